@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.20)
+project(buddhabrot VERSION 0.1.0 DESCRIPTION "A real-time Buddhabrot explorer" LANGUAGES C CXX)
+
+option(BUDDHABROT_VIEWER "Build the viewer, which needs OpenGL and GLFW" ON)
+option(BUDDHABROT_TESTS "Build the tests and the benchmark" ON)
+option(BUDDHABROT_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+include(scripts/cmake/targets.cmake)
+include(scripts/cmake/embed.cmake)
+include(third_party/core.cmake)
+if(BUDDHABROT_VIEWER)
+    include(third_party/viewer.cmake OPTIONAL)
+endif()
+
+# In the order of the flow: each folder uses only those before it.
+set(BUDDHABROT_FOLDERS base scene film sampling render tone io animation viewer cli)
+if(NOT BUDDHABROT_VIEWER)
+    list(REMOVE_ITEM BUDDHABROT_FOLDERS viewer)
+endif()
+foreach(folder IN LISTS BUDDHABROT_FOLDERS)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/src/${folder}/CMakeLists.txt)
+        add_subdirectory(src/${folder})
+    endif()
+endforeach()
+
+if(BUDDHABROT_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

@@ -1,0 +1,14 @@
+# What every target of the project shares.
+add_library(buddhabrot_options INTERFACE)
+target_include_directories(buddhabrot_options INTERFACE ${PROJECT_SOURCE_DIR}/src)
+# No contraction: an orbit is traced more than once, and has to round alike each time.
+target_compile_options(buddhabrot_options INTERFACE -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno
+                       $<$<BOOL:${BUDDHABROT_WERROR}>:-Werror>)
+
+# Makes buddhabrot_<folder> from the sources in and below the calling folder. The arguments are what it links to.
+function(buddhabrot_library)
+    get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+    add_library(buddhabrot_${folder} STATIC ${sources})
+    target_link_libraries(buddhabrot_${folder} PUBLIC buddhabrot_options ${ARGN})
+endfunction()

@@ -1,0 +1,1 @@
+buddhabrot_library(fmt::fmt Threads::Threads)

@@ -1,0 +1,43 @@
+#include "base/posix/resources.hpp"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include <memory>
+#include <new>
+
+namespace buddhabrot {
+namespace {
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+}
+
+ZeroedPages::ZeroedPages(std::size_t bytes)
+    : mapped_bytes_(bytes + 2 * kHugePage),
+      mapping_(mmap(nullptr, mapped_bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)),
+      start_(mapping_) {
+    if (mapping_ == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
+    std::size_t room = mapped_bytes_;
+    std::align(kHugePage, bytes, start_, room);
+#ifdef MADV_HUGEPAGE
+    if (bytes >= kHugePage / 2) madvise(start_, (bytes + kHugePage - 1) / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
+ZeroedPages::~ZeroedPages() {
+    munmap(mapping_, mapped_bytes_);
+}
+
+void lower_thread_priority() {
+#ifdef __linux__
+    // Elsewhere this call would slow the whole process.
+    setpriority(PRIO_PROCESS, 0, 10);
+#endif
+}
+
+std::size_t peak_memory_bytes() {
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return static_cast<std::size_t>(usage.ru_maxrss) * 1024;
+}
+
+}  // namespace buddhabrot

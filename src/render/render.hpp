@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "film/estimate.hpp"
+#include "scene/subject.hpp"
+
+namespace buddhabrot {
+
+enum class SamplerKind { kFast, kReference };
+
+struct RenderOptions {
+    SamplerKind sampler = SamplerKind::kFast;
+    // Renders are independent if they differ in seed or in stream.
+    std::uint64_t seed = 0;
+    std::uint64_t stream = 0;
+    // Processes that share one render use the same seed and stream, and each draws its own part of the samples.
+    int rank = 0;
+    int ranks = 1;
+    int threads = 0;  // 0: one for each core
+    // Hands work to the film often, for a picture that someone is watching.
+    bool live = false;
+};
+
+// A run ends at the first of these that it reaches. With none, it goes on until it is stopped.
+struct StopRule {
+    std::optional<double> seconds;         // of this run
+    std::optional<std::uint64_t> samples;  // of this run
+    std::optional<double> noise;           // of the whole estimate, as a fraction
+};
+
+// The work of all of a Render's runs, without that of an estimate that it continues.
+struct Progress {
+    double seconds = 0;
+    std::uint64_t samples = 0;
+    std::uint64_t iterations = 0;
+    std::uint64_t deposits = 0;
+    std::uint64_t revision = 0;  // rises whenever the film changes; 0 until there is a picture
+};
+
+// The sampling of one valid subject. One thread calls run(); any thread may call the rest meanwhile.
+class Render {
+public:
+    Render(const Subject& subject, const RenderOptions& options);
+    ~Render();
+
+    // Before the first run: carries on from an estimate of the same subject, made with another seed or stream.
+    void continue_from(const Estimate& earlier);
+    // Before the first run: starts from what a render of a nearby view has learned.
+    void learn_from(const Render& other);
+
+    // Samples on a team of threads, and returns once the work in flight is in the film. Can be called again.
+    void run(const StopRule& rule);
+    // Ends the current run, or else the next, as its rule would. Safe in a signal handler.
+    void stop();
+    // Ends this and every later run at once. The film is then incomplete, and good only to be thrown away.
+    void cancel();
+
+    const Subject& subject() const;
+    Progress progress() const;
+    // Reuses the memory of `density`.
+    void read(Density& density) const;
+    // Takes a millisecond or two. Unknown until there are two batches to compare.
+    std::optional<LayerNoise> noise() const;
+    // With the work of an estimate that it continues. Exact between runs.
+    Estimate estimate() const;
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+// The most memory that a Render and one Density of it take.
+std::size_t render_memory_bytes(const Subject& subject, int threads);
+
+}  // namespace buddhabrot

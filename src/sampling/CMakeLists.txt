@@ -1,0 +1,1 @@
+buddhabrot_library(buddhabrot_film PRIVATE PkgConfig::highway)

@@ -1,0 +1,30 @@
+find_package(Catch2 REQUIRED)
+include(Catch)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support})
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC buddhabrot_base)
+if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+    target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
+else()
+    target_link_libraries(test_support PUBLIC Catch2::Catch2)
+endif()
+
+# Makes <folder>_tests from the sources in the calling folder. The arguments are what it links to.
+function(buddhabrot_tests)
+    get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+    file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+    add_executable(${folder}_tests ${sources})
+    # The work is done in the libraries, and optimising the assertions would treble the build time.
+    target_compile_options(${folder}_tests PRIVATE -O0)
+    target_link_libraries(${folder}_tests PRIVATE test_support ${ARGN})
+    catch_discover_tests(${folder}_tests PROPERTIES LABELS ${folder} TIMEOUT 300)
+endfunction()
+target_compile_options(test_support PRIVATE -O0)
+
+foreach(folder IN LISTS BUDDHABROT_FOLDERS ITEMS bench)
+    if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+        add_subdirectory(${folder})
+    endif()
+endforeach()

@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "scene/subject.hpp"
@@ -20,6 +21,12 @@ enum class Coloring {
 };
 enum class Curve { kLinear, kPower, kLog, kLogSquared, kAsinh, kEqualize };
 enum class Filter { kBox, kTent };
+
+// The values of Look::colormap: the tables in assets/colormaps, then the look's own gradient.
+inline constexpr std::string_view kGradientName = "gradient";
+inline constexpr auto kColormapNames = std::to_array<std::string_view>(
+    {"gray", "cubehelix", "inferno", "magma", "viridis", "twilight", "afmhot", "nipy_spectral", "coolwarm", "PuBu",
+     "winter", "gist_earth", "hsv", "bone", kGradientName});
 
 struct GradientStop {
     double position = 0;
@@ -41,16 +48,19 @@ struct LayerLook {
 struct Look {
     Coloring coloring = Coloring::kColormap;
     Curve curve = Curve::kPower;
-    double gamma = 2;
-    double exposure = 0;  // stops
+    double exponent = 0.5;    // of the power curve
+    double compression = 50;  // of the log, log squared and asinh curves
+    double gamma = 1;         // after any curve: above 1 lifts the middle tones
+    double exposure = 0;      // stops
     // Shares of each layer's range.
     double black_point = 0;
     double white_point = 1;
+    double roll_off = 0.3;  // the share of the tones, from the top, that highlights are eased into; 0 clips them
     double saturation = 1;
     Filter filter = Filter::kBox;
-    std::string colormap = "inferno";  // "gradient" picks the stops below
+    std::string colormap = "inferno";
     bool reversed = false;
-    std::vector<GradientStop> gradient{{0, {0, 0, 0}}, {1, {1, 1, 1}}};
+    std::vector<GradientStop> gradient{{0, {0, 0, 0}}, {1, {1, 1, 1}}};  // in any order
     bool boundary = false;
     std::array<LayerLook, kMaxLayers> layers;
 

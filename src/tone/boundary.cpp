@@ -1,0 +1,153 @@
+#include "tone/boundary.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <limits>
+
+#include "sampling/orbit.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kTile = 16;
+constexpr double kInside = std::numeric_limits<double>::infinity();
+
+Complex product(Complex a, Complex b) {
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+double dot(Complex a, Complex b) {
+    return a.real() * b.real() + a.imag() * b.imag();
+}
+
+// An orbit's point, and how it changes from one column and from one row to the next.
+struct Jet {
+    Complex z;
+    Complex across;
+    Complex down;
+
+    void fold(Folds folds) {
+        const auto sign = [](Fold fold, double value) {
+            return fold == Fold::kNegate || (fold == Fold::kAbs && value < 0) ? -1.0 : 1.0;
+        };
+        const double re = sign(folds.re, z.real());
+        const double im = sign(folds.im, z.imag());
+        for (Complex* part : {&z, &across, &down}) *part = {re * part->real(), im * part->imag()};
+    }
+
+    void raise(double power) {
+        Complex lower = z;  // z^(power − 1)
+        if (const int whole = static_cast<int>(power); whole == power) {
+            for (int factor = 2; factor < whole; ++factor) lower = product(lower, z);
+        } else {
+            lower =
+                std::polar(std::pow(dot(z, z), (power - 1) / 2), (power - 1) * std::atan2(z.imag() + 0.0, z.real()));
+        }
+        *this = {product(lower, z), product(lower * power, across), product(lower * power, down)};
+    }
+};
+
+class BoundaryPainter {
+public:
+    BoundaryPainter(const Subject& subject, const Jet& middle)
+        : fractal_(subject.fractal),
+          size_(subject.size),
+          middle_(middle),
+          line_width_(std::max(0.8, std::min(size_.width, size_.height) / 1000.0)),
+          // Deeper views need longer orbits.
+          limit_(static_cast<int>(std::clamp(-60 * std::log2(std::abs(middle.across)) - 200, 200.0, 3000.0))) {}
+
+    // Paints the part of the tile with this corner that lies in the rows of `mask`.
+    void paint_tile(int left, int top, int first_row, BoundaryMask& mask) const {
+        if (tile_is_blank(left, top)) return;
+        const int end_row = std::min(top + kTile, first_row + static_cast<int>(mask.size() / size_.width));
+        for (int row = std::max(top, first_row); row < end_row; ++row) {
+            for (int column = left; column < std::min(left + kTile, size_.width); ++column) {
+                const double cover = std::clamp(line_width_ + 0.5 - distance(column, row), 0.0, 1.0);
+                mask[static_cast<std::size_t>(row - first_row) * size_.width + column] =
+                    static_cast<std::uint8_t>(std::lround(255 * cover * cover));
+            }
+        }
+    }
+
+private:
+    bool tile_is_blank(int left, int top) const {
+        const double from_middle = distance(left + kTile / 2, top + kTile / 2);
+        if (from_middle != kInside) return from_middle > 4 * (kTile + line_width_);
+        // The set has no holes, so a tile is inside if its rim is.
+        for (int step = 0; step < kTile; step += 2) {
+            if (distance(left + step, top) != kInside || distance(left + kTile, top + step) != kInside ||
+                distance(left + kTile - step, top + kTile) != kInside ||
+                distance(left, top + kTile - step) != kInside) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    // In pixels, from a pixel outside the set to the set: the escape potential over its gradient.
+    double distance(int column, int row) const {
+        const Complex c = middle_.z + middle_.across * (column + 0.5 - size_.width / 2.0) +
+                          middle_.down * (row + 0.5 - size_.height / 2.0);
+        if (fractal_.formula == kMandelbrot && fractal_.power == 2 && in_cardioid_or_bulb(c)) return kInside;
+        const double same_point = 1e-6 * dot(middle_.across, middle_.across);
+        Jet jet{c, middle_.across, middle_.down};
+        Complex earlier = c;
+        for (int n = 1; n < limit_; ++n) {
+            const double squared = dot(jet.z, jet.z);
+            if (squared > 1e4) {
+                return squared * std::log(squared) / 2 / std::hypot(dot(jet.z, jet.across), dot(jet.z, jet.down));
+            }
+            // Neighbouring pixels have long since parted ways.
+            if (dot(jet.across, jet.across) + dot(jet.down, jet.down) > 1e16) return 0;
+            jet.fold(fractal_.formula.before);
+            jet.raise(fractal_.power);
+            jet.fold(fractal_.formula.after);
+            jet = {jet.z + c, jet.across + middle_.across, jet.down + middle_.down};
+            if (dot(jet.z - earlier, jet.z - earlier) < same_point) break;
+            if ((n & (n - 1)) == 0) earlier = jet.z;
+        }
+        return kInside;
+    }
+
+    Fractal fractal_;
+    Size size_;
+    Jet middle_;  // c at the middle of the image
+    double line_width_;
+    int limit_;
+};
+
+}  // namespace
+
+std::optional<Point> c_at(const Axes& axes, Point plane) {
+    const Complex u(axes[0][0] + axes[0][2], axes[0][1] + axes[0][3]);
+    const Complex v(axes[1][0] + axes[1][2], axes[1][1] + axes[1][3]);
+    const double determinant = u.real() * v.imag() - u.imag() * v.real();
+    if (!(std::abs(determinant) > 1e-6 * std::abs(u) * std::abs(v))) return std::nullopt;
+    return Point{(v.imag() * plane[0] - u.imag() * plane[1]) / determinant,
+                 (u.real() * plane[1] - v.real() * plane[0]) / determinant};
+}
+
+BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, const std::atomic<bool>* cancelled) {
+    BoundaryMask mask(static_cast<std::size_t>(rows) * subject.size.width);
+    if (!c_at(subject.view.axes, {})) return mask;
+    const auto c_of = [&](Point plane) {
+        const Point c = c_at(subject.view.axes, plane).value_or(Point{});
+        return Complex(c[0], c[1]);
+    };
+    const Viewport viewport(subject.view, subject.size);
+    const BoundaryPainter painter(
+        subject, {c_of(subject.view.center), c_of(viewport.plane_offset({1, 0})), c_of(viewport.plane_offset({0, 1}))});
+
+    // Tiles lie on the image's own grid, so that the mask does not depend on how it is cut into bands.
+#pragma omp parallel for collapse(2) schedule(dynamic, 4)
+    for (int top = first_row / kTile * kTile; top < first_row + rows; top += kTile) {
+        for (int left = 0; left < subject.size.width; left += kTile) {
+            if (cancelled == nullptr || !*cancelled) painter.paint_tile(left, top, first_row, mask);
+        }
+    }
+    return mask;
+}
+
+}  // namespace buddhabrot

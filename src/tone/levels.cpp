@@ -1,0 +1,188 @@
+#include "tone/levels.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <numeric>
+
+namespace buddhabrot {
+namespace {
+
+// Levels come from the means over a grid of about this many cells. Single pixels would not do: their extremes shrink
+// as noise falls, and grow with the image's size.
+constexpr double kCells = 12'000;
+constexpr int kMostProbesAcrossCell = 4;
+// So many of the brightest cells never count, which is what makes hot pixels harmless.
+constexpr std::size_t kIgnoredCells = 12;
+// White is where this share of the figure is brighter.
+constexpr double kShareAboveWhite = 0.004;
+// The haze is where this share of the picture is darker.
+constexpr double kShareBelowHaze = 0.05;
+// The least range, as a share of white. Stretching a flat haze any further would show only its noise.
+constexpr double kLeastContrast = 0.35;
+
+// The pixels along one side that stand for each cell: all of a small cell's, and an even spread of a large one's.
+std::vector<std::vector<int>> probes_along(int pixels, double cell_side) {
+    const auto cells = std::clamp<std::int64_t>(std::llround(pixels / cell_side), 1, static_cast<int>(kCells));
+    std::vector<std::vector<int>> probes(cells);
+    for (std::int64_t cell = 0; cell < cells; ++cell) {
+        const auto first = static_cast<int>(cell * pixels / cells);
+        const auto length = static_cast<int>((cell + 1) * pixels / cells) - first;
+        const int count = std::min(length, kMostProbesAcrossCell);
+        for (int probe = 0; probe < count; ++probe)
+            probes[cell].push_back(first + (2 * probe + 1) * length / (2 * count));
+    }
+    return probes;
+}
+
+class CellGrid {
+public:
+    explicit CellGrid(const Density& density) : density_(density) {
+        const double side = std::max(1.0, std::sqrt(static_cast<double>(density.size.pixels()) / kCells));
+        rows_ = probes_along(density.size.height, side);
+        columns_ = probes_along(density.size.width, side);
+    }
+
+    // Zeros for a layer that the density lacks.
+    std::vector<float> means(int layer) const {
+        std::vector<float> means(rows_.size() * columns_.size());
+        if (layer < 0 || layer >= density_.layers) return means;
+        float* band = means.data();
+        for (const std::vector<int>& rows : rows_) {
+            for (const int row : rows) {
+                const float* values =
+                    density_.layer(layer).data() + static_cast<std::size_t>(row) * density_.size.width;
+                for (std::size_t cell = 0; cell < columns_.size(); ++cell) {
+                    float sum = 0;
+                    for (const int column : columns_[cell]) sum += values[column];
+                    band[cell] += sum / static_cast<float>(rows.size() * columns_[cell].size());
+                }
+            }
+            band += columns_.size();
+        }
+        return means;
+    }
+
+private:
+    const Density& density_;
+    std::vector<std::vector<int>> rows_;
+    std::vector<std::vector<int>> columns_;
+};
+
+// A radix sort, several times quicker than std::sort here: positive floats are ordered as their bits are.
+void sort_positive(std::vector<float>& values) {
+    std::vector<float> sorted(values.size());
+    for (int shift = 0; shift < 32; shift += 8) {
+        const auto digit = [shift](float value) { return std::bit_cast<std::uint32_t>(value) >> shift & 255; };
+        std::array<std::uint32_t, 257> starts{};
+        for (const float value : values) ++starts[digit(value) + 1];
+        std::partial_sum(starts.begin(), starts.end(), starts.begin());
+        for (const float value : values) sorted[starts[digit(value)]++] = value;
+        values.swap(sorted);
+    }
+}
+
+// The cells that make up the figure, so that an empty or dim surround, however wide, does not move white.
+double figure_cells(const std::vector<float>& cells, double ceiling) {
+    double sum = 0;
+    double squares = 0;
+    for (const float cell : cells) {
+        const double root = std::sqrt(std::min<double>(cell, ceiling));
+        sum += root;
+        squares += root * root;
+    }
+    return sum * sum / squares;
+}
+
+double white_of(const std::vector<float>& cells) {
+    const std::size_t last = cells.size() - 1;
+    const std::size_t ignored = std::min(kIgnoredCells, cells.size() / 8);
+    const double above = kShareAboveWhite * figure_cells(cells, cells[last - ignored]);
+    const double rank = static_cast<double>(last) - std::max(above, static_cast<double>(ignored));
+    const auto below = static_cast<std::size_t>(std::max(rank, 0.0));
+    return std::lerp(double{cells[below]}, double{cells[std::min(below + 1, last)]}, rank - std::floor(rank));
+}
+
+LayerLevels levels_of(std::vector<float> means) {
+    const std::size_t all = means.size();
+    for (float& mean : means) mean = std::abs(mean);
+    std::erase_if(means, [](float mean) { return !std::isnormal(mean); });
+    if (means.empty()) return {};
+    sort_positive(means);
+
+    const double white = white_of(means);
+    const std::size_t unlit = all - means.size();
+    const auto haze_rank = static_cast<std::size_t>(kShareBelowHaze * static_cast<double>(all));
+    const double haze = haze_rank < unlit ? 0 : means[haze_rank - unlit];
+    return {{haze, std::max(white, haze / (1 - kLeastContrast))}, std::move(means)};
+}
+
+}  // namespace
+
+double LayerLevels::share_below(double density) const {
+    const auto next = std::ranges::upper_bound(cells, density);
+    if (next == cells.begin()) return 0;
+    if (next == cells.end()) return 1;
+    const double previous = *std::prev(next);
+    const double rank = static_cast<double>(next - cells.begin() - 1) + (density - previous) / (*next - previous);
+    return rank / static_cast<double>(cells.size() - 1);
+}
+
+std::array<int, 2> origin_layers(const Subject& subject) {
+    const auto first_with = [&](Weight weight) {
+        const auto layer = std::ranges::find(subject.layers, weight, &Layer::weight);
+        return layer == subject.layers.end() ? -1 : static_cast<int>(layer - subject.layers.begin());
+    };
+    const std::array weighted{first_with(Weight::kCRe), first_with(Weight::kCIm)};
+    if (weighted[0] >= 0 || weighted[1] >= 0) return weighted;
+    return {0, subject.layers.size() > 1 ? 1 : -1};
+}
+
+Levels measure_levels(const Density& density, const Scene& scene) {
+    Levels levels;
+    if (density.values.empty()) return levels;
+    const CellGrid grid(density);
+    const auto [re, im] = scene.look.coloring == Coloring::kOrigin ? origin_layers(scene.subject) : std::array{-1, -1};
+    for (int layer = 0; layer < density.layers; ++layer) {
+        if (layer != re && layer != im) {
+            levels[layer] = levels_of(grid.means(layer));
+            continue;
+        }
+        std::vector<float> lengths = grid.means(re);
+        std::ranges::transform(lengths, grid.means(im), lengths.begin(),
+                               [](float x, float y) { return std::hypot(x, y); });
+        levels[layer] = levels_of(std::move(lengths));
+    }
+    return levels;
+}
+
+Range range_in_use(const Look& look, const Levels& levels, int layer) {
+    return look.layers[layer].levels.value_or(levels[layer].range);
+}
+
+void lock_levels(Scene& scene, const Levels& levels) {
+    for (int layer = 0; layer < std::ssize(scene.subject.layers); ++layer) {
+        scene.look.layers[layer].levels = range_in_use(scene.look, levels, layer);
+    }
+}
+
+void unlock_levels(Look& look) {
+    for (LayerLook& layer : look.layers) layer.levels.reset();
+}
+
+bool levels_locked(const Look& look) {
+    return std::ranges::any_of(look.layers, [](const LayerLook& layer) { return layer.levels.has_value(); });
+}
+
+std::vector<float> level_histogram(const Look& look, const Levels& levels, int layer, std::span<const double> edges) {
+    const Range range = range_in_use(look, levels, layer);
+    const auto below = [&](double edge) { return levels[layer].share_below(std::lerp(range[0], range[1], edge)); };
+    std::vector<float> shares;
+    for (std::size_t edge = 1; edge < edges.size(); ++edge) {
+        shares.push_back(static_cast<float>(below(edges[edge]) - below(edges[edge - 1])));
+    }
+    return shares;
+}
+
+}  // namespace buddhabrot

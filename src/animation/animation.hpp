@@ -1,0 +1,74 @@
+// A film as keyframes, and what it shows at any time.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "scene/scene.hpp"
+
+namespace buddhabrot {
+
+enum class Easing { kSmooth, kLinear, kIn, kOut };
+enum class Transition {
+    kMove,  // every number moves; what has no values in between cross-fades meanwhile
+    kFade,  // the two pictures stand still and cross-fade
+};
+enum class Loop {
+    kOff,
+    kWrap,    // goes on from the last keyframe to the first
+    kBounce,  // plays forwards, then backwards
+};
+
+struct Keyframe {
+    double time = 0;  // in seconds, at which the film arrives here
+    Scene scene;      // its image size is not used
+    double hold = 0;  // seconds to stay; cut short by the next keyframe
+    // Of the way here from the keyframe before.
+    Easing easing = Easing::kSmooth;
+    Transition transition = Transition::kMove;
+
+    bool operator==(const Keyframe&) const = default;
+};
+
+// A frame is done at the first of these that it reaches. With none, it gets half a second.
+struct FrameBudget {
+    std::optional<double> seconds;
+    std::optional<double> noise;  // as a fraction
+    std::optional<std::uint64_t> samples;
+
+    bool operator==(const FrameBudget&) const = default;
+};
+
+struct Animation {
+    std::vector<Keyframe> keyframes;  // by rising time
+    Size size{1280, 720};
+    double fps = 30;
+    Loop loop = Loop::kOff;
+    double wrap_seconds = 2;  // that the way from the last keyframe to the first takes
+    FrameBudget budget;
+
+    bool operator==(const Animation&) const = default;
+};
+
+// One scene, or two that are cross-faded.
+struct Moment {
+    Scene scene;
+    std::optional<Scene> next;
+    double fade = 0;  // the share of `next`
+
+    // For a preview that can draw only one.
+    const Scene& dominant() const { return next && fade > 0.5 ? *next : scene; }
+    bool operator==(const Moment&) const = default;
+};
+
+// In seconds, with the way back of a loop.
+double duration(const Animation& animation);
+// Frame n shows the time n / fps. A loop leaves out its last moment, which is its first.
+int frame_count(const Animation& animation);
+// Needs a keyframe. A loop goes round for ever; any other film stays at its ends.
+Moment moment_at(const Animation& animation, double time);
+
+// From 0 to 1, as `progress` goes from 0 to 1.
+double ease(Easing easing, double progress);
+
+}  // namespace buddhabrot

@@ -1,0 +1,25 @@
+// Animations as TOML. docs/animation.md defines the format.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "animation/animation.hpp"
+
+namespace buddhabrot {
+
+// `origin` names the text in errors.
+Animation parse_animation(std::string_view text, const std::string& origin);
+std::string animation_to_toml(const Animation& animation);
+
+// `source` is a file, or the name of a shipped animation.
+Animation load_animation(const std::string& source);
+
+struct ShippedAnimation {
+    std::string name;
+    std::string description;
+};
+std::vector<ShippedAnimation> shipped_animations();
+
+}  // namespace buddhabrot

@@ -1,0 +1,21 @@
+// The values between two scenes. `share` runs from 0 at `from` to 1 at `to`.
+#pragma once
+
+#include "scene/scene.hpp"
+
+namespace buddhabrot {
+
+// Turns by the least 4D rotation, at an even rate. Orthonormal axes stay so, and any stretch changes on its own.
+Axes interpolate_axes(const Axes& from, const Axes& to, double share);
+
+// Zooms evenly in log scale, while the narrower view's centre slides evenly across the screen. Between places that are
+// far apart, it zooms out until both show, and in again.
+View interpolate_view(const View& from, const View& to, double share);
+
+// Moves every number, and keeps from `from` what has no values in between, such as a formula or a colormap.
+Scene move_toward(const Scene& from, const Scene& to, double share);
+
+// Whether move_toward() arrives at `to`.
+bool moves_without_fading(const Scene& from, const Scene& to);
+
+}  // namespace buddhabrot

@@ -19,6 +19,8 @@ constexpr std::size_t kIgnoredCells = 12;
 constexpr double kShareAboveWhite = 0.004;
 // The haze is where this share of the picture is darker.
 constexpr double kShareBelowHaze = 0.05;
+// Black is this far below the haze, so that an evenly lit picture is dim and not blank.
+constexpr double kHazeShown = 0.02;
 // The least range, as a share of white. Stretching a flat haze any further would show only its noise.
 constexpr double kLeastContrast = 0.35;
 
@@ -115,7 +117,7 @@ LayerLevels levels_of(std::vector<float> means) {
     const std::size_t unlit = all - means.size();
     const auto haze_rank = static_cast<std::size_t>(kShareBelowHaze * static_cast<double>(all));
     const double haze = haze_rank < unlit ? 0 : means[haze_rank - unlit];
-    return {{haze, std::max(white, haze / (1 - kLeastContrast))}, std::move(means)};
+    return {{haze * (1 - kHazeShown), std::max(white, haze / (1 - kLeastContrast))}, std::move(means)};
 }
 
 }  // namespace

@@ -1,0 +1,102 @@
+#include "tone/levels.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <random>
+
+#include "support/catch.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// A Gaussian glow of height 1 on a flat haze, with a relative noise in every pixel.
+Density glow(Size size, double haze = 0, double noise = 0) {
+    Density density(size, 1);
+    std::mt19937 random(5);
+    std::normal_distribution<double> normal;
+    auto value = density.values.begin();
+    for (int row = 0; row < size.height; ++row) {
+        for (int column = 0; column < size.width; ++column) {
+            const double radius = std::hypot(column - size.width / 2.0, row - size.height / 2.0) / size.height;
+            const double error = noise > 0 ? noise * normal(random) : 0;
+            *value++ = static_cast<float>((haze + std::exp(-30 * radius * radius)) * (1 + error));
+        }
+    }
+    return density;
+}
+
+Range range_of(const Density& density) {
+    return measure_levels(density, Scene{})[0].range;
+}
+
+TEST_CASE("levels put white just under the peak, at any size and shape of image") {
+    const double white = range_of(glow({640, 360}))[1];
+    CHECK(white > 0.9);
+    CHECK(white < 1);
+    for (const Size size : {Size{160, 90}, Size{1280, 720}, Size{360, 360}}) {
+        CHECK(range_of(glow(size))[1] == Approx(white).epsilon(0.02));
+    }
+}
+
+TEST_CASE("levels hold steady as the noise falls") {
+    CHECK(range_of(glow({640, 360}, 0, 0.2))[1] == Approx(range_of(glow({640, 360}))[1]).epsilon(0.05));
+}
+
+TEST_CASE("levels ignore a few hot pixels") {
+    Density density = glow({200, 120});
+    const double white = range_of(density)[1];
+    for (std::size_t hot = 1; hot <= 8; ++hot) density.values[hot * 2711] = 1e9;
+    CHECK(range_of(density)[1] == Approx(white).epsilon(0.03));
+}
+
+TEST_CASE("black is at the haze, and a bare haze is not stretched into noise") {
+    CHECK(range_of(glow({640, 360}))[0] < 1e-4);
+    const Range hazy = range_of(glow({640, 360}, 1, 0.03));
+    CHECK(hazy[0] == Approx(1).epsilon(0.05));
+    CHECK(hazy[1] == Approx(2).epsilon(0.04));
+    const Range bare = range_of(glow({640, 360}, 1000, 0.03));
+    CHECK(bare[1] - bare[0] > 10 * 0.03 * 1000);
+}
+
+TEST_CASE("empty, signed and thin layers get a finite range") {
+    CHECK(range_of(Density{}) == Range{0, 1});
+    CHECK(range_of(Density({30, 20}, 1)) == Range{0, 1});
+    Density negative = glow({160, 90});
+    const Range positive = range_of(negative);
+    for (float& value : negative.values) value = -value;
+    CHECK(range_of(negative) == positive);
+    for (const Size size : {Size{1, 1}, Size{50'000, 1}, Size{1, 50'000}}) {
+        Density thin(size, 1);
+        std::ranges::fill(thin.values, 2.0F);
+        const Range range = range_of(thin);
+        CHECK(range[0] < 2);
+        CHECK(range[1] >= 2);
+    }
+}
+
+TEST_CASE("locked levels stay as the density changes") {
+    Scene scene;
+    const Levels first = measure_levels(glow({160, 90}), scene);
+    const Levels later = measure_levels(glow({160, 90}, 5), scene);
+    lock_levels(scene, first);
+    CHECK(levels_locked(scene.look));
+    CHECK(range_in_use(scene.look, later, 0) == first[0].range);
+    unlock_levels(scene.look);
+    CHECK(range_in_use(scene.look, later, 0) == later[0].range);
+}
+
+TEST_CASE("the histogram of a ramp is flat") {
+    Density ramp({100, 100}, 1);
+    std::iota(ramp.values.begin(), ramp.values.end(), 1.0F);
+    Scene scene;
+    scene.look.layers[0].levels = {0, 10'000};
+    const auto shares =
+        level_histogram(scene.look, measure_levels(ramp, scene), 0, std::array{0.0, 0.25, 0.5, 1.0, 2.0});
+    const std::array expected{0.25, 0.25, 0.5, 0.0};
+    REQUIRE(shares.size() == expected.size());
+    for (std::size_t bin = 0; bin < shares.size(); ++bin) CHECK(shares[bin] == Approx(expected[bin]).margin(1e-3));
+}
+
+}  // namespace
+}  // namespace buddhabrot

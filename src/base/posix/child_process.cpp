@@ -1,0 +1,126 @@
+#include "base/posix/child_process.hpp"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <spawn.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <csignal>
+#include <cstdlib>
+#include <sstream>
+#include <system_error>
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kPollMilliseconds = 20;
+
+// Returns 0 or an error number.
+int spawn(pid_t& id, std::vector<std::string>& arguments, int input, int output) {
+    std::vector<char*> pointers(arguments.size() + 1);
+    std::ranges::transform(arguments, pointers.begin(), [](std::string& argument) { return argument.data(); });
+
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO);
+    // In a process group of its own, so that Ctrl-C reaches only us and is not mistaken for its failure.
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
+
+    const int error = posix_spawn(&id, pointers[0], &actions, &attributes, pointers.data(), environ);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    return error;
+}
+
+}  // namespace
+
+std::optional<std::filesystem::path> find_program(std::string_view name) {
+    const char* path = std::getenv("PATH");
+    std::istringstream folders(path != nullptr ? path : "/usr/local/bin:/usr/bin:/bin");
+    for (std::string folder; std::getline(folders, folder, ':');) {
+        std::filesystem::path program = std::filesystem::path(folder) / name;
+        std::error_code ignored;
+        if (!folder.empty() && std::filesystem::is_regular_file(program, ignored) &&
+            access(program.c_str(), X_OK) == 0) {
+            return program;
+        }
+    }
+    return std::nullopt;
+}
+
+ChildProcess::ChildProcess(const std::filesystem::path& program, std::vector<std::string> arguments)
+    : messages_(std::tmpfile()) {
+    const auto failure = [&](int error) {
+        return std::system_error(error, std::generic_category(), "cannot start " + program.string());
+    };
+    // A socket rather than a pipe, because only a socket can be written to without the risk of SIGPIPE.
+    std::array<int, 2> ends{};
+    if (!messages_ || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) throw failure(errno);
+    arguments.insert(arguments.begin(), program.string());
+    const int error = spawn(id_, arguments, ends[0], fileno(messages_.get()));
+    close(ends[0]);
+    if (error != 0) {
+        close(ends[1]);
+        throw failure(error);
+    }
+    input_ = ends[1];
+}
+
+ChildProcess::~ChildProcess() {
+    if (id_ > 0) {
+        kill(id_, SIGKILL);
+        while (waitpid(id_, nullptr, 0) < 0 && errno == EINTR) {
+        }
+    }
+    close(input_);
+}
+
+bool ChildProcess::write(std::string_view bytes, const std::atomic<bool>& cancelled) {
+    while (!bytes.empty() && !cancelled) {
+        const ssize_t sent = send(input_, bytes.data(), bytes.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+        if (sent >= 0) {
+            bytes.remove_prefix(sent);
+        } else if (errno == EAGAIN || errno == EINTR) {
+            pollfd room{input_, POLLOUT, 0};
+            poll(&room, 1, kPollMilliseconds);
+        } else {
+            return false;
+        }
+    }
+    return bytes.empty();
+}
+
+std::optional<std::string> ChildProcess::finish(const std::atomic<bool>& cancelled) {
+    shutdown(input_, SHUT_WR);
+    int status = 0;
+    while (id_ > 0 && waitpid(id_, &status, WNOHANG) == 0) {
+        if (cancelled) return "was cancelled";
+        poll(nullptr, 0, kPollMilliseconds);
+    }
+    id_ = -1;
+    if (WIFSIGNALED(status)) return fmt::format("was ended by signal {}{}", WTERMSIG(status), last_words());
+    if (WEXITSTATUS(status) != 0) return fmt::format("exited with status {}{}", WEXITSTATUS(status), last_words());
+    return std::nullopt;
+}
+
+std::string ChildProcess::last_words() const {
+    const int file = fileno(messages_.get());
+    std::string words(400, '\0');
+    const off_t start = std::max<off_t>(0, lseek(file, 0, SEEK_END) - std::ssize(words));
+    words.resize(std::max<ssize_t>(0, pread(file, words.data(), words.size(), start)));
+    std::ranges::replace_if(
+        words, [](unsigned char letter) { return letter < ' '; }, ' ');
+    words.erase(words.find_last_not_of(' ') + 1);
+    return words.empty() ? words : " (" + words + ")";
+}
+
+}  // namespace buddhabrot

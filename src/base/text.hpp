@@ -1,0 +1,33 @@
+// Small things about text. None of them depends on the locale.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace buddhabrot {
+
+// Of the ASCII letters.
+std::string lower_case(std::string_view text);
+std::string_view trimmed(std::string_view text);
+
+// The whole text as a finite number, in plain or scientific notation.
+std::optional<double> parse_number(std::string_view text);
+
+// "; did you mean NAME?" if one of `names` is close to `word`, or else nothing.
+std::string suggestion(std::string_view word, std::span<const std::string_view> names);
+
+// With control characters as escapes, so that text from a file cannot drive a terminal.
+std::string printable(std::string_view text);
+
+// UTF-8 without a byte-order mark and with \n line ends, from UTF-8, -16 or -32 with any line ends. Bytes of other
+// encodings pass through unchanged.
+std::string decode_text(std::string_view bytes);
+
+// "3.2 GB", "1.5 M" and "2:05".
+std::string bytes_text(double bytes);
+std::string count_text(double count);
+std::string duration_text(double seconds);
+
+}  // namespace buddhabrot

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "film/estimate.hpp"
+#include "scene/scene.hpp"
+
+namespace buddhabrot {
+
+// Names one sequence of samples, as in RenderOptions.
+struct SampleStream {
+    std::uint64_t seed = 0;
+    std::uint64_t stream = 0;
+
+    bool operator==(const SampleStream&) const = default;
+};
+
+// A scene and the work done on it: what a checkpoint holds, and what every output is made from.
+struct Rendering {
+    Scene scene;
+    Estimate estimate;
+    std::vector<SampleStream> streams;  // all whose samples are in the estimate
+};
+
+// Different on every call. It fits a double, so that it survives any JSON reader.
+std::uint64_t fresh_seed();
+
+// The first stream of `seed` that is not in `used`. Render with it, and add it to the list.
+SampleStream unused_stream(const std::vector<SampleStream>& used, std::uint64_t seed);
+
+// Throws an InputError, naming the memory that it would need, if the machine cannot hold a render of the subject
+// beside `other_bytes`.
+void check_fits_in_memory(const Subject& subject, int threads, std::size_t other_bytes = 0);
+
+}  // namespace buddhabrot

@@ -1,0 +1,68 @@
+#include <algorithm>
+
+#include "scene/setting_builders.hpp"
+
+namespace buddhabrot {
+
+std::span<const Setting> look_settings() {
+    static const std::vector<Setting> settings{
+        choice("look.coloring", BUDDHABROT_MEMBER(look.coloring), {"colormap", "mix", "origin"},
+               "The layers together through a colormap, each in its own colour, or coloured by where c lies."),
+        choice("look.curve", BUDDHABROT_MEMBER(look.curve),
+               {"linear", "power", "log", "log-squared", "asinh", "equalize"}, "How density becomes brightness."),
+        numeric("look.exponent", BUDDHABROT_MEMBER(look.exponent), {0.05, 4, true},
+                "Of the power curve: 0.5 is the square root."),
+        numeric("look.compression", BUDDHABROT_MEMBER(look.compression), {0.1, 1e6, true},
+                "How strongly the log and asinh curves lift faint light."),
+        numeric("look.gamma", BUDDHABROT_MEMBER(look.gamma), {0.2, 5, true}, "Above 1 lifts the middle tones."),
+        numeric("look.exposure", BUDDHABROT_MEMBER(look.exposure), {-10, 10}, "Brightness, in stops."),
+        numeric("look.black_point", BUDDHABROT_MEMBER(look.black_point), {-1, 1},
+                "The share of each layer's range that is black."),
+        numeric("look.white_point", BUDDHABROT_MEMBER(look.white_point), {0.001, 16, true},
+                "The share of each layer's range at which it is white."),
+        numeric("look.roll_off", BUDDHABROT_MEMBER(look.roll_off), {0, 1},
+                "The share of the tones that highlights are eased into; 0 clips them."),
+        numeric("look.saturation", BUDDHABROT_MEMBER(look.saturation), {0, 3}, "0 is gray; 1 leaves colours alone."),
+        choice("look.filter", BUDDHABROT_MEMBER(look.filter), {"box", "tent"},
+               "Tent softens the grain by blending each pixel with its neighbours."),
+        choice("look.colormap", BUDDHABROT_MEMBER(look.colormap), {kColormapNames.begin(), kColormapNames.end()},
+               "The colours from dark to bright."),
+        flag("look.reversed", BUDDHABROT_MEMBER(look.reversed), "Runs the colormap backwards."),
+        numeric("look.gradient", BUDDHABROT_MEMBER(look.gradient), {0, 1},
+                "The stops of the colormap \"gradient\", each a position and a colour.",
+                {.columns = 4, .least_rows = 1, .most_rows = 64, .ends_in_color = true}),
+        flag("look.boundary", BUDDHABROT_MEMBER(look.boundary), "Draws the set's boundary in red."),
+
+        numeric("layer.color", BUDDHABROT_MEMBER(look.layers.at(layer).color), {0, 1},
+                "The layer's colour in a mix, in sRGB.", {.columns = 3, .ends_in_color = true}),
+        numeric("layer.gain", BUDDHABROT_MEMBER(look.layers.at(layer).gain), {0, 100, true},
+                "Scales the layer's light."),
+        flag("layer.visible", BUDDHABROT_MEMBER(look.layers.at(layer).visible),
+             "A hidden layer is still sampled, so it can be shown again at once."),
+        numeric("layer.levels", BUDDHABROT_MEMBER(look.layers.at(layer).levels), {-1e39, 1e39},
+                "The densities at the two ends of the layer's range. Automatic: measured from the picture.",
+                {.columns = 2}),
+    };
+    return settings;
+}
+
+Look default_look(const Subject& subject) {
+    const auto has = [&](Weight weight) {
+        return std::any_of(subject.layers.begin(), subject.layers.end(),
+                           [&](const Layer& layer) { return layer.weight == weight; });
+    };
+    Look look;
+    if (has(Weight::kCRe) && has(Weight::kCIm)) {
+        look.coloring = Coloring::kOrigin;
+    } else if (subject.layers.size() > 1) {
+        look.coloring = Coloring::kMix;
+    }
+    const std::array<Color, kMaxLayers> pair{{{1, 0.6, 0.2}, {0.2, 0.6, 1}, {1, 1, 1}, {1, 1, 1}}};
+    const std::array<Color, kMaxLayers> primaries{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0.6, 0.6, 0.6}}};
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        look.layers[layer].color = subject.layers.size() <= 2 ? pair[layer] : primaries[layer];
+    }
+    return look;
+}
+
+}  // namespace buddhabrot

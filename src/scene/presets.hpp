@@ -1,0 +1,31 @@
+// The scene files in assets/presets, compiled in.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "scene/scene.hpp"
+
+namespace buddhabrot {
+
+inline constexpr std::string_view kDefaultPreset = "nebulabrot";
+
+struct Preset {
+    std::string_view name;
+    std::string_view description;  // the file's first comment line
+    std::string_view text;
+
+    Scene scene() const;
+};
+
+// The default first, then by name, with numbers in numerical order.
+std::span<const Preset> presets();
+
+// In any letter case. Null if there is none.
+const Preset* find_preset(std::string_view name);
+
+// Throws an InputError that suggests the nearest name.
+Scene preset_scene(std::string_view name);
+
+}  // namespace buddhabrot

@@ -1,0 +1,76 @@
+#include <limits>
+
+#include "scene/setting_builders.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Far beyond any picture, and small enough that no product of these numbers overflows.
+constexpr double kFar = 1e6;
+constexpr double kFarInView = 1e12;
+constexpr double kLongestSide = 1'000'000;
+
+std::vector<std::string_view> formula_names() {
+    std::vector<std::string_view> names;
+    names.reserve(kFormulas.size());
+    for (const Formula& formula : kFormulas) names.push_back(formula.name);
+    return names;
+}
+
+}  // namespace
+
+std::span<const Setting> subject_settings() {
+    static const std::vector<Setting> settings{
+        choice("fractal.formula", BUDDHABROT_MEMBER(subject.fractal.formula), formula_names(),
+               "The step of an orbit. The tricorn conjugates z first, and the burning ship takes the absolute value "
+               "of both its parts."),
+        numeric("fractal.power", BUDDHABROT_MEMBER(subject.fractal.power),
+                {.least = 1, .most = 16, .above_least = true}, "The power of z in each step. Whole powers are faster."),
+        numeric("fractal.escape_radius", BUDDHABROT_MEMBER(subject.fractal.escape_radius),
+                {.least = 0, .most = kFar, .logarithmic = true, .above_least = true},
+                "An orbit has escaped once it is farther than this from 0."),
+        numeric("fractal.region", BUDDHABROT_MEMBER(subject.fractal.region), {-kFar, kFar},
+                "The values of c that cast light: re_min, im_min, re_max, im_max. Automatic: the square around the "
+                "escape circle.",
+                {.columns = 4}),
+        numeric("fractal.start", BUDDHABROT_MEMBER(subject.fractal.start), {-kFar, kFar},
+                "The box in which orbits start: re_min, im_min, re_max, im_max.", {.columns = 4}),
+        choice("fractal.source", BUDDHABROT_MEMBER(subject.fractal.source), {"region", "edges"},
+               "Where c comes from: the whole region, or only the cells on the set's boundary. Edges give a "
+               "different picture, of filaments."),
+        numeric("fractal.edge_grid", BUDDHABROT_MEMBER(subject.fractal.edge_grid), {2, 4096, true},
+                "For edges: the cells along each side of the region."),
+        numeric("fractal.edge_iterations", BUDDHABROT_MEMBER(subject.fractal.edge_iterations), {1, 10'000, true},
+                "For edges: a cell is on the boundary if some, but not all, of its corners escape within this many "
+                "iterations."),
+
+        numeric("view.center", BUDDHABROT_MEMBER(subject.view.center), {-kFarInView, kFarInView},
+                "The point of the view's plane in the middle of the image.", {.columns = 2}),
+        numeric("view.span", BUDDHABROT_MEMBER(subject.view.span),
+                {.least = 0, .most = kFarInView, .logarithmic = true, .above_least = true},
+                "Plane units across the image's shorter side."),
+        numeric("view.rotation", BUDDHABROT_MEMBER(subject.view.rotation),
+                {std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max()},
+                "Degrees, clockwise. 0 puts +Re to the right; 90 seats the figure upright."),
+        numeric("view.axes", BUDDHABROT_MEMBER(subject.view.axes), {-kFar, kFar},
+                "The view's plane: two independent rows over (Re z, Im z, Re c, Im c). Longer rows stretch it.",
+                {.columns = 4, .least_rows = 2, .most_rows = 2}),
+
+        numeric("image.size", BUDDHABROT_MEMBER(subject.size), {1, kLongestSide}, "Width and height in pixels.",
+                {.columns = 2}),
+
+        numeric("layer.max_iterations", BUDDHABROT_MEMBER(subject.layers.at(layer).max_iterations),
+                {1, kMaxIterations, true}, "The limit: an orbit that has not escaped by then counts as bounded."),
+        choice("layer.orbits", BUDDHABROT_MEMBER(subject.layers.at(layer).orbits), {"escaping", "bounded", "all"},
+               "The orbits to plot. Escaping ones give the Buddhabrot, and bounded ones the Anti-Buddhabrot."),
+        numeric("layer.min_iterations", BUDDHABROT_MEMBER(subject.layers.at(layer).min_iterations),
+                {0, kMaxIterations, true}, "Leaves out orbits that escape sooner than this."),
+        numeric("layer.skip", BUDDHABROT_MEMBER(subject.layers.at(layer).skip), {0, kMaxIterations, true},
+                "Leaves out this many points at the start of each orbit."),
+        choice("layer.weight", BUDDHABROT_MEMBER(subject.layers.at(layer).weight), {"count", "c_re", "c_im"},
+               "What each point adds: 1, or a part of its orbit's c, for colouring by origin."),
+    };
+    return settings;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,205 @@
+#include "scene/validate.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "scene/viewport.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Below these, a pixel's area or an axis's square underflows.
+constexpr double kLeastRadius = 1e-100;
+constexpr double kLeastAxisLength = 1e-12;
+
+bool fits(const Setting& setting, const Numbers& numbers) {
+    const Shape& shape = setting.shape;
+    const auto count = static_cast<std::ptrdiff_t>(numbers.size());
+    const std::ptrdiff_t rows = count / shape.columns;
+    if (count % shape.columns != 0 || rows < std::max(shape.least_rows, 1) || rows > std::max(shape.most_rows, 1)) {
+        return false;
+    }
+    const Bounds& bounds = setting.bounds;
+    return std::all_of(numbers.begin(), numbers.end(), [&](double number) {
+        return (bounds.above_least ? number > bounds.least : number >= bounds.least) && number <= bounds.most &&
+               (setting.kind != ValueKind::kWhole || number == std::floor(number));
+    });
+}
+
+[[noreturn]] void refuse(std::string_view key, int layer, const std::string& cause) {
+    const Slot slot{&setting(key), layer};
+    throw SettingError(slot, fmt::format("{} {}", slot_label(slot), cause));
+}
+
+void validate_box(std::string_view key, const Box& box) {
+    if (box.width() >= 0 && box.height() >= 0) return;
+    const bool re = box.width() < 0;
+    refuse(key, 0,
+           fmt::format("has {0}_min ({1}) above {0}_max ({2}); the order is re_min, im_min, re_max, im_max",
+                       re ? "re" : "im", re ? box.re_min : box.im_min, re ? box.re_max : box.im_max));
+}
+
+void validate_axes(const Axes& axes) {
+    double first = 0;
+    double second = 0;
+    double area = 0;  // all three squared
+    for (int i = 0; i < 4; ++i) {
+        first += axes[0][i] * axes[0][i];
+        second += axes[1][i] * axes[1][i];
+        for (int j = 0; j < i; ++j) area += std::pow(axes[0][i] * axes[1][j] - axes[0][j] * axes[1][i], 2);
+    }
+    if (std::sqrt(std::min(first, second)) < kLeastAxisLength) {
+        refuse("view.axes", 0, "is degenerate: a row is zero, or nearly so; give two independent rows");
+    }
+    constexpr double kLeastSine = 1e-12;
+    if (std::sqrt(area / (first * second)) < kLeastSine) {
+        refuse("view.axes", 0, "is degenerate: its rows are parallel; give two independent rows");
+    }
+}
+
+double least_norm(const Box& box) {
+    return std::hypot(std::clamp(0.0, box.re_min, box.re_max), std::clamp(0.0, box.im_min, box.im_max));
+}
+
+double greatest_norm(const Box& box) {
+    return std::hypot(std::max(-box.re_min, box.re_max), std::max(-box.im_min, box.im_max));
+}
+
+// Whether the view is clear of everything that can be plotted: z in the escape circle, and c in the region.
+bool view_is_out_of_reach(const Subject& subject) {
+    const View& view = subject.view;
+    const double half_diagonal =
+        Viewport(view, subject.size).pixel() * std::hypot(subject.size.width, subject.size.height) / 2;
+    for (int row = 0; row < 2; ++row) {
+        const auto& axis = view.axes[row];
+        const double reach = std::hypot(axis[0], axis[1]) * subject.fractal.escape_radius +
+                             std::hypot(axis[2], axis[3]) * greatest_norm(subject.fractal.region_of_c());
+        if (std::abs(view.center[row]) - half_diagonal > reach) return true;
+    }
+    return false;
+}
+
+// Every formula keeps |z| under r if r^power + |c| ≤ r, which is easiest at this r.
+bool nothing_escapes(const Fractal& fractal) {
+    const double r = std::min(fractal.escape_radius, std::pow(fractal.power, -1 / (fractal.power - 1)));
+    return greatest_norm(fractal.start) <= r && std::pow(r, fractal.power) + greatest_norm(fractal.region_of_c()) <= r;
+}
+
+std::optional<std::string> why_all_layers_are_empty(const Subject& subject) {
+    const Fractal& fractal = subject.fractal;
+    if (least_norm(fractal.region_of_c()) - std::pow(greatest_norm(fractal.start), fractal.power) >
+        fractal.escape_radius) {
+        return "the region of c lies outside the escape circle, so every orbit escapes before its first point";
+    }
+    if (view_is_out_of_reach(subject)) return "no orbit reaches the view: it lies outside the escape circle or region";
+    return std::nullopt;
+}
+
+}  // namespace
+
+std::string slot_label(const Slot& slot) {
+    return slot.setting->per_layer() ? fmt::format("layer {}: {}", slot.layer + 1, slot.setting->name()) : slot.key();
+}
+
+void validate(const Slot& slot, const Value& value) {
+    const Setting& setting = *slot.setting;
+    bool valid = setting.optional;
+    if (const auto* numbers = std::get_if<Numbers>(&value)) {
+        valid = (setting.kind == ValueKind::kReal || setting.kind == ValueKind::kWhole) && fits(setting, *numbers);
+    } else if (const auto* name = std::get_if<std::string>(&value)) {
+        valid = std::find(setting.choices.begin(), setting.choices.end(), *name) != setting.choices.end();
+    } else if (std::holds_alternative<bool>(value)) {
+        valid = setting.kind == ValueKind::kFlag;
+    }
+    if (!valid) {
+        refuse(setting.key, slot.layer,
+               fmt::format("must be {}, not {}", allowed_values(setting), value_text(setting, value)));
+    }
+}
+
+void validate(const Scene& scene) {
+    const Subject& subject = scene.subject;
+    if (subject.layers.empty() || subject.layers.size() > kMaxLayers) {
+        throw InputError(fmt::format("a scene has 1 to {} layers, not {}", kMaxLayers, subject.layers.size()));
+    }
+    for (const Slot& slot : slots(subject.layers.size())) validate(slot, slot.get(scene));
+    if (subject.fractal.escape_radius < kLeastRadius) {
+        refuse("fractal.escape_radius", 0, fmt::format("is too small for doubles; the least is {}", kLeastRadius));
+    }
+    validate_box("fractal.region", subject.fractal.region_of_c());
+    validate_box("fractal.start", subject.fractal.start);
+    validate_axes(subject.view.axes);
+    for (int index = 0; index < static_cast<int>(subject.layers.size()); ++index) {
+        const Layer& layer = subject.layers[index];
+        if (layer.min_iterations > layer.max_iterations) {
+            refuse("layer.min_iterations", index,
+                   fmt::format("({}) is above max_iterations ({}); lower it or raise the limit", layer.min_iterations,
+                               layer.max_iterations));
+        }
+        if (const auto& levels = scene.look.layers[index].levels; levels && (*levels)[0] > (*levels)[1]) {
+            refuse("layer.levels", index, "has its black above its white; swap the two numbers");
+        }
+    }
+}
+
+void check_resolvable(const Subject& subject) {
+    const double least = least_span(subject.view, subject.size);
+    if (subject.view.span >= least) return;
+    // Raised by more than the rounding takes off, so that the span which the message names is accepted.
+    refuse("view.span", 0,
+           fmt::format("({}) is too small: doubles cannot tell its pixels apart. The least span at {}x{} is {:.3g}",
+                       subject.view.span, subject.size.width, subject.size.height, least * 1.006));
+}
+
+std::optional<std::string> why_layer_is_empty(const Subject& subject, int layer) {
+    if (auto cause = why_all_layers_are_empty(subject)) return cause;
+    const Layer& rule = subject.layers.at(layer);
+    const bool escaping = rule.orbits == Orbits::kEscaping;
+    if (escaping && rule.max_iterations == 1) {
+        return "an escaping orbit is plotted only before it escapes, so max_iterations must be 2 or more";
+    }
+    if (rule.skip >= rule.max_iterations - (escaping ? 1 : 0)) {
+        return fmt::format("skip ({}) leaves no point within max_iterations ({})", rule.skip, rule.max_iterations);
+    }
+    if (escaping && nothing_escapes(subject.fractal))
+        return "it takes escaping orbits, and nothing in the region escapes";
+    const Box region = subject.fractal.region_of_c();
+    if (rule.weight == Weight::kCRe && region.re_min == 0 && region.re_max == 0) {
+        return "its weight is Re c, which is 0 all over the region";
+    }
+    if (rule.weight == Weight::kCIm && region.im_min == 0 && region.im_max == 0) {
+        return "its weight is Im c, which is 0 all over the region";
+    }
+    return std::nullopt;
+}
+
+std::optional<std::string> why_empty(const Subject& subject) {
+    if (auto cause = why_all_layers_are_empty(subject)) return cause;
+    std::vector<std::string> causes;
+    for (int layer = 0; layer < static_cast<int>(subject.layers.size()); ++layer) {
+        const auto cause = why_layer_is_empty(subject, layer);
+        if (!cause) return std::nullopt;
+        causes.push_back(fmt::format("layer {}: {}", layer + 1, *cause));
+    }
+    return fmt::format("{}", fmt::join(causes, "; "));
+}
+
+std::optional<std::string> subject_difference(const Subject& subject, const Subject& expected) {
+    if (subject.layers.size() != expected.layers.size()) {
+        return fmt::format("the number of layers is {}, not {}", subject.layers.size(), expected.layers.size());
+    }
+    Scene first{subject, {}};
+    Scene second{expected, {}};
+    // An automatic region and the same square written out are one subject.
+    for (Fractal* fractal : {&first.subject.fractal, &second.subject.fractal}) fractal->region = fractal->region_of_c();
+    for (const Slot& slot : slots(subject.layers.size())) {
+        if (slot.get(first) == slot.get(second)) continue;
+        return fmt::format("{} is {}, not {}", slot.key(), value_text(*slot.setting, slot.get(first)),
+                           value_text(*slot.setting, slot.get(second)));
+    }
+    return std::nullopt;
+}
+
+}  // namespace buddhabrot

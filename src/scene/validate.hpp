@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "base/errors.hpp"
+#include "scene/settings.hpp"
+
+namespace buddhabrot {
+
+// A refusal that knows its setting, so that a file's reader can add the line.
+class SettingError : public InputError {
+public:
+    SettingError(Slot at_fault, const std::string& message) : InputError(message), slot(at_fault) {}
+
+    Slot slot;
+};
+
+// The setting as a message names it: "view.span", or "layer 2: skip".
+std::string slot_label(const Slot& slot);
+
+// Throws a SettingError unless the value is one that its setting takes.
+void validate(const Slot& slot, const Value& value);
+// Throws an InputError that names the first setting at fault.
+void validate(const Scene& scene);
+
+// Throws an InputError that names the least span, if doubles cannot resolve a pixel of a valid subject.
+void check_resolvable(const Subject& subject);
+
+// Why a layer of a valid subject can plot nothing, where that is known without sampling.
+std::optional<std::string> why_layer_is_empty(const Subject& subject, int layer);
+// The same for the subject, if it holds for all of its layers.
+std::optional<std::string> why_empty(const Subject& subject);
+
+// The first setting in which they differ, as "view.span is 3, not 0.5". Unset if they are equal.
+std::optional<std::string> subject_difference(const Subject& subject, const Subject& expected);
+
+}  // namespace buddhabrot

@@ -4,6 +4,10 @@ target_include_directories(buddhabrot_options INTERFACE ${PROJECT_SOURCE_DIR}/sr
 # No contraction: an orbit is traced more than once, and has to round alike each time.
 target_compile_options(buddhabrot_options INTERFACE -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno
                        $<$<BOOL:${BUDDHABROT_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    # GCC 12 sees overlapping copies in any "text" + std::string.
+    target_compile_options(buddhabrot_options INTERFACE -Wno-restrict)
+endif()
 
 # Makes buddhabrot_<folder> from the sources in and below the calling folder. The arguments are what it links to.
 function(buddhabrot_library)

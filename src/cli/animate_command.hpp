@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace buddhabrot {
+
+struct AnimateOptions {
+    std::string source;  // a file, or a built-in animation
+    std::string output;
+    std::string frames;  // "A:B"; empty for all
+    std::string size;    // "WxH"; empty for the file's
+    std::optional<double> fps;
+    // Of each frame. Any of these replaces the file's whole budget.
+    std::optional<double> seconds;
+    std::optional<double> noise_percent;
+    std::optional<std::uint64_t> samples;
+    std::optional<std::uint64_t> seed;
+    int threads = 0;
+    std::vector<std::string> settings;  // "key=value", for every keyframe
+    bool json = false;
+};
+
+// Returns the exit status.
+int run_animate(const AnimateOptions& options);
+
+}  // namespace buddhabrot

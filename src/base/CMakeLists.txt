@@ -1,1 +1,1 @@
-buddhabrot_library(fmt::fmt Threads::Threads)
+buddhabrot_library(fmt::fmt Threads::Threads ${CMAKE_DL_LIBS})

@@ -25,6 +25,9 @@ std::span<const Preset> presets();
 // In any letter case. Null if there is none.
 const Preset* find_preset(std::string_view name);
 
+// The end of a message about an unknown name, starting with "; ".
+std::string preset_suggestion(std::string_view name);
+
 // Throws an InputError that suggests the nearest name.
 Scene preset_scene(std::string_view name);
 

@@ -1,6 +1,7 @@
 #include "scene/settings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -26,6 +27,11 @@ std::string row_text(const Shape& shape, std::span<const double> row) {
 }
 
 std::string numbers_text(const Shape& shape, std::span<const double> numbers) {
+    if (!shape.holds(numbers.size())) {
+        if (numbers.size() == 1) return fmt::format("{}", numbers[0]);
+        return numbers.size() > 8 ? fmt::format("{} numbers", numbers.size())
+                                  : fmt::format("[{}]", fmt::join(numbers, ", "));
+    }
     if (shape.most_rows == 0) return row_text(shape, numbers);
     std::vector<std::string> rows;
     for (std::size_t first = 0; first < numbers.size(); first += shape.columns) {
@@ -42,6 +48,12 @@ std::string bounds_text(const Bounds& bounds) {
 }
 
 }  // namespace
+
+bool Shape::holds(std::size_t numbers) const {
+    const auto count = static_cast<std::ptrdiff_t>(numbers);
+    return count % columns == 0 && count / columns >= std::max(least_rows, 1) &&
+           count / columns <= std::max(most_rows, 1);
+}
 
 std::string Slot::key() const {
     return setting->per_layer() ? fmt::format("layer.{}.{}", layer + 1, setting->name()) : std::string(setting->key);

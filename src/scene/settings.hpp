@@ -34,6 +34,8 @@ struct Shape {
     int least_rows = 0;
     int most_rows = 0;           // 0: a flat list
     bool ends_in_color = false;  // the last three columns can be written "#rrggbb"
+
+    bool holds(std::size_t numbers) const;
 };
 
 struct Setting {

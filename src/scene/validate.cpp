@@ -1,6 +1,7 @@
 #include "scene/validate.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -15,12 +16,7 @@ constexpr double kLeastRadius = 1e-100;
 constexpr double kLeastAxisLength = 1e-12;
 
 bool fits(const Setting& setting, const Numbers& numbers) {
-    const Shape& shape = setting.shape;
-    const auto count = static_cast<std::ptrdiff_t>(numbers.size());
-    const std::ptrdiff_t rows = count / shape.columns;
-    if (count % shape.columns != 0 || rows < std::max(shape.least_rows, 1) || rows > std::max(shape.most_rows, 1)) {
-        return false;
-    }
+    if (!setting.shape.holds(numbers.size())) return false;
     const Bounds& bounds = setting.bounds;
     return std::all_of(numbers.begin(), numbers.end(), [&](double number) {
         return (bounds.above_least ? number > bounds.least : number >= bounds.least) && number <= bounds.most &&

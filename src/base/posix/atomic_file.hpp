@@ -24,6 +24,7 @@ public:
 private:
     [[noreturn]] void fail() const;
 
+    std::string name_;  // as the user gave it
     std::filesystem::path target_;
     std::filesystem::path temporary_;  // empty while the file has no name
     int descriptor_ = -1;

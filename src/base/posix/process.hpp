@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <ctime>
+#include <filesystem>
 
 namespace buddhabrot {
 
@@ -10,5 +12,13 @@ std::size_t usable_memory_bytes();
 
 // The width of the terminal on standard error, or 0 if that is not a terminal.
 int terminal_columns();
+
+std::tm local_time_now();
+
+// Empty if the system does not say.
+std::filesystem::path executable_folder();
+
+// Loads a shared library for good, and returns one of its symbols. Throws std::runtime_error with the cause.
+void* load_symbol(const std::filesystem::path& library, const char* name);
 
 }  // namespace buddhabrot

@@ -1,0 +1,76 @@
+#include "base/files.hpp"
+
+#include <fmt/chrono.h>
+#include <fmt/format.h>
+
+#include <array>
+#include <cerrno>
+#include <system_error>
+
+#include "base/errors.hpp"
+#include "base/posix/atomic_file.hpp"
+#include "base/posix/process.hpp"
+#include "base/text.hpp"
+
+namespace buddhabrot {
+namespace fs = std::filesystem;
+
+std::ifstream open_file(const fs::path& path) {
+    std::error_code ignored;
+    if (fs::is_directory(path, ignored)) throw InputError(fmt::format("{}: is a folder, not a file", path.string()));
+    std::ifstream file(path, std::ios::binary);
+    if (!file) {
+        const std::string cause = std::generic_category().message(errno);
+        throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
+    }
+    return file;
+}
+
+std::string read_file(const fs::path& path, std::size_t most_bytes) {
+    std::ifstream file = open_file(path);
+    std::string bytes;
+    for (std::array<char, 1 << 14> block{}; file;) {
+        file.read(block.data(), block.size());
+        bytes.append(block.data(), file.gcount());
+        if (bytes.size() > most_bytes) {
+            throw InputError(fmt::format("{}: is larger than the limit of {} bytes", path.string(), most_bytes));
+        }
+    }
+    if (file.bad()) throw InputError(fmt::format("cannot read {}", path.string()));
+    return bytes;
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+    AtomicFile file(path);
+    file.write(bytes);
+    file.commit();
+}
+
+void check_writable(const fs::path& path) {
+    try {
+        // One byte finds a disk that is already full.
+        AtomicFile(path).write("?");
+    } catch (const std::system_error& error) {
+        if (error.code() != std::errc::no_such_file_or_directory) throw InputError(error.what());
+        std::error_code ignored;
+        if (fs::exists(path.parent_path(), ignored)) throw InputError(error.what());
+        throw InputError(fmt::format("cannot write {}: its folder does not exist", path.string()));
+    }
+}
+
+std::string extension_of(const fs::path& path) {
+    return lower_case(path.extension().string());
+}
+
+fs::path fresh_path(const fs::path& folder, std::string_view stem, std::string_view extension) {
+    const std::string dated = fmt::format("{}-{:%Y%m%d-%H%M%S}", stem, local_time_now());
+    const std::string_view dot = extension.starts_with('.') ? "" : ".";
+    std::error_code ignored;
+    for (int count = 1;; ++count) {
+        fs::path path =
+            folder / fmt::format("{}{}{}{}", dated, count > 1 ? fmt::format("-{}", count) : "", dot, extension);
+        if (!fs::exists(fs::symlink_status(path, ignored))) return path;
+    }
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,94 @@
+#include "base/posix/atomic_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <random>
+#include <system_error>
+
+namespace buddhabrot {
+namespace fs = std::filesystem;
+namespace {
+
+// Replacing a link itself would cut it off from the file that it stands for.
+fs::path behind_links(fs::path path) {
+    constexpr int kMostLinks = 40;
+    std::error_code error;
+    for (int i = 0; i < kMostLinks && fs::is_symlink(path, error); ++i)
+        path = path.parent_path() / fs::read_symlink(path);
+    return path;
+}
+
+fs::path folder_of(const fs::path& path) {
+    return path.has_parent_path() ? path.parent_path() : ".";
+}
+
+fs::path temporary_beside(const fs::path& path) {
+    std::random_device random;
+    return folder_of(path) / fmt::format(".buddhabrot-{:08x}{:08x}.part", random(), random());
+}
+
+}  // namespace
+
+AtomicFile::AtomicFile(const fs::path& target) : name_(target.string()), target_(behind_links(target)) {
+    struct stat old {};
+    const bool exists = stat(target_.c_str(), &old) == 0;
+    if (exists && !S_ISREG(old.st_mode)) {
+        errno = S_ISDIR(old.st_mode) ? EISDIR : ENOTSUP;
+        fail();
+    }
+    if (exists ? access(target_.c_str(), W_OK) != 0 : errno != ENOENT) fail();
+#ifdef O_TMPFILE
+    // A file with no name leaves nothing behind when the process is killed. Naming it later takes /proc.
+    if (access("/proc/self/fd", X_OK) == 0) {
+        descriptor_ = open(folder_of(target_).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+    }
+#endif
+    if (descriptor_ < 0) {
+        temporary_ = temporary_beside(target_);
+        descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
+    }
+    if (descriptor_ < 0) fail();
+    if (exists) fchmod(descriptor_, old.st_mode & 0777);
+}
+
+AtomicFile::~AtomicFile() {
+    close(descriptor_);
+    if (!temporary_.empty()) unlink(temporary_.c_str());
+}
+
+void AtomicFile::write(std::string_view bytes) {
+    while (!bytes.empty()) {
+        const ssize_t written = pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(position_));
+        if (written < 0 && errno == EINTR) continue;
+        if (written < 0) fail();
+        position_ += written;
+        bytes.remove_prefix(written);
+    }
+}
+
+void AtomicFile::commit() {
+    if (fsync(descriptor_) != 0) fail();
+    if (temporary_.empty()) {
+        temporary_ = temporary_beside(target_);
+        const std::string unnamed = fmt::format("/proc/self/fd/{}", descriptor_);
+        if (linkat(AT_FDCWD, unnamed.c_str(), AT_FDCWD, temporary_.c_str(), AT_SYMLINK_FOLLOW) != 0) fail();
+    }
+    if (rename(temporary_.c_str(), target_.c_str()) != 0) fail();
+    temporary_.clear();
+    // Makes the new name last too. Not every file system can, and the file is whole either way.
+    if (const int folder = open(folder_of(target_).c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC); folder >= 0) {
+        fsync(folder);
+        close(folder);
+    }
+}
+
+void AtomicFile::fail() const {
+    const int cause = errno;
+    throw std::system_error(cause, std::generic_category(), fmt::format("cannot write {}", name_));
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,143 @@
+#include "scene/changes.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "base/text.hpp"
+#include "scene/validate.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr std::size_t kLongestQuote = 60;
+
+std::string key_suggestion(std::string_view table, std::string_view name) {
+    std::vector<std::string_view> neighbours;
+    std::vector<std::string_view> keys;
+    for (const Slot& slot : slots(1)) {
+        if (slot.setting->name() == name) return fmt::format("; did you mean {}?", slot.setting->key);
+        if (slot.setting->table() == table) neighbours.push_back(slot.setting->name());
+        if (table.empty()) neighbours.push_back(slot.setting->table());
+        keys.push_back(slot.setting->key);
+    }
+    if (table.empty()) neighbours.emplace_back("version");
+    std::string hint = suggestion(name, neighbours);
+    if (hint.empty()) hint = suggestion(table.empty() ? std::string(name) : fmt::format("{}.{}", table, name), keys);
+    return hint.empty() ? "; `buddhabrot settings` lists them" : hint;
+}
+
+// "1,5" in a list reads as two numbers, the second of them whole and not negative.
+bool may_hold_decimal_comma(const Setting& setting, const Numbers& numbers) {
+    const Shape& shape = setting.shape;
+    return setting.kind == ValueKind::kReal && !shape.holds(numbers.size()) &&
+           numbers.size() > static_cast<std::size_t>(shape.columns) * std::max(shape.least_rows, 1) &&
+           std::all_of(numbers.begin(), numbers.end(), [](double number) { return number == std::floor(number); });
+}
+
+void check_value(const Slot& slot, const Change& change) {
+    try {
+        validate(slot, change.value);
+    } catch (const SettingError& error) {
+        std::string hint;
+        if (const auto* word = std::get_if<std::string>(&change.value)) {
+            hint = suggestion(*word, slot.setting->choices);
+            if (parse_number(*word) && slot.setting->choices.empty()) hint = "; write a number without quotes";
+            if (word->find(',') != std::string::npos && slot.setting->kind == ValueKind::kReal)
+                hint = kDecimalCommaHint;
+        } else if (const auto* numbers = std::get_if<Numbers>(&change.value)) {
+            if (may_hold_decimal_comma(*slot.setting, *numbers)) hint = kDecimalCommaHint;
+        }
+        throw InputError(fmt::format("{}: {}{}", change.place, error.what(), hint));
+    }
+}
+
+}  // namespace
+
+const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place) {
+    const std::string key = table.empty() ? std::string(name) : fmt::format("{}.{}", table, name);
+    if (const Setting* found = find_setting(lower_case(key))) return *found;
+    throw InputError(fmt::format("{}: unknown key {}{}", place, printable(key.substr(0, kLongestQuote)),
+                                 key_suggestion(lower_case(table), lower_case(name))));
+}
+
+std::optional<int> layer_index(std::string_view word, std::string_view place) {
+    const auto number = parse_number(word);
+    if (!number) return std::nullopt;
+    if (*number < 1 || *number > kMaxLayers || *number != std::floor(*number)) {
+        throw InputError(
+            fmt::format("{}: there is no layer {}: a scene has layers 1 to {}", place, *number, kMaxLayers));
+    }
+    return static_cast<int>(*number) - 1;
+}
+
+Value word_value(const Setting& setting, std::string_view word) {
+    const std::string lower = lower_case(trimmed(word));
+    if (setting.optional && lower == "auto") return Automatic{};
+    for (const std::string_view choice : setting.choices) {
+        if (lower_case(choice) == lower) return std::string(choice);
+    }
+    return printable(word.substr(0, kLongestQuote));
+}
+
+bool append_color(Numbers& numbers, std::string_view word) {
+    if (!word.starts_with('#') || (word.size() != 7 && word.size() != 4)) return false;
+    unsigned packed = 0;
+    const char* end = word.data() + word.size();
+    if (std::from_chars(word.data() + 1, end, packed, 16).ptr != end) return false;
+    const int bits = word.size() == 7 ? 8 : 4;
+    const unsigned full = (1U << bits) - 1;
+    for (const int channel : {2, 1, 0})
+        numbers.push_back(static_cast<double>(packed >> (channel * bits) & full) / full);
+    return true;
+}
+
+std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,
+                                std::string_view place) {
+    Scene changed = scene;
+    const std::size_t old_layers = scene.subject.layers.size();
+    layers = std::max(layers, old_layers);
+    for (const Change& change : changes) {
+        if (change.slot.layer < static_cast<int>(layers)) continue;
+        if (change.slot.layer > static_cast<int>(layers)) {
+            throw InputError(fmt::format("{}: layer {} cannot be added before layer {}", change.place,
+                                         change.slot.layer + 1, layers + 1));
+        }
+        ++layers;
+    }
+    changed.subject.layers.resize(layers);
+
+    std::vector<Slot> named;
+    std::vector<const Change*> causes;
+    for (const Change& change : changes) {
+        for (int layer = 0; layer < static_cast<int>(layers); ++layer) {
+            if (change.slot.layer != layer && change.slot.layer != kEveryLayer) continue;
+            named.push_back({change.slot.setting, layer});
+            causes.push_back(&change);
+            check_value(named.back(), change);
+            named.back().set(changed, change.value);
+        }
+    }
+
+    // The default look depends on the new subject, so the changes are made once more on top of it.
+    const Look plain = default_look(changed.subject);
+    if (scene.look == default_look(scene.subject)) changed.look = plain;
+    for (std::size_t layer = old_layers; layer < layers; ++layer)
+        changed.look.layers.at(layer) = plain.layers.at(layer);
+    for (std::size_t i = 0; i < named.size(); ++i) named[i].set(changed, causes[i]->value);
+
+    try {
+        validate(changed);
+    } catch (const SettingError& error) {
+        for (std::size_t i = 0; i < named.size(); ++i) {
+            if (named[i] == error.slot) place = causes[i]->place;
+        }
+        throw InputError(fmt::format("{}: {}", place, error.what()));
+    }
+    scene = std::move(changed);
+    return named;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,37 @@
+// What scene files and --set have in common: from a user's keys and words to a valid scene.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "scene/settings.hpp"
+
+namespace buddhabrot {
+
+inline constexpr int kEveryLayer = -1;
+inline constexpr std::string_view kDecimalCommaHint = "; write decimals with a point, as in 0.5, not with a comma";
+
+struct Change {
+    Slot slot;  // its layer can be kEveryLayer
+    Value value;
+    std::string place;  // starts a message about it
+};
+
+// In any letter case. Refuses an unknown key, and suggests the nearest.
+const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place);
+// The index of layer "1" to "4". Unset if `word` is not a number at all.
+std::optional<int> layer_index(std::string_view word, std::string_view place);
+
+// A choice or "auto" in any letter case, or else the word itself, for validation to refuse.
+Value word_value(const Setting& setting, std::string_view word);
+// Appends the channels of "#rrggbb" or "#rgb". False if it is neither.
+bool append_color(Numbers& numbers, std::string_view word);
+
+// Gives the scene at least `layers` layers and makes the changes in order. A default look follows the new layers.
+// `place` starts a message that no one change is to blame for. Returns the settings that were named.
+std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,
+                                std::string_view place);
+
+}  // namespace buddhabrot

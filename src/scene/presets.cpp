@@ -1,0 +1,53 @@
+#include "scene/presets.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "base/embedded_file.hpp"
+#include "base/errors.hpp"
+#include "base/text.hpp"
+#include "scene/scene_text.hpp"
+
+namespace buddhabrot {
+
+std::span<const EmbeddedFile> preset_files();
+
+Scene Preset::scene() const {
+    return scene_from_text(text, fmt::format("preset {}", name));
+}
+
+std::span<const Preset> presets() {
+    static const std::vector<Preset> all = [] {
+        std::vector<Preset> list;
+        for (const auto& [file, text] : preset_files()) {
+            const std::string_view comment = text.starts_with('#') ? text.substr(1, text.find('\n')) : "";
+            list.push_back({file.substr(0, file.rfind('.')), trimmed(comment), text});
+        }
+        std::stable_partition(list.begin(), list.end(), [](const Preset& each) { return each.name == kDefaultPreset; });
+        return list;
+    }();
+    return all;
+}
+
+const Preset* find_preset(std::string_view name) {
+    for (const Preset& preset : presets()) {
+        if (lower_case(preset.name) == lower_case(name)) return &preset;
+    }
+    return nullptr;
+}
+
+std::string preset_suggestion(std::string_view name) {
+    std::vector<std::string_view> names;
+    for (const Preset& preset : presets()) names.push_back(preset.name);
+    const std::string hint = suggestion(name, names);
+    return hint.empty() ? "; `buddhabrot presets` lists them" : hint;
+}
+
+Scene preset_scene(std::string_view name) {
+    if (const Preset* preset = find_preset(name)) return preset->scene();
+    throw InputError(fmt::format("there is no preset {}{}", printable(name), preset_suggestion(name)));
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,102 @@
+#include "scene/scene_text.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "scene/changes.hpp"
+#include "scene/validate.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// A shell makes brackets and quotes awkward, so on the command line they are optional.
+Value typed_value(const Setting& setting, std::string_view text) {
+    std::string plain = lower_case(text);
+    const bool is_size = setting.key == "image.size";
+    for (char& letter : plain) {
+        if (std::string_view("[]\"',").find(letter) != std::string_view::npos || (is_size && letter == 'x'))
+            letter = ' ';
+    }
+    const std::string_view word = trimmed(plain);
+    if (word == "true" || word == "false") return word == "true";
+    if (setting.kind == ValueKind::kChoice || word == "auto") return word_value(setting, word);
+
+    Numbers numbers;
+    for (std::string_view rest = word; !rest.empty();) {
+        std::string token(rest.substr(0, rest.find(' ')));
+        rest = trimmed(rest.substr(token.size()));
+        std::erase(token, '_');
+        if (const auto number = parse_number(token)) {
+            numbers.push_back(*number);
+        } else if (!setting.shape.ends_in_color || !append_color(numbers, token)) {
+            return word_value(setting, text);
+        }
+    }
+    return numbers.empty() ? word_value(setting, text) : Value{numbers};
+}
+
+Change parse_assignment(std::string_view assignment) {
+    const std::string place = fmt::format("--set {}", printable(assignment));
+    const std::size_t equals = assignment.find('=');
+    if (equals == std::string_view::npos) {
+        throw InputError(fmt::format("{}: expected KEY=VALUE, as in view.span=0.5", place));
+    }
+    std::string_view name = trimmed(assignment.substr(0, equals));
+    const auto take_part = [&name] {
+        const std::string_view part = name.substr(0, name.find('.'));
+        name.remove_prefix(part.size() + 1);
+        return part;
+    };
+    const std::string table = name.find('.') == std::string_view::npos ? "" : lower_case(take_part());
+    int layer = table == "layer" ? kEveryLayer : 0;
+    if (table == "layer" && name.find('.') != std::string_view::npos) {
+        if (const auto index = layer_index(name.substr(0, name.find('.')), place)) {
+            layer = *index;
+            take_part();
+        }
+    }
+    const Setting& named = named_setting(table, name, place);
+    return {{&named, layer}, typed_value(named, assignment.substr(equals + 1)), place};
+}
+
+}  // namespace
+
+std::string scene_to_text(const Scene& scene) {
+    std::string text = fmt::format("version = {}\n", kSceneVersion);
+    std::string_view table;
+    int layer = 0;
+    for (const Slot& slot : slots(scene.subject.layers.size())) {
+        if (slot.setting->table() != table || slot.layer != layer) {
+            table = slot.setting->table();
+            layer = slot.layer;
+            text += slot.setting->per_layer() ? "\n[[layer]]\n" : fmt::format("\n[{}]\n", table);
+        }
+        text += fmt::format("{} = {}\n", slot.setting->name(), value_text(*slot.setting, slot.get(scene)));
+    }
+    return text;
+}
+
+Scene with_settings(Scene scene, std::span<const std::string> assignments) {
+    std::vector<Change> changes;
+    for (const std::string& assignment : assignments) changes.push_back(parse_assignment(assignment));
+    apply_changes(scene, changes, 0, "--set");
+    return scene;
+}
+
+Size parse_size(std::string_view text, std::string_view place) {
+    const Slot slot{&setting("image.size"), 0};
+    const Value value = typed_value(*slot.setting, text);
+    try {
+        validate(slot, value);
+    } catch (const SettingError&) {
+        throw InputError(fmt::format("{} must be WIDTHxHEIGHT, each a whole number from 1 to {}, not \"{}\"", place,
+                                     slot.setting->bounds.most, printable(text)));
+    }
+    Scene scene;
+    slot.set(scene, value);
+    return scene.subject.size;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,189 @@
+#include "film/film.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kMostStrips = 128;
+// With kMostCountsAnExposure, this leaves room for an exposure a hundred times brighter than expected.
+constexpr double kHighestPeak = 0x1p59;
+constexpr auto kRelaxed = std::memory_order_relaxed;
+
+int watch_shift_for(const FilmLayout& layout) {
+    constexpr std::size_t kEnoughWatchedBins = 1 << 18;
+    int shift = 0;
+    while (shift < 4 && layout.plane_bins() >> (shift + 1) >= kEnoughWatchedBins) ++shift;
+    return shift;
+}
+
+std::size_t watched_bins_for(const FilmLayout& layout) {
+    return (layout.plane_bins() >> watch_shift_for(layout)) + 1;
+}
+
+int halvings_to_fit(double peak) {
+    return peak > kHighestPeak ? static_cast<int>(std::ceil(std::log2(peak / kHighestPeak))) : 0;
+}
+
+// Under the strip's lock, so it needs no locked instruction.
+void add_owned(std::atomic<std::int64_t>& count, std::int64_t amount) {
+    count.store(count.load(kRelaxed) + amount, kRelaxed);
+}
+
+void halve(std::atomic<std::int64_t>& count, int times) {
+    count.store((count.load(kRelaxed) + (std::int64_t{1} << (times - 1))) >> times, kRelaxed);
+}
+
+}  // namespace
+
+Film::Film(const FilmLayout& layout)
+    : layout_(layout),
+      strip_rows_((layout.rows.bins() + kMostStrips - 1) / kMostStrips),
+      strips_((layout.rows.bins() + strip_rows_ - 1) / strip_rows_),
+      watch_shift_(watch_shift_for(layout)),
+      watched_bins_(watched_bins_for(layout)),
+      sums_(layout.plane_bins() * layout.layers * sizeof(Count)),
+      second_sums_(watched_bins_ * layout.layers * sizeof(Count)) {}
+
+std::size_t Film::memory_bytes(const FilmLayout& layout) {
+    return (layout.plane_bins() + watched_bins_for(layout)) * layout.layers * sizeof(Count);
+}
+
+std::array<std::size_t, 2> Film::bins_of(int strip) const {
+    const std::size_t length = static_cast<std::size_t>(strip_rows_) * layout_.pitch;
+    return {strip * length, std::min((strip + 1) * length, layout_.plane_bins())};
+}
+
+template <class Visit>
+void Film::for_watched(int strip, Visit visit) const {
+    const auto [begin, end] = bins_of(strip);
+    const int shift = watch_shift_;
+    for (std::size_t i = (begin + (std::size_t{1} << shift) - 1) >> shift; i << shift < end; ++i) visit(i << shift, i);
+}
+
+std::int64_t Film::peak() const {
+    std::int64_t peak = 0;
+    for (const Count& count : std::span(sums(0), layout_.plane_bins() * layout_.layers)) {
+        peak = std::max(peak, std::abs(count.load(kRelaxed)));
+    }
+    return peak;
+}
+
+double Film::begin_exposure(double mass_per_sample) {
+    const int halvings = is_blank_ ? 0 : halvings_to_fit(static_cast<double>(peak()));
+    is_blank_ = false;
+    const double gain = std::ldexp(1, -(halvings_ += halvings));
+    for (int index = 0; index < static_cast<int>(strips_.size()); ++index) {
+        Strip& strip = strips_[index];
+        const std::lock_guard lock(strip.mutex);
+        for (int replica = 0; replica < kReplicas; ++replica) {
+            strip.settled_mass[replica] = std::ldexp(strip.mass(replica), -halvings);
+            strip.samples[replica] = 0;
+        }
+        strip.mass_per_sample = mass_per_sample * gain;
+        for (int plane = 0; halvings > 0 && plane < layout_.layers; ++plane) {
+            const auto [begin, end] = bins_of(index);
+            for (std::size_t bin = begin; bin < end; ++bin) halve(sums(plane)[bin], halvings);
+            for_watched(index, [&](std::size_t, std::size_t i) { halve(second_sums(plane)[i], halvings); });
+        }
+    }
+    return gain;
+}
+
+void Film::load(const Estimate& earlier) {
+    const Density& density = earlier.density;
+    if (density.size != Size{layout_.columns.pixels, layout_.rows.pixels} || density.layers != layout_.layers) {
+        throw std::invalid_argument("cannot continue from a density of another shape");
+    }
+    double brightest = 0;
+    for (int layer = 0; layer < layout_.layers; ++layer) {
+        float largest = 0;
+        for (const float value : density.layer(layer)) largest = std::max(largest, std::abs(value));
+        brightest = std::max(brightest, largest / layout_.planes[layer].unit);
+    }
+    halvings_ = halvings_to_fit(brightest * earlier.weight * kGrain);
+    const double mass = std::ldexp(earlier.weight * kGrain, -halvings_);
+
+    for (int layer = 0; layer < layout_.layers; ++layer) {
+        const Plane& plane = layout_.planes[layer];
+        for (int row = 0; row < density.size.height; ++row) {
+            const int bin_row = layout_.rows.bin_of(row);
+            for (int column = 0; column < density.size.width; ++column) {
+                const int bin_column = layout_.columns.bin_of(column);
+                const double scale =
+                    mass / (plane.unit * layout_.rows.gain(bin_row) * layout_.columns.gain(bin_column));
+                const auto counts = [&](int of) {
+                    return of < 0 ? 0 : std::llrint(density.at(of, row, column) * scale);
+                };
+                const std::int64_t count = counts(layer) - counts(plane.base);
+                const std::size_t bin = static_cast<std::size_t>(bin_row) * layout_.pitch + bin_column;
+                sums(layer)[bin].store(count, kRelaxed);
+                // Shared equally, it drops out of the difference between the replicas.
+                if (is_watched(bin)) second_sums(layer)[bin >> watch_shift_].store(count / 2, kRelaxed);
+            }
+        }
+    }
+    for (Strip& strip : strips_) {
+        const std::lock_guard lock(strip.mutex);
+        strip.settled_mass = {mass / 2, mass / 2};
+    }
+    loaded_noise_ = earlier.noise;
+    loaded_weight_ = earlier.weight;
+}
+
+void Film::add_staged(const StagedPlanes& planes, int replica, std::uint64_t samples, int first_strip) {
+    const int count = static_cast<int>(strips_.size());
+    for (int visited = 0; visited < count; ++visited) {
+        const int index = (first_strip + visited) % count;
+        const auto [begin, end] = bins_of(index);
+        const std::lock_guard lock(strips_[index].mutex);
+        for (int plane = 0; plane < layout_.layers; ++plane) {
+            if (planes[plane].empty()) continue;
+            std::int32_t* const staged = planes[plane].data();
+            Count* const all = sums(plane);
+            Count* const second = second_sums(plane);
+#pragma GCC unroll 8
+            for (std::size_t bin = begin; bin < end; ++bin) add_owned(all[bin], staged[bin]);
+            if (replica == 1)
+                for_watched(index, [=](std::size_t bin, std::size_t i) { add_owned(second[i], staged[bin]); });
+            std::fill(staged + begin, staged + end, 0);
+        }
+        strips_[index].samples[replica] += samples;
+    }
+}
+
+void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica) {
+    constexpr std::size_t kAhead = 32;
+    Count* const all = sums(plane);
+    Count* const second = second_sums(plane);
+    for (std::size_t i = 0; i < bins.size() + kAhead; ++i) {
+        if (i < bins.size()) __builtin_prefetch(all + bins[i], 1);
+        if (i >= kAhead) all[bins[i - kAhead]].fetch_add(amounts[i - kAhead], kRelaxed);
+    }
+    if (replica == 0) return;
+    // Sifted first, without a branch, so that these too can be fetched ahead.
+    constexpr std::size_t kChunk = 256;
+    for (std::size_t begin = 0; begin < bins.size(); begin += kChunk) {
+        std::array<std::size_t, kChunk> watched;
+        std::size_t count = 0;
+        for (std::size_t i = begin; i < std::min(begin + kChunk, bins.size()); ++i) {
+            watched[count] = i;
+            count += is_watched(bins[i]) ? 1 : 0;
+        }
+        for (const std::size_t i : std::span(watched.data(), count))
+            __builtin_prefetch(second + (bins[i] >> watch_shift_), 1);
+        for (const std::size_t i : std::span(watched.data(), count)) {
+            second[bins[i] >> watch_shift_].fetch_add(amounts[i], kRelaxed);
+        }
+    }
+}
+
+void Film::add(int plane, std::int32_t bin, std::int64_t amount, int replica) {
+    // The lock keeps out add_staged, and the locked add is for add_batch.
+    const std::lock_guard lock(strips_[bin / layout_.pitch / strip_rows_].mutex);
+    sums(plane)[bin].fetch_add(amount, kRelaxed);
+    if (replica == 1 && is_watched(bin)) second_sums(plane)[bin >> watch_shift_].fetch_add(amount, kRelaxed);
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/posix/resources.hpp"
+#include "film/estimate.hpp"
+#include "film/layout.hpp"
+
+namespace buddhabrot {
+
+// Samples come in two independent replicas. Their sum is the picture, and their difference measures its noise.
+inline constexpr int kReplicas = 2;
+
+// The shared atomic histogram. Counts are 64-bit fixed point, so their sum is the same in any order.
+// A density is a count over the mass of the samples behind it. Each strip of rows keeps its own mass under its own
+// lock, so a reader always divides counts by the samples that made them.
+class Film {
+public:
+    // A plane as one thread has gathered it, or empty.
+    using StagedPlanes = std::array<std::span<std::int32_t>, kMaxLayers>;
+
+    // A typical deposit, which leaves rounding far below the noise.
+    static constexpr double kGrain = 256;
+    // What one exposure may be expected to add to all bins together.
+    static constexpr double kMostCountsAnExposure = 0x1p56;
+
+    explicit Film(const FilmLayout& layout);
+    static std::size_t memory_bytes(const FilmLayout& layout);
+
+    const FilmLayout& layout() const { return layout_; }
+
+    // Starts a stretch of samples that each weigh `mass_per_sample`, with nothing being added meanwhile. Scales the
+    // film down if it is getting full, and returns the factor by which deposits have to be scaled from now on.
+    double begin_exposure(double mass_per_sample);
+    // On an empty film only.
+    void load(const Estimate& earlier);
+
+    // Adds and clears the planes, and credits the samples that made them. Threads start at different `first_strip`s.
+    void add_staged(const StagedPlanes& planes, int replica, std::uint64_t samples, int first_strip);
+    // For a plane that no thread stages.
+    void add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica);
+    void add(int plane, std::int32_t bin, std::int64_t amount, int replica);
+
+    void read(Density& density) const;
+    double weight() const;
+    // From at most about `bins` bins of each layer.
+    std::optional<LayerNoise> noise(std::size_t bins) const;
+
+private:
+    using Count = std::atomic<std::int64_t>;
+
+    struct alignas(64) Strip {
+        mutable std::mutex mutex;
+        std::array<double, kReplicas> settled_mass{};
+        std::array<std::uint64_t, kReplicas> samples{};
+        double mass_per_sample = 0;
+
+        double mass(int replica) const {
+            return settled_mass[replica] + static_cast<double>(samples[replica]) * mass_per_sample;
+        }
+    };
+
+    Count* sums(int plane) const { return sums_.as<Count>() + plane * layout_.plane_bins(); }
+    Count* second_sums(int plane) const { return second_sums_.as<Count>() + plane * watched_bins_; }
+    bool is_watched(std::size_t bin) const { return (bin & ((std::size_t{1} << watch_shift_) - 1)) == 0; }
+    // The bins of a strip in any plane.
+    std::array<std::size_t, 2> bins_of(int strip) const;
+    // Visits a strip's range of watched bins, as (bin, index among the watched).
+    template <class Visit>
+    void for_watched(int strip, Visit visit) const;
+    std::int64_t peak() const;
+    void read_row(int layer, int row, double mass, std::vector<float>& bins, Density& density) const;
+    double layer_noise(int layer, std::size_t step) const;
+
+    FilmLayout layout_;
+    int strip_rows_;
+    std::vector<Strip> strips_;
+    // The second replica's share is kept for one bin in 2^watch_shift_, which keeps a poster within memory.
+    int watch_shift_;
+    std::size_t watched_bins_;
+    ZeroedPages sums_;
+    ZeroedPages second_sums_;
+    std::atomic<int> halvings_ = 0;
+    bool is_blank_ = true;
+    LayerNoise loaded_noise_{};
+    double loaded_weight_ = 0;
+};
+
+}  // namespace buddhabrot

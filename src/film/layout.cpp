@@ -1,0 +1,99 @@
+#include "film/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <limits>
+
+#include "base/errors.hpp"
+#include "scene/viewport.hpp"
+
+namespace buddhabrot {
+namespace {
+
+Projection project(const View& view, const Viewport& viewport) {
+    Projection projection;
+    for (int i = 0; i < 4; ++i) {
+        const Point step = viewport.pixel_offset({view.axes[0][i], view.axes[1][i]});
+        projection.column.factors[i] = step[0];
+        projection.row.factors[i] = step[1];
+    }
+    const Point origin = viewport.to_pixel({0, 0});
+    projection.column.offset = origin[0];
+    projection.row.offset = origin[1];
+    return projection;
+}
+
+// Folds `axis` if conjugation reverses it about a pixel's edge or centre and leaves the other side alone.
+void try_folding(FilmAxis& axis, Affine& across, const Affine& along) {
+    if (across.factors[0] != 0 || across.factors[2] != 0 || along.factors[1] != 0 || along.factors[3] != 0) return;
+    const double twice_line = std::round(2 * across.offset);
+    constexpr double kSlack = 1e-6;
+    if (std::abs(2 * across.offset - twice_line) > kSlack || twice_line < 0 || twice_line > 2 * axis.pixels) return;
+    axis.folded = true;
+    axis.offset = std::max(0, axis.pixels - static_cast<int>(twice_line));
+    axis.extent = static_cast<int>(twice_line) + 2 * axis.offset;
+    across.offset = axis.extent / 2.0;
+}
+
+bool contains(const Layer& outer, const Layer& inner) {
+    return outer.orbits == Orbits::kEscaping && inner.orbits == Orbits::kEscaping && outer.weight == inner.weight &&
+           outer.skip <= inner.skip && outer.min_iterations <= inner.min_iterations &&
+           outer.max_iterations >= inner.max_iterations;
+}
+
+int base_of(const std::vector<Layer>& layers, int index) {
+    int base = -1;
+    for (int other = 0; other < static_cast<int>(layers.size()); ++other) {
+        // Of two equal layers, only the later builds on the earlier.
+        const bool inside = layers[other] == layers[index] ? other < index : contains(layers[index], layers[other]);
+        if (inside && (base < 0 || layers[other].max_iterations > layers[base].max_iterations)) base = other;
+    }
+    return base;
+}
+
+double largest_weight(const Fractal& fractal, Weight weight) {
+    if (weight == Weight::kCount) return 1;
+    const Box region = fractal.region_of_c();
+    const double largest =
+        weight == Weight::kCRe ? std::max(-region.re_min, region.re_max) : std::max(-region.im_min, region.im_max);
+    // A far larger region still has nearly all its light within 2 of the origin.
+    return largest > 0 ? std::min(largest, 2.0) : 1;
+}
+
+}  // namespace
+
+std::array<int, 2> FilmAxis::pixels_of(int bin) const {
+    const auto shown = [this](int position) {
+        const int pixel = position - offset;
+        return pixel >= 0 && pixel < pixels ? pixel : -1;
+    };
+    const int image = extent - 1 - bin;
+    return {shown(bin), folded && image != bin ? shown(image) : -1};
+}
+
+FilmLayout::FilmLayout(const Subject& subject, bool symmetric)
+    : columns{subject.size.width, subject.size.width},
+      rows{subject.size.height, subject.size.height},
+      layers(static_cast<int>(subject.layers.size())) {
+    if (std::max(columns.pixels, rows.pixels) > kMaxFilmSide ||
+        (columns.pixels + std::size_t{1}) * rows.pixels > std::numeric_limits<int>::max()) {
+        throw InputError(fmt::format("an image of {}x{} is too large: the limits are {} a side and 2 billion pixels",
+                                     columns.pixels, rows.pixels, kMaxFilmSide));
+    }
+    const Viewport viewport(subject.view, subject.size);
+    projection = project(subject.view, viewport);
+    pixel_area = viewport.pixel() * viewport.pixel();
+
+    const auto changes_sign = [](const Layer& layer) { return layer.weight == Weight::kCIm; };
+    if (symmetric && std::none_of(subject.layers.begin(), subject.layers.end(), changes_sign)) {
+        try_folding(rows, projection.row, projection.column);
+        try_folding(columns, projection.column, projection.row);
+    }
+    pitch = columns.bins() | 1;
+    for (int layer = 0; layer < layers; ++layer) {
+        planes[layer] = {base_of(subject.layers, layer), largest_weight(subject.fractal, subject.layers[layer].weight)};
+    }
+}
+
+}  // namespace buddhabrot

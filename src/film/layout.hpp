@@ -1,0 +1,64 @@
+// Where each pixel of each layer is kept in the film.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+
+#include "scene/subject.hpp"
+
+namespace buddhabrot {
+
+// The replay kernel reads a pixel from 19 bits of a double, and folding can double a side.
+inline constexpr int kMaxFilmSide = 1 << 18;
+
+// One side of the image. Folded, it is widened until the mirror line is in the middle, and each bin serves two pixels.
+struct FilmAxis {
+    int pixels = 0;
+    int extent = 0;  // with the widening
+    int offset = 0;  // of pixel 0 in the extent
+    bool folded = false;
+
+    int bins() const { return folded ? (extent + 1) / 2 : extent; }
+    int bin_at(int position) const { return folded ? std::min(position, extent - 1 - position) : position; }
+    int bin_of(int pixel) const { return bin_at(pixel + offset); }
+    // The pixels that show a bin, or −1.
+    std::array<int, 2> pixels_of(int bin) const;
+    // A bin on the mirror line is its own image, so what lands in it counts twice.
+    double gain(int bin) const { return folded && 2 * bin + 1 == extent ? 2 : 1; }
+};
+
+// A position along one side: factors · (Re z, Im z, Re c, Im c) + offset.
+struct Affine {
+    std::array<double, 4> factors{};
+    double offset = 0;
+};
+
+struct Projection {
+    Affine column;
+    Affine row;
+};
+
+// What a layer stores. If another layer plots only points that this one plots too, the plane holds just the rest.
+struct Plane {
+    int base = -1;
+    double unit = 1;  // counts are in multiples of this weight, so that a small Re c or Im c keeps its digits
+};
+
+struct FilmLayout {
+    // With `symmetric`, the film folds if conjugation maps pixels onto pixels. Only Im c ≥ 0 may then be deposited.
+    FilmLayout(const Subject& subject, bool symmetric);
+
+    bool folded() const { return columns.folded || rows.folded; }
+    std::size_t plane_bins() const { return static_cast<std::size_t>(pitch) * rows.bins(); }
+
+    FilmAxis columns;
+    FilmAxis rows;
+    int pitch;              // odd, so that every nth bin makes diagonals and not columns
+    Projection projection;  // into the extents
+    double pixel_area;
+    int layers;
+    std::array<Plane, kMaxLayers> planes;
+};
+
+}  // namespace buddhabrot

@@ -1,5 +1,6 @@
 #include "sampling/orbit.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace buddhabrot {
@@ -47,6 +48,12 @@ int escape_time(const Fractal& fractal, Complex start, Complex c, int limit) {
         if (!(squared_length(z) <= squared_radius)) return n;
     }
     return limit + 1;
+}
+
+int highest_limit(std::span<const Layer> layers) {
+    int limit = 1;
+    for (const Layer& layer : layers) limit = std::max(limit, layer.max_iterations);
+    return limit;
 }
 
 bool has_known_interior(const Fractal& fractal) {

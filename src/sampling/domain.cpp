@@ -1,0 +1,186 @@
+#include "sampling/domain.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "sampling/tune.hpp"
+#include "scene/viewport.hpp"
+
+namespace buddhabrot {
+namespace {
+
+double gain(const Projection& window, int first) {
+    return std::max(std::hypot(window.column.factors[first], window.column.factors[first + 1]),
+                    std::hypot(window.row.factors[first], window.row.factors[first + 1]));
+}
+
+// Narrows a side of a region. False if nothing is left; a side of no length is a point, and only has to be inside.
+bool narrow(double& low, double& high, double least, double most) {
+    const bool is_point = low == high;
+    low = std::max(low, least);
+    high = std::min(high, most);
+    return is_point ? low <= high : low < high;
+}
+
+// Narrows a side to where factor · side + [other_low, other_high] can be within [least, most].
+bool narrow_by(double& low, double& high, double factor, std::pair<double, double> other, double least, double most) {
+    if (factor == 0) return true;
+    const double first = (least - other.second) / factor;
+    const double second = (most - other.first) / factor;
+    return narrow(low, high, std::min(first, second), std::max(first, second));
+}
+
+// Plotted points are within the escape radius, which bounds c: tightly so where an axis of the view is an axis of c.
+std::optional<Box> reachable_region(const Subject& subject) {
+    const Fractal& fractal = subject.fractal;
+    Box box = fractal.region_of_c();
+    const double far_start = std::hypot(std::max(-fractal.start.re_min, fractal.start.re_max),
+                                        std::max(-fractal.start.im_min, fractal.start.im_max));
+    const double far = fractal.escape_radius + std::pow(far_start, fractal.power);
+    if (!narrow(box.re_min, box.re_max, -far, far) || !narrow(box.im_min, box.im_max, -far, far)) return std::nullopt;
+
+    const Viewport viewport(subject.view, subject.size);
+    // A pixel to spare covers any rounding.
+    const Point right = viewport.plane_offset({subject.size.width / 2.0 + 1, 0});
+    const Point down = viewport.plane_offset({0, subject.size.height / 2.0 + 1});
+    for (int i = 0; i < 2; ++i) {
+        const auto [z_re, z_im, c_re, c_im] = subject.view.axes[i];
+        const double reach = std::abs(right[i]) + std::abs(down[i]) + std::hypot(z_re, z_im) * fractal.escape_radius;
+        const double least = subject.view.center[i] - reach;
+        const double most = subject.view.center[i] + reach;
+        if (!narrow_by(box.re_min, box.re_max, c_re, std::minmax(c_im * box.im_min, c_im * box.im_max), least, most) ||
+            !narrow_by(box.im_min, box.im_max, c_im, std::minmax(c_re * box.re_min, c_re * box.re_max), least, most)) {
+            return std::nullopt;
+        }
+    }
+    return box;
+}
+
+// Treating a near miss as a cycle moves the rest of an orbit by a hundredth of a pixel at most, even if it drifts on
+// at the same rate up to the limit. The lower bound is what rounding leaves of an exact cycle.
+double cycle_tolerance(const Subject& subject, const FilmLayout& layout, int limit) {
+    const Box region = subject.fractal.region_of_c();
+    const double longer_side = std::max(region.width(), region.height());
+    double scale = std::min(1 / z_gain(layout.projection), subject.fractal.escape_radius * 1e-3);
+    if (longer_side > 0) scale = std::min(scale, longer_side * 1e-3);
+    return std::max(std::min(0.01 * scale * kCycleStride / std::max(limit, 1000), 1e-7), std::min(scale / 16, 1e-14));
+}
+
+double relative_step_cost(const Fractal& fractal) {
+    if (fractal.formula == kMandelbrot && fractal.power == 2) return 1;
+    if (std::fmod(fractal.power, 1) == 0) return 4;
+    return std::fmod(fractal.power, 0.5) == 0 ? 12 : 40;
+}
+
+}  // namespace
+
+bool is_mirror_symmetric(const Fractal& fractal) {
+    const Box region = fractal.region_of_c();
+    const Box& start = fractal.start;
+    // A fractional power sends a negative z₀ to one side of the axis only.
+    const bool starts_on_cut = std::fmod(fractal.power, 1) != 0 && start.height() == 0 && start != Box{};
+    return fractal.formula.before.im != Fold::kAbs && fractal.formula.after.im != Fold::kAbs && region.height() > 0 &&
+           region.im_min == -region.im_max && start.im_min == -start.im_max && !starts_on_cut;
+}
+
+Domain::Domain(const SamplerContext& sampler_context)
+    : context(sampler_context),
+      subject(context.subject),
+      layout(subject, is_mirror_symmetric(subject.fractal)),
+      limit(highest_limit(subject.layers)),
+      region(reachable_region(subject)),
+      step_cost_(relative_step_cost(subject.fractal)) {
+    const Fractal& fractal = subject.fractal;
+    const auto only_escaping = [](const Layer& layer) { return layer.orbits == Orbits::kEscaping; };
+    dynamics.formula = fractal.formula;
+    dynamics.power = fractal.power;
+    dynamics.squared_radius = fractal.escape_radius * fractal.escape_radius;
+    dynamics.has_start = fractal.start != Box{};
+    dynamics.can_return = dynamics.has_start || std::pow(fractal.escape_radius, fractal.power - 1) < 2;
+    dynamics.skips_interior =
+        has_known_interior(fractal) && std::all_of(subject.layers.begin(), subject.layers.end(), only_escaping);
+    dynamics.cycle_tolerance = cycle_tolerance(subject, layout, limit);
+    dynamics.cancelled = &context.cancelled;
+    if (!region) return;
+
+    // The window's area in the plane of z, in the square of its half side. It is unbounded if z fixes only one side.
+    const Projection view = window();
+    const double area =
+        1 / std::abs(view.column.factors[0] * view.row.factors[1] - view.column.factors[1] * view.row.factors[0]);
+    const double half_side = std::isfinite(area) ? std::min(std::sqrt(area), 4 / z_gain(view)) : 1 / z_gain(view);
+    const double light_radius = std::min(fractal.escape_radius, 2.0);
+    if (region->width() > 0 && region->height() > 0 && half_side < tune("zoomat", 0.04) * light_radius) {
+        zoom_levels = static_cast<int>(std::ceil(std::log2(tune("wide", 0.1) * light_radius / half_side)));
+    }
+
+    plots_twice =
+        is_mirror_symmetric(fractal) && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
+    if (layout.folded() || plots_twice) {
+        region->im_max = std::max(-region->im_min, region->im_max);
+        region->im_min = 0;
+    }
+}
+
+Projection Domain::window(int levels) const {
+    const auto normalised = [levels](Affine affine, const FilmAxis& axis) {
+        const double scale = std::ldexp(2.0 / axis.extent, -levels);
+        for (double& factor : affine.factors) factor *= scale;
+        affine.offset = (affine.offset - axis.extent / 2.0) * scale;
+        return affine;
+    };
+    return {normalised(layout.projection.column, layout.columns), normalised(layout.projection.row, layout.rows)};
+}
+
+void Domain::probe(const ProbeTask& task, std::span<const Probe> probes, std::span<ProbeResult> results) const {
+    probe_orbits(dynamics, task, probes, results);
+    if (plots_twice) {
+        std::vector<ProbeResult> images(results.size());
+        probe_orbits(dynamics, {conjugated(task.window), task.layers, task.limit}, probes, images);
+        for (std::size_t i = 0; i < results.size(); ++i) {
+            results[i].hits += images[i].hits;
+            for (int layer = 0; layer < kMaxLayers; ++layer) results[i].plotted[layer] += images[i].plotted[layer];
+        }
+    }
+    for (std::size_t i = 0; i < results.size() && !mask.allows_all(); ++i) {
+        if (!mask.allows(probes[i].c)) results[i] = {};
+    }
+}
+
+double Domain::probe_cost(const ProbeResult& result) const {
+    return (plots_twice ? 2 : 1) * (150 + (1.5 + 0.5 * step_cost_) * result.steps);
+}
+
+double Domain::sample_cost(const ProbeResult& result) const {
+    if (result.steps == 0 && result.escape_time == 0) return 3;
+    const bool is_replayed = result.escape_time > 0 || !dynamics.skips_interior;
+    const double steps = result.steps * (result.is_undecided ? 4.0 : 1.0);
+    const double replay =
+        (plots_twice ? 2 : 1) * (1.2 + 0.4 * step_cost_) * steps + 2 * std::min<double>(result.hits, steps);
+    return tune("c0", 8) + 0.5 * step_cost_ * (steps + kCycleStride / 2.0) + (is_replayed ? replay : 0);
+}
+
+double z_gain(const Projection& window) {
+    return gain(window, 0);
+}
+
+double c_gain(const Projection& window) {
+    return gain(window, 2);
+}
+
+Projection conjugated(Projection projection) {
+    for (Affine* side : {&projection.column, &projection.row}) {
+        side->factors[1] = -side->factors[1];
+        side->factors[3] = -side->factors[3];
+    }
+    return projection;
+}
+
+std::array<double, 2> place_in(const Projection& window, Complex z, Complex c) {
+    const auto along = [&](const Affine& side) {
+        const auto [z_re, z_im, c_re, c_im] = side.factors;
+        return z_re * z.real() + z_im * z.imag() + c_re * c.real() + c_im * c.imag() + side.offset;
+    };
+    return {along(window.column), along(window.row)};
+}
+
+}  // namespace buddhabrot

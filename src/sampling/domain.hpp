@@ -1,0 +1,51 @@
+// A subject as the fast sampler sees it: which shortcuts hold, and what is left to sample.
+#pragma once
+
+#include <optional>
+
+#include "sampling/edge_mask.hpp"
+#include "sampling/kernels/kernels.hpp"
+#include "sampling/sampler.hpp"
+
+namespace buddhabrot {
+
+// Whether conjugating c and z₀ conjugates the orbit, and both are drawn as often as their conjugates.
+bool is_mirror_symmetric(const Fractal& fractal);
+
+struct Domain {
+    explicit Domain(const SamplerContext& sampler_context);
+
+    // The window around the image, doubled in size `levels` times.
+    Projection window(int levels = 0) const;
+    // Probes through the edge mask and, if orbits are plotted twice, adds the hits of their mirror images.
+    void probe(const ProbeTask& task, std::span<const Probe> probes, std::span<ProbeResult> results) const;
+    // What a probe and a sample of such an orbit cost, in rough CPU cycles. Plans depend on these, not on a clock.
+    double probe_cost(const ProbeResult& result) const;
+    double sample_cost(const ProbeResult& result) const;
+
+    SamplerContext context;
+    const Subject& subject;
+    FilmLayout layout;
+    Dynamics dynamics;
+    int limit;
+    // The c that can reach the image, without the lower half if the mirror supplies it. Unset if there are none.
+    std::optional<Box> region;
+    // Above 0, the view is too small to hit by drawing c: it is reached by halving a window this many times.
+    int zoom_levels = 0;
+    // The film is not folded, so each orbit is also plotted as its mirror image.
+    bool plots_twice = false;
+    EdgeMask mask;
+
+private:
+    double step_cost_;
+};
+
+// How fast a window's coordinates change with z, and with c.
+double z_gain(const Projection& window);
+double c_gain(const Projection& window);
+
+Projection conjugated(Projection projection);
+
+std::array<double, 2> place_in(const Projection& window, Complex z, Complex c);
+
+}  // namespace buddhabrot

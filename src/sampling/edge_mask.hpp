@@ -1,0 +1,26 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <vector>
+
+#include "sampling/orbit.hpp"
+
+namespace buddhabrot {
+
+// The values of c that a fractal's source allows: all of them, or those in the grid cells on the set's boundary.
+class EdgeMask {
+public:
+    EdgeMask() = default;
+    EdgeMask(const Fractal& fractal, int threads, const std::atomic<bool>& cancelled);
+
+    bool allows_all() const { return is_edge_.empty(); }
+    bool allows(Complex c) const;
+
+private:
+    Box region_;
+    int side_ = 0;
+    std::vector<std::uint8_t> is_edge_;
+};
+
+}  // namespace buddhabrot

@@ -1,0 +1,178 @@
+#include "sampling/fast_sampler.hpp"
+
+#include <cmath>
+#include <mutex>
+#include <utility>
+
+#include "sampling/planner.hpp"
+#include "sampling/tracer.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// The steps of Roberts's sequence R_d (2018) over the d coordinates that vary: powers of 1/g, where g^(d+1) = g + 1.
+std::array<std::uint64_t, 5> sequence_steps(const Box& region, const Box& start) {
+    const std::array lengths{region.width(), region.height(), start.width(), start.height()};
+    const auto dimensions =
+        static_cast<double>(std::count_if(lengths.begin(), lengths.end(), [](double length) { return length > 0; }));
+    double root = 2;
+    for (int i = 0; i < 100; ++i) root = std::pow(1 + root, 1 / (std::max(dimensions, 1.0) + 1));
+    std::array<std::uint64_t, 5> steps{};
+    double step = 1;
+    for (std::size_t i = 0; i < lengths.size(); ++i) {
+        // Odd, so that the sequence does not repeat within 2⁶⁴ samples.
+        if (lengths[i] > 0) steps[i] = static_cast<std::uint64_t>(std::ldexp(step /= root, 64)) | 1;
+    }
+    steps[4] = static_cast<std::uint64_t>(std::ldexp(std::numbers::sqrt2 - 1, 64)) | 1;
+    return steps;
+}
+
+class FastWorker final : public Worker {
+public:
+    FastWorker(const Domain& domain, std::span<const Stretch> stretches, const Plan& plan)
+        : domain_(domain), stretches_(stretches), plan_(plan) {
+        if (plan.chains) chains_.emplace(domain, *plan.chains);
+    }
+
+    void draw(const Batch& batch, Stage& stage) override {
+        std::optional<Tracer>& tracer = tracers_[batch.replica];
+        if (!tracer) tracer.emplace(domain_, stretches_);
+        draw_cells(batch, *tracer, stage);
+        if (chains_) run_chains(batch, *chains_, *tracer, stage);
+        tracer->finish_short(stage);
+    }
+
+    bool has_work_in_flight(int replica) const override {
+        const std::optional<Tracer>& tracer = tracers_[replica];
+        return tracer && !tracer->is_idle();
+    }
+
+    void finish(int replica, Stage& stage) override {
+        if (std::optional<Tracer>& tracer = tracers_[replica]) tracer->finish(stage);
+    }
+
+    std::uint64_t take_iteration_count() override {
+        std::uint64_t count = chains_ ? std::exchange(chains_->iterations, 0) : 0;
+        for (std::optional<Tracer>& tracer : tracers_) count += tracer ? std::exchange(tracer->iterations, 0) : 0;
+        return count;
+    }
+
+private:
+    // Each cell has its own randomly shifted sequence, and takes the part of it that its rate gives the batch.
+    // Ranks take turns along it, so that together they keep its even spacing.
+    void draw_cells(const Batch& batch, Tracer& tracer, Stage& stage) const {
+        const SamplerContext& context = domain_.context;
+        const auto steps = sequence_steps(domain_.region.value_or(Box{}), domain_.subject.fractal.start);
+        Sequence sequence{};
+        for (std::size_t i = 0; i < steps.size(); ++i) sequence.step[i] = steps[i] * context.ranks;
+        Random cell_keys(mix(plan_.key, batch.replica));
+        for (const Plan::Cell& cell : plan_.cells) {
+            const std::uint64_t key = cell_keys.bits();
+            const auto drawn = [&](std::uint64_t samples) {
+                return static_cast<std::int64_t>(cell.rate * static_cast<double>(samples) + unit_fraction(key));
+            };
+            const std::uint64_t first = drawn(batch.begin);
+            const std::uint64_t count = drawn(batch.end) - first;
+            if (count == 0) continue;
+            for (std::size_t i = 0; i < steps.size(); ++i) {
+                sequence.point[i] = mix(key, i) + (first * context.ranks + context.rank) * steps[i];
+            }
+            tracer.add_cell(cell.box, cell.weight * batch.gain, sequence, count, stage);
+        }
+    }
+
+    void run_chains(const Batch& batch, Chains& chains, Tracer& tracer, Stage& stage) {
+        const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
+        for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
+            Random dither(mix(~key, run));
+            chains.run(mix(key, run), [&](const Walker& walker, double area) {
+                const double weight = area * plan_.counts_an_area * batch.gain;
+                if (walker.result.has_one_hit()) return deposit_hit(walker, weight, dither.uniform(), stage);
+                tracer.add(walker.probe.c, walker.probe.z, with_dither(weight, dither.bits()), stage);
+            });
+            if (domain_.dynamics.is_cancelled()) return;
+        }
+    }
+
+    void deposit_hit(const Walker& walker, double weight, double dither, Stage& stage) const {
+        const FilmLayout& layout = domain_.layout;
+        const auto bin_along = [](const FilmAxis& axis, double place) {
+            return axis.bin_at(std::min(static_cast<int>((place + 1) / 2 * axis.extent), axis.extent - 1));
+        };
+        const ProbeResult& result = walker.result;
+        const int bin =
+            bin_along(layout.rows, result.place[1]) * layout.pitch + bin_along(layout.columns, result.place[0]);
+        for (int i = 0; i < layout.layers; ++i) {
+            const Plane& plane = layout.planes[i];
+            if (result.plotted[i] == 0 || (plane.base >= 0 && result.plotted[plane.base] > 0)) continue;
+            const double counts = weight * weight_of(domain_.subject.layers[i].weight, walker.probe.c) / plane.unit;
+            stage.deposit(i, bin, static_cast<std::int64_t>(std::clamp(std::floor(counts + dither), -0x1p62, 0x1p62)));
+        }
+    }
+
+    const Domain& domain_;
+    std::span<const Stretch> stretches_;
+    const Plan& plan_;
+    std::array<std::optional<Tracer>, kReplicas> tracers_;
+    std::optional<Chains> chains_;
+};
+
+class FastSampler final : public Sampler {
+public:
+    explicit FastSampler(const SamplerContext& context)
+        : domain_(context), stretches_(divide_orbit(domain_)), planner_(std::make_unique<Planner>(domain_)) {}
+
+    const FilmLayout& layout() const override { return domain_.layout; }
+    const Phase& phase() const override { return plan_.phase; }
+
+    bool learn(const std::atomic<bool>& interrupted) override {
+        if (!has_learned_) domain_.mask = EdgeMask(domain_.subject.fractal, domain_.context.threads, interrupted);
+        auto planner = std::make_unique<Planner>(*planner_);
+        Plan plan = planner->next(interrupted);
+        if (interrupted) return false;
+        planner_ = std::move(planner);
+        plan_ = std::move(plan);
+        has_learned_ = true;
+        share(std::make_shared<Hints>(planner_->hints()));
+        return true;
+    }
+
+    std::unique_ptr<Worker> make_worker() const override {
+        return std::make_unique<FastWorker>(domain_, stretches_, plan_);
+    }
+
+    void learn_from(const Sampler& other) override {
+        const auto* const fast = dynamic_cast<const FastSampler*>(&other);
+        if (fast == nullptr) return;
+        // Passed on as they are, in case this view is left before it has learned anything itself.
+        share(fast->shared_hints());
+        if (const auto hints = shared_hints()) planner_->take_hints(*hints);
+    }
+
+private:
+    void share(std::shared_ptr<const Hints> hints) {
+        const std::lock_guard lock(hints_mutex_);
+        hints_ = std::move(hints);
+    }
+
+    std::shared_ptr<const Hints> shared_hints() const {
+        const std::lock_guard lock(hints_mutex_);
+        return hints_;
+    }
+
+    Domain domain_;
+    std::vector<Stretch> stretches_;
+    std::unique_ptr<Planner> planner_;
+    Plan plan_;
+    bool has_learned_ = false;
+    mutable std::mutex hints_mutex_;
+    std::shared_ptr<const Hints> hints_;
+};
+
+}  // namespace
+
+std::unique_ptr<Sampler> make_fast_sampler(const SamplerContext& context) {
+    return std::make_unique<FastSampler>(context);
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,119 @@
+// The vectorised loops, each compiled for several instruction sets and chosen at run time. A lane's result never
+// depends on its neighbours, so orbits can be grouped in any way without changing a bit of the picture.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "film/stage.hpp"
+#include "sampling/orbit.hpp"
+#include "sampling/orbit_queue.hpp"
+
+namespace buddhabrot {
+
+// Orbits are compared with an earlier point this often. It is a multiple of the commonest periods.
+inline constexpr int kCycleStride = 12;
+
+struct Dynamics {
+    Formula formula;
+    double power = 2;
+    double squared_radius = 4;
+    bool has_start = false;       // else z₀ is 0
+    bool can_return = false;      // an orbit may come back from outside the radius, so every step is tested
+    bool skips_interior = false;  // the cardioid and the bulb are bounded, and no layer plots bounded orbits
+    double cycle_tolerance = 0;   // an orbit that comes this close to an earlier point repeats itself
+    const std::atomic<bool>* cancelled = nullptr;
+
+    bool is_cancelled() const { return cancelled->load(std::memory_order_relaxed); }
+};
+
+// A Kronecker sequence over (Re c, Im c, Re z₀, Im z₀, dither), in 64-bit fractions.
+struct Sequence {
+    std::array<std::uint64_t, 5> point;
+    std::array<std::uint64_t, 5> step;
+};
+
+// Appends the next `count` samples of a cell, less those that are known to plot nothing.
+void seed_orbits(const Dynamics& dynamics, const Box& cell, const Box& start, double weight, const Sequence& sequence,
+                 int count, OrbitQueue& queue);
+
+// Where orbits go after a stretch of steps. Null drops them.
+struct Fates {
+    OrbitQueue* escaped;
+    OrbitQueue* cycling;  // with the point at which the stretch began, and a period
+    OrbitQueue* alive;
+};
+
+// Steps the orbits from `first` to the end of the queue, and sorts them by fate.
+void advance_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps, const Fates& fates);
+
+// The points zₙ with after < n ≤ last, into one plane.
+struct Plot {
+    int plane = 0;
+    Weight weight = Weight::kCount;
+    double scale = 1;
+    int after = 0;
+    int last = 0;
+    Projection projection;
+};
+
+// Deposits that have not yet gone to a stage.
+struct DepositBuffer {
+    static constexpr int kCapacity = 1024;
+    alignas(64) std::array<std::int32_t, kCapacity + kWidestGroup> bins;
+    alignas(64) std::array<std::int32_t, kCapacity + kWidestGroup> amounts;
+};
+
+// Traces the orbits again from their start and deposits them. None escapes before step `safe` + 1.
+void replay_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
+                   const FilmLayout& layout, Stage& stage);
+
+// Deposits what cycling orbits plot after step `reached`: each point of the cycle once, times its number of visits.
+void replay_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
+                   const FilmLayout& layout, Stage& stage);
+
+// An orbit to be looked at and not deposited.
+struct Probe {
+    Complex c;
+    Complex z;  // at step `from`
+    int from = 0;
+    int only = 0;  // if not 0, the one step that counts as a hit
+};
+
+struct ProbeResult {
+    std::array<float, kMaxLayers> plotted{};  // hits that each layer plots; estimated for a cycle, but never as none
+    float hits = 0;                           // whether plotted or not
+    int steps = 0;                            // traced
+    int escape_time = 0;                      // 0 if it did not escape
+    bool is_undecided = false;                // neither escaped nor seen to be bounded within the limit
+    bool is_cycle = false;                    // with hits on the cycle
+    // Of the hit that moves least with the orbit's origin: its place in the window, and about |dz/dc|².
+    std::array<double, 2> place{};
+    double squared_slope = 0;
+
+    bool has_one_hit() const { return hits == 1 && !is_cycle; }
+};
+
+// A window is a projection that maps what it holds into (−1, 1)².
+struct ProbeTask {
+    Projection window;
+    std::span<const Layer> layers;
+    int limit;
+};
+
+void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
+                  std::span<ProbeResult> results);
+
+// The points after z, rounded exactly as the other kernels round them.
+void trace_orbit(const Dynamics& dynamics, Complex c, Complex z, std::span<Complex> points);
+
+// The instruction sets that this build has and this machine runs, best first.
+std::vector<std::string> instruction_sets();
+// For tests and benchmarks, with no render running. An empty name restores the best.
+void use_instruction_set(const std::string& name);
+
+}  // namespace buddhabrot

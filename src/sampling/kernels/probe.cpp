@@ -1,0 +1,255 @@
+// Looks at how orbits meet a window. Their lengths are unrelated, so a lane takes a new orbit as soon as it is free.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sampling/kernels/probe.cpp"
+#include <hwy/foreach_target.h>
+
+#include "sampling/kernels/vectors-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace buddhabrot::HWY_NAMESPACE {
+namespace {
+
+constexpr int kVectors = 2;
+constexpr int kSlots = kVectors * kLanes;
+// Keeps a chaotic orbit's slope finite.
+constexpr double kSteepest = 1e100;
+
+template <class Step>
+class Prober {
+public:
+    Prober(const Step& step, const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
+           std::span<ProbeResult> results)
+        : step_(step), dynamics_(dynamics), task_(task), probes_(probes), results_(results) {}
+
+    void run() {
+        for (int slot = 0; slot < kSlots; ++slot) refill(slot);
+        while (busy_ > 0 && !dynamics_.is_cancelled()) {
+            for (unsigned ended = take_strides(); ended != 0; ended &= ended - 1) {
+                const int slot = std::countr_zero(ended);
+                report(slot);
+                refill(slot);
+            }
+        }
+    }
+
+private:
+    enum Field {
+        kCRe,
+        kCIm,
+        kZRe,
+        kZIm,
+        kSlope,
+        kStep,  // of the last point inside the radius
+        kBusy,
+        kInside,
+        kSavedRe,
+        kSavedIm,
+        kSavedStep,
+        kSavedHits,  // Brent's cycle test
+        kOnly,
+        kHits,
+        kBestSlope,
+        kBestColumn,
+        kBestRow,
+        kLayerHits,
+        kFields = kLayerHits + kMaxLayers
+    };
+
+    HWY_INLINE Real get(int field, int v) const { return hn::Load(kReals, &state_[field][std::ptrdiff_t{v} * kLanes]); }
+    HWY_INLINE void put(int field, int v, Real value) {
+        hn::Store(value, kReals, &state_[field][std::ptrdiff_t{v} * kLanes]);
+    }
+    HWY_INLINE void put(int field, int v, Mask where, Real value) {
+        put(field, v, hn::IfThenElse(where, value, get(field, v)));
+    }
+    HWY_INLINE void count(int field, int v, Mask where) {
+        put(field, v, hn::Add(get(field, v), hn::IfThenElseZero(where, all(1))));
+    }
+
+    void refill(int slot) {
+        busy_ -= state_[kBusy][slot] != 0 ? 1 : 0;
+        for (auto& field : state_) field[slot] = 0;
+        while (next_ < probes_.size() && dynamics_.skips_interior && probes_[next_].from == 0 &&
+               buddhabrot::in_cardioid_or_bulb(probes_[next_].c)) {
+            results_[next_++] = {};
+        }
+        if (next_ == probes_.size()) return;
+        const Probe& probe = probes_[next_];
+        index_[slot] = next_++;
+        ++busy_;
+        state_[kBusy][slot] = 1;
+        state_[kCRe][slot] = probe.c.real();
+        state_[kCIm][slot] = probe.c.imag();
+        state_[kZRe][slot] = state_[kSavedRe][slot] = probe.z.real();
+        state_[kZIm][slot] = state_[kSavedIm][slot] = probe.z.imag();
+        state_[kStep][slot] = state_[kSavedStep][slot] = probe.from;
+        state_[kSlope][slot] = probe.from > 0 ? 1 : 0;
+        state_[kOnly][slot] = probe.only;
+        state_[kBestSlope][slot] = 2 * kSteepest;
+    }
+
+    HWY_INLINE void record(int v, Mask hit, Real step, Real slope, Real column, Real row) {
+        const Real only = get(kOnly, v);
+        hit = hn::And(hit, hn::Or(hn::Eq(only, hn::Zero(kReals)), hn::Eq(only, step)));
+        hit = hn::And(hit, hn::Le(step, all(task_.limit)));
+        count(kHits, v, hit);
+        Mask wanted = first_lanes(0);
+        for (std::size_t i = 0; i < task_.layers.size(); ++i) {
+            const Layer& layer = task_.layers[i];
+            const Mask in_range =
+                hn::And(hit, hn::And(hn::Gt(step, all(layer.skip)), hn::Le(step, all(layer.max_iterations))));
+            count(kLayerHits + static_cast<int>(i), v, in_range);
+            wanted = hn::Or(wanted, in_range);
+        }
+        slope = hn::Min(slope, all(kSteepest));
+        const Mask best = hn::And(wanted, hn::Lt(slope, get(kBestSlope, v)));
+        put(kBestSlope, v, best, slope);
+        put(kBestColumn, v, best, column);
+        put(kBestRow, v, best, row);
+    }
+
+    // Steps all lanes until some have ended, and returns those as bits.
+    unsigned take_strides() {
+        const Real squared_radius = all(dynamics_.squared_radius);
+        const Real one = all(1);
+        const Pair c[kVectors] = {{get(kCRe, 0), get(kCIm, 0)}, {get(kCRe, 1), get(kCIm, 1)}};
+        const Side columns[kVectors] = {{task_.window.column, c[0]}, {task_.window.column, c[1]}};
+        const Side rows[kVectors] = {{task_.window.row, c[0]}, {task_.window.row, c[1]}};
+        Pair z[kVectors];
+        Real squared[kVectors];
+        Real slope[kVectors];
+        Real step[kVectors];
+        Mask inside[kVectors];
+#pragma GCC unroll 2
+        for (int v = 0; v < kVectors; ++v) {
+            z[v] = {get(kZRe, v), get(kZIm, v)};
+            squared[v] = squared_length(z[v]);
+            slope[v] = get(kSlope, v);
+            step[v] = get(kStep, v);
+            inside[v] = hn::Eq(get(kBusy, v), one);
+        }
+        unsigned ended = 0;
+        for (int strides = 0; ended == 0 && strides < 256; ++strides) {
+            for (int i = 0; i < kCycleStride; ++i) {
+#pragma GCC unroll 2
+                for (int v = 0; v < kVectors; ++v) {
+                    z[v] = step_(z[v], c[v]);
+                    slope[v] = hn::MulAdd(slope[v], step_.squared_slope(squared[v], z[v], c[v]), one);
+                    squared[v] = squared_length(z[v]);
+                    inside[v] = hn::And(inside[v], hn::Le(squared[v], squared_radius));
+                    step[v] = hn::Add(step[v], hn::IfThenElseZero(inside[v], one));
+                    const Real column = columns[v](z[v]);
+                    const Real row = rows[v](z[v]);
+                    const Mask hit = hn::And(inside[v], hn::Le(hn::Max(hn::Abs(column), hn::Abs(row)), one));
+                    if (HWY_UNLIKELY(!hn::AllFalse(kReals, hit))) record(v, hit, step[v], slope[v], column, row);
+                }
+            }
+#pragma GCC unroll 2
+            for (int v = 0; v < kVectors; ++v) {
+                slope[v] = hn::Min(slope[v], all(kSteepest));
+                const Mask repeats =
+                    is_near(z[v], {get(kSavedRe, v), get(kSavedIm, v)}, all(dynamics_.cycle_tolerance));
+                const Mask goes_on = hn::AndNot(repeats, hn::And(inside[v], hn::Lt(step[v], all(task_.limit))));
+                const Mask saves = hn::And(goes_on, hn::Ge(step[v], hn::Mul(get(kSavedStep, v), all(1.5))));
+                put(kSavedRe, v, saves, z[v].re);
+                put(kSavedIm, v, saves, z[v].im);
+                put(kSavedStep, v, saves, step[v]);
+                put(kSavedHits, v, saves, get(kHits, v));
+                std::uint8_t bits[8];
+                hn::StoreMaskBits(kReals, hn::AndNot(goes_on, hn::Eq(get(kBusy, v), one)), bits);
+                ended |= unsigned{bits[0]} << (v * kLanes);
+            }
+        }
+#pragma GCC unroll 2
+        for (int v = 0; v < kVectors; ++v) {
+            put(kZRe, v, z[v].re);
+            put(kZIm, v, z[v].im);
+            put(kSlope, v, slope[v]);
+            put(kStep, v, step[v]);
+            put(kInside, v, hn::IfThenElseZero(inside[v], one));
+        }
+        return ended;
+    }
+
+    void report(int slot) {
+        const Probe& probe = probes_[index_[slot]];
+        const auto value = [&](int field) { return state_[field][slot]; };
+        const int step = static_cast<int>(value(kStep));
+        const bool escaped = value(kInside) == 0;
+        const bool cycles = !escaped && step < task_.limit;
+        const double hits_a_step =
+            cycles && probe.only == 0 ? (value(kHits) - value(kSavedHits)) / (step - value(kSavedStep)) : 0;
+
+        ProbeResult& result = results_[index_[slot]];
+        result = {};
+        result.steps = step - probe.from;
+        result.escape_time = escaped ? step + 1 : 0;
+        result.hits = static_cast<float>(value(kHits) + hits_a_step * (task_.limit - step));
+        result.place = {value(kBestColumn), value(kBestRow)};
+        // A cycle may have been found before any layer plots it, and then there is no best hit.
+        result.squared_slope = value(kBestSlope) > kSteepest ? value(kSlope) : value(kBestSlope);
+        for (std::size_t i = 0; i < task_.layers.size(); ++i) {
+            const Layer& layer = task_.layers[i];
+            const bool outlasts = cycles || step >= layer.max_iterations;
+            if (!escaped && !outlasts) result.is_undecided = true;
+            if (!outlasts && !escaped) continue;
+            if (!takes(layer, outlasts ? layer.max_iterations + 1 : step + 1)) continue;
+            const double to_come = hits_a_step * std::max(0, layer.max_iterations - std::max(step, layer.skip));
+            result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
+        }
+        result.is_cycle = hits_a_step > 0;
+    }
+
+    HWY_ALIGN double state_[kFields][kSlots] = {};
+    std::size_t index_[kSlots] = {};
+    std::size_t next_ = 0;
+    int busy_ = 0;
+    const Step& step_;
+    const Dynamics& dynamics_;
+    const ProbeTask& task_;
+    std::span<const Probe> probes_;
+    std::span<ProbeResult> results_;
+};
+
+template <class Step>
+void trace(const Step step, Complex c, Complex start, std::span<Complex> points) {
+    Pair z{all(start.real()), all(start.imag())};
+    for (Complex& point : points) {
+        z = step(z, {all(c.real()), all(c.imag())});
+        point = {hn::GetLane(z.re), hn::GetLane(z.im)};
+    }
+}
+
+}  // namespace
+
+void probe_any(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
+               std::span<ProbeResult> results) {
+    if (is_square(dynamics)) return Prober<SquareStep>(SquareStep(), dynamics, task, probes, results).run();
+    Prober<GeneralStep>(GeneralStep(dynamics), dynamics, task, probes, results).run();
+}
+
+void trace_any(const Dynamics& dynamics, Complex c, Complex z, std::span<Complex> points) {
+    if (is_square(dynamics)) return trace(SquareStep(), c, z, points);
+    trace(GeneralStep(dynamics), c, z, points);
+}
+
+}  // namespace buddhabrot::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace buddhabrot {
+
+HWY_EXPORT(probe_any);
+HWY_EXPORT(trace_any);
+
+void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
+                  std::span<ProbeResult> results) {
+    HWY_DYNAMIC_DISPATCH(probe_any)(dynamics, task, probes, results);
+}
+
+void trace_orbit(const Dynamics& dynamics, Complex c, Complex z, std::span<Complex> points) {
+    HWY_DYNAMIC_DISPATCH(trace_any)(dynamics, c, z, points);
+}
+
+}  // namespace buddhabrot
+#endif

@@ -1,0 +1,290 @@
+// Turns orbits of known fate into deposits.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sampling/kernels/replay.cpp"
+#include <hwy/foreach_target.h>
+
+#include "sampling/kernels/vectors-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace buddhabrot::HWY_NAMESPACE {
+namespace {
+
+// Orbits go two vectors at a time, so that their bins fill one vector of 32-bit integers.
+constexpr int kGroup = 2 * kLanes;
+
+// With this added, the upper half of a double is its whole part plus a constant. What is far out of range, infinite
+// or NaN has another exponent, and so fails the same unsigned comparison as what is just outside the image.
+constexpr double kWholeInUpperHalf = 0x1.8p20;
+constexpr auto kUpperHalfOfZero = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(kWholeInUpperHalf) >> 32);
+
+using Unsigneds = hn::RebindToUnsigned<Ints>;
+
+// Lane 2i is from a's lane i, and lane 2i + 1 from b's.
+HWY_INLINE Int upper_halves(Real a, Real b) {
+    return hn::OddEven(hn::BitCast(kInts, b), hn::BitCast(kInts, hn::ShiftRight<32>(hn::BitCast(kWords, a))));
+}
+
+HWY_INLINE hn::Mask<Ints> interleaved(Mask a, Mask b) {
+    return hn::MaskFromVec(
+        hn::OddEven(hn::BitCast(kInts, hn::VecFromMask(kReals, b)), hn::BitCast(kInts, hn::VecFromMask(kReals, a))));
+}
+
+// One side of the film, for a group of orbits.
+class Ruler {
+public:
+    HWY_INLINE Ruler(const Affine& affine, const FilmAxis& axis, const Pair (&c)[2])
+        : first_(affine, c[0], kWholeInUpperHalf),
+          second_fixed_(Side(affine, c[1], kWholeInUpperHalf).fixed),
+          // Shifted by 2³¹, a signed comparison does the work of an unsigned one.
+          zero_(hn::Set(kInts, static_cast<std::int32_t>(kUpperHalfOfZero + 0x80000000U))),
+          end_(hn::Set(kInts, INT32_MIN + axis.extent)),
+          mirror_(hn::Set(kInts, axis.folded ? axis.extent - 1 : 2 * axis.extent)) {}
+
+    // The position less 2³¹.
+    HWY_INLINE Int measure(const Pair (&z)[2]) const {
+        Side second = first_;
+        second.fixed = second_fixed_;
+        return hn::Sub(upper_halves(first_(z[0]), second(z[1])), zero_);
+    }
+    HWY_INLINE hn::Mask<Ints> holds(Int position) const { return hn::Lt(position, end_); }
+    // Also less 2³¹.
+    HWY_INLINE Int bin(Int position) const { return hn::Min(position, hn::Sub(mirror_, position)); }
+
+private:
+    Side first_;
+    Real second_fixed_;
+    Int zero_;
+    Int end_;
+    Int mirror_;
+};
+
+// Collects the points of one plot, and hands them to the stage in batches.
+class Depositor {
+public:
+    Depositor(const Plot& what, const FilmLayout& where, Stage& stage) : plot(what), layout(where), stage_(stage) {}
+
+    // Sets the whole counts that each lane deposits, and returns what its points carry through the buffer: the counts
+    // themselves or, if one does not fit 32 bits, the number of the lane.
+    HWY_INLINE Int set_weights(const Real (&weights)[2], const Real (&factors)[2]) {
+        Real counts[2];
+        for (int v = 0; v < 2; ++v) {
+            const Real dither = hn::BitCast(kReals, hn::ShiftLeft<52 - kDitherBits>(hn::BitCast(
+                                                        kWords, hn::And(weights[v], all_bits(kDitherMask)))));
+            counts[v] = hn::Floor(hn::MulAdd(weights[v], factors[v], hn::Sub(hn::Or(dither, all(1)), all(1))));
+        }
+        const bool fits = hn::AllTrue(kReals, hn::Lt(hn::Max(hn::Abs(counts[0]), hn::Abs(counts[1])), all(0x1p31)));
+        if (is_wide_ || !fits) flush();
+        is_wide_ = !fits;
+        if (fits) {
+            const Word lower[2] = {hn::BitCast(kWords, hn::Add(counts[0], all(0x1.8p52))),
+                                   hn::BitCast(kWords, hn::Add(counts[1], all(0x1.8p52)))};
+            return hn::OddEven(hn::BitCast(kInts, hn::ShiftLeft<32>(lower[1])), hn::BitCast(kInts, lower[0]));
+        }
+        for (int v = 0; v < 2; ++v) {
+            hn::StoreU(hn::Min(hn::Max(counts[v], all(-0x1p62)), all(0x1p62)), kReals, wide_counts_[v]);
+        }
+        return hn::Iota(kInts, 0);
+    }
+
+    // How many more steps the buffer is sure to hold. It makes room for at least 16.
+    HWY_INLINE int reserve() {
+        if (size > DepositBuffer::kCapacity - 16 * kGroup) flush();
+        return (DepositBuffer::kCapacity - size) / kGroup;
+    }
+
+    void flush() {
+        const std::span bins(buffer.bins.data(), size);
+        size = 0;
+        if (!is_wide_) return stage_.deposit(plot.plane, bins, buffer.amounts.data());
+        for (std::size_t i = 0; i < bins.size(); ++i) {
+            const int lane = buffer.amounts[i];
+            stage_.deposit(plot.plane, bins[i], static_cast<std::int64_t>(wide_counts_[lane % 2][lane / 2]));
+        }
+    }
+
+    DepositBuffer buffer;
+    int size = 0;
+    const Plot& plot;
+    const FilmLayout& layout;
+
+private:
+    Stage& stage_;
+    bool is_wide_ = false;
+    double wide_counts_[2][kLanes];
+};
+
+// A group of orbits on its way through a plot.
+template <class Step>
+class Group {
+public:
+    HWY_INLINE Group(const Step& step, const OrbitQueue& queue, int index, const Depositor& depositor)
+        : c{load(queue, OrbitQueue::kCRe, index), load(queue, OrbitQueue::kCRe, index + kLanes)},
+          present{first_lanes(queue.size - index), first_lanes(queue.size - index - kLanes)},
+          step_(step),
+          columns_(depositor.plot.projection.column, depositor.layout.columns, c),
+          rows_(depositor.plot.projection.row, depositor.layout.rows, c),
+          pitch_(hn::Set(kInts, depositor.layout.pitch)) {
+        const Plot& plot = depositor.plot;
+        for (int v = 0; v < 2; ++v) {
+            weights[v] = hn::IfThenElseZero(present[v], load(queue[OrbitQueue::kWeight] + index + v * kLanes));
+            factors[v] = all(plot.scale);
+            if (plot.weight != Weight::kCount)
+                factors[v] = hn::Mul(factors[v], plot.weight == Weight::kCRe ? c[v].re : c[v].im);
+        }
+    }
+
+    HWY_INLINE void step() {
+        z[0] = step_(z[0], c[0]);
+        z[1] = step_(z[1], c[1]);
+    }
+
+    // Appends the wanted points that are in the image, and returns the buffer's new size.
+    HWY_INLINE int emit(hn::Mask<Ints> wanted, Int amounts, DepositBuffer& buffer, int size) const {
+        const Int column = columns_.measure(z);
+        const Int row = rows_.measure(z);
+        const Packer<Ints> packer(hn::And(wanted, hn::And(columns_.holds(column), rows_.holds(row))));
+        // The pitch is odd, so the two shifts by 2³¹ cancel.
+        const Unsigneds wrapping;
+        const auto bin = hn::Add(hn::Mul(hn::BitCast(wrapping, rows_.bin(row)), hn::BitCast(wrapping, pitch_)),
+                                 hn::BitCast(wrapping, columns_.bin(column)));
+        packer.store(hn::BitCast(kInts, bin), buffer.bins.data() + size);
+        packer.store(amounts, buffer.amounts.data() + size);
+        return size + packer.count();
+    }
+
+    Pair c[2];
+    Pair z[2];
+    Mask present[2];
+    Real weights[2];
+    Real factors[2];
+
+private:
+    const Step& step_;
+    Ruler columns_;
+    Ruler rows_;
+    Int pitch_;
+};
+
+template <class Step>
+void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe,
+            Depositor& depositor) {
+    const int after = depositor.plot.after;
+    const int last = depositor.plot.last;
+    const Real squared_radius = all(dynamics.squared_radius);
+    for (int index = first; index < queue.size; index += kGroup) {
+        Group<Step> group(step, queue, index, depositor);
+        for (int v = 0; v < 2; ++v) {
+            group.z[v] = dynamics.has_start ? load(queue, OrbitQueue::kStartRe, index + v * kLanes)
+                                            : Pair{hn::Zero(kReals), hn::Zero(kReals)};
+        }
+        const Int amounts = depositor.set_weights(group.weights, group.factors);
+        auto alive = interleaved(group.present[0], group.present[1]);
+        // Skipped points always end a stretch, so none of them can be an escape.
+        for (int n = 0; n < after; ++n) {
+            group.step();
+            if (n % 4096 == 4095 && dynamics.is_cancelled()) return;
+        }
+        for (int n = after; n < last && !hn::AllFalse(kInts, alive);) {
+            if (dynamics.is_cancelled()) return;
+            const int end = std::min(last, n + depositor.reserve());
+            int size = depositor.size;
+            for (const int untested = std::min(end, safe); n < untested; ++n) {
+                group.step();
+                size = group.emit(alive, amounts, depositor.buffer, size);
+            }
+            for (; n < end; ++n) {
+                group.step();
+                alive = hn::And(alive, interleaved(hn::Le(squared_length(group.z[0]), squared_radius),
+                                                   hn::Le(squared_length(group.z[1]), squared_radius)));
+                if (hn::AllFalse(kInts, alive)) break;
+                size = group.emit(alive, amounts, depositor.buffer, size);
+            }
+            depositor.size = size;
+        }
+    }
+}
+
+HWY_INLINE Real remainder(Real count, Real period) {
+    return hn::NegMulAdd(hn::Floor(hn::Div(count, period)), period, count);
+}
+
+// The plot covers some whole turns of the cycle and a part of one more, which are deposited in turn.
+template <class Step>
+void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached,
+                  Depositor& depositor) {
+    const int after = std::max(depositor.plot.after, reached);
+    const Real plotted = all(depositor.plot.last - after);
+    for (int index = first; index < queue.size; index += kGroup) {
+        Group<Step> group(step, queue, index, depositor);
+        for (const bool whole_turns : {true, false}) {
+            Real begin[2];
+            Real end[2];
+            Real factors[2];
+            for (int v = 0; v < 2; ++v) {
+                const Real period =
+                    hn::IfThenElse(group.present[v], load(queue[OrbitQueue::kPeriod] + index + v * kLanes), all(1));
+                group.z[v] = load(queue, OrbitQueue::kZRe, index + v * kLanes);
+                begin[v] = whole_turns ? hn::Zero(kReals) : remainder(all(after - reached), period);
+                end[v] = hn::Add(begin[v], whole_turns ? period : remainder(plotted, period));
+                end[v] = hn::IfThenElseZero(group.present[v], end[v]);
+                factors[v] = hn::Mul(group.factors[v], whole_turns ? hn::Floor(hn::Div(plotted, period)) : all(1));
+            }
+            const Int amounts = depositor.set_weights(group.weights, factors);
+            const int steps = static_cast<int>(hn::GetLane(hn::MaxOfLanes(kReals, hn::Max(end[0], end[1]))));
+            for (int n = 1; n <= steps && !dynamics.is_cancelled(); ++n) {
+                group.step();
+                const Real now = all(n);
+                const auto wanted = interleaved(hn::And(hn::Gt(now, begin[0]), hn::Le(now, end[0])),
+                                                hn::And(hn::Gt(now, begin[1]), hn::Le(now, end[1])));
+                depositor.reserve();
+                depositor.size = group.emit(wanted, amounts, depositor.buffer, depositor.size);
+            }
+        }
+    }
+}
+
+}  // namespace
+
+void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
+                const FilmLayout& layout, Stage& stage) {
+    Depositor depositor(plot, layout, stage);
+    if (is_square(dynamics)) {
+        replay(SquareStep(), dynamics, queue, first, safe, depositor);
+    } else {
+        replay(GeneralStep(dynamics), dynamics, queue, first, safe, depositor);
+    }
+    depositor.flush();
+}
+
+void replay_any_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
+                      const FilmLayout& layout, Stage& stage) {
+    Depositor depositor(plot, layout, stage);
+    if (is_square(dynamics)) {
+        replay_cycle(SquareStep(), dynamics, queue, first, reached, depositor);
+    } else {
+        replay_cycle(GeneralStep(dynamics), dynamics, queue, first, reached, depositor);
+    }
+    depositor.flush();
+}
+
+}  // namespace buddhabrot::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace buddhabrot {
+
+HWY_EXPORT(replay_any);
+HWY_EXPORT(replay_any_cycle);
+
+void replay_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
+                   const FilmLayout& layout, Stage& stage) {
+    HWY_DYNAMIC_DISPATCH(replay_any)(dynamics, queue, first, safe, plot, layout, stage);
+}
+
+void replay_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
+                   const FilmLayout& layout, Stage& stage) {
+    HWY_DYNAMIC_DISPATCH(replay_any_cycle)(dynamics, queue, first, reached, plot, layout, stage);
+}
+
+}  // namespace buddhabrot
+#endif

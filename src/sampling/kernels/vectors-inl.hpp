@@ -1,0 +1,254 @@
+// What the kernels share. Highway includes it once for each instruction set, hence the unusual guard.
+#if defined(BUDDHABROT_VECTORS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef BUDDHABROT_VECTORS_INL
+#undef BUDDHABROT_VECTORS_INL
+#else
+#define BUDDHABROT_VECTORS_INL
+#endif
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "sampling/kernels/kernels.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace buddhabrot::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Reals = hn::ScalableTag<double>;
+using Words = hn::Repartition<std::uint64_t, Reals>;
+using Ints = hn::Repartition<std::int32_t, Reals>;
+using Real = hn::Vec<Reals>;
+using Word = hn::Vec<Words>;
+using Int = hn::Vec<Ints>;
+using Mask = hn::Mask<Reals>;
+inline constexpr Reals kReals;
+inline constexpr Words kWords;
+inline constexpr Ints kInts;
+inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(kReals));
+
+HWY_INLINE Real all(double value) {
+    return hn::Set(kReals, value);
+}
+
+HWY_INLINE Real all_bits(std::uint64_t bits) {
+    return hn::BitCast(kReals, hn::Set(kWords, bits));
+}
+
+HWY_INLINE Real load(const double* from) {
+    return hn::LoadU(kReals, from);
+}
+
+HWY_INLINE Mask first_lanes(int count) {
+    return hn::Lt(hn::Iota(kReals, 0), all(count));
+}
+
+struct Pair {
+    Real re;
+    Real im;
+};
+
+HWY_INLINE Pair load(const OrbitQueue& queue, OrbitQueue::Field re, int index) {
+    return {load(queue[re] + index), load(queue[static_cast<OrbitQueue::Field>(re + 1)] + index)};
+}
+
+HWY_INLINE Real squared_length(const Pair& z) {
+    return hn::MulAdd(z.re, z.re, hn::Mul(z.im, z.im));
+}
+
+HWY_INLINE Pair times(const Pair& a, const Pair& b) {
+    return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)), hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
+}
+
+// Both parts of a − b are within `tolerance`. Never true of NaN.
+HWY_INLINE Mask is_near(const Pair& a, const Pair& b, Real tolerance) {
+    return hn::Lt(hn::Add(hn::Abs(hn::Sub(a.re, b.re)), hn::Abs(hn::Sub(a.im, b.im))), tolerance);
+}
+
+// Moves the chosen lanes of any number of vectors to the front. Highway 1.0 rebuilds its AVX2 table on the stack in
+// each call when GCC compiles it, so that instruction set has a table here.
+template <class Tag>
+class Packer {
+public:
+    HWY_INLINE explicit Packer(hn::Mask<Tag> chosen) {
+#if HWY_TARGET == HWY_AVX2
+        std::uint8_t bits[8];
+        hn::StoreMaskBits(Tag(), chosen, bits);
+        count_ = static_cast<int>(hwy::PopCount(bits[0]));
+        order_ = hn::PromoteTo(kInts, hn::LoadU(hn::Rebind<std::uint8_t, Ints>(), kOrders[bits[0]].data()));
+#else
+        chosen_ = chosen;
+        count_ = static_cast<int>(hn::CountTrue(Tag(), chosen));
+#endif
+    }
+
+    HWY_INLINE int count() const {
+        return count_;
+    }
+
+    // Writes a whole vector.
+    HWY_INLINE void store(hn::Vec<Tag> values, hn::TFromD<Tag>* to) const {
+#if HWY_TARGET == HWY_AVX2
+        const Int packed = hn::TableLookupLanes(hn::BitCast(kInts, values), hn::IndicesFromVec(kInts, order_));
+        hn::StoreU(hn::BitCast(Tag(), packed), Tag(), to);
+#else
+        hn::StoreU(hn::Compress(values, chosen_), Tag(), to);
+#endif
+    }
+
+private:
+#if HWY_TARGET == HWY_AVX2
+    static constexpr auto kOrders = [] {
+        constexpr int kParts = sizeof(hn::TFromD<Tag>) / 4;
+        std::array<std::array<std::uint8_t, 8>, 1 << (8 / kParts)> orders{};
+        for (std::size_t bits = 0; bits < orders.size(); ++bits) {
+            for (int part = 0, next = 0; part < 8; ++part) {
+                if ((bits >> (part / kParts) & 1) != 0) orders[bits][next++] = part;
+            }
+        }
+        return orders;
+    }();
+    Int order_;
+#else
+    hn::Mask<Tag> chosen_;
+#endif
+    int count_;
+};
+
+// z² + c.
+struct SquareStep {
+    static constexpr int kVectorsInFlight = HWY_TARGET == HWY_AVX3 ? 6 : 4;
+
+    HWY_INLINE Pair operator()(const Pair& z, const Pair& c) const {
+        return {hn::MulAdd(z.re, z.re, hn::NegMulAdd(z.im, z.im, c.re)), hn::MulAdd(hn::Add(z.re, z.re), z.im, c.im)};
+    }
+    // |step′(z)|², from |z|² and the step's own result.
+    HWY_INLINE Real squared_slope(Real squared_z, const Pair&, const Pair&) const { return hn::Mul(squared_z, all(4)); }
+};
+
+// The principal value of z^power.
+HWY_NOINLINE inline Pair real_power(Pair z, double power) {
+    const Real zero = hn::Zero(kReals);
+    const Real squared = squared_length(z);
+    const Real across = hn::Abs(z.re);
+    const Real up = hn::Abs(z.im);
+    Real angle = hn::Atan(kReals, hn::Div(hn::Min(across, up), hn::Max(hn::Max(across, up), all(1e-300))));
+    angle = hn::IfThenElse(hn::Gt(up, across), hn::Sub(all(std::numbers::pi / 2), angle), angle);
+    angle = hn::IfThenElse(hn::Lt(z.re, zero), hn::Sub(all(std::numbers::pi), angle), angle);
+    angle = hn::Mul(hn::IfThenElse(hn::Lt(z.im, zero), hn::Neg(angle), angle), all(power));
+
+    // The functions are undefined for the infinities of an escaped orbit, which only has to stay far out.
+    const Mask is_far = hn::Not(hn::Lt(squared, all(1e30)));
+    angle = hn::IfThenZeroElse(is_far, angle);
+    const Real in_range = hn::IfThenElse(is_far, all(1e30), hn::Max(squared, all(1e-300)));
+    const Real exponent = hn::Max(hn::Mul(hn::Log(kReals, in_range), all(power / 2)), all(-700));
+    const Real length = hn::IfThenZeroElse(hn::Eq(squared, zero), hn::Exp(kReals, exponent));
+    return {hn::Mul(length, hn::Cos(kReals, angle)), hn::Mul(length, hn::Sin(kReals, angle))};
+}
+
+HWY_INLINE Pair principal_root(const Pair& z) {
+    const Real zero = hn::Zero(kReals);
+    const Real larger = hn::Sqrt(hn::Mul(hn::Add(hn::Sqrt(squared_length(z)), hn::Abs(z.re)), all(0.5)));
+    const Real smaller = hn::Div(hn::Abs(z.im), hn::Max(hn::Add(larger, larger), all(1e-300)));
+    const Mask is_left = hn::Lt(z.re, zero);
+    const Real up = hn::IfThenElse(is_left, larger, smaller);
+    return {hn::IfThenElse(is_left, smaller, larger), hn::IfThenElse(hn::Lt(z.im, zero), hn::Neg(up), up)};
+}
+
+// Any formula and power, with short ways for whole and half powers.
+class GeneralStep {
+public:
+    static constexpr int kVectorsInFlight = 2;
+
+    explicit GeneralStep(const Dynamics& dynamics)
+        : before_(dynamics.formula.before),
+          after_(dynamics.formula.after),
+          power_(dynamics.power),
+          whole_(static_cast<int>(dynamics.power)),
+          has_half_(dynamics.power == whole_ + 0.5),
+          is_real_(dynamics.power != whole_ && !has_half_) {}
+
+    HWY_INLINE Pair operator()(const Pair& z, const Pair& c) const {
+        const Pair result = after_(raised(before_(z)));
+        return {hn::Add(result.re, c.re), hn::Add(result.im, c.im)};
+    }
+
+    HWY_INLINE Real squared_slope(Real squared_z, const Pair& next, const Pair& c) const {
+        const Real squared_power = squared_length({hn::Sub(next.re, c.re), hn::Sub(next.im, c.im)});
+        return hn::Div(hn::Mul(squared_power, all(power_ * power_)), hn::Max(squared_z, all(1e-300)));
+    }
+
+private:
+    // Each fold clears the sign bit, flips it or leaves it.
+    class Folder {
+    public:
+        explicit Folder(Folds folds)
+            : clear_{sign_if(folds.re == Fold::kAbs), sign_if(folds.im == Fold::kAbs)},
+              flip_{sign_if(folds.re == Fold::kNegate), sign_if(folds.im == Fold::kNegate)} {}
+
+        HWY_INLINE Pair operator()(const Pair& z) const {
+            return {hn::Xor(hn::AndNot(clear_.re, z.re), flip_.re), hn::Xor(hn::AndNot(clear_.im, z.im), flip_.im)};
+        }
+
+    private:
+        static Real sign_if(bool wanted) { return all(wanted ? -0.0 : 0.0); }
+
+        Pair clear_;
+        Pair flip_;
+    };
+
+    HWY_INLINE Pair raised(const Pair& z) const {
+        if (is_real_) return real_power(z, power_);
+        Pair product = z;
+        for (int bit = static_cast<int>(std::bit_floor(static_cast<unsigned>(whole_))) / 2; bit > 0; bit /= 2) {
+            product = times(product, product);
+            if ((whole_ & bit) != 0) product = times(product, z);
+        }
+        return has_half_ ? times(product, principal_root(z)) : product;
+    }
+
+    Folder before_;
+    Folder after_;
+    double power_;
+    int whole_;
+    bool has_half_;
+    bool is_real_;
+};
+
+inline bool is_square(const Dynamics& dynamics) {
+    return dynamics.formula == kMandelbrot && dynamics.power == 2;
+}
+
+HWY_INLINE Mask in_cardioid_or_bulb(const Pair& c) {
+    const Real x = hn::Sub(c.re, all(0.25));
+    const Real squared_im = hn::Mul(c.im, c.im);
+    const Real q = hn::MulAdd(x, x, squared_im);
+    const Real from_bulb = hn::Add(c.re, all(1));
+    return hn::Or(hn::Lt(hn::Mul(q, hn::Add(q, x)), hn::Mul(squared_im, all(0.25))),
+                  hn::Lt(hn::MulAdd(from_bulb, from_bulb, squared_im), all(0.0625)));
+}
+
+// One side of a projection, with the part that an orbit's c fixes worked out once.
+struct Side {
+    HWY_INLINE Side(const Affine& affine, const Pair& c, double shift = 0)
+        : re(all(affine.factors[0])),
+          im(all(affine.factors[1])),
+          fixed(hn::MulAdd(c.re, all(affine.factors[2]),
+                           hn::MulAdd(c.im, all(affine.factors[3]), all(affine.offset + shift)))) {}
+
+    HWY_INLINE Real operator()(const Pair& z) const { return hn::MulAdd(z.re, re, hn::MulAdd(z.im, im, fixed)); }
+
+    Real re;
+    Real im;
+    Real fixed;
+};
+
+}  // namespace buddhabrot::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

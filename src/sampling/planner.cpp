@@ -1,0 +1,181 @@
+#include "sampling/planner.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <numeric>
+
+#include "sampling/tune.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr double kCyclesASecond = 2.5e9;
+constexpr int kLastGeneration = 4;
+
+double sum(const LayerValues& values) {
+    return std::accumulate(values.begin(), values.end(), 0.0);
+}
+
+}  // namespace
+
+Planner::Planner(const Domain& domain) : domain_(&domain), survey_(domain, domain.window(), domain.zoom_levels == 0) {
+    hints_.subject = domain.subject;
+    hints_.region = domain.region.value_or(Box{});
+}
+
+void Planner::take_hints(const Hints& hints) {
+    const Subject& subject = domain_->subject;
+    const Subject& other = hints.subject;
+    if (subject.fractal != other.fractal || subject.view.axes != other.view.axes || domain_->zoom_levels == 0) return;
+    const double distance =
+        std::hypot(subject.view.center[0] - other.view.center[0], subject.view.center[1] - other.view.center[1]);
+    if (distance > 0.05 || hints.sources == nullptr) return;
+    hints_.patches = hints.patches;
+    is_hinted_ = true;
+    if (subject.layers != other.layers || hints.region != hints_.region) return;
+    hints_.sources = hints.sources;
+    hints_.layer_importance = hints.layer_importance;
+}
+
+double Planner::budget(int generation) const {
+    return tune("b0", 1.2e7) * (domain_->zoom_levels > 0 ? tune("zb", 2) : 1) * std::pow(tune("growth", 6), generation);
+}
+
+int Planner::probe_limit() const {
+    return std::min(domain_->limit, static_cast<int>(tune("cap", 2048)) << (2 * generation_));
+}
+
+void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted) {
+    const double cost_a_start = 12 * domain_->sample_cost({.steps = 8, .escape_time = 9});
+    const int grid =
+        is_hinted_ && generation_ == 0 ? 16 : std::min(512, static_cast<int>(std::sqrt(0.15 * budget / cost_a_start)));
+    std::vector<Patch> patches = find_patches(*domain_, grid, hints_.patches, interrupted);
+    const double cost_a_patch = 150 * domain_->probe_cost({.steps = 100});
+    patches.resize(std::min(
+        {patches.size(), static_cast<std::size_t>(tune("pshare", 0.3) * budget / cost_a_patch), std::size_t{1000}}));
+    for (const Patch& patch : patches) survey_.cover(patch.box);
+    hints_.patches = std::move(patches);
+}
+
+ChainPlan Planner::plan_chains(double budget, const std::atomic<bool>& interrupted) {
+    if (hints_.sources == nullptr || generation_ > 0) {
+        if (!wide_survey_) wide_survey_.emplace(*domain_, domain_->window(domain_->zoom_levels), true);
+        // Each run walks through all of its cells, so more would not pay.
+        if (generation_ <= 2) wide_survey_->refine(0.1 * budget, probe_limit(), {}, interrupted);
+        if (interrupted) return {};
+        hints_.sources = std::make_shared<Allocation>(wide_survey_->allocate({}));
+        const LayerValues light = wide_survey_->light();
+        for (int layer = 0; layer < kMaxLayers; ++layer)
+            hints_.layer_importance[layer] = 1 / (light[layer] + 1e-3 * sum(light) + 1e-30);
+    }
+    ChainPlan chains{hints_.sources, hints_.layer_importance, &survey_.tree(),
+                     generation_ == 0 ? 256 : static_cast<int>(tune("pop", 1024))};
+    // The way down decides how well a run knows the haze's level, and the sweeps how smooth it is over the pixels.
+    const double pixels = static_cast<double>(domain_->layout.plane_bins());
+    chains.sweeps =
+        static_cast<int>(std::clamp(tune("sweeps", 0.4) * std::sqrt(pixels), 16.0, generation_ == 0 ? 64.0 : 256.0));
+    return chains;
+}
+
+Planner::Haze Planner::measure_haze(ChainPlan chains, const std::atomic<bool>& interrupted) const {
+    chains.sweeps = 1;
+    chains.population = 256;
+    const int runs = 2 << generation_;
+    std::vector<Haze> hazes(runs);
+#pragma omp parallel for schedule(dynamic) num_threads(domain_->context.threads)
+    for (int run = 0; run < runs; ++run) {
+        if (interrupted) continue;
+        Chains pilot(*domain_, chains);
+        pilot.run(mix(mix(~domain_->context.key, ~generation_), run), [&](const Walker& walker, double area) {
+            for (int layer = 0; layer < kMaxLayers; ++layer)
+                hazes[run].light[layer] += area * walker.result.plotted[layer];
+        });
+        hazes[run].cost_a_sample = pilot.cost / static_cast<double>(chains.samples_a_run(domain_->zoom_levels));
+    }
+    Haze mean;
+    for (const Haze& haze : hazes) {
+        for (int layer = 0; layer < kMaxLayers; ++layer) mean.light[layer] += haze.light[layer] / runs;
+        mean.cost_a_sample += haze.cost_a_sample / runs;
+    }
+    return mean;
+}
+
+Plan Planner::next(const std::atomic<bool>& interrupted) {
+    Plan plan;
+    plan.key = mix(domain_->context.key, generation_);
+    const double pixel_area = domain_->layout.pixel_area;
+    if (!domain_->region) {
+        plan.phase.mass_per_sample = Film::kGrain * pixel_area;
+        return plan;
+    }
+    const double cycles = budget(generation_);
+    const bool is_zoom = domain_->zoom_levels > 0;
+    Haze haze;
+    if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > 4) cover_patches(cycles, interrupted);
+    if (is_zoom) {
+        plan.chains = plan_chains(cycles, interrupted);
+        if (interrupted) return plan;
+        haze = measure_haze(*plan.chains, interrupted);
+    }
+    survey_.refine(cycles * (is_zoom ? 0.6 : 1), probe_limit(), haze.light, interrupted);
+    if (interrupted) return plan;
+    const Allocation allocation = survey_.allocate(haze.light);
+    const LayerValues cell_light = survey_.light();
+
+    // Samples, cost and hits in the allocation's units, in which the chains are one more cell.
+    double samples = allocation.samples;
+    double cost = allocation.cost;
+    double hits = allocation.hits;
+    if (plan.chains) {
+        const auto run_samples = static_cast<double>(plan.chains->samples_a_run(domain_->zoom_levels));
+        double squared_share = 0;
+        for (int layer = 0; layer < kMaxLayers; ++layer) {
+            if (haze.light[layer] > 0)
+                squared_share += std::pow(haze.light[layer] / (haze.light[layer] + cell_light[layer]), 2);
+        }
+        // The pilot may have missed the haze altogether, so the chains always get some of the time.
+        const double chain_cost =
+            cost > 0 ? std::max(tune("chain", 4) * std::sqrt(squared_share * haze.cost_a_sample), 0.1 * cost) : 1;
+        const double chain_samples = chain_cost / haze.cost_a_sample;
+        plan.phase.granule = static_cast<std::uint64_t>(run_samples * (1 + samples / chain_samples));
+        samples += chain_samples;
+        cost += chain_cost;
+        if (sum(haze.light) > 0) hits += chain_samples * plan.chains->population * plan.chains->sweeps / run_samples;
+        if (tune("debug", 0))
+            std::printf("  haze %.3g cells %.3g chain cost share %.2f cost/sample %.0f patches %zu granule %lu\n",
+                        sum(haze.light) / pixel_area / domain_->layout.plane_bins(),
+                        sum(cell_light) / pixel_area / domain_->layout.plane_bins(), chain_cost / cost,
+                        haze.cost_a_sample, hints_.patches.size(), plan.phase.granule);
+    }
+
+    // Deposits are one grain on average, so a better plan has more mass and counts for more in the picture.
+    const double light = sum(cell_light) + sum(haze.light);
+    const double area_a_hit = hits > 0 ? light / hits
+                                       : (is_zoom ? pixel_area * static_cast<double>(domain_->layout.plane_bins())
+                                                  : measure_of(*domain_->region)) /
+                                             samples;
+    const double counts_an_area = Film::kGrain / area_a_hit * (generation_ == 0 ? tune("m0", 0.5) : 1);
+    plan.phase.mass_per_sample = counts_an_area * pixel_area / samples;
+    plan.phase.counts_per_sample = Film::kGrain * std::max(1.0, hits / samples);
+    plan.counts_an_area = counts_an_area / samples * static_cast<double>(plan.phase.granule);
+    for (const Allocation::Cell& cell : allocation.cells) {
+        plan.cells.push_back({cell.box, measure_of(cell.box) * cell.density / samples, counts_an_area / cell.density});
+    }
+
+    const double cost_a_sample = cost / samples;
+    if (tune("debug", 0))
+        std::printf("gen %d cells %zu effort %.4g cost/sample %.1f hits/sample %.2f light %.4g\n", generation_,
+                    plan.cells.size(), cost, cost_a_sample, hits / samples, light);
+    plan.phase.seconds_per_sample = cost_a_sample / kCyclesASecond;
+    plan.phase.next_learning_cost = budget(generation_ + 1) / cost_a_sample;
+    if (generation_ < tune("last", kLastGeneration)) {
+        const double granules =
+            tune("phase", 6) * plan.phase.next_learning_cost / kReplicas / static_cast<double>(plan.phase.granule);
+        plan.phase.samples = static_cast<std::uint64_t>(std::ceil(granules)) * plan.phase.granule;
+    }
+    ++generation_;
+    return plan;
+}
+
+}  // namespace buddhabrot

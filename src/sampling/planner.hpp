@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "sampling/chains.hpp"
+#include "sampling/patches.hpp"
+
+namespace buddhabrot {
+
+// How one phase is sampled.
+struct Plan {
+    struct Cell {
+        Box box;
+        double rate;    // its share of the phase's samples
+        double weight;  // in counts, for each of them
+    };
+
+    Phase phase;
+    std::uint64_t key = 0;
+    std::vector<Cell> cells;
+    // In a zoom, there is one run of these for each granule.
+    std::optional<ChainPlan> chains;
+    double counts_an_area = 0;  // for what the chains emit
+};
+
+// What a view has learned that also helps the views near it.
+struct Hints {
+    Subject subject;
+    Box region;
+    std::shared_ptr<const Allocation> sources;
+    LayerValues layer_importance{};
+    std::vector<Patch> patches;
+};
+
+// Makes a series of plans, each from several times the probes of the last. The first is ready in milliseconds, and a
+// phase lasts several times as long as learning the next. All of it is counted in estimated cycles, never timed.
+class Planner {
+public:
+    explicit Planner(const Domain& domain);
+
+    void take_hints(const Hints& hints);
+    // The plan refers to the planner, until the next call. Both are useless if it was interrupted.
+    Plan next(const std::atomic<bool>& interrupted);
+    const Hints& hints() const { return hints_; }
+
+private:
+    struct Haze {
+        LayerValues light{};
+        double cost_a_sample = 0;
+    };
+
+    double budget(int generation) const;
+    int probe_limit() const;
+    void cover_patches(double budget, const std::atomic<bool>& interrupted);
+    ChainPlan plan_chains(double budget, const std::atomic<bool>& interrupted);
+    Haze measure_haze(ChainPlan chains, const std::atomic<bool>& interrupted) const;
+
+    const Domain* domain_;
+    int generation_ = 0;
+    Survey survey_;
+    std::optional<Survey> wide_survey_;
+    Hints hints_;
+    bool is_hinted_ = false;
+    double last_cost_ = 0;
+};
+
+}  // namespace buddhabrot

@@ -1,0 +1,169 @@
+#include "sampling/reference_sampler.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "sampling/edge_mask.hpp"
+#include "sampling/random.hpp"
+#include "scene/viewport.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Keeps z² + c, the baseline of every speed figure, free of a call in its inner loop.
+template <class Use>
+void with_step(const Fractal& fractal, Use use) {
+    if (fractal.formula == kMandelbrot && fractal.power == 2) {
+        return use([](Complex z, Complex c) {
+            return Complex{z.real() * z.real() - z.imag() * z.imag() + c.real(), 2 * z.real() * z.imag() + c.imag()};
+        });
+    }
+    use([&fractal](Complex z, Complex c) { return next_point(fractal, z, c); });
+}
+
+class ReferenceWorker final : public Worker {
+public:
+    ReferenceWorker(const SamplerContext& context, const FilmLayout& layout, const EdgeMask& mask)
+        : context_(context),
+          subject_(context.subject),
+          layout_(layout),
+          mask_(mask),
+          viewport_(subject_.view, subject_.size),
+          limit_(highest_limit(subject_.layers)) {}
+
+    void draw(const Batch& batch, Stage& stage) override {
+        const Fractal& fractal = subject_.fractal;
+        const Box region = fractal.region_of_c();
+        const bool knows_interior = has_known_interior(fractal);
+        const bool has_start = fractal.start != Box{};
+        const std::uint64_t key = mix(mix(context_.key, batch.replica), context_.rank);
+        with_step(fractal, [&](auto step) {
+            for (std::uint64_t sample = batch.begin; sample < batch.end && !context_.cancelled; ++sample) {
+                Random random(mix(key, sample));
+                const Complex c = random.in(region);
+                const Complex start = has_start ? random.in(fractal.start) : 0;
+                if (!mask_.allows(c)) continue;
+                const int time = knows_interior && in_cardioid_or_bulb(c) ? limit_ + 1 : time_of(step, start, c);
+                if (time > 1) plot(step, start, c, time, batch.gain * Film::kGrain, random.uniform(), stage);
+            }
+        });
+        for (int plane = 0; plane < layout_.layers; ++plane) hand_over(plane, stage);
+    }
+
+    bool has_work_in_flight(int) const override { return false; }
+    void finish(int, Stage&) override {}
+    std::uint64_t take_iteration_count() override { return std::exchange(iterations_, 0); }
+
+private:
+    struct Pending {
+        std::vector<std::int32_t> bins;
+        std::vector<std::int32_t> amounts;
+    };
+
+    bool is_cancelled_at(int n) const { return n % 65536 == 0 && context_.cancelled; }
+
+    template <class Step>
+    int time_of(Step step, Complex z, Complex c) {
+        const double squared_radius = subject_.fractal.escape_radius * subject_.fractal.escape_radius;
+        int n = 1;
+        for (; n <= limit_ && !is_cancelled_at(n); ++n) {
+            z = step(z, c);
+            if (!(z.real() * z.real() + z.imag() * z.imag() <= squared_radius)) break;
+        }
+        iterations_ += std::min(n, limit_);
+        return n;
+    }
+
+    template <class Step>
+    void plot(Step step, Complex z, Complex c, int time, double weight, double dither, Stage& stage) {
+        // A layer plots skip < n ≤ last.
+        std::array<int, kMaxLayers> last{};
+        std::array<std::int64_t, kMaxLayers> amounts{};
+        for (int i = 0; i < layout_.layers; ++i) {
+            const Layer& layer = subject_.layers[i];
+            if (!takes(layer, time)) continue;
+            last[i] = std::min(time - 1, layer.max_iterations);
+            const double factor = weight_of(layer.weight, c);
+            amounts[i] = static_cast<std::int64_t>(std::floor(weight * factor / layout_.planes[i].unit + dither));
+        }
+        const int steps = *std::max_element(last.begin(), last.end());
+        iterations_ += steps;
+        for (int n = 1; n <= steps && !is_cancelled_at(n); ++n) {
+            z = step(z, c);
+            const int bin = bin_of(z, c);
+            if (bin < 0) continue;
+            const auto plots = [&](int i) { return i >= 0 && n > subject_.layers[i].skip && n <= last[i]; };
+            for (int i = 0; i < layout_.layers; ++i) {
+                if (!plots(i) || plots(layout_.planes[i].base)) continue;
+                pending_[i].bins.push_back(bin);
+                pending_[i].amounts.push_back(static_cast<std::int32_t>(amounts[i]));
+                if (pending_[i].bins.size() == kBatch) hand_over(i, stage);
+            }
+        }
+    }
+
+    int bin_of(Complex z, Complex c) const {
+        const auto along = [&](const std::array<double, 4>& axis) {
+            return axis[0] * z.real() + axis[1] * z.imag() + axis[2] * c.real() + axis[3] * c.imag();
+        };
+        const auto [column, row] = viewport_.to_pixel({along(subject_.view.axes[0]), along(subject_.view.axes[1])});
+        if (!(column >= 0 && column < subject_.size.width && row >= 0 && row < subject_.size.height)) return -1;
+        return static_cast<int>(row) * layout_.pitch + static_cast<int>(column);
+    }
+
+    void hand_over(int plane, Stage& stage) {
+        stage.deposit(plane, pending_[plane].bins, pending_[plane].amounts.data());
+        pending_[plane].bins.clear();
+        pending_[plane].amounts.clear();
+    }
+
+    static constexpr std::size_t kBatch = 1024;
+
+    const SamplerContext& context_;
+    const Subject& subject_;
+    const FilmLayout& layout_;
+    const EdgeMask& mask_;
+    Viewport viewport_;
+    int limit_;
+    std::array<Pending, kMaxLayers> pending_;
+    std::uint64_t iterations_ = 0;
+};
+
+class ReferenceSampler final : public Sampler {
+public:
+    explicit ReferenceSampler(const SamplerContext& context) : context_(context), layout_(context.subject, false) {
+        const Box region = context.subject.fractal.region_of_c();
+        const int limit = highest_limit(context.subject.layers);
+        phase_.mass_per_sample = Film::kGrain * layout_.pixel_area / measure_of(region);
+        phase_.counts_per_sample = Film::kGrain * limit;
+        phase_.seconds_per_sample = 3e-8 + 1e-9 * limit;
+    }
+
+    const FilmLayout& layout() const override { return layout_; }
+    const Phase& phase() const override { return phase_; }
+
+    bool learn(const std::atomic<bool>& interrupted) override {
+        mask_ = EdgeMask(context_.subject.fractal, context_.threads, interrupted);
+        return !interrupted;
+    }
+
+    std::unique_ptr<Worker> make_worker() const override {
+        return std::make_unique<ReferenceWorker>(context_, layout_, mask_);
+    }
+
+private:
+    SamplerContext context_;
+    FilmLayout layout_;
+    EdgeMask mask_;
+    Phase phase_;
+};
+
+}  // namespace
+
+std::unique_ptr<Sampler> make_reference_sampler(const SamplerContext& context) {
+    return std::make_unique<ReferenceSampler>(context);
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,66 @@
+// What a render asks of any sampler.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <limits>
+#include <memory>
+
+#include "film/stage.hpp"
+
+namespace buddhabrot {
+
+struct SamplerContext {
+    const Subject& subject;
+    std::uint64_t key;  // of all its random numbers
+    int rank;
+    int ranks;
+    int threads;
+    const std::atomic<bool>& cancelled;
+};
+
+// A stretch of samples that are drawn in one way. Any range of them is an unbiased estimate of the density.
+struct Phase {
+    static constexpr std::uint64_t kEndless = std::numeric_limits<std::uint64_t>::max() / 4;
+
+    std::uint64_t samples = kEndless;  // of each replica, before there is something new to learn
+    std::uint64_t granule = 1;         // ranges are multiples of it
+    double mass_per_sample = 1;
+    double counts_per_sample = 1;   // expected, over all bins
+    double seconds_per_sample = 0;  // a guess, until it has been timed
+    double next_learning_cost = 0;  // in samples
+};
+
+// The samples [begin, end) of a replica. What they deposit does not depend on how a phase is cut into batches.
+struct Batch {
+    int replica = 0;
+    std::uint64_t begin = 0;
+    std::uint64_t end = 0;
+    double gain = 1;  // of the deposits
+};
+
+// One thread's part of a sampler.
+class Worker {
+public:
+    virtual ~Worker() = default;
+    // May keep a few very long orbits in flight, until enough of them fill a vector.
+    virtual void draw(const Batch& batch, Stage& stage) = 0;
+    virtual bool has_work_in_flight(int replica) const = 0;
+    virtual void finish(int replica, Stage& stage) = 0;
+    virtual std::uint64_t take_iteration_count() = 0;
+};
+
+class Sampler {
+public:
+    virtual ~Sampler() = default;
+    virtual const FilmLayout& layout() const = 0;
+    // Learns the next phase, while no worker runs. If `interrupted` turns true, it returns false and changes nothing.
+    virtual bool learn(const std::atomic<bool>& interrupted) = 0;
+    virtual const Phase& phase() const = 0;
+    // Good for the current phase only.
+    virtual std::unique_ptr<Worker> make_worker() const = 0;
+    // Before the first phase. The other sampler may be running.
+    virtual void learn_from(const Sampler& /*other*/) {}
+};
+
+}  // namespace buddhabrot

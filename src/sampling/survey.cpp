@@ -1,0 +1,225 @@
+#include "sampling/survey.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "sampling/random.hpp"
+#include "sampling/tune.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kProbesACell = 4;
+constexpr int kMostNodes = 200'000;
+
+// Whatever the region and the escape radius, the orbits that last have their c in here.
+constexpr Box kCore{-2, -2, 2, 2};
+
+double longer_side(const Box& box) {
+    return std::max(box.width(), box.height());
+}
+
+// 1 in the core, and falling so fast outside it that even a huge region adds little.
+double closeness_to_core(const Box& box) {
+    const double farthest = std::max({-box.re_min, box.re_max, -box.im_min, box.im_max});
+    return farthest <= kCore.re_max ? 1 : std::pow(kCore.re_max / farthest, 6);
+}
+
+Probe probe_in(const Box& cell, const Box& start, int index, Random& random) {
+    // One in each quarter of a box, or of a line.
+    const bool is_box = cell.width() > 0 && cell.height() > 0;
+    const double across = is_box ? (index % 2 + random.uniform()) / 2 : (index + random.uniform()) / 4;
+    const double up = is_box ? ((index >> 1) + random.uniform()) / 2 : across;
+    return {{cell.re_min + across * cell.width(), cell.im_min + up * cell.height()}, random.in(start)};
+}
+
+}  // namespace
+
+void Survey::Yield::add(const Yield& other, float share) {
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        hits[layer] += share * other.hits[layer];
+        variance[layer] += share * other.variance[layer];
+    }
+    cost += share * other.cost;
+}
+
+Survey::Survey(const Domain& domain, const Projection& window, bool covers_all)
+    : domain_(&domain), window_(window), tree_(domain.region.value_or(Box{}), covers_all) {
+    if (!covers_all) return;
+    const Box region = tree_[0].box;
+    const double cells_a_side = region.width() > 0 && region.height() > 0 ? tune("grid", 32) : 256;
+    tree_.cover(region, longer_side(region) / cells_a_side);
+    if (longer_side(region) > longer_side(kCore)) tree_.cover(kCore, longer_side(kCore) / cells_a_side);
+}
+
+void Survey::cover(const Box& box) {
+    tree_.cover(box, longer_side(box) / 3);
+}
+
+Survey::Yield Survey::yield_of(const ProbeResult& result) const {
+    Yield yield;
+    yield.cost = static_cast<float>(domain_->sample_cost(result));
+    for (int i = 0; i < domain_->layout.layers && result.hits > 0; ++i) {
+        const Layer& layer = domain_->subject.layers[i];
+        float hits = result.plotted[i];
+        float chance = 1;
+        const int shortest = std::max(layer.min_iterations, layer.skip);
+        if (result.is_undecided && layer.max_iterations > result.steps) {
+            const bool would_plot_all = layer.orbits != Orbits::kEscaping;
+            hits = result.hits *
+                   (would_plot_all ? static_cast<float>(layer.max_iterations) / static_cast<float>(result.steps) : 2);
+            chance = would_plot_all ? 1 : 0.25F;
+        } else if (hits == 0 && layer.orbits != Orbits::kBounded && result.escape_time > 0 &&
+                   result.escape_time <= shortest) {
+            // Too short to plot, but it leads to the long orbits before any probe has met one.
+            hits = result.hits;
+            chance = 0.25F * static_cast<float>(result.escape_time) / static_cast<float>(shortest);
+        }
+        yield.hits[i] = chance * hits;
+        // More than the hits: a long orbit returns to the same pixels, while short ones gain from even spacing.
+        yield.variance[i] = chance * hits * std::pow(hits, static_cast<float>(tune("gamma", 0.7)));
+    }
+    return yield;
+}
+
+double Survey::probe(std::span<const int> leaves, int limit, const std::atomic<bool>& interrupted) {
+    constexpr std::size_t kCellsAtOnce = 64;
+    const std::size_t chunks = (leaves.size() + kCellsAtOnce - 1) / kCellsAtOnce;
+    const ProbeTask task{window_, domain_->subject.layers, limit};
+    std::vector<double> costs(chunks);
+    std::vector<Yield> seen(leaves.size());
+    std::vector<float> roots(leaves.size());
+    const auto total = [](const auto& values) { return std::accumulate(values.begin(), values.end(), 0.0F); };
+#pragma omp parallel for schedule(dynamic) num_threads(domain_->context.threads)
+    for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
+        if (interrupted) continue;
+        const std::size_t first = chunk * kCellsAtOnce;
+        std::vector<Probe> probes;
+        for (const int leaf : leaves.subspan(first, std::min(kCellsAtOnce, leaves.size() - first))) {
+            Random random(mix(~domain_->context.key, leaf));
+            for (int i = 0; i < kProbesACell; ++i)
+                probes.push_back(probe_in(tree_[leaf].box, domain_->subject.fractal.start, i, random));
+        }
+        std::vector<ProbeResult> results(probes.size());
+        domain_->probe(task, probes, results);
+        for (std::size_t i = 0; i < results.size(); ++i) {
+            const Yield yield = yield_of(results[i]);
+            seen[first + i / kProbesACell].add(yield, 1.0F / kProbesACell);
+            roots[first + i / kProbesACell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesACell;
+            costs[chunk] += domain_->probe_cost(results[i]);
+        }
+    }
+
+    // Four probes say little, so a cell also believes its siblings and what was thought of its parent.
+    const auto family_of = [](int node) { return (node + 3) / 4; };
+    for (std::size_t first = 0, end = 0; first < leaves.size(); first = end) {
+        while (end < leaves.size() && family_of(leaves[end]) == family_of(leaves[first])) ++end;
+        Yield family;
+        for (std::size_t i = first; i < end; ++i) family.add(seen[i], 1 / static_cast<float>(end - first));
+        for (std::size_t i = first; i < end; ++i) {
+            Notes& notes = notes_[leaves[i]];
+            const float inherited = notes.yield.cost > 0 ? static_cast<float>(tune("par", 0.1)) : 0;
+            const auto kShared = static_cast<float>(tune("sib", 0.3));
+            Yield belief;
+            belief.add(notes.yield, inherited);
+            belief.add(family, kShared);
+            belief.add(seen[i], 1 - inherited - kShared);
+            const float root = std::sqrt(total(belief.variance) * belief.cost);
+            notes = {belief, root > 0 ? std::max(0.0F, 1 - roots[i] / root) : 1, true};
+        }
+    }
+    return std::accumulate(costs.begin(), costs.end(), 0.0);
+}
+
+LayerValues Survey::light() const {
+    LayerValues light{};
+    for (int node = 0; node < static_cast<int>(notes_.size()); ++node) {
+        if (tree_[node].children != 0) continue;
+        for (int layer = 0; layer < kMaxLayers; ++layer)
+            light[layer] += measure_of(tree_[node].box) * notes_[node].yield.hits[layer];
+    }
+    return light;
+}
+
+std::vector<double> Survey::densities(std::span<const int> leaves, const LayerValues& light_elsewhere) const {
+    // Noise is relative, so a faint layer counts for more.
+    LayerValues importance = light();
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const double light = importance[layer] + light_elsewhere[layer];
+        importance[layer] = light > 0 ? 1 / (light * light) : 0;
+    }
+    std::vector<double> values;
+    double variance = 0;
+    double core = 0;
+    for (const int leaf : leaves) {
+        const auto& variances = notes_[leaf].yield.variance;
+        values.push_back(std::inner_product(variances.begin(), variances.end(), importance.begin(), 0.0));
+        variance += measure_of(tree_[leaf].box) * values.back();
+        core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box);
+    }
+    // Never zero: a cell that looked empty can still hold a filament, and dropping it would bias the picture.
+    const double unseen = (variance > 0 ? tune("beta", 0.005) * variance : 1) / core;
+    for (std::size_t i = 0; i < leaves.size(); ++i) {
+        values[i] =
+            std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box)) / notes_[leaves[i]].yield.cost);
+    }
+    return values;
+}
+
+void Survey::refine(double budget, int limit, const LayerValues& light_elsewhere,
+                    const std::atomic<bool>& interrupted) {
+    notes_.resize(tree_.size());
+    std::vector<int> fresh;
+    for (int node = 0; node < tree_.size(); ++node) {
+        if (tree_[node].children == 0 && tree_[node].covered && !notes_[node].is_probed) fresh.push_back(node);
+    }
+    double cost_a_cell = kProbesACell * domain_->probe_cost({});
+    while (!interrupted) {
+        const double cost = probe(fresh, limit, interrupted);
+        budget -= cost;
+        if (!fresh.empty()) cost_a_cell = cost / static_cast<double>(fresh.size());
+        if (interrupted) break;
+
+        const std::vector<int> leaves = tree_.covered_leaves();
+        const std::vector<double> density = densities(leaves, light_elsewhere);
+        std::vector<std::pair<double, int>> gains;
+        for (std::size_t i = 0; i < leaves.size(); ++i) {
+            const Notes& notes = notes_[leaves[i]];
+            const double effort = measure_of(tree_[leaves[i]].box) * density[i] * notes.yield.cost;
+            if (tree_.can_split(leaves[i]))
+                gains.emplace_back(-effort * (notes.mixedness + tune("mix", 0.02)), leaves[i]);
+        }
+        const auto count =
+            static_cast<std::ptrdiff_t>(std::min({std::ceil(static_cast<double>(gains.size()) * tune("share", 0.125)),
+                                                  budget / (4 * cost_a_cell), (kMostNodes - tree_.size()) / 4.0}));
+        if (count <= 0) break;
+        std::partial_sort(gains.begin(), gains.begin() + count, gains.end());
+        fresh.clear();
+        for (const auto& [gain, leaf] : std::span(gains.data(), count)) {
+            tree_.split(leaf);
+            const Notes inherited{notes_[leaf].yield};
+            notes_.resize(tree_.size(), inherited);
+            for (int child = 0; child < 4; ++child) fresh.push_back(tree_[leaf].children + child);
+        }
+        budget -= 100.0 * static_cast<double>(leaves.size());
+    }
+}
+
+Allocation Survey::allocate(const LayerValues& light_elsewhere) const {
+    const std::vector<int> leaves = tree_.covered_leaves();
+    const std::vector<double> density = densities(leaves, light_elsewhere);
+    Allocation allocation;
+    for (std::size_t i = 0; i < leaves.size(); ++i) {
+        const Box& box = tree_[leaves[i]].box;
+        const Yield& yield = notes_[leaves[i]].yield;
+        const double samples = measure_of(box) * density[i];
+        allocation.cells.push_back({box, density[i]});
+        allocation.samples += samples;
+        allocation.cost += samples * yield.cost;
+        allocation.hits += samples * std::accumulate(yield.hits.begin(), yield.hits.end(), 0.0);
+    }
+    return allocation;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,188 @@
+#include "sampling/tracer.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "sampling/tune.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// A queue is worked on when it holds this many. It then takes at most this many more, so twice it has to fit.
+constexpr int kBlock = 144;
+static_assert(2 * kBlock + kWidestGroup <= OrbitQueue::kCapacity && kBlock % kWidestGroup == 0);
+// Beyond this step, a nearly empty vector holds up a batch for more than a millisecond.
+constexpr int kShortOrbit = 1 << 16;
+
+// A plot for each plane that stores points after..last of an orbit with this escape time.
+std::vector<Plot> plots_for(const Domain& domain, int escape_time, int after, int last) {
+    std::vector<Plot> plots;
+    const std::vector<Layer>& layers = domain.subject.layers;
+    for (int i = 0; i < domain.layout.layers; ++i) {
+        if (!takes(layers[i], escape_time)) continue;
+        const Plane& plane = domain.layout.planes[i];
+        Plot plot{i,
+                  layers[i].weight,
+                  1 / plane.unit,
+                  std::max(after, layers[i].skip),
+                  std::min(last, layers[i].max_iterations),
+                  domain.layout.projection};
+        if (plane.base >= 0 && takes(layers[plane.base], escape_time))
+            plot.last = std::min(plot.last, layers[plane.base].skip);
+        if (plot.after >= plot.last) continue;
+        plots.push_back(plot);
+        if (!domain.plots_twice) continue;
+        plot.projection = conjugated(plot.projection);
+        if (plot.weight == Weight::kCIm) plot.scale = -plot.scale;
+        plots.push_back(plot);
+    }
+    return plots;
+}
+
+int kept_back(const OrbitQueue& queue, bool all) {
+    return all ? 0 : queue.size % kWidestGroup;
+}
+
+OrbitQueue* pointer_to(std::optional<OrbitQueue>& queue) {
+    return queue ? &*queue : nullptr;
+}
+
+}  // namespace
+
+std::vector<Stretch> divide_orbit(const Domain& domain) {
+    std::set<int> ends;
+    for (const Layer& layer : domain.subject.layers)
+        ends.insert({layer.min_iterations - 1, layer.max_iterations, layer.skip});
+    for (int end = kCycleStride; end < domain.limit;
+         end += std::max(1, static_cast<int>(end / kCycleStride * tune("grow", 0.5))) * kCycleStride) {
+        ends.insert(end);
+    }
+    const int never = domain.limit + 1;
+    std::vector<Stretch> stretches;
+    int after = 0;
+    for (const int last : ends) {
+        if (last <= 0 || last > domain.limit) continue;
+        stretches.push_back({after, last, plots_for(domain, last, 0, last - 1), plots_for(domain, never, 0, after),
+                             plots_for(domain, never, after, domain.limit)});
+        after = last;
+    }
+    stretches.push_back({after, after, plots_for(domain, never, 0, after), {}, {}});
+    return stretches;
+}
+
+Tracer::Tracer(const Domain& domain, std::span<const Stretch> stretches)
+    : domain_(domain), stretches_(stretches), queues_(stretches.size()) {
+    for (std::size_t i = 0; i < stretches.size(); ++i) {
+        if (i + 1 < stretches.size()) queues_[i].waiting.emplace();
+        if (!stretches[i].escaped.empty()) queues_[i].escaped.emplace();
+        if (!stretches[i].cycle_heads.empty() || !stretches[i].cycle_tails.empty()) queues_[i].cycling.emplace();
+    }
+}
+
+void Tracer::add_cell(const Box& cell, double weight, Sequence sequence, std::uint64_t count, Stage& stage) {
+    OrbitQueue& queue = *queues_[0].waiting;
+    while (count > 0 && !domain_.dynamics.is_cancelled()) {
+        const int first = queue.size;
+        const int taken = static_cast<int>(std::min<std::uint64_t>(count, kBlock + kWidestGroup - 1 - first));
+        seed_orbits(domain_.dynamics, cell, domain_.subject.fractal.start, weight, sequence, taken, queue);
+        if (!domain_.mask.allows_all()) drop_masked(first);
+        if (queue.size >= kBlock) advance(0, false, stage);
+        for (std::size_t i = 0; i < sequence.point.size(); ++i) sequence.point[i] += taken * sequence.step[i];
+        count -= taken;
+    }
+}
+
+void Tracer::add(Complex c, Complex start, double weight, Stage& stage) {
+    OrbitQueue& queue = *queues_[0].waiting;
+    const int at = queue.size++;
+    queue[OrbitQueue::kCRe][at] = c.real();
+    queue[OrbitQueue::kCIm][at] = c.imag();
+    queue[OrbitQueue::kWeight][at] = weight;
+    queue[OrbitQueue::kZRe][at] = queue[OrbitQueue::kStartRe][at] = start.real();
+    queue[OrbitQueue::kZIm][at] = queue[OrbitQueue::kStartIm][at] = start.imag();
+    if (queue.size >= kBlock) advance(0, false, stage);
+}
+
+void Tracer::drop_masked(int first) {
+    OrbitQueue& queue = *queues_[0].waiting;
+    int kept = first;
+    for (int at = first; at < queue.size; ++at) {
+        if (!domain_.mask.allows({queue[OrbitQueue::kCRe][at], queue[OrbitQueue::kCIm][at]})) continue;
+        for (int field = 0; field < OrbitQueue::kFields; ++field) {
+            double* const column = queue[static_cast<OrbitQueue::Field>(field)];
+            column[kept] = column[at];
+        }
+        ++kept;
+    }
+    queue.size = kept;
+}
+
+void Tracer::advance(std::size_t index, bool all, Stage& stage) {
+    Queues& here = queues_[index];
+    Queues& next = queues_[index + 1];
+    OrbitQueue& queue = *here.waiting;
+    const int steps = stretches_[index].last - stretches_[index].after;
+    const Fates fates{pointer_to(here.escaped), pointer_to(here.cycling),
+                      pointer_to(next.waiting ? next.waiting : next.escaped)};
+    const int kept = kept_back(queue, all);
+    // A block at a time, which is all that the queues further on have room for.
+    while (queue.size > kept) {
+        const int first = std::max(kept, queue.size - kBlock);
+        advance_orbits(domain_.dynamics, queue, first, steps, fates);
+        iterations += static_cast<std::uint64_t>(queue.size - first) * steps;
+        queue.size = first;
+        replay(index, false, stage);
+        if (!next.waiting) {
+            replay(index + 1, false, stage);
+        } else if (next.waiting->size >= (stretches_[index].last < kShortOrbit ? kBlock : kWidestGroup)) {
+            advance(index + 1, false, stage);
+        }
+    }
+}
+
+void Tracer::replay(std::size_t index, bool all, Stage& stage) {
+    const Stretch& stretch = stretches_[index];
+    const int least = all ? 1 : stretch.last < kShortOrbit ? kBlock : kWidestGroup;
+    const auto plot_all = [&](const OrbitQueue& queue, const std::vector<Plot>& plots) {
+        for (const Plot& plot : plots) {
+            replay_orbits(domain_.dynamics, queue, kept_back(queue, all), stretch.after, plot, domain_.layout, stage);
+            iterations += static_cast<std::uint64_t>(queue.size - kept_back(queue, all)) *
+                          ((std::min(stretch.after, plot.last) + plot.last) / 2);
+        }
+    };
+    if (OrbitQueue* const queue = pointer_to(queues_[index].escaped); queue != nullptr && queue->size >= least) {
+        plot_all(*queue, stretch.escaped);
+        queue->size = kept_back(*queue, all);
+    }
+    if (OrbitQueue* const queue = pointer_to(queues_[index].cycling); queue != nullptr && queue->size >= least) {
+        plot_all(*queue, stretch.cycle_heads);
+        for (const Plot& plot : stretch.cycle_tails) {
+            replay_cycles(domain_.dynamics, *queue, kept_back(*queue, all), stretch.after, plot, domain_.layout, stage);
+        }
+        queue->size = kept_back(*queue, all);
+    }
+}
+
+void Tracer::finish_before(int step, Stage& stage) {
+    for (std::size_t index = 0; index < stretches_.size() && stretches_[index].after < step; ++index) {
+        if (queues_[index].waiting) advance(index, true, stage);
+        replay(index, true, stage);
+    }
+}
+
+void Tracer::finish_short(Stage& stage) {
+    finish_before(kShortOrbit, stage);
+}
+
+void Tracer::finish(Stage& stage) {
+    finish_before(domain_.limit + 1, stage);
+}
+
+bool Tracer::is_idle() const {
+    const auto is_empty = [](const std::optional<OrbitQueue>& queue) { return !queue || queue->size == 0; };
+    return std::all_of(queues_.begin(), queues_.end(), [&](const Queues& queues) {
+        return is_empty(queues.waiting) && is_empty(queues.escaped) && is_empty(queues.cycling);
+    });
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "sampling/domain.hpp"
+
+namespace buddhabrot {
+
+// A run of steps, after < n ≤ last, within which no layer changes its mind: all orbits that end in it are plotted
+// alike.
+struct Stretch {
+    int after = 0;
+    int last = 0;
+    std::vector<Plot> escaped;
+    std::vector<Plot> cycle_heads;  // up to `after`
+    std::vector<Plot> cycle_tails;
+};
+
+// Stretches of growing length up to the limit, and then an empty one in which all that is left counts as escaped.
+std::vector<Stretch> divide_orbit(const Domain& domain);
+
+// Takes samples through the stretches. Each stretch queues its orbits until they fill the vector lanes, so that lanes
+// stay busy and like lengths are replayed together. Memory does not depend on the length of an orbit.
+class Tracer {
+public:
+    Tracer(const Domain& domain, std::span<const Stretch> stretches);
+
+    void add_cell(const Box& cell, double weight, Sequence sequence, std::uint64_t count, Stage& stage);
+    void add(Complex c, Complex start, double weight, Stage& stage);
+    // Finishes what it can without waiting on a few very long orbits.
+    void finish_short(Stage& stage);
+    void finish(Stage& stage);
+    bool is_idle() const;
+
+    std::uint64_t iterations = 0;
+
+private:
+    struct Queues {
+        std::optional<OrbitQueue> waiting;
+        std::optional<OrbitQueue> escaped;
+        std::optional<OrbitQueue> cycling;
+    };
+
+    void drop_masked(int first);
+    // Each of these leaves the orbits that do not fill a group, unless `all` are asked for.
+    void advance(std::size_t index, bool all, Stage& stage);
+    void replay(std::size_t index, bool all, Stage& stage);
+    void finish_before(int step, Stage& stage);
+
+    const Domain& domain_;
+    std::span<const Stretch> stretches_;
+    std::vector<Queues> queues_;
+};
+
+}  // namespace buddhabrot

@@ -73,6 +73,6 @@ private:
 };
 
 // The most memory that a Render and one Density of it take.
-std::size_t render_memory_bytes(const Subject& subject, int threads);
+std::size_t render_memory_bytes(const Subject& subject, int threads, SamplerKind sampler = SamplerKind::kFast);
 
 }  // namespace buddhabrot

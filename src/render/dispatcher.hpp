@@ -1,0 +1,32 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+
+#include "sampling/sampler.hpp"
+
+namespace buddhabrot {
+
+// Hands out the samples of a phase, keeping the replicas level. Threads come to it a few times a second.
+class Dispatcher {
+public:
+    void begin_phase(std::uint64_t granule);
+    // Lets `samples` more be taken, rounded up to granules, but none past `limit` in a replica.
+    void open(std::uint64_t samples, std::uint64_t limit, double gain);
+    // About `wanted` samples, or none if all are taken.
+    std::optional<Batch> take(double wanted);
+
+    // Of the replica that is behind.
+    std::uint64_t position() const;
+
+private:
+    mutable std::mutex mutex_;
+    std::uint64_t granule_ = 1;
+    double gain_ = 1;
+    std::array<std::uint64_t, kReplicas> next_{};
+    std::array<std::uint64_t, kReplicas> end_{};
+};
+
+}  // namespace buddhabrot

@@ -1,0 +1,279 @@
+#include "render/render.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <exception>
+#include <vector>
+
+#include "render/dispatcher.hpp"
+#include "sampling/domain.hpp"
+#include "sampling/fast_sampler.hpp"
+#include "sampling/random.hpp"
+#include "sampling/reference_sampler.hpp"
+
+namespace buddhabrot {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr std::size_t kBinsForQuickNoise = 1 << 14;
+constexpr std::size_t kBinsForExactNoise = 1 << 19;
+// A plan's cells and a thread's queues, generously.
+constexpr std::size_t kPlannerBytes = std::size_t{64} << 20;
+constexpr std::size_t kWorkerBytes = std::size_t{4} << 20;
+
+int thread_count(int asked) {
+    return asked > 0 ? asked : omp_get_num_procs();
+}
+
+double now() {
+    return std::chrono::duration<double>(Clock::now().time_since_epoch()).count();
+}
+
+}  // namespace
+
+struct Render::State {
+    State(Subject rendered, const RenderOptions& chosen)
+        : subject(std::move(rendered)),
+          options(chosen),
+          threads(thread_count(options.threads)),
+          sampler((options.sampler == SamplerKind::kFast ? make_fast_sampler : make_reference_sampler)(
+              {subject, mix(mix(0, options.seed), options.stream), options.rank, options.ranks, threads, cancelled})),
+          film(sampler->layout()),
+          stages(threads) {}
+
+    void run(const StopRule& given);
+    bool prepare();
+    void work(int thread);
+    double batch_seconds(double flush_seconds) const;
+    void finish(Worker& worker, Stage& stage);
+    void credit(Worker& worker, Stage& stage, std::uint64_t drawn);
+    void check_rule();
+    double seconds() const { return earlier_seconds + (began > 0 ? now() - began : 0); }
+
+    const Subject subject;
+    const RenderOptions options;
+    const int threads;
+    std::atomic<bool> cancelled = false;
+    std::atomic<bool> stopping = false;
+    const std::unique_ptr<Sampler> sampler;
+    Film film;
+    std::vector<std::unique_ptr<Stage>> stages;
+    Dispatcher dispatcher;
+
+    bool has_phase = false;
+    // In a replica. The film is checked for room between exposures, and there is something to learn between phases.
+    std::uint64_t exposure_end = 0;
+    std::uint64_t phase_end = 0;
+    double gain = 1;
+    std::atomic<double> seconds_per_sample = 0;
+
+    StopRule rule;
+    std::uint64_t last_sample = 0;
+    std::atomic<double> next_noise_check = 0;
+    std::atomic<double> began = 0;
+    std::atomic<double> earlier_seconds = 0;
+    std::atomic<std::uint64_t> samples = 0;
+    std::atomic<std::uint64_t> iterations = 0;
+    std::atomic<std::uint64_t> deposits = 0;
+    std::atomic<std::uint64_t> revision = 0;
+    std::uint64_t loaded_samples = 0;
+    double loaded_seconds = 0;
+};
+
+// Opens the next stretch of samples, learning first if it is time to. False if that was interrupted.
+bool Render::State::prepare() {
+    if (has_phase && dispatcher.position() >= phase_end && rule.seconds && !rule.samples) {
+        // Learning would not pay before the time is up. With a sample count, the clock must not change the picture.
+        const double learning = sampler->phase().next_learning_cost * seconds_per_sample / threads;
+        if (began + *rule.seconds - now() < 6 * learning) phase_end += 4 * sampler->phase().samples;
+    }
+    if (!has_phase || dispatcher.position() >= phase_end) {
+        if (!sampler->learn(stopping)) return false;
+        has_phase = true;
+        dispatcher.begin_phase(sampler->phase().granule);
+        exposure_end = 0;
+        phase_end = sampler->phase().samples;
+        seconds_per_sample = sampler->phase().seconds_per_sample;
+    }
+    const Phase& phase = sampler->phase();
+    if (dispatcher.position() >= exposure_end) {
+        gain = film.begin_exposure(phase.mass_per_sample);
+        const double room =
+            std::min(Film::kMostCountsAnExposure / (kReplicas * phase.counts_per_sample * gain), 0x1p60);
+        exposure_end += (static_cast<std::uint64_t>(room) / phase.granule + 1) * phase.granule;
+        exposure_end = std::min(exposure_end, phase_end);
+    }
+    dispatcher.open(rule.samples ? std::min(last_sample - samples, Phase::kEndless) : Phase::kEndless, exposure_end,
+                    gain);
+    return true;
+}
+
+// Short at first, for an early picture, and then long enough that handing over to the film costs little.
+double Render::State::batch_seconds(double flush_seconds) const {
+    const double longest = std::max(options.live ? 0.05 : 0.1, 20 * flush_seconds);
+    double wanted =
+        options.live || rule.noise ? std::clamp(seconds() / 4, std::max(0.002, 2 * flush_seconds), longest) : longest;
+    if (rule.seconds) {
+        const double left = began + *rule.seconds - now();
+        // Two halves, so that a wrong guess at the rate is put right before the end.
+        wanted = std::min(wanted, left > 0.02 ? left * 0.6 : left);
+    }
+    return wanted;
+}
+
+void Render::State::credit(Worker& worker, Stage& stage, std::uint64_t drawn) {
+    stage.flush(drawn);
+    samples += drawn;
+    iterations += worker.take_iteration_count();
+    deposits += stage.take_deposit_count();
+    ++revision;
+}
+
+void Render::State::finish(Worker& worker, Stage& stage) {
+    for (int replica = 0; replica < kReplicas; ++replica) {
+        if (!worker.has_work_in_flight(replica)) continue;
+        stage.begin(replica);
+        worker.finish(replica, stage);
+        if (!cancelled) credit(worker, stage, 0);
+    }
+}
+
+void Render::State::check_rule() {
+    // The noise is not known before both replicas have had a batch.
+    if (rule.seconds && now() >= began + *rule.seconds - 0.001 && revision >= kReplicas) stopping = true;
+    double due = next_noise_check;
+    if (!rule.noise || now() < due || !next_noise_check.compare_exchange_strong(due, HUGE_VAL)) return;
+    const double checked = now();
+    const auto is_reached = [&](std::size_t bins) {
+        const std::optional<LayerNoise> noise = film.noise(bins);
+        // A layer that is still empty may just be faint, so it gets a second to show itself.
+        const auto lit = [](double layer_noise) { return layer_noise > 0; };
+        return noise && scene_noise(*noise) <= *rule.noise &&
+               (seconds() >= 1 || std::all_of(noise->begin(), noise->begin() + std::ssize(subject.layers), lit));
+    };
+    if (is_reached(kBinsForQuickNoise) && is_reached(kBinsForExactNoise)) stopping = true;
+    next_noise_check = now() + std::max(10 * (now() - checked), seconds() / 50);
+}
+
+void Render::State::work(int thread) {
+    if (stages[thread] == nullptr) stages[thread] = std::make_unique<Stage>(film, thread, threads);
+    Stage& stage = *stages[thread];
+    const std::unique_ptr<Worker> worker = sampler->make_worker();
+    double flush_seconds = 0;
+    double next_finish = now() + 0.25;
+    // The first guess at the rate can be far out, so batches grow from a small one.
+    double most = 0.004 / seconds_per_sample;
+    while (!stopping) {
+        const std::optional<Batch> batch =
+            dispatcher.take(std::min(most, batch_seconds(flush_seconds) / seconds_per_sample));
+        if (!batch) break;
+        const auto drawn = static_cast<double>(batch->end - batch->begin);
+        const double started = now();
+        stage.begin(batch->replica);
+        worker->draw(*batch, stage);
+        if (cancelled) return;
+        const double drew = now();
+        credit(*worker, stage, batch->end - batch->begin);
+        flush_seconds = flush_seconds > 0 ? std::min(flush_seconds, now() - drew) : (now() - drew) / 4;
+        seconds_per_sample = (seconds_per_sample + (drew - started) / drawn) / 2;
+        most = 8 * drawn;
+        if (const double finishing = now(); finishing > next_finish) {
+            finish(*worker, stage);
+            next_finish = now() + std::max(0.25, 20 * (now() - finishing));
+        }
+        check_rule();
+    }
+    finish(*worker, stage);
+}
+
+void Render::State::run(const StopRule& given) {
+    rule = given;
+    last_sample = samples + std::min(rule.samples.value_or(0), Phase::kEndless);
+    next_noise_check = 0;
+    began = now();
+    std::exception_ptr failure;
+    while (!stopping && !cancelled && !(rule.samples && samples >= last_sample) && prepare()) {
+#pragma omp parallel num_threads(threads)
+        try {
+            work(omp_get_thread_num());
+        } catch (...) {
+#pragma omp critical
+            failure = std::current_exception();
+            cancelled = stopping = true;
+        }
+    }
+    earlier_seconds = earlier_seconds + (now() - began.exchange(0));
+    stopping = false;
+    if (failure) std::rethrow_exception(failure);
+}
+
+Render::Render(const Subject& subject, const RenderOptions& options)
+    : state_(std::make_unique<State>(subject, options)) {}
+
+Render::~Render() = default;
+
+void Render::continue_from(const Estimate& earlier) {
+    state_->film.load(earlier);
+    state_->loaded_samples = earlier.samples;
+    state_->loaded_seconds = earlier.seconds;
+    ++state_->revision;
+}
+
+void Render::learn_from(const Render& other) {
+    state_->sampler->learn_from(*other.state_->sampler);
+}
+
+void Render::run(const StopRule& rule) {
+    state_->run(rule);
+}
+
+void Render::stop() {
+    state_->stopping = true;
+}
+
+void Render::cancel() {
+    state_->cancelled = true;
+    state_->stopping = true;
+}
+
+const Subject& Render::subject() const {
+    return state_->subject;
+}
+
+Progress Render::progress() const {
+    return {state_->seconds(), state_->samples, state_->iterations, state_->deposits, state_->revision};
+}
+
+void Render::read(Density& density) const {
+    state_->film.read(density);
+}
+
+std::optional<LayerNoise> Render::noise() const {
+    return state_->film.noise(kBinsForQuickNoise);
+}
+
+Estimate Render::estimate() const {
+    Estimate estimate;
+    read(estimate.density);
+    estimate.weight = state_->film.weight();
+    // With too few samples to tell, the error is as large as the picture.
+    LayerNoise unknown{};
+    std::fill_n(unknown.begin(), estimate.density.layers, 1);
+    estimate.noise = state_->film.noise(kBinsForExactNoise).value_or(unknown);
+    estimate.samples = state_->loaded_samples + state_->samples;
+    estimate.seconds = state_->loaded_seconds + state_->seconds();
+    return estimate;
+}
+
+std::size_t render_memory_bytes(const Subject& subject, int threads, SamplerKind sampler) {
+    const FilmLayout layout(subject, sampler == SamplerKind::kFast && is_mirror_symmetric(subject.fractal));
+    const int team = thread_count(threads);
+    return Film::memory_bytes(layout) + team * (Stage::memory_bytes(layout, team) + kWorkerBytes) + kPlannerBytes +
+           subject.size.pixels() * subject.layers.size() * sizeof(float);
+}
+
+}  // namespace buddhabrot

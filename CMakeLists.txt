@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(buddhabrot VERSION 0.1.0 DESCRIPTION "A real-time Buddhabrot explorer" LANGUAGES C CXX)
 
 option(BUDDHABROT_VIEWER "Build the viewer, which needs OpenGL and GLFW" ON)
+option(BUDDHABROT_MPI "Build the module for mpirun, if MPI is found" ON)
 option(BUDDHABROT_TESTS "Build the tests and the benchmark" ON)
 option(BUDDHABROT_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -14,6 +15,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
+include(GNUInstallDirs)
 include(scripts/cmake/targets.cmake)
 include(scripts/cmake/embed.cmake)
 include(third_party/core.cmake)

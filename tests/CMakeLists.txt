@@ -5,6 +5,8 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC buddhabrot_base)
+target_compile_definitions(test_support PUBLIC BUDDHABROT_PROGRAM="${PROJECT_BINARY_DIR}/buddhabrot"
+                           BUDDHABROT_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
     target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
 else()

@@ -9,6 +9,11 @@
 
 namespace buddhabrot {
 
+enum class Format { kPng, kExr, kNpy, kCheckpoint, kScene };
+
+// By the extension, in any letter case. Throws an InputError for any other.
+Format format_of(const std::filesystem::path& path);
+
 struct OutputOptions {
     int png_bits = 8;  // or 16
     // For a PNG that is just what a window shows. Null: measured from the density.

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
+#include <optional>
+#include <string_view>
 #include <vector>
 
 #include "film/estimate.hpp"
@@ -13,7 +16,7 @@ struct SampleStream {
     std::uint64_t seed = 0;
     std::uint64_t stream = 0;
 
-    bool operator==(const SampleStream&) const = default;
+    auto operator<=>(const SampleStream&) const = default;
 };
 
 // A scene and the work done on it: what a checkpoint holds, and what every output is made from.
@@ -26,8 +29,18 @@ struct Rendering {
 // Different on every call. It fits a double, so that it survives any JSON reader.
 std::uint64_t fresh_seed();
 
-// The first stream of `seed` that is not in `used`. Render with it, and add it to the list.
+// The stream of `seed` after those in `used`. Render with it, and add it to the list.
 SampleStream unused_stream(const std::vector<SampleStream>& used, std::uint64_t seed);
+
+// Throws an InputError that names both sides and the first difference.
+void check_same_subject(const Subject& subject, std::string_view name, const Subject& expected,
+                        std::string_view expected_name);
+
+// One whose samples a merge would count twice.
+std::optional<SampleStream> shared_stream(std::vector<SampleStream> first, const std::vector<SampleStream>& second);
+
+// For renderings of one subject that share no stream. The look stays that of `total`.
+void merge_into(Rendering& total, const Rendering& other);
 
 // Throws an InputError, naming the memory that it would need, if the machine cannot hold a render of the subject
 // beside `other_bytes`.

@@ -1,0 +1,278 @@
+// The flags of every command. CLI11 is slow to compile, so it stays in this file.
+#include "cli/commands.hpp"
+
+#include <fmt/format.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <algorithm>
+#include <array>
+#include <limits>
+
+#include "base/errors.hpp"
+#include "base/text.hpp"
+#include "cli/animate_command.hpp"
+#include "cli/flag_values.hpp"
+#include "cli/list_commands.hpp"
+#include "cli/merge_command.hpp"
+#include "cli/render_command.hpp"
+#include "scene/presets.hpp"
+#include "scene/scene_text.hpp"
+#include "viewer/viewer.hpp"
+
+namespace buddhabrot {
+namespace {
+
+using Arguments = std::vector<std::string>;
+using Text = const std::string&;
+
+constexpr double kMostSeconds = 1e9;
+constexpr std::uint64_t kMostSamples = 1'000'000'000'000'000'000;
+constexpr std::uint64_t kMostThreads = 1024;
+
+class Flags {
+public:
+    Flags(Text command, Text description) : app_(description, command) {
+        app_.allow_extras();
+        app_.set_help_flag("-h,--help", "Show this help");
+        app_.get_formatter()->column_width(32);
+    }
+
+    CLI::App& app() { return app_; }
+
+    // `take` gets the value. If the flag is repeated, the last one counts.
+    CLI::Option* value(Text names, Text type, Text help, const std::function<void(Text)>& take) {
+        return app_.add_option_function<std::string>(names, take, help)->type_name(type)->take_last();
+    }
+
+    // `take` gets each value in order.
+    CLI::Option* values(Text names, Text type, Text help, const std::function<void(Text)>& take) {
+        const auto take_all = [take](const CLI::results_t& results) {
+            std::for_each(results.begin(), results.end(), take);
+            return true;
+        };
+        return app_.add_option(names, take_all, help)->type_name(type)->take_all();
+    }
+
+    void source(std::string& source) {
+        value("SOURCE", "", "A preset, a scene file, or an image or checkpoint that buddhabrot wrote",
+              [&source](Text text) { source = text; });
+    }
+    void settings(Arguments& settings) {
+        values("--set", "KEY=VALUE", "Change a setting, as in view.span=0.5 or layer.2.skip=3; can be repeated",
+               [&settings](Text text) { settings.push_back(text); });
+    }
+    void size(std::optional<Size>& size, Text help) {
+        value("--size", "WxH", help, [&size](Text text) { size = parse_size(text, "--size"); });
+    }
+    void threads(int& threads) {
+        value("--threads", "N", "Threads that sample (default: one for each core)",
+              [&threads](Text text) { threads = static_cast<int>(whole_number("--threads", text, 1, kMostThreads)); });
+    }
+    void seed(std::optional<std::uint64_t>& seed) {
+        value("--seed", "N", "Picks the samples (default: a fresh one)", [&seed](Text text) {
+            seed = whole_number("--seed", text, 0, std::numeric_limits<std::uint64_t>::max());
+        });
+    }
+    void budget(std::optional<double>& seconds, std::optional<std::uint64_t>& samples, std::optional<double>& percent,
+                Text stop) {
+        value("--time", "SECONDS", stop + " after this long",
+              [&seconds](Text text) { seconds = positive_number("--time", text, kMostSeconds); });
+        value("--samples", "N", stop + " after this many values of c",
+              [&samples](Text text) { samples = whole_number("--samples", text, 1, kMostSamples); });
+        value("--noise", "PERCENT", stop + " at this noise", [&percent](Text text) {
+            percent = positive_number("--noise", text.ends_with('%') ? text.substr(0, text.size() - 1) : text, 100);
+        });
+    }
+    void json(bool& json) { app_.add_flag("--json", json, "Print the figures as one JSON object"); }
+    void delivery(Delivery& delivery) {
+        values("-o,--output", "FILE", "A .png, .exr, .npy, .ckpt or .toml file to write; can be repeated",
+               [&delivery](Text text) { delivery.outputs.emplace_back(text); });
+        value("--bit-depth", "8|16", "Bits for each channel of a PNG (default: 8)",
+              [&delivery](Text text) { delivery.bit_depth = 8 << one_of("--bit-depth", text, "8", "16"); });
+        json(delivery.json);
+        app_.add_flag("-q,--quiet", delivery.quiet, "Show no progress bar and no summary");
+    }
+
+    // False if it has answered --help, and there is nothing more to do.
+    bool parse(Arguments arguments) {
+        std::reverse(arguments.begin(), arguments.end());
+        try {
+            app_.parse(arguments);
+        } catch (const CLI::Success& request) {
+            app_.exit(request);
+            return false;
+        } catch (const CLI::ParseError& error) {
+            refuse_extras();
+            throw InputError(error.what() + help_hint());
+        }
+        refuse_extras();
+        return true;
+    }
+
+private:
+    std::string help_hint() const { return fmt::format("; see `{} --help`", app_.get_name()); }
+
+    void refuse_extras() {
+        Arguments extras = app_.remaining();
+        std::erase(extras, "--");
+        for (Text extra : extras) {
+            if (!extra.starts_with('-')) continue;
+            Arguments flags;
+            for (const CLI::Option* option : app_.get_options()) {
+                for (Text name : option->get_lnames()) flags.push_back("--" + name);
+            }
+            const std::vector<std::string_view> names(flags.begin(), flags.end());
+            const std::string hint = suggestion(extra.substr(0, extra.find('=')), names);
+            throw InputError(fmt::format("unknown flag {}{}", extra, hint.empty() ? help_hint() : hint));
+        }
+        if (!extras.empty()) throw InputError(fmt::format("one argument too many: {}{}", extras[0], help_hint()));
+    }
+
+    CLI::App app_;
+};
+
+int render(const Arguments& arguments) {
+    RenderCommand command;
+    std::optional<double> percent;
+    Flags flags("buddhabrot render",
+                "Renders to files, with no display. Stops at the first of --time, --samples and --noise that it\n"
+                "reaches, or with none of them at 2% noise or 60 s.");
+    flags.source(command.source);
+    flags.delivery(command.delivery);
+    flags.budget(command.stop.seconds, command.stop.samples, percent, "Stop");
+    flags.size(command.size, "The image's size in pixels");
+    flags.settings(command.settings);
+    flags.seed(command.seed);
+    flags.threads(command.threads);
+    flags.value("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
+                [&](Text text) { command.checkpoint = text; });
+    flags
+        .value("--checkpoint-interval", "SECONDS", "Time between saves (default: 300)",
+               [&](Text text) {
+                   command.checkpoint_interval = positive_number("--checkpoint-interval", text, kMostSeconds);
+               })
+        ->needs("--checkpoint");
+    flags.value("--sampler", "fast|reference", "The reference sampler is plain and slow, for checks", [&](Text text) {
+        command.sampler =
+            one_of("--sampler", text, "fast", "reference") == 0 ? SamplerKind::kFast : SamplerKind::kReference;
+    });
+    if (!flags.parse(arguments)) return 0;
+    if (percent) command.stop.noise = *percent / 100;
+    return run_render(command);
+}
+
+int merge(const Arguments& arguments) {
+    MergeCommand command;
+    Flags flags("buddhabrot merge", "Combines checkpoints of one subject, with the look of the first.");
+    flags.app().add_option("CHECKPOINT", command.checkpoints, "Made with different seeds")->type_name("")->required();
+    flags.delivery(command.delivery);
+    flags.app().get_option("--output")->required();
+    flags.settings(command.settings);
+    return flags.parse(arguments) ? run_merge(command) : 0;
+}
+
+int animate(const Arguments& arguments) {
+    AnimateOptions options;
+    Flags flags("buddhabrot animate", "Renders a film. Run it again to go on where it stopped.");
+    flags
+        .value("ANIMATION", "", "An animation file, or the name of a built-in one",
+               [&](Text text) { options.source = text; })
+        ->required();
+    flags
+        .value("-o,--output", "FILE", "A .mp4, .webm or .gif, or pictures such as frames/%04d.png",
+               [&](Text text) { options.output = text; })
+        ->required();
+    flags.value("--frames", "A:B", "Only the frames from A up to, but without, B",
+                [&](Text text) { options.frames = text; });
+    flags.value("--size", "WxH", "A frame's size in pixels", [&](Text text) { options.size = text; });
+    flags.value("--fps", "RATE", "Frames a second",
+                [&](Text text) { options.fps = positive_number("--fps", text, 1000); });
+    flags.budget(options.seconds, options.samples, options.noise_percent, "End each frame");
+    flags.settings(options.settings);
+    flags.seed(options.seed);
+    flags.threads(options.threads);
+    flags.json(options.json);
+#if __has_include("cli/animate_command.cpp")
+    return flags.parse(arguments) ? run_animate(options) : 0;
+#else
+    return flags.parse(arguments) ? 1 : 0;
+#endif
+}
+
+int list_presets(const Arguments& arguments) {
+    std::string name;
+    Flags flags("buddhabrot presets", "Lists the presets.");
+    flags.value("NAME", "", "Print this preset as a scene file", [&](Text text) { name = text; });
+    return flags.parse(arguments) ? run_presets(name) : 0;
+}
+
+int list_settings(const Arguments& arguments) {
+    Flags flags("buddhabrot settings", "Lists the keys of scene files and --set, with their defaults.");
+    return flags.parse(arguments) ? run_settings() : 0;
+}
+
+struct Command {
+    std::string_view name;
+    std::string_view summary;
+    int (*run)(const Arguments&);
+};
+
+constexpr std::array kCommands{
+    Command{"render", "Render to files, with no display", render},
+    Command{"merge", "Combine checkpoints", merge},
+    Command{"animate", "Render a film", animate},
+    Command{"presets", "List the presets", list_presets},
+    Command{"settings", "List the keys of scene files and --set", list_settings},
+};
+
+int view(const Arguments& arguments) {
+    ViewerOptions options;
+    Flags flags("buddhabrot", "Explores the Buddhabrot in a window.");
+    flags.app().set_version_flag("--version", "buddhabrot " BUDDHABROT_VERSION, "Show the version");
+    flags.source(options.source);
+    flags.size(options.size, "The window's size");
+    flags.settings(options.settings);
+    flags.value("--screenshot-dir", "DIR", "Where the key S saves (default: your pictures folder)",
+                [&](Text text) { options.screenshot_folder = text; });
+    flags.threads(options.threads);
+    std::string footer = "Commands, each with its own --help:";
+    for (const Command& command : kCommands)
+        footer += fmt::format("\n  buddhabrot {:18} {}", command.name, command.summary);
+    flags.app().footer(footer);
+    if (!flags.parse(arguments)) return 0;
+#ifdef BUDDHABROT_HAS_VIEWER
+    return run_viewer(options);
+#else
+    throw InputError("this build has no viewer; `buddhabrot render -o picture.png` draws to a file");
+#endif
+}
+
+// A first word that is no preset and no file may be a misspelt command.
+void refuse_near_command(Text word) {
+    std::error_code ignored;
+    if (word.starts_with('-') || find_preset(word) != nullptr || std::filesystem::exists(word, ignored)) return;
+    std::vector<std::string_view> names;
+    names.reserve(kCommands.size());
+    for (const Command& command : kCommands) names.push_back(command.name);
+    const std::string hint = suggestion(word, names);
+    if (!hint.empty()) throw InputError(fmt::format("there is no command, preset or file {}{}", word, hint));
+}
+
+}  // namespace
+
+int run_command(Arguments arguments) {
+    if (arguments.empty()) return view(arguments);
+    if (arguments[0] == "help") {
+        arguments.erase(arguments.begin());
+        arguments.emplace_back("--help");
+    }
+    for (const Command& command : kCommands) {
+        if (arguments[0] == command.name) return command.run({arguments.begin() + 1, arguments.end()});
+    }
+    refuse_near_command(arguments[0]);
+    return view(arguments);
+}
+
+}  // namespace buddhabrot

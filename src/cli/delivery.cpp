@@ -1,0 +1,95 @@
+#include "cli/delivery.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+#include "base/posix/resources.hpp"
+#include "base/text.hpp"
+#include "io/output.hpp"
+#include "scene/validate.hpp"
+
+namespace buddhabrot {
+namespace fs = std::filesystem;
+namespace {
+
+void warn_of_empty_layers(const Rendering& rendering) {
+    const Subject& subject = rendering.scene.subject;
+    const Density& density = rendering.estimate.density;
+    std::vector<int> empty;
+    for (int layer = 0; layer < density.layers; ++layer) {
+        if (std::ranges::all_of(density.layer(layer), [](float value) { return value == 0; })) empty.push_back(layer);
+    }
+    constexpr std::string_view kNoneFound =
+        "no orbit that was tried plots a point in the view; check the view, the region and the iteration limits, or "
+        "sample for longer";
+    if (!empty.empty() && static_cast<int>(empty.size()) == density.layers) {
+        complain(
+            fmt::format("warning: the picture is empty: {}", why_empty(subject).value_or(std::string(kNoneFound))));
+        return;
+    }
+    for (const int layer : empty) {
+        complain(fmt::format("warning: layer {} is empty: {}", layer + 1,
+                             why_layer_is_empty(subject, layer).value_or(std::string(kNoneFound))));
+    }
+}
+
+void print_json(const Rendering& rendering, const Work& work) {
+    const Estimate& estimate = rendering.estimate;
+    const Subject& subject = rendering.scene.subject;
+    const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
+    fmt::print(
+        R"({{"seconds": {:.4f}, "samples": {}, "noise": {}, "layer_noise": [{}], "seed": {}, "new_samples": {}, )"
+        R"("total_seconds": {:.4f}, "width": {}, "height": {}, "peak_memory": {}}})"
+        "\n",
+        work.seconds, estimate.samples, scene_noise(estimate.noise),
+        fmt::join(std::span(estimate.noise).first(subject.layers.size()), ", "), work.seed.value_or(stored_seed),
+        work.samples, estimate.seconds, subject.size.width, subject.size.height, peak_memory_bytes());
+}
+
+void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written) {
+    const Estimate& estimate = rendering.estimate;
+    std::string line = fmt::format("Wrote {}", fmt::join(written, ", "));
+    if (estimate.samples > 0) {
+        line += fmt::format(
+            ": {} samples in {}, noise {:.3g}%", count_text(static_cast<double>(estimate.samples)),
+            estimate.seconds < 60 ? fmt::format("{:.2f} s", estimate.seconds) : duration_text(estimate.seconds),
+            100 * scene_noise(estimate.noise));
+    }
+    if (work.seed) line += fmt::format(", seed {}", *work.seed);
+    std::fprintf(stderr, "%s\n", printable(line).c_str());
+}
+
+}  // namespace
+
+void complain(std::string_view message) {
+    std::fprintf(stderr, "buddhabrot: %s\n", printable(message).c_str());
+}
+
+bool deliver(const Rendering& rendering, const Work& work, const Delivery& delivery) {
+    std::vector<fs::path> outputs = delivery.outputs;
+    // Everything else can be made again from a checkpoint, so it gets the disk and the time first.
+    std::stable_partition(outputs.begin(), outputs.end(),
+                          [](const fs::path& path) { return format_of(path) == Format::kCheckpoint; });
+    std::vector<std::string> written;
+    bool whole = true;
+    for (const fs::path& path : outputs) {
+        if (std::count(written.begin(), written.end(), path.string()) > 0) continue;
+        try {
+            write_output(path, rendering, {.png_bits = delivery.bit_depth});
+            written.push_back(path.string());
+        } catch (const std::exception& error) {
+            complain(error.what());
+            whole = false;
+        }
+    }
+    warn_of_empty_layers(rendering);
+    if (!delivery.quiet && !delivery.json && !written.empty()) print_summary(rendering, work, written);
+    if (delivery.json) print_json(rendering, work);
+    return whole;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,34 @@
+// How `render` and `merge` hand over their result, and how every command speaks.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "io/rendering.hpp"
+
+namespace buddhabrot {
+
+// "buddhabrot: MESSAGE" on standard error.
+void complain(std::string_view message);
+
+struct Delivery {
+    std::vector<std::filesystem::path> outputs;
+    int bit_depth = 8;
+    bool json = false;
+    bool quiet = false;
+};
+
+// What this process added to a rendering.
+struct Work {
+    double seconds = 0;
+    std::uint64_t samples = 0;
+    std::optional<std::uint64_t> seed;
+};
+
+// Writes every output that can be written, checkpoints first, and reports. False if any could not be.
+bool deliver(const Rendering& rendering, const Work& work, const Delivery& delivery);
+
+}  // namespace buddhabrot

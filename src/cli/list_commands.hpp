@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+namespace buddhabrot {
+
+// Lists the presets, or prints the one named as a scene file.
+int run_presets(const std::string& name);
+
+// Lists every key of a scene, with its values, default and help.
+int run_settings();
+
+}  // namespace buddhabrot

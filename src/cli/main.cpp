@@ -1,0 +1,24 @@
+#include <cstdio>
+#include <exception>
+#include <new>
+
+#include "base/errors.hpp"
+#include "cli/commands.hpp"
+#include "cli/delivery.hpp"
+
+int main(int argc, char** argv) {
+    using namespace buddhabrot;
+    try {
+        const int status = run_command({argv + 1, argv + argc});
+        if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write to standard output");
+        return status;
+    } catch (const InputError& error) {
+        complain(error.what());
+        return 2;
+    } catch (const std::bad_alloc&) {
+        complain("out of memory; choose a smaller size");
+    } catch (const std::exception& error) {
+        complain(error.what());
+    }
+    return 1;
+}

@@ -1,0 +1,156 @@
+#include "cli/shared_render.hpp"
+
+#include <fmt/format.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+#include <future>
+#include <thread>
+
+#include "base/text.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr auto kPollPeriod = std::chrono::milliseconds(40);
+// Estimating the noise takes time from the samplers.
+constexpr int kPollsPerNoise = 5;
+
+RenderOptions for_this_rank(RenderOptions options, const Cluster& cluster) {
+    options.rank = cluster.rank();
+    options.ranks = cluster.ranks();
+    if (options.threads == 0 && cluster.ranks_on_this_machine() > 1) {
+        // Ranks that the launcher did not bind to cores of their own would each take them all.
+        const int share = static_cast<int>(std::thread::hardware_concurrency()) / cluster.ranks_on_this_machine();
+        options.threads = std::clamp(share, 1, omp_get_max_threads());
+    }
+    return options;
+}
+
+}  // namespace
+
+struct SharedRender::RankState {
+    bool finished = false;
+    bool pause_is_due = false;
+    int exit_status = 0;
+    std::uint64_t new_samples = 0;
+    std::uint64_t samples = 0;
+    std::optional<LayerNoise> noise;
+};
+
+SharedRender::SharedRender(Cluster& cluster, const Subject& subject, RenderOptions options, const StopRule& rule,
+                           Clock::time_point start, Estimate earlier)
+    : cluster_(cluster),
+      rule_(rule),
+      start_(start),
+      earlier_samples_(earlier.samples),
+      earlier_noise_(scene_noise(earlier.noise)),
+      render_(subject, for_this_rank(options, cluster)) {
+    if (!earlier.density.values.empty()) render_.continue_from(earlier);
+    // A poster has no room for it beside the next estimate.
+    earlier = {};
+}
+
+StopRule SharedRender::own_rule() const {
+    StopRule own;
+    if (rule_.seconds) own.seconds = std::max(0.0, *rule_.seconds - seconds_since(start_));
+    if (rule_.samples) {
+        const auto ranks = static_cast<std::uint64_t>(cluster_.ranks());
+        const std::uint64_t share = (*rule_.samples + ranks - 1 - cluster_.rank()) / ranks;
+        own.samples = share - std::min(share, render_.progress().samples);
+    }
+    // No rank knows the noise of the whole.
+    if (cluster_.ranks() == 1) own.noise = rule_.noise;
+    return own;
+}
+
+std::optional<double> SharedRender::combined_noise(const std::vector<RankState>& ranks) const {
+    LayerNoise noise{};
+    double samples = 0;
+    for (const RankState& rank : ranks) {
+        if (!rank.noise) return std::nullopt;
+        noise = mean_noise(noise, samples, *rank.noise, static_cast<double>(rank.samples));
+        samples += static_cast<double>(rank.samples);
+    }
+    return scene_noise(noise);
+}
+
+void SharedRender::show(ProgressBar& bar, std::optional<double> noise) const {
+    double done = 0;
+    if (rule_.seconds) done = seconds_since(start_) / *rule_.seconds;
+    if (rule_.samples) done = std::max(done, static_cast<double>(new_samples_) / static_cast<double>(*rule_.samples));
+    if (rule_.noise && noise && *noise > 0) {
+        // The work that it takes grows as 1 / noise².
+        const auto work = [](double level) { return level > 0 ? 1 / (level * level) : 0; };
+        done = std::max(done, (work(*noise) - work(earlier_noise_)) / (work(*rule_.noise) - work(earlier_noise_)));
+    }
+    std::string detail = fmt::format("{} samples", count_text(static_cast<double>(earlier_samples_ + new_samples_)));
+    if (noise) detail += fmt::format("  noise {:.3g}%", 100 * *noise);
+    bar.update(done, exit_status_ != 0 ? "stopping" : detail);
+}
+
+bool SharedRender::run_for(double seconds, const StopSignals& signals, ProgressBar& bar) {
+    const Clock::time_point resumed = Clock::now();
+    std::future<void> sampling = std::async(std::launch::async, [this, own = own_rule()] {
+        if (own.samples != 0) render_.run(own);
+    });
+    const bool watch_noise = bar.shown() || (rule_.noise && cluster_.ranks() > 1);
+    RankState mine;
+    bool reached = false;
+    bool stopping = false;
+    for (int poll = 1;; ++poll) {
+        if (sampling.valid() && sampling.wait_for(kPollPeriod) == std::future_status::ready) sampling.get();
+        mine.finished = !sampling.valid();
+        mine.pause_is_due = !mine.finished && seconds_since(resumed) >= seconds;
+        mine.exit_status = signals.exit_status();
+        mine.new_samples = render_.progress().samples;
+        mine.samples = earlier_samples_ + mine.new_samples;
+        if (watch_noise && poll % kPollsPerNoise == 0) mine.noise = render_.noise();
+
+        // Every rank decides from the same states, so they all decide alike.
+        const std::vector<RankState> ranks = cluster_.gather(mine);
+        new_samples_ = 0;
+        for (const RankState& rank : ranks) {
+            new_samples_ += rank.new_samples;
+            exit_status_ = std::max(exit_status_, rank.exit_status);
+        }
+        const std::optional<double> noise = combined_noise(ranks);
+        reached = reached || exit_status_ != 0 || (ranks.size() > 1 && rule_.noise && noise && *noise <= *rule_.noise);
+        if (std::ranges::all_of(ranks, &RankState::finished)) break;
+        if (!stopping && (reached || std::ranges::any_of(ranks, &RankState::pause_is_due))) {
+            stopping = true;
+            render_.stop();
+        }
+        show(bar, noise);
+    }
+    const bool out_of_time = cluster_.gather(int{own_rule().seconds == 0})[0] != 0;
+    return reached || !stopping || out_of_time || (rule_.samples && new_samples_ >= *rule_.samples);
+}
+
+Estimate SharedRender::estimate() {
+    Estimate estimate = render_.estimate();
+    if (cluster_.ranks() == 1) return estimate;
+
+    struct Worth {
+        double weight;
+        LayerNoise noise;
+        std::uint64_t samples;
+        double seconds;
+    };
+    Estimate total;
+    for (const Worth& rank :
+         cluster_.gather(Worth{estimate.weight, estimate.noise, estimate.samples, estimate.seconds})) {
+        total.noise = mean_noise(total.noise, total.weight, rank.noise, rank.weight);
+        total.weight += rank.weight;
+        total.samples += rank.samples;
+        total.seconds = std::max(total.seconds, rank.seconds);
+    }
+    const auto share = static_cast<float>(total.weight > 0 ? estimate.weight / total.weight : 0);
+    total.density = std::move(estimate.density);
+    for (float& value : total.density.values) value *= share;
+    cluster_.sum(total.density.values);
+    return total;
+}
+
+}  // namespace buddhabrot

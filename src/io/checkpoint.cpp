@@ -1,0 +1,257 @@
+#include "io/checkpoint.hpp"
+
+#include <fmt/format.h>
+#include <zlib.h>
+#include <zstd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "base/errors.hpp"
+#include "base/files.hpp"
+#include "base/posix/atomic_file.hpp"
+#include "base/posix/process.hpp"
+#include "base/text.hpp"
+#include "io/bytes.hpp"
+#include "scene/scene_text.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr std::size_t kBlockValues = std::size_t{1} << 20;
+constexpr std::size_t kMaxChunkBytes = std::size_t{16} << 20;
+constexpr std::size_t kMaxStreams = 500'000;
+// Far above any real weight, noise or time, and low enough that sums of them stay finite.
+constexpr double kLargestFigure = 1e300;
+
+std::uint32_t extend_checksum(std::uint32_t checksum, std::string_view bytes) {
+    return crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+}
+
+// All first bytes, then all second bytes, and so on: exponents are alike, and compress well side by side.
+void split_planes(std::span<const float> values, std::string& planes) {
+    const std::string_view bytes = bytes_of(values);
+    planes.resize(bytes.size());
+    char* const out = planes.data();
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        for (std::size_t plane = 0; plane < sizeof(float); ++plane) {
+            out[plane * values.size() + i] = bytes[i * sizeof(float) + plane];
+        }
+    }
+}
+
+void join_planes(std::string_view planes, std::span<float> values) {
+    auto* const bytes = reinterpret_cast<char*>(values.data());
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        for (std::size_t plane = 0; plane < sizeof(float); ++plane) {
+            bytes[i * sizeof(float) + plane] = planes[plane * values.size() + i];
+        }
+    }
+}
+
+std::string header_bytes(const Rendering& rendering) {
+    const Estimate& estimate = rendering.estimate;
+    if (rendering.streams.size() > kMaxStreams) {
+        throw InputError(fmt::format("a checkpoint can hold at most {} runs", kMaxStreams));
+    }
+    std::string header;
+    header += bytes_of_number(estimate.samples);
+    header += bytes_of_number(estimate.seconds);
+    header += bytes_of_number(estimate.weight);
+    header += bytes_of<double>(estimate.noise);
+    header += bytes_of_number<std::uint64_t>(rendering.streams.size());
+    header += bytes_of<SampleStream>(rendering.streams);
+    return header + scene_to_text(rendering.scene);
+}
+
+class Reader {
+public:
+    Reader(std::istream& file, std::string_view name) : file_(file), name_(name) {
+        file_.seekg(0, std::ios::end);
+        file_bytes_ = file_.tellg();
+        file_.seekg(0);
+        const std::string_view magic = read(std::clamp<std::streamoff>(file_bytes_, 0, kCheckpointMagic.size()));
+        if (!kCheckpointMagic.starts_with(magic)) refuse("is not a checkpoint, or its start is damaged");
+        const auto version = read_number();
+        if (version == 0) damaged("its version is 0");
+        if (version > kCheckpointVersion) {
+            refuse(
+                fmt::format("has format version {}, newer than this program's {}; update buddhabrot, unless the "
+                            "file is damaged",
+                            version, kCheckpointVersion));
+        }
+        parse_header(read_chunk());
+        check_length();
+    }
+
+    Rendering rendering;
+
+    void verify() {
+        for (std::size_t first = 0; first < values_; first += kBlockValues) read_chunk();
+    }
+
+    void read_density(std::size_t most_bytes) {
+        if (values_ * sizeof(float) > most_bytes) {
+            refuse(fmt::format("its density needs {} of memory, and there is {}",
+                               bytes_text(static_cast<double>(values_ * sizeof(float))),
+                               bytes_text(static_cast<double>(most_bytes))));
+        }
+        Density& density = rendering.estimate.density;
+        density.size = rendering.scene.subject.size;
+        density.layers = static_cast<int>(rendering.scene.subject.layers.size());
+        // Pages are touched only as good blocks arrive, so a false header costs no memory.
+        density.values.reserve(values_);
+        std::string planes;
+        while (density.values.size() < values_) {
+            const std::size_t count = std::min(kBlockValues, values_ - density.values.size());
+            const std::string_view packed = read_chunk();
+            planes.resize(count * sizeof(float));
+            if (ZSTD_decompress(planes.data(), planes.size(), packed.data(), packed.size()) != planes.size()) {
+                damaged("a block of the density does not decompress to its size");
+            }
+            density.values.resize(density.values.size() + count);
+            const std::span<float> block = std::span(density.values).last(count);
+            join_planes(planes, block);
+            if (!std::all_of(block.begin(), block.end(), [](float value) { return std::isfinite(value); })) {
+                damaged("its density is not finite");
+            }
+        }
+    }
+
+private:
+    [[noreturn]] void refuse(std::string_view cause) const { throw InputError(fmt::format("{}: {}", name_, cause)); }
+    [[noreturn]] void damaged(std::string_view cause) const {
+        refuse(fmt::format("the checkpoint is damaged: {}", cause));
+    }
+    [[noreturn]] void truncated() const { refuse("the checkpoint is truncated or damaged: it ends too soon"); }
+
+    // Valid until the next read.
+    std::string_view read(std::streamoff count) {
+        if (count > file_bytes_ - file_.tellg()) truncated();
+        buffer_.resize(count);
+        if (!file_.read(buffer_.data(), count)) truncated();
+        checksum_ = extend_checksum(checksum_, buffer_);
+        return buffer_;
+    }
+
+    std::uint32_t read_unchecked_number() {
+        std::uint32_t number = 0;
+        if (!file_.read(reinterpret_cast<char*>(&number), sizeof number)) truncated();
+        return number;
+    }
+
+    std::uint32_t read_number() {
+        const std::uint32_t number = read_unchecked_number();
+        checksum_ = extend_checksum(checksum_, bytes_of_number(number));
+        return number;
+    }
+
+    std::string_view read_chunk() {
+        const std::uint32_t size = read_number();
+        if (size > kMaxChunkBytes) damaged("a chunk is larger than the format allows");
+        const std::string_view chunk = read(size);
+        if (read_unchecked_number() != checksum_) damaged("a checksum is wrong");
+        return chunk;
+    }
+
+    void parse_header(std::string_view header) {
+        const auto take = [&](auto& field) {
+            if (header.size() < sizeof field) damaged("its header is too short");
+            std::memcpy(&field, header.data(), sizeof field);
+            header.remove_prefix(sizeof field);
+        };
+        const auto take_figure = [&](double& figure) {
+            take(figure);
+            if (!(figure >= 0 && figure <= kLargestFigure)) damaged("a figure in its header is out of range");
+        };
+        Estimate& estimate = rendering.estimate;
+        take(estimate.samples);
+        take_figure(estimate.seconds);
+        take_figure(estimate.weight);
+        for (double& noise : estimate.noise) take_figure(noise);
+        std::uint64_t streams = 0;
+        take(streams);
+        if (streams > std::min(kMaxStreams, header.size() / sizeof(SampleStream))) damaged("it lists too many runs");
+        rendering.streams.resize(streams);
+        for (SampleStream& stream : rendering.streams) take(stream);
+        rendering.scene = scene_from_text(header, fmt::format("{} (its scene)", name_));
+        values_ = rendering.scene.subject.size.pixels() * rendering.scene.subject.layers.size();
+    }
+
+    // Hops over the chunks, so that a short file is refused before any of its density is read.
+    void check_length() {
+        const std::streamoff start = file_.tellg();
+        std::streamoff end = start;
+        for (std::size_t first = 0; first < values_; first += kBlockValues) {
+            end += 2 * std::streamoff{sizeof(std::uint32_t)} + read_unchecked_number();
+            if (end > file_bytes_) truncated();
+            file_.seekg(end);
+        }
+        if (end != file_bytes_) damaged("it goes on after its last block");
+        file_.seekg(start);
+    }
+
+    std::istream& file_;
+    std::string name_;
+    std::streamoff file_bytes_ = 0;
+    std::size_t values_ = 0;
+    std::uint32_t checksum_ = 0;
+    std::string buffer_;
+};
+
+}  // namespace
+
+void write_checkpoint(const std::filesystem::path& path, const Rendering& rendering,
+                      const std::atomic<bool>* cancelled) {
+    AtomicFile file(path);
+    std::uint32_t checksum = 0;
+    const auto write = [&](std::string_view bytes) {
+        checksum = extend_checksum(checksum, bytes);
+        file.write(bytes);
+    };
+    const auto write_chunk = [&](std::string_view bytes) {
+        write(bytes_of_number(static_cast<std::uint32_t>(bytes.size())));
+        write(bytes);
+        file.write(bytes_of_number(checksum));
+    };
+    write(kCheckpointMagic);
+    write(bytes_of_number(kCheckpointVersion));
+    write_chunk(header_bytes(rendering));
+
+    const std::span<const float> values = rendering.estimate.density.values;
+    std::string planes;
+    std::string packed(ZSTD_compressBound(std::min(kBlockValues, values.size()) * sizeof(float)), '\0');
+    for (std::size_t first = 0; first < values.size(); first += kBlockValues) {
+        throw_if_cancelled(cancelled);
+        split_planes(values.subspan(first, std::min(kBlockValues, values.size() - first)), planes);
+        // The low bytes are noise, so higher levels gain next to nothing.
+        const std::size_t size = ZSTD_compress(packed.data(), packed.size(), planes.data(), planes.size(), 1);
+        if (ZSTD_isError(size) != 0) throw std::runtime_error(ZSTD_getErrorName(size));
+        write_chunk({packed.data(), size});
+    }
+    file.commit();
+}
+
+Rendering read_checkpoint(std::istream& file, std::string_view name, std::size_t most_bytes) {
+    Reader reader(file, name);
+    reader.read_density(most_bytes);
+    return std::move(reader.rendering);
+}
+
+Rendering read_checkpoint(const std::filesystem::path& path) {
+    std::ifstream file = open_file(path);
+    return read_checkpoint(file, path.string(), usable_memory_bytes());
+}
+
+Rendering read_checkpoint_header(const std::filesystem::path& path) {
+    std::ifstream file = open_file(path);
+    return Reader(file, path.string()).rendering;
+}
+
+void verify_checkpoint(const std::filesystem::path& path) {
+    std::ifstream file = open_file(path);
+    Reader(file, path.string()).verify();
+}
+
+}  // namespace buddhabrot

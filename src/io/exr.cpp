@@ -1,0 +1,124 @@
+#include "io/exr.hpp"
+
+#include <ImfChannelList.h>
+#include <ImfFrameBuffer.h>
+#include <ImfHeader.h>
+#include <ImfIO.h>
+#include <ImfOutputFile.h>
+#include <ImfStringAttribute.h>
+#include <ImfThreading.h>
+#include <fmt/format.h>
+#include <openexr.h>
+
+#include <algorithm>
+#include <array>
+#include <exception>
+#include <memory>
+#include <thread>
+
+#include "base/errors.hpp"
+#include "base/posix/atomic_file.hpp"
+#include "io/bytes.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr const char* kSceneAttribute = "buddhabrot-scene";
+
+// Names that any image viewer shows. The fourth is not A, which would make the picture transparent.
+const char* channel_name(int layer, int layers) {
+    return layers == 1 ? "Y" : std::array{"R", "G", "B", "layer4"}.at(layer);
+}
+
+// OpenEXR writes its last bytes in a destructor that drops errors, so the stream keeps the first one instead.
+class Stream : public Imf::OStream {
+public:
+    explicit Stream(const std::filesystem::path& path) : Imf::OStream(path.c_str()), file_(path) {}
+
+    void write(const char* bytes, int count) override {
+        try {
+            if (!failure_) file_.write({bytes, static_cast<std::size_t>(count)});
+        } catch (const std::exception&) {
+            failure_ = std::current_exception();
+        }
+    }
+    std::uint64_t tellp() override { return file_.position(); }
+    void seekp(std::uint64_t position) override { file_.seek(position); }
+
+    void check() const {
+        if (failure_) std::rethrow_exception(failure_);
+    }
+    void commit() {
+        check();
+        file_.commit();
+    }
+
+private:
+    AtomicFile file_;
+    std::exception_ptr failure_;
+};
+
+}  // namespace
+
+void write_exr(const std::filesystem::path& path, const Density& density, const std::string& scene_text,
+               const std::atomic<bool>* cancelled) {
+    const Size size = density.size;
+    Imf::Header header(size.width, size.height);
+    header.insert(kSceneAttribute, Imf::StringAttribute(scene_text));
+    Imf::FrameBuffer frame;
+    for (int layer = 0; layer < density.layers; ++layer) {
+        const char* name = channel_name(layer, density.layers);
+        header.channels().insert(name, Imf::Channel(Imf::FLOAT));
+        frame.insert(name, Imf::Slice::Make(Imf::FLOAT, density.layer(layer).data(), header.dataWindow()));
+    }
+    constexpr unsigned kMostThreads = 8;
+    if (Imf::globalThreadCount() == 0) {
+        Imf::setGlobalThreadCount(static_cast<int>(std::min(kMostThreads, std::thread::hardware_concurrency())));
+    }
+    Stream stream(path);
+    {
+        Imf::OutputFile file(stream, header);
+        file.setFrameBuffer(frame);
+        constexpr int kBandRows = 256;
+        for (int first = 0; first < size.height; first += kBandRows) {
+            throw_if_cancelled(cancelled);
+            stream.check();
+            file.writePixels(std::min(kBandRows, size.height - first));
+        }
+    }
+    stream.commit();
+}
+
+// By the core library, which checks every size in the header against the file's before it allocates.
+std::string exr_scene_text(const std::filesystem::path& path) {
+    exr_context_initializer_t options = EXR_DEFAULT_CONTEXT_INITIALIZER;
+    options.error_handler_fn = [](exr_const_context_t, exr_result_t, const char*) {};
+    exr_context_t context = nullptr;
+    const auto check = [&](exr_result_t result) {
+        if (result == EXR_ERR_SUCCESS) return;
+        throw InputError(fmt::format("{}: the EXR is truncated or damaged: {}", path.string(),
+                                     exr_get_default_error_message(result)));
+    };
+    check(exr_start_read(&context, path.c_str(), &options));
+    const std::unique_ptr<exr_context_t, decltype(&exr_finish)> closer(&context, exr_finish);
+
+    std::int32_t length = 0;
+    const char* text = nullptr;
+    if (exr_attr_get_string(context, 0, kSceneAttribute, &length, &text) != EXR_ERR_SUCCESS) {
+        throw InputError(
+            fmt::format("{}: this EXR has no scene in it: buddhabrot did not write it, or an editor "
+                        "dropped the scene",
+                        path.string()));
+    }
+    exr_storage_t storage{};
+    check(exr_get_storage(context, 0, &storage));
+    if (storage == EXR_STORAGE_SCANLINE) {
+        exr_attr_box2i_t window{};
+        exr_chunk_info_t last_chunk{};
+        check(exr_get_data_window(context, 0, &window));
+        check(exr_read_scanline_chunk_info(context, 0, window.max.y, &last_chunk));
+    }
+    return {text, static_cast<std::size_t>(length)};
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,21 @@
+// OpenEXR images of the density itself, a float channel for each layer, with a scene in the header.
+#pragma once
+
+#include <atomic>
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "film/density.hpp"
+
+namespace buddhabrot {
+
+inline constexpr std::string_view kExrMagic = "v/1\001";
+
+void write_exr(const std::filesystem::path& path, const Density& density, const std::string& scene_text,
+               const std::atomic<bool>* cancelled = nullptr);
+
+// Throws an InputError if the file is truncated or holds no scene. Never decodes the pixels.
+std::string exr_scene_text(const std::filesystem::path& path);
+
+}  // namespace buddhabrot

@@ -1,0 +1,59 @@
+#include "io/rendering.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <random>
+
+#include "base/errors.hpp"
+#include "base/posix/process.hpp"
+#include "base/text.hpp"
+#include "render/render.hpp"
+#include "scene/validate.hpp"
+
+namespace buddhabrot {
+
+std::uint64_t fresh_seed() {
+    std::random_device device;
+    return std::uniform_int_distribution<std::uint64_t>(0, (std::uint64_t{1} << 53) - 1)(device);
+}
+
+SampleStream unused_stream(const std::vector<SampleStream>& used, std::uint64_t seed) {
+    SampleStream next{seed, 0};
+    for (const SampleStream& taken : used) {
+        if (taken.seed == seed) next.stream = std::max(next.stream, taken.stream + 1);
+    }
+    return next;
+}
+
+void check_same_subject(const Subject& subject, std::string_view name, const Subject& expected,
+                        std::string_view expected_name) {
+    if (const auto difference = subject_difference(subject, expected)) {
+        throw InputError(fmt::format("{}: has another subject than {}: {}", name, expected_name, *difference));
+    }
+}
+
+std::optional<SampleStream> shared_stream(std::vector<SampleStream> first, const std::vector<SampleStream>& second) {
+    std::sort(first.begin(), first.end());
+    for (const SampleStream& stream : second) {
+        if (std::binary_search(first.begin(), first.end(), stream)) return stream;
+    }
+    return std::nullopt;
+}
+
+void merge_into(Rendering& total, const Rendering& other) {
+    merge_into(total.estimate, other.estimate);
+    total.streams.insert(total.streams.end(), other.streams.begin(), other.streams.end());
+}
+
+void check_fits_in_memory(const Subject& subject, int threads, std::size_t other_bytes) {
+    const double needed = static_cast<double>(render_memory_bytes(subject, threads)) + static_cast<double>(other_bytes);
+    const auto usable = static_cast<double>(usable_memory_bytes());
+    if (needed <= usable) return;
+    throw InputError(
+        fmt::format("an image of {}x{} with {} layer{} needs {} of memory, and there is {}; choose a smaller size",
+                    subject.size.width, subject.size.height, subject.layers.size(),
+                    subject.layers.size() == 1 ? "" : "s", bytes_text(needed), bytes_text(usable)));
+}
+
+}  // namespace buddhabrot

@@ -24,7 +24,8 @@ int run_presets(const std::string& name) {
 }
 
 int run_settings() {
-    const Scene plain{{}, default_look({})};
+    Scene plain;
+    plain.look = default_look(plain.subject);
     for (const Slot& slot : slots(1)) {
         const Setting& setting = *slot.setting;
         fmt::print("{} = {}\n    {}\n    Takes {}.\n", setting.key, value_text(setting, slot.get(plain)), setting.help,

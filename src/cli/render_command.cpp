@@ -93,6 +93,7 @@ Plan make_plan(const RenderCommand& command, const Cluster& cluster, Rendering& 
     }
     Scene scene = with_settings(source.rendering.scene, command.settings);
     if (command.size) scene.subject.size = *command.size;
+    validate(scene);
     if (const auto change = subject_difference(source.rendering.scene.subject, scene.subject);
         change && source.is_checkpoint) {
         throw InputError(

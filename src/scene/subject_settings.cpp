@@ -8,7 +8,7 @@ namespace {
 // Far beyond any picture, and small enough that no product of these numbers overflows.
 constexpr double kFar = 1e6;
 constexpr double kFarInView = 1e12;
-constexpr double kLongestSide = 1'000'000;
+constexpr double kLongestSide = 262'144;
 
 std::vector<std::string_view> formula_names() {
     std::vector<std::string_view> names;

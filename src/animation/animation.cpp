@@ -1,9 +1,12 @@
 #include "animation/animation.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "animation/interpolate.hpp"
+#include "scene/validate.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -41,6 +44,31 @@ Moment moment_within(const Animation& animation, double time) {
 }
 
 }  // namespace
+
+void check_animation(const Animation& animation) {
+    if (animation.keyframes.empty()) throw InputError("an animation needs at least one keyframe");
+    if (!(animation.fps >= kLeastFps && animation.fps <= kMostFps)) {
+        throw InputError(fmt::format("fps must be a number from {} to {}", kLeastFps, kMostFps));
+    }
+    if (!(animation.wrap_seconds >= 0 && duration(animation) <= kLongestFilm)) {
+        throw InputError(fmt::format("a film must last from 0 to {} seconds", kLongestFilm));
+    }
+    for (std::size_t index = 0; index < animation.keyframes.size(); ++index) {
+        const Keyframe& keyframe = animation.keyframes[index];
+        try {
+            if (!(keyframe.time >= 0 && keyframe.hold >= 0)) throw InputError("time and hold must be 0 or more");
+            if (index > 0 && keyframe.time <= animation.keyframes[index - 1].time) {
+                throw InputError("its time must be later than that of the keyframe before");
+            }
+            Scene scene = keyframe.scene;
+            scene.subject.size = animation.size;
+            validate(scene);
+            check_resolvable(scene.subject);
+        } catch (const InputError& error) {
+            throw InputError(fmt::format("keyframe {}: {}", index + 1, error.what()));
+        }
+    }
+}
 
 double duration(const Animation& animation) {
     const double end = end_of_keyframes(animation);

@@ -8,6 +8,10 @@
 
 namespace buddhabrot {
 
+inline constexpr double kLongestFilm = 86'400;  // seconds
+inline constexpr double kLeastFps = 0.01;
+inline constexpr double kMostFps = 240;
+
 enum class Easing { kSmooth, kLinear, kIn, kOut };
 enum class Transition {
     kMove,  // every number moves; what has no values in between cross-fades meanwhile
@@ -60,6 +64,9 @@ struct Moment {
     const Scene& dominant() const { return next && fade > 0.5 ? *next : scene; }
     bool operator==(const Moment&) const = default;
 };
+
+// Throws an InputError that names the keyframe or setting at fault.
+void check_animation(const Animation& animation);
 
 // In seconds, with the way back of a loop.
 double duration(const Animation& animation);

@@ -106,7 +106,8 @@ double white_of(const std::vector<float>& cells) {
     return std::lerp(double{cells[below]}, double{cells[std::min(below + 1, last)]}, rank - std::floor(rank));
 }
 
-LayerLevels levels_of(std::vector<float> means) {
+// The haze of escaping orbits ends at the escape circle, so the dark beyond it says nothing about its level.
+LayerLevels levels_of(std::vector<float> means, bool haze_is_lit) {
     const std::size_t all = means.size();
     for (float& mean : means) mean = std::abs(mean);
     std::erase_if(means, [](float mean) { return !std::isnormal(mean); });
@@ -114,8 +115,8 @@ LayerLevels levels_of(std::vector<float> means) {
     sort_positive(means);
 
     const double white = white_of(means);
-    const std::size_t unlit = all - means.size();
-    const auto haze_rank = static_cast<std::size_t>(kShareBelowHaze * static_cast<double>(all));
+    const std::size_t unlit = haze_is_lit ? 0 : all - means.size();
+    const auto haze_rank = static_cast<std::size_t>(kShareBelowHaze * static_cast<double>(unlit + means.size()));
     const double haze = haze_rank < unlit ? 0 : means[haze_rank - unlit];
     return {{haze * (1 - kHazeShown), std::max(white, haze / (1 - kLeastContrast))}, std::move(means)};
 }
@@ -145,16 +146,18 @@ Levels measure_levels(const Density& density, const Scene& scene) {
     Levels levels;
     if (density.values.empty()) return levels;
     const CellGrid grid(density);
+    const std::vector<Layer>& layers = scene.subject.layers;
     const auto [re, im] = scene.look.coloring == Coloring::kOrigin ? origin_layers(scene.subject) : std::array{-1, -1};
     for (int layer = 0; layer < density.layers; ++layer) {
         if (layer != re && layer != im) {
-            levels[layer] = levels_of(grid.means(layer));
+            levels[layer] =
+                levels_of(grid.means(layer), layer < std::ssize(layers) && layers[layer].orbits != Orbits::kBounded);
             continue;
         }
         std::vector<float> lengths = grid.means(re);
         std::ranges::transform(lengths, grid.means(im), lengths.begin(),
                                [](float x, float y) { return std::hypot(x, y); });
-        levels[layer] = levels_of(std::move(lengths));
+        levels[layer] = levels_of(std::move(lengths), false);
     }
     return levels;
 }

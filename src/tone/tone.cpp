@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <glm/geometric.hpp>
+#include <glm/glm.hpp>
 #include <glm/gtc/color_space.hpp>
 
 #include "tone/colormap.hpp"

@@ -1,0 +1,160 @@
+#include "animation/animation_export.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+#include <future>
+#include <limits>
+#include <utility>
+
+#include "animation/frame_files.hpp"
+#include "animation/frame_renderer.hpp"
+#include "base/errors.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
+#include "io/png.hpp"
+#include "io/rendering.hpp"
+#include "io/video.hpp"
+
+namespace buddhabrot {
+namespace {
+
+FrameRange range_to_render(const Animation& animation, const std::optional<FrameRange>& wanted) {
+    check_animation(animation);
+    const int count = frame_count(animation);
+    const FrameRange range = wanted.value_or(FrameRange{0, count});
+    if (range.first < 0 || range.first >= std::min(range.end, count)) {
+        throw InputError(
+            fmt::format("that range holds no frame: the film has the frames 0:{}, without the end", count));
+    }
+    return {range.first, std::min(range.end, count)};
+}
+
+void check_memory(const Animation& animation, int threads) {
+    const auto layers = [](const Keyframe& keyframe) { return keyframe.scene.subject.layers.size(); };
+    Subject largest = std::ranges::max(animation.keyframes, {}, layers).scene.subject;
+    largest.size = animation.size;
+    // The two sides of a cross-fade are alive while a third render is set up.
+    check_fits_in_memory(largest, threads, 2 * render_memory_bytes(largest, threads));
+}
+
+}  // namespace
+
+struct AnimationExport::State {
+    State(Animation film, AnimationOptions wanted)
+        : animation(std::move(film)),
+          options(std::move(wanted)),
+          range(range_to_render(animation, options.frames)),
+          files(options.output),
+          renderer(animation.budget, options.render) {
+        progress.frames = range.end - range.first;
+    }
+
+    bool render_frames(VideoWriter* video);
+    void hand_on(int frame, bool kept, VideoWriter* video);
+    void remove_frames() const;
+
+    const Animation animation;
+    const AnimationOptions options;
+    const FrameRange range;
+    const FrameFiles files;
+    FrameRenderer renderer;
+    std::atomic<bool> cancelled{false};
+    std::chrono::steady_clock::time_point start;
+
+    std::mutex mutex;
+    AnimationProgress progress;
+};
+
+bool AnimationExport::State::render_frames(VideoWriter* video) {
+    // One frame is compressed and handed on while the next is sampled.
+    std::future<void> writing;
+    for (int frame = range.first; frame < range.end && !cancelled; ++frame) {
+        const Moment moment = moment_at(animation, frame / animation.fps);
+        std::string text = frame_text(moment, animation.budget);
+        const bool kept = files.holds(frame, text);
+        auto picture = kept ? std::nullopt : renderer.render(moment);
+        if (!kept && !picture) break;
+        if (writing.valid()) writing.wait();
+        std::future<void> written = std::exchange(
+            writing,
+            std::async(std::launch::async, [this, frame, video, picture = std::move(picture), text = std::move(text)] {
+                if (picture) write_png(files.path(frame), animation.size, *picture, text);
+                hand_on(frame, !picture, video);
+            }));
+        // Only now, so that a failure does not cost the frame that was just sampled.
+        if (written.valid()) written.get();
+        const std::scoped_lock lock(mutex);
+        progress.setup_seconds = renderer.setup_seconds();
+    }
+    if (writing.valid()) writing.get();
+    return !cancelled;
+}
+
+void AnimationExport::State::hand_on(int frame, bool kept, VideoWriter* video) {
+    {
+        const std::scoped_lock lock(mutex);
+        ++progress.done;
+        progress.kept += kept ? 1 : 0;
+        progress.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    }
+    if (video != nullptr) video->add_frame(read_file(files.path(frame), std::numeric_limits<std::int32_t>::max()));
+}
+
+// Only those that went into the video: anything else in the folder stays, and the folder with it.
+void AnimationExport::State::remove_frames() const {
+    std::error_code ignored;
+    for (int frame = range.first; frame < range.end; ++frame) std::filesystem::remove(files.path(frame), ignored);
+    std::filesystem::remove(files.folder(), ignored);
+}
+
+AnimationExport::AnimationExport(Animation animation, AnimationOptions options)
+    : state_(std::make_unique<State>(std::move(animation), std::move(options))) {
+    check_memory(state_->animation, state_->options.render.threads);
+    if (is_video(state_->options.output)) {
+        check_writable(state_->options.output);
+        find_ffmpeg();
+    }
+    std::error_code error;
+    std::filesystem::create_directories(frame_folder(), error);
+    if (error) {
+        throw InputError(
+            fmt::format("cannot make the folder {}: {}", printable(frame_folder().string()), error.message()));
+    }
+    check_writable(state_->files.path(state_->range.first));
+}
+
+AnimationExport::~AnimationExport() = default;
+
+bool AnimationExport::run() {
+    State& state = *state_;
+    state.start = std::chrono::steady_clock::now();
+    if (!is_video(state.options.output)) return state.render_frames(nullptr);
+    try {
+        VideoWriter video(state.options.output, frame_folder(), state.animation.fps, state.cancelled);
+        if (!state.render_frames(&video) || !video.finish()) return false;
+    } catch (const std::runtime_error& error) {
+        throw std::runtime_error(
+            fmt::format("{}; the finished frames are kept in {}, and the same export goes on from them", error.what(),
+                        printable(frame_folder().string())));
+    }
+    state.remove_frames();
+    return true;
+}
+
+void AnimationExport::cancel() {
+    state_->cancelled = true;
+    state_->renderer.cancel();
+}
+
+AnimationProgress AnimationExport::progress() const {
+    const std::scoped_lock lock(state_->mutex);
+    return state_->progress;
+}
+
+std::filesystem::path AnimationExport::frame_folder() const {
+    return state_->files.folder();
+}
+
+}  // namespace buddhabrot

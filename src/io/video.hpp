@@ -1,0 +1,37 @@
+#pragma once
+
+#include <atomic>
+#include <filesystem>
+#include <memory>
+#include <string_view>
+
+namespace buddhabrot {
+
+class ChildProcess;
+
+// Whether the extension is .mp4, .webm or .gif.
+bool is_video(const std::filesystem::path& path);
+
+// Throws if ffmpeg is not installed.
+std::filesystem::path find_ffmpeg();
+
+// Pipes frames to ffmpeg, and throws if that fails. The target changes only when finish() succeeds.
+class VideoWriter {
+public:
+    // ffmpeg works in `scratch_folder`. Once `cancelled` is set, calls return without finishing.
+    VideoWriter(std::filesystem::path path, const std::filesystem::path& scratch_folder, double fps,
+                const std::atomic<bool>& cancelled);
+    ~VideoWriter();
+
+    void add_frame(std::string_view png);
+    // False if it was cancelled.
+    bool finish();
+
+private:
+    std::filesystem::path path_;
+    std::filesystem::path unfinished_;
+    const std::atomic<bool>& cancelled_;
+    std::unique_ptr<ChildProcess> ffmpeg_;
+};
+
+}  // namespace buddhabrot

@@ -194,11 +194,7 @@ int animate(const Arguments& arguments) {
     flags.seed(options.seed);
     flags.threads(options.threads);
     flags.json(options.json);
-#if __has_include("cli/animate_command.cpp")
     return flags.parse(arguments) ? run_animate(options) : 0;
-#else
-    return flags.parse(arguments) ? 1 : 0;
-#endif
 }
 
 int list_presets(const Arguments& arguments) {

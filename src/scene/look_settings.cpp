@@ -47,21 +47,32 @@ std::span<const Setting> look_settings() {
 }
 
 Look default_look(const Subject& subject) {
-    const auto has = [&](Weight weight) {
-        return std::any_of(subject.layers.begin(), subject.layers.end(),
-                           [&](const Layer& layer) { return layer.weight == weight; });
-    };
+    const std::vector<Layer>& layers = subject.layers;
+    const auto has = [&](Weight weight) { return std::ranges::count(layers, weight, &Layer::weight) > 0; };
     Look look;
     if (has(Weight::kCRe) && has(Weight::kCIm)) {
         look.coloring = Coloring::kOrigin;
-    } else if (subject.layers.size() > 1) {
+    } else if (layers.size() > 1) {
         look.coloring = Coloring::kMix;
     }
-    const std::array<Color, kMaxLayers> pair{{{1, 0.6, 0.2}, {0.2, 0.6, 1}, {1, 1, 1}, {1, 1, 1}}};
-    const std::array<Color, kMaxLayers> primaries{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0.6, 0.6, 0.6}}};
-    for (int layer = 0; layer < kMaxLayers; ++layer) {
-        look.layers[layer].color = subject.layers.size() <= 2 ? pair[layer] : primaries[layer];
+
+    // Escaping orbits make a glow that needs all the contrast it can get. Bounded ones pile up on their cycles.
+    const auto escaping = std::ranges::count(layers, Orbits::kEscaping, &Layer::orbits);
+    if (escaping == 0) {
+        look.curve = Curve::kLog;
+        look.compression = 200;
+        look.exposure = -0.5;
+    } else if (escaping == std::ssize(layers) && look.coloring != Coloring::kOrigin) {
+        look.curve = Curve::kLinear;
+        look.gamma = 0.85;
     }
+
+    // In 8 bits, so that a scene file shows them as "#rrggbb".
+    const auto color = [](int red, int green, int blue) { return Color{red / 255.0, green / 255.0, blue / 255.0}; };
+    const std::array pair{color(255, 144, 48), color(32, 128, 255), color(80, 184, 112), color(144, 144, 144)};
+    const std::array more{color(255, 64, 16), color(80, 184, 112), color(16, 72, 240), color(144, 144, 144)};
+    for (int layer = 0; layer < kMaxLayers; ++layer)
+        look.layers[layer].color = (layers.size() <= 2 ? pair : more)[layer];
     return look;
 }
 

@@ -54,7 +54,7 @@ public:
         : fractal_(subject.fractal),
           size_(subject.size),
           middle_(middle),
-          line_width_(std::max(0.8, std::min(size_.width, size_.height) / 1000.0)),
+          line_width_(std::max(1.0, std::min(size_.width, size_.height) / 1080.0)),
           // Deeper views need longer orbits.
           limit_(static_cast<int>(std::clamp(-60 * std::log2(std::abs(middle.across)) - 200, 200.0, 3000.0))) {}
 
@@ -64,7 +64,7 @@ public:
         const int end_row = std::min(top + kTile, first_row + static_cast<int>(mask.size() / size_.width));
         for (int row = std::max(top, first_row); row < end_row; ++row) {
             for (int column = left; column < std::min(left + kTile, size_.width); ++column) {
-                const double cover = std::clamp(line_width_ + 0.5 - distance(column, row), 0.0, 1.0);
+                const double cover = std::max(0.0, 1 - distance(column, row) / line_width_);
                 mask[static_cast<std::size_t>(row - first_row) * size_.width + column] =
                     static_cast<std::uint8_t>(std::lround(255 * cover * cover));
             }

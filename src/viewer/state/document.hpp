@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "scene/scene.hpp"
+#include "viewer/state/history.hpp"
+
+namespace buddhabrot {
+
+// The scene that the user works on, with its past. It is always valid, and always resolvable.
+class Document {
+public:
+    // Unless the scene is `pinned` to its own size, the image takes that of the window.
+    Document(std::string title, const Scene& scene, bool pinned, Size window);
+
+    const Scene& scene() const { return state_.scene; }
+    const View& view() const { return state_.scene.subject.view; }
+    Size size() const { return state_.scene.subject.size; }
+    const std::string& title() const { return state_.title; }
+    bool pinned() const { return state_.pinned; }
+    // Whether doubles can resolve no deeper zoom.
+    bool at_deepest_zoom() const;
+
+    // These throw an InputError, and change nothing, if the scene would be invalid or too large.
+    void edit(const Scene& scene);
+    void set_view(const View& view);
+    void open(std::string title, const Scene& scene, bool pinned);
+    void pin(std::optional<Size> size);
+
+    void rename(std::string title) { state_.title = std::move(title); }
+    void set_window(Size window);
+    // To the view that was opened, and from a zoom that was opened, to the whole figure.
+    void reset_view();
+
+    // Makes the edits since the last call one step of the past.
+    void settle();
+    bool can_undo() const { return edits_.has_back() || unsettled(); }
+    bool can_redo() const { return edits_.has_forward() && !unsettled(); }
+    bool can_go_back() const { return views_.has_back() || views_.current() != view(); }
+    bool can_go_forward() const { return views_.has_forward() && views_.current() == view(); }
+    void undo();
+    void redo();
+    void go_back();
+    void go_forward();
+
+private:
+    struct State {
+        std::string title;
+        Scene scene;
+        bool pinned = false;
+        View home;
+
+        bool operator==(const State&) const = default;
+    };
+
+    State fitted(State state) const;
+    void adopt(const State& state);
+    void restore(const State& state);
+    bool unsettled() const { return fitted(edits_.current()) != state_; }
+
+    Size window_;
+    State state_;
+    History<State> edits_;
+    History<View> views_;
+};
+
+}  // namespace buddhabrot

@@ -1,0 +1,139 @@
+#include "viewer/state/modes.hpp"
+
+#include <algorithm>
+
+#include "scene/presets.hpp"
+#include "scene/settings.hpp"
+#include "tone/levels.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// In the order of Mode.
+constexpr std::array<std::string_view, 3> kModePresets{"buddhabrot", kDefaultPreset, "anti-buddhabrot"};
+constexpr std::string_view kDiagramPreset = "logistic-map";
+
+void take_layers_and_look(Scene& scene, const Scene& from) {
+    const bool boundary = scene.look.boundary;
+    scene.subject.layers = from.subject.layers;
+    scene.look = from.look;
+    scene.look.boundary = boundary;
+    unlock_levels(scene.look);
+}
+
+bool is_vector(const std::vector<Layer>& layers) {
+    return layers.size() == 2 && layers[0].weight == Weight::kCRe && layers[1].weight == Weight::kCIm;
+}
+
+bool same_orbits(Layer first, const Layer& second) {
+    first.weight = second.weight;
+    return first == second;
+}
+
+}  // namespace
+
+std::optional<Mode> mode_of(const Scene& scene) {
+    const std::vector<Layer>& layers = scene.subject.layers;
+    const auto all_are = [&](Orbits orbits) {
+        return std::ranges::all_of(
+            layers, [&](const Layer& layer) { return layer.orbits == orbits && layer.weight == Weight::kCount; });
+    };
+    if (all_are(Orbits::kBounded)) return Mode::kAntiBuddhabrot;
+    if (!all_are(Orbits::kEscaping)) return std::nullopt;
+    if (layers.size() == 1) return Mode::kBuddhabrot;
+    if (layers.size() >= 3 && scene.look.coloring == Coloring::kMix) return Mode::kNebulabrot;
+    return std::nullopt;
+}
+
+Scene Modes::switched(const Scene& scene, Mode mode) {
+    if (const std::optional<Mode> old = mode_of(scene)) left_[static_cast<std::size_t>(*old)] = scene;
+    const auto index = static_cast<std::size_t>(mode);
+    const std::optional<Scene>& left = left_[index];
+    Scene result = scene;
+    if (left != scene) take_layers_and_look(result, left ? *left : preset_scene(kModePresets[index]));
+    return result;
+}
+
+void add_layer(Scene& scene) {
+    std::vector<Layer>& layers = scene.subject.layers;
+    if (layers.size() >= kMaxLayers) return;
+    Layer layer = layers.back();
+    if (layers.size() == 1) {
+        layer.orbits = layer.orbits == Orbits::kBounded ? Orbits::kEscaping : Orbits::kBounded;
+    } else {
+        layer.max_iterations = std::max({layer.max_iterations / 4, layer.min_iterations, layer.skip + 10});
+        layer.max_iterations = std::min(layer.max_iterations, kMaxIterations);
+    }
+    layers.push_back(layer);
+    const Look fresh = default_look(scene.subject);
+    scene.look.layers[layers.size() - 1] = fresh.layers[layers.size() - 1];
+    if (layers.size() == 2) {
+        scene.look.coloring = Coloring::kMix;
+        scene.look.layers[0].color = fresh.layers[0].color;
+    }
+}
+
+void remove_layer(Scene& scene, int layer) {
+    std::vector<Layer>& layers = scene.subject.layers;
+    if (layers.size() <= 1) return;
+    layers.erase(layers.begin() + layer);
+    auto& looks = scene.look.layers;
+    std::shift_left(looks.begin() + layer, looks.end(), 1);
+    looks[layers.size()] = default_look(scene.subject).layers[layers.size()];
+}
+
+void set_coloring(Scene& scene, Coloring coloring) {
+    std::vector<Layer>& layers = scene.subject.layers;
+    const auto counts = [](const Layer& layer) { return layer.weight == Weight::kCount; };
+    const std::vector<Layer> before = layers;
+    if (coloring == Coloring::kOrigin && std::ranges::all_of(layers, counts)) {
+        layers.assign(2, before.front());
+        layers[0].weight = Weight::kCRe;
+        layers[1].weight = Weight::kCIm;
+    } else if (coloring != Coloring::kOrigin && scene.look.coloring == Coloring::kOrigin && is_vector(layers)) {
+        layers.resize(1);
+        layers[0].weight = Weight::kCount;
+    }
+    if (layers != before) scene.look.layers = default_look(scene.subject).layers;
+    scene.look.coloring = coloring;
+}
+
+void reconcile_layers(Scene& scene, const Scene& before) {
+    std::vector<Layer>& layers = scene.subject.layers;
+    const std::vector<Layer>& old = before.subject.layers;
+    if (layers.size() != old.size()) return;
+    for (std::size_t index = 0; index < layers.size(); ++index) {
+        Layer& layer = layers[index];
+        if (layer.max_iterations == old[index].max_iterations) {
+            layer.max_iterations = std::max(layer.max_iterations, layer.min_iterations);
+        }
+        layer.min_iterations = std::min(layer.min_iterations, layer.max_iterations);
+    }
+    if (scene.look.coloring == Coloring::kOrigin && is_vector(layers) && same_orbits(old[0], old[1])) {
+        layers.assign(2, Layer(layers[same_orbits(layers[0], old[0]) ? 1 : 0]));
+        layers[0].weight = Weight::kCRe;
+        layers[1].weight = Weight::kCIm;
+    }
+}
+
+bool on_real_line(const Fractal& fractal) {
+    const Box region = fractal.region_of_c();
+    return region.im_min == 0 && region.im_max == 0;
+}
+
+void set_real_line(Scene& scene, bool on_line) {
+    Fractal& fractal = scene.subject.fractal;
+    if (!on_line) {
+        fractal.region.reset();
+        return;
+    }
+    const Box region = fractal.region_of_c();
+    fractal.region = Box{region.re_min, 0, region.re_max, 0};
+    fractal.source = Source::kRegion;
+    const auto is_bounded = [](const Layer& layer) { return layer.orbits != Orbits::kEscaping; };
+    if (std::ranges::none_of(scene.subject.layers, is_bounded)) {
+        take_layers_and_look(scene, preset_scene(kDiagramPreset));
+    }
+}
+
+}  // namespace buddhabrot

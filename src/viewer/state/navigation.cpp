@@ -1,0 +1,98 @@
+#include "viewer/state/navigation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <glm/vec2.hpp>
+
+namespace buddhabrot {
+namespace {
+
+Point middle_of(Size size) {
+    return {size.width / 2.0, size.height / 2.0};
+}
+
+Point minus(Point a, Point b) {
+    return {a[0] - b[0], a[1] - b[1]};
+}
+
+// Scales the span, within its limits, and leaves the centre.
+View scaled(View view, Size size, double factor) {
+    // The margin lets the centre move a little, which moves the limit too.
+    const double least = std::min(view.span, 1.001 * least_span(view, size));
+    view.span = std::clamp(view.span / factor, least, std::max(view.span, kWidestSpan));
+    return view;
+}
+
+}  // namespace
+
+View panned(const View& view, Size size, Point pixels) {
+    View moved = view;
+    moved.center = minus(view.center, Viewport(view, size).plane_offset(pixels));
+    return moved;
+}
+
+View zoomed_about(const View& view, Size size, Point pixel, double factor) {
+    View zoomed = scaled(view, size, factor);
+    const Point from_middle = minus(pixel, middle_of(size));
+    const Point after = Viewport(zoomed, size).plane_offset(from_middle);
+    const Point before = Viewport(view, size).plane_offset(from_middle);
+    zoomed.center = minus(view.center, minus(after, before));
+    return zoomed;
+}
+
+View zoomed_to_box(const View& view, Size size, Point corner, Point opposite) {
+    const Point box_middle{(corner[0] + opposite[0]) / 2, (corner[1] + opposite[1]) / 2};
+    const Point sides = minus(opposite, corner);
+    const double share = std::max(std::abs(sides[0]) / size.width, std::abs(sides[1]) / size.height);
+    return scaled(panned(view, size, minus(middle_of(size), box_middle)), size, share > 0 ? 1 / share : 1);
+}
+
+View aligned_to_real_axis(const View& view, Size size) {
+    if (std::fmod(view.rotation, 90) != 0) return view;
+    const double half_pixel = Viewport(view, size).pixel() / 2;
+    const double half_pixels_away = view.center[1] / half_pixel;
+    if (std::abs(half_pixels_away) > std::max(size.width, size.height)) return view;
+    View aligned = view;
+    aligned.center[1] = std::round(half_pixels_away) * half_pixel + 0.0;  // never −0
+    return aligned;
+}
+
+double zoom_factor(const View& view) {
+    return View{}.span / view.span;
+}
+
+Framing::Framing(Size image, Size window)
+    : window_(window),
+      scale_(
+          std::min(static_cast<double>(window.width) / image.width, static_cast<double>(window.height) / image.height)),
+      origin_{std::round((window.width - scale_ * image.width) / 2),
+              std::round((window.height - scale_ * image.height) / 2)} {}
+
+Point Framing::to_image(Point window_pixel) const {
+    return {(window_pixel[0] - origin_[0]) / scale_, (window_pixel[1] - origin_[1]) / scale_};
+}
+
+Point Framing::to_window(Point image_pixel) const {
+    return {origin_[0] + image_pixel[0] * scale_, origin_[1] + image_pixel[1] * scale_};
+}
+
+glm::dmat3 reprojection(const Subject& shown, const Framing& framing, const Subject& pictured) {
+    const Viewport from(shown.view, shown.size);
+    const Viewport to(pictured.view, pictured.size);
+    // Only differences enter, so that nothing is lost at any zoom.
+    const auto share = [&](Point plane_offset) {
+        const Point pixels = to.pixel_offset(plane_offset);
+        return glm::dvec2(pixels[0] / pictured.size.width, pixels[1] / pictured.size.height);
+    };
+    const glm::dvec2 right = share(from.plane_offset({1 / framing.scale(), 0}));
+    const glm::dvec2 down = share(from.plane_offset({0, 1 / framing.scale()}));
+    glm::dvec2 corner = 0.5 + share(from.plane_offset(minus(framing.to_image({0, 0}), middle_of(shown.size))));
+    if (shown.view.axes == pictured.view.axes) corner += share(minus(shown.view.center, pictured.view.center));
+    return {glm::dvec3(right, 0), glm::dvec3(down, 0), glm::dvec3(corner, 1)};
+}
+
+bool same_light(const Subject& first, const Subject& second) {
+    return first.fractal == second.fractal && first.layers == second.layers && first.view.axes == second.view.axes;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,50 @@
+// Moving a view, and placing pictures of other views in it. Pixels are (column, row), unrounded.
+#pragma once
+
+#include <glm/mat3x3.hpp>
+
+#include "scene/viewport.hpp"
+
+namespace buddhabrot {
+
+inline constexpr double kWidestSpan = 1e7;
+
+// The picture moves by `pixels`.
+View panned(const View& view, Size size, Point pixels);
+
+// Magnifies by `factor`, and keeps what is under `pixel` there. It stops where doubles cannot resolve a pixel.
+View zoomed_about(const View& view, Size size, Point pixel, double factor);
+// Fits the box between two pixels into the image.
+View zoomed_to_box(const View& view, Size size, Point corner, Point opposite);
+
+// Moves the centre by a quarter of a pixel at most, so that a real axis in view lies on a pixel's edge or middle. The
+// sampler can then mirror its work.
+View aligned_to_real_axis(const View& view, Size size);
+
+// 1 for the default view.
+double zoom_factor(const View& view);
+
+// An image, fitted into the middle of a window.
+class Framing {
+public:
+    Framing(Size image, Size window);
+
+    Size window() const { return window_; }
+    double scale() const { return scale_; }  // window pixels across an image pixel
+    Point to_image(Point window_pixel) const;
+    Point to_window(Point image_pixel) const;
+
+private:
+    Size window_;
+    double scale_;
+    Point origin_;
+};
+
+// Takes a window pixel, while the window shows `shown`, to the same place in a picture of `pictured`, whose corners
+// are (0, 0) and (1, 1). Pictures on other axes have no place in common, and are laid centre on centre.
+glm::dmat3 reprojection(const Subject& shown, const Framing& framing, const Subject& pictured);
+
+// Whether a picture of one subject shows the other too, once it is moved, turned and scaled.
+bool same_light(const Subject& first, const Subject& second);
+
+}  // namespace buddhabrot

@@ -1,0 +1,125 @@
+#include "viewer/state/readout.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.hpp"
+#include "sampling/orbit.hpp"
+#include "scene/validate.hpp"
+#include "tone/boundary.hpp"
+#include "viewer/state/modes.hpp"
+#include "viewer/state/navigation.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kLongestTrace = 2000;
+constexpr std::string_view kMinusSign = "−";
+
+std::string replaced(std::string text, std::string_view from, std::string_view to) {
+    for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+        text.replace(at, from.size(), to);
+    }
+    return text;
+}
+
+}  // namespace
+
+std::optional<Point> c_under(const Subject& subject, Point pixel) {
+    const Axes& axes = subject.view.axes;
+    const Point plane = Viewport(subject.view, subject.size).to_plane(pixel);
+    const bool real = on_real_line(subject.fractal);
+    const std::optional<Point> c = c_at(axes, plane);
+    if (c && !real) return c;
+    for (std::size_t row = 0; row < axes.size(); ++row) {
+        if (axes[row][0] == 0 && axes[row][1] == 0 && axes[row][2] != 0) return Point{plane[row] / axes[row][2], 0};
+    }
+    return c ? std::optional(Point{(*c)[0], 0}) : std::nullopt;
+}
+
+std::string position_text(const Subject& subject, Point pixel) {
+    const Viewport viewport(subject.view, subject.size);
+    const int digits = std::clamp(static_cast<int>(std::ceil(-std::log10(viewport.pixel()))), 0, 17);
+    const auto [u, v] = viewport.to_plane(pixel);
+    const auto number = [&](double value) { return replaced(fmt::format("{:.{}f}", value, digits), "-", kMinusSign); };
+    std::string text = subject.view.axes == kBuddhabrotAxes
+                           ? fmt::format("{} {} {}i", number(u), v < 0 ? kMinusSign : "+", number(std::abs(v)))
+                           : fmt::format("{}, {}", number(u), number(v));
+    const Fractal& fractal = subject.fractal;
+    if (on_real_line(fractal) && fractal.formula == kMandelbrot && fractal.power == 2) {
+        // From c = λ(2 − λ)/4.
+        const std::optional<Point> c = c_under(subject, pixel);
+        if (c && (*c)[0] <= 0.25) text += "   λ " + number(1 + std::sqrt(1 - 4 * (*c)[0]));
+    }
+    return text;
+}
+
+std::string zoom_text(const View& view) {
+    const double zoom = zoom_factor(view);
+    if (zoom >= 1e6) return replaced(replaced(fmt::format("{:.2e}×", zoom), "e+0", "e"), "e+", "e");
+    return zoom >= 100 ? fmt::format("{:.0f}×", zoom) : fmt::format("{:.3g}×", zoom);
+}
+
+std::string coordinates_text(const View& view) {
+    return fmt::format("{}, {}, {}", view.center[0], view.center[1], view.span);
+}
+
+std::optional<View> with_coordinates(View view, std::string_view text) {
+    constexpr std::string_view kSeparators = " \t\r\n,;()[]";
+    if (text.size() > 1000) return std::nullopt;
+    const std::string plain = replaced(std::string(text), kMinusSign, "-");
+    std::vector<double> numbers;
+    for (std::size_t start = plain.find_first_not_of(kSeparators); start != std::string::npos;) {
+        const std::size_t end = plain.find_first_of(kSeparators, start);
+        const std::optional<double> number = parse_number(plain.substr(start, end - start));
+        if (!number) return std::nullopt;
+        numbers.push_back(*number);
+        start = plain.find_first_not_of(kSeparators, end);
+    }
+    if (numbers.size() != 2 && numbers.size() != 3) return std::nullopt;
+    view.center = {numbers[0], numbers[1]};
+    if (numbers.size() == 3) view.span = numbers[2];
+    return view;
+}
+
+std::optional<double> parse_typed_number(std::string_view text) {
+    std::string plain = replaced(replaced(std::string(text), kMinusSign, "-"), " ", "");
+    if (plain.ends_with('k') || plain.ends_with('K')) plain.replace(plain.size() - 1, 1, "e3");
+    if (plain.ends_with('M')) plain.replace(plain.size() - 1, 1, "e6");
+    return parse_number(plain);
+}
+
+std::optional<OrbitTrace> trace_orbit(const Subject& subject, Point pixel) {
+    const std::optional<Point> under = c_under(subject, pixel);
+    if (!under) return std::nullopt;
+    const Fractal& fractal = subject.fractal;
+    const Viewport viewport(subject.view, subject.size);
+    const int limit =
+        std::min(kLongestTrace, std::ranges::max(subject.layers, {}, &Layer::max_iterations).max_iterations);
+    const Complex c((*under)[0], (*under)[1]);
+    Complex z((fractal.start.re_min + fractal.start.re_max) / 2, (fractal.start.im_min + fractal.start.im_max) / 2);
+    const auto along = [&](const std::array<double, 4>& axis) {
+        return axis[0] * z.real() + axis[1] * z.imag() + axis[2] * c.real() + axis[3] * c.imag();
+    };
+
+    OrbitTrace trace{*under, {}, false};
+    while (std::ssize(trace.pixels) < limit && !trace.escaped) {
+        z = next_point(fractal, z, c);
+        trace.pixels.push_back(viewport.to_pixel({along(subject.view.axes[0]), along(subject.view.axes[1])}));
+        trace.escaped = !(std::abs(z) <= fractal.escape_radius);
+    }
+    return trace;
+}
+
+std::optional<std::string> why_black(const Scene& scene, bool dark) {
+    if (std::optional<std::string> reason = why_empty(scene.subject)) return "This scene plots nothing: " + *reason;
+    const auto looks = std::span(scene.look.layers).first(scene.subject.layers.size());
+    if (std::ranges::none_of(looks, &LayerLook::visible)) return "Every layer is hidden.";
+    if (!dark) return std::nullopt;
+    return "No orbit has reached this view. Zoom out, press R to reset the view, or check that the region of c has "
+           "orbits of the kind that the layers plot.";
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,42 @@
+// What the viewer says about a scene, a place in it, or a typed number.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "scene/scene.hpp"
+#include "scene/viewport.hpp"
+
+namespace buddhabrot {
+
+// The c that an image pixel stands for: that whose orbit starts there, or on the real line, that of its column.
+std::optional<Point> c_under(const Subject& subject, Point pixel);
+
+// With as many digits as tell a pixel from the next. On the real line, it gives the logistic map's λ too.
+std::string position_text(const Subject& subject, Point pixel);
+
+std::string zoom_text(const View& view);
+
+// The centre's two numbers and the span, exactly.
+std::string coordinates_text(const View& view);
+// Takes two or three numbers, amid commas, brackets and spaces. Unset for any other text.
+std::optional<View> with_coordinates(View view, std::string_view text);
+
+// As parse_number(), and also "20k", "1.5M" and "1 000 000".
+std::optional<double> parse_typed_number(std::string_view text);
+
+struct OrbitTrace {
+    Point c{};
+    std::vector<Point> pixels;  // of z₁ onward
+    bool escaped = false;
+};
+
+// Follows the orbit under a pixel for as long as the scene does, up to what can be drawn in a frame.
+std::optional<OrbitTrace> trace_orbit(const Subject& subject, Point pixel);
+
+// Why the picture is black. `dark` is whether sampling has found no light.
+std::optional<std::string> why_black(const Scene& scene, bool dark);
+
+}  // namespace buddhabrot

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "animation/animation.hpp"
+
+namespace buddhabrot {
+
+// The film that the user is editing, with its playhead. Keyframe times stay strictly rising.
+class Timeline {
+public:
+    const Animation& animation() const { return animation_; }
+    // For all but the keyframes' number and times.
+    Animation& settings() { return animation_; }
+    void open(Animation animation);
+
+    double playhead() const { return playhead_; }
+    // The keyframe that the playhead is on.
+    std::optional<int> selected() const;
+    void select(int keyframe);
+    void scrub(double time);
+    // The scene at the playhead, if there is a keyframe.
+    std::optional<Scene> scene() const;
+
+    // At the playhead if that is free, or else a little after the last keyframe.
+    void add(const Scene& scene);
+    // Returns the keyframe's new index. It stays where it is if the time is taken.
+    int move(int keyframe, double time);
+    void remove(int keyframe);
+
+    bool playing() const { return started_.has_value(); }
+    void play(double now);
+    void stop() { started_.reset(); }
+    // Moves a playing playhead, which stops at the end unless the film loops.
+    void advance(double now);
+
+private:
+    std::optional<int> keyframe_at(double time) const;
+    int insert(Keyframe keyframe);
+
+    Animation animation_;
+    double playhead_ = 0;
+    std::optional<double> started_;  // the clock's time at the film's 0
+};
+
+}  // namespace buddhabrot

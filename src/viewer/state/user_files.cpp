@@ -1,0 +1,130 @@
+#include "viewer/state/user_files.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <tuple>
+
+#include "base/files.hpp"
+#include "base/text.hpp"
+
+namespace buddhabrot {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kMostRecent = 10;
+// In the order of KeptFile.
+constexpr std::array kKeptNames{"recent.txt", "last.toml", "last.ckpt", "last-film.toml"};
+
+// The XDG rules ignore a relative path.
+fs::path folder_in_environment(const char* variable, const fs::path& under_home) {
+    const char* value = std::getenv(variable);
+    if (value != nullptr && fs::path(value).is_absolute()) return value;
+    return under_home.empty() || home_folder().empty() ? fs::path() : home_folder() / under_home;
+}
+
+std::vector<std::string> lines_of(const fs::path& path) {
+    constexpr std::size_t kMostLines = 100;
+    std::vector<std::string> lines;
+    std::ifstream file(path);
+    for (std::string line; lines.size() < kMostLines && std::getline(file, line);) lines.push_back(line);
+    return lines;
+}
+
+bool is_folder(const fs::path& path) {
+    std::error_code ignored;
+    return fs::is_directory(path, ignored);
+}
+
+}  // namespace
+
+fs::path home_folder() {
+    const char* home = std::getenv("HOME");
+    return home != nullptr && fs::path(home).is_absolute() ? home : "";
+}
+
+fs::path state_folder() {
+    const fs::path base = folder_in_environment("XDG_STATE_HOME", ".local/state");
+    return base.empty() ? base : base / "buddhabrot";
+}
+
+fs::path pictures_folder() {
+    const fs::path home = home_folder();
+    if (!is_folder(home)) return fs::current_path();
+    fs::path pictures = home / "Pictures";
+    for (const std::string& line : lines_of(folder_in_environment("XDG_CONFIG_HOME", ".config") / "user-dirs.dirs")) {
+        constexpr std::string_view kStart = "XDG_PICTURES_DIR=\"";
+        if (!line.starts_with(kStart)) continue;
+        const std::string value = line.substr(kStart.size(), line.rfind('"') - kStart.size());
+        pictures = value.starts_with("$HOME/") ? home / value.substr(6) : fs::path(value);
+    }
+    return is_folder(pictures) ? pictures : home;
+}
+
+std::string short_path(const fs::path& path) {
+    const std::string home = home_folder().string();
+    const std::string text = path.string();
+    const bool under_home = home.size() > 1 && (text == home || text.starts_with(home + "/"));
+    return under_home ? "~" + text.substr(home.size()) : text;
+}
+
+UserFiles::UserFiles(fs::path folder) : folder_(std::move(folder)) {
+    const std::optional<fs::path> list = find(KeptFile::kRecentList);
+    if (!list) return;
+    for (const std::string& line : lines_of(*list)) {
+        if (recent_.size() < kMostRecent && fs::path(line).is_absolute()) recent_.emplace_back(line);
+    }
+}
+
+void UserFiles::add_recent(const fs::path& path) {
+    std::error_code error;
+    const fs::path absolute = fs::absolute(path, error).lexically_normal();
+    if (error || absolute.parent_path() == folder_ || absolute.string().find('\n') != std::string::npos) return;
+    std::erase(recent_, absolute);
+    recent_.insert(recent_.begin(), absolute);
+    recent_.resize(std::min(recent_.size(), kMostRecent));
+
+    std::string text;
+    for (const fs::path& each : recent_) text += each.string() + "\n";
+    try {
+        write_file(prepare(KeptFile::kRecentList), text);
+    } catch (const std::exception&) {
+        return;  // the list still serves this run
+    }
+}
+
+std::optional<fs::path> UserFiles::find(KeptFile file) const {
+    const fs::path path = folder_ / kKeptNames[static_cast<std::size_t>(file)];
+    std::error_code ignored;
+    return !folder_.empty() && fs::is_regular_file(path, ignored) ? std::optional(path) : std::nullopt;
+}
+
+fs::path UserFiles::prepare(KeptFile file) const {
+    if (folder_.empty()) throw std::runtime_error("neither HOME nor XDG_STATE_HOME names a folder");
+    fs::create_directories(folder_);
+    return folder_ / kKeptNames[static_cast<std::size_t>(file)];
+}
+
+std::vector<FolderEntry> list_folder(const fs::path& folder, std::span<const std::string> extensions) {
+    std::vector<FolderEntry> entries;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+        std::error_code ignored;
+        const FolderEntry listed{entry.path().filename().string(), entry.is_directory(ignored)};
+        const bool wanted = listed.is_folder || std::ranges::count(extensions, extension_of(entry.path())) > 0;
+        if (wanted && !listed.name.starts_with('.')) entries.push_back(listed);
+    }
+    std::ranges::sort(entries, {}, [](const FolderEntry& entry) {
+        return std::tuple(!entry.is_folder, lower_case(entry.name), entry.name);
+    });
+    return entries;
+}
+
+fs::path resolve_typed_path(const fs::path& folder, const std::string& typed) {
+    if (typed == "~") return home_folder();
+    const fs::path path =
+        (typed.starts_with("~/") ? home_folder() / typed.substr(2) : folder / typed).lexically_normal();
+    return path.has_filename() ? path : path.parent_path();
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,85 @@
+// Saves and exports, each on a thread of its own.
+#pragma once
+
+#include <filesystem>
+#include <future>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "animation/animation.hpp"
+#include "viewer/live/live_render.hpp"
+
+namespace buddhabrot {
+
+struct JobProgress {
+    std::string text;
+    std::optional<double> share;  // that is done
+};
+
+struct JobOutcome {
+    std::string message;
+    bool failed = false;
+    std::filesystem::path reopenable;  // a file that it wrote, if the viewer can open that
+};
+
+// On the terminal.
+void report(const JobOutcome& outcome);
+
+class Job {
+public:
+    enum class Kind { kSave, kImageExport, kFilmExport };
+
+    virtual ~Job() = default;
+    virtual Kind kind() const = 0;
+    // Called once, on the job's thread. Any thread may call the rest meanwhile.
+    virtual JobOutcome run() = 0;
+    virtual JobProgress progress() const = 0;
+    virtual void cancel() {}
+    // Writes what there is so far.
+    virtual void finish_early() {}
+};
+
+struct ImageExport {
+    Scene scene;
+    std::filesystem::path path;
+    StopRule stop;
+    int png_bits = 8;
+    int threads = 0;
+};
+
+// What starts a job throws an InputError at once if its file cannot be written or its image cannot fit in memory.
+class Jobs {
+public:
+    // Cancels the exports, and waits for the saves.
+    ~Jobs();
+
+    void save(Capture capture, const std::filesystem::path& path, int png_bits);
+    // As a PNG, under a fresh name.
+    void save_picture(Capture capture, const std::filesystem::path& folder);
+    void export_image(ImageExport image);
+    void export_film(const Animation& animation, const std::filesystem::path& path, int threads);
+
+    std::vector<Job*> running() const;
+    int count(Job::Kind kind) const;
+    bool exporting() const { return count(Job::Kind::kImageExport) + count(Job::Kind::kFilmExport) > 0; }
+    std::vector<JobOutcome> take_outcomes();
+    // As the destructor, but it tells how they ended.
+    std::vector<JobOutcome> wind_up();
+
+private:
+    struct Running {
+        std::unique_ptr<Job> job;
+        std::future<JobOutcome> outcome;
+    };
+
+    void start(std::unique_ptr<Job> job);
+
+    std::mutex writing_;  // one save at a time, so that fresh names stay fresh
+    std::list<Running> running_;
+};
+
+}  // namespace buddhabrot

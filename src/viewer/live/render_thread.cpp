@@ -1,0 +1,127 @@
+#include "viewer/live/render_thread.hpp"
+
+#include <utility>
+
+#include "base/posix/resources.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// A picture that is saved right after a change gets this much sampling first.
+constexpr double kLeastSecondsToSave = 0.3;
+
+}  // namespace
+
+RenderThread::RenderThread(Start start) : paused_(start.paused) {
+    thread_ = std::thread([this, start = std::move(start)]() mutable {
+        lower_thread_priority();
+        std::exception_ptr failure;
+        try {
+            set_up(std::move(start));
+            sample();
+        } catch (...) {
+            failure = std::current_exception();
+        }
+        const std::lock_guard lock(mutex_);
+        for (std::promise<Estimate>& promise : wanted_) promise.set_exception(failure);
+        wanted_.clear();
+        failure_ = failure;
+        ended_ = true;
+    });
+}
+
+RenderThread::~RenderThread() {
+    cancel();
+    thread_.join();
+}
+
+void RenderThread::set_paused(bool paused) {
+    const std::lock_guard lock(mutex_);
+    if (paused == paused_) return;
+    paused_ = paused;
+    resting_ = false;
+    if (paused && render_ && !giving_) render_->stop();
+    changed_.notify_one();
+}
+
+void RenderThread::cancel() {
+    const std::lock_guard lock(mutex_);
+    cancelled_ = true;
+    if (render_ && wanted_.empty()) render_->cancel();
+    changed_.notify_one();
+}
+
+std::future<Estimate> RenderThread::exact_estimate() {
+    const std::lock_guard lock(mutex_);
+    if (failure_) std::rethrow_exception(failure_);
+    if (render_ && !paused_ && wanted_.empty()) render_->stop();
+    changed_.notify_one();
+    return wanted_.emplace_back().get_future();
+}
+
+std::shared_ptr<const Render> RenderThread::render() const {
+    const std::lock_guard lock(mutex_);
+    if (failure_) std::rethrow_exception(failure_);
+    return render_;
+}
+
+bool RenderThread::resting() const {
+    const std::lock_guard lock(mutex_);
+    return resting_;
+}
+
+bool RenderThread::ended() const {
+    const std::lock_guard lock(mutex_);
+    return ended_;
+}
+
+// Takes `start` by value, so that the teacher's film and the earlier estimate are let go.
+void RenderThread::set_up(Start start) {
+    auto render = std::make_shared<Render>(start.subject, start.options);
+    if (const auto earlier = std::move(start.earlier)) {
+        render->continue_from(*earlier);
+        continued_ = true;
+    }
+    if (const auto teacher = std::move(start.teacher)) render->learn_from(*teacher);
+    const std::lock_guard lock(mutex_);
+    render_ = std::move(render);
+}
+
+void RenderThread::sample() {
+    std::unique_lock lock(mutex_);
+    while (!cancelled_ || !wanted_.empty()) {
+        if (!wanted_.empty()) {
+            give_estimates(lock);
+        } else if (paused_) {
+            resting_ = true;
+            changed_.wait(lock);
+        } else {
+            lock.unlock();
+            render_->run({});
+            lock.lock();
+        }
+    }
+}
+
+void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
+    const auto unseen = [&] { return !continued_ && render_->progress().revision == 0; };
+    const auto young = [&] { return !continued_ && render_->progress().seconds < kLeastSecondsToSave; };
+    const bool samples_first = paused_ ? unseen() : young();
+    giving_ = true;
+    resting_ = false;
+    lock.unlock();
+    // A stop that came between runs ends the next one at once, hence the loop.
+    while (samples_first && young()) {
+        StopRule rule;
+        rule.seconds = kLeastSecondsToSave / 2;
+        render_->run(rule);
+    }
+    Estimate estimate = render_->estimate();
+    lock.lock();
+    for (std::size_t other = 1; other < wanted_.size(); ++other) wanted_[other].set_value(estimate);
+    wanted_.front().set_value(std::move(estimate));
+    wanted_.clear();
+    giving_ = false;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <condition_variable>
+#include <future>
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "render/render.hpp"
+
+namespace buddhabrot {
+
+// A Render that samples in the background, at a low priority. Only the destructor waits for it.
+class RenderThread {
+public:
+    struct Start {
+        Subject subject;
+        RenderOptions options;
+        std::shared_ptr<const Render> teacher;    // to learn from, if any
+        std::shared_ptr<const Estimate> earlier;  // to continue from, if any
+        bool paused = false;
+    };
+
+    explicit RenderThread(Start start);
+    ~RenderThread();
+
+    void set_paused(bool paused);
+    // Ends the sampling for good: at once, or after the estimates that were asked for.
+    void cancel();
+    // Finishes the work in flight, takes the estimate, and goes on as before. Not after cancel().
+    std::future<Estimate> exact_estimate();
+
+    // Null until the render is set up. Throws what ended the thread, if anything did.
+    std::shared_ptr<const Render> render() const;
+    // Paused, with no work in flight: the film no longer changes.
+    bool resting() const;
+    bool ended() const;
+
+private:
+    void set_up(Start start);
+    void sample();
+    void give_estimates(std::unique_lock<std::mutex>& lock);
+
+    mutable std::mutex mutex_;
+    std::condition_variable changed_;
+    std::shared_ptr<Render> render_;
+    std::vector<std::promise<Estimate>> wanted_;
+    std::exception_ptr failure_;
+    bool continued_ = false;
+    bool paused_;
+    bool cancelled_ = false;
+    bool giving_ = false;
+    bool resting_ = false;
+    bool ended_ = false;
+    std::thread thread_;
+};
+
+}  // namespace buddhabrot

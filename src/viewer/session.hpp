@@ -1,0 +1,86 @@
+// The viewer's state, apart from its window. Panels and keys act on it through these functions and its parts.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "io/source.hpp"
+#include "viewer/live/jobs.hpp"
+#include "viewer/live/live_render.hpp"
+#include "viewer/state/document.hpp"
+#include "viewer/state/modes.hpp"
+#include "viewer/state/notices.hpp"
+#include "viewer/state/tilt.hpp"
+#include "viewer/state/timeline.hpp"
+#include "viewer/state/user_files.hpp"
+#include "viewer/viewer.hpp"
+
+namespace buddhabrot {
+
+// The view on its way to another.
+struct Glide {
+    View from;
+    View to;
+    double started = 0;
+    View last;  // if the view is no longer this, the user has taken over
+};
+
+// A file that is being read in the background.
+struct Opening {
+    std::string source;
+    Opened opened;
+};
+
+struct Session {
+    // Throws an InputError for bad options. The window need not be open yet.
+    Session(const ViewerOptions& options, Size window);
+
+    Document document;
+    LiveRender live;
+    Jobs jobs;
+    Notices notices;
+    UserFiles user_files{state_folder()};
+    Modes modes;
+    Tilt tilt;
+    Timeline timeline;
+    std::optional<Glide> glide;
+    LatestTask<Opening> opening;
+    Levels levels;  // of the picture in the window
+    std::filesystem::path screenshot_folder;
+    bool started_without_source;
+    bool paused_for_export = false;
+    double touched_at = 0;  // of the last edit that may be one of a series, such as a wheel step
+
+private:
+    Session(const ViewerOptions& options, Size window, Opened opened);
+};
+
+// These four tell of a failure in a notice, and leave the render running.
+void edit_scene(Session& session, const Scene& scene);
+void set_view(Session& session, const View& view);
+// A preset's name or a file.
+void open(Session& session, const std::string& source);
+// A scene, coordinates, or a file's name.
+void paste(Session& session, const std::string& text);
+
+// About a pixel of the image.
+void zoom_by(Session& session, Point pixel, double factor);
+void glide_to(Session& session, const View& view);
+void show_playhead(Session& session);
+
+// These throw if they cannot start.
+void save_picture(Session& session);
+// A scene, a picture or a checkpoint, by the extension.
+void save_as(Session& session, const std::filesystem::path& path, int png_bits = 8);
+
+// Moves what moves by itself, and collects what has finished. `in_gesture` is whether a drag is going on. Returns
+// whether there is something new to draw.
+bool advance(Session& session, bool in_gesture);
+
+// Keeps the scene, the film, and a long render's samples for the next run. Throws if they cannot be written.
+void keep_for_next_run(Session& session);
+// The file that brings back the last run.
+std::optional<std::filesystem::path> last_run(const UserFiles& user_files);
+
+}  // namespace buddhabrot

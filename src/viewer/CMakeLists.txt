@@ -1,0 +1,13 @@
+buddhabrot_library(buddhabrot_animation buddhabrot_io buddhabrot_render buddhabrot_tone glad imgui)
+# glad declares OpenGL, so GLFW must not.
+target_compile_definitions(buddhabrot_viewer PUBLIC GLFW_INCLUDE_NONE)
+
+set(shaders cover.vert develop.frag place.frag tone.glsl)
+list(TRANSFORM shaders PREPEND ${PROJECT_SOURCE_DIR}/shaders/)
+buddhabrot_embed(buddhabrot_viewer embedded_shaders ${shaders})
+buddhabrot_embed(buddhabrot_viewer embedded_fonts ${BUDDHABROT_FONT} ${BUDDHABROT_BOLD_FONT})
+
+# Only snapshots do work for each pixel on the CPU. Optimising the rest as hard would double its build time.
+get_target_property(sources buddhabrot_viewer SOURCES)
+list(FILTER sources EXCLUDE REGEX "snapshot\\.cpp$")
+set_property(SOURCE ${sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)

@@ -1,0 +1,77 @@
+// OpenGL objects as values that clean up after themselves. All need a current context.
+#pragma once
+
+#include <glad/gl.h>
+
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "scene/subject.hpp"
+
+namespace buddhabrot {
+
+enum class GlKind { kTexture, kBuffer, kFramebuffer, kVertexArray, kProgram };
+
+class GlObject {
+public:
+    explicit GlObject(GlKind kind);
+    ~GlObject();
+    GlObject(GlObject&& other) noexcept : kind_(other.kind_), name_(std::exchange(other.name_, 0)) {}
+    GlObject& operator=(GlObject&& other) noexcept {
+        std::swap(kind_, other.kind_);
+        std::swap(name_, other.name_);
+        return *this;
+    }
+
+    GLuint name() const { return name_; }
+
+private:
+    GlKind kind_;
+    GLuint name_ = 0;
+};
+
+enum class Texels { kByte, kRgbaBytes, kFloat, kRgbaFloats };
+
+// Row 0 is the top of its picture. Filtered linearly.
+class Texture {
+public:
+    explicit Texture(Texels texels) : texels_(texels) {}
+
+    // With `values` null, the texels are left for a shader to draw.
+    void upload(Size size, const void* values);
+    // Smooths it for showing at less than its size, until the next upload.
+    void make_mipmaps();
+    void bind(int unit) const;
+
+    Size size() const { return size_; }
+    GLuint name() const { return object_.name(); }
+
+private:
+    GlObject object_{GlKind::kTexture};
+    Texels texels_;
+    Size size_{0, 0};
+};
+
+// A fragment shader that runs over the whole viewport.
+class Program {
+public:
+    // `source` has no #version line.
+    explicit Program(const std::string& source);
+
+    void use() const { glUseProgram(object_.name()); }
+    GLint uniform(const char* name) const { return glGetUniformLocation(object_.name(), name); }
+    GLuint name() const { return object_.name(); }
+    void draw() const;
+
+private:
+    GlObject object_{GlKind::kProgram};
+    GlObject vertices_{GlKind::kVertexArray};
+};
+
+// The text of a file in shaders/.
+std::string shader_source(std::string_view name);
+
+int largest_texture_side();
+
+}  // namespace buddhabrot

@@ -1,0 +1,69 @@
+#include "viewer/gl/tone_pass.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+namespace buddhabrot {
+namespace {
+
+constexpr std::array<GLint, kMaxLayers> kLayerUnits{0, 1, 2, 3};
+constexpr int kTableUnit = 4;
+constexpr int kBoundaryUnit = 5;
+
+}  // namespace
+
+void DensityTextures::upload(const Density& density, const std::shared_ptr<const BoundaryMask>& boundary) {
+    while (std::ssize(layers_) > density.layers) layers_.pop_back();
+    while (std::ssize(layers_) < density.layers) layers_.emplace_back(Texels::kFloat);
+    for (int layer = 0; layer < density.layers; ++layer) {
+        layers_[layer].upload(density.size, density.layer(layer).data());
+    }
+    if (boundary && boundary != uploaded_boundary_) boundary_.upload(density.size, boundary->data());
+    uploaded_boundary_ = boundary;
+}
+
+void TonePass::run(const DensityTextures& density, const Tone& tone, bool with_boundary, Texture& picture) {
+    const Size size = density.layers_.front().size();
+    picture.upload(size, nullptr);
+    table_.upload({kToneTableWidth, kToneTableRows}, tone.table.data());
+    glBindBufferBase(GL_UNIFORM_BUFFER, 0, uniforms_.name());
+    glBufferData(GL_UNIFORM_BUFFER, sizeof tone.uniforms, &tone.uniforms, GL_STREAM_DRAW);
+
+    for (std::size_t layer = 0; layer < density.layers_.size(); ++layer) {
+        density.layers_[layer].bind(kLayerUnits[layer]);
+    }
+    table_.bind(kTableUnit);
+    density.boundary_.bind(kBoundaryUnit);
+    const Program& program =
+        program_for(fmt::format("{}#define LAYERS {}\n#define BOUNDARY {:d}\n", tone_defines(tone),
+                                density.layers_.size(), with_boundary && density.uploaded_boundary_));
+
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.name());
+    glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, picture.name(), 0);
+    glViewport(0, 0, size.width, size.height);
+    glDisable(GL_BLEND);
+    glDisable(GL_SCISSOR_TEST);
+    program.use();
+    program.draw();
+    glBindFramebuffer(GL_FRAMEBUFFER, 0);
+}
+
+const Program& TonePass::program_for(const std::string& defines) {
+    if (const auto known = programs_.find(defines); known != programs_.end()) return known->second;
+
+    // GLSL has no #include of its own.
+    constexpr std::string_view kInclude = "#include \"tone.glsl\"";
+    std::string source = defines + shader_source("develop.frag");
+    source.replace(source.find(kInclude), kInclude.size(), shader_source("tone.glsl"));
+
+    const Program& program = programs_.try_emplace(defines, source).first->second;
+    program.use();
+    glUniform1iv(program.uniform("layers"), kMaxLayers, kLayerUnits.data());
+    glUniform1i(program.uniform("table"), kTableUnit);
+    glUniform1i(program.uniform("boundary"), kBoundaryUnit);
+    glUniformBlockBinding(program.name(), glGetUniformBlockIndex(program.name(), "ToneBlock"), 0);
+    return program;
+}
+
+}  // namespace buddhabrot

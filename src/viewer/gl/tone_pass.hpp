@@ -1,0 +1,44 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "film/density.hpp"
+#include "tone/boundary.hpp"
+#include "tone/tone.hpp"
+#include "viewer/gl/objects.hpp"
+
+namespace buddhabrot {
+
+// A density on the GPU, with its overlay.
+class DensityTextures {
+public:
+    // `boundary` is null, or of the density's size.
+    void upload(const Density& density, const std::shared_ptr<const BoundaryMask>& boundary);
+
+private:
+    friend class TonePass;
+
+    std::vector<Texture> layers_;
+    Texture boundary_{Texels::kByte};
+    std::shared_ptr<const BoundaryMask> uploaded_boundary_;
+};
+
+// Runs shaders/tone.glsl over a density.
+class TonePass {
+public:
+    // Gives `picture` the density's size. Leaves the window's framebuffer bound.
+    void run(const DensityTextures& density, const Tone& tone, bool with_boundary, Texture& picture);
+
+private:
+    const Program& program_for(const std::string& defines);
+
+    std::map<std::string, Program> programs_;
+    Texture table_{Texels::kRgbaFloats};
+    GlObject uniforms_{GlKind::kBuffer};
+    GlObject framebuffer_{GlKind::kFramebuffer};
+};
+
+}  // namespace buddhabrot

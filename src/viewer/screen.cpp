@@ -1,0 +1,168 @@
+#include "viewer/screen.hpp"
+
+#include <GLFW/glfw3.h>
+
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "viewer/ui/commands.hpp"
+#include "viewer/ui/panels.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Times are in seconds.
+constexpr double kQuickestFrame = 1.0 / 120;
+constexpr double kSlowestPace = 1.0 / 36;
+constexpr double kTooltipFrame = 0.5;  // after the last event
+constexpr double kOfferOfLastRun = 12;
+// Panels find their size and place over this many frames.
+constexpr int kFramesToSettle = 3;
+constexpr float kLeastWidthForTabs = 760;
+
+}  // namespace
+
+Screen::Screen(Session& session, Window& window) : session_(session), window_(window), gui_(std::in_place, window) {
+    display_.largest_texture_side = largest_texture_side();
+    panels_.folder = session.screenshot_folder;
+    if (static_cast<float>(window.size().width) < px(kLeastWidthForTabs)) panels_.tab = -1;
+    if (session.started_without_source && last_run(session.user_files)) {
+        panels_.offers_last_run_until = clock_seconds() + kOfferOfLastRun;
+    }
+    frames_owed_ = kFramesToSettle;
+}
+
+bool Screen::step(double seconds) {
+    if (advance(session_, canvas_.dragging() || ImGui::IsAnyItemActive())) frames_owed_ = std::max(frames_owed_, 1);
+    const double next_update = update_sampling();
+    const double now = clock_seconds();
+    const double due = frame_due();
+    if (due <= now) {
+        window_.wait_for_events(0);
+        draw_frame();
+        return true;
+    }
+    const bool expects_result = session_.opening.busy() || !session_.jobs.running().empty();
+    window_.wait_for_events(std::min({next_update - now, due - now, expects_result ? 0.005 : seconds, seconds}));
+    return false;
+}
+
+double Screen::update_sampling() {
+    if (!window_.minimized()) session_.document.set_window(window_.size());
+    display_.window = window_.size();
+    const double next_update = session_.live.update(session_.document.scene(), display_);
+    if (std::optional<Snapshot> snapshot = session_.live.take_snapshot()) snapshot_ = std::move(snapshot);
+    return next_update;
+}
+
+double Screen::frame_due() const {
+    const std::deque<Event>& events = window_.events();
+    if (gui_->holds_events() || std::ranges::any_of(events, needs_own_frame)) return 0;
+    // Software GL shares the cores with the sampling, so it leaves gaps for that between its frames.
+    const double soonest = last_frame_ + std::clamp(2 * frame_seconds_, kQuickestFrame, kSlowestPace);
+    if (!events.empty() || frames_owed_ > 0 || snapshot_) return soonest;
+
+    double due = kNever;
+    const auto wake_at = [&](double time) { due = time > last_frame_ ? std::min(due, time) : due; };
+    wake_at(last_event_ + kTooltipFrame);
+    wake_at(last_event_ + kTooltipFrame + 0.1);
+    wake_at(panels_.offers_last_run_until);
+    if (panels_.region_map.busy() && last_frame_ < last_event_ + 5) wake_at(last_frame_ + 0.05);
+    if (session_.opening.busy() || !session_.jobs.running().empty()) wake_at(last_frame_ + 0.4);
+    if (!session_.live.paused()) wake_at(last_frame_ + 1.5);  // for the status line
+    return due;
+}
+
+void Screen::draw_frame() {
+    const double start = clock_seconds();
+    if (static_cast<float>(window_.scale()) != gui_->scale()) gui_.emplace(window_);
+    const std::vector<Event> events =
+        gui_->holds_events() ? std::vector<Event>() : take_frame_of_events(window_.events());
+    frames_owed_ = std::max(frames_owed_ - 1, 0);
+    gui_->begin_frame(events);
+    for (const Event& event : events) handle(event);
+    draw_panels();
+    update_sampling();
+
+    const bool has_snapshot = snapshot_.has_value();
+    if (snapshot_) {
+        pictures_.add(*snapshot_);
+        pictured_ = snapshot_->wanted;
+        session_.levels = std::move(snapshot_->levels);
+        session_.live.recycle(std::move(snapshot_->density));
+        snapshot_.reset();
+    }
+    pictures_.draw(session_.document.scene(), framing());
+    gui_->draw_frame();
+    window_.set_title(printable(session_.document.title()) + " – Buddhabrot");
+    window_.present();
+
+    last_frame_ = start;
+    frame_seconds_ = clock_seconds() - start;
+    // A frame that had to compile a shader says little about the next.
+    if (has_snapshot) display_.seconds_to_show = std::min(frame_seconds_, 2 * display_.seconds_to_show + 0.01);
+}
+
+bool Screen::mouse_is_taken() const {
+    return ImGui::GetIO().WantCaptureMouse || panels_.has_dialog();
+}
+
+void Screen::handle(const Event& event) {
+    last_event_ = clock_seconds();
+    frames_owed_ = std::holds_alternative<MoveEvent>(event) ? std::max(frames_owed_, 1) : kFramesToSettle;
+    if (const auto* key = std::get_if<KeyEvent>(&event)) handle_key(*key);
+    if (const auto* drop = std::get_if<DropEvent>(&event)) open(session_, drop->path.string());
+    canvas_.handle(session_, framing(), event, mouse_is_taken());
+}
+
+void Screen::handle_key(const KeyEvent& key) {
+    const bool pressed = key.action == GLFW_PRESS;
+    const bool typing_number = widget_memory().typing != 0;
+    const bool takes_shortcuts = !typing_number && !ImGui::GetIO().WantTextInput && !panels_.has_dialog();
+    if (key.printed == GLFW_KEY_O) {
+        canvas_.set_orbit_shown(key.action != GLFW_RELEASE && takes_shortcuts &&
+                                (key.modifiers & GLFW_MOD_CONTROL) == 0);
+    }
+    if (pressed && !typing_number &&
+        (key.key == GLFW_KEY_ESCAPE || (key.key == GLFW_KEY_F1 && panels_.dialog == Dialog::kHelp))) {
+        const bool closes_something = panels_.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup);
+        widget_memory().escape_pressed = true;
+        if (!closes_something && !canvas_.dragging()) {
+            window_.set_full_screen(false);
+            panels_.shown = true;
+        }
+    } else if (takes_shortcuts || (key.printed == GLFW_KEY_Q && !typing_number)) {
+        run_shortcut(workspace_, key);
+    }
+}
+
+void Screen::draw_panels() {
+    const ImVec2 window = ImGui::GetIO().DisplaySize;
+    float left = px(kMargin);
+    float bottom = window.y - px(kStatusHeight + 16);
+    canvas_.draw_overlays(session_, framing(), mouse_is_taken());
+    if (panels_.file_chooser) {
+        const bool open = panels_.file_chooser->draw();
+        panels_.folder = panels_.file_chooser->folder();
+        if (!open) panels_.file_chooser.reset();
+    } else if (panels_.dialog != Dialog::kNone) {
+        const bool open = panels_.dialog == Dialog::kHelp          ? help_page()
+                          : panels_.dialog == Dialog::kExportImage ? export_image_dialog(workspace_)
+                                                                   : export_film_dialog(workspace_);
+        if (!open) panels_.dialog = Dialog::kNone;
+    } else if (panels_.shown) {
+        // In a narrow window, the timeline runs under the sidebar instead of beside it.
+        const bool beside = window.x > px(kSidebarWidth + 520);
+        if (beside) left += px(kSidebarWidth + 8);
+        const float sidebar_bottom = bottom;
+        if (panels_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
+        sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
+        status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));
+    }
+    if (const auto complaint = std::exchange(widget_memory().complaint, std::nullopt)) {
+        session_.notices.complain(*complaint);
+    }
+    messages(workspace_, left, bottom);
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,156 @@
+#include "viewer/ui/canvas.hpp"
+
+#include <GLFW/glfw3.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "viewer/state/readout.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr double kZoomOfWheelStep = 1.3;
+constexpr double kDegreesAcrossWindow = 180;
+constexpr double kLeastBoxSide = 5;
+
+ImVec2 to_im(Point point) {
+    return {static_cast<float>(point[0]), static_cast<float>(point[1])};
+}
+
+// The part of a line that lies in the window. In a deep zoom its ends are too far away for floats.
+std::optional<std::array<Point, 2>> clipped(Point from, Point to, Size window) {
+    double enter = 0;
+    double leave = 1;
+    const Point sides{static_cast<double>(window.width), static_cast<double>(window.height)};
+    for (std::size_t axis = 0; axis < 2; ++axis) {
+        const double step = to[axis] == from[axis] ? 1e-9 : to[axis] - from[axis];
+        const double first = -from[axis] / step;
+        const double second = (sides[axis] - from[axis]) / step;
+        enter = std::max(enter, std::min(first, second));
+        leave = std::min(leave, std::max(first, second));
+    }
+    if (!(enter <= leave) || !std::isfinite(to[0] + to[1])) return std::nullopt;
+    const auto at = [&](double share) {
+        return Point{std::lerp(from[0], to[0], share), std::lerp(from[1], to[1], share)};
+    };
+    return std::array{at(enter), at(leave)};
+}
+
+void draw_orbit(const OrbitTrace& trace, const Framing& framing, ImVec2 cursor) {
+    constexpr std::size_t kMostLines = 200;
+    ImDrawList* list = ImGui::GetBackgroundDrawList();
+    for (std::size_t n = 0; n < trace.pixels.size(); ++n) {
+        const Point point = framing.to_window(trace.pixels[n]);
+        if (n > 0 && n < kMostLines) {
+            const float opacity = 0.1F + 0.6F * std::exp(-static_cast<float>(n) / 25);
+            if (const auto line = clipped(framing.to_window(trace.pixels[n - 1]), point, framing.window())) {
+                list->AddLine(to_im((*line)[0]), to_im((*line)[1]), to_im_color({0.6, 1, 0.85}, opacity), px(1));
+            }
+        }
+        if (clipped(point, point, framing.window())) {
+            list->AddCircleFilled(to_im(point), px(n == 0 ? 4 : 2), n == 0 ? kWarmColor : IM_COL32(200, 255, 235, 230),
+                                  8);
+        }
+    }
+    const std::string text = fmt::format(
+        fmt::runtime(trace.escaped ? "escapes at step {}" : "still bounded at step {}"), trace.pixels.size());
+    const ImVec2 corner = shifted(cursor, px(16), px(16));
+    list->AddRectFilled(corner, shifted(corner, text_width(text) + px(16), px(24)), kPanelColor, px(kRounding));
+    list->AddText(shifted(corner, px(8), px(4)), kTextColor, text.c_str());
+}
+
+}  // namespace
+
+void Canvas::handle(Session& session, const Framing& framing, const Event& event, bool covered) {
+    if (const auto* move = std::get_if<MoveEvent>(&event)) {
+        cursor_ = move->position;
+        cursor_inside_ = true;
+        if (drag_) follow(session, framing, *drag_);
+    } else if (const auto* button = std::get_if<ButtonEvent>(&event)) {
+        if (button->pressed && !covered && !drag_) {
+            press(session, *button);
+        } else if (!button->pressed && drag_ && drag_->button == button->button) {
+            release(session, framing, *drag_);
+            drag_.reset();
+        }
+    } else if (const auto* wheel = std::get_if<WheelEvent>(&event); wheel != nullptr && !covered) {
+        const Size window = framing.window();
+        const Point about = cursor_inside_ ? cursor_ : Point{window.width / 2.0, window.height / 2.0};
+        session.timeline.stop();
+        zoom_by(session, framing.to_image(about), std::pow(kZoomOfWheelStep, wheel->steps));
+    } else if (std::holds_alternative<LeaveEvent>(event)) {
+        cursor_inside_ = false;
+    } else if (const auto* key = std::get_if<KeyEvent>(&event); key != nullptr && key->key == GLFW_KEY_ESCAPE) {
+        drag_.reset();
+    }
+}
+
+void Canvas::press(Session& session, const ButtonEvent& event) {
+    session.timeline.stop();
+    if (event.button > GLFW_MOUSE_BUTTON_MIDDLE) {
+        session.notices.attempt([&] {
+            if (event.button == GLFW_MOUSE_BUTTON_4) session.document.go_back();
+            if (event.button == GLFW_MOUSE_BUTTON_5) session.document.go_forward();
+        });
+        return;
+    }
+    Gesture gesture = Gesture::kPan;
+    if (event.button == GLFW_MOUSE_BUTTON_RIGHT || (event.modifiers & GLFW_MOD_SHIFT) != 0) gesture = Gesture::kBox;
+    if ((event.modifiers & GLFW_MOD_CONTROL) != 0) gesture = Gesture::kTilt;
+    session.document.settle();
+    drag_ = Drag{gesture, event.button, cursor_, cursor_};
+}
+
+void Canvas::follow(Session& session, const Framing& framing, Drag& drag) const {
+    const Document& document = session.document;
+    const Point moved{cursor_[0] - drag.applied[0], cursor_[1] - drag.applied[1]};
+    if (drag.gesture == Gesture::kPan) {
+        // Whole pixels keep the real axis where the sampler can mirror about it.
+        const Point pixels{std::round(moved[0] / framing.scale()), std::round(moved[1] / framing.scale())};
+        drag.applied = {drag.applied[0] + pixels[0] * framing.scale(), drag.applied[1] + pixels[1] * framing.scale()};
+        set_view(session, panned(document.view(), document.size(), pixels));
+    } else if (drag.gesture == Gesture::kTilt) {
+        // Dragging along an axis of the picture turns that axis from z toward c.
+        const Viewport viewport(document.view(), document.size());
+        const Point along = viewport.plane_offset(moved);
+        const double degrees = kDegreesAcrossWindow / framing.window().height / viewport.pixel();
+        TiltAngles angles = session.tilt.angles(document.view());
+        angles[kZReToCRe] = std::remainder(angles[kZReToCRe] + degrees * along[0], 360);
+        angles[kZImToCIm] = std::remainder(angles[kZImToCIm] + degrees * along[1], 360);
+        drag.applied = cursor_;
+        set_view(session, session.tilt.turned(document.view(), angles));
+    }
+}
+
+void Canvas::release(Session& session, const Framing& framing, const Drag& drag) const {
+    const double side = std::max(std::abs(cursor_[0] - drag.start[0]), std::abs(cursor_[1] - drag.start[1]));
+    if (drag.gesture != Gesture::kBox || side < kLeastBoxSide) return;
+    const Size size = session.document.size();
+    const View view =
+        zoomed_to_box(session.document.view(), size, framing.to_image(drag.start), framing.to_image(cursor_));
+    set_view(session, aligned_to_real_axis(view, size));
+}
+
+std::optional<Point> Canvas::cursor(const Framing& framing) const {
+    return cursor_inside_ ? std::optional(framing.to_image(cursor_)) : std::nullopt;
+}
+
+void Canvas::draw_overlays(const Session& session, const Framing& framing, bool covered) const {
+    if (drag_ && drag_->gesture == Gesture::kBox) {
+        const ImVec2 corner = to_im({std::min(drag_->start[0], cursor_[0]), std::min(drag_->start[1], cursor_[1])});
+        const ImVec2 opposite = to_im({std::max(drag_->start[0], cursor_[0]), std::max(drag_->start[1], cursor_[1])});
+        ImDrawList* list = ImGui::GetBackgroundDrawList();
+        list->AddRectFilled(corner, opposite, IM_COL32(150, 174, 255, 24));
+        list->AddRect(shifted(corner, -1, -1), shifted(opposite, 1, 1), IM_COL32(0, 0, 0, 150));
+        list->AddRect(corner, opposite, kTextColor);
+    }
+    if (!orbit_shown_ || !cursor_inside_ || covered) return;
+    if (const auto trace = trace_orbit(session.document.scene().subject, framing.to_image(cursor_))) {
+        draw_orbit(*trace, framing, to_im(cursor_));
+    }
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,265 @@
+#include "viewer/ui/commands.hpp"
+
+#include <GLFW/glfw3.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "scene/presets.hpp"
+#include "scene/scene_text.hpp"
+#include "viewer/state/navigation.hpp"
+#include "viewer/state/readout.hpp"
+#include "viewer/ui/widgets.hpp"
+#include "viewer/ui/workspace.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kCtrl = GLFW_MOD_CONTROL;
+constexpr int kShift = GLFW_MOD_SHIFT;
+constexpr int kAlt = GLFW_MOD_ALT;
+
+template <Mode kMode>
+void switch_mode(const Workspace& on) {
+    edit_scene(on.session, on.session.modes.switched(on.session.document.scene(), kMode));
+}
+
+template <int kStep>
+void step_preset(const Workspace& on) {
+    const std::span<const Preset> all = presets();
+    const Preset* current = find_preset(on.session.document.title());
+    const auto index = current != nullptr ? current - all.data() + kStep + std::ssize(all) : 0;
+    open(on.session, std::string(all[index % std::ssize(all)].name));
+}
+
+template <int kRight, int kDown>
+void pan(const Workspace& on) {
+    const Document& document = on.session.document;
+    const double step = std::ceil(std::min(document.size().width, document.size().height) / 16.0);
+    set_view(on.session, panned(document.view(), document.size(), {-kRight * step, -kDown * step}));
+}
+
+template <int kSteps>
+void zoom(const Workspace& on) {
+    const Size size = on.session.document.size();
+    zoom_by(on.session, {size.width / 2.0, size.height / 2.0}, std::pow(1.5, kSteps));
+}
+
+template <void (Document::*kAction)()>
+void on_document(const Workspace& on) {
+    on.session.timeline.stop();
+    (on.session.document.*kAction)();
+}
+
+template <bool (Document::*kQuery)() const>
+bool of_document(const Workspace& on) {
+    return (on.session.document.*kQuery)();
+}
+
+void toggle_levels_lock(const Workspace& on) {
+    Scene scene = on.session.document.scene();
+    const bool locked = levels_locked(scene.look);
+    if (locked) {
+        unlock_levels(scene.look);
+    } else {
+        lock_levels(scene, on.session.levels);
+    }
+    edit_scene(on.session, scene);
+    on.session.notices.tell(locked ? "The levels follow the picture" : "The levels are locked");
+}
+
+void toggle_boundary(const Workspace& on) {
+    Scene scene = on.session.document.scene();
+    scene.look.boundary = !scene.look.boundary;
+    edit_scene(on.session, scene);
+}
+
+void toggle_panels(const Workspace& on) {
+    on.panels.shown = !on.panels.shown;
+    if (!on.panels.shown) on.session.notices.tell("H brings the panels back");
+}
+
+void ask_to_save(const Workspace& on, std::string title, const std::string& extension) {
+    const std::string name = std::filesystem::path(on.session.document.title()).stem().string() + extension;
+    on.choose_file({std::move(title), {extension}, name, [on](const auto& path) { save_as(on.session, path); }});
+}
+
+void ask_to_open(const Workspace& on) {
+    on.choose_file({"Open a scene, picture or checkpoint",
+                    {".toml", ".png", ".exr", ".ckpt"},
+                    std::nullopt,
+                    [on](const auto& path) { open(on.session, path.string()); }});
+}
+
+void reopen_last_run(const Workspace& on) {
+    on.panels.offers_last_run_until = 0;
+    if (const auto path = last_run(on.session.user_files)) open(on.session, path->string());
+}
+
+void copy(const Workspace& on, const std::string& text, std::string_view what) {
+    on.window.set_clipboard(text);
+    on.session.notices.tell(fmt::format("Copied {}", what));
+}
+
+void add_keyframe(const Workspace& on) {
+    on.panels.timeline_shown = true;
+    on.session.timeline.add(on.session.document.scene());
+}
+
+void play_film(const Workspace& on) {
+    Timeline& timeline = on.session.timeline;
+    if (timeline.playing()) {
+        timeline.stop();
+    } else {
+        timeline.play(clock_seconds());
+    }
+}
+
+bool has_film(const Workspace& on) {
+    return on.session.timeline.animation().keyframes.size() >= 2;
+}
+
+// clang-format off
+std::vector<Command> make_commands() {
+    using On = const Workspace&;
+    return {
+        {"Reset the view", "View", "Back to the view that the scene began with", {{GLFW_KEY_R}, {GLFW_KEY_HOME}},
+         on_document<&Document::reset_view>},
+        {"Zoom in", "View", "", {{GLFW_KEY_EQUAL}, {GLFW_KEY_EQUAL, kShift}, {GLFW_KEY_KP_ADD}}, zoom<1>, nullptr, true},
+        {"Zoom out", "View", "", {{GLFW_KEY_MINUS}, {GLFW_KEY_KP_SUBTRACT}}, zoom<-1>, nullptr, true},
+        {"Pan left", "", "", {{GLFW_KEY_LEFT}}, pan<-1, 0>, nullptr, true},
+        {"Pan right", "", "", {{GLFW_KEY_RIGHT}}, pan<1, 0>, nullptr, true},
+        {"Pan up", "", "", {{GLFW_KEY_UP}}, pan<0, -1>, nullptr, true},
+        {"Pan down", "", "", {{GLFW_KEY_DOWN}}, pan<0, 1>, nullptr, true},
+        {"Back", "View", "To the view before", {{GLFW_KEY_LEFT, kAlt}, {GLFW_KEY_BACKSPACE}},
+         on_document<&Document::go_back>, of_document<&Document::can_go_back>},
+        {"Forward", "View", "To the view that you went back from", {{GLFW_KEY_RIGHT, kAlt}},
+         on_document<&Document::go_forward>, of_document<&Document::can_go_forward>},
+
+        {"Pause or go on", "Picture", "Pauses the sampling, or goes on with it", {{GLFW_KEY_SPACE}},
+         [](On on) { on.session.live.set_paused(!on.session.live.paused()); }},
+        {"Restart", "Picture", "Throws the samples away and starts again", {{GLFW_KEY_R, kCtrl}, {GLFW_KEY_F5}},
+         [](On on) { on.session.live.restart(); }},
+        {"Buddhabrot", "Picture", "", {{GLFW_KEY_1}}, switch_mode<Mode::kBuddhabrot>},
+        {"Nebulabrot", "Picture", "", {{GLFW_KEY_2}}, switch_mode<Mode::kNebulabrot>},
+        {"Anti-Buddhabrot", "Picture", "", {{GLFW_KEY_3}}, switch_mode<Mode::kAntiBuddhabrot>},
+        {"Next preset", "Picture", "", {{GLFW_KEY_PAGE_DOWN}}, step_preset<1>},
+        {"Previous preset", "Picture", "", {{GLFW_KEY_PAGE_UP}}, step_preset<-1>},
+        {"Lock the levels", "Picture", "", {{GLFW_KEY_L}}, toggle_levels_lock},
+        {"Show the boundary", "Picture", "", {{GLFW_KEY_B}}, toggle_boundary},
+
+        {"Save picture", "Files", "Saves the picture, without the panels, as a PNG under a fresh name", {{GLFW_KEY_S}},
+         [](On on) { save_picture(on.session); }},
+        {"Open…", "Files", "A scene, or a picture or checkpoint made here. You can also drop one on the window",
+         {{GLFW_KEY_O, kCtrl}}, ask_to_open},
+        {"Reopen last scene", "Files", "What was open when you last quit", {{GLFW_KEY_L, kCtrl}}, reopen_last_run,
+         [](On on) { return last_run(on.session.user_files).has_value(); }},
+        {"Save scene…", "Files", "The settings, as a small text file", {{GLFW_KEY_S, kCtrl}},
+         [](On on) { ask_to_save(on, "Save the scene", ".toml"); }},
+        {"Save checkpoint…", "Files", "The scene with its samples, to regrade or continue later",
+         {{GLFW_KEY_S, kCtrl | kShift}}, [](On on) { ask_to_save(on, "Save a checkpoint", ".ckpt"); }},
+        {"Export image…", "Files", "Renders this view at any size, in the background", {{GLFW_KEY_E, kCtrl}},
+         [](On on) { on.panels.dialog = Dialog::kExportImage; }},
+        {"Copy scene", "Files", "Puts the scene on the clipboard, as text", {{GLFW_KEY_C, kCtrl}},
+         [](On on) { copy(on, scene_to_text(on.session.document.scene()), "the scene"); }},
+        {"Copy coordinates", "Files", "Puts the exact centre and span on the clipboard", {{GLFW_KEY_C, kCtrl | kShift}},
+         [](On on) { copy(on, coordinates_text(on.session.document.view()), "the centre and the span"); }},
+        {"Paste", "Files", "Takes a scene, or a centre and span, from the clipboard", {{GLFW_KEY_V, kCtrl}},
+         [](On on) { paste(on.session, on.window.clipboard()); }},
+        {"Undo", "Files", "Takes back the last change", {{GLFW_KEY_Z, kCtrl}},
+         on_document<&Document::undo>, of_document<&Document::can_undo>, true},
+        {"Redo", "Files", "Makes the change again", {{GLFW_KEY_Z, kCtrl | kShift}, {GLFW_KEY_Y, kCtrl}},
+         on_document<&Document::redo>, of_document<&Document::can_redo>, true},
+
+        {"Timeline", "Film", "Shows the timeline, for making a film", {{GLFW_KEY_T}},
+         [](On on) { on.panels.timeline_shown = !on.panels.timeline_shown; }},
+        {"Add a keyframe", "Film", "Adds the scene as it is now to the film", {{GLFW_KEY_K}}, add_keyframe},
+        {"Play or stop", "Film", "Plays a rough preview of the film", {{GLFW_KEY_P}}, play_film, has_film},
+        {"Export film…", "Film", "Renders the film to a video or to numbered pictures", {{GLFW_KEY_E, kCtrl | kShift}},
+         [](On on) { on.panels.dialog = Dialog::kExportFilm; }, has_film},
+
+        {"Hide the panels", "Window", "Leaves only the picture", {{GLFW_KEY_H}, {GLFW_KEY_TAB}}, toggle_panels},
+        {"Full screen", "Window", "Fills the screen, or leaves it", {{GLFW_KEY_F}, {GLFW_KEY_F11}},
+         [](On on) { on.window.set_full_screen(!on.window.full_screen()); }},
+        {"Keys and mouse", "Window", "Lists every key", {{GLFW_KEY_F1}, {GLFW_KEY_SLASH, kShift}},
+         [](On on) { on.panels.dialog = Dialog::kHelp; }},
+        {"Quit", "Window", "The scene is kept for next time", {{GLFW_KEY_Q, kCtrl}}, [](On on) { on.window.close(); }},
+    };
+}
+// clang-format on
+
+const Command& command_named(std::string_view name) {
+    const auto found = std::ranges::find(commands(), name, &Command::name);
+    if (found == commands().end()) throw std::logic_error(fmt::format("there is no command {}", name));
+    return *found;
+}
+
+bool is_enabled(const Workspace& workspace, const Command& command) {
+    return command.enabled == nullptr || command.enabled(workspace);
+}
+
+std::string key_name(int key) {
+    constexpr auto kNames = std::to_array<std::pair<int, std::string_view>>({{GLFW_KEY_SPACE, "Space"},
+                                                                             {GLFW_KEY_LEFT, "←"},
+                                                                             {GLFW_KEY_RIGHT, "→"},
+                                                                             {GLFW_KEY_EQUAL, "+"},
+                                                                             {GLFW_KEY_MINUS, "−"},
+                                                                             {GLFW_KEY_PAGE_UP, "Page Up"},
+                                                                             {GLFW_KEY_PAGE_DOWN, "Page Down"},
+                                                                             {GLFW_KEY_F1, "F1"}});
+    for (const auto& [code, name] : kNames) {
+        if (code == key) return std::string(name);
+    }
+    return {static_cast<char>(key)};
+}
+
+}  // namespace
+
+std::span<const Command> commands() {
+    static const std::vector<Command> all = make_commands();
+    return all;
+}
+
+std::string shortcut_text(const Command& command) {
+    if (command.shortcuts.empty()) return "";
+    const Shortcut& shortcut = command.shortcuts.front();
+    const auto with = [&](int modifier, const char* text) { return (shortcut.modifiers & modifier) != 0 ? text : ""; };
+    return fmt::format("{}{}{}{}", with(kCtrl, "Ctrl+"), with(kAlt, "Alt+"), with(kShift, "Shift+"),
+                       key_name(shortcut.key));
+}
+
+void run_command(const Workspace& workspace, std::string_view name) {
+    const Command& command = command_named(name);
+    if (is_enabled(workspace, command)) workspace.session.notices.attempt([&] { command.run(workspace); });
+}
+
+void run_shortcut(const Workspace& workspace, const KeyEvent& event) {
+    if (event.action == GLFW_RELEASE) return;
+    const int modifiers = event.modifiers & (kCtrl | kShift | kAlt | GLFW_MOD_SUPER);
+    // A capital letter does what the small one does, unless it has a command of its own.
+    for (const int held : {modifiers, modifiers == kShift ? 0 : modifiers}) {
+        const auto matches = [&](const Shortcut& each) { return each.key == event.printed && each.modifiers == held; };
+        for (const Command& command : commands()) {
+            if (std::ranges::none_of(command.shortcuts, matches)) continue;
+            if (event.action == GLFW_PRESS || command.repeats) run_command(workspace, command.name);
+            return;
+        }
+    }
+}
+
+void command_button(const Workspace& workspace, std::string_view name, Icon icon, float width, bool lit) {
+    const Command& command = command_named(name);
+    const Emphasis emphasis = !is_enabled(workspace, command) ? Emphasis::kDisabled
+                              : lit                           ? Emphasis::kStrong
+                                                              : Emphasis::kPlain;
+    const std::string help = fmt::format("{} ({})", command.help, shortcut_text(command));
+    if (icon_button(icon, help, emphasis, width)) run_command(workspace, name);
+}
+
+void command_item(const Workspace& workspace, std::string_view name) {
+    const Command& command = command_named(name);
+    const Emphasis emphasis = is_enabled(workspace, command) ? Emphasis::kPlain : Emphasis::kDisabled;
+    if (menu_item(name, shortcut_text(command), command.help, emphasis)) run_command(workspace, name);
+}
+
+}  // namespace buddhabrot

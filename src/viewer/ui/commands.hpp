@@ -1,0 +1,41 @@
+// Everything that a key, a menu item or a toolbar button does, declared once for all three and for the help page.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "viewer/gl/events.hpp"
+#include "viewer/ui/icons.hpp"
+
+namespace buddhabrot {
+
+struct Workspace;
+
+struct Shortcut {
+    int key = 0;  // GLFW's code
+    int modifiers = 0;
+};
+
+struct Command {
+    std::string_view name;
+    std::string_view group;  // on the help page
+    std::string_view help;
+    std::vector<Shortcut> shortcuts;  // the first is the one that is shown
+    void (*run)(const Workspace&);
+    bool (*enabled)(const Workspace&) = nullptr;
+    bool repeats = false;  // while its key is held
+};
+
+std::span<const Command> commands();
+// Such as "Ctrl+S", or empty.
+std::string shortcut_text(const Command& command);
+
+// Each of these tells of a failure in a notice.
+void run_command(const Workspace& workspace, std::string_view name);
+void run_shortcut(const Workspace& workspace, const KeyEvent& event);
+void command_button(const Workspace& workspace, std::string_view name, Icon icon, float width = 0, bool lit = false);
+void command_item(const Workspace& workspace, std::string_view name);
+
+}  // namespace buddhabrot

@@ -1,0 +1,181 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "base/text.hpp"
+#include "scene/validate.hpp"
+#include "viewer/ui/number_widgets.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+struct Format {
+    std::string_view label;
+    std::string_view help;
+    std::string_view ending;
+    int png_bits = 8;
+};
+
+constexpr std::array kImageFormats{
+    Format{"PNG", "8 bits a channel, with the scene inside", ".png"},
+    Format{"PNG 16", "16 bits a channel, for printing or further editing", ".png", 16},
+    Format{"EXR", "Each layer's density in floats, before any colour", ".exr"},
+    Format{"Checkpoint", "To regrade or continue later", ".ckpt"},
+};
+
+constexpr std::array kFilmFormats{
+    Format{"MP4", "Needs ffmpeg", ".mp4"},
+    Format{"WebM", "Needs ffmpeg", ".webm"},
+    Format{"GIF", "Needs ffmpeg", ".gif"},
+    Format{"Frames", "Numbered PNG files, which need no ffmpeg", "-%04d.png"},
+};
+
+const Format& format_buttons(std::span<const Format> formats, int& chosen) {
+    std::vector<Option> options;
+    for (const Format& format : formats) options.push_back({std::string(format.label), std::string(format.help)});
+    segments(options, chosen);
+    return formats[chosen];
+}
+
+void size_section(Size& size, Size current) {
+    const std::array<std::pair<std::string_view, Size>, 8> named{{{"As it is shown", current},
+                                                                  {"HD", {1280, 720}},
+                                                                  {"Full HD", {1920, 1080}},
+                                                                  {"4K", {3840, 2160}},
+                                                                  {"8K", {7680, 4320}},
+                                                                  {"A3 at 300 dpi", {3508, 4961}},
+                                                                  {"A1 at 300 dpi", {7016, 9933}},
+                                                                  {"16384 square", {16384, 16384}}}};
+    std::vector<Option> options;
+    int chosen = -1;
+    for (const auto& [name, each] : named) {
+        if (each == size && chosen < 0) chosen = static_cast<int>(options.size());
+        options.push_back({std::string(name), fmt::format("{} × {}", each.width, each.height)});
+    }
+    if (choice("Size", options, chosen, "The shorter side always spans what the window's shorter side does")) {
+        size = named[chosen].second;
+    }
+    size_fields(size);
+}
+
+void ask_for_file(const Workspace& workspace, std::string title, std::string_view ending,
+                  std::function<void(const std::filesystem::path&)> start) {
+    const std::string stem = std::filesystem::path(workspace.session.document.title()).stem().string();
+    workspace.choose_file({std::move(title),
+                           {std::string(ending.substr(ending.rfind('.')))},
+                           stem + std::string(ending),
+                           [workspace, start = std::move(start)](const std::filesystem::path& path) {
+                               start(path);
+                               workspace.panels.dialog = Dialog::kNone;
+                           }});
+}
+
+// Shows the memory that it takes, or why it cannot be rendered.
+bool can_export(const Workspace& workspace, const Subject& subject) {
+    const int threads = workspace.session.live.threads();
+    try {
+        if (workspace.session.jobs.exporting()) throw InputError("Another export is still running.");
+        check_resolvable(subject);
+        check_fits_in_memory(subject, threads);
+    } catch (const InputError& error) {
+        paragraph(error.what(), kErrorColor);
+        return false;
+    }
+    paragraph(
+        fmt::format("Takes {} of memory.", bytes_text(static_cast<double>(render_memory_bytes(subject, threads)))));
+    return true;
+}
+
+bool export_button(bool enabled) {
+    ImGui::Dummy({0, px(4)});
+    return button("Export…", "Asks for a file, then renders in the background", 0,
+                  enabled ? Emphasis::kStrong : Emphasis::kDisabled);
+}
+
+// For a setting outside the scene, which nothing else would refuse.
+void bounded_slider(std::string_view label, double& value, const SliderScale& scale, std::string_view help,
+                    std::string_view unit) {
+    if (slider(label, value, scale, help, 0, unit)) value = std::clamp(value, scale.least, scale.most);
+}
+
+}  // namespace
+
+bool size_fields(Size& size) {
+    const Setting& sides = setting("image.size");
+    const auto side_field = [&](std::string_view label, int& side, float width) {
+        double typed = side;
+        if (!number_field(label, typed, sides.help, width)) return false;
+        if (typed < sides.bounds.least || typed > sides.bounds.most) {
+            widget_memory().complaint =
+                fmt::format("{} must be from {} to {}", label, sides.bounds.least, sides.bounds.most);
+            return false;
+        }
+        side = static_cast<int>(std::lround(typed));
+        return true;
+    };
+    const bool width = side_field("Width", size.width, shared_width(2));
+    ImGui::SameLine();
+    return side_field("Height", size.height, 0) || width;
+}
+
+bool export_image_dialog(const Workspace& workspace) {
+    Session& session = workspace.session;
+    ExportSettings& settings = workspace.panels.export_settings;
+    const bool open = begin_dialog("Export an image", px(380));
+    const Format& format = format_buttons(kImageFormats, settings.format);
+    size_section(settings.size, session.document.size());
+    heading("Stop at the first of");
+    bounded_slider("Noise", settings.noise_percent, {0.1, 20, true}, "The grain that is left. At 2% it is hard to see.",
+                   "%");
+    bounded_slider("Time", settings.minutes, {0.1, 3000, true}, "The longest that the sampling may take.", " min");
+
+    ImageExport image{session.document.scene(), {}, {}, format.png_bits, session.live.threads()};
+    image.scene.subject.size = settings.size;
+    image.stop.noise = settings.noise_percent / 100;
+    image.stop.seconds = settings.minutes * 60;
+    if (export_button(can_export(workspace, image.scene.subject))) {
+        ask_for_file(workspace, "Export the image as", format.ending, [&session, image](const auto& path) mutable {
+            image.path = path;
+            session.jobs.export_image(image);
+        });
+    }
+    if (button("Save the samples so far…",
+               "Writes the image in the window as it is, in this format, with no new render")) {
+        ask_for_file(workspace, "Save the image as", format.ending,
+                     [&session, bits = format.png_bits](const auto& path) { save_as(session, path, bits); });
+    }
+    ImGui::End();
+    return open;
+}
+
+bool export_film_dialog(const Workspace& workspace) {
+    Session& session = workspace.session;
+    Animation& animation = session.timeline.settings();
+    const bool open = begin_dialog("Export the film", px(380));
+    const Format& format = format_buttons(kFilmFormats, workspace.panels.film_format);
+    size_section(animation.size, session.document.size());
+    bounded_slider("Frames a second", animation.fps, {1, 120, true, 1}, "How smooth the film is.", "");
+    double seconds = animation.budget.seconds.value_or(0.5);
+    const double before = seconds;
+    bounded_slider("Sampling for each frame", seconds, {0.02, 600, true}, "More time leaves less grain.", " s");
+    if (seconds != before) animation.budget = {seconds, std::nullopt, std::nullopt};
+    const int frames = frame_count(animation);
+    paragraph(fmt::format("{} frames, in about {}.", frames, duration_text(frames * seconds)));
+
+    Subject subject = session.timeline.scene().value_or(session.document.scene()).subject;
+    subject.size = animation.size;
+    if (export_button(can_export(workspace, subject))) {
+        ask_for_file(workspace, "Export the film as", format.ending, [&session](const auto& path) {
+            session.timeline.stop();
+            session.jobs.export_film(session.timeline.animation(), path, session.live.threads());
+        });
+    }
+    ImGui::End();
+    return open;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,69 @@
+#include <algorithm>
+#include <cmath>
+
+#include "viewer/ui/number_widgets.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// A side that is typed past its opposite takes that along.
+bool range_fields(std::string_view label, double& least, double& most, std::string_view help) {
+    ImGui::PushID(label.data(), label.data() + label.size());
+    const bool low = number_field(label, least, help, shared_width(2));
+    if (low) most = std::max(least, most);
+    ImGui::SameLine();
+    const bool high = number_field("to", most, help);
+    if (high) least = std::min(least, most);
+    ImGui::PopID();
+    return low || high;
+}
+
+bool box_fields(std::string_view key, Box& box) {
+    ImGui::PushID(key.data(), key.data() + key.size());
+    const bool re = range_fields("Re from", box.re_min, box.re_max, setting(key).help);
+    const bool im = range_fields("Im from", box.im_min, box.im_max, setting(key).help);
+    ImGui::PopID();
+    return re || im;
+}
+
+void region_section(const Workspace& workspace, Scene& scene) {
+    Fractal& fractal = scene.subject.fractal;
+    heading("Region of c");
+    workspace.panels.region_map.draw(fractal);
+    Box region = fractal.region_of_c();
+    if (box_fields("fractal.region", region)) fractal.region = region;
+    if (button("All of it", "Takes c from the whole square around the escape circle", shared_width(2),
+               fractal.region ? Emphasis::kPlain : Emphasis::kDisabled)) {
+        fractal.region.reset();
+    }
+    ImGui::SameLine();
+    bool edges = fractal.source == Source::kEdges;
+    if (toggle("Edges only", edges, setting("fractal.source").help)) {
+        fractal.source = edges ? Source::kEdges : Source::kRegion;
+    }
+    if (!edges) return;
+    paragraph("A different picture by intent: only the cells on the set's boundary cast light.", kWarmColor);
+    setting_slider("Cells a side", {scene, "fractal.edge_grid"});
+    setting_slider("Edge iterations", {scene, "fractal.edge_iterations"});
+}
+
+}  // namespace
+
+void fractal_tab(const Workspace& workspace, Scene& scene) {
+    ImGui::Dummy({0, px(4)});
+    setting_choice("Formula", {scene, "fractal.formula"});
+    double& power = scene.subject.fractal.power;
+    // Whole powers are the ones that people look for, and several times faster.
+    if (setting_slider("Power", {scene, "fractal.power"}, SliderScale{1.1, 16, true}) &&
+        ImGui::IsMouseDown(ImGuiMouseButton_Left) && std::abs(power / std::round(power) - 1) < 0.02) {
+        power = std::round(power);
+    }
+    setting_slider("Escape radius", {scene, "fractal.escape_radius"}, SliderScale{0.1, 1000, true});
+    region_section(workspace, scene);
+    heading("Where orbits start");
+    box_fields("fractal.start", scene.subject.fractal.start);
+}
+
+}  // namespace buddhabrot

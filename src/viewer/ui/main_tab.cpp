@@ -1,0 +1,53 @@
+#include <fmt/core.h>
+
+#include <array>
+
+#include "viewer/ui/number_widgets.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+void mode_buttons(Session& session, Scene& scene) {
+    const std::array options{
+        Option{"Buddhabrot", "The orbits that escape, through a colormap (1)"},
+        Option{"Nebulabrot", "Three limits of iterations, each in its own colour (2)"},
+        Option{"Anti", "The Anti-Buddhabrot: the orbits that never escape (3)"},
+    };
+    const std::optional<Mode> mode = mode_of(scene);
+    int chosen = mode ? static_cast<int>(*mode) : -1;
+    ImGui::Dummy({0, px(4)});
+    if (segments(options, chosen)) scene = session.modes.switched(scene, static_cast<Mode>(chosen));
+}
+
+void iteration_sliders(Scene& scene) {
+    const auto layers = static_cast<int>(scene.subject.layers.size());
+    for (int layer = 0; layer < layers; ++layer) {
+        ImGui::PushID(layer);
+        if (scene.look.coloring == Coloring::kMix) {
+            color_chip(scene.look.layers[layer].color, setting("layer.color").help);
+            ImGui::SameLine();
+        }
+        setting_slider(layers == 1 ? "Limit" : fmt::format("Layer {}", layer + 1),
+                       {scene, "layer.max_iterations", layer});
+        ImGui::PopID();
+    }
+}
+
+}  // namespace
+
+void main_tab(const Workspace& workspace, Scene& scene) {
+    mode_buttons(workspace.session, scene);
+    heading("Iterations");
+    iteration_sliders(scene);
+
+    heading("Light");
+    setting_slider("Exposure", {scene, "look.exposure"}, SliderScale{-5, 5, false, 0.05});
+    setting_slider("Gamma", {scene, "look.gamma"});
+    setting_slider("Saturation", {scene, "look.saturation"}, SliderScale{0, 2, false, 0.02});
+    setting_choice("Curve", {scene, "look.curve"});
+    if (scene.look.coloring == Coloring::kColormap) colormap_picker(scene.look);
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,119 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "viewer/state/readout.hpp"
+#include "viewer/ui/commands.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Stacks cards upward, centred over the picture.
+class Cards {
+public:
+    Cards(float left, float bottom) : left_(left), bottom_(bottom) {}
+
+    // Text alone, which the mouse passes through.
+    void note(const std::string& text, ImU32 color) {
+        const ImVec2 padding{px(14), px(8)};
+        const float wrap = std::max(std::min(room() - 2 * padding.x, px(620)), px(40));
+        const ImVec2 size = ImGui::CalcTextSize(text.c_str(), nullptr, false, wrap);
+        const ImVec2 corner{std::round(middle(size.x + 2 * padding.x) - size.x / 2), bottom_ - padding.y - size.y};
+        const Rect card{shifted(corner, -padding.x, -padding.y),
+                        shifted(corner, size.x + padding.x, size.y + padding.y)};
+        ImDrawList* list = ImGui::GetForegroundDrawList();
+        list->AddRectFilled(card.min, card.max, kPopupColor, px(8));
+        list->AddRect(card.min, card.max, kLineColor, px(8));
+        list->AddText(ImGui::GetFont(), ImGui::GetFontSize(), corner, color, text.c_str(), nullptr, wrap);
+        bottom_ = card.min.y - px(6);
+    }
+
+    template <class Contents>
+    void panel(const std::string& id, float width, const Contents& contents) {
+        width = std::min(width, room());
+        ImGui::PushStyleVar(ImGuiStyleVar_WindowPadding, {px(8), px(8)});
+        begin_panel(id.c_str(), {middle(width), bottom_}, {0.5F, 1}, width, FLT_MAX,
+                    ImGuiWindowFlags_NoFocusOnAppearing);
+        ImGui::PopStyleVar();
+        contents();
+        bottom_ -= ImGui::GetWindowHeight() + px(6);
+        ImGui::End();
+    }
+
+private:
+    float room() const { return ImGui::GetIO().DisplaySize.x - left_ - px(kMargin); }
+    float middle(float width) const { return std::max(ImGui::GetIO().DisplaySize.x / 2, left_ + width / 2); }
+
+    float left_;
+    float bottom_;
+};
+
+void export_card(Job& job) {
+    const JobProgress progress = job.progress();
+    const bool can_finish = job.kind() == Job::Kind::kImageExport;
+    const float buttons = px(can_finish ? 172 : 76);
+    const Rect bar = area("progress", ImGui::GetContentRegionAvail().x - buttons, px(kRowHeight), progress.text).rect;
+    ImDrawList* list = ImGui::GetWindowDrawList();
+    list->AddRectFilled(bar.min, bar.max, kFieldColor, px(kRounding));
+    list->AddRectFilled(bar.min, {bar.x_at(progress.share.value_or(0)), bar.max.y}, kAccentFillColor, px(kRounding));
+    draw_text(bar, progress.text, kTextColor);
+    if (can_finish) {
+        ImGui::SameLine();
+        if (button("Finish now", "Writes the image with the samples so far", px(92))) job.finish_early();
+    }
+    ImGui::SameLine();
+    if (button("Cancel", "Stops the export")) job.cancel();
+}
+
+void last_run_card(const Workspace& workspace) {
+    if (button("Reopen the last scene", "Brings back what was open when you last quit (Ctrl+L)",
+               ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap), Emphasis::kStrong)) {
+        run_command(workspace, "Reopen last scene");
+    }
+    ImGui::SameLine();
+    if (icon_button(Icon::kClose, "Not now. The menu keeps it.")) workspace.panels.offers_last_run_until = 0;
+}
+
+std::optional<std::string> trouble_with_picture(const Session& session) {
+    const LiveStatus status = session.live.status();
+    if (status.failure) return "Sampling has stopped: " + *status.failure;
+    return why_black(session.document.scene(), status.dark);
+}
+
+}  // namespace
+
+void messages(const Workspace& workspace, float left, float bottom) {
+    Session& session = workspace.session;
+    const Panels& panels = workspace.panels;
+    Cards cards(left, bottom);
+    if (panels.shown && !panels.has_dialog()) {
+        for (Job* job : session.jobs.running()) {
+            if (job->kind() != Job::Kind::kSave) cards.panel("export", px(540), [&] { export_card(*job); });
+        }
+        if (clock_seconds() < panels.offers_last_run_until) {
+            cards.panel("last run", px(220), [&] { last_run_card(workspace); });
+        }
+    }
+    if (session.jobs.count(Job::Kind::kSave) > 0) cards.note("Saving…", kLabelColor);
+    if (session.opening.busy() && clock_seconds() - session.touched_at > 0.2) cards.note("Opening…", kLabelColor);
+    const std::deque<Notice>& notices = session.notices.shown();
+    for (auto notice = notices.rbegin(); notice != notices.rend(); ++notice) {
+        cards.note(notice->text, notice->is_error ? kErrorColor : kTextColor);
+    }
+    if (panels.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup)) return;
+
+    if (session.document.at_deepest_zoom()) {
+        cards.note(fmt::format("This is the deepest zoom: below a span of {:.2g}, double precision cannot tell a pixel "
+                               "from the next.",
+                               session.document.view().span),
+                   kWarmColor);
+    }
+    if (const std::optional<std::string> trouble = trouble_with_picture(session)) {
+        Cards(left, ImGui::GetIO().DisplaySize.y / 2 + px(24)).note(*trouble, kWarmColor);
+    }
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,39 @@
+// A panel is a function that shows the state and edits it. Each is in the file of its name.
+#pragma once
+
+#include "viewer/ui/workspace.hpp"
+
+namespace buddhabrot {
+
+inline constexpr float kSidebarWidth = 312;
+
+void sidebar(const Workspace& workspace, float most_height);
+// The sidebar's tabs edit `scene`, a copy that the sidebar then validates and adopts.
+void main_tab(const Workspace& workspace, Scene& scene);
+void color_tab(const Workspace& workspace, Scene& scene);
+void layers_tab(const Workspace& workspace, Scene& scene);
+void fractal_tab(const Workspace& workspace, Scene& scene);
+void view_tab(const Workspace& workspace, Scene& scene);
+
+// In colormap_editor.cpp.
+void colormap_picker(Look& look);
+void gradient_editor(Look& look, int& selected_stop);
+
+// Returns the y of its top.
+float timeline_panel(const Workspace& workspace, float left, float bottom);
+
+// `cursor` is in the image's pixels.
+void status_line(const Session& session, std::optional<Point> cursor);
+// Notices and running jobs, upward from `bottom`, and what is wrong with the picture, all to the right of `left`.
+void messages(const Workspace& workspace, float left, float bottom);
+
+// Each returns false once it is closed.
+bool help_page();
+// In export_dialogs.cpp.
+bool export_image_dialog(const Workspace& workspace);
+bool export_film_dialog(const Workspace& workspace);
+
+// Width and height, side by side. Sides are kept within their limits.
+bool size_fields(Size& size);
+
+}  // namespace buddhabrot

@@ -1,0 +1,116 @@
+#include "viewer/ui/region_map.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "sampling/orbit.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kMapIterations = 60;
+
+// Only what shapes the set.
+Fractal shape_of(const Fractal& fractal) {
+    Fractal shape;
+    shape.formula = fractal.formula;
+    shape.power = fractal.power;
+    return shape;
+}
+
+// The set with a margin, in the proportions of `size`.
+Box bounds_around_set(const Fractal& fractal, Size size) {
+    Box set{-0.5, -0.5, 0.5, 0.5};
+    for (int row = -25; row <= 25; ++row) {
+        for (int column = -25; column <= 25; ++column) {
+            const Complex c(column * 0.08, row * 0.08);
+            if (escape_time(fractal, 0, c, 12) <= 12) continue;
+            set = {std::min(set.re_min, c.real()), std::min(set.im_min, c.imag()), std::max(set.re_max, c.real()),
+                   std::max(set.im_max, c.imag())};
+        }
+    }
+    const double pixel = 1.18 * std::max(set.width() / size.width, set.height() / size.height);
+    const Complex middle((set.re_min + set.re_max) / 2, (set.im_min + set.im_max) / 2);
+    const Complex half(pixel * size.width / 2, pixel * size.height / 2);
+    return {(middle - half).real(), (middle - half).imag(), (middle + half).real(), (middle + half).imag()};
+}
+
+ImU32 map_color(int escape_time) {
+    if (escape_time > kMapIterations) return IM_COL32(6, 7, 10, 255);
+    const double glow = std::pow(static_cast<double>(escape_time) / kMapIterations, 0.8);
+    return to_im_color({0.1 + 0.72 * glow, 0.11 + 0.78 * glow, 0.16 + 0.84 * std::pow(glow, 0.75)});
+}
+
+}  // namespace
+
+RegionMap::Chart RegionMap::chart(const Fractal& fractal, Size size) {
+    Chart chart{bounds_around_set(fractal, size), size, {}};
+    const double pixel = chart.bounds.width() / size.width;
+    chart.texels.reserve(size.pixels());
+    for (int row = 0; row < size.height; ++row) {
+        for (int column = 0; column < size.width; ++column) {
+            const Complex c(chart.bounds.re_min + (column + 0.5) * pixel, chart.bounds.im_max - (row + 0.5) * pixel);
+            chart.texels.push_back(map_color(escape_time(fractal, 0, c, kMapIterations)));
+        }
+    }
+    return chart;
+}
+
+void RegionMap::refresh(const Fractal& fractal, Size size) {
+    if (const std::optional<Chart> fresh = charting_.take()) {
+        bounds_ = fresh->bounds;
+        texture_.upload(fresh->size, fresh->texels.data());
+    }
+    const Fractal shape = shape_of(fractal);
+    if (charting_.busy() || (charted_ == shape && texture_.size() == size)) return;
+    charted_ = shape;
+    charting_.start([shape, size](const std::atomic<bool>&) { return chart(shape, size); });
+}
+
+void RegionMap::draw(Fractal& fractal) {
+    const Area self = area("map", 0, px(168), "Drag a rectangle to see the light that those values of c alone cast.");
+    const Rect& rect = self.rect;
+    refresh(fractal, {static_cast<int>(rect.width()), static_cast<int>(rect.height())});
+
+    const ImGuiIO& io = ImGui::GetIO();
+    if (self.held && ImGui::IsMouseDragging(ImGuiMouseButton_Left, px(2))) {
+        const auto rounded = [](double value) { return std::round(value * 1000) / 1000; };
+        const auto re = [&](ImVec2 at) {
+            return rounded(std::lerp(bounds_.re_min, bounds_.re_max, std::clamp(rect.share_at(at.x), 0.0, 1.0)));
+        };
+        const auto im = [&](ImVec2 at) {
+            const double share = (at.y - rect.min.y) / rect.height();
+            return rounded(std::lerp(bounds_.im_max, bounds_.im_min, std::clamp(share, 0.0, 1.0)));
+        };
+        const ImVec2 from = io.MouseClickedPos[0];
+        const ImVec2 to = io.MousePos;
+        fractal.region = Box{std::min(re(from), re(to)), std::min(im(from), im(to)), std::max(re(from), re(to)),
+                             std::max(im(from), im(to))};
+    }
+
+    ImDrawList* list = ImGui::GetWindowDrawList();
+    if (texture_.size().pixels() > 0) {
+        // ImTextureID is a pointer in some versions of ImGui, and a number in others.
+        const auto texture = std::bit_cast<ImTextureID>(static_cast<std::uintptr_t>(texture_.name()));
+        list->AddImageRounded(texture, rect.min, rect.max, {0, 0}, {1, 1}, IM_COL32_WHITE, px(kRounding));
+    }
+    const auto point = [&](double re, double im) {
+        const auto share = [](double part, double whole) { return std::clamp(part / whole, 0.0, 1.0); };
+        return ImVec2(rect.x_at(share(re - bounds_.re_min, bounds_.width())),
+                      rect.min.y + rect.height() * static_cast<float>(share(bounds_.im_max - im, bounds_.height())));
+    };
+    if (const std::optional<Box>& region = fractal.region) {
+        const ImVec2 corner = shifted(point(region->re_min, region->im_max), -1, -1);
+        const ImVec2 opposite = shifted(point(region->re_max, region->im_min), 1, 1);
+        for (const Rect& outside : {Rect{rect.min, {rect.max.x, corner.y}}, Rect{{rect.min.x, opposite.y}, rect.max},
+                                    Rect{{rect.min.x, corner.y}, {corner.x, opposite.y}},
+                                    Rect{{opposite.x, corner.y}, {rect.max.x, opposite.y}}}) {
+            list->AddRectFilled(outside.min, outside.max, IM_COL32(19, 20, 26, 130));
+        }
+        list->AddRect(corner, opposite, kWarmColor);
+    }
+}
+
+}  // namespace buddhabrot

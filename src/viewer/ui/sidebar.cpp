@@ -1,0 +1,136 @@
+#include <array>
+#include <cmath>
+
+#include "scene/presets.hpp"
+#include "viewer/ui/commands.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+struct Tab {
+    std::string_view name;
+    std::string_view help;
+    void (*draw)(const Workspace&, Scene&);
+};
+
+constexpr std::array kTabs{
+    Tab{"Main", "The mode, the iterations and the light", main_tab},
+    Tab{"Colour", "Levels, curves and colours", color_tab},
+    Tab{"Layers", "Which orbits each layer plots", layers_tab},
+    Tab{"Fractal", "The formula, and the values of c that cast light", fractal_tab},
+    Tab{"View", "Coordinates, the four dimensions and the image's size", view_tab},
+};
+
+void preset_menu(Session& session, float width) {
+    const Area opener = menu_field("Preset", session.document.title(),
+                                   "Scenes to start from. Page Up and Page Down step through them.", width);
+    if (!begin_menu("presets", opener, px(620))) return;
+    for (const Preset& preset : presets()) {
+        const bool current = preset.name == session.document.title();
+        if (menu_item(preset.name, "", preset.description, current ? Emphasis::kStrong : Emphasis::kPlain)) {
+            open(session, std::string(preset.name));
+        }
+        const Rect description{shifted(ImGui::GetItemRectMin(), px(170), 0), ImGui::GetItemRectMax()};
+        if (description.width() > px(60)) draw_text(description, preset.description, kMutedColor);
+        if (current && ImGui::IsWindowAppearing()) ImGui::SetScrollHereY();
+    }
+    end_menu();
+}
+
+void file_menu(const Workspace& workspace) {
+    Area opener;
+    opener.clicked = icon_button(Icon::kMenu, "Open, save, export and more");
+    opener.rect = {ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
+    if (!begin_menu("files", opener, px(288))) return;
+    for (const std::string_view name :
+         {"Open…", "Reopen last scene", "", "Save picture", "Save scene…", "Save checkpoint…", "Export image…",
+          "Export film…", "", "Copy scene", "Paste", "", "Hide the panels", "Keys and mouse", "Quit"}) {
+        if (name.empty()) {
+            menu_rule();
+        } else {
+            command_item(workspace, name);
+        }
+    }
+    const std::vector<std::filesystem::path>& recent = workspace.session.user_files.recent();
+    if (!recent.empty()) {
+        menu_rule();
+        draw_text(area("recent", 0, px(kRowHeight), "").rect, "Recent files", kMutedColor);
+    }
+    for (const std::filesystem::path& path : recent) {
+        ImGui::PushID(&path);
+        if (menu_item(path.filename().string(), "", short_path(path))) open(workspace.session, path.string());
+        ImGui::PopID();
+    }
+    end_menu();
+}
+
+void toolbar(const Workspace& workspace) {
+    struct Tool {
+        std::string_view command;
+        Icon icon;
+        bool lit = false;
+    };
+    const bool paused = workspace.session.live.paused();
+    const std::array tools{
+        Tool{"Pause or go on", paused ? Icon::kPlay : Icon::kPause, paused},
+        Tool{"Restart", Icon::kRestart},
+        Tool{"Reset the view", Icon::kHome},
+        Tool{"Undo", Icon::kUndo},
+        Tool{"Redo", Icon::kRedo},
+        Tool{"Save picture", Icon::kCamera},
+        Tool{"Timeline", Icon::kFilm, workspace.panels.timeline_shown},
+        Tool{"Full screen", Icon::kFullScreen, workspace.window.full_screen()},
+        Tool{"Keys and mouse", Icon::kHelp},
+    };
+    const float width = shared_width(tools.size());
+    for (const Tool& tool : tools) {
+        if (&tool != tools.data()) ImGui::SameLine();
+        command_button(workspace, tool.command, tool.icon, width, tool.lit);
+    }
+}
+
+void tab_bar(int& chosen) {
+    const float width = std::floor(ImGui::GetContentRegionAvail().x / kTabs.size());
+    ImDrawList* list = ImGui::GetWindowDrawList();
+    for (int index = 0; index < std::ssize(kTabs); ++index) {
+        if (index > 0) ImGui::SameLine(0, 0);
+        const Tab& tab = kTabs[index];
+        const Area self = area(tab.name, index + 1 < std::ssize(kTabs) ? width : 0, px(30),
+                               index == chosen ? "Click again to fold the panel" : tab.help);
+        if (self.clicked) chosen = index == chosen ? -1 : index;
+        const Rect& rect = self.rect;
+        draw_text(rect, tab.name, index == chosen || self.hovered ? kTextColor : kMutedColor, Align::kMiddle);
+        if (chosen >= 0) list->AddRectFilled({rect.min.x, rect.max.y - px(1)}, rect.max, kLineColor);
+        if (index == chosen) list->AddRectFilled({rect.min.x, rect.max.y - px(2)}, rect.max, kAccentColor);
+    }
+}
+
+}  // namespace
+
+void sidebar(const Workspace& workspace, float most_height) {
+    Session& session = workspace.session;
+    begin_panel("sidebar", {px(kMargin), px(kMargin)}, {0, 0}, px(kSidebarWidth), most_height);
+    file_menu(workspace);
+    ImGui::SameLine();
+    preset_menu(session, 0);
+    ImGui::Dummy({0, 0});
+    toolbar(workspace);
+    tab_bar(workspace.panels.tab);
+    if (workspace.panels.tab >= 0) {
+        const Scene before = session.document.scene();
+        Scene scene = before;
+        ImGui::PushID(workspace.panels.tab);
+        kTabs[workspace.panels.tab].draw(workspace, scene);
+        ImGui::PopID();
+        if (scene != before) {
+            session.timeline.stop();
+            reconcile_layers(scene, before);
+            edit_scene(session, scene);
+        }
+    }
+    ImGui::End();
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,72 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.hpp"
+#include "viewer/state/readout.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+struct Figure {
+    std::string text;
+    ImU32 color = kLabelColor;
+    float least_width = 0;  // so that changing digits do not shove their neighbours
+
+    float width() const { return std::max(px(least_width), text_width(text) + px(16)); }
+};
+
+float total_width(const std::vector<Figure>& figures) {
+    float width = 0;
+    for (const Figure& figure : figures) width += figure.width();
+    return width;
+}
+
+void draw_figures(const std::vector<Figure>& figures, float left) {
+    if (figures.empty()) return;
+    ImDrawList* list = ImGui::GetBackgroundDrawList();
+    const float top = ImGui::GetIO().DisplaySize.y - px(kStatusHeight + 8);
+    list->AddRectFilled({left, top}, {left + total_width(figures) + px(6), top + px(kStatusHeight)},
+                        IM_COL32(19, 20, 26, 215), px(8));
+    for (const Figure& figure : figures) {
+        list->AddText({left + px(11), top + std::round((px(kStatusHeight) - ImGui::GetFontSize()) / 2)}, figure.color,
+                      figure.text.c_str());
+        left += figure.width();
+    }
+}
+
+// The most telling first: a narrow window drops them from the end.
+std::vector<Figure> sampling_figures(const Session& session) {
+    const LiveStatus status = session.live.status();
+    const bool paused = session.live.paused();
+    std::vector<Figure> figures;
+    if (paused) figures.push_back({"Paused", kWarmColor});
+    figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});
+    figures.push_back({duration_text(status.seconds), kLabelColor, 50});
+    figures.push_back({count_text(static_cast<double>(status.samples)) + " samples", kLabelColor, 116});
+    if (!paused) figures.push_back({count_text(status.samples_a_second) + "/s", kLabelColor, 74});
+    if (session.document.pinned()) {
+        figures.push_back({fmt::format("{} × {}", session.document.size().width, session.document.size().height)});
+    }
+    return figures;
+}
+
+}  // namespace
+
+void status_line(const Session& session, std::optional<Point> cursor) {
+    std::vector<Figure> sampling = sampling_figures(session);
+    std::vector<Figure> place{{"Zoom " + zoom_text(session.document.view()), kTextColor}};
+    if (cursor) place.insert(place.begin(), {position_text(session.document.scene().subject, *cursor)});
+
+    const float right = ImGui::GetIO().DisplaySize.x - px(kMargin + 6);
+    const auto fits = [&] { return px(2 * kMargin) + total_width(sampling) + total_width(place) < right; };
+    while (!fits() && sampling.size() > 2) sampling.pop_back();
+    while (!fits() && !place.empty()) place.erase(place.begin());
+    draw_figures(sampling, px(kMargin));
+    draw_figures(place, right - total_width(place));
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,99 @@
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+
+#include "viewer/state/navigation.hpp"
+#include "viewer/ui/commands.hpp"
+#include "viewer/ui/number_widgets.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr SliderScale kAngleScale{-180, 180, false, 1};
+
+void place_section(const Workspace& workspace, Scene& scene) {
+    View& view = scene.subject.view;
+    ImGui::Dummy({0, px(4)});
+    command_button(workspace, "Back", Icon::kBack);
+    ImGui::SameLine();
+    command_button(workspace, "Forward", Icon::kForward);
+    ImGui::SameLine();
+    if (button("Copy", "Copies the exact centre and span (Ctrl+Shift+C)", shared_width(2))) {
+        run_command(workspace, "Copy coordinates");
+    }
+    ImGui::SameLine();
+    if (button("Paste", "Goes to the centre and span on the clipboard, such as −0.16, −1.03, 0.01 (Ctrl+V)")) {
+        run_command(workspace, "Paste");
+    }
+    const bool is_z = view.axes == kBuddhabrotAxes;
+    number_field(is_z ? "Centre Re" : "Centre u", view.center[0], setting("view.center").help);
+    number_field(is_z ? "Centre Im" : "Centre v", view.center[1], setting("view.center").help);
+    number_field("Span", view.span, setting("view.span").help);
+    double rotation = std::remainder(view.rotation, 360);
+    if (slider("Rotation", rotation, {-180, 180, false, 5}, setting("view.rotation").help, 0, "°"))
+        view.rotation = rotation;
+}
+
+void plane_buttons(Session& session, const Scene& scene) {
+    const std::array options{
+        Option{"Buddhabrot", "Glides to the plane of z, where the orbits go"},
+        Option{"Mandelbrot", "Glides to the plane of c, where they come from"},
+        Option{"Logistic", "Glides to the plane of Re c and Re z, that of the logistic map"},
+    };
+    int chosen = -1;
+    for (int plane = 0; plane < std::ssize(options); ++plane) {
+        if (angles_of(view_of(static_cast<Plane>(plane)).axes) == angles_of(scene.subject.view.axes)) chosen = plane;
+    }
+    if (segments(options, chosen)) glide_to(session, view_of(static_cast<Plane>(chosen)));
+}
+
+void tilt_section(Session& session, Scene& scene) {
+    constexpr std::array<std::array<std::string_view, 2>, kTiltAngleCount> kPlanes{
+        {{"Re z", "Re c"}, {"Im z", "Im c"}, {"Re z", "Im c"}, {"Im z", "Re c"}, {"Re z", "Im z"}}};
+    View& view = scene.subject.view;
+    heading("Four dimensions");
+    plane_buttons(session, scene);
+    TiltAngles angles = session.tilt.angles(view);
+    for (std::size_t angle = 0; angle < angles.size(); ++angle) {
+        const auto [from, to] = kPlanes[angle];
+        const std::string help = fmt::format("Turns the figure from {} toward {}.{}", from, to,
+                                             angle <= kZImToCIm ? " So does Ctrl+drag on the picture." : "");
+        if (slider(fmt::format("{} → {}", from, to), angles[angle], kAngleScale, help, 0, "°")) {
+            view = session.tilt.turned(view, angles);
+        }
+    }
+    double stretch = stretch_of(view.axes);
+    if (slider("Stretch", stretch, {0.1, 10, true}, "Scales the first axis against the second.")) {
+        view = stretched(view, stretch);
+    }
+    bool real = on_real_line(scene.subject.fractal);
+    if (toggle("Real c only", real, "Takes c from the real line alone, which gives the bifurcation diagram")) {
+        session.notices.attempt([&] { set_real_line(scene, real); });
+        if (real && view.axes == kBuddhabrotAxes) glide_to(session, view_of(Plane::kLogistic));
+    }
+}
+
+void image_section(Session& session) {
+    Document& document = session.document;
+    heading("Image");
+    bool pinned = document.pinned();
+    Size size = document.size();
+    bool changed = toggle("Pin the size", pinned,
+                          "A pinned image is shown scaled, and loses nothing when the window is resized. Otherwise it "
+                          "follows the window.");
+    if (pinned) changed |= size_fields(size);
+    if (changed) session.notices.attempt([&] { document.pin(pinned ? std::optional(size) : std::nullopt); });
+}
+
+}  // namespace
+
+void view_tab(const Workspace& workspace, Scene& scene) {
+    place_section(workspace, scene);
+    tilt_section(workspace.session, scene);
+    image_section(workspace.session);
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,282 @@
+#include "viewer/ui/widgets.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+
+namespace buddhabrot {
+namespace {
+
+constexpr double kTooltipDelay = 0.45;
+
+ImU32 ink(Emphasis emphasis, bool hovered) {
+    if (emphasis == Emphasis::kDisabled) return kDisabledColor;
+    if (emphasis == Emphasis::kStrong) return kAccentColor;
+    return hovered ? kTextColor : kLabelColor;
+}
+
+void fill(const Rect& rect, ImU32 color) {
+    ImGui::GetWindowDrawList()->AddRectFilled(rect.min, rect.max, color, px(kRounding));
+}
+
+std::string shortened(std::string_view text, float width) {
+    if (text_width(text) <= width + 1) return std::string(text);
+    text = text.substr(0, 400);
+    while (!text.empty() && text_width(text) + text_width("…") > width) {
+        // A whole UTF-8 character at a time.
+        while (text.size() > 1 && (text.back() & 0xC0) == 0x80) text.remove_suffix(1);
+        text.remove_suffix(1);
+    }
+    return std::string(text) + "…";
+}
+
+std::string menu_name(std::string_view id) {
+    return std::to_string(std::hash<std::string_view>{}(id));
+}
+
+}  // namespace
+
+Area area(std::string_view id, float width, float height, std::string_view help) {
+    Area result;
+    const ImVec2 size{std::max(width > 0 ? width : ImGui::GetContentRegionAvail().x, 1.0F), std::max(height, 1.0F)};
+    ImGui::PushID(id.data(), id.data() + id.size());
+    result.clicked = ImGui::InvisibleButton("area", size);
+    ImGui::PopID();
+    result.rect = {ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
+    result.hovered = ImGui::IsItemHovered();
+    result.held = ImGui::IsItemActive();
+    result.pressed = ImGui::IsItemActivated();
+    tooltip(help);
+    return result;
+}
+
+Area field(std::string_view id, float width, std::string_view help) {
+    const Area result = area(id, width, px(kRowHeight), help);
+    fill(result.rect, result.hovered || result.held ? kHoverColor : kFieldColor);
+    return result;
+}
+
+float text_width(std::string_view text) {
+    return text.empty() ? 0 : ImGui::CalcTextSize(text.data(), text.data() + text.size()).x;
+}
+
+void draw_text(const Rect& rect, std::string_view text, ImU32 color, Align align) {
+    const float inset = align == Align::kMiddle ? px(2) : px(kInset);
+    const std::string shown = shortened(text, rect.width() - 2 * inset);
+    const float spare = rect.width() - 2 * inset - text_width(shown);
+    const float x = rect.min.x + inset + (align == Align::kLeft ? 0 : align == Align::kMiddle ? spare / 2 : spare);
+    ImGui::GetWindowDrawList()->AddText({std::round(x), std::round(rect.middle().y - ImGui::GetFontSize() / 2)}, color,
+                                        shown.c_str());
+}
+
+float shared_width(int count) {
+    const auto parts = static_cast<float>(count);
+    return std::floor((ImGui::GetContentRegionAvail().x - (parts - 1) * px(kGap)) / parts);
+}
+
+void tooltip(std::string_view help) {
+    if (help.empty() || !ImGui::IsItemHovered()) return;
+    WidgetMemory& memory = widget_memory();
+    const ImVec2 item = ImGui::GetItemRectMin();
+    const ImGuiIO& io = ImGui::GetIO();
+    if (item.x != memory.hovered_item.x || item.y != memory.hovered_item.y) {
+        memory.hovered_item = item;
+        memory.hovered_since = ImGui::GetTime();
+    }
+    // Whoever uses a control has no more need of its help.
+    if (io.MouseDown[0] || io.MouseReleased[0]) memory.hovered_since = DBL_MAX;
+    if (ImGui::GetTime() - memory.hovered_since < kTooltipDelay) return;
+    ImGui::PushStyleVar(ImGuiStyleVar_WindowPadding, {px(10), px(7)});
+    ImGui::PushStyleVar(ImGuiStyleVar_WindowRounding, px(6));
+    ImGui::BeginTooltip();
+    ImGui::PushTextWrapPos(std::min(px(310), io.DisplaySize.x - px(20)));
+    ImGui::TextUnformatted(help.data(), help.data() + help.size());
+    ImGui::PopTextWrapPos();
+    ImGui::EndTooltip();
+    ImGui::PopStyleVar(2);
+}
+
+void heading(std::string_view text) {
+    ImGui::Dummy({0, px(4)});
+    ImGui::PushFont(widget_memory().bold);
+    paragraph(text);
+    ImGui::PopFont();
+}
+
+void paragraph(std::string_view text, ImU32 color) {
+    ImGui::PushStyleColor(ImGuiCol_Text, color);
+    ImGui::PushTextWrapPos(0);
+    ImGui::TextUnformatted(text.data(), text.data() + text.size());
+    ImGui::PopTextWrapPos();
+    ImGui::PopStyleColor();
+}
+
+bool button(std::string_view label, std::string_view help, float width, Emphasis emphasis) {
+    const bool enabled = emphasis != Emphasis::kDisabled;
+    const Area self = area(label, width, px(kRowHeight), help);
+    fill(self.rect, self.hovered && enabled ? kHoverColor : kFieldColor);
+    if (emphasis == Emphasis::kStrong) fill(self.rect, kAccentFillColor);
+    draw_text(self.rect, label, enabled ? kTextColor : kDisabledColor, Align::kMiddle);
+    return self.clicked && enabled;
+}
+
+bool icon_button(Icon icon, std::string_view help, Emphasis emphasis, float width) {
+    const bool enabled = emphasis != Emphasis::kDisabled;
+    const Area self = area(help, width > 0 ? width : px(kRowHeight), px(kRowHeight), help);
+    if (self.hovered && enabled) fill(self.rect, kHoverColor);
+    const ImVec2 middle = self.rect.middle();
+    draw_icon(icon, {std::round(middle.x), std::round(middle.y)}, ink(emphasis, self.hovered));
+    return self.clicked && enabled;
+}
+
+bool toggle(std::string_view label, bool& on, std::string_view help, float width) {
+    const Area self = field(label, width, help);
+    if (self.clicked) on = !on;
+    const ImVec2 right{self.rect.max.x - px(14), self.rect.middle().y};
+    const ImVec2 left = shifted(right, -px(11), 0);
+    ImDrawList* list = ImGui::GetWindowDrawList();
+    list->AddRectFilled(shifted(left, -px(7), -px(7)), shifted(right, px(7), px(7)),
+                        on ? IM_COL32(104, 130, 226, 255) : kHoverColor, px(7));
+    list->AddCircleFilled(on ? right : left, px(5), on ? kTextColor : kMutedColor);
+    draw_text({self.rect.min, shifted(self.rect.max, -px(26), 0)}, label, kLabelColor);
+    return self.clicked;
+}
+
+bool color_chip(Color& color, std::string_view help) {
+    const Area self = field("colour", px(kRowHeight), help);
+    ImGui::GetWindowDrawList()->AddCircleFilled(self.rect.middle(), px(7), to_im_color(color));
+    ImGui::GetWindowDrawList()->AddCircle(self.rect.middle(), px(7), kHoverColor);
+    if (!begin_menu("colour", self, px(220))) return false;
+    std::array rgb{static_cast<float>(color[0]), static_cast<float>(color[1]), static_cast<float>(color[2])};
+    ImGui::PushStyleVar(ImGuiStyleVar_ItemSpacing, {px(kGap), px(6)});
+    ImGui::SetNextItemWidth(ImGui::GetContentRegionAvail().x);
+    const bool changed = ImGui::ColorPicker3("##picker", rgb.data(),
+                                             ImGuiColorEditFlags_NoSidePreview | ImGuiColorEditFlags_NoSmallPreview |
+                                                 ImGuiColorEditFlags_DisplayHex | ImGuiColorEditFlags_NoOptions);
+    ImGui::PopStyleVar();
+    // Whole 8-bit steps are what scene files write as "#rrggbb".
+    if (changed) std::ranges::transform(rgb, color.begin(), [](float part) { return std::round(part * 255.0) / 255; });
+    end_menu();
+    return changed;
+}
+
+bool segments(std::span<const Option> options, int& chosen) {
+    const float width = ImGui::GetContentRegionAvail().x;
+    float spare = width;
+    for (const Option& option : options) spare -= text_width(option.label);
+    const ImVec2 corner = ImGui::GetCursorScreenPos();
+    fill({corner, shifted(corner, width, px(kRowHeight))}, kFieldColor);
+
+    bool used = false;
+    for (int index = 0; index < std::ssize(options); ++index) {
+        const Option& option = options[index];
+        if (index > 0) ImGui::SameLine(0, 0);
+        const float own = std::floor(text_width(option.label) + spare / static_cast<float>(options.size()));
+        const Area self = area(option.label, index + 1 < std::ssize(options) ? own : 0, px(kRowHeight), option.help);
+        if (self.clicked) chosen = index;
+        used = used || self.clicked;
+        if (self.hovered) fill(self.rect, kFieldColor);
+        if (index == chosen) fill(self.rect, kAccentFillColor);
+        draw_text(self.rect, option.label, index == chosen ? kTextColor : kLabelColor, Align::kMiddle);
+    }
+    return used;
+}
+
+bool choice(std::string_view label, std::span<const Option> options, int& chosen, std::string_view help, float width) {
+    const bool known = chosen >= 0 && chosen < std::ssize(options);
+    const Area self = menu_field(label, known ? options[chosen].label : "Custom", help, width);
+    if (!begin_menu(label, self, self.rect.width())) return false;
+    bool used = false;
+    for (int index = 0; index < std::ssize(options); ++index) {
+        const Emphasis emphasis = index == chosen ? Emphasis::kStrong : Emphasis::kPlain;
+        if (menu_item(options[index].label, "", options[index].help, emphasis)) {
+            chosen = index;
+            used = true;
+        }
+    }
+    end_menu();
+    return used;
+}
+
+Area menu_field(std::string_view label, std::string_view value, std::string_view help, float width) {
+    const Area self = field(label, width, help);
+    const Rect text{self.rect.min, shifted(self.rect.max, -px(15), 0)};
+    draw_text(text, label, kLabelColor);
+    draw_text({shifted(text.min, text_width(label) + px(6), 0), text.max}, value, kTextColor, Align::kRight);
+    draw_icon(Icon::kDown, {self.rect.max.x - px(13), self.rect.middle().y}, kMutedColor);
+    return self;
+}
+
+bool begin_menu(std::string_view id, const Area& opener, float width) {
+    const std::string name = menu_name(id);
+    if (opener.clicked) ImGui::OpenPopup(name.c_str());
+    if (!ImGui::IsPopupOpen(name.c_str())) return false;
+
+    const ImVec2 window = ImGui::GetIO().DisplaySize;
+    width = std::min(width, window.x);
+    const float above = opener.rect.min.y - px(kGap);
+    const float below = window.y - opener.rect.max.y - px(kGap);
+    const bool upward = below < px(280) && above > below;
+    ImGui::SetNextWindowPos({std::min(opener.rect.min.x, window.x - width), upward ? above : window.y - below},
+                            ImGuiCond_Always, {0, upward ? 1.0F : 0.0F});
+    ImGui::SetNextWindowSizeConstraints({width, 0}, {width, std::max((upward ? above : below) - px(8), px(40))});
+    ImGui::PushStyleVar(ImGuiStyleVar_WindowPadding, {px(6), px(6)});
+    const bool open = ImGui::BeginPopup(name.c_str());
+    ImGui::PopStyleVar();
+    if (!open) return false;
+    if (widget_memory().escape_pressed) ImGui::CloseCurrentPopup();
+    ImGui::PushStyleVar(ImGuiStyleVar_ItemSpacing, {px(kGap), 0});
+    return true;
+}
+
+bool menu_item(std::string_view label, std::string_view detail, std::string_view help, Emphasis emphasis) {
+    const bool enabled = emphasis != Emphasis::kDisabled;
+    const Area self = area(label, 0, px(kRowHeight), help);
+    if (self.hovered && enabled) fill(self.rect, kHoverColor);
+    draw_text(self.rect, label, ink(emphasis, true));
+    const Rect rest{shifted(self.rect.min, text_width(label) + px(kInset), 0), self.rect.max};
+    if (!detail.empty() && rest.width() > px(40)) draw_text(rest, detail, kMutedColor, Align::kRight);
+    if (self.clicked && enabled) ImGui::CloseCurrentPopup();
+    return self.clicked && enabled;
+}
+
+void menu_rule() {
+    ImGui::Dummy({0, px(4)});
+    ImGui::Separator();
+    ImGui::Dummy({0, px(5)});
+}
+
+void end_menu() {
+    ImGui::PopStyleVar();
+    ImGui::EndPopup();
+}
+
+void begin_panel(const char* id, ImVec2 position, ImVec2 pivot, float width, float most_height,
+                 ImGuiWindowFlags flags) {
+    width = std::max(std::min(width, ImGui::GetIO().DisplaySize.x - px(8)), px(40));
+    ImGui::SetNextWindowPos(position, ImGuiCond_Always, pivot);
+    ImGui::SetNextWindowSizeConstraints({width, 0}, {width, std::max(most_height, px(40))});
+    ImGui::Begin(id, nullptr,
+                 flags | ImGuiWindowFlags_NoTitleBar | ImGuiWindowFlags_AlwaysAutoResize | ImGuiWindowFlags_NoMove |
+                     ImGuiWindowFlags_NoSavedSettings | ImGuiWindowFlags_NoNav);
+}
+
+bool begin_dialog(std::string_view title, float width) {
+    const ImVec2 window = ImGui::GetIO().DisplaySize;
+    ImGui::GetBackgroundDrawList()->AddRectFilled({0, 0}, window, IM_COL32(0, 0, 0, 110));
+    ImGui::PushStyleVar(ImGuiStyleVar_WindowPadding, {px(16), px(14)});
+    ImGui::PushStyleColor(ImGuiCol_WindowBg, kPanelColor | IM_COL32_A_MASK);
+    begin_panel(std::string(title).c_str(), {window.x / 2, window.y / 2}, {0.5F, 0.5F}, width, window.y - px(16));
+    ImGui::PopStyleColor();
+    ImGui::PopStyleVar();
+
+    const Rect line = area("title", ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap), px(kRowHeight), "").rect;
+    ImGui::PushFont(widget_memory().bold);
+    draw_text({shifted(line.min, -px(kInset), 0), line.max}, title, kTextColor);
+    ImGui::PopFont();
+    ImGui::SameLine();
+    return !icon_button(Icon::kClose, "Close (Esc)") && !widget_memory().escape_pressed;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,71 @@
+// The controls that panels are made of. Each takes the help for its tooltip, and returns whether it was used. A width
+// of 0 is the rest of the line. Text is drawn as it is: none of it is a format or an ImGui label.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "viewer/ui/icons.hpp"
+#include "viewer/ui/theme.hpp"
+
+namespace buddhabrot {
+
+// What the mouse does to an area that a control draws for itself.
+struct Area {
+    Rect rect;
+    bool hovered = false;
+    bool held = false;
+    bool pressed = false;  // in this frame
+    bool clicked = false;  // released over it
+};
+Area area(std::string_view id, float width, float height, std::string_view help);
+// An area one row high, with a field's background.
+Area field(std::string_view id, float width, std::string_view help);
+
+enum class Align { kLeft, kMiddle, kRight };
+// One line, inset and centred in the rectangle's height. If it does not fit, it ends in an ellipsis.
+void draw_text(const Rect& rect, std::string_view text, ImU32 color, Align align = Align::kLeft);
+float text_width(std::string_view text);
+// The width of each of `count` controls that share the rest of the line.
+float shared_width(int count);
+
+// For the last control, once the mouse has rested on it.
+void tooltip(std::string_view help);
+void heading(std::string_view text);
+void paragraph(std::string_view text, ImU32 color = kMutedColor);
+
+enum class Emphasis { kPlain, kStrong, kDisabled };
+bool button(std::string_view label, std::string_view help, float width = 0, Emphasis emphasis = Emphasis::kPlain);
+bool icon_button(Icon icon, std::string_view help, Emphasis emphasis = Emphasis::kPlain, float width = 0);
+bool toggle(std::string_view label, bool& on, std::string_view help, float width = 0);
+bool color_chip(Color& color, std::string_view help);
+
+struct Option {
+    std::string label;
+    std::string help{};
+};
+// Side by side. `chosen` can be -1.
+bool segments(std::span<const Option> options, int& chosen);
+// In a menu.
+bool choice(std::string_view label, std::span<const Option> options, int& chosen, std::string_view help,
+            float width = 0);
+
+// A field that shows `value`, and opens the menu `label`.
+Area menu_field(std::string_view label, std::string_view value, std::string_view help, float width = 0);
+// Opens when `opener` is clicked. If this returns true, add items and call end_menu().
+bool begin_menu(std::string_view id, const Area& opener, float width);
+bool menu_item(std::string_view label, std::string_view detail, std::string_view help,
+               Emphasis emphasis = Emphasis::kPlain);
+void menu_rule();
+void end_menu();
+
+// A panel of a fixed width, as high as its contents and at most `most_height`. `pivot` is the point of it that lies at
+// `position`, from (0, 0) to (1, 1). Always call ImGui::End().
+void begin_panel(const char* id, ImVec2 position, ImVec2 pivot, float width, float most_height,
+                 ImGuiWindowFlags flags = ImGuiWindowFlags_None);
+// In the middle of the window. Returns false once the user closes it. Always call ImGui::End().
+bool begin_dialog(std::string_view title, float width);
+
+}  // namespace buddhabrot

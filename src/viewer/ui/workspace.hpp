@@ -1,0 +1,52 @@
+// What panels and commands work on: the session, the window, and what of the panels is open.
+#pragma once
+
+#include <optional>
+
+#include "viewer/gl/window.hpp"
+#include "viewer/session.hpp"
+#include "viewer/ui/file_chooser.hpp"
+#include "viewer/ui/region_map.hpp"
+
+namespace buddhabrot {
+
+enum class Dialog { kNone, kHelp, kExportImage, kExportFilm };
+
+struct ExportSettings {
+    Size size{3840, 2160};
+    int format = 0;
+    double noise_percent = 2;
+    double minutes = 10;
+};
+
+struct Panels {
+    bool shown = true;
+    int tab = 0;  // -1 folds the sidebar
+    int layer = 0;
+    int gradient_stop = 0;
+    int levels_handle = 0;
+    RegionMap region_map;
+
+    bool timeline_shown = false;
+    double timeline_seconds = 10;  // that its track spans
+    std::optional<int> dragged_keyframe;
+    int film_format = 0;
+
+    Dialog dialog = Dialog::kNone;
+    ExportSettings export_settings;
+    std::optional<FileChooser> file_chooser;  // covers the dialog
+    std::filesystem::path folder;             // that the last chooser showed
+    double offers_last_run_until = 0;
+
+    bool has_dialog() const { return dialog != Dialog::kNone || file_chooser; }
+};
+
+struct Workspace {
+    Session& session;
+    Window& window;
+    Panels& panels;
+
+    void choose_file(FileRequest request) const { panels.file_chooser.emplace(std::move(request), panels.folder); }
+};
+
+}  // namespace buddhabrot

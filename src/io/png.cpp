@@ -117,7 +117,11 @@ private:
         return bytes;
     }
 
-    std::uint32_t read_number() { return png_get_uint_32(reinterpret_cast<png_const_bytep>(read(4).data())); }
+    std::uint32_t read_number() {
+        std::uint32_t number = 0;
+        for (const char byte : read(4)) number = number << 8 | static_cast<unsigned char>(byte);
+        return number;
+    }
 
     std::string text_of(std::string_view type, std::string_view content) const {
         const auto drop = [&](std::size_t count) {

@@ -32,7 +32,7 @@ RenderOptions for_this_rank(RenderOptions options, const Cluster& cluster) {
 
 struct SharedRender::RankState {
     bool finished = false;
-    bool pause_is_due = false;
+    bool can_pause = false;
     int exit_status = 0;
     std::uint64_t new_samples = 0;
     std::uint64_t samples = 0;
@@ -92,6 +92,7 @@ void SharedRender::show(ProgressBar& bar, std::optional<double> noise) const {
 
 bool SharedRender::run_for(double seconds, const StopSignals& signals, ProgressBar& bar) {
     const Clock::time_point resumed = Clock::now();
+    const std::uint64_t samples_before = render_.progress().samples;
     std::future<void> sampling = std::async(std::launch::async, [this, own = own_rule()] {
         if (own.samples != 0) render_.run(own);
     });
@@ -102,9 +103,10 @@ bool SharedRender::run_for(double seconds, const StopSignals& signals, ProgressB
     for (int poll = 1;; ++poll) {
         if (sampling.valid() && sampling.wait_for(kPollPeriod) == std::future_status::ready) sampling.get();
         mine.finished = !sampling.valid();
-        mine.pause_is_due = !mine.finished && seconds_since(resumed) >= seconds;
         mine.exit_status = signals.exit_status();
         mine.new_samples = render_.progress().samples;
+        // A pause throws away what a sampler is in the middle of learning, so it waits until there is work to save.
+        mine.can_pause = mine.finished || (seconds_since(resumed) >= seconds && mine.new_samples > samples_before);
         mine.samples = earlier_samples_ + mine.new_samples;
         if (watch_noise && poll % kPollsPerNoise == 0) mine.noise = render_.noise();
 
@@ -118,7 +120,7 @@ bool SharedRender::run_for(double seconds, const StopSignals& signals, ProgressB
         const std::optional<double> noise = combined_noise(ranks);
         reached = reached || exit_status_ != 0 || (ranks.size() > 1 && rule_.noise && noise && *noise <= *rule_.noise);
         if (std::ranges::all_of(ranks, &RankState::finished)) break;
-        if (!stopping && (reached || std::ranges::any_of(ranks, &RankState::pause_is_due))) {
+        if (!stopping && (reached || std::ranges::all_of(ranks, &RankState::can_pause))) {
             stopping = true;
             render_.stop();
         }

@@ -1,4 +1,3 @@
-find_package(Catch2 REQUIRED)
 include(Catch)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
@@ -25,7 +24,7 @@ function(buddhabrot_tests)
 endfunction()
 target_compile_options(test_support PRIVATE -O0)
 
-foreach(folder IN LISTS BUDDHABROT_FOLDERS ITEMS bench)
+foreach(folder IN LISTS BUDDHABROT_FOLDERS ITEMS bench fuzz)
     if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
         add_subdirectory(${folder})
     endif()

@@ -194,6 +194,9 @@ int animate(const Arguments& arguments) {
     flags.seed(options.seed);
     flags.threads(options.threads);
     flags.json(options.json);
+    flags.app().add_flag("--list")->description("List the built-in animations");
+    // It stands alone, without the arguments that a film requires.
+    if (std::count(arguments.begin(), arguments.end(), "--list") > 0) return run_animation_list();
     return flags.parse(arguments) ? run_animate(options) : 0;
 }
 

@@ -4,11 +4,22 @@
 
 #include <algorithm>
 
+#include "animation/animation_file.hpp"
 #include "base/errors.hpp"
 #include "scene/presets.hpp"
 #include "scene/settings.hpp"
 
 namespace buddhabrot {
+namespace {
+
+template <class Entries>
+void print_list(const Entries& entries) {
+    std::size_t width = 0;
+    for (const auto& entry : entries) width = std::max(width, entry.name.size());
+    for (const auto& entry : entries) fmt::print("{:{}}  {}\n", entry.name, width, entry.description);
+}
+
+}  // namespace
 
 int run_presets(const std::string& name) {
     if (!name.empty()) {
@@ -17,9 +28,12 @@ int run_presets(const std::string& name) {
         fmt::print("{}", preset->text);
         return 0;
     }
-    std::size_t width = 0;
-    for (const Preset& preset : presets()) width = std::max(width, preset.name.size());
-    for (const Preset& preset : presets()) fmt::print("{:{}}  {}\n", preset.name, width, preset.description);
+    print_list(presets());
+    return 0;
+}
+
+int run_animation_list() {
+    print_list(shipped_animations());
     return 0;
 }
 

@@ -7,6 +7,8 @@ namespace buddhabrot {
 // Lists the presets, or prints the one named as a scene file.
 int run_presets(const std::string& name);
 
+int run_animation_list();
+
 // Lists every key of a scene, with its values, default and help.
 int run_settings();
 

@@ -113,7 +113,8 @@ Plan make_plan(const RenderCommand& command, const Cluster& cluster, Rendering& 
     if (plan.sample) {
         const auto other_ranks = static_cast<std::size_t>(cluster.ranks_on_this_machine() - 1);
         check_fits_in_memory(scene.subject, command.threads,
-                             other_ranks * render_memory_bytes(scene.subject, command.threads));
+                             other_ranks * render_memory_bytes(scene.subject, command.threads, command.sampler),
+                             command.sampler);
     }
     if (resumes) add_saved_work(rendering, command);
     if (plan.sample) {

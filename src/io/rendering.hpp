@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "film/estimate.hpp"
+#include "render/render.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {
@@ -44,6 +45,7 @@ void merge_into(Rendering& total, const Rendering& other);
 
 // Throws an InputError, naming the memory that it would need, if the machine cannot hold a render of the subject
 // beside `other_bytes`.
-void check_fits_in_memory(const Subject& subject, int threads, std::size_t other_bytes = 0);
+void check_fits_in_memory(const Subject& subject, int threads, std::size_t other_bytes = 0,
+                          SamplerKind sampler = SamplerKind::kFast);
 
 }  // namespace buddhabrot

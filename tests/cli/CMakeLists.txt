@@ -1,0 +1,5 @@
+buddhabrot_tests(buddhabrot_io)
+add_dependencies(cli_tests buddhabrot)
+if(TARGET buddhabrot_mpi AND MPIEXEC_EXECUTABLE)
+    target_compile_definitions(cli_tests PRIVATE BUDDHABROT_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+endif()

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "support/process.hpp"
+
+namespace buddhabrot {
+
+struct Outcome {
+    int status = 0;
+    std::string output;
+    std::string errors;
+
+    // A number in the output of --json.
+    double operator[](const std::string& key) const {
+        const std::size_t at = output.find('"' + key + "\": ");
+        if (at == std::string::npos) throw std::runtime_error("no " + key + " in: " + output + errors);
+        return std::stod(output.substr(at + key.size() + 4));
+    }
+};
+
+// A folder to run the program in. It holds flat.toml, whose density is exactly 1 in every pixel, and small.toml.
+class Workplace : public TempFolder {
+public:
+    Workplace() {
+        write("flat.toml",
+              "view = {center = [0, 0], span = 2}\nimage.size = [16, 16]\nlayer = [{orbits = 'all', max_iterations = "
+              "1}]");
+        write("small.toml", "image.size = [48, 32]\nlayer.max_iterations = 100");
+    }
+
+    // `launcher` comes before the program, and `arguments` are split at spaces.
+    Process start(const std::string& arguments, std::vector<std::string> launcher = {}) const {
+        launcher.emplace_back(BUDDHABROT_PROGRAM);
+        std::istringstream words(arguments);
+        for (std::string word; words >> word;) launcher.push_back(word);
+        return Process(launcher, {"DISPLAY", "WAYLAND_DISPLAY"}, path());
+    }
+
+    Outcome run(const std::string& arguments, const std::vector<std::string>& launcher = {}) const {
+        Process process = start(arguments, launcher);
+        const int status = process.wait();
+        return {status, process.output(), process.errors()};
+    }
+
+    bool has(const std::string& name) const { return std::filesystem::exists(*this / name); }
+};
+
+}  // namespace buddhabrot

@@ -16,11 +16,14 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 include(GNUInstallDirs)
+# Under the install prefix.
+set(BUDDHABROT_MODULE_FOLDER lib/buddhabrot)
+
 include(scripts/cmake/targets.cmake)
 include(scripts/cmake/embed.cmake)
 include(third_party/core.cmake)
 if(BUDDHABROT_VIEWER)
-    include(third_party/viewer.cmake OPTIONAL)
+    include(third_party/viewer.cmake)
 endif()
 
 # In the order of the flow: each folder uses only those before it.
@@ -34,7 +37,14 @@ foreach(folder IN LISTS BUDDHABROT_FOLDERS)
     endif()
 endforeach()
 
+include(scripts/cmake/install.cmake)
+
 if(BUDDHABROT_TESTS)
-    enable_testing()
-    add_subdirectory(tests)
+    find_package(Catch2 QUIET)
+    if(Catch2_FOUND)
+        enable_testing()
+        add_subdirectory(tests)
+    else()
+        message(STATUS "No Catch2, so no tests; scripts/test installs it")
+    endif()
 endif()

@@ -9,6 +9,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
     target_compile_options(buddhabrot_options INTERFACE -Wno-restrict)
 endif()
 
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+    set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+    add_compile_options(-O1 -g1 -D_GLIBCXX_ASSERTIONS ${sanitizers})
+    add_link_options(${sanitizers})
+endif()
+
 # Makes buddhabrot_<folder> from the sources in and below the calling folder. The arguments are what it links to.
 function(buddhabrot_library)
     get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)

@@ -55,7 +55,7 @@ struct Look {
     // Shares of each layer's range.
     double black_point = 0;
     double white_point = 1;
-    double roll_off = 0.3;  // the share of the tones, from the top, that highlights are eased into; 0 clips them
+    double roll_off = 0.4;  // the share of the tones, from the top, that highlights are eased into; 0 clips them
     double saturation = 1;
     Filter filter = Filter::kBox;
     std::string colormap = "inferno";

@@ -62,9 +62,9 @@ Look default_look(const Subject& subject) {
         look.curve = Curve::kLog;
         look.compression = 200;
         look.exposure = -0.5;
-    } else if (escaping == std::ssize(layers) && look.coloring != Coloring::kOrigin) {
+    } else {
         look.curve = Curve::kLinear;
-        look.gamma = 0.85;
+        look.gamma = escaping == std::ssize(layers) && look.coloring != Coloring::kOrigin ? 0.85 : 1.15;
     }
 
     // In 8 bits, so that a scene file shows them as "#rrggbb".

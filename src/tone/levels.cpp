@@ -19,10 +19,13 @@ constexpr std::size_t kIgnoredCells = 12;
 constexpr double kShareAboveWhite = 0.004;
 // The haze is where this share of the picture is darker.
 constexpr double kShareBelowHaze = 0.05;
-// Black is this far below the haze, so that an evenly lit picture is dim and not blank.
-constexpr double kHazeShown = 0.02;
-// The least range, as a share of white. Stretching a flat haze any further would show only its noise.
-constexpr double kLeastContrast = 0.35;
+// A contrast is a range as a multiple of the haze under it. Stretching a flatter picture than this to the full range
+// would show only its noise.
+constexpr double kLeastContrast = 0.9;
+// A flat layer beside a lively one is stretched still less, and so stays dark. None counts as livelier than this.
+constexpr double kLively = 4;
+// Of the range that a flat picture does not fill, this share goes below its haze, so that it is dim and not blank.
+constexpr double kSlackBelowHaze = 0.3;
 
 // The pixels along one side that stand for each cell: all of a small cell's, and an even spread of a large one's.
 std::vector<std::vector<int>> probes_along(int pixels, double cell_side) {
@@ -118,7 +121,23 @@ LayerLevels levels_of(std::vector<float> means, bool haze_is_lit) {
     const std::size_t unlit = haze_is_lit ? 0 : all - means.size();
     const auto haze_rank = static_cast<std::size_t>(kShareBelowHaze * static_cast<double>(unlit + means.size()));
     const double haze = haze_rank < unlit ? 0 : means[haze_rank - unlit];
-    return {{haze * (1 - kHazeShown), std::max(white, haze / (1 - kLeastContrast))}, std::move(means)};
+    return {{haze, white}, std::move(means)};
+}
+
+// Widens the ranges, which come in running from the haze to the highlights.
+void limit_stretch(Levels& levels) {
+    double liveliest = 0;
+    for (const LayerLevels& layer : levels) {
+        const auto [haze, white] = layer.range;
+        if (!layer.cells.empty()) liveliest = std::max(liveliest, haze > 0 ? white / haze - 1 : kLively);
+    }
+    const double least = std::sqrt(kLeastContrast * std::clamp(liveliest, kLeastContrast, kLively));
+    const double slack = std::max(0.0, least - liveliest);
+    for (LayerLevels& layer : levels) {
+        const auto [haze, white] = layer.range;
+        const double black = haze * (1 - kSlackBelowHaze * slack);
+        layer.range = {black, std::max(white, black + least * haze)};
+    }
 }
 
 }  // namespace
@@ -159,6 +178,7 @@ Levels measure_levels(const Density& density, const Scene& scene) {
                                [](float x, float y) { return std::hypot(x, y); });
         levels[layer] = levels_of(std::move(lengths), false);
     }
+    limit_stretch(levels);
     return levels;
 }
 

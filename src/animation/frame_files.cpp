@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
+#include <algorithm>
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
@@ -35,14 +35,14 @@ FrameFiles::FrameFiles(const std::filesystem::path& output) {
     const std::size_t percent = name.rfind('%');
     const std::size_t letter =
         percent == std::string::npos ? percent : name.find_first_not_of("0123456789", percent + 1);
-    digits_ = 1;
     const bool is_pattern = letter != std::string::npos && name[letter] == 'd';
-    if (is_pattern) std::from_chars(&name[percent + 1], &name[letter], digits_);
-    if (!is_pattern || digits_ > kMostDigits || extension_of(output) != ".png") {
+    const double digits = is_pattern ? parse_number(name.substr(percent + 1, letter - percent - 1)).value_or(1) : 0;
+    if (!is_pattern || digits > kMostDigits || extension_of(output) != ".png") {
         throw InputError(
             fmt::format("{}: a film goes to .mp4, .webm or .gif, or to numbered pictures such as frames/%04d.png",
                         printable(output.string())));
     }
+    digits_ = std::max(1, static_cast<int>(digits));
     prefix_ = name.substr(0, percent);
     suffix_ = name.substr(letter + 1);
 }

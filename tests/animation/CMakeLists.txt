@@ -1,1 +1,2 @@
 buddhabrot_tests(buddhabrot_animation)
+add_dependencies(animation_tests buddhabrot)

@@ -59,6 +59,21 @@ TEST_CASE("black is at the haze, and a bare haze is not stretched into noise") {
     CHECK(bare[1] - bare[0] > 10 * 0.03 * 1000);
 }
 
+TEST_CASE("a flat layer stays darker beside a lively one, whose own range is unchanged") {
+    const Density lively = glow({160, 90}, 0.1);
+    Density both({160, 90}, 2);
+    std::ranges::copy(lively.values, both.values.begin());
+    std::ranges::fill(both.layer(1), 1.0F);
+    Density flat({160, 90}, 1);
+    std::ranges::fill(flat.values, 1.0F);
+    Scene scene;
+    scene.subject.layers.resize(2);
+    const Levels levels = measure_levels(both, scene);
+    CHECK(levels[0].range == range_of(lively));
+    CHECK(levels[1].range[0] == 1);
+    CHECK(levels[1].range[1] > 1.5 * range_of(flat)[1]);
+}
+
 TEST_CASE("empty, signed and thin layers get a finite range") {
     CHECK(range_of(Density{}) == Range{0, 1});
     CHECK(range_of(Density({30, 20}, 1)) == Range{0, 1});

@@ -131,7 +131,8 @@ void check_version(const toml::table& table, int newest) {
         if (lower_case(key.str()) != "version") continue;
         const auto version = number_of(node);
         if (!version || !(*version >= 1) || *version != std::floor(*version)) {
-            throw InputError(fmt::format("{}: version must be a whole number, such as {}", place_of(node), newest));
+            throw InputError(
+                fmt::format("{}: version must be a whole number without quotes, such as {}", place_of(node), newest));
         }
         if (*version > newest) {
             throw InputError(

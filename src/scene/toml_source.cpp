@@ -48,7 +48,8 @@ std::string strict_toml(std::string_view bytes, std::string_view place) {
     for (std::string_view rest = std::string_view(text).substr(0, text.find_last_not_of('\x1a') + 1); !rest.empty();) {
         const char letter = rest[0];
         std::size_t length = 1;
-        if (letter == '#') {
+        // A scene copied from a forum or a README often comes with its code fence.
+        if (letter == '#' || rest.starts_with("```")) {
             length = std::min(rest.size(), rest.find('\n'));
         } else if (letter == '"' || letter == '\'') {
             length = string_length(rest);

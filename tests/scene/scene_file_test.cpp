@@ -151,9 +151,9 @@ TEST_CASE("a scene reads the same however it was saved") {
     for (char& letter : upper) letter = std::toupper(letter, std::locale::classic());
     for (const std::string& text :
          {"\xef\xbb\xbf" + kClean, windows, windows + '\x1a', replaced(kClean, "\n", "\r"), latin1, upper,
-          "\xff\xfe" + widened(windows, 2, false), "\xfe\xff" + widened(latin1, 2, true), widened(kClean, 2, false),
-          std::string("\xff\xfe\0\0", 4) + widened(kClean, 4, false), widened(kClean, 4, true),
-          replaced(kClean, " = ", "\xc2\xa0=\t"), replaced(kClean, "span", "\"Span\""),
+          "```toml\n" + kClean + "```", "\xff\xfe" + widened(windows, 2, false), "\xfe\xff" + widened(latin1, 2, true),
+          widened(kClean, 2, false), std::string("\xff\xfe\0\0", 4) + widened(kClean, 4, false),
+          widened(kClean, 4, true), replaced(kClean, " = ", "\xc2\xa0=\t"), replaced(kClean, "span", "\"Span\""),
           replaced(kClean, "[[layer]]", "[layer]"), replaced(kClean, "[[layer]]", "[layer.1]")}) {
         INFO(text);
         CHECK(parse(text) == parse(kClean));

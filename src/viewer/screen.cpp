@@ -87,7 +87,7 @@ void Screen::draw_frame() {
     const bool has_snapshot = snapshot_.has_value();
     if (snapshot_) {
         pictures_.add(*snapshot_);
-        pictured_ = snapshot_->wanted;
+        pictured_ = {snapshot_->wanted, snapshot_->noise};
         session_.levels = std::move(snapshot_->levels);
         session_.live.recycle(std::move(snapshot_->density));
         snapshot_.reset();

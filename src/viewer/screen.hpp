@@ -11,6 +11,12 @@
 
 namespace buddhabrot {
 
+// The newest picture that a frame has shown.
+struct Pictured {
+    Subject subject;  // as the user set it
+    std::optional<double> noise;
+};
+
 // Shows a session in a window, and gives it the window's events. It draws only when there is something new to see.
 class Screen {
 public:
@@ -19,8 +25,7 @@ public:
     // Waits at most `seconds` for something to happen, and draws a frame if that calls for one. Returns whether it did.
     bool step(double seconds);
 
-    // The subject of the newest picture that a frame has shown, as the user set it.
-    const std::optional<Subject>& pictured() const { return pictured_; }
+    const Pictured& pictured() const { return pictured_; }
 
 private:
     double update_sampling();
@@ -41,7 +46,7 @@ private:
     PictureStack pictures_;
     Display display_;
     std::optional<Snapshot> snapshot_;  // waiting for a frame
-    std::optional<Subject> pictured_;
+    Pictured pictured_;
 
     int frames_owed_ = 1;
     double last_frame_ = 0;

@@ -1,0 +1,247 @@
+// The viewer's drawing, in this process, on a real OpenGL context.
+#include "viewer/screen.hpp"
+
+#include <GLFW/glfw3.h>
+
+#include <cmath>
+#include <random>
+
+#include "scene/presets.hpp"
+#include "scene/validate.hpp"
+#include "support/catch.hpp"
+#include "tone/develop.hpp"
+#include "viewer/state/slider_scale.hpp"
+#include "viewer/support/virtual_display.hpp"
+#include "viewer/ui/commands.hpp"
+
+namespace buddhabrot {
+namespace {
+
+Image drawn(PictureStack& pictures, const Scene& scene, Size window) {
+    pictures.draw(scene, Framing(scene.subject.size, window));
+    Image image{window, std::vector<std::uint8_t>(window.pixels() * 3)};
+    glPixelStorei(GL_PACK_ALIGNMENT, 1);
+    for (int row = 0; row < window.height; ++row) {
+        glReadPixels(0, window.height - 1 - row, window.width, 1, GL_RGB, GL_UNSIGNED_BYTE,
+                     &image.rgb[std::size_t{3} * row * window.width]);
+    }
+    return image;
+}
+
+Snapshot snapshot_of(const Scene& scene, const Density& density) {
+    Snapshot snapshot;
+    snapshot.scene = scene;
+    snapshot.density = density;
+    snapshot.levels = measure_levels(density, scene);
+    snapshot.boundary = std::make_shared<BoundaryMask>(boundary_rows(scene.subject, 0, density.size.height));
+    return snapshot;
+}
+
+// A row of greys that the window shows as they are.
+Snapshot ramp(const std::vector<float>& greys) {
+    Scene scene;
+    scene.subject.size = {static_cast<int>(greys.size()), 1};
+    scene.subject.view = {{0, 0}, 1, 0};
+    scene.look.curve = Curve::kLinear;
+    scene.look.colormap = "gray";
+    scene.look.roll_off = 0;
+    scene.look.layers[0].levels = {0, 255};
+    Density density(scene.subject.size, 1);
+    density.values = greys;
+    return snapshot_of(scene, density);
+}
+
+TEST_CASE("the shader's picture is the exporter's within 1/255, for every colouring and curve") {
+    const Size size{161, 97};
+    const VirtualDisplay display(size);
+    const Window window(size);
+    Scene scene = preset_scene(kDefaultPreset);
+    scene.subject.size = size;
+    scene.subject.layers = {Layer{500}, Layer{50, Orbits::kAll}, Layer{100, Orbits::kEscaping, 0, 0, Weight::kCRe},
+                            Layer{100, Orbits::kEscaping, 0, 0, Weight::kCIm}};
+    Render render(scene.subject, {});
+    render.run({std::nullopt, 200'000, std::nullopt});
+    const Density density = render.estimate().density;
+
+    PictureStack pictures;
+    for (int variant = 0; variant < 18; ++variant) {
+        scene.look.coloring = static_cast<Coloring>(variant % 3);
+        scene.look.curve = static_cast<Curve>(variant / 3);
+        scene.look.colormap = kColormapNames[variant / 3 + 2];
+        scene.look.filter = variant % 4 == 1 ? Filter::kTent : Filter::kBox;
+        scene.look.boundary = variant % 5 == 2;
+        scene.look.gamma = variant % 2 == 0 ? 1 : 1.7;
+        pictures.add(snapshot_of(scene, density));
+        const Image image = drawn(pictures, scene, size);
+        CAPTURE(variant);
+        CHECK(image.middle_brightness() > 1);
+        CHECK(largest_difference(image, {size, develop(density, scene)}) <= 1);
+    }
+}
+
+TEST_CASE("an enlarged image is interpolated by a cubic") {
+    const Size size{40, 10};
+    const VirtualDisplay display(size);
+    const Window window(size);
+    const Snapshot snapshot = ramp({0, 200, 200, 0});
+    PictureStack pictures;
+    pictures.add(snapshot);
+    // Catmull-Rom overshoots to 9/8 between the two, where a straight line would stay at 200.
+    CHECK(drawn(pictures, snapshot.scene, size).rgb[std::size_t{3} * 20] == Approx(225).margin(1));
+}
+
+TEST_CASE("the old picture moves with the view, and stays after a jump") {
+    const Size size{8, 1};
+    const VirtualDisplay display({16, 16});
+    const Window window(size);
+    const Snapshot snapshot = ramp({30, 60, 90, 120, 150, 180, 210, 240});
+    PictureStack pictures;
+    pictures.add(snapshot);
+    const Image before = drawn(pictures, snapshot.scene, size);
+
+    Scene scene = snapshot.scene;
+    scene.subject.view = panned(scene.subject.view, size, {2, 0});
+    CHECK(drawn(pictures, scene, size).rgb[std::size_t{3} * 5] == Approx(120).margin(1));
+    scene.subject.view = {{100, 100}, 1e-9, 0};
+    CHECK(largest_difference(drawn(pictures, scene, size), before) == 0);
+}
+
+TEST_CASE("each press and release gets a frame, in order") {
+    std::deque<Event> queue{MoveEvent{},
+                            WheelEvent{1},
+                            ButtonEvent{0, true, 0},
+                            ButtonEvent{0, false, 0},
+                            KeyEvent{GLFW_KEY_A, 0, GLFW_PRESS, 0, GLFW_KEY_A},
+                            TextEvent{'a'},
+                            MoveEvent{}};
+    std::vector<std::size_t> counts;
+    while (!queue.empty()) counts.push_back(take_frame_of_events(queue).size());
+    CHECK(counts == std::vector<std::size_t>{2, 1, 1, 2, 1});
+}
+
+TEST_CASE("no two commands share a key") {
+    std::vector<std::pair<int, int>> keys;
+    for (const Command& command : commands()) {
+        for (const Shortcut& shortcut : command.shortcuts) keys.emplace_back(shortcut.key, shortcut.modifiers);
+    }
+    std::ranges::sort(keys);
+    CHECK(std::ranges::adjacent_find(keys) == keys.end());
+}
+
+class Dice {
+public:
+    explicit Dice(unsigned seed) : random_(seed) {}
+    int below(std::size_t count) { return static_cast<int>(random_() % count); }
+    double share() { return below(1001) / 1000.0; }
+
+    // Often an end of the setting's range, where faults are most likely.
+    Value value_for(const Slot& slot, const Scene& scene) {
+        const Setting& of = *slot.setting;
+        if (of.kind == ValueKind::kFlag) return below(2) == 0;
+        if (of.kind == ValueKind::kChoice) return std::string(of.choices[below(of.choices.size())]);
+        if (of.optional && below(4) == 0) return Automatic{};
+        const Value old = slot.get(scene);
+        Numbers numbers = std::holds_alternative<Numbers>(old) ? std::get<Numbers>(old) : Numbers(of.shape.columns);
+        const Bounds& bounds = of.bounds;
+        const double least = bounds.above_least ? bounds.least + 1e-9 : bounds.least;
+        const SliderScale usual = bounds.logarithmic ? SliderScale{least, bounds.most, true}
+                                                     : SliderScale{std::max(least, -3.0), std::min(bounds.most, 5.0)};
+        const int kind = below(6);
+        numbers[below(numbers.size())] = kind == 0 ? least : kind == 1 ? bounds.most : usual.value_at(share());
+        return numbers;
+    }
+
+private:
+    std::mt19937 random_;
+};
+
+// The whole viewer but its main loop.
+struct Viewer {
+    explicit Viewer(Size size) : display(size), session({}, size), window(size), screen(session, window) {}
+
+    void play(std::initializer_list<Event> events) {
+        window.events().insert(window.events().end(), events);
+        while (!window.events().empty()) screen.step(0.01);
+    }
+
+    void click(Point place) { play({MoveEvent{place}, ButtonEvent{0, true, 0}, ButtonEvent{0, false, 0}}); }
+
+    void press(int key, int modifiers = 0) {
+        play({KeyEvent{key, 0, GLFW_PRESS, modifiers, key}, KeyEvent{key, 0, GLFW_RELEASE, modifiers, key}});
+    }
+
+    void check_recovers() {
+        CHECK(glGetError() == GL_NO_ERROR);
+        CHECK_NOTHROW(validate(session.document.scene()));
+        CHECK_FALSE(session.live.status().failure);
+        session.timeline.stop();
+        session.glide.reset();
+        session.document.open("", preset_scene(kDefaultPreset), false);
+        CHECK(eventually([&] {
+            screen.step(0.01);
+            return screen.pictured().subject == session.document.scene().subject && !session.levels[0].cells.empty();
+        }));
+    }
+
+    VirtualDisplay display;
+    Session session;
+    Window window;
+    Screen screen;
+};
+
+// The middle of a tab of the sidebar.
+Point tab_place(int tab) {
+    return {52.0 + 57 * tab, 103};
+}
+
+TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer") {
+    Viewer viewer({360, 280});
+    Session& session = viewer.session;
+    Dice dice(1);
+    int accepted = 0;
+    for (int step = 0; step < 300; ++step) {
+        if (step % 25 == 0) {
+            edit_scene(session, presets()[dice.below(presets().size())].scene());
+            viewer.click(tab_place(step / 25 % 5));
+        }
+        const Scene before = session.document.scene();
+        Scene scene = before;
+        if (dice.below(20) == 0) add_layer(scene);
+        if (dice.below(20) == 0) remove_layer(scene, 0);
+        const std::vector<Slot> all = slots(scene.subject.layers.size());
+        const Slot slot = all[dice.below(all.size())];
+        slot.set(scene, dice.value_for(slot, scene));
+        reconcile_layers(scene, before);
+        accepted += session.notices.attempt([&] { session.document.edit(scene); }) ? 1 : 0;
+        viewer.play({MoveEvent{{350, dice.share() * 280}}});
+    }
+    CHECK(accepted > 200);
+    viewer.check_recovers();
+}
+
+TEST_CASE("random clicks, drags and keys neither crash nor hang the viewer") {
+    constexpr std::array kKeys{GLFW_KEY_1, GLFW_KEY_2, GLFW_KEY_3, GLFW_KEY_K,     GLFW_KEY_K,         GLFW_KEY_P,
+                               GLFW_KEY_T, GLFW_KEY_L, GLFW_KEY_R, GLFW_KEY_SPACE, GLFW_KEY_BACKSPACE, GLFW_KEY_ESCAPE};
+    Viewer viewer({400, 640});
+    Dice dice(2);
+    int changes = 0;
+    for (int step = 0; step < 100; ++step) {
+        const Scene before = viewer.session.document.scene();
+        if (step % 20 == 0) {
+            viewer.press(GLFW_KEY_ESCAPE);
+            viewer.click(tab_place(step / 20));
+        }
+        // Below the toolbar, whose menu could quit.
+        const auto place = [&] { return Point{dice.share() * 400, 125 + dice.share() * 500}; };
+        if (dice.below(5) == 0) viewer.press(kKeys[dice.below(kKeys.size())]);
+        const Point start = place();
+        viewer.play({MoveEvent{start}, ButtonEvent{0, true, dice.below(3)},
+                     MoveEvent{dice.below(2) == 0 ? start : place()}, ButtonEvent{0, false, 0}});
+        changes += viewer.session.document.scene() != before ? 1 : 0;
+    }
+    CHECK(changes > 20);
+    viewer.check_recovers();
+}
+
+}  // namespace
+}  // namespace buddhabrot

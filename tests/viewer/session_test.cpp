@@ -1,0 +1,220 @@
+#include "viewer/session.hpp"
+
+#include <numeric>
+
+#include "base/errors.hpp"
+#include "scene/scene_text.hpp"
+#include "support/catch.hpp"
+#include "viewer/support/virtual_display.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr Size kWindow{480, 360};
+
+// A session with no window, in a home folder of its own.
+class Desk {
+public:
+    explicit Desk(const std::vector<std::string>& settings = {}) : session(options_in(home, settings), kWindow) {}
+
+    // Runs the session until the condition holds.
+    bool until(const std::function<bool()>& condition) {
+        return eventually([&] {
+            advance(session, false);
+            session.live.update(session.document.scene(), {kWindow, 64});
+            if (std::optional<Snapshot> fresh = session.live.take_snapshot()) snapshot = std::move(*fresh);
+            return condition();
+        });
+    }
+
+    bool until_sharp() {
+        return until([&] { return !snapshot.draft && snapshot.wanted == session.document.scene().subject; });
+    }
+
+    bool until_idle() {
+        return until([&] { return session.jobs.running().empty() && !session.opening.busy(); });
+    }
+
+    template <class Change>
+    void edit(const Change& change) {
+        Scene scene = session.document.scene();
+        change(scene);
+        session.document.edit(scene);
+    }
+
+    std::string last_notice() const {
+        return session.notices.shown().empty() ? "" : session.notices.shown().back().text;
+    }
+
+    TempFolder home;
+    Session session;
+    Snapshot snapshot;
+
+private:
+    static ViewerOptions options_in(const TempFolder& folder, const std::vector<std::string>& settings) {
+        use_home(folder.path());
+        ViewerOptions options;
+        options.settings = settings;
+        options.screenshot_folder = folder / "shots";
+        return options;
+    }
+};
+
+double mean_of(const Density& density) {
+    return std::accumulate(density.values.begin(), density.values.end(), 0.0) /
+           static_cast<double>(density.values.size());
+}
+
+TEST_CASE("a change of look keeps the render, and a change of subject starts another with a draft") {
+    Desk desk;
+    REQUIRE(desk.until_sharp());
+    const std::uint64_t first = desk.snapshot.render_number;
+    desk.edit([](Scene& scene) { scene.look.boundary = true; });
+    REQUIRE(desk.until([&] { return desk.snapshot.boundary != nullptr; }));
+    CHECK(desk.snapshot.render_number == first);
+
+    desk.edit([](Scene& scene) { scene.subject.view.span = 2; });
+    desk.until([] { return true; });
+    CHECK(desk.session.live.status().draft);
+    REQUIRE(desk.until_sharp());
+    CHECK(desk.snapshot.render_number == first + 2);
+}
+
+TEST_CASE("no deposit of a million iterations reaches the next picture") {
+    Desk desk({"layer.max_iterations=1e6", "layer.orbits=all"});
+    REQUIRE(desk.until_sharp());
+    // One iteration of every orbit has the density 1 inside the escape circle.
+    desk.edit([](Scene& scene) { scene.subject = {{}, {{0, 0}, 1}, {}, {Layer{1, Orbits::kAll}}}; });
+    REQUIRE(desk.until_sharp());
+    CHECK(mean_of(desk.snapshot.density) == Approx(1).epsilon(0.1));
+}
+
+TEST_CASE("a view that no orbit reaches is reported") {
+    Desk desk({"view.center=500,500"});
+    CHECK(desk.until([&] { return desk.session.live.status().dark; }));
+    desk.edit([](Scene& scene) { scene.subject.view = {}; });
+    REQUIRE(desk.until([&] { return desk.snapshot.wanted.view == View{} && !desk.snapshot.empty; }));
+    CHECK_FALSE(desk.session.live.status().dark);
+}
+
+TEST_CASE("an image beyond the texture limit is shown averaged down, and saved whole") {
+    Desk desk({"image.size=640,200"});
+    REQUIRE(desk.until_sharp());
+    CHECK(desk.snapshot.density.size == Size{64, 20});
+    save_as(desk.session, desk.home / "whole.png");
+    REQUIRE(desk.until_idle());
+    CHECK(read_png(desk.home / "whole.png").size == Size{640, 200});
+
+    Density density({4, 2}, 1);
+    density.values = {1, 2, 3, 4, 5, 6, 7, 8};
+    CHECK(averaged_down(density, {2, 1}).values == std::vector{3.5F, 5.5F});
+}
+
+TEST_CASE("pictures saved in a rush get a name each, and the scene of their moment") {
+    Desk desk;
+    for (const double span : {1.0, 2.0, 3.0}) {
+        desk.edit([&](Scene& scene) { scene.subject.view.span = span; });
+        save_picture(desk.session);
+    }
+    REQUIRE(desk.until_idle());
+    double spans = 0;
+    for (const auto& entry : std::filesystem::directory_iterator(desk.home / "shots")) {
+        spans += load_scene(entry.path()).subject.view.span;
+        CHECK(read_png(entry.path()).middle_brightness() > 0);
+    }
+    CHECK(spans == 6);
+    CHECK_THAT(desk.last_notice(), ContainsSubstring("Saved ~/shots/buddhabrot-"));
+}
+
+TEST_CASE("a checkpoint opens pinned and paused, and continues with fresh samples") {
+    Desk desk;
+    const std::string path = desk.home / "night.ckpt";
+    save_as(desk.session, path);
+    REQUIRE(desk.until_idle());
+    const Rendering saved = open_source(path).rendering;
+
+    desk.session.document.set_window({300, 300});
+    open(desk.session, path);
+    REQUIRE(desk.until_idle());
+    CHECK(desk.session.document.pinned());
+    CHECK(desk.session.document.scene() == saved.scene);
+    save_as(desk.session, path);
+    REQUIRE(desk.until_idle());
+    CHECK(open_source(path).rendering.estimate.density.values == saved.estimate.density.values);
+
+    desk.session.live.set_paused(false);
+    REQUIRE(desk.until([&] { return desk.session.live.status().samples > saved.estimate.samples; }));
+    save_as(desk.session, path);
+    REQUIRE(desk.until_idle());
+    const Rendering longer = open_source(path).rendering;
+    CHECK(longer.estimate.samples > saved.estimate.samples);
+    REQUIRE(longer.streams.size() == 2);
+    CHECK(longer.streams[0] != longer.streams[1]);
+}
+
+TEST_CASE("a bad file or paste is refused with its cause, and the render runs on") {
+    Desk desk;
+    REQUIRE(desk.until_sharp());
+    const Scene before = desk.session.document.scene();
+    const Snapshot earlier = desk.snapshot;
+    open(desk.session, desk.home.write("bad.toml", "version = 1\n[view]\nspam = 2\n"));
+    REQUIRE(desk.until_idle());
+    CHECK_THAT(desk.last_notice(), ContainsSubstring("bad.toml:3") && ContainsSubstring("span"));
+    paste(desk.session, "hello");
+    CHECK_THAT(desk.last_notice(), ContainsSubstring("clipboard"));
+    CHECK(desk.session.document.scene() == before);
+    REQUIRE(desk.until([&] { return desk.snapshot.progress.samples > earlier.progress.samples; }));
+    CHECK(desk.snapshot.render_number == earlier.render_number);
+}
+
+TEST_CASE("an export has its own size, gets the cores, and leaves no file if it is cancelled") {
+    Desk desk;
+    REQUIRE(desk.until_sharp());
+    ImageExport image{desk.session.document.scene(), desk.home / "poster.png", {}, 16};
+    image.scene.subject.size = {90, 160};
+    desk.session.jobs.export_image(image);
+    CHECK(desk.until([&] { return desk.session.live.paused(); }));
+    desk.session.jobs.running().at(0)->cancel();
+    REQUIRE(desk.until_idle());
+    CHECK_FALSE(std::filesystem::exists(image.path));
+    CHECK_FALSE(desk.session.live.paused());
+
+    image.stop.samples = 100'000;
+    desk.session.jobs.export_image(image);
+    REQUIRE(desk.until_idle());
+    CHECK(load_scene(image.path) == image.scene);
+    CHECK(desk.session.user_files.recent() == std::vector{image.path});
+
+    image.path = desk.home / "no such folder/poster.png";
+    CHECK_THROWS_AS(desk.session.jobs.export_image(image), InputError);
+}
+
+TEST_CASE("a glide ends exactly on its plane") {
+    Desk desk;
+    glide_to(desk.session, view_of(Plane::kOfC));
+    REQUIRE(desk.until([&] { return !desk.session.glide; }));
+    CHECK(desk.session.document.view() == view_of(Plane::kOfC));
+    desk.session.document.undo();
+    CHECK_FALSE(desk.session.document.can_undo());
+}
+
+TEST_CASE("recent files come back newest first, each once") {
+    const TempFolder folder;
+    UserFiles files(folder / "state");
+    for (const char* name : {"/a b/é.toml", "/c.png", "/a b/é.toml"}) files.add_recent(name);
+    CHECK(UserFiles(folder / "state").recent() == std::vector<std::filesystem::path>{"/a b/é.toml", "/c.png"});
+}
+
+TEST_CASE("a file chooser lists folders first, and only the files that it can open") {
+    const TempFolder folder;
+    for (const char* name : {"b.TOML", "A.toml", "notes.txt", ".hidden.toml"}) folder.write(name, "");
+    std::filesystem::create_directory(folder / "z");
+    CHECK(list_folder(folder.path(), std::vector<std::string>{".toml"}) ==
+          std::vector<FolderEntry>{{"z", true}, {"A.toml", false}, {"b.TOML", false}});
+    use_home("/home/someone");
+    CHECK(resolve_typed_path("/a/b", "../c.png") == "/a/c.png");
+    CHECK(resolve_typed_path("/a/b", "~/art/") == "/home/someone/art");
+}
+
+}  // namespace
+}  // namespace buddhabrot

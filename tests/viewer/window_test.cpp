@@ -1,0 +1,187 @@
+// The program itself under Xvfb, driven by real mouse and key events. What it saves tells what it did.
+#include <cmath>
+#include <csignal>
+
+#include "io/source.hpp"
+#include "scene/presets.hpp"
+#include "scene/viewport.hpp"
+#include "support/catch.hpp"
+#include "viewer/support/virtual_display.hpp"
+
+namespace buddhabrot {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr Size kScreen{800, 500};
+
+class RunningViewer {
+public:
+    explicit RunningViewer(const VirtualDisplay& display, std::vector<std::string> arguments = {})
+        : display_(display), process_(command(std::move(arguments)), {}, working_folder_.path()) {
+        window_ = display.focus_viewer();
+        REQUIRE(eventually([&] { return display.screen().middle_brightness() > 10; }));
+    }
+
+    // Waits for the viewer to say that it has saved one more file.
+    fs::path next_saved() {
+        REQUIRE(eventually([&] { return process_.output().find('\n', read_) != std::string::npos; }));
+        const std::string line = process_.output().substr(read_, process_.output().find('\n', read_) - read_);
+        read_ += line.size() + 1;
+        REQUIRE(line.starts_with("Saved ~/"));
+        return display_.home() / line.substr(8);
+    }
+
+    // The scene after these xdotool commands.
+    Scene scene_after(const std::string& commands) {
+        display_.xdotool(commands + " key s");
+        return load_scene(next_saved());
+    }
+
+    // Into the field that has the keyboard.
+    void enter(const std::string& text) const {
+        display_.xdotool("type " + text);
+        display_.xdotool("key Return");
+    }
+
+    Process& process() { return process_; }
+    const std::string& window() const { return window_; }
+    const TempFolder& working_folder() const { return working_folder_; }
+
+private:
+    static std::vector<std::string> command(std::vector<std::string> arguments) {
+        arguments.insert(arguments.begin(), BUDDHABROT_PROGRAM);
+        return arguments;
+    }
+
+    const VirtualDisplay& display_;
+    TempFolder working_folder_;
+    Process process_;
+    std::string window_;
+    std::size_t read_ = 0;
+};
+
+Viewport viewport_of(const Scene& scene) {
+    return {scene.subject.view, scene.subject.size};
+}
+
+TEST_CASE("the window shows a Nebulabrot, and S saves just what it shows") {
+    const VirtualDisplay display(kScreen);
+    RunningViewer viewer(display);
+    display.xdotool("key space key h key s");
+    const fs::path path = viewer.next_saved();
+    Scene expected = preset_scene(kDefaultPreset);
+    expected.subject.size = kScreen;
+    CHECK(load_scene(path) == expected);
+    const Image saved = read_png(path);
+    CHECK(eventually([&] { return largest_difference(display.screen(), saved) <= 1; }));
+    display.xdotool("keydown ctrl keydown q sleep 0.1 keyup q keyup ctrl");
+    CHECK(viewer.process().wait() == 0);
+    CHECK(viewer.process().errors().empty());
+}
+
+TEST_CASE("the mouse pans, zooms, boxes and turns the view, and keys take it back") {
+    const VirtualDisplay display(kScreen);
+    RunningViewer viewer(display);
+    const Scene start = viewer.scene_after("");
+    const Point place = viewport_of(start).to_plane({500, 200});
+    const auto check_place = [&](const Scene& scene, Point expected) {
+        const Point pixel = viewport_of(scene).to_pixel(place);
+        CHECK(pixel[0] == Approx(expected[0]).margin(1));
+        CHECK(pixel[1] == Approx(expected[1]).margin(1));
+    };
+
+    check_place(viewer.scene_after("mousemove 500 200 mousedown 1 mousemove 560 230 mouseup 1"), {560, 230});
+    const Scene zoomed = viewer.scene_after("click 4");
+    CHECK(zoomed.subject.view.span < start.subject.view.span);
+    check_place(zoomed, {560, 230});
+    const Scene boxed = viewer.scene_after("mousemove 520 205 mousedown 3 mousemove 600 255 mouseup 3");
+    CHECK(boxed.subject.view.span == Approx(zoomed.subject.view.span / 10));
+    CHECK(viewer.scene_after("key alt+Left") == zoomed);
+    CHECK(viewer.scene_after("key r") == start);
+    const Scene turned = viewer.scene_after("keydown ctrl mousedown 1 mousemove 600 380 mouseup 1 keyup ctrl");
+    CHECK(turned.subject.view.axes[0][2] == Approx(std::sqrt(0.5)));
+    CHECK(viewer.scene_after("key ctrl+z") == start);
+}
+
+TEST_CASE("the window never goes black while the view and the mode change") {
+    const VirtualDisplay display(kScreen);
+    const RunningViewer viewer(display);
+    Process user({"xdotool", "mousemove", "420", "280",     "click", "--repeat", "4", "4",    "click", "--repeat",
+                  "5",       "5",         "key", "--delay", "200",   "1",        "2", "Down", "F5",    "r"});
+    double darkest = 255;
+    while (user.running()) darkest = std::min(darkest, display.screen().middle_brightness());
+    CHECK(darkest > 10);
+}
+
+TEST_CASE("the panel takes clicks, drags and typed values, and keeps them from the picture") {
+    const VirtualDisplay display(kScreen);
+    RunningViewer viewer(display);
+    const Scene start = viewer.scene_after("");
+    const Scene anti = viewer.scene_after("mousemove 280 143 click 1");
+    CHECK(anti.subject.layers.at(0).orbits == Orbits::kBounded);
+
+    // The digits are keys for modes too.
+    display.xdotool("mousemove 295 201 click 1");
+    viewer.enter("1232");
+    const Scene typed = viewer.scene_after("");
+    CHECK(typed.subject.layers.size() == 1);
+    CHECK(typed.subject.layers.at(0).max_iterations == 1232);
+
+    const Scene dragged = viewer.scene_after("mousemove 150 201 mousedown 1 mousemove 5 300 mouseup 1");
+    CHECK(dragged.subject.layers.at(0).max_iterations == 1);
+    CHECK(dragged.subject.view == start.subject.view);
+}
+
+TEST_CASE("the image follows the window through a resize and full screen") {
+    const VirtualDisplay display(kScreen);
+    RunningViewer viewer(display, {"--size", "600x400"});
+    CHECK(viewer.scene_after("windowsize " + viewer.window() + " 333 222 key space").subject.size == Size{333, 222});
+    display.xdotool("key f");
+    CHECK(eventually([&] { return viewer.scene_after("").subject.size == kScreen; }));
+}
+
+TEST_CASE("a scene survives the file chooser, the clipboard and the next run") {
+    const VirtualDisplay display(kScreen);
+    Scene changed;
+    {
+        RunningViewer viewer(display);
+        changed = viewer.scene_after("key 1 key equal key b key ctrl+c");
+        display.xdotool("key ctrl+s");
+        viewer.enter("my##%s");
+        CHECK(viewer.scene_after("key 2 key r") != changed);
+        CHECK(load_scene(display.home() / "my##%s.toml") == changed);
+
+        display.xdotool("key ctrl+o");
+        viewer.enter("my##%s.toml");
+        CHECK(eventually([&] { return viewer.scene_after("") == changed; }));
+        CHECK(viewer.scene_after("key 3 key ctrl+v") == changed);
+
+        viewer.process().signal(SIGTERM);
+        CHECK(viewer.process().wait() == 143);
+        CHECK(viewer.working_folder().names().empty());
+    }
+    CHECK(fs::exists(display.home() / ".local/state/buddhabrot/last.toml"));
+    RunningViewer next(display);
+    display.xdotool("key ctrl+l");
+    CHECK(eventually([&] { return next.scene_after("") == changed; }));
+}
+
+TEST_CASE("with no display or an old OpenGL, the viewer says so and points to render") {
+    const VirtualDisplay display(kScreen);
+    const auto [change, cause] =
+        GENERATE(std::pair{"DISPLAY", "no display"}, std::pair{"MESA_GL_VERSION_OVERRIDE=2.1", "OpenGL 3.3"});
+    Process viewer({BUDDHABROT_PROGRAM}, {change});
+    CHECK(viewer.wait() == 1);
+    CHECK_THAT(viewer.errors(), ContainsSubstring(cause) && ContainsSubstring("buddhabrot render"));
+}
+
+TEST_CASE("a screenshot folder that cannot be written is refused before the window opens") {
+    const TempFolder folder;
+    Process viewer({BUDDHABROT_PROGRAM, "--screenshot-dir", folder.write("file", "") / "shots"}, {"DISPLAY"});
+    CHECK(viewer.wait() == 2);
+    CHECK_THAT(viewer.errors(), ContainsSubstring("shots"));
+}
+
+}  // namespace
+}  // namespace buddhabrot

@@ -5,6 +5,9 @@ option(BUDDHABROT_VIEWER "Build the viewer, which needs OpenGL and GLFW" ON)
 option(BUDDHABROT_MPI "Build the module for mpirun, if MPI is found" ON)
 option(BUDDHABROT_TESTS "Build the tests and the benchmark" ON)
 option(BUDDHABROT_WERROR "Treat compiler warnings as errors" OFF)
+# Most of a file's compile and lint time goes to the libraries' headers, which a whole folder then reads only once.
+option(CMAKE_UNITY_BUILD "Compile each folder as one unit; OFF rebuilds less after an edit" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -2,6 +2,8 @@ include(Catch)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
+# Catch2 2 compiles its runner into the first file that includes it with CATCH_CONFIG_MAIN.
+set_property(SOURCE support/main.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC buddhabrot_base)
 target_compile_definitions(test_support PUBLIC BUDDHABROT_PROGRAM="${PROJECT_BINARY_DIR}/buddhabrot"

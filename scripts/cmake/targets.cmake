@@ -20,5 +20,8 @@ function(buddhabrot_library)
     get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
     add_library(buddhabrot_${folder} STATIC ${sources})
+    # Highway has a kernel include itself once for each instruction set, so it must be a unit of its own.
+    list(FILTER sources INCLUDE REGEX "/kernels/[^/]*$")
+    set_property(SOURCE ${sources} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
     target_link_libraries(buddhabrot_${folder} PUBLIC buddhabrot_options ${ARGN})
 endfunction()

@@ -3,7 +3,7 @@ add_executable(buddhabrot ${sources})
 target_link_libraries(buddhabrot PRIVATE buddhabrot_io buddhabrot_animation CLI11::CLI11)
 
 file(RELATIVE_PATH module_folder /${CMAKE_INSTALL_BINDIR} /${BUDDHABROT_MODULE_FOLDER})
-set_property(SOURCE cluster.cpp PROPERTY COMPILE_DEFINITIONS BUDDHABROT_MODULE_FOLDER="${module_folder}")
+target_compile_definitions(buddhabrot PRIVATE BUDDHABROT_MODULE_FOLDER="${module_folder}")
 set_property(SOURCE commands.cpp PROPERTY COMPILE_DEFINITIONS BUDDHABROT_VERSION="${PROJECT_VERSION}")
 # It runs once, and optimising CLI11 takes longer than compiling any other file.
 set_property(SOURCE commands.cpp PROPERTY COMPILE_OPTIONS -O0)

@@ -9,7 +9,6 @@ namespace {
 constexpr int kMostStrips = 128;
 // With kMostCountsAnExposure, this leaves room for an exposure a hundred times brighter than expected.
 constexpr double kHighestPeak = 0x1p59;
-constexpr auto kRelaxed = std::memory_order_relaxed;
 
 int watch_shift_for(const FilmLayout& layout) {
     constexpr std::size_t kEnoughWatchedBins = 1 << 18;

@@ -16,6 +16,7 @@ namespace buddhabrot {
 
 // Samples come in two independent replicas. Their sum is the picture, and their difference measures its noise.
 inline constexpr int kReplicas = 2;
+inline constexpr auto kRelaxed = std::memory_order_relaxed;
 
 // The shared atomic histogram. Counts are 64-bit fixed point, so their sum is the same in any order.
 // A density is a count over the mass of the samples behind it. Each strip of rows keeps its own mass under its own

@@ -6,8 +6,6 @@
 namespace buddhabrot {
 namespace {
 
-constexpr auto kRelaxed = std::memory_order_relaxed;
-
 int pixel_count(const FilmAxis& axis, int bin) {
     const auto [first, second] = axis.pixels_of(bin);
     return (first >= 0 ? 1 : 0) + (second >= 0 ? 1 : 0);

@@ -8,6 +8,5 @@ buddhabrot_embed(buddhabrot_viewer embedded_shaders ${shaders})
 buddhabrot_embed(buddhabrot_viewer embedded_fonts ${BUDDHABROT_FONT} ${BUDDHABROT_BOLD_FONT})
 
 # Only snapshots do work for each pixel on the CPU. Optimising the rest as hard would double its build time.
-get_target_property(sources buddhabrot_viewer SOURCES)
-list(FILTER sources EXCLUDE REGEX "snapshot\\.cpp$")
-set_property(SOURCE ${sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+target_compile_options(buddhabrot_viewer PRIVATE $<$<CONFIG:Release>:-O1>)
+set_property(SOURCE live/snapshot.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

@@ -13,7 +13,7 @@
 namespace buddhabrot {
 namespace {
 
-struct Format {
+struct FormatChoice {
     std::string_view label;
     std::string_view help;
     std::string_view ending;
@@ -21,22 +21,22 @@ struct Format {
 };
 
 constexpr std::array kImageFormats{
-    Format{"PNG", "8 bits a channel, with the scene inside", ".png"},
-    Format{"PNG 16", "16 bits a channel, for printing or further editing", ".png", 16},
-    Format{"EXR", "Each layer's density in floats, before any colour", ".exr"},
-    Format{"Checkpoint", "To regrade or continue later", ".ckpt"},
+    FormatChoice{"PNG", "8 bits a channel, with the scene inside", ".png"},
+    FormatChoice{"PNG 16", "16 bits a channel, for printing or further editing", ".png", 16},
+    FormatChoice{"EXR", "Each layer's density in floats, before any colour", ".exr"},
+    FormatChoice{"Checkpoint", "To regrade or continue later", ".ckpt"},
 };
 
 constexpr std::array kFilmFormats{
-    Format{"MP4", "Needs ffmpeg", ".mp4"},
-    Format{"WebM", "Needs ffmpeg", ".webm"},
-    Format{"GIF", "Needs ffmpeg", ".gif"},
-    Format{"Frames", "Numbered PNG files, which need no ffmpeg", "-%04d.png"},
+    FormatChoice{"MP4", "Needs ffmpeg", ".mp4"},
+    FormatChoice{"WebM", "Needs ffmpeg", ".webm"},
+    FormatChoice{"GIF", "Needs ffmpeg", ".gif"},
+    FormatChoice{"Frames", "Numbered PNG files, which need no ffmpeg", "-%04d.png"},
 };
 
-const Format& format_buttons(std::span<const Format> formats, int& chosen) {
+const FormatChoice& format_buttons(std::span<const FormatChoice> formats, int& chosen) {
     std::vector<Option> options;
-    for (const Format& format : formats) options.push_back({std::string(format.label), std::string(format.help)});
+    for (const FormatChoice& format : formats) options.push_back({std::string(format.label), std::string(format.help)});
     segments(options, chosen);
     return formats[chosen];
 }
@@ -126,7 +126,7 @@ bool export_image_dialog(const Workspace& workspace) {
     Session& session = workspace.session;
     ExportSettings& settings = workspace.panels.export_settings;
     const bool open = begin_dialog("Export an image", px(380));
-    const Format& format = format_buttons(kImageFormats, settings.format);
+    const FormatChoice& format = format_buttons(kImageFormats, settings.format);
     size_section(settings.size, session.document.size());
     heading("Stop at the first of");
     bounded_slider("Noise", settings.noise_percent, {0.1, 20, true}, "The grain that is left. At 2% it is hard to see.",
@@ -156,7 +156,7 @@ bool export_film_dialog(const Workspace& workspace) {
     Session& session = workspace.session;
     Animation& animation = session.timeline.settings();
     const bool open = begin_dialog("Export the film", px(380));
-    const Format& format = format_buttons(kFilmFormats, workspace.panels.film_format);
+    const FormatChoice& format = format_buttons(kFilmFormats, workspace.panels.film_format);
     size_section(animation.size, session.document.size());
     bounded_slider("Frames a second", animation.fps, {1, 120, true, 1}, "How smooth the film is.", "");
     double seconds = animation.budget.seconds.value_or(0.5);

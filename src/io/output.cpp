@@ -27,7 +27,7 @@ std::string image_scene_text(const Rendering& rendering) {
         if (seeds.size() < kMostSeeds && std::count(seeds.begin(), seeds.end(), each.seed) == 0)
             seeds.push_back(each.seed);
     }
-    const std::string text = scene_to_text(rendering.scene);
+    std::string text = scene_to_text(rendering.scene);
     if (seeds.empty()) return text;
     return fmt::format("{}\n# {} samples, seed {}\n", text, rendering.estimate.samples, fmt::join(seeds, ", "));
 }

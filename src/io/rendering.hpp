@@ -17,7 +17,7 @@ struct SampleStream {
     std::uint64_t seed = 0;
     std::uint64_t stream = 0;
 
-    auto operator<=>(const SampleStream&) const = default;
+    auto operator<=>(const SampleStream&) const = default;  // NOLINT(modernize-use-nullptr): misreads <=>
 };
 
 // A scene and the work done on it: what a checkpoint holds, and what every output is made from.

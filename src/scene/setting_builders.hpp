@@ -9,10 +9,7 @@
 #include "scene/settings.hpp"
 
 // The accessor of a member of Scene, in which `layer` is the layer's index.
-#define BUDDHABROT_MEMBER(member)                          \
-    [](auto& scene, [[maybe_unused]] int layer) -> auto& { \
-        return scene.member;                               \
-    }
+#define BUDDHABROT_MEMBER(member) ([](auto& scene, [[maybe_unused]] int layer) -> auto& { return scene.member; })
 
 namespace buddhabrot {
 namespace flat {

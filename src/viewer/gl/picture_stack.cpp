@@ -17,9 +17,11 @@ double magnification(const Subject& pictured, const Subject& shown) {
     return pictured.view.span / shown.view.span;
 }
 
-// A sharp picture is worth more than a draft only near the scale that it was made at.
-double sharp_opacity(const Subject& pictured, const Subject& shown) {
-    return std::clamp(2 * (1.5 - std::abs(std::log2(magnification(pictured, shown)))), 0.0, 1.0);
+// A sharp picture is worth more than a draft only near the scale that it was made at, and only while its grain, which
+// is enlarged with it, does not show.
+double sharp_opacity(const Subject& pictured, double noise, const Subject& shown) {
+    const double scale = magnification(pictured, shown);
+    return std::clamp(2 * (1.5 - std::abs(std::log2(scale))), 0.0, 1.0) * opacity_over_draft(noise * scale);
 }
 
 // Whether the picture, once it is moved, fills enough of the window to stand for the new view.
@@ -64,6 +66,7 @@ void PictureStack::add(const Snapshot& snapshot) {
     picture->levels = snapshot.levels;
     picture->render_number = snapshot.render_number;
     picture->opacity = snapshot.opacity;
+    picture->noise = snapshot.noise.value_or(1);
     picture->is_toned = false;
 }
 
@@ -91,7 +94,7 @@ void PictureStack::draw(const Scene& scene, const Framing& framing) {
         place(picture, shown, framing, opacity, std::exchange(edge, Edge::kFeathered));
     };
     if (draft_) lay(*draft_, 1);
-    if (sharp_) lay(*sharp_, sharp_opacity(sharp_->scene.subject, shown));
+    if (sharp_) lay(*sharp_, sharp_opacity(sharp_->scene.subject, sharp_->noise, shown));
     if (current_) lay(*current_, current_->opacity);
     if (edge == Edge::kMirrored) {
         glClearColor(0, 0, 0, 1);

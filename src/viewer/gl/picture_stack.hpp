@@ -24,6 +24,7 @@ private:
         Levels levels;
         std::uint64_t render_number = 0;
         double opacity = 1;
+        double noise = 0;
         std::optional<DensityTextures> density;  // a sharp picture has let go of it
         Texture toned{Texels::kRgbaBytes};
         bool is_toned = false;

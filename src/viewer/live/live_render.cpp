@@ -19,10 +19,7 @@ constexpr double kLongestDraft = 0.4;
 constexpr double kCleanDraftNoise = 0.15;
 constexpr double kDarkAfter = 0.8;  // until then, an empty picture is more likely young than true
 
-// A picture fades in between these two noises, or else in this time.
-constexpr double kUnseenNoise = 0.5;
-constexpr double kOpaqueNoise = 0.12;
-constexpr double kLongestFade = 1.5;
+constexpr double kLongestFade = 3;  // for a picture that stays noisy
 
 constexpr double kWorthShelving = 10;
 constexpr double kShelfLife = 600;
@@ -42,8 +39,7 @@ int longest_side_to_show(const Display& display) {
 }
 
 double fade_in(std::optional<double> noise, double age) {
-    const double clean = noise ? (kUnseenNoise - *noise) / (kUnseenNoise - kOpaqueNoise) : 0;
-    return std::clamp(std::max(clean, age / kLongestFade), 0.0, 1.0);
+    return std::max(opacity_over_draft(noise.value_or(1)), std::min(age / kLongestFade, 1.0));
 }
 
 }  // namespace
@@ -170,7 +166,6 @@ void LiveRender::collect_snapshot(double now) {
     run.opacity = paused_ || snapshot->empty ? 1 : std::max(run.opacity, fade_in(run.noise, age));
     snapshot->opacity = run.opacity;
     snapshot->wanted = run.subject;
-    snapshot->draft = run.draft;
     snapshot->render_number = run.number;
     snapshot_ = std::move(snapshot);
 }
@@ -208,6 +203,7 @@ double LiveRender::request_snapshot(double now) {
     run.outdated = false;
     Snapshot snapshot;
     snapshot.scene = run.scene;
+    snapshot.draft = run.draft;
     snapshot.density = std::move(spare_density_);
     snapshot.boundary = run.boundary;
     reader_.start([render, side = longest_side_to_show(display_),

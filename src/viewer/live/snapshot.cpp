@@ -7,6 +7,52 @@
 #include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
+namespace {
+
+// The grain, as a share of the light above black, that one pass of smoothing hides. More takes its square in passes.
+constexpr double kGrainOfOnePass = 0.25;
+constexpr long kMostPasses = 8;
+constexpr double kMostStretch = 4;
+
+// A black point under the haze stretches the noise along with the picture.
+int passes_to_hide(double noise, const LayerLevels& levels) {
+    if (levels.cells.empty()) return 0;
+    const double mean =
+        std::accumulate(levels.cells.begin(), levels.cells.end(), 0.0) / static_cast<double>(levels.cells.size());
+    const double grain = noise * mean / std::max(mean - levels.range[0], mean / kMostStretch);
+    return static_cast<int>(std::min(std::lround(std::pow(grain / kGrainOfOnePass, 2)), kMostPasses));
+}
+
+}  // namespace
+
+double opacity_over_draft(double noise) {
+    constexpr double kUnseenNoise = 0.5;
+    constexpr double kOpaqueNoise = 0.12;
+    return std::clamp((kUnseenNoise - noise) / (kUnseenNoise - kOpaqueNoise), 0.0, 1.0);
+}
+
+void smooth(Density& density, int layer, int passes) {
+    const std::size_t width = density.size.width;
+    const std::size_t height = density.size.height;
+    float* values = density.layer(layer).data();
+    std::vector<float> across(passes > 0 ? density.size.pixels() : 0);
+    for (int pass = 0; pass < passes; ++pass) {
+        for (std::size_t row = 0; row < height; ++row) {
+            const float* in = values + row * width;
+            float* out = across.data() + row * width;
+            for (std::size_t x = 1; x + 1 < width; ++x) out[x] = in[x - 1] + 2 * in[x] + in[x + 1];
+            const std::size_t inward = width > 1 ? 1 : 0;
+            out[0] = 3 * in[0] + in[inward];
+            out[width - 1] = 3 * in[width - 1] + in[width - 1 - inward];
+        }
+        for (std::size_t row = 0; row < height; ++row) {
+            const float* own = across.data() + row * width;
+            const float* above = row > 0 ? own - width : own;
+            const float* below = row + 1 < height ? own + width : own;
+            for (std::size_t x = 0; x < width; ++x) values[row * width + x] = (above[x] + 2 * own[x] + below[x]) / 16;
+        }
+    }
+}
 
 Size fitted_size(Size size, int longest_side) {
     const double scale = std::min(1.0, static_cast<double>(longest_side) / std::max(size.width, size.height));
@@ -56,6 +102,9 @@ void fill_snapshot(const Render& render, int longest_side, const std::atomic<boo
     snapshot.empty = std::ranges::all_of(snapshot.density.values, [](float value) { return value == 0; });
     const std::optional<LayerNoise> noise = render.noise();
     snapshot.noise = noise && !snapshot.empty ? std::optional(scene_noise(*noise)) : std::nullopt;
+    for (int layer = 0; snapshot.draft && layer < snapshot.density.layers; ++layer) {
+        smooth(snapshot.density, layer, passes_to_hide(noise ? (*noise)[layer] : 1, snapshot.levels[layer]));
+    }
     if (shown.size != snapshot.density.size) snapshot.density = averaged_down(snapshot.density, shown.size);
     snapshot.seconds_to_take = clock_seconds() - start;
 }

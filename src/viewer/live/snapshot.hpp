@@ -27,14 +27,20 @@ struct Snapshot {
     double seconds_to_take = 0;
 };
 
+// From 0 for a picture so noisy that a draft looks better, to 1 for a clean one.
+double opacity_over_draft(double noise);
+
 // `size`, scaled down evenly if a side is longer than `longest_side`.
 Size fitted_size(Size size, int longest_side);
 
 // Each pixel is the mean of those that it covers. `size` is nowhere larger than the density's.
 Density averaged_down(const Density& density, Size size);
 
-// Fills in the rest of a snapshot that has its scene. It reuses the memory of the density, and a boundary that is
-// there.
+// Runs a 3×3 tent filter over the layer `passes` times. No light is lost at the edges.
+void smooth(Density& density, int layer, int passes);
+
+// Fills in the rest of a snapshot that has its `scene` and `draft`. It reuses the memory of the density, and a boundary
+// that is there. A noisy draft is smoothed, since enlarged grain would hide the figure.
 void fill_snapshot(const Render& render, int longest_side, const std::atomic<bool>& abandoned, Snapshot& snapshot);
 
 }  // namespace buddhabrot

@@ -42,6 +42,8 @@ void draw_figures(const std::vector<Figure>& figures, float left) {
 std::vector<Figure> sampling_figures(const Session& session) {
     const LiveStatus status = session.live.status();
     const bool paused = session.live.paused();
+    // A draft's figures start again many times a second.
+    if (status.draft) return {{"Draft"}};
     std::vector<Figure> figures;
     if (paused) figures.push_back({"Paused", kWarmColor});
     figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});

@@ -140,7 +140,7 @@ void Screen::draw_panels() {
     const ImVec2 window = ImGui::GetIO().DisplaySize;
     float left = px(kMargin);
     float bottom = window.y - px(kStatusHeight + 16);
-    canvas_.draw_overlays(session_, framing(), mouse_is_taken());
+    const std::string caption = canvas_.draw_overlays(session_, framing(), mouse_is_taken());
     if (panels_.file_chooser) {
         const bool open = panels_.file_chooser->draw();
         panels_.folder = panels_.file_chooser->folder();
@@ -155,14 +155,14 @@ void Screen::draw_panels() {
         const bool beside = window.x > px(kSidebarWidth + 520);
         if (beside) left += px(kSidebarWidth + 8);
         const float sidebar_bottom = bottom;
-        if (panels_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
+        if (session_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
         sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
         status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));
     }
     if (const auto complaint = std::exchange(widget_memory().complaint, std::nullopt)) {
         session_.notices.complain(*complaint);
     }
-    messages(workspace_, left, bottom);
+    messages(workspace_, caption, left, bottom);
 }
 
 }  // namespace buddhabrot

@@ -65,11 +65,32 @@ void show_opened(Session& session, const std::string& title, Scene scene, bool i
     session.timeline.stop();
 }
 
+// Scenes and films share an extension. A file that is neither is refused as a scene.
+Opening read_scene_or_film(const std::string& source) {
+    try {
+        return {source, open_source(source), std::nullopt};
+    } catch (const InputError& not_a_scene) {
+        if (extension_of(source) != ".toml" || !is_file(source)) throw;
+        try {
+            // Not inside the braces: if it threw there, GCC 12 would destroy the default scene twice.
+            Animation film = load_animation(source);
+            return {source, {}, std::move(film)};
+        } catch (const InputError&) {
+            throw not_a_scene;
+        }
+    }
+}
+
 bool collect_opened(Session& session) {
     const bool was_busy = session.opening.busy();
     session.notices.attempt([&] {
         std::optional<Opening> opening = session.opening.take();
         if (!opening) return;
+        if (opening->film) {
+            show_film(session, std::move(*opening->film));
+            session.user_files.add_recent(opening->source);
+            return;
+        }
         const bool is_last_run = fs::path(opening->source).parent_path() == state_folder() && is_file(opening->source);
         show_opened(session, is_last_run ? "last scene" : title_of(opening->source), opening->opened.rendering.scene,
                     opening->opened.is_checkpoint);
@@ -147,7 +168,7 @@ void set_view(Session& session, const View& view) {
 
 void open(Session& session, const std::string& source) {
     session.touched_at = clock_seconds();
-    session.opening.start([source](const std::atomic<bool>&) { return Opening{source, open_source(source)}; });
+    session.opening.start([source](const std::atomic<bool>&) { return read_scene_or_film(source); });
 }
 
 void paste(Session& session, const std::string& text) {
@@ -181,6 +202,12 @@ void show_playhead(Session& session) {
     edit_scene(session, *scene);
 }
 
+void show_film(Session& session, Animation film) {
+    session.timeline.open(std::move(film));
+    session.timeline_shown = true;
+    show_playhead(session);
+}
+
 void save_picture(Session& session) {
     check_room_for_save(session);
     session.jobs.save_picture(session.live.capture(session.document.scene()), session.screenshot_folder);
@@ -194,7 +221,7 @@ void save_as(Session& session, const fs::path& path, int png_bits) {
     }
     write_file(path, scene_to_text(session.document.scene()));
     session.user_files.add_recent(path);
-    session.document.rename(path.filename().string());
+    session.document.saved_as(path.filename().string());
     session.notices.tell("Saved " + short_path(path));
 }
 

@@ -30,6 +30,7 @@ struct Glide {
 struct Opening {
     std::string source;
     Opened opened;
+    std::optional<Animation> film;  // in place of a scene
 };
 
 struct Session {
@@ -44,6 +45,7 @@ struct Session {
     Modes modes;
     Tilt tilt;
     Timeline timeline;
+    bool timeline_shown = false;
     std::optional<Glide> glide;
     LatestTask<Opening> opening;
     Levels levels;  // of the picture in the window
@@ -59,7 +61,7 @@ private:
 // These four tell of a failure in a notice, and leave the render running.
 void edit_scene(Session& session, const Scene& scene);
 void set_view(Session& session, const View& view);
-// A preset's name or a file.
+// A preset's name, or a file, which can be a film too.
 void open(Session& session, const std::string& source);
 // A scene, coordinates, or a file's name.
 void paste(Session& session, const std::string& text);
@@ -68,6 +70,7 @@ void paste(Session& session, const std::string& text);
 void zoom_by(Session& session, Point pixel, double factor);
 void glide_to(Session& session, const View& view);
 void show_playhead(Session& session);
+void show_film(Session& session, Animation film);
 
 // These throw if they cannot start.
 void save_picture(Session& session);

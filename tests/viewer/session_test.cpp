@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "animation/animation_file.hpp"
 #include "base/errors.hpp"
 #include "scene/scene_text.hpp"
 #include "support/catch.hpp"
@@ -187,6 +188,32 @@ TEST_CASE("an export has its own size, gets the cores, and leaves no file if it 
 
     image.path = desk.home / "no such folder/poster.png";
     CHECK_THROWS_AS(desk.session.jobs.export_image(image), InputError);
+}
+
+TEST_CASE("quitting during an export writes what it has sampled") {
+    Desk desk;
+    ImageExport image{desk.session.document.scene(), desk.home / "poster.png", {}};
+    image.scene.subject.size = {90, 160};
+    desk.session.jobs.export_image(image);
+    CHECK_FALSE(desk.session.jobs.wind_up().at(0).failed);
+    CHECK(read_png(image.path).middle_brightness() > 0);
+}
+
+TEST_CASE("smoothing spreads a point as a tent, and loses no light at the edges") {
+    Density density({3, 3}, 2);
+    density.layer(1)[4] = 16;
+    smooth(density, 1, 1);
+    CHECK(density.values == std::vector<float>{0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 1, 2, 4, 2, 1, 2, 1});
+    smooth(density, 1, 5);
+    CHECK(mean_of(density) == Approx(16.0 / 18));
+}
+
+TEST_CASE("an animation file opens on the timeline") {
+    Desk desk;
+    open(desk.session, desk.home.write("film.toml", animation_to_toml(load_animation("power-sweep"))));
+    REQUIRE(desk.until_idle());
+    CHECK(desk.session.timeline_shown);
+    CHECK(desk.session.timeline.animation().keyframes.back().scene.subject.fractal.power == 5);
 }
 
 TEST_CASE("a glide ends exactly on its plane") {

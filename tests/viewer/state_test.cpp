@@ -124,6 +124,20 @@ TEST_CASE("a drag is one step of undo, and resizing the window is none") {
     CHECK_FALSE(document.can_redo());
 }
 
+TEST_CASE("saving names the scene, and is no step of undo") {
+    Document document("first", Scene{}, false, kSize);
+    document.set_window({640, 480});
+    CHECK_FALSE(document.edited());
+    document.set_view({{0, 0}, 1});
+    CHECK(document.edited());
+    document.saved_as("second");
+    CHECK_FALSE(document.edited());
+    document.undo();
+    CHECK(document.view() == View{});
+    document.redo();
+    CHECK(document.title() == "second");
+}
+
 TEST_CASE("back and forward change the view and leave the look") {
     Document document("", Scene{}, false, kSize);
     Scene scene = document.scene();
@@ -193,13 +207,24 @@ TEST_CASE("one iteration limit pushes the other, and both parts of c keep the sa
 
 TEST_CASE("on the real line the readout gives the logistic map's parameter") {
     Scene scene;
-    set_real_line(scene, true);
+    Modes().set_real_line(scene, true);
     CHECK(scene.subject.layers[0].orbits == Orbits::kBounded);
     scene.subject.size = kSize;
     scene.subject.view = view_of(Plane::kLogistic);
     // The period first doubles at c = −0.75, which is λ = 3.
-    const Point pixel = Viewport(scene.subject.view, kSize).to_pixel({-0.75 * scene.subject.view.axes[0][2], 0.2});
-    CHECK_THAT(position_text(scene.subject, pixel), ContainsSubstring("λ 3.00"));
+    const Point pixel = Viewport(scene.subject.view, kSize).to_pixel({-0.75, 0.2});
+    // The plane shows Re z at half its size.
+    CHECK(position_text(scene.subject, pixel) == "Re c −0.750   Re z 0.400   λ 3.000");
+}
+
+TEST_CASE("leaving the real line brings back the region, the layers and the look") {
+    const Scene before = preset_scene(kDefaultPreset);
+    Scene scene = before;
+    Modes modes;
+    modes.set_real_line(scene, true);
+    CHECK(on_real_line(scene.subject.fractal));
+    modes.set_real_line(scene, false);
+    CHECK(scene == before);
 }
 
 TEST_CASE("the orbit of 1 is 1, 2, 5") {
@@ -258,6 +283,20 @@ TEST_CASE("keyframes stay in order as they are added, moved and removed") {
     timeline.advance(107);
     CHECK_FALSE(timeline.playing());
     CHECK(timeline.selected() == 1);
+}
+
+TEST_CASE("keyframes that were replaced or deleted can be restored") {
+    Timeline timeline;
+    timeline.add(Scene{});
+    timeline.update(0, preset_scene("cubic"));
+    timeline.remove(0);
+    timeline.restore();
+    timeline.open({});
+    timeline.restore();
+    CHECK(timeline.animation().keyframes.at(0).scene == preset_scene("cubic"));
+    timeline.restore();
+    CHECK(timeline.animation().keyframes.at(0).scene == Scene{});
+    CHECK_FALSE(timeline.can_restore());
 }
 
 }  // namespace

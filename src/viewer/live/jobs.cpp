@@ -89,6 +89,7 @@ public:
 
     void finish_early() override {
         const std::lock_guard lock(mutex_);
+        finishing_ = true;
         if (render_) render_->stop();
     }
 
@@ -98,7 +99,9 @@ private:
         const auto render = std::make_shared<Render>(
             image_.scene.subject, RenderOptions{.seed = rendering.streams[0].seed, .threads = image_.threads});
         publish(render);
-        if (!cancelled_) render->run(image_.stop);
+        if (!cancelled_ && !finishing_) render->run(image_.stop);
+        // A stop that came before any sample must not leave a black image.
+        while (!cancelled_ && render->progress().samples == 0) render->run({0.1, std::nullopt, std::nullopt});
         publish(nullptr);
         if (!cancelled_) rendering.estimate = render->estimate();
         return rendering;
@@ -112,6 +115,7 @@ private:
 
     ImageExport image_;
     std::atomic<bool> cancelled_ = false;
+    std::atomic<bool> finishing_ = false;
     mutable std::mutex mutex_;
     std::shared_ptr<Render> render_;
     bool sampled_ = false;
@@ -124,6 +128,7 @@ public:
 
     Kind kind() const override { return Kind::kFilmExport; }
     void cancel() override { export_.cancel(); }
+    void finish_early() override { cancel(); }  // its frames stay
 
     JobOutcome run() override {
         if (export_.run()) return {"Saved " + short_path(path_), false, {}};
@@ -219,7 +224,7 @@ std::vector<JobOutcome> Jobs::take_outcomes() {
 }
 
 std::vector<JobOutcome> Jobs::wind_up() {
-    for (const Running& each : running_) each.job->cancel();
+    for (const Running& each : running_) each.job->finish_early();
     for (const Running& each : running_) each.outcome.wait();
     return take_outcomes();
 }

@@ -39,7 +39,7 @@ public:
     virtual JobOutcome run() = 0;
     virtual JobProgress progress() const = 0;
     virtual void cancel() {}
-    // Writes what there is so far.
+    // Ends it soon, and keeps what there is so far.
     virtual void finish_early() {}
 };
 
@@ -54,7 +54,7 @@ struct ImageExport {
 // What starts a job throws an InputError at once if its file cannot be written or its image cannot fit in memory.
 class Jobs {
 public:
-    // Cancels the exports, and waits for the saves.
+    // Finishes the exports early, and waits for all to be written.
     ~Jobs();
 
     void save(Capture capture, const std::filesystem::path& path, int png_bits);

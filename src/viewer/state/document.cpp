@@ -9,10 +9,7 @@
 namespace buddhabrot {
 
 Document::Document(std::string title, const Scene& scene, bool pinned, Size window)
-    : window_(window),
-      state_(fitted({std::move(title), scene, pinned, scene.subject.view})),
-      edits_(state_),
-      views_(view()) {}
+    : window_(window), state_(fitted({std::move(title), scene, pinned, scene})), edits_(state_), views_(view()) {}
 
 Document::State Document::fitted(State state) const {
     Subject& subject = state.scene.subject;
@@ -34,8 +31,21 @@ bool Document::at_deepest_zoom() const {
     return view().span < 1.01 * least_span(view(), size());
 }
 
+bool Document::edited() const {
+    Scene titled = state_.titled;
+    titled.subject.size = size();
+    return titled != scene();
+}
+
+void Document::saved_as(std::string title) {
+    settle();
+    state_.title = std::move(title);
+    state_.titled = scene();
+    edits_.amend(state_);
+}
+
 void Document::edit(const Scene& scene) {
-    adopt({state_.title, scene, state_.pinned, state_.home});
+    adopt({state_.title, scene, state_.pinned, state_.titled});
 }
 
 void Document::set_view(const View& view) {
@@ -46,7 +56,7 @@ void Document::set_view(const View& view) {
 
 void Document::open(std::string title, const Scene& scene, bool pinned) {
     settle();
-    adopt({std::move(title), scene, pinned, scene.subject.view});
+    adopt({std::move(title), scene, pinned, scene});
     settle();
 }
 
@@ -64,7 +74,8 @@ void Document::set_window(Size window) {
 }
 
 void Document::reset_view() {
-    set_view(view() == state_.home && zoom_factor(state_.home) > 2 ? View{} : state_.home);
+    const View home = state_.titled.subject.view;
+    set_view(view() == home && zoom_factor(home) > 2 ? View{} : home);
 }
 
 void Document::settle() {

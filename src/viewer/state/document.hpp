@@ -18,6 +18,8 @@ public:
     const View& view() const { return state_.scene.subject.view; }
     Size size() const { return state_.scene.subject.size; }
     const std::string& title() const { return state_.title; }
+    // Whether it differs, other than in size, from the scene that has its title.
+    bool edited() const;
     bool pinned() const { return state_.pinned; }
     // Whether doubles can resolve no deeper zoom.
     bool at_deepest_zoom() const;
@@ -28,9 +30,10 @@ public:
     void open(std::string title, const Scene& scene, bool pinned);
     void pin(std::optional<Size> size);
 
-    void rename(std::string title) { state_.title = std::move(title); }
+    // Names the scene as it is now. This is no step of undo.
+    void saved_as(std::string title);
     void set_window(Size window);
-    // To the view that was opened, and from a zoom that was opened, to the whole figure.
+    // To the view that was opened or saved, and from there, if it is a zoom, to the whole figure.
     void reset_view();
 
     // Makes the edits since the last call one step of the past.
@@ -49,7 +52,7 @@ private:
         std::string title;
         Scene scene;
         bool pinned = false;
-        View home;
+        Scene titled;  // as it was opened or saved
 
         bool operator==(const State&) const = default;
     };

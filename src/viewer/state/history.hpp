@@ -25,6 +25,8 @@ public:
         position_ = values_.size() - 1;
     }
 
+    void amend(const Value& value) { values_[position_] = value; }
+
     const Value& back() { return values_[has_back() ? --position_ : position_]; }
     const Value& forward() { return values_[has_forward() ? ++position_ : position_]; }
 

@@ -1,6 +1,7 @@
 #include "viewer/state/modes.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "scene/presets.hpp"
 #include "scene/settings.hpp"
@@ -121,12 +122,20 @@ bool on_real_line(const Fractal& fractal) {
     return region.im_min == 0 && region.im_max == 0;
 }
 
-void set_real_line(Scene& scene, bool on_line) {
+void Modes::set_real_line(Scene& scene, bool on_line) {
     Fractal& fractal = scene.subject.fractal;
     if (!on_line) {
-        fractal.region.reset();
+        const std::optional<Move> move = std::exchange(onto_line_, std::nullopt);
+        if (!move || move->to.fractal.region != fractal.region) {
+            fractal.region.reset();
+            return;
+        }
+        fractal.region = move->from.subject.fractal.region;
+        fractal.source = move->from.subject.fractal.source;
+        if (move->to.layers != move->from.subject.layers) take_layers_and_look(scene, move->from);
         return;
     }
+    const Scene before = scene;
     const Box region = fractal.region_of_c();
     fractal.region = Box{region.re_min, 0, region.re_max, 0};
     fractal.source = Source::kRegion;
@@ -134,6 +143,7 @@ void set_real_line(Scene& scene, bool on_line) {
     if (std::ranges::none_of(scene.subject.layers, is_bounded)) {
         take_layers_and_look(scene, preset_scene(kDiagramPreset));
     }
+    onto_line_ = Move{before, scene.subject};
 }
 
 }  // namespace buddhabrot

@@ -18,9 +18,17 @@ class Modes {
 public:
     // Changes the layers and the look. The fractal, the view and the overlay stay.
     Scene switched(const Scene& scene, Mode mode);
+    // Escaping orbits show no diagram on the line, so they give way to bounded ones until it is left again.
+    void set_real_line(Scene& scene, bool on_line);
 
 private:
+    struct Move {
+        Scene from;
+        Subject to;
+    };
+
     std::array<std::optional<Scene>, 3> left_;
+    std::optional<Move> onto_line_;
 };
 
 // A second layer is the first one's opposite, so that one pass gathers the Buddhabrot and the Anti-Buddhabrot.
@@ -35,7 +43,5 @@ void set_coloring(Scene& scene, Coloring coloring);
 void reconcile_layers(Scene& scene, const Scene& before);
 
 bool on_real_line(const Fractal& fractal);
-// Onto the line, escaping orbits show no diagram, so they give way to bounded ones.
-void set_real_line(Scene& scene, bool on_line);
 
 }  // namespace buddhabrot

@@ -25,6 +25,12 @@ std::string replaced(std::string text, std::string_view from, std::string_view t
     return text;
 }
 
+// The coordinate that an axis measures, if it is a multiple of just one.
+std::optional<std::size_t> lone_coordinate(const std::array<double, 4>& axis) {
+    if (std::ranges::count(axis, 0.0) != 3) return std::nullopt;
+    return std::ranges::find_if(axis, [](double part) { return part != 0; }) - axis.begin();
+}
+
 }  // namespace
 
 std::optional<Point> c_under(const Subject& subject, Point pixel) {
@@ -44,9 +50,17 @@ std::string position_text(const Subject& subject, Point pixel) {
     const int digits = std::clamp(static_cast<int>(std::ceil(-std::log10(viewport.pixel()))), 0, 17);
     const auto [u, v] = viewport.to_plane(pixel);
     const auto number = [&](double value) { return replaced(fmt::format("{:.{}f}", value, digits), "-", kMinusSign); };
-    std::string text = subject.view.axes == kBuddhabrotAxes
+    const Axes& axes = subject.view.axes;
+    // A stretch is taken out again, so that the number is the coordinate itself.
+    const auto named = [&](std::size_t row, double value) {
+        constexpr std::array kNames{"Re z", "Im z", "Re c", "Im c"};
+        const std::optional<std::size_t> lone = lone_coordinate(axes[row]);
+        return lone ? fmt::format("{} {}", kNames[*lone], number(value / axes[row][*lone]))
+                    : fmt::format("{} {}", row == 0 ? 'u' : 'v', number(value));
+    };
+    std::string text = axes == kBuddhabrotAxes
                            ? fmt::format("{} {} {}i", number(u), v < 0 ? kMinusSign : "+", number(std::abs(v)))
-                           : fmt::format("{}, {}", number(u), number(v));
+                           : named(0, u) + "   " + named(1, v);
     const Fractal& fractal = subject.fractal;
     if (on_real_line(fractal) && fractal.formula == kMandelbrot && fractal.power == 2) {
         // From c = λ(2 − λ)/4.

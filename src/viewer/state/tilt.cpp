@@ -130,7 +130,7 @@ View Tilt::turned(const View& view, const TiltAngles& angles) {
 
 View view_of(Plane plane) {
     if (plane == Plane::kOfC) return {{-0.6, 0}, 2.8, 0, {{{0, 0, 1, 0}, {0, 0, 0, 1}}}};
-    if (plane == Plane::kLogistic) return {{-0.85, 0}, 4.2, 0, {{{0, 0, 1, 0}, {1, 0, 0, 0}}}};
+    if (plane == Plane::kLogistic) return {{-1.05, 0}, 2.3, 0, {{{0, 0, 1, 0}, {0.5, 0, 0, 0}}}};
     return {};
 }
 

@@ -12,7 +12,19 @@ constexpr double kLatestTime = 3600;
 
 }  // namespace
 
+void Timeline::remember() {
+    if (!animation_.keyframes.empty()) lost_.push_back(animation_);
+}
+
+void Timeline::restore() {
+    if (lost_.empty()) return;
+    stop();
+    animation_ = std::move(lost_.back());
+    lost_.pop_back();
+}
+
 void Timeline::open(Animation animation) {
+    remember();
     animation_ = std::move(animation);
     scrub(0);
 }
@@ -66,11 +78,17 @@ int Timeline::move(int keyframe, double time) {
     if (keyframe_at(time)) return keyframe;
     Keyframe moved = animation_.keyframes.at(keyframe);
     moved.time = time;
-    remove(keyframe);
+    animation_.keyframes.erase(animation_.keyframes.begin() + keyframe);
     return insert(std::move(moved));
 }
 
+void Timeline::update(int keyframe, const Scene& scene) {
+    remember();
+    animation_.keyframes.at(keyframe).scene = scene;
+}
+
 void Timeline::remove(int keyframe) {
+    remember();
     stop();
     animation_.keyframes.erase(animation_.keyframes.begin() + keyframe);
 }

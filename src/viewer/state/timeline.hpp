@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "animation/animation.hpp"
 
@@ -26,7 +27,12 @@ public:
     void add(const Scene& scene);
     // Returns the keyframe's new index. It stays where it is if the time is taken.
     int move(int keyframe, double time);
+    void update(int keyframe, const Scene& scene);
     void remove(int keyframe);
+
+    // Takes back the latest open(), update() or remove() that lost a keyframe.
+    bool can_restore() const { return !lost_.empty(); }
+    void restore();
 
     bool playing() const { return started_.has_value(); }
     void play(double now);
@@ -37,8 +43,10 @@ public:
 private:
     std::optional<int> keyframe_at(double time) const;
     int insert(Keyframe keyframe);
+    void remember();
 
     Animation animation_;
+    std::vector<Animation> lost_;
     double playhead_ = 0;
     std::optional<double> started_;  // the clock's time at the film's 0
 };

@@ -39,7 +39,7 @@ std::optional<std::array<Point, 2>> clipped(Point from, Point to, Size window) {
     return std::array{at(enter), at(leave)};
 }
 
-void draw_orbit(const OrbitTrace& trace, const Framing& framing, ImVec2 cursor) {
+void draw_orbit(const OrbitTrace& trace, const Framing& framing) {
     constexpr std::size_t kMostLines = 200;
     ImDrawList* list = ImGui::GetBackgroundDrawList();
     for (std::size_t n = 0; n < trace.pixels.size(); ++n) {
@@ -55,11 +55,6 @@ void draw_orbit(const OrbitTrace& trace, const Framing& framing, ImVec2 cursor) 
                                   8);
         }
     }
-    const std::string text = fmt::format(
-        fmt::runtime(trace.escaped ? "escapes at step {}" : "still bounded at step {}"), trace.pixels.size());
-    const ImVec2 corner = shifted(cursor, px(16), px(16));
-    list->AddRectFilled(corner, shifted(corner, text_width(text) + px(16), px(24)), kPanelColor, px(kRounding));
-    list->AddText(shifted(corner, px(8), px(4)), kTextColor, text.c_str());
 }
 
 }  // namespace
@@ -138,7 +133,7 @@ std::optional<Point> Canvas::cursor(const Framing& framing) const {
     return cursor_inside_ ? std::optional(framing.to_image(cursor_)) : std::nullopt;
 }
 
-void Canvas::draw_overlays(const Session& session, const Framing& framing, bool covered) const {
+std::string Canvas::draw_overlays(const Session& session, const Framing& framing, bool covered) const {
     if (drag_ && drag_->gesture == Gesture::kBox) {
         const ImVec2 corner = to_im({std::min(drag_->start[0], cursor_[0]), std::min(drag_->start[1], cursor_[1])});
         const ImVec2 opposite = to_im({std::max(drag_->start[0], cursor_[0]), std::max(drag_->start[1], cursor_[1])});
@@ -147,10 +142,12 @@ void Canvas::draw_overlays(const Session& session, const Framing& framing, bool 
         list->AddRect(shifted(corner, -1, -1), shifted(opposite, 1, 1), IM_COL32(0, 0, 0, 150));
         list->AddRect(corner, opposite, kTextColor);
     }
-    if (!orbit_shown_ || !cursor_inside_ || covered) return;
-    if (const auto trace = trace_orbit(session.document.scene().subject, framing.to_image(cursor_))) {
-        draw_orbit(*trace, framing, to_im(cursor_));
-    }
+    if (!orbit_shown_ || !cursor_inside_ || covered) return "";
+    const std::optional<OrbitTrace> trace = trace_orbit(session.document.scene().subject, framing.to_image(cursor_));
+    if (!trace) return "On these axes, a point stands for no single c";
+    draw_orbit(*trace, framing);
+    return fmt::format("This orbit {} at step {}", trace->escaped ? "escapes" : "is still bounded",
+                       trace->pixels.size());
 }
 
 }  // namespace buddhabrot

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "viewer/gl/events.hpp"
 #include "viewer/session.hpp"
@@ -14,7 +15,8 @@ public:
     // `covered` is whether a panel or dialog has the mouse.
     void handle(Session& session, const Framing& framing, const Event& event, bool covered);
     void set_orbit_shown(bool shown) { orbit_shown_ = shown; }
-    void draw_overlays(const Session& session, const Framing& framing, bool covered) const;
+    // Returns their caption, if they have one.
+    std::string draw_overlays(const Session& session, const Framing& framing, bool covered) const;
 
     bool dragging() const { return drag_.has_value(); }
     // In the image's pixels.

@@ -85,7 +85,7 @@ void ask_to_save(const Workspace& on, std::string title, const std::string& exte
 }
 
 void ask_to_open(const Workspace& on) {
-    on.choose_file({"Open a scene, picture or checkpoint",
+    on.choose_file({"Open a scene, picture, checkpoint or film",
                     {".toml", ".png", ".exr", ".ckpt"},
                     std::nullopt,
                     [on](const auto& path) { open(on.session, path.string()); }});
@@ -102,7 +102,7 @@ void copy(const Workspace& on, const std::string& text, std::string_view what) {
 }
 
 void add_keyframe(const Workspace& on) {
-    on.panels.timeline_shown = true;
+    on.session.timeline_shown = true;
     on.session.timeline.add(on.session.document.scene());
 }
 
@@ -150,7 +150,7 @@ std::vector<Command> make_commands() {
 
         {"Save picture", "Files", "Saves the picture, without the panels, as a PNG under a fresh name", {{GLFW_KEY_S}},
          [](On on) { save_picture(on.session); }},
-        {"Open…", "Files", "A scene, or a picture or checkpoint made here. You can also drop one on the window",
+        {"Open…", "Files", "A scene, a film, or a picture or checkpoint made here. You can also drop one on the window",
          {{GLFW_KEY_O, kCtrl}}, ask_to_open},
         {"Reopen last scene", "Files", "What was open when you last quit", {{GLFW_KEY_L, kCtrl}}, reopen_last_run,
          [](On on) { return last_run(on.session.user_files).has_value(); }},
@@ -172,7 +172,7 @@ std::vector<Command> make_commands() {
          on_document<&Document::redo>, of_document<&Document::can_redo>, true},
 
         {"Timeline", "Film", "Shows the timeline, for making a film", {{GLFW_KEY_T}},
-         [](On on) { on.panels.timeline_shown = !on.panels.timeline_shown; }},
+         [](On on) { on.session.timeline_shown = !on.session.timeline_shown; }},
         {"Add a keyframe", "Film", "Adds the scene as it is now to the film", {{GLFW_KEY_K}}, add_keyframe},
         {"Play or stop", "Film", "Plays a rough preview of the film", {{GLFW_KEY_P}}, play_film, has_film},
         {"Export film…", "Film", "Renders the film to a video or to numbered pictures", {{GLFW_KEY_E, kCtrl | kShift}},

@@ -85,7 +85,7 @@ std::optional<std::string> trouble_with_picture(const Session& session) {
 
 }  // namespace
 
-void messages(const Workspace& workspace, float left, float bottom) {
+void messages(const Workspace& workspace, const std::string& caption, float left, float bottom) {
     Session& session = workspace.session;
     const Panels& panels = workspace.panels;
     Cards cards(left, bottom);
@@ -97,6 +97,7 @@ void messages(const Workspace& workspace, float left, float bottom) {
             cards.panel("last run", px(220), [&] { last_run_card(workspace); });
         }
     }
+    if (!caption.empty()) cards.note(caption, kTextColor);
     if (session.jobs.count(Job::Kind::kSave) > 0) cards.note("Saving…", kLabelColor);
     if (session.opening.busy() && clock_seconds() - session.touched_at > 0.2) cards.note("Opening…", kLabelColor);
     const std::deque<Notice>& notices = session.notices.shown();
@@ -106,8 +107,7 @@ void messages(const Workspace& workspace, float left, float bottom) {
     if (panels.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup)) return;
 
     if (session.document.at_deepest_zoom()) {
-        cards.note(fmt::format("This is the deepest zoom: below a span of {:.2g}, double precision cannot tell a pixel "
-                               "from the next.",
+        cards.note(fmt::format("The deepest zoom: below a span of {:.2g}, doubles cannot tell a pixel from the next.",
                                session.document.view().span),
                    kWarmColor);
     }

@@ -24,8 +24,9 @@ float timeline_panel(const Workspace& workspace, float left, float bottom);
 
 // `cursor` is in the image's pixels.
 void status_line(const Session& session, std::optional<Point> cursor);
-// Notices and running jobs, upward from `bottom`, and what is wrong with the picture, all to the right of `left`.
-void messages(const Workspace& workspace, float left, float bottom);
+// Running jobs, an overlay's caption and notices, upward from `bottom`, and what is wrong with the picture, all to the
+// right of `left`.
+void messages(const Workspace& workspace, const std::string& caption, float left, float bottom);
 
 // Each returns false once it is closed.
 bool help_page();

@@ -24,7 +24,8 @@ constexpr std::array kTabs{
 };
 
 void preset_menu(Session& session, float width) {
-    const Area opener = menu_field("Preset", session.document.title(),
+    const Document& document = session.document;
+    const Area opener = menu_field("Preset", document.title() + (document.edited() ? ", edited" : ""),
                                    "Scenes to start from. Page Up and Page Down step through them.", width);
     if (!begin_menu("presets", opener, px(620))) return;
     for (const Preset& preset : presets()) {
@@ -80,7 +81,7 @@ void toolbar(const Workspace& workspace) {
         Tool{"Undo", Icon::kUndo},
         Tool{"Redo", Icon::kRedo},
         Tool{"Save picture", Icon::kCamera},
-        Tool{"Timeline", Icon::kFilm, workspace.panels.timeline_shown},
+        Tool{"Timeline", Icon::kFilm, workspace.session.timeline_shown},
         Tool{"Full screen", Icon::kFullScreen, workspace.window.full_screen()},
         Tool{"Keys and mouse", Icon::kHelp},
     };

@@ -15,8 +15,7 @@ namespace buddhabrot {
 namespace {
 
 void open_film(Session& session, const std::string& source) {
-    session.timeline.open(load_animation(source));
-    show_playhead(session);
+    show_film(session, load_animation(source));
 }
 
 void film_menu(const Workspace& workspace, float width) {
@@ -31,6 +30,10 @@ void film_menu(const Workspace& workspace, float width) {
         }
     }
     menu_rule();
+    if (menu_item("Restore keyframes", "", "Goes back to the film as it was before a keyframe was deleted or replaced",
+                  session.timeline.can_restore() ? Emphasis::kPlain : Emphasis::kDisabled)) {
+        session.timeline.restore();
+    }
     if (menu_item("New", "", "Removes every keyframe", needs_keyframes)) session.timeline.open({});
     if (menu_item("Open…", "", "An animation file")) {
         workspace.choose_file({"Open a film", {".toml"}, std::nullopt, [&session](const auto& path) {
@@ -44,6 +47,7 @@ void film_menu(const Workspace& workspace, float width) {
     if (menu_item("Save…", "", "The keyframes, as a file that `buddhabrot animate` can render", needs_keyframes)) {
         workspace.choose_file({"Save the film's keyframes", {".toml"}, "film.toml", [&session](const auto& path) {
                                    write_file(path, animation_to_toml(session.timeline.animation()));
+                                   session.user_files.add_recent(path);
                                    session.notices.tell("Saved " + short_path(path));
                                }});
     }
@@ -177,7 +181,7 @@ void keyframe_row(Session& session) {
                 keyframe.transition, "How the film gets here", width);
     ImGui::SameLine();
     if (button("Update", "Replaces this keyframe with the scene as it is now", width)) {
-        keyframe.scene = session.document.scene();
+        timeline.update(*selected, session.document.scene());
         session.notices.tell("The keyframe is updated");
     }
     ImGui::SameLine();

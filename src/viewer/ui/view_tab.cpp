@@ -71,7 +71,7 @@ void tilt_section(Session& session, Scene& scene) {
     }
     bool real = on_real_line(scene.subject.fractal);
     if (toggle("Real c only", real, "Takes c from the real line alone, which gives the bifurcation diagram")) {
-        session.notices.attempt([&] { set_real_line(scene, real); });
+        session.modes.set_real_line(scene, real);
         if (real && view.axes == kBuddhabrotAxes) glide_to(session, view_of(Plane::kLogistic));
     }
 }

@@ -27,7 +27,6 @@ struct Panels {
     int levels_handle = 0;
     RegionMap region_map;
 
-    bool timeline_shown = false;
     double timeline_seconds = 10;  // that its track spans
     std::optional<int> dragged_keyframe;
     int film_format = 0;

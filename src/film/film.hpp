@@ -14,7 +14,7 @@
 
 namespace buddhabrot {
 
-// Samples come in two independent replicas. Their sum is the picture, and their difference measures its noise.
+// Samples come in two replicas. Their sum is the picture, and their difference measures its noise.
 inline constexpr int kReplicas = 2;
 inline constexpr auto kRelaxed = std::memory_order_relaxed;
 
@@ -23,8 +23,12 @@ inline constexpr auto kRelaxed = std::memory_order_relaxed;
 // lock, so a reader always divides counts by the samples that made them.
 class Film {
 public:
-    // A plane as one thread has gathered it, or empty.
-    using StagedPlanes = std::array<std::span<std::int32_t>, kMaxLayers>;
+    // What one thread has gathered.
+    struct Staged {
+        std::array<std::span<std::int32_t>, kMaxLayers> planes;  // empty where it has none
+        std::array<std::int64_t, kMaxLayers> washes{};           // for every pixel of a plane alike
+        int replica = 0;
+    };
 
     // A typical deposit, which leaves rounding far below the noise.
     static constexpr double kGrain = 256;
@@ -42,16 +46,16 @@ public:
     // On an empty film only.
     void load(const Estimate& earlier);
 
-    // Adds and clears the planes, and credits the samples that made them. Threads start at different `first_strip`s.
-    void add_staged(const StagedPlanes& planes, int replica, std::uint64_t samples, int first_strip);
+    // Adds and clears it, and credits the samples that made it. Threads start at different `first_strip`s.
+    void add_staged(Staged& gathered, std::uint64_t samples, int first_strip);
     // For a plane that no thread stages.
     void add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica);
     void add(int plane, std::int32_t bin, std::int64_t amount, int replica);
 
     void read(Density& density) const;
     double weight() const;
-    // From at most about `bins` bins of each layer.
-    std::optional<LayerNoise> noise(std::size_t bins) const;
+    // From at most about `bins` bins of each layer. `scale` corrects for replicas that are not quite independent.
+    std::optional<LayerNoise> noise(std::size_t bins, double scale = 1) const;
 
 private:
     using Count = std::atomic<std::int64_t>;
@@ -61,6 +65,7 @@ private:
         std::array<double, kReplicas> settled_mass{};
         std::array<std::uint64_t, kReplicas> samples{};
         double mass_per_sample = 0;
+        std::array<std::array<std::int64_t, kMaxLayers>, kReplicas> washes{};
 
         double mass(int replica) const {
             return settled_mass[replica] + static_cast<double>(samples[replica]) * mass_per_sample;
@@ -76,7 +81,8 @@ private:
     template <class Visit>
     void for_watched(int strip, Visit visit) const;
     std::int64_t peak() const;
-    void read_row(int layer, int row, double mass, std::vector<float>& bins, Density& density) const;
+    double wash(const Strip& strip, int replica, int layer) const;
+    void read_row(const Strip& strip, int layer, int row, std::vector<float>& bins, Density& density) const;
     double layer_noise(int layer, std::size_t step) const;
 
     FilmLayout layout_;

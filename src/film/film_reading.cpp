@@ -13,9 +13,18 @@ int pixel_count(const FilmAxis& axis, int bin) {
 
 }  // namespace
 
-void Film::read_row(int layer, int row, double mass, std::vector<float>& bins, Density& density) const {
+double Film::wash(const Strip& strip, int replica, int layer) const {
+    std::int64_t sum = 0;
+    for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) sum += strip.washes[replica][plane];
+    return static_cast<double>(sum);
+}
+
+void Film::read_row(const Strip& strip, int layer, int row, std::vector<float>& bins, Density& density) const {
     const FilmAxis& columns = layout_.columns;
-    const double scale = mass > 0 ? layout_.planes[layer].unit * layout_.rows.gain(row) / mass : 0;
+    const double mass = strip.mass(0) + strip.mass(1);
+    const double unit = mass > 0 ? layout_.planes[layer].unit / mass : 0;
+    const double scale = unit * layout_.rows.gain(row);
+    const double level = unit * (wash(strip, 0, layer) + wash(strip, 1, layer));
     std::array<const Count*, kMaxLayers> parts{};
     int part_count = 0;
     for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) {
@@ -25,10 +34,10 @@ void Film::read_row(int layer, int row, double mass, std::vector<float>& bins, D
     for (int bin = 0; bin < count; ++bin) {
         std::int64_t sum = parts[0][bin].load(kRelaxed);
         for (int part = 1; part < part_count; ++part) sum += parts[part][bin].load(kRelaxed);
-        bins[bin] = static_cast<float>(static_cast<double>(sum) * scale);
+        bins[bin] = static_cast<float>(static_cast<double>(sum) * scale + level);
     }
     if (columns.folded) {
-        bins[count - 1] *= static_cast<float>(columns.gain(count - 1));
+        bins[count - 1] = static_cast<float>((bins[count - 1] - level) * columns.gain(count - 1) + level);
         std::reverse_copy(bins.begin(), bins.begin() + columns.extent / 2, bins.begin() + count);
     }
     for (const int pixel_row : layout_.rows.pixels_of(row)) {
@@ -48,7 +57,7 @@ void Film::read(Density& density) const {
         const std::lock_guard lock(strip.mutex);
         for (int row = index * strip_rows_; row < std::min((index + 1) * strip_rows_, layout_.rows.bins()); ++row) {
             for (int layer = 0; layer < layout_.layers; ++layer) {
-                read_row(layer, row, strip.mass(0) + strip.mass(1), bins, density);
+                read_row(strip, layer, row, bins, density);
             }
         }
     }
@@ -68,14 +77,14 @@ double Film::layer_noise(int layer, std::size_t step) const {
         return static_cast<double>(sum);
     };
     const auto gain = [this](int row, int column) { return layout_.rows.gain(row) * layout_.columns.gain(column); };
-    const auto blurred = [&](int row, int column) {
+    const auto blurred = [&](int row, int column, double washed) {
         double sum = 0;
         for (int near_row = row - 2; near_row <= row + 2; ++near_row) {
             for (int near_column = column - 2; near_column <= column + 2; ++near_column) {
                 const int y = std::clamp(near_row, 0, layout_.rows.bins() - 1);
                 const int x = std::clamp(near_column, 0, layout_.columns.bins() - 1);
                 const std::size_t bin = static_cast<std::size_t>(y) * layout_.pitch + x;
-                sum += std::abs(total([&](int plane) -> Count& { return sums(plane)[bin]; })) * gain(y, x);
+                sum += std::abs(total([&](int plane) -> Count& { return sums(plane)[bin]; }) * gain(y, x) + washed);
             }
         }
         return sum / 25;
@@ -95,6 +104,8 @@ double Film::layer_noise(int layer, std::size_t step) const {
         const double second_mass = strips_[index].mass(1);
         const double mass = first_mass + second_mass;
         if (first_mass == 0 || second_mass == 0) continue;
+        const double first_wash = wash(strips_[index], 0, layer);
+        const double second_wash = wash(strips_[index], 1, layer);
         for (std::size_t bin = (begin + step - 1) / step * step; bin < end; bin += step) {
             const int row = static_cast<int>(bin / layout_.pitch);
             const int column = static_cast<int>(bin % layout_.pitch);
@@ -102,8 +113,9 @@ double Film::layer_noise(int layer, std::size_t step) const {
             const double shown = pixel_count(layout_.rows, row) * pixel_count(layout_.columns, column);
             const double both = total([&](int plane) -> Count& { return sums(plane)[bin]; });
             const double second = total([&](int plane) -> Count& { return second_sums(plane)[bin >> watch_shift_]; });
-            const double difference = ((both - second) / first_mass - second / second_mass) * gain(row, column);
-            const double level = blurred(row, column) / mass;
+            const double difference = ((both - second) / first_mass - second / second_mass) * gain(row, column) +
+                                      first_wash / first_mass - second_wash / second_mass;
+            const double level = blurred(row, column, first_wash + second_wash) / mass;
             spots.push_back({shown * difference * difference * (first_mass / mass) * (second_mass / mass), level});
             pixels += shown;
             light += shown * level;
@@ -115,7 +127,7 @@ double Film::layer_noise(int layer, std::size_t step) const {
     return std::sqrt(sum / light);
 }
 
-std::optional<LayerNoise> Film::noise(std::size_t bins) const {
+std::optional<LayerNoise> Film::noise(std::size_t bins, double scale) const {
     const double total_weight = weight();
     for (const Strip& strip : strips_) {
         const std::lock_guard lock(strip.mutex);
@@ -130,7 +142,7 @@ std::optional<LayerNoise> Film::noise(std::size_t bins) const {
         // A thin line of light can slip between the bins that were looked at.
         if (fresh == 0 && step > std::size_t{1} << watch_shift_)
             fresh = layer_noise(layer, std::max(step / 16, std::size_t{1} << watch_shift_));
-        noise[layer] = std::hypot(fresh, loaded_noise_[layer] * (loaded_weight_ / total_weight));
+        noise[layer] = std::hypot(fresh * scale, loaded_noise_[layer] * (loaded_weight_ / total_weight));
     }
     return noise;
 }

@@ -15,10 +15,11 @@ public:
     static std::size_t memory_bytes(const FilmLayout& layout, int threads);
 
     // Everything deposited until the next flush belongs to this replica.
-    void begin(int replica) { replica_ = replica; }
-    int replica() const { return replica_; }
+    void begin(int replica) { staged_.replica = replica; }
     void deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts);
     void deposit(int plane, std::int32_t bin, std::int64_t amount);
+    // Adds to every pixel of a plane.
+    void wash(int plane, std::int64_t amount) { staged_.washes[plane] += amount; }
     void flush(std::uint64_t samples);
 
     std::uint64_t take_deposit_count();
@@ -26,9 +27,8 @@ public:
 private:
     Film& film_;
     ZeroedPages memory_;
-    Film::StagedPlanes planes_;
+    Film::Staged staged_;
     int first_strip_;
-    int replica_ = 0;
     std::uint64_t deposits_ = 0;
 };
 

@@ -52,6 +52,7 @@ struct Render::State {
     void finish(Worker& worker, Stage& stage);
     void credit(Worker& worker, Stage& stage, std::uint64_t drawn);
     void check_rule();
+    std::optional<LayerNoise> noise_in(std::size_t bins) const { return film.noise(bins, sampler->noise_scale()); }
     double seconds() const { return earlier_seconds + (began > 0 ? now() - began : 0); }
 
     const Subject subject;
@@ -76,6 +77,7 @@ struct Render::State {
     std::atomic<double> next_noise_check = 0;
     std::atomic<double> began = 0;
     std::atomic<double> earlier_seconds = 0;
+    std::atomic<double> setup_seconds = 0;
     std::atomic<std::uint64_t> samples = 0;
     std::atomic<std::uint64_t> iterations = 0;
     std::atomic<std::uint64_t> deposits = 0;
@@ -93,6 +95,7 @@ bool Render::State::prepare() {
     }
     if (!has_phase || dispatcher.position() >= phase_end) {
         if (!sampler->learn(stopping)) return false;
+        if (!has_phase) setup_seconds = seconds();
         has_phase = true;
         dispatcher.begin_phase(sampler->phase().granule);
         exposure_end = 0;
@@ -149,7 +152,7 @@ void Render::State::check_rule() {
     if (!rule.noise || now() < due || !next_noise_check.compare_exchange_strong(due, HUGE_VAL)) return;
     const double checked = now();
     const auto is_reached = [&](std::size_t bins) {
-        const std::optional<LayerNoise> noise = film.noise(bins);
+        const std::optional<LayerNoise> noise = noise_in(bins);
         // A layer that is still empty may just be faint, so it gets a second to show itself.
         const auto lit = [](double layer_noise) { return layer_noise > 0; };
         return noise && scene_noise(*noise) <= *rule.noise &&
@@ -245,7 +248,8 @@ const Subject& Render::subject() const {
 }
 
 Progress Render::progress() const {
-    return {state_->seconds(), state_->samples, state_->iterations, state_->deposits, state_->revision};
+    return {state_->seconds(), state_->samples,  state_->iterations,
+            state_->deposits,  state_->revision, state_->setup_seconds};
 }
 
 void Render::read(Density& density) const {
@@ -253,7 +257,7 @@ void Render::read(Density& density) const {
 }
 
 std::optional<LayerNoise> Render::noise() const {
-    return state_->film.noise(kBinsForQuickNoise);
+    return state_->noise_in(kBinsForQuickNoise);
 }
 
 Estimate Render::estimate() const {
@@ -263,7 +267,7 @@ Estimate Render::estimate() const {
     // With too few samples to tell, the error is as large as the picture.
     LayerNoise unknown{};
     std::fill_n(unknown.begin(), estimate.density.layers, 1);
-    estimate.noise = state_->film.noise(kBinsForExactNoise).value_or(unknown);
+    estimate.noise = state_->noise_in(kBinsForExactNoise).value_or(unknown);
     estimate.samples = state_->loaded_samples + state_->samples;
     estimate.seconds = state_->loaded_seconds + state_->seconds();
     return estimate;

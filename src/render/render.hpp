@@ -26,9 +26,9 @@ struct RenderOptions {
 
 // A run ends at the first of these that it reaches. With none, it goes on until it is stopped.
 struct StopRule {
-    std::optional<double> seconds;         // of this run
-    std::optional<std::uint64_t> samples;  // of this run
-    std::optional<double> noise;           // of the whole estimate, as a fraction
+    std::optional<double> seconds{};         // of this run
+    std::optional<std::uint64_t> samples{};  // of this run
+    std::optional<double> noise{};           // of the whole estimate, as a fraction
 };
 
 // The work of all of a Render's runs, without that of an estimate that it continues.
@@ -38,6 +38,7 @@ struct Progress {
     std::uint64_t iterations = 0;
     std::uint64_t deposits = 0;
     std::uint64_t revision = 0;  // rises whenever the film changes; 0 until there is a picture
+    double setup_seconds = 0;    // of `seconds`, before the first sample
 };
 
 // The sampling of one valid subject. One thread calls run(); any thread may call the rest meanwhile.

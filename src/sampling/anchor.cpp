@@ -27,10 +27,14 @@ void walk(const Domain& domain, const Probe& probe, int last, Visit visit) {
 
 }  // namespace
 
-Anchored anchor(const Domain& domain, const Projection& window, const Probe& probe, int steps, Random& random) {
-    Anchored anchored{probe, probe.only > 0 ? 1 : 0};
-    if (probe.only == 0) {
-        walk(domain, probe, std::min(steps, domain.limit), [&](int step, std::span<const Complex> points) {
+Anchored anchor(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
+                Random& random) {
+    Anchored anchored{probe};
+    if (result.has_one_hit()) {
+        anchored.probe.only = probe.from + result.steps_to_hit;
+        anchored.hits = 1;
+    } else {
+        walk(domain, probe, std::min(result.steps, domain.limit), [&](int step, std::span<const Complex> points) {
             for (const Complex z : points) {
                 const auto [column, row] = place_in(window, z, probe.c);
                 const bool is_hit = std::max(std::abs(column), std::abs(row)) <= 1;

@@ -1,212 +1,158 @@
 #include "sampling/chains.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
-#include "sampling/anchor.hpp"
 #include "sampling/tune.hpp"
 
 namespace buddhabrot {
 namespace {
 
-#define kFirstDrawsAWalker static_cast<int>(tune("first", 8))
-#define kSweepsALevel static_cast<int>(tune("lsweeps", 2))
+LayerValues scaled(LayerValues values, double factor) {
+    for (double& value : values) value *= factor;
+    return values;
+}
 
-// What a move changes: c, or the anchor of an orbit that has one.
-Complex& origin_of(Probe& probe) {
-    return probe.from > 0 ? probe.z : probe.c;
+void add_to(LayerValues& total, const LayerValues& values, double factor) {
+    for (int i = 0; i < kMaxLayers; ++i) total[i] += factor * values[i];
 }
 
 }  // namespace
 
-std::uint64_t ChainPlan::samples_a_run(int levels) const {
-    return static_cast<std::uint64_t>(population) * (kFirstDrawsAWalker + levels * kSweepsALevel + sweeps);
-}
-
 Chains::Chains(const Domain& domain, const ChainPlan& plan)
-    : domain_(domain),
-      plan_(plan),
-      // Some 500 doubles, unless the view itself is hardly wider.
-      least_stride_(std::min(0x1p-43, 1 / (32 * z_gain(domain.window())))) {}
+    : mover(domain, plan.layer_importance), domain_(domain), plan_(plan), descent_(domain, plan, mover, random_) {}
 
-void Chains::enter(int level) {
-    window_ = domain_.window(level);
-    z_gain_ = z_gain(window_);
-    c_gain_ = c_gain(window_);
-}
-
-double Chains::value_of(const ProbeResult& result) const {
-    double light = 0;
-    for (int layer = 0; layer < kMaxLayers; ++layer) light += result.plotted[layer] * plan_.layer_importance[layer];
-    // Costly orbits are visited less, and count for more.
-    return light == 0 ? 0 : light / std::sqrt(domain_.probe_cost(result));
-}
-
-double Chains::stride_of(const ProbeResult& result) const {
-    return 1 / std::sqrt(z_gain_ * z_gain_ * result.squared_slope + c_gain_ * c_gain_);
-}
-
-void Chains::probe_all() {
-    results_.resize(probes_.size());
-    domain_.probe({window_, domain_.subject.layers, domain_.limit}, probes_, results_);
-    for (const ProbeResult& result : results_) {
-        iterations += result.steps;
-        cost += domain_.probe_cost(result);
-    }
-}
-
-void Chains::reprobe() {
-    probe_all();
-    for (std::size_t i = 0; i < indices_.size(); ++i) {
-        Walker& walker = walkers_[indices_[i]];
-        const double value = value_of(results_[i]);
-        walker = {probes_[i], results_[i], value, walker.mass * value / walker.value};
-    }
-    std::erase_if(walkers_, [](const Walker& walker) { return walker.mass == 0; });
-}
-
-void Chains::populate() {
-    const Box& start = domain_.subject.fractal.start;
-    const double draws_a_sample = static_cast<double>(kFirstDrawsAWalker) * plan_.population / plan_.sources->samples;
-    probes_.clear();
-    scales_.clear();
-    double owed = random_.uniform();
-    for (const Allocation::Cell& cell : plan_.sources->cells) {
-        for (owed += measure_of(cell.box) * cell.density * draws_a_sample; owed >= 1; owed -= 1) {
-            probes_.push_back({random_.in(cell.box), random_.in(start)});
-            scales_.push_back(1 / (cell.density * draws_a_sample));
-        }
-    }
-    probe_all();
-    walkers_.clear();
-    for (std::size_t i = 0; i < probes_.size(); ++i) {
-        const double value = value_of(results_[i]);
-        if (value > 0) walkers_.push_back({probes_[i], results_[i], value, value * scales_[i]});
-    }
-}
-
-// The window is already the smaller one. Where an orbit had one hit, there is no need to trace it again.
-void Chains::halve_window() {
-    probes_.clear();
-    indices_.clear();
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        Walker& walker = walkers_[i];
-        if (!walker.result.has_one_hit()) {
-            probes_.push_back(walker.probe);
-            indices_.push_back(i);
-            continue;
-        }
-        for (double& coordinate : walker.result.place) {
-            coordinate *= 2;
-            if (std::abs(coordinate) > 1) walker.mass = 0;
-        }
-    }
-    reprobe();
-}
-
-void Chains::anchor_stuck_walkers() {
-    probes_.clear();
-    indices_.clear();
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        Walker& walker = walkers_[i];
-        if (stride_of(walker.result) >= least_stride_ || walker.result.is_cycle) continue;
-        const Anchored anchored = anchor(domain_, window_, walker.probe, walker.result.steps, random_);
-        walker.mass *= anchored.hits;
-        probes_.push_back(anchored.probe);
-        indices_.push_back(i);
-    }
-    reprobe();
-}
-
-void Chains::resample() {
-    double total = 0;
-    for (const Walker& walker : walkers_) total += walker.mass;
-    const double mass = total / plan_.population;
-    next_walkers_.clear();
-    double owed = random_.uniform();
-    for (const Walker& walker : walkers_) {
-        for (owed += walker.mass / mass; owed >= 1; owed -= 1) {
-            next_walkers_.push_back({walker.probe, walker.result, walker.value, mass});
-        }
-    }
-    std::swap(walkers_, next_walkers_);
-}
-
-template <class Leave>
-void Chains::sweep(double reach, Leave leave) {
-    probes_.clear();
-    indices_.clear();
-    scales_.clear();
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        const double stride = stride_of(walkers_[i].result);
-        // The slope is only an estimate, so moves come in four sizes.
-        const std::uint64_t bits = random_.bits();
-        const double scale = reach / static_cast<double>(1 << (bits & 3));
-        const Complex direction{static_cast<std::int32_t>(bits) * 0x1p-31,
-                                static_cast<std::int32_t>(bits >> 32) * 0x1p-31};
-        Probe probe = walkers_[i].probe;
-        origin_of(probe) += direction * (scale * stride);
-        if (stride < least_stride_ || !contains(*domain_.region, probe.c)) continue;
-        probes_.push_back(probe);
-        indices_.push_back(i);
-        // The least stride from which the way back could be proposed.
-        scales_.push_back(stride * std::max(std::abs(direction.real()), std::abs(direction.imag())));
-    }
-    probe_all();
-    for (std::size_t i = 0; i < probes_.size(); ++i) {
-        Walker& walker = walkers_[indices_[i]];
-        const double value = value_of(results_[i]);
-        if (value == 0) continue;
-        const double stride = stride_of(results_[i]);
-        const double narrowing = stride_of(walker.result) / stride;
-        if (stride < std::max(scales_[i], least_stride_)) continue;
-        if (random_.uniform() * walker.value >= value * narrowing * narrowing || !leave(indices_[i], probes_[i].c))
-            continue;
-        walker.probe = probes_[i];
-        walker.result = results_[i];
-        walker.value = value;
-    }
-}
-
-void Chains::roam(const Emit& emit) {
-    // The leaf that each walker is in spares it a search of the tree for nearly every move.
-    std::vector<Box> leaves;
-    for (const Walker& walker : walkers_) leaves.push_back(plan_.tree->leaf_at(walker.probe.c).box);
-    std::vector<int> arrivals(walkers_.size());
-    const auto emit_stay = [&](std::size_t i, int now) {
-        const Walker& walker = walkers_[i];
-        if (now > arrivals[i]) emit(walker, walker.mass * (now - arrivals[i]) / (walker.value * plan_.sweeps));
-        arrivals[i] = now;
+int Chains::bin_of(Place place) const {
+    const auto along = [](const FilmAxis& axis, double coordinate) {
+        return axis.bin_at(std::min(static_cast<int>((coordinate + 1) / 2 * axis.extent), axis.extent - 1));
     };
-    for (int now = 0; now < plan_.sweeps && !domain_.dynamics.is_cancelled(); ++now) {
-        sweep(now < 4 ? tune("reach", 2) : tune("roam", 0.5), [&](std::size_t i, Complex c) {
-            if (!contains(leaves[i], c)) {
-                const CellTree::Node& leaf = plan_.tree->leaf_at(c);
-                if (leaf.covered) return false;
-                leaves[i] = leaf.box;
-            }
-            emit_stay(i, now);
-            return true;
-        });
-    }
-    for (std::size_t i = 0; i < walkers_.size(); ++i) emit_stay(i, plan_.sweeps);
+    const FilmLayout& layout = domain_.layout;
+    return along(layout.rows, place.y) * layout.pitch + along(layout.columns, place.x);
 }
 
-void Chains::run(std::uint64_t key, const Emit& emit) {
-    random_ = Random(key);
-    enter(domain_.zoom_levels);
-    populate();
-    for (int level = domain_.zoom_levels; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
-        anchor_stuck_walkers();
-        resample();
-        for (int i = 0; i < kSweepsALevel; ++i) sweep(tune("reach", 2), [](std::size_t, Complex) { return true; });
-        enter(level - 1);
-        halve_window();
+LayerValues Chains::amounts_of(const Walker& walker, double mass) const {
+    const double area = mass / (walker.value * plan_.sweeps);
+    const auto& plotted = walker.result.plotted;
+    LayerValues amounts{};
+    for (int i = 0; i < domain_.layout.layers; ++i) {
+        const Plane& plane = domain_.layout.planes[i];
+        if (plotted[i] == 0 || (plane.base >= 0 && plotted[plane.base] > 0)) continue;
+        const Weight weight = domain_.subject.layers[i].weight;
+        amounts[i] = weight == Weight::kCount ? area : area * weight_of(weight, walker.probe.c) / plane.unit;
     }
-    std::erase_if(walkers_, [this](const Walker& walker) { return plan_.tree->leaf_at(walker.probe.c).covered; });
-    anchor_stuck_walkers();
-    resample();
-    roam(emit);
+    return amounts;
+}
+
+std::span<const Mover::Move> Chains::try_sweep(std::span<const Walker> walkers, double reach) {
+    for (std::size_t i = 0; i < walkers.size(); ++i) {
+        if (walkers[i].can_aim) {
+            mover.propose_jump(i, walkers[i], random_place(random_));
+        } else {
+            mover.propose_step(i, walkers[i], reach, random_);
+        }
+    }
+    return mover.try_moves(walkers);
+}
+
+double Chains::chance_of(const Mover::Move& move, const Walker& walker) const {
+    // Each kind of walker has its own kind of move, so none may turn into the other.
+    if (move.to.can_aim != walker.can_aim) return 0;
+    if (move.chance == 0 || contains(notes_[move.index].leaf, move.to.probe.c)) return move.chance;
+    return plan_.tree->leaf_at(move.to.probe.c).covered ? 0 : move.chance;
+}
+
+void Chains::take(const Mover::Move& move, Walker& walker) {
+    walker.become(move.to);
+    Box& leaf = notes_[move.index].leaf;
+    if (!contains(leaf, walker.probe.c)) leaf = plan_.tree->leaf_at(walker.probe.c).box;
+}
+
+// A sweep that deposits nothing. It parts the copies of a walker, and shows how true jumps are here.
+void Chains::rehearse(std::span<Walker> walkers) {
+    double true_aims = 0;
+    double aims = 1e-9;
+    for (const Mover::Move& move : try_sweep(walkers, 2)) {
+        const double chance = chance_of(move, walkers[move.index]);
+        if (walkers[move.index].can_aim) {
+            true_aims += chance > 0 && bin_of(move.to.place()) == bin_of(move.aim) ? chance : 0;
+            aims += 1;
+        }
+        if (random_.uniform() < chance) take(move, walkers[move.index]);
+    }
+    for (Notes& notes : notes_) {
+        notes.true_aims = true_aims / aims;
+        notes.aims = 1;
+    }
+}
+
+// Deposits both outcomes of a jump, each by its chance. The aim is uniform, so a deposit taken back there and spread
+// over all pixels changes nothing on average. It cancels the jump's own if that lands true, and then leaves no grain.
+void Chains::emit_jump(const Walker& walker, const Mover::Move& move, double chance, HazeSink& sink) {
+    Notes& notes = notes_[move.index];
+    const double trust = tune("cv", 1) * notes.true_aims / notes.aims;
+    const LayerValues amounts = amounts_of(walker, walker.mass);
+    add_to(wash_, amounts, trust);
+    LayerValues at_aim = scaled(amounts, -trust);
+    const int aimed = bin_of(move.aim);
+    if (chance > 0) {
+        const LayerValues arrived = amounts_of(move.to, walker.mass * chance);
+        if (const int bin = bin_of(move.to.place()); bin == aimed) {
+            add_to(at_aim, arrived, 1);
+            notes.true_aims += chance;
+        } else {
+            sink.add_point(bin, arrived);
+        }
+    }
+    notes.aims += 1;
+    sink.add_point(aimed, at_aim);
+    if (chance < 1) sink.add_point(bin_of(walker.place()), scaled(amounts, 1 - chance));
+}
+
+void Chains::emit_stay(const Walker& walker, int sweeps, HazeSink& sink) const {
+    if (sweeps == 0) return;
+    if (walker.result.has_one_hit())
+        return sink.add_point(bin_of(walker.place()), amounts_of(walker, walker.mass * sweeps));
+    sink.add_orbit(walker, walker.mass * sweeps / (walker.value * plan_.sweeps));
+}
+
+LayerValues Chains::run(std::uint64_t key, HazeSink& sink) {
+    random_ = Random(key);
+    const double cost_before = mover.cost;
+    std::vector<Walker>& walkers = descent_.run();
+    descent_cost += mover.cost - cost_before;
+    LayerValues light{};
+    notes_.clear();
+    for (const Walker& walker : walkers) {
+        notes_.push_back({plan_.tree->leaf_at(walker.probe.c).box});
+        for (int i = 0; i < kMaxLayers; ++i) light[i] += walker.mass / walker.value * walker.result.plotted[i];
+    }
+
+    if (tune("dump", 0) && plan_.sweeps != 6)
+        for (const Walker& w : walkers)
+            std::printf(
+                "W %lu %.12g %.12g %g %g %d %d %d %g %d\n", key, w.probe.c.real(), w.probe.c.imag(),
+                w.mass / w.value * w.result.plotted[0] / domain_.layout.pixel_area / domain_.layout.plane_bins(),
+                w.result.hits, w.result.steps, w.result.steps_to_hit, w.probe.from, std::sqrt(w.result.squared_slope),
+                w.can_aim);
+    rehearse(walkers);
+    wash_ = {};
+    for (int now = 0; now < plan_.sweeps && !domain_.dynamics.is_cancelled(); ++now) {
+        for (const Mover::Move& move : try_sweep(walkers, now < 3 ? tune("reach", 2) : tune("roam", 0.5))) {
+            Walker& walker = walkers[move.index];
+            const double chance = chance_of(move, walkers[move.index]);
+            if (walker.can_aim) emit_jump(walker, move, chance, sink);
+            if (random_.uniform() >= chance) continue;
+            if (!walker.can_aim) emit_stay(walker, now - std::exchange(notes_[move.index].arrival, now), sink);
+            take(move, walker);
+        }
+    }
+    for (std::size_t i = 0; i < walkers.size(); ++i) {
+        if (!walkers[i].can_aim) emit_stay(walkers[i], plan_.sweeps - notes_[i].arrival, sink);
+    }
+    const FilmLayout& layout = domain_.layout;
+    const double pixels = static_cast<double>(layout.columns.extent) * layout.rows.extent;
+    sink.add_wash(scaled(wash_, (layout.folded() ? 2 : 1) / pixels));
+    return light;
 }
 
 }  // namespace buddhabrot

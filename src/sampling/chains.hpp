@@ -1,78 +1,58 @@
-// The haze of a zoom: light from countless patches of c, each too small to find. docs/how-it-works.md has the method.
+// Spreads the haze of a zoom over the pixels. docs/how-it-works.md has the method.
 #pragma once
 
-#include <functional>
 #include <vector>
 
-#include "sampling/random.hpp"
-#include "sampling/survey.hpp"
+#include "sampling/descent.hpp"
 
 namespace buddhabrot {
 
-struct ChainPlan {
-    // Where to draw the first population from, for the widest window.
-    std::shared_ptr<const Allocation> sources;
-    LayerValues layer_importance{};
-    // Its covered cells are someone else's.
-    const CellTree* tree = nullptr;
-    int population = 0;
-    int sweeps = 0;  // in the view itself
-
-    std::uint64_t samples_a_run(int levels) const;
+// Receives the haze. Amounts are for each plane of the film, as areas of c times weights in the plane's unit.
+class HazeSink {
+public:
+    virtual ~HazeSink() = default;
+    virtual void add_point(int bin, const LayerValues& amounts) = 0;
+    // For every pixel alike.
+    virtual void add_wash(const LayerValues& amounts) = 0;
+    // One with several hits, which has to be traced again.
+    virtual void add_orbit(const Walker& walker, double area) = 0;
 };
 
-// An orbit that hits the window, standing for `mass / value` of the plane of c.
-struct Walker {
-    Probe probe;
-    ProbeResult result;
-    double value = 0;  // what the chains are drawn in proportion to
-    double mass = 0;
-};
-
-// Carries a population of orbits from a wide window down to the view. Each run is an unbiased estimate on its own.
+// A descent, and then Metropolis chains in the view. Each run is an unbiased estimate on its own.
 class Chains {
 public:
-    // Receives an orbit and the area of c that it stands for.
-    using Emit = std::function<void(const Walker& walker, double area)>;
-
     Chains(const Domain& domain, const ChainPlan& plan);
 
-    void run(std::uint64_t key, const Emit& emit);
+    // Returns each layer's hits, integrated over c.
+    LayerValues run(std::uint64_t key, HazeSink& sink);
 
-    std::uint64_t iterations = 0;
-    double cost = 0;
+    Mover mover;
+    double descent_cost = 0;  // the part of the mover's cost
 
 private:
-    void enter(int level);
-    void populate();
-    void halve_window();
-    void anchor_stuck_walkers();
-    void resample();
-    // One Metropolis move for each walker. `leave(index, to)` can veto a move that would be accepted.
-    template <class Leave>
-    void sweep(double reach, Leave leave);
-    void roam(const Emit& emit);
+    struct Notes {
+        Box leaf;  // the walker's own, which spares it a search of the tree for nearly every move
+        double true_aims = 0;
+        double aims = 0;
+        int arrival = 0;  // the sweep since which it has stayed put
+    };
 
-    void probe_all();
-    // Replaces the walkers at `indices_` by the probes, keeping what each stands for.
-    void reprobe();
-    double value_of(const ProbeResult& result) const;
-    // The move of a walker's origin that takes its hit about half way across the window.
-    double stride_of(const ProbeResult& result) const;
+    std::span<const Mover::Move> try_sweep(std::span<const Walker> walkers, double reach);
+    double chance_of(const Mover::Move& move, const Walker& walker) const;
+    void take(const Mover::Move& move, Walker& walker);
+    void rehearse(std::span<Walker> walkers);
+    void emit_jump(const Walker& walker, const Mover::Move& move, double chance, HazeSink& sink);
+    void emit_stay(const Walker& walker, int sweeps, HazeSink& sink) const;
+    int bin_of(Place place) const;
+    // What a walker with one hit deposits in a sweep.
+    LayerValues amounts_of(const Walker& walker, double mass) const;
 
     const Domain& domain_;
     const ChainPlan& plan_;
-    double least_stride_;
     Random random_{0};
-    Projection window_;
-    double z_gain_ = 0;
-    double c_gain_ = 0;
-    std::vector<Walker> walkers_;
-    std::vector<Walker> next_walkers_;
-    std::vector<Probe> probes_;
-    std::vector<ProbeResult> results_;
-    std::vector<std::size_t> indices_;
-    std::vector<double> scales_;
+    Descent descent_;
+    std::vector<Notes> notes_;
+    LayerValues wash_{};
 };
 
 }  // namespace buddhabrot

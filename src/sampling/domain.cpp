@@ -97,8 +97,8 @@ Domain::Domain(const SamplerContext& sampler_context)
     dynamics.squared_radius = fractal.escape_radius * fractal.escape_radius;
     dynamics.has_start = fractal.start != Box{};
     dynamics.can_return = dynamics.has_start || std::pow(fractal.escape_radius, fractal.power - 1) < 2;
-    dynamics.skips_interior =
-        has_known_interior(fractal) && std::all_of(subject.layers.begin(), subject.layers.end(), only_escaping);
+    const bool all_escape = std::all_of(subject.layers.begin(), subject.layers.end(), only_escaping);
+    dynamics.skips_interior = has_known_interior(fractal) && all_escape;
     dynamics.cycle_tolerance = cycle_tolerance(subject, layout, limit);
     dynamics.cancelled = &context.cancelled;
     if (!region) return;
@@ -113,6 +113,7 @@ Domain::Domain(const SamplerContext& sampler_context)
         zoom_levels = static_cast<int>(std::ceil(std::log2(tune("wide", 0.1) * light_radius / half_side)));
     }
 
+    joins_replicas = all_escape && zoom_levels == 0;
     plots_twice =
         is_mirror_symmetric(fractal) && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
     if (layout.folded() || plots_twice) {

@@ -1,6 +1,7 @@
 // A subject as the fast sampler sees it: which shortcuts hold, and what is left to sample.
 #pragma once
 
+#include <numeric>
 #include <optional>
 
 #include "sampling/edge_mask.hpp"
@@ -8,6 +9,12 @@
 #include "sampling/sampler.hpp"
 
 namespace buddhabrot {
+
+using LayerValues = std::array<double, kMaxLayers>;
+
+inline double sum(const LayerValues& values) {
+    return std::accumulate(values.begin(), values.end(), 0.0);
+}
 
 // Whether conjugating c and z₀ conjugates the orbit, and both are drawn as often as their conjugates.
 bool is_mirror_symmetric(const Fractal& fractal);
@@ -34,6 +41,9 @@ struct Domain {
     int zoom_levels = 0;
     // The film is not folded, so each orbit is also plotted as its mirror image.
     bool plots_twice = false;
+    // The replicas share each cell's sequence, and so fill each other's gaps. That saves an eighth of the time, but
+    // with bounded orbits their difference would no longer tell the noise.
+    bool joins_replicas = false;
     EdgeMask mask;
 
 private:

@@ -27,6 +27,39 @@ std::array<std::uint64_t, 5> sequence_steps(const Box& region, const Box& start)
     return steps;
 }
 
+class HazeDepositor final : public HazeSink {
+public:
+    HazeDepositor(double counts_an_area, std::uint64_t key, Tracer& tracer, Stage& stage)
+        : counts_an_area_(counts_an_area), dither_(key), tracer_(tracer), stage_(stage) {}
+
+    void add_point(int bin, const LayerValues& amounts) override {
+        for (int plane = 0; plane < kMaxLayers; ++plane) {
+            if (const std::int64_t counts = rounded(amounts[plane]); counts != 0) stage_.deposit(plane, bin, counts);
+        }
+    }
+
+    void add_wash(const LayerValues& amounts) override {
+        for (int plane = 0; plane < kMaxLayers; ++plane) stage_.wash(plane, rounded(amounts[plane]));
+    }
+
+    void add_orbit(const Walker& walker, double area) override {
+        tracer_.add(walker.probe.c, walker.probe.z, with_dither(area * counts_an_area_, dither_.bits()), stage_);
+    }
+
+private:
+    std::int64_t rounded(double amount) {
+        if (amount == 0) return 0;
+        const double counts = std::clamp(amount * counts_an_area_ + dither_.uniform(), -0x1p62, 0x1p62);
+        const auto whole = static_cast<std::int64_t>(counts);
+        return counts < static_cast<double>(whole) ? whole - 1 : whole;
+    }
+
+    double counts_an_area_;
+    Random dither_;
+    Tracer& tracer_;
+    Stage& stage_;
+};
+
 class FastWorker final : public Worker {
 public:
     FastWorker(const Domain& domain, std::span<const Stretch> stretches, const Plan& plan)
@@ -52,28 +85,30 @@ public:
     }
 
     std::uint64_t take_iteration_count() override {
-        std::uint64_t count = chains_ ? std::exchange(chains_->iterations, 0) : 0;
+        std::uint64_t count = chains_ ? std::exchange(chains_->mover.iterations, 0) : 0;
         for (std::optional<Tracer>& tracer : tracers_) count += tracer ? std::exchange(tracer->iterations, 0) : 0;
         return count;
     }
 
 private:
     // Each cell has its own randomly shifted sequence, and takes the part of it that its rate gives the batch.
-    // Ranks take turns along it, so that together they keep its even spacing.
+    // Ranks take turns along it, and the second replica runs backwards, so that together they keep its even spacing.
     void draw_cells(const Batch& batch, Tracer& tracer, Stage& stage) const {
         const SamplerContext& context = domain_.context;
         const auto steps = sequence_steps(domain_.region.value_or(Box{}), domain_.subject.fractal.start);
         Sequence sequence{};
         for (std::size_t i = 0; i < steps.size(); ++i) sequence.step[i] = steps[i] * context.ranks;
-        Random cell_keys(mix(plan_.key, batch.replica));
+        Random cell_keys(mix(plan_.key, domain_.joins_replicas ? 0 : batch.replica));
         for (const Plan::Cell& cell : plan_.cells) {
             const std::uint64_t key = cell_keys.bits();
             const auto drawn = [&](std::uint64_t samples) {
-                return static_cast<std::int64_t>(cell.rate * static_cast<double>(samples) + unit_fraction(key));
+                return static_cast<std::int64_t>(cell.rate * static_cast<double>(samples) +
+                                                 unit_fraction(batch.replica == 0 ? key : ~key));
             };
-            const std::uint64_t first = drawn(batch.begin);
+            std::uint64_t first = drawn(batch.begin);
             const std::uint64_t count = drawn(batch.end) - first;
             if (count == 0) continue;
+            if (batch.replica == 1) first = -(first + count);
             for (std::size_t i = 0; i < steps.size(); ++i) {
                 sequence.point[i] = mix(key, i) + (first * context.ranks + context.rank) * steps[i];
             }
@@ -84,29 +119,9 @@ private:
     void run_chains(const Batch& batch, Chains& chains, Tracer& tracer, Stage& stage) {
         const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
-            Random dither(mix(~key, run));
-            chains.run(mix(key, run), [&](const Walker& walker, double area) {
-                const double weight = area * plan_.counts_an_area * batch.gain;
-                if (walker.result.has_one_hit()) return deposit_hit(walker, weight, dither.uniform(), stage);
-                tracer.add(walker.probe.c, walker.probe.z, with_dither(weight, dither.bits()), stage);
-            });
+            HazeDepositor depositor(plan_.counts_an_area * batch.gain, mix(~key, run), tracer, stage);
+            chains.run(mix(key, run), depositor);
             if (domain_.dynamics.is_cancelled()) return;
-        }
-    }
-
-    void deposit_hit(const Walker& walker, double weight, double dither, Stage& stage) const {
-        const FilmLayout& layout = domain_.layout;
-        const auto bin_along = [](const FilmAxis& axis, double place) {
-            return axis.bin_at(std::min(static_cast<int>((place + 1) / 2 * axis.extent), axis.extent - 1));
-        };
-        const ProbeResult& result = walker.result;
-        const int bin =
-            bin_along(layout.rows, result.place[1]) * layout.pitch + bin_along(layout.columns, result.place[0]);
-        for (int i = 0; i < layout.layers; ++i) {
-            const Plane& plane = layout.planes[i];
-            if (result.plotted[i] == 0 || (plane.base >= 0 && result.plotted[plane.base] > 0)) continue;
-            const double counts = weight * weight_of(domain_.subject.layers[i].weight, walker.probe.c) / plane.unit;
-            stage.deposit(i, bin, static_cast<std::int64_t>(std::clamp(std::floor(counts + dither), -0x1p62, 0x1p62)));
         }
     }
 
@@ -124,6 +139,8 @@ public:
 
     const FilmLayout& layout() const override { return domain_.layout; }
     const Phase& phase() const override { return plan_.phase; }
+    // Against two seeds, the replicas of one sequence read 0% (long orbits) to 25% (20 iterations) too high.
+    double noise_scale() const override { return domain_.joins_replicas ? 1 / 1.09 : 1; }
 
     bool learn(const std::atomic<bool>& interrupted) override {
         if (!has_learned_) domain_.mask = EdgeMask(domain_.subject.fractal, domain_.context.threads, interrupted);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
-#include <numeric>
 
 #include "sampling/tune.hpp"
 
@@ -12,10 +11,6 @@ namespace {
 
 constexpr double kCyclesASecond = 2.5e9;
 constexpr int kLastGeneration = 4;
-
-double sum(const LayerValues& values) {
-    return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 }  // namespace
 
@@ -69,36 +64,7 @@ ChainPlan Planner::plan_chains(double budget, const std::atomic<bool>& interrupt
         for (int layer = 0; layer < kMaxLayers; ++layer)
             hints_.layer_importance[layer] = 1 / (light[layer] + 1e-3 * sum(light) + 1e-30);
     }
-    ChainPlan chains{hints_.sources, hints_.layer_importance, &survey_.tree(),
-                     generation_ == 0 ? 256 : static_cast<int>(tune("pop", 1024))};
-    // The way down decides how well a run knows the haze's level, and the sweeps how smooth it is over the pixels.
-    const double pixels = static_cast<double>(domain_->layout.plane_bins());
-    chains.sweeps =
-        static_cast<int>(std::clamp(tune("sweeps", 0.4) * std::sqrt(pixels), 16.0, generation_ == 0 ? 64.0 : 256.0));
-    return chains;
-}
-
-Planner::Haze Planner::measure_haze(ChainPlan chains, const std::atomic<bool>& interrupted) const {
-    chains.sweeps = 1;
-    chains.population = 256;
-    const int runs = 2 << generation_;
-    std::vector<Haze> hazes(runs);
-#pragma omp parallel for schedule(dynamic) num_threads(domain_->context.threads)
-    for (int run = 0; run < runs; ++run) {
-        if (interrupted) continue;
-        Chains pilot(*domain_, chains);
-        pilot.run(mix(mix(~domain_->context.key, ~generation_), run), [&](const Walker& walker, double area) {
-            for (int layer = 0; layer < kMaxLayers; ++layer)
-                hazes[run].light[layer] += area * walker.result.plotted[layer];
-        });
-        hazes[run].cost_a_sample = pilot.cost / static_cast<double>(chains.samples_a_run(domain_->zoom_levels));
-    }
-    Haze mean;
-    for (const Haze& haze : hazes) {
-        for (int layer = 0; layer < kMaxLayers; ++layer) mean.light[layer] += haze.light[layer] / runs;
-        mean.cost_a_sample += haze.cost_a_sample / runs;
-    }
-    return mean;
+    return {hints_.sources, hints_.layer_importance, &survey_.tree()};
 }
 
 Plan Planner::next(const std::atomic<bool>& interrupted) {
@@ -116,7 +82,8 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     if (is_zoom) {
         plan.chains = plan_chains(cycles, interrupted);
         if (interrupted) return plan;
-        haze = measure_haze(*plan.chains, interrupted);
+        haze = measure_haze(*domain_, *plan.chains, mix(~domain_->context.key, ~generation_),
+                            tune("pilot", 0.3) * cycles, interrupted);
     }
     survey_.refine(cycles * (is_zoom ? 0.6 : 1), probe_limit(), haze.light, interrupted);
     if (interrupted) return plan;
@@ -128,34 +95,43 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     double cost = allocation.cost;
     double hits = allocation.hits;
     if (plan.chains) {
-        const auto run_samples = static_cast<double>(plan.chains->samples_a_run(domain_->zoom_levels));
-        double squared_share = 0;
-        for (int layer = 0; layer < kMaxLayers; ++layer) {
-            if (haze.light[layer] > 0)
-                squared_share += std::pow(haze.light[layer] / (haze.light[layer] + cell_light[layer]), 2);
-        }
+        LayerValues light = cell_light;
+        for (int layer = 0; layer < kMaxLayers; ++layer) light[layer] += haze.light[layer];
+        const HazeEffort effort = haze.effort(*domain_, light);
+        plan.chains->sweeps = effort.sweeps;
         // The pilot may have missed the haze altogether, so the chains always get some of the time.
-        const double chain_cost =
-            cost > 0 ? std::max(tune("chain", 4) * std::sqrt(squared_share * haze.cost_a_sample), 0.1 * cost) : 1;
-        const double chain_samples = chain_cost / haze.cost_a_sample;
+        const double chain_cost = cost > 0 ? std::max(effort.cost, 0.1 * cost) : std::max(effort.cost, 1.0);
+        // A granule is what the viewer waits for.
+        const double run_cost = (generation_ == 0 ? 2e7 : tune("gran", 8e7)) * chain_cost / (cost + chain_cost);
+        plan.chains->population = static_cast<int>(std::clamp(run_cost / effort.cost_a_walker, 64.0, 1024.0));
+        const auto run_samples = static_cast<double>(plan.chains->samples_a_run(domain_->zoom_levels));
+        const double chain_samples = chain_cost / (effort.cost_a_walker * plan.chains->population) * run_samples;
         plan.phase.granule = static_cast<std::uint64_t>(run_samples * (1 + samples / chain_samples));
         samples += chain_samples;
         cost += chain_cost;
-        if (sum(haze.light) > 0) hits += chain_samples * plan.chains->population * plan.chains->sweeps / run_samples;
+        // As many even deposits as would give the same noise.
+        hits = domain_->layout.layers * domain_->layout.layers / cost;
         if (tune("debug", 0))
-            std::printf("  haze %.3g cells %.3g chain cost share %.2f cost/sample %.0f patches %zu granule %lu\n",
-                        sum(haze.light) / pixel_area / domain_->layout.plane_bins(),
-                        sum(cell_light) / pixel_area / domain_->layout.plane_bins(), chain_cost / cost,
-                        haze.cost_a_sample, hints_.patches.size(), plan.phase.granule);
+            std::printf(
+                "  haze %.3g cells %.3g chain cost share %.2f cost/walker %.0f patches %zu granule %lu K %d pop %d eps "
+                "%.3f level %.1f\n",
+                sum(haze.light) / pixel_area / domain_->layout.plane_bins(),
+                sum(cell_light) / pixel_area / domain_->layout.plane_bins(), chain_cost / cost, effort.cost_a_walker,
+                hints_.patches.size(), plan.phase.granule, effort.sweeps, plan.chains->population,
+                haze.grain[0] / haze.light[0] / haze.light[0], haze.unevenness);
     }
 
     // Deposits are one grain on average, so a better plan has more mass and counts for more in the picture.
     const double light = sum(cell_light) + sum(haze.light);
-    const double area_a_hit = hits > 0 ? light / hits
-                                       : (is_zoom ? pixel_area * static_cast<double>(domain_->layout.plane_bins())
-                                                  : measure_of(*domain_->region)) /
-                                             samples;
-    const double counts_an_area = Film::kGrain / area_a_hit * (generation_ == 0 ? tune("m0", 0.5) : 1);
+    const double area_a_hit = hits > 0 && light > 0
+                                  ? light / hits
+                                  : (is_zoom ? pixel_area * static_cast<double>(domain_->layout.plane_bins())
+                                             : measure_of(*domain_->region)) /
+                                        samples;
+    // A new plan starts its sequences afresh, which costs more than a plan that is nearly as good as can be.
+    const bool is_settled = !is_zoom && allocation.wasted_cost < 0.11 * cost && domain_->limit <= 4 * probe_limit();
+    const bool is_rough = generation_ == 0 && !is_settled;
+    const double counts_an_area = Film::kGrain / area_a_hit * (is_rough ? 0.5 : 1);
     plan.phase.mass_per_sample = counts_an_area * pixel_area / samples;
     plan.phase.counts_per_sample = Film::kGrain * std::max(1.0, hits / samples);
     plan.counts_an_area = counts_an_area / samples * static_cast<double>(plan.phase.granule);
@@ -165,13 +141,14 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
 
     const double cost_a_sample = cost / samples;
     if (tune("debug", 0))
-        std::printf("gen %d cells %zu effort %.4g cost/sample %.1f hits/sample %.2f light %.4g\n", generation_,
-                    plan.cells.size(), cost, cost_a_sample, hits / samples, light);
+        std::printf("gen %d cells %zu effort %.4g cost/sample %.1f hits/sample %.2f light %.4g waste %.3f\n",
+                    generation_, plan.cells.size(), cost, cost_a_sample, hits / samples, light,
+                    allocation.wasted_cost / cost);
     plan.phase.seconds_per_sample = cost_a_sample / kCyclesASecond;
     plan.phase.next_learning_cost = budget(generation_ + 1) / cost_a_sample;
     if (generation_ < tune("last", kLastGeneration)) {
-        const double granules =
-            tune("phase", 6) * plan.phase.next_learning_cost / kReplicas / static_cast<double>(plan.phase.granule);
+        const double granules = (is_settled ? 2000 : tune("phase", 6)) * plan.phase.next_learning_cost / kReplicas /
+                                static_cast<double>(plan.phase.granule);
         plan.phase.samples = static_cast<std::uint64_t>(std::ceil(granules)) * plan.phase.granule;
     }
     ++generation_;

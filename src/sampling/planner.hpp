@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "sampling/chains.hpp"
+#include "sampling/haze_pilot.hpp"
 #include "sampling/patches.hpp"
 
 namespace buddhabrot {
@@ -45,16 +45,10 @@ public:
     const Hints& hints() const { return hints_; }
 
 private:
-    struct Haze {
-        LayerValues light{};
-        double cost_a_sample = 0;
-    };
-
     double budget(int generation) const;
     int probe_limit() const;
     void cover_patches(double budget, const std::atomic<bool>& interrupted);
     ChainPlan plan_chains(double budget, const std::atomic<bool>& interrupted);
-    Haze measure_haze(ChainPlan chains, const std::atomic<bool>& interrupted) const;
 
     const Domain* domain_;
     int generation_ = 0;
@@ -62,7 +56,6 @@ private:
     std::optional<Survey> wide_survey_;
     Hints hints_;
     bool is_hinted_ = false;
-    double last_cost_ = 0;
 };
 
 }  // namespace buddhabrot

@@ -57,6 +57,8 @@ public:
     // Learns the next phase, while no worker runs. If `interrupted` turns true, it returns false and changes nothing.
     virtual bool learn(const std::atomic<bool>& interrupted) = 0;
     virtual const Phase& phase() const = 0;
+    // The picture's noise over what the difference between the replicas suggests.
+    virtual double noise_scale() const { return 1; }
     // Good for the current phase only.
     virtual std::unique_ptr<Worker> make_worker() const = 0;
     // Before the first phase. The other sampler may be running.

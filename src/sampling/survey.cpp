@@ -36,6 +36,13 @@ Probe probe_in(const Box& cell, const Box& start, int index, Random& random) {
 
 }  // namespace
 
+// More than the hits: a long orbit returns to the same pixels, while short ones gain from even spacing.
+float variance_of_hits(float hits) {
+    const float few = tune("few", 3);
+    return hits * hits * (1 + few) / (hits + few) *
+           std::pow(1 + hits / static_cast<float>(tune("dwell", 1000)), static_cast<float>(tune("gamma", 0.5)));
+}
+
 void Survey::Yield::add(const Yield& other, float share) {
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         hits[layer] += share * other.hits[layer];
@@ -77,8 +84,7 @@ Survey::Yield Survey::yield_of(const ProbeResult& result) const {
             chance = 0.25F * static_cast<float>(result.escape_time) / static_cast<float>(shortest);
         }
         yield.hits[i] = chance * hits;
-        // More than the hits: a long orbit returns to the same pixels, while short ones gain from even spacing.
-        yield.variance[i] = chance * hits * std::pow(hits, static_cast<float>(tune("gamma", 0.7)));
+        yield.variance[i] = chance * variance_of_hits(hits);
     }
     return yield;
 }
@@ -159,7 +165,7 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
         core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box);
     }
     // Never zero: a cell that looked empty can still hold a filament, and dropping it would bias the picture.
-    const double unseen = (variance > 0 ? tune("beta", 0.005) * variance : 1) / core;
+    const double unseen = (variance > 0 ? tune("beta", 0.01) * variance : 1) / core;
     for (std::size_t i = 0; i < leaves.size(); ++i) {
         values[i] =
             std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box)) / notes_[leaves[i]].yield.cost);
@@ -217,6 +223,7 @@ Allocation Survey::allocate(const LayerValues& light_elsewhere) const {
         allocation.cells.push_back({box, density[i]});
         allocation.samples += samples;
         allocation.cost += samples * yield.cost;
+        allocation.wasted_cost += samples * yield.cost * notes_[leaves[i]].mixedness;
         allocation.hits += samples * std::accumulate(yield.hits.begin(), yield.hits.end(), 0.0);
     }
     return allocation;

@@ -8,8 +8,6 @@
 
 namespace buddhabrot {
 
-using LayerValues = std::array<double, kMaxLayers>;
-
 // How densely to sample a cell: best where it goes as √(variance / cost). Any density above 0 gives the same picture.
 struct Allocation {
     struct Cell {
@@ -22,7 +20,11 @@ struct Allocation {
     double samples = 0;
     double cost = 0;
     double hits = 0;
+    double wasted_cost = 0;  // that perfect knowledge of each cell would save
 };
+
+// What an orbit with this many hits adds to the variance of the pixels, if one hit adds 1.
+float variance_of_hits(float hits);
 
 // Learns, from probes that are never deposited, where in the plane of c the light and the noise of a window come from.
 class Survey {

@@ -91,9 +91,11 @@ struct ProbeResult {
     int escape_time = 0;                      // 0 if it did not escape
     bool is_undecided = false;                // neither escaped nor seen to be bounded within the limit
     bool is_cycle = false;                    // with hits on the cycle
-    // Of the hit that moves least with the orbit's origin: its place in the window, and about |dz/dc|².
-    std::array<double, 2> place{};
-    double squared_slope = 0;
+    // Of the hit that moves least with the orbit's origin, which is c or else the z that it starts from:
+    std::array<double, 2> place{};      // in the window
+    std::array<Complex, 2> tangents{};  // dz along the origin's real and imaginary axes; may have overflowed
+    double squared_slope = 0;           // their mean square, kept finite
+    int steps_to_hit = 0;
 
     bool has_one_hit() const { return hits == 1 && !is_cycle; }
 };

@@ -38,7 +38,7 @@ private:
         kCIm,
         kZRe,
         kZIm,
-        kSlope,
+        kDrive,
         kStep,  // of the last point inside the radius
         kBusy,
         kInside,
@@ -51,7 +51,10 @@ private:
         kBestSlope,
         kBestColumn,
         kBestRow,
-        kLayerHits,
+        kBestStep,
+        kTangents,  // Re and Im of each
+        kBestTangents = kTangents + 2 * Step::kTangents,
+        kLayerHits = kBestTangents + 2 * Step::kTangents,
         kFields = kLayerHits + kMaxLayers
     };
 
@@ -83,12 +86,13 @@ private:
         state_[kZRe][slot] = state_[kSavedRe][slot] = probe.z.real();
         state_[kZIm][slot] = state_[kSavedIm][slot] = probe.z.imag();
         state_[kStep][slot] = state_[kSavedStep][slot] = probe.from;
-        state_[kSlope][slot] = probe.from > 0 ? 1 : 0;
+        state_[probe.from > 0 ? kTangents : kDrive][slot] = 1;
+        if (Step::kTangents > 1 && probe.from > 0) state_[kBestTangents - 1][slot] = 1;
         state_[kOnly][slot] = probe.only;
         state_[kBestSlope][slot] = 2 * kSteepest;
     }
 
-    HWY_INLINE void record(int v, Mask hit, Real step, Real slope, Real column, Real row) {
+    HWY_INLINE void record(int v, Mask hit, Real step, const Pair (&tangents)[Step::kTangents], Real column, Real row) {
         const Real only = get(kOnly, v);
         hit = hn::And(hit, hn::Or(hn::Eq(only, hn::Zero(kReals)), hn::Eq(only, step)));
         hit = hn::And(hit, hn::Le(step, all(task_.limit)));
@@ -101,8 +105,15 @@ private:
             count(kLayerHits + static_cast<int>(i), v, in_range);
             wanted = hn::Or(wanted, in_range);
         }
-        slope = hn::Min(slope, all(kSteepest));
+        Real slope =
+            hn::Mul(hn::Add(squared_length(tangents[0]), squared_length(tangents[Step::kTangents - 1])), all(0.5));
+        slope = hn::IfThenElse(hn::Lt(slope, all(kSteepest)), slope, all(kSteepest));
         const Mask best = hn::And(wanted, hn::Lt(slope, get(kBestSlope, v)));
+        for (int i = 0; i < Step::kTangents; ++i) {
+            put(kBestTangents + 2 * i, v, best, tangents[i].re);
+            put(kBestTangents + 2 * i + 1, v, best, tangents[i].im);
+        }
+        put(kBestStep, v, best, step);
         put(kBestSlope, v, best, slope);
         put(kBestColumn, v, best, column);
         put(kBestRow, v, best, row);
@@ -116,15 +127,14 @@ private:
         const Side columns[kVectors] = {{task_.window.column, c[0]}, {task_.window.column, c[1]}};
         const Side rows[kVectors] = {{task_.window.row, c[0]}, {task_.window.row, c[1]}};
         Pair z[kVectors];
-        Real squared[kVectors];
-        Real slope[kVectors];
+        Pair tangents[kVectors][Step::kTangents];
         Real step[kVectors];
         Mask inside[kVectors];
 #pragma GCC unroll 2
         for (int v = 0; v < kVectors; ++v) {
             z[v] = {get(kZRe, v), get(kZIm, v)};
-            squared[v] = squared_length(z[v]);
-            slope[v] = get(kSlope, v);
+            for (int i = 0; i < Step::kTangents; ++i)
+                tangents[v][i] = {get(kTangents + 2 * i, v), get(kTangents + 2 * i + 1, v)};
             step[v] = get(kStep, v);
             inside[v] = hn::Eq(get(kBusy, v), one);
         }
@@ -133,20 +143,17 @@ private:
             for (int i = 0; i < kCycleStride; ++i) {
 #pragma GCC unroll 2
                 for (int v = 0; v < kVectors; ++v) {
-                    z[v] = step_(z[v], c[v]);
-                    slope[v] = hn::MulAdd(slope[v], step_.squared_slope(squared[v], z[v], c[v]), one);
-                    squared[v] = squared_length(z[v]);
-                    inside[v] = hn::And(inside[v], hn::Le(squared[v], squared_radius));
+                    z[v] = step_(z[v], c[v], tangents[v], get(kDrive, v));
+                    inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
                     step[v] = hn::Add(step[v], hn::IfThenElseZero(inside[v], one));
                     const Real column = columns[v](z[v]);
                     const Real row = rows[v](z[v]);
                     const Mask hit = hn::And(inside[v], hn::Le(hn::Max(hn::Abs(column), hn::Abs(row)), one));
-                    if (HWY_UNLIKELY(!hn::AllFalse(kReals, hit))) record(v, hit, step[v], slope[v], column, row);
+                    if (HWY_UNLIKELY(!hn::AllFalse(kReals, hit))) record(v, hit, step[v], tangents[v], column, row);
                 }
             }
 #pragma GCC unroll 2
             for (int v = 0; v < kVectors; ++v) {
-                slope[v] = hn::Min(slope[v], all(kSteepest));
                 const Mask repeats =
                     is_near(z[v], {get(kSavedRe, v), get(kSavedIm, v)}, all(dynamics_.cycle_tolerance));
                 const Mask goes_on = hn::AndNot(repeats, hn::And(inside[v], hn::Lt(step[v], all(task_.limit))));
@@ -164,7 +171,10 @@ private:
         for (int v = 0; v < kVectors; ++v) {
             put(kZRe, v, z[v].re);
             put(kZIm, v, z[v].im);
-            put(kSlope, v, slope[v]);
+            for (int i = 0; i < Step::kTangents; ++i) {
+                put(kTangents + 2 * i, v, tangents[v][i].re);
+                put(kTangents + 2 * i + 1, v, tangents[v][i].im);
+            }
             put(kStep, v, step[v]);
             put(kInside, v, hn::IfThenElseZero(inside[v], one));
         }
@@ -187,7 +197,13 @@ private:
         result.hits = static_cast<float>(value(kHits) + hits_a_step * (task_.limit - step));
         result.place = {value(kBestColumn), value(kBestRow)};
         // A cycle may have been found before any layer plots it, and then there is no best hit.
-        result.squared_slope = value(kBestSlope) > kSteepest ? value(kSlope) : value(kBestSlope);
+        const int tangents = value(kBestSlope) > kSteepest ? kTangents : kBestTangents;
+        const Complex first{value(tangents), value(tangents + 1)};
+        result.tangents = {first, Step::kTangents == 1 ? Complex(-first.imag(), first.real())
+                                                       : Complex(value(tangents + 2), value(tangents + 3))};
+        const double slope = (std::norm(result.tangents[0]) + std::norm(result.tangents[1])) / 2;
+        result.squared_slope = slope < kSteepest ? slope : kSteepest;
+        result.steps_to_hit = static_cast<int>(value(kBestStep)) - probe.from;
         for (std::size_t i = 0; i < task_.layers.size(); ++i) {
             const Layer& layer = task_.layers[i];
             const bool outlasts = cycles || step >= layer.max_iterations;

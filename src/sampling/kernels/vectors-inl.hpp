@@ -70,65 +70,77 @@ HWY_INLINE Mask is_near(const Pair& a, const Pair& b, Real tolerance) {
     return hn::Lt(hn::Add(hn::Abs(hn::Sub(a.re, b.re)), hn::Abs(hn::Sub(a.im, b.im))), tolerance);
 }
 
-// Moves the chosen lanes of any number of vectors to the front. Highway 1.0 rebuilds its AVX2 table on the stack in
-// each call when GCC compiles it, so that instruction set has a table here.
+// Moves the chosen lanes of any number of vectors to the front. Highway 1.0's Compress would do, but under GCC it
+// rebuilds its table on the stack in each call, which more than halves the speed of the whole program.
+#if HWY_TARGET == HWY_AVX3
+template <class Tag>
+class Packer {
+public:
+    HWY_INLINE explicit Packer(hn::Mask<Tag> chosen) : chosen_(chosen) {}
+
+    HWY_INLINE int count() const { return static_cast<int>(hn::CountTrue(Tag(), chosen_)); }
+    // Writes a whole vector.
+    HWY_INLINE void store(Real values, double* to) const {
+        _mm512_storeu_pd(to, _mm512_mask_compress_pd(values.raw, chosen_.raw, values.raw));
+    }
+    HWY_INLINE void store(Int values, std::int32_t* to) const {
+        _mm512_storeu_si512(to, _mm512_mask_compress_epi32(values.raw, chosen_.raw, values.raw));
+    }
+
+private:
+    hn::Mask<Tag> chosen_;
+};
+#else
 template <class Tag>
 class Packer {
 public:
     HWY_INLINE explicit Packer(hn::Mask<Tag> chosen) {
-#if HWY_TARGET == HWY_AVX2
         std::uint8_t bits[8];
         hn::StoreMaskBits(Tag(), chosen, bits);
         count_ = static_cast<int>(hwy::PopCount(bits[0]));
         order_ = hn::PromoteTo(kInts, hn::LoadU(hn::Rebind<std::uint8_t, Ints>(), kOrders[bits[0]].data()));
-#else
-        chosen_ = chosen;
-        count_ = static_cast<int>(hn::CountTrue(Tag(), chosen));
-#endif
     }
 
-    HWY_INLINE int count() const {
-        return count_;
-    }
-
+    HWY_INLINE int count() const { return count_; }
     // Writes a whole vector.
     HWY_INLINE void store(hn::Vec<Tag> values, hn::TFromD<Tag>* to) const {
-#if HWY_TARGET == HWY_AVX2
         const Int packed = hn::TableLookupLanes(hn::BitCast(kInts, values), hn::IndicesFromVec(kInts, order_));
         hn::StoreU(hn::BitCast(Tag(), packed), Tag(), to);
-#else
-        hn::StoreU(hn::Compress(values, chosen_), Tag(), to);
-#endif
     }
 
 private:
-#if HWY_TARGET == HWY_AVX2
     static constexpr auto kOrders = [] {
-        constexpr int kParts = sizeof(hn::TFromD<Tag>) / 4;
-        std::array<std::array<std::uint8_t, 8>, 1 << (8 / kParts)> orders{};
+        constexpr int kPartsALane = sizeof(hn::TFromD<Tag>) / 4;
+        std::array<std::array<std::uint8_t, 8>, 1 << (2 * kLanes / kPartsALane)> orders{};
         for (std::size_t bits = 0; bits < orders.size(); ++bits) {
-            for (int part = 0, next = 0; part < 8; ++part) {
-                if ((bits >> (part / kParts) & 1) != 0) orders[bits][next++] = part;
+            for (int part = 0, next = 0; part < 2 * kLanes; ++part) {
+                if ((bits >> (part / kPartsALane) & 1) != 0) orders[bits][next++] = part;
             }
         }
         return orders;
     }();
     Int order_;
-#else
-    hn::Mask<Tag> chosen_;
-#endif
     int count_;
 };
+#endif
 
 // z² + c.
 struct SquareStep {
     static constexpr int kVectorsInFlight = HWY_TARGET == HWY_AVX3 ? 6 : 4;
+    // The step is analytic, so the second tangent is the first turned by a right angle.
+    static constexpr int kTangents = 1;
 
     HWY_INLINE Pair operator()(const Pair& z, const Pair& c) const {
         return {hn::MulAdd(z.re, z.re, hn::NegMulAdd(z.im, z.im, c.re)), hn::MulAdd(hn::Add(z.re, z.re), z.im, c.im)};
     }
-    // |step′(z)|², from |z|² and the step's own result.
-    HWY_INLINE Real squared_slope(Real squared_z, const Pair&, const Pair&) const { return hn::Mul(squared_z, all(4)); }
+    // The same step, which also carries dz along. c moves by `drive`.
+    HWY_INLINE Pair operator()(const Pair& z, const Pair& c, Pair (&tangents)[kTangents], Real drive) const {
+        const Pair twice{hn::Add(z.re, z.re), hn::Add(z.im, z.im)};
+        const Pair old = tangents[0];
+        tangents[0] = {hn::MulAdd(twice.re, old.re, hn::NegMulAdd(twice.im, old.im, drive)),
+                       hn::MulAdd(twice.re, old.im, hn::Mul(twice.im, old.re))};
+        return (*this)(z, c);
+    }
 };
 
 // The principal value of z^power.
@@ -164,6 +176,7 @@ HWY_INLINE Pair principal_root(const Pair& z) {
 class GeneralStep {
 public:
     static constexpr int kVectorsInFlight = 2;
+    static constexpr int kTangents = 2;
 
     explicit GeneralStep(const Dynamics& dynamics)
         : before_(dynamics.formula.before),
@@ -178,9 +191,16 @@ public:
         return {hn::Add(result.re, c.re), hn::Add(result.im, c.im)};
     }
 
-    HWY_INLINE Real squared_slope(Real squared_z, const Pair& next, const Pair& c) const {
-        const Real squared_power = squared_length({hn::Sub(next.re, c.re), hn::Sub(next.im, c.im)});
-        return hn::Div(hn::Mul(squared_power, all(power_ * power_)), hn::Max(squared_z, all(1e-300)));
+    HWY_INLINE Pair operator()(const Pair& z, const Pair& c, Pair (&tangents)[kTangents], Real drive) const {
+        const Pair base = before_(z);
+        const Pair power = raised(base);
+        const Real scale = hn::Div(all(power_), hn::Max(squared_length(base), all(1e-300)));
+        const Pair slope = times(power, {hn::Mul(base.re, scale), hn::Neg(hn::Mul(base.im, scale))});
+        for (Pair& tangent : tangents) tangent = after_.along(power, times(slope, before_.along(z, tangent)));
+        tangents[0].re = hn::Add(tangents[0].re, drive);
+        tangents[1].im = hn::Add(tangents[1].im, drive);
+        const Pair result = after_(power);
+        return {hn::Add(result.re, c.re), hn::Add(result.im, c.im)};
     }
 
 private:
@@ -193,6 +213,11 @@ private:
 
         HWY_INLINE Pair operator()(const Pair& z) const {
             return {hn::Xor(hn::AndNot(clear_.re, z.re), flip_.re), hn::Xor(hn::AndNot(clear_.im, z.im), flip_.im)};
+        }
+        // What becomes of a tangent at z.
+        HWY_INLINE Pair along(const Pair& z, const Pair& tangent) const {
+            return {hn::Xor(hn::Xor(hn::And(clear_.re, z.re), flip_.re), tangent.re),
+                    hn::Xor(hn::Xor(hn::And(clear_.im, z.im), flip_.im), tangent.im)};
         }
 
     private:

@@ -1,0 +1,50 @@
+// Finds the haze of a zoom: light from countless patches of c, each too small to look for on its own.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "sampling/mover.hpp"
+#include "sampling/survey.hpp"
+
+namespace buddhabrot {
+
+struct ChainPlan {
+    // Where to draw the first population from, for the widest window.
+    std::shared_ptr<const Allocation> sources;
+    LayerValues layer_importance{};
+    // Its covered cells are someone else's.
+    const CellTree* tree = nullptr;
+    int population = 0;
+    int sweeps = 0;  // in the view itself
+
+    std::uint64_t samples_a_run(int levels) const;
+};
+
+// Carries a population of orbits from a wide window down to the view.
+class Descent {
+public:
+    Descent(const Domain& domain, const ChainPlan& plan, Mover& mover, Random& random);
+
+    // Walkers that hit the view, and stand for all that do outside the covered cells, without bias.
+    std::vector<Walker>& run();
+
+private:
+    void populate();
+    void anchor_stuck_walkers();
+    void resample();
+    void step_about();
+    void jump_inward();
+    void halve_window();
+    // Puts the proposed orbits in their walkers' places, keeping what each stands for.
+    void replace_orbits();
+
+    const Domain& domain_;
+    const ChainPlan& plan_;
+    Mover& mover_;
+    Random& random_;
+    std::vector<Walker> walkers_;
+    std::vector<Walker> next_walkers_;
+};
+
+}  // namespace buddhabrot

@@ -1,0 +1,103 @@
+#include "sampling/haze_pilot.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "sampling/tune.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kPopulation = 128;
+constexpr int kSweeps = 6;
+constexpr int kFirstRuns = 4;
+constexpr int kMostRuns = 512;
+
+struct Trial final : HazeSink {
+    void add_point(int /*bin*/, const LayerValues& amounts) override {
+        for (int plane = 0; plane < kMaxLayers; ++plane) point_variance[plane] += amounts[plane] * amounts[plane];
+    }
+    void add_wash(const LayerValues& /*amounts*/) override {}
+    void add_orbit(const Walker& walker, double area) override {
+        for (int layer = 0; layer < kMaxLayers; ++layer) {
+            orbit_variance[layer] += area * area * variance_of_hits(walker.result.plotted[layer]);
+        }
+    }
+
+    LayerValues light{};
+    LayerValues point_variance{};
+    LayerValues orbit_variance{};
+    double descent_cost = 0;
+    double sweep_cost = 0;
+};
+
+}  // namespace
+
+Haze measure_haze(const Domain& domain, ChainPlan plan, std::uint64_t key, double budget,
+                  const std::atomic<bool>& interrupted) {
+    plan.population = kPopulation;
+    plan.sweeps = kSweeps;
+    std::vector<Trial> trials;
+    const auto run_up_to = [&](int runs) {
+        const int first = static_cast<int>(trials.size());
+        trials.resize(runs);
+#pragma omp parallel for schedule(dynamic) num_threads(domain.context.threads)
+        for (int run = first; run < runs; ++run) {
+            if (interrupted) continue;
+            Chains chains(domain, plan);
+            Trial& trial = trials[run];
+            trial.light = chains.run(mix(key, run), trial);
+            trial.descent_cost = chains.descent_cost;
+            trial.sweep_cost = (chains.mover.cost - chains.descent_cost) / (kSweeps + 1);
+        }
+    };
+    run_up_to(kFirstRuns);
+    double cost = 1;
+    for (const Trial& trial : trials) cost += trial.descent_cost + (kSweeps + 1) * trial.sweep_cost;
+    run_up_to(static_cast<int>(std::clamp<double>(kFirstRuns * budget / cost, kFirstRuns, kMostRuns)));
+
+    Haze haze;
+    const auto runs = static_cast<double>(trials.size());
+    for (const Trial& trial : trials) {
+        for (int layer = 0; layer < domain.layout.layers; ++layer) {
+            double variance = trial.orbit_variance[layer];
+            for (int plane = layer; plane >= 0; plane = domain.layout.planes[plane].base)
+                variance += trial.point_variance[plane];
+            haze.light[layer] += trial.light[layer] / runs;
+            haze.grain[layer] += variance * kPopulation * kSweeps / runs;
+        }
+        haze.descent_cost += trial.descent_cost / kPopulation / runs;
+        haze.sweep_cost += trial.sweep_cost / kPopulation / runs;
+    }
+    const double level = sum(haze.light);
+    for (const Trial& trial : trials) {
+        if (level > 0) haze.unevenness += std::pow(sum(trial.light) / level - 1, 2) * kPopulation / (runs - 1);
+    }
+    return haze;
+}
+
+// An error in the level costs each pixel alike, so a small image wants more descents and a large one more sweeps.
+HazeEffort Haze::effort(const Domain& domain, const LayerValues& all_light) const {
+    // A few trials miss the rare walkers that cause most of either noise.
+    const double kLeastUnevenness = tune("lu", 20);
+    const double kLeastGrain = tune("lg", 0.02);
+    double level_variance = 0;
+    double grain_variance = 0;
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        if (light[layer] == 0) continue;
+        const double squared_share = std::pow(light[layer] / all_light[layer], 2);
+        level_variance +=
+            squared_share * std::max(unevenness, kLeastUnevenness) / static_cast<double>(domain.layout.plane_bins());
+        grain_variance += squared_share * kLeastGrain + grain[layer] / (all_light[layer] * all_light[layer]);
+    }
+    const double best_sweeps =
+        level_variance > 0 ? std::sqrt(grain_variance * descent_cost / (level_variance * sweep_cost)) : 0;
+    HazeEffort effort;
+    effort.sweeps = static_cast<int>(std::clamp(tune("ks", 0.5) * best_sweeps, 8.0, tune("kmax", 128)));
+    effort.cost_a_walker = descent_cost + (effort.sweeps + 1) * sweep_cost;
+    effort.cost =
+        tune("chain", 1.5) * std::sqrt((level_variance + grain_variance / effort.sweeps) * effort.cost_a_walker);
+    return effort;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,144 @@
+#include "sampling/mover.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <glm/matrix.hpp>
+
+#include "sampling/cell_tree.hpp"
+#include "sampling/tune.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// A hit that has to go farther than this in the plane of z to cross the window does not go straight.
+constexpr double kLongestAim = 0.25;
+constexpr double kCyclesAMove = 150;
+
+// What a move changes: c, or the anchor of an orbit that has one.
+Complex origin_of(const Probe& probe) {
+    return probe.from > 0 ? probe.z : probe.c;
+}
+
+Probe moved(Probe probe, Complex by) {
+    (probe.from > 0 ? probe.z : probe.c) += by;
+    return probe;
+}
+
+// Some 60,000 doubles, so that rounding seldom moves a hit to another pixel. A deep view makes do with as few as 500,
+// as freezing c is harmless only where c hardly moves.
+double least_stride_for(double view_gain) {
+    return std::max(std::min(0x1p-43, 1 / (32 * view_gain)), std::min(0x1p-37, 1 / (1024 * view_gain)));
+}
+
+}  // namespace
+
+Mover::Mover(const Domain& domain, const LayerValues& layer_importance)
+    : domain_(domain), layer_importance_(layer_importance), least_stride_(least_stride_for(z_gain(domain.window()))) {}
+
+void Mover::enter(int level) {
+    window_ = domain_.window(level);
+    z_gain_ = z_gain(window_);
+    c_gain_ = c_gain(window_);
+}
+
+double Mover::stride_of(const Walker& walker) const {
+    return 1 / std::sqrt(z_gain_ * z_gain_ * (walker.result.squared_slope + 1) + c_gain_ * c_gain_);
+}
+
+bool Mover::is_stuck(const Walker& walker) const {
+    return (z_gain_ * z_gain_ * (walker.result.squared_slope + 1) + c_gain_ * c_gain_) * least_stride_ * least_stride_ >
+           1;
+}
+
+glm::dmat2 Mover::derivative_of(const Walker& walker) const {
+    glm::dmat2 derivative;
+    for (int axis = 0; axis < 2; ++axis) {
+        const Complex dz = walker.result.tangents[axis];
+        const auto along = [&](const Affine& side) {
+            return side.factors[0] * dz.real() + side.factors[1] * dz.imag() +
+                   (walker.probe.from > 0 ? 0 : side.factors[2 + axis]);
+        };
+        derivative[axis] = {along(window_.column), along(window_.row)};
+    }
+    return derivative;
+}
+
+void Mover::reassess(Walker& walker) const {
+    walker.can_aim = walker.value > 0 && walker.result.has_one_hit() && !is_stuck(walker);
+    if (!walker.can_aim) return;
+    const glm::dmat2 derivative = derivative_of(walker);
+    const double area = glm::determinant(derivative);
+    const double size = glm::dot(derivative[0], derivative[0]) + glm::dot(derivative[1], derivative[1]);
+    walker.can_aim = walker.result.squared_slope * size < 2 * kLongestAim * kLongestAim * area * area;
+}
+
+void Mover::propose_orbit(std::size_t index, const Probe& probe) {
+    proposals_.push_back({Proposal::kOrbit, index});
+    probes_.push_back(probe);
+}
+
+void Mover::propose_step(std::size_t index, const Walker& walker, double reach, Random& random) {
+    if (is_stuck(walker)) return;
+    const double stride = stride_of(walker);
+    // The slope is only an estimate, so steps come in four sizes.
+    const std::uint64_t bits = random.bits();
+    const double scale = reach / static_cast<double>(1 << ((bits & 3) * (int)tune("spread", 1)));
+    const Place direction{static_cast<std::int32_t>(bits) * 0x1p-31, static_cast<std::int32_t>(bits >> 32) * 0x1p-31};
+    proposals_.push_back({Proposal::kStep, index, {}, stride * distance_from_middle(direction)});
+    probes_.push_back(moved(walker.probe, Complex(direction.x, direction.y) * (scale * stride)));
+}
+
+void Mover::propose_jump(std::size_t index, const Walker& walker, Place aim) {
+    const glm::dvec2 by = glm::inverse(derivative_of(walker)) * (aim - walker.place());
+    proposals_.push_back({Proposal::kJump, index, aim});
+    probes_.push_back(moved(walker.probe, {by.x, by.y}));
+}
+
+double Mover::step_chance(const Walker& from, const Move& move, double least_stride_back) const {
+    if (is_stuck(move.to)) return 0;
+    const double stride = stride_of(move.to);
+    const double narrowing = stride_of(from) / stride;
+    return stride < least_stride_back ? 0 : move.to.value / from.value * narrowing * narrowing;
+}
+
+double Mover::jump_chance(const Walker& from, Move& move) const {
+    if (!move.to.can_aim) return 0;
+    const glm::dmat2 derivative = derivative_of(move.to);
+    const Complex back = origin_of(from.probe) - origin_of(move.to.probe);
+    move.way_back = move.to.place() + derivative * glm::dvec2(back.real(), back.imag());
+    if (!(distance_from_middle(move.way_back) <= 1)) return 0;
+    return move.to.value / from.value * std::abs(glm::determinant(derivative) / glm::determinant(derivative_of(from)));
+}
+
+std::span<const Mover::Move> Mover::try_moves(std::span<const Walker> walkers) {
+    results_.resize(probes_.size());
+    moves_.resize(probes_.size());
+    domain_.probe({window_, domain_.subject.layers, domain_.limit}, probes_, results_);
+    for (std::size_t i = 0; i < probes_.size(); ++i) {
+        const Proposal& proposal = proposals_[i];
+        const ProbeResult& result = results_[i];
+        iterations += result.steps;
+        cost += kCyclesAMove + domain_.probe_cost(result);
+
+        Move& move = moves_[i];
+        move = {proposal.index, {probes_[i], result}, 0, proposal.aim};
+        double light = 0;
+        for (int layer = 0; layer < kMaxLayers; ++layer) light += result.plotted[layer] * layer_importance_[layer];
+        if (light == 0) continue;
+        // Costly orbits are visited less, and count for more. The steps after a lone hit are left out, since they
+        // vary across the window and would only get jumps refused.
+        const int steps = result.has_one_hit() ? result.steps_to_hit : result.steps;
+        move.to.value = light / std::sqrt(kCyclesAMove + domain_.probe_cost({.steps = steps}));
+        reassess(move.to);
+        if (proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c)) continue;
+        const Walker& from = walkers[proposal.index];
+        move.chance =
+            std::min(1.0, proposal.kind == Proposal::kJump ? jump_chance(from, move)
+                                                           : step_chance(from, move, proposal.least_stride_back));
+    }
+    proposals_.clear();
+    probes_.clear();
+    return moves_;
+}
+
+}  // namespace buddhabrot

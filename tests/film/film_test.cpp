@@ -1,0 +1,193 @@
+#include "film/film.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <random>
+#include <thread>
+
+#include "base/errors.hpp"
+#include "film/stage.hpp"
+#include "support/catch.hpp"
+
+namespace buddhabrot {
+namespace {
+
+FilmLayout plain_layout(Size size, std::vector<Layer> layers = {Layer{}}) {
+    return {Subject{{}, {{0, 0}, 3, 0}, size, std::move(layers)}, false};
+}
+
+Density density_of(const Film& film) {
+    Density density;
+    film.read(density);
+    return density;
+}
+
+std::vector<std::int32_t> all_bins(const FilmLayout& layout) {
+    std::vector<std::int32_t> bins;
+    for (int row = 0; row < layout.rows.bins(); ++row) {
+        for (int column = 0; column < layout.columns.bins(); ++column) bins.push_back(row * layout.pitch + column);
+    }
+    return bins;
+}
+
+TEST_CASE("no deposit is lost under threads, whether it is staged or not") {
+    // So large a team leaves no thread room for a private plane.
+    const int team = GENERATE(8, 1'000'000);
+    constexpr int kThreads = 8;
+    constexpr int kBatches = 200;
+    Film film(plain_layout({16, 12}));
+    REQUIRE((Stage::memory_bytes(film.layout(), team) > 0) == (team == 8));
+    film.begin_exposure(1);
+    const std::vector<std::int32_t> bins = all_bins(film.layout());
+    std::vector<std::int32_t> amounts(bins.size());
+    std::iota(amounts.begin(), amounts.end(), -50);
+
+    std::vector<std::thread> threads;
+    threads.reserve(kThreads);
+    for (int thread = 0; thread < kThreads; ++thread) {
+        threads.emplace_back([&, thread] {
+            Stage stage(film, thread, team);
+            for (int batch = 0; batch < kBatches; ++batch) {
+                stage.begin(batch % kReplicas);
+                for (int i = 0; i < 15; ++i) stage.deposit(0, bins, amounts.data());
+                for (std::size_t i = 0; i < bins.size(); ++i) stage.deposit(0, bins[i], amounts[i]);
+                stage.flush(16);
+            }
+        });
+    }
+    for (std::thread& thread : threads) thread.join();
+    CHECK(density_of(film).values == std::vector<float>(amounts.begin(), amounts.end()));
+}
+
+TEST_CASE("a reader divides counts by the samples that made them") {
+    Film film(plain_layout({8, 300}));
+    film.begin_exposure(1);
+    const std::vector<std::int32_t> bins = all_bins(film.layout());
+    const std::vector<std::int32_t> amounts(bins.size(), 3);
+    Stage stage(film, 0, 1);
+    const auto add_sample = [&] {
+        stage.deposit(0, bins, amounts.data());
+        stage.flush(1);
+    };
+    add_sample();
+    std::atomic<bool> done = false;
+    std::thread writer([&] {
+        while (!done) add_sample();
+    });
+    std::ptrdiff_t wrong = 0;
+    for (int reading = 0; reading < 200; ++reading) {
+        const Density density = density_of(film);
+        wrong += std::ssize(density.values) - std::count(density.values.begin(), density.values.end(), 3.0F);
+    }
+    done = true;
+    writer.join();
+    CHECK(wrong == 0);
+}
+
+TEST_CASE("a private plane hands on what overflows its 32 bits, in either sign") {
+    Film film(plain_layout({2, 1}));
+    film.begin_exposure(0x1p30);
+    Stage stage(film, 0, 1);
+    const std::vector<std::int32_t> bins{0, 1};
+    const std::vector<std::int32_t> amounts{3 << 29, -(3 << 29)};
+    for (int i = 0; i < 100; ++i) stage.deposit(0, bins, amounts.data());
+    stage.deposit(0, 0, std::int64_t{1} << 40);
+    stage.flush(1);
+    CHECK(density_of(film).values == std::vector<float>{150 + 1024, -150});
+}
+
+TEST_CASE("counts neither overflow nor stop growing, however long the exposure") {
+    Film film(plain_layout({2, 1}));
+    Stage stage(film, 0, 1);
+    // Each is years of a million grains a second into one pixel, and all are many times what 64 bits hold.
+    constexpr int kExposures = 2000;
+    for (int exposure = 0; exposure < kExposures; ++exposure) {
+        const double counts = Film::kMostCountsAnExposure * film.begin_exposure(Film::kMostCountsAnExposure);
+        stage.deposit(0, exposure < kExposures / 2 ? 0 : 1, static_cast<std::int64_t>(counts));
+        stage.flush(1);
+    }
+    CHECK(density_of(film).values[0] == Approx(0.5));
+    CHECK(density_of(film).values[1] == Approx(0.5));
+    CHECK(film.weight() == Approx(kExposures * Film::kMostCountsAnExposure / Film::kGrain));
+}
+
+TEST_CASE("a wash reaches every pixel, and the layers that build on its plane") {
+    Film film(plain_layout({3, 2}, {{500}, {50}}));
+    REQUIRE(film.layout().planes[0].base == 1);
+    film.begin_exposure(2);
+    Stage stage(film, 0, 1);
+    stage.wash(1, 6);
+    stage.wash(0, 2);
+    stage.deposit(1, 0, 10);
+    stage.flush(1);
+    CHECK(density_of(film).values == std::vector<float>{9, 4, 4, 4, 4, 4, 8, 3, 3, 3, 3, 3});
+}
+
+TEST_CASE("a film folds only where the mirror maps pixels onto pixels") {
+    const auto folds = [](View view, Weight weight = Weight::kCount) {
+        return FilmLayout({{}, view, {40, 30}, {{.weight = weight}}}, true).folded();
+    };
+    CHECK(folds({{-0.5, 0}, 3, 0}));
+    CHECK(folds({{-0.5, 0}, 3, 90}));
+    CHECK(folds({{-0.5, 0.25}, 3, 0}));
+    CHECK_FALSE(folds({{-0.5, 0.27}, 3, 0}));
+    CHECK_FALSE(folds({{-0.5, 0}, 3, 30}));
+    CHECK_FALSE(folds({{-0.5, 0}, 3, 0}, Weight::kCIm));
+}
+
+TEST_CASE("a folded bin shows in both of its pixels, and twice on the mirror line") {
+    Film film(FilmLayout({{}, {{0, 0}, 3, 0}, {1, 3}, {Layer{}}}, true));
+    film.begin_exposure(1);
+    Stage stage(film, 0, 1);
+    stage.deposit(0, 0, 5);
+    stage.deposit(0, film.layout().pitch, 7);
+    stage.flush(1);
+    CHECK(density_of(film).values == std::vector<float>{5, 14, 5});
+}
+
+TEST_CASE("the noise of a flat picture is its relative error") {
+    const Size size = GENERATE(Size{200, 200}, Size{1100, 1000});
+    Film film(plain_layout(size));
+    film.begin_exposure(1);
+    const std::vector<std::int32_t> bins = all_bins(film.layout());
+    std::mt19937 random(1);
+    std::uniform_int_distribution<std::int32_t> amount(900, 1100);
+    Stage stage(film, 0, 1);
+    for (int replica = 0; replica < kReplicas; ++replica) {
+        CHECK_FALSE(film.noise(1 << 14));
+        stage.begin(replica);
+        for (const std::int32_t bin : bins) stage.deposit(0, bin, amount(random));
+        stage.flush(1);
+    }
+    CHECK(film.noise(1 << 14).value_or(LayerNoise{})[0] == Approx(0.1 / std::sqrt(3 * kReplicas)).epsilon(0.04));
+}
+
+TEST_CASE("an estimate that is continued or merged counts by its weight") {
+    Estimate earlier{Density({2, 1}, 1), 3, {0.4}};
+    earlier.density.values = {8, -4};
+
+    Film film(plain_layout({2, 1}));
+    film.load(earlier);
+    film.begin_exposure(Film::kGrain);
+    Stage stage(film, 0, 1);
+    stage.deposit(0, 1, static_cast<std::int64_t>(4 * Film::kGrain));
+    stage.flush(1);
+    CHECK(density_of(film).values == std::vector<float>{6, -2});
+    CHECK(film.weight() == 4);
+
+    Estimate later{Density({2, 1}, 1), 1, {1.6}};
+    later.density.values = {0, 4};
+    merge_into(earlier, later);
+    CHECK(earlier.density.values == std::vector<float>{6, -2});
+    CHECK(earlier.weight == 4);
+    CHECK(earlier.noise[0] == Approx(0.5));
+}
+
+TEST_CASE("an image too large to index is refused") {
+    CHECK_THROWS_AS(plain_layout({kMaxFilmSide + 1, 1}), InputError);
+    CHECK_THROWS_AS(plain_layout({50'000, 50'000}), InputError);
+}
+
+}  // namespace
+}  // namespace buddhabrot

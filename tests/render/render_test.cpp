@@ -1,0 +1,125 @@
+#include "render/render.hpp"
+
+#include <algorithm>
+#include <thread>
+
+#include "support/catch.hpp"
+#include "support/sampled.hpp"
+#include "support/two_seed_noise.hpp"
+
+namespace buddhabrot {
+namespace {
+
+const Subject kNebula{{}, {{-0.4, 0}, 3, 90}, {96, 64}, {{500}, {50}, {100, Orbits::kBounded}}};
+const Subject kTurned{{}, {{-0.4, 0.1}, 3, 30}, {96, 64}, {{200'000}}};
+const Subject kZoom{{}, {{-0.1592, -1.0317}, 1e-5, 0}, {64, 64}, {{300}}};
+
+template <class Condition>
+void wait_until(Condition condition) {
+    while (!condition()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+}
+
+TEST_CASE("a seed and a sample count give the same bits on any number of threads") {
+    const auto [subject, samples] =
+        GENERATE(std::pair(kNebula, 12'000'000), std::pair(kTurned, 300'000), std::pair(kZoom, 2'500'000));
+    const Density alone = sampled(subject, samples, {.seed = 7, .threads = 1}).density;
+    CHECK((sampled(subject, samples, {.seed = 7, .threads = 3, .live = true}).density.values == alone.values));
+    CHECK((sampled(subject, samples, {.seed = 7, .threads = 16}).density.values == alone.values));
+    CHECK((sampled(subject, samples, {.seed = 8}).density.values != alone.values));
+}
+
+TEST_CASE("threads that share the film give the same bits as threads with planes of their own") {
+    const Subject subject{{}, {{-0.4, 0.1}, 3, 30}, {1000, 900}, {{100}}};
+    const SamplerKind sampler = GENERATE(SamplerKind::kFast, SamplerKind::kReference);
+    const auto values = [&](int threads) {
+        return sampled(subject, 300'000, {.sampler = sampler, .threads = threads}).density.values;
+    };
+    CHECK((values(64) == values(1)));
+}
+
+TEST_CASE("a pause changes no bit of the picture") {
+    Render render(kNebula, {});
+    render.run({.samples = 100'000});
+    render.run({.samples = 400'000});
+    CHECK(render.progress().samples == 500'000);
+    CHECK((render.estimate().density.values == sampled(kNebula, 500'000).density.values));
+}
+
+TEST_CASE("sampling for longer removes noise and leaves the brightness") {
+    const Estimate brief = sampled(kNebula, 200'000);
+    const Estimate longer = sampled(kNebula, 3'200'000);
+    CHECK(scene_noise(longer.noise) < scene_noise(brief.noise) / 3);
+    CHECK(mean_of(longer.density.layer(1)) == Approx(mean_of(brief.density.layer(1))).epsilon(0.01));
+}
+
+TEST_CASE("the running estimate of the noise is within 20% of the figure from two seeds") {
+    const Subject subject = GENERATE(Subject{{}, {{-0.5, 0}, 3, 0}, {256, 256}, {{1000}}},
+                                     Subject{{}, {{-0.5, 0}, 3, 0}, {256, 256}, {{300, Orbits::kBounded}}},
+                                     Subject{{}, {{-1.2, 0.706}, 0.05, 0}, {128, 128}, {{300}}});
+    const Estimate first = sampled(subject, 3'000'000, {.seed = 1});
+    const Estimate second = sampled(subject, 3'000'000, {.seed = 2});
+    const double estimate = (scene_noise(first.noise) + scene_noise(second.noise)) / 2;
+    CHECK(estimate == Approx(two_seed_noise(first.density, second.density)).epsilon(0.2));
+}
+
+TEST_CASE("a run to a noise stops once it is there") {
+    Render render(kNebula, {});
+    render.run({.noise = 0.03});
+    CHECK(scene_noise(render.estimate().noise) < 0.033);
+}
+
+TEST_CASE("a continued render, and ranks that are merged, have the density and less noise") {
+    const Estimate part = sampled(kNebula, 400'000, {.rank = 0, .ranks = 2});
+    const Estimate whole = sampled(kNebula, 800'000, {.seed = 5});
+    Estimate merged = part;
+    merge_into(merged, sampled(kNebula, 400'000, {.rank = 1, .ranks = 2}));
+    Render render(kNebula, {.stream = 1});
+    render.continue_from(part);
+    render.run({.samples = 400'000});
+    for (const Estimate& both : {merged, render.estimate()}) {
+        CHECK(both.samples == 800'000);
+        CHECK(mean_of(both.density.layer(1)) == Approx(mean_of(whole.density.layer(1))).epsilon(0.01));
+        CHECK(two_seed_noise(both.density, whole.density) < 0.92 * two_seed_noise(part.density, whole.density));
+    }
+}
+
+TEST_CASE("a stop finishes the orbits in flight") {
+    Render render(kTurned, {.live = true});
+    std::thread runner([&] { render.run({}); });
+    wait_until([&] { return render.progress().samples > 0; });
+    render.stop();
+    runner.join();
+    // Only a whole number of samples of each replica can be asked for again, so the replicas are levelled first.
+    const std::uint64_t samples = 4 * render.progress().samples;
+    render.run({.samples = samples - render.progress().samples});
+    CHECK((render.estimate().density.values == sampled(kTurned, samples).density.values));
+}
+
+TEST_CASE("a render of 100 million iterations can be cancelled") {
+    // Chaotic orbits that never escape, so that a batch would take hours.
+    Subject subject{{}, {{0, 0}, 4, 0}, {32, 32}, {{kMaxIterations, Orbits::kAll}}};
+    subject.fractal.region = Box{-1.99, 0, -1.95, 0};
+    Render render(subject, {GENERATE(SamplerKind::kFast, SamplerKind::kReference)});
+    std::thread runner([&] { render.run({}); });
+    wait_until([&] { return render.progress().seconds > 0.05; });
+    render.cancel();
+    runner.join();
+    const std::uint64_t samples = render.progress().samples;
+    render.run({});
+    CHECK(render.progress().samples == samples);
+}
+
+TEST_CASE("memory grows neither with threads times image nor with the iterations") {
+    constexpr std::size_t kMegabyte = 1'000'000;
+    Subject subject{{}, {{-0.4, 0.1}, 3, 30}, {1920, 1080}, {{5000}, {500}, {50}}};
+    CHECK(render_memory_bytes(subject, 2) < 400 * kMegabyte);
+    CHECK(render_memory_bytes(subject, 64) < render_memory_bytes(subject, 2) + 400 * kMegabyte);
+    const std::size_t before = render_memory_bytes(subject, 2);
+    subject.layers[0].max_iterations = kMaxIterations;
+    CHECK(render_memory_bytes(subject, 2) == before);
+    subject.size = {16384, 16384};
+    CHECK(render_memory_bytes(subject, 64) < 12'000 * kMegabyte);
+}
+
+}  // namespace
+}  // namespace buddhabrot

@@ -1,0 +1,108 @@
+// Densities that are known without any renderer.
+#include <algorithm>
+#include <complex>
+
+#include "scene/viewport.hpp"
+#include "support/catch.hpp"
+#include "support/sampled.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr Axes kPlaneOfC{{{0, 0, 1, 0}, {0, 0, 0, 1}}};
+constexpr Axes kBifurcationAxes{{{0, 0, 1, 0}, {1, 0, 0, 0}}};
+
+// The largest relative error of a pixel against the mean of a function over it.
+template <class Function>
+double worst_error(const Subject& subject, const Density& density, Function expected_at) {
+    constexpr int kPoints = 8;
+    const Viewport viewport(subject.view, subject.size);
+    double worst = 0;
+    for (int row = 0; row < subject.size.height; ++row) {
+        for (int column = 0; column < subject.size.width; ++column) {
+            double expected = 0;
+            for (int down = 0; down < kPoints; ++down) {
+                for (int across = 0; across < kPoints; ++across) {
+                    const auto [re, im] =
+                        viewport.to_plane({column + (across + 0.5) / kPoints, row + (down + 0.5) / kPoints});
+                    expected += expected_at(std::complex(re, im)) / (kPoints * kPoints);
+                }
+            }
+            worst = std::max(worst, std::abs(density.at(0, row, column) / expected - 1));
+        }
+    }
+    return worst;
+}
+
+// The rows of the bifurcation diagram that a real c keeps returning to.
+std::vector<int> lit_rows(double c, int rows) {
+    Subject subject{{}, {{c, 0}, 4.0 / rows, 0, kBifurcationAxes}, {1, rows}, {{21'000, Orbits::kBounded, 0, 20'000}}};
+    subject.fractal.region = Box{c, 0, c, 0};
+    const Density density = sampled(subject, 100).density;
+    std::vector<int> lit;
+    for (int row = 0; row < rows; ++row) {
+        if (density.values[row] > 0) lit.push_back(row);
+    }
+    return lit;
+}
+
+TEST_CASE("one iteration gives the density 1") {
+    const SamplerKind sampler = GENERATE(SamplerKind::kFast, SamplerKind::kReference);
+    const Subject subject{{}, {{0.1, -0.2}, 2, 25}, {6, 5}, {{1, Orbits::kAll}}};
+    const Density density = sampled(subject, 4'000'000, {sampler}).density;
+    CHECK(worst_error(subject, density, [](auto) { return 1.0; }) < (sampler == SamplerKind::kFast ? 0.003 : 0.025));
+}
+
+TEST_CASE("two iterations give the density 1 + 2/|1 + 4z|") {
+    const SamplerKind sampler = GENERATE(SamplerKind::kFast, SamplerKind::kReference);
+    const Subject subject{{}, {{0.7, 0}, 1.5, 0}, {5, 5}, {{2, Orbits::kAll}}};
+    const Density density = sampled(subject, 4'000'000, {sampler}).density;
+    const auto expected = [](std::complex<double> z) { return 1 + 2 / std::abs(1.0 + 4.0 * z); };
+    CHECK(worst_error(subject, density, expected) < (sampler == SamplerKind::kFast ? 0.005 : 0.025));
+}
+
+TEST_CASE("two iterations give that density at any zoom") {
+    const double span = GENERATE(1e-2, 1e-5, 1e-9, 1e-12);
+    const Subject subject{{}, {{-0.6, 0.3}, span, 10}, {4, 4}, {{2, Orbits::kAll}}};
+    const auto expected = [](std::complex<double> z) { return 1 + 2 / std::abs(1.0 + 4.0 * z); };
+    CHECK(worst_error(subject, sampled(subject, 1'000'000).density, expected) < 0.01);
+}
+
+TEST_CASE("bounded orbits on the plane of c fall toward the Mandelbrot set's area, 1.5066") {
+    const auto area = [](int limit) {
+        const Subject subject{{}, {{-0.5, 0}, 3, 0, kPlaneOfC}, {8, 8}, {{limit, Orbits::kBounded}}};
+        return mean_of(sampled(subject, 400'000).density.layer(0)) * 9 / limit;
+    };
+    CHECK(area(100) > area(1000) + 0.02);
+    CHECK(area(1000) > 1.5066);
+    CHECK(area(30'000) == Approx(1.5066).margin(0.003));
+}
+
+TEST_CASE("the period doubles at -0.75, -1.25 and -1.3681, and period 3 opens at -1.75") {
+    const auto period = [](double c) { return lit_rows(c, 4001).size(); };
+    CHECK(period(-0.748) == 1);
+    CHECK(period(-0.752) == 2);
+    CHECK(period(-1.248) == 2);
+    CHECK(period(-1.252) == 4);
+    CHECK(period(-1.3671) == 4);
+    CHECK(period(-1.3691) == 8);
+    CHECK(period(-1.749) > 100);
+    CHECK(period(-1.751) == 3);
+}
+
+TEST_CASE("the bifurcation diagram is the logistic map's") {
+    constexpr int kRows = 1000;
+    const double lambda = GENERATE(2.9, 3.2, 3.5, 3.84);
+    std::vector<int> expected;
+    double x = 0.5;
+    for (int n = 0; n < 2000; ++n) {
+        x = lambda * x * (1 - x);
+        if (n > 1900) expected.push_back(static_cast<int>((2 + lambda * (2 * x - 1) / 2) / 4 * kRows));
+    }
+    std::sort(expected.begin(), expected.end());
+    expected.erase(std::unique(expected.begin(), expected.end()), expected.end());
+    CHECK(lit_rows(lambda * (2 - lambda) / 4, kRows) == expected);
+}
+
+}  // namespace
+}  // namespace buddhabrot

@@ -10,6 +10,8 @@ namespace buddhabrot {
 struct BenchScene {
     std::string name;
     Subject subject;
+    // Else the reference sampler gets too few deposits into it for its noise to mean anything.
+    bool suits_reference = true;
 };
 
 inline std::vector<BenchScene> bench_scenes() {
@@ -27,6 +29,7 @@ inline std::vector<BenchScene> bench_scenes() {
     return {
         {"full", {{}, whole, square, {{1000}}}},
         {"long", {{}, whole, square, {{100'000}}}},
+        {"longest", {{}, whole, square, {{kMaxIterations}}}, false},
         {"anti", {{}, whole, square, {{1000, Orbits::kBounded}}}},
         {"nebula", {{}, upright, {1920, 1080}, {{5000}, {500}, {50}}}},
         {"nebula-5000", {{}, upright, {1920, 1080}, {{5000}}}},
@@ -36,8 +39,8 @@ inline std::vector<BenchScene> bench_scenes() {
         {"zoom-10", zoom(-0.15, 0.9, 0.3, 1000)},
         {"zoom-60", zoom(-1.2, 0.706, 0.05, 1000)},
         {"zoom-240", zoom(-0.1592, -1.0317, 0.0125, 2000)},
-        {"zoom-12k", zoom(0.443108035, 0.345012263, 0.00025, 2000)},
-        {"zoom-1e9", zoom(-0.1011153731387946, 0.9562964985177921, 3e-9, 2000)},
+        {"zoom-12k", zoom(0.443108035, 0.345012263, 0.00025, 2000), false},
+        {"zoom-1e9", zoom(-0.1011153731387946, 0.9562964985177921, 3e-9, 2000), false},
     };
 }
 

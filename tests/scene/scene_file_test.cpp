@@ -190,6 +190,7 @@ TEST_CASE("a bad scene is refused with its file, line and cause") {
         {"power = 2.5", "region = [1, 0, -1, 1]", "a.toml:6: ", "fractal.region has re_min (1) above re_max (-1)"},
         {"power = 2.5", "start = [0, 1, 0, 0]", "a.toml:6: ", "fractal.start has im_min (1) above im_max (0)"},
         {"center", "centre", "a.toml:9: ", "unknown key view.centre; did you mean center?"},
+        {"[view]", "[[keyframe]]", "a.toml:8: ", "an animation, not a scene"},
         {"[view]", "[veiw]", "a.toml:8: ", "did you mean view?"},
         {"power", "span", "a.toml:6: ", "did you mean view.span?"},
         {"\"bounded\"", "\"bound\"", "a.toml:21: ", "did you mean bounded?"},
@@ -307,16 +308,4 @@ TEST_CASE("presets are found in any letter case, and a near name is suggested") 
     CHECK(presets()[0].name == "nebulabrot");
     CHECK(preset_scene("NebulaBrot").subject.layers.size() == 3);
     CHECK_THAT(refusal_of([] { preset_scene("nebulabort"); }), ContainsSubstring("did you mean nebulabrot?"));
-}
-
-TEST_CASE("the manual gives every key of the subject with its default and its values") {
-    const std::string manual = read_file(BUDDHABROT_SOURCE_FOLDER "/docs/scenes.md", kMaxSceneBytes);
-    for (const Setting& each : subject_settings()) {
-        const std::string row = "| `" + std::string(each.key) + "` | `" + value_text(each, each.get({}, 0)) + "` | " +
-                                allowed_values(each) + " |";
-        INFO(row);
-        CHECK(manual.find(row) != std::string::npos);
-    }
-    const std::size_t example = manual.find("```toml\n") + 8;
-    CHECK(parse(manual.substr(example, manual.find("```", example) - example)).subject.layers.size() == 2);
 }

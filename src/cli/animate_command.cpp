@@ -11,6 +11,7 @@
 #include "animation/animation_file.hpp"
 #include "base/posix/signals.hpp"
 #include "base/text.hpp"
+#include "cli/delivery.hpp"
 #include "cli/progress_bar.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
@@ -51,14 +52,14 @@ Animation animation_of(const AnimateOptions& options) {
 void warn_of_empty_keyframes(const Animation& animation) {
     for (const Keyframe& keyframe : animation.keyframes) {
         if (const auto reason = why_empty(keyframe.scene.subject)) {
-            fmt::print(stderr, "warning: the keyframe at {} s is empty: {}\n", keyframe.time, *reason);
+            complain(fmt::format("warning: the keyframe at {} s is empty: {}", keyframe.time, *reason));
         }
     }
 }
 
 // Whether the film is whole.
-bool run_with_progress(AnimationExport& film, const StopSignals& signals) {
-    ProgressBar bar;
+bool run_with_progress(AnimationExport& film, const StopSignals& signals, bool quiet) {
+    ProgressBar bar(!quiet);
     std::future<bool> whole = std::async(std::launch::async, [&] { return film.run(); });
     while (whole.wait_for(std::chrono::milliseconds(30)) != std::future_status::ready) {
         if (signals.received()) film.cancel();
@@ -80,20 +81,20 @@ int run_animate(const AnimateOptions& options) {
     warn_of_empty_keyframes(animation);
 
     const StopSignals signals;
-    const bool whole = run_with_progress(film, signals);
+    const bool whole = run_with_progress(film, signals, options.quiet);
     const AnimationProgress progress = film.progress();
     if (options.json) {
-        fmt::print(
-            "{{\"frames\": {}, \"done\": {}, \"kept\": {}, \"seconds\": {:.4f}, \"setup_seconds\": {:.4f}, \"seed\": "
-            "{}}}\n",
-            progress.frames, progress.done, progress.kept, progress.seconds, progress.setup_seconds, seed);
+        fmt::print(R"({{"frames": {}, "done": {}, "kept": {}, "seconds": {:.4f}, "setup_seconds": {:.4f}, "seed": {}}})"
+                   "\n",
+                   progress.frames, progress.done, progress.kept, progress.seconds, progress.setup_seconds, seed);
     }
     if (!whole) {
         fmt::print(stderr, "stopped with {} of {} frames in {}; the same command goes on from there\n", progress.done,
                    progress.frames, printable(film.frame_folder().string()));
         return signals.exit_status();
     }
-    fmt::print(stderr, "{}: {} frames in {}{}\n", printable(options.output), progress.frames,
+    if (options.quiet || options.json) return 0;
+    fmt::print(stderr, "Wrote {}: {} frames in {}{}\n", printable(options.output), progress.frames,
                duration_text(progress.seconds),
                progress.kept > 0 ? fmt::format(", {} of them kept from before", progress.kept) : "");
     return 0;

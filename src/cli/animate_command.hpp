@@ -21,6 +21,7 @@ struct AnimateOptions {
     int threads = 0;
     std::vector<std::string> settings;  // "key=value", for every keyframe
     bool json = false;
+    bool quiet = false;
 };
 
 // Returns the exit status.

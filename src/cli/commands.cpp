@@ -10,6 +10,7 @@
 #include <array>
 #include <limits>
 
+#include "animation/animation.hpp"
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "cli/animate_command.hpp"
@@ -70,8 +71,8 @@ public:
         value("--threads", "N", "Threads that sample (default: one for each core)",
               [&threads](Text text) { threads = static_cast<int>(whole_number("--threads", text, 1, kMostThreads)); });
     }
-    void seed(std::optional<std::uint64_t>& seed) {
-        value("--seed", "N", "Picks the samples (default: a fresh one)", [&seed](Text text) {
+    void seed(std::optional<std::uint64_t>& seed, Text otherwise) {
+        value("--seed", "N", "Picks the samples (default: " + otherwise + ")", [&seed](Text text) {
             seed = whole_number("--seed", text, 0, std::numeric_limits<std::uint64_t>::max());
         });
     }
@@ -85,14 +86,16 @@ public:
             percent = positive_number("--noise", text.ends_with('%') ? text.substr(0, text.size() - 1) : text, 100);
         });
     }
-    void json(bool& json) { app_.add_flag("--json", json, "Print the figures as one JSON object"); }
+    void reporting(bool& json, bool& quiet) {
+        app_.add_flag("--json", json, "Print the figures as one JSON object");
+        app_.add_flag("-q,--quiet", quiet, "Show no progress bar and no summary");
+    }
     void delivery(Delivery& delivery) {
         values("-o,--output", "FILE", "A .png, .exr, .npy, .ckpt or .toml file to write; can be repeated",
                [&delivery](Text text) { delivery.outputs.emplace_back(text); });
         value("--bit-depth", "8|16", "Bits for each channel of a PNG (default: 8)",
               [&delivery](Text text) { delivery.bit_depth = 8 << one_of("--bit-depth", text, "8", "16"); });
-        json(delivery.json);
-        app_.add_flag("-q,--quiet", delivery.quiet, "Show no progress bar and no summary");
+        reporting(delivery.json, delivery.quiet);
     }
 
     // False if it has answered --help, and there is nothing more to do.
@@ -144,7 +147,7 @@ int render(const Arguments& arguments) {
     flags.budget(command.stop.seconds, command.stop.samples, percent, "Stop");
     flags.size(command.size, "The image's size in pixels");
     flags.settings(command.settings);
-    flags.seed(command.seed);
+    flags.seed(command.seed, "a fresh one");
     flags.threads(command.threads);
     flags.value("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
                 [&](Text text) { command.checkpoint = text; });
@@ -188,12 +191,12 @@ int animate(const Arguments& arguments) {
                 [&](Text text) { options.frames = text; });
     flags.value("--size", "WxH", "A frame's size in pixels", [&](Text text) { options.size = text; });
     flags.value("--fps", "RATE", "Frames a second",
-                [&](Text text) { options.fps = positive_number("--fps", text, 1000); });
+                [&](Text text) { options.fps = positive_number("--fps", text, kMostFps); });
     flags.budget(options.seconds, options.samples, options.noise_percent, "End each frame");
     flags.settings(options.settings);
-    flags.seed(options.seed);
+    flags.seed(options.seed, "1");
     flags.threads(options.threads);
-    flags.json(options.json);
+    flags.reporting(options.json, options.quiet);
     flags.app().add_flag("--list")->description("List the built-in animations");
     // It stands alone, without the arguments that a film requires.
     if (std::count(arguments.begin(), arguments.end(), "--list") > 0) return run_animation_list();

@@ -163,6 +163,10 @@ Scene scene_from_table(const toml::table& table, std::initializer_list<std::stri
 Scene scene_from_text(std::string_view bytes, std::string_view place) {
     const toml::table table = parse_toml(bytes, place);
     if (table.empty()) throw InputError(fmt::format("{}: is empty; a scene starts with the line version = 1", place));
+    if (const toml::node* keyframes = table.get("keyframe")) {
+        throw InputError(fmt::format("{}: this is an animation, not a scene; `buddhabrot animate` renders it",
+                                     place_of(*keyframes)));
+    }
     check_version(table, kSceneVersion);
     return scene_from_table(table, {"version"});
 }

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <memory>
 #include <new>
 
@@ -30,7 +31,7 @@ ZeroedPages::~ZeroedPages() {
 void lower_thread_priority() {
 #ifdef __linux__
     // Elsewhere this call would slow the whole process.
-    setpriority(PRIO_PROCESS, 0, 10);
+    setpriority(PRIO_PROCESS, 0, std::min(getpriority(PRIO_PROCESS, 0) + 10, 19));
 #endif
 }
 

@@ -26,8 +26,8 @@ function(buddhabrot_tests)
 endfunction()
 target_compile_options(test_support PRIVATE -O0)
 
+# base is tested through the folders that use it.
+list(REMOVE_ITEM BUDDHABROT_FOLDERS base)
 foreach(folder IN LISTS BUDDHABROT_FOLDERS ITEMS bench fuzz)
-    if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-        add_subdirectory(${folder})
-    endif()
+    add_subdirectory(${folder})
 endforeach()

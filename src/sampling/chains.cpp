@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "sampling/tune.hpp"
-
 namespace buddhabrot {
 namespace {
 
@@ -71,7 +69,7 @@ void Chains::take(const Mover::Move& move, Walker& walker) {
 void Chains::rehearse(std::span<Walker> walkers) {
     double true_aims = 0;
     double aims = 1e-9;
-    for (const Mover::Move& move : try_sweep(walkers, 2)) {
+    for (const Mover::Move& move : try_sweep(walkers, kLongReach)) {
         const double chance = chance_of(move, walkers[move.index]);
         if (walkers[move.index].can_aim) {
             true_aims += chance > 0 && bin_of(move.to.place()) == bin_of(move.aim) ? chance : 0;
@@ -89,7 +87,7 @@ void Chains::rehearse(std::span<Walker> walkers) {
 // over all pixels changes nothing on average. It cancels the jump's own if that lands true, and then leaves no grain.
 void Chains::emit_jump(const Walker& walker, const Mover::Move& move, double chance, HazeSink& sink) {
     Notes& notes = notes_[move.index];
-    const double trust = tune("cv", 1) * notes.true_aims / notes.aims;
+    const double trust = notes.true_aims / notes.aims;
     const LayerValues amounts = amounts_of(walker, walker.mass);
     add_to(wash_, amounts, trust);
     LayerValues at_aim = scaled(amounts, -trust);
@@ -127,17 +125,10 @@ LayerValues Chains::run(std::uint64_t key, HazeSink& sink) {
         for (int i = 0; i < kMaxLayers; ++i) light[i] += walker.mass / walker.value * walker.result.plotted[i];
     }
 
-    if (tune("dump", 0) && plan_.sweeps != 6)
-        for (const Walker& w : walkers)
-            std::printf(
-                "W %lu %.12g %.12g %g %g %d %d %d %g %d\n", key, w.probe.c.real(), w.probe.c.imag(),
-                w.mass / w.value * w.result.plotted[0] / domain_.layout.pixel_area / domain_.layout.plane_bins(),
-                w.result.hits, w.result.steps, w.result.steps_to_hit, w.probe.from, std::sqrt(w.result.squared_slope),
-                w.can_aim);
     rehearse(walkers);
     wash_ = {};
     for (int now = 0; now < plan_.sweeps && !domain_.dynamics.is_cancelled(); ++now) {
-        for (const Mover::Move& move : try_sweep(walkers, now < 3 ? tune("reach", 2) : tune("roam", 0.5))) {
+        for (const Mover::Move& move : try_sweep(walkers, now < 3 ? kLongReach : kShortReach)) {
             Walker& walker = walkers[move.index];
             const double chance = chance_of(move, walkers[move.index]);
             if (walker.can_aim) emit_jump(walker, move, chance, sink);

@@ -4,13 +4,12 @@
 #include <cmath>
 
 #include "sampling/anchor.hpp"
-#include "sampling/tune.hpp"
 
 namespace buddhabrot {
 namespace {
 
-#define kFirstDrawsAWalker static_cast<int>(tune("first", 8))
-#define kSweepsALevel static_cast<int>(tune("lsweeps", 2))
+constexpr int kFirstDrawsAWalker = 8;
+constexpr int kSweepsALevel = 2;
 
 bool is_inner(Place place) {
     return distance_from_middle(place) <= 0.5;
@@ -80,16 +79,13 @@ void Descent::resample() {
 }
 
 void Descent::step_about() {
-    // Jumps fail where the window is wide enough to be bent, and copies of a walker would then share all their luck.
-    const bool is_wide = z_gain(mover_.window()) < tune("widegain", 1e5);
-    const auto all_step = [is_wide](const Walker& walker) { return is_wide && walker.probe.from == 0; };
+    // Those that can aim step too: jumps fail where the window is bent, and copies would then share all their luck.
+    const auto steps = [](const Walker& walker) { return walker.probe.from == 0 || !walker.can_aim; };
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        if (all_step(walkers_[i]) || !walkers_[i].can_aim)
-            mover_.propose_step(i, walkers_[i], tune("reach", 2), random_);
+        if (steps(walkers_[i])) mover_.propose_step(i, walkers_[i], kLongReach, random_);
     }
     for (const Mover::Move& move : mover_.try_moves(walkers_)) {
-        if (move.to.can_aim && !all_step(move.to)) continue;
-        if (random_.uniform() < move.chance) walkers_[move.index].become(move.to);
+        if (steps(move.to) && random_.uniform() < move.chance) walkers_[move.index].become(move.to);
     }
 }
 
@@ -135,7 +131,7 @@ std::vector<Walker>& Descent::run() {
         anchor_stuck_walkers();
         resample();
         for (int i = 0; i < kSweepsALevel; ++i) step_about();
-        if (tune("jump", 1)) jump_inward();
+        jump_inward();
         mover_.enter(level - 1);
         halve_window();
     }

@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sampling/tune.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {
 namespace {
+
+// Half sides, as shares of the radius that the light fills. Below the first, chains beat drawing c directly. The second
+// is the least from which they start.
+constexpr double kWidestZoom = 0.04;
+constexpr double kFirstWindow = 0.1;
 
 double gain(const Projection& window, int first) {
     return std::max(std::hypot(window.column.factors[first], window.column.factors[first + 1]),
@@ -109,8 +113,8 @@ Domain::Domain(const SamplerContext& sampler_context)
         1 / std::abs(view.column.factors[0] * view.row.factors[1] - view.column.factors[1] * view.row.factors[0]);
     const double half_side = std::isfinite(area) ? std::min(std::sqrt(area), 4 / z_gain(view)) : 1 / z_gain(view);
     const double light_radius = std::min(fractal.escape_radius, 2.0);
-    if (region->width() > 0 && region->height() > 0 && half_side < tune("zoomat", 0.04) * light_radius) {
-        zoom_levels = static_cast<int>(std::ceil(std::log2(tune("wide", 0.1) * light_radius / half_side)));
+    if (region->width() > 0 && region->height() > 0 && half_side < kWidestZoom * light_radius) {
+        zoom_levels = static_cast<int>(std::ceil(std::log2(kFirstWindow * light_radius / half_side)));
     }
 
     joins_replicas = all_escape && zoom_levels == 0;
@@ -157,7 +161,7 @@ double Domain::sample_cost(const ProbeResult& result) const {
     const double steps = result.steps * (result.is_undecided ? 4.0 : 1.0);
     const double replay =
         (plots_twice ? 2 : 1) * (1.2 + 0.4 * step_cost_) * steps + 2 * std::min<double>(result.hits, steps);
-    return tune("c0", 8) + 0.5 * step_cost_ * (steps + kCycleStride / 2.0) + (is_replayed ? replay : 0);
+    return 8 + 0.5 * step_cost_ * (steps + kCycleStride / 2.0) + (is_replayed ? replay : 0);
 }
 
 double z_gain(const Projection& window) {

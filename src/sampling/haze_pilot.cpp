@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sampling/tune.hpp"
-
 namespace buddhabrot {
 namespace {
 
@@ -79,8 +77,8 @@ Haze measure_haze(const Domain& domain, ChainPlan plan, std::uint64_t key, doubl
 // An error in the level costs each pixel alike, so a small image wants more descents and a large one more sweeps.
 HazeEffort Haze::effort(const Domain& domain, const LayerValues& all_light) const {
     // A few trials miss the rare walkers that cause most of either noise.
-    const double kLeastUnevenness = tune("lu", 20);
-    const double kLeastGrain = tune("lg", 0.02);
+    constexpr double kLeastUnevenness = 20;
+    constexpr double kLeastGrain = 0.02;
     double level_variance = 0;
     double grain_variance = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
@@ -93,10 +91,10 @@ HazeEffort Haze::effort(const Domain& domain, const LayerValues& all_light) cons
     const double best_sweeps =
         level_variance > 0 ? std::sqrt(grain_variance * descent_cost / (level_variance * sweep_cost)) : 0;
     HazeEffort effort;
-    effort.sweeps = static_cast<int>(std::clamp(tune("ks", 0.5) * best_sweeps, 8.0, tune("kmax", 128)));
+    // A walker's sweeps are not independent, so it gets fewer than the model says, and the chains get more time.
+    effort.sweeps = static_cast<int>(std::clamp(0.5 * best_sweeps, 8.0, 128.0));
     effort.cost_a_walker = descent_cost + (effort.sweeps + 1) * sweep_cost;
-    effort.cost =
-        tune("chain", 1.5) * std::sqrt((level_variance + grain_variance / effort.sweeps) * effort.cost_a_walker);
+    effort.cost = 1.5 * std::sqrt((level_variance + grain_variance / effort.sweeps) * effort.cost_a_walker);
     return effort;
 }
 

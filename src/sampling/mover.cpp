@@ -5,7 +5,6 @@
 #include <glm/matrix.hpp>
 
 #include "sampling/cell_tree.hpp"
-#include "sampling/tune.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -82,7 +81,7 @@ void Mover::propose_step(std::size_t index, const Walker& walker, double reach, 
     const double stride = stride_of(walker);
     // The slope is only an estimate, so steps come in four sizes.
     const std::uint64_t bits = random.bits();
-    const double scale = reach / static_cast<double>(1 << ((bits & 3) * (int)tune("spread", 1)));
+    const double scale = reach / static_cast<double>(1 << (bits & 3));
     const Place direction{static_cast<std::int32_t>(bits) * 0x1p-31, static_cast<std::int32_t>(bits >> 32) * 0x1p-31};
     proposals_.push_back({Proposal::kStep, index, {}, stride * distance_from_middle(direction)});
     probes_.push_back(moved(walker.probe, Complex(direction.x, direction.y) * (scale * stride)));

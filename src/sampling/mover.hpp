@@ -12,6 +12,10 @@ namespace buddhabrot {
 // In a window, which is (−1, 1)².
 using Place = glm::dvec2;
 
+// Of steps, in half windows: to part the copies of a walker, and to be accepted often.
+inline constexpr double kLongReach = 2;
+inline constexpr double kShortReach = 0.5;
+
 // An orbit that hits the window, standing for `mass / value` of the plane of c.
 struct Walker {
     Probe probe;

@@ -2,15 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-
-#include "sampling/tune.hpp"
 
 namespace buddhabrot {
 namespace {
 
 constexpr double kCyclesASecond = 2.5e9;
 constexpr int kLastGeneration = 4;
+// Of learning, in cycles.
+constexpr double kFirstBudget = 1.2e7;
+constexpr double kBudgetGrowth = 6;
+// Low, so that the first picture does not wait for long orbits.
+constexpr int kFirstProbeLimit = 2048;
+// In multiples of what it takes to learn the next plan.
+constexpr double kPhaseLength = 6;
+constexpr double kSettledPhaseLength = 2000;
 
 }  // namespace
 
@@ -34,11 +39,11 @@ void Planner::take_hints(const Hints& hints) {
 }
 
 double Planner::budget(int generation) const {
-    return tune("b0", 1.2e7) * (domain_->zoom_levels > 0 ? tune("zb", 2) : 1) * std::pow(tune("growth", 6), generation);
+    return kFirstBudget * (domain_->zoom_levels > 0 ? 2 : 1) * std::pow(kBudgetGrowth, generation);
 }
 
 int Planner::probe_limit() const {
-    return std::min(domain_->limit, static_cast<int>(tune("cap", 2048)) << (2 * generation_));
+    return std::min(domain_->limit, kFirstProbeLimit << (2 * generation_));
 }
 
 void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted) {
@@ -47,8 +52,8 @@ void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted)
         is_hinted_ && generation_ == 0 ? 16 : std::min(512, static_cast<int>(std::sqrt(0.15 * budget / cost_a_start)));
     std::vector<Patch> patches = find_patches(*domain_, grid, hints_.patches, interrupted);
     const double cost_a_patch = 150 * domain_->probe_cost({.steps = 100});
-    patches.resize(std::min(
-        {patches.size(), static_cast<std::size_t>(tune("pshare", 0.3) * budget / cost_a_patch), std::size_t{1000}}));
+    patches.resize(
+        std::min({patches.size(), static_cast<std::size_t>(0.3 * budget / cost_a_patch), std::size_t{1000}}));
     for (const Patch& patch : patches) survey_.cover(patch.box);
     hints_.patches = std::move(patches);
 }
@@ -82,8 +87,8 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     if (is_zoom) {
         plan.chains = plan_chains(cycles, interrupted);
         if (interrupted) return plan;
-        haze = measure_haze(*domain_, *plan.chains, mix(~domain_->context.key, ~generation_),
-                            tune("pilot", 0.3) * cycles, interrupted);
+        haze =
+            measure_haze(*domain_, *plan.chains, mix(~domain_->context.key, ~generation_), 0.3 * cycles, interrupted);
     }
     survey_.refine(cycles * (is_zoom ? 0.6 : 1), probe_limit(), haze.light, interrupted);
     if (interrupted) return plan;
@@ -102,7 +107,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         // The pilot may have missed the haze altogether, so the chains always get some of the time.
         const double chain_cost = cost > 0 ? std::max(effort.cost, 0.1 * cost) : std::max(effort.cost, 1.0);
         // A granule is what the viewer waits for.
-        const double run_cost = (generation_ == 0 ? 2e7 : tune("gran", 8e7)) * chain_cost / (cost + chain_cost);
+        const double run_cost = (generation_ == 0 ? 2e7 : 8e7) * chain_cost / (cost + chain_cost);
         plan.chains->population = static_cast<int>(std::clamp(run_cost / effort.cost_a_walker, 64.0, 1024.0));
         const auto run_samples = static_cast<double>(plan.chains->samples_a_run(domain_->zoom_levels));
         const double chain_samples = chain_cost / (effort.cost_a_walker * plan.chains->population) * run_samples;
@@ -111,14 +116,6 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         cost += chain_cost;
         // As many even deposits as would give the same noise.
         hits = domain_->layout.layers * domain_->layout.layers / cost;
-        if (tune("debug", 0))
-            std::printf(
-                "  haze %.3g cells %.3g chain cost share %.2f cost/walker %.0f patches %zu granule %lu K %d pop %d eps "
-                "%.3f level %.1f\n",
-                sum(haze.light) / pixel_area / domain_->layout.plane_bins(),
-                sum(cell_light) / pixel_area / domain_->layout.plane_bins(), chain_cost / cost, effort.cost_a_walker,
-                hints_.patches.size(), plan.phase.granule, effort.sweeps, plan.chains->population,
-                haze.grain[0] / haze.light[0] / haze.light[0], haze.unevenness);
     }
 
     // Deposits are one grain on average, so a better plan has more mass and counts for more in the picture.
@@ -140,15 +137,11 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     }
 
     const double cost_a_sample = cost / samples;
-    if (tune("debug", 0))
-        std::printf("gen %d cells %zu effort %.4g cost/sample %.1f hits/sample %.2f light %.4g waste %.3f\n",
-                    generation_, plan.cells.size(), cost, cost_a_sample, hits / samples, light,
-                    allocation.wasted_cost / cost);
     plan.phase.seconds_per_sample = cost_a_sample / kCyclesASecond;
     plan.phase.next_learning_cost = budget(generation_ + 1) / cost_a_sample;
-    if (generation_ < tune("last", kLastGeneration)) {
-        const double granules = (is_settled ? 2000 : tune("phase", 6)) * plan.phase.next_learning_cost / kReplicas /
-                                static_cast<double>(plan.phase.granule);
+    if (generation_ < kLastGeneration) {
+        const double granules = (is_settled ? kSettledPhaseLength : kPhaseLength) * plan.phase.next_learning_cost /
+                                kReplicas / static_cast<double>(plan.phase.granule);
         plan.phase.samples = static_cast<std::uint64_t>(std::ceil(granules)) * plan.phase.granule;
     }
     ++generation_;

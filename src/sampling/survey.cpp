@@ -5,13 +5,17 @@
 #include <numeric>
 
 #include "sampling/random.hpp"
-#include "sampling/tune.hpp"
 
 namespace buddhabrot {
 namespace {
 
 constexpr int kProbesACell = 4;
 constexpr int kMostNodes = 200'000;
+constexpr double kShareSplitAtOnce = 0.125;
+// Four probes that agree do not prove that a cell is even.
+constexpr double kLeastMixedness = 0.02;
+// Of the variance, assumed to be spread over the core where no probe saw it.
+constexpr double kUnseenShare = 0.01;
 
 // Whatever the region and the escape radius, the orbits that last have their c in here.
 constexpr Box kCore{-2, -2, 2, 2};
@@ -36,11 +40,12 @@ Probe probe_in(const Box& cell, const Box& start, int index, Random& random) {
 
 }  // namespace
 
-// More than the hits: a long orbit returns to the same pixels, while short ones gain from even spacing.
+// Fitted to measured noise. Even spacing cancels some of it for orbits of a few hits, and the longest orbits add more,
+// since they return to the same pixels.
 float variance_of_hits(float hits) {
-    const float few = tune("few", 3);
-    return hits * hits * (1 + few) / (hits + few) *
-           std::pow(1 + hits / static_cast<float>(tune("dwell", 1000)), static_cast<float>(tune("gamma", 0.5)));
+    constexpr float kFew = 3;
+    constexpr float kDwelling = 1000;
+    return hits * hits * (1 + kFew) / (hits + kFew) * std::sqrt(1 + hits / kDwelling);
 }
 
 void Survey::Yield::add(const Yield& other, float share) {
@@ -55,7 +60,7 @@ Survey::Survey(const Domain& domain, const Projection& window, bool covers_all)
     : domain_(&domain), window_(window), tree_(domain.region.value_or(Box{}), covers_all) {
     if (!covers_all) return;
     const Box region = tree_[0].box;
-    const double cells_a_side = region.width() > 0 && region.height() > 0 ? tune("grid", 32) : 256;
+    const double cells_a_side = region.width() > 0 && region.height() > 0 ? 32 : 256;
     tree_.cover(region, longer_side(region) / cells_a_side);
     if (longer_side(region) > longer_side(kCore)) tree_.cover(kCore, longer_side(kCore) / cells_a_side);
 }
@@ -118,6 +123,8 @@ double Survey::probe(std::span<const int> leaves, int limit, const std::atomic<b
     }
 
     // Four probes say little, so a cell also believes its siblings and what was thought of its parent.
+    constexpr float kParentsShare = 0.1F;
+    constexpr float kSiblingsShare = 0.3F;
     const auto family_of = [](int node) { return (node + 3) / 4; };
     for (std::size_t first = 0, end = 0; first < leaves.size(); first = end) {
         while (end < leaves.size() && family_of(leaves[end]) == family_of(leaves[first])) ++end;
@@ -125,12 +132,11 @@ double Survey::probe(std::span<const int> leaves, int limit, const std::atomic<b
         for (std::size_t i = first; i < end; ++i) family.add(seen[i], 1 / static_cast<float>(end - first));
         for (std::size_t i = first; i < end; ++i) {
             Notes& notes = notes_[leaves[i]];
-            const float inherited = notes.yield.cost > 0 ? static_cast<float>(tune("par", 0.1)) : 0;
-            const auto kShared = static_cast<float>(tune("sib", 0.3));
+            const float inherited = notes.yield.cost > 0 ? kParentsShare : 0;
             Yield belief;
             belief.add(notes.yield, inherited);
-            belief.add(family, kShared);
-            belief.add(seen[i], 1 - inherited - kShared);
+            belief.add(family, kSiblingsShare);
+            belief.add(seen[i], 1 - inherited - kSiblingsShare);
             const float root = std::sqrt(total(belief.variance) * belief.cost);
             notes = {belief, root > 0 ? std::max(0.0F, 1 - roots[i] / root) : 1, true};
         }
@@ -165,7 +171,7 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
         core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box);
     }
     // Never zero: a cell that looked empty can still hold a filament, and dropping it would bias the picture.
-    const double unseen = (variance > 0 ? tune("beta", 0.01) * variance : 1) / core;
+    const double unseen = (variance > 0 ? kUnseenShare * variance : 1) / core;
     for (std::size_t i = 0; i < leaves.size(); ++i) {
         values[i] =
             std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box)) / notes_[leaves[i]].yield.cost);
@@ -194,10 +200,10 @@ void Survey::refine(double budget, int limit, const LayerValues& light_elsewhere
             const Notes& notes = notes_[leaves[i]];
             const double effort = measure_of(tree_[leaves[i]].box) * density[i] * notes.yield.cost;
             if (tree_.can_split(leaves[i]))
-                gains.emplace_back(-effort * (notes.mixedness + tune("mix", 0.02)), leaves[i]);
+                gains.emplace_back(-effort * (notes.mixedness + kLeastMixedness), leaves[i]);
         }
         const auto count =
-            static_cast<std::ptrdiff_t>(std::min({std::ceil(static_cast<double>(gains.size()) * tune("share", 0.125)),
+            static_cast<std::ptrdiff_t>(std::min({std::ceil(static_cast<double>(gains.size()) * kShareSplitAtOnce),
                                                   budget / (4 * cost_a_cell), (kMostNodes - tree_.size()) / 4.0}));
         if (count <= 0) break;
         std::partial_sort(gains.begin(), gains.begin() + count, gains.end());

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <set>
 
-#include "sampling/tune.hpp"
-
 namespace buddhabrot {
 namespace {
 
@@ -53,8 +51,7 @@ std::vector<Stretch> divide_orbit(const Domain& domain) {
     std::set<int> ends;
     for (const Layer& layer : domain.subject.layers)
         ends.insert({layer.min_iterations - 1, layer.max_iterations, layer.skip});
-    for (int end = kCycleStride; end < domain.limit;
-         end += std::max(1, static_cast<int>(end / kCycleStride * tune("grow", 0.5))) * kCycleStride) {
+    for (int end = kCycleStride; end < domain.limit; end += std::max(1, end / kCycleStride / 2) * kCycleStride) {
         ends.insert(end);
     }
     const int never = domain.limit + 1;

@@ -100,7 +100,7 @@ bool SharedRender::run_for(double seconds, const StopSignals& signals, ProgressB
     RankState mine;
     bool reached = false;
     bool stopping = false;
-    for (int poll = 1;; ++poll) {
+    for (int poll = 0;; ++poll) {
         if (sampling.valid() && sampling.wait_for(kPollPeriod) == std::future_status::ready) sampling.get();
         mine.finished = !sampling.valid();
         mine.exit_status = signals.exit_status();

@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t kLongestQuote = 60;
 
-std::string key_suggestion(std::string_view table, std::string_view name) {
+std::string key_suggestion(std::string_view table, std::string_view name, Names other_keys) {
     std::vector<std::string_view> neighbours;
     std::vector<std::string_view> keys;
     for (const Slot& slot : slots(1)) {
@@ -23,7 +23,7 @@ std::string key_suggestion(std::string_view table, std::string_view name) {
         if (table.empty()) neighbours.push_back(slot.setting->table());
         keys.push_back(slot.setting->key);
     }
-    if (table.empty()) neighbours.emplace_back("version");
+    if (table.empty()) neighbours.insert(neighbours.end(), other_keys.begin(), other_keys.end());
     std::string hint = suggestion(name, neighbours);
     if (hint.empty()) hint = suggestion(table.empty() ? std::string(name) : fmt::format("{}.{}", table, name), keys);
     return hint.empty() ? "; `buddhabrot settings` lists them" : hint;
@@ -56,11 +56,11 @@ void check_value(const Slot& slot, const Change& change) {
 
 }  // namespace
 
-const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place) {
+const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place, Names other_keys) {
     const std::string key = table.empty() ? std::string(name) : fmt::format("{}.{}", table, name);
     if (const Setting* found = find_setting(lower_case(key))) return *found;
     throw InputError(fmt::format("{}: unknown key {}{}", place, printable(key.substr(0, kLongestQuote)),
-                                 key_suggestion(lower_case(table), lower_case(name))));
+                                 key_suggestion(lower_case(table), lower_case(name), other_keys)));
 }
 
 std::optional<int> layer_index(std::string_view word, std::string_view place) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -19,8 +20,11 @@ struct Change {
     std::string place;  // starts a message about it
 };
 
-// In any letter case. Refuses an unknown key, and suggests the nearest.
-const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place);
+using Names = std::span<const std::string_view>;
+
+// In any letter case. Refuses an unknown key, and suggests the nearest, which outside a table may be in `other_keys`.
+const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place,
+                             Names other_keys = {});
 // The index of layer "1" to "4". Unset if `word` is not a number at all.
 std::optional<int> layer_index(std::string_view word, std::string_view place);
 

@@ -56,6 +56,8 @@ Value value_of(const Setting& setting, const toml::node& node) {
 
 class ChangeList {
 public:
+    explicit ChangeList(Names other_keys) : other_keys_(other_keys) {}
+
     void add_table(std::string_view name, const toml::node& node) {
         const std::vector<Slot> known = slots(1);
         if (std::none_of(known.begin(), known.end(), [&](const Slot& slot) { return slot.setting->table() == name; })) {
@@ -72,7 +74,7 @@ public:
 
 private:
     void add(std::string_view table, std::string_view name, const toml::node& node, int layer) {
-        const Slot slot{&named_setting(table, name, place_of(node)), layer};
+        const Slot slot{&named_setting(table, name, place_of(node), other_keys_), layer};
         if (std::any_of(changes.begin(), changes.end(), [&](const Change& change) { return change.slot == slot; })) {
             throw InputError(fmt::format("{}: {} is given twice", place_of(node), slot.setting->key));
         }
@@ -106,6 +108,8 @@ private:
             if (const auto index = layer_index(key.str(), place_of(value))) add_keys("layer", value, *index);
         }
     }
+
+    Names other_keys_;
 };
 
 }  // namespace
@@ -145,7 +149,7 @@ void check_version(const toml::table& table, int newest) {
 
 std::vector<Slot> apply_table(Scene& scene, const toml::table& table,
                               std::initializer_list<std::string_view> other_keys) {
-    ChangeList list;
+    ChangeList list(other_keys);
     for (const auto& [key, node] : table) {
         const std::string name = lower_case(key.str());
         if (std::find(other_keys.begin(), other_keys.end(), name) == other_keys.end()) list.add_table(name, node);

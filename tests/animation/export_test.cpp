@@ -151,7 +151,7 @@ TEST_CASE("a missing or dying ffmpeg is named, and costs neither frames nor the 
 
     studio.environment = {};
     CHECK(studio.animate({"-o", "film.mp4"}) == 0);
-    CHECK_THAT(studio.errors, ContainsSubstring("kept from before"));
+    CHECK_THAT(studio.output, ContainsSubstring(R"("kept": )") && !ContainsSubstring(R"("kept": 0)"));
 }
 
 TEST_CASE("bad outputs and ranges are refused before any work") {

@@ -216,7 +216,7 @@ TEST_CASE("a bad scene is refused with its file, line and cause") {
     }
 }
 
-TEST_CASE("--set changes one setting, with or without brackets and quotes") {
+TEST_CASE("the flag --set changes one setting, with or without brackets and quotes") {
     const std::vector<std::string> changes{"view.span=.5",
                                            "VIEW.Center=-1,0.25",
                                            "layer.2.orbits=All",
@@ -237,7 +237,7 @@ TEST_CASE("--set changes one setting, with or without brackets and quotes") {
     CHECK(with_settings(parse(kClean), changes) == expected);
 }
 
-TEST_CASE("--set takes every value as a scene file writes it") {
+TEST_CASE("the flag --set takes every value as a scene file writes it") {
     std::mt19937_64 random(3);
     for (int trial = 0; trial < 20; ++trial) {
         const Scene scene = random_scene(random);

@@ -1,0 +1,147 @@
+#include <algorithm>
+#include <complex>
+
+#include "sampling/haze_pilot.hpp"
+#include "support/catch.hpp"
+#include "support/sampled.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr std::size_t kSeeds = 8;
+
+// The mean over the middle `side` × `side` pixels, from as many seeds as it takes to be good to 4%.
+Measured middle_of(const Subject& subject, int side, std::uint64_t samples, SamplerKind sampler = SamplerKind::kFast) {
+    const int first = (subject.size.width - side) / 2;
+    std::vector<double> means;
+    const auto is_rough = [&] { return means.size() < kSeeds || Measured(means).error > 0.04 * Measured(means).mean; };
+    for (std::uint64_t seed = 0; seed < 100 && is_rough(); ++seed) {
+        const Density density = sampled(subject, samples, {sampler, seed}).density;
+        double sum = 0;
+        for (int layer = 0; layer < density.layers; ++layer) {
+            for (int i = 0; i < side * side; ++i) sum += density.at(layer, first + i / side, first + i % side);
+        }
+        means.push_back(sum / (side * side));
+    }
+    return Measured(means);
+}
+
+void check_same(const Measured& got, const Measured& expected) {
+    const double margin = 4.5 * std::hypot(got.error, expected.error) + 0.002 * std::abs(expected.mean);
+    // Else it would agree with anything.
+    CHECK(margin < 0.3 * std::abs(expected.mean));
+    CHECK(got.mean == Approx(expected.mean).margin(margin));
+}
+
+Subject random_place_for(int kind, double span) {
+    Random random(mix(static_cast<std::uint64_t>(-std::log2(span)), kind));
+    Subject subject{{}, {{random.uniform(-1.3, 0.5), random.uniform(-0.9, 0.9)}, span, 0}, {4, 4}, {{100}}};
+    subject.view.rotation = random.uniform(0, 360);
+    if (kind == 1) subject.view = {{subject.view.center[0], 0}, span, 0};
+    if (kind == 2) subject.view.center = {1.1, 1.2};
+    if (kind == 3) subject.layers = {{200}, {40, {}, 0, 2}, {30, Orbits::kAll}};
+    if (kind == 4) subject = {{}, {{-0.3, 0.45}, span, 0}, {4, 4}, {{40, Orbits::kBounded}}};
+    if (kind == 5) subject.fractal.power = 2.5;
+    if (kind == 6) subject.fractal.formula = kFormulas[2];
+    if (kind == 7) subject.view.axes = {{{0.8, 0, 0.6, 0}, {0, 0.6, 0.1, 0.8}}};
+    if (kind == 8) subject.fractal.start = {-0.2, -0.1, 0.3, 0.2};
+    return subject;
+}
+
+// With `all` orbits, step n adds 1 / |dzₙ/dc|² at each c whose zₙ is the point. Aberth's method finds all of those.
+double exact_density(Complex point, int limit) {
+    double density = 0;
+    for (int n = 1; n <= limit; ++n) {
+        const auto miss_and_slope = [&](Complex c) {
+            Complex z = 0;
+            Complex slope = 0;
+            for (int i = 0; i < n; ++i, z = z * z + c) slope = 2.0 * z * slope + 1.0;
+            return std::pair(z - point, slope);
+        };
+        std::vector<Complex> roots(std::size_t{1} << (n - 1));
+        for (std::size_t i = 0; i < roots.size(); ++i) roots[i] = std::polar(1.7, 2.4 * static_cast<double>(i)) - 0.5;
+        for (double largest_move = 1; largest_move > 1e-10;) {
+            largest_move = 0;
+            for (Complex& root : roots) {
+                const auto [miss, slope] = miss_and_slope(root);
+                Complex repulsion = 0;
+                for (const Complex& other : roots) repulsion += &other == &root ? 0 : 1.0 / (root - other);
+                const Complex move = miss / (slope - miss * repulsion);
+                root -= move;
+                largest_move = std::max(largest_move, std::abs(move));
+            }
+        }
+        for (const Complex root : roots) density += 1 / std::norm(miss_and_slope(root).second);
+    }
+    return density;
+}
+
+TEST_CASE("a deep zoom has the density that the roots of its polynomials give") {
+    const Complex point = GENERATE(Complex(-0.2, 0.7), Complex(-1.1, 0.31), Complex(0.9, -0.6));
+    const double expected = exact_density(point, 7);
+    for (const double span : {1e-4, 1e-10}) {
+        CAPTURE(point, span);
+        const Subject subject{{}, {{point.real(), point.imag()}, span, 0}, {3, 3}, {{7, Orbits::kAll}}};
+        CHECK(mean_of(sampled(subject, 500'000).density.layer(0)) == Approx(expected).epsilon(0.01));
+
+        // The chains alone, with no patch taken off their hands.
+        const std::atomic<bool> never = false;
+        const Domain domain({subject, 1, 0, 1, 2, never});
+        Survey wide(domain, domain.window(domain.zoom_levels), true);
+        wide.refine(1e7, 7, {}, never);
+        const CellTree uncovered(domain.region.value_or(Box{}), false);
+        const ChainPlan plan{std::make_shared<Allocation>(wide.allocate({})), {1}, &uncovered};
+        CHECK(measure_haze(domain, plan, 1, 1e9, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
+    }
+}
+
+TEST_CASE("a zoom is as bright as the reference sampler finds it, on both sides of the change of method") {
+    const double span = GENERATE(0.2, 0.12);
+    const Subject subject{{}, {{-0.2, 0.85}, span, 0}, {4, 4}, {{100}}};
+    const std::atomic<bool> never = false;
+    REQUIRE((Domain({subject, 0, 0, 1, 1, never}).zoom_levels > 0) == (span < 0.15));
+    check_same(middle_of(subject, 4, 300'000), middle_of(subject, 4, 2'000'000, SamplerKind::kReference));
+}
+
+TEST_CASE("a view's mean equals that of the same area in a wider view") {
+    const int kind = GENERATE(range(0, 9));
+    const double span = GENERATE(0.05, 1e-4, 1e-9);
+    CAPTURE(kind, span);
+    Subject subject = random_place_for(kind, span);
+    const Measured narrow = middle_of(subject, 4, 300'000);
+    subject.view.span *= 4;
+    subject.size = {8, 8};
+    check_same(narrow, middle_of(subject, 2, 300'000));
+}
+
+TEST_CASE("away from the set, the haze is as bright a billion times in as without zooming") {
+    Subject subject{{}, {{0.62, 0.45}, 0.2, 0}, {20, 20}, {{2000, {}, 15}}};
+    const Measured unzoomed = middle_of(subject, 2, 1'000'000);
+    subject.view.span = 1e-9;
+    check_same(middle_of(subject, 20, 300'000), unzoomed);
+}
+
+TEST_CASE("what a view has learned from its neighbour does not change its density") {
+    Subject subject{{}, {{-0.1592, -1.0317}, 2e-3, 0}, {4, 4}, {{200}}};
+    Render neighbour(subject, {});
+    neighbour.run({.samples = 100'000});
+    subject.view = {{-0.1598, -1.0313}, 1e-3, 0};
+    std::vector<double> means;
+    for (std::uint64_t seed = 0; seed < kSeeds; ++seed) {
+        Render render(subject, {.seed = 100 + seed});
+        render.learn_from(neighbour);
+        render.run({.samples = 300'000});
+        means.push_back(mean_of(render.estimate().density.layer(0)));
+    }
+    check_same(Measured(means), middle_of(subject, 4, 300'000));
+}
+
+TEST_CASE("a view that no orbit reaches is empty and has no noise") {
+    const double span = GENERATE(1.0, 1e-6);
+    const Estimate estimate = sampled({{}, {{3, 3}, span, 0}, {4, 4}, {{100}}}, 100'000);
+    CHECK(estimate.density.values == std::vector<float>(16, 0));
+    CHECK(scene_noise(estimate.noise) == 0);
+}
+
+}  // namespace
+}  // namespace buddhabrot

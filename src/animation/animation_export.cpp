@@ -74,7 +74,8 @@ bool AnimationExport::State::render_frames(VideoWriter* video) {
         const Moment moment = moment_at(animation, frame / animation.fps);
         std::string text = frame_text(moment, animation.budget);
         const bool kept = files.holds(frame, text);
-        auto picture = kept ? std::nullopt : renderer.render(moment);
+        std::optional<std::vector<std::uint8_t>> picture;
+        if (!kept) picture = renderer.render(moment);
         if (!kept && !picture) break;
         if (writing.valid()) writing.wait();
         std::future<void> written = std::exchange(

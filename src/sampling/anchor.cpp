@@ -9,6 +9,7 @@ namespace {
 // The farthest that an anchor may have to move to take its hit across the window.
 constexpr double kLongestStride = 1e-8;
 constexpr int kChunk = 4096;
+constexpr int kMostChunks = 16;
 
 // Calls visit(step, points) for the orbit up to step `last`, in chunks that start at `step`.
 template <class Visit>
@@ -27,36 +28,44 @@ void walk(const Domain& domain, const Probe& probe, int last, Visit visit) {
 
 }  // namespace
 
-Anchored anchor(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
-                Random& random) {
-    Anchored anchored{probe};
+Singled single_out(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
+                   Random& random) {
+    Singled singled{probe};
     if (result.has_one_hit()) {
-        anchored.probe.only = probe.from + result.steps_to_hit;
-        anchored.hits = 1;
-    } else {
-        walk(domain, probe, std::min(result.steps, domain.limit), [&](int step, std::span<const Complex> points) {
-            for (const Complex z : points) {
-                const auto [column, row] = place_in(window, z, probe.c);
-                const bool is_hit = std::max(std::abs(column), std::abs(row)) <= 1;
-                if (is_hit && random.uniform() * ++anchored.hits < 1) anchored.probe.only = step;
-                ++step;
-            }
-        });
+        singled.probe.only = probe.from + result.steps_to_hit;
+        singled.hits = 1;
+        return singled;
     }
-    const int hit = anchored.probe.only;
-    const double power = domain.dynamics.power;
-    walk(domain, probe, hit - 1, [&](int step, std::span<const Complex> points) {
-        if (step + std::ssize(points) < hit) return;
-        double stride = 1 / z_gain(window);
-        auto at = std::ssize(points);
-        do {
-            stride /= power * std::pow(std::norm(points[--at]), (power - 1) / 2);
-        } while (at > 0 && stride > kLongestStride);
-        if (stride > kLongestStride) return;
-        anchored.probe.z = points[at];
-        anchored.probe.from = step + static_cast<int>(at);
+    walk(domain, probe, std::min(result.steps, domain.limit), [&](int step, std::span<const Complex> points) {
+        for (const Complex z : points) {
+            const auto [column, row] = place_in(window, z, probe.c);
+            const bool is_hit = std::max(std::abs(column), std::abs(row)) <= 1;
+            if (is_hit && random.uniform() * ++singled.hits < 1) singled.probe.only = step;
+            ++step;
+        }
     });
-    return anchored;
+    return singled;
+}
+
+Probe anchored(const Domain& domain, const Projection& window, const Probe& probe) {
+    const double power = domain.dynamics.power;
+    Probe anchor = probe;
+    double stride = 1 / z_gain(window);
+    // Backwards from the hit. An orbit that dwells can take several chunks to become sensitive enough.
+    for (int last = probe.only - 1, tries = 0; last > probe.from && tries < kMostChunks; last -= kChunk, ++tries) {
+        walk(domain, probe, last, [&](int step, std::span<const Complex> points) {
+            if (step + std::ssize(points) <= last) return;
+            auto at = std::ssize(points);
+            do {
+                const double squared_length = std::norm(points[--at]);
+                stride /= power * (power == 2 ? std::sqrt(squared_length) : std::pow(squared_length, (power - 1) / 2));
+            } while (at > 0 && stride > kLongestStride);
+            anchor.z = points[at];
+            anchor.from = step + static_cast<int>(at);
+        });
+        if (stride <= kLongestStride) return anchor;
+    }
+    return probe;
 }
 
 }  // namespace buddhabrot

@@ -26,6 +26,11 @@ public:
     // Returns each layer's hits, integrated over c.
     LayerValues run(std::uint64_t key, HazeSink& sink);
 
+    // Of the last run.
+    double mass() const { return descent_.mass(); }
+    // Bright boxes of c in which its walkers could not roam, and that cells would sample better.
+    const std::vector<Box>& traps() const { return traps_; }
+
     Mover mover;
     double descent_cost = 0;  // the part of the mover's cost
 
@@ -43,6 +48,7 @@ private:
     void rehearse(std::span<Walker> walkers);
     void emit_jump(const Walker& walker, const Mover::Move& move, double chance, HazeSink& sink);
     void emit_stay(const Walker& walker, int sweeps, HazeSink& sink) const;
+    void note_traps(std::span<const Walker> walkers);
     int bin_of(Place place) const;
     // What a walker with one hit deposits in a sweep.
     LayerValues amounts_of(const Walker& walker, double mass) const;
@@ -53,6 +59,7 @@ private:
     Descent descent_;
     std::vector<Notes> notes_;
     LayerValues wash_{};
+    std::vector<Box> traps_;
 };
 
 }  // namespace buddhabrot

@@ -8,8 +8,13 @@
 namespace buddhabrot {
 namespace {
 
-constexpr int kFirstDrawsAWalker = 8;
+constexpr int kFirstDrawsAWalker = 24;
 constexpr int kSweepsALevel = 2;
+// The middle of a patch is the patch of a window that has been halved this many times more.
+constexpr int kLevelsToMiddle = 2;
+constexpr double kRedrawsAWalker = 0.25;
+// The most that a run's last population differs from the plan's, as a factor. It bounds the time that a run takes.
+constexpr double kMostResizing = 8;
 
 bool is_inner(Place place) {
     return distance_from_middle(place) <= 0.5;
@@ -24,6 +29,15 @@ std::uint64_t ChainPlan::samples_a_run(int levels) const {
 Descent::Descent(const Domain& domain, const ChainPlan& plan, Mover& mover, Random& random)
     : domain_(domain), plan_(plan), mover_(mover), random_(random) {}
 
+template <class DensityOf>
+void Descent::take_draws(DensityOf density_of) {
+    for (const Mover::Move& move : mover_.try_moves({})) {
+        if (move.to.value == 0) continue;
+        walkers_.push_back(move.to);
+        walkers_.back().mass = move.to.value / density_of(move.index);
+    }
+}
+
 void Descent::populate() {
     const Box& start = domain_.subject.fractal.start;
     const double draws_a_sample = static_cast<double>(kFirstDrawsAWalker) * plan_.population / plan_.sources->samples;
@@ -35,11 +49,7 @@ void Descent::populate() {
         }
     }
     walkers_.clear();
-    for (const Mover::Move& move : mover_.try_moves({})) {
-        if (move.to.value == 0) continue;
-        walkers_.push_back(move.to);
-        walkers_.back().mass = move.to.value / (cells[move.index].density * draws_a_sample);
-    }
+    take_draws([&](std::size_t cell) { return cells[cell].density * draws_a_sample; });
 }
 
 void Descent::replace_orbits() {
@@ -52,21 +62,65 @@ void Descent::replace_orbits() {
     std::erase_if(walkers_, [](const Walker& walker) { return walker.mass == 0; });
 }
 
-void Descent::anchor_stuck_walkers() {
+// An orbit's hits move at different rates, so that one walker for all of them is seldom let move.
+void Descent::single_out_hits() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         Walker& walker = walkers_[i];
-        if (!mover_.is_stuck(walker) || walker.result.is_cycle) continue;
-        const Anchored anchored = anchor(domain_, mover_.window(), walker.probe, walker.result, random_);
-        walker.mass *= anchored.hits;
-        mover_.propose_orbit(i, anchored.probe);
+        if (walker.probe.only != 0 || walker.result.is_cycle) continue;
+        if (!has_few_hits(walker.result) && !mover_.is_stuck(walker)) continue;
+        const Singled singled = single_out(domain_, mover_.window(), walker.probe, walker.result, random_);
+        walker.mass *= singled.hits;
+        walker.probe = singled.probe;
+        if (!walker.result.has_one_hit()) mover_.propose_orbit(i, walker.probe);
     }
     replace_orbits();
 }
 
-void Descent::resample() {
+void Descent::anchor_stuck_walkers() {
+    for (std::size_t i = 0; i < walkers_.size(); ++i) {
+        const Walker& walker = walkers_[i];
+        if (walker.probe.only != 0 && mover_.is_stuck(walker))
+            mover_.propose_orbit(i, anchored(domain_, mover_.window(), walker.probe));
+    }
+    replace_orbits();
+}
+
+// A small, bright source in the middle of a patch is rare in a wide window, and gains on the rest with each halving.
+// The few runs that had met it would carry all its light, so that part of the plane is drawn afresh at each level.
+void Descent::redraw_middles(int level) {
+    // By then the middles lie within the patches themselves, which are sampled as cells.
+    if (level <= kLevelsToMiddle || plan_.brightest_patches.empty()) return;
+    std::vector<Box> middles;
+    double area = 0;
+    for (const Box& patch : plan_.brightest_patches) {
+        const Complex half = std::ldexp(0.5, level - kLevelsToMiddle) * Complex(patch.width(), patch.height());
+        middles.push_back(box_around(middle_of(patch), half));
+        area += measure_of(middles.back());
+    }
+    const auto first_holding = [&](Complex c) {
+        return std::find_if(middles.begin(), middles.end(), [c](const Box& box) { return contains(box, c); });
+    };
+    std::erase_if(walkers_, [&](const Walker& walker) { return first_holding(walker.probe.c) != middles.end(); });
+
+    const double density = kRedrawsAWalker * plan_.population / area;
+    double owed = random_.uniform();
+    for (auto middle = middles.begin(); middle != middles.end(); ++middle) {
+        for (owed += measure_of(*middle) * density; owed >= 1; owed -= 1) {
+            const Probe probe{random_.in(*middle), random_.in(domain_.subject.fractal.start)};
+            if (first_holding(probe.c) == middle && contains(*domain_.region, probe.c)) mover_.propose_orbit(0, probe);
+        }
+    }
+    take_draws([density](std::size_t) { return density; });
+}
+
+double Descent::mass() const {
     double total = 0;
     for (const Walker& walker : walkers_) total += walker.mass;
-    const double mass = total / plan_.population;
+    return total;
+}
+
+void Descent::resample(double count) {
+    const double mass = this->mass() / count;
     next_walkers_.clear();
     double owed = random_.uniform();
     for (const Walker& walker : walkers_) {
@@ -128,16 +182,21 @@ std::vector<Walker>& Descent::run() {
     mover_.enter(domain_.zoom_levels);
     populate();
     for (int level = domain_.zoom_levels; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
+        redraw_middles(level);
+        single_out_hits();
         anchor_stuck_walkers();
-        resample();
+        resample(plan_.population);
         for (int i = 0; i < kSweepsALevel; ++i) step_about();
         jump_inward();
         mover_.enter(level - 1);
         halve_window();
     }
     std::erase_if(walkers_, [this](const Walker& walker) { return plan_.tree->leaf_at(walker.probe.c).covered; });
+    single_out_hits();
     anchor_stuck_walkers();
-    resample();
+    // A run that has found more light gets more walkers, and not brighter ones.
+    const double luck = plan_.usual_mass > 0 ? mass() / plan_.usual_mass : 1;
+    resample(plan_.population * std::clamp(luck, 1 / kMostResizing, kMostResizing));
     return walkers_;
 }
 

@@ -15,7 +15,10 @@ struct ChainPlan {
     LayerValues layer_importance{};
     // Its covered cells are someone else's.
     const CellTree* tree = nullptr;
+    std::vector<Box> brightest_patches{};
     int population = 0;
+    // What the population is expected to weigh in the view, or 0 if that is not known.
+    double usual_mass = 0;
     int sweeps = 0;  // in the view itself
 
     std::uint64_t samples_a_run(int levels) const;
@@ -28,11 +31,17 @@ public:
 
     // Walkers that hit the view, and stand for all that do outside the covered cells, without bias.
     std::vector<Walker>& run();
+    double mass() const;
 
 private:
+    // Makes walkers of the proposed orbits, which were drawn so many to an area.
+    template <class DensityOf>
+    void take_draws(DensityOf density_of);
     void populate();
+    void redraw_middles(int level);
+    void single_out_hits();
     void anchor_stuck_walkers();
-    void resample();
+    void resample(double count);
     void step_about();
     void jump_inward();
     void halve_window();

@@ -27,6 +27,8 @@ struct Trial final : HazeSink {
     LayerValues orbit_variance{};
     double descent_cost = 0;
     double sweep_cost = 0;
+    double mass = 0;
+    std::vector<Box> traps;
 };
 
 }  // namespace
@@ -45,6 +47,8 @@ Haze measure_haze(const Domain& domain, ChainPlan plan, std::uint64_t key, doubl
             Chains chains(domain, plan);
             Trial& trial = trials[run];
             trial.light = chains.run(mix(key, run), trial);
+            trial.mass = chains.mass();
+            trial.traps = chains.traps();
             trial.descent_cost = chains.descent_cost;
             trial.sweep_cost = (chains.mover.cost - chains.descent_cost) / (kSweeps + 1);
         }
@@ -64,6 +68,8 @@ Haze measure_haze(const Domain& domain, ChainPlan plan, std::uint64_t key, doubl
             haze.light[layer] += trial.light[layer] / runs;
             haze.grain[layer] += variance * kPopulation * kSweeps / runs;
         }
+        haze.mass += trial.mass / runs;
+        haze.traps.insert(haze.traps.end(), trial.traps.begin(), trial.traps.end());
         haze.descent_cost += trial.descent_cost / kPopulation / runs;
         haze.sweep_cost += trial.sweep_cost / kPopulation / runs;
     }
@@ -94,7 +100,7 @@ HazeEffort Haze::effort(const Domain& domain, const LayerValues& all_light) cons
     // A walker's sweeps are not independent, so it gets fewer than the model says, and the chains get more time.
     effort.sweeps = static_cast<int>(std::clamp(0.5 * best_sweeps, 8.0, 128.0));
     effort.cost_a_walker = descent_cost + (effort.sweeps + 1) * sweep_cost;
-    effort.cost = 1.5 * std::sqrt((level_variance + grain_variance / effort.sweeps) * effort.cost_a_walker);
+    effort.cost = 2 * std::sqrt((level_variance + grain_variance / effort.sweeps) * effort.cost_a_walker);
     return effort;
 }
 

@@ -11,13 +11,15 @@ struct HazeEffort {
     double cost = 0;  // that the chains deserve, in the units of an Allocation
 };
 
-// Variances and costs are those of one walker.
+// Variances and costs are those of one walker, and the mass that of a run.
 struct Haze {
     LayerValues light{};
     LayerValues grain{};    // the variance that a sweep leaves in the pixels
     double unevenness = 0;  // the relative variance of the level
     double descent_cost = 0;
     double sweep_cost = 0;
+    double mass = 0;
+    std::vector<Box> traps;
 
     HazeEffort effort(const Domain& domain, const LayerValues& all_light) const;
 };

@@ -79,9 +79,10 @@ void Mover::propose_orbit(std::size_t index, const Probe& probe) {
 void Mover::propose_step(std::size_t index, const Walker& walker, double reach, Random& random) {
     if (is_stuck(walker)) return;
     const double stride = stride_of(walker);
-    // The slope is only an estimate, so steps come in four sizes.
+    // The slope is only an estimate, so steps come in four sizes. An orbit of many hits loses them unless it creeps.
     const std::uint64_t bits = random.bits();
-    const double scale = reach / static_cast<double>(1 << (bits & 3));
+    const std::uint64_t size = bits & 3;
+    const double scale = reach / static_cast<double>(1 << (walker.probe.only == 0 ? 2 + 2 * size : size));
     const Place direction{static_cast<std::int32_t>(bits) * 0x1p-31, static_cast<std::int32_t>(bits >> 32) * 0x1p-31};
     proposals_.push_back({Proposal::kStep, index, {}, stride * distance_from_middle(direction)});
     probes_.push_back(moved(walker.probe, Complex(direction.x, direction.y) * (scale * stride)));
@@ -124,12 +125,14 @@ std::span<const Mover::Move> Mover::try_moves(std::span<const Walker> walkers) {
         double light = 0;
         for (int layer = 0; layer < kMaxLayers; ++layer) light += result.plotted[layer] * layer_importance_[layer];
         if (light == 0) continue;
-        // Costly orbits are visited less, and count for more. The steps after a lone hit are left out, since they
-        // vary across the window and would only get jumps refused.
+        // Costly orbits are visited less, and count for more, but only a little, as they also leave more grain. The
+        // steps after a lone hit are left out, since they vary across the window and would only get jumps refused.
         const int steps = result.has_one_hit() ? result.steps_to_hit : result.steps;
-        move.to.value = light / std::sqrt(kCyclesAMove + domain_.probe_cost({.steps = steps}));
+        move.to.value = light / std::sqrt(std::sqrt(kCyclesAMove + domain_.probe_cost({.steps = steps})));
         reassess(move.to);
         if (proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c)) continue;
+        // Else an orbit would be counted both as a whole and hit by hit.
+        if (probes_[i].from == 0 && has_few_hits(result) != (probes_[i].only != 0)) continue;
         const Walker& from = walkers[proposal.index];
         move.chance =
             std::min(1.0, proposal.kind == Proposal::kJump ? jump_chance(from, move)

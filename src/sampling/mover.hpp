@@ -34,6 +34,11 @@ struct Walker {
     }
 };
 
+// Such an orbit has a walker for each hit, and any other has one for all.
+inline bool has_few_hits(const ProbeResult& result) {
+    return result.all_hits <= 32 && !result.is_cycle;
+}
+
 // Gathers proposals and probes them together. Each kind of move keeps to its kind of walker, and so leaves the
 // distribution of walkers as it is.
 class Mover {
@@ -51,6 +56,8 @@ public:
     // Into the window around the image, doubled in size `level` times.
     void enter(int level);
     const Projection& window() const { return window_; }
+    // The move of a walker's origin that takes its hit about half way across the window.
+    double stride_of(const Walker& walker) const;
     // Doubles are too coarse to move its hit about the window.
     bool is_stuck(const Walker& walker) const;
 
@@ -78,8 +85,6 @@ private:
         double least_stride_back = 0;  // from which a step back could be proposed
     };
 
-    // The move of a walker's origin that takes its hit about half way across the window.
-    double stride_of(const Walker& walker) const;
     // From the walker's origin to the window.
     glm::dmat2 derivative_of(const Walker& walker) const;
     double step_chance(const Walker& from, const Move& move, double least_stride_back) const;

@@ -7,6 +7,8 @@
 #include <optional>
 #include <tuple>
 
+#include "sampling/cell_tree.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -74,7 +76,7 @@ std::optional<Patch> solve(const Domain& domain, const Projection& window, Compl
         if (std::abs(glm::determinant(inverse)) < 0.02 * longer * longer) break;
         Bundle side(domain, window, c + Complex(inverse[0].x, inverse[0].y));
         if (side.advance(step) && longer_part(side.place()) > 8) break;
-        return Patch{c, step, {c.real() - half.x, c.imag() - half.y, c.real() + half.x, c.imag() + half.y}};
+        return Patch{c, step, box_around(c, {half.x, half.y})};
     }
     return std::nullopt;
 }

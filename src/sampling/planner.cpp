@@ -16,6 +16,8 @@ constexpr int kFirstProbeLimit = 2048;
 // In multiples of what it takes to learn the next plan.
 constexpr double kPhaseLength = 6;
 constexpr double kSettledPhaseLength = 2000;
+constexpr std::size_t kRedrawnPatches = 8;
+constexpr int kMostTrapsAtOnce = 200;
 
 }  // namespace
 
@@ -58,6 +60,13 @@ void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted)
     hints_.patches = std::move(patches);
 }
 
+void Planner::cover_traps() {
+    int left = kMostTrapsAtOnce;
+    for (const Box& trap : traps_) {
+        if (!survey_.tree().leaf_at(middle_of(trap)).covered && left-- > 0) survey_.cover(trap);
+    }
+}
+
 ChainPlan Planner::plan_chains(double budget, const std::atomic<bool>& interrupted) {
     if (hints_.sources == nullptr || generation_ > 0) {
         if (!wide_survey_) wide_survey_.emplace(*domain_, domain_->window(domain_->zoom_levels), true);
@@ -69,7 +78,11 @@ ChainPlan Planner::plan_chains(double budget, const std::atomic<bool>& interrupt
         for (int layer = 0; layer < kMaxLayers; ++layer)
             hints_.layer_importance[layer] = 1 / (light[layer] + 1e-3 * sum(light) + 1e-30);
     }
-    return {hints_.sources, hints_.layer_importance, &survey_.tree()};
+    ChainPlan plan{hints_.sources, hints_.layer_importance, &survey_.tree()};
+    for (const Patch& patch : hints_.patches) {
+        if (plan.brightest_patches.size() < kRedrawnPatches) plan.brightest_patches.push_back(patch.box);
+    }
+    return plan;
 }
 
 Plan Planner::next(const std::atomic<bool>& interrupted) {
@@ -85,10 +98,12 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     Haze haze;
     if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > 4) cover_patches(cycles, interrupted);
     if (is_zoom) {
+        cover_traps();
         plan.chains = plan_chains(cycles, interrupted);
         if (interrupted) return plan;
         haze =
             measure_haze(*domain_, *plan.chains, mix(~domain_->context.key, ~generation_), 0.3 * cycles, interrupted);
+        traps_ = haze.traps;
     }
     survey_.refine(cycles * (is_zoom ? 0.6 : 1), probe_limit(), haze.light, interrupted);
     if (interrupted) return plan;
@@ -104,6 +119,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         for (int layer = 0; layer < kMaxLayers; ++layer) light[layer] += haze.light[layer];
         const HazeEffort effort = haze.effort(*domain_, light);
         plan.chains->sweeps = effort.sweeps;
+        plan.chains->usual_mass = haze.mass;
         // The pilot may have missed the haze altogether, so the chains always get some of the time.
         const double chain_cost = cost > 0 ? std::max(effort.cost, 0.1 * cost) : std::max(effort.cost, 1.0);
         // A granule is what the viewer waits for.

@@ -48,12 +48,14 @@ private:
     double budget(int generation) const;
     int probe_limit() const;
     void cover_patches(double budget, const std::atomic<bool>& interrupted);
+    void cover_traps();
     ChainPlan plan_chains(double budget, const std::atomic<bool>& interrupted);
 
     const Domain* domain_;
     int generation_ = 0;
     Survey survey_;
     std::optional<Survey> wide_survey_;
+    std::vector<Box> traps_;  // that the last pilot met
     Hints hints_;
     bool is_hinted_ = false;
 };

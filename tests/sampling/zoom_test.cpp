@@ -2,6 +2,7 @@
 #include <complex>
 
 #include "sampling/haze_pilot.hpp"
+#include "sampling/patches.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -11,7 +12,8 @@ namespace {
 constexpr std::size_t kSeeds = 8;
 
 // The mean over the middle `side` × `side` pixels, from as many seeds as it takes to be good to 4%.
-Measured middle_of(const Subject& subject, int side, std::uint64_t samples, SamplerKind sampler = SamplerKind::kFast) {
+Measured middle_mean(const Subject& subject, int side, std::uint64_t samples,
+                     SamplerKind sampler = SamplerKind::kFast) {
     const int first = (subject.size.width - side) / 2;
     std::vector<double> means;
     const auto is_rough = [&] { return means.size() < kSeeds || Measured(means).error > 0.04 * Measured(means).mean; };
@@ -90,7 +92,9 @@ TEST_CASE("a deep zoom has the density that the roots of its polynomials give") 
         Survey wide(domain, domain.window(domain.zoom_levels), true);
         wide.refine(1e7, 7, {}, never);
         const CellTree uncovered(domain.region.value_or(Box{}), false);
-        const ChainPlan plan{std::make_shared<Allocation>(wide.allocate({})), {1}, &uncovered};
+        ChainPlan plan{std::make_shared<Allocation>(wide.allocate({})), {1}, &uncovered};
+        for (const Patch& patch : find_patches(domain, 4, {}, never)) plan.brightest_patches.push_back(patch.box);
+        CAPTURE(plan.brightest_patches.size());
         CHECK(measure_haze(domain, plan, 1, 1e9, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
     }
 }
@@ -100,7 +104,7 @@ TEST_CASE("a zoom is as bright as the reference sampler finds it, on both sides 
     const Subject subject{{}, {{-0.2, 0.85}, span, 0}, {4, 4}, {{100}}};
     const std::atomic<bool> never = false;
     REQUIRE((Domain({subject, 0, 0, 1, 1, never}).zoom_levels > 0) == (span < 0.15));
-    check_same(middle_of(subject, 4, 300'000), middle_of(subject, 4, 2'000'000, SamplerKind::kReference));
+    check_same(middle_mean(subject, 4, 300'000), middle_mean(subject, 4, 2'000'000, SamplerKind::kReference));
 }
 
 TEST_CASE("a view's mean equals that of the same area in a wider view") {
@@ -108,17 +112,29 @@ TEST_CASE("a view's mean equals that of the same area in a wider view") {
     const double span = GENERATE(0.05, 1e-4, 1e-9);
     CAPTURE(kind, span);
     Subject subject = random_place_for(kind, span);
-    const Measured narrow = middle_of(subject, 4, 300'000);
+    const Measured narrow = middle_mean(subject, 4, 300'000);
     subject.view.span *= 4;
     subject.size = {8, 8};
-    check_same(narrow, middle_of(subject, 2, 300'000));
+    check_same(narrow, middle_mean(subject, 2, 300'000));
 }
 
 TEST_CASE("away from the set, the haze is as bright a billion times in as without zooming") {
     Subject subject{{}, {{0.62, 0.45}, 0.2, 0}, {20, 20}, {{2000, {}, 15}}};
-    const Measured unzoomed = middle_of(subject, 2, 1'000'000);
+    const Measured unzoomed = middle_mean(subject, 2, 1'000'000);
     subject.view.span = 1e-9;
-    check_same(middle_of(subject, 20, 300'000), unzoomed);
+    check_same(middle_mean(subject, 20, 300'000), unzoomed);
+}
+
+TEST_CASE("hard zooms are left with no specks") {
+    const auto [subject, most_noise] = GENERATE(table<Subject, double>({
+        // Too sensitive to move by c.
+        {{{}, {{-0.1011153731387946, 0.9562964985177921}, 3e-9, 0}, {64, 64}, {{2000}}}, 0.04},
+        // A copy of the set within copies, far smaller than the first window.
+        {{{}, {{-1.786440124, 0}, 3e-7, 0}, {64, 64}, {{1600}}}, 0.12},
+    }));
+    for (std::uint64_t seed = 0; seed < 3; ++seed) {
+        CHECK(scene_noise(sampled(subject, 4'000'000, {.seed = seed}).noise) < most_noise);
+    }
 }
 
 TEST_CASE("what a view has learned from its neighbour does not change its density") {
@@ -133,7 +149,7 @@ TEST_CASE("what a view has learned from its neighbour does not change its densit
         render.run({.samples = 300'000});
         means.push_back(mean_of(render.estimate().density.layer(0)));
     }
-    check_same(Measured(means), middle_of(subject, 4, 300'000));
+    check_same(Measured(means), middle_mean(subject, 4, 300'000));
 }
 
 TEST_CASE("a view that no orbit reaches is empty and has no noise") {

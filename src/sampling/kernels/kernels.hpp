@@ -87,6 +87,7 @@ struct Probe {
 struct ProbeResult {
     std::array<float, kMaxLayers> plotted{};  // hits that each layer plots; estimated for a cycle, but never as none
     float hits = 0;                           // whether plotted or not
+    float all_hits = 0;                       // also those that `only` leaves out
     int steps = 0;                            // traced
     int escape_time = 0;                      // 0 if it did not escape
     bool is_undecided = false;                // neither escaped nor seen to be bounded within the limit

@@ -48,6 +48,7 @@ private:
         kSavedHits,  // Brent's cycle test
         kOnly,
         kHits,
+        kAllHits,
         kBestSlope,
         kBestColumn,
         kBestRow,
@@ -94,8 +95,9 @@ private:
 
     HWY_INLINE void record(int v, Mask hit, Real step, const Pair (&tangents)[Step::kTangents], Real column, Real row) {
         const Real only = get(kOnly, v);
-        hit = hn::And(hit, hn::Or(hn::Eq(only, hn::Zero(kReals)), hn::Eq(only, step)));
         hit = hn::And(hit, hn::Le(step, all(task_.limit)));
+        count(kAllHits, v, hit);
+        hit = hn::And(hit, hn::Or(hn::Eq(only, hn::Zero(kReals)), hn::Eq(only, step)));
         count(kHits, v, hit);
         Mask wanted = first_lanes(0);
         for (std::size_t i = 0; i < task_.layers.size(); ++i) {
@@ -161,7 +163,7 @@ private:
                 put(kSavedRe, v, saves, z[v].re);
                 put(kSavedIm, v, saves, z[v].im);
                 put(kSavedStep, v, saves, step[v]);
-                put(kSavedHits, v, saves, get(kHits, v));
+                put(kSavedHits, v, saves, get(kAllHits, v));
                 std::uint8_t bits[8];
                 hn::StoreMaskBits(kReals, hn::AndNot(goes_on, hn::Eq(get(kBusy, v), one)), bits);
                 ended |= unsigned{bits[0]} << (v * kLanes);
@@ -187,14 +189,15 @@ private:
         const int step = static_cast<int>(value(kStep));
         const bool escaped = value(kInside) == 0;
         const bool cycles = !escaped && step < task_.limit;
-        const double hits_a_step =
-            cycles && probe.only == 0 ? (value(kHits) - value(kSavedHits)) / (step - value(kSavedStep)) : 0;
+        const double all_hits_a_step = cycles ? (value(kAllHits) - value(kSavedHits)) / (step - value(kSavedStep)) : 0;
+        const double hits_a_step = probe.only == 0 ? all_hits_a_step : 0;
 
         ProbeResult& result = results_[index_[slot]];
         result = {};
         result.steps = step - probe.from;
         result.escape_time = escaped ? step + 1 : 0;
         result.hits = static_cast<float>(value(kHits) + hits_a_step * (task_.limit - step));
+        result.all_hits = static_cast<float>(value(kAllHits));
         result.place = {value(kBestColumn), value(kBestRow)};
         // A cycle may have been found before any layer plots it, and then there is no best hit.
         const int tangents = value(kBestSlope) > kSteepest ? kTangents : kBestTangents;
@@ -213,7 +216,7 @@ private:
             const double to_come = hits_a_step * std::max(0, layer.max_iterations - std::max(step, layer.skip));
             result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
         }
-        result.is_cycle = hits_a_step > 0;
+        result.is_cycle = all_hits_a_step > 0 && probe.from == 0;
     }
 
     HWY_ALIGN double state_[kFields][kSlots] = {};

@@ -112,7 +112,9 @@ void tab_bar(int& chosen) {
 
 void sidebar(const Workspace& workspace, float most_height) {
     Session& session = workspace.session;
-    begin_panel("sidebar", {px(kMargin), px(kMargin)}, {0, 0}, px(kSidebarWidth), most_height);
+    // In a narrow window, it must not cover the Cancel button of an export.
+    begin_panel("sidebar", {px(kMargin), px(kMargin)}, {0, 0}, px(kSidebarWidth), most_height,
+                ImGuiWindowFlags_NoBringToFrontOnFocus);
     file_menu(workspace);
     ImGui::SameLine();
     preset_menu(session, 0);

@@ -75,6 +75,7 @@ bool FrameRenderer::sample(Shot& shot, const Subject& subject) {
         throw;
     }
     if (!set_running(nullptr)) return false;
+    setup_seconds_ += render->progress().setup_seconds;
     render->read(shot.density);
     shot.render = std::move(render);
     return true;

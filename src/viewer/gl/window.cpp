@@ -5,6 +5,7 @@
 #include <glad/gl.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <stdexcept>
 
 namespace buddhabrot {
@@ -81,6 +82,12 @@ std::vector<Event> take_frame_of_events(std::deque<Event>& queue) {
 }
 
 Window::Library::Library() {
+#ifdef GLFW_PLATFORM_X11
+    // Else GLFW 3.4 tries Wayland first, whose library prints an error of its own.
+    if (std::getenv("WAYLAND_DISPLAY") == nullptr && glfwPlatformSupported(GLFW_PLATFORM_X11) == GLFW_TRUE) {
+        glfwInitHint(GLFW_PLATFORM, GLFW_PLATFORM_X11);
+    }
+#endif
     if (glfwInit() == GLFW_FALSE) fail("there is no display to open the viewer on");
 }
 

@@ -13,7 +13,7 @@ file(ARCHIVE_CREATE OUTPUT ${PROJECT_BINARY_DIR}/buddhabrot.1.gz PATHS ${PROJECT
 install(FILES ${PROJECT_BINARY_DIR}/buddhabrot.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 # The manual and the credits keep their places, so that the links between them hold.
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES third_party/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/third_party)
 install(FILES assets/colormaps/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets/colormaps)

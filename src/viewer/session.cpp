@@ -258,7 +258,7 @@ void keep_for_next_run(Session& session) {
 }
 
 std::optional<fs::path> last_run(const UserFiles& user_files) {
-    const std::optional<fs::path> scene = user_files.find(KeptFile::kScene);
+    std::optional<fs::path> scene = user_files.find(KeptFile::kScene);
     const std::optional<fs::path> checkpoint = user_files.find(KeptFile::kCheckpoint);
     if (!scene || !checkpoint) return scene;
     std::error_code ignored;

@@ -200,8 +200,8 @@ TEST_CASE("MPI ranks draw different samples") {
 
 TEST_CASE("MPI ranks stop together at the noise of the whole, saving on the way") {
     const Workplace place;
-    const Outcome outcome =
-        place.run("render small.toml --noise 1 --samples 2e9 --checkpoint a.ckpt --checkpoint-interval 0.05 --json", ranks(2));
+    const Outcome outcome = place.run(
+        "render small.toml --noise 1 --samples 2e9 --checkpoint a.ckpt --checkpoint-interval 0.05 --json", ranks(2));
     REQUIRE(outcome.status == 0);
     CHECK(outcome["noise"] < 0.011);
     CHECK(outcome["samples"] < 2e9);

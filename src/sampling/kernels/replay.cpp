@@ -126,7 +126,7 @@ public:
           pitch_(hn::Set(kInts, depositor.layout.pitch)) {
         const Plot& plot = depositor.plot;
         for (int v = 0; v < 2; ++v) {
-            weights[v] = hn::IfThenElseZero(present[v], load(queue[OrbitQueue::kWeight] + index + v * kLanes));
+            weights[v] = hn::IfThenElseZero(present[v], load(&queue[OrbitQueue::kWeight][index + v * kLanes]));
             factors[v] = all(plot.scale);
             if (plot.weight != Weight::kCount)
                 factors[v] = hn::Mul(factors[v], plot.weight == Weight::kCRe ? c[v].re : c[v].im);
@@ -222,7 +222,7 @@ void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& q
             Real factors[2];
             for (int v = 0; v < 2; ++v) {
                 const Real period =
-                    hn::IfThenElse(group.present[v], load(queue[OrbitQueue::kPeriod] + index + v * kLanes), all(1));
+                    hn::IfThenElse(group.present[v], load(&queue[OrbitQueue::kPeriod][index + v * kLanes]), all(1));
                 group.z[v] = load(queue, OrbitQueue::kZRe, index + v * kLanes);
                 begin[v] = whole_turns ? hn::Zero(kReals) : remainder(all(after - reached), period);
                 end[v] = hn::Add(begin[v], whole_turns ? period : remainder(plotted, period));

@@ -79,12 +79,10 @@ void LiveRender::follow(const Scene& scene, double now) {
         put_away_run();
         run_ = std::move(resumed);
         run_->outdated = true;
-    } else if (!run_) {
-        start(scene, false);
-    } else if (run_->subject != wanted_) {
+    } else if (run_ && run_->subject != wanted_) {
         // Or else a slider that keeps moving would show nothing.
         if (!run_->draft || run_->read_at || now - run_->started > kDraftPatience) start(scene, true);
-    } else if (run_->draft && draft_has_served(now)) {
+    } else if (!run_ || (run_->draft && draft_has_served(now))) {
         start(scene, false);
     }
 

@@ -101,9 +101,8 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     if (session.jobs.count(Job::Kind::kSave) > 0) cards.note("Saving…", kLabelColor);
     if (session.opening.busy() && clock_seconds() - session.touched_at > 0.2) cards.note("Opening…", kLabelColor);
     const std::deque<Notice>& notices = session.notices.shown();
-    for (auto notice = notices.rbegin(); notice != notices.rend(); ++notice) {
-        cards.note(notice->text, notice->is_error ? kErrorColor : kTextColor);
-    }
+    std::for_each(notices.rbegin(), notices.rend(),
+                  [&](const Notice& notice) { cards.note(notice.text, notice.is_error ? kErrorColor : kTextColor); });
     if (panels.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup)) return;
 
     if (session.document.at_deepest_zoom()) {

@@ -49,6 +49,10 @@ HWY_INLINE Mask first_lanes(int count) {
 }
 
 struct Pair {
+    // Spelt out, since GCC would compile an implicit one without the instruction set that NEON's vectors ask for.
+    HWY_INLINE Pair() {}
+    HWY_INLINE Pair(Real real, Real imaginary) : re(real), im(imaginary) {}
+
     Real re;
     Real im;
 };

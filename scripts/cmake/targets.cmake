@@ -23,5 +23,9 @@ function(buddhabrot_library)
     # Highway has a kernel include itself once for each instruction set, so it must be a unit of its own.
     list(FILTER sources INCLUDE REGEX "/kernels/[^/]*$")
     set_property(SOURCE ${sources} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+    if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+        # Their accesses are checked. Checking each inlined operation as well takes minutes to compile.
+        set_property(SOURCE ${sources} PROPERTY COMPILE_OPTIONS -fno-sanitize=undefined,float-cast-overflow)
+    endif()
     target_link_libraries(buddhabrot_${folder} PUBLIC buddhabrot_options ${ARGN})
 endfunction()

@@ -113,16 +113,18 @@ void Chains::emit_stay(const Walker& walker, int sweeps, HazeSink& sink) const {
     sink.add_orbit(walker, walker.mass * sweeps / (walker.value * plan_.sweeps));
 }
 
-void Chains::note_traps(std::span<const Walker> walkers) {
+std::vector<Box> Chains::traps() const {
     // A steeper patch holds too little of the light to matter.
     constexpr double kSteepest = 20;
-    traps_.clear();
+    const std::span<const Walker> walkers = descent_.walkers();
+    std::vector<Box> boxes;
     for (std::size_t i = 0; i < walkers.size(); ++i) {
         const Walker& walker = walkers[i];
         const bool roams = walker.can_aim && 2 * notes_[i].true_aims >= notes_[i].aims;
         if (roams || walker.probe.from > 0 || walker.result.squared_slope > kSteepest * kSteepest) continue;
-        traps_.push_back(box_around(walker.probe.c, 2 * mover.stride_of(walker) * Complex(1, 1)));
+        boxes.push_back(box_around(walker.probe.c, 2 * mover.stride_of(walker) * Complex(1, 1)));
     }
+    return boxes;
 }
 
 LayerValues Chains::run(std::uint64_t key, HazeSink& sink) {
@@ -152,7 +154,6 @@ LayerValues Chains::run(std::uint64_t key, HazeSink& sink) {
     for (std::size_t i = 0; i < walkers.size(); ++i) {
         if (!walkers[i].can_aim) emit_stay(walkers[i], plan_.sweeps - notes_[i].arrival, sink);
     }
-    note_traps(walkers);
     const FilmLayout& layout = domain_.layout;
     const double pixels = static_cast<double>(layout.columns.extent) * layout.rows.extent;
     sink.add_wash(scaled(wash_, (layout.folded() ? 2 : 1) / pixels));

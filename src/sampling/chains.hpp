@@ -29,7 +29,7 @@ public:
     // Of the last run.
     double mass() const { return descent_.mass(); }
     // Bright boxes of c in which its walkers could not roam, and that cells would sample better.
-    const std::vector<Box>& traps() const { return traps_; }
+    std::vector<Box> traps() const;
 
     Mover mover;
     double descent_cost = 0;  // the part of the mover's cost
@@ -48,7 +48,6 @@ private:
     void rehearse(std::span<Walker> walkers);
     void emit_jump(const Walker& walker, const Mover::Move& move, double chance, HazeSink& sink);
     void emit_stay(const Walker& walker, int sweeps, HazeSink& sink) const;
-    void note_traps(std::span<const Walker> walkers);
     int bin_of(Place place) const;
     // What a walker with one hit deposits in a sweep.
     LayerValues amounts_of(const Walker& walker, double mass) const;
@@ -59,7 +58,6 @@ private:
     Descent descent_;
     std::vector<Notes> notes_;
     LayerValues wash_{};
-    std::vector<Box> traps_;
 };
 
 }  // namespace buddhabrot

@@ -31,6 +31,7 @@ public:
 
     // Walkers that hit the view, and stand for all that do outside the covered cells, without bias.
     std::vector<Walker>& run();
+    std::span<const Walker> walkers() const { return walkers_; }
     double mass() const;
 
 private:

@@ -34,15 +34,6 @@ private:
     std::vector<Node> nodes_;
 };
 
-inline Complex middle_of(const Box& box) {
-    return {(box.re_min + box.re_max) / 2, (box.im_min + box.im_max) / 2};
-}
-
-inline Box box_around(Complex middle, Complex half) {
-    return {middle.real() - half.real(), middle.imag() - half.imag(), middle.real() + half.real(),
-            middle.imag() + half.imag()};
-}
-
 inline bool contains(const Box& box, Complex c) {
     return c.real() >= box.re_min && c.real() < box.re_max && c.imag() >= box.im_min && c.imag() < box.im_max;
 }

@@ -8,8 +8,7 @@ EdgeMask::EdgeMask(const Fractal& fractal, int threads, const std::atomic<bool>&
     : region_(fractal.region_of_c()), side_(fractal.edge_grid) {
     if (fractal.source != Source::kEdges) return;
     const std::size_t corners = side_ + 1;
-    const Complex start{(fractal.start.re_min + fractal.start.re_max) / 2,
-                        (fractal.start.im_min + fractal.start.im_max) / 2};
+    const Complex start = middle_of(fractal.start);
     // Measured from the middle, so that a symmetric region has a symmetric grid to the last bit.
     const auto corner = [this](double low, double high, std::size_t index) {
         return (low + high) / 2 + (static_cast<double>(index) - side_ / 2.0) * ((high - low) / side_);

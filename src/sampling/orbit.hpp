@@ -37,4 +37,13 @@ int highest_limit(std::span<const Layer> layers);
 bool has_known_interior(const Fractal& fractal);
 bool in_cardioid_or_bulb(Complex c);
 
+inline Complex middle_of(const Box& box) {
+    return {(box.re_min + box.re_max) / 2, (box.im_min + box.im_max) / 2};
+}
+
+inline Box box_around(Complex middle, Complex half) {
+    return {middle.real() - half.real(), middle.imag() - half.imag(), middle.real() + half.real(),
+            middle.imag() + half.imag()};
+}
+
 }  // namespace buddhabrot

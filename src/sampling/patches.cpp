@@ -7,8 +7,6 @@
 #include <optional>
 #include <tuple>
 
-#include "sampling/cell_tree.hpp"
-
 namespace buddhabrot {
 namespace {
 

@@ -113,7 +113,7 @@ std::optional<OrbitTrace> trace_orbit(const Subject& subject, Point pixel) {
     const int limit =
         std::min(kLongestTrace, std::ranges::max(subject.layers, {}, &Layer::max_iterations).max_iterations);
     const Complex c((*under)[0], (*under)[1]);
-    Complex z((fractal.start.re_min + fractal.start.re_max) / 2, (fractal.start.im_min + fractal.start.im_max) / 2);
+    Complex z = middle_of(fractal.start);
     const auto along = [&](const std::array<double, 4>& axis) {
         return axis[0] * z.real() + axis[1] * z.imag() + axis[2] * c.real() + axis[3] * c.imag();
     };

@@ -32,7 +32,7 @@ Box bounds_around_set(const Fractal& fractal, Size size) {
         }
     }
     const double pixel = 1.18 * std::max(set.width() / size.width, set.height() / size.height);
-    const Complex middle((set.re_min + set.re_max) / 2, (set.im_min + set.im_max) / 2);
+    const Complex middle = middle_of(set);
     const Complex half(pixel * size.width / 2, pixel * size.height / 2);
     return {(middle - half).real(), (middle - half).imag(), (middle + half).real(), (middle + half).imag()};
 }

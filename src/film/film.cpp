@@ -66,8 +66,8 @@ std::int64_t Film::peak() const {
     for (const Count& count : std::span(sums(0), layout_.plane_bins() * layout_.layers)) {
         peak = std::max(peak, std::abs(count.load(kRelaxed)));
     }
-    for (const auto& washes : strips_.front().washes) {
-        for (const std::int64_t wash : washes) peak = std::max(peak, std::abs(wash));
+    for (const auto& uniforms : strips_.front().uniforms) {
+        for (const std::int64_t uniform : uniforms) peak = std::max(peak, std::abs(uniform));
     }
     return peak;
 }
@@ -82,7 +82,7 @@ double Film::begin_exposure(double mass_per_sample) {
         for (int replica = 0; replica < kReplicas; ++replica) {
             strip.settled_mass[replica] = std::ldexp(strip.mass(replica), -halvings);
             strip.samples[replica] = 0;
-            for (std::int64_t& wash : strip.washes[replica]) wash >>= halvings;
+            for (std::int64_t& uniform : strip.uniforms[replica]) uniform >>= halvings;
         }
         strip.mass_per_sample = mass_per_sample * gain;
         for (int plane = 0; halvings > 0 && plane < layout_.layers; ++plane) {
@@ -136,14 +136,14 @@ void Film::load(const Estimate& earlier) {
 }
 
 void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) {
-    auto& [planes, washes, replica] = gathered;
+    auto& [planes, uniforms, replica] = gathered;
     const int count = static_cast<int>(strips_.size());
     for (int visited = 0; visited < count; ++visited) {
         const int index = (first_strip + visited) % count;
         const auto [begin, end] = bins_of(index);
         const std::lock_guard lock(strips_[index].mutex);
         for (int plane = 0; plane < layout_.layers; ++plane) {
-            strips_[index].washes[replica][plane] += washes[plane];
+            strips_[index].uniforms[replica][plane] += uniforms[plane];
             if (planes[plane].empty()) continue;
             std::int32_t* const staged = planes[plane].data();
             Count* const all = sums(plane);
@@ -156,7 +156,7 @@ void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) 
         }
         strips_[index].samples[replica] += samples;
     }
-    washes = {};
+    uniforms = {};
 }
 
 void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica) {

@@ -26,7 +26,7 @@ public:
     // What one thread has gathered.
     struct Staged {
         std::array<std::span<std::int32_t>, kMaxLayers> planes;  // empty where it has none
-        std::array<std::int64_t, kMaxLayers> washes{};           // for every pixel of a plane alike
+        std::array<std::int64_t, kMaxLayers> uniforms{};         // for every pixel of a plane alike
         int replica = 0;
     };
 
@@ -65,7 +65,7 @@ private:
         std::array<double, kReplicas> settled_mass{};
         std::array<std::uint64_t, kReplicas> samples{};
         double mass_per_sample = 0;
-        std::array<std::array<std::int64_t, kMaxLayers>, kReplicas> washes{};
+        std::array<std::array<std::int64_t, kMaxLayers>, kReplicas> uniforms{};
 
         double mass(int replica) const {
             return settled_mass[replica] + static_cast<double>(samples[replica]) * mass_per_sample;
@@ -81,7 +81,7 @@ private:
     template <class Visit>
     void for_watched(int strip, Visit visit) const;
     std::int64_t peak() const;
-    double wash(const Strip& strip, int replica, int layer) const;
+    double uniform(const Strip& strip, int replica, int layer) const;
     void read_row(const Strip& strip, int layer, int row, std::vector<float>& bins, Density& density) const;
     double layer_noise(int layer, std::size_t step) const;
 

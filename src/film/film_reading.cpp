@@ -13,9 +13,9 @@ int pixel_count(const FilmAxis& axis, int bin) {
 
 }  // namespace
 
-double Film::wash(const Strip& strip, int replica, int layer) const {
+double Film::uniform(const Strip& strip, int replica, int layer) const {
     std::int64_t sum = 0;
-    for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) sum += strip.washes[replica][plane];
+    for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) sum += strip.uniforms[replica][plane];
     return static_cast<double>(sum);
 }
 
@@ -24,7 +24,7 @@ void Film::read_row(const Strip& strip, int layer, int row, std::vector<float>& 
     const double mass = strip.mass(0) + strip.mass(1);
     const double unit = mass > 0 ? layout_.planes[layer].unit / mass : 0;
     const double scale = unit * layout_.rows.gain(row);
-    const double level = unit * (wash(strip, 0, layer) + wash(strip, 1, layer));
+    const double level = unit * (uniform(strip, 0, layer) + uniform(strip, 1, layer));
     std::array<const Count*, kMaxLayers> parts{};
     int part_count = 0;
     for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) {
@@ -77,14 +77,15 @@ double Film::layer_noise(int layer, std::size_t step) const {
         return static_cast<double>(sum);
     };
     const auto gain = [this](int row, int column) { return layout_.rows.gain(row) * layout_.columns.gain(column); };
-    const auto blurred = [&](int row, int column, double washed) {
+    const auto blurred = [&](int row, int column, double uniform_counts) {
         double sum = 0;
         for (int near_row = row - 2; near_row <= row + 2; ++near_row) {
             for (int near_column = column - 2; near_column <= column + 2; ++near_column) {
                 const int y = std::clamp(near_row, 0, layout_.rows.bins() - 1);
                 const int x = std::clamp(near_column, 0, layout_.columns.bins() - 1);
                 const std::size_t bin = static_cast<std::size_t>(y) * layout_.pitch + x;
-                sum += std::abs(total([&](int plane) -> Count& { return sums(plane)[bin]; }) * gain(y, x) + washed);
+                sum += std::abs(total([&](int plane) -> Count& { return sums(plane)[bin]; }) * gain(y, x) +
+                                uniform_counts);
             }
         }
         return sum / 25;
@@ -104,8 +105,8 @@ double Film::layer_noise(int layer, std::size_t step) const {
         const double second_mass = strips_[index].mass(1);
         const double mass = first_mass + second_mass;
         if (first_mass == 0 || second_mass == 0) continue;
-        const double first_wash = wash(strips_[index], 0, layer);
-        const double second_wash = wash(strips_[index], 1, layer);
+        const double first_uniform = uniform(strips_[index], 0, layer);
+        const double second_uniform = uniform(strips_[index], 1, layer);
         for (std::size_t bin = (begin + step - 1) / step * step; bin < end; bin += step) {
             const int row = static_cast<int>(bin / layout_.pitch);
             const int column = static_cast<int>(bin % layout_.pitch);
@@ -114,8 +115,8 @@ double Film::layer_noise(int layer, std::size_t step) const {
             const double both = total([&](int plane) -> Count& { return sums(plane)[bin]; });
             const double second = total([&](int plane) -> Count& { return second_sums(plane)[bin >> watch_shift_]; });
             const double difference = ((both - second) / first_mass - second / second_mass) * gain(row, column) +
-                                      first_wash / first_mass - second_wash / second_mass;
-            const double level = blurred(row, column, first_wash + second_wash) / mass;
+                                      first_uniform / first_mass - second_uniform / second_mass;
+            const double level = blurred(row, column, first_uniform + second_uniform) / mass;
             spots.push_back({shown * difference * difference * (first_mass / mass) * (second_mass / mass), level});
             pixels += shown;
             light += shown * level;

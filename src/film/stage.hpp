@@ -19,7 +19,7 @@ public:
     void deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts);
     void deposit(int plane, std::int32_t bin, std::int64_t amount);
     // Adds to every pixel of a plane.
-    void wash(int plane, std::int64_t amount) { staged_.washes[plane] += amount; }
+    void deposit_uniform(int plane, std::int64_t amount) { staged_.uniforms[plane] += amount; }
     void flush(std::uint64_t samples);
 
     std::uint64_t take_deposit_count();

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "sampling/orbit.hpp"
+#include "scene/orbit.hpp"
 
 namespace buddhabrot {
 

@@ -4,8 +4,8 @@
 #include <mutex>
 #include <utility>
 
+#include "sampling/cells/tracer.hpp"
 #include "sampling/planner.hpp"
-#include "sampling/tracer.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -38,8 +38,8 @@ public:
         }
     }
 
-    void add_wash(const LayerValues& amounts) override {
-        for (int plane = 0; plane < kMaxLayers; ++plane) stage_.wash(plane, rounded(amounts[plane]));
+    void add_uniform(const LayerValues& amounts) override {
+        for (int plane = 0; plane < kMaxLayers; ++plane) stage_.deposit_uniform(plane, rounded(amounts[plane]));
     }
 
     void add_orbit(const Walker& walker, double area) override {
@@ -85,7 +85,7 @@ public:
     }
 
     std::uint64_t take_iteration_count() override {
-        std::uint64_t count = chains_ ? std::exchange(chains_->mover.iterations, 0) : 0;
+        std::uint64_t count = chains_ ? std::exchange(chains_->metropolis.iterations, 0) : 0;
         for (std::optional<Tracer>& tracer : tracers_) count += tracer ? std::exchange(tracer->iterations, 0) : 0;
         return count;
     }

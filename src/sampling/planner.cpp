@@ -17,7 +17,7 @@ constexpr int kFirstProbeLimit = 2048;
 constexpr double kPhaseLength = 6;
 constexpr double kSettledPhaseLength = 2000;
 constexpr std::size_t kRedrawnPatches = 8;
-constexpr int kMostTrapsAtOnce = 200;
+constexpr int kMostCoveredAtOnce = 200;
 
 }  // namespace
 
@@ -60,10 +60,10 @@ void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted)
     hints_.patches = std::move(patches);
 }
 
-void Planner::cover_traps() {
-    int left = kMostTrapsAtOnce;
-    for (const Box& trap : traps_) {
-        if (!survey_.tree().leaf_at(middle_of(trap)).covered && left-- > 0) survey_.cover(trap);
+void Planner::cover_poorly_mixed() {
+    int left = kMostCoveredAtOnce;
+    for (const Box& box : poorly_mixed_) {
+        if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box);
     }
 }
 
@@ -98,12 +98,12 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     Haze haze;
     if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > 4) cover_patches(cycles, interrupted);
     if (is_zoom) {
-        cover_traps();
+        cover_poorly_mixed();
         plan.chains = plan_chains(cycles, interrupted);
         if (interrupted) return plan;
         haze =
             measure_haze(*domain_, *plan.chains, mix(~domain_->context.key, ~generation_), 0.3 * cycles, interrupted);
-        traps_ = haze.traps;
+        poorly_mixed_ = haze.poorly_mixed;
     }
     survey_.refine(cycles * (is_zoom ? 0.6 : 1), probe_limit(), haze.light, interrupted);
     if (interrupted) return plan;
@@ -119,7 +119,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         for (int layer = 0; layer < kMaxLayers; ++layer) light[layer] += haze.light[layer];
         const HazeEffort effort = haze.effort(*domain_, light);
         plan.chains->sweeps = effort.sweeps;
-        plan.chains->usual_mass = haze.mass;
+        plan.chains->expected_weight = haze.weight;
         // The pilot may have missed the haze altogether, so the chains always get some of the time.
         const double chain_cost = cost > 0 ? std::max(effort.cost, 0.1 * cost) : std::max(effort.cost, 1.0);
         // A granule is what the viewer waits for.
@@ -134,7 +134,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         hits = domain_->layout.layers * domain_->layout.layers / cost;
     }
 
-    // Deposits are one grain on average, so a better plan has more mass and counts for more in the picture.
+    // Deposits are one grain on average, so a better plan has more weight and counts for more in the picture.
     const double light = sum(cell_light) + sum(haze.light);
     const double area_a_hit = hits > 0 && light > 0
                                   ? light / hits

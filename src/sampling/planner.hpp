@@ -3,8 +3,8 @@
 #include <memory>
 #include <optional>
 
-#include "sampling/haze_pilot.hpp"
-#include "sampling/patches.hpp"
+#include "sampling/zoom/patches.hpp"
+#include "sampling/zoom/pilot.hpp"
 
 namespace buddhabrot {
 
@@ -48,14 +48,14 @@ private:
     double budget(int generation) const;
     int probe_limit() const;
     void cover_patches(double budget, const std::atomic<bool>& interrupted);
-    void cover_traps();
+    void cover_poorly_mixed();
     ChainPlan plan_chains(double budget, const std::atomic<bool>& interrupted);
 
     const Domain* domain_;
     int generation_ = 0;
     Survey survey_;
     std::optional<Survey> wide_survey_;
-    std::vector<Box> traps_;  // that the last pilot met
+    std::vector<Box> poorly_mixed_;  // that the last pilot met
     Hints hints_;
     bool is_hinted_ = false;
 };

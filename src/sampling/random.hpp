@@ -37,4 +37,20 @@ private:
     std::uint64_t drawn_ = 0;
 };
 
+// Systematic sampling: an item with the expected count x gets ⌊x⌋ or ⌈x⌉, and one random number serves all items.
+class SystematicCounts {
+public:
+    explicit SystematicCounts(Random& random) : remainder_(random.uniform()) {}
+
+    int next(double expected) {
+        remainder_ += expected;
+        const auto count = static_cast<int>(remainder_);
+        remainder_ -= count;
+        return count;
+    }
+
+private:
+    double remainder_;
+};
+
 }  // namespace buddhabrot

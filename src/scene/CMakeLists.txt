@@ -1,4 +1,4 @@
-buddhabrot_library(buddhabrot_base glm::glm PkgConfig::toml)
+buddhabrot_library(buddhabrot_formula glm::glm PkgConfig::toml)
 
 file(GLOB presets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/assets/presets/*.toml)
 # By name without the extension, so that "anti" comes before "anti-log".

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "scene/formula.hpp"
+#include "formula/formula.hpp"
 
 namespace buddhabrot {
 

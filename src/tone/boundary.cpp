@@ -5,7 +5,7 @@
 #include <complex>
 #include <limits>
 
-#include "sampling/orbit.hpp"
+#include "scene/orbit.hpp"
 
 namespace buddhabrot {
 namespace {

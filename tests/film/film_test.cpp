@@ -112,13 +112,13 @@ TEST_CASE("counts neither overflow nor stop growing, however long the exposure")
     CHECK(film.weight() == Approx(kExposures * Film::kMostCountsAnExposure / Film::kGrain));
 }
 
-TEST_CASE("a wash reaches every pixel, and the layers that build on its plane") {
+TEST_CASE("a uniform deposit reaches every pixel, and the layers that build on its plane") {
     Film film(plain_layout({3, 2}, {{500}, {50}}));
     REQUIRE(film.layout().planes[0].base == 1);
     film.begin_exposure(2);
     Stage stage(film, 0, 1);
-    stage.wash(1, 6);
-    stage.wash(0, 2);
+    stage.deposit_uniform(1, 6);
+    stage.deposit_uniform(0, 2);
     stage.deposit(1, 0, 10);
     stage.flush(1);
     CHECK(density_of(film).values == std::vector<float>{9, 4, 4, 4, 4, 4, 8, 3, 3, 3, 3, 3});

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <complex>
 
-#include "sampling/haze_pilot.hpp"
-#include "sampling/patches.hpp"
+#include "sampling/zoom/patches.hpp"
+#include "sampling/zoom/pilot.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "film/stage.hpp"
-#include "sampling/orbit.hpp"
-#include "sampling/orbit_queue.hpp"
+#include "sampling/kernels/orbit_queue.hpp"
+#include "scene/orbit.hpp"
 
 namespace buddhabrot {
 

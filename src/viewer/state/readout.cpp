@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "sampling/orbit.hpp"
+#include "scene/orbit.hpp"
 #include "scene/validate.hpp"
 #include "tone/boundary.hpp"
 #include "viewer/state/modes.hpp"

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cmath>
 
-#include "sampling/orbit.hpp"
+#include "scene/orbit.hpp"
 #include "viewer/ui/widgets.hpp"
 
 namespace buddhabrot {

@@ -1,9 +1,9 @@
-#include "sampling/descent.hpp"
+#include "sampling/zoom/subset_simulation.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "sampling/anchor.hpp"
+#include "sampling/zoom/anchor.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -26,68 +26,68 @@ std::uint64_t ChainPlan::samples_a_run(int levels) const {
     return static_cast<std::uint64_t>(population) * (kFirstDrawsAWalker + levels + sweeps);
 }
 
-Descent::Descent(const Domain& domain, const ChainPlan& plan, Mover& mover, Random& random)
-    : domain_(domain), plan_(plan), mover_(mover), random_(random) {}
+SubsetSimulation::SubsetSimulation(const Domain& domain, const ChainPlan& plan, Metropolis& metropolis, Random& random)
+    : domain_(domain), plan_(plan), metropolis_(metropolis), random_(random) {}
 
 template <class DensityOf>
-void Descent::take_draws(DensityOf density_of) {
-    for (const Mover::Move& move : mover_.try_moves({})) {
-        if (move.to.value == 0) continue;
+void SubsetSimulation::take_draws(DensityOf density_of) {
+    for (const Metropolis::Move& move : metropolis_.try_moves({})) {
+        if (move.to.target == 0) continue;
         walkers_.push_back(move.to);
-        walkers_.back().mass = move.to.value / density_of(move.index);
+        walkers_.back().weight = move.to.target / density_of(move.index);
     }
 }
 
-void Descent::populate() {
+void SubsetSimulation::populate() {
     const Box& start = domain_.subject.fractal.start;
     const double draws_a_sample = static_cast<double>(kFirstDrawsAWalker) * plan_.population / plan_.sources->samples;
     const auto& cells = plan_.sources->cells;
-    double owed = random_.uniform();
+    SystematicCounts counts(random_);
     for (std::size_t i = 0; i < cells.size(); ++i) {
-        for (owed += measure_of(cells[i].box) * cells[i].density * draws_a_sample; owed >= 1; owed -= 1) {
-            mover_.propose_orbit(i, {random_.in(cells[i].box), random_.in(start)});
+        for (int left = counts.next(measure_of(cells[i].box) * cells[i].density * draws_a_sample); left > 0; --left) {
+            metropolis_.propose_orbit(i, {random_.in(cells[i].box), random_.in(start)});
         }
     }
     walkers_.clear();
     take_draws([&](std::size_t cell) { return cells[cell].density * draws_a_sample; });
 }
 
-void Descent::replace_orbits() {
-    for (const Mover::Move& move : mover_.try_moves(walkers_)) {
+void SubsetSimulation::replace_orbits() {
+    for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
         Walker& walker = walkers_[move.index];
-        const double area = walker.mass / walker.value;
+        const double area = walker.weight / walker.target;
         walker = move.to;
-        walker.mass = area * walker.value;
+        walker.weight = area * walker.target;
     }
-    std::erase_if(walkers_, [](const Walker& walker) { return walker.mass == 0; });
+    std::erase_if(walkers_, [](const Walker& walker) { return walker.weight == 0; });
 }
 
 // An orbit's hits move at different rates, so that one walker for all of them is seldom let move.
-void Descent::single_out_hits() {
+void SubsetSimulation::single_out_hits() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         Walker& walker = walkers_[i];
         if (walker.probe.only != 0 || walker.result.is_cycle) continue;
-        if (!has_few_hits(walker.result) && !mover_.is_stuck(walker)) continue;
-        const Singled singled = single_out(domain_, mover_.window(), walker.probe, walker.result, random_);
-        walker.mass *= singled.hits;
+        if (!has_few_hits(walker.result) && !metropolis_.is_stuck(walker)) continue;
+        const Singled singled = single_out(domain_, metropolis_.window(), walker.probe, walker.result, random_);
+        walker.weight *= singled.hits;
         walker.probe = singled.probe;
-        if (!walker.result.has_one_hit()) mover_.propose_orbit(i, walker.probe);
+        if (!walker.result.has_one_hit()) metropolis_.propose_orbit(i, walker.probe);
     }
     replace_orbits();
 }
 
-void Descent::anchor_stuck_walkers() {
+void SubsetSimulation::anchor_stuck_walkers() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         const Walker& walker = walkers_[i];
-        if (walker.probe.only != 0 && mover_.is_stuck(walker))
-            mover_.propose_orbit(i, anchored(domain_, mover_.window(), walker.probe));
+        if (walker.probe.only != 0 && metropolis_.is_stuck(walker))
+            metropolis_.propose_orbit(i, anchored(domain_, metropolis_.window(), walker.probe));
     }
     replace_orbits();
 }
 
 // A small, bright source in the middle of a patch is rare in a wide window, and gains on the rest with each halving.
 // The few runs that had met it would carry all its light, so that part of the plane is drawn afresh at each level.
-void Descent::redraw_middles(int level) {
+void SubsetSimulation::redraw_middles(int level) {
     // By then the middles lie within the patches themselves, which are sampled as cells.
     if (level <= kLevelsToMiddle || plan_.brightest_patches.empty()) return;
     std::vector<Box> middles;
@@ -103,100 +103,101 @@ void Descent::redraw_middles(int level) {
     std::erase_if(walkers_, [&](const Walker& walker) { return first_holding(walker.probe.c) != middles.end(); });
 
     const double density = kRedrawsAWalker * plan_.population / area;
-    double owed = random_.uniform();
+    SystematicCounts counts(random_);
     for (auto middle = middles.begin(); middle != middles.end(); ++middle) {
-        for (owed += measure_of(*middle) * density; owed >= 1; owed -= 1) {
+        for (int left = counts.next(measure_of(*middle) * density); left > 0; --left) {
             const Probe probe{random_.in(*middle), random_.in(domain_.subject.fractal.start)};
-            if (first_holding(probe.c) == middle && contains(*domain_.region, probe.c)) mover_.propose_orbit(0, probe);
+            if (first_holding(probe.c) == middle && contains(*domain_.region, probe.c))
+                metropolis_.propose_orbit(0, probe);
         }
     }
     take_draws([density](std::size_t) { return density; });
 }
 
-double Descent::mass() const {
+double SubsetSimulation::weight() const {
     double total = 0;
-    for (const Walker& walker : walkers_) total += walker.mass;
+    for (const Walker& walker : walkers_) total += walker.weight;
     return total;
 }
 
-void Descent::resample(double count) {
-    const double mass = this->mass() / count;
+void SubsetSimulation::resample(double count) {
+    const double weight = this->weight() / count;
     next_walkers_.clear();
-    double owed = random_.uniform();
+    SystematicCounts counts(random_);
     for (const Walker& walker : walkers_) {
-        for (owed += walker.mass / mass; owed >= 1; owed -= 1) {
+        for (int left = counts.next(walker.weight / weight); left > 0; --left) {
             next_walkers_.push_back(walker);
-            next_walkers_.back().mass = mass;
+            next_walkers_.back().weight = weight;
         }
     }
     std::swap(walkers_, next_walkers_);
 }
 
-void Descent::step_about() {
-    // Those that can aim step too: jumps fail where the window is bent, and copies would then share all their luck.
-    const auto steps = [](const Walker& walker) { return walker.probe.from == 0 || !walker.can_aim; };
+void SubsetSimulation::decorrelate() {
+    // Those that can jump step too: jumps fail where the window is bent, and copies would then stay alike.
+    const auto steps = [](const Walker& walker) { return walker.probe.from == 0 || !walker.can_jump; };
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        if (steps(walkers_[i])) mover_.propose_step(i, walkers_[i], kLongReach, random_);
+        if (steps(walkers_[i])) metropolis_.propose_step(i, walkers_[i], kLongReach, random_);
     }
-    for (const Mover::Move& move : mover_.try_moves(walkers_)) {
-        if (steps(move.to) && random_.uniform() < move.chance) walkers_[move.index].become(move.to);
+    for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
+        if (steps(move.to) && random_.uniform() < move.acceptance) walkers_[move.index].become(move.to);
     }
 }
 
 // A Metropolis jump between the window's inner quarter and the rest, of which only the share that ends inside is
-// kept. Where the light is even, every walker so keeps a quarter of its mass, and the halving adds no noise.
-void Descent::jump_inward() {
+// kept. Where the light is even, every walker so keeps a quarter of its weight, and the halving adds no noise.
+void SubsetSimulation::jump_inward() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        if (!walkers_[i].can_aim) continue;
+        if (!walkers_[i].can_jump) continue;
         Place aim = random_place(random_) / 2.0;
         while (is_inner(aim) == is_inner(walkers_[i].place())) aim = random_place(random_);
-        mover_.propose_jump(i, walkers_[i], aim);
+        metropolis_.propose_jump(i, walkers_[i], aim);
     }
-    for (const Mover::Move& move : mover_.try_moves(walkers_)) {
+    for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
         Walker& walker = walkers_[move.index];
         const bool was_inner = is_inner(walker.place());
-        if (move.chance == 0 || is_inner(move.to.place()) == was_inner || is_inner(move.way_back) != was_inner)
+        if (move.acceptance == 0 || is_inner(move.to.place()) == was_inner || is_inner(move.reverse_aim) != was_inner)
             continue;
-        walker.mass *= was_inner ? 1 - 0.75 * move.chance : 0.25 * move.chance;
+        walker.weight *= was_inner ? 1 - 0.75 * move.acceptance : 0.25 * move.acceptance;
         if (!was_inner) walker.become(move.to);
     }
 }
 
 // The window is already the smaller one. Where an orbit had one hit, there is no need to trace it again.
-void Descent::halve_window() {
+void SubsetSimulation::halve_window() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         Walker& walker = walkers_[i];
         if (!walker.result.has_one_hit()) {
-            mover_.propose_orbit(i, walker.probe);
+            metropolis_.propose_orbit(i, walker.probe);
         } else if (is_inner(walker.place())) {
             for (double& coordinate : walker.result.place) coordinate *= 2;
-            mover_.reassess(walker);
+            metropolis_.reassess(walker);
         } else {
-            walker.mass = 0;
+            walker.weight = 0;
         }
     }
     replace_orbits();
 }
 
-std::vector<Walker>& Descent::run() {
-    mover_.enter(domain_.zoom_levels);
+std::vector<Walker>& SubsetSimulation::run() {
+    metropolis_.enter(domain_.zoom_levels);
     populate();
     for (int level = domain_.zoom_levels; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
         redraw_middles(level);
         single_out_hits();
         anchor_stuck_walkers();
         resample(plan_.population);
-        for (int i = 0; i < kSweepsALevel; ++i) step_about();
+        for (int i = 0; i < kSweepsALevel; ++i) decorrelate();
         jump_inward();
-        mover_.enter(level - 1);
+        metropolis_.enter(level - 1);
         halve_window();
     }
     std::erase_if(walkers_, [this](const Walker& walker) { return plan_.tree->leaf_at(walker.probe.c).covered; });
     single_out_hits();
     anchor_stuck_walkers();
     // A run that has found more light gets more walkers, and not brighter ones.
-    const double luck = plan_.usual_mass > 0 ? mass() / plan_.usual_mass : 1;
-    resample(plan_.population * std::clamp(luck, 1 / kMostResizing, kMostResizing));
+    const double weight_ratio = plan_.expected_weight > 0 ? weight() / plan_.expected_weight : 1;
+    resample(plan_.population * std::clamp(weight_ratio, 1 / kMostResizing, kMostResizing));
     return walkers_;
 }
 

@@ -1,4 +1,4 @@
-#include "sampling/survey.hpp"
+#include "sampling/cells/survey.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "sampling/anchor.hpp"
+#include "sampling/zoom/anchor.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "sampling/cell_tree.hpp"
+#include "sampling/cells/cell_tree.hpp"
 #include "sampling/domain.hpp"
 
 namespace buddhabrot {

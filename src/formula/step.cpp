@@ -1,6 +1,5 @@
-#include "sampling/orbit.hpp"
+#include "formula/step.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 namespace buddhabrot {
@@ -20,10 +19,6 @@ Complex times(Complex a, Complex b) {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
-double squared_length(Complex z) {
-    return z.real() * z.real() + z.imag() * z.imag();
-}
-
 Complex raised(Complex z, double power) {
     if (const int whole = static_cast<int>(power); whole == power) {
         Complex product = z;
@@ -36,28 +31,8 @@ Complex raised(Complex z, double power) {
 
 }  // namespace
 
-Complex next_point(const Fractal& fractal, Complex z, Complex c) {
-    return folded(raised(folded(z, fractal.formula.before), fractal.power), fractal.formula.after) + c;
-}
-
-int escape_time(const Fractal& fractal, Complex start, Complex c, int limit) {
-    const double squared_radius = fractal.escape_radius * fractal.escape_radius;
-    Complex z = start;
-    for (int n = 1; n <= limit; ++n) {
-        z = next_point(fractal, z, c);
-        if (!(squared_length(z) <= squared_radius)) return n;
-    }
-    return limit + 1;
-}
-
-int highest_limit(std::span<const Layer> layers) {
-    int limit = 1;
-    for (const Layer& layer : layers) limit = std::max(limit, layer.max_iterations);
-    return limit;
-}
-
-bool has_known_interior(const Fractal& fractal) {
-    return fractal.formula == kMandelbrot && fractal.power == 2 && fractal.start == Box{} && fractal.escape_radius >= 2;
+Complex next_point(const Formula& formula, double power, Complex z, Complex c) {
+    return folded(raised(folded(z, formula.before), power), formula.after) + c;
 }
 
 bool in_cardioid_or_bulb(Complex c) {

@@ -1,4 +1,4 @@
-#include "sampling/patches.hpp"
+#include "sampling/zoom/patches.hpp"
 
 #include <algorithm>
 #include <cmath>

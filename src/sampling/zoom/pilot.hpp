@@ -1,7 +1,7 @@
 // Trial runs of the chains, which are never deposited, and what they say about how to run them.
 #pragma once
 
-#include "sampling/chains.hpp"
+#include "sampling/zoom/chains.hpp"
 
 namespace buddhabrot {
 
@@ -11,15 +11,15 @@ struct HazeEffort {
     double cost = 0;  // that the chains deserve, in the units of an Allocation
 };
 
-// Variances and costs are those of one walker, and the mass that of a run.
+// Variances and costs are those of one walker, and the weight that of a run.
 struct Haze {
     LayerValues light{};
-    LayerValues grain{};    // the variance that a sweep leaves in the pixels
-    double unevenness = 0;  // the relative variance of the level
-    double descent_cost = 0;
+    LayerValues grain{};                 // the variance that a sweep leaves in the pixels
+    double level_variance_a_walker = 0;  // the relative variance of the level
+    double subset_cost = 0;
     double sweep_cost = 0;
-    double mass = 0;
-    std::vector<Box> traps;
+    double weight = 0;
+    std::vector<Box> poorly_mixed;
 
     HazeEffort effort(const Domain& domain, const LayerValues& all_light) const;
 };

@@ -1,4 +1,4 @@
-#include "sampling/haze_pilot.hpp"
+#include "sampling/zoom/pilot.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -15,7 +15,7 @@ struct Trial final : HazeSink {
     void add_point(int /*bin*/, const LayerValues& amounts) override {
         for (int plane = 0; plane < kMaxLayers; ++plane) point_variance[plane] += amounts[plane] * amounts[plane];
     }
-    void add_wash(const LayerValues& /*amounts*/) override {}
+    void add_uniform(const LayerValues& /*amounts*/) override {}
     void add_orbit(const Walker& walker, double area) override {
         for (int layer = 0; layer < kMaxLayers; ++layer) {
             orbit_variance[layer] += area * area * variance_of_hits(walker.result.plotted[layer]);
@@ -25,10 +25,10 @@ struct Trial final : HazeSink {
     LayerValues light{};
     LayerValues point_variance{};
     LayerValues orbit_variance{};
-    double descent_cost = 0;
+    double subset_cost = 0;
     double sweep_cost = 0;
-    double mass = 0;
-    std::vector<Box> traps;
+    double weight = 0;
+    std::vector<Box> poorly_mixed;
 };
 
 }  // namespace
@@ -47,15 +47,15 @@ Haze measure_haze(const Domain& domain, ChainPlan plan, std::uint64_t key, doubl
             Chains chains(domain, plan);
             Trial& trial = trials[run];
             trial.light = chains.run(mix(key, run), trial);
-            trial.mass = chains.mass();
-            trial.traps = chains.traps();
-            trial.descent_cost = chains.descent_cost;
-            trial.sweep_cost = (chains.mover.cost - chains.descent_cost) / (kSweeps + 1);
+            trial.weight = chains.weight();
+            trial.poorly_mixed = chains.poorly_mixed();
+            trial.subset_cost = chains.subset_cost;
+            trial.sweep_cost = (chains.metropolis.cost - chains.subset_cost) / (kSweeps + 1);
         }
     };
     run_up_to(kFirstRuns);
     double cost = 1;
-    for (const Trial& trial : trials) cost += trial.descent_cost + (kSweeps + 1) * trial.sweep_cost;
+    for (const Trial& trial : trials) cost += trial.subset_cost + (kSweeps + 1) * trial.sweep_cost;
     run_up_to(static_cast<int>(std::clamp<double>(kFirstRuns * budget / cost, kFirstRuns, kMostRuns)));
 
     Haze haze;
@@ -68,38 +68,39 @@ Haze measure_haze(const Domain& domain, ChainPlan plan, std::uint64_t key, doubl
             haze.light[layer] += trial.light[layer] / runs;
             haze.grain[layer] += variance * kPopulation * kSweeps / runs;
         }
-        haze.mass += trial.mass / runs;
-        haze.traps.insert(haze.traps.end(), trial.traps.begin(), trial.traps.end());
-        haze.descent_cost += trial.descent_cost / kPopulation / runs;
+        haze.weight += trial.weight / runs;
+        haze.poorly_mixed.insert(haze.poorly_mixed.end(), trial.poorly_mixed.begin(), trial.poorly_mixed.end());
+        haze.subset_cost += trial.subset_cost / kPopulation / runs;
         haze.sweep_cost += trial.sweep_cost / kPopulation / runs;
     }
     const double level = sum(haze.light);
     for (const Trial& trial : trials) {
-        if (level > 0) haze.unevenness += std::pow(sum(trial.light) / level - 1, 2) * kPopulation / (runs - 1);
+        if (level > 0)
+            haze.level_variance_a_walker += std::pow(sum(trial.light) / level - 1, 2) * kPopulation / (runs - 1);
     }
     return haze;
 }
 
-// An error in the level costs each pixel alike, so a small image wants more descents and a large one more sweeps.
+// An error in the level costs each pixel alike, so a small image wants more walkers and a large one more sweeps.
 HazeEffort Haze::effort(const Domain& domain, const LayerValues& all_light) const {
     // A few trials miss the rare walkers that cause most of either noise.
-    constexpr double kLeastUnevenness = 20;
+    constexpr double kLeastLevelVariance = 20;
     constexpr double kLeastGrain = 0.02;
     double level_variance = 0;
     double grain_variance = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         if (light[layer] == 0) continue;
         const double squared_share = std::pow(light[layer] / all_light[layer], 2);
-        level_variance +=
-            squared_share * std::max(unevenness, kLeastUnevenness) / static_cast<double>(domain.layout.plane_bins());
+        level_variance += squared_share * std::max(level_variance_a_walker, kLeastLevelVariance) /
+                          static_cast<double>(domain.layout.plane_bins());
         grain_variance += squared_share * kLeastGrain + grain[layer] / (all_light[layer] * all_light[layer]);
     }
     const double best_sweeps =
-        level_variance > 0 ? std::sqrt(grain_variance * descent_cost / (level_variance * sweep_cost)) : 0;
+        level_variance > 0 ? std::sqrt(grain_variance * subset_cost / (level_variance * sweep_cost)) : 0;
     HazeEffort effort;
     // A walker's sweeps are not independent, so it gets fewer than the model says, and the chains get more time.
     effort.sweeps = static_cast<int>(std::clamp(0.5 * best_sweeps, 8.0, 128.0));
-    effort.cost_a_walker = descent_cost + (effort.sweeps + 1) * sweep_cost;
+    effort.cost_a_walker = subset_cost + (effort.sweeps + 1) * sweep_cost;
     effort.cost = 2 * std::sqrt((level_variance + grain_variance / effort.sweeps) * effort.cost_a_walker);
     return effort;
 }

@@ -1,11 +1,20 @@
-// Finds the haze of a zoom: light from countless patches of c, each too small to look for on its own.
+// Subset simulation (Au and Beck, 2001): reaches a view that is too small to hit by chance through nested windows, each
+// half the size of the last. Each step keeps the population properly weighted, as walker.hpp defines it:
+//
+//     populate          importance sampling from a density p:      w = f(x) / p(x)
+//     single_out_hits   one of an orbit's k hits, at random:       w / f is multiplied by k
+//     resample          systematic resampling:                     E[copies] · new w = w
+//     decorrelate       Metropolis moves, which leave f invariant: w stays
+//     jump_inward       the same, with the expected weight of the outcome that survives the halving
+//     halve_window      reweighting to the next window's target:   w / f stays
+//     redraw_middles    drops the walkers in some boxes of c, and populates just those afresh
 #pragma once
 
 #include <memory>
 #include <vector>
 
-#include "sampling/mover.hpp"
-#include "sampling/survey.hpp"
+#include "sampling/cells/survey.hpp"
+#include "sampling/zoom/metropolis.hpp"
 
 namespace buddhabrot {
 
@@ -18,21 +27,21 @@ struct ChainPlan {
     std::vector<Box> brightest_patches{};
     int population = 0;
     // What the population is expected to weigh in the view, or 0 if that is not known.
-    double usual_mass = 0;
+    double expected_weight = 0;
     int sweeps = 0;  // in the view itself
 
     std::uint64_t samples_a_run(int levels) const;
 };
 
 // Carries a population of orbits from a wide window down to the view.
-class Descent {
+class SubsetSimulation {
 public:
-    Descent(const Domain& domain, const ChainPlan& plan, Mover& mover, Random& random);
+    SubsetSimulation(const Domain& domain, const ChainPlan& plan, Metropolis& metropolis, Random& random);
 
     // Walkers that hit the view, and stand for all that do outside the covered cells, without bias.
     std::vector<Walker>& run();
     std::span<const Walker> walkers() const { return walkers_; }
-    double mass() const;
+    double weight() const;
 
 private:
     // Makes walkers of the proposed orbits, which were drawn so many to an area.
@@ -43,7 +52,7 @@ private:
     void single_out_hits();
     void anchor_stuck_walkers();
     void resample(double count);
-    void step_about();
+    void decorrelate();
     void jump_inward();
     void halve_window();
     // Puts the proposed orbits in their walkers' places, keeping what each stands for.
@@ -51,7 +60,7 @@ private:
 
     const Domain& domain_;
     const ChainPlan& plan_;
-    Mover& mover_;
+    Metropolis& metropolis_;
     Random& random_;
     std::vector<Walker> walkers_;
     std::vector<Walker> next_walkers_;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "sampling/orbit.hpp"
+#include "scene/orbit.hpp"
 
 namespace buddhabrot {
 

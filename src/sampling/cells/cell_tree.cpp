@@ -1,4 +1,4 @@
-#include "sampling/cell_tree.hpp"
+#include "sampling/cells/cell_tree.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,16 +1,16 @@
-// One orbit at a time, in plain scalar code.
+// What a subject says about one orbit, in plain scalar code.
 #pragma once
 
-#include <complex>
 #include <span>
 
+#include "formula/step.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
 
-using Complex = std::complex<double>;
-
-Complex next_point(const Fractal& fractal, Complex z, Complex c);
+inline Complex next_point(const Fractal& fractal, Complex z, Complex c) {
+    return next_point(fractal.formula, fractal.power, z, c);
+}
 
 // The first n ≥ 1 with |zₙ| above the escape radius, or limit + 1 if there is none up to `limit`.
 int escape_time(const Fractal& fractal, Complex start, Complex c, int limit);
@@ -35,7 +35,6 @@ int highest_limit(std::span<const Layer> layers);
 
 // Whether every c in the Mandelbrot set's main cardioid and largest bulb has a bounded orbit.
 bool has_known_interior(const Fractal& fractal);
-bool in_cardioid_or_bulb(Complex c);
 
 inline Complex middle_of(const Box& box) {
     return {(box.re_min + box.re_max) / 2, (box.im_min + box.im_max) / 2};

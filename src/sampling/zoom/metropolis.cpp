@@ -1,10 +1,10 @@
-#include "sampling/mover.hpp"
+#include "sampling/zoom/metropolis.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <glm/matrix.hpp>
 
-#include "sampling/cell_tree.hpp"
+#include "sampling/cells/cell_tree.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -31,25 +31,25 @@ double least_stride_for(double view_gain) {
 
 }  // namespace
 
-Mover::Mover(const Domain& domain, const LayerValues& layer_importance)
+Metropolis::Metropolis(const Domain& domain, const LayerValues& layer_importance)
     : domain_(domain), layer_importance_(layer_importance), least_stride_(least_stride_for(z_gain(domain.window()))) {}
 
-void Mover::enter(int level) {
+void Metropolis::enter(int level) {
     window_ = domain_.window(level);
     z_gain_ = z_gain(window_);
     c_gain_ = c_gain(window_);
 }
 
-double Mover::stride_of(const Walker& walker) const {
+double Metropolis::stride_of(const Walker& walker) const {
     return 1 / std::sqrt(z_gain_ * z_gain_ * (walker.result.squared_slope + 1) + c_gain_ * c_gain_);
 }
 
-bool Mover::is_stuck(const Walker& walker) const {
+bool Metropolis::is_stuck(const Walker& walker) const {
     return (z_gain_ * z_gain_ * (walker.result.squared_slope + 1) + c_gain_ * c_gain_) * least_stride_ * least_stride_ >
            1;
 }
 
-glm::dmat2 Mover::derivative_of(const Walker& walker) const {
+glm::dmat2 Metropolis::derivative_of(const Walker& walker) const {
     glm::dmat2 derivative;
     for (int axis = 0; axis < 2; ++axis) {
         const Complex dz = walker.result.tangents[axis];
@@ -62,21 +62,21 @@ glm::dmat2 Mover::derivative_of(const Walker& walker) const {
     return derivative;
 }
 
-void Mover::reassess(Walker& walker) const {
-    walker.can_aim = walker.value > 0 && walker.result.has_one_hit() && !is_stuck(walker);
-    if (!walker.can_aim) return;
+void Metropolis::reassess(Walker& walker) const {
+    walker.can_jump = walker.target > 0 && walker.result.has_one_hit() && !is_stuck(walker);
+    if (!walker.can_jump) return;
     const glm::dmat2 derivative = derivative_of(walker);
     const double area = glm::determinant(derivative);
     const double size = glm::dot(derivative[0], derivative[0]) + glm::dot(derivative[1], derivative[1]);
-    walker.can_aim = walker.result.squared_slope * size < 2 * kLongestAim * kLongestAim * area * area;
+    walker.can_jump = walker.result.squared_slope * size < 2 * kLongestAim * kLongestAim * area * area;
 }
 
-void Mover::propose_orbit(std::size_t index, const Probe& probe) {
+void Metropolis::propose_orbit(std::size_t index, const Probe& probe) {
     proposals_.push_back({Proposal::kOrbit, index});
     probes_.push_back(probe);
 }
 
-void Mover::propose_step(std::size_t index, const Walker& walker, double reach, Random& random) {
+void Metropolis::propose_step(std::size_t index, const Walker& walker, double reach, Random& random) {
     if (is_stuck(walker)) return;
     const double stride = stride_of(walker);
     // The slope is only an estimate, so steps come in four sizes. An orbit of many hits loses them unless it creeps.
@@ -88,29 +88,30 @@ void Mover::propose_step(std::size_t index, const Walker& walker, double reach, 
     probes_.push_back(moved(walker.probe, Complex(direction.x, direction.y) * (scale * stride)));
 }
 
-void Mover::propose_jump(std::size_t index, const Walker& walker, Place aim) {
+void Metropolis::propose_jump(std::size_t index, const Walker& walker, Place aim) {
     const glm::dvec2 by = glm::inverse(derivative_of(walker)) * (aim - walker.place());
     proposals_.push_back({Proposal::kJump, index, aim});
     probes_.push_back(moved(walker.probe, {by.x, by.y}));
 }
 
-double Mover::step_chance(const Walker& from, const Move& move, double least_stride_back) const {
+double Metropolis::step_acceptance(const Walker& from, const Move& move, double least_stride_back) const {
     if (is_stuck(move.to)) return 0;
     const double stride = stride_of(move.to);
     const double narrowing = stride_of(from) / stride;
-    return stride < least_stride_back ? 0 : move.to.value / from.value * narrowing * narrowing;
+    return stride < least_stride_back ? 0 : move.to.target / from.target * narrowing * narrowing;
 }
 
-double Mover::jump_chance(const Walker& from, Move& move) const {
-    if (!move.to.can_aim) return 0;
+double Metropolis::jump_acceptance(const Walker& from, Move& move) const {
+    if (!move.to.can_jump) return 0;
     const glm::dmat2 derivative = derivative_of(move.to);
     const Complex back = origin_of(from.probe) - origin_of(move.to.probe);
-    move.way_back = move.to.place() + derivative * glm::dvec2(back.real(), back.imag());
-    if (!(distance_from_middle(move.way_back) <= 1)) return 0;
-    return move.to.value / from.value * std::abs(glm::determinant(derivative) / glm::determinant(derivative_of(from)));
+    move.reverse_aim = move.to.place() + derivative * glm::dvec2(back.real(), back.imag());
+    if (!(distance_from_middle(move.reverse_aim) <= 1)) return 0;
+    return move.to.target / from.target *
+           std::abs(glm::determinant(derivative) / glm::determinant(derivative_of(from)));
 }
 
-std::span<const Mover::Move> Mover::try_moves(std::span<const Walker> walkers) {
+std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> walkers) {
     results_.resize(probes_.size());
     moves_.resize(probes_.size());
     domain_.probe({window_, domain_.subject.layers, domain_.limit}, probes_, results_);
@@ -128,15 +129,15 @@ std::span<const Mover::Move> Mover::try_moves(std::span<const Walker> walkers) {
         // Costly orbits are visited less, and count for more, but only a little, as they also leave more grain. The
         // steps after a lone hit are left out, since they vary across the window and would only get jumps refused.
         const int steps = result.has_one_hit() ? result.steps_to_hit : result.steps;
-        move.to.value = light / std::sqrt(std::sqrt(kCyclesAMove + domain_.probe_cost({.steps = steps})));
+        move.to.target = light / std::sqrt(std::sqrt(kCyclesAMove + domain_.probe_cost({.steps = steps})));
         reassess(move.to);
         if (proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c)) continue;
         // Else an orbit would be counted both as a whole and hit by hit.
         if (probes_[i].from == 0 && has_few_hits(result) != (probes_[i].only != 0)) continue;
         const Walker& from = walkers[proposal.index];
-        move.chance =
-            std::min(1.0, proposal.kind == Proposal::kJump ? jump_chance(from, move)
-                                                           : step_chance(from, move, proposal.least_stride_back));
+        move.acceptance =
+            std::min(1.0, proposal.kind == Proposal::kJump ? jump_acceptance(from, move)
+                                                           : step_acceptance(from, move, proposal.least_stride_back));
     }
     proposals_.clear();
     probes_.clear();

@@ -1,4 +1,4 @@
-#include "sampling/tracer.hpp"
+#include "sampling/cells/tracer.hpp"
 
 #include <algorithm>
 #include <set>

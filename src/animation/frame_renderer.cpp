@@ -5,6 +5,7 @@
 #include <glm/glm.hpp>
 #include <glm/gtc/color_space.hpp>
 
+#include "tone/denoise.hpp"
 #include "tone/develop.hpp"
 
 namespace buddhabrot {
@@ -28,6 +29,14 @@ void cross_fade(std::vector<std::uint8_t>& picture, const std::vector<std::uint8
 
 }  // namespace
 
+std::vector<std::uint8_t> FrameRenderer::Shot::picture(const Scene& scene) {
+    if (denoised_by != scene.look.denoise) {
+        estimate = render->estimate();
+        denoise(estimate, denoised_by.emplace(scene.look.denoise));
+    }
+    return develop(estimate.density, scene, estimate.error);
+}
+
 FrameRenderer::FrameRenderer(const FrameBudget& budget, const RenderOptions& options)
     : rule_{budget.seconds, budget.samples, budget.noise}, options_(options) {
     if (budget == FrameBudget{}) rule_.seconds = kDefaultFrameSeconds;
@@ -37,11 +46,11 @@ std::optional<std::vector<std::uint8_t>> FrameRenderer::render(const Moment& mom
     const Subject& subject = moment.scene.subject;
     if (!shots_[0].shows(subject) && shots_[1].shows(subject)) std::swap(shots_[0], shots_[1]);
     if (!sample(shots_[0], subject)) return std::nullopt;
-    std::vector<std::uint8_t> picture = develop(shots_[0].density, moment.scene);
+    std::vector<std::uint8_t> picture = shots_[0].picture(moment.scene);
     if (moment.next) {
         Shot& shot = shots_[moment.next->subject == subject ? 0 : 1];
         if (!sample(shot, moment.next->subject)) return std::nullopt;
-        cross_fade(picture, develop(shot.density, *moment.next), moment.fade);
+        cross_fade(picture, shot.picture(*moment.next), moment.fade);
     }
     return picture;
 }
@@ -76,7 +85,7 @@ bool FrameRenderer::sample(Shot& shot, const Subject& subject) {
     }
     if (!set_running(nullptr)) return false;
     setup_seconds_ += render->progress().setup_seconds;
-    render->read(shot.density);
+    shot.denoised_by.reset();
     shot.render = std::move(render);
     return true;
 }

@@ -28,9 +28,11 @@ public:
 private:
     struct Shot {
         std::unique_ptr<Render> render;
-        Density density;
+        Estimate estimate;
+        std::optional<double> denoised_by;  // unset until the estimate has been read
 
         bool shows(const Subject& subject) const { return render && render->subject() == subject; }
+        std::vector<std::uint8_t> picture(const Scene& scene);
     };
 
     bool sample(Shot& shot, const Subject& subject);

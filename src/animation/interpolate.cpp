@@ -91,8 +91,8 @@ void move_layer_look(LayerLook& look, const LayerLook& to, double share) {
 }
 
 void move_look(Look& look, const Look& to, double share) {
-    for (double Look::*number :
-         {&Look::exposure, &Look::black_point, &Look::white_point, &Look::roll_off, &Look::saturation}) {
+    for (double Look::*number : {&Look::exposure, &Look::black_point, &Look::white_point, &Look::roll_off,
+                                 &Look::saturation, &Look::denoise, &Look::stretch}) {
         look.*number = std::lerp(look.*number, to.*number, share);
     }
     for (double Look::*number : {&Look::exponent, &Look::compression, &Look::gamma}) {

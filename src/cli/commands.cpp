@@ -95,6 +95,7 @@ public:
                [&delivery](Text text) { delivery.outputs.emplace_back(text); });
         value("--bit-depth", "8|16", "Bits for each channel of a PNG (default: 8)",
               [&delivery](Text text) { delivery.bit_depth = 8 << one_of("--bit-depth", text, "8", "16"); });
+        app_.add_flag("--denoised", delivery.denoised, "Denoise .npy and .exr files too, as PNGs are");
         reporting(delivery.json, delivery.quiet);
     }
 

@@ -6,11 +6,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <utility>
 
 #include "base/posix/resources.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
 #include "scene/validate.hpp"
+#include "tone/denoise.hpp"
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
@@ -69,16 +71,26 @@ void complain(std::string_view message) {
     std::fprintf(stderr, "buddhabrot: %s\n", printable(message).c_str());
 }
 
-bool deliver(const Rendering& rendering, const Work& work, const Delivery& delivery) {
+bool deliver(Rendering rendering, const Work& work, const Delivery& delivery) {
     std::vector<fs::path> outputs = delivery.outputs;
-    // Everything else can be made again from a checkpoint, so it gets the disk and the time first.
-    std::stable_partition(outputs.begin(), outputs.end(),
-                          [](const fs::path& path) { return format_of(path) == Format::kCheckpoint; });
+    // Everything else can be made again from a checkpoint, so it gets the disk and the time first. A poster has no room
+    // for a second density, so the denoised outputs come last.
+    enum Turn { kCheckpoint, kRaw, kDenoised };
+    const auto turn_of = [&](const fs::path& path) {
+        const Format format = format_of(path);
+        if (format == Format::kCheckpoint) return kCheckpoint;
+        return format == Format::kPng || (delivery.denoised && format != Format::kScene) ? kDenoised : kRaw;
+    };
+    std::ranges::stable_sort(outputs, {}, turn_of);
+    double strength = rendering.scene.look.denoise;
+    if (delivery.denoised && strength == 0)
+        complain("warning: --denoised does nothing, since look.denoise is 0; add --set look.denoise=1");
     std::vector<std::string> written;
     bool whole = true;
     for (const fs::path& path : outputs) {
         if (std::count(written.begin(), written.end(), path.string()) > 0) continue;
         try {
+            if (turn_of(path) == kDenoised) denoise(rendering.estimate, std::exchange(strength, 0));
             write_output(path, rendering, {.png_bits = delivery.bit_depth});
             written.push_back(path.string());
         } catch (const std::exception& error) {

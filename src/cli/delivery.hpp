@@ -17,6 +17,7 @@ void complain(std::string_view message);
 struct Delivery {
     std::vector<std::filesystem::path> outputs;
     int bit_depth = 8;
+    bool denoised = false;  // of .npy and .exr
     bool json = false;
     bool quiet = false;
 };
@@ -29,6 +30,6 @@ struct Work {
 };
 
 // Writes every output that can be written, checkpoints first, and reports. False if any could not be.
-bool deliver(const Rendering& rendering, const Work& work, const Delivery& delivery);
+bool deliver(Rendering rendering, const Work& work, const Delivery& delivery);
 
 }  // namespace buddhabrot

@@ -199,7 +199,7 @@ int run_render(const RenderCommand& command) {
 
     Delivery delivery = command.delivery;
     if (!command.checkpoint.empty()) delivery.outputs.push_back(command.checkpoint);
-    if (!deliver(rendering, work, delivery)) return 1;
+    if (!deliver(std::move(rendering), work, delivery)) return 1;
     return std::max(exit_status, signals.exit_status());
 }
 

@@ -139,10 +139,13 @@ Estimate SharedRender::estimate() {
         LayerNoise noise;
         std::uint64_t samples;
         double seconds;
+        bool has_error;
     };
     Estimate total;
-    for (const Worth& rank :
-         cluster_.gather(Worth{estimate.weight, estimate.noise, estimate.samples, estimate.seconds})) {
+    bool has_error = true;
+    for (const Worth& rank : cluster_.gather(Worth{estimate.weight, estimate.noise, estimate.samples, estimate.seconds,
+                                                   !estimate.error.values.empty()})) {
+        has_error = has_error && rank.has_error;
         total.noise = mean_noise(total.noise, total.weight, rank.noise, rank.weight);
         total.weight += rank.weight;
         total.samples += rank.samples;
@@ -150,8 +153,11 @@ Estimate SharedRender::estimate() {
     }
     const auto share = static_cast<float>(total.weight > 0 ? estimate.weight / total.weight : 0);
     total.density = std::move(estimate.density);
-    for (float& value : total.density.values) value *= share;
-    cluster_.sum(total.density.values);
+    if (has_error) total.error = std::move(estimate.error);
+    for (Density* image : {&total.density, &total.error}) {
+        for (float& value : image->values) value *= share;
+        cluster_.sum(image->values);
+    }
     return total;
 }
 

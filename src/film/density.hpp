@@ -17,8 +17,21 @@ struct Density {
     Density(Size image_size, int layer_count)
         : size(image_size), layers(layer_count), values(image_size.pixels() * layer_count) {}
 
+    // Keeps its memory, and whatever values were in it.
+    void reshape(Size image_size, int layer_count) {
+        size = image_size;
+        layers = layer_count;
+        values.resize(size.pixels() * layers);
+    }
+
     std::span<float> layer(int index) { return {values.data() + index * size.pixels(), size.pixels()}; }
     std::span<const float> layer(int index) const { return {values.data() + index * size.pixels(), size.pixels()}; }
+    std::span<float> row(int index, int row) {
+        return layer(index).subspan(std::size_t{1} * row * size.width, size.width);
+    }
+    std::span<const float> row(int index, int row) const {
+        return layer(index).subspan(std::size_t{1} * row * size.width, size.width);
+    }
     float at(int index, int row, int column) const {
         return layer(index)[static_cast<std::size_t>(row) * size.width + column];
     }

@@ -1,14 +1,10 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 
-#include "film/density.hpp"
+#include "film/noise.hpp"
 
 namespace buddhabrot {
-
-// The relative error of a typical lit pixel in each layer: 0 for an empty layer.
-using LayerNoise = std::array<double, kMaxLayers>;
 
 // A density and what it is worth. It does not depend on how the film or the sampler work, so it is what gets stored.
 struct Estimate {
@@ -18,13 +14,24 @@ struct Estimate {
     LayerNoise noise{};
     std::uint64_t samples = 0;
     double seconds = 0;
+    // Distributed as the density's own error is: for two equal halves A and B of the samples, (A − B) / 2. Empty if the
+    // halves were not kept.
+    Density error{};
 };
 
-// The noise of the weighted mean of two independent estimates.
-LayerNoise mean_noise(const LayerNoise& first, double first_weight, const LayerNoise& second, double second_weight);
+// A row of the error image, or of a guess at it if the estimate has none.
+class ErrorRows {
+public:
+    // `estimate` must outlive it.
+    explicit ErrorRows(const Estimate& estimate);
 
-// A scene's noise is that of its noisiest layer.
-double scene_noise(const LayerNoise& noise);
+    // The columns from `first` on.
+    void fill(int layer, int row, int first, std::span<float> errors) const;
+
+private:
+    const Density& error_;
+    std::vector<ErrorGuess> guesses_;
+};
 
 // Makes `total` the weighted mean of itself and an independent estimate of the same subject.
 void merge_into(Estimate& total, const Estimate& other);

@@ -10,43 +10,36 @@ constexpr int kMostStrips = 128;
 // With kMostCountsAnExposure, this leaves room for an exposure a hundred times brighter than expected.
 constexpr double kHighestPeak = 0x1p59;
 
-int watch_shift_for(const FilmLayout& layout) {
-    constexpr std::size_t kEnoughWatchedBins = 1 << 18;
-    int shift = 0;
-    while (shift < 4 && layout.plane_bins() >> (shift + 1) >= kEnoughWatchedBins) ++shift;
-    return shift;
+int watch_shift_for(const FilmLayout& layout, std::size_t most_pixels_with_halves) {
+    return Size{layout.columns.pixels, layout.rows.pixels}.pixels() <= most_pixels_with_halves ? 0 : 4;
 }
 
-std::size_t watched_bins_for(const FilmLayout& layout) {
-    return (layout.plane_bins() >> watch_shift_for(layout)) + 1;
+std::size_t watched_bins_for(const FilmLayout& layout, int watch_shift) {
+    return (layout.plane_bins() >> watch_shift) + 1;
 }
 
 int halvings_to_fit(double peak) {
     return peak > kHighestPeak ? static_cast<int>(std::ceil(std::log2(peak / kHighestPeak))) : 0;
 }
 
-// Under the strip's lock, so it needs no locked instruction.
-void add_owned(std::atomic<std::int64_t>& count, std::int64_t amount) {
-    count.store(count.load(kRelaxed) + amount, kRelaxed);
-}
-
-void halve(std::atomic<std::int64_t>& count, int times) {
-    count.store((count.load(kRelaxed) + (std::int64_t{1} << (times - 1))) >> times, kRelaxed);
+void halve(std::int64_t& count, int times) {
+    count = (count + (std::int64_t{1} << (times - 1))) >> times;
 }
 
 }  // namespace
 
-Film::Film(const FilmLayout& layout)
+Film::Film(const FilmLayout& layout, std::size_t most_pixels_with_halves)
     : layout_(layout),
       strip_rows_((layout.rows.bins() + kMostStrips - 1) / kMostStrips),
       strips_((layout.rows.bins() + strip_rows_ - 1) / strip_rows_),
-      watch_shift_(watch_shift_for(layout)),
-      watched_bins_(watched_bins_for(layout)),
+      watch_shift_(watch_shift_for(layout, most_pixels_with_halves)),
+      watched_bins_(watched_bins_for(layout, watch_shift_)),
       sums_(layout.plane_bins() * layout.layers * sizeof(Count)),
       second_sums_(watched_bins_ * layout.layers * sizeof(Count)) {}
 
-std::size_t Film::memory_bytes(const FilmLayout& layout) {
-    return (layout.plane_bins() + watched_bins_for(layout)) * layout.layers * sizeof(Count);
+std::size_t Film::memory_bytes(const FilmLayout& layout, std::size_t most_pixels_with_halves) {
+    const std::size_t watched = watched_bins_for(layout, watch_shift_for(layout, most_pixels_with_halves));
+    return (layout.plane_bins() + watched) * layout.layers * sizeof(Count);
 }
 
 std::array<std::size_t, 2> Film::bins_of(int strip) const {
@@ -64,7 +57,7 @@ void Film::for_watched(int strip, Visit visit) const {
 std::int64_t Film::peak() const {
     std::int64_t peak = 0;
     for (const Count& count : std::span(sums(0), layout_.plane_bins() * layout_.layers)) {
-        peak = std::max(peak, std::abs(count.load(kRelaxed)));
+        peak = std::max(peak, std::abs(count));
     }
     for (const auto& uniforms : strips_.front().uniforms) {
         for (const std::int64_t uniform : uniforms) peak = std::max(peak, std::abs(uniform));
@@ -108,22 +101,30 @@ void Film::load(const Estimate& earlier) {
     halvings_ = halvings_to_fit(brightest * earlier.weight * kGrain);
     const double mass = std::ldexp(earlier.weight * kGrain, -halvings_);
 
-    for (int layer = 0; layer < layout_.layers; ++layer) {
-        const Plane& plane = layout_.planes[layer];
-        for (int row = 0; row < density.size.height; ++row) {
-            const int bin_row = layout_.rows.bin_of(row);
+    const std::optional<ErrorRows> error_rows = has_halves() ? std::optional(ErrorRows(earlier)) : std::nullopt;
+    Density errors({density.size.width, 1}, layout_.layers);
+    for (int row = 0; row < density.size.height; ++row) {
+        const int bin_row = layout_.rows.bin_of(row);
+        for (int layer = 0; error_rows && layer < layout_.layers; ++layer)
+            error_rows->fill(layer, row, 0, errors.layer(layer));
+        for (int layer = 0; layer < layout_.layers; ++layer) {
+            const Plane& plane = layout_.planes[layer];
             for (int column = 0; column < density.size.width; ++column) {
                 const int bin_column = layout_.columns.bin_of(column);
                 const double scale =
                     mass / (plane.unit * layout_.rows.gain(bin_row) * layout_.columns.gain(bin_column));
-                const auto counts = [&](int of) {
-                    return of < 0 ? 0 : std::llrint(density.at(of, row, column) * scale);
+                const auto counts = [&](const Density& image, int image_row) {
+                    const auto of = [&](int index) {
+                        return std::llrint(std::clamp(image.at(index, image_row, column) * scale, -0x1p60, 0x1p60));
+                    };
+                    return of(layer) - (plane.base < 0 ? 0 : of(plane.base));
                 };
-                const std::int64_t count = counts(layer) - counts(plane.base);
+                const std::int64_t count = counts(density, row);
                 const std::size_t bin = static_cast<std::size_t>(bin_row) * layout_.pitch + bin_column;
-                sums(layer)[bin].store(count, kRelaxed);
-                // Shared equally, it drops out of the difference between the replicas.
-                if (is_watched(bin)) second_sums(layer)[bin >> watch_shift_].store(count / 2, kRelaxed);
+                shared(sums(layer)[bin]).store(count, kRelaxed);
+                // With no error, it is shared equally and drops out of the difference between the replicas.
+                if (is_watched(bin))
+                    shared(second_sums(layer)[bin >> watch_shift_]).store((count - counts(errors, 0)) / 2, kRelaxed);
             }
         }
     }
@@ -131,7 +132,7 @@ void Film::load(const Estimate& earlier) {
         const std::lock_guard lock(strip.mutex);
         strip.settled_mass = {mass / 2, mass / 2};
     }
-    loaded_noise_ = earlier.noise;
+    if (!error_rows) loaded_noise_ = earlier.noise;
     loaded_weight_ = earlier.weight;
 }
 
@@ -148,10 +149,12 @@ void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) 
             std::int32_t* const staged = planes[plane].data();
             Count* const all = sums(plane);
             Count* const second = second_sums(plane);
-#pragma GCC unroll 8
-            for (std::size_t bin = begin; bin < end; ++bin) add_owned(all[bin], staged[bin]);
-            if (replica == 1)
-                for_watched(index, [=](std::size_t bin, std::size_t i) { add_owned(second[i], staged[bin]); });
+            for (std::size_t bin = begin; bin < end; ++bin) all[bin] += staged[bin];
+            if (replica == 1 && has_halves()) {
+                for (std::size_t bin = begin; bin < end; ++bin) second[bin] += staged[bin];
+            } else if (replica == 1) {
+                for_watched(index, [=](std::size_t bin, std::size_t i) { second[i] += staged[bin]; });
+            }
             std::fill(staged + begin, staged + end, 0);
         }
         strips_[index].samples[replica] += samples;
@@ -165,7 +168,7 @@ void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::i
     Count* const second = second_sums(plane);
     for (std::size_t i = 0; i < bins.size() + kAhead; ++i) {
         if (i < bins.size()) __builtin_prefetch(all + bins[i], 1);
-        if (i >= kAhead) all[bins[i - kAhead]].fetch_add(amounts[i - kAhead], kRelaxed);
+        if (i >= kAhead) shared(all[bins[i - kAhead]]).fetch_add(amounts[i - kAhead], kRelaxed);
     }
     if (replica == 0) return;
     // Sifted first, without a branch, so that these too can be fetched ahead.
@@ -180,7 +183,7 @@ void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::i
         for (const std::size_t i : std::span(watched.data(), count))
             __builtin_prefetch(second + (bins[i] >> watch_shift_), 1);
         for (const std::size_t i : std::span(watched.data(), count)) {
-            second[bins[i] >> watch_shift_].fetch_add(amounts[i], kRelaxed);
+            shared(second[bins[i] >> watch_shift_]).fetch_add(amounts[i], kRelaxed);
         }
     }
 }
@@ -188,8 +191,8 @@ void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::i
 void Film::add(int plane, std::int32_t bin, std::int64_t amount, int replica) {
     // The lock keeps out add_staged, and the locked add is for add_batch.
     const std::lock_guard lock(strips_[bin / layout_.pitch / strip_rows_].mutex);
-    sums(plane)[bin].fetch_add(amount, kRelaxed);
-    if (replica == 1 && is_watched(bin)) second_sums(plane)[bin >> watch_shift_].fetch_add(amount, kRelaxed);
+    shared(sums(plane)[bin]).fetch_add(amount, kRelaxed);
+    if (replica == 1 && is_watched(bin)) shared(second_sums(plane)[bin >> watch_shift_]).fetch_add(amount, kRelaxed);
 }
 
 }  // namespace buddhabrot

@@ -35,10 +35,12 @@ public:
     // What one exposure may be expected to add to all bins together.
     static constexpr double kMostCountsAnExposure = 0x1p56;
 
-    explicit Film(const FilmLayout& layout);
-    static std::size_t memory_bytes(const FilmLayout& layout);
+    // Up to `most_pixels_with_halves`, both replicas are kept whole, and the film has an error image.
+    explicit Film(const FilmLayout& layout, std::size_t most_pixels_with_halves = SIZE_MAX);
+    static std::size_t memory_bytes(const FilmLayout& layout, std::size_t most_pixels_with_halves);
 
     const FilmLayout& layout() const { return layout_; }
+    bool has_halves() const { return watch_shift_ == 0; }
 
     // Starts a stretch of samples that each weigh `mass_per_sample`, with nothing being added meanwhile. Scales the
     // film down if it is getting full, and returns the factor by which deposits have to be scaled from now on.
@@ -52,13 +54,16 @@ public:
     void add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica);
     void add(int plane, std::int32_t bin, std::int64_t amount, int replica);
 
-    void read(Density& density) const;
+    // `error` is left empty if the film has none, or a replica has no samples yet. `scale` is as for noise().
+    void read(Density& density, Density* error = nullptr, double scale = 1) const;
     double weight() const;
     // From at most about `bins` bins of each layer. `scale` corrects for replicas that are not quite independent.
     std::optional<LayerNoise> noise(std::size_t bins, double scale = 1) const;
 
 private:
-    using Count = std::atomic<std::int64_t>;
+    // A staged plane is touched only under its strips' locks. The others get atomic adds with no lock.
+    using Count = std::int64_t;
+    static std::atomic_ref<Count> shared(Count& count) { return std::atomic_ref(count); }
 
     struct alignas(64) Strip {
         mutable std::mutex mutex;
@@ -81,8 +86,12 @@ private:
     template <class Visit>
     void for_watched(int strip, Visit visit) const;
     std::int64_t peak() const;
+    bool has_both_replicas() const;
     double uniform(const Strip& strip, int replica, int layer) const;
-    void read_row(const Strip& strip, int layer, int row, std::vector<float>& bins, Density& density) const;
+    // The sum over the layer's planes of `counts`, in a row of bins.
+    void sum_row(Count* (Film::*counts)(int) const, int layer, int row, std::span<double> totals) const;
+    // Writes bins + `uniform` to the pixels that show them.
+    void show_row(std::span<const double> bins, double uniform, int layer, int row, Density& image) const;
     double layer_noise(int layer, std::size_t step) const;
 
     FilmLayout layout_;
@@ -95,6 +104,7 @@ private:
     ZeroedPages second_sums_;
     std::atomic<int> halvings_ = 0;
     bool is_blank_ = true;
+    // Of an estimate that was loaded into a film with no error image.
     LayerNoise loaded_noise_{};
     double loaded_weight_ = 0;
 };

@@ -1,4 +1,5 @@
 // The film as a density, and the noise in it.
+#include <algorithm>
 #include <cmath>
 
 #include "film/film.hpp"
@@ -19,45 +20,68 @@ double Film::uniform(const Strip& strip, int replica, int layer) const {
     return static_cast<double>(sum);
 }
 
-void Film::read_row(const Strip& strip, int layer, int row, std::vector<float>& bins, Density& density) const {
-    const FilmAxis& columns = layout_.columns;
-    const double mass = strip.mass(0) + strip.mass(1);
-    const double unit = mass > 0 ? layout_.planes[layer].unit / mass : 0;
-    const double scale = unit * layout_.rows.gain(row);
-    const double level = unit * (uniform(strip, 0, layer) + uniform(strip, 1, layer));
-    std::array<const Count*, kMaxLayers> parts{};
+void Film::sum_row(Count* (Film::*counts)(int) const, int layer, int row, std::span<double> totals) const {
+    std::array<Count*, kMaxLayers> parts{};
     int part_count = 0;
     for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) {
-        parts[part_count++] = sums(plane) + static_cast<std::size_t>(row) * layout_.pitch;
+        parts[part_count++] = (this->*counts)(plane) + static_cast<std::size_t>(row) * layout_.pitch;
     }
-    const int count = columns.bins();
-    for (int bin = 0; bin < count; ++bin) {
-        std::int64_t sum = parts[0][bin].load(kRelaxed);
-        for (int part = 1; part < part_count; ++part) sum += parts[part][bin].load(kRelaxed);
-        bins[bin] = static_cast<float>(static_cast<double>(sum) * scale + level);
-    }
-    if (columns.folded) {
-        bins[count - 1] = static_cast<float>((bins[count - 1] - level) * columns.gain(count - 1) + level);
-        std::reverse_copy(bins.begin(), bins.begin() + columns.extent / 2, bins.begin() + count);
-    }
-    for (const int pixel_row : layout_.rows.pixels_of(row)) {
-        if (pixel_row < 0) continue;
-        std::copy_n(bins.begin() + columns.offset, columns.pixels,
-                    &density.layer(layer)[static_cast<std::size_t>(pixel_row) * columns.pixels]);
+    for (std::size_t bin = 0; bin < totals.size(); ++bin) {
+        std::int64_t sum = shared(parts[0][bin]).load(kRelaxed);
+        for (int part = 1; part < part_count; ++part) sum += shared(parts[part][bin]).load(kRelaxed);
+        totals[bin] = static_cast<double>(sum);
     }
 }
 
-void Film::read(Density& density) const {
-    density.size = {layout_.columns.pixels, layout_.rows.pixels};
-    density.layers = layout_.layers;
-    density.values.resize(density.size.pixels() * density.layers);
-    std::vector<float> bins(layout_.columns.extent);
+void Film::show_row(std::span<const double> bins, double uniform, int layer, int row, Density& image) const {
+    const FilmAxis& columns = layout_.columns;
+    const double gain = layout_.rows.gain(row);
+    const int rising = std::min(columns.pixels, columns.bins() - columns.offset);
+    for (const int pixel_row : layout_.rows.pixels_of(row)) {
+        if (pixel_row < 0) continue;
+        float* const pixels = image.row(layer, pixel_row).data();
+        for (int x = 0; x < rising; ++x) pixels[x] = static_cast<float>(bins[x + columns.offset] * gain + uniform);
+        for (int x = rising; x < columns.pixels; ++x)
+            pixels[x] = static_cast<float>(bins[columns.extent - 1 - columns.offset - x] * gain + uniform);
+        const int last = columns.bins() - 1;
+        if (columns.gain(last) != 1 && rising > 0)
+            pixels[rising - 1] = static_cast<float>(bins[last] * gain * columns.gain(last) + uniform);
+    }
+}
+
+bool Film::has_both_replicas() const {
+    return std::ranges::all_of(strips_, [](const Strip& strip) {
+        const std::lock_guard lock(strip.mutex);
+        return strip.mass(0) > 0 && strip.mass(1) > 0;
+    });
+}
+
+void Film::read(Density& density, Density* error, double scale) const {
+    density.reshape({layout_.columns.pixels, layout_.rows.pixels}, layout_.layers);
+    const bool has_error = error != nullptr && has_halves() && has_both_replicas();
+    if (error != nullptr) error->reshape(has_error ? density.size : Size{0, 0}, has_error ? density.layers : 0);
+    std::vector<double> both(layout_.columns.bins());
+    std::vector<double> second(both.size());
     for (int index = 0; index < static_cast<int>(strips_.size()); ++index) {
         const Strip& strip = strips_[index];
         const std::lock_guard lock(strip.mutex);
+        const double mass = strip.mass(0) + strip.mass(1);
+        // Replicas of the means A and B give the error (A − B) √(m₀ m₁) / (m₀ + m₁).
+        const double balance = has_error ? std::sqrt(strip.mass(1) / strip.mass(0)) : 1;
         for (int row = index * strip_rows_; row < std::min((index + 1) * strip_rows_, layout_.rows.bins()); ++row) {
             for (int layer = 0; layer < layout_.layers; ++layer) {
-                read_row(strip, layer, row, bins, density);
+                const double unit = mass > 0 ? layout_.planes[layer].unit / mass : 0;
+                const std::array uniforms{uniform(strip, 0, layer), uniform(strip, 1, layer)};
+                sum_row(&Film::sums, layer, row, both);
+                if (has_error) {
+                    const std::array factors{unit * scale * balance, unit * scale / balance};
+                    sum_row(&Film::second_sums, layer, row, second);
+                    for (std::size_t bin = 0; bin < both.size(); ++bin)
+                        second[bin] = (both[bin] - second[bin]) * factors[0] - second[bin] * factors[1];
+                    show_row(second, uniforms[0] * factors[0] - uniforms[1] * factors[1], layer, row, *error);
+                }
+                for (double& count : both) count *= unit;
+                show_row(both, unit * (uniforms[0] + uniforms[1]), layer, row, density);
             }
         }
     }
@@ -73,7 +97,8 @@ double Film::weight() const {
 double Film::layer_noise(int layer, std::size_t step) const {
     const auto total = [&](auto&& count_in) {
         std::int64_t sum = 0;
-        for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) sum += count_in(plane).load(kRelaxed);
+        for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base)
+            sum += shared(count_in(plane)).load(kRelaxed);
         return static_cast<double>(sum);
     };
     const auto gain = [this](int row, int column) { return layout_.rows.gain(row) * layout_.columns.gain(column); };
@@ -130,10 +155,7 @@ double Film::layer_noise(int layer, std::size_t step) const {
 
 std::optional<LayerNoise> Film::noise(std::size_t bins, double scale) const {
     const double total_weight = weight();
-    for (const Strip& strip : strips_) {
-        const std::lock_guard lock(strip.mutex);
-        if (strip.mass(0) == 0 || strip.mass(1) == 0) return std::nullopt;
-    }
+    if (!has_both_replicas()) return std::nullopt;
     // A step that shares a factor with the pitch would visit the same few columns in every row.
     std::size_t step = std::size_t{1} << watch_shift_;
     while (layout_.plane_bins() / step > bins) step *= 2;

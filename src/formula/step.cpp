@@ -35,10 +35,4 @@ Complex next_point(const Formula& formula, double power, Complex z, Complex c) {
     return folded(raised(folded(z, formula.before), power), formula.after) + c;
 }
 
-bool in_cardioid_or_bulb(Complex c) {
-    const double x = c.real() - 0.25;
-    const double q = x * x + c.imag() * c.imag();
-    return q * (q + x) < 0.25 * c.imag() * c.imag() || squared_length(c + 1.0) < 0.0625;
-}
-
 }  // namespace buddhabrot

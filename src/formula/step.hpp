@@ -16,6 +16,10 @@ inline double squared_length(Complex z) {
 Complex next_point(const Formula& formula, double power, Complex z, Complex c);
 
 // The Mandelbrot set's main cardioid and largest bulb.
-bool in_cardioid_or_bulb(Complex c);
+inline bool in_cardioid_or_bulb(Complex c) {
+    const double x = c.real() - 0.25;
+    const double q = x * x + c.imag() * c.imag();
+    return q * (q + x) < 0.25 * c.imag() * c.imag() || squared_length(c + 1.0) < 0.0625;
+}
 
 }  // namespace buddhabrot

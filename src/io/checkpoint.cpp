@@ -60,6 +60,7 @@ std::string header_bytes(const Rendering& rendering) {
     header += bytes_of_number(estimate.seconds);
     header += bytes_of_number(estimate.weight);
     header += bytes_of<double>(estimate.noise);
+    header += bytes_of_number<std::uint64_t>(estimate.error.values.empty() ? 1 : 2);
     header += bytes_of_number<std::uint64_t>(rendering.streams.size());
     header += bytes_of<SampleStream>(rendering.streams);
     return header + scene_to_text(rendering.scene);
@@ -81,23 +82,29 @@ public:
                             "file is damaged",
                             version, kCheckpointVersion));
         }
-        parse_header(read_chunk());
+        parse_header(read_chunk(), version);
         check_length();
     }
 
     Rendering rendering;
 
     void verify() {
-        for (std::size_t first = 0; first < values_; first += kBlockValues) read_chunk();
+        for (std::size_t block = 0; block < blocks(); ++block) read_chunk();
     }
 
-    void read_density(std::size_t most_bytes) {
-        if (values_ * sizeof(float) > most_bytes) {
+    void read_images(std::size_t most_bytes) {
+        if (const std::size_t bytes = images_ * values_ * sizeof(float); bytes > most_bytes) {
             refuse(fmt::format("its density needs {} of memory, and there is {}",
-                               bytes_text(static_cast<double>(values_ * sizeof(float))),
-                               bytes_text(static_cast<double>(most_bytes))));
+                               bytes_text(static_cast<double>(bytes)), bytes_text(static_cast<double>(most_bytes))));
         }
-        Density& density = rendering.estimate.density;
+        read_image(rendering.estimate.density);
+        if (images_ == 2) read_image(rendering.estimate.error);
+    }
+
+private:
+    std::size_t blocks() const { return images_ * ((values_ + kBlockValues - 1) / kBlockValues); }
+
+    void read_image(Density& density) {
         density.size = rendering.scene.subject.size;
         density.layers = static_cast<int>(rendering.scene.subject.layers.size());
         // Pages are touched only as good blocks arrive, so a false header costs no memory.
@@ -119,7 +126,6 @@ public:
         }
     }
 
-private:
     [[noreturn]] void refuse(std::string_view cause) const { throw InputError(fmt::format("{}: {}", name_, cause)); }
     [[noreturn]] void damaged(std::string_view cause) const {
         refuse(fmt::format("the checkpoint is damaged: {}", cause));
@@ -155,7 +161,7 @@ private:
         return chunk;
     }
 
-    void parse_header(std::string_view header) {
+    void parse_header(std::string_view header, std::uint32_t version) {
         const auto take = [&](auto& field) {
             if (header.size() < sizeof field) damaged("its header is too short");
             std::memcpy(&field, header.data(), sizeof field);
@@ -170,12 +176,14 @@ private:
         take_figure(estimate.seconds);
         take_figure(estimate.weight);
         for (double& noise : estimate.noise) take_figure(noise);
+        if (version >= 2) take(images_);
+        if (images_ != 1 && images_ != 2) damaged("it claims neither one image nor two");
         std::uint64_t streams = 0;
         take(streams);
         if (streams > std::min(kMaxStreams, header.size() / sizeof(SampleStream))) damaged("it lists too many runs");
         rendering.streams.resize(streams);
         for (SampleStream& stream : rendering.streams) take(stream);
-        rendering.scene = scene_from_text(header, fmt::format("{} (its scene)", name_));
+        rendering.scene = scene_from_stored_text(header, fmt::format("{} (its scene)", name_));
         values_ = rendering.scene.subject.size.pixels() * rendering.scene.subject.layers.size();
     }
 
@@ -183,7 +191,7 @@ private:
     void check_length() {
         const std::streamoff start = file_.tellg();
         std::streamoff end = start;
-        for (std::size_t first = 0; first < values_; first += kBlockValues) {
+        for (std::size_t block = 0; block < blocks(); ++block) {
             end += 2 * std::streamoff{sizeof(std::uint32_t)} + read_unchecked_number();
             if (end > file_bytes_) truncated();
             file_.seekg(end);
@@ -195,7 +203,8 @@ private:
     std::istream& file_;
     std::string name_;
     std::streamoff file_bytes_ = 0;
-    std::size_t values_ = 0;
+    std::size_t values_ = 0;  // of each image
+    std::uint64_t images_ = 1;
     std::uint32_t checksum_ = 0;
     std::string buffer_;
 };
@@ -219,23 +228,25 @@ void write_checkpoint(const std::filesystem::path& path, const Rendering& render
     write(bytes_of_number(kCheckpointVersion));
     write_chunk(header_bytes(rendering));
 
-    const std::span<const float> values = rendering.estimate.density.values;
     std::string planes;
-    std::string packed(ZSTD_compressBound(std::min(kBlockValues, values.size()) * sizeof(float)), '\0');
-    for (std::size_t first = 0; first < values.size(); first += kBlockValues) {
-        throw_if_cancelled(cancelled);
-        split_planes(values.subspan(first, std::min(kBlockValues, values.size() - first)), planes);
-        // The low bytes are noise, so higher levels gain next to nothing.
-        const std::size_t size = ZSTD_compress(packed.data(), packed.size(), planes.data(), planes.size(), 1);
-        if (ZSTD_isError(size) != 0) throw std::runtime_error(ZSTD_getErrorName(size));
-        write_chunk({packed.data(), size});
+    std::string packed(ZSTD_compressBound(kBlockValues * sizeof(float)), '\0');
+    for (const Density* image : {&rendering.estimate.density, &rendering.estimate.error}) {
+        const std::span<const float> values = image->values;
+        for (std::size_t first = 0; first < values.size(); first += kBlockValues) {
+            throw_if_cancelled(cancelled);
+            split_planes(values.subspan(first, std::min(kBlockValues, values.size() - first)), planes);
+            // The low bytes are noise, so higher levels gain next to nothing.
+            const std::size_t size = ZSTD_compress(packed.data(), packed.size(), planes.data(), planes.size(), 1);
+            if (ZSTD_isError(size) != 0) throw std::runtime_error(ZSTD_getErrorName(size));
+            write_chunk({packed.data(), size});
+        }
     }
     file.commit();
 }
 
 Rendering read_checkpoint(std::istream& file, std::string_view name, std::size_t most_bytes) {
     Reader reader(file, name);
-    reader.read_density(most_bytes);
+    reader.read_images(most_bytes);
     return std::move(reader.rendering);
 }
 

@@ -11,16 +11,16 @@
 namespace buddhabrot {
 
 inline constexpr std::string_view kCheckpointMagic = "\211BBCKPT\n";
-inline constexpr std::uint32_t kCheckpointVersion = 1;
+inline constexpr std::uint32_t kCheckpointVersion = 2;
 
 void write_checkpoint(const std::filesystem::path& path, const Rendering& rendering,
                       const std::atomic<bool>* cancelled = nullptr);
 
 Rendering read_checkpoint(const std::filesystem::path& path);
-// Refuses a density of more than `most_bytes` before making room for it.
+// Refuses images of more than `most_bytes` before making room for them.
 Rendering read_checkpoint(std::istream& file, std::string_view name, std::size_t most_bytes);
 
-// All but the density, of which it only checks that none is missing.
+// All but the density and its error, of which it only checks that none is missing.
 Rendering read_checkpoint_header(const std::filesystem::path& path);
 
 // Checks every checksum, in little memory.

@@ -13,6 +13,7 @@
 #include "io/exr.hpp"
 #include "io/png.hpp"
 #include "scene/scene_text.hpp"
+#include "tone/denoise.hpp"
 #include "tone/develop.hpp"
 
 namespace buddhabrot {
@@ -36,7 +37,9 @@ template <class Sample>
 void write_picture(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
     const Density& density = rendering.estimate.density;
     const Developer developer(density, rendering.scene,
-                              options.levels != nullptr ? *options.levels : measure_levels(density, rendering.scene));
+                              options.levels != nullptr
+                                  ? *options.levels
+                                  : measure_levels(density, rendering.scene, rendering.estimate.error));
     const auto rows = [&](int first_row, std::span<Sample> rgb) {
         throw_if_cancelled(options.cancelled);
         developer.rows(first_row, rgb);
@@ -112,6 +115,12 @@ void write_output(const fs::path& path, const Rendering& rendering, const Output
         case Format::kScene:
             return write_file(path, scene_to_text(rendering.scene));
     }
+}
+
+void export_rendering(const fs::path& path, Rendering rendering, const OutputOptions& options) {
+    if (format_of(path) == Format::kPng) denoise(rendering.estimate, rendering.scene.look.denoise, options.cancelled);
+    throw_if_cancelled(options.cancelled);
+    write_output(path, rendering, options);
 }
 
 }  // namespace buddhabrot

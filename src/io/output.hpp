@@ -26,7 +26,11 @@ struct OutputOptions {
 // would replace a damaged checkpoint.
 void check_output(const std::filesystem::path& path);
 
-// Replaces the file only once the new one is whole. Needs little memory beyond the rendering's own.
+// Writes the density as it is, and replaces the file only once the new one is whole. Needs little memory beyond the
+// rendering's own.
 void write_output(const std::filesystem::path& path, const Rendering& rendering, const OutputOptions& options = {});
+
+// The same, with a PNG denoised as the look says.
+void export_rendering(const std::filesystem::path& path, Rendering rendering, const OutputOptions& options = {});
 
 }  // namespace buddhabrot

@@ -58,8 +58,8 @@ Scene scene_of(const std::string& source, Kind kind) {
     if (kind == Kind::kPreset) return preset_scene(source.empty() ? kDefaultPreset : source);
     if (kind == Kind::kCheckpoint) return read_checkpoint_header(source).scene;
     if (kind == Kind::kScene) return scene_from_text(read_file(source, kMaxSceneBytes), source);
-    return scene_from_text(kind == Kind::kPng ? png_scene_text(source) : exr_scene_text(source),
-                           fmt::format("{} (its scene)", source));
+    return scene_from_stored_text(kind == Kind::kPng ? png_scene_text(source) : exr_scene_text(source),
+                                  fmt::format("{} (its scene)", source));
 }
 
 }  // namespace

@@ -13,7 +13,9 @@ void Dispatcher::begin_phase(std::uint64_t granule) {
 void Dispatcher::open(std::uint64_t samples, std::uint64_t limit, double gain) {
     const std::lock_guard lock(mutex_);
     gain_ = gain;
-    const std::uint64_t granules = (next_[0] + next_[1] + samples + granule_ - 1) / granule_;
+    // Where granules are large, even a short run gets one in each replica, so that its noise is known.
+    const std::uint64_t granules = std::max<std::uint64_t>((next_[0] + next_[1] + samples + granule_ - 1) / granule_,
+                                                           granule_ > 1 ? kReplicas : 0);
     const int ahead = next_[1] > next_[0] ? 1 : 0;
     end_[ahead] = std::max(next_[ahead], (granules + 1) / 2 * granule_);
     end_[1 - ahead] = granules * granule_ - end_[ahead];

@@ -21,6 +21,10 @@ using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t kBinsForQuickNoise = 1 << 14;
 constexpr std::size_t kBinsForExactNoise = 1 << 19;
+// Larger images are posters, for which a second replica and an error image would take too much memory. A window may be
+// larger still.
+constexpr std::size_t kMostPixelsWithHalves = 1 << 22;
+constexpr std::size_t kMostLivePixelsWithHalves = 1 << 24;
 // A plan's cells and a thread's queues, generously.
 constexpr std::size_t kPlannerBytes = std::size_t{64} << 20;
 constexpr std::size_t kWorkerBytes = std::size_t{4} << 20;
@@ -42,7 +46,7 @@ struct Render::State {
           threads(thread_count(options.threads)),
           sampler((options.sampler == SamplerKind::kFast ? make_fast_sampler : make_reference_sampler)(
               {subject, mix(mix(0, options.seed), options.stream), options.rank, options.ranks, threads, cancelled})),
-          film(sampler->layout()),
+          film(sampler->layout(), options.live ? kMostLivePixelsWithHalves : kMostPixelsWithHalves),
           stages(threads) {}
 
     void run(const StopRule& given);
@@ -53,6 +57,8 @@ struct Render::State {
     void credit(Worker& worker, Stage& stage, std::uint64_t drawn);
     void check_rule();
     std::optional<LayerNoise> noise_in(std::size_t bins) const { return film.noise(bins, sampler->noise_scale()); }
+    // With its density, error and noise.
+    Estimate read_estimate() const;
     double seconds() const { return earlier_seconds + (began > 0 ? now() - began : 0); }
 
     const Subject subject;
@@ -70,6 +76,7 @@ struct Render::State {
     std::uint64_t exposure_end = 0;
     std::uint64_t phase_end = 0;
     double gain = 1;
+    double learning_seconds = 0;  // of the last phase
     std::atomic<double> seconds_per_sample = 0;
 
     StopRule rule;
@@ -90,11 +97,14 @@ struct Render::State {
 bool Render::State::prepare() {
     if (has_phase && dispatcher.position() >= phase_end && rule.seconds && !rule.samples) {
         // Learning would not pay before the time is up. With a sample count, the clock must not change the picture.
-        const double learning = sampler->phase().next_learning_cost * seconds_per_sample / threads;
-        if (began + *rule.seconds - now() < 6 * learning) phase_end += 4 * sampler->phase().samples;
+        const double learning =
+            std::max(sampler->phase().next_learning_cost * seconds_per_sample / threads, 3 * learning_seconds);
+        if (began + *rule.seconds - now() < 4 * learning) phase_end += 4 * sampler->phase().samples;
     }
     if (!has_phase || dispatcher.position() >= phase_end) {
+        const double learning_began = now();
         if (!sampler->learn(stopping)) return false;
+        learning_seconds = now() - learning_began;
         if (!has_phase) setup_seconds = seconds();
         has_phase = true;
         dispatcher.begin_phase(sampler->phase().granule);
@@ -145,20 +155,31 @@ void Render::State::finish(Worker& worker, Stage& stage) {
     }
 }
 
+Estimate Render::State::read_estimate() const {
+    Estimate estimate;
+    film.read(estimate.density, &estimate.error, sampler->noise_scale());
+    // With too few samples to tell, the error is as large as the picture.
+    LayerNoise unknown{};
+    std::fill_n(unknown.begin(), estimate.density.layers, 1);
+    estimate.noise = estimate.error.values.empty() ? noise_in(kBinsForExactNoise).value_or(unknown)
+                                                   : measure_noise(estimate.density, estimate.error);
+    return estimate;
+}
+
 void Render::State::check_rule() {
     // The noise is not known before both replicas have had a batch.
     if (rule.seconds && now() >= began + *rule.seconds - 0.001 && revision >= kReplicas) stopping = true;
     double due = next_noise_check;
     if (!rule.noise || now() < due || !next_noise_check.compare_exchange_strong(due, HUGE_VAL)) return;
     const double checked = now();
-    const auto is_reached = [&](std::size_t bins) {
-        const std::optional<LayerNoise> noise = noise_in(bins);
+    const auto is_reached = [&](const std::optional<LayerNoise>& noise) {
         // A layer that is still empty may just be faint, so it gets a second to show itself.
         const auto lit = [](double layer_noise) { return layer_noise > 0; };
         return noise && scene_noise(*noise) <= *rule.noise &&
                (seconds() >= 1 || std::all_of(noise->begin(), noise->begin() + std::ssize(subject.layers), lit));
     };
-    if (is_reached(kBinsForQuickNoise) && is_reached(kBinsForExactNoise)) stopping = true;
+    const auto exact_noise = [&] { return film.has_halves() ? read_estimate().noise : noise_in(kBinsForExactNoise); };
+    if (is_reached(noise_in(kBinsForQuickNoise)) && is_reached(exact_noise())) stopping = true;
     next_noise_check = now() + std::max(10 * (now() - checked), seconds() / 50);
 }
 
@@ -211,6 +232,8 @@ void Render::State::run(const StopRule& given) {
     }
     earlier_seconds = earlier_seconds + (now() - began.exchange(0));
     stopping = false;
+    // Their memory goes to the estimate that is taken next.
+    for (std::unique_ptr<Stage>& stage : stages) stage.reset();
     if (failure) std::rethrow_exception(failure);
 }
 
@@ -252,8 +275,8 @@ Progress Render::progress() const {
             state_->deposits,  state_->revision, state_->setup_seconds};
 }
 
-void Render::read(Density& density) const {
-    state_->film.read(density);
+void Render::read(Density& density, Density* error) const {
+    state_->film.read(density, error, state_->sampler->noise_scale());
 }
 
 std::optional<LayerNoise> Render::noise() const {
@@ -261,13 +284,8 @@ std::optional<LayerNoise> Render::noise() const {
 }
 
 Estimate Render::estimate() const {
-    Estimate estimate;
-    read(estimate.density);
+    Estimate estimate = state_->read_estimate();
     estimate.weight = state_->film.weight();
-    // With too few samples to tell, the error is as large as the picture.
-    LayerNoise unknown{};
-    std::fill_n(unknown.begin(), estimate.density.layers, 1);
-    estimate.noise = state_->noise_in(kBinsForExactNoise).value_or(unknown);
     estimate.samples = state_->loaded_samples + state_->samples;
     estimate.seconds = state_->loaded_seconds + state_->seconds();
     return estimate;
@@ -276,8 +294,10 @@ Estimate Render::estimate() const {
 std::size_t render_memory_bytes(const Subject& subject, int threads, SamplerKind sampler) {
     const FilmLayout layout(subject, sampler == SamplerKind::kFast && is_mirror_symmetric(subject.fractal));
     const int team = thread_count(threads);
-    return Film::memory_bytes(layout) + team * (Stage::memory_bytes(layout, team) + kWorkerBytes) + kPlannerBytes +
-           subject.size.pixels() * subject.layers.size() * sizeof(float);
+    const std::size_t images = subject.size.pixels() <= kMostPixelsWithHalves ? 2 : 1;
+    return Film::memory_bytes(layout, kMostPixelsWithHalves) +
+           team * (Stage::memory_bytes(layout, team) + kWorkerBytes) + kPlannerBytes +
+           images * subject.size.pixels() * subject.layers.size() * sizeof(float);
 }
 
 }  // namespace buddhabrot

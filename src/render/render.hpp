@@ -61,8 +61,8 @@ public:
 
     const Subject& subject() const;
     Progress progress() const;
-    // Reuses the memory of `density`.
-    void read(Density& density) const;
+    // As an Estimate has them. Reuses their memory.
+    void read(Density& density, Density* error = nullptr) const;
     // Takes a millisecond or two. Unknown until there are two batches to compare.
     std::optional<LayerNoise> noise() const;
     // With the work of an estimate that it continues. Exact between runs.
@@ -73,7 +73,7 @@ private:
     std::unique_ptr<State> state_;
 };
 
-// The most memory that a Render and one Density of it take.
+// The most memory that a Render and one Estimate of it take.
 std::size_t render_memory_bytes(const Subject& subject, int threads, SamplerKind sampler = SamplerKind::kFast);
 
 }  // namespace buddhabrot

@@ -8,14 +8,19 @@
 namespace buddhabrot {
 namespace {
 
-// Half sides, as shares of the radius that the light fills. Below the first, chains beat drawing c directly. The second
-// is the least from which they start.
-constexpr double kWidestZoom = 0.04;
-constexpr double kFirstWindow = 0.1;
+// Half sides, as shares of the radius that the light fills. Between the first two, the rate of hits decides whether a
+// view is a zoom. The third is the least for a zoom's widest window.
+constexpr double kAlwaysZoom = 0.02;
+constexpr double kNeverZoom = 0.25;
+constexpr double kWidestWindow = 0.1;
+// With fewer hits than this for each c, finding them costs cells more than it costs the haze sampler.
+constexpr double kLeastHitRate = 0.02;
 
 double gain(const Projection& window, int first) {
-    return std::max(std::hypot(window.column.factors[first], window.column.factors[first + 1]),
-                    std::hypot(window.row.factors[first], window.row.factors[first + 1]));
+    const auto squared = [first](const Affine& side) {
+        return squared_length({side.factors[first], side.factors[first + 1]});
+    };
+    return std::sqrt(std::max(squared(window.column), squared(window.row)));
 }
 
 // Narrows a side of a region. False if nothing is left; a side of no length is a point, and only has to be inside.
@@ -76,6 +81,28 @@ double relative_step_cost(const Fractal& fractal) {
     return std::fmod(fractal.power, 0.5) == 0 ? 12 : 40;
 }
 
+// Of short orbits, whose hits are the fewest, on a grid over the part of the region where orbits last.
+double hit_rate(const Domain& domain) {
+    constexpr int kSide = 64;
+    constexpr int kSteps = 48;
+    const Box& region = domain.region.value_or(Box{});
+    const auto along = [](double low, double high, int index) {
+        return std::lerp(std::clamp(-2.0, low, high), std::clamp(2.0, low, high), (index + 0.5) / kSide);
+    };
+    std::vector<Probe> probes;
+    for (int i = 0; i < kSide * kSide; ++i) {
+        probes.push_back(
+            {{along(region.re_min, region.re_max, i % kSide), along(region.im_min, region.im_max, i / kSide)},
+             middle_of(domain.subject.fractal.start)});
+    }
+    std::vector<ProbeResult> results(probes.size());
+    probe_orbits(domain.dynamics, {domain.window(), {}, std::min(domain.limit, kSteps)}, probes, results);
+    double hits = 0;
+    for (const ProbeResult& result : results)
+        hits += result.escape_time > 0 || !domain.plots_only_escaping ? result.hits : 0;
+    return hits / (kSide * kSide);
+}
+
 }  // namespace
 
 bool is_mirror_symmetric(const Fractal& fractal) {
@@ -101,8 +128,8 @@ Domain::Domain(const SamplerContext& sampler_context)
     dynamics.squared_radius = fractal.escape_radius * fractal.escape_radius;
     dynamics.has_start = fractal.start != Box{};
     dynamics.can_return = dynamics.has_start || std::pow(fractal.escape_radius, fractal.power - 1) < 2;
-    const bool all_escape = std::all_of(subject.layers.begin(), subject.layers.end(), only_escaping);
-    dynamics.skips_interior = has_known_interior(fractal) && all_escape;
+    plots_only_escaping = std::all_of(subject.layers.begin(), subject.layers.end(), only_escaping);
+    dynamics.skips_interior = has_known_interior(fractal) && plots_only_escaping;
     dynamics.cycle_tolerance = cycle_tolerance(subject, layout, limit);
     dynamics.cancelled = &context.cancelled;
     if (!region) return;
@@ -113,11 +140,12 @@ Domain::Domain(const SamplerContext& sampler_context)
         1 / std::abs(view.column.factors[0] * view.row.factors[1] - view.column.factors[1] * view.row.factors[0]);
     const double half_side = std::isfinite(area) ? std::min(std::sqrt(area), 4 / z_gain(view)) : 1 / z_gain(view);
     const double light_radius = std::min(fractal.escape_radius, 2.0);
-    if (region->width() > 0 && region->height() > 0 && half_side < kWidestZoom * light_radius) {
-        zoom_levels = static_cast<int>(std::ceil(std::log2(kFirstWindow * light_radius / half_side)));
-    }
+    const bool is_zoom = region->width() > 0 && region->height() > 0 && half_side < kNeverZoom * light_radius &&
+                         (half_side < kAlwaysZoom * light_radius || hit_rate(*this) < kLeastHitRate);
+    if (is_zoom)
+        zoom_levels = std::max(1, static_cast<int>(std::ceil(std::log2(kWidestWindow * light_radius / half_side))));
 
-    joins_replicas = all_escape && zoom_levels == 0;
+    joins_replicas = plots_only_escaping && zoom_levels == 0;
     plots_twice =
         is_mirror_symmetric(fractal) && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
     if (layout.folded() || plots_twice) {
@@ -164,6 +192,12 @@ double Domain::sample_cost(const ProbeResult& result) const {
     return 8 + 0.5 * step_cost_ * (steps + kCycleStride / 2.0) + (is_replayed ? replay : 0);
 }
 
+double Domain::tail_cost(int step, int escape_time) const {
+    // Most bounded orbits are soon seen to cycle.
+    const double steps = escape_time > limit ? std::min(limit - step, 2000) : escape_time - step;
+    return 10 + 2 * trace_cost(steps + kCycleStride / 2.0);
+}
+
 double z_gain(const Projection& window) {
     return gain(window, 0);
 }
@@ -178,14 +212,6 @@ Projection conjugated(Projection projection) {
         side->factors[3] = -side->factors[3];
     }
     return projection;
-}
-
-std::array<double, 2> place_in(const Projection& window, Complex z, Complex c) {
-    const auto along = [&](const Affine& side) {
-        const auto [z_re, z_im, c_re, c_im] = side.factors;
-        return z_re * z.real() + z_im * z.imag() + c_re * c.real() + c_im * c.imag() + side.offset;
-    };
-    return {along(window.column), along(window.row)};
 }
 
 }  // namespace buddhabrot

@@ -29,6 +29,9 @@ struct Domain {
     // What a probe and a sample of such an orbit cost, in rough CPU cycles. Plans depend on these, not on a clock.
     double probe_cost(const ProbeResult& result) const;
     double sample_cost(const ProbeResult& result) const;
+    // The same for plain steps, and for tracing an orbit from a step to its end.
+    double trace_cost(double steps) const { return 0.5 * step_cost_ * steps; }
+    double tail_cost(int step, int escape_time) const;
 
     SamplerContext context;
     const Subject& subject;
@@ -39,6 +42,7 @@ struct Domain {
     std::optional<Box> region;
     // Above 0, the view is too small to hit by drawing c: it is reached by halving a window this many times.
     int zoom_levels = 0;
+    bool plots_only_escaping = false;
     // The film is not folded, so each orbit is also plotted as its mirror image.
     bool plots_twice = false;
     // The replicas share each cell's sequence, and so fill each other's gaps. That saves an eighth of the time, but
@@ -56,6 +60,12 @@ double c_gain(const Projection& window);
 
 Projection conjugated(Projection projection);
 
-std::array<double, 2> place_in(const Projection& window, Complex z, Complex c);
+inline std::array<double, 2> place_in(const Projection& window, Complex z, Complex c) {
+    const auto along = [&](const Affine& side) {
+        const auto [z_re, z_im, c_re, c_im] = side.factors;
+        return z_re * z.real() + z_im * z.imag() + c_re * c.real() + c_im * c.imag() + side.offset;
+    };
+    return {along(window.column), along(window.row)};
+}
 
 }  // namespace buddhabrot

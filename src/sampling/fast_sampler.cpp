@@ -6,6 +6,7 @@
 
 #include "sampling/cells/tracer.hpp"
 #include "sampling/planner.hpp"
+#include "sampling/zoom/haze_depositor.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -27,51 +28,18 @@ std::array<std::uint64_t, 5> sequence_steps(const Box& region, const Box& start)
     return steps;
 }
 
-class HazeDepositor final : public HazeSink {
-public:
-    HazeDepositor(double counts_an_area, std::uint64_t key, Tracer& tracer, Stage& stage)
-        : counts_an_area_(counts_an_area), dither_(key), tracer_(tracer), stage_(stage) {}
-
-    void add_point(int bin, const LayerValues& amounts) override {
-        for (int plane = 0; plane < kMaxLayers; ++plane) {
-            if (const std::int64_t counts = rounded(amounts[plane]); counts != 0) stage_.deposit(plane, bin, counts);
-        }
-    }
-
-    void add_uniform(const LayerValues& amounts) override {
-        for (int plane = 0; plane < kMaxLayers; ++plane) stage_.deposit_uniform(plane, rounded(amounts[plane]));
-    }
-
-    void add_orbit(const Walker& walker, double area) override {
-        tracer_.add(walker.probe.c, walker.probe.z, with_dither(area * counts_an_area_, dither_.bits()), stage_);
-    }
-
-private:
-    std::int64_t rounded(double amount) {
-        if (amount == 0) return 0;
-        const double counts = std::clamp(amount * counts_an_area_ + dither_.uniform(), -0x1p62, 0x1p62);
-        const auto whole = static_cast<std::int64_t>(counts);
-        return counts < static_cast<double>(whole) ? whole - 1 : whole;
-    }
-
-    double counts_an_area_;
-    Random dither_;
-    Tracer& tracer_;
-    Stage& stage_;
-};
-
 class FastWorker final : public Worker {
 public:
     FastWorker(const Domain& domain, std::span<const Stretch> stretches, const Plan& plan)
         : domain_(domain), stretches_(stretches), plan_(plan) {
-        if (plan.chains) chains_.emplace(domain, *plan.chains);
+        if (plan.haze) haze_.emplace(domain, *plan.haze);
     }
 
     void draw(const Batch& batch, Stage& stage) override {
         std::optional<Tracer>& tracer = tracers_[batch.replica];
         if (!tracer) tracer.emplace(domain_, stretches_);
         draw_cells(batch, *tracer, stage);
-        if (chains_) run_chains(batch, *chains_, *tracer, stage);
+        if (haze_) run_haze(batch, *haze_, *tracer, stage);
         tracer->finish_short(stage);
     }
 
@@ -85,7 +53,7 @@ public:
     }
 
     std::uint64_t take_iteration_count() override {
-        std::uint64_t count = chains_ ? std::exchange(chains_->metropolis.iterations, 0) : 0;
+        std::uint64_t count = haze_ ? haze_->take_iteration_count() : 0;
         for (std::optional<Tracer>& tracer : tracers_) count += tracer ? std::exchange(tracer->iterations, 0) : 0;
         return count;
     }
@@ -116,11 +84,12 @@ private:
         }
     }
 
-    void run_chains(const Batch& batch, Chains& chains, Tracer& tracer, Stage& stage) {
+    void run_haze(const Batch& batch, HazeSampler& haze, Tracer& tracer, Stage& stage) {
         const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
             HazeDepositor depositor(plan_.counts_an_area * batch.gain, mix(~key, run), tracer, stage);
-            chains.run(mix(key, run), depositor);
+            haze.run(mix(key, run), depositor);
+            depositor.finish();
             if (domain_.dynamics.is_cancelled()) return;
         }
     }
@@ -129,7 +98,7 @@ private:
     std::span<const Stretch> stretches_;
     const Plan& plan_;
     std::array<std::optional<Tracer>, kReplicas> tracers_;
-    std::optional<Chains> chains_;
+    std::optional<HazeSampler> haze_;
 };
 
 class FastSampler final : public Sampler {

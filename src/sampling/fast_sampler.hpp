@@ -4,7 +4,7 @@
 
 namespace buddhabrot {
 
-// Low-discrepancy samples in the cells of a learned tree and, in a zoom, chains for the rest of the plane.
+// Low-discrepancy samples in the cells of a learned tree and, in a zoom, the haze sampler for the rest of the plane.
 std::unique_ptr<Sampler> make_fast_sampler(const SamplerContext& context);
 
 }  // namespace buddhabrot

@@ -13,17 +13,41 @@ constexpr double kFirstBudget = 1.2e7;
 constexpr double kBudgetGrowth = 6;
 // Low, so that the first picture does not wait for long orbits.
 constexpr int kFirstProbeLimit = 2048;
-// In multiples of what it takes to learn the next plan.
+// In multiples of the budget for learning the next plan.
+constexpr double kFirstPhaseLength = 4;
 constexpr double kPhaseLength = 6;
+constexpr double kZoomPhaseLength = 30;
 constexpr double kSettledPhaseLength = 2000;
-constexpr std::size_t kRedrawnPatches = 8;
+// A granule is what the viewer waits for.
+constexpr double kFirstGranuleCost = 3e7;
+constexpr double kGranuleCost = 7e7;
+// What a sample of the first plan counts for, since its rare deposits are the brightest.
+constexpr double kRoughShare = 0.35;
 constexpr int kMostCoveredAtOnce = 200;
+
+// The cycles that the haze deserves beside the cells' allocation, as one more cell: √(variance · cost).
+double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const LayerValues& cell_light) {
+    double variance = 0;
+    double light_share = 0;
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const double light = cell_light[layer] + haze.light[layer];
+        if (light == 0) continue;
+        variance += haze.variance[layer] / (light * light);
+        light_share = std::max(light_share, haze.light[layer] / light);
+    }
+    const double best = std::sqrt(variance * haze.cost);
+    if (cell_cost == 0) return std::max(best, 1.0);
+    // A pilot misses the rare walkers that cause most of the noise, or is swayed by one. Its light is surer.
+    const double share = std::clamp(light_share, 0.03, 0.7);
+    const double by_light = share / (1 - share) * cell_cost;
+    return std::clamp(best, 0.7 * by_light, 3 * by_light);
+}
 
 }  // namespace
 
-Planner::Planner(const Domain& domain) : domain_(&domain), survey_(domain, domain.window(), domain.zoom_levels == 0) {
+Planner::Planner(const Domain& domain)
+    : domain_(&domain), survey_(domain, Survey::Purpose::kCells), haze_planner_(domain) {
     hints_.subject = domain.subject;
-    hints_.region = domain.region.value_or(Box{});
 }
 
 void Planner::take_hints(const Hints& hints) {
@@ -32,12 +56,9 @@ void Planner::take_hints(const Hints& hints) {
     if (subject.fractal != other.fractal || subject.view.axes != other.view.axes || domain_->zoom_levels == 0) return;
     const double distance =
         std::hypot(subject.view.center[0] - other.view.center[0], subject.view.center[1] - other.view.center[1]);
-    if (distance > 0.05 || hints.sources == nullptr) return;
+    if (distance > 0.05 || hints.patches.empty()) return;
     hints_.patches = hints.patches;
     is_hinted_ = true;
-    if (subject.layers != other.layers || hints.region != hints_.region) return;
-    hints_.sources = hints.sources;
-    hints_.layer_importance = hints.layer_importance;
 }
 
 double Planner::budget(int generation) const {
@@ -55,34 +76,22 @@ void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted)
     std::vector<Patch> patches = find_patches(*domain_, grid, hints_.patches, interrupted);
     const double cost_a_patch = 150 * domain_->probe_cost({.steps = 100});
     patches.resize(
-        std::min({patches.size(), static_cast<std::size_t>(0.3 * budget / cost_a_patch), std::size_t{1000}}));
+        std::min({patches.size(), static_cast<std::size_t>(0.18 * budget / cost_a_patch), std::size_t{1000}}));
     for (const Patch& patch : patches) survey_.cover(patch.box);
     hints_.patches = std::move(patches);
 }
 
-void Planner::cover_poorly_mixed() {
+HazePlanner::Outcome Planner::learn_zoom(double budget, const std::atomic<bool>& interrupted) {
+    survey_.refine({0.35 * budget, probe_limit(), haze_light_}, interrupted);
+    if (interrupted) return {};
+    HazePlanner::Outcome haze = haze_planner_.learn(survey_, hints_.patches, budget, probe_limit(), interrupted);
+    haze_light_ = haze.light;
     int left = kMostCoveredAtOnce;
-    for (const Box& box : poorly_mixed_) {
+    for (const Box& box : haze.dwelling) {
         if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box);
     }
-}
-
-ChainPlan Planner::plan_chains(double budget, const std::atomic<bool>& interrupted) {
-    if (hints_.sources == nullptr || generation_ > 0) {
-        if (!wide_survey_) wide_survey_.emplace(*domain_, domain_->window(domain_->zoom_levels), true);
-        // Each run walks through all of its cells, so more would not pay.
-        if (generation_ <= 2) wide_survey_->refine(0.1 * budget, probe_limit(), {}, interrupted);
-        if (interrupted) return {};
-        hints_.sources = std::make_shared<Allocation>(wide_survey_->allocate({}));
-        const LayerValues light = wide_survey_->light();
-        for (int layer = 0; layer < kMaxLayers; ++layer)
-            hints_.layer_importance[layer] = 1 / (light[layer] + 1e-3 * sum(light) + 1e-30);
-    }
-    ChainPlan plan{hints_.sources, hints_.layer_importance, &survey_.tree()};
-    for (const Patch& patch : hints_.patches) {
-        if (plan.brightest_patches.size() < kRedrawnPatches) plan.brightest_patches.push_back(patch.box);
-    }
-    return plan;
+    survey_.refine({0, probe_limit(), haze_light_}, interrupted);
+    return haze;
 }
 
 Plan Planner::next(const std::atomic<bool>& interrupted) {
@@ -95,46 +104,31 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     }
     const double cycles = budget(generation_);
     const bool is_zoom = domain_->zoom_levels > 0;
-    Haze haze;
     if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > 4) cover_patches(cycles, interrupted);
-    if (is_zoom) {
-        cover_poorly_mixed();
-        plan.chains = plan_chains(cycles, interrupted);
-        if (interrupted) return plan;
-        haze =
-            measure_haze(*domain_, *plan.chains, mix(~domain_->context.key, ~generation_), 0.3 * cycles, interrupted);
-        poorly_mixed_ = haze.poorly_mixed;
-    }
-    survey_.refine(cycles * (is_zoom ? 0.6 : 1), probe_limit(), haze.light, interrupted);
+    if (!is_zoom) survey_.refine({cycles, probe_limit()}, interrupted);
+    HazePlanner::Outcome haze = is_zoom ? learn_zoom(cycles, interrupted) : HazePlanner::Outcome{};
     if (interrupted) return plan;
     const Allocation allocation = survey_.allocate(haze.light);
     const LayerValues cell_light = survey_.light();
 
-    // Samples, cost and hits in the allocation's units, in which the chains are one more cell.
+    // In the allocation's units.
     double samples = allocation.samples;
     double cost = allocation.cost;
     double hits = allocation.hits;
-    if (plan.chains) {
-        LayerValues light = cell_light;
-        for (int layer = 0; layer < kMaxLayers; ++layer) light[layer] += haze.light[layer];
-        const HazeEffort effort = haze.effort(*domain_, light);
-        plan.chains->sweeps = effort.sweeps;
-        plan.chains->expected_weight = haze.weight;
-        // The pilot may have missed the haze altogether, so the chains always get some of the time.
-        const double chain_cost = cost > 0 ? std::max(effort.cost, 0.1 * cost) : std::max(effort.cost, 1.0);
-        // A granule is what the viewer waits for.
-        const double run_cost = (generation_ == 0 ? 2e7 : 8e7) * chain_cost / (cost + chain_cost);
-        plan.chains->population = static_cast<int>(std::clamp(run_cost / effort.cost_a_walker, 64.0, 1024.0));
-        const auto run_samples = static_cast<double>(plan.chains->samples_a_run(domain_->zoom_levels));
-        const double chain_samples = chain_cost / (effort.cost_a_walker * plan.chains->population) * run_samples;
-        plan.phase.granule = static_cast<std::uint64_t>(run_samples * (1 + samples / chain_samples));
-        samples += chain_samples;
-        cost += chain_cost;
+    if (is_zoom) {
+        const double own_cost = haze_cost(haze, cost, cell_light);
+        cost += own_cost;
+        const double run_cost = (generation_ == 0 ? kFirstGranuleCost : kGranuleCost) * own_cost / cost;
+        haze.plan.population = static_cast<int>(std::clamp(run_cost / haze.cost, 16.0, 1024.0));
+        const double runs = own_cost / (haze.cost * haze.plan.population);
+        samples += runs * haze.plan.samples_a_run();
+        plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
+        plan.haze = haze.plan;
         // As many even deposits as would give the same noise.
         hits = domain_->layout.layers * domain_->layout.layers / cost;
     }
 
-    // Deposits are one grain on average, so a better plan has more weight and counts for more in the picture.
+    // Deposits are one grain on average, so a better plan has more mass and counts for more in the picture.
     const double light = sum(cell_light) + sum(haze.light);
     const double area_a_hit = hits > 0 && light > 0
                                   ? light / hits
@@ -144,10 +138,11 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     // A new plan starts its sequences afresh, which costs more than a plan that is nearly as good as can be.
     const bool is_settled = !is_zoom && allocation.wasted_cost < 0.11 * cost && domain_->limit <= 4 * probe_limit();
     const bool is_rough = generation_ == 0 && !is_settled;
-    const double counts_an_area = Film::kGrain / area_a_hit * (is_rough ? 0.5 : 1);
+    const double counts_an_area = Film::kGrain / area_a_hit * (is_rough ? kRoughShare : 1);
     plan.phase.mass_per_sample = counts_an_area * pixel_area / samples;
     plan.phase.counts_per_sample = Film::kGrain * std::max(1.0, hits / samples);
     plan.counts_an_area = counts_an_area / samples * static_cast<double>(plan.phase.granule);
+    plan.cells.reserve(allocation.cells.size());
     for (const Allocation::Cell& cell : allocation.cells) {
         plan.cells.push_back({cell.box, measure_of(cell.box) * cell.density / samples, counts_an_area / cell.density});
     }
@@ -156,8 +151,10 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     plan.phase.seconds_per_sample = cost_a_sample / kCyclesASecond;
     plan.phase.next_learning_cost = budget(generation_ + 1) / cost_a_sample;
     if (generation_ < kLastGeneration) {
-        const double granules = (is_settled ? kSettledPhaseLength : kPhaseLength) * plan.phase.next_learning_cost /
-                                kReplicas / static_cast<double>(plan.phase.granule);
+        const double zoom_length = generation_ == 0 ? kFirstPhaseLength : kZoomPhaseLength;
+        const double length = is_settled ? kSettledPhaseLength : is_zoom ? zoom_length : kPhaseLength;
+        const double granules =
+            length * plan.phase.next_learning_cost / kReplicas / static_cast<double>(plan.phase.granule);
         plan.phase.samples = static_cast<std::uint64_t>(std::ceil(granules)) * plan.phase.granule;
     }
     ++generation_;

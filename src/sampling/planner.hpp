@@ -3,8 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "sampling/zoom/patches.hpp"
-#include "sampling/zoom/pilot.hpp"
+#include "sampling/zoom/haze_planner.hpp"
 
 namespace buddhabrot {
 
@@ -20,16 +19,13 @@ struct Plan {
     std::uint64_t key = 0;
     std::vector<Cell> cells;
     // In a zoom, there is one run of these for each granule.
-    std::optional<ChainPlan> chains;
-    double counts_an_area = 0;  // for what the chains emit
+    std::optional<HazePlan> haze;
+    double counts_an_area = 0;  // for the haze
 };
 
 // What a view has learned that also helps the views near it.
 struct Hints {
     Subject subject;
-    Box region;
-    std::shared_ptr<const Allocation> sources;
-    LayerValues layer_importance{};
     std::vector<Patch> patches;
 };
 
@@ -48,14 +44,13 @@ private:
     double budget(int generation) const;
     int probe_limit() const;
     void cover_patches(double budget, const std::atomic<bool>& interrupted);
-    void cover_poorly_mixed();
-    ChainPlan plan_chains(double budget, const std::atomic<bool>& interrupted);
+    HazePlanner::Outcome learn_zoom(double budget, const std::atomic<bool>& interrupted);
 
     const Domain* domain_;
     int generation_ = 0;
     Survey survey_;
-    std::optional<Survey> wide_survey_;
-    std::vector<Box> poorly_mixed_;  // that the last pilot met
+    HazePlanner haze_planner_;
+    LayerValues haze_light_{};  // from the last pilot
     Hints hints_;
     bool is_hinted_ = false;
 };

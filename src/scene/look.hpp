@@ -46,6 +46,8 @@ struct LayerLook {
 };
 
 struct Look {
+    double denoise = 1;
+    double stretch = 1;  // of a flat picture, by automatic levels
     Coloring coloring = Coloring::kColormap;
     Curve curve = Curve::kPower;
     double exponent = 0.5;    // of the power curve

@@ -18,6 +18,10 @@ std::string scene_to_text(const Scene& scene);
 // `bytes` are as they were saved, in UTF-8, -16 or -32. `place` is what messages call them: a file, or "clipboard".
 Scene scene_from_text(std::string_view bytes, std::string_view place);
 
+// For the scene in a picture or a checkpoint, which has every key of its time. The look's later keys are set so that
+// it looks as it did.
+Scene scene_from_stored_text(std::string_view bytes, std::string_view place);
+
 // Applies changes such as "view.span=0.5", "view.center=-1,0.2", "layer.2.orbits=bounded" or "layer.skip=3" (to every
 // layer). Naming the layer after the last adds one.
 Scene with_settings(Scene scene, std::span<const std::string> assignments);

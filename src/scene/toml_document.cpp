@@ -175,4 +175,12 @@ Scene scene_from_text(std::string_view bytes, std::string_view place) {
     return scene_from_table(table, {"version"});
 }
 
+Scene scene_from_stored_text(std::string_view bytes, std::string_view place) {
+    Scene scene = scene_from_text(bytes, place);
+    const toml::table table = parse_toml(bytes, place);
+    if (!table["look"]["denoise"]) scene.look.denoise = 0;
+    if (!table["look"]["stretch"]) scene.look.stretch = 0;
+    return scene;
+}
+
 }  // namespace buddhabrot

@@ -72,9 +72,9 @@ void Developer::rows(int first_row, std::span<std::uint16_t> rgb) const {
     develop_rows(first_row, rgb);
 }
 
-std::vector<std::uint8_t> develop(const Density& density, const Scene& scene) {
+std::vector<std::uint8_t> develop(const Density& density, const Scene& scene, const Density& error) {
     std::vector<std::uint8_t> rgb(3 * density.size.pixels());
-    Developer(density, scene).rows(0, rgb);
+    Developer(density, scene, measure_levels(density, scene, error)).rows(0, rgb);
     return rgb;
 }
 

@@ -33,7 +33,7 @@ private:
     Tone tone_;
 };
 
-// The whole picture in 8 bits.
-std::vector<std::uint8_t> develop(const Density& density, const Scene& scene);
+// The whole picture in 8 bits. `error` is for the levels.
+std::vector<std::uint8_t> develop(const Density& density, const Scene& scene, const Density& error = {});
 
 }  // namespace buddhabrot

@@ -19,9 +19,12 @@ constexpr std::size_t kIgnoredCells = 12;
 constexpr double kShareAboveWhite = 0.004;
 // The haze is where this share of the picture is darker.
 constexpr double kShareBelowHaze = 0.05;
-// A contrast is a range as a multiple of the haze under it. Stretching a flatter picture than this to the full range
-// would show only its noise.
-constexpr double kLeastContrast = 0.9;
+// A contrast is a range as a multiple of the haze under it. A flatter picture than the least is not stretched to the
+// full range, which would show only its noise. These are the least with look.stretch at 0 and at 1.
+constexpr double kLeastPlainContrast = 0.9;
+constexpr double kLeastStretchedContrast = 0.08;
+// Nor is a range stretched to under this many times the RMS of the blotches in it.
+constexpr double kLeastRangeOverBlotches = 14;
 // A flat layer beside a lively one is stretched still less, and so stays dark. None counts as livelier than this.
 constexpr double kLively = 4;
 // Of the range that a flat picture does not fill, this share goes below its haze, so that it is dim and not blank.
@@ -124,19 +127,42 @@ LayerLevels levels_of(std::vector<float> means, bool haze_is_lit) {
     return {{haze, white}, std::move(means)};
 }
 
+// The RMS of the error's means over blocks that are too large for denoising to clear. 0 if there is no error image.
+double blotches_in(const Density& error, int layer) {
+    if (layer >= error.layers) return 0;
+    constexpr double kBlocks = 150;
+    const auto [width, height] = error.size;
+    const int side = std::max(1, static_cast<int>(std::sqrt(static_cast<double>(error.size.pixels()) / kBlocks)));
+    std::vector<float> sums(width);
+    double squares = 0;
+    for (int top = 0; top < height; top += side) {
+        const int rows = std::min(side, height - top);
+        std::ranges::fill(sums, 0.0F);
+        for (int row = top; row < top + rows; ++row)
+            std::ranges::transform(sums, error.row(layer, row), sums.begin(), std::plus{});
+        for (int left = 0; left < width; left += side) {
+            const int columns = std::min(side, width - left);
+            squares += std::pow(std::accumulate(&sums[left], &sums[left] + columns, 0.0), 2) / (rows * columns);
+        }
+    }
+    return std::sqrt(squares / static_cast<double>(error.size.pixels()));
+}
+
 // Widens the ranges, which come in running from the haze to the highlights.
-void limit_stretch(Levels& levels) {
+void limit_stretch(Levels& levels, double stretch, const Density& error) {
     double liveliest = 0;
     for (const LayerLevels& layer : levels) {
         const auto [haze, white] = layer.range;
         if (!layer.cells.empty()) liveliest = std::max(liveliest, haze > 0 ? white / haze - 1 : kLively);
     }
-    const double least = std::sqrt(kLeastContrast * std::clamp(liveliest, kLeastContrast, kLively));
-    const double slack = std::max(0.0, least - liveliest);
-    for (LayerLevels& layer : levels) {
-        const auto [haze, white] = layer.range;
-        const double black = haze * (1 - kSlackBelowHaze * slack);
-        layer.range = {black, std::max(white, black + least * haze)};
+    const double wanted = kLeastPlainContrast * std::pow(kLeastStretchedContrast / kLeastPlainContrast, stretch);
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const auto [haze, white] = levels[layer].range;
+        const double blotchy = haze > 0 && stretch > 0 ? kLeastRangeOverBlotches * blotches_in(error, layer) / haze : 0;
+        const double contrast = std::max(wanted, std::min(kLeastPlainContrast, blotchy));
+        const double least = std::sqrt(contrast * std::clamp(liveliest, contrast, kLively));
+        const double black = haze * (1 - kSlackBelowHaze * std::max(0.0, least - liveliest));
+        levels[layer].range = {black, std::max(white, black + least * haze)};
     }
 }
 
@@ -161,7 +187,7 @@ std::array<int, 2> origin_layers(const Subject& subject) {
     return {0, subject.layers.size() > 1 ? 1 : -1};
 }
 
-Levels measure_levels(const Density& density, const Scene& scene) {
+Levels measure_levels(const Density& density, const Scene& scene, const Density& error) {
     Levels levels;
     if (density.values.empty()) return levels;
     const CellGrid grid(density);
@@ -178,7 +204,7 @@ Levels measure_levels(const Density& density, const Scene& scene) {
                                [](float x, float y) { return std::hypot(x, y); });
         levels[layer] = levels_of(std::move(lengths), false);
     }
-    limit_stretch(levels);
+    limit_stretch(levels, scene.look.stretch, error);
     return levels;
 }
 

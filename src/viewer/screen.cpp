@@ -119,10 +119,9 @@ void Screen::handle_key(const KeyEvent& key) {
     const bool pressed = key.action == GLFW_PRESS;
     const bool typing_number = widget_memory().typing != 0;
     const bool takes_shortcuts = !typing_number && !ImGui::GetIO().WantTextInput && !panels_.has_dialog();
-    if (key.printed == GLFW_KEY_O) {
-        canvas_.set_orbit_shown(key.action != GLFW_RELEASE && takes_shortcuts &&
-                                (key.modifiers & GLFW_MOD_CONTROL) == 0);
-    }
+    const bool is_held = key.action != GLFW_RELEASE && takes_shortcuts && (key.modifiers & GLFW_MOD_CONTROL) == 0;
+    if (key.printed == GLFW_KEY_O) canvas_.set_orbit_shown(is_held);
+    if (key.printed == GLFW_KEY_N) session_.live.set_raw(is_held);
     if (pressed && !typing_number &&
         (key.key == GLFW_KEY_ESCAPE || (key.key == GLFW_KEY_F1 && panels_.dialog == Dialog::kHelp))) {
         const bool closes_something = panels_.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup);

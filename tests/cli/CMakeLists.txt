@@ -1,4 +1,4 @@
-buddhabrot_tests(buddhabrot_io)
+buddhabrot_tests(buddhabrot_animation)
 add_dependencies(cli_tests buddhabrot)
 if(TARGET buddhabrot_mpi AND MPIEXEC_EXECUTABLE)
     target_compile_definitions(cli_tests PRIVATE BUDDHABROT_MPIEXEC="${MPIEXEC_EXECUTABLE}")

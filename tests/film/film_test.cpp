@@ -148,7 +148,7 @@ TEST_CASE("a folded bin shows in both of its pixels, and twice on the mirror lin
 
 TEST_CASE("the noise of a flat picture is its relative error") {
     const Size size = GENERATE(Size{200, 200}, Size{1100, 1000});
-    Film film(plain_layout(size));
+    Film film(plain_layout(size), 1'000'000);
     film.begin_exposure(1);
     const std::vector<std::int32_t> bins = all_bins(film.layout());
     std::mt19937 random(1);
@@ -161,6 +161,35 @@ TEST_CASE("the noise of a flat picture is its relative error") {
         stage.flush(1);
     }
     CHECK(film.noise(1 << 14).value_or(LayerNoise{})[0] == Approx(0.1 / std::sqrt(3 * kReplicas)).epsilon(0.04));
+}
+
+TEST_CASE("the error image is half the difference of the replicas, and survives being loaded") {
+    Film film(plain_layout({2, 1}, {{100}, {10}}));
+    film.begin_exposure(Film::kGrain);
+    Stage stage(film, 0, 1);
+    Estimate estimate;
+    for (int replica = 0; replica < kReplicas; ++replica) {
+        film.read(estimate.density, &estimate.error);
+        CHECK(estimate.error.values.empty());
+        stage.begin(replica);
+        stage.deposit(replica, 1, static_cast<std::int64_t>((replica == 0 ? 8 : 2) * Film::kGrain));
+        stage.flush(1);
+    }
+    film.read(estimate.density, &estimate.error);
+    CHECK(estimate.density.values == std::vector<float>{0, 5, 0, 1});
+    CHECK(estimate.error.values == std::vector<float>{0, 3, 0, -1});
+
+    estimate.weight = film.weight();
+    Film next(film.layout());
+    next.load(estimate);
+    Estimate loaded;
+    next.read(loaded.density, &loaded.error);
+    CHECK(loaded.error.values == estimate.error.values);
+    Film poster(film.layout(), 1);
+    poster.load(estimate);
+    poster.read(loaded.density, &loaded.error);
+    CHECK(loaded.density.values == estimate.density.values);
+    CHECK(loaded.error.values.empty());
 }
 
 TEST_CASE("an estimate that is continued or merged counts by its weight") {

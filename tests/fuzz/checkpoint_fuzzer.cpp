@@ -23,7 +23,9 @@ void try_to_read(const std::string& bytes) {
     }
     const Subject& subject = read.scene.subject;
     const std::vector<float>& values = read.estimate.density.values;
-    const bool sound = values.size() == subject.size.pixels() * subject.layers.size() &&
+    const std::size_t errors = read.estimate.error.values.size();
+    const bool sound = (errors == 0 || errors == values.size()) &&
+                       values.size() == subject.size.pixels() * subject.layers.size() &&
                        std::all_of(values.begin(), values.end(), [](float value) { return std::isfinite(value); }) &&
                        scene_from_text(scene_to_text(read.scene), "again") == read.scene;
     if (!sound) std::abort();

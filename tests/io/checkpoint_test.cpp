@@ -43,13 +43,14 @@ void check_same_work(const Rendering& read, const Rendering& written) {
     CHECK(read.estimate.seconds == written.estimate.seconds);
     CHECK(read.estimate.density.size == written.estimate.density.size);
     CHECK((read.estimate.density.values == written.estimate.density.values));
+    CHECK((read.estimate.error.values == written.estimate.error.values));
 }
 
 }  // namespace
 
 TEST_CASE("a checkpoint gives back exactly what was saved, in one block or several") {
-    for (const Rendering& written :
-         {ramp_rendering({1, 1}, 1), ramp_rendering({1024, 1024}, 1), ramp_rendering({701, 500}, 4)}) {
+    for (const Rendering& written : {ramp_rendering({1, 1}, 1), ramp_rendering({1024, 1024}, 1),
+                                     ramp_rendering({701, 500}, 4), ramp_rendering_with_error({701, 500}, 4)}) {
         const Rendering read = read_bytes(file_bytes(written));
         check_same_work(read, written);
         CHECK(read.scene == written.scene);
@@ -62,8 +63,14 @@ TEST_CASE("a checkpoint of format version 1 still opens") {
     CHECK(read.scene.look.exposure == 1.0 / 3);
 }
 
+TEST_CASE("a checkpoint of format version 2 still opens") {
+    const Rendering read = read_checkpoint(BUDDHABROT_SOURCE_FOLDER "/tests/io/checkpoints/version-2.ckpt");
+    check_same_work(read, ramp_rendering_with_error({5, 3}, 2));
+    CHECK(read.scene.look.denoise == 1);
+}
+
 TEST_CASE("a checkpoint that is cut anywhere, or has any byte changed, is refused by name") {
-    const std::string whole = file_bytes(ramp_rendering({5, 3}, 2));
+    const std::string whole = file_bytes(ramp_rendering_with_error({5, 3}, 2));
     REQUIRE_FALSE(is_refused(whole));
     CHECK(is_refused(whole + '\n'));
     for (std::size_t at = 0; at < whole.size(); ++at) {
@@ -93,8 +100,8 @@ TEST_CASE("a mutated checkpoint with right checksums never crashes the reader") 
 
 TEST_CASE("a checkpoint of a newer version, or too large to hold, says so") {
     std::string newer = file_bytes(ramp_rendering({5, 3}, 2));
-    newer[8] = 2;
-    CHECK_THROWS_WITH(read_bytes(newer), ContainsSubstring("version 2, newer"));
+    newer[8] = 3;
+    CHECK_THROWS_WITH(read_bytes(newer), ContainsSubstring("version 3, newer"));
 
     std::istringstream file(file_bytes(ramp_rendering({500, 500}, 2)));
     CHECK_THROWS_WITH(read_checkpoint(file, "a.ckpt", 1'000'000), ContainsSubstring("needs 2 MB of memory"));

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <complex>
 
+#include "sampling/zoom/haze_planner.hpp"
 #include "sampling/zoom/patches.hpp"
-#include "sampling/zoom/pilot.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -86,21 +86,18 @@ TEST_CASE("a deep zoom has the density that the roots of its polynomials give") 
         const Subject subject{{}, {{point.real(), point.imag()}, span, 0}, {3, 3}, {{7, Orbits::kAll}}};
         CHECK(mean_of(sampled(subject, 500'000).density.layer(0)) == Approx(expected).epsilon(0.01));
 
-        // The chains alone, with no patch taken off their hands.
+        // The haze sampler alone, with no patch taken off its hands.
         const std::atomic<bool> never = false;
         const Domain domain({subject, 1, 0, 1, 2, never});
-        Survey wide(domain, domain.window(domain.zoom_levels), true);
-        wide.refine(1e7, 7, {}, never);
-        const CellTree uncovered(domain.region.value_or(Box{}), false);
-        ChainPlan plan{std::make_shared<Allocation>(wide.allocate({})), {1}, &uncovered};
-        for (const Patch& patch : find_patches(domain, 4, {}, never)) plan.brightest_patches.push_back(patch.box);
-        CAPTURE(plan.brightest_patches.size());
-        CHECK(measure_haze(domain, plan, 1, 1e9, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
+        const Survey no_cells(domain, Survey::Purpose::kCells);
+        const HazePlan plan =
+            HazePlanner(domain).learn(no_cells, find_patches(domain, 4, {}, never), 2e7, 7, never).plan;
+        CHECK(measure_haze(domain, plan, 1, 2e9, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
     }
 }
 
 TEST_CASE("a zoom is as bright as the reference sampler finds it, on both sides of the change of method") {
-    const double span = GENERATE(0.2, 0.12);
+    const double span = GENERATE(0.5, 0.12);
     const Subject subject{{}, {{-0.2, 0.85}, span, 0}, {4, 4}, {{100}}};
     const std::atomic<bool> never = false;
     REQUIRE((Domain({subject, 0, 0, 1, 1, never}).zoom_levels > 0) == (span < 0.15));
@@ -125,6 +122,41 @@ TEST_CASE("away from the set, the haze is as bright a billion times in as withou
     check_same(middle_mean(subject, 20, 300'000), unzoomed);
 }
 
+TEST_CASE("each pixel of a zoom is the reference sampler's, up to the frame") {
+    Subject subject{{}, {{-0.2, 0.85}, 0.06, 25}, {6, 4}, {{300}, {300, {}, 30, 3}, {30, {}, 0, 0, Weight::kCRe}}};
+    if (GENERATE(false, true)) subject.view = {{-1.3, 0.01}, 0.06, 0};
+    std::vector<Density> fast;
+    std::vector<Density> reference;
+    for (std::uint64_t seed = 0; seed < kSeeds; ++seed) {
+        fast.push_back(sampled(subject, 2'000'000, {.seed = seed}).density);
+        reference.push_back(sampled(subject, 6'000'000, {SamplerKind::kReference, seed}).density);
+    }
+    for (std::size_t i = 0; i < fast[0].values.size(); ++i) {
+        const auto pixel = [i](const std::vector<Density>& runs) {
+            std::vector<double> values(runs.size());
+            std::ranges::transform(runs, values.begin(), [i](const Density& run) { return run.values[i]; });
+            return Measured(values);
+        };
+        CAPTURE(subject.view.center[0], i);
+        const double margin = 5 * std::hypot(pixel(fast).error, pixel(reference).error);
+        CHECK(margin < 0.8 * std::abs(pixel(reference).mean));
+        CHECK(pixel(fast).mean == Approx(pixel(reference).mean).margin(margin));
+    }
+}
+
+TEST_CASE("the frame of a zoom is no noisier than its middle, and seeds agree on the level") {
+    const Subject subject{{}, {{-0.183889, 0.855333}, 0.0018, 0}, {160, 90}, {{2000, {}, 0, 5}}};
+    const Density first = sampled(subject, 20'000'000, {.seed = 1}).density;
+    const Density second = sampled(subject, 20'000'000, {.seed = 2}).density;
+    std::array<std::vector<double>, 2> squares;
+    for (int i = 0; i < 160 * 90; ++i) {
+        const bool is_frame = std::min({i % 160, 159 - i % 160, i / 160, 89 - i / 160}) < 3;
+        squares[is_frame ? 1 : 0].push_back(std::pow(first.values[i] - second.values[i], 2));
+    }
+    CHECK(std::sqrt(mean_of(std::span(squares[1])) / mean_of(std::span(squares[0]))) < 1.3);
+    CHECK(mean_of(first.layer(0)) == Approx(mean_of(second.layer(0))).epsilon(0.04));
+}
+
 TEST_CASE("hard zooms are left with no specks") {
     const auto [subject, most_noise] = GENERATE(table<Subject, double>({
         // Too sensitive to move by c.
@@ -133,7 +165,7 @@ TEST_CASE("hard zooms are left with no specks") {
         {{{}, {{-1.786440124, 0}, 3e-7, 0}, {64, 64}, {{1600}}}, 0.12},
     }));
     for (std::uint64_t seed = 0; seed < 3; ++seed) {
-        CHECK(scene_noise(sampled(subject, 4'000'000, {.seed = seed}).noise) < most_noise);
+        CHECK(scene_noise(sampled(subject, 10'000'000, {.seed = seed}).noise) < most_noise);
     }
 }
 

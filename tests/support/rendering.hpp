@@ -21,4 +21,12 @@ inline Rendering ramp_rendering(Size size, int layers) {
     return rendering;
 }
 
+// The same with an error image.
+inline Rendering ramp_rendering_with_error(Size size, int layers) {
+    Rendering rendering = ramp_rendering(size, layers);
+    rendering.estimate.error = rendering.estimate.density;
+    for (float& value : rendering.estimate.error.values) value /= -8;
+    return rendering;
+}
+
 }  // namespace buddhabrot

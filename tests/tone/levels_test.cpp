@@ -26,8 +26,10 @@ Density glow(Size size, double haze = 0, double noise = 0) {
     return density;
 }
 
-Range range_of(const Density& density) {
-    return measure_levels(density, Scene{})[0].range;
+Range range_of(const Density& density, double stretch = 1) {
+    Scene scene;
+    scene.look.stretch = stretch;
+    return measure_levels(density, scene)[0].range;
 }
 
 TEST_CASE("levels put white just under the peak, at any size and shape of image") {
@@ -55,8 +57,27 @@ TEST_CASE("black is at the haze, and a bare haze is not stretched into noise") {
     const Range hazy = range_of(glow({640, 360}, 1, 0.03));
     CHECK(hazy[0] == Approx(1).epsilon(0.05));
     CHECK(hazy[1] == Approx(2).epsilon(0.04));
-    const Range bare = range_of(glow({640, 360}, 1000, 0.03));
+    const Range bare = range_of(glow({640, 360}, 1000, 0.03), 0);
     CHECK(bare[1] - bare[0] > 10 * 0.03 * 1000);
+}
+
+TEST_CASE("a figure a tenth as bright as its haze fills the range, and flat haze is dim") {
+    const Range faint = range_of(glow({640, 360}, 10));
+    CHECK(faint[0] == Approx(10).epsilon(0.001));
+    CHECK(faint[1] == Approx(11).epsilon(0.01));
+    const auto [black, white] = range_of(glow({640, 360}, 1e4));
+    CHECK((1e4 - black) / (white - black) == Approx(0.3).margin(0.05));
+    CHECK(white - black > 0.05 * 1e4);
+}
+
+TEST_CASE("a blotch that only one half of the samples has is not stretched like a figure") {
+    const Density density = glow({640, 360}, 10);
+    const auto [black, white] = measure_levels(density, Scene{}, glow({640, 360}))[0].range;
+    CHECK(white - black > 2);
+    const Density grain = glow({640, 360}, 10, 0.1);
+    Density error = grain;
+    std::ranges::transform(grain.values, density.values, error.values.begin(), std::minus{});
+    CHECK(measure_levels(density, Scene{}, error)[0].range == range_of(density));
 }
 
 TEST_CASE("a flat layer stays darker beside a lively one, whose own range is unchanged") {
@@ -71,7 +92,7 @@ TEST_CASE("a flat layer stays darker beside a lively one, whose own range is unc
     const Levels levels = measure_levels(both, scene);
     CHECK(levels[0].range == range_of(lively));
     CHECK(levels[1].range[0] == 1);
-    CHECK(levels[1].range[1] > 1.5 * range_of(flat)[1]);
+    CHECK(levels[1].range[1] - 1 > 2 * (range_of(flat)[1] - 1));
 }
 
 TEST_CASE("empty, signed and thin layers get a finite range") {

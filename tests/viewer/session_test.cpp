@@ -199,13 +199,27 @@ TEST_CASE("quitting during an export writes what it has sampled") {
     CHECK(read_png(image.path).middle_brightness() > 0);
 }
 
-TEST_CASE("smoothing spreads a point as a tent, and loses no light at the edges") {
-    Density density({3, 3}, 2);
-    density.layer(1)[4] = 16;
-    smooth(density, 1, 1);
-    CHECK(density.values == std::vector<float>{0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 1, 2, 4, 2, 1, 2, 1});
-    smooth(density, 1, 5);
-    CHECK(mean_of(density) == Approx(16.0 / 18));
+TEST_CASE("the raw picture is shown on demand at the same levels, and the slider needs no new samples") {
+    Desk desk;
+    REQUIRE(desk.until_sharp());
+    desk.session.live.set_paused(true);
+    REQUIRE(desk.until_sharp());
+    const Estimate estimate = desk.session.live.capture(desk.session.document.scene()).estimate.get();
+    REQUIRE(desk.until([&] { return desk.snapshot.progress.samples >= estimate.samples; }));
+    const Snapshot clean = desk.snapshot;
+
+    desk.session.live.set_raw(true);
+    REQUIRE(desk.until([&] { return desk.snapshot.raw; }));
+    const Snapshot raw = desk.snapshot;
+    CHECK(raw.density.values == averaged_down(estimate.density, raw.density.size).values);
+    CHECK(raw.density.values != clean.density.values);
+    CHECK(raw.levels[0].range == clean.levels[0].range);
+
+    desk.session.live.set_raw(false);
+    desk.edit([](Scene& scene) { scene.look.denoise = 0; });
+    REQUIRE(desk.until([&] { return !desk.snapshot.raw && desk.snapshot.scene.look.denoise == 0; }));
+    CHECK(desk.snapshot.density.values == raw.density.values);
+    CHECK(desk.snapshot.render_number == clean.render_number);
 }
 
 TEST_CASE("an animation file opens on the timeline") {

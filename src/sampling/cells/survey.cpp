@@ -16,6 +16,11 @@ constexpr double kShareSplitAtOnce = 0.125;
 constexpr double kLeastMixedness = 0.02;
 // Of the variance, assumed to be spread over the core where no probe saw it.
 constexpr double kUnseenShare = 0.01;
+constexpr double kUnseenShareOfSources = 0.004;
+// How far longer orbits are believed in where a cell is rough.
+constexpr float kBeliefInLonger = 0.08F;
+// The share of a long orbit's points that fall in a window as wide as the figure.
+constexpr double kChanceHitRate = 0.3;
 
 // Whatever the region and the escape radius, the orbits that last have their c in here.
 constexpr Box kCore{-2, -2, 2, 2};
@@ -27,7 +32,25 @@ double longer_side(const Box& box) {
 // 1 in the core, and falling so fast outside it that even a huge region adds little.
 double closeness_to_core(const Box& box) {
     const double farthest = std::max({-box.re_min, box.re_max, -box.im_min, box.im_max});
-    return farthest <= kCore.re_max ? 1 : std::pow(kCore.re_max / farthest, 6);
+    const double ratio = std::min(kCore.re_max / farthest, 1.0);
+    const double cube = ratio * ratio * ratio;
+    return cube * cube;
+}
+
+// About the escape time of the longest orbits that are common near a probe. A bounded orbit takes longer to settle.
+float length_of(const ProbeResult& result) {
+    return static_cast<float>(result.steps) / (result.escape_time > 0 || result.is_undecided ? 1.0F : 8.0F);
+}
+
+// From 0 where a cell's probes last alike, to 1 where the set's boundary runs between them.
+float roughness_of(std::span<const ProbeResult> results) {
+    const auto escaped =
+        std::ranges::count_if(results, [](const ProbeResult& result) { return result.escape_time > 0; });
+    if (escaped > 0 && escaped < std::ssize(results)) return 1;
+    const auto [least, most] = std::ranges::minmax(results, {}, &ProbeResult::steps);
+    if (most.is_undecided) return 1;
+    const float spread = static_cast<float>(most.steps - least.steps) / static_cast<float>(most.steps + kCycleStride);
+    return spread * spread * spread;
 }
 
 Probe probe_in(const Box& cell, const Box& start, int index, Random& random) {
@@ -56,9 +79,13 @@ void Survey::Yield::add(const Yield& other, float share) {
     cost += share * other.cost;
 }
 
-Survey::Survey(const Domain& domain, const Projection& window, bool covers_all)
-    : domain_(&domain), window_(window), tree_(domain.region.value_or(Box{}), covers_all) {
-    if (!covers_all) return;
+Survey::Survey(const Domain& domain, Purpose purpose)
+    : domain_(&domain),
+      purpose_(purpose),
+      window_(domain.window(purpose == Purpose::kCells ? 0 : domain.zoom_levels)),
+      chance_hit_rate_(static_cast<float>(kChanceHitRate / (1 + std::pow(z_gain(window_), 2)))),
+      tree_(domain.region.value_or(Box{}), purpose == Purpose::kHazeSources || domain.zoom_levels == 0) {
+    if (!tree_[0].covered) return;
     const Box region = tree_[0].box;
     const double cells_a_side = region.width() > 0 && region.height() > 0 ? 32 : 256;
     tree_.cover(region, longer_side(region) / cells_a_side);
@@ -69,35 +96,51 @@ void Survey::cover(const Box& box) {
     tree_.cover(box, longer_side(box) / 3);
 }
 
+float Survey::variance_of(float hits) const {
+    // A source's hits also add up in the level of the haze, where they do not average out.
+    constexpr float kCorrelation = 0.3F;
+    if (purpose_ == Purpose::kHazeSources) return hits + kCorrelation * hits * hits;
+    return hits < 1 ? hits : variance_of_hits(hits);
+}
+
 Survey::Yield Survey::yield_of(const ProbeResult& result) const {
     Yield yield;
     yield.cost = static_cast<float>(domain_->sample_cost(result));
     for (int i = 0; i < domain_->layout.layers && result.hits > 0; ++i) {
         const Layer& layer = domain_->subject.layers[i];
-        float hits = result.plotted[i];
-        float chance = 1;
-        const int shortest = std::max(layer.min_iterations, layer.skip);
-        if (result.is_undecided && layer.max_iterations > result.steps) {
-            const bool would_plot_all = layer.orbits != Orbits::kEscaping;
-            hits = result.hits *
-                   (would_plot_all ? static_cast<float>(layer.max_iterations) / static_cast<float>(result.steps) : 2);
-            chance = would_plot_all ? 1 : 0.25F;
-        } else if (hits == 0 && layer.orbits != Orbits::kBounded && result.escape_time > 0 &&
-                   result.escape_time <= shortest) {
-            // Too short to plot, but it leads to the long orbits before any probe has met one.
-            hits = result.hits;
-            chance = 0.25F * static_cast<float>(result.escape_time) / static_cast<float>(shortest);
-        }
-        yield.hits[i] = chance * hits;
-        yield.variance[i] = chance * variance_of_hits(hits);
+        yield.hits[i] = result.plotted[i];
+        if (result.is_undecided && layer.max_iterations > result.steps && layer.orbits != Orbits::kEscaping)
+            yield.hits[i] = result.hits * static_cast<float>(layer.max_iterations) / static_cast<float>(result.steps);
+        yield.variance[i] = variance_of(yield.hits[i]);
     }
     return yield;
 }
 
-double Survey::probe(std::span<const int> leaves, int limit, const std::atomic<bool>& interrupted) {
+Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) const {
+    Yield yield;
+    const float length = length_of(result);
+    if (length == 0) return yield;
+    const auto steps = static_cast<float>(result.is_cycle ? limit : result.steps + 1);
+    const float rate = std::max(result.hits - 1, 0.0F) / steps + chance_hit_rate_;
+    for (int i = 0; i < domain_->layout.layers; ++i) {
+        const Layer& layer = domain_->subject.layers[i];
+        const float least = std::max(length, static_cast<float>(std::max(layer.min_iterations, layer.skip)));
+        const auto most = static_cast<float>(layer.max_iterations);
+        if (layer.orbits == Orbits::kBounded || least >= most) continue;
+        const float share = 1 - least / most;
+        for (const auto& [time, chance] : {std::pair(least, share * length / least), {most, share * length / most}}) {
+            const float hits = std::min(result.hits, 1.0F) + rate * time;
+            yield.hits[i] += chance * hits;
+            yield.variance[i] += chance * variance_of(hits);
+        }
+    }
+    yield.cost = static_cast<float>(domain_->sample_cost({.steps = static_cast<int>(length), .escape_time = 1}));
+    return yield;
+}
+
+double Survey::probe(std::span<const int> leaves, const Effort& effort, const std::atomic<bool>& interrupted) {
     constexpr std::size_t kCellsAtOnce = 64;
     const std::size_t chunks = (leaves.size() + kCellsAtOnce - 1) / kCellsAtOnce;
-    const ProbeTask task{window_, domain_->subject.layers, limit};
     std::vector<double> costs(chunks);
     std::vector<Yield> seen(leaves.size());
     std::vector<float> roots(leaves.size());
@@ -113,12 +156,21 @@ double Survey::probe(std::span<const int> leaves, int limit, const std::atomic<b
                 probes.push_back(probe_in(tree_[leaf].box, domain_->subject.fractal.start, i, random));
         }
         std::vector<ProbeResult> results(probes.size());
-        domain_->probe(task, probes, results);
+        domain_->probe({window_, domain_->subject.layers, effort.limit}, probes, results);
+        for (std::size_t i = 0; i < results.size(); ++i) {
+            costs[chunk] += domain_->probe_cost(results[i]);
+            if (results[i].hits > 0 && effort.excluded != nullptr && effort.excluded->leaf_at(probes[i].c).covered)
+                results[i] = {};
+        }
+        float roughness = 0;
         for (std::size_t i = 0; i < results.size(); ++i) {
             const Yield yield = yield_of(results[i]);
+            if (i % kProbesACell == 0) roughness = roughness_of(std::span(results).subspan(i, kProbesACell));
+            if (roughness > 0.001F)
+                seen[first + i / kProbesACell].add(longer_yield_of(results[i], effort.limit),
+                                                   kBeliefInLonger * roughness / kProbesACell);
             seen[first + i / kProbesACell].add(yield, 1.0F / kProbesACell);
             roots[first + i / kProbesACell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesACell;
-            costs[chunk] += domain_->probe_cost(results[i]);
         }
     }
 
@@ -171,7 +223,8 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
         core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box);
     }
     // Never zero: a cell that looked empty can still hold a filament, and dropping it would bias the picture.
-    const double unseen = (variance > 0 ? kUnseenShare * variance : 1) / core;
+    const double unseen_share = purpose_ == Purpose::kCells ? kUnseenShare : kUnseenShareOfSources;
+    const double unseen = (variance > 0 ? unseen_share * variance : 1) / core;
     for (std::size_t i = 0; i < leaves.size(); ++i) {
         values[i] =
             std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box)) / notes_[leaves[i]].yield.cost);
@@ -179,8 +232,8 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
     return values;
 }
 
-void Survey::refine(double budget, int limit, const LayerValues& light_elsewhere,
-                    const std::atomic<bool>& interrupted) {
+void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) {
+    double budget = effort.budget;
     notes_.resize(tree_.size());
     std::vector<int> fresh;
     for (int node = 0; node < tree_.size(); ++node) {
@@ -188,25 +241,24 @@ void Survey::refine(double budget, int limit, const LayerValues& light_elsewhere
     }
     double cost_a_cell = kProbesACell * domain_->probe_cost({});
     while (!interrupted) {
-        const double cost = probe(fresh, limit, interrupted);
+        const double cost = probe(fresh, effort, interrupted);
         budget -= cost;
         if (!fresh.empty()) cost_a_cell = cost / static_cast<double>(fresh.size());
         if (interrupted) break;
 
         const std::vector<int> leaves = tree_.covered_leaves();
-        const std::vector<double> density = densities(leaves, light_elsewhere);
+        const std::vector<double> density = densities(leaves, effort.light_elsewhere);
         std::vector<std::pair<double, int>> gains;
         for (std::size_t i = 0; i < leaves.size(); ++i) {
             const Notes& notes = notes_[leaves[i]];
-            const double effort = measure_of(tree_[leaves[i]].box) * density[i] * notes.yield.cost;
-            if (tree_.can_split(leaves[i]))
-                gains.emplace_back(-effort * (notes.mixedness + kLeastMixedness), leaves[i]);
+            const double work = measure_of(tree_[leaves[i]].box) * density[i] * notes.yield.cost;
+            if (tree_.can_split(leaves[i])) gains.emplace_back(-work * (notes.mixedness + kLeastMixedness), leaves[i]);
         }
         const auto count =
             static_cast<std::ptrdiff_t>(std::min({std::ceil(static_cast<double>(gains.size()) * kShareSplitAtOnce),
                                                   budget / (4 * cost_a_cell), (kMostNodes - tree_.size()) / 4.0}));
         if (count <= 0) break;
-        std::partial_sort(gains.begin(), gains.begin() + count, gains.end());
+        std::nth_element(gains.begin(), gains.begin() + count - 1, gains.end());
         fresh.clear();
         for (const auto& [gain, leaf] : std::span(gains.data(), count)) {
             tree_.split(leaf);
@@ -222,6 +274,7 @@ Allocation Survey::allocate(const LayerValues& light_elsewhere) const {
     const std::vector<int> leaves = tree_.covered_leaves();
     const std::vector<double> density = densities(leaves, light_elsewhere);
     Allocation allocation;
+    allocation.cells.reserve(leaves.size());
     for (std::size_t i = 0; i < leaves.size(); ++i) {
         const Box& box = tree_[leaves[i]].box;
         const Yield& yield = notes_[leaves[i]].yield;

@@ -29,14 +29,25 @@ float variance_of_hits(float hits);
 // Learns, from probes that are never deposited, where in the plane of c the light and the noise of a window come from.
 class Survey {
 public:
-    // With `covers_all` it starts from a grid over the whole region, and else from nothing.
-    Survey(const Domain& domain, const Projection& window, bool covers_all);
+    enum class Purpose {
+        kCells,        // to be deposited in the view. In a zoom they start from nothing, and else cover the region.
+        kHazeSources,  // all over the region, to start subset simulations in the widest window
+    };
+    struct Effort {
+        double budget;  // in cycles
+        int limit;      // of a probe's steps
+        // What the uncovered part adds to each layer.
+        LayerValues light_elsewhere{};
+        // Its covered cells count as dark.
+        const CellTree* excluded = nullptr;
+    };
+
+    Survey(const Domain& domain, Purpose purpose);
 
     // Makes sure that a box is sampled directly, in cells small enough to find what is in it.
     void cover(const Box& box);
-    // Probes new cells, then splits the most mixed ones for about `budget` cycles. No probe goes beyond `limit` steps.
-    // `light_elsewhere` is what the uncovered part adds to each layer.
-    void refine(double budget, int limit, const LayerValues& light_elsewhere, const std::atomic<bool>& interrupted);
+    // Probes new cells, then splits the most mixed ones.
+    void refine(const Effort& effort, const std::atomic<bool>& interrupted);
 
     const CellTree& tree() const { return tree_; }
     // Each layer's hits, integrated over the covered cells.
@@ -58,13 +69,19 @@ private:
         bool is_probed = false;
     };
 
+    float variance_of(float hits) const;
     Yield yield_of(const ProbeResult& result) const;
+    // What longer orbits near a probe would add, if the share that outlasts t fell as 1 / t, as it does at the
+    // boundary.
+    Yield longer_yield_of(const ProbeResult& result, int limit) const;
     // Returns the cost.
-    double probe(std::span<const int> leaves, int limit, const std::atomic<bool>& interrupted);
+    double probe(std::span<const int> leaves, const Effort& effort, const std::atomic<bool>& interrupted);
     std::vector<double> densities(std::span<const int> leaves, const LayerValues& light_elsewhere) const;
 
     const Domain* domain_;
+    Purpose purpose_;
     Projection window_;
+    float chance_hit_rate_;  // of a long orbit that has not been seen to hit the window
     CellTree tree_;
     std::vector<Notes> notes_;  // for each node
 };

@@ -114,6 +114,55 @@ void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<con
 // The points after z, rounded exactly as the other kernels round them.
 void trace_orbit(const Dynamics& dynamics, Complex c, Complex z, std::span<Complex> points);
 
+// Points in columns, so that they load as vectors. A kernel may read and write past `size`.
+struct PointBlock {
+    static constexpr int kCapacity = 4 * kWidestGroup;
+
+    std::array<double, kCapacity> re{};
+    std::array<double, kCapacity> im{};
+    int size = 0;
+
+    Complex operator[](int index) const { return {re[index], im[index]}; }
+    void push_back(Complex point) {
+        re[size] = point.real();
+        im[size++] = point.imag();
+    }
+};
+
+// The points at step `branch.only` of orbits that differ from `branch` in their origin: c or, past step 0, z. One that
+// has escaped gives a point that is outside the radius, or NaN.
+void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits);
+
+// Orbits that have each come as far as a step of their own.
+struct Tails {
+    enum Field { kCRe, kCIm, kZRe, kZIm, kStep, kIndex, kFields };
+
+    std::array<std::vector<double>, kFields> fields;
+    int size = 0;
+
+    void reserve(int more) {
+        const std::size_t needed = size + more + kWidestGroup;
+        for (std::vector<double>& field : fields) field.resize(std::max(field.size(), needed));
+    }
+    // Into room that was reserved.
+    void push_back(Complex c, Complex z, int step, int index) {
+        const std::array<double, kFields> values{c.real(), c.imag(), z.real(), z.imag(), 1.0 * step, 1.0 * index};
+        for (int field = 0; field < kFields; ++field) fields[field][size] = values[field];
+        ++size;
+    }
+};
+
+// Without a window, ends[index] becomes the escape time of each orbit that escapes within `limit`. With one, it becomes
+// positive for each that hits it, and perhaps for a few that do so just past the limit. The rest are left as they are.
+struct TailTask {
+    int limit;
+    const Projection* window;
+    std::span<int> ends;
+};
+
+// Empties `tails`, and returns the iterations.
+std::uint64_t finish_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails);
+
 // The instruction sets that this build has and this machine runs, best first.
 std::vector<std::string> instruction_sets();
 // For tests and benchmarks, with no render running. An empty name restores the best.

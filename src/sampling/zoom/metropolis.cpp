@@ -4,19 +4,12 @@
 #include <cmath>
 #include <glm/matrix.hpp>
 
-#include "sampling/cells/cell_tree.hpp"
-
 namespace buddhabrot {
 namespace {
 
 // A hit that has to go farther than this in the plane of z to cross the window does not go straight.
 constexpr double kLongestAim = 0.25;
-constexpr double kCyclesAMove = 150;
-
-// What a move changes: c, or the anchor of an orbit that has one.
-Complex origin_of(const Probe& probe) {
-    return probe.from > 0 ? probe.z : probe.c;
-}
+constexpr double kCyclesAMove = 300;
 
 Probe moved(Probe probe, Complex by) {
     (probe.from > 0 ? probe.z : probe.c) += by;
@@ -31,13 +24,22 @@ double least_stride_for(double view_gain) {
 
 }  // namespace
 
-Metropolis::Metropolis(const Domain& domain, const LayerValues& layer_importance)
-    : domain_(domain), layer_importance_(layer_importance), least_stride_(least_stride_for(z_gain(domain.window()))) {}
+Metropolis::Metropolis(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance)
+    : domain_(domain),
+      tree_(tree),
+      layer_importance_(layer_importance),
+      least_stride_(least_stride_for(z_gain(domain.window()))) {}
 
 void Metropolis::enter(int level) {
+    level_ = level;
     window_ = domain_.window(level);
     z_gain_ = z_gain(window_);
     c_gain_ = c_gain(window_);
+}
+
+bool Metropolis::is_taken_hit_by_hit(const ProbeResult& result) const {
+    constexpr float kFewHits = 16;
+    return !result.is_cycle && (level_ == 0 || result.all_hits <= kFewHits);
 }
 
 double Metropolis::stride_of(const Walker& walker) const {
@@ -119,21 +121,18 @@ std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> 
         const Proposal& proposal = proposals_[i];
         const ProbeResult& result = results_[i];
         iterations += result.steps;
-        cost += kCyclesAMove + domain_.probe_cost(result);
+        cost += kCyclesAMove + 2 * domain_.probe_cost(result);
 
         Move& move = moves_[i];
         move = {proposal.index, {probes_[i], result}, 0, proposal.aim};
         double light = 0;
         for (int layer = 0; layer < kMaxLayers; ++layer) light += result.plotted[layer] * layer_importance_[layer];
-        if (light == 0) continue;
-        // Costly orbits are visited less, and count for more, but only a little, as they also leave more grain. The
-        // steps after a lone hit are left out, since they vary across the window and would only get jumps refused.
-        const int steps = result.has_one_hit() ? result.steps_to_hit : result.steps;
-        move.to.target = light / std::sqrt(std::sqrt(kCyclesAMove + domain_.probe_cost({.steps = steps})));
+        if (light == 0 || tree_.leaf_at(probes_[i].c).covered) continue;
+        move.to.target = light;
         reassess(move.to);
         if (proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c)) continue;
         // Else an orbit would be counted both as a whole and hit by hit.
-        if (probes_[i].from == 0 && has_few_hits(result) != (probes_[i].only != 0)) continue;
+        if (probes_[i].from == 0 && is_taken_hit_by_hit(result) != (probes_[i].only != 0)) continue;
         const Walker& from = walkers[proposal.index];
         move.acceptance =
             std::min(1.0, proposal.kind == Proposal::kJump ? jump_acceptance(from, move)

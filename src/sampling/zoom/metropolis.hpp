@@ -7,6 +7,7 @@
 #include <glm/mat2x2.hpp>
 #include <vector>
 
+#include "sampling/cells/cell_tree.hpp"
 #include "sampling/zoom/walker.hpp"
 
 namespace buddhabrot {
@@ -27,11 +28,14 @@ public:
         Place reverse_aim{};  // what a jump back would have to aim at
     };
 
-    Metropolis(const Domain& domain, const LayerValues& layer_importance);
+    // f is 0 in the covered cells of `tree`.
+    Metropolis(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance);
 
     // Into the window around the image, doubled in size `level` times.
     void enter(int level);
     const Projection& window() const { return window_; }
+    // Such an orbit has a state for each hit, and any other has one for all.
+    bool is_taken_hit_by_hit(const ProbeResult& result) const;
     // The move of a walker's origin that takes its hit about half way across the window.
     double stride_of(const Walker& walker) const;
     // Doubles are too coarse to move its hit about the window.
@@ -70,8 +74,10 @@ private:
     double jump_acceptance(const Walker& from, Move& move) const;
 
     const Domain& domain_;
+    const CellTree& tree_;
     LayerValues layer_importance_;
     double least_stride_;
+    int level_ = 0;
     Projection window_;
     double z_gain_ = 0;
     double c_gain_ = 0;

@@ -6,103 +6,102 @@
 namespace buddhabrot {
 namespace {
 
-constexpr int kPopulation = 128;
-constexpr int kSweeps = 6;
-constexpr int kFirstRuns = 4;
+constexpr int kPopulation = 48;
+constexpr int kFirstRuns = 2;
 constexpr int kMostRuns = 512;
 
-struct Trial final : HazeSink {
-    void add_point(int /*bin*/, const LayerValues& amounts) override {
-        for (int plane = 0; plane < kMaxLayers; ++plane) point_variance[plane] += amounts[plane] * amounts[plane];
+bool dwells(const Walker& walker) {
+    constexpr float kManyHits = 8;
+    // A steeper patch holds too little of the light to be worth its cells.
+    constexpr double kSteepest = 20;
+    return walker.probe.from == 0 && (walker.result.all_hits >= kManyHits || walker.result.is_cycle) &&
+           walker.result.squared_slope <= kSteepest * kSteepest;
+}
+
+// One run, with its figures for the whole population.
+class Trial final : public HazeSink {
+public:
+    explicit Trial(const Domain& domain) : domain_(&domain) {}
+
+    void add_points(int plane, std::span<const std::int32_t> /*bins*/, std::span<const double> amounts) override {
+        const double variance = std::inner_product(amounts.begin(), amounts.end(), amounts.begin(), 0.0);
+        for (int layer = 0; layer < domain_->layout.layers; ++layer) {
+            for (int part = layer; part >= 0; part = domain_->layout.planes[part].base)
+                seen.variance[layer] += part == plane ? variance : 0;
+        }
     }
-    void add_uniform(const LayerValues& /*amounts*/) override {}
+    void add_uniform(int /*plane*/, double /*amount*/) override {}
     void add_orbit(const Walker& walker, double area) override {
-        for (int layer = 0; layer < kMaxLayers; ++layer) {
-            orbit_variance[layer] += area * area * variance_of_hits(walker.result.plotted[layer]);
+        for (int layer = 0; layer < kMaxLayers; ++layer)
+            seen.variance[layer] += area * area * variance_of_hits(walker.result.plotted[layer]);
+    }
+
+    void run(const HazePlan& plan, std::uint64_t key) {
+        HazeSampler sampler(*domain_, plan);
+        sampler.run(key, *this);
+        seen.found = static_cast<double>(sampler.subsets.found);
+        seen.drawing_cost = sampler.subsets.drawing_cost;
+        seen.moving_cost = sampler.metropolis.cost;
+        seen.setup_cost = sampler.ensembles.setup_cost;
+        seen.spreading_cost = sampler.ensembles.member_cost;
+        walkers = static_cast<double>(sampler.subsets.walkers().size());
+        for (const Walker& walker : sampler.subsets.walkers()) {
+            seen.weight += walker.weight;
+            for (int layer = 0; layer < kMaxLayers; ++layer)
+                seen.light[layer] += walker.weight / walker.target * walker.result.plotted[layer];
+            const double stride = stride_in(domain_->window(), walker.result.squared_slope);
+            if (dwells(walker)) seen.dwelling.push_back(box_around(walker.probe.c, 2 * stride * Complex(1, 1)));
         }
     }
 
-    LayerValues light{};
-    LayerValues point_variance{};
-    LayerValues orbit_variance{};
-    double subset_cost = 0;
-    double sweep_cost = 0;
-    double weight = 0;
-    std::vector<Box> poorly_mixed;
+    double cost() const { return seen.drawing_cost + seen.moving_cost + seen.setup_cost + seen.spreading_cost; }
+
+    HazePilot seen;
+    double walkers = 0;
+
+private:
+    const Domain* domain_;
 };
 
 }  // namespace
 
-Haze measure_haze(const Domain& domain, ChainPlan plan, std::uint64_t key, double budget,
-                  const std::atomic<bool>& interrupted) {
+HazePilot measure_haze(const Domain& domain, HazePlan plan, std::uint64_t key, double budget,
+                       const std::atomic<bool>& interrupted) {
     plan.population = kPopulation;
-    plan.sweeps = kSweeps;
     std::vector<Trial> trials;
     const auto run_up_to = [&](int runs) {
         const int first = static_cast<int>(trials.size());
-        trials.resize(runs);
+        trials.resize(runs, Trial(domain));
 #pragma omp parallel for schedule(dynamic) num_threads(domain.context.threads)
         for (int run = first; run < runs; ++run) {
-            if (interrupted) continue;
-            Chains chains(domain, plan);
-            Trial& trial = trials[run];
-            trial.light = chains.run(mix(key, run), trial);
-            trial.weight = chains.weight();
-            trial.poorly_mixed = chains.poorly_mixed();
-            trial.subset_cost = chains.subset_cost;
-            trial.sweep_cost = (chains.metropolis.cost - chains.subset_cost) / (kSweeps + 1);
+            if (!interrupted) trials[run].run(plan, mix(key, run));
         }
     };
     run_up_to(kFirstRuns);
     double cost = 1;
-    for (const Trial& trial : trials) cost += trial.subset_cost + (kSweeps + 1) * trial.sweep_cost;
+    for (const Trial& trial : trials) cost += trial.cost();
     run_up_to(static_cast<int>(std::clamp<double>(kFirstRuns * budget / cost, kFirstRuns, kMostRuns)));
 
-    Haze haze;
+    HazePilot pilot;
     const auto runs = static_cast<double>(trials.size());
+    // A run ends with more walkers or fewer than planned, by the weight that it has found.
+    double walkers = 1e-9;
+    for (const Trial& trial : trials) walkers += trial.walkers;
     for (const Trial& trial : trials) {
-        for (int layer = 0; layer < domain.layout.layers; ++layer) {
-            double variance = trial.orbit_variance[layer];
-            for (int plane = layer; plane >= 0; plane = domain.layout.planes[plane].base)
-                variance += trial.point_variance[plane];
-            haze.light[layer] += trial.light[layer] / runs;
-            haze.grain[layer] += variance * kPopulation * kSweeps / runs;
+        const HazePilot& seen = trial.seen;
+        for (int layer = 0; layer < kMaxLayers; ++layer) {
+            pilot.light[layer] += seen.light[layer] / runs;
+            pilot.variance[layer] += seen.variance[layer] * walkers / (runs * runs);
         }
-        haze.weight += trial.weight / runs;
-        haze.poorly_mixed.insert(haze.poorly_mixed.end(), trial.poorly_mixed.begin(), trial.poorly_mixed.end());
-        haze.subset_cost += trial.subset_cost / kPopulation / runs;
-        haze.sweep_cost += trial.sweep_cost / kPopulation / runs;
+        pilot.weight += seen.weight / runs;
+        pilot.found += seen.found / (kPopulation * runs);
+        pilot.drawing_cost += seen.drawing_cost / (kPopulation * runs);
+        pilot.moving_cost += seen.moving_cost / (kPopulation * runs);
+        pilot.setup_cost += seen.setup_cost / walkers;
+        pilot.spreading_cost += seen.spreading_cost / walkers;
+        pilot.dwelling.insert(pilot.dwelling.end(), seen.dwelling.begin(), seen.dwelling.end());
     }
-    const double level = sum(haze.light);
-    for (const Trial& trial : trials) {
-        if (level > 0)
-            haze.level_variance_a_walker += std::pow(sum(trial.light) / level - 1, 2) * kPopulation / (runs - 1);
-    }
-    return haze;
-}
-
-// An error in the level costs each pixel alike, so a small image wants more walkers and a large one more sweeps.
-HazeEffort Haze::effort(const Domain& domain, const LayerValues& all_light) const {
-    // A few trials miss the rare walkers that cause most of either noise.
-    constexpr double kLeastLevelVariance = 20;
-    constexpr double kLeastGrain = 0.02;
-    double level_variance = 0;
-    double grain_variance = 0;
-    for (int layer = 0; layer < kMaxLayers; ++layer) {
-        if (light[layer] == 0) continue;
-        const double squared_share = std::pow(light[layer] / all_light[layer], 2);
-        level_variance += squared_share * std::max(level_variance_a_walker, kLeastLevelVariance) /
-                          static_cast<double>(domain.layout.plane_bins());
-        grain_variance += squared_share * kLeastGrain + grain[layer] / (all_light[layer] * all_light[layer]);
-    }
-    const double best_sweeps =
-        level_variance > 0 ? std::sqrt(grain_variance * subset_cost / (level_variance * sweep_cost)) : 0;
-    HazeEffort effort;
-    // A walker's sweeps are not independent, so it gets fewer than the model says, and the chains get more time.
-    effort.sweeps = static_cast<int>(std::clamp(0.5 * best_sweeps, 8.0, 128.0));
-    effort.cost_a_walker = subset_cost + (effort.sweeps + 1) * sweep_cost;
-    effort.cost = 2 * std::sqrt((level_variance + grain_variance / effort.sweeps) * effort.cost_a_walker);
-    return effort;
+    return pilot;
 }
 
 }  // namespace buddhabrot

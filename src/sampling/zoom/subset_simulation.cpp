@@ -2,17 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "sampling/zoom/anchor.hpp"
 
 namespace buddhabrot {
 namespace {
 
-constexpr int kFirstDrawsAWalker = 24;
+constexpr double kCyclesADraw = 60;
+constexpr std::size_t kDrawsAtOnce = 1 << 13;
 constexpr int kSweepsALevel = 2;
+// Copies of a walker that have not parted leave a blotch.
+constexpr int kLastSweeps = 10;
 // The middle of a patch is the patch of a window that has been halved this many times more.
 constexpr int kLevelsToMiddle = 2;
-constexpr double kRedrawsAWalker = 0.25;
+constexpr double kRedrawsAWalker = 0.4;
 // The most that a run's last population differs from the plan's, as a factor. It bounds the time that a run takes.
 constexpr double kMostResizing = 8;
 
@@ -22,34 +26,62 @@ bool is_inner(Place place) {
 
 }  // namespace
 
-std::uint64_t ChainPlan::samples_a_run(int levels) const {
-    return static_cast<std::uint64_t>(population) * (kFirstDrawsAWalker + levels + sweeps);
+double HazePlan::samples_a_run() const {
+    // About the members of an ensemble of short orbits.
+    return population * (draws_a_walker + surplus * first_level + effort / 15);
 }
 
-SubsetSimulation::SubsetSimulation(const Domain& domain, const ChainPlan& plan, Metropolis& metropolis, Random& random)
+SubsetSimulation::SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random)
     : domain_(domain), plan_(plan), metropolis_(metropolis), random_(random) {}
 
 template <class DensityOf>
 void SubsetSimulation::take_draws(DensityOf density_of) {
-    for (const Metropolis::Move& move : metropolis_.try_moves({})) {
+    sift_draws();
+    const double cost_before = metropolis_.cost;
+    const auto moves = metropolis_.try_moves({});
+    drawing_cost += std::exchange(metropolis_.cost, cost_before) - cost_before;
+    for (const Metropolis::Move& move : moves) {
         if (move.to.target == 0) continue;
         walkers_.push_back(move.to);
         walkers_.back().weight = move.to.target / density_of(move.index);
     }
 }
 
+// Nearly all draws miss, so a quicker kernel than the probe sifts them first.
+void SubsetSimulation::sift_draws() {
+    std::vector<int> hits(draws_.size());
+    tails_.reserve(static_cast<int>(draws_.size()));
+    for (int i = 0; i < std::ssize(draws_); ++i) tails_.push_back(draws_[i].probe.c, draws_[i].probe.z, 0, i);
+    const std::uint64_t steps = finish_tails(domain_.dynamics, {domain_.limit, &metropolis_.window(), hits}, tails_);
+    metropolis_.iterations += steps;
+    drawing_cost +=
+        kCyclesADraw * static_cast<double>(draws_.size()) + 2 * domain_.trace_cost(static_cast<double>(steps));
+    for (std::size_t i = 0; i < draws_.size(); ++i) {
+        if (hits[i] > 0 && !plan_.tree->leaf_at(draws_[i].probe.c).covered)
+            metropolis_.propose_orbit(draws_[i].cell, draws_[i].probe);
+    }
+    draws_.clear();
+}
+
+void SubsetSimulation::add_draw(const Draw& draw) {
+    if (domain_.dynamics.skips_interior && in_cardioid_or_bulb(draw.probe.c)) return;
+    draws_.push_back(draw);
+    if (draws_.size() == kDrawsAtOnce) sift_draws();
+}
+
 void SubsetSimulation::populate() {
     const Box& start = domain_.subject.fractal.start;
-    const double draws_a_sample = static_cast<double>(kFirstDrawsAWalker) * plan_.population / plan_.sources->samples;
+    const double draws_a_sample = plan_.draws_a_walker * plan_.population / plan_.sources->samples;
     const auto& cells = plan_.sources->cells;
     SystematicCounts counts(random_);
-    for (std::size_t i = 0; i < cells.size(); ++i) {
+    for (std::size_t i = 0; i < cells.size() && !domain_.dynamics.is_cancelled(); ++i) {
         for (int left = counts.next(measure_of(cells[i].box) * cells[i].density * draws_a_sample); left > 0; --left) {
-            metropolis_.propose_orbit(i, {random_.in(cells[i].box), random_.in(start)});
+            add_draw({{random_.in(cells[i].box), domain_.dynamics.has_start ? random_.in(start) : 0}, i});
         }
     }
     walkers_.clear();
     take_draws([&](std::size_t cell) { return cells[cell].density * draws_a_sample; });
+    found += walkers_.size();
 }
 
 void SubsetSimulation::replace_orbits() {
@@ -67,7 +99,7 @@ void SubsetSimulation::single_out_hits() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         Walker& walker = walkers_[i];
         if (walker.probe.only != 0 || walker.result.is_cycle) continue;
-        if (!has_few_hits(walker.result) && !metropolis_.is_stuck(walker)) continue;
+        if (!metropolis_.is_taken_hit_by_hit(walker.result) && !metropolis_.is_stuck(walker)) continue;
         const Singled singled = single_out(domain_, metropolis_.window(), walker.probe, walker.result, random_);
         walker.weight *= singled.hits;
         walker.probe = singled.probe;
@@ -102,13 +134,12 @@ void SubsetSimulation::redraw_middles(int level) {
     };
     std::erase_if(walkers_, [&](const Walker& walker) { return first_holding(walker.probe.c) != middles.end(); });
 
-    const double density = kRedrawsAWalker * plan_.population / area;
+    const double density = kRedrawsAWalker * plan_.surplus * plan_.population / area;
     SystematicCounts counts(random_);
     for (auto middle = middles.begin(); middle != middles.end(); ++middle) {
         for (int left = counts.next(measure_of(*middle) * density); left > 0; --left) {
             const Probe probe{random_.in(*middle), random_.in(domain_.subject.fractal.start)};
-            if (first_holding(probe.c) == middle && contains(*domain_.region, probe.c))
-                metropolis_.propose_orbit(0, probe);
+            if (first_holding(probe.c) == middle && contains(*domain_.region, probe.c)) add_draw({probe, 0});
         }
     }
     take_draws([density](std::size_t) { return density; });
@@ -180,24 +211,24 @@ void SubsetSimulation::halve_window() {
 }
 
 std::vector<Walker>& SubsetSimulation::run() {
-    metropolis_.enter(domain_.zoom_levels);
+    metropolis_.enter(plan_.first_level);
     populate();
-    for (int level = domain_.zoom_levels; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
+    for (int level = plan_.first_level; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
         redraw_middles(level);
         single_out_hits();
         anchor_stuck_walkers();
-        resample(plan_.population);
+        resample(plan_.surplus * plan_.population);
         for (int i = 0; i < kSweepsALevel; ++i) decorrelate();
         jump_inward();
         metropolis_.enter(level - 1);
         halve_window();
     }
-    std::erase_if(walkers_, [this](const Walker& walker) { return plan_.tree->leaf_at(walker.probe.c).covered; });
-    single_out_hits();
-    anchor_stuck_walkers();
     // A run that has found more light gets more walkers, and not brighter ones.
     const double weight_ratio = plan_.expected_weight > 0 ? weight() / plan_.expected_weight : 1;
     resample(plan_.population * std::clamp(weight_ratio, 1 / kMostResizing, kMostResizing));
+    single_out_hits();
+    anchor_stuck_walkers();
+    for (int i = 0; i < kLastSweeps && !domain_.dynamics.is_cancelled(); ++i) decorrelate();
     return walkers_;
 }
 

@@ -18,32 +18,46 @@
 
 namespace buddhabrot {
 
-struct ChainPlan {
+struct HazePlan {
     // Where to draw the first population from, for the widest window.
     std::shared_ptr<const Allocation> sources;
     LayerValues layer_importance{};
     // Its covered cells are someone else's.
     const CellTree* tree = nullptr;
     std::vector<Box> brightest_patches{};
-    int population = 0;
+    int first_level = 0;
+    int population = 0;  // in the view
+    double draws_a_walker = 0;
+    double surplus = 1;  // the population on the way, over that in the view
     // What the population is expected to weigh in the view, or 0 if that is not known.
     double expected_weight = 0;
-    int sweeps = 0;  // in the view itself
+    double effort = 0;  // of its ensembles
 
-    std::uint64_t samples_a_run(int levels) const;
+    double samples_a_run() const;
 };
 
 // Carries a population of orbits from a wide window down to the view.
 class SubsetSimulation {
 public:
-    SubsetSimulation(const Domain& domain, const ChainPlan& plan, Metropolis& metropolis, Random& random);
+    SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random);
 
     // Walkers that hit the view, and stand for all that do outside the covered cells, without bias.
     std::vector<Walker>& run();
     std::span<const Walker> walkers() const { return walkers_; }
     double weight() const;
 
+    // Of all runs: what their draws cost, and how many walkers the first ones found.
+    double drawing_cost = 0;
+    std::size_t found = 0;
+
 private:
+    struct Draw {
+        Probe probe;
+        std::size_t cell;
+    };
+
+    void add_draw(const Draw& draw);
+    void sift_draws();
     // Makes walkers of the proposed orbits, which were drawn so many to an area.
     template <class DensityOf>
     void take_draws(DensityOf density_of);
@@ -59,9 +73,11 @@ private:
     void replace_orbits();
 
     const Domain& domain_;
-    const ChainPlan& plan_;
+    const HazePlan& plan_;
     Metropolis& metropolis_;
     Random& random_;
+    std::vector<Draw> draws_;
+    Tails tails_;
     std::vector<Walker> walkers_;
     std::vector<Walker> next_walkers_;
 };

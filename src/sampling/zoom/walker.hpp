@@ -3,8 +3,10 @@
 //     window   the view, or the view doubled in size some times, in coordinates that run from −1 to 1
 //     hit      a point of an orbit that lies in the window
 //     haze     the light of all c outside the cells that are sampled directly
-//     state    x: an orbit with all its hits if they are many, or else an orbit and one of its hits
-//     target   f(x): the density that walkers are drawn from, positive wherever x plots anything in the window
+//     state    x: an orbit and one of its hits; or an orbit with all its hits, if they are many and the window is
+//              wider than the view, or if they are on its cycle
+//     target   f(x): the density that walkers are drawn from, which is its plotted hits, weighed by layer; 0 in the
+//              cells that are sampled directly
 //     origin   what a move changes: c, or for an anchored orbit a late point (anchor.hpp)
 //
 // A population of walkers (xᵢ, wᵢ) is *properly weighted* if, for every function g of the states,
@@ -44,9 +46,18 @@ struct Walker {
     }
 };
 
-// Such an orbit has a walker for each hit, and any other has one for all.
-inline bool has_few_hits(const ProbeResult& result) {
-    return result.all_hits <= 32 && !result.is_cycle;
+inline Complex origin_of(const Probe& probe) {
+    return probe.from > 0 ? probe.z : probe.c;
+}
+
+inline Place place_of(const Projection& window, Complex z, Complex c) {
+    const auto [column, row] = place_in(window, z, c);
+    return {column, row};
+}
+
+// The move of an origin that takes a hit of this |dz / d(origin)|² about half way across the window.
+inline double stride_in(const Projection& window, double squared_slope) {
+    return 1 / std::sqrt(std::pow(z_gain(window), 2) * (squared_slope + 1) + std::pow(c_gain(window), 2));
 }
 
 inline Place random_place(Random& random) {

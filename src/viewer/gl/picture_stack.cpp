@@ -11,6 +11,7 @@ namespace buddhabrot {
 namespace {
 
 constexpr float kFeatherPixels = 32;
+constexpr double kGrainLeftByDenoising = 0.2;
 
 // How many times larger than it was made a picture's detail now appears.
 double magnification(const Subject& pictured, const Subject& shown) {
@@ -66,7 +67,7 @@ void PictureStack::add(const Snapshot& snapshot) {
     picture->levels = snapshot.levels;
     picture->render_number = snapshot.render_number;
     picture->opacity = snapshot.opacity;
-    picture->noise = snapshot.noise.value_or(1);
+    picture->noise = snapshot.noise.value_or(1) * (snapshot.scene.look.denoise > 0 ? kGrainLeftByDenoising : 1);
     picture->is_toned = false;
 }
 

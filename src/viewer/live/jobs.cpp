@@ -32,10 +32,10 @@ public:
     JobProgress progress() const override { return {"Saving…", std::nullopt}; }
 
     JobOutcome run() override {
-        const Rendering rendering{capture_.scene, capture_.estimate.get(), capture_.streams};
+        Rendering rendering{capture_.scene, capture_.estimate.get(), capture_.streams};
         const std::lock_guard lock(writing_);
         const fs::path path = path_();
-        write_output(path, rendering, {.png_bits = png_bits_});
+        export_rendering(path, std::move(rendering), {.png_bits = png_bits_});
         return saved(path);
     }
 
@@ -53,10 +53,11 @@ public:
     Kind kind() const override { return Kind::kImageExport; }
 
     JobOutcome run() override {
-        const Rendering rendering = sample();
+        Rendering rendering = sample();
         try {
             if (!cancelled_) {
-                write_output(image_.path, rendering, {.png_bits = image_.png_bits, .cancelled = &cancelled_});
+                export_rendering(image_.path, std::move(rendering),
+                                 {.png_bits = image_.png_bits, .cancelled = &cancelled_});
                 return saved(image_.path);
             }
         } catch (const std::exception&) {

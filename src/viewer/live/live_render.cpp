@@ -19,7 +19,9 @@ constexpr double kLongestDraft = 0.4;
 constexpr double kCleanDraftNoise = 0.15;
 constexpr double kDarkAfter = 0.8;  // until then, an empty picture is more likely young than true
 
-constexpr double kLongestFade = 3;  // for a picture that stays noisy
+// For a picture that stays noisy. Denoised, it is as good as the draft once it has had as long.
+constexpr double kLongestRawFade = 3;
+constexpr double kLongestDenoisedFade = 0.6;
 
 constexpr double kWorthShelving = 10;
 constexpr double kShelfLife = 600;
@@ -38,8 +40,15 @@ int longest_side_to_show(const Display& display) {
     return std::min(display.largest_texture_side, std::max(2048, window * 3 / 2));
 }
 
-double fade_in(std::optional<double> noise, double age) {
-    return std::max(opacity_over_draft(noise.value_or(1)), std::min(age / kLongestFade, 1.0));
+double fade_in(const Snapshot& snapshot, double age) {
+    if (snapshot.raw) return 1;
+    const double longest = snapshot.scene.look.denoise > 0 ? kLongestDenoisedFade : kLongestRawFade;
+    return std::max(opacity_over_draft(snapshot.noise.value_or(1)), std::min(age / longest, 1.0));
+}
+
+// The rest of a look is the shader's.
+bool takes_same_snapshot(const Look& a, const Look& b) {
+    return a.coloring == b.coloring && a.boundary == b.boundary && a.denoise == b.denoise && a.stretch == b.stretch;
 }
 
 }  // namespace
@@ -88,8 +97,7 @@ void LiveRender::follow(const Scene& scene, double now) {
 
     if (!run_) return;
     if (run_->subject == wanted_) {
-        const Look& old = run_->scene.look;
-        if (scene.look.coloring != old.coloring || scene.look.boundary != old.boundary) run_->outdated = true;
+        if (!takes_same_snapshot(scene.look, run_->scene.look)) run_->outdated = true;
         run_->scene.look = scene.look;
     }
     // A pause waits for a picture at full size.
@@ -161,7 +169,7 @@ void LiveRender::collect_snapshot(double now) {
     run.empty = snapshot->empty;
     if (snapshot->empty && (run.draft || (age < kDarkAfter && !paused_))) return;
 
-    run.opacity = paused_ || snapshot->empty ? 1 : std::max(run.opacity, fade_in(run.noise, age));
+    run.opacity = paused_ || snapshot->empty ? 1 : std::max(run.opacity, fade_in(*snapshot, age));
     snapshot->opacity = run.opacity;
     snapshot->wanted = run.subject;
     snapshot->render_number = run.number;
@@ -202,6 +210,7 @@ double LiveRender::request_snapshot(double now) {
     Snapshot snapshot;
     snapshot.scene = run.scene;
     snapshot.draft = run.draft;
+    snapshot.raw = raw_;
     snapshot.density = std::move(spare_density_);
     snapshot.boundary = run.boundary;
     reader_.start([render, side = longest_side_to_show(display_),
@@ -227,6 +236,10 @@ void LiveRender::continue_from(Rendering rendering) {
     }
     start(scene, false, std::move(rendering));
     paused_ = true;
+}
+
+void LiveRender::set_raw(bool raw) {
+    if (raw != std::exchange(raw_, raw) && run_) run_->outdated = true;
 }
 
 void LiveRender::restart() {

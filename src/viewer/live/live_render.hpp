@@ -55,6 +55,9 @@ public:
     // A change of subject ends a pause.
     void set_paused(bool paused) { paused_ = paused; }
     bool paused() const { return paused_; }
+    // Shows the picture as it is before denoising, and leaves the look alone.
+    void set_raw(bool raw);
+    bool raw() const { return raw_; }
 
     Capture capture(const Scene& scene);
     LiveStatus status() const;
@@ -80,7 +83,7 @@ private:
         double seconds_to_take = 0;
         double opacity = 1;
         bool empty = false;
-        bool outdated = false;  // the look needs other levels, or an overlay
+        bool outdated = false;  // the look needs another snapshot
     };
 
     void follow(const Scene& scene, double now);
@@ -98,6 +101,7 @@ private:
     Subject wanted_;
     double changed_at_ = 0;
     bool paused_ = false;
+    bool raw_ = false;
     std::optional<std::string> failure_;
     std::optional<Run> run_;
     // A long render that the user has left, so that undoing a slip of the hand brings it back.

@@ -4,23 +4,47 @@
 #include <cmath>
 #include <numeric>
 
+#include "tone/denoise.hpp"
 #include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
 namespace {
 
-// The grain, as a share of the light above black, that one pass of smoothing hides. More takes its square in passes.
-constexpr double kGrainOfOnePass = 0.25;
-constexpr long kMostPasses = 8;
-constexpr double kMostStretch = 4;
+// `rows(layer, row)` gives the values of an image of the size `from`.
+template <class Rows>
+Density averaged_rows(Size from, int layers, Size size, Rows rows) {
+    const auto edge = [](std::size_t index, int whole, int parts) { return index * whole / parts; };
+    Density small(size, layers);
+    float* out = small.values.data();
+    std::vector<float> sums(from.width);
+    for (int layer = 0; layer < layers; ++layer) {
+        for (int row = 0; row < size.height; ++row) {
+            const std::size_t top = edge(row, from.height, size.height);
+            const std::size_t bottom = edge(row + 1, from.height, size.height);
+            std::ranges::fill(sums, 0.0F);
+            for (std::size_t line = top; line < bottom; ++line)
+                std::ranges::transform(sums, rows(layer, static_cast<int>(line)), sums.begin(), std::plus{});
+            for (int column = 0; column < size.width; ++column) {
+                const std::size_t left = edge(column, from.width, size.width);
+                const std::size_t right = edge(column + 1, from.width, size.width);
+                *out++ = std::accumulate(sums.data() + left, sums.data() + right, 0.0F) /
+                         static_cast<float>((right - left) * (bottom - top));
+            }
+        }
+    }
+    return small;
+}
 
-// A black point under the haze stretches the noise along with the picture.
-int passes_to_hide(double noise, const LayerLevels& levels) {
-    if (levels.cells.empty()) return 0;
-    const double mean =
-        std::accumulate(levels.cells.begin(), levels.cells.end(), 0.0) / static_cast<double>(levels.cells.size());
-    const double grain = noise * mean / std::max(mean - levels.range[0], mean / kMostStretch);
-    return static_cast<int>(std::min(std::lround(std::pow(grain / kGrainOfOnePass, 2)), kMostPasses));
+void average_down(Estimate& estimate, Size size, bool with_error) {
+    if (with_error || !estimate.error.values.empty()) {
+        const ErrorRows errors(estimate);
+        std::vector<float> values(estimate.density.size.width);
+        estimate.error = averaged_rows(estimate.density.size, estimate.density.layers, size, [&](int layer, int row) {
+            errors.fill(layer, row, 0, values);
+            return std::span(values);
+        });
+    }
+    estimate.density = averaged_down(estimate.density, size);
 }
 
 }  // namespace
@@ -31,29 +55,6 @@ double opacity_over_draft(double noise) {
     return std::clamp((kUnseenNoise - noise) / (kUnseenNoise - kOpaqueNoise), 0.0, 1.0);
 }
 
-void smooth(Density& density, int layer, int passes) {
-    const std::size_t width = density.size.width;
-    const std::size_t height = density.size.height;
-    float* values = density.layer(layer).data();
-    std::vector<float> across(passes > 0 ? density.size.pixels() : 0);
-    for (int pass = 0; pass < passes; ++pass) {
-        for (std::size_t row = 0; row < height; ++row) {
-            const float* in = values + row * width;
-            float* out = across.data() + row * width;
-            for (std::size_t x = 1; x + 1 < width; ++x) out[x] = in[x - 1] + 2 * in[x] + in[x + 1];
-            const std::size_t inward = width > 1 ? 1 : 0;
-            out[0] = 3 * in[0] + in[inward];
-            out[width - 1] = 3 * in[width - 1] + in[width - 1 - inward];
-        }
-        for (std::size_t row = 0; row < height; ++row) {
-            const float* own = across.data() + row * width;
-            const float* above = row > 0 ? own - width : own;
-            const float* below = row + 1 < height ? own + width : own;
-            for (std::size_t x = 0; x < width; ++x) values[row * width + x] = (above[x] + 2 * own[x] + below[x]) / 16;
-        }
-    }
-}
-
 Size fitted_size(Size size, int longest_side) {
     const double scale = std::min(1.0, static_cast<double>(longest_side) / std::max(size.width, size.height));
     const auto scaled = [scale](int side) { return std::max(1, static_cast<int>(std::lround(side * scale))); };
@@ -61,28 +62,8 @@ Size fitted_size(Size size, int longest_side) {
 }
 
 Density averaged_down(const Density& density, Size size) {
-    const auto edge = [](std::size_t index, int from, int to) { return index * from / to; };
-    Density small(size, density.layers);
-    float* out = small.values.data();
-    std::vector<float> sums(density.size.width);
-    for (int layer = 0; layer < density.layers; ++layer) {
-        for (int row = 0; row < size.height; ++row) {
-            const std::size_t top = edge(row, density.size.height, size.height);
-            const std::size_t bottom = edge(row + 1, density.size.height, size.height);
-            std::ranges::fill(sums, 0.0F);
-            for (std::size_t line = top; line < bottom; ++line) {
-                const float* values = density.layer(layer).data() + line * sums.size();
-                std::transform(sums.begin(), sums.end(), values, sums.begin(), std::plus{});
-            }
-            for (int column = 0; column < size.width; ++column) {
-                const std::size_t left = edge(column, density.size.width, size.width);
-                const std::size_t right = edge(column + 1, density.size.width, size.width);
-                *out++ = std::accumulate(sums.data() + left, sums.data() + right, 0.0F) /
-                         static_cast<float>((right - left) * (bottom - top));
-            }
-        }
-    }
-    return small;
+    return averaged_rows(density.size, density.layers, size,
+                         [&](int layer, int row) { return density.row(layer, row); });
 }
 
 void fill_snapshot(const Render& render, int longest_side, const std::atomic<bool>& abandoned, Snapshot& snapshot) {
@@ -96,16 +77,20 @@ void fill_snapshot(const Render& render, int longest_side, const std::atomic<boo
 
     const double start = clock_seconds();
     snapshot.progress = render.progress();
-    render.read(snapshot.density);
+    // Enlarged grain would hide the figure, so a draft is denoised whatever the look says.
+    const double strength = std::max(snapshot.scene.look.denoise, snapshot.draft ? 1.0 : 0.0);
+    Estimate estimate{std::move(snapshot.density)};
+    render.read(estimate.density, &estimate.error);
     if (abandoned) return;
-    snapshot.levels = measure_levels(snapshot.density, snapshot.scene);
-    snapshot.empty = std::ranges::all_of(snapshot.density.values, [](float value) { return value == 0; });
+    snapshot.empty = std::ranges::all_of(estimate.density.values, [](float value) { return value == 0; });
     const std::optional<LayerNoise> noise = render.noise();
     snapshot.noise = noise && !snapshot.empty ? std::optional(scene_noise(*noise)) : std::nullopt;
-    for (int layer = 0; snapshot.draft && layer < snapshot.density.layers; ++layer) {
-        smooth(snapshot.density, layer, passes_to_hide(noise ? (*noise)[layer] : 1, snapshot.levels[layer]));
-    }
-    if (shown.size != snapshot.density.size) snapshot.density = averaged_down(snapshot.density, shown.size);
+    estimate.noise = noise.value_or(LayerNoise{1, 1, 1, 1});
+    if (shown.size != estimate.density.size) average_down(estimate, shown.size, strength > 0);
+    if (snapshot.raw) snapshot.density = estimate.density;
+    denoise(estimate, strength, &abandoned);
+    snapshot.levels = measure_levels(estimate.density, snapshot.scene, estimate.error);
+    if (!snapshot.raw) snapshot.density = std::move(estimate.density);
     snapshot.seconds_to_take = clock_seconds() - start;
 }
 

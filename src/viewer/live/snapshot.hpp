@@ -15,13 +15,14 @@ namespace buddhabrot {
 struct Snapshot {
     Subject wanted;   // by the user
     Scene scene;      // as it is sampled: a draft's size is smaller than the user's
-    Density density;  // averaged down, if the image is too large to show
+    Density density;  // denoised, and averaged down if the image is too large to show
     Levels levels;
     std::shared_ptr<const BoundaryMask> boundary;  // of the density's size; null if the look has none
     std::optional<double> noise;
     Progress progress;
     bool empty = false;  // no layer has any light
     bool draft = false;
+    bool raw = false;  // not denoised, though its levels are those of the denoised picture
     std::uint64_t render_number = 0;
     double opacity = 1;  // over the pictures before it: it fades in as it gets clean
     double seconds_to_take = 0;
@@ -36,11 +37,8 @@ Size fitted_size(Size size, int longest_side);
 // Each pixel is the mean of those that it covers. `size` is nowhere larger than the density's.
 Density averaged_down(const Density& density, Size size);
 
-// Runs a 3×3 tent filter over the layer `passes` times. No light is lost at the edges.
-void smooth(Density& density, int layer, int passes);
-
-// Fills in the rest of a snapshot that has its `scene` and `draft`. It reuses the memory of the density, and a boundary
-// that is there. A noisy draft is smoothed, since enlarged grain would hide the figure.
+// Fills in the rest of a snapshot that has its `scene`, `draft` and `raw`. It reuses the memory of the density, and a
+// boundary that is there.
 void fill_snapshot(const Render& render, int longest_side, const std::atomic<bool>& abandoned, Snapshot& snapshot);
 
 }  // namespace buddhabrot

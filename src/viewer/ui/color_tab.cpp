@@ -82,6 +82,7 @@ void levels_section(const Workspace& workspace, Scene& scene) {
     levels_plot(scene, workspace.session.levels, workspace.panels.levels_handle);
     setting_slider("Black point", {scene, "look.black_point"}, SliderScale{-0.1, 0.5, false, 0.002});
     setting_slider("White point", {scene, "look.white_point"}, SliderScale{0.01, 16, true, 0.001});
+    setting_slider("Lift from haze", {scene, "look.stretch"});
     bool locked = levels_locked(scene.look);
     if (toggle("Lock the levels", locked,
                "Locked levels no longer follow the picture, so that views can be compared (L)")) {
@@ -98,6 +99,7 @@ void curve_section(Scene& scene) {
         setting_slider("Compression", {scene, "look.compression"});
     }
     setting_slider("Highlight roll-off", {scene, "look.roll_off"});
+    setting_slider("Denoise", {scene, "look.denoise"});
     bool soft = scene.look.filter == Filter::kTent;
     if (toggle("Soften", soft, setting("look.filter").help, shared_width(2))) {
         scene.look.filter = soft ? Filter::kTent : Filter::kBox;

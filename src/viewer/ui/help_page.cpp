@@ -9,12 +9,13 @@ namespace {
 
 constexpr float kColumnWidth = 270;
 
-constexpr std::array<std::array<std::string_view, 2>, 6> kMouse{{
+constexpr std::array<std::array<std::string_view, 2>, 7> kMouse{{
     {"Pan", "Drag, or the arrow keys"},
     {"Zoom", "Wheel"},
     {"Zoom to a box", "Right drag, Shift+drag"},
     {"Turn in 4D", "Ctrl+drag"},
     {"Show a point's orbit", "Hold O"},
+    {"Show the raw noise", "Hold N"},
     {"Open a file", "Drop it on the window"},
 }};
 

@@ -46,6 +46,7 @@ std::vector<Figure> sampling_figures(const Session& session) {
     if (status.draft) return {{"Draft"}};
     std::vector<Figure> figures;
     if (paused) figures.push_back({"Paused", kWarmColor});
+    if (session.live.raw()) figures.push_back({"Raw", kWarmColor});
     figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});
     figures.push_back({duration_text(status.seconds), kLabelColor, 50});
     figures.push_back({count_text(static_cast<double>(status.samples)) + " samples", kLabelColor, 116});

@@ -1,0 +1,38 @@
+// The neighbourhood over which a walker's light is spread.
+//
+// For a walker's step n, a randomly shifted quadtree over its origin is cut at the largest squares on which zₙ is
+// nearly affine, as judged from the square alone. These tile the plane, so every state in a square would be given that
+// same square and the same chart: a chart says nothing about where in it the walker is. ensemble.hpp relies on that.
+//
+// Squares of over four times the widest that the walker's own slope allows are taken to fail without a test. They could
+// pass only if five unrelated orbits lined up by accident.
+#pragma once
+
+#include <glm/mat2x2.hpp>
+#include <optional>
+
+#include "sampling/zoom/walker.hpp"
+
+namespace buddhabrot {
+
+// A map of constant Jacobian from a rectangle of aims to origins. It covers the part of a square that hits the window.
+struct Chart {
+    Box square;
+    Place least_aim{};
+    Place most_aim{};
+    Complex origin{};    // of the aim (0, 0)
+    glm::dmat2 slope{};  // d(origin) / d(aim)
+    // The aims cover the window, and each is about where its hit lands.
+    bool aims_at_pixels = false;
+
+    Complex origin_at(Place aim) const {
+        const glm::dvec2 by = slope * aim;
+        return origin + Complex(by.x, by.y);
+    }
+    bool holds(Complex point) const;
+};
+
+// For a walker with one hit. Unset if doubles are too coarse for one. Adds the orbits that it traced to `traced`.
+std::optional<Chart> chart_around(const Domain& domain, const Walker& walker, Random& random, int& traced);
+
+}  // namespace buddhabrot

@@ -1,0 +1,162 @@
+#include "sampling/zoom/ensemble.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace buddhabrot {
+namespace {
+
+// A pilot grows by these sizes, until enough of its states plot.
+constexpr std::array kPilotAims{kWidestGroup, 3 * kWidestGroup, 12 * kWidestGroup};
+constexpr int kEnoughPlotting = 3;
+// The control variate leaves the walker's own deposit, and what its pilot missed.
+constexpr double kLeastVariance = 0.02;
+constexpr int kMostMembers = 1 << 15;
+// Enough to keep the vector lanes full on the way to their end, and few enough for the cache.
+constexpr std::size_t kMembersAtOnce = 1 << 12;
+constexpr double kCyclesAStencilPoint = 50;
+
+int bit(LayerSet layers, int layer) {
+    return layers >> layer & 1;
+}
+
+LayerSet layers_of(const ProbeResult& result) {
+    LayerSet layers = 0;
+    for (int layer = 0; layer < kMaxLayers; ++layer) layers |= result.plotted[layer] > 0 ? 1U << layer : 0;
+    return layers;
+}
+
+}  // namespace
+
+double Ensembles::Pilot::control_share(int plane) const {
+    // A small share saves little, and would only scatter negative grain.
+    return 4 * as_aimed[plane] > aims_in_window ? static_cast<double>(as_aimed[plane]) / aims_in_window : 0;
+}
+
+int Ensembles::Pilot::ensemble_size(double effort) const {
+    // Of one member, over the square of the ensemble's light: (1 − what the control variate cancels) / P(it plots).
+    double variance = 2.0 * aims;
+    if (plotting > 0) {
+        double cancelled = 0;
+        for (int plane = 0; plane < kMaxLayers; ++plane) cancelled += control_share(plane) * as_aimed[plane] / plotting;
+        variance = std::max(1 - cancelled, kLeastVariance) * aims / plotting;
+    }
+    const double size = std::min<double>(effort * std::sqrt(variance * aims / cost), kMostMembers);
+    return static_cast<int>(std::ceil(size / kWidestGroup)) * kWidestGroup;
+}
+
+Ensembles::Ensembles(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance)
+    : domain_(domain), members_(domain, tree) {
+    for (LayerSet layers = 0; layers < kLayerSets; ++layers) {
+        for (int layer = 0; layer < domain.layout.layers; ++layer) {
+            if (bit(layers, layer) == 0) continue;
+            targets_[layers] += layer_importance[layer];
+            const int base = domain.layout.planes[layer].base;
+            if (base < 0 || bit(layers, base) == 0) planes_[layers] |= 1U << layer;
+        }
+    }
+}
+
+std::uint64_t Ensembles::take_iteration_count() {
+    return std::exchange(members_.iterations, 0);
+}
+
+void Ensembles::run_pilots(int aims, Random& random) {
+    members_.clear();
+    for (Ensemble& ensemble : ensembles_) {
+        const bool is_wanted = ensemble.pilot.plotting < kEnoughPlotting;
+        ensemble.draw =
+            is_wanted ? members_.draw(ensemble.chart, ensemble.walker->probe, aims, random) : Members::Draw{};
+    }
+    members_.finish();
+    for (Ensemble& ensemble : ensembles_) {
+        Pilot& pilot = ensemble.pilot;
+        pilot.aims += static_cast<int>(ensemble.draw.count);
+        pilot.cost += members_.cost_of(ensemble.draw, ensemble.walker->probe);
+        for (const Members::Member& member : members_[ensemble.draw]) {
+            pilot.aims_in_window += member.aimed_bin >= 0 ? 1 : 0;
+            pilot.plotting += member.plotted != 0 ? 1 : 0;
+            pilot.target_sum += targets_[member.plotted];
+            const LayerSet as_aimed = member.bin == member.aimed_bin ? planes_[member.plotted] : 0;
+            for (int plane = 0; plane < kMaxLayers; ++plane) pilot.as_aimed[plane] += bit(as_aimed, plane);
+        }
+    }
+}
+
+void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, double control_area, HazeSink& sink) {
+    const Walker& walker = *ensemble.walker;
+    const FilmLayout& layout = domain_.layout;
+    const Weight kind = domain_.subject.layers[plane].weight;
+    const double amount = area / layout.planes[plane].unit;
+    const double control = control_area * ensemble.pilot.control_share(plane) * weight_of(kind, walker.probe.c) /
+                           layout.planes[plane].unit;
+    bins_.resize(std::max(bins_.size(), 2 * ensemble.draw.count + 1));
+    amounts_.resize(bins_.size());
+    std::size_t count = 0;
+    const auto add = [&](std::int32_t bin, double value, int is_wanted) {
+        bins_[count] = bin;
+        amounts_[count] = value;
+        count += is_wanted;
+    };
+    add(members_.bin_at(walker.place()), amount * weight_of(kind, walker.probe.c),
+        bit(planes_[layers_of(walker.result)], plane));
+    for (const Members::Member& member : members_[ensemble.draw]) {
+        const int plots = bit(planes_[member.plotted], plane);
+        const int cancels = plots & static_cast<int>(member.bin == member.aimed_bin);
+        add(member.bin, amount * weight_of(kind, member.c) - cancels * control, plots);
+        if (control != 0) add(member.aimed_bin, -control, static_cast<int>(member.aimed_bin >= 0) - cancels);
+    }
+    sink.add_points(plane, {bins_.data(), count}, {amounts_.data(), count});
+    if (control == 0) return;
+    const Place sides = (ensemble.chart.most_aim - ensemble.chart.least_aim) / 2.0;
+    const double pixels = sides.x * layout.columns.extent * sides.y * layout.rows.extent;
+    sink.add_uniform(plane, control * static_cast<double>(ensemble.draw.count) / pixels * (layout.folded() ? 2 : 1));
+}
+
+void Ensembles::deposit(const Ensemble& ensemble, HazeSink& sink) {
+    const Walker& walker = *ensemble.walker;
+    const Pilot& pilot = ensemble.pilot;
+    const LayerSet own = layers_of(walker.result);
+    LayerSet planes = planes_[own];
+    double target_sum = targets_[own];
+    for (const Members::Member& member : members_[ensemble.draw]) {
+        target_sum += targets_[member.plotted];
+        planes |= planes_[member.plotted];
+    }
+    const double expected_sum =
+        targets_[own] + pilot.target_sum * static_cast<double>(ensemble.draw.count) / std::max(pilot.aims, 1);
+    for (int plane = 0; plane < domain_.layout.layers; ++plane) {
+        if (bit(planes, plane) != 0 || pilot.control_share(plane) > 0)
+            deposit_plane(ensemble, plane, walker.weight / target_sum, walker.weight / expected_sum, sink);
+    }
+}
+
+void Ensembles::spread(std::span<const Walker> walkers, double effort, Random& random, HazeSink& sink) {
+    ensembles_.clear();
+    for (const Walker& walker : walkers) {
+        int traced = 0;
+        const std::optional<Chart> chart = chart_around(domain_, walker, random, traced);
+        setup_cost += traced * (kCyclesAStencilPoint + domain_.trace_cost(walker.result.steps_to_hit));
+        if (chart && chart->holds(origin_of(walker.probe))) {
+            ensembles_.push_back({&walker, *chart});
+        } else {
+            deposit({&walker, {}}, sink);
+        }
+    }
+    for (const int aims : kPilotAims) run_pilots(aims, random);
+    for (auto first = ensembles_.begin(), end = first; first != ensembles_.end(); first = end) {
+        members_.clear();
+        for (; end != ensembles_.end() && members_.size() < kMembersAtOnce; ++end)
+            end->draw = members_.draw(end->chart, end->walker->probe, end->pilot.ensemble_size(effort), random);
+        members_.finish();
+        if (domain_.dynamics.is_cancelled()) return;
+        for (const Ensemble& ensemble : std::span(first, end)) {
+            deposit(ensemble, sink);
+            setup_cost += ensemble.pilot.cost;
+            member_cost += ensemble.pilot.cost / ensemble.pilot.aims * static_cast<double>(ensemble.draw.count);
+        }
+    }
+}
+
+}  // namespace buddhabrot

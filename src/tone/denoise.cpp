@@ -1,0 +1,132 @@
+#include "tone/denoise.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tone/kernels/pyramid.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr std::size_t kMostPixelsAtOnce = 1 << 22;
+// A tile's margin is as far as its levels reach, and both are multiples of the coarsest level's pixel. So neighbours
+// agree where they meet.
+constexpr int kTileSide = 1024;
+constexpr int kTileMargin = 256;
+constexpr int kTileLevels = 5;
+constexpr int kMostLevels = 7;
+
+// The light is kept at the coarsest level, which is left about this many pixels across.
+int levels_for(Size size) {
+    constexpr double kCoarsestSide = 5;
+    const double halvings = std::log2(std::sqrt(static_cast<double>(size.pixels())) / kCoarsestSide);
+    return std::clamp(static_cast<int>(halvings), 1, kMostLevels);
+}
+
+// A power of two that takes the largest value to about a million, so that squares neither overflow nor vanish.
+double scale_for(const Estimate& estimate, int layer) {
+    float largest = 0;
+    for (const Density* image : {&estimate.density, &estimate.error}) {
+        const std::span<const float> values = image->layer(layer);
+#pragma omp parallel for simd reduction(max : largest)
+        for (std::size_t i = 0; i < values.size(); ++i)  // NOLINT(modernize-loop-convert): OpenMP's form
+            largest = std::max(largest, std::abs(values[i]));
+    }
+    return largest > 0 ? std::ldexp(1, std::clamp(20 - std::ilogb(largest), -120, 120)) : 0;
+}
+
+struct Interval {
+    int begin;
+    int end;
+
+    int length() const { return end - begin; }
+    Interval widened(int margin, int limit) const {
+        return {std::max(begin - margin, 0), std::min(end + margin, limit)};
+    }
+};
+
+class LayerDenoiser {
+public:
+    LayerDenoiser(Estimate& estimate, double strength)
+        : estimate_(estimate),
+          size_(estimate.density.size),
+          errors_(estimate),
+          strength_(static_cast<float>(strength)),
+          is_tiled_(size_.pixels() > kMostPixelsAtOnce),
+          scratch_(is_tiled_ ? Size{std::min(size_.width, kTileSide + 2 * kTileMargin),
+                                    std::min(size_.height, kTileSide + 2 * kTileMargin)}
+                             : size_) {}
+
+    void run(int layer, const std::atomic<bool>* cancelled) {
+        layer_ = layer;
+        scale_ = static_cast<float>(scale_for(estimate_, layer));
+        if (scale_ == 0) return;
+        const std::span<float> values = estimate_.density.layer(layer);
+        if (!is_tiled_) return denoise_tile({0, size_.height}, {0, size_.width}, levels_for(size_), values.data());
+        // A band of tiles is put back only once the next has read its margin.
+        std::vector<float> band;
+        std::vector<float> finished;
+        auto put_back = values.begin();
+        for (int top = 0; top < size_.height; top += kTileSide) {
+            const Interval rows{top, std::min(top + kTileSide, size_.height)};
+            band.resize(Size{size_.width, rows.length()}.pixels());
+            for (int left = 0; left < size_.width; left += kTileSide) {
+                if (cancelled != nullptr && *cancelled) return;
+                denoise_tile(rows, {left, std::min(left + kTileSide, size_.width)}, kTileLevels, band.data());
+            }
+            put_back = std::ranges::copy(finished, put_back).out;
+            std::swap(band, finished);
+        }
+        std::ranges::copy(finished, put_back);
+    }
+
+private:
+    // Into `band`, which has the image's width and starts at the tile's first row.
+    void denoise_tile(Interval rows, Interval columns, int levels, float* band) {
+        const Interval read_rows = rows.widened(kTileMargin, size_.height);
+        const Interval read_columns = columns.widened(kTileMargin, size_.width);
+        const int width = read_columns.length();
+        scratch_.clear();
+        const Image density = scratch_.image({width, read_rows.length()});
+        const Image error = scratch_.image(density.size);
+        for_rows(density.size, [&](int first, int end) {
+            for (int row = first; row < end; ++row) {
+                const float* const values = &estimate_.density.row(layer_, read_rows.begin + row)[read_columns.begin];
+                std::transform(values, values + width, density[row], [scale = scale_](float x) { return x * scale; });
+                const std::span errors(error[row], width);
+                errors_.fill(layer_, read_rows.begin + row, read_columns.begin, errors);
+                for (float& value : errors) value = value * scale_ * strength_;
+            }
+        });
+        const Image clean = denoised(density, error, levels, scratch_);
+        for_rows({columns.length(), rows.length()}, [&](int first, int end) {
+            for (int row = first; row < end; ++row) {
+                const float* const values =
+                    clean[rows.begin - read_rows.begin + row] + (columns.begin - read_columns.begin);
+                std::transform(values, values + columns.length(),
+                               band + Size{size_.width, row}.pixels() + columns.begin,
+                               [scale = 1 / scale_](float x) { return x * scale; });
+            }
+        });
+    }
+
+    Estimate& estimate_;
+    Size size_;
+    ErrorRows errors_;
+    float strength_;
+    bool is_tiled_;
+    Scratch scratch_;
+    int layer_ = 0;
+    float scale_ = 1;
+};
+
+}  // namespace
+
+void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled) {
+    if (strength <= 0 || estimate.density.values.empty()) return;
+    LayerDenoiser denoiser(estimate, strength);
+    for (int layer = 0; layer < estimate.density.layers && !(cancelled != nullptr && *cancelled); ++layer)
+        denoiser.run(layer, cancelled);
+}
+
+}  // namespace buddhabrot

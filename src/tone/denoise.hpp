@@ -1,0 +1,14 @@
+// Removes the grain from a density, as far as its error image shows it to be grain. kernels/pyramid.hpp has the method.
+#pragma once
+
+#include <atomic>
+
+#include "film/estimate.hpp"
+
+namespace buddhabrot {
+
+// In place, on all cores. `strength` is look.denoise, and scales the error. A poster takes little more memory, since it
+// goes a tile at a time. Once `cancelled` is set it soon returns, and the density is good only to be thrown away.
+void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled = nullptr);
+
+}  // namespace buddhabrot

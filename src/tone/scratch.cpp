@@ -1,0 +1,25 @@
+#include "tone/scratch.hpp"
+
+#include <stdexcept>
+
+namespace buddhabrot {
+
+// Halving an image that is one pixel wide saves only half. Pages that are not used cost nothing.
+Scratch::Scratch(Size largest)
+    : capacity_(16 * Image::pitch_for(largest.width + 8) * (largest.height + 8)), memory_(capacity_ * sizeof(float)) {}
+
+Image Scratch::image(Size size) {
+    const Image image{memory_.as<float>() + used_, size};
+    used_ += Image::pitch_for(size.width) * size.height;
+    if (used_ > capacity_) throw std::logic_error("the denoiser has run out of working memory");
+    return image;
+}
+
+void for_rows(Size size, const std::function<void(int, int)>& work) {
+    constexpr int kPixelsAtOnce = 1 << 16;
+    const int rows = std::max(8, kPixelsAtOnce / size.width);
+#pragma omp parallel for schedule(dynamic) if (size.height > rows)
+    for (int first = 0; first < size.height; first += rows) work(first, std::min(first + rows, size.height));
+}
+
+}  // namespace buddhabrot

@@ -1,7 +1,6 @@
 buddhabrot_library(buddhabrot_film PRIVATE highway)
 # So that loops with comparisons are vectorised. Where one still is not, as under the sanitizers, that is no error.
-set_property(SOURCE kernels/pyramid.cpp APPEND PROPERTY COMPILE_OPTIONS
-             -fno-trapping-math $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
+target_compile_options(buddhabrot_tone PRIVATE -fno-trapping-math $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 target_include_directories(buddhabrot_tone PRIVATE ${PROJECT_SOURCE_DIR}/shaders)
 
 file(GLOB colormaps CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/assets/colormaps/*.txt)

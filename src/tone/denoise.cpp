@@ -16,6 +16,9 @@ constexpr int kTileMargin = 256;
 constexpr int kTileLevels = 5;
 constexpr int kMostLevels = 7;
 
+// An empty pixel stays empty unless it gets this share of the mean. The levels tell empty space from haze by that.
+constexpr double kFaintestShare = 0.02;
+
 // The light is kept at the coarsest level, which is left about this many pixels across.
 int levels_for(Size size) {
     constexpr double kCoarsestSide = 5;
@@ -23,16 +26,31 @@ int levels_for(Size size) {
     return std::clamp(static_cast<int>(halvings), 1, kMostLevels);
 }
 
-// A power of two that takes the largest value to about a million, so that squares neither overflow nor vanish.
-double scale_for(const Estimate& estimate, int layer) {
+struct Magnitudes {
     float largest = 0;
-    for (const Density* image : {&estimate.density, &estimate.error}) {
-        const std::span<const float> values = image->layer(layer);
-#pragma omp parallel for simd reduction(max : largest)
-        for (std::size_t i = 0; i < values.size(); ++i)  // NOLINT(modernize-loop-convert): OpenMP's form
-            largest = std::max(largest, std::abs(values[i]));
-    }
-    return largest > 0 ? std::ldexp(1, std::clamp(20 - std::ilogb(largest), -120, 120)) : 0;
+    double mean = 0;
+};
+
+// Summed a row at a time, so that the threads do not change the rounding.
+Magnitudes magnitudes_of(const Density& image, int layer) {
+    if (image.values.empty()) return {};
+    std::vector<Magnitudes> rows(image.size.height);
+    for_rows(image.size, [&](int first, int end) {
+        for (int row = first; row < end; ++row) {
+            const float* const values = image.row(layer, row).data();
+            float largest = 0;
+            double sum = 0;
+#pragma omp simd reduction(max : largest) reduction(+ : sum)
+            for (int x = 0; x < image.size.width; ++x) {
+                largest = largest > std::abs(values[x]) ? largest : std::abs(values[x]);
+                sum += std::abs(values[x]);
+            }
+            rows[row] = {largest, sum / static_cast<double>(image.size.pixels())};
+        }
+    });
+    Magnitudes all;
+    for (const Magnitudes& row : rows) all = {std::max(all.largest, row.largest), all.mean + row.mean};
+    return all;
 }
 
 struct Interval {
@@ -59,8 +77,12 @@ public:
 
     void run(int layer, const std::atomic<bool>* cancelled) {
         layer_ = layer;
-        scale_ = static_cast<float>(scale_for(estimate_, layer));
-        if (scale_ == 0) return;
+        const Magnitudes density = magnitudes_of(estimate_.density, layer);
+        if (density.largest == 0) return;
+        // A power of two that takes the largest value to about a million, so that squares neither overflow nor vanish.
+        const float largest = std::max(density.largest, magnitudes_of(estimate_.error, layer).largest);
+        scale_ = std::ldexp(1.0F, std::clamp(20 - std::ilogb(largest), -120, 120));
+        faintest_ = static_cast<float>(kFaintestShare * density.mean);
         const std::span<float> values = estimate_.density.layer(layer);
         if (!is_tiled_) return denoise_tile({0, size_.height}, {0, size_.width}, levels_for(size_), values.data());
         // A band of tiles is put back only once the next has read its margin.
@@ -103,9 +125,13 @@ private:
             for (int row = first; row < end; ++row) {
                 const float* const values =
                     clean[rows.begin - read_rows.begin + row] + (columns.begin - read_columns.begin);
-                std::transform(values, values + columns.length(),
+                const float* const raw = &estimate_.density.row(layer_, rows.begin + row)[columns.begin];
+                std::transform(values, values + columns.length(), raw,
                                band + Size{size_.width, row}.pixels() + columns.begin,
-                               [scale = 1 / scale_](float x) { return x * scale; });
+                               [scale = 1 / scale_, faintest = faintest_](float value, float before) {
+                                   const float least = before == 0 ? faintest : 0;
+                                   return std::abs(value * scale) < least ? 0 : value * scale;
+                               });
             }
         });
     }
@@ -118,6 +144,7 @@ private:
     Scratch scratch_;
     int layer_ = 0;
     float scale_ = 1;
+    float faintest_ = 0;
 };
 
 }  // namespace

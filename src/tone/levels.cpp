@@ -128,11 +128,12 @@ LayerLevels levels_of(std::vector<float> means, bool haze_is_lit) {
 }
 
 // The RMS of the error's means over blocks that are too large for denoising to clear. 0 if there is no error image.
-double blotches_in(const Density& error, int layer) {
+double blotches_in(const Density& error, int layer, double denoise) {
     if (layer >= error.layers) return 0;
     constexpr double kBlocks = 150;
     const auto [width, height] = error.size;
-    const int side = std::max(1, static_cast<int>(std::sqrt(static_cast<double>(error.size.pixels()) / kBlocks)));
+    const double cleared = std::min(denoise, 1.0) * std::sqrt(static_cast<double>(error.size.pixels()) / kBlocks);
+    const int side = std::max(3, static_cast<int>(cleared));
     std::vector<float> sums(width);
     double squares = 0;
     for (int top = 0; top < height; top += side) {
@@ -149,16 +150,17 @@ double blotches_in(const Density& error, int layer) {
 }
 
 // Widens the ranges, which come in running from the haze to the highlights.
-void limit_stretch(Levels& levels, double stretch, const Density& error) {
+void limit_stretch(Levels& levels, const Look& look, const Density& error) {
     double liveliest = 0;
     for (const LayerLevels& layer : levels) {
         const auto [haze, white] = layer.range;
         if (!layer.cells.empty()) liveliest = std::max(liveliest, haze > 0 ? white / haze - 1 : kLively);
     }
-    const double wanted = kLeastPlainContrast * std::pow(kLeastStretchedContrast / kLeastPlainContrast, stretch);
+    const double wanted = kLeastPlainContrast * std::pow(kLeastStretchedContrast / kLeastPlainContrast, look.stretch);
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const auto [haze, white] = levels[layer].range;
-        const double blotchy = haze > 0 && stretch > 0 ? kLeastRangeOverBlotches * blotches_in(error, layer) / haze : 0;
+        const double blotchy =
+            haze > 0 && look.stretch > 0 ? kLeastRangeOverBlotches * blotches_in(error, layer, look.denoise) / haze : 0;
         const double contrast = std::max(wanted, std::min(kLeastPlainContrast, blotchy));
         const double least = std::sqrt(contrast * std::clamp(liveliest, contrast, kLively));
         const double black = haze * (1 - kSlackBelowHaze * std::max(0.0, least - liveliest));
@@ -204,7 +206,7 @@ Levels measure_levels(const Density& density, const Scene& scene, const Density&
                                [](float x, float y) { return std::hypot(x, y); });
         levels[layer] = levels_of(std::move(lengths), false);
     }
-    limit_stretch(levels, scene.look.stretch, error);
+    limit_stretch(levels, scene.look, error);
     return levels;
 }
 

@@ -62,7 +62,8 @@ TEST_CASE("exposure does not flicker, even between frames with different seeds a
     for (std::uint64_t frame = 0; frame < 8; ++frame) {
         const std::uint64_t samples = frame % 2 == 0 ? 4'000'000 : 6'000'000;
         FrameRenderer renderer({.seconds = {}, .noise = {}, .samples = samples}, {.seed = frame});
-        means.push_back(brightness(renderer, moment_at(animation, 3 + static_cast<double>(frame) / 30)));
+        // Past the keyframe at 3 s, where the brightness has a corner of its own.
+        means.push_back(brightness(renderer, moment_at(animation, 3.2 + static_cast<double>(frame) / 30)));
     }
     for (std::size_t frame = 1; frame + 1 < means.size(); ++frame) {
         CHECK(means[frame] > 5);

@@ -165,7 +165,7 @@ TEST_CASE("hard zooms are left with no specks") {
         {{{}, {{-1.786440124, 0}, 3e-7, 0}, {64, 64}, {{1600}}}, 0.12},
     }));
     for (std::uint64_t seed = 0; seed < 3; ++seed) {
-        CHECK(scene_noise(sampled(subject, 10'000'000, {.seed = seed}).noise) < most_noise);
+        CHECK(scene_noise(sampled(subject, 20'000'000, {.seed = seed}).noise) < most_noise);
     }
 }
 
@@ -178,7 +178,7 @@ TEST_CASE("what a view has learned from its neighbour does not change its densit
     for (std::uint64_t seed = 0; seed < kSeeds; ++seed) {
         Render render(subject, {.seed = 100 + seed});
         render.learn_from(neighbour);
-        render.run({.samples = 300'000});
+        render.run({.samples = 3'000'000});
         means.push_back(mean_of(render.estimate().density.layer(0)));
     }
     check_same(Measured(means), middle_mean(subject, 4, 300'000));

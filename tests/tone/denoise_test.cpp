@@ -6,6 +6,7 @@
 #include <random>
 
 #include "support/catch.hpp"
+#include "tone/levels.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -129,6 +130,15 @@ TEST_CASE("thin lines of either sign stay thin, and the dark between them stays 
         (truth.values[i] != 0 ? on_line : elsewhere) += std::abs(clean.values[i]);
     CHECK(on_line == Approx(2 * 10 * kSize.width).epsilon(0.05));
     CHECK(elsewhere < 0.05 * on_line);
+}
+
+TEST_CASE("empty space stays empty, so the levels still find the haze") {
+    const Estimate estimate =
+        exposed(drawn([](int x, int y) { return std::hypot(x - 128, y - 96) < 90 ? landscape(x, y) : 0; }), 300);
+    const Density clean = cleaned(estimate);
+    CHECK(clean.at(0, 5, 5) == 0);
+    CHECK(measure_levels(clean, Scene{})[0].range[0] ==
+          Approx(measure_levels(estimate.density, Scene{})[0].range[0]).epsilon(0.05));
 }
 
 TEST_CASE("a fifth more samples change the denoised picture far less than the raw one") {

@@ -28,14 +28,20 @@ void local_levels(const Density& density, int layer, int row, int first, std::sp
         levels[i] = sums[i] + sums[i + 1] + sums[i + 2] + sums[i + 3] + sums[i + 4];
 }
 
-// How far a pixel stands out from its neighbours. A straight line through it does not, along that line.
-float contrast_at(const Density& density, int layer, int row, int column) {
-    const auto at = [&](int down, int right) {
-        return density.at(layer, std::clamp(row + down, 0, density.size.height - 1),
-                          std::clamp(column + right, 0, density.size.width - 1));
+// How far each pixel stands out from its neighbours. A straight line through it does not, along that line.
+void local_contrasts(const Density& density, int layer, int row, int first, std::span<float> contrasts) {
+    const int last = density.size.width - 1;
+    const float* const above = density.row(layer, std::max(row - 1, 0)).data();
+    const float* const own = density.row(layer, row).data();
+    const float* const below = density.row(layer, std::min(row + 1, density.size.height - 1)).data();
+    const auto contrast = [=](int left, int x, int right) {
+        const float across = std::abs(own[x] - own[left] / 2 - own[right] / 2);
+        const float down = std::abs(own[x] - above[x] / 2 - below[x] / 2);
+        return across < down ? across : down;
     };
-    const float own = at(0, 0);
-    return std::min(std::abs(own - at(0, -1) / 2 - at(0, 1) / 2), std::abs(own - at(-1, 0) / 2 - at(1, 0) / 2));
+    const int end = first + static_cast<int>(contrasts.size());
+    for (int x = std::max(first, 1); x < std::min(end, last); ++x) contrasts[x - first] = contrast(x - 1, x, x + 1);
+    for (const int x : {first, end - 1}) contrasts[x - first] = contrast(std::max(x - 1, 0), x, std::min(x + 1, last));
 }
 
 double mean_magnitude(std::span<const float> values) {
@@ -89,29 +95,34 @@ LayerNoise measure_noise(const Density& density, const Density& error) {
 
 ErrorGuess::ErrorGuess(const Density& density, int layer, double noise, std::uint64_t key)
     : density_(density), layer_(layer), key_(key) {
-    constexpr int kEnoughRows = 512;
+    constexpr int kEnoughRows = 64;
     // That of white noise, over its standard deviation.
     constexpr double kUsualContrast = 0.77;
     const double mean = mean_magnitude(density.layer(layer));
-    const int step = std::max(1, density.size.height / kEnoughRows);
-    const double contrast = layer_noise(density, layer, mean, step, [&](int row, auto& errors) {
-        for (int column = 0; column < density.size.width; ++column)
-            errors[column] = contrast_at(density, layer, row, column);
-    });
+    const int step = std::clamp(density.size.height / kEnoughRows, 1, 8);
+    const double contrast = layer_noise(
+        density, layer, mean, step, [&](int row, auto& errors) { local_contrasts(density, layer, row, 0, errors); });
     // A figure that is far above what the picture shows, as for too few samples to tell, is not believed.
     noise = std::min(noise, contrast / kUsualContrast * 1.5);
-    variance_a_level_ = static_cast<float>(std::min(noise * noise * mean / 2, 1e38));
-    variance_a_contrast_ = contrast > 0 ? static_cast<float>(std::pow(noise / contrast, 2) / 2) : 0;
+    mean_ = static_cast<float>(mean);
+    level_share_ = static_cast<float>(noise * noise / 2);
+    contrast_share_ = contrast > 0 ? static_cast<float>(std::min(std::pow(noise / contrast, 2) / 2, 1e6)) : 0;
 }
 
 void ErrorGuess::fill(int row, int first, std::span<float> errors) const {
+    if (!std::isnormal(mean_)) return static_cast<void>(std::ranges::fill(errors, 0.0F));
+    std::vector<float> contrasts(errors.size());
     local_levels(density_, layer_, row, first, errors);
+    local_contrasts(density_, layer_, row, first, contrasts);
+    // In units of the mean, where squares stay within a float.
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+        const float contrast = contrasts[i] / mean_;
+        errors[i] = std::sqrt(level_share_ * (errors[i] / mean_) + contrast_share_ * contrast * contrast);
+    }
     const std::uint64_t row_key = mix(key_, row);
-    for (int i = 0; i < std::ssize(errors); ++i) {
-        const double contrast = contrast_at(density_, layer_, row, first + i);
-        const double variance = double{variance_a_level_} * errors[i] + variance_a_contrast_ * contrast * contrast;
-        const auto size = static_cast<float>(std::min(std::sqrt(variance), 1e38));
-        errors[i] = (mix(row_key, first + i) & 1) != 0 ? size : -size;
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+        const auto sign = static_cast<float>(2 * static_cast<int>(mix(row_key, first + i) & 1) - 1);
+        errors[i] = std::min(errors[i] * mean_, 1e38F) * sign;
     }
 }
 

@@ -34,8 +34,10 @@ private:
     const Density& density_;
     int layer_;
     std::uint64_t key_;
-    float variance_a_level_ = 0;
-    float variance_a_contrast_ = 0;
+    float mean_ = 0;
+    // The variance, over the square of the mean, for each unit of level and of squared contrast.
+    float level_share_ = 0;
+    float contrast_share_ = 0;
 };
 
 }  // namespace buddhabrot

@@ -1,7 +1,10 @@
 #include "tone/denoise.hpp"
 
+#include <omp.h>
+
 #include <algorithm>
 #include <cmath>
+#include <future>
 
 #include "tone/kernels/pyramid.hpp"
 
@@ -65,10 +68,10 @@ struct Interval {
 
 class LayerDenoiser {
 public:
-    LayerDenoiser(Estimate& estimate, double strength)
+    LayerDenoiser(Estimate& estimate, const ErrorRows& errors, double strength)
         : estimate_(estimate),
           size_(estimate.density.size),
-          errors_(estimate),
+          errors_(errors),
           strength_(static_cast<float>(strength)),
           is_tiled_(size_.pixels() > kMostPixelsAtOnce),
           scratch_(is_tiled_ ? Size{std::min(size_.width, kTileSide + 2 * kTileMargin),
@@ -138,7 +141,7 @@ private:
 
     Estimate& estimate_;
     Size size_;
-    ErrorRows errors_;
+    const ErrorRows& errors_;
     float strength_;
     bool is_tiled_;
     Scratch scratch_;
@@ -149,11 +152,25 @@ private:
 
 }  // namespace
 
-void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled) {
+void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled, Teamwork teamwork) {
     if (strength <= 0 || estimate.density.values.empty()) return;
-    LayerDenoiser denoiser(estimate, strength);
-    for (int layer = 0; layer < estimate.density.layers && !(cancelled != nullptr && *cancelled); ++layer)
-        denoiser.run(layer, cancelled);
+    const ErrorRows errors(estimate);
+    const int layers = estimate.density.layers;
+    std::atomic<int> next = 0;
+    const auto take_layers = [&] {
+        LayerDenoiser denoiser(estimate, errors, strength);
+        for (int layer = next++; layer < layers && !(cancelled != nullptr && *cancelled); layer = next++)
+            denoiser.run(layer, cancelled);
+    };
+    if (teamwork == Teamwork::kByRows) return take_layers();
+    std::vector<std::future<void>> team(std::min(layers, omp_get_max_threads()));
+    for (std::future<void>& member : team) {
+        member = std::async(std::launch::async, [&] {
+            omp_set_num_threads(1);
+            take_layers();
+        });
+    }
+    for (std::future<void>& member : team) member.get();
 }
 
 }  // namespace buddhabrot

@@ -17,8 +17,10 @@ Image Scratch::image(Size size) {
 
 void for_rows(Size size, const std::function<void(int, int)>& work) {
     constexpr int kPixelsAtOnce = 1 << 16;
+    // Waking threads would take longer than the work.
+    constexpr std::size_t kMostSerialPixels = 1 << 17;
     const int rows = std::max(8, kPixelsAtOnce / size.width);
-#pragma omp parallel for schedule(dynamic) if (size.height > rows)
+#pragma omp parallel for schedule(dynamic) if (size.pixels() > kMostSerialPixels)
     for (int first = 0; first < size.height; first += rows) work(first, std::min(first + rows, size.height));
 }
 

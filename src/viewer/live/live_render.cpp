@@ -12,9 +12,10 @@ namespace {
 // Times are in seconds.
 constexpr double kPoll = 0.003;
 constexpr double kDraftPixels = 110'000;
-constexpr double kFirstSnapshot = 0.02;  // any sooner, and a picture is mostly gaps
-constexpr double kDraftPatience = 0.25;  // for a draft's first picture, before a newer subject takes its place
-constexpr double kRest = 0.12;           // with no change, before the full size starts
+constexpr double kFirstSnapshot = 0.01;   // any sooner, and there are too few samples to denoise
+constexpr double kFirstOverDraft = 0.15;  // any sooner, and the draft under it is better
+constexpr double kDraftPatience = 0.25;   // for a draft's first picture, before a newer subject takes its place
+constexpr double kRest = 0.12;            // with no change, before the full size starts
 constexpr double kLongestDraft = 0.4;
 constexpr double kCleanDraftNoise = 0.15;
 constexpr double kDarkAfter = 0.8;  // until then, an empty picture is more likely young than true
@@ -182,7 +183,8 @@ double LiveRender::snapshot_due(bool resting) const {
     const Run& run = *run_;
     const double age = run.read_at.value_or(run.started) - run.started;
     const bool is_lit = run.progress.revision > 0 || run.earlier;
-    if (!run.read_at) return run.started + (is_lit ? kFirstSnapshot : kDarkAfter);
+    const double first = run.opacity < 1 ? kFirstOverDraft : kFirstSnapshot;
+    if (!run.read_at) return run.started + (is_lit ? first : kDarkAfter);
     const bool changed = run.progress.revision != run.revision;
     const bool unfinished = run.opacity < 1 || (run.empty && age < kDarkAfter);
     if (run.outdated || (resting && (changed || run.opacity < 1))) return 0;

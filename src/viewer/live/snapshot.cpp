@@ -83,12 +83,14 @@ void fill_snapshot(const Render& render, int longest_side, const std::atomic<boo
     render.read(estimate.density, &estimate.error);
     if (abandoned) return;
     snapshot.empty = std::ranges::all_of(estimate.density.values, [](float value) { return value == 0; });
-    const std::optional<LayerNoise> noise = render.noise();
+    const std::optional<LayerNoise> noise = snapshot.draft && !estimate.error.values.empty()
+                                                ? measure_noise(estimate.density, estimate.error)
+                                                : render.noise();
     snapshot.noise = noise && !snapshot.empty ? std::optional(scene_noise(*noise)) : std::nullopt;
     estimate.noise = noise.value_or(LayerNoise{1, 1, 1, 1});
     if (shown.size != estimate.density.size) average_down(estimate, shown.size, strength > 0);
     if (snapshot.raw) snapshot.density = estimate.density;
-    denoise(estimate, strength, &abandoned);
+    denoise(estimate, strength, &abandoned, Teamwork::kByLayers);
     snapshot.levels = measure_levels(estimate.density, snapshot.scene, estimate.error);
     if (!snapshot.raw) snapshot.density = std::move(estimate.density);
     snapshot.seconds_to_take = clock_seconds() - start;

@@ -90,6 +90,7 @@ double hit_rate(const Domain& domain) {
         return std::lerp(std::clamp(-2.0, low, high), std::clamp(2.0, low, high), (index + 0.5) / kSide);
     };
     std::vector<Probe> probes;
+    probes.reserve(std::size_t{kSide} * kSide);
     for (int i = 0; i < kSide * kSide; ++i) {
         probes.push_back(
             {{along(region.re_min, region.re_max, i % kSide), along(region.im_min, region.im_max, i / kSide)},

@@ -43,10 +43,10 @@ void HazeSampler::run(std::uint64_t key, HazeSink& sink) {
     random_ = Random(key);
     std::vector<Walker>& walkers = subsets.run();
     if (domain_.dynamics.is_cancelled()) return;
-    const auto cycles =
-        std::ranges::stable_partition(walkers, [](const Walker& walker) { return walker.probe.only != 0; });
-    ensembles.spread({walkers.begin(), cycles.begin()}, plan_.effort, random_, sink);
-    run_chains(cycles, sink);
+    const auto cycles = std::stable_partition(walkers.begin(), walkers.end(),
+                                              [](const Walker& walker) { return walker.probe.only != 0; });
+    ensembles.spread({walkers.begin(), cycles}, plan_.effort, random_, sink);
+    run_chains({cycles, walkers.end()}, sink);
 }
 
 }  // namespace buddhabrot

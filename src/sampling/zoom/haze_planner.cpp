@@ -35,11 +35,11 @@ HazePlanner::HazePlanner(const Domain& domain) : domain_(&domain) {
 
 // Noise is relative, so a faint layer counts for more. The widest window's light stands in for what has not been seen.
 void HazePlanner::weigh_layers(const LayerValues& cell_light, const LayerValues& wide_light) {
-    constexpr double kUnseenShare = 0.005;
+    constexpr double kLeastShare = 0.005;
     LayerValues light{};
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double even_light = std::ldexp(wide_light[layer], -2 * domain_->zoom_levels);
-        light[layer] = cell_light[layer] + light_[layer] + (generation_ == 0 ? 1 : kUnseenShare) * even_light;
+        light[layer] = cell_light[layer] + light_[layer] + (generation_ == 0 ? 1 : kLeastShare) * even_light;
     }
     for (int layer = 0; layer < kMaxLayers; ++layer)
         plan_.layer_importance[layer] = 1 / (light[layer] + 1e-3 * sum(light) + 1e-100);

@@ -155,9 +155,9 @@ Domain::Domain(const SamplerContext& sampler_context)
     }
 }
 
-Projection Domain::window(int levels) const {
-    const auto normalised = [levels](Affine affine, const FilmAxis& axis) {
-        const double scale = std::ldexp(2.0 / axis.extent, -levels);
+Projection Domain::window(int levels, double widening) const {
+    const auto normalised = [levels, widening](Affine affine, const FilmAxis& axis) {
+        const double scale = std::ldexp(2.0 / widening / axis.extent, -levels);
         for (double& factor : affine.factors) factor *= scale;
         affine.offset = (affine.offset - axis.extent / 2.0) * scale;
         return affine;

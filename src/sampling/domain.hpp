@@ -22,8 +22,8 @@ bool is_mirror_symmetric(const Fractal& fractal);
 struct Domain {
     explicit Domain(const SamplerContext& sampler_context);
 
-    // The window around the image, doubled in size `levels` times.
-    Projection window(int levels = 0) const;
+    // The window around the image, doubled in size `levels` times, and its sides multiplied by `widening`.
+    Projection window(int levels = 0, double widening = 1) const;
     // Probes through the edge mask and, if orbits are plotted twice, adds the hits of their mirror images.
     void probe(const ProbeTask& task, std::span<const Probe> probes, std::span<ProbeResult> results) const;
     // What a probe and a sample of such an orbit cost, in rough CPU cycles. Plans depend on these, not on a clock.

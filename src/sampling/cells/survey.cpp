@@ -22,6 +22,11 @@ constexpr float kBeliefInLonger = 0.08F;
 // The share of a long orbit's points that fall in a window as wide as the figure.
 constexpr double kChanceHitRate = 0.3;
 
+// A cell that barely reaches into the view looks dark, and its few samples would leave specks along the frame. So a
+// narrow view is surveyed with a margin.
+constexpr double kWidening = 1.14;
+constexpr double kGainOfNarrowView = 4;
+
 // Whatever the region and the escape radius, the orbits that last have their c in here.
 constexpr Box kCore{-2, -2, 2, 2};
 
@@ -82,7 +87,8 @@ void Survey::Yield::add(const Yield& other, float share) {
 Survey::Survey(const Domain& domain, Purpose purpose)
     : domain_(&domain),
       purpose_(purpose),
-      window_(domain.window(purpose == Purpose::kCells ? 0 : domain.zoom_levels)),
+      widening_(purpose == Purpose::kCells && z_gain(domain.window()) > kGainOfNarrowView ? kWidening : 1),
+      window_(domain.window(purpose == Purpose::kCells ? 0 : domain.zoom_levels, widening_)),
       chance_hit_rate_(static_cast<float>(kChanceHitRate / (1 + std::pow(z_gain(window_), 2)))),
       tree_(domain.region.value_or(Box{}), purpose == Purpose::kHazeSources || domain.zoom_levels == 0) {
     if (!tree_[0].covered) return;
@@ -203,6 +209,7 @@ LayerValues Survey::light() const {
         for (int layer = 0; layer < kMaxLayers; ++layer)
             light[layer] += measure_of(tree_[node].box) * notes_[node].yield.hits[layer];
     }
+    for (double& value : light) value /= widening_ * widening_;
     return light;
 }
 
@@ -283,7 +290,8 @@ Allocation Survey::allocate(const LayerValues& light_elsewhere) const {
         allocation.samples += samples;
         allocation.cost += samples * yield.cost;
         allocation.wasted_cost += samples * yield.cost * notes_[leaves[i]].mixedness;
-        allocation.hits += samples * std::accumulate(yield.hits.begin(), yield.hits.end(), 0.0);
+        allocation.hits +=
+            samples * std::accumulate(yield.hits.begin(), yield.hits.end(), 0.0) / (widening_ * widening_);
     }
     return allocation;
 }

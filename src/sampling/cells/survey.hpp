@@ -80,6 +80,7 @@ private:
 
     const Domain* domain_;
     Purpose purpose_;
+    double widening_;
     Projection window_;
     float chance_hit_rate_;  // of a long orbit that has not been seen to hit the window
     CellTree tree_;

@@ -69,7 +69,7 @@ std::optional<Patch> solve(const Domain& domain, const Projection& window, Compl
         if (longer_part(bundle.place()) > 0.05) continue;
 
         // A box is a poor fit for a sliver, and near a fold the derivative says little about the patch's size.
-        const glm::dvec2 half = 1.1 * (glm::abs(inverse[0]) + glm::abs(inverse[1]));
+        const glm::dvec2 half = 1.15 * (glm::abs(inverse[0]) + glm::abs(inverse[1]));
         const double longer = longer_part(half);
         if (std::abs(glm::determinant(inverse)) < 0.02 * longer * longer) break;
         Bundle side(domain, window, c + Complex(inverse[0].x, inverse[0].y));

@@ -7,7 +7,7 @@
 namespace buddhabrot {
 
 // A quadtree over the region of c. Its leaves tile the region exactly. The covered ones are sampled directly, and in
-// a zoom the rest is left to the chains.
+// a zoom the rest is left to the haze sampler.
 class CellTree {
 public:
     struct Node {

@@ -1,5 +1,3 @@
-include(Catch)
-
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
 # Catch2 2 compiles its runner into the first file that includes it with CATCH_CONFIG_MAIN.

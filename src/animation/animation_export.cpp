@@ -31,12 +31,12 @@ FrameRange range_to_render(const Animation& animation, const std::optional<Frame
     return {range.first, std::min(range.end, count)};
 }
 
-void check_memory(const Animation& animation, int threads) {
+void check_memory(const Animation& animation) {
     const auto layers = [](const Keyframe& keyframe) { return keyframe.scene.subject.layers.size(); };
     Subject largest = std::ranges::max(animation.keyframes, {}, layers).scene.subject;
     largest.size = animation.size;
     // The two sides of a cross-fade are alive while a third render is set up.
-    check_fits_in_memory(largest, threads, 2 * render_memory_bytes(largest, threads));
+    check_fits_in_memory(largest, 2 * render_memory_bytes(largest));
 }
 
 }  // namespace
@@ -51,7 +51,7 @@ struct AnimationExport::State {
         progress.frames = range.end - range.first;
     }
 
-    bool render_frames(VideoWriter* video);
+    bool render_frames(VideoWriter* video, int job = 0, int jobs = 1);
     void hand_on(int frame, bool kept, VideoWriter* video);
     void remove_frames() const;
 
@@ -67,10 +67,15 @@ struct AnimationExport::State {
     AnimationProgress progress;
 };
 
-bool AnimationExport::State::render_frames(VideoWriter* video) {
+bool AnimationExport::State::render_frames(VideoWriter* video, int job, int jobs) {
+    start = std::chrono::steady_clock::now();
+    {
+        const std::scoped_lock lock(mutex);
+        progress.done = progress.kept = 0;
+    }
     // One frame is compressed and handed on while the next is sampled.
     std::future<void> writing;
-    for (int frame = range.first; frame < range.end && !cancelled; ++frame) {
+    for (int frame = range.first + job; frame < range.end && !cancelled; frame += jobs) {
         const Moment moment = moment_at(animation, frame / animation.fps);
         std::string text = frame_text(moment, animation.budget);
         const bool kept = files.holds(frame, text);
@@ -112,7 +117,7 @@ void AnimationExport::State::remove_frames() const {
 
 AnimationExport::AnimationExport(Animation animation, AnimationOptions options)
     : state_(std::make_unique<State>(std::move(animation), std::move(options))) {
-    check_memory(state_->animation, state_->options.render.threads);
+    check_memory(state_->animation);
     if (is_video(state_->options.output)) {
         check_writable(state_->options.output);
         find_ffmpeg();
@@ -130,7 +135,6 @@ AnimationExport::~AnimationExport() = default;
 
 bool AnimationExport::run() {
     State& state = *state_;
-    state.start = std::chrono::steady_clock::now();
     if (!is_video(state.options.output)) return state.render_frames(nullptr);
     try {
         VideoWriter video(state.options.output, frame_folder(), state.animation.fps, state.cancelled);
@@ -142,6 +146,10 @@ bool AnimationExport::run() {
     }
     state.remove_frames();
     return true;
+}
+
+bool AnimationExport::run_share(int job, int jobs) {
+    return state_->render_frames(nullptr, job, jobs);
 }
 
 void AnimationExport::cancel() {

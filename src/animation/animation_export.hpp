@@ -40,6 +40,8 @@ public:
     // False if it was cancelled. Then, and when it throws, the finished frames stay and the next export goes on from
     // them.
     bool run();
+    // Like run(), but only the pictures of every `jobs`th frame, from the `job`th on. A later run() keeps them.
+    bool run_share(int job, int jobs);
     void cancel();
 
     AnimationProgress progress() const;

@@ -1,1 +1,1 @@
-buddhabrot_library(fmt::fmt Threads::Threads ${CMAKE_DL_LIBS})
+buddhabrot_library(fmt::fmt Threads::Threads OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})

@@ -58,6 +58,14 @@ void check_writable(const fs::path& path) {
     }
 }
 
+fs::path behind_links(fs::path path) {
+    constexpr int kMostLinks = 40;
+    std::error_code error;
+    for (int i = 0; i < kMostLinks && fs::is_symlink(path, error); ++i)
+        path = path.parent_path() / fs::read_symlink(path);
+    return path;
+}
+
 std::string extension_of(const fs::path& path) {
     return lower_case(path.extension().string());
 }

@@ -18,6 +18,9 @@ void write_file(const std::filesystem::path& path, std::string_view bytes);
 // Throws an InputError unless write_file() could make this file now. Leaves nothing behind.
 void check_writable(const std::filesystem::path& path);
 
+// The file that a link stands for, which need not exist. Replacing the link itself would cut it off from that.
+std::filesystem::path behind_links(std::filesystem::path path);
+
 // In lower case, with its dot.
 std::string extension_of(const std::filesystem::path& path);
 

@@ -13,7 +13,7 @@ if(TARGET buddhabrot_viewer)
     set_property(SOURCE commands.cpp APPEND PROPERTY COMPILE_DEFINITIONS BUDDHABROT_HAS_VIEWER)
 endif()
 
-if(BUDDHABROT_MPI AND MPI_FOUND)
+if(BUDDHABROT_MPI)
     add_library(buddhabrot_mpi MODULE mpi/mpi_cluster.cpp)
     set_target_properties(buddhabrot_mpi PROPERTIES PREFIX "" OUTPUT_NAME buddhabrot-mpi
                           LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)

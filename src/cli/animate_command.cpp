@@ -7,12 +7,17 @@
 #include <future>
 #include <limits>
 
+#include <algorithm>
+#include <functional>
 #include "animation/animation_export.hpp"
 #include "animation/animation_file.hpp"
+#include "base/allowance.hpp"
 #include "base/posix/signals.hpp"
 #include "base/text.hpp"
+#include "cli/cluster.hpp"
 #include "cli/delivery.hpp"
 #include "cli/progress_bar.hpp"
+#include "io/video.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
 
@@ -57,32 +62,116 @@ void warn_of_empty_keyframes(const Animation& animation) {
     }
 }
 
-// Whether the film is whole.
-bool run_with_progress(AnimationExport& film, const StopSignals& signals, bool quiet) {
+// Tasks that were given different films, or their own --frames, have already shared the work out.
+std::unique_ptr<Cluster> join_film(const AnimateOptions& options, const Launch& launch) {
+    try {
+        return join_cluster(options.independent ? Launch{} : launch);
+    } catch (const NoClusterError&) {
+        if (options.frames.empty()) throw;
+        return std::make_unique<Cluster>();
+    }
+}
+
+bool all_make_one_film(const AnimateOptions& options, Cluster& cluster) {
+    const std::string film = fmt::format("{}\n{}\n{}", options.source, options.output, options.frames);
+    const std::vector<std::size_t> films = cluster.gather(std::hash<std::string>{}(film));
+    return std::ranges::count(films, films[0]) == std::ssize(films);
+}
+
+// Null on every rank if any refused it, which the first of them has then said.
+std::unique_ptr<AnimationExport> open_film(const AnimateOptions& options, std::uint64_t seed, Cluster& cluster) {
+    std::unique_ptr<AnimationExport> film;
+    std::string refusal;
+    try {
+        const Animation animation = animation_of(options);
+        film = std::make_unique<AnimationExport>(
+            animation, AnimationOptions{options.output, parse_frames(options.frames), {.seed = seed}});
+        if (cluster.rank() == 0) warn_of_empty_keyframes(animation);
+    } catch (const InputError& error) {
+        refusal = error.what();
+    }
+    const std::vector<int> refused = cluster.gather(film ? 0 : 1);
+    const auto first = std::ranges::find(refused, 1);
+    if (first - refused.begin() == cluster.rank()) complain(refusal);
+    return first == refused.end() ? std::move(film) : nullptr;
+}
+
+struct FilmState {
+    AnimationProgress progress;
+    int exit_status = 0;
+    bool is_running = false;
+    bool is_whole = true;
+};
+
+// Runs `work` on every rank, and returns the state of them all together.
+FilmState run_with_progress(AnimationExport& film, const std::function<bool()>& work, Cluster& cluster,
+                            const StopSignals& signals, bool quiet) {
     ProgressBar bar(!quiet);
-    std::future<bool> whole = std::async(std::launch::async, [&] { return film.run(); });
-    while (whole.wait_for(std::chrono::milliseconds(30)) != std::future_status::ready) {
-        if (signals.received()) film.cancel();
-        const AnimationProgress progress = film.progress();
+    std::future<bool> whole = std::async(std::launch::async, work);
+    FilmState mine{.progress = {}, .is_running = true};
+    for (;;) {
+        if (mine.is_running && whole.wait_for(std::chrono::milliseconds(30)) == std::future_status::ready) {
+            mine.is_whole = whole.get();
+            mine.is_running = false;
+        }
+        mine.progress = film.progress();
+        mine.exit_status = signals.exit_status();
+        FilmState all{{.frames = mine.progress.frames}};
+        for (const FilmState& rank : cluster.gather(mine)) {
+            all.progress.done += rank.progress.done;
+            all.progress.kept += rank.progress.kept;
+            all.progress.seconds = std::max(all.progress.seconds, rank.progress.seconds);
+            all.progress.setup_seconds += rank.progress.setup_seconds;
+            all.exit_status = std::max(all.exit_status, rank.exit_status);
+            all.is_running = all.is_running || rank.is_running;
+            all.is_whole = all.is_whole && rank.is_whole;
+        }
+        if (!all.is_running) return all;
+        if (all.exit_status != 0) film.cancel();
+        const AnimationProgress& progress = all.progress;
         // Kept frames take no time, so they would spoil the time left.
         bar.update((progress.done - progress.kept) / std::max<double>(progress.frames - progress.kept, 1),
                    fmt::format("{} of {} frames", progress.done, progress.frames));
     }
-    return whole.get();
+}
+
+// The ranks take turns at the frames. Then rank 0 encodes the video, and renders any frame that it cannot see.
+FilmState make_film(AnimationExport& film, const AnimateOptions& options, Cluster& cluster,
+                    const StopSignals& signals) {
+    Cluster alone;
+    const auto run_whole = [&] {
+        return run_with_progress(
+            film, [&] { return film.run(); }, alone, signals, options.quiet);
+    };
+    if (cluster.ranks() == 1) return run_whole();
+    FilmState state = run_with_progress(
+        film, [&] { return film.run_share(cluster.rank(), cluster.ranks()); }, cluster, signals,
+        options.quiet || cluster.rank() != 0);
+    if (!state.is_whole || cluster.rank() != 0 || !is_video(options.output)) return state;
+    const FilmState encoded = run_whole();
+    state.progress.seconds += encoded.progress.seconds;
+    return {state.progress, encoded.exit_status, false, encoded.is_whole};
 }
 
 }  // namespace
 
-int run_animate(const AnimateOptions& options) {
-    const Animation animation = animation_of(options);
+int run_animate(AnimateOptions options) {
+    const Launch launch = read_launch();
+    share_machine(launch.tasks_on_this_machine);
+    if (options.independent) {
+        options.source = with_rank(options.source, launch.rank);
+        options.output = with_rank(options.output, launch.rank);
+    }
+    const std::unique_ptr<Cluster> joined = join_film(options, launch);
+    Cluster alone;
+    Cluster& cluster = all_make_one_film(options, *joined) ? *joined : alone;
     const std::uint64_t seed = options.seed.value_or(kDefaultSeed);
-    AnimationExport film(animation,
-                         {options.output, parse_frames(options.frames), {.seed = seed, .threads = options.threads}});
-    warn_of_empty_keyframes(animation);
+    const std::unique_ptr<AnimationExport> film = open_film(options, seed, cluster);
+    if (!film) return 2;
 
     const StopSignals signals;
-    const bool whole = run_with_progress(film, signals, options.quiet);
-    const AnimationProgress progress = film.progress();
+    const auto [progress, exit_status, is_running, whole] = make_film(*film, options, cluster, signals);
+    if (cluster.rank() != 0) return whole ? 0 : exit_status;
     if (options.json) {
         fmt::print(R"({{"frames": {}, "done": {}, "kept": {}, "seconds": {:.4f}, "setup_seconds": {:.4f}, "seed": {}}})"
                    "\n",
@@ -90,8 +179,8 @@ int run_animate(const AnimateOptions& options) {
     }
     if (!whole) {
         fmt::print(stderr, "stopped with {} of {} frames in {}; the same command goes on from there\n", progress.done,
-                   progress.frames, printable(film.frame_folder().string()));
-        return signals.exit_status();
+                   progress.frames, printable(film->frame_folder().string()));
+        return exit_status;
     }
     if (options.quiet || options.json) return 0;
     fmt::print(stderr, "Wrote {}: {} frames in {}{}\n", printable(options.output), progress.frames,

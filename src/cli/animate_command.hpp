@@ -18,13 +18,13 @@ struct AnimateOptions {
     std::optional<double> noise_percent;
     std::optional<std::uint64_t> samples;
     std::optional<std::uint64_t> seed;
-    int threads = 0;
+    bool independent = false;           // of the other tasks of a launcher
     std::vector<std::string> settings;  // "key=value", for every keyframe
     bool json = false;
     bool quiet = false;
 };
 
 // Returns the exit status.
-int run_animate(const AnimateOptions& options);
+int run_animate(AnimateOptions options);
 
 }  // namespace buddhabrot

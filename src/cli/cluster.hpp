@@ -6,6 +6,9 @@
 #include <span>
 #include <vector>
 
+#include "base/errors.hpp"
+#include "cli/launch.hpp"
+
 namespace buddhabrot {
 
 // As it stands, this process alone. The MPI module derives from it.
@@ -33,7 +36,12 @@ private:
     virtual void gather_in_place(void* /*all*/, std::size_t /*bytes_each*/) {}
 };
 
-// Loads MPI only if a launcher such as mpirun started several processes: it would slow every other start.
-std::unique_ptr<Cluster> join_cluster();
+// The launcher started several tasks, and they cannot reach each other.
+struct NoClusterError : InputError {
+    using InputError::InputError;
+};
+
+// Loads MPI only if there are several tasks: it would slow every other start.
+std::unique_ptr<Cluster> join_cluster(const Launch& launch);
 
 }  // namespace buddhabrot

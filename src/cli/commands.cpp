@@ -11,6 +11,7 @@
 #include <limits>
 
 #include "animation/animation.hpp"
+#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "cli/animate_command.hpp"
@@ -67,9 +68,15 @@ public:
     void size(std::optional<Size>& size, Text help) {
         value("--size", "WxH", help, [&size](Text text) { size = parse_size(text, "--size"); });
     }
-    void threads(int& threads) {
-        value("--threads", "N", "Threads that sample (default: one for each core)",
-              [&threads](Text text) { threads = static_cast<int>(whole_number("--threads", text, 1, kMostThreads)); });
+    void threads() {
+        value("--threads", "N", "Threads to work with (default: one for each core that it may use)", [](Text text) {
+            choose_thread_count(static_cast<int>(whole_number("--threads", text, 1, kMostThreads)));
+        });
+    }
+    void independent(bool& independent) {
+        app_.add_flag(
+            "--independent", independent,
+            "Under mpirun or srun, make each task a job of its own, with its number for {rank} in file names");
     }
     void seed(std::optional<std::uint64_t>& seed, Text otherwise) {
         value("--seed", "N", "Picks the samples (default: " + otherwise + ")", [&seed](Text text) {
@@ -149,7 +156,8 @@ int render(const Arguments& arguments) {
     flags.size(command.size, "The image's size in pixels");
     flags.settings(command.settings);
     flags.seed(command.seed, "a fresh one");
-    flags.threads(command.threads);
+    flags.threads();
+    flags.independent(command.independent);
     flags.value("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
                 [&](Text text) { command.checkpoint = text; });
     flags
@@ -174,6 +182,7 @@ int merge(const Arguments& arguments) {
     flags.delivery(command.delivery);
     flags.app().get_option("--output")->required();
     flags.settings(command.settings);
+    flags.threads();
     return flags.parse(arguments) ? run_merge(command) : 0;
 }
 
@@ -196,7 +205,8 @@ int animate(const Arguments& arguments) {
     flags.budget(options.seconds, options.samples, options.noise_percent, "End each frame");
     flags.settings(options.settings);
     flags.seed(options.seed, "1");
-    flags.threads(options.threads);
+    flags.threads();
+    flags.independent(options.independent);
     flags.reporting(options.json, options.quiet);
     flags.app().add_flag("--list")->description("List the built-in animations");
     // It stands alone, without the arguments that a film requires.
@@ -239,7 +249,7 @@ int view(const Arguments& arguments) {
     flags.settings(options.settings);
     flags.value("--screenshot-dir", "DIR", "Where the key S saves (default: your pictures folder)",
                 [&](Text text) { options.screenshot_folder = text; });
-    flags.threads(options.threads);
+    flags.threads();
     std::string footer = "Commands, each with its own --help:";
     for (const Command& command : kCommands)
         footer += fmt::format("\n  buddhabrot {:18} {}", command.name, command.summary);

@@ -8,6 +8,8 @@
 #include <cstdio>
 #include <utility>
 
+#include "base/allowance.hpp"
+#include "base/errors.hpp"
 #include "base/posix/resources.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
@@ -45,11 +47,11 @@ void print_json(const Rendering& rendering, const Work& work) {
     const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
     fmt::print(
         R"({{"seconds": {:.4f}, "samples": {}, "noise": {}, "layer_noise": [{}], "seed": {}, "new_samples": {}, )"
-        R"("total_seconds": {:.4f}, "width": {}, "height": {}, "peak_memory": {}}})"
+        R"("total_seconds": {:.4f}, "width": {}, "height": {}, "threads": {}, "peak_memory": {}}})"
         "\n",
         work.seconds, estimate.samples, scene_noise(estimate.noise),
         fmt::join(std::span(estimate.noise).first(subject.layers.size()), ", "), work.seed.value_or(stored_seed),
-        work.samples, estimate.seconds, subject.size.width, subject.size.height, peak_memory_bytes());
+        work.samples, estimate.seconds, subject.size.width, subject.size.height, thread_count(), peak_memory_bytes());
 }
 
 void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written) {
@@ -69,6 +71,21 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
 
 void complain(std::string_view message) {
     std::fprintf(stderr, "buddhabrot: %s\n", printable(message).c_str());
+}
+
+void CheckpointClaims::add(const std::vector<fs::path>& outputs) {
+    for (const fs::path& path : outputs) {
+        if (format_of(path) != Format::kCheckpoint) continue;
+        const FileClaim& claim = claims_.try_emplace(FileClaim::lock_path(path), path).first->second;
+        if (claim.state() == FileClaim::State::kTaken) {
+            throw InputError(fmt::format(
+                "{} is in use by another job; give each job a checkpoint of its own, and merge them", path.string()));
+        }
+        if (claim.state() == FileClaim::State::kUnsupported) {
+            complain(fmt::format("warning: cannot lock {}: {}; make sure that no other job writes it", path.string(),
+                                 claim.cause()));
+        }
+    }
 }
 
 bool deliver(Rendering rendering, const Work& work, const Delivery& delivery) {

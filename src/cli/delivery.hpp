@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include <map>
+#include "base/posix/file_claim.hpp"
 #include "io/rendering.hpp"
 
 namespace buddhabrot {
@@ -20,6 +22,16 @@ struct Delivery {
     bool denoised = false;  // of .npy and .exr
     bool json = false;
     bool quiet = false;
+};
+
+// Keeps other jobs from the checkpoints that this one will write, which would replace each other's work.
+class CheckpointClaims {
+public:
+    // Throws an InputError if another job has one of the checkpoints among `outputs`.
+    void add(const std::vector<std::filesystem::path>& outputs);
+
+private:
+    std::map<std::filesystem::path, FileClaim> claims_;
 };
 
 // What this process added to a rendering.

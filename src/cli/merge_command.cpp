@@ -5,7 +5,7 @@
 #include <map>
 
 #include "base/errors.hpp"
-#include "base/posix/process.hpp"
+#include "base/posix/limits.hpp"
 #include "base/text.hpp"
 #include "cli/shared_render.hpp"
 #include "io/checkpoint.hpp"
@@ -45,6 +45,8 @@ int run_merge(const MergeCommand& command) {
     const Clock::time_point start = Clock::now();
     const StopSignals signals;
     for (const auto& output : command.delivery.outputs) check_output(output);
+    CheckpointClaims claims;
+    claims.add(command.delivery.outputs);
     const std::string& first = command.checkpoints.at(0);
     const Scene stored = read_checkpoint_header(first).scene;
     const Scene scene = with_settings(stored, command.settings);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "cli/shared_render.hpp"
@@ -81,9 +82,19 @@ void add_saved_work(Rendering& rendering, const RenderCommand& command) {
     }
 }
 
-// Refuses all bad input before any sampling, and leaves the scene and the work so far in `rendering`.
-Plan make_plan(const RenderCommand& command, const Cluster& cluster, Rendering& rendering) {
+// What rank 0 holds.
+struct Job {
+    Rendering rendering;
+    CheckpointClaims claims;
+    std::uint64_t first_stream = 0;
+};
+
+// Refuses all bad input before any sampling, and leaves the scene and the work so far in `job`.
+Plan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
+    Rendering& rendering = job.rendering;
     check_outputs(command);
+    job.claims.add(command.delivery.outputs);
+    if (!command.checkpoint.empty()) job.claims.add({command.checkpoint});
     const bool resumes = !command.checkpoint.empty() && fs::exists(command.checkpoint);
     Opened source;
     if (resumes && (command.source.empty() || same_file(command.source, command.checkpoint))) {
@@ -112,24 +123,25 @@ Plan make_plan(const RenderCommand& command, const Cluster& cluster, Rendering& 
     plan.sample = !exports && !(only_scenes && command.checkpoint.empty());
     if (plan.sample) {
         const auto other_ranks = static_cast<std::size_t>(cluster.ranks_on_this_machine() - 1);
-        check_fits_in_memory(scene.subject, command.threads,
-                             other_ranks * render_memory_bytes(scene.subject, command.threads, command.sampler),
-                             command.sampler);
+        const RenderOptions options{.sampler = command.sampler};
+        check_fits_in_memory(scene.subject, other_ranks * render_memory_bytes(scene.subject, options), options);
     }
     if (resumes) add_saved_work(rendering, command);
     if (plan.sample) {
         plan.stream = unused_stream(rendering.streams, command.seed ? *command.seed : fresh_seed());
+        plan.stream.stream = std::max(plan.stream.stream, job.first_stream);
         rendering.streams.push_back(plan.stream);
     }
     return plan;
 }
 
-Plan share_plan(const RenderCommand& command, Cluster& cluster, Rendering& rendering) {
-    if (cluster.ranks() == 1) return make_plan(command, cluster, rendering);
+Plan share_plan(const RenderCommand& command, Cluster& cluster, Job& job) {
+    Rendering& rendering = job.rendering;
+    if (cluster.ranks() == 1) return make_plan(command, cluster, job);
     Plan plan;
     std::string scene;
     try {
-        if (cluster.rank() == 0) plan = make_plan(command, cluster, rendering);
+        if (cluster.rank() == 0) plan = make_plan(command, cluster, job);
         scene = scene_to_text(rendering.scene);
         plan.scene_bytes = scene.size();
     } catch (const InputError& error) {
@@ -160,25 +172,39 @@ void save_interim(const fs::path& checkpoint, const Rendering& rendering, Progre
     }
 }
 
+// Whether any of the names of what it writes had a place for it.
+bool put_rank_in_names(RenderCommand& command, int rank) {
+    const auto written = [&] { return std::pair(command.checkpoint, command.delivery.outputs); };
+    const auto before = written();
+    command.source = with_rank(command.source, rank);
+    command.checkpoint = with_rank(command.checkpoint.string(), rank);
+    for (fs::path& output : command.delivery.outputs) output = with_rank(output.string(), rank);
+    return written() != before;
+}
+
 }  // namespace
 
-int run_render(const RenderCommand& command) {
+int run_render(RenderCommand command) {
     const Clock::time_point start = Clock::now();
     const StopSignals signals;
-    const std::unique_ptr<Cluster> cluster = join_cluster();
+    const Launch launch = read_launch();
+    const std::unique_ptr<Cluster> cluster = join_cluster(command.independent ? Launch{} : launch);
     const bool leads = cluster->rank() == 0;
-    Rendering rendering;
-    const Plan plan = share_plan(command, *cluster, rendering);
+    Job job;
+    Rendering& rendering = job.rendering;
+    if (command.independent) {
+        share_machine(launch.tasks_on_this_machine);
+        // Tasks that were all given one seed still draw different samples, however often they are continued.
+        if (put_rank_in_names(command, launch.rank)) job.first_stream = static_cast<std::uint64_t>(launch.rank) << 32;
+    }
+    const Plan plan = share_plan(command, *cluster, job);
     if (plan.refused) return 2;
 
     Work work;
     int exit_status = 0;
     if (plan.sample) {
         const Subject& subject = rendering.scene.subject;
-        const RenderOptions options{.sampler = command.sampler,
-                                    .seed = plan.stream.seed,
-                                    .stream = plan.stream.stream,
-                                    .threads = command.threads};
+        const RenderOptions options{.sampler = command.sampler, .seed = plan.stream.seed, .stream = plan.stream.stream};
         SharedRender render(*cluster, subject, options, stop_rule(command, subject), start,
                             std::move(rendering.estimate));
         ProgressBar bar(leads && !command.delivery.quiet);

@@ -16,14 +16,14 @@ struct RenderCommand {
     std::optional<Size> size;
     StopRule stop;
     std::optional<std::uint64_t> seed;
-    int threads = 0;
     SamplerKind sampler = SamplerKind::kFast;
     std::filesystem::path checkpoint;
     double checkpoint_interval = 300;
+    bool independent = false;  // of the other tasks of a launcher
     Delivery delivery;
 };
 
 // Returns the exit status.
-int run_render(const RenderCommand& command);
+int run_render(RenderCommand command);
 
 }  // namespace buddhabrot

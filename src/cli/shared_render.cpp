@@ -1,12 +1,10 @@
 #include "cli/shared_render.hpp"
 
 #include <fmt/format.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <cmath>
 #include <future>
-#include <thread>
 
 #include "base/text.hpp"
 
@@ -20,11 +18,6 @@ constexpr int kPollsPerNoise = 5;
 RenderOptions for_this_rank(RenderOptions options, const Cluster& cluster) {
     options.rank = cluster.rank();
     options.ranks = cluster.ranks();
-    if (options.threads == 0 && cluster.ranks_on_this_machine() > 1) {
-        // Ranks that the launcher did not bind to cores of their own would each take them all.
-        const int share = static_cast<int>(std::thread::hardware_concurrency()) / cluster.ranks_on_this_machine();
-        options.threads = std::clamp(share, 1, omp_get_max_threads());
-    }
     return options;
 }
 

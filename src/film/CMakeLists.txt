@@ -1,1 +1,1 @@
-buddhabrot_library(buddhabrot_scene OpenMP::OpenMP_CXX)
+buddhabrot_library(buddhabrot_scene)

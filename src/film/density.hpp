@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "base/posix/resources.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
@@ -14,13 +15,16 @@ struct Density {
     std::vector<float> values;
 
     Density() = default;
-    Density(Size image_size, int layer_count)
-        : size(image_size), layers(layer_count), values(image_size.pixels() * layer_count) {}
+    Density(Size image_size, int layer_count) { reshape(image_size, layer_count); }
 
     // Keeps its memory, and whatever values were in it.
     void reshape(Size image_size, int layer_count) {
         size = image_size;
         layers = layer_count;
+        if (size.pixels() * layers > values.capacity()) {
+            values.reserve(size.pixels() * layers);
+            prefer_huge_pages(values.data(), values.capacity() * sizeof(float));
+        }
         values.resize(size.pixels() * layers);
     }
 

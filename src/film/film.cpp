@@ -54,19 +54,21 @@ void Film::for_watched(int strip, Visit visit) const {
     for (std::size_t i = (begin + (std::size_t{1} << shift) - 1) >> shift; i << shift < end; ++i) visit(i << shift, i);
 }
 
-std::int64_t Film::peak() const {
+// Or up to twice that.
+std::int64_t Film::peak(int threads) const {
     std::int64_t peak = 0;
-    for (const Count& count : std::span(sums(0), layout_.plane_bins() * layout_.layers)) {
-        peak = std::max(peak, std::abs(count));
-    }
+    const Count* const counts = sums(0);
+    const std::size_t bins = layout_.plane_bins() * layout_.layers;
+#pragma omp parallel for reduction(| : peak) num_threads(threads)
+    for (std::size_t bin = 0; bin < bins; ++bin) peak |= counts[bin] ^ (counts[bin] >> 63);
     for (const auto& uniforms : strips_.front().uniforms) {
         for (const std::int64_t uniform : uniforms) peak = std::max(peak, std::abs(uniform));
     }
     return peak;
 }
 
-double Film::begin_exposure(double mass_per_sample) {
-    const int halvings = is_blank_ ? 0 : halvings_to_fit(static_cast<double>(peak()));
+double Film::begin_exposure(double mass_per_sample, int threads) {
+    const int halvings = is_blank_ ? 0 : halvings_to_fit(static_cast<double>(peak(threads)));
     is_blank_ = false;
     const double gain = std::ldexp(1, -(halvings_ += halvings));
     for (int index = 0; index < static_cast<int>(strips_.size()); ++index) {
@@ -136,30 +138,68 @@ void Film::load(const Estimate& earlier) {
     loaded_weight_ = earlier.weight;
 }
 
+template <class Counter>
+void Film::drain(Counter* staged, int plane, int strip, int replica) {
+    // Much of an image is dark, and a block that got nothing costs the film no traffic.
+    constexpr std::size_t kBlock = 64;
+    Count* const all = sums(plane);
+    Count* const second = second_sums(plane);
+    const int shift = watch_shift_;
+    const auto [strip_begin, strip_end] = bins_of(strip);
+    for (std::size_t begin = strip_begin; begin < strip_end; begin += kBlock) {
+        const std::size_t end = std::min(begin + kBlock, strip_end);
+        Counter bits = 0;
+        for (std::size_t bin = begin; bin < end; ++bin) bits |= staged[bin];
+        if (bits == 0) continue;
+        for (std::size_t bin = begin; bin < end; ++bin) all[bin] += staged[bin];
+        if (replica == 1 && shift == 0) {
+            for (std::size_t bin = begin; bin < end; ++bin) second[bin] += staged[bin];
+        } else if (replica == 1) {
+            for (std::size_t i = (begin + (std::size_t{1} << shift) - 1) >> shift; i << shift < end; ++i)
+                second[i] += staged[i << shift];
+        }
+        std::fill(staged + begin, staged + end, 0);
+    }
+}
+
+void Film::drain(std::vector<Carry>& carries, int replica) {
+    for (const auto& [plane, bin, amount] : carries) {
+        sums(plane)[bin] += amount;
+        if (replica == 1 && is_watched(bin)) second_sums(plane)[bin >> watch_shift_] += amount;
+    }
+    carries.clear();
+}
+
 void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) {
-    auto& [planes, uniforms, replica] = gathered;
-    const int count = static_cast<int>(strips_.size());
-    for (int visited = 0; visited < count; ++visited) {
-        const int index = (first_strip + visited) % count;
-        const auto [begin, end] = bins_of(index);
-        const std::lock_guard lock(strips_[index].mutex);
+    auto& [narrow, wide, carries, uniforms, replica] = gathered;
+    // A strip that is busy waits until the others are done, so that threads do not queue up behind a slow one.
+    std::vector<int> left(strips_.size());
+    for (int i = 0; i < strip_count(); ++i) left[i] = (first_strip + i) % strip_count();
+    for (std::size_t i = 0; i < left.size(); ++i) {
+        const int index = left[i];
+        std::unique_lock lock(strips_[index].mutex, std::defer_lock);
+        if (i >= strips_.size()) {
+            lock.lock();
+        } else if (!lock.try_lock()) {
+            left.push_back(index);
+            continue;
+        }
         for (int plane = 0; plane < layout_.layers; ++plane) {
             strips_[index].uniforms[replica][plane] += uniforms[plane];
-            if (planes[plane].empty()) continue;
-            std::int32_t* const staged = planes[plane].data();
-            Count* const all = sums(plane);
-            Count* const second = second_sums(plane);
-            for (std::size_t bin = begin; bin < end; ++bin) all[bin] += staged[bin];
-            if (replica == 1 && has_halves()) {
-                for (std::size_t bin = begin; bin < end; ++bin) second[bin] += staged[bin];
-            } else if (replica == 1) {
-                for_watched(index, [=](std::size_t bin, std::size_t i) { second[i] += staged[bin]; });
-            }
-            std::fill(staged + begin, staged + end, 0);
+            if (narrow[plane] != nullptr) drain(narrow[plane], plane, index, replica);
+            if (wide[plane] != nullptr) drain(wide[plane], plane, index, replica);
         }
+        drain(carries[index], replica);
         strips_[index].samples[replica] += samples;
     }
     uniforms = {};
+}
+
+void Film::add_carries(Staged& gathered) {
+    for (int index = 0; index < strip_count(); ++index) {
+        const std::lock_guard lock(strips_[index].mutex);
+        drain(gathered.carries[index], gathered.replica);
+    }
 }
 
 void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica) {
@@ -189,8 +229,6 @@ void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::i
 }
 
 void Film::add(int plane, std::int32_t bin, std::int64_t amount, int replica) {
-    // The lock keeps out add_staged, and the locked add is for add_batch.
-    const std::lock_guard lock(strips_[bin / layout_.pitch / strip_rows_].mutex);
     shared(sums(plane)[bin]).fetch_add(amount, kRelaxed);
     if (replica == 1 && is_watched(bin)) shared(second_sums(plane)[bin >> watch_shift_]).fetch_add(amount, kRelaxed);
 }

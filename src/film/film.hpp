@@ -23,10 +23,19 @@ inline constexpr auto kRelaxed = std::memory_order_relaxed;
 // lock, so a reader always divides counts by the samples that made them.
 class Film {
 public:
+    // What did not fit a private counter.
+    struct Carry {
+        std::int32_t plane;
+        std::int32_t bin;
+        std::int64_t amount;
+    };
     // What one thread has gathered.
     struct Staged {
-        std::array<std::span<std::int32_t>, kMaxLayers> planes;  // empty where it has none
-        std::array<std::int64_t, kMaxLayers> uniforms{};         // for every pixel of a plane alike
+        // A plane has one of the two, or neither.
+        std::array<std::int16_t*, kMaxLayers> narrow{};
+        std::array<std::int32_t*, kMaxLayers> wide{};
+        std::vector<std::vector<Carry>> carries;          // for each strip
+        std::array<std::int64_t, kMaxLayers> uniforms{};  // for every pixel of a plane alike
         int replica = 0;
     };
 
@@ -41,24 +50,28 @@ public:
 
     const FilmLayout& layout() const { return layout_; }
     bool has_halves() const { return watch_shift_ == 0; }
+    int strip_count() const { return static_cast<int>(strips_.size()); }
+    int strip_of(std::int32_t bin) const { return bin / (layout_.pitch * strip_rows_); }
 
     // Starts a stretch of samples that each weigh `mass_per_sample`, with nothing being added meanwhile. Scales the
     // film down if it is getting full, and returns the factor by which deposits have to be scaled from now on.
-    double begin_exposure(double mass_per_sample);
+    double begin_exposure(double mass_per_sample, int threads = 1);
     // On an empty film only.
     void load(const Estimate& earlier);
 
     // Adds and clears it, and credits the samples that made it. Threads start at different `first_strip`s.
     void add_staged(Staged& gathered, std::uint64_t samples, int first_strip);
+    // Only its carries, ahead of their samples.
+    void add_carries(Staged& gathered);
     // For a plane that no thread stages.
     void add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica);
     void add(int plane, std::int32_t bin, std::int64_t amount, int replica);
 
     // `error` is left empty if the film has none, or a replica has no samples yet. `scale` is as for noise().
-    void read(Density& density, Density* error = nullptr, double scale = 1) const;
+    void read(Density& density, Density* error = nullptr, double scale = 1, int threads = 1) const;
     double weight() const;
     // From at most about `bins` bins of each layer. `scale` corrects for replicas that are not quite independent.
-    std::optional<LayerNoise> noise(std::size_t bins, double scale = 1) const;
+    std::optional<LayerNoise> noise(std::size_t bins, double scale = 1, int threads = 1) const;
 
 private:
     // A staged plane is touched only under its strips' locks. The others get atomic adds with no lock.
@@ -85,14 +98,17 @@ private:
     // Visits a strip's range of watched bins, as (bin, index among the watched).
     template <class Visit>
     void for_watched(int strip, Visit visit) const;
-    std::int64_t peak() const;
+    template <class Counter>
+    void drain(Counter* staged, int plane, int strip, int replica);
+    void drain(std::vector<Carry>& carries, int replica);
+    std::int64_t peak(int threads) const;
     bool has_both_replicas() const;
     double uniform(const Strip& strip, int replica, int layer) const;
     // The sum over the layer's planes of `counts`, in a row of bins.
     void sum_row(Count* (Film::*counts)(int) const, int layer, int row, std::span<double> totals) const;
     // Writes bins + `uniform` to the pixels that show them.
     void show_row(std::span<const double> bins, double uniform, int layer, int row, Density& image) const;
-    double layer_noise(int layer, std::size_t step) const;
+    double layer_noise(int layer, std::size_t step, int threads) const;
 
     FilmLayout layout_;
     int strip_rows_;

@@ -56,13 +56,14 @@ bool Film::has_both_replicas() const {
     });
 }
 
-void Film::read(Density& density, Density* error, double scale) const {
+void Film::read(Density& density, Density* error, double scale, int threads) const {
     density.reshape({layout_.columns.pixels, layout_.rows.pixels}, layout_.layers);
     const bool has_error = error != nullptr && has_halves() && has_both_replicas();
     if (error != nullptr) error->reshape(has_error ? density.size : Size{0, 0}, has_error ? density.layers : 0);
-    std::vector<double> both(layout_.columns.bins());
-    std::vector<double> second(both.size());
-    for (int index = 0; index < static_cast<int>(strips_.size()); ++index) {
+#pragma omp parallel for schedule(dynamic) num_threads(threads)
+    for (int index = 0; index < strip_count(); ++index) {
+        std::vector<double> both(layout_.columns.bins());
+        std::vector<double> second(both.size());
         const Strip& strip = strips_[index];
         const std::lock_guard lock(strip.mutex);
         const double mass = strip.mass(0) + strip.mass(1);
@@ -94,66 +95,75 @@ double Film::weight() const {
 }
 
 // The noise as docs/scenes.md defines it, with the replicas for the two estimates, scaled to their sum.
-double Film::layer_noise(int layer, std::size_t step) const {
-    const auto total = [&](auto&& count_in) {
+double Film::layer_noise(int layer, std::size_t step, int threads) const {
+    const auto total = [&](Count* (Film::*counts)(int) const, std::size_t index) {
         std::int64_t sum = 0;
         for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base)
-            sum += shared(count_in(plane)).load(kRelaxed);
+            sum += shared((this->*counts)(plane)[index]).load(kRelaxed);
         return static_cast<double>(sum);
     };
-    const auto gain = [this](int row, int column) { return layout_.rows.gain(row) * layout_.columns.gain(column); };
-    const auto blurred = [&](int row, int column, double uniform_counts) {
-        double sum = 0;
-        for (int near_row = row - 2; near_row <= row + 2; ++near_row) {
-            for (int near_column = column - 2; near_column <= column + 2; ++near_column) {
-                const int y = std::clamp(near_row, 0, layout_.rows.bins() - 1);
-                const int x = std::clamp(near_column, 0, layout_.columns.bins() - 1);
-                const std::size_t bin = static_cast<std::size_t>(y) * layout_.pitch + x;
-                sum += std::abs(total([&](int plane) -> Count& { return sums(plane)[bin]; }) * gain(y, x) +
-                                uniform_counts);
-            }
-        }
-        return sum / 25;
-    };
-
     struct Spot {
-        double variance;
+        double pixels;
+        double error;
         double level;
+        double mean_error;  // of the pixels that the level is the mean of
     };
-    std::vector<Spot> spots;
-    double pixels = 0;
-    double light = 0;
-    for (int index = 0; index < static_cast<int>(strips_.size()); ++index) {
+    std::vector<std::vector<Spot>> spots(strips_.size());
+#pragma omp parallel for schedule(dynamic) num_threads(threads)
+    for (int index = 0; index < strip_count(); ++index) {
+        const Strip& strip = strips_[index];
+        const std::lock_guard lock(strip.mutex);
+        const std::array masses{strip.mass(0), strip.mass(1)};
+        const double mass = masses[0] + masses[1];
+        if (masses[0] == 0 || masses[1] == 0) continue;
+        const std::array uniforms{uniform(strip, 0, layer), uniform(strip, 1, layer)};
+        const double balance = std::sqrt(masses[1] / masses[0]);
+        const auto value_and_error = [&](int row, int column) {
+            const std::size_t bin = static_cast<std::size_t>(row) * layout_.pitch + column;
+            const double gain = layout_.rows.gain(row) * layout_.columns.gain(column);
+            const double both = total(&Film::sums, bin) * gain + uniforms[0] + uniforms[1];
+            if (!is_watched(bin)) return std::pair(both, 0.0);
+            const double second = total(&Film::second_sums, bin >> watch_shift_) * gain + uniforms[1];
+            return std::pair(both, (both - second) * balance - second / balance);
+        };
         const auto [begin, end] = bins_of(index);
-        const std::lock_guard lock(strips_[index].mutex);
-        const double first_mass = strips_[index].mass(0);
-        const double second_mass = strips_[index].mass(1);
-        const double mass = first_mass + second_mass;
-        if (first_mass == 0 || second_mass == 0) continue;
-        const double first_uniform = uniform(strips_[index], 0, layer);
-        const double second_uniform = uniform(strips_[index], 1, layer);
         for (std::size_t bin = (begin + step - 1) / step * step; bin < end; bin += step) {
             const int row = static_cast<int>(bin / layout_.pitch);
             const int column = static_cast<int>(bin % layout_.pitch);
             if (column >= layout_.columns.bins()) continue;
-            const double shown = pixel_count(layout_.rows, row) * pixel_count(layout_.columns, column);
-            const double both = total([&](int plane) -> Count& { return sums(plane)[bin]; });
-            const double second = total([&](int plane) -> Count& { return second_sums(plane)[bin >> watch_shift_]; });
-            const double difference = ((both - second) / first_mass - second / second_mass) * gain(row, column) +
-                                      first_uniform / first_mass - second_uniform / second_mass;
-            const double level = blurred(row, column, first_uniform + second_uniform) / mass;
-            spots.push_back({shown * difference * difference * (first_mass / mass) * (second_mass / mass), level});
-            pixels += shown;
-            light += shown * level;
+            Spot spot{1.0 * pixel_count(layout_.rows, row) * pixel_count(layout_.columns, column),
+                      value_and_error(row, column).second / mass, 0, 0};
+            for (int y = row - 2; y <= row + 2; ++y) {
+                for (int x = column - 2; x <= column + 2; ++x) {
+                    const auto [value, error] = value_and_error(std::clamp(y, 0, layout_.rows.bins() - 1),
+                                                                std::clamp(x, 0, layout_.columns.bins() - 1));
+                    spot.level += std::abs(value);
+                    spot.mean_error += error;
+                }
+            }
+            spot.level /= 25 * mass;
+            spot.mean_error /= 25 * mass;
+            spots[index].push_back(spot);
+        }
+    }
+    double pixels = 0;
+    double light = 0;
+    for (const std::vector<Spot>& of_strip : spots) {
+        for (const Spot& spot : of_strip) {
+            pixels += spot.pixels;
+            light += spot.pixels * spot.level;
         }
     }
     if (light == 0) return 0;
     double sum = 0;
-    for (const Spot& spot : spots) sum += spot.variance / (spot.level + 0.01 * light / pixels);
+    for (const std::vector<Spot>& of_strip : spots) {
+        for (const Spot& spot : of_strip)
+            sum += spot.pixels * squared_noise(spot.error, spot.level, spot.mean_error, light / pixels);
+    }
     return std::sqrt(sum / light);
 }
 
-std::optional<LayerNoise> Film::noise(std::size_t bins, double scale) const {
+std::optional<LayerNoise> Film::noise(std::size_t bins, double scale, int threads) const {
     const double total_weight = weight();
     if (!has_both_replicas()) return std::nullopt;
     // A step that shares a factor with the pitch would visit the same few columns in every row.
@@ -161,10 +171,10 @@ std::optional<LayerNoise> Film::noise(std::size_t bins, double scale) const {
     while (layout_.plane_bins() / step > bins) step *= 2;
     LayerNoise noise{};
     for (int layer = 0; layer < layout_.layers; ++layer) {
-        double fresh = layer_noise(layer, step);
+        double fresh = layer_noise(layer, step, threads);
         // A thin line of light can slip between the bins that were looked at.
         if (fresh == 0 && step > std::size_t{1} << watch_shift_)
-            fresh = layer_noise(layer, std::max(step / 16, std::size_t{1} << watch_shift_));
+            fresh = layer_noise(layer, std::max(step / 16, std::size_t{1} << watch_shift_), threads);
         noise[layer] = std::hypot(fresh * scale, loaded_noise_[layer] * (loaded_weight_ / total_weight));
     }
     return noise;

@@ -75,7 +75,9 @@ std::array<int, 2> FilmAxis::pixels_of(int bin) const {
 FilmLayout::FilmLayout(const Subject& subject, bool symmetric)
     : columns{subject.size.width, subject.size.width},
       rows{subject.size.height, subject.size.height},
-      layers(static_cast<int>(subject.layers.size())) {
+      layers(static_cast<int>(subject.layers.size())),
+      plots_cycles(
+          std::ranges::any_of(subject.layers, [](const Layer& layer) { return layer.orbits != Orbits::kEscaping; })) {
     if (std::max(columns.pixels, rows.pixels) > kMaxFilmSide ||
         (columns.pixels + std::size_t{1}) * rows.pixels > std::numeric_limits<int>::max()) {
         throw InputError(fmt::format("an image of {}x{} is too large: the limits are {} a side and 2 billion pixels",

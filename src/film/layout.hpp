@@ -58,6 +58,7 @@ struct FilmLayout {
     Projection projection;  // into the extents
     double pixel_area;
     int layers;
+    bool plots_cycles;  // a point of which is deposited once, for all its visits
     std::array<Plane, kMaxLayers> planes;
 };
 

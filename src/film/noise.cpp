@@ -4,28 +4,31 @@
 #include <cmath>
 #include <numeric>
 
+#include <functional>
 #include "base/random.hpp"
 
 namespace buddhabrot {
 namespace {
 
-// Of the mean level, so that a dark pixel does not count without bound.
-constexpr double kLevelFloor = 0.01;
-
-// The 5×5 means of |density| in a row, from the column `first` on.
-void local_levels(const Density& density, int layer, int row, int first, std::span<float> levels) {
+// The 5×5 means of `of(value)` in a row, from the column `first` on.
+template <class Of>
+void local_means(const Density& density, int layer, int row, int first, std::span<float> levels, Of of) {
     const int begin = std::max(first - 2, 0);
     const int end = std::min(first + static_cast<int>(levels.size()) + 2, density.size.width);
     std::vector<float> sums(levels.size() + 4);
     float* const inside = sums.data() + (begin - (first - 2));
     for (int near = row - 2; near <= row + 2; ++near) {
         const float* const values = density.row(layer, std::clamp(near, 0, density.size.height - 1)).data() + begin;
-        for (int i = 0; i < end - begin; ++i) inside[i] += std::abs(values[i]) / 25;
+        for (int i = 0; i < end - begin; ++i) inside[i] += of(values[i]) / 25;
     }
     std::fill(sums.data(), inside, inside[0]);
     std::fill(inside + (end - begin), sums.data() + sums.size(), inside[end - begin - 1]);
     for (std::size_t i = 0; i < levels.size(); ++i)
         levels[i] = sums[i] + sums[i + 1] + sums[i + 2] + sums[i + 3] + sums[i + 4];
+}
+
+void local_levels(const Density& density, int layer, int row, int first, std::span<float> levels) {
+    local_means(density, layer, row, first, levels, [](float value) { return std::abs(value); });
 }
 
 // How far each pixel stands out from its neighbours. A straight line through it does not, along that line.
@@ -50,21 +53,31 @@ double mean_magnitude(std::span<const float> values) {
            static_cast<double>(values.size());
 }
 
-// Of the errors that `fill(row, errors)` gives, in every `step`th row.
+// Of the errors, and their local means, that `fill(row, errors, means)` gives in every `step`th row.
 template <class Fill>
-double layer_noise(const Density& density, int layer, double mean, int step, Fill fill) {
+double layer_noise(const Density& density, int layer, double mean, int step, int threads, Fill fill) {
     if (mean == 0) return 0;
-    std::vector<float> levels(density.size.width);
-    std::vector<float> errors(density.size.width);
-    double sum = 0;
-    double pixels = 0;
-    for (int row = step / 2; row < density.size.height; row += step, pixels += density.size.width) {
-        local_levels(density, layer, row, 0, levels);
-        fill(row, errors);
-        for (std::size_t i = 0; i < levels.size(); ++i)
-            sum += double{errors[i]} * errors[i] / (levels[i] + kLevelFloor * mean);
+    const int width = density.size.width;
+    // Added up in order, so that the threads do not change a bit.
+    std::vector<double> sums((density.size.height - step / 2 + step - 1) / step);
+#pragma omp parallel num_threads(threads)
+    {
+        std::vector<float> levels(width);
+        std::vector<float> errors(width);
+        std::vector<float> mean_errors(width);
+#pragma omp for schedule(dynamic, 16)
+        for (std::size_t index = 0; index < sums.size(); ++index) {
+            const int row = step / 2 + static_cast<int>(index) * step;
+            local_levels(density, layer, row, 0, levels);
+            fill(row, errors, mean_errors);
+            double sum = 0;
+#pragma omp simd reduction(+ : sum)
+            for (int i = 0; i < width; ++i) sum += squared_noise(errors[i], levels[i], mean_errors[i], mean);
+            sums[index] = sum;
+        }
     }
-    return std::sqrt(sum / (mean * pixels));
+    return std::sqrt(std::accumulate(sums.begin(), sums.end(), 0.0) /
+                     (mean * width * static_cast<double>(sums.size())));
 }
 
 }  // namespace
@@ -83,12 +96,14 @@ LayerNoise mean_noise(const LayerNoise& first, double first_weight, const LayerN
     return noise;
 }
 
-LayerNoise measure_noise(const Density& density, const Density& error) {
+LayerNoise measure_noise(const Density& density, const Density& error, int threads) {
     LayerNoise noise{};
     for (int layer = 0; layer < density.layers; ++layer) {
-        noise[layer] = layer_noise(density, layer, mean_magnitude(density.layer(layer)), 1, [&](int row, auto& errors) {
-            std::ranges::copy(error.row(layer, row), errors.begin());
-        });
+        noise[layer] = layer_noise(density, layer, mean_magnitude(density.layer(layer)), 1, threads,
+                                   [&](int row, auto& errors, auto& means) {
+                                       local_means(error, layer, row, 0, means, std::identity{});
+                                       std::ranges::copy(error.row(layer, row), errors.begin());
+                                   });
     }
     return noise;
 }
@@ -100,8 +115,9 @@ ErrorGuess::ErrorGuess(const Density& density, int layer, double noise, std::uin
     constexpr double kUsualContrast = 0.77;
     const double mean = mean_magnitude(density.layer(layer));
     const int step = std::clamp(density.size.height / kEnoughRows, 1, 8);
-    const double contrast = layer_noise(
-        density, layer, mean, step, [&](int row, auto& errors) { local_contrasts(density, layer, row, 0, errors); });
+    const double contrast = layer_noise(density, layer, mean, step, 1, [&](int row, auto& errors, auto& /*means*/) {
+        local_contrasts(density, layer, row, 0, errors);
+    });
     // A figure that is far above what the picture shows, as for too few samples to tell, is not believed.
     noise = std::min(noise, contrast / kUsualContrast * 1.5);
     mean_ = static_cast<float>(mean);

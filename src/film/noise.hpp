@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include <algorithm>
+#include <cmath>
 #include "film/density.hpp"
 
 namespace buddhabrot {
@@ -18,7 +20,16 @@ double scene_noise(const LayerNoise& noise);
 // The noise of the weighted mean of two independent estimates.
 LayerNoise mean_noise(const LayerNoise& first, double first_weight, const LayerNoise& second, double second_weight);
 
-LayerNoise measure_noise(const Density& density, const Density& error);
+// A pixel's term of the noise's sum. `level` and `mean_error` are the means of |density| and of the error around it,
+// and `mean_level` is that of the layer. The noise's definition takes the level from two estimates, and a speck is in
+// only one of them. So half of what one replica alone has put into the level is taken out again.
+inline double squared_noise(double error, double level, double mean_error, double mean_level) {
+    // So that a dark pixel does not count without bound.
+    constexpr double kLevelFloor = 0.01;
+    return error * error / (level - std::min(std::abs(mean_error), level) / 2 + kLevelFloor * mean_level);
+}
+
+LayerNoise measure_noise(const Density& density, const Density& error, int threads = 1);
 
 // Stands in for the error image of a layer whose noise is all that is known. Half of the variance goes with the local
 // brightness, as that of even deposits does, and half with how far a pixel stands out, which finds the specks.

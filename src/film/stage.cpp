@@ -5,66 +5,111 @@
 namespace buddhabrot {
 namespace {
 
-constexpr std::size_t kBudgetBytes = std::size_t{160} << 20;
-// Past the caches, a private plane is no faster than the shared one.
-constexpr std::size_t kLargestPlaneBytes = std::size_t{36} << 20;
+// About the cache that a core has to itself.
+constexpr std::size_t kPrivateCacheBytes = std::size_t{1} << 20;
+constexpr std::size_t kMostCarries = 1 << 17;
 
-int staged_planes(const FilmLayout& layout, int threads) {
-    const std::size_t bytes = layout.plane_bins() * sizeof(std::int32_t);
-    if (bytes > kLargestPlaneBytes) return 0;
-    return static_cast<int>(std::min<std::size_t>(layout.layers, kBudgetBytes / threads / bytes));
+bool is_narrow(const FilmLayout& layout) {
+    return !layout.plots_cycles && layout.plane_bins() * layout.layers * sizeof(std::int32_t) > kPrivateCacheBytes;
+}
+
+std::size_t plane_bytes(const FilmLayout& layout) {
+    return layout.plane_bins() * (is_narrow(layout) ? sizeof(std::int16_t) : sizeof(std::int32_t));
 }
 
 // True if the sum wrapped. Compilers would load, add and store, which takes x86 a third longer than adding in place.
-bool add_wraps(std::int32_t& count, std::int32_t amount) {
+template <class Counter>
+bool add_wraps(Counter& count, Counter amount) {
 #ifdef __x86_64__
     bool wrapped = false;
-    asm("addl %2, %0" : "+m"(count), "=@cco"(wrapped) : "r"(amount));
+    asm("add %2, %0" : "+m"(count), "=@cco"(wrapped) : "r"(amount));
     return wrapped;
 #else
     return __builtin_add_overflow(count, amount, &count);
 #endif
 }
 
+// Returns what the counter could not hold.
+template <class Counter>
+std::int64_t add_any(Counter& count, std::int64_t amount) {
+    const std::int64_t sum = count + amount;
+    count = static_cast<Counter>(sum);
+    return sum - count;
+}
+
 }  // namespace
 
-std::size_t Stage::memory_bytes(const FilmLayout& layout, int threads) {
-    return staged_planes(layout, threads) * layout.plane_bins() * sizeof(std::int32_t);
+std::size_t Stage::memory_bytes(const FilmLayout& layout, std::size_t most_bytes) {
+    return std::min<std::size_t>(layout.layers, most_bytes / plane_bytes(layout)) * plane_bytes(layout);
 }
 
-Stage::Stage(Film& film, int thread, int threads)
-    : film_(film), memory_(memory_bytes(film.layout(), threads)), first_strip_(thread * 37) {
-    const std::size_t bins = film.layout().plane_bins();
-    for (int plane = 0; plane < staged_planes(film.layout(), threads); ++plane) {
-        staged_.planes[plane] = {memory_.as<std::int32_t>() + plane * bins, bins};
-    }
-}
-
-void Stage::deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
-    deposits_ += bins.size();
-    if (staged_.planes[plane].empty()) return film_.add_batch(plane, bins, amounts, staged_.replica);
-    std::int32_t* const counts = staged_.planes[plane].data();
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < bins.size(); ++i) {
-        const std::int32_t bin = bins[i];
-        if (add_wraps(counts[bin], amounts[i])) [[unlikely]] {
-            film_.add(plane, bin, (amounts[i] < 0 ? -1 : 1) * (std::int64_t{1} << 32), staged_.replica);
+Stage::Stage(Film& film, int thread, std::size_t most_bytes)
+    : film_(film),
+      is_narrow_(is_narrow(film.layout())),
+      fetches_ahead_(memory_bytes(film.layout(), most_bytes) > 2 * kPrivateCacheBytes),
+      memory_(memory_bytes(film.layout(), most_bytes)),
+      first_strip_(thread * 37) {
+    const FilmLayout& layout = film.layout();
+    staged_.carries.resize(film.strip_count());
+    for (std::size_t plane = 0; plane < memory_bytes(layout, most_bytes) / plane_bytes(layout); ++plane) {
+        if (is_narrow_) {
+            staged_.narrow[plane] = memory_.as<std::int16_t>() + plane * layout.plane_bins();
+        } else {
+            staged_.wide[plane] = memory_.as<std::int32_t>() + plane * layout.plane_bins();
         }
     }
 }
 
+// Carries wait for the flush, so that a reader sees them only with the samples that made them.
+[[gnu::noinline]] void Stage::carry(int plane, std::int32_t bin, std::int64_t amount) {
+    staged_.carries[film_.strip_of(bin)].push_back({plane, bin, amount});
+    if (++carries_ % kMostCarries == 0) film_.add_carries(staged_);
+}
+
+template <bool kFetchesAhead, class Counter>
+void Stage::add(Counter* counts, int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
+    constexpr std::size_t kAhead = 48;
+    constexpr std::int64_t kRange = std::int64_t{1} << (8 * sizeof(Counter));
+    const auto add_one = [&](std::size_t i) {
+        if (add_wraps(counts[bins[i]], static_cast<Counter>(amounts[i]))) [[unlikely]]
+            carry(plane, bins[i], amounts[i] < 0 ? -kRange : kRange);
+    };
+    const std::size_t count = bins.size();
+    const std::size_t fetching = kFetchesAhead && count > kAhead ? count - kAhead : 0;
+    if constexpr (kFetchesAhead) {
+        for (const std::int32_t bin : bins.first(std::min(kAhead, count))) __builtin_prefetch(counts + bin, 1);
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < fetching; ++i) {
+            __builtin_prefetch(counts + bins[i + kAhead], 1);
+            add_one(i);
+        }
+    }
+#pragma GCC unroll 8
+    for (std::size_t i = fetching; i < count; ++i) add_one(i);
+}
+
+void Stage::deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
+    deposits_ += bins.size();
+    const auto add_to = [&](auto* counts) {
+        fetches_ahead_ ? add<true>(counts, plane, bins, amounts) : add<false>(counts, plane, bins, amounts);
+    };
+    if (staged_.narrow[plane] != nullptr) return add_to(staged_.narrow[plane]);
+    if (staged_.wide[plane] != nullptr) return add_to(staged_.wide[plane]);
+    film_.add_batch(plane, bins, amounts, staged_.replica);
+}
+
 void Stage::deposit(int plane, std::int32_t bin, std::int64_t amount) {
     ++deposits_;
-    std::int32_t sum = 0;
-    if (staged_.planes[plane].empty() || __builtin_add_overflow(staged_.planes[plane][bin], amount, &sum)) {
-        film_.add(plane, bin, amount, staged_.replica);
-    } else {
-        staged_.planes[plane][bin] = sum;
-    }
+    std::int16_t* const narrow = staged_.narrow[plane];
+    std::int32_t* const wide = staged_.wide[plane];
+    if (narrow == nullptr && wide == nullptr) return film_.add(plane, bin, amount, staged_.replica);
+    const std::int64_t rest = narrow != nullptr ? add_any(narrow[bin], amount) : add_any(wide[bin], amount);
+    if (rest != 0) carry(plane, bin, rest);
 }
 
 void Stage::flush(std::uint64_t samples) {
     film_.add_staged(staged_, samples, first_strip_);
+    carries_ = 0;
 }
 
 std::uint64_t Stage::take_deposit_count() {

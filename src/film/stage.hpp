@@ -7,15 +7,19 @@
 
 namespace buddhabrot {
 
-// One thread's way into the film. It gathers deposits in private 32-bit planes, as many as fit its share of a budget
-// that all threads have together. The other planes get batches of atomic adds. Either way the sums are the same.
+// One thread's way into the film. It gathers deposits in private planes, whose counters have 16 bits where that keeps
+// more of them in the caches, and else 32. A plane that it has no room for gets batches of atomic adds. Either way the
+// sums are the same.
 class Stage {
 public:
-    Stage(Film& film, int thread, int threads);
-    static std::size_t memory_bytes(const FilmLayout& layout, int threads);
+    // All the stages of a film must have the same `most_bytes`.
+    Stage(Film& film, int thread, std::size_t most_bytes);
+    static std::size_t memory_bytes(const FilmLayout& layout, std::size_t most_bytes);
 
     // Everything deposited until the next flush belongs to this replica.
     void begin(int replica) { staged_.replica = replica; }
+    // The amounts of a batch are smaller than this, in magnitude.
+    double amount_limit() const { return is_narrow_ ? 0x1p15 : 0x1p31; }
     void deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts);
     void deposit(int plane, std::int32_t bin, std::int64_t amount);
     // Adds to every pixel of a plane.
@@ -25,10 +29,17 @@ public:
     std::uint64_t take_deposit_count();
 
 private:
+    template <bool kFetchesAhead, class Counter>
+    void add(Counter* counts, int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts);
+    void carry(int plane, std::int32_t bin, std::int64_t amount);
+
     Film& film_;
+    bool is_narrow_;
+    bool fetches_ahead_;
     ZeroedPages memory_;
     Film::Staged staged_;
     int first_strip_;
+    std::size_t carries_ = 0;
     std::uint64_t deposits_ = 0;
 };
 

@@ -14,8 +14,8 @@
 #include <array>
 #include <exception>
 #include <memory>
-#include <thread>
 
+#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/posix/atomic_file.hpp"
 #include "io/bytes.hpp"
@@ -71,10 +71,10 @@ void write_exr(const std::filesystem::path& path, const Density& density, const 
         header.channels().insert(name, Imf::Channel(Imf::FLOAT));
         frame.insert(name, Imf::Slice::Make(Imf::FLOAT, density.layer(layer).data(), header.dataWindow()));
     }
-    constexpr unsigned kMostThreads = 8;
-    if (Imf::globalThreadCount() == 0) {
-        Imf::setGlobalThreadCount(static_cast<int>(std::min(kMostThreads, std::thread::hardware_concurrency())));
-    }
+    constexpr int kMostThreads = 8;
+    // With none, the calling thread compresses.
+    if (Imf::globalThreadCount() == 0 && thread_count() > 1)
+        Imf::setGlobalThreadCount(std::min(kMostThreads, thread_count()));
     Stream stream(path);
     {
         Imf::OutputFile file(stream, header);

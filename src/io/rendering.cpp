@@ -6,7 +6,7 @@
 #include <random>
 
 #include "base/errors.hpp"
-#include "base/posix/process.hpp"
+#include "base/posix/limits.hpp"
 #include "base/text.hpp"
 #include "scene/validate.hpp"
 
@@ -45,9 +45,8 @@ void merge_into(Rendering& total, const Rendering& other) {
     total.streams.insert(total.streams.end(), other.streams.begin(), other.streams.end());
 }
 
-void check_fits_in_memory(const Subject& subject, int threads, std::size_t other_bytes, SamplerKind sampler) {
-    const double needed =
-        static_cast<double>(render_memory_bytes(subject, threads, sampler)) + static_cast<double>(other_bytes);
+void check_fits_in_memory(const Subject& subject, std::size_t other_bytes, const RenderOptions& options) {
+    const double needed = static_cast<double>(render_memory_bytes(subject, options)) + static_cast<double>(other_bytes);
     const auto usable = static_cast<double>(usable_memory_bytes());
     if (needed <= usable) return;
     throw InputError(

@@ -45,7 +45,6 @@ void merge_into(Rendering& total, const Rendering& other);
 
 // Throws an InputError, naming the memory that it would need, if the machine cannot hold a render of the subject
 // beside `other_bytes`.
-void check_fits_in_memory(const Subject& subject, int threads, std::size_t other_bytes = 0,
-                          SamplerKind sampler = SamplerKind::kFast);
+void check_fits_in_memory(const Subject& subject, std::size_t other_bytes = 0, const RenderOptions& options = {});
 
 }  // namespace buddhabrot

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include <algorithm>
+#include "base/allowance.hpp"
 #include "base/files.hpp"
 #include "base/posix/atomic_file.hpp"
 #include "base/posix/child_process.hpp"
@@ -14,6 +16,9 @@ namespace buddhabrot {
 namespace {
 
 using Arguments = std::vector<std::string>;
+
+// What ffmpeg recommends.
+constexpr int kMostEncoderThreads = 16;
 
 Arguments operator+(Arguments first, const Arguments& second) {
     first.insert(first.end(), second.begin(), second.end());
@@ -67,9 +72,10 @@ VideoWriter::VideoWriter(std::filesystem::path path, const std::filesystem::path
     const Arguments input{"-v", "error", "-y", "-f", "image2pipe", "-c:v", "png", "-framerate", fmt::format("{}", fps),
                           "-i", "-"};
     const std::string extension = extension_of(path_);
-    ffmpeg_ =
-        std::make_unique<ChildProcess>(find_ffmpeg(), input + encoder_arguments(extension) +
-                                                          Arguments{"-f", extension.substr(1), unfinished_.string()});
+    ffmpeg_ = std::make_unique<ChildProcess>(
+        find_ffmpeg(), input + encoder_arguments(extension) +
+                           Arguments{"-threads", std::to_string(std::min(thread_count(), kMostEncoderThreads)), "-f",
+                                     extension.substr(1), unfinished_.string()});
 }
 
 VideoWriter::~VideoWriter() {

@@ -22,10 +22,11 @@ void Dispatcher::open(std::uint64_t samples, std::uint64_t limit, double gain) {
     for (std::uint64_t& end : end_) end = std::min(end, limit);
 }
 
-std::optional<Batch> Dispatcher::take(double wanted) {
+std::optional<Batch> Dispatcher::take(double wanted, std::optional<int> of_replica) {
     const std::lock_guard lock(mutex_);
     int replica = next_[1] < next_[0] ? 1 : 0;
     if (next_[replica] >= end_[replica]) replica = 1 - replica;
+    replica = of_replica.value_or(replica);
     if (next_[replica] >= end_[replica]) return std::nullopt;
     const std::uint64_t granules =
         static_cast<std::uint64_t>(std::clamp(wanted / static_cast<double>(granule_), 1.0, 1e12));

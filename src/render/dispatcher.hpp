@@ -15,8 +15,8 @@ public:
     void begin_phase(std::uint64_t granule);
     // Lets `samples` more be taken, rounded up to granules, but none past `limit` in a replica.
     void open(std::uint64_t samples, std::uint64_t limit, double gain);
-    // About `wanted` samples, or none if all are taken.
-    std::optional<Batch> take(double wanted);
+    // About `wanted` samples of the replica given, or else of the one that is behind. None if all are taken.
+    std::optional<Batch> take(double wanted, std::optional<int> of_replica = std::nullopt);
 
     // Of the replica that is behind.
     std::uint64_t position() const;

@@ -8,7 +8,9 @@
 #include <exception>
 #include <vector>
 
+#include "base/allowance.hpp"
 #include "render/dispatcher.hpp"
+#include "render/pace.hpp"
 #include "sampling/domain.hpp"
 #include "sampling/fast_sampler.hpp"
 #include "sampling/random.hpp"
@@ -21,16 +23,31 @@ using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t kBinsForQuickNoise = 1 << 14;
 constexpr std::size_t kBinsForExactNoise = 1 << 19;
+// A plan's cells and a thread's queues and carries, generously.
+constexpr std::size_t kPlannerBytes = std::size_t{64} << 20;
+constexpr std::size_t kWorkerBytes = std::size_t{8} << 20;
+
+int threads_of(const RenderOptions& options) {
+    return options.threads > 0 ? options.threads : thread_count();
+}
+
 // Larger images are posters, for which a second replica and an error image would take too much memory. A window may be
 // larger still.
-constexpr std::size_t kMostPixelsWithHalves = 1 << 22;
-constexpr std::size_t kMostLivePixelsWithHalves = 1 << 24;
-// A plan's cells and a thread's queues, generously.
-constexpr std::size_t kPlannerBytes = std::size_t{64} << 20;
-constexpr std::size_t kWorkerBytes = std::size_t{4} << 20;
+std::size_t most_pixels_with_halves(const RenderOptions& options) {
+    return options.live ? 1 << 24 : 1 << 22;
+}
 
-int thread_count(int asked) {
-    return asked > 0 ? asked : omp_get_num_procs();
+// For each thread's private planes: a quarter of the memory, or half of what the film and its picture leave.
+std::size_t staging_bytes(std::size_t other_bytes, int threads) {
+    const std::size_t all = memory_allowance();
+    return std::min(all / 4, (all - std::min(all, other_bytes)) / 2) / threads;
+}
+
+// All but the private planes.
+std::size_t fixed_bytes(const Subject& subject, const FilmLayout& layout, const RenderOptions& options, int threads) {
+    const std::size_t images = subject.size.pixels() <= most_pixels_with_halves(options) ? 2 : 1;
+    return Film::memory_bytes(layout, most_pixels_with_halves(options)) + threads * kWorkerBytes + kPlannerBytes +
+           images * subject.size.pixels() * subject.layers.size() * sizeof(float);
 }
 
 double now() {
@@ -43,22 +60,25 @@ struct Render::State {
     State(Subject rendered, const RenderOptions& chosen)
         : subject(std::move(rendered)),
           options(chosen),
-          threads(thread_count(options.threads)),
+          threads(threads_of(options)),
           sampler((options.sampler == SamplerKind::kFast ? make_fast_sampler : make_reference_sampler)(
               {subject, mix(mix(0, options.seed), options.stream), options.rank, options.ranks, threads, cancelled})),
-          film(sampler->layout(), options.live ? kMostLivePixelsWithHalves : kMostPixelsWithHalves),
+          film(sampler->layout(), most_pixels_with_halves(options)),
           stages(threads) {}
 
     void run(const StopRule& given);
     bool prepare();
     void work(int thread);
-    double batch_seconds(double flush_seconds) const;
+    std::uint64_t gather(Worker& worker, Stage& stage, const Pace& pace, double& most);
     void finish(Worker& worker, Stage& stage);
     void credit(Worker& worker, Stage& stage, std::uint64_t drawn);
     void check_rule();
-    std::optional<LayerNoise> noise_in(std::size_t bins) const { return film.noise(bins, sampler->noise_scale()); }
+    std::optional<LayerNoise> noise_in(std::size_t bins, int team = 1) const {
+        return film.noise(bins, sampler->noise_scale(), team);
+    }
     // With its density, error and noise.
-    Estimate read_estimate() const;
+    Estimate read_estimate(int team) const;
+    double crowding() const { return std::max(1.0, static_cast<double>(threads) / core_count()); }
     double seconds() const { return earlier_seconds + (began > 0 ? now() - began : 0); }
 
     const Subject subject;
@@ -68,7 +88,9 @@ struct Render::State {
     std::atomic<bool> stopping = false;
     const std::unique_ptr<Sampler> sampler;
     Film film;
+    // Of each thread, for the length of a run.
     std::vector<std::unique_ptr<Stage>> stages;
+    std::vector<Pace> paces;
     Dispatcher dispatcher;
 
     bool has_phase = false;
@@ -110,11 +132,11 @@ bool Render::State::prepare() {
         dispatcher.begin_phase(sampler->phase().granule);
         exposure_end = 0;
         phase_end = sampler->phase().samples;
-        seconds_per_sample = sampler->phase().seconds_per_sample;
+        seconds_per_sample = sampler->phase().seconds_per_sample * crowding();
     }
     const Phase& phase = sampler->phase();
     if (dispatcher.position() >= exposure_end) {
-        gain = film.begin_exposure(phase.mass_per_sample);
+        gain = film.begin_exposure(phase.mass_per_sample, threads);
         const double room =
             std::min(Film::kMostCountsAnExposure / (kReplicas * phase.counts_per_sample * gain), 0x1p60);
         exposure_end += (static_cast<std::uint64_t>(room) / phase.granule + 1) * phase.granule;
@@ -123,19 +145,6 @@ bool Render::State::prepare() {
     dispatcher.open(rule.samples ? std::min(last_sample - samples, Phase::kEndless) : Phase::kEndless, exposure_end,
                     gain);
     return true;
-}
-
-// Short at first, for an early picture, and then long enough that handing over to the film costs little.
-double Render::State::batch_seconds(double flush_seconds) const {
-    const double longest = std::max(options.live ? 0.05 : 0.1, 20 * flush_seconds);
-    double wanted =
-        options.live || rule.noise ? std::clamp(seconds() / 4, std::max(0.002, 2 * flush_seconds), longest) : longest;
-    if (rule.seconds) {
-        const double left = began + *rule.seconds - now();
-        // Two halves, so that a wrong guess at the rate is put right before the end.
-        wanted = std::min(wanted, left > 0.02 ? left * 0.6 : left);
-    }
-    return wanted;
 }
 
 void Render::State::credit(Worker& worker, Stage& stage, std::uint64_t drawn) {
@@ -155,14 +164,14 @@ void Render::State::finish(Worker& worker, Stage& stage) {
     }
 }
 
-Estimate Render::State::read_estimate() const {
+Estimate Render::State::read_estimate(int team) const {
     Estimate estimate;
-    film.read(estimate.density, &estimate.error, sampler->noise_scale());
+    film.read(estimate.density, &estimate.error, sampler->noise_scale(), team);
     // With too few samples to tell, the error is as large as the picture.
     LayerNoise unknown{};
     std::fill_n(unknown.begin(), estimate.density.layers, 1);
-    estimate.noise = estimate.error.values.empty() ? noise_in(kBinsForExactNoise).value_or(unknown)
-                                                   : measure_noise(estimate.density, estimate.error);
+    estimate.noise = estimate.error.values.empty() ? noise_in(kBinsForExactNoise, team).value_or(unknown)
+                                                   : measure_noise(estimate.density, estimate.error, team);
     return estimate;
 }
 
@@ -178,36 +187,55 @@ void Render::State::check_rule() {
         return noise && scene_noise(*noise) <= *rule.noise &&
                (seconds() >= 1 || std::all_of(noise->begin(), noise->begin() + std::ssize(subject.layers), lit));
     };
-    const auto exact_noise = [&] { return film.has_halves() ? read_estimate().noise : noise_in(kBinsForExactNoise); };
+    const auto exact_noise = [&] { return film.has_halves() ? read_estimate(1).noise : noise_in(kBinsForExactNoise); };
     if (is_reached(noise_in(kBinsForQuickNoise)) && is_reached(exact_noise())) stopping = true;
     next_noise_check = now() + std::max(10 * (now() - checked), seconds() / 50);
 }
 
-void Render::State::work(int thread) {
-    if (stages[thread] == nullptr) stages[thread] = std::make_unique<Stage>(film, thread, threads);
-    Stage& stage = *stages[thread];
-    const std::unique_ptr<Worker> worker = sampler->make_worker();
-    double flush_seconds = 0;
-    double next_finish = now() + 0.25;
-    // The first guess at the rate can be far out, so batches grow from a small one.
-    double most = 0.004 / seconds_per_sample;
-    while (!stopping) {
-        const std::optional<Batch> batch =
-            dispatcher.take(std::min(most, batch_seconds(flush_seconds) / seconds_per_sample));
-        if (!batch) break;
-        const auto drawn = static_cast<double>(batch->end - batch->begin);
+// Draws batches of one replica until it is time to hand them over, and returns their samples. `most` limits a batch.
+std::uint64_t Render::State::gather(Worker& worker, Stage& stage, const Pace& pace, double& most) {
+    const auto left = rule.seconds ? std::optional(began + *rule.seconds - now()) : std::nullopt;
+    const double wanted = pace.gathering_seconds(seconds(), left);
+    const double end = now() + wanted;
+    std::optional<int> replica;
+    std::uint64_t gathered = 0;
+    do {
         const double started = now();
+        const double length = std::min(end - started, pace.longest_batch_seconds());
+        const std::optional<Batch> batch = dispatcher.take(std::min(most, length / seconds_per_sample), replica);
+        if (!batch) break;
+        replica = batch->replica;
         stage.begin(batch->replica);
-        worker->draw(*batch, stage);
+        worker.draw(*batch, stage);
+        const std::uint64_t drawn = batch->end - batch->begin;
+        gathered += drawn;
+        seconds_per_sample = (seconds_per_sample + (now() - started) / static_cast<double>(drawn)) / 2;
+        most = std::max(most, 8 * static_cast<double>(drawn));
+    } while (!stopping && end - now() > std::min(wanted, pace.longest_batch_seconds()) / 4);
+    return gathered;
+}
+
+void Render::State::work(int thread) {
+    if (stages[thread] == nullptr) {
+        const std::size_t room = staging_bytes(fixed_bytes(subject, film.layout(), options, threads), threads);
+        stages[thread] = std::make_unique<Stage>(film, thread, options.staging_bytes.value_or(room));
+    }
+    Stage& stage = *stages[thread];
+    Pace& pace = paces[thread];
+    const std::unique_ptr<Worker> worker = sampler->make_worker();
+    double next_finish = now() + 0.25 * crowding();
+    // The first guess at the rate can be far out, so batches grow from a small one.
+    double most = 0.004 * crowding() / seconds_per_sample;
+    while (!stopping) {
+        const std::uint64_t gathered = gather(*worker, stage, pace, most);
         if (cancelled) return;
+        if (gathered == 0) break;
         const double drew = now();
-        credit(*worker, stage, batch->end - batch->begin);
-        flush_seconds = flush_seconds > 0 ? std::min(flush_seconds, now() - drew) : (now() - drew) / 4;
-        seconds_per_sample = (seconds_per_sample + (drew - started) / drawn) / 2;
-        most = 8 * drawn;
+        credit(*worker, stage, gathered);
+        pace.note_hand_over(now() - drew);
         if (const double finishing = now(); finishing > next_finish) {
             finish(*worker, stage);
-            next_finish = now() + std::max(0.25, 20 * (now() - finishing));
+            next_finish = now() + std::max(0.25 * crowding(), 20 * (now() - finishing));
         }
         check_rule();
     }
@@ -218,6 +246,7 @@ void Render::State::run(const StopRule& given) {
     rule = given;
     last_sample = samples + std::min(rule.samples.value_or(0), Phase::kEndless);
     next_noise_check = 0;
+    paces.assign(threads, Pace(options.live || rule.noise, crowding()));
     began = now();
     std::exception_ptr failure;
     while (!stopping && !cancelled && !(rule.samples && samples >= last_sample) && prepare()) {
@@ -284,20 +313,18 @@ std::optional<LayerNoise> Render::noise() const {
 }
 
 Estimate Render::estimate() const {
-    Estimate estimate = state_->read_estimate();
+    Estimate estimate = state_->read_estimate(state_->threads);
     estimate.weight = state_->film.weight();
     estimate.samples = state_->loaded_samples + state_->samples;
     estimate.seconds = state_->loaded_seconds + state_->seconds();
     return estimate;
 }
 
-std::size_t render_memory_bytes(const Subject& subject, int threads, SamplerKind sampler) {
-    const FilmLayout layout(subject, sampler == SamplerKind::kFast && is_mirror_symmetric(subject.fractal));
-    const int team = thread_count(threads);
-    const std::size_t images = subject.size.pixels() <= kMostPixelsWithHalves ? 2 : 1;
-    return Film::memory_bytes(layout, kMostPixelsWithHalves) +
-           team * (Stage::memory_bytes(layout, team) + kWorkerBytes) + kPlannerBytes +
-           images * subject.size.pixels() * subject.layers.size() * sizeof(float);
+std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options) {
+    const FilmLayout layout(subject, options.sampler == SamplerKind::kFast && is_mirror_symmetric(subject.fractal));
+    const int threads = threads_of(options);
+    const std::size_t fixed = fixed_bytes(subject, layout, options, threads);
+    return fixed + threads * Stage::memory_bytes(layout, options.staging_bytes.value_or(staging_bytes(fixed, threads)));
 }
 
 }  // namespace buddhabrot

@@ -19,9 +19,11 @@ struct RenderOptions {
     // Processes that share one render use the same seed and stream, and each draws its own part of the samples.
     int rank = 0;
     int ranks = 1;
-    int threads = 0;  // 0: one for each core
+    int threads = 0;  // 0: thread_count()
     // Hands work to the film often, for a picture that someone is watching.
     bool live = false;
+    // For each thread's private planes. Unset, it follows the memory.
+    std::optional<std::size_t> staging_bytes{};
 };
 
 // A run ends at the first of these that it reaches. With none, it goes on until it is stopped.
@@ -74,6 +76,6 @@ private:
 };
 
 // The most memory that a Render and one Estimate of it take.
-std::size_t render_memory_bytes(const Subject& subject, int threads, SamplerKind sampler = SamplerKind::kFast);
+std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options = {});
 
 }  // namespace buddhabrot

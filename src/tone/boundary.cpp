@@ -5,6 +5,7 @@
 #include <complex>
 #include <limits>
 
+#include "base/allowance.hpp"
 #include "scene/orbit.hpp"
 
 namespace buddhabrot {
@@ -141,7 +142,7 @@ BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, cons
         subject, {c_of(subject.view.center), c_of(viewport.plane_offset({1, 0})), c_of(viewport.plane_offset({0, 1}))});
 
     // Tiles lie on the image's own grid, so that the mask does not depend on how it is cut into bands.
-#pragma omp parallel for collapse(2) schedule(dynamic, 4)
+#pragma omp parallel for collapse(2) schedule(dynamic, 4) num_threads(thread_count())
     for (int top = first_row / kTile * kTile; top < first_row + rows; top += kTile) {
         for (int left = 0; left < subject.size.width; left += kTile) {
             if (cancelled == nullptr || !*cancelled) painter.paint_tile(left, top, first_row, mask);

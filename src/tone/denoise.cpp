@@ -1,11 +1,10 @@
 #include "tone/denoise.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <cmath>
 #include <future>
 
+#include "base/allowance.hpp"
 #include "tone/kernels/pyramid.hpp"
 
 namespace buddhabrot {
@@ -163,10 +162,10 @@ void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cance
             denoiser.run(layer, cancelled);
     };
     if (teamwork == Teamwork::kByRows) return take_layers();
-    std::vector<std::future<void>> team(std::min(layers, omp_get_max_threads()));
+    std::vector<std::future<void>> team(std::min(layers, thread_count()));
     for (std::future<void>& member : team) {
         member = std::async(std::launch::async, [&] {
-            omp_set_num_threads(1);
+            work_alone();
             take_layers();
         });
     }

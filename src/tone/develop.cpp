@@ -30,6 +30,7 @@ struct ToneShader {
         return mix(source.table[row][entry], source.table[row][entry + 1], position - static_cast<float>(entry));
     }
 
+#include "base/allowance.hpp"
 #include "tone.glsl"
 };
 
@@ -48,7 +49,7 @@ void Developer::develop_rows(int first_row, std::span<Sample> rgb) const {
     const std::size_t width = density_.size.width;
     const auto count = static_cast<int>(rgb.size() / (3 * width));
     const auto mask = scene_.look.boundary ? boundary_rows(scene_.subject, first_row, count) : BoundaryMask{};
-#pragma omp parallel for schedule(dynamic, 4)
+#pragma omp parallel for schedule(dynamic, 4) num_threads(thread_count())
     for (int row = 0; row < count; ++row) {
         ToneShader shader{density_, tone_};
         for (std::size_t column = 0; column < width; ++column) {

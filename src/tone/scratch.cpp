@@ -1,6 +1,7 @@
 #include "tone/scratch.hpp"
 
 #include <stdexcept>
+#include "base/allowance.hpp"
 
 namespace buddhabrot {
 
@@ -20,7 +21,7 @@ void for_rows(Size size, const std::function<void(int, int)>& work) {
     // Waking threads would take longer than the work.
     constexpr std::size_t kMostSerialPixels = 1 << 17;
     const int rows = std::max(8, kPixelsAtOnce / size.width);
-#pragma omp parallel for schedule(dynamic) if (size.pixels() > kMostSerialPixels)
+#pragma omp parallel for schedule(dynamic) num_threads(size.pixels() > kMostSerialPixels ? thread_count() : 1)
     for (int first = 0; first < size.height; first += rows) work(first, std::min(first + rows, size.height));
 }
 

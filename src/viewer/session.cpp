@@ -42,7 +42,8 @@ Opened opened_with_settings(const ViewerOptions& options) {
     const Subject stored = scene.subject;
     scene = with_settings(scene, options.settings);
     if (scene.subject != stored) opened.is_checkpoint = false;
-    if (opened.is_checkpoint || scene.subject.size != stored.size) check_fits_in_memory(scene.subject, options.threads);
+    if (opened.is_checkpoint || scene.subject.size != stored.size)
+        check_fits_in_memory(scene.subject, 0, {.live = true});
     return opened;
 }
 
@@ -145,10 +146,9 @@ Session::Session(const ViewerOptions& options, Size window) : Session(options, w
 Session::Session(const ViewerOptions& options, Size window, Opened opened)
     : document(title_of(options.source), opened.rendering.scene, opened.is_checkpoint || sets_image_size(options),
                window),
-      live(options.threads),
       screenshot_folder(options.screenshot_folder.empty() ? pictures_folder() : options.screenshot_folder),
       started_without_source(options.source.empty()) {
-    check_fits_in_memory(document.scene().subject, options.threads);
+    check_fits_in_memory(document.scene().subject, 0, {.live = true});
     if (!options.screenshot_folder.empty()) {
         std::error_code ignored;  // the check names the cause
         fs::create_directories(screenshot_folder, ignored);

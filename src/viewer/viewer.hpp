@@ -18,7 +18,6 @@ struct ViewerOptions {
     std::optional<Size> size;
     // Where the key S saves. Empty: the user's pictures folder.
     std::filesystem::path screenshot_folder;
-    int threads = 0;  // 0: one for each core
 };
 
 // Shows the window until it is closed, and returns the exit status. Throws InputError for bad options, before any

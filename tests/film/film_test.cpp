@@ -32,12 +32,11 @@ std::vector<std::int32_t> all_bins(const FilmLayout& layout) {
 }
 
 TEST_CASE("no deposit is lost under threads, whether it is staged or not") {
-    // So large a team leaves no thread room for a private plane.
-    const int team = GENERATE(8, 1'000'000);
+    const std::size_t room = GENERATE(0, SIZE_MAX);
     constexpr int kThreads = 8;
     constexpr int kBatches = 200;
     Film film(plain_layout({16, 12}));
-    REQUIRE((Stage::memory_bytes(film.layout(), team) > 0) == (team == 8));
+    REQUIRE((Stage::memory_bytes(film.layout(), room) > 0) == (room > 0));
     film.begin_exposure(1);
     const std::vector<std::int32_t> bins = all_bins(film.layout());
     std::vector<std::int32_t> amounts(bins.size());
@@ -47,7 +46,7 @@ TEST_CASE("no deposit is lost under threads, whether it is staged or not") {
     threads.reserve(kThreads);
     for (int thread = 0; thread < kThreads; ++thread) {
         threads.emplace_back([&, thread] {
-            Stage stage(film, thread, team);
+            Stage stage(film, thread, room);
             for (int batch = 0; batch < kBatches; ++batch) {
                 stage.begin(batch % kReplicas);
                 for (int i = 0; i < 15; ++i) stage.deposit(0, bins, amounts.data());
@@ -65,7 +64,7 @@ TEST_CASE("a reader divides counts by the samples that made them") {
     film.begin_exposure(1);
     const std::vector<std::int32_t> bins = all_bins(film.layout());
     const std::vector<std::int32_t> amounts(bins.size(), 3);
-    Stage stage(film, 0, 1);
+    Stage stage(film, 0, SIZE_MAX);
     const auto add_sample = [&] {
         stage.deposit(0, bins, amounts.data());
         stage.flush(1);
@@ -85,21 +84,35 @@ TEST_CASE("a reader divides counts by the samples that made them") {
     CHECK(wrong == 0);
 }
 
-TEST_CASE("a private plane hands on what overflows its 32 bits, in either sign") {
-    Film film(plain_layout({2, 1}));
-    film.begin_exposure(0x1p30);
-    Stage stage(film, 0, 1);
-    const std::vector<std::int32_t> bins{0, 1};
-    const std::vector<std::int32_t> amounts{3 << 29, -(3 << 29)};
-    for (int i = 0; i < 100; ++i) stage.deposit(0, bins, amounts.data());
-    stage.deposit(0, 0, std::int64_t{1} << 40);
+TEST_CASE("a private plane carries what overflows its counters, in either sign, and shows none of it early") {
+    const auto [size, limit] = GENERATE(table<Size, double>({{{2, 1}, 0x1p31}, {{700, 700}, 0x1p15}}));
+    Film film(plain_layout(size));
+    film.begin_exposure(limit / 2);
+    Stage stage(film, 0, SIZE_MAX);
+    REQUIRE(stage.amount_limit() == limit);
     stage.flush(1);
-    CHECK(density_of(film).values == std::vector<float>{150 + 1024, -150});
+    const std::vector<std::int32_t> bins{0, 1};
+    const auto amount = static_cast<std::int32_t>(0.75 * limit);
+    const std::vector<std::int32_t> amounts{amount, -amount};
+    const auto first_two = [&] {
+        const Density density = density_of(film);
+        return std::vector{density.values[0], density.values[1]};
+    };
+    for (int i = 0; i < 100; ++i) stage.deposit(0, bins, amounts.data());
+    stage.deposit(0, 0, static_cast<std::int64_t>(1024 * limit));
+    CHECK(first_two() == std::vector<float>{0, 0});
+    stage.flush(1);
+    CHECK(first_two() == std::vector<float>{75 + 1024, -75});
+
+    // More carries than a stage keeps.
+    for (int i = 0; i < 1'000'000; ++i) stage.deposit(0, bins, amounts.data());
+    stage.flush(2);
+    CHECK(first_two() == std::vector<float>{(750'075 + 1024) / 2.0, -750'075 / 2.0});
 }
 
 TEST_CASE("counts neither overflow nor stop growing, however long the exposure") {
     Film film(plain_layout({2, 1}));
-    Stage stage(film, 0, 1);
+    Stage stage(film, 0, SIZE_MAX);
     // Each is years of a million grains a second into one pixel, and all are many times what 64 bits hold.
     constexpr int kExposures = 2000;
     for (int exposure = 0; exposure < kExposures; ++exposure) {
@@ -116,7 +129,7 @@ TEST_CASE("a uniform deposit reaches every pixel, and the layers that build on i
     Film film(plain_layout({3, 2}, {{500}, {50}}));
     REQUIRE(film.layout().planes[0].base == 1);
     film.begin_exposure(2);
-    Stage stage(film, 0, 1);
+    Stage stage(film, 0, SIZE_MAX);
     stage.deposit_uniform(1, 6);
     stage.deposit_uniform(0, 2);
     stage.deposit(1, 0, 10);
@@ -139,7 +152,7 @@ TEST_CASE("a film folds only where the mirror maps pixels onto pixels") {
 TEST_CASE("a folded bin shows in both of its pixels, and twice on the mirror line") {
     Film film(FilmLayout({{}, {{0, 0}, 3, 0}, {1, 3}, {Layer{}}}, true));
     film.begin_exposure(1);
-    Stage stage(film, 0, 1);
+    Stage stage(film, 0, SIZE_MAX);
     stage.deposit(0, 0, 5);
     stage.deposit(0, film.layout().pitch, 7);
     stage.flush(1);
@@ -153,7 +166,7 @@ TEST_CASE("the noise of a flat picture is its relative error") {
     const std::vector<std::int32_t> bins = all_bins(film.layout());
     std::mt19937 random(1);
     std::uniform_int_distribution<std::int32_t> amount(900, 1100);
-    Stage stage(film, 0, 1);
+    Stage stage(film, 0, SIZE_MAX);
     for (int replica = 0; replica < kReplicas; ++replica) {
         CHECK_FALSE(film.noise(1 << 14));
         stage.begin(replica);
@@ -166,7 +179,7 @@ TEST_CASE("the noise of a flat picture is its relative error") {
 TEST_CASE("the error image is half the difference of the replicas, and survives being loaded") {
     Film film(plain_layout({2, 1}, {{100}, {10}}));
     film.begin_exposure(Film::kGrain);
-    Stage stage(film, 0, 1);
+    Stage stage(film, 0, SIZE_MAX);
     Estimate estimate;
     for (int replica = 0; replica < kReplicas; ++replica) {
         film.read(estimate.density, &estimate.error);
@@ -199,7 +212,7 @@ TEST_CASE("an estimate that is continued or merged counts by its weight") {
     Film film(plain_layout({2, 1}));
     film.load(earlier);
     film.begin_exposure(Film::kGrain);
-    Stage stage(film, 0, 1);
+    Stage stage(film, 0, SIZE_MAX);
     stage.deposit(0, 1, static_cast<std::int64_t>(4 * Film::kGrain));
     stage.flush(1);
     CHECK(density_of(film).values == std::vector<float>{6, -2});

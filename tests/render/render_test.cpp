@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <thread>
 
+#include "base/allowance.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 #include "support/two_seed_noise.hpp"
@@ -31,10 +32,13 @@ TEST_CASE("a seed and a sample count give the same bits on any number of threads
 TEST_CASE("threads that share the film give the same bits as threads with planes of their own") {
     const Subject subject{{}, {{-0.4, 0.1}, 3, 30}, {1000, 900}, {{100}}};
     const SamplerKind sampler = GENERATE(SamplerKind::kFast, SamplerKind::kReference);
-    const auto values = [&](int threads) {
-        return sampled(subject, 300'000, {.sampler = sampler, .threads = threads}).density.values;
+    const auto values = [&](int threads, std::size_t room) {
+        return sampled(subject, 300'000, {.sampler = sampler, .threads = threads, .staging_bytes = room})
+            .density.values;
     };
-    CHECK((values(64) == values(1)));
+    const std::vector<float> alone = values(1, SIZE_MAX);
+    CHECK((values(16, 0) == alone));
+    CHECK((values(16, SIZE_MAX) == alone));
 }
 
 TEST_CASE("a pause changes no bit of the picture") {
@@ -109,16 +113,21 @@ TEST_CASE("a render of 100 million iterations can be cancelled") {
     CHECK(render.progress().samples == samples);
 }
 
-TEST_CASE("memory grows neither with threads times image nor with the iterations") {
+TEST_CASE("private planes grow with the threads only as far as the memory allows, and not with the iterations") {
     constexpr std::size_t kMegabyte = 1'000'000;
     Subject subject{{}, {{-0.4, 0.1}, 3, 30}, {1920, 1080}, {{5000}, {500}, {50}}};
-    CHECK(render_memory_bytes(subject, 2) < 400 * kMegabyte);
-    CHECK(render_memory_bytes(subject, 64) < render_memory_bytes(subject, 2) + 400 * kMegabyte);
-    const std::size_t before = render_memory_bytes(subject, 2);
+    const auto staging = [&](int threads) {
+        return render_memory_bytes(subject, {.threads = threads}) -
+               render_memory_bytes(subject, {.threads = threads, .staging_bytes = 0});
+    };
+    const std::size_t before = render_memory_bytes(subject, {.threads = 2});
+    CHECK(before < 400 * kMegabyte);
+    CHECK(staging(16) == 8 * staging(2));
+    CHECK(staging(2) == 2 * 3 * sizeof(std::int16_t) * 1921 * 1080);
     subject.layers[0].max_iterations = kMaxIterations;
-    CHECK(render_memory_bytes(subject, 2) == before);
+    CHECK(render_memory_bytes(subject, {.threads = 2}) == before);
     subject.size = {16384, 16384};
-    CHECK(render_memory_bytes(subject, 64) < 12'000 * kMegabyte);
+    CHECK(staging(64) <= memory_allowance() / 4);
 }
 
 }  // namespace

@@ -9,18 +9,11 @@
 #include <random>
 #include <system_error>
 
+#include "base/files.hpp"
+
 namespace buddhabrot {
 namespace fs = std::filesystem;
 namespace {
-
-// Replacing a link itself would cut it off from the file that it stands for.
-fs::path behind_links(fs::path path) {
-    constexpr int kMostLinks = 40;
-    std::error_code error;
-    for (int i = 0; i < kMostLinks && fs::is_symlink(path, error); ++i)
-        path = path.parent_path() / fs::read_symlink(path);
-    return path;
-}
 
 fs::path folder_of(const fs::path& path) {
     return path.has_parent_path() ? path.parent_path() : ".";

@@ -19,13 +19,18 @@ ZeroedPages::ZeroedPages(std::size_t bytes)
     if (mapping_ == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
     std::size_t room = mapped_bytes_;
     std::align(kHugePage, bytes, start_, room);
-#ifdef MADV_HUGEPAGE
-    if (bytes >= kHugePage / 2) madvise(start_, (bytes + kHugePage - 1) / kHugePage * kHugePage, MADV_HUGEPAGE);
-#endif
+    if (bytes >= kHugePage / 2) prefer_huge_pages(start_, (bytes + kHugePage - 1) / kHugePage * kHugePage);
 }
 
 ZeroedPages::~ZeroedPages() {
     munmap(mapping_, mapped_bytes_);
+}
+
+void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
+        madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
 }
 
 void lower_thread_priority() {

@@ -24,6 +24,9 @@ private:
     void* start_;
 };
 
+// For memory that has not been touched yet, and then takes far fewer page faults.
+void prefer_huge_pages(void* start, std::size_t bytes);
+
 // Lets the calling thread, and the threads that it starts, give way to the rest of the program.
 void lower_thread_priority();
 

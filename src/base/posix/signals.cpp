@@ -30,7 +30,7 @@ Handler install(int number, Handler handler) {
 
 StopSignals::StopSignals() {
     first_signal = 0;
-    for (const int number : {SIGINT, SIGTERM}) replaced_.emplace_back(number, install(number, note_signal));
+    for (const int number : {SIGINT, SIGTERM, SIGUSR1}) replaced_.emplace_back(number, install(number, note_signal));
     replaced_.emplace_back(SIGXFSZ, install(SIGXFSZ, SIG_IGN));
     // Under nohup, a hang-up stays ignored.
     replaced_.emplace_back(SIGHUP, install(SIGHUP, SIG_IGN));

@@ -5,8 +5,8 @@
 
 namespace buddhabrot {
 
-// While one lives, SIGINT, SIGTERM and SIGHUP ask the program to stop instead of ending it, and a write past the limit
-// on file size fails instead of ending it.
+// While one lives, SIGINT, SIGTERM, SIGHUP and SIGUSR1 ask the program to stop instead of ending it, and a write past
+// the limit on file size fails instead of ending it.
 class StopSignals {
 public:
     StopSignals();
@@ -15,7 +15,7 @@ public:
     StopSignals& operator=(const StopSignals&) = delete;
 
     bool received() const;
-    // 130 after SIGINT, 143 after SIGTERM, 129 after SIGHUP, and otherwise 0.
+    // 128 and the first signal's number, or 0 with none.
     int exit_status() const;
 
 private:

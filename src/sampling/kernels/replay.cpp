@@ -64,7 +64,7 @@ public:
     Depositor(const Plot& what, const FilmLayout& where, Stage& stage) : plot(what), layout(where), stage_(stage) {}
 
     // Sets the whole counts that each lane deposits, and returns what its points carry through the buffer: the counts
-    // themselves or, if one does not fit 32 bits, the number of the lane.
+    // themselves or, if one is too large for a batch, the number of the lane.
     HWY_INLINE Int set_weights(const Real (&weights)[2], const Real (&factors)[2]) {
         Real counts[2];
         for (int v = 0; v < 2; ++v) {
@@ -72,7 +72,8 @@ public:
                                                         kWords, hn::And(weights[v], all_bits(kDitherMask)))));
             counts[v] = hn::Floor(hn::MulAdd(weights[v], factors[v], hn::Sub(hn::Or(dither, all(1)), all(1))));
         }
-        const bool fits = hn::AllTrue(kReals, hn::Lt(hn::Max(hn::Abs(counts[0]), hn::Abs(counts[1])), all(0x1p31)));
+        const bool fits =
+            hn::AllTrue(kReals, hn::Lt(hn::Max(hn::Abs(counts[0]), hn::Abs(counts[1])), all(stage_.amount_limit())));
         if (is_wide_ || !fits) flush();
         is_wide_ = !fits;
         if (fits) {

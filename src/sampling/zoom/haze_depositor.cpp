@@ -13,7 +13,8 @@ void HazeDepositor::add_points(int plane, std::span<const std::int32_t> bins, st
     // Added before and taken off after, it makes the conversion round down.
     constexpr std::int32_t kLift = 1 << 29;
     const double scale = counts_an_area_;
-    if (!std::ranges::all_of(amounts, [scale](double amount) { return std::abs(amount) * scale < kLift; })) {
+    const double limit = std::min<double>(kLift, stage_.amount_limit() - 1);
+    if (!std::ranges::all_of(amounts, [=](double amount) { return std::abs(amount) * scale < limit; })) {
         for (std::size_t i = 0; i < bins.size(); ++i) stage_.deposit(plane, bins[i], rounded(amounts[i]));
         return;
     }

@@ -97,8 +97,8 @@ public:
 private:
     Rendering sample() {
         Rendering rendering{image_.scene, {}, {{fresh_seed(), 0}}};
-        const auto render = std::make_shared<Render>(
-            image_.scene.subject, RenderOptions{.seed = rendering.streams[0].seed, .threads = image_.threads});
+        const auto render =
+            std::make_shared<Render>(image_.scene.subject, RenderOptions{.seed = rendering.streams[0].seed});
         publish(render);
         if (!cancelled_ && !finishing_) render->run(image_.stop);
         // A stop that came before any sample must not leave a black image.
@@ -179,14 +179,14 @@ void Jobs::save_picture(Capture capture, const fs::path& folder) {
 
 void Jobs::export_image(ImageExport image) {
     check_output(image.path);
-    check_fits_in_memory(image.scene.subject, image.threads);
+    check_fits_in_memory(image.scene.subject);
     start(std::make_unique<ImageJob>(std::move(image)));
 }
 
-void Jobs::export_film(const Animation& animation, const fs::path& path, int threads) {
+void Jobs::export_film(const Animation& animation, const fs::path& path) {
     AnimationOptions options;
     options.output = path;
-    options.render = {.seed = fresh_seed(), .threads = threads};
+    options.render = {.seed = fresh_seed()};
     start(std::make_unique<FilmJob>(animation, options));
 }
 

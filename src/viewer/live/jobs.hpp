@@ -48,7 +48,6 @@ struct ImageExport {
     std::filesystem::path path;
     StopRule stop;
     int png_bits = 8;
-    int threads = 0;
 };
 
 // What starts a job throws an InputError at once if its file cannot be written or its image cannot fit in memory.
@@ -61,7 +60,7 @@ public:
     // As a PNG, under a fresh name.
     void save_picture(Capture capture, const std::filesystem::path& folder);
     void export_image(ImageExport image);
-    void export_film(const Animation& animation, const std::filesystem::path& path, int threads);
+    void export_film(const Animation& animation, const std::filesystem::path& path);
 
     std::vector<Job*> running() const;
     int count(Job::Kind kind) const;

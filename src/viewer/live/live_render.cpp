@@ -54,7 +54,7 @@ bool takes_same_snapshot(const Look& a, const Look& b) {
 
 }  // namespace
 
-LiveRender::LiveRender(int threads) : threads_(threads) {}
+LiveRender::LiveRender() = default;
 
 double LiveRender::update(const Scene& scene, const Display& display) {
     const double now = clock_seconds();
@@ -133,7 +133,7 @@ void LiveRender::start(const Scene& scene, bool draft, std::optional<Rendering> 
 
     put_away_run();
     start.subject = run.scene.subject;
-    start.options = {.seed = stream.seed, .stream = stream.stream, .threads = threads_, .live = true};
+    start.options = {.seed = stream.seed, .stream = stream.stream, .live = true};
     start.teacher = teacher_;
     run.thread = std::make_unique<RenderThread>(std::move(start));
     run_ = std::move(run);
@@ -147,7 +147,7 @@ void LiveRender::put_away_run() {
     const double now = clock_seconds();
     const bool has_room = !shelved_ || 4 * worth(*old) > worth(*shelved_) || now - shelved_at_ > kShelfLife;
     if (has_room && old->subject != wanted_ && worth(*old) > kWorthShelving &&
-        render_memory_bytes(old->subject, threads_) < kMostShelvedBytes) {
+        render_memory_bytes(old->subject, {.threads = 1, .live = true, .staging_bytes = 0}) < kMostShelvedBytes) {
         old->thread->set_paused(true);
         std::swap(old, shelved_);
         shelved_at_ = now;

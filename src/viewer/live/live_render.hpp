@@ -41,7 +41,7 @@ struct Capture {
 // small drafts; once it rests, the full size. Nothing here waits for the sampling.
 class LiveRender {
 public:
-    explicit LiveRender(int threads);
+    LiveRender();
 
     // Call whenever the scene changes, and again by the time that it returns, on clock_seconds().
     double update(const Scene& scene, const Display& display);
@@ -61,7 +61,6 @@ public:
 
     Capture capture(const Scene& scene);
     LiveStatus status() const;
-    int threads() const { return threads_; }
 
 private:
     struct Run {
@@ -94,7 +93,6 @@ private:
     double snapshot_due(bool resting) const;
     double request_snapshot(double now);
 
-    int threads_;
     std::uint64_t seed_ = fresh_seed();
     std::uint64_t runs_started_ = 0;
     Display display_;

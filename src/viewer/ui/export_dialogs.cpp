@@ -76,17 +76,15 @@ void ask_for_file(const Workspace& workspace, std::string title, std::string_vie
 
 // Shows the memory that it takes, or why it cannot be rendered.
 bool can_export(const Workspace& workspace, const Subject& subject) {
-    const int threads = workspace.session.live.threads();
     try {
         if (workspace.session.jobs.exporting()) throw InputError("Another export is still running.");
         check_resolvable(subject);
-        check_fits_in_memory(subject, threads);
+        check_fits_in_memory(subject);
     } catch (const InputError& error) {
         paragraph(error.what(), kErrorColor);
         return false;
     }
-    paragraph(
-        fmt::format("Takes {} of memory.", bytes_text(static_cast<double>(render_memory_bytes(subject, threads)))));
+    paragraph(fmt::format("Takes {} of memory.", bytes_text(static_cast<double>(render_memory_bytes(subject)))));
     return true;
 }
 
@@ -133,7 +131,7 @@ bool export_image_dialog(const Workspace& workspace) {
                    "%");
     bounded_slider("Time", settings.minutes, {0.1, 3000, true}, "The longest that the sampling may take.", " min");
 
-    ImageExport image{session.document.scene(), {}, {}, format.png_bits, session.live.threads()};
+    ImageExport image{session.document.scene(), {}, {}, format.png_bits};
     image.scene.subject.size = settings.size;
     image.stop.noise = settings.noise_percent / 100;
     image.stop.seconds = settings.minutes * 60;
@@ -171,7 +169,7 @@ bool export_film_dialog(const Workspace& workspace) {
     if (export_button(can_export(workspace, subject))) {
         ask_for_file(workspace, "Export the film as", format.ending, [&session](const auto& path) {
             session.timeline.stop();
-            session.jobs.export_film(session.timeline.animation(), path, session.live.threads());
+            session.jobs.export_film(session.timeline.animation(), path);
         });
     }
     ImGui::End();

@@ -46,7 +46,7 @@ std::size_t Stage::memory_bytes(const FilmLayout& layout, std::size_t most_bytes
 Stage::Stage(Film& film, int thread, std::size_t most_bytes)
     : film_(film),
       is_narrow_(is_narrow(film.layout())),
-      fetches_ahead_(memory_bytes(film.layout(), most_bytes) > 2 * kPrivateCacheBytes),
+      fetches_ahead_(memory_bytes(film.layout(), most_bytes) > kPrivateCacheBytes),
       memory_(memory_bytes(film.layout(), most_bytes)),
       first_strip_(thread * 37) {
     const FilmLayout& layout = film.layout();

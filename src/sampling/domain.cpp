@@ -75,10 +75,25 @@ double cycle_tolerance(const Subject& subject, const FilmLayout& layout, int lim
     return std::max(std::min(0.01 * scale * kCycleStride / std::max(limit, 1000), 1e-7), std::min(scale / 16, 1e-14));
 }
 
+// A test costs about as much as 20 steps for each step of its period, and has to be repaid by the steps that it saves.
+std::vector<Domain::InteriorTest> interior_tests_up_to(int limit) {
+    constexpr int kStepsAPeriod = 24;
+    constexpr int kLongestPeriod = 1 << 13;
+    std::vector<Domain::InteriorTest> tests;
+    for (int period = 4; period <= kLongestPeriod && 4 * kStepsAPeriod * period <= limit; period *= 2)
+        tests.push_back({kStepsAPeriod * period, {period / 2, period}});
+    return tests;
+}
+
 double relative_step_cost(const Fractal& fractal) {
     if (fractal.formula == kMandelbrot && fractal.power == 2) return 1;
     if (std::fmod(fractal.power, 1) == 0) return 4;
     return std::fmod(fractal.power, 0.5) == 0 ? 12 : 40;
+}
+
+// It rises as the planes leave the caches.
+double deposit_cost(const FilmLayout& layout) {
+    return 1.5 + std::max(0.0, std::log2(static_cast<double>(layout.plane_bins()) * layout.layers / (1 << 19)));
 }
 
 // Of short orbits, whose hits are the fewest, on a grid over the part of the region where orbits last.
@@ -121,7 +136,8 @@ Domain::Domain(const SamplerContext& sampler_context)
       layout(subject, is_mirror_symmetric(subject.fractal)),
       limit(highest_limit(subject.layers)),
       region(reachable_region(subject)),
-      step_cost_(relative_step_cost(subject.fractal)) {
+      step_cost_(relative_step_cost(subject.fractal)),
+      deposit_cost_(deposit_cost(layout)) {
     const Fractal& fractal = subject.fractal;
     const auto only_escaping = [](const Layer& layer) { return layer.orbits == Orbits::kEscaping; };
     dynamics.formula = fractal.formula;
@@ -131,6 +147,7 @@ Domain::Domain(const SamplerContext& sampler_context)
     dynamics.can_return = dynamics.has_start || std::pow(fractal.escape_radius, fractal.power - 1) < 2;
     plots_only_escaping = std::all_of(subject.layers.begin(), subject.layers.end(), only_escaping);
     dynamics.skips_interior = has_known_interior(fractal) && plots_only_escaping;
+    if (dynamics.skips_interior) interior_tests = interior_tests_up_to(limit);
     dynamics.cycle_tolerance = cycle_tolerance(subject, layout, limit);
     dynamics.cancelled = &context.cancelled;
     if (!region) return;
@@ -180,17 +197,54 @@ void Domain::probe(const ProbeTask& task, std::span<const Probe> probes, std::sp
     }
 }
 
+void Domain::probe_with_proofs(const ProbeTask& task, std::span<const Probe> probes,
+                               std::span<ProbeResult> results) const {
+    // Each round starts the orbits that are left again, so it has to be much longer than the last.
+    constexpr int kGrowth = 8;
+    std::vector<std::size_t> left(probes.size());
+    std::iota(left.begin(), left.end(), 0);
+    auto test = interior_tests.begin();
+    for (int steps = 0; steps < task.limit && !left.empty();) {
+        steps = test == interior_tests.end() ? task.limit : std::max(2 * test->step, kGrowth * steps);
+        if (2 * steps > task.limit) steps = task.limit;
+        std::vector<Probe> round(left.size());
+        std::vector<ProbeResult> found(left.size());
+        std::ranges::transform(left, round.begin(), [&](std::size_t i) { return probes[i]; });
+        probe({task.window, task.layers, steps}, round, found);
+        for (std::size_t i = 0; i < left.size(); ++i) results[left[i]] = found[i];
+        const auto is_decided = [&](std::size_t i) { return !results[i].is_undecided; };
+        for (std::erase_if(left, is_decided); test != interior_tests.end() && test->step <= steps; ++test) {
+            std::vector<double> c_re(left.size() + kWidestGroup);
+            std::vector<double> c_im(c_re.size());
+            std::vector<double> settling(left.size());
+            for (std::size_t i = 0; i < left.size(); ++i) {
+                c_re[i] = probes[left[i]].c.real();
+                c_im[i] = probes[left[i]].c.imag();
+            }
+            find_cycles(test->periods, c_re.data(), c_im.data(), settling);
+            for (std::size_t i = 0; i < left.size(); ++i) {
+                ProbeResult& result = results[left[i]];
+                result.settling = static_cast<float>(settling[i]);
+                result.is_undecided = settling[i] == 0;
+            }
+            std::erase_if(left, is_decided);
+        }
+    }
+}
+
 double Domain::probe_cost(const ProbeResult& result) const {
     return (plots_twice ? 2 : 1) * (150 + (1.5 + 0.5 * step_cost_) * result.steps);
 }
 
 double Domain::sample_cost(const ProbeResult& result) const {
     if (result.steps == 0 && result.escape_time == 0) return 3;
-    const bool is_replayed = result.escape_time > 0 || !dynamics.skips_interior;
+    const auto is_taken = [&](const Layer& layer) { return takes(layer, result.escape_time); };
+    const bool is_replayed =
+        result.escape_time > 0 ? std::ranges::any_of(subject.layers, is_taken) : !dynamics.skips_interior;
     const double steps = result.steps * (result.is_undecided ? 4.0 : 1.0);
     const double replay =
-        (plots_twice ? 2 : 1) * (1.2 + 0.4 * step_cost_) * steps + 2 * std::min<double>(result.hits, steps);
-    return 8 + 0.5 * step_cost_ * (steps + kCycleStride / 2.0) + (is_replayed ? replay : 0);
+        (plots_twice ? 2 : 1) * (1.2 + 0.4 * step_cost_) * steps + deposit_cost_ * std::min<double>(result.hits, steps);
+    return 14 + 0.5 * step_cost_ * (steps + kCycleStride / 2.0) + (is_replayed ? replay : 0);
 }
 
 double Domain::tail_cost(int step, int escape_time) const {

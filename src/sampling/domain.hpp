@@ -26,6 +26,8 @@ struct Domain {
     Projection window(int levels = 0, double widening = 1) const;
     // Probes through the edge mask and, if orbits are plotted twice, adds the hits of their mirror images.
     void probe(const ProbeTask& task, std::span<const Probe> probes, std::span<ProbeResult> results) const;
+    // The same for orbits from their start, which are ended early if they are proved to be bounded.
+    void probe_with_proofs(const ProbeTask& task, std::span<const Probe> probes, std::span<ProbeResult> results) const;
     // What a probe and a sample of such an orbit cost, in rough CPU cycles. Plans depend on these, not on a clock.
     double probe_cost(const ProbeResult& result) const;
     double sample_cost(const ProbeResult& result) const;
@@ -49,9 +51,16 @@ struct Domain {
     // with bounded orbits their difference would no longer tell the noise.
     bool joins_replicas = false;
     EdgeMask mask;
+    // An orbit that has lasted `step` is tried for an attracting cycle. They are in order.
+    struct InteriorTest {
+        int step;
+        Periods periods;
+    };
+    std::vector<InteriorTest> interior_tests;
 
 private:
     double step_cost_;
+    double deposit_cost_;
 };
 
 // How fast a window's coordinates change with z, and with c.

@@ -108,8 +108,12 @@ public:
 
     const FilmLayout& layout() const override { return domain_.layout; }
     const Phase& phase() const override { return plan_.phase; }
-    // Against two seeds, the replicas of one sequence read 0% (long orbits) to 25% (20 iterations) too high.
-    double noise_scale() const override { return domain_.joins_replicas ? 1 / 1.09 : 1; }
+    // Against two seeds, the replicas of one sequence read 25% too high at 20 iterations, 9% at 5000, and true at
+    // 100,000.
+    double noise_scale() const override {
+        const double excess = 0.09 * std::clamp(std::log(1e5 / domain_.limit) / std::log(20), 0.0, 1.0);
+        return domain_.joins_replicas ? 1 / (1 + excess) : 1;
+    }
 
     bool learn(const std::atomic<bool>& interrupted) override {
         if (!has_learned_) domain_.mask = EdgeMask(domain_.subject.fractal, domain_.context.threads, interrupted);

@@ -136,7 +136,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
                                              : measure_of(*domain_->region)) /
                                         samples;
     // A new plan starts its sequences afresh, which costs more than a plan that is nearly as good as can be.
-    const bool is_settled = !is_zoom && allocation.wasted_cost < 0.11 * cost && domain_->limit <= 4 * probe_limit();
+    const bool is_settled = !is_zoom && allocation.wasted_cost < 0.25 * cost && domain_->limit <= 4 * probe_limit();
     const bool is_rough = generation_ == 0 && !is_settled;
     const double counts_an_area = Film::kGrain / area_a_hit * (is_rough ? kRoughShare : 1);
     plan.phase.mass_per_sample = counts_an_area * pixel_area / samples;

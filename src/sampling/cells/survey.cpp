@@ -13,12 +13,11 @@ constexpr int kProbesACell = 4;
 constexpr int kMostNodes = 200'000;
 constexpr double kShareSplitAtOnce = 0.125;
 // Four probes that agree do not prove that a cell is even.
-constexpr double kLeastMixedness = 0.02;
+constexpr double kLeastMixedness = 0.015;
 // Of the variance, assumed to be spread over the core where no probe saw it.
-constexpr double kUnseenShare = 0.01;
-constexpr double kUnseenShareOfSources = 0.004;
+constexpr double kUnseenShare = 0.004;
 // How far longer orbits are believed in where a cell is rough.
-constexpr float kBeliefInLonger = 0.08F;
+constexpr float kBeliefInLonger = 0.05F;
 // The share of a long orbit's points that fall in a window as wide as the figure.
 constexpr double kChanceHitRate = 0.3;
 
@@ -42,9 +41,15 @@ double closeness_to_core(const Box& box) {
     return cube * cube;
 }
 
+// The steps until an orbit's fate shows, without a proof.
+float duration_of(const ProbeResult& result) {
+    constexpr float kSettlingsToRepeat = 16;
+    return std::max(static_cast<float>(result.steps), std::min(kSettlingsToRepeat * result.settling, 1e6F));
+}
+
 // About the escape time of the longest orbits that are common near a probe. A bounded orbit takes longer to settle.
 float length_of(const ProbeResult& result) {
-    return static_cast<float>(result.steps) / (result.escape_time > 0 || result.is_undecided ? 1.0F : 8.0F);
+    return duration_of(result) / (result.escape_time > 0 || result.is_undecided ? 1.0F : 8.0F);
 }
 
 // From 0 where a cell's probes last alike, to 1 where the set's boundary runs between them.
@@ -52,9 +57,9 @@ float roughness_of(std::span<const ProbeResult> results) {
     const auto escaped =
         std::ranges::count_if(results, [](const ProbeResult& result) { return result.escape_time > 0; });
     if (escaped > 0 && escaped < std::ssize(results)) return 1;
-    const auto [least, most] = std::ranges::minmax(results, {}, &ProbeResult::steps);
+    const auto [least, most] = std::ranges::minmax(results, {}, duration_of);
     if (most.is_undecided) return 1;
-    const float spread = static_cast<float>(most.steps - least.steps) / static_cast<float>(most.steps + kCycleStride);
+    const float spread = (duration_of(most) - duration_of(least)) / (duration_of(most) + kCycleStride);
     return spread * spread * spread;
 }
 
@@ -71,8 +76,8 @@ Probe probe_in(const Box& cell, const Box& start, int index, Random& random) {
 // Fitted to measured noise. Even spacing cancels some of it for orbits of a few hits, and the longest orbits add more,
 // since they return to the same pixels.
 float variance_of_hits(float hits) {
-    constexpr float kFew = 3;
-    constexpr float kDwelling = 1000;
+    constexpr float kFew = 1.5F;
+    constexpr float kDwelling = 5000;
     return hits * hits * (1 + kFew) / (hits + kFew) * std::sqrt(1 + hits / kDwelling);
 }
 
@@ -124,14 +129,15 @@ Survey::Yield Survey::yield_of(const ProbeResult& result) const {
 
 Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) const {
     Yield yield;
-    const float length = length_of(result);
-    if (length == 0) return yield;
+    if (length_of(result) == 0) return yield;
     const auto steps = static_cast<float>(result.is_cycle ? limit : result.steps + 1);
     const float rate = std::max(result.hits - 1, 0.0F) / steps + chance_hit_rate_;
     for (int i = 0; i < domain_->layout.layers; ++i) {
         const Layer& layer = domain_->subject.layers[i];
-        const float least = std::max(length, static_cast<float>(std::max(layer.min_iterations, layer.skip)));
         const auto most = static_cast<float>(layer.max_iterations);
+        // One that is proved to be bounded lies as near to the boundary as it is slow to settle.
+        const float length = result.settling > 0 ? std::min(length_of(result), most / 2) : length_of(result);
+        const float least = std::max(length, static_cast<float>(std::max(layer.min_iterations, layer.skip)));
         if (layer.orbits == Orbits::kBounded || least >= most) continue;
         const float share = 1 - least / most;
         for (const auto& [time, chance] : {std::pair(least, share * length / least), {most, share * length / most}}) {
@@ -140,6 +146,7 @@ Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) cons
             yield.variance[i] += chance * variance_of(hits);
         }
     }
+    const float length = std::min(length_of(result), static_cast<float>(domain_->limit));
     yield.cost = static_cast<float>(domain_->sample_cost({.steps = static_cast<int>(length), .escape_time = 1}));
     return yield;
 }
@@ -162,7 +169,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
                 probes.push_back(probe_in(tree_[leaf].box, domain_->subject.fractal.start, i, random));
         }
         std::vector<ProbeResult> results(probes.size());
-        domain_->probe({window_, domain_->subject.layers, effort.limit}, probes, results);
+        domain_->probe_with_proofs({window_, domain_->subject.layers, effort.limit}, probes, results);
         for (std::size_t i = 0; i < results.size(); ++i) {
             costs[chunk] += domain_->probe_cost(results[i]);
             if (results[i].hits > 0 && effort.excluded != nullptr && effort.excluded->leaf_at(probes[i].c).covered)
@@ -181,7 +188,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
     }
 
     // Four probes say little, so a cell also believes its siblings and what was thought of its parent.
-    constexpr float kParentsShare = 0.1F;
+    constexpr float kParentsShare = 0.06F;
     constexpr float kSiblingsShare = 0.3F;
     const auto family_of = [](int node) { return (node + 3) / 4; };
     for (std::size_t first = 0, end = 0; first < leaves.size(); first = end) {
@@ -230,8 +237,7 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
         core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box);
     }
     // Never zero: a cell that looked empty can still hold a filament, and dropping it would bias the picture.
-    const double unseen_share = purpose_ == Purpose::kCells ? kUnseenShare : kUnseenShareOfSources;
-    const double unseen = (variance > 0 ? unseen_share * variance : 1) / core;
+    const double unseen = (variance > 0 ? kUnseenShare * variance : 1) / core;
     for (std::size_t i = 0; i < leaves.size(); ++i) {
         values[i] =
             std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box)) / notes_[leaves[i]].yield.cost);

@@ -37,8 +37,8 @@ std::vector<Plot> plots_for(const Domain& domain, int escape_time, int after, in
     return plots;
 }
 
-int kept_back(const OrbitQueue& queue, bool all) {
-    return all ? 0 : queue.size % kWidestGroup;
+int kept_back(const OrbitQueue& queue, bool all, int group = kWidestReplay) {
+    return all ? 0 : queue.size % group;
 }
 
 OrbitQueue* pointer_to(std::optional<OrbitQueue>& queue) {
@@ -57,11 +57,14 @@ std::vector<Stretch> divide_orbit(const Domain& domain) {
     const int never = domain.limit + 1;
     std::vector<Stretch> stretches;
     int after = 0;
+    auto test = domain.interior_tests.begin();
     for (const int last : ends) {
         if (last <= 0 || last > domain.limit) continue;
         stretches.push_back({after, last, plots_for(domain, last, 0, last - 1), plots_for(domain, never, 0, after),
                              plots_for(domain, never, after, domain.limit)});
         after = last;
+        for (; test != domain.interior_tests.end() && test->step <= last; ++test)
+            stretches.push_back({last, last, {}, {}, {}, test->periods});
     }
     stretches.push_back({after, after, plots_for(domain, never, 0, after), {}, {}});
     return stretches;
@@ -114,6 +117,19 @@ void Tracer::drop_masked(int first) {
     queue.size = kept;
 }
 
+void Tracer::pass_unproved(const Periods& periods, const OrbitQueue& from, int first, OrbitQueue& to) {
+    std::array<double, kBlock> settling{};
+    const int count = from.size - first;
+    find_cycles(periods, from[OrbitQueue::kCRe] + first, from[OrbitQueue::kCIm] + first,
+                std::span(settling).first(count));
+    for (int i = 0; i < count; ++i) {
+        for (const auto field :
+             {OrbitQueue::kCRe, OrbitQueue::kCIm, OrbitQueue::kWeight, OrbitQueue::kZRe, OrbitQueue::kZIm})
+            to[field][to.size] = from[field][first + i];
+        to.size += settling[i] == 0 ? 1 : 0;
+    }
+}
+
 void Tracer::advance(std::size_t index, bool all, Stage& stage) {
     Queues& here = queues_[index];
     Queues& next = queues_[index + 1];
@@ -121,11 +137,15 @@ void Tracer::advance(std::size_t index, bool all, Stage& stage) {
     const int steps = stretches_[index].last - stretches_[index].after;
     const Fates fates{pointer_to(here.escaped), pointer_to(here.cycling),
                       pointer_to(next.waiting ? next.waiting : next.escaped)};
-    const int kept = kept_back(queue, all);
+    const int kept = kept_back(queue, all, kWidestGroup);
     // A block at a time, which is all that the queues further on have room for.
     while (queue.size > kept) {
         const int first = std::max(kept, queue.size - kBlock);
-        advance_orbits(domain_.dynamics, queue, first, steps, fates);
+        if (const std::optional<Periods>& periods = stretches_[index].periods) {
+            pass_unproved(*periods, queue, first, *next.waiting);
+        } else {
+            advance_orbits(domain_.dynamics, queue, first, steps, fates);
+        }
         iterations += static_cast<std::uint64_t>(queue.size - first) * steps;
         queue.size = first;
         replay(index, false, stage);
@@ -139,7 +159,7 @@ void Tracer::advance(std::size_t index, bool all, Stage& stage) {
 
 void Tracer::replay(std::size_t index, bool all, Stage& stage) {
     const Stretch& stretch = stretches_[index];
-    const int least = all ? 1 : stretch.last < kShortOrbit ? kBlock : kWidestGroup;
+    const int least = all ? 1 : stretch.last < kShortOrbit ? kBlock : kWidestReplay;
     const auto plot_all = [&](const OrbitQueue& queue, const std::vector<Plot>& plots) {
         for (const Plot& plot : plots) {
             replay_orbits(domain_.dynamics, queue, kept_back(queue, all), stretch.after, plot, domain_.layout, stage);

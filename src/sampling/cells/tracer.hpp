@@ -15,6 +15,8 @@ struct Stretch {
     std::vector<Plot> escaped;
     std::vector<Plot> cycle_heads;  // up to `after`
     std::vector<Plot> cycle_tails;
+    // If set, it has no steps, and only drops the orbits that are proved to be bounded.
+    std::optional<Periods> periods{};
 };
 
 // Stretches of growing length up to the limit, and then an empty one in which all that is left counts as escaped.
@@ -43,6 +45,7 @@ private:
     };
 
     void drop_masked(int first);
+    static void pass_unproved(const Periods& periods, const OrbitQueue& from, int first, OrbitQueue& to);
     // Each of these leaves the orbits that do not fill a group, unless `all` are asked for.
     void advance(std::size_t index, bool all, Stage& stage);
     void replay(std::size_t index, bool all, Stage& stage);

@@ -51,6 +51,16 @@ struct Fates {
 // Steps the orbits from `first` to the end of the queue, and sorts them by fate.
 void advance_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps, const Fates& fates);
 
+// The periods p with after < p ≤ last, where last ≤ 2 · after.
+struct Periods {
+    int after = 0;
+    int last = 0;
+};
+
+// For z² + c from 0. Where it proves that an orbit is drawn to a cycle of one of these periods, `settling` becomes the
+// steps in which it comes e times closer, and elsewhere 0. It may read kWidestGroup past the end of the values of c.
+void find_cycles(const Periods& periods, const double* c_re, const double* c_im, std::span<double> settling);
+
 // The points zₙ with after < n ≤ last, into one plane.
 struct Plot {
     int plane = 0;
@@ -90,6 +100,7 @@ struct ProbeResult {
     float all_hits = 0;                       // also those that `only` leaves out
     int steps = 0;                            // traced
     int escape_time = 0;                      // 0 if it did not escape
+    float settling = 0;                       // as find_cycles gives it, if that ended the probe
     bool is_undecided = false;                // neither escaped nor seen to be bounded within the limit
     bool is_cycle = false;                    // with hits on the cycle
     // Of the hit that moves least with the orbit's origin, which is c or else the z that it starts from:

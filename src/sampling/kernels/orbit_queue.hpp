@@ -8,6 +8,8 @@ namespace buddhabrot {
 
 // The most orbits that a kernel handles at once. It may read and write that far past the end of a queue.
 inline constexpr int kWidestGroup = 48;
+// The most that are replayed at once.
+inline constexpr int kWidestReplay = 16;
 
 // A weight's lowest bits are a random fraction, with which its deposits are rounded to whole counts without bias.
 inline constexpr int kDitherBits = 20;

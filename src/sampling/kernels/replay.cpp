@@ -19,14 +19,17 @@ constexpr auto kUpperHalfOfZero = static_cast<std::int32_t>(std::bit_cast<std::u
 
 using Unsigneds = hn::RebindToUnsigned<Ints>;
 
-// Lane 2i is from a's lane i, and lane 2i + 1 from b's.
+// Those of a's lanes, and then of b's.
 HWY_INLINE Int upper_halves(Real a, Real b) {
-    return hn::OddEven(hn::BitCast(kInts, b), hn::BitCast(kInts, hn::ShiftRight<32>(hn::BitCast(kWords, a))));
+    return hn::ConcatOdd(kInts, hn::BitCast(kInts, b), hn::BitCast(kInts, a));
 }
 
-HWY_INLINE hn::Mask<Ints> interleaved(Mask a, Mask b) {
-    return hn::MaskFromVec(
-        hn::OddEven(hn::BitCast(kInts, hn::VecFromMask(kReals, b)), hn::BitCast(kInts, hn::VecFromMask(kReals, a))));
+HWY_INLINE hn::Mask<Ints> joined(Mask a, Mask b) {
+#if HWY_TARGET == HWY_AVX3
+    return {_mm512_kunpackb(b.raw, a.raw)};
+#else
+    return hn::MaskFromVec(upper_halves(hn::VecFromMask(kReals, a), hn::VecFromMask(kReals, b)));
+#endif
 }
 
 // One side of the film, for a group of orbits.
@@ -77,9 +80,9 @@ public:
         if (is_wide_ || !fits) flush();
         is_wide_ = !fits;
         if (fits) {
-            const Word lower[2] = {hn::BitCast(kWords, hn::Add(counts[0], all(0x1.8p52))),
-                                   hn::BitCast(kWords, hn::Add(counts[1], all(0x1.8p52)))};
-            return hn::OddEven(hn::BitCast(kInts, hn::ShiftLeft<32>(lower[1])), hn::BitCast(kInts, lower[0]));
+            const auto in_lower_half = [&](int v)
+                                           HWY_ATTR { return hn::BitCast(kInts, hn::Add(counts[v], all(0x1.8p52))); };
+            return hn::ConcatEven(kInts, in_lower_half(1), in_lower_half(0));
         }
         for (int v = 0; v < 2; ++v) {
             hn::StoreU(hn::Min(hn::Max(counts[v], all(-0x1p62)), all(0x1p62)), kReals, wide_counts_[v]);
@@ -99,7 +102,7 @@ public:
         if (!is_wide_) return stage_.deposit(plot.plane, bins, buffer.amounts.data());
         for (std::size_t i = 0; i < bins.size(); ++i) {
             const int lane = buffer.amounts[i];
-            stage_.deposit(plot.plane, bins[i], static_cast<std::int64_t>(wide_counts_[lane % 2][lane / 2]));
+            stage_.deposit(plot.plane, bins[i], static_cast<std::int64_t>(wide_counts_[lane / kLanes][lane % kLanes]));
         }
     }
 
@@ -179,7 +182,7 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
                                             : Pair{hn::Zero(kReals), hn::Zero(kReals)};
         }
         const Int amounts = depositor.set_weights(group.weights, group.factors);
-        auto alive = interleaved(group.present[0], group.present[1]);
+        auto alive = joined(group.present[0], group.present[1]);
         // Skipped points always end a stretch, so none of them can be an escape.
         for (int n = 0; n < after; ++n) {
             group.step();
@@ -195,8 +198,8 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
             }
             for (; n < end; ++n) {
                 group.step();
-                alive = hn::And(alive, interleaved(hn::Le(squared_length(group.z[0]), squared_radius),
-                                                   hn::Le(squared_length(group.z[1]), squared_radius)));
+                alive = hn::And(alive, joined(hn::Le(squared_length(group.z[0]), squared_radius),
+                                              hn::Le(squared_length(group.z[1]), squared_radius)));
                 if (hn::AllFalse(kInts, alive)) break;
                 size = group.emit(alive, amounts, depositor.buffer, size);
             }
@@ -235,8 +238,8 @@ void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& q
             for (int n = 1; n <= steps && !dynamics.is_cancelled(); ++n) {
                 group.step();
                 const Real now = all(n);
-                const auto wanted = interleaved(hn::And(hn::Gt(now, begin[0]), hn::Le(now, end[0])),
-                                                hn::And(hn::Gt(now, begin[1]), hn::Le(now, end[1])));
+                const auto wanted = joined(hn::And(hn::Gt(now, begin[0]), hn::Le(now, end[0])),
+                                           hn::And(hn::Gt(now, begin[1]), hn::Le(now, end[1])));
                 depositor.reserve();
                 depositor.size = group.emit(wanted, amounts, depositor.buffer, depositor.size);
             }

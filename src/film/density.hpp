@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "base/posix/resources.hpp"
 #include "scene/subject.hpp"
@@ -10,21 +9,20 @@ namespace buddhabrot {
 
 // The picture before any colour: values in the order (layer, row, column).
 struct Density {
+    using Values = LargeVector<float>;
+
     Size size{0, 0};
     int layers = 0;
-    std::vector<float> values;
+    Values values;
 
     Density() = default;
-    Density(Size image_size, int layer_count) { reshape(image_size, layer_count); }
+    Density(Size image_size, int layer_count)
+        : size(image_size), layers(layer_count), values(image_size.pixels() * layer_count, 0.0F) {}
 
-    // Keeps its memory, and whatever values were in it.
+    // Keeps its memory, and sets no value.
     void reshape(Size image_size, int layer_count) {
         size = image_size;
         layers = layer_count;
-        if (size.pixels() * layers > values.capacity()) {
-            values.reserve(size.pixels() * layers);
-            prefer_huge_pages(values.data(), values.capacity() * sizeof(float));
-        }
         values.resize(size.pixels() * layers);
     }
 

@@ -44,7 +44,7 @@ void merge_into(Estimate& total, const Estimate& other) {
     }
     const double share = other.weight > 0 ? other.weight / (total.weight + other.weight) : 0;
     if (!total.error.values.empty() || !other.error.values.empty()) total.error = mean_error(total, other, share);
-    std::vector<float>& values = total.density.values;
+    Density::Values& values = total.density.values;
     for (std::size_t i = 0; i < values.size(); ++i) {
         values[i] = static_cast<float>((1 - share) * values[i] + share * other.density.values[i]);
     }

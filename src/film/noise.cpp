@@ -47,10 +47,15 @@ void local_contrasts(const Density& density, int layer, int row, int first, std:
     for (const int x : {first, end - 1}) contrasts[x - first] = contrast(std::max(x - 1, 0), x, std::min(x + 1, last));
 }
 
-double mean_magnitude(std::span<const float> values) {
-    return std::transform_reduce(values.begin(), values.end(), 0.0, std::plus{},
-                                 [](float value) { return double{std::abs(value)}; }) /
-           static_cast<double>(values.size());
+double mean_magnitude(const Density& density, int layer, int threads = 1) {
+    std::vector<double> sums(density.size.height);
+#pragma omp parallel for num_threads(threads)
+    for (int row = 0; row < density.size.height; ++row) {
+        const std::span<const float> values = density.row(layer, row);
+        sums[row] = std::transform_reduce(values.begin(), values.end(), 0.0, std::plus{},
+                                          [](float value) { return double{std::abs(value)}; });
+    }
+    return std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(density.size.pixels());
 }
 
 // Of the errors, and their local means, that `fill(row, errors, means)` gives in every `step`th row.
@@ -99,7 +104,7 @@ LayerNoise mean_noise(const LayerNoise& first, double first_weight, const LayerN
 LayerNoise measure_noise(const Density& density, const Density& error, int threads) {
     LayerNoise noise{};
     for (int layer = 0; layer < density.layers; ++layer) {
-        noise[layer] = layer_noise(density, layer, mean_magnitude(density.layer(layer)), 1, threads,
+        noise[layer] = layer_noise(density, layer, mean_magnitude(density, layer, threads), 1, threads,
                                    [&](int row, auto& errors, auto& means) {
                                        local_means(error, layer, row, 0, means, std::identity{});
                                        std::ranges::copy(error.row(layer, row), errors.begin());
@@ -113,7 +118,7 @@ ErrorGuess::ErrorGuess(const Density& density, int layer, double noise, std::uin
     constexpr int kEnoughRows = 64;
     // That of white noise, over its standard deviation.
     constexpr double kUsualContrast = 0.77;
-    const double mean = mean_magnitude(density.layer(layer));
+    const double mean = mean_magnitude(density, layer);
     const int step = std::clamp(density.size.height / kEnoughRows, 1, 8);
     const double contrast = layer_noise(density, layer, mean, step, 1, [&](int row, auto& errors, auto& /*means*/) {
         local_contrasts(density, layer, row, 0, errors);

@@ -17,6 +17,10 @@ double Pace::longest_batch_seconds() const {
     return (is_watched_ ? 0.05 : 0.1) * crowding_;
 }
 
+double Pace::seconds_between_finishes() const {
+    return std::max(0.25 * crowding_, 20 * finish_seconds_);
+}
+
 // The first one also pays for touching the memory. One that was interrupted says little, so the figure rises slowly.
 void Pace::note_hand_over(double seconds) {
     hand_over_seconds_ = hand_over_seconds_ > 0 ? std::min(1.1 * hand_over_seconds_, seconds) : seconds / 4 / crowding_;

@@ -17,10 +17,16 @@ public:
     double longest_batch_seconds() const;
     void note_hand_over(double seconds);
 
+    // For the long orbits that wait until they fill a vector: how long they may, and how long finishing them takes.
+    double seconds_between_finishes() const;
+    double finish_seconds() const { return finish_seconds_; }
+    void note_finish(double seconds) { finish_seconds_ = seconds; }
+
 private:
     bool is_watched_;
     double crowding_;
     double hand_over_seconds_ = 0;
+    double finish_seconds_ = 0;
 };
 
 }  // namespace buddhabrot

@@ -70,9 +70,11 @@ struct Render::State {
     bool prepare();
     void work(int thread);
     std::uint64_t gather(Worker& worker, Stage& stage, const Pace& pace, double& most);
-    void finish(Worker& worker, Stage& stage);
+    void finish(Worker& worker, Stage& stage, Pace& pace);
     void credit(Worker& worker, Stage& stage, std::uint64_t drawn);
-    void check_rule();
+    // For drawing.
+    std::optional<double> seconds_left(const Pace& pace) const;
+    void check_noise();
     std::optional<LayerNoise> noise_in(std::size_t bins, int team = 1) const {
         return film.noise(bins, sampler->noise_scale(), team);
     }
@@ -107,6 +109,8 @@ struct Render::State {
     std::atomic<double> began = 0;
     std::atomic<double> earlier_seconds = 0;
     std::atomic<double> setup_seconds = 0;
+    std::atomic<double> all_learning_seconds = 0;
+    std::atomic<double> hand_over_seconds = 0;
     std::atomic<std::uint64_t> samples = 0;
     std::atomic<std::uint64_t> iterations = 0;
     std::atomic<std::uint64_t> deposits = 0;
@@ -127,6 +131,7 @@ bool Render::State::prepare() {
         const double learning_began = now();
         if (!sampler->learn(stopping)) return false;
         learning_seconds = now() - learning_began;
+        all_learning_seconds += learning_seconds;
         if (!has_phase) setup_seconds = seconds();
         has_phase = true;
         dispatcher.begin_phase(sampler->phase().granule);
@@ -155,13 +160,15 @@ void Render::State::credit(Worker& worker, Stage& stage, std::uint64_t drawn) {
     ++revision;
 }
 
-void Render::State::finish(Worker& worker, Stage& stage) {
+void Render::State::finish(Worker& worker, Stage& stage, Pace& pace) {
+    const double started = now();
     for (int replica = 0; replica < kReplicas; ++replica) {
         if (!worker.has_work_in_flight(replica)) continue;
         stage.begin(replica);
         worker.finish(replica, stage);
         if (!cancelled) credit(worker, stage, 0);
     }
+    pace.note_finish(now() - started);
 }
 
 Estimate Render::State::read_estimate(int team) const {
@@ -175,9 +182,11 @@ Estimate Render::State::read_estimate(int team) const {
     return estimate;
 }
 
-void Render::State::check_rule() {
-    // The noise is not known before both replicas have had a batch.
-    if (rule.seconds && now() >= began + *rule.seconds - 0.001 && revision >= kReplicas) stopping = true;
+std::optional<double> Render::State::seconds_left(const Pace& pace) const {
+    return rule.seconds ? std::optional(began + *rule.seconds - now() - pace.finish_seconds()) : std::nullopt;
+}
+
+void Render::State::check_noise() {
     double due = next_noise_check;
     if (!rule.noise || now() < due || !next_noise_check.compare_exchange_strong(due, HUGE_VAL)) return;
     const double checked = now();
@@ -194,8 +203,7 @@ void Render::State::check_rule() {
 
 // Draws batches of one replica until it is time to hand them over, and returns their samples. `most` limits a batch.
 std::uint64_t Render::State::gather(Worker& worker, Stage& stage, const Pace& pace, double& most) {
-    const auto left = rule.seconds ? std::optional(began + *rule.seconds - now()) : std::nullopt;
-    const double wanted = pace.gathering_seconds(seconds(), left);
+    const double wanted = pace.gathering_seconds(seconds(), seconds_left(pace));
     const double end = now() + wanted;
     std::optional<int> replica;
     std::uint64_t gathered = 0;
@@ -223,7 +231,7 @@ void Render::State::work(int thread) {
     Stage& stage = *stages[thread];
     Pace& pace = paces[thread];
     const std::unique_ptr<Worker> worker = sampler->make_worker();
-    double next_finish = now() + 0.25 * crowding();
+    double next_finish = now() + pace.seconds_between_finishes();
     // The first guess at the rate can be far out, so batches grow from a small one.
     double most = 0.004 * crowding() / seconds_per_sample;
     while (!stopping) {
@@ -233,13 +241,16 @@ void Render::State::work(int thread) {
         const double drew = now();
         credit(*worker, stage, gathered);
         pace.note_hand_over(now() - drew);
-        if (const double finishing = now(); finishing > next_finish) {
-            finish(*worker, stage);
-            next_finish = now() + std::max(0.25 * crowding(), 20 * (now() - finishing));
+        hand_over_seconds += (now() - drew) / threads;
+        if (now() > next_finish) {
+            finish(*worker, stage, pace);
+            next_finish = now() + pace.seconds_between_finishes();
         }
-        check_rule();
+        // The noise is not known before both replicas have had a batch.
+        if (seconds_left(pace).value_or(HUGE_VAL) <= 0.001 && revision >= kReplicas) stopping = true;
+        check_noise();
     }
-    finish(*worker, stage);
+    finish(*worker, stage, pace);
 }
 
 void Render::State::run(const StopRule& given) {
@@ -300,8 +311,8 @@ const Subject& Render::subject() const {
 }
 
 Progress Render::progress() const {
-    return {state_->seconds(), state_->samples,  state_->iterations,
-            state_->deposits,  state_->revision, state_->setup_seconds};
+    return {state_->seconds(), state_->samples,       state_->iterations,           state_->deposits,
+            state_->revision,  state_->setup_seconds, state_->all_learning_seconds, state_->hand_over_seconds};
 }
 
 void Render::read(Density& density, Density* error) const {

@@ -39,8 +39,10 @@ struct Progress {
     std::uint64_t samples = 0;
     std::uint64_t iterations = 0;
     std::uint64_t deposits = 0;
-    std::uint64_t revision = 0;  // rises whenever the film changes; 0 until there is a picture
-    double setup_seconds = 0;    // of `seconds`, before the first sample
+    std::uint64_t revision = 0;    // rises whenever the film changes; 0 until there is a picture
+    double setup_seconds = 0;      // of `seconds`, before the first sample
+    double learning_seconds = 0;   // of `seconds`
+    double hand_over_seconds = 0;  // of `seconds`, in the mean thread
 };
 
 // The sampling of one valid subject. One thread calls run(); any thread may call the rest meanwhile.

@@ -17,7 +17,7 @@ struct Plan {
 
     Phase phase;
     std::uint64_t key = 0;
-    std::vector<Cell> cells;
+    LargeVector<Cell> cells;
     // In a zoom, there is one run of these for each granule.
     std::optional<HazePlan> haze;
     double counts_an_area = 0;  // for the haze

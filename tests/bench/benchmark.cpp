@@ -1,6 +1,5 @@
 // Time to equal noise against the reference sampler. docs/performance.md explains the columns.
 #include <fmt/format.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <chrono>
@@ -8,8 +7,10 @@
 #include <string>
 #include <thread>
 
+#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "bench/ceilings.hpp"
+#include "bench/scaling.hpp"
 #include "bench/scenes.hpp"
 #include "render/render.hpp"
 #include "sampling/kernels/kernels.hpp"
@@ -20,9 +21,10 @@ namespace {
 
 struct Request {
     double seconds = 2;
-    int threads = omp_get_num_procs();
+    int threads = thread_count();
     std::string instruction_set = instruction_sets().front();
     bool has_reference = true;
+    bool has_scaling = false;
     std::vector<BenchScene> scenes;
 };
 
@@ -102,7 +104,7 @@ BenchScene scene_named(const std::string& name) {
     }
     throw InputError(
         fmt::format("'{}' is no flag or scene. Usage: benchmark [--seconds S] [--threads N] "
-                    "[--instruction-set NAME] [--no-reference] [SCENE...]\nScenes:{}",
+                    "[--instruction-set NAME] [--no-reference] [SCENE...]\nScenes:{} scaling",
                     name, names));
 }
 
@@ -125,24 +127,31 @@ Request parse(std::span<const std::string> words) {
             request.instruction_set = words[++i];
         } else if (words[i] == "--no-reference") {
             request.has_reference = false;
+        } else if (words[i] == "scaling") {
+            request.has_scaling = true;
         } else {
             request.scenes.push_back(scene_named(words[i]));
         }
     }
-    if (request.scenes.empty()) request.scenes = bench_scenes();
+    if (request.scenes.empty() && !request.has_scaling) {
+        request.scenes = bench_scenes();
+        request.has_scaling = true;
+    }
     return request;
 }
 
 void run(const Request& request) {
     use_instruction_set(request.instruction_set);
     // More threads than cores would only share them.
-    const int cores = std::min(request.threads, omp_get_num_procs());
+    const int cores = std::min(request.threads, core_count());
     fmt::print(
         "{} threads, {}. Ceilings a second: {:.1f} G iterations; {:.0f} M deposits into 0.5 M bins, {:.0f} M "
-        "into 3 M\n\n",
+        "into 3 M\n",
         request.threads, request.instruction_set, iteration_ceiling(cores) / 1e9, deposit_ceiling(cores, 1 << 19) / 1e6,
         deposit_ceiling(cores, 3 << 20) / 1e6);
-    fmt::print("scene        seconds   noise  estimate G iter/s M dep./s     MB cancel ms reference s speed-up\n");
+    if (request.has_scaling) report_scaling(request.threads);
+    if (request.scenes.empty()) return;
+    fmt::print("\nscene        seconds   noise  estimate G iter/s M dep./s     MB cancel ms reference s speed-up\n");
     for (const BenchScene& scene : request.scenes) report(scene, request);
 }
 

@@ -30,6 +30,7 @@ inline std::vector<BenchScene> bench_scenes() {
         {"full", {{}, whole, square, {{1000}}}},
         {"long", {{}, whole, square, {{100'000}}}},
         {"longest", {{}, whole, square, {{kMaxIterations}}}, false},
+        {"band", {{}, whole, {640, 480}, {{.max_iterations = 5'000'000, .min_iterations = 1'000'000}}}, false},
         {"anti", {{}, whole, square, {{1000, Orbits::kBounded}}}},
         {"nebula", {{}, upright, {1920, 1080}, {{5000}, {500}, {50}}}},
         {"nebula-5000", {{}, upright, {1920, 1080}, {{5000}}}},

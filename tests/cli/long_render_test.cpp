@@ -1,8 +1,7 @@
-// Checkpoints, signals, merging and MPI, with real processes.
+// Checkpoints, signals and merging, with real processes.
 #include <algorithm>
 #include <chrono>
 #include <csignal>
-#include <numeric>
 #include <thread>
 
 #include "cli/workplace.hpp"
@@ -10,22 +9,6 @@
 #include "support/catch.hpp"
 
 using namespace buddhabrot;
-
-namespace {
-
-const std::string kEndless = "render small.toml --samples 1e17 --checkpoint a.ckpt ";
-
-double mean_of(const Rendering& rendering) {
-    const std::vector<float>& values = rendering.estimate.density.values;
-    return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
-void check_refusal(const Outcome& outcome, const std::string& cause) {
-    CHECK(outcome.status == 2);
-    CHECK_THAT(outcome.errors, ContainsSubstring(cause));
-}
-
-}  // namespace
 
 TEST_CASE("a checkpoint is continued with fresh samples, even from the same seed") {
     const Workplace place;
@@ -86,8 +69,9 @@ TEST_CASE("a checkpoint of another subject, or a damaged one, is refused and lef
     }
 }
 
-TEST_CASE("SIGINT and SIGTERM save, then exit with 130 and 143") {
-    for (const auto& [number, status] : {std::pair{SIGINT, 130}, std::pair{SIGTERM, 143}}) {
+TEST_CASE("SIGINT, SIGTERM and SIGUSR1 save, then exit with a status that names them") {
+    for (const auto& [number, status] :
+         {std::pair{SIGINT, 130}, std::pair{SIGTERM, 143}, std::pair{SIGUSR1, 128 + SIGUSR1}}) {
         const Workplace place;
         Process render = place.start(kEndless + "--checkpoint-interval 0.1 -o b.ckpt -o a.png");
         REQUIRE(eventually([&] { return place.has("a.ckpt"); }));
@@ -117,6 +101,33 @@ TEST_CASE("after SIGKILL at any moment, the checkpoint is whole and has lost not
     }
 }
 
+TEST_CASE("a checkpoint that one job has is refused to others, by any name, until that job ends or is killed") {
+    const Workplace place;
+    std::filesystem::create_symlink("a.ckpt", place / "link.ckpt");
+    REQUIRE(place.run("render small.toml --samples 1e4 -o b.ckpt").status == 0);
+    Process first = place.start(kEndless + "--checkpoint-interval 0.05");
+    REQUIRE(eventually([&] { return place.has("a.ckpt"); }));
+    const std::string second = "render small.toml --samples 1e4 ";
+    for (const std::string& command : {second + "--checkpoint a.ckpt", second + "--checkpoint link.ckpt",
+                                       second + "-o ./a.ckpt", std::string("merge b.ckpt -o a.ckpt")}) {
+        check_refusal(place.run(command), ".ckpt is in use by another job");
+    }
+    CHECK(place.run("render a.ckpt -o a.png").status == 0);
+    first.signal(SIGKILL);
+    first.wait();
+    CHECK(place.run(second + "--checkpoint a.ckpt -o a.ckpt").status == 0);
+    CHECK_FALSE(place.has(".a.ckpt.lock"));
+}
+
+TEST_CASE("where a checkpoint cannot be locked, it is written with a warning") {
+    const Workplace place;
+    std::filesystem::create_directory(place / ".a.ckpt.lock");
+    const Outcome outcome = place.run("render small.toml --samples 1e4 --checkpoint a.ckpt");
+    CHECK(outcome.status == 0);
+    CHECK_THAT(outcome.errors, ContainsSubstring("warning: cannot lock a.ckpt"));
+    CHECK(place.has("a.ckpt"));
+}
+
 TEST_CASE("when a file cannot grow, as on a full disk, the last good one stays whole") {
     const Workplace place;
     const std::string render =
@@ -143,8 +154,8 @@ TEST_CASE("merge weighs checkpoints by their work") {
     place.run(render + "--samples 1e5 --seed 1 -o a.ckpt --set look.exposure=1");
     place.run(render + "--samples 3e5 --seed 2 -o b.ckpt");
     CHECK(place.run("merge a.ckpt b.ckpt -o sum.ckpt -o sum.png --json")["samples"] == 4e5);
-    const std::vector<float> a = read_checkpoint(place / "a.ckpt").estimate.density.values;
-    const std::vector<float> b = read_checkpoint(place / "b.ckpt").estimate.density.values;
+    const Density::Values a = read_checkpoint(place / "a.ckpt").estimate.density.values;
+    const Density::Values b = read_checkpoint(place / "b.ckpt").estimate.density.values;
     const Rendering sum = read_checkpoint(place / "sum.ckpt");
     CHECK(sum.scene.look.exposure == 1);
     for (std::size_t i = 0; i < a.size(); ++i) {
@@ -159,57 +170,3 @@ TEST_CASE("merge weighs checkpoints by their work") {
     check_refusal(place.run("merge a.ckpt other.ckpt -o c.ckpt"), "view.span is 2, not 3");
     CHECK_FALSE(place.has("c.ckpt"));
 }
-
-#ifdef BUDDHABROT_MPIEXEC
-namespace {
-
-std::vector<std::string> ranks(int count) {
-    return {
-        "env", "OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", BUDDHABROT_MPIEXEC, "--oversubscribe",
-        "-n",  std::to_string(count)};
-}
-
-}  // namespace
-
-TEST_CASE("MPI ranks share one render, which another number of ranks continues") {
-    const Workplace place;
-    const std::string render = "render flat.toml --checkpoint a.ckpt --samples 1000001 --json";
-    std::uint64_t samples = 0;
-    for (const int count : {2, 3, 1}) {
-        const Outcome outcome = place.run(render, ranks(count));
-        INFO(outcome.errors);
-        REQUIRE(outcome.status == 0);
-        CHECK(std::count(outcome.output.begin(), outcome.output.end(), '\n') == 1);
-        const Rendering saved = read_checkpoint(place / "a.ckpt");
-        samples += 1'000'001;
-        CHECK(saved.estimate.samples == samples);
-        CHECK(mean_of(saved) == Approx(1).margin(0.01));
-    }
-}
-
-TEST_CASE("MPI ranks draw different samples") {
-    const Workplace place;
-    const std::string render = "render flat.toml --sampler reference --seed 1 --size 64x64 ";
-    REQUIRE(place.run(render + "--samples 1e6 -o a.ckpt", ranks(2)).status == 0);
-    double squares = 0;
-    const Rendering saved = read_checkpoint(place / "a.ckpt");
-    for (const float value : saved.estimate.density.values) squares += (value - 1) * (value - 1);
-    // A pixel counts a quarter of 1e6 samples over 4096, so the squares sum to this. Repeats would double it.
-    CHECK(squares == Approx(4096.0 * 4096 / 250'000).epsilon(0.15));
-}
-
-TEST_CASE("MPI ranks stop together at the noise of the whole, saving on the way") {
-    const Workplace place;
-    const Outcome outcome = place.run(
-        "render small.toml --noise 1 --samples 2e9 --checkpoint a.ckpt --checkpoint-interval 0.05 --json", ranks(2));
-    REQUIRE(outcome.status == 0);
-    CHECK(outcome["noise"] < 0.011);
-    CHECK(outcome["samples"] < 2e9);
-}
-
-TEST_CASE("under MPI, bad input is refused once") {
-    const Outcome outcome = Workplace().run("render missing.toml -o a.png", ranks(2));
-    check_refusal(outcome, "cannot read missing.toml");
-    CHECK(outcome.errors.find("missing.toml") == outcome.errors.rfind("missing.toml"));
-}
-#endif

@@ -4,6 +4,9 @@
 #include <string>
 #include <vector>
 
+#include <numeric>
+#include "io/rendering.hpp"
+#include "support/catch.hpp"
 #include "support/process.hpp"
 
 namespace buddhabrot {
@@ -21,7 +24,8 @@ struct Outcome {
     }
 };
 
-// A folder to run the program in. It holds flat.toml, whose density is exactly 1 in every pixel, and small.toml.
+// A folder to run the program in. It holds flat.toml, whose density is exactly 1 in every pixel, small.toml, and
+// film.toml of six frames.
 class Workplace : public TempFolder {
 public:
     Workplace() {
@@ -29,6 +33,9 @@ public:
               "view = {center = [0, 0], span = 2}\nimage.size = [16, 16]\nlayer = [{orbits = 'all', max_iterations = "
               "1}]");
         write("small.toml", "image.size = [48, 32]\nlayer.max_iterations = 100");
+        write("film.toml",
+              "fps = 5\nframe_samples = 20000\nimage.size = [48, 32]\nlayer = [{max_iterations = 100}]\n"
+              "keyframe = [{time = 0}, {time = 1, view.span = 2}]");
     }
 
     // `launcher` comes before the program, and `arguments` are split at spaces.
@@ -47,5 +54,17 @@ public:
 
     bool has(const std::string& name) const { return std::filesystem::exists(*this / name); }
 };
+
+inline const std::string kEndless = "render small.toml --samples 1e17 --checkpoint a.ckpt ";
+
+inline double mean_of(const Rendering& rendering) {
+    const Density::Values& values = rendering.estimate.density.values;
+    return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+inline void check_refusal(const Outcome& outcome, const std::string& cause) {
+    CHECK(outcome.status == 2);
+    CHECK_THAT(outcome.errors, ContainsSubstring(cause));
+}
 
 }  // namespace buddhabrot

@@ -56,7 +56,7 @@ TEST_CASE("no deposit is lost under threads, whether it is staged or not") {
         });
     }
     for (std::thread& thread : threads) thread.join();
-    CHECK(density_of(film).values == std::vector<float>(amounts.begin(), amounts.end()));
+    CHECK(density_of(film).values == Density::Values(amounts.begin(), amounts.end()));
 }
 
 TEST_CASE("a reader divides counts by the samples that made them") {
@@ -134,7 +134,7 @@ TEST_CASE("a uniform deposit reaches every pixel, and the layers that build on i
     stage.deposit_uniform(0, 2);
     stage.deposit(1, 0, 10);
     stage.flush(1);
-    CHECK(density_of(film).values == std::vector<float>{9, 4, 4, 4, 4, 4, 8, 3, 3, 3, 3, 3});
+    CHECK(density_of(film).values == Density::Values{9, 4, 4, 4, 4, 4, 8, 3, 3, 3, 3, 3});
 }
 
 TEST_CASE("a film folds only where the mirror maps pixels onto pixels") {
@@ -156,7 +156,7 @@ TEST_CASE("a folded bin shows in both of its pixels, and twice on the mirror lin
     stage.deposit(0, 0, 5);
     stage.deposit(0, film.layout().pitch, 7);
     stage.flush(1);
-    CHECK(density_of(film).values == std::vector<float>{5, 14, 5});
+    CHECK(density_of(film).values == Density::Values{5, 14, 5});
 }
 
 TEST_CASE("the noise of a flat picture is its relative error") {
@@ -189,8 +189,8 @@ TEST_CASE("the error image is half the difference of the replicas, and survives 
         stage.flush(1);
     }
     film.read(estimate.density, &estimate.error);
-    CHECK(estimate.density.values == std::vector<float>{0, 5, 0, 1});
-    CHECK(estimate.error.values == std::vector<float>{0, 3, 0, -1});
+    CHECK(estimate.density.values == Density::Values{0, 5, 0, 1});
+    CHECK(estimate.error.values == Density::Values{0, 3, 0, -1});
 
     estimate.weight = film.weight();
     Film next(film.layout());
@@ -215,13 +215,13 @@ TEST_CASE("an estimate that is continued or merged counts by its weight") {
     Stage stage(film, 0, SIZE_MAX);
     stage.deposit(0, 1, static_cast<std::int64_t>(4 * Film::kGrain));
     stage.flush(1);
-    CHECK(density_of(film).values == std::vector<float>{6, -2});
+    CHECK(density_of(film).values == Density::Values{6, -2});
     CHECK(film.weight() == 4);
 
     Estimate later{Density({2, 1}, 1), 1, {1.6}};
     later.density.values = {0, 4};
     merge_into(earlier, later);
-    CHECK(earlier.density.values == std::vector<float>{6, -2});
+    CHECK(earlier.density.values == Density::Values{6, -2});
     CHECK(earlier.weight == 4);
     CHECK(earlier.noise[0] == Approx(0.5));
 }

@@ -22,7 +22,7 @@ void try_to_read(const std::string& bytes) {
         return;
     }
     const Subject& subject = read.scene.subject;
-    const std::vector<float>& values = read.estimate.density.values;
+    const Density::Values& values = read.estimate.density.values;
     const std::size_t errors = read.estimate.error.values.size();
     const bool sound = (errors == 0 || errors == values.size()) &&
                        values.size() == subject.size.pixels() * subject.layers.size() &&

@@ -36,7 +36,7 @@ TEST_CASE("threads that share the film give the same bits as threads with planes
         return sampled(subject, 300'000, {.sampler = sampler, .threads = threads, .staging_bytes = room})
             .density.values;
     };
-    const std::vector<float> alone = values(1, SIZE_MAX);
+    const Density::Values alone = values(1, SIZE_MAX);
     CHECK((values(16, 0) == alone));
     CHECK((values(16, SIZE_MAX) == alone));
 }
@@ -64,6 +64,24 @@ TEST_CASE("the running estimate of the noise is within 20% of the figure from tw
     const Estimate second = sampled(subject, 3'000'000, {.seed = 2});
     const double estimate = (scene_noise(first.noise) + scene_noise(second.noise)) / 2;
     CHECK(estimate == Approx(two_seed_noise(first.density, second.density)).epsilon(0.2));
+}
+
+TEST_CASE("where a few long orbits outshine the rest, the running estimate is within 15% too") {
+    const Subject subject{{}, {{-0.5, 0}, 3, 0}, {256, 256}, {{.max_iterations = 100'000, .min_iterations = 20'000}}};
+    double exact = 0;
+    double live = 0;
+    double truth = 0;
+    for (std::uint64_t seed = 0; seed < 8; seed += 2) {
+        Render render(subject, {.seed = seed});
+        render.run({.samples = 300'000});
+        const Estimate first = render.estimate();
+        exact += scene_noise(first.noise);
+        live += scene_noise(render.noise().value_or(LayerNoise{}));
+        truth += two_seed_noise(first.density, sampled(subject, 300'000, {.seed = seed + 1}).density);
+    }
+    REQUIRE(truth > 4 * 0.5);
+    CHECK(exact == Approx(truth).epsilon(0.15));
+    CHECK(live == Approx(truth).epsilon(0.15));
 }
 
 TEST_CASE("a run to a noise stops once it is there") {

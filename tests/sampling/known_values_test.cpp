@@ -71,7 +71,7 @@ TEST_CASE("two iterations give that density at any zoom") {
 TEST_CASE("bounded orbits on the plane of c fall toward the Mandelbrot set's area, 1.5066") {
     const auto area = [](int limit) {
         const Subject subject{{}, {{-0.5, 0}, 3, 0, kPlaneOfC}, {8, 8}, {{limit, Orbits::kBounded}}};
-        return mean_of(sampled(subject, 400'000).density.layer(0)) * 9 / limit;
+        return mean_of(sampled(subject, 1'600'000).density.layer(0)) * 9 / limit;
     };
     CHECK(area(100) > area(1000) + 0.02);
     CHECK(area(1000) > 1.5066);

@@ -187,7 +187,7 @@ TEST_CASE("what a view has learned from its neighbour does not change its densit
 TEST_CASE("a view that no orbit reaches is empty and has no noise") {
     const double span = GENERATE(1.0, 1e-6);
     const Estimate estimate = sampled({{}, {{3, 3}, span, 0}, {4, 4}, {{100}}}, 100'000);
-    CHECK(estimate.density.values == std::vector<float>(16, 0));
+    CHECK(estimate.density.values == Density::Values(16, 0));
     CHECK(scene_noise(estimate.noise) == 0);
 }
 

@@ -15,7 +15,7 @@ inline Rendering ramp_rendering(Size size, int layers) {
     rendering.scene.look = default_look(subject);
     rendering.scene.look.exposure = 1.0 / 3;
     rendering.estimate = {Density(size, layers), 2.5, {0.125}, 5'000'000'000, 60};
-    std::vector<float>& values = rendering.estimate.density.values;
+    Density::Values& values = rendering.estimate.density.values;
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = 0.25F * static_cast<float>(i) - 1;
     rendering.streams = {{7, 0}, {~std::uint64_t{0}, 3}};
     return rendering;

@@ -33,7 +33,7 @@ std::vector<std::uint16_t> develop_deep(const Density& density, const Scene& sce
 
 Rgb color_of(const Scene& scene, const std::vector<float>& layers) {
     Density density({1, 1}, static_cast<int>(layers.size()));
-    density.values = layers;
+    density.values.assign(layers.begin(), layers.end());
     const auto rgb = develop_deep(density, scene);
     return {rgb[0] / 65535.0, rgb[1] / 65535.0, rgb[2] / 65535.0};
 }

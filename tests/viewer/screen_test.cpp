@@ -47,7 +47,7 @@ Snapshot ramp(const std::vector<float>& greys) {
     scene.look.roll_off = 0;
     scene.look.layers[0].levels = {0, 255};
     Density density(scene.subject.size, 1);
-    density.values = greys;
+    density.values.assign(greys.begin(), greys.end());
     return snapshot_of(scene, density);
 }
 

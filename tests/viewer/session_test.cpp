@@ -108,7 +108,7 @@ TEST_CASE("an image beyond the texture limit is shown averaged down, and saved w
 
     Density density({4, 2}, 1);
     density.values = {1, 2, 3, 4, 5, 6, 7, 8};
-    CHECK(averaged_down(density, {2, 1}).values == std::vector{3.5F, 5.5F});
+    CHECK(averaged_down(density, {2, 1}).values == Density::Values{3.5F, 5.5F});
 }
 
 TEST_CASE("pictures saved in a rush get a name each, and the scene of their moment") {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <new>
+#include <vector>
 
 namespace buddhabrot {
 
@@ -24,8 +26,27 @@ private:
     void* start_;
 };
 
-// For memory that has not been touched yet, and then takes far fewer page faults.
-void prefer_huge_pages(void* start, std::size_t bytes);
+// A large block is in huge pages too, which take far fewer page faults.
+void* allocate_pages(std::size_t bytes);
+void free_pages(void* start, std::size_t bytes);
+
+// Resizing leaves numbers unset, so that the threads that fill them also touch their pages.
+template <class T>
+struct PageAllocator {
+    using value_type = T;  // NOLINT(readability-identifier-naming): the standard's name
+
+    PageAllocator() = default;
+    template <class Other>
+    explicit PageAllocator(const PageAllocator<Other>& /*other*/) {}
+
+    T* allocate(std::size_t count) { return static_cast<T*>(allocate_pages(count * sizeof(T))); }
+    void deallocate(T* start, std::size_t count) { free_pages(start, count * sizeof(T)); }
+    void construct(T* place) { new (place) T; }
+    bool operator==(const PageAllocator&) const = default;
+};
+
+template <class T>
+using LargeVector = std::vector<T, PageAllocator<T>>;
 
 // Lets the calling thread, and the threads that it starts, give way to the rest of the program.
 void lower_thread_priority();

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "base/posix/resources.hpp"
 #include "scene/orbit.hpp"
 
 namespace buddhabrot {
@@ -31,7 +32,7 @@ public:
     std::vector<int> covered_leaves() const;
 
 private:
-    std::vector<Node> nodes_;
+    LargeVector<Node> nodes_;
 };
 
 inline bool contains(const Box& box, Complex c) {

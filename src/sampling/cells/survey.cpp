@@ -155,7 +155,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
     constexpr std::size_t kCellsAtOnce = 64;
     const std::size_t chunks = (leaves.size() + kCellsAtOnce - 1) / kCellsAtOnce;
     std::vector<double> costs(chunks);
-    std::vector<Yield> seen(leaves.size());
+    LargeVector<Yield> seen(leaves.size());
     std::vector<float> roots(leaves.size());
     const auto total = [](const auto& values) { return std::accumulate(values.begin(), values.end(), 0.0F); };
 #pragma omp parallel for schedule(dynamic) num_threads(domain_->context.threads)

@@ -15,7 +15,7 @@ struct Allocation {
         double density;
     };
 
-    std::vector<Cell> cells;
+    LargeVector<Cell> cells;
     // Sums over the cells, at those densities.
     double samples = 0;
     double cost = 0;
@@ -84,7 +84,7 @@ private:
     Projection window_;
     float chance_hit_rate_;  // of a long orbit that has not been seen to hit the window
     CellTree tree_;
-    std::vector<Notes> notes_;  // for each node
+    LargeVector<Notes> notes_;  // for each node
 };
 
 }  // namespace buddhabrot

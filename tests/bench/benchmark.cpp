@@ -149,10 +149,12 @@ void run(const Request& request) {
         "into 3 M\n",
         request.threads, request.instruction_set, iteration_ceiling(cores) / 1e9, deposit_ceiling(cores, 1 << 19) / 1e6,
         deposit_ceiling(cores, 3 << 20) / 1e6);
-    if (request.has_scaling) report_scaling(request.threads);
-    if (request.scenes.empty()) return;
-    fmt::print("\nscene        seconds   noise  estimate G iter/s M dep./s     MB cancel ms reference s speed-up\n");
+    if (!request.scenes.empty())
+        fmt::print(
+            "\nscene        seconds   noise  estimate G iter/s M dep./s     MB cancel ms reference s speed-up\n");
     for (const BenchScene& scene : request.scenes) report(scene, request);
+    // Last, since the memory that it leaves in the heap would count for the scenes.
+    if (request.has_scaling) report_scaling(request.threads);
 }
 
 }  // namespace

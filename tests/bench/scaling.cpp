@@ -38,7 +38,7 @@ void report_row(Size size, int threads) {
 }  // namespace
 
 void report_scaling(int threads) {
-    fmt::print("      size threads seconds   noise    cost learning hand-over estimate snapshot ms\n");
+    fmt::print("\n      size threads seconds   noise    cost learning hand-over estimate snapshot ms\n");
     for (const int team : {1, threads, 8 * threads, 16 * threads}) report_row({1920, 1080}, team);
     for (const Size size : {Size{3840, 2160}, Size{7680, 4320}}) report_row(size, threads);
 }

@@ -17,40 +17,40 @@ bool is_large(std::size_t bytes) {
 }
 
 std::size_t in_huge_pages(std::size_t bytes) {
-    return (bytes + kHugePage - 1) / kHugePage * kHugePage;
+    return std::max<std::size_t>((bytes + kHugePage - 1) / kHugePage, 1) * kHugePage;
 }
 
-void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+// Straight from the system, since the heap would keep large blocks, and the gaps that aligning them leaves.
+void* map_pages(std::size_t bytes) {
+    const std::size_t length = in_huge_pages(bytes);
+    std::size_t room = length + kHugePage;
+    void* start = mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
+    void* const mapping = start;
+    std::align(kHugePage, length, start, room);
+    if (start != mapping) munmap(mapping, length + kHugePage - room);
+    munmap(static_cast<char*>(start) + length, room - length);
 #ifdef MADV_HUGEPAGE
-    madvise(start, in_huge_pages(bytes), MADV_HUGEPAGE);
+    if (is_large(bytes)) madvise(start, length, MADV_HUGEPAGE);
 #endif
+    return start;
 }
 
 }  // namespace
 
-ZeroedPages::ZeroedPages(std::size_t bytes)
-    : mapped_bytes_(bytes + 2 * kHugePage),
-      mapping_(mmap(nullptr, mapped_bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)),
-      start_(mapping_) {
-    if (mapping_ == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
-    std::size_t room = mapped_bytes_;
-    std::align(kHugePage, bytes, start_, room);
-    if (is_large(bytes)) prefer_huge_pages(start_, bytes);
-}
+ZeroedPages::ZeroedPages(std::size_t bytes) : bytes_(bytes), start_(map_pages(bytes)) {}
 
 ZeroedPages::~ZeroedPages() {
-    munmap(mapping_, mapped_bytes_);
+    munmap(start_, in_huge_pages(bytes_));
 }
 
 void* allocate_pages(std::size_t bytes) {
-    if (!is_large(bytes)) return operator new(bytes);
-    void* const start = operator new (in_huge_pages(bytes), std::align_val_t{kHugePage});
-    prefer_huge_pages(start, bytes);
-    return start;
+    return is_large(bytes) ? map_pages(bytes) : operator new(bytes);
 }
 
 void free_pages(void* start, std::size_t bytes) {
-    is_large(bytes) ? operator delete (start, std::align_val_t{kHugePage}) : operator delete(start);
+    if (!is_large(bytes)) return operator delete(start);
+    munmap(start, in_huge_pages(bytes));
 }
 
 void lower_thread_priority() {

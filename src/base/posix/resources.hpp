@@ -21,8 +21,7 @@ public:
     }
 
 private:
-    std::size_t mapped_bytes_;
-    void* mapping_;
+    std::size_t bytes_;
     void* start_;
 };
 

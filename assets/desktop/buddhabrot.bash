@@ -9,7 +9,7 @@ _buddhabrot() {
     local program=${1/#\~\//$HOME/} word=$2 previous=$3 command=()
     COMPREPLY=()
     if ((COMP_CWORD > 1)); then
-        case ${COMP_WORDS[1]} in render | merge | animate | presets | settings) command=("${COMP_WORDS[1]}") ;; esac
+        case ${COMP_WORDS[1]} in render | merge | animate | sights | presets | settings) command=("${COMP_WORDS[1]}") ;; esac
     fi
 
     case $previous in
@@ -32,12 +32,12 @@ _buddhabrot() {
         --screenshot-dir) _buddhabrot_offer -d -- "$word" && return ;;
         -o | --output | --checkpoint) _buddhabrot_offer -f -- "$word" && return ;;
     esac
-    ((COMP_CWORD > 1)) || _buddhabrot_offer -W "render merge animate presets settings" -- "$word"
+    ((COMP_CWORD > 1)) || _buddhabrot_offer -W "render merge animate sights presets settings" -- "$word"
     case ${command[*]} in
-        "" | render | presets) _buddhabrot_offer -W "$("$program" presets | cut -d ' ' -f 1)" -- "$word" ;;
+        "" | render | sights | presets) _buddhabrot_offer -W "$("$program" presets | cut -d ' ' -f 1)" -- "$word" ;;
         animate) _buddhabrot_offer -W "$("$program" animate --list | cut -d ' ' -f 1)" -- "$word" ;;
     esac
-    case ${command[*]} in "" | render | merge | animate) _buddhabrot_offer -f -- "$word" ;; esac
+    case ${command[*]} in "" | render | merge | animate | sights) _buddhabrot_offer -f -- "$word" ;; esac
 }
 
 complete -F _buddhabrot buddhabrot

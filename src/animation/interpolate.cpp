@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "scene/framing.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -31,22 +33,22 @@ Box lerp(const Box& from, const Box& to, double share) {
             std::lerp(from.re_max, to.re_max, share), std::lerp(from.im_max, to.im_max, share)};
 }
 
-struct Place {
+struct Spot {
     std::array<double, 2> center;
     double span;
 };
 
-Place zoom(const Place& from, const Place& to, double share) {
+Spot zoom(const Spot& from, const Spot& to, double share) {
     // Measured from the narrow end, where the digits are needed.
     if (from.span < to.span) return zoom(to, from, 1 - share);
     const double span = geometric(from.span, to.span, share);
     return {lerp(to.center, from.center, (1 - share) * span / from.span), span};
 }
 
-Place travel(const Place& from, const Place& to, double share) {
+Spot travel(const Spot& from, const Spot& to, double share) {
     const double distance = std::hypot(to.center[0] - from.center[0], to.center[1] - from.center[1]);
     if (distance <= kLongestPan * std::max(from.span, to.span)) return zoom(from, to, share);
-    const Place above{lerp(from.center, to.center, 0.5), 1.5 * distance};
+    const Spot above{lerp(from.center, to.center, 0.5), 1.5 * distance};
     const double out = std::log(above.span / from.span);
     const double turn = out / (out + std::log(above.span / to.span));
     return share < turn ? zoom(from, above, share / turn) : zoom(above, to, (share - turn) / (1 - turn));
@@ -112,7 +114,7 @@ void move_look(Look& look, const Look& to, double share) {
 View interpolate_view(const View& from, const View& to, double share) {
     if (share <= 0) return from;
     if (share >= 1) return to;
-    const Place place = travel({from.center, from.span}, {to.center, to.span}, share);
+    const Spot place = travel({from.center, from.span}, {to.center, to.span}, share);
     return {place.center, place.span, std::lerp(from.rotation, to.rotation, share),
             interpolate_axes(from.axes, to.axes, share)};
 }
@@ -122,6 +124,8 @@ Scene move_toward(const Scene& from, const Scene& to, double share) {
     Subject& subject = scene.subject;
     subject.view = interpolate_view(subject.view, to.subject.view, share);
     move_fractal(subject.fractal, to.subject.fractal, share);
+    if (has_nearby_light(from.subject) && has_nearby_light(to.subject))
+        subject.fractal.region = nearby_region(subject.view);
     for (std::size_t layer = 0; layer < std::min(subject.layers.size(), to.subject.layers.size()); ++layer) {
         move_layer(subject.layers[layer], to.subject.layers[layer], share);
     }

@@ -5,12 +5,16 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace buddhabrot {
 
 // Of the ASCII letters.
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
+// Without the empty parts.
+std::vector<std::string_view> split(std::string_view text, std::string_view separators);
+std::string replaced(std::string text, std::string_view from, std::string_view to);
 
 // The whole text as a finite number, in plain or scientific notation.
 std::optional<double> parse_number(std::string_view text);

@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(buddhabrot ${sources})
-target_link_libraries(buddhabrot PRIVATE buddhabrot_io buddhabrot_animation CLI11::CLI11)
+target_link_libraries(buddhabrot PRIVATE buddhabrot_io buddhabrot_guide CLI11::CLI11)
 
 file(RELATIVE_PATH module_folder /${CMAKE_INSTALL_BINDIR} /${BUDDHABROT_MODULE_FOLDER})
 target_compile_definitions(buddhabrot PRIVATE BUDDHABROT_MODULE_FOLDER="${module_folder}")

@@ -12,11 +12,14 @@
 #include "animation/animation_export.hpp"
 #include "animation/animation_file.hpp"
 #include "base/allowance.hpp"
+#include "base/files.hpp"
 #include "base/posix/signals.hpp"
 #include "base/text.hpp"
 #include "cli/cluster.hpp"
 #include "cli/delivery.hpp"
 #include "cli/progress_bar.hpp"
+#include "guide/dive.hpp"
+#include "io/source.hpp"
 #include "io/video.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
@@ -43,8 +46,11 @@ std::optional<FrameRange> parse_frames(std::string_view text) {
 }
 
 Animation animation_of(const AnimateOptions& options) {
-    Animation animation = load_animation(options.source);
-    for (Keyframe& keyframe : animation.keyframes) keyframe.scene = with_settings(keyframe.scene, options.settings);
+    Animation animation = options.dive ? dive_to(with_settings(load_scene(options.source, complain), options.settings))
+                                       : load_animation(options.source);
+    if (!options.dive) {
+        for (Keyframe& keyframe : animation.keyframes) keyframe.scene = with_settings(keyframe.scene, options.settings);
+    }
     animation.size =
         options.size.empty() ? animation.keyframes[0].scene.subject.size : parse_size(options.size, "--size");
     animation.fps = options.fps.value_or(animation.fps);
@@ -156,6 +162,13 @@ FilmState make_film(AnimationExport& film, const AnimateOptions& options, Cluste
 }  // namespace
 
 int run_animate(AnimateOptions options) {
+    if (extension_of(options.output) == ".toml") {
+        const Animation animation = animation_of(options);
+        check_animation(animation);
+        check_writable(options.output);
+        write_file(options.output, animation_to_toml(animation));
+        return 0;
+    }
     const Launch launch = read_launch();
     share_machine(launch.tasks_on_this_machine);
     if (options.independent) {

@@ -9,6 +9,7 @@ namespace buddhabrot {
 
 struct AnimateOptions {
     std::string source;  // a file, or a built-in animation
+    bool dive = false;   // to `source`, which is then a scene
     std::string output;
     std::string frames;  // "A:B"; empty for all
     std::string size;    // "WxH"; empty for the file's

@@ -19,6 +19,7 @@
 #include "cli/list_commands.hpp"
 #include "cli/merge_command.hpp"
 #include "cli/render_command.hpp"
+#include "cli/sights_command.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 #include "viewer/viewer.hpp"
@@ -58,7 +59,7 @@ public:
     }
 
     void source(std::string& source) {
-        value("SOURCE", "", "A preset, a scene file, or an image or checkpoint that buddhabrot wrote",
+        value("SOURCE", "", "A preset, a scene, an image or checkpoint made here, or a .kfr, .xpf or .par",
               [&source](Text text) { source = text; });
     }
     void settings(Arguments& settings) {
@@ -194,9 +195,11 @@ int animate(const Arguments& arguments) {
                [&](Text text) { options.source = text; })
         ->required();
     flags
-        .value("-o,--output", "FILE", "A .mp4, .webm or .gif, or pictures such as frames/%04d.png",
+        .value("-o,--output", "FILE",
+               "A .mp4, .webm or .gif, pictures such as frames/%04d.png, or a .toml for the keyframes",
                [&](Text text) { options.output = text; })
         ->required();
+    flags.app().add_flag("--dive", options.dive, "Take a SOURCE for ANIMATION, and dive to it from the whole figure");
     flags.value("--frames", "A:B", "Only the frames from A up to, but without, B",
                 [&](Text text) { options.frames = text; });
     flags.value("--size", "WxH", "A frame's size in pixels", [&](Text text) { options.size = text; });
@@ -212,6 +215,18 @@ int animate(const Arguments& arguments) {
     // It stands alone, without the arguments that a film requires.
     if (std::count(arguments.begin(), arguments.end(), "--list") > 0) return run_animation_list();
     return flags.parse(arguments) ? run_animate(options) : 0;
+}
+
+int sights(const Arguments& arguments) {
+    SightsCommand command;
+    Flags flags("buddhabrot sights", "Lists the small Buddhabrots in or near a view, best first.");
+    flags.source(command.source);
+    flags.settings(command.settings);
+    flags.size(command.size, "The image's size in pixels");
+    flags.value("-o,--output", "FILE", "Write the best one's scene to this .toml",
+                [&](Text text) { command.output = text; });
+    flags.app().add_flag("--json", command.json, "Print them as a JSON array, each with its scene");
+    return flags.parse(arguments) ? run_sights(command) : 0;
 }
 
 int list_presets(const Arguments& arguments) {
@@ -236,6 +251,7 @@ constexpr std::array kCommands{
     Command{"render", "Render to files, with no display", render},
     Command{"merge", "Combine checkpoints", merge},
     Command{"animate", "Render a film", animate},
+    Command{"sights", "Find what is worth seeing near a view", sights},
     Command{"presets", "List the presets", list_presets},
     Command{"settings", "List the keys of scene files and --set", list_settings},
 };

@@ -2,7 +2,8 @@
 
 #include <cstdlib>
 #include <optional>
-#include <string_view>
+
+#include "base/text.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -39,10 +40,7 @@ Launch read_launch() {
 }
 
 std::string with_rank(std::string name, int rank) {
-    constexpr std::string_view kMark = "{rank}";
-    for (std::size_t at = 0; (at = name.find(kMark, at)) != std::string::npos;)
-        name.replace(at, kMark.size(), std::to_string(rank));
-    return name;
+    return replaced(std::move(name), "{rank}", std::to_string(rank));
 }
 
 }  // namespace buddhabrot

@@ -14,6 +14,7 @@
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
+#include "scene/viewport.hpp"
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
@@ -101,9 +102,13 @@ Plan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
         source.rendering.scene = read_checkpoint_header(command.checkpoint).scene;
     } else {
         source = open_source(command.source);
+        std::ranges::for_each(source.notes, complain);
     }
     Scene scene = with_settings(source.rendering.scene, command.settings);
     if (command.size) scene.subject.size = *command.size;
+    // A place that was too deep stays as deep as can be drawn at the size that is asked for.
+    if (!source.notes.empty())
+        scene.subject.view.span = std::max(scene.subject.view.span, least_span(scene.subject.view, scene.subject.size));
     validate(scene);
     if (const auto change = subject_difference(source.rendering.scene.subject, scene.subject);
         change && source.is_checkpoint) {

@@ -31,5 +31,7 @@ inline constexpr std::array kFormulas{
 };
 
 inline constexpr Formula kMandelbrot = kFormulas[0];
+inline constexpr Formula kTricorn = kFormulas[1];
+inline constexpr Formula kBurningShip = kFormulas[2];
 
 }  // namespace buddhabrot

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
@@ -54,24 +55,78 @@ Kind kind_of(const std::string& source) {
     return fs::is_other(status) ? Kind::kScene : kind_of_file(source);
 }
 
-Scene scene_of(const std::string& source, Kind kind) {
-    if (kind == Kind::kPreset) return preset_scene(source.empty() ? kDefaultPreset : source);
-    if (kind == Kind::kCheckpoint) return read_checkpoint_header(source).scene;
-    if (kind == Kind::kScene) return scene_from_text(read_file(source, kMaxSceneBytes), source);
-    return scene_from_stored_text(kind == Kind::kPng ? png_scene_text(source) : exr_scene_text(source),
-                                  fmt::format("{} (its scene)", source));
+// FILE#ENTRY, unless a file has that whole name.
+std::pair<std::string, std::string> file_and_entry(const std::string& source) {
+    const std::size_t mark = lower_case(source).rfind(".par#");
+    std::error_code ignored;
+    if (mark == std::string::npos || fs::exists(source, ignored)) return {source, ""};
+    return {source.substr(0, mark + 4), source.substr(mark + 5)};
+}
+
+const Place& chosen_place(const std::vector<Place>& places, const std::string& file, const std::string& entry) {
+    if (entry.empty() && places.size() == 1) return places[0];
+    for (const Place& place : places) {
+        if (!entry.empty() && lower_case(place.name) == lower_case(entry)) return place;
+    }
+    if (const double number = parse_number(entry).value_or(0);
+        number >= 1 && number <= static_cast<double>(places.size()))
+        return places[static_cast<std::size_t>(number) - 1];
+    constexpr std::size_t kMostListed = 200;
+    std::string names;
+    for (const Place& place : std::span(places).first(std::min(places.size(), kMostListed))) {
+        names += fmt::format("{}{}", names.empty() ? "" : ", ", place.name);
+        if (!place.other_formula.empty()) names += fmt::format(" ({})", place.other_formula);
+    }
+    throw ChoiceError(fmt::format("{0} has {1}; choose one as {0}#NAME or {0}#NUMBER, from: {2}{3}", file,
+                                  entry.empty() ? fmt::format("{} entries", places.size()) : "no entry " + entry, names,
+                                  places.size() > kMostListed ? ", …" : ""),
+                      file, places);
+}
+
+Opened open_text_entry(std::string_view bytes, const std::string& origin, const std::string& entry) {
+    std::vector<Place> places;
+    try {
+        places = read_places(decode_text(bytes), extension_of(origin));
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", origin, error.what()));
+    }
+    Opened opened;
+    opened.rendering.scene = places.empty() ? scene_from_text(bytes, origin)
+                                            : scene_at(chosen_place(places, origin, entry),
+                                                       entry.empty() ? origin : origin + "#" + entry, opened.notes);
+    return opened;
+}
+
+Opened open_kind(const std::string& source, bool with_samples) {
+    const auto [file, entry] = file_and_entry(source);
+    const Kind kind = kind_of(file);
+    const std::string extension = extension_of(file);
+    const bool is_place = extension == ".kfr" || extension == ".xpf" || extension == ".par";
+    if (kind == Kind::kScene)
+        return open_text_entry(read_file(file, is_place ? kMaxPlaceBytes : kMaxSceneBytes), file, entry);
+    if (kind == Kind::kCheckpoint) return {with_samples ? read_checkpoint(file) : read_checkpoint_header(file), true};
+    Opened opened;
+    opened.rendering.scene =
+        kind == Kind::kPreset ? preset_scene(file.empty() ? kDefaultPreset : file)
+                              : scene_from_stored_text(kind == Kind::kPng ? png_scene_text(file) : exr_scene_text(file),
+                                                       fmt::format("{} (its scene)", file));
+    return opened;
 }
 
 }  // namespace
 
 Opened open_source(const std::string& source) {
-    const Kind kind = kind_of(source);
-    if (kind == Kind::kCheckpoint) return {read_checkpoint(source), true};
-    return {{scene_of(source, kind), {}, {}}, false};
+    return open_kind(source, true);
 }
 
-Scene load_scene(const std::string& source) {
-    return scene_of(source, kind_of(source));
+Opened open_text(std::string_view bytes, const std::string& origin) {
+    return open_text_entry(bytes, origin, "");
+}
+
+Scene load_scene(const std::string& source, const std::function<void(std::string_view)>& note) {
+    const Opened opened = open_kind(source, false);
+    if (note) std::ranges::for_each(opened.notes, note);
+    return opened.rendering.scene;
 }
 
 }  // namespace buddhabrot

@@ -1,8 +1,11 @@
-// Opens whatever a user can name: a preset, a scene file, or an image or checkpoint that the program wrote.
+// Opens whatever a user can name: a preset, a scene file, an image or checkpoint that the program wrote, or a place
+// that another program stored.
 #pragma once
 
 #include <string>
 
+#include <functional>
+#include "io/places/place.hpp"
 #include "io/rendering.hpp"
 
 namespace buddhabrot {
@@ -11,12 +14,24 @@ struct Opened {
     // Only a checkpoint gives more than the scene.
     Rendering rendering;
     bool is_checkpoint = false;
+    std::vector<std::string> notes{};  // for the user, on what could not be opened as it was
+};
+
+// A file has several places, and the source chose none. FILE#NAME or FILE#NUMBER does.
+struct ChoiceError : InputError {
+    ChoiceError(const std::string& message, std::string of_file, std::vector<Place> places)
+        : InputError(message), file(std::move(of_file)), entries(std::move(places)) {}
+
+    std::string file;
+    std::vector<Place> entries;
 };
 
 // An empty `source` is the default preset. A file's content decides its format. Throws InputError.
 Opened open_source(const std::string& source);
+// A scene, or another program's place, that is not in a file.
+Opened open_text(std::string_view bytes, const std::string& origin);
 
 // The scene alone, which for a checkpoint is much quicker.
-Scene load_scene(const std::string& source);
+Scene load_scene(const std::string& source, const std::function<void(std::string_view)>& note = nullptr);
 
 }  // namespace buddhabrot

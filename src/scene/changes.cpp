@@ -24,6 +24,7 @@ std::string key_suggestion(std::string_view table, std::string_view name, Names 
         keys.push_back(slot.setting->key);
     }
     if (table.empty()) neighbours.insert(neighbours.end(), other_keys.begin(), other_keys.end());
+    if (name == "zoom" || name == "magnification") return "; a zoom of N is view.span = 3 / N";
     std::string hint = suggestion(name, neighbours);
     if (hint.empty()) hint = suggestion(table.empty() ? std::string(name) : fmt::format("{}.{}", table, name), keys);
     return hint.empty() ? "; `buddhabrot settings` lists them" : hint;

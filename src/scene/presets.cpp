@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include <array>
 #include "base/embedded_file.hpp"
 #include "base/errors.hpp"
 #include "base/text.hpp"
@@ -23,9 +24,17 @@ std::span<const Preset> presets() {
         std::vector<Preset> list;
         for (const auto& [file, text] : preset_files()) {
             const std::string_view comment = text.starts_with('#') ? text.substr(1, text.find('\n')) : "";
-            list.push_back({file.substr(0, file.rfind('.')), trimmed(comment), text});
+            constexpr std::string_view kMark = "# Group: ";
+            const std::string_view group = text.substr(text.find(kMark) + kMark.size());
+            list.push_back(
+                {file.substr(0, file.rfind('.')), trimmed(comment), group.substr(0, group.find('\n')), text});
         }
-        std::stable_partition(list.begin(), list.end(), [](const Preset& each) { return each.name == kDefaultPreset; });
+        constexpr std::array kGroups{"Classics", "Zooms", "Colours", "Limits", "Relatives"};
+        const auto order = [&](const Preset& each) {
+            return std::pair(std::ranges::find(kGroups, each.group) - kGroups.begin(), each.name != kDefaultPreset);
+        };
+        std::stable_sort(list.begin(), list.end(),
+                         [&](const Preset& a, const Preset& b) { return order(a) < order(b); });
         return list;
     }();
     return all;

@@ -14,12 +14,13 @@ inline constexpr std::string_view kDefaultPreset = "nebulabrot";
 struct Preset {
     std::string_view name;
     std::string_view description;  // the file's first comment line
+    std::string_view group;        // from the comment "Group: NAME"
     std::string_view text;
 
     Scene scene() const;
 };
 
-// The default first, then by name, with numbers in numerical order.
+// The default first, then by group and by name, with numbers in numerical order.
 std::span<const Preset> presets();
 
 // In any letter case. Null if there is none.

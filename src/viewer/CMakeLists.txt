@@ -1,10 +1,12 @@
-buddhabrot_library(buddhabrot_animation buddhabrot_io buddhabrot_render buddhabrot_tone glad imgui)
+buddhabrot_library(buddhabrot_guide buddhabrot_io buddhabrot_render buddhabrot_tone glad imgui PRIVATE PkgConfig::stb)
 # glad declares OpenGL, so GLFW must not.
 target_compile_definitions(buddhabrot_viewer PUBLIC GLFW_INCLUDE_NONE)
 
 set(shaders cover.vert develop.frag place.frag tone.glsl)
 list(TRANSFORM shaders PREPEND ${PROJECT_SOURCE_DIR}/shaders/)
 buddhabrot_embed(buddhabrot_viewer embedded_shaders ${shaders})
+file(GLOB pictures CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/images/gallery/*.jpg)
+buddhabrot_embed(buddhabrot_viewer preset_pictures ${pictures})
 buddhabrot_embed(buddhabrot_viewer embedded_fonts ${BUDDHABROT_FONT} ${BUDDHABROT_BOLD_FONT})
 
 # Only snapshots do work for each pixel on the CPU. Optimising the rest as hard would double its build time.

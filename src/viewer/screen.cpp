@@ -20,6 +20,12 @@ constexpr double kOfferOfLastRun = 12;
 constexpr int kFramesToSettle = 3;
 constexpr float kLeastWidthForTabs = 760;
 
+bool is_deliberate(const Event& event) {
+    if (const auto* key = std::get_if<KeyEvent>(&event)) return key->action == GLFW_PRESS;
+    if (const auto* button = std::get_if<ButtonEvent>(&event)) return button->pressed;
+    return std::holds_alternative<WheelEvent>(event) || std::holds_alternative<DropEvent>(event);
+}
+
 }  // namespace
 
 Screen::Screen(Session& session, Window& window) : session_(session), window_(window), gui_(std::in_place, window) {
@@ -34,6 +40,16 @@ Screen::Screen(Session& session, Window& window) : session_(session), window_(wi
 
 bool Screen::step(double seconds) {
     if (advance(session_, canvas_.dragging() || ImGui::IsAnyItemActive())) frames_owed_ = std::max(frames_owed_, 1);
+    if (panels_.before_autopilot && !session_.tour.has_autopilot()) {
+        panels_.shown = panels_.before_autopilot->has_panels;
+        window_.set_full_screen(panels_.before_autopilot->is_full_screen);
+        panels_.before_autopilot.reset();
+        frames_owed_ = kFramesToSettle;
+    }
+    if (session_.choice && panels_.dialog == Dialog::kNone) {
+        panels_.dialog = Dialog::kEntries;
+        frames_owed_ = kFramesToSettle;
+    }
     const double next_update = update_sampling();
     const double now = clock_seconds();
     const double due = frame_due();
@@ -42,7 +58,8 @@ bool Screen::step(double seconds) {
         draw_frame();
         return true;
     }
-    const bool expects_result = session_.opening.busy() || !session_.jobs.running().empty();
+    const bool expects_result = session_.opening.busy() || session_.tour.is_searching() || session_.tour.is_flying() ||
+                                session_.bookmarks.is_busy() || !session_.jobs.running().empty();
     window_.wait_for_events(std::min({next_update - now, due - now, expects_result ? 0.005 : seconds, seconds}));
     return false;
 }
@@ -68,6 +85,7 @@ double Screen::frame_due() const {
     wake_at(last_event_ + kTooltipFrame + 0.1);
     wake_at(panels_.offers_last_run_until);
     if (panels_.region_map.busy() && last_frame_ < last_event_ + 5) wake_at(last_frame_ + 0.05);
+    if (panels_.overview_map.busy() && panels_.shown && !panels_.has_dialog()) wake_at(last_frame_ + 0.1);
     if (session_.opening.busy() || !session_.jobs.running().empty()) wake_at(last_frame_ + 0.4);
     if (!session_.live.paused()) wake_at(last_frame_ + 1.5);  // for the status line
     return due;
@@ -110,6 +128,11 @@ bool Screen::mouse_is_taken() const {
 void Screen::handle(const Event& event) {
     last_event_ = clock_seconds();
     frames_owed_ = std::holds_alternative<MoveEvent>(event) ? std::max(frames_owed_, 1) : kFramesToSettle;
+    if (is_deliberate(event)) {
+        const bool ends_autopilot = session_.tour.has_autopilot();
+        session_.tour.stop();
+        if (ends_autopilot) return;
+    }
     if (const auto* key = std::get_if<KeyEvent>(&event)) handle_key(*key);
     if (const auto* drop = std::get_if<DropEvent>(&event)) open(session_, drop->path.string());
     canvas_.handle(session_, framing(), event, mouse_is_taken());
@@ -144,6 +167,11 @@ void Screen::draw_panels() {
         const bool open = panels_.file_chooser->draw();
         panels_.folder = panels_.file_chooser->folder();
         if (!open) panels_.file_chooser.reset();
+    } else if (panels_.dialog == Dialog::kEntries) {
+        if (!session_.choice || !entry_dialog(session_, *session_.choice)) {
+            session_.choice.reset();
+            panels_.dialog = Dialog::kNone;
+        }
     } else if (panels_.dialog != Dialog::kNone) {
         const bool open = panels_.dialog == Dialog::kHelp          ? help_page()
                           : panels_.dialog == Dialog::kExportImage ? export_image_dialog(workspace_)
@@ -156,6 +184,7 @@ void Screen::draw_panels() {
         const float sidebar_bottom = bottom;
         if (session_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
         sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
+        if (beside) panels_.overview_map.draw(session_.document.scene(), {window.x - px(kMargin), bottom});
         status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));
     }
     if (const auto complaint = std::exchange(widget_memory().complaint, std::nullopt)) {

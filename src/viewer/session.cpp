@@ -10,6 +10,7 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
+#include "io/places/coordinates.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
@@ -21,13 +22,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr double kGlideSeconds = 1.6;
 constexpr double kSettleSeconds = 0.4;
 // A render that took this long is kept at the end, if it is small enough not to hold up the exit.
 constexpr double kSecondsWorthKeeping = 60;
 constexpr std::size_t kQuickPixels = 10'000'000;
 
 std::string title_of(const std::string& source) {
+    if (!source.empty() && fs::path(source).parent_path() == bookmarks_folder()) return "bookmark";
     return source.empty() ? std::string(kDefaultPreset) : fs::path(source).filename().string();
 }
 
@@ -36,15 +37,21 @@ bool is_file(const fs::path& path) {
     return fs::is_regular_file(path, ignored);
 }
 
-Opened opened_with_settings(const ViewerOptions& options) {
-    Opened opened = open_source(options.source);
+Opening opened_with_settings(const ViewerOptions& options) {
+    Opening first{options.source, {}, std::nullopt};
+    try {
+        first.opened = open_source(options.source);
+    } catch (const ChoiceError& choice) {
+        first = {"", open_source(""), std::nullopt, choice};
+    }
+    Opened& opened = first.opened;
     Scene& scene = opened.rendering.scene;
     const Subject stored = scene.subject;
     scene = with_settings(scene, options.settings);
     if (scene.subject != stored) opened.is_checkpoint = false;
     if (opened.is_checkpoint || scene.subject.size != stored.size)
         check_fits_in_memory(scene.subject, 0, {.live = true});
-    return opened;
+    return first;
 }
 
 bool sets_image_size(const ViewerOptions& options) {
@@ -53,7 +60,8 @@ bool sets_image_size(const ViewerOptions& options) {
 }
 
 void take_up(Session& session, const std::string& source, Opened opened) {
-    if (is_file(source)) session.user_files.add_recent(source);
+    if (is_file(source) && fs::path(source).parent_path() != bookmarks_folder()) session.user_files.add_recent(source);
+    for (const std::string& note : opened.notes) session.notices.tell(note, 9);
     if (!opened.is_checkpoint) return;
     session.live.continue_from(std::move(opened.rendering));
     session.notices.tell("The checkpoint is paused. Space samples on.");
@@ -64,12 +72,15 @@ void show_opened(Session& session, const std::string& title, Scene scene, bool i
     if (document.pinned() && !is_checkpoint) scene.subject.size = document.size();
     document.open(title, scene, is_checkpoint || document.pinned());
     session.timeline.stop();
+    session.tour.stop();
 }
 
 // Scenes and films share an extension. A file that is neither is refused as a scene.
 Opening read_scene_or_film(const std::string& source) {
     try {
         return {source, open_source(source), std::nullopt};
+    } catch (const ChoiceError& choice) {
+        return {source, {}, std::nullopt, choice};
     } catch (const InputError& not_a_scene) {
         if (extension_of(source) != ".toml" || !is_file(source)) throw;
         try {
@@ -87,6 +98,8 @@ bool collect_opened(Session& session) {
     session.notices.attempt([&] {
         std::optional<Opening> opening = session.opening.take();
         if (!opening) return;
+        session.choice = opening->choice;
+        if (opening->choice) return;
         if (opening->film) {
             show_film(session, std::move(*opening->film));
             session.user_files.add_recent(opening->source);
@@ -120,17 +133,22 @@ bool collect_jobs(Session& session) {
     return !outcomes.empty();
 }
 
-void advance_glide(Session& session, double now) {
-    if (!session.glide) return;
-    Glide& glide = *session.glide;
-    const double progress = (now - glide.started) / kGlideSeconds;
-    const bool taken_over = session.document.view() != glide.last;
-    if (!taken_over) {
-        set_view(session,
-                 progress < 1 ? interpolate_view(glide.from, glide.to, ease(Easing::kSmooth, progress)) : glide.to);
-        glide.last = session.document.view();
+// Once, when a newcomer has zoomed into the haze or has looked for a while.
+bool give_hint(Session& session) {
+    constexpr double kSecondsOfLooking = 8;
+    const bool is_due =
+        session.live.status().seconds > (zoom_factor(session.document.view()) > 4 ? 1 : kSecondsOfLooking);
+    if (!session.owes_hint || !is_due || why_no_sights(session.document.scene().subject)) return false;
+    session.owes_hint = false;
+    // One who has flown knows.
+    if (!session.tour.has_flown())
+        session.notices.tell("There are small Buddhabrots hidden all around. G flies to one, and M marks them.", 12);
+    try {
+        write_file(session.user_files.prepare(KeptFile::kHintShown), "");
+    } catch (const std::exception&) {
+        return true;  // it will only be shown again
     }
-    if (taken_over || progress >= 1) session.glide.reset();
+    return true;
 }
 
 // Each save holds a copy of the density until it is written.
@@ -143,9 +161,10 @@ void check_room_for_save(const Session& session) {
 
 Session::Session(const ViewerOptions& options, Size window) : Session(options, window, opened_with_settings(options)) {}
 
-Session::Session(const ViewerOptions& options, Size window, Opened opened)
-    : document(title_of(options.source), opened.rendering.scene, opened.is_checkpoint || sets_image_size(options),
-               window),
+Session::Session(const ViewerOptions& options, Size window, Opening first)
+    : document(title_of(first.source), first.opened.rendering.scene,
+               first.opened.is_checkpoint || sets_image_size(options), window),
+      choice(first.choice),
       screenshot_folder(options.screenshot_folder.empty() ? pictures_folder() : options.screenshot_folder),
       started_without_source(options.source.empty()) {
     check_fits_in_memory(document.scene().subject, 0, {.live = true});
@@ -154,7 +173,7 @@ Session::Session(const ViewerOptions& options, Size window, Opened opened)
         fs::create_directories(screenshot_folder, ignored);
         check_writable(fresh_path(screenshot_folder, "buddhabrot", ".png"));
     }
-    take_up(*this, options.source, std::move(opened));
+    take_up(*this, first.source, std::move(first.opened));
 }
 
 void edit_scene(Session& session, const Scene& scene) {
@@ -175,13 +194,17 @@ void paste(Session& session, const std::string& text) {
     const std::string line(trimmed(text));
     if (line.empty()) {
         session.notices.complain("The clipboard holds no text");
-    } else if (const std::optional<View> view = with_coordinates(session.document.view(), line)) {
-        set_view(session, *view);
+    } else if (const std::optional<PastedView> pasted = with_coordinates(session.document.view(), line)) {
+        set_view(session, pasted->view);
+        if (!pasted->note.empty()) session.notices.tell(pasted->note);
     } else if (is_file(line)) {
         open(session, line);
     } else {
-        session.notices.attempt(
-            [&] { show_opened(session, "pasted scene", scene_from_text(text, "clipboard"), false); });
+        session.notices.attempt([&] {
+            Opened opened = open_text(text, "clipboard");
+            show_opened(session, "pasted scene", opened.rendering.scene, false);
+            take_up(session, "", std::move(opened));
+        });
     }
 }
 
@@ -189,10 +212,6 @@ void zoom_by(Session& session, Point pixel, double factor) {
     const Document& document = session.document;
     const View view = zoomed_about(document.view(), document.size(), pixel, factor);
     if (view != document.view()) set_view(session, aligned_to_real_axis(view, document.size()));
-}
-
-void glide_to(Session& session, const View& view) {
-    session.glide = Glide{session.document.view(), view, clock_seconds(), session.document.view()};
 }
 
 void show_playhead(Session& session) {
@@ -227,16 +246,19 @@ void save_as(Session& session, const fs::path& path, int png_bits) {
 
 bool advance(Session& session, bool in_gesture) {
     const double now = clock_seconds();
-    const bool moving = session.glide || session.timeline.playing();
-    advance_glide(session, now);
+    const bool moving = session.tour.is_flying() || session.timeline.playing();
+    const bool toured = session.tour.advance(now, session.live.status());
     if (session.timeline.playing()) {
         session.timeline.advance(now);
         show_playhead(session);
     }
-    if (!in_gesture && !moving && now - session.touched_at > kSettleSeconds) session.document.settle();
+    if (!in_gesture && !moving && !session.tour.is_flying() && now - session.touched_at > kSettleSeconds)
+        session.document.settle();
     const bool opened = collect_opened(session);
     const bool finished = collect_jobs(session);
-    return session.notices.expire(now) || moving || opened || finished;
+    const bool bookmarked = session.bookmarks.collect(session.notices);
+    const bool hinted = give_hint(session);
+    return session.notices.expire(now) || moving || toured || opened || finished || bookmarked || hinted;
 }
 
 void keep_for_next_run(Session& session) {

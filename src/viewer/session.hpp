@@ -6,6 +6,7 @@
 #include <string>
 
 #include "io/source.hpp"
+#include "viewer/live/bookmarks.hpp"
 #include "viewer/live/jobs.hpp"
 #include "viewer/live/live_render.hpp"
 #include "viewer/state/document.hpp"
@@ -14,23 +15,17 @@
 #include "viewer/state/tilt.hpp"
 #include "viewer/state/timeline.hpp"
 #include "viewer/state/user_files.hpp"
+#include "viewer/tour.hpp"
 #include "viewer/viewer.hpp"
 
 namespace buddhabrot {
-
-// The view on its way to another.
-struct Glide {
-    View from;
-    View to;
-    double started = 0;
-    View last;  // if the view is no longer this, the user has taken over
-};
 
 // A file that is being read in the background.
 struct Opening {
     std::string source;
     Opened opened;
-    std::optional<Animation> film;  // in place of a scene
+    std::optional<Animation> film;        // in place of a scene
+    std::optional<ChoiceError> choice{};  // likewise
 };
 
 struct Session {
@@ -46,7 +41,10 @@ struct Session {
     Tilt tilt;
     Timeline timeline;
     bool timeline_shown = false;
-    std::optional<Glide> glide;
+    Tour tour{document, notices};
+    Bookmarks bookmarks{bookmarks_folder()};
+    std::optional<ChoiceError> choice;  // that a file is waiting for
+    bool owes_hint = !user_files.find(KeptFile::kHintShown);
     LatestTask<Opening> opening;
     Levels levels;  // of the picture in the window
     std::filesystem::path screenshot_folder;
@@ -55,7 +53,7 @@ struct Session {
     double touched_at = 0;  // of the last edit that may be one of a series, such as a wheel step
 
 private:
-    Session(const ViewerOptions& options, Size window, Opened opened);
+    Session(const ViewerOptions& options, Size window, Opening first);
 };
 
 // These four tell of a failure in a notice, and leave the render running.
@@ -63,12 +61,11 @@ void edit_scene(Session& session, const Scene& scene);
 void set_view(Session& session, const View& view);
 // A preset's name, or a file, which can be a film too.
 void open(Session& session, const std::string& source);
-// A scene, coordinates, or a file's name.
+// A scene, another program's place, coordinates, or a file's name.
 void paste(Session& session, const std::string& text);
 
 // About a pixel of the image.
 void zoom_by(Session& session, Point pixel, double factor);
-void glide_to(Session& session, const View& view);
 void show_playhead(Session& session);
 void show_film(Session& session, Animation film);
 

@@ -145,12 +145,35 @@ TEST_CASE("presets lists every preset, and prints one as a scene file") {
     CHECK(load_scene(place.write("copy.toml", place.run("presets nebulabrot").output)) == preset_scene("nebulabrot"));
 }
 
+TEST_CASE("sights lists them, writes the best, and says where a dive ends") {
+    const Workplace place;
+    CHECK_THAT(place.run("sights -o a.toml").output, ContainsSubstring("-1.7548776662466927"));
+    const Outcome next = place.run("sights a.toml --json");
+    CHECK(next["period"] > 3);
+    CHECK_THAT(next.output, ContainsSubstring(R"("scene": "version = 1\n)"));
+    Outcome outcome;
+    for (int depth = 0; depth < 40 && outcome.status == 0; ++depth)
+        outcome = place.run("sights a.toml --json -o a.toml");
+    CHECK(outcome.output == "[]\n");
+    CHECK_THAT(outcome.errors, ContainsSubstring("doubles"));
+    check_refusal(place.run("sights tricorn"), "tricorn");
+}
+
+TEST_CASE("animate dives to any scene, and writes the keyframes or the frames") {
+    const Workplace place;
+    REQUIRE(place.run("animate zoom-jade --dive -o dive.toml").status == 0);
+    const std::string frames = " --frames 200:201 --size 32x18 --samples 1e4 -o ";
+    REQUIRE(place.run("animate dive.toml" + frames + "a%d.png").status == 0);
+    REQUIRE(place.run("animate zoom-jade --dive" + frames + "b%d.png").status == 0);
+    CHECK((place.read("a200.png") == place.read("b200.png")));
+}
+
 TEST_CASE("the manual and the man page name every flag") {
     const std::string manual = project_file("docs/command-line.md");
     std::string man_page = project_file("assets/desktop/buddhabrot.1");
     std::erase(man_page, '\\');
     int flags = 0;
-    for (const std::string command : {"", "render", "merge", "animate"}) {
+    for (const std::string command : {"", "render", "merge", "animate", "sights"}) {
         std::istringstream help(Workplace().run(command + " --help").output);
         for (std::string line; std::getline(help, line);) {
             if (!line.starts_with("  -")) continue;

@@ -175,7 +175,7 @@ struct Viewer {
         CHECK_NOTHROW(validate(session.document.scene()));
         CHECK_FALSE(session.live.status().failure);
         session.timeline.stop();
-        session.glide.reset();
+        session.tour.stop();
         session.document.open("", preset_scene(kDefaultPreset), false);
         CHECK(eventually([&] {
             screen.step(0.01);
@@ -192,6 +192,33 @@ struct Viewer {
 // The middle of a tab of the sidebar.
 Point tab_place(int tab) {
     return {52.0 + 57 * tab, 103};
+}
+
+TEST_CASE("a click on a ring flies, the wheel stops a flight, and a key ends the autopilot and does nothing else") {
+    Viewer viewer({900, 400});
+    Tour& tour = viewer.session.tour;
+    const Document& document = viewer.session.document;
+    const auto until = [&](const std::function<bool()>& condition) {
+        return eventually([&] {
+            viewer.screen.step(0.01);
+            return condition();
+        });
+    };
+    viewer.press(GLFW_KEY_M);
+    REQUIRE(until([&] { return !tour.marks().empty(); }));
+    const Point ring = Viewport(document.view(), document.size()).to_pixel(tour.marks()[0].scene.subject.view.center);
+    viewer.play({MoveEvent{ring}});
+    viewer.click(ring);
+    CHECK(tour.is_flying());
+    viewer.play({WheelEvent{1}});
+    CHECK_FALSE(tour.is_flying());
+
+    viewer.press(GLFW_KEY_A);
+    REQUIRE(until([&] { return tour.is_flying(); }));
+    CHECK(viewer.window.full_screen());
+    viewer.press(GLFW_KEY_SPACE);
+    CHECK(until([&] { return !viewer.window.full_screen(); }));
+    CHECK_FALSE((tour.has_autopilot() || tour.is_flying() || viewer.session.live.paused()));
 }
 
 TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer") {

@@ -4,8 +4,10 @@
 
 #include "animation/animation_file.hpp"
 #include "base/errors.hpp"
+#include "scene/framing.hpp"
 #include "scene/scene_text.hpp"
 #include "support/catch.hpp"
+#include "viewer/state/navigation.hpp"
 #include "viewer/support/virtual_display.hpp"
 
 namespace buddhabrot {
@@ -230,10 +232,80 @@ TEST_CASE("an animation file opens on the timeline") {
     CHECK(desk.session.timeline.animation().keyframes.back().scene.subject.fractal.power == 5);
 }
 
+TEST_CASE("a flight ends on the sight, Back returns with the light that there was, and so does zooming out") {
+    Desk desk;
+    Session& session = desk.session;
+    Document& document = session.document;
+    const Scene before = document.scene();
+    const Scene sight = find_sights(before).at(0).scene;
+    session.tour.go_to_next_sight();
+    REQUIRE(desk.until([&] { return session.tour.is_flying(); }));
+    REQUIRE(desk.until([&] { return !session.tour.is_flying(); }));
+    CHECK(document.scene() == sight);
+    document.go_back();
+    CHECK(document.scene() == before);
+    document.go_forward();
+    CHECK(document.scene() == sight);
+
+    zoom_by(session, {10, 10}, 0.2);
+    const Subject& subject = document.scene().subject;
+    CHECK(has_nearby_light(subject));
+    CHECK(subject.layers[0].max_iterations < sight.subject.layers[0].max_iterations);
+    CHECK(subject.layers[0].max_iterations > before.subject.layers[0].max_iterations);
+    document.reset_view();
+    CHECK(document.scene() == before);
+}
+
+TEST_CASE("nearby light follows the view, until the view leaves the plane of z") {
+    Desk desk;
+    const Subject& subject = desk.session.document.scene().subject;
+    desk.edit([](Scene& scene) { scene.subject.fractal.region = nearby_region(scene.subject.view); });
+    zoom_by(desk.session, {100, 50}, 40);
+    CHECK(subject.fractal.region_of_c().width() == Approx(3 * subject.view.span));
+    CHECK(has_nearby_light(scene_from_text(scene_to_text(desk.session.document.scene()), "saved").subject));
+    set_view(desk.session, view_of(Plane::kOfC));
+    CHECK(subject.fractal.region_of_c().width() == 5);
+}
+
+TEST_CASE("a bookmark outlives the session, and opens as its scene") {
+    Desk desk;
+    zoom_by(desk.session, {100, 50}, 4);
+    const Scene scene = desk.session.document.scene();
+    desk.session.bookmarks.add(desk.session.live.capture(scene));
+    REQUIRE(desk.until([&] { return !desk.session.bookmarks.is_busy(); }));
+    Bookmarks later(bookmarks_folder());
+    later.refresh();
+    REQUIRE(later.list().size() == 1);
+    const std::filesystem::path path = later.list()[0].path;
+    CHECK(load_scene(path.string()) == scene);
+    later.remove(path);
+    CHECK(later.list().empty());
+    CHECK(std::filesystem::exists(path.parent_path() / "removed" / path.filename()));
+}
+
+TEST_CASE("the hint is given once, and never again") {
+    Desk desk;
+    zoom_by(desk.session, {100, 50}, 8);
+    REQUIRE(desk.until([&] { return !desk.session.owes_hint; }));
+    CHECK_THAT(desk.last_notice(), ContainsSubstring("G flies"));
+    CHECK_FALSE(Session({}, kWindow).owes_hint);
+}
+
+TEST_CASE("a file of several places asks which") {
+    Desk desk;
+    const std::string file = BUDDHABROT_SOURCE_FOLDER "/tests/io/places/valley.par";
+    open(desk.session, file);
+    REQUIRE(desk.until([&] { return desk.session.choice.has_value(); }));
+    open(desk.session, file + "#1");
+    REQUIRE(desk.until_idle());
+    CHECK(desk.session.document.view() == View{{-1.25275, -0.343}, 0.004, 30});
+    CHECK_FALSE(desk.session.choice);
+}
+
 TEST_CASE("a glide ends exactly on its plane") {
     Desk desk;
-    glide_to(desk.session, view_of(Plane::kOfC));
-    REQUIRE(desk.until([&] { return !desk.session.glide; }));
+    desk.session.tour.glide_to(view_of(Plane::kOfC));
+    REQUIRE(desk.until([&] { return !desk.session.tour.is_flying(); }));
     CHECK(desk.session.document.view() == view_of(Plane::kOfC));
     desk.session.document.undo();
     CHECK_FALSE(desk.session.document.can_undo());

@@ -234,13 +234,6 @@ TEST_CASE("the orbit of 1 is 1, 2, 5") {
     CHECK(trace.pixels == std::vector<Point>{{500, 300}, {600, 300}, {900, 300}});
 }
 
-TEST_CASE("coordinates survive the clipboard to the last bit") {
-    const View view{{-0.7436438870371587, 0.1318259042053119}, 3.3333333333333334e-9};
-    CHECK(with_coordinates(View{}, coordinates_text(view)) == view);
-    CHECK(with_coordinates(View{}, "(−0.1592, −1.0317) 0.0125") == View{{-0.1592, -1.0317}, 0.0125});
-    for (const char* text : {"1", "1 2 3 4", "1, nan", "version = 1"}) CHECK_FALSE(with_coordinates(View{}, text));
-}
-
 TEST_CASE("sliders land on round numbers, and typed numbers can be short") {
     const SliderScale iterations{0, 1e8, true, 1};
     CHECK(iterations.value_at(0) == 0);

@@ -35,18 +35,6 @@ Density averaged_rows(Size from, int layers, Size size, Rows rows) {
     return small;
 }
 
-void average_down(Estimate& estimate, Size size, bool with_error) {
-    if (with_error || !estimate.error.values.empty()) {
-        const ErrorRows errors(estimate);
-        std::vector<float> values(estimate.density.size.width);
-        estimate.error = averaged_rows(estimate.density.size, estimate.density.layers, size, [&](int layer, int row) {
-            errors.fill(layer, row, 0, values);
-            return std::span(values);
-        });
-    }
-    estimate.density = averaged_down(estimate.density, size);
-}
-
 }  // namespace
 
 double opacity_over_draft(double noise) {
@@ -64,6 +52,18 @@ Size fitted_size(Size size, int longest_side) {
 Density averaged_down(const Density& density, Size size) {
     return averaged_rows(density.size, density.layers, size,
                          [&](int layer, int row) { return density.row(layer, row); });
+}
+
+void average_down(Estimate& estimate, Size size, bool with_error) {
+    if (with_error || !estimate.error.values.empty()) {
+        const ErrorRows errors(estimate);
+        std::vector<float> values(estimate.density.size.width);
+        estimate.error = averaged_rows(estimate.density.size, estimate.density.layers, size, [&](int layer, int row) {
+            errors.fill(layer, row, 0, values);
+            return std::span(values);
+        });
+    }
+    estimate.density = averaged_down(estimate.density, size);
 }
 
 void fill_snapshot(const Render& render, int longest_side, const std::atomic<bool>& abandoned, Snapshot& snapshot) {

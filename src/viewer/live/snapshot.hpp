@@ -36,6 +36,8 @@ Size fitted_size(Size size, int longest_side);
 
 // Each pixel is the mean of those that it covers. `size` is nowhere larger than the density's.
 Density averaged_down(const Density& density, Size size);
+// With its error image. One that it lacks is guessed first, if it is wanted.
+void average_down(Estimate& estimate, Size size, bool with_error);
 
 // Fills in the rest of a snapshot that has its `scene`, `draft` and `raw`. It reuses the memory of the density, and a
 // boundary that is there.

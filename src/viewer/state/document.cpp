@@ -2,19 +2,25 @@
 
 #include <algorithm>
 
+#include <cmath>
+#include "animation/interpolate.hpp"
+#include "guide/dive.hpp"
 #include "io/rendering.hpp"
+#include "scene/framing.hpp"
 #include "scene/validate.hpp"
 #include "viewer/state/navigation.hpp"
 
 namespace buddhabrot {
 
 Document::Document(std::string title, const Scene& scene, bool pinned, Size window)
-    : window_(window), state_(fitted({std::move(title), scene, pinned, scene})), edits_(state_), views_(view()) {}
+    : window_(window), state_(fitted({std::move(title), scene, pinned, scene})), edits_(state_), views_(stop()) {}
 
 Document::State Document::fitted(State state) const {
     Subject& subject = state.scene.subject;
     if (!state.pinned) subject.size = window_;
+    const bool is_nearby = has_nearby_light(subject);
     if (subject.view.span > 0) subject.view.span = std::max(subject.view.span, least_span(subject.view, subject.size));
+    if (is_nearby) subject.fractal.region = nearby_region(subject.view);
     return state;
 }
 
@@ -45,13 +51,57 @@ void Document::saved_as(std::string title) {
 }
 
 void Document::edit(const Scene& scene) {
-    adopt({state_.title, scene, state_.pinned, state_.titled});
+    State next = state_;
+    next.scene = scene;
+    const Subject& before = state_.scene.subject;
+    Subject& subject = next.scene.subject;
+    if (has_nearby_light(before) && subject.fractal.region == before.fractal.region) {
+        const bool can_follow = subject.view.axes == kBuddhabrotAxes;
+        subject.fractal.region = can_follow ? nearby_region(subject.view) : whole_region(subject.fractal);
+    }
+    adopt(next);
 }
 
 void Document::set_view(const View& view) {
     Scene moved = scene();
-    moved.subject.view = view;
+    Subject& subject = moved.subject;
+    subject.view = view;
+    std::optional<Home> home = state_.home;
+    const double from = this->view().span;
+    if (home && view.span > from) {
+        const double whole = whole_view(subject.fractal).span;
+        const double share = view.span < whole ? std::log(view.span / from) / std::log(whole / from) : 1;
+        const auto same_kind = [](const Layer& a, const Layer& b) {
+            return a.orbits == b.orbits && a.weight == b.weight;
+        };
+        if (std::ranges::equal(home->layers, subject.layers, same_kind)) {
+            Scene at_home = moved;
+            at_home.subject.layers = home->layers;
+            subject.layers = move_toward(moved, at_home, share).subject.layers;
+        }
+        if (share == 1 && has_nearby_light(scene().subject)) subject.fractal.region = home->region;
+        if (share == 1) home.reset();
+    }
     edit(moved);
+    state_.home = home;
+}
+
+void Document::begin_trip() {
+    settle();
+    const Subject& subject = scene().subject;
+    if (state_.home) return;
+    const bool is_whole = zoom_factor(view()) < 2 && !has_nearby_light(subject);
+    state_.home = is_whole ? Home{subject.layers, subject.fractal.region}
+                           : Home{whole_scene(scene()).subject.layers, whole_region(subject.fractal)};
+}
+
+Scene Document::at_home() const {
+    Scene whole = whole_scene(scene());
+    if (state_.home && state_.home->layers.size() == whole.subject.layers.size()) {
+        whole.subject.layers = state_.home->layers;
+        whole.subject.fractal.region = state_.home->region;
+    }
+    return whole;
 }
 
 void Document::open(std::string title, const Scene& scene, bool pinned) {
@@ -80,12 +130,13 @@ void Document::reset_view() {
 
 void Document::settle() {
     if (unsettled()) edits_.record(state_);
-    views_.record(view());
+    views_.record(stop());
+    views_.amend(stop());
 }
 
 void Document::restore(const State& state) {
     state_ = fitted(state);
-    views_.record(view());
+    views_.record(stop());
 }
 
 void Document::undo() {
@@ -98,14 +149,26 @@ void Document::redo() {
     restore(edits_.forward());
 }
 
+void Document::return_to(const Stop& stop) {
+    State next = state_;
+    Subject& subject = next.scene.subject;
+    const bool was_on_trip = stop.home || state_.home;
+    if (!was_on_trip || stop.subject.layers.size() != subject.layers.size()) return set_view(stop.subject.view);
+    subject.view = stop.subject.view;
+    subject.layers = stop.subject.layers;
+    subject.fractal.region = stop.subject.fractal.region;
+    next.home = stop.home;
+    adopt(next);
+}
+
 void Document::go_back() {
     settle();
-    set_view(views_.back());
+    return_to(views_.back());
 }
 
 void Document::go_forward() {
     settle();
-    set_view(views_.forward());
+    return_to(views_.forward());
 }
 
 }  // namespace buddhabrot

@@ -30,6 +30,12 @@ public:
     void open(std::string title, const Scene& scene, bool pinned);
     void pin(std::optional<Size> size);
 
+    // Before a flight to a sight, which changes the limits and the region. Back brings the present ones back, and so,
+    // little by little, does zooming out to the whole figure.
+    void begin_trip();
+    // On a trip: the whole figure, with the light that it had before.
+    Scene at_home() const;
+
     // Names the scene as it is now. This is no step of undo.
     void saved_as(std::string title);
     void set_window(Size window);
@@ -40,19 +46,33 @@ public:
     void settle();
     bool can_undo() const { return edits_.has_back() || unsettled(); }
     bool can_redo() const { return edits_.has_forward() && !unsettled(); }
-    bool can_go_back() const { return views_.has_back() || views_.current() != view(); }
-    bool can_go_forward() const { return views_.has_forward() && views_.current() == view(); }
+    bool can_go_back() const { return views_.has_back() || views_.current() != stop(); }
+    bool can_go_forward() const { return views_.has_forward() && views_.current() == stop(); }
     void undo();
     void redo();
     void go_back();
     void go_forward();
 
 private:
+    // As they were before the first flight.
+    struct Home {
+        std::vector<Layer> layers;
+        std::optional<Box> region;
+
+        bool operator==(const Home&) const = default;
+    };
+    struct Stop {
+        Subject subject;
+        std::optional<Home> home;
+
+        bool operator==(const Stop& other) const { return subject.view == other.subject.view; }
+    };
     struct State {
         std::string title;
         Scene scene;
         bool pinned = false;
         Scene titled;  // as it was opened or saved
+        std::optional<Home> home{};
 
         bool operator==(const State&) const = default;
     };
@@ -60,12 +80,14 @@ private:
     State fitted(State state) const;
     void adopt(const State& state);
     void restore(const State& state);
+    Stop stop() const { return {state_.scene.subject, state_.home}; }
+    void return_to(const Stop& stop);
     bool unsettled() const { return fitted(edits_.current()) != state_; }
 
     Size window_;
     State state_;
     History<State> edits_;
-    History<View> views_;
+    History<Stop> views_;
 };
 
 }  // namespace buddhabrot

@@ -17,8 +17,8 @@ struct Notice {
 // Messages that show for a few seconds.
 class Notices {
 public:
-    void tell(const std::string& text) { add(text, false); }
-    void complain(const std::string& text) { add(text, true); }
+    void tell(const std::string& text, double seconds = 4.5) { add(text, false, seconds); }
+    void complain(const std::string& text) { add(text, true, 9); }
 
     // Runs `action`, and turns what it throws into a message. False if it threw.
     template <class Action>
@@ -39,13 +39,13 @@ public:
     }
 
 private:
-    void add(const std::string& text, bool is_error) {
+    void add(const std::string& text, bool is_error, double seconds) {
         constexpr std::size_t kMostShown = 3;
         constexpr std::size_t kLongestText = 600;
         const std::string shown = text.substr(0, kLongestText);
         std::erase_if(shown_, [&](const Notice& notice) { return notice.text == shown; });
         if (shown_.size() == kMostShown) shown_.pop_front();
-        shown_.push_back({shown, is_error, clock_seconds() + (is_error ? 9 : 4.5)});
+        shown_.push_back({shown, is_error, clock_seconds() + seconds});
     }
 
     std::deque<Notice> shown_;

@@ -18,13 +18,6 @@ namespace {
 constexpr int kLongestTrace = 2000;
 constexpr std::string_view kMinusSign = "−";
 
-std::string replaced(std::string text, std::string_view from, std::string_view to) {
-    for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
-        text.replace(at, from.size(), to);
-    }
-    return text;
-}
-
 // The coordinate that an axis measures, if it is a multiple of just one.
 std::optional<std::size_t> lone_coordinate(const std::array<double, 4>& axis) {
     if (std::ranges::count(axis, 0.0) != 3) return std::nullopt;
@@ -74,28 +67,6 @@ std::string zoom_text(const View& view) {
     const double zoom = zoom_factor(view);
     if (zoom >= 1e6) return replaced(replaced(fmt::format("{:.2e}×", zoom), "e+0", "e"), "e+", "e");
     return zoom >= 100 ? fmt::format("{:.0f}×", zoom) : fmt::format("{:.3g}×", zoom);
-}
-
-std::string coordinates_text(const View& view) {
-    return fmt::format("{}, {}, {}", view.center[0], view.center[1], view.span);
-}
-
-std::optional<View> with_coordinates(View view, std::string_view text) {
-    constexpr std::string_view kSeparators = " \t\r\n,;()[]";
-    if (text.size() > 1000) return std::nullopt;
-    const std::string plain = replaced(std::string(text), kMinusSign, "-");
-    std::vector<double> numbers;
-    for (std::size_t start = plain.find_first_not_of(kSeparators); start != std::string::npos;) {
-        const std::size_t end = plain.find_first_of(kSeparators, start);
-        const std::optional<double> number = parse_number(plain.substr(start, end - start));
-        if (!number) return std::nullopt;
-        numbers.push_back(*number);
-        start = plain.find_first_not_of(kSeparators, end);
-    }
-    if (numbers.size() != 2 && numbers.size() != 3) return std::nullopt;
-    view.center = {numbers[0], numbers[1]};
-    if (numbers.size() == 3) view.span = numbers[2];
-    return view;
 }
 
 std::optional<double> parse_typed_number(std::string_view text) {

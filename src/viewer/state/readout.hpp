@@ -19,11 +19,6 @@ std::string position_text(const Subject& subject, Point pixel);
 
 std::string zoom_text(const View& view);
 
-// The centre's two numbers and the span, exactly.
-std::string coordinates_text(const View& view);
-// Takes two or three numbers, amid commas, brackets and spaces. Unset for any other text.
-std::optional<View> with_coordinates(View view, std::string_view text);
-
 // As parse_number(), and also "20k", "1.5M" and "1 000 000".
 std::optional<double> parse_typed_number(std::string_view text);
 

@@ -15,7 +15,7 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kMostRecent = 10;
 // In the order of KeptFile.
-constexpr std::array kKeptNames{"recent.txt", "last.toml", "last.ckpt", "last-film.toml"};
+constexpr std::array kKeptNames{"recent.txt", "last.toml", "last.ckpt", "last-film.toml", "hint-shown"};
 
 // The XDG rules ignore a relative path.
 fs::path folder_in_environment(const char* variable, const fs::path& under_home) {
@@ -47,6 +47,11 @@ fs::path home_folder() {
 fs::path state_folder() {
     const fs::path base = folder_in_environment("XDG_STATE_HOME", ".local/state");
     return base.empty() ? base : base / "buddhabrot";
+}
+
+fs::path bookmarks_folder() {
+    const fs::path base = folder_in_environment("XDG_DATA_HOME", ".local/share");
+    return base.empty() ? base : base / "buddhabrot" / "bookmarks";
 }
 
 fs::path pictures_folder() {

@@ -13,12 +13,14 @@ namespace buddhabrot {
 std::filesystem::path home_folder();
 // $XDG_STATE_HOME/buddhabrot or its default. Empty if there is no home either.
 std::filesystem::path state_folder();
+// The same under $XDG_DATA_HOME.
+std::filesystem::path bookmarks_folder();
 // The XDG pictures folder if it exists, or else the home folder, or else the working folder.
 std::filesystem::path pictures_folder();
 // With ~ for the home folder.
 std::string short_path(const std::filesystem::path& path);
 
-enum class KeptFile { kRecentList, kScene, kCheckpoint, kFilm };
+enum class KeptFile { kRecentList, kScene, kCheckpoint, kFilm, kHintShown };
 
 // The list of recent files and the last run's work, in a folder that is made when it is first needed.
 class UserFiles {

@@ -57,6 +57,43 @@ void draw_orbit(const OrbitTrace& trace, const Framing& framing) {
     }
 }
 
+struct Ring {
+    Point middle;
+    double radius;
+};
+
+Ring ring_of(const Sight& sight, const Document& document, const Framing& framing) {
+    const Viewport viewport(document.view(), document.size());
+    const View& view = sight.scene.subject.view;
+    return {framing.to_window(viewport.to_pixel(view.center)),
+            std::max<double>(px(11), view.span / 2 / viewport.pixel() * framing.scale())};
+}
+
+// The smallest, where rings overlap.
+const Sight* sight_under(Point cursor, const Session& session, const Framing& framing) {
+    const Sight* found = nullptr;
+    double least = framing.window().height / 2.0;
+    for (const Sight& sight : session.tour.marks()) {
+        const auto [middle, radius] = ring_of(sight, session.document, framing);
+        if (radius >= least || std::hypot(cursor[0] - middle[0], cursor[1] - middle[1]) > radius + px(3)) continue;
+        found = &sight;
+        least = radius;
+    }
+    return found;
+}
+
+void draw_rings(const Session& session, const Framing& framing, const Sight* hovered) {
+    ImDrawList* list = ImGui::GetBackgroundDrawList();
+    for (const Sight& sight : session.tour.marks()) {
+        const auto [middle, radius] = ring_of(sight, session.document, framing);
+        if (radius > framing.window().height / 2.0 || !clipped(middle, middle, framing.window())) continue;
+        const auto size = static_cast<float>(radius);
+        list->AddCircle(to_im(middle), size + px(1), IM_COL32(0, 0, 0, 60), 48, px(1));
+        list->AddCircle(to_im(middle), size, &sight == hovered ? kWarmColor : IM_COL32(225, 235, 255, 110), 48,
+                        px(1.2F));
+    }
+}
+
 }  // namespace
 
 void Canvas::handle(Session& session, const Framing& framing, const Event& event, bool covered) {
@@ -122,6 +159,9 @@ void Canvas::follow(Session& session, const Framing& framing, Drag& drag) const 
 
 void Canvas::release(Session& session, const Framing& framing, const Drag& drag) const {
     const double side = std::max(std::abs(cursor_[0] - drag.start[0]), std::abs(cursor_[1] - drag.start[1]));
+    if (drag.gesture == Gesture::kPan && side < kLeastBoxSide && !session.tour.is_flying()) {
+        if (const Sight* sight = sight_under(cursor_, session, framing)) session.tour.fly_to(*sight);
+    }
     if (drag.gesture != Gesture::kBox || side < kLeastBoxSide) return;
     const Size size = session.document.size();
     const View view =
@@ -142,6 +182,8 @@ std::string Canvas::draw_overlays(const Session& session, const Framing& framing
         list->AddRect(shifted(corner, -1, -1), shifted(opposite, 1, 1), IM_COL32(0, 0, 0, 150));
         list->AddRect(corner, opposite, kTextColor);
     }
+    if (!session.tour.is_flying() && !session.tour.has_autopilot())
+        draw_rings(session, framing, cursor_inside_ && !covered ? sight_under(cursor_, session, framing) : nullptr);
     if (!orbit_shown_ || !cursor_inside_ || covered) return "";
     const std::optional<OrbitTrace> trace = trace_orbit(session.document.scene().subject, framing.to_image(cursor_));
     if (!trace) return "On these axes, a point stands for no single c";

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "guide/dive.hpp"
+#include "io/places/coordinates.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 #include "viewer/state/navigation.hpp"
@@ -85,8 +87,8 @@ void ask_to_save(const Workspace& on, std::string title, const std::string& exte
 }
 
 void ask_to_open(const Workspace& on) {
-    on.choose_file({"Open a scene, picture, checkpoint or film",
-                    {".toml", ".png", ".exr", ".ckpt"},
+    on.choose_file({"Open a scene, picture, checkpoint, film or place",
+                    {".toml", ".png", ".exr", ".ckpt", ".kfr", ".xpf", ".par"},
                     std::nullopt,
                     [on](const auto& path) { open(on.session, path.string()); }});
 }
@@ -115,6 +117,28 @@ void play_film(const Workspace& on) {
     }
 }
 
+void next_sight(const Workspace& on) {
+    on.session.timeline.stop();
+    on.session.tour.go_to_next_sight();
+}
+
+void start_autopilot(const Workspace& on) {
+    on.session.timeline.stop();
+    on.session.tour.start_autopilot();
+    on.panels.before_autopilot = {on.panels.shown, on.window.full_screen()};
+    on.panels.shown = false;
+    on.window.set_full_screen(true);
+    on.session.notices.tell("Any key or click ends the autopilot");
+}
+
+void film_the_way(const Workspace& on) {
+    Timeline& timeline = on.session.timeline;
+    timeline.open(dive_to(on.session.document.scene()));
+    timeline.select(static_cast<int>(timeline.animation().keyframes.size()) - 1);
+    on.session.timeline_shown = true;
+    on.session.notices.tell("The dive is on the timeline. P plays it.");
+}
+
 bool has_film(const Workspace& on) {
     return on.session.timeline.animation().keyframes.size() >= 2;
 }
@@ -136,6 +160,15 @@ std::vector<Command> make_commands() {
         {"Forward", "View", "To the view that you went back from", {{GLFW_KEY_RIGHT, kAlt}},
          on_document<&Document::go_forward>, of_document<&Document::can_go_forward>},
 
+        {"Next sight", "Guide", "Flies to a small Buddhabrot nearby, and from there to a deeper one", {{GLFW_KEY_G}}, next_sight},
+        {"Mark the sights", "Guide", "Rings the sights in view. A click on one flies there", {{GLFW_KEY_M}},
+         [](On on) { on.session.tour.set_marks_shown(!on.session.tour.marks_shown()); }},
+        {"Autopilot", "Guide", "Drifts from sight to sight, in full screen", {{GLFW_KEY_A}}, start_autopilot},
+        {"Film the way here", "Guide", "Puts a dive from the whole figure to this view on the timeline", {{GLFW_KEY_W}},
+         film_the_way},
+        {"Bookmark", "Guide", "Keeps this scene, with its picture, beside the presets", {{GLFW_KEY_D, kCtrl}},
+         [](On on) { on.session.bookmarks.add(on.session.live.capture(on.session.document.scene())); }},
+
         {"Pause or go on", "Picture", "Pauses the sampling, or goes on with it", {{GLFW_KEY_SPACE}},
          [](On on) { on.session.live.set_paused(!on.session.live.paused()); }},
         {"Restart", "Picture", "Throws the samples away and starts again", {{GLFW_KEY_R, kCtrl}, {GLFW_KEY_F5}},
@@ -150,7 +183,7 @@ std::vector<Command> make_commands() {
 
         {"Save picture", "Files", "Saves the picture, without the panels, as a PNG under a fresh name", {{GLFW_KEY_S}},
          [](On on) { save_picture(on.session); }},
-        {"Open…", "Files", "A scene, a film, or a picture or checkpoint made here. You can also drop one on the window",
+        {"Open…", "Files", "A scene, a film, a picture or checkpoint made here, or a .kfr, .xpf or .par. You can also drop one",
          {{GLFW_KEY_O, kCtrl}}, ask_to_open},
         {"Reopen last scene", "Files", "What was open when you last quit", {{GLFW_KEY_L, kCtrl}}, reopen_last_run,
          [](On on) { return last_run(on.session.user_files).has_value(); }},
@@ -164,7 +197,7 @@ std::vector<Command> make_commands() {
          [](On on) { copy(on, scene_to_text(on.session.document.scene()), "the scene"); }},
         {"Copy coordinates", "Files", "Puts the exact centre and span on the clipboard", {{GLFW_KEY_C, kCtrl | kShift}},
          [](On on) { copy(on, coordinates_text(on.session.document.view()), "the centre and the span"); }},
-        {"Paste", "Files", "Takes a scene, or a centre and span, from the clipboard", {{GLFW_KEY_V, kCtrl}},
+        {"Paste", "Files", "Takes a scene, or coordinates in any usual form, from the clipboard", {{GLFW_KEY_V, kCtrl}},
          [](On on) { paste(on.session, on.window.clipboard()); }},
         {"Undo", "Files", "Takes back the last change", {{GLFW_KEY_Z, kCtrl}},
          on_document<&Document::undo>, of_document<&Document::can_undo>, true},

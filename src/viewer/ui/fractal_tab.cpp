@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "scene/framing.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -32,6 +33,12 @@ void region_section(const Workspace& workspace, Scene& scene) {
     Fractal& fractal = scene.subject.fractal;
     heading("Region of c");
     workspace.panels.region_map.draw(fractal);
+    bool is_nearby = has_nearby_light(scene.subject);
+    if (scene.subject.view.axes == kBuddhabrotAxes &&
+        toggle("Nearby light only", is_nearby,
+               "Keeps the region around the view as it moves. That removes the haze, and is a different picture.")) {
+        fractal.region = is_nearby ? nearby_region(scene.subject.view) : whole_region(fractal);
+    }
     Box region = fractal.region_of_c();
     if (box_fields("fractal.region", region)) fractal.region = region;
     if (button("All of it", "Takes c from the whole square around the escape circle", shared_width(2),

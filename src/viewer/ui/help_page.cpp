@@ -28,6 +28,7 @@ void help_row(std::string_view action, std::string_view keys, float width) {
 }
 
 void help_group(std::string_view group, float width) {
+    if (group.empty()) return;
     heading(group);
     if (group == "Mouse") {
         for (const auto& [action, keys] : kMouse) help_row(action, keys, width);
@@ -40,8 +41,8 @@ void help_group(std::string_view group, float width) {
 }  // namespace
 
 bool help_page() {
-    constexpr std::array<std::array<std::string_view, 2>, 3> kColumns{
-        {{"Mouse", "View"}, {"Picture", "Window"}, {"Files", "Film"}}};
+    constexpr std::array<std::array<std::string_view, 3>, 3> kColumns{
+        {{"Mouse", "View", "Guide"}, {"Picture", "Window"}, {"Files", "Film"}}};
     const float gap = px(36);
     const float wide = 3 * px(kColumnWidth) + 2 * gap + px(32);
     const bool side_by_side = ImGui::GetIO().DisplaySize.x > wide + px(16);

@@ -127,6 +127,20 @@ void draw_icon(Icon icon, ImVec2 middle, ImU32 color) {
             pen.arc({0, -3.5F}, 8, 26, 154);
             pen.arc({0, 0}, 1.6F);
             break;
+        case Icon::kSight:
+            pen.outline({{0, -7.5F},
+                         {1.9F, -1.9F},
+                         {7.5F, 0},
+                         {1.9F, 1.9F},
+                         {0, 7.5F},
+                         {-1.9F, 1.9F},
+                         {-7.5F, 0},
+                         {-1.9F, -1.9F}});
+            break;
+        case Icon::kRings:
+            for (const float from : {14.0F, 104.0F, 194.0F, 284.0F}) pen.arc({0, 0}, 6.4F, from, from + 62);
+            pen.arc({0, 0}, 1);
+            break;
         case Icon::kFolder:
             pen.outline({{-6.5F, -4.5F}, {-2, -4.5F}, {-0.5F, -2.5F}, {6.5F, -2.5F}, {6.5F, 5.5F}, {-6.5F, 5.5F}});
             break;

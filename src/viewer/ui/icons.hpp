@@ -26,6 +26,8 @@ enum class Icon {
     kClosedEye,
     kFolder,
     kFile,
+    kSight,
+    kRings,
 };
 
 // In lines, about 16 pixels across at a scale of 1.

@@ -15,6 +15,9 @@ void layers_tab(const Workspace& workspace, Scene& scene);
 void fractal_tab(const Workspace& workspace, Scene& scene);
 void view_tab(const Workspace& workspace, Scene& scene);
 
+// The presets and the bookmarks, as pictures.
+void preset_menu(const Workspace& workspace, float width);
+
 // In colormap_editor.cpp.
 void colormap_picker(Look& look);
 void gradient_editor(Look& look, int& selected_stop);
@@ -30,6 +33,8 @@ void messages(const Workspace& workspace, const std::string& caption, float left
 
 // Each returns false once it is closed.
 bool help_page();
+// Lists the entries of a file that has several.
+bool entry_dialog(Session& session, const ChoiceError& choice);
 // In export_dialogs.cpp.
 bool export_image_dialog(const Workspace& workspace);
 bool export_film_dialog(const Workspace& workspace);

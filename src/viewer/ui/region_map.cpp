@@ -1,10 +1,10 @@
 #include "viewer/ui/region_map.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "scene/orbit.hpp"
+#include "viewer/ui/thumbnails.hpp"
 #include "viewer/ui/widgets.hpp"
 
 namespace buddhabrot {
@@ -91,11 +91,7 @@ void RegionMap::draw(Fractal& fractal) {
     }
 
     ImDrawList* list = ImGui::GetWindowDrawList();
-    if (texture_.size().pixels() > 0) {
-        // ImTextureID is a pointer in some versions of ImGui, and a number in others.
-        const auto texture = std::bit_cast<ImTextureID>(static_cast<std::uintptr_t>(texture_.name()));
-        list->AddImageRounded(texture, rect.min, rect.max, {0, 0}, {1, 1}, IM_COL32_WHITE, px(kRounding));
-    }
+    draw_picture(*list, texture_, rect);
     const auto point = [&](double re, double im) {
         const auto share = [](double part, double whole) { return std::clamp(part / whole, 0.0, 1.0); };
         return ImVec2(rect.x_at(share(re - bounds_.re_min, bounds_.width())),

@@ -1,7 +1,6 @@
 #include <array>
 #include <cmath>
 
-#include "scene/presets.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -23,23 +22,6 @@ constexpr std::array kTabs{
     Tab{"View", "Coordinates, the four dimensions and the image's size", view_tab},
 };
 
-void preset_menu(Session& session, float width) {
-    const Document& document = session.document;
-    const Area opener = menu_field("Preset", document.title() + (document.edited() ? ", edited" : ""),
-                                   "Scenes to start from. Page Up and Page Down step through them.", width);
-    if (!begin_menu("presets", opener, px(620))) return;
-    for (const Preset& preset : presets()) {
-        const bool current = preset.name == session.document.title();
-        if (menu_item(preset.name, "", preset.description, current ? Emphasis::kStrong : Emphasis::kPlain)) {
-            open(session, std::string(preset.name));
-        }
-        const Rect description{shifted(ImGui::GetItemRectMin(), px(170), 0), ImGui::GetItemRectMax()};
-        if (description.width() > px(60)) draw_text(description, preset.description, kMutedColor);
-        if (current && ImGui::IsWindowAppearing()) ImGui::SetScrollHereY();
-    }
-    end_menu();
-}
-
 void file_menu(const Workspace& workspace) {
     Area opener;
     opener.clicked = icon_button(Icon::kMenu, "Open, save, export and more");
@@ -47,7 +29,8 @@ void file_menu(const Workspace& workspace) {
     if (!begin_menu("files", opener, px(288))) return;
     for (const std::string_view name :
          {"Open…", "Reopen last scene", "", "Save picture", "Save scene…", "Save checkpoint…", "Export image…",
-          "Export film…", "", "Copy scene", "Paste", "", "Hide the panels", "Keys and mouse", "Quit"}) {
+          "Export film…", "", "Bookmark", "Autopilot", "Film the way here", "", "Copy scene", "Paste", "",
+          "Hide the panels", "Keys and mouse", "Quit"}) {
         if (name.empty()) {
             menu_rule();
         } else {
@@ -117,7 +100,11 @@ void sidebar(const Workspace& workspace, float most_height) {
                 ImGuiWindowFlags_NoBringToFrontOnFocus);
     file_menu(workspace);
     ImGui::SameLine();
-    preset_menu(session, 0);
+    preset_menu(workspace, ImGui::GetContentRegionAvail().x - 2 * px(kRowHeight + kGap));
+    ImGui::SameLine();
+    command_button(workspace, "Next sight", Icon::kSight);
+    ImGui::SameLine();
+    command_button(workspace, "Mark the sights", Icon::kRings, 0, session.tour.marks_shown());
     ImGui::Dummy({0, 0});
     toolbar(workspace);
     tab_bar(workspace.panels.tab);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "scene/framing.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -42,9 +43,13 @@ void draw_figures(const std::vector<Figure>& figures, float left) {
 std::vector<Figure> sampling_figures(const Session& session) {
     const LiveStatus status = session.live.status();
     const bool paused = session.live.paused();
-    // A draft's figures start again many times a second.
-    if (status.draft) return {{"Draft"}};
     std::vector<Figure> figures;
+    if (has_nearby_light(session.document.scene().subject)) figures.push_back({"Nearby light only", kWarmColor});
+    // A draft's figures start again many times a second.
+    if (status.draft) {
+        figures.push_back({"Draft"});
+        return figures;
+    }
     if (paused) figures.push_back({"Paused", kWarmColor});
     if (session.live.raw()) figures.push_back({"Raw", kWarmColor});
     figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});

@@ -47,7 +47,7 @@ void plane_buttons(Session& session, const Scene& scene) {
     for (int plane = 0; plane < std::ssize(options); ++plane) {
         if (angles_of(view_of(static_cast<Plane>(plane)).axes) == angles_of(scene.subject.view.axes)) chosen = plane;
     }
-    if (segments(options, chosen)) glide_to(session, view_of(static_cast<Plane>(chosen)));
+    if (segments(options, chosen)) session.tour.glide_to(view_of(static_cast<Plane>(chosen)));
 }
 
 void tilt_section(Session& session, Scene& scene) {
@@ -72,7 +72,7 @@ void tilt_section(Session& session, Scene& scene) {
     bool real = on_real_line(scene.subject.fractal);
     if (toggle("Real c only", real, "Takes c from the real line alone, which gives the bifurcation diagram")) {
         session.modes.set_real_line(scene, real);
-        if (real && view.axes == kBuddhabrotAxes) glide_to(session, view_of(Plane::kLogistic));
+        if (real && view.axes == kBuddhabrotAxes) session.tour.glide_to(view_of(Plane::kLogistic));
     }
 }
 

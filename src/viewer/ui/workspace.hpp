@@ -6,11 +6,13 @@
 #include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/ui/file_chooser.hpp"
+#include "viewer/ui/overview_map.hpp"
 #include "viewer/ui/region_map.hpp"
+#include "viewer/ui/thumbnails.hpp"
 
 namespace buddhabrot {
 
-enum class Dialog { kNone, kHelp, kExportImage, kExportFilm };
+enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportFilm };
 
 struct ExportSettings {
     Size size{3840, 2160};
@@ -26,6 +28,13 @@ struct Panels {
     int gradient_stop = 0;
     int levels_handle = 0;
     RegionMap region_map;
+    OverviewMap overview_map;
+    Thumbnails thumbnails;
+    struct Presence {
+        bool has_panels;
+        bool is_full_screen;
+    };
+    std::optional<Presence> before_autopilot;
 
     double timeline_seconds = 10;  // that its track spans
     std::optional<int> dragged_keyframe;

@@ -47,7 +47,8 @@ int largest_difference(const Image& first, const Image& second) {
 
 void use_home(const std::filesystem::path& folder) {
     setenv("HOME", folder.c_str(), 1);
-    for (const char* variable : {"XDG_STATE_HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"}) unsetenv(variable);
+    for (const char* variable : {"XDG_STATE_HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"})
+        unsetenv(variable);
 }
 
 VirtualDisplay::VirtualDisplay(Size size)

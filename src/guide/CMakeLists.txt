@@ -1,0 +1,1 @@
+buddhabrot_library(buddhabrot_animation)

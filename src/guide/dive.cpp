@@ -1,0 +1,62 @@
+#include "guide/dive.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "animation/interpolate.hpp"
+#include "scene/framing.hpp"
+#include "scene/orbit.hpp"
+#include "tone/levels.hpp"
+
+namespace buddhabrot {
+
+Scene whole_scene(Scene scene) {
+    constexpr int kHighestLimit = 5000;
+    Subject& subject = scene.subject;
+    const Box region = subject.fractal.region_of_c();
+    if (region.width() > 0 && region.height() > 0) subject.fractal.region = whole_region(subject.fractal);
+    const Axes axes = subject.view.axes;
+    subject.view = whole_view(subject.fractal);
+    subject.view.axes = axes;
+    scale_limits(subject.layers, std::min(highest_limit(subject.layers), kHighestLimit));
+    for (Layer& layer : subject.layers) layer.skip = std::min(layer.skip, 1);
+    unlock_levels(scene.look);
+    return scene;
+}
+
+double octaves_between(const View& from, const View& to) {
+    const double distance = std::hypot(to.center[0] - from.center[0], to.center[1] - from.center[1]);
+    const double widest = std::max({from.span, to.span, distance});
+    return std::log2(widest / from.span) + std::log2(widest / to.span);
+}
+
+Animation dive_to(const Scene& scene) {
+    constexpr double kSecondsAnOctave = 0.9;
+    Scene first = whole_scene(scene);
+    Subject& whole = first.subject;
+    const View& view = scene.subject.view;
+    whole.view.rotation = view.rotation - std::remainder(view.rotation - whole.view.rotation, 360);
+    if (has_nearby_light(scene.subject)) whole.fractal.region = nearby_region(whole.view);
+    // Automatic levels follow the light through any depth. Locked ones are right only at the end.
+    Scene arrival = scene;
+    unlock_levels(arrival.look);
+
+    Animation film;
+    const double time = std::round(3 + kSecondsAnOctave * octaves_between(whole.view, view));
+    film.keyframes = {{.time = 0, .scene = first, .hold = 1}, {.time = time, .scene = arrival}};
+    // On a long way, the goal would linger at the frame's edge, so it is brought to the middle first.
+    constexpr double kOctavesToMiddle = 4;
+    if (const double share = kOctavesToMiddle / std::log2(whole.view.span / view.span); share > 0 && share < 0.5) {
+        Scene centred = move_toward(first, arrival, share);
+        centred.subject.view.center = view.center;
+        if (has_nearby_light(scene.subject)) centred.subject.fractal.region = nearby_region(centred.subject.view);
+        film.keyframes.back().easing = Easing::kOut;
+        film.keyframes.insert(film.keyframes.begin() + 1,
+                              {.time = std::lerp(1, time, share), .scene = centred, .easing = Easing::kIn});
+    }
+    if (arrival != scene) film.keyframes.push_back({.time = time + 1, .scene = scene});
+    film.keyframes.back().hold = 2;
+    return film;
+}
+
+}  // namespace buddhabrot

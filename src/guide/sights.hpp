@@ -1,0 +1,29 @@
+// What is worth a visit: the small Buddhabrot beside each small copy of the set.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "guide/copies.hpp"
+#include "scene/scene.hpp"
+
+namespace buddhabrot {
+
+struct Sight {
+    Copy copy;
+    Scene scene;  // framed, upright and lit by nearby light, with the look that it was found from
+};
+
+inline constexpr std::string_view kEndOfDive =
+    "the dive ends here: doubles cannot tell the pixels of any deeper sight apart";
+
+std::optional<std::string> why_no_sights(const Subject& subject);
+
+// Best first, in the view or else as near to it as there are any. From a sight's own scene, they are all at least twice
+// as deep, and there are none at the end of a dive. Throws an InputError with why_no_sights().
+std::vector<Sight> find_sights(const Scene& scene, std::size_t most = 12);
+// Those of them that lie in the image, and far enough from a better one to be told from it.
+std::vector<Sight> sights_in_view(const Scene& scene, std::size_t most);
+
+}  // namespace buddhabrot

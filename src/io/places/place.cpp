@@ -1,0 +1,93 @@
+#include "io/places/place.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "base/text.hpp"
+#include "scene/framing.hpp"
+#include "scene/orbit.hpp"
+#include "scene/presets.hpp"
+#include "scene/validate.hpp"
+#include "scene/viewport.hpp"
+
+namespace buddhabrot {
+namespace {
+
+bool has_line_that_starts(const std::string& text, std::string_view start) {
+    return text.starts_with(start) || text.find("\n" + std::string(start)) != std::string::npos;
+}
+
+}  // namespace
+
+std::string excerpt(std::string_view text) {
+    constexpr std::size_t kLongest = 48;
+    std::string shown(text.substr(0, kLongest));
+    // Old files are in code pages that we cannot know.
+    std::ranges::replace_if(
+        shown, [](unsigned char byte) { return byte < ' ' || byte > '~'; }, '?');
+    return text.size() > kLongest ? shown + "…" : shown;
+}
+
+double number_for(Place& place, std::string_view key, std::string_view text) {
+    text = trimmed(text);
+    if (text.starts_with('+')) text.remove_prefix(1);
+    double value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error == std::errc::invalid_argument || end != text.data() + text.size() || std::isnan(value)) {
+        if (place.fault.empty()) place.fault = fmt::format("its {} is \"{}\", which is no number", key, excerpt(text));
+        return 0;
+    }
+    if (error != std::errc::result_out_of_range) return value;
+    const std::size_t exponent = text.find_first_of("eE");
+    const bool is_tiny = exponent != std::string_view::npos ? text.substr(exponent + 1).starts_with('-')
+                                                            : text.find('.') < text.find_first_of("123456789");
+    return is_tiny ? 0 : text.starts_with('-') ? -HUGE_VAL : HUGE_VAL;
+}
+
+std::vector<Place> read_places(std::string_view text, std::string_view extension) {
+    const std::string lower = lower_case(text);
+    const auto has = [&](std::string_view part) { return lower.find(part) != std::string::npos; };
+    if (extension == ".toml") return {};
+    const bool is_named = extension == ".xpf" || extension == ".par";
+    if (extension == ".kfr" || (!is_named && has_line_that_starts(lower, "re:") && has_line_that_starts(lower, "im:")))
+        return {read_kalles_fraktaler(text)};
+    if (extension == ".xpf" || (!is_named && has_line_that_starts(lower, "(view "))) return {read_xaos(text)};
+    if (extension != ".par" && !(has("{") && (has("center-mag=") || has("corners=")))) return {};
+    std::vector<Place> entries = read_fractint(text);
+    if (entries.empty()) entries.emplace_back().fault = "it has no entry, such as NAME { center-mag=... }";
+    return entries;
+}
+
+Scene scene_at(const Place& place, std::string_view origin, std::vector<std::string>& notes) {
+    const auto refuse = [&](const std::string& cause) { return InputError(fmt::format("{}: {}", origin, cause)); };
+    if (!place.other_formula.empty())
+        throw refuse(fmt::format("its formula is {}, which buddhabrot cannot draw", place.other_formula));
+    if (!place.fault.empty()) throw refuse(place.fault);
+    Scene scene = preset_scene(kDefaultPreset);
+    Subject& subject = scene.subject;
+    subject.fractal.formula = place.formula;
+    subject.fractal.power = place.power;
+    if (place.formula != kMandelbrot) notes.push_back(fmt::format("{}: its formula is {}", origin, place.formula.name));
+    View& view = subject.view = place.view;
+    view.rotation = std::remainder(view.rotation, 360) + 0.0;
+    if (const double least = 1.001 * least_span(view, subject.size); view.span >= 0 && view.span < least) {
+        view.span = least;
+        notes.push_back(fmt::format("{}: it is deeper than doubles can draw, so it opens at the deepest span, {:.2g}",
+                                    origin, least));
+    }
+    // A deep place needs its limit to show anything, but a much higher one would leave only specks.
+    constexpr double kHighestLimit = 50'000;
+    if (view.span < 0.01 && place.limit > highest_limit(subject.layers))
+        scale_limits(subject.layers, std::min(place.limit, kHighestLimit));
+    try {
+        validate(scene);
+    } catch (const InputError& error) {
+        throw refuse(error.what());
+    }
+    return scene;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,20 @@
+// A subject's place in the whole figure, and the light that it takes from around it.
+#pragma once
+
+#include "scene/subject.hpp"
+
+namespace buddhabrot {
+
+// Upright, with all of the figure.
+View whole_view(const Fractal& fractal);
+// A region with every c that casts light into that view. Unset where the default is that.
+std::optional<Box> whole_region(const Fractal& fractal);
+
+// "Nearby light only" is no setting of its own: it is on while the region of c is this square around the view.
+Box nearby_region(const View& view);
+bool has_nearby_light(const Subject& subject);
+
+// Multiplies all of their counts of steps, so that the highest limit becomes `highest`.
+void scale_limits(std::vector<Layer>& layers, double highest);
+
+}  // namespace buddhabrot

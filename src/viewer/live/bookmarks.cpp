@@ -1,0 +1,81 @@
+#include "viewer/live/bookmarks.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/files.hpp"
+#include "io/png.hpp"
+#include "io/source.hpp"
+#include "scene/scene_text.hpp"
+#include "tone/denoise.hpp"
+#include "tone/develop.hpp"
+#include "viewer/state/readout.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kBookmarkSide = 432;
+
+// "bookmark-20261220-072456" becomes its date and time. Any other name is the user's own.
+std::string bookmark_name(const std::string& stem) {
+    constexpr std::string_view kShape = "bookmark-YYYYMMDD-HHMM";
+    if (!stem.starts_with("bookmark-2") || stem.size() < kShape.size()) return stem;
+    return fmt::format("{}-{}-{}, {}:{}", stem.substr(9, 4), stem.substr(13, 2), stem.substr(15, 2), stem.substr(18, 2),
+                       stem.substr(20, 2));
+}
+
+}  // namespace
+
+void Bookmarks::refresh() {
+    std::vector<Bookmark> fresh;
+    std::error_code ignored;
+    for (const std::filesystem::path& path : std::filesystem::directory_iterator(folder_, ignored)) {
+        if (extension_of(path) != ".png") continue;
+        if (const auto known = std::ranges::find(list_, path, &Bookmark::path); known != list_.end()) {
+            fresh.push_back(*known);
+            continue;
+        }
+        Bookmark& bookmark = fresh.emplace_back(Bookmark{path, bookmark_name(path.stem().string()), ""});
+        try {
+            const View view = load_scene(path.string()).subject.view;
+            bookmark.description = fmt::format("{} at {:.5g}, {:.5g}", zoom_text(view), view.center[0], view.center[1]);
+        } catch (const InputError& error) {
+            bookmark.description = error.what();
+        }
+    }
+    std::ranges::sort(fresh, std::greater{}, &Bookmark::path);
+    list_ = std::move(fresh);
+}
+
+void Bookmarks::add(Capture capture) {
+    if (folder_.empty()) throw std::runtime_error("Neither HOME nor XDG_DATA_HOME names a folder for bookmarks");
+    std::filesystem::create_directories(folder_);
+    adding_.push_back(std::async(std::launch::async, [this, capture = std::move(capture)]() mutable {
+        Estimate estimate = capture.estimate.get();
+        Scene small = capture.scene;
+        small.subject.size = fitted_size(small.subject.size, kBookmarkSide);
+        average_down(estimate, small.subject.size, true);
+        denoise(estimate, small.look.denoise);
+        const std::vector<std::uint8_t> picture = develop(estimate.density, small, estimate.error);
+        const std::lock_guard lock(naming_);
+        write_png(fresh_path(folder_, "bookmark", ".png"), small.subject.size, picture, scene_to_text(capture.scene));
+    }));
+}
+
+void Bookmarks::remove(const std::filesystem::path& path) {
+    std::filesystem::create_directories(folder_ / "removed");
+    std::filesystem::rename(path, folder_ / "removed" / path.filename());
+    refresh();
+}
+
+bool Bookmarks::collect(Notices& notices) {
+    return adding_.remove_if([&](std::future<void>& adding) {
+        if (!is_ready(adding)) return false;
+        if (notices.attempt([&] { adding.get(); })) notices.tell("Bookmarked. It is in the preset menu.");
+        refresh();
+        return true;
+    }) > 0;
+}
+
+}  // namespace buddhabrot

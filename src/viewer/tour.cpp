@@ -1,0 +1,166 @@
+#include "viewer/tour.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "animation/interpolate.hpp"
+#include "base/errors.hpp"
+#include "guide/dive.hpp"
+#include "scene/framing.hpp"
+#include "tone/levels.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Times are in seconds.
+constexpr double kGlideSeconds = 1.6;
+constexpr double kSecondsAnOctave = 0.3;
+constexpr double kLongestFlight = 7;
+constexpr double kAutopilotSlowness = 2;
+constexpr double kShortestStay = 5;
+constexpr double kLongestStay = 30;
+constexpr double kClearNoise = 0.08;
+constexpr double kRestBeforeMarks = 0.15;
+// Beyond it, a picture the size of a screen is too slow to clear.
+constexpr int kLongestAutopilotPeriod = 120;
+constexpr std::size_t kAutopilotChoices = 5;
+constexpr std::size_t kMostRemembered = 100;
+constexpr std::size_t kMostSights = 24;
+
+}  // namespace
+
+void Tour::check_has_sights() const {
+    if (const auto reason = why_no_sights(document_.scene().subject)) throw InputError("S" + reason->substr(1));
+}
+
+void Tour::go_to_next_sight() {
+    check_has_sights();
+    search_.start([scene = document_.scene()](const std::atomic<bool>&) { return find_sights(scene, kMostSights); });
+}
+
+void Tour::start_autopilot() {
+    go_to_next_sight();
+    has_autopilot_ = true;
+}
+
+void Tour::stop() {
+    flight_.reset();
+    search_.abandon();
+    has_autopilot_ = false;
+}
+
+// A sight's mirror image is nothing new.
+bool Tour::was_visited(const Sight& sight) const {
+    const Complex upper(sight.copy.nucleus.real(), std::abs(sight.copy.nucleus.imag()));
+    return std::ranges::any_of(visited_, [&](Complex seen) { return std::abs(seen - upper) < 1e-14; });
+}
+
+void Tour::choose_among(const std::vector<Sight>& sights) {
+    std::vector<const Sight*> choices;
+    for (const Sight& sight : sights) {
+        if (!has_autopilot_ || sight.copy.period <= kLongestAutopilotPeriod) choices.push_back(&sight);
+    }
+    const auto is_old = [this](const Sight* sight) { return was_visited(*sight); };
+    if (!std::ranges::all_of(choices, is_old)) std::erase_if(choices, is_old);
+    if (!choices.empty())
+        return fly_to(*choices[has_autopilot_ ? random_() % std::min(choices.size(), kAutopilotChoices) : 0]);
+    if (!has_autopilot_ && !std::exchange(is_dive_over_, true))
+        return notices_.tell("T" + std::string(kEndOfDive.substr(1)) + ". Once more, and it flies back out.");
+    is_dive_over_ = false;
+    document_.begin_trip();
+    start_flight(document_.at_home(), true);
+}
+
+void Tour::fly_to(const Sight& sight) {
+    is_dive_over_ = false;
+    visited_.emplace_back(sight.copy.nucleus.real(), std::abs(sight.copy.nucleus.imag()));
+    if (visited_.size() > kMostRemembered) visited_.pop_front();
+    document_.begin_trip();
+    start_flight(sight.scene, true);
+}
+
+void Tour::glide_to(const View& view) {
+    Scene to = document_.scene();
+    to.subject.view = view;
+    start_flight(to, false);
+}
+
+void Tour::start_flight(const Scene& to, bool moves_light) {
+    Flight flight{document_.scene(), to, moves_light, clock_seconds(), kGlideSeconds, document_.view()};
+    if (moves_light) {
+        View& from = flight.from.subject.view;
+        from.rotation = to.subject.view.rotation - std::remainder(to.subject.view.rotation - from.rotation, 360);
+        flight.seconds =
+            std::min(kGlideSeconds + kSecondsAnOctave * octaves_between(from, to.subject.view), kLongestFlight);
+        if (has_autopilot_) flight.seconds *= kAutopilotSlowness;
+    }
+    flight_ = flight;
+}
+
+void Tour::fly_on(double now) {
+    if (!flight_) return;
+    if (document_.view() != flight_->last) return stop();
+    const double progress = (now - flight_->started) / flight_->seconds;
+    const double share = ease(Easing::kSmooth, progress);
+    Scene scene = document_.scene();
+    Subject& subject = scene.subject;
+    const Subject moved = progress < 1 ? move_toward(flight_->from, flight_->to, share).subject : flight_->to.subject;
+    subject.view = moved.view;
+    if (flight_->moves_light && subject.layers.size() == moved.layers.size()) {
+        subject.layers = moved.layers;
+        subject.fractal = flight_->to.subject.fractal;
+        // On the way, a draft of only the nearby light is clean in the time of a frame.
+        if (progress < 1) subject.fractal.region = nearby_region(subject.view);
+        unlock_levels(scene.look);
+    }
+    if (!notices_.attempt([&] { document_.edit(scene); })) return stop();
+    flight_->last = document_.view();
+    if (progress < 1) return;
+    marks_.clear();
+    flight_.reset();
+    arrived_at_ = now;
+}
+
+void Tour::set_marks_shown(bool shown) {
+    if (shown) check_has_sights();
+    marks_shown_ = shown;
+    marks_.clear();
+    marked_.reset();
+    mark_search_.abandon();
+}
+
+bool Tour::refresh_marks(double now) {
+    if (std::optional<std::vector<Sight>> found = mark_search_.take()) {
+        marks_ = std::move(*found);
+        return true;
+    }
+    const Scene& scene = document_.scene();
+    if (!marks_shown_ || marked_ == scene.subject) return false;
+    if (std::exchange(moving_, scene.subject) != scene.subject) moved_at_ = now;
+    if (why_no_sights(scene.subject) || (marked_ && marked_->fractal.power != scene.subject.fractal.power))
+        marks_.clear();
+    if (now - moved_at_ < kRestBeforeMarks || why_no_sights(scene.subject)) return false;
+    marked_ = scene.subject;
+    mark_search_.start([scene](const std::atomic<bool>&) { return sights_in_view(scene, kMostSights); });
+    return false;
+}
+
+bool Tour::advance(double now, const LiveStatus& picture) {
+    const bool was_flying = is_flying();
+    fly_on(now);
+    bool has_news = was_flying;
+    const bool went_well = notices_.attempt([&] {
+        if (const std::optional<std::vector<Sight>> sights = search_.take()) {
+            choose_among(*sights);
+            has_news = true;
+        }
+        const double stay = now - arrived_at_;
+        const bool is_clear = picture.noise.value_or(1) < kClearNoise || stay > kLongestStay;
+        if (has_autopilot_ && !is_flying() && !search_.busy() && stay > kShortestStay && is_clear) go_to_next_sight();
+        has_news = refresh_marks(now) || has_news;
+    });
+    if (!went_well) stop();
+    return has_news || !went_well;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,78 @@
+// The guide in the window: flights, the sights in view, and the autopilot.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <random>
+#include <vector>
+
+#include "guide/sights.hpp"
+#include "viewer/live/latest_task.hpp"
+#include "viewer/live/live_render.hpp"
+#include "viewer/state/document.hpp"
+#include "viewer/state/notices.hpp"
+
+namespace buddhabrot {
+
+class Tour {
+public:
+    Tour(Document& document, Notices& notices) : document_(document), notices_(notices) {}
+
+    // Throws an InputError where there are no sights.
+    void go_to_next_sight();
+    void fly_to(const Sight& sight);
+    // With the same light.
+    void glide_to(const View& view);
+    // The flight, the search before it, and the autopilot.
+    void stop();
+    bool is_flying() const { return flight_.has_value(); }
+    bool has_flown() const { return !visited_.empty(); }
+    bool is_searching() const { return search_.busy() || mark_search_.busy(); }
+
+    // Both throw as go_to_next_sight() does.
+    void start_autopilot();
+    void set_marks_shown(bool shown);
+    bool has_autopilot() const { return has_autopilot_; }
+    bool marks_shown() const { return marks_shown_; }
+    // Of the view at which it last rested.
+    const std::vector<Sight>& marks() const { return marks_; }
+
+    // Returns whether there is something new to draw.
+    bool advance(double now, const LiveStatus& picture);
+
+private:
+    struct Flight {
+        Scene from;
+        Scene to;
+        bool moves_light;
+        double started;
+        double seconds;
+        View last;  // if the view is no longer this, the user has taken over
+    };
+
+    void check_has_sights() const;
+    void start_flight(const Scene& to, bool moves_light);
+    void fly_on(double now);
+    void choose_among(const std::vector<Sight>& sights);
+    bool was_visited(const Sight& sight) const;
+    bool refresh_marks(double now);
+
+    Document& document_;
+    Notices& notices_;
+    std::optional<Flight> flight_;
+    double arrived_at_ = 0;
+    LatestTask<std::vector<Sight>> search_;
+    std::deque<Complex> visited_;
+    bool is_dive_over_ = false;
+    bool has_autopilot_ = false;
+    std::minstd_rand random_{static_cast<std::minstd_rand::result_type>(fresh_seed())};
+
+    bool marks_shown_ = false;
+    std::vector<Sight> marks_;
+    LatestTask<std::vector<Sight>> mark_search_;
+    std::optional<Subject> marked_;
+    Subject moving_;
+    double moved_at_ = 0;
+};
+
+}  // namespace buddhabrot

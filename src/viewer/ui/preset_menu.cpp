@@ -1,0 +1,114 @@
+#include <algorithm>
+#include <cmath>
+
+#include "scene/presets.hpp"
+#include "viewer/ui/commands.hpp"
+#include "viewer/ui/panels.hpp"
+#include "viewer/ui/widgets.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr float kCardWidth = 190;
+constexpr float kCardGap = 8;
+
+// Lays cards out in rows that fill the menu.
+class CardGrid {
+public:
+    CardGrid()
+        : columns_(std::max(1, static_cast<int>(ImGui::GetContentRegionAvail().x / px(kCardWidth)))),
+          width_(std::floor((ImGui::GetContentRegionAvail().x + px(kCardGap)) / static_cast<float>(columns_) -
+                            px(kCardGap))) {}
+
+    void begin_group(std::string_view title) {
+        const Rect line = area(title, 0, px(30), "").rect;
+        ImGui::PushFont(widget_memory().bold);
+        draw_text({shifted(line.min, -px(kInset - 2), 0), line.max}, title, kLabelColor);
+        ImGui::PopFont();
+        count_ = 0;
+    }
+
+    // `picture()` is asked for only once the card is in sight.
+    template <class Picture>
+    Area card(std::string_view name, std::string_view line, bool is_current, const Picture& picture) {
+        if (count_++ % columns_ != 0) ImGui::SameLine(0, px(kCardGap));
+        const float picture_height = std::round(width_ * 0.56F);
+        const Area self = area(name, width_, picture_height + px(62), line);
+        if (!ImGui::IsItemVisible()) return self;
+        ImDrawList& list = *ImGui::GetWindowDrawList();
+        const Rect frame{self.rect.min, {self.rect.max.x, self.rect.min.y + picture_height}};
+        draw_picture(list, picture(), frame);
+        if (is_current || self.hovered)
+            list.AddRect(frame.min, frame.max, is_current ? kAccentColor : kLabelColor, px(kRounding), 0, px(1.5F));
+        draw_text({{frame.min.x - px(kInset - 2), frame.max.y + px(3)}, shifted(frame.max, px(kInset), px(21))}, name,
+                  is_current ? kAccentColor : kTextColor);
+        // Two lines of it. The tooltip has the rest.
+        const float size = std::round(0.86F * ImGui::GetFontSize());
+        const ImVec2 corner{frame.min.x + px(2), frame.max.y + px(22)};
+        const ImVec4 clip{corner.x, corner.y, frame.max.x, corner.y + 2 * size};
+        list.AddText(ImGui::GetFont(), size, corner, kMutedColor, line.data(), line.data() + line.size(),
+                     width_ - px(2), &clip);
+        return self;
+    }
+
+private:
+    int columns_;
+    float width_;
+    int count_ = 0;
+};
+
+void bookmark_cards(const Workspace& workspace, CardGrid& grid) {
+    Session& session = workspace.session;
+    if (!session.bookmarks.list().empty()) grid.begin_group("Bookmarks");
+    std::optional<std::filesystem::path> removed;
+    for (const Bookmark& bookmark : session.bookmarks.list()) {
+        ImGui::PushID(bookmark.path.string().c_str());
+        const Area self = grid.card(bookmark.name, bookmark.description, false, [&]() -> const Texture& {
+            return workspace.panels.thumbnails.of_file(bookmark.path);
+        });
+        ImGui::PopID();
+        const Rect cross{{self.rect.max.x - px(kRowHeight), self.rect.min.y},
+                         {self.rect.max.x, self.rect.min.y + px(kRowHeight)}};
+        const bool is_on_cross = ImGui::IsMouseHoveringRect(cross.min, cross.max);
+        if (self.hovered) {
+            ImGui::GetWindowDrawList()->AddCircleFilled(cross.middle(), px(10), kPopupColor);
+            draw_icon(Icon::kClose, cross.middle(), is_on_cross ? kErrorColor : kLabelColor);
+        }
+        if (self.clicked && is_on_cross) {
+            removed = bookmark.path;
+        } else if (self.clicked) {
+            open(session, bookmark.path.string());
+            ImGui::CloseCurrentPopup();
+        }
+    }
+    if (removed && session.notices.attempt([&] { session.bookmarks.remove(*removed); }))
+        session.notices.tell("The bookmark is now in " + short_path(removed->parent_path() / "removed"));
+}
+
+}  // namespace
+
+void preset_menu(const Workspace& workspace, float width) {
+    Session& session = workspace.session;
+    const Document& document = session.document;
+    const Area opener =
+        menu_field("Preset", document.title() + (document.edited() ? ", edited" : ""),
+                   "Scenes to start from, and your bookmarks. Page Up and Page Down step through the presets.", width);
+    if (opener.clicked) session.bookmarks.refresh();
+    if (!begin_menu("presets", opener, px(5 * kCardWidth + 50))) return;
+    CardGrid grid;
+    bookmark_cards(workspace, grid);
+    std::string_view group;
+    for (const Preset& preset : presets()) {
+        if (std::exchange(group, preset.group) != preset.group) grid.begin_group(group);
+        const bool is_current = preset.name == document.title();
+        const auto picture = [&]() -> const Texture& { return workspace.panels.thumbnails.of_preset(preset.name); };
+        if (grid.card(preset.name, preset.description, is_current, picture).clicked) {
+            open(session, std::string(preset.name));
+            ImGui::CloseCurrentPopup();
+        }
+        if (is_current && ImGui::IsWindowAppearing() && group != presets().front().group) ImGui::SetScrollHereY();
+    }
+    end_menu();
+}
+
+}  // namespace buddhabrot

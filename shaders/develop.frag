@@ -1,18 +1,17 @@
-// From the density to the toned picture, pixel for pixel. Defined before it: LAYERS, BOUNDARY (0 or 1).
+// From the density to the toned picture, pixel for pixel. Defined before it: tone_defines(), and BOUNDARY (0 or 1).
 
-uniform sampler2D layers[4];
+uniform sampler2D layers[8];
 uniform sampler2D table;
 uniform sampler2D boundary;
 
 out vec4 color;
 
-vec4 fetch_density(ivec2 pixel) {
+// GLSL 3.30 takes only a literal as the index of a sampler.
+#define FETCH(layer) (TONE_LAYERS > layer ? texelFetch(layers[layer], pixel, 0).r : 0.0)
+
+mat2x4 fetch_density(ivec2 pixel) {
     pixel = clamp(pixel, ivec2(0), textureSize(layers[0], 0) - 1);
-    vec4 density = vec4(texelFetch(layers[0], pixel, 0).r, 0.0, 0.0, 0.0);
-    if (LAYERS > 1) density[1] = texelFetch(layers[1], pixel, 0).r;
-    if (LAYERS > 2) density[2] = texelFetch(layers[2], pixel, 0).r;
-    if (LAYERS > 3) density[3] = texelFetch(layers[3], pixel, 0).r;
-    return density;
+    return mat2x4(FETCH(0), FETCH(1), FETCH(2), FETCH(3), FETCH(4), FETCH(5), FETCH(6), FETCH(7));
 }
 
 // Interpolated here, since a GPU's own filter has as few as 8 bits.

@@ -2,40 +2,51 @@
 // exported files (src/tone/develop.cpp), so it keeps to what the two share: no swizzles, and an f on every float.
 //
 // Whoever includes it defines:
-//     vec4 fetch_density(ivec2 pixel)     one layer in each component, 0 for a missing one; clamped at the edges
+//     mat2x4 fetch_density(ivec2 pixel)   one layer in each element, 0 for a missing one; clamped at the edges
 //     vec4 fetch_table(float x, int row)  Tone::table, interpolated, from its first entry at x = 0 to its last at 1
 
 #ifndef __cplusplus
-// ToneUniforms in src/tone/tone.hpp, which explains each field.
+// ToneLayer and ToneUniforms in src/tone/tone.hpp, which explains each field.
+struct ToneLayer {
+    vec4 color;
+    float black;
+    float scale;
+    float share;
+    float exponent;
+    float re;
+    float im;
+    float less_previous;
+    float less_next;
+};
 layout(std140) uniform ToneBlock {
-    vec4 black;
-    vec4 scale;
-    vec4 shares;
-    vec4 colors[4];
-    vec4 re_layer;
-    vec4 im_layer;
+    ToneLayer layers[8];
+    vec4 background;
     int coloring;
     int curve;
     int soft;
-    float exponent;
+    int has_background;
     float compression;
     float curve_scale;
     float knee;
     float saturation;
+    int layer_count;
 }
 tone;
 #endif
 
-// Software GL runs both sides of every branch, so a program can fix these three when it is compiled: tone_defines().
+// Software GL runs both sides of every branch, so a program can fix these when it is compiled: tone_defines().
 #ifndef TONE_COLORING
 #define TONE_COLORING tone.coloring
 #define TONE_CURVE tone.curve
 #define TONE_SOFT tone.soft
+#define TONE_BACKGROUND tone.has_background
+#define TONE_LAYERS tone.layer_count
 #endif
 
 // As in src/scene/look.hpp.
 const int kColoringColormap = 0;
-const int kColoringMix = 1;
+const int kColoringOrigin = 2;
+const int kColoringSpectrum = 3;
 const int kCurveLog = 2;
 const int kCurveLogSquared = 3;
 const int kCurveAsinh = 4;
@@ -59,25 +70,44 @@ float to_linear(float srgb) {
     return srgb < 0.04045f ? srgb / 12.92f : pow((srgb + 0.055f) / 1.055f, 2.4f);
 }
 
-vec4 tent_row(ivec2 pixel) {
+mat2x4 tent_row(ivec2 pixel) {
     return fetch_density(pixel - ivec2(1, 0)) + 2.0f * fetch_density(pixel) + fetch_density(pixel + ivec2(1, 0));
 }
 
 // A pixel's densities, after the filter.
-vec4 tone_density(ivec2 pixel) {
+mat2x4 tone_density(ivec2 pixel) {
     if (TONE_SOFT == 0) return fetch_density(pixel);
     return (tent_row(pixel - ivec2(0, 1)) + 2.0f * tent_row(pixel) + tent_row(pixel + ivec2(0, 1))) / 16.0f;
 }
 
+float layer_of(mat2x4 density, int layer) {
+    return density[layer / 4][layer % 4];
+}
+
+// The size of a layer's density. In a spectrum, of what it has more than the neighbour that it includes.
+float band_of(mat2x4 density, int layer) {
+    if (TONE_COLORING != kColoringSpectrum) return abs(layer_of(density, layer));
+    return layer_of(density, layer) - tone.layers[layer].less_previous * layer_of(density, max(layer - 1, 0)) -
+           tone.layers[layer].less_next * layer_of(density, min(layer + 1, TONE_LAYERS - 1));
+}
+
+vec2 origin_of(mat2x4 density) {
+    vec2 c = vec2(0.0f);
+    for (int layer = 0; layer < TONE_LAYERS; ++layer) {
+        c += vec2(tone.layers[layer].re, tone.layers[layer].im) * layer_of(density, layer);
+    }
+    return c;
+}
+
 // A layer's tone: 0 at its black point, 1 at its white point, and more beyond it.
 float tone_curve(float density, int layer) {
-    float x = clamp((density - tone.black[layer]) * tone.scale[layer], 0.0f, 1e6f);
+    float x = clamp((density - tone.layers[layer].black) * tone.layers[layer].scale, 0.0f, 1e6f);
     if (x <= 0.0f) return 0.0f;
     float k = tone.compression * x;
     if (TONE_CURVE == kCurveLog || TONE_CURVE == kCurveLogSquared) x = log2(1.0f + k) * tone.curve_scale;
     if (TONE_CURVE == kCurveAsinh) x = log2(k + sqrt(k * k + 1.0f)) * tone.curve_scale;
-    if (TONE_CURVE == kCurveEqualize) x = fetch_table(sqrt(sqrt(x / (1.0f + x))), kEqualizeRow)[layer];
-    return exp2(min(tone.exponent * log2(max(x, kTiny)), 10.0f));
+    if (TONE_CURVE == kCurveEqualize) x = fetch_table(sqrt(sqrt(x / (1.0f + x))), kEqualizeRow + layer / 4)[layer % 4];
+    return exp2(min(tone.layers[layer].exponent * log2(max(x, kTiny)), 10.0f));
 }
 
 // Leaves values below the knee alone, and eases all the rest into what remains below 1.
@@ -100,22 +130,24 @@ vec3 into_gamut(vec3 light) {
     return mix(light * (eased / peak), vec3(eased), lost / (lost + 3.0f));
 }
 
-vec3 colormap_light(vec4 density) {
+vec3 colormap_light(mat2x4 density) {
     float value = 0.0f;
-    for (int layer = 0; layer < 4; ++layer) value += tone.shares[layer] * tone_curve(abs(density[layer]), layer);
+    for (int layer = 0; layer < TONE_LAYERS; ++layer) {
+        value += tone.layers[layer].share * tone_curve(band_of(density, layer), layer);
+    }
     return saturated(to_linear(vec3(fetch_table(roll_off(value), kColormapRow))));
 }
 
-vec3 mixed_light(vec4 density) {
+vec3 mixed_light(mat2x4 density) {
     vec3 light = vec3(0.0f);
-    for (int layer = 0; layer < 4; ++layer) {
-        light += vec3(tone.colors[layer]) * to_linear(tone_curve(abs(density[layer]), layer));
+    for (int layer = 0; layer < TONE_LAYERS; ++layer) {
+        light += vec3(tone.layers[layer].color) * to_linear(tone_curve(band_of(density, layer), layer));
     }
     return into_gamut(saturated(light));
 }
 
-vec3 origin_light(vec4 density) {
-    vec2 c = vec2(dot(density, tone.re_layer), dot(density, tone.im_layer));
+vec3 origin_light(mat2x4 density) {
+    vec2 c = origin_of(density);
     // Divided by its larger side first, since the square of a density can be beyond a float.
     float side = max(max(abs(c.x), abs(c.y)), 1e-30f);
     float size = length(c / side);
@@ -125,12 +157,42 @@ vec3 origin_light(vec4 density) {
     return into_gamut(saturated(hue * hue * to_linear(tone_curve(side * size, 0))));
 }
 
-// The sRGB colour of a pixel. `boundary` is how much of it the overlay covers, from 0 to 1.
-vec3 tone_color(vec4 density, float boundary) {
-    vec3 light = TONE_COLORING == kColoringColormap ? colormap_light(density)
-                 : TONE_COLORING == kColoringMix    ? mixed_light(density)
-                                                    : origin_light(density);
+// The share of the background that shows through. A layer covers it by its tone, whatever its colour.
+float uncovered(mat2x4 density) {
+    if (TONE_COLORING == kColoringOrigin) {
+        vec2 c = abs(origin_of(density));
+        return to_linear(max(1.0f - tone_curve(max(c.x, c.y), 0), 0.0f));
+    }
+    float share = 1.0f;
+    for (int layer = 0; layer < TONE_LAYERS; ++layer) {
+        share *= 1.0f - roll_off(tone_curve(band_of(density, layer), layer));
+    }
+    return to_linear(max(share, 0.0f));
+}
+
+vec3 figure_light(mat2x4 density) {
+    return TONE_COLORING == kColoringColormap ? colormap_light(density)
+           : TONE_COLORING == kColoringOrigin ? origin_light(density)
+                                              : mixed_light(density);
+}
+
+vec3 with_boundary(vec3 light, float boundary) {
     return to_srgb(mix(min(light, 1.0f), vec3(1.0f, 0.015f, 0.01f), boundary));
+}
+
+// The sRGB colour of a pixel. `boundary` is how much of it the overlay covers, from 0 to 1.
+vec3 tone_color(mat2x4 density, float boundary) {
+    vec3 light = figure_light(density);
+    if (TONE_BACKGROUND != 0) light += vec3(tone.background) * uncovered(density);
+    return with_boundary(light, boundary);
+}
+
+// The same with no background: its colour over black, and an alpha. Light is as transparent as it can be. Where there
+// was a background, the layers are ink, and cover what they covered.
+vec4 tone_cut_out(mat2x4 density, float boundary) {
+    vec3 srgb = with_boundary(figure_light(density), boundary);
+    float ink = TONE_BACKGROUND != 0 ? 1.0f - to_srgb(vec3(uncovered(density))).r : 0.0f;
+    return vec4(srgb, clamp(max(max(srgb.r, srgb.g), max(srgb.b, ink)), 0.0f, 1.0f));
 }
 
 // To be rounded to 8 bits. Adds less than half a step, so that black stays black, in a low-discrepancy pattern.

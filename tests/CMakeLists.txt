@@ -24,8 +24,8 @@ function(buddhabrot_tests)
 endfunction()
 target_compile_options(test_support PRIVATE -O0)
 
-# These are tested through the folders that use them.
-list(REMOVE_ITEM BUDDHABROT_FOLDERS base formula)
+# It is tested through the folders that use it.
+list(REMOVE_ITEM BUDDHABROT_FOLDERS base)
 foreach(folder IN LISTS BUDDHABROT_FOLDERS ITEMS bench fuzz)
     add_subdirectory(${folder})
 endforeach()

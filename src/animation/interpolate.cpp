@@ -63,6 +63,8 @@ void move_fractal(Fractal& fractal, const Fractal& to, double share) {
     if ((fractal.region || to.region) && same_measure(fractal.region_of_c(), to.region_of_c())) {
         fractal.region = share >= 1 ? to.region : lerp(fractal.region_of_c(), to.region_of_c(), share);
     }
+    fractal.a = lerp(fractal.a, to.a, share);
+    fractal.b = lerp(fractal.b, to.b, share);
     fractal.power = std::lerp(fractal.power, to.power, share);
     fractal.escape_radius = geometric(fractal.escape_radius, to.escape_radius, share);
     fractal.start = lerp(fractal.start, to.start, share);
@@ -74,11 +76,13 @@ void move_layer(Layer& layer, const Layer& to, double share) {
     if (layer.orbits != to.orbits) return;
     layer.max_iterations = count_between(layer.max_iterations, to.max_iterations, share);
     layer.min_iterations = count_between(layer.min_iterations, to.min_iterations, share);
+    layer.last_step = count_between(layer.last_step, to.last_step, share);
     layer.skip = count_between(layer.skip, to.skip, share);
 }
 
 void move_layer_look(LayerLook& look, const LayerLook& to, double share) {
     look.color = lerp(look.color, to.color, share);
+    look.gamma = geometric(look.gamma, to.gamma, share);
     look.gain = std::lerp(look.gain, to.gain, share);
     if (!look.levels || !to.levels) return;
     // Black keeps its share of white, which can move by orders of magnitude.
@@ -101,6 +105,7 @@ void move_look(Look& look, const Look& to, double share) {
         look.*number = geometric(look.*number, to.*number, share);
     }
     for (int layer = 0; layer < kMaxLayers; ++layer) move_layer_look(look.layers[layer], to.layers[layer], share);
+    look.background = lerp(look.background, to.background, share);
     if (look.gradient.size() != to.gradient.size()) return;
     for (std::size_t index = 0; index < look.gradient.size(); ++index) {
         GradientStop& stop = look.gradient[index];

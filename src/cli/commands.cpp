@@ -20,8 +20,10 @@
 #include "cli/merge_command.hpp"
 #include "cli/render_command.hpp"
 #include "cli/sights_command.hpp"
+#include "io/palettes/palette.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
+#include "scene/settings.hpp"
 #include "viewer/viewer.hpp"
 
 namespace buddhabrot {
@@ -65,6 +67,14 @@ public:
     void settings(Arguments& settings) {
         values("--set", "KEY=VALUE", "Change a setting, as in view.span=0.5 or layer.2.skip=3; can be repeated",
                [&settings](Text text) { settings.push_back(text); });
+        value("--palette", "FILE", "Colour with a .map, .gpl, .ggr, .ugr or .kfp", [&settings](Text text) {
+            const Palette palette = load_palette(text);
+            if (!palette.note.empty()) complain(palette.note);
+            Scene scene;
+            apply_palette(scene.look, palette);
+            const Setting& gradient = setting("look.gradient");
+            settings.insert(settings.begin(), "look.gradient=" + value_text(gradient, gradient.get(scene, 0)));
+        });
     }
     void size(std::optional<Size>& size, Text help) {
         value("--size", "WxH", help, [&size](Text text) { size = parse_size(text, "--size"); });

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "base/errors.hpp"
+#include "scene/orbit.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {
@@ -36,18 +37,13 @@ void try_folding(FilmAxis& axis, Affine& across, const Affine& along) {
     across.offset = axis.extent / 2.0;
 }
 
-bool contains(const Layer& outer, const Layer& inner) {
-    return outer.orbits == Orbits::kEscaping && inner.orbits == Orbits::kEscaping && outer.weight == inner.weight &&
-           outer.skip <= inner.skip && outer.min_iterations <= inner.min_iterations &&
-           outer.max_iterations >= inner.max_iterations;
-}
-
 int base_of(const std::vector<Layer>& layers, int index) {
     int base = -1;
     for (int other = 0; other < static_cast<int>(layers.size()); ++other) {
         // Of two equal layers, only the later builds on the earlier.
-        const bool inside = layers[other] == layers[index] ? other < index : contains(layers[index], layers[other]);
-        if (inside && (base < 0 || layers[other].max_iterations > layers[base].max_iterations)) base = other;
+        const bool inside = layers[other] == layers[index] ? other < index : includes(layers[index], layers[other]);
+        const auto extent = [&](int layer) { return std::pair(last_plotted(layers[layer]), -layers[layer].skip); };
+        if (inside && (base < 0 || extent(other) > extent(base))) base = other;
     }
     return base;
 }

@@ -3,11 +3,10 @@
 
 #include <complex>
 
+#include "formula/expression.hpp"
 #include "formula/formula.hpp"
 
 namespace buddhabrot {
-
-using Complex = std::complex<double>;
 
 inline double squared_length(Complex z) {
     return z.real() * z.real() + z.imag() * z.imag();

@@ -41,10 +41,11 @@ public:
         while (points_.size() < 1500) {
             const Complex c = random.in({-2, -1.5, 1.5, 1.5});
             const int time = escape_time(fractal, 0, c, kLimit);
-            Complex z = c;
+            Orbit orbit(fractal, 0, c);
+            orbit.step();
             // Shorter orbits are only the glow around it.
             for (int n = 2; time >= 16 && time <= kLimit && n < time; ++n) {
-                z = next_point(fractal, z, c);
+                const Complex z = orbit.step();
                 if (random.uniform() < 8.0 / time) points_.insert(points_.end(), {{c, z - c}, {conj(c), conj(z - c)}});
             }
         }
@@ -121,11 +122,11 @@ std::optional<std::string> why_no_sights(const Subject& subject) {
     const Fractal& fractal = subject.fractal;
     const auto only = [](std::string_view what) { return fmt::format("sights can be found only {}", what); };
     if (fractal.formula != kMandelbrot)
-        return only(fmt::format("for z^power + c, and this formula is {}", fractal.formula.name));
+        return only(fmt::format("for z^power + c, and this formula is {}", formula_text(fractal)));
     if (fractal.power != std::floor(fractal.power))
         return only(fmt::format("for a whole power, and this one is {}", fractal.power));
     if (subject.view.axes != kBuddhabrotAxes) return only("in the plane of z, and this view is tilted or stretched");
-    if (fractal.start != Box{}) return only("for orbits that start at 0");
+    if (fractal.start != Box{} || fractal.is_typed()) return only("for orbits that start at 0");
     return std::nullopt;
 }
 

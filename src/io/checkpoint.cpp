@@ -175,7 +175,7 @@ private:
         take(estimate.samples);
         take_figure(estimate.seconds);
         take_figure(estimate.weight);
-        for (double& noise : estimate.noise) take_figure(noise);
+        for (double& noise : std::span(estimate.noise).first(version >= 3 ? kMaxLayers : 4)) take_figure(noise);
         if (version >= 2) take(images_);
         if (images_ != 1 && images_ != 2) damaged("it claims neither one image nor two");
         std::uint64_t streams = 0;

@@ -11,7 +11,7 @@
 namespace buddhabrot {
 
 inline constexpr std::string_view kCheckpointMagic = "\211BBCKPT\n";
-inline constexpr std::uint32_t kCheckpointVersion = 2;
+inline constexpr std::uint32_t kCheckpointVersion = 3;
 
 void write_checkpoint(const std::filesystem::path& path, const Rendering& rendering,
                       const std::atomic<bool>* cancelled = nullptr);

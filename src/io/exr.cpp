@@ -26,8 +26,8 @@ namespace {
 constexpr const char* kSceneAttribute = "buddhabrot-scene";
 
 // Names that any image viewer shows. The fourth is not A, which would make the picture transparent.
-const char* channel_name(int layer, int layers) {
-    return layers == 1 ? "Y" : std::array{"R", "G", "B", "layer4"}.at(layer);
+std::string channel_name(int layer, int layers) {
+    return layers == 1 ? "Y" : layer < 3 ? std::array{"R", "G", "B"}.at(layer) : fmt::format("layer{}", layer + 1);
 }
 
 // OpenEXR writes its last bytes in a destructor that drops errors, so the stream keeps the first one instead.
@@ -60,17 +60,19 @@ private:
 
 }  // namespace
 
-void write_exr(const std::filesystem::path& path, const Density& density, const std::string& scene_text,
-               const std::atomic<bool>* cancelled) {
+void write_exr(const std::filesystem::path& path, const Density& density, std::span<const float> alpha,
+               const std::string& scene_text, const std::atomic<bool>* cancelled) {
     const Size size = density.size;
     Imf::Header header(size.width, size.height);
     header.insert(kSceneAttribute, Imf::StringAttribute(scene_text));
     Imf::FrameBuffer frame;
-    for (int layer = 0; layer < density.layers; ++layer) {
-        const char* name = channel_name(layer, density.layers);
+    const auto add_channel = [&](const std::string& name, const float* values) {
         header.channels().insert(name, Imf::Channel(Imf::FLOAT));
-        frame.insert(name, Imf::Slice::Make(Imf::FLOAT, density.layer(layer).data(), header.dataWindow()));
-    }
+        frame.insert(name, Imf::Slice::Make(Imf::FLOAT, values, header.dataWindow()));
+    };
+    for (int layer = 0; layer < density.layers; ++layer)
+        add_channel(channel_name(layer, density.layers), density.layer(layer).data());
+    if (!alpha.empty()) add_channel("A", alpha.data());
     constexpr int kMostThreads = 8;
     // With none, the calling thread compresses.
     if (Imf::globalThreadCount() == 0 && thread_count() > 1)

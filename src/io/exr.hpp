@@ -12,8 +12,9 @@ namespace buddhabrot {
 
 inline constexpr std::string_view kExrMagic = "v/1\001";
 
-void write_exr(const std::filesystem::path& path, const Density& density, const std::string& scene_text,
-               const std::atomic<bool>* cancelled = nullptr);
+// `alpha` may be empty. The layers count as already multiplied by it, as the format has it.
+void write_exr(const std::filesystem::path& path, const Density& density, std::span<const float> alpha,
+               const std::string& scene_text, const std::atomic<bool>* cancelled = nullptr);
 
 // Throws an InputError if the file is truncated or holds no scene. Never decodes the pixels.
 std::string exr_scene_text(const std::filesystem::path& path);

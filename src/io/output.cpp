@@ -33,18 +33,22 @@ std::string image_scene_text(const Rendering& rendering) {
     return fmt::format("{}\n# {} samples, seed {}\n", text, rendering.estimate.samples, fmt::join(seeds, ", "));
 }
 
+Developer developer_of(const Rendering& rendering, const OutputOptions& options) {
+    const Density& density = rendering.estimate.density;
+    return {density, rendering.scene,
+            options.levels != nullptr ? *options.levels
+                                      : measure_levels(density, rendering.scene, rendering.estimate.error)};
+}
+
 template <class Sample>
 void write_picture(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
-    const Density& density = rendering.estimate.density;
-    const Developer developer(density, rendering.scene,
-                              options.levels != nullptr
-                                  ? *options.levels
-                                  : measure_levels(density, rendering.scene, rendering.estimate.error));
-    const auto rows = [&](int first_row, std::span<Sample> rgb) {
+    const Developer developer = developer_of(rendering, options);
+    const Channels channels = rendering.scene.look.transparent ? Channels::kRgba : Channels::kRgb;
+    const auto rows = [&](int first_row, std::span<Sample> samples) {
         throw_if_cancelled(options.cancelled);
-        developer.rows(first_row, rgb);
+        developer.rows(first_row, samples, channels);
     };
-    write_png<Sample>(path, density.size, rows, image_scene_text(rendering));
+    write_png<Sample>(path, developer.size(), channels, rows, image_scene_text(rendering));
 }
 
 void write_npy(const fs::path& path, const Density& density, const std::atomic<bool>* cancelled) {
@@ -107,7 +111,10 @@ void write_output(const fs::path& path, const Rendering& rendering, const Output
             return options.png_bits == 16 ? write_picture<std::uint16_t>(path, rendering, options)
                                           : write_picture<std::uint8_t>(path, rendering, options);
         case Format::kExr:
-            return write_exr(path, density, image_scene_text(rendering), options.cancelled);
+            return write_exr(
+                path, density,
+                rendering.scene.look.transparent ? developer_of(rendering, options).alpha() : std::vector<float>{},
+                image_scene_text(rendering), options.cancelled);
         case Format::kNpy:
             return write_npy(path, density, options.cancelled);
         case Format::kCheckpoint:

@@ -22,7 +22,8 @@ constexpr std::string_view kSceneKeyword = "buddhabrot-scene";
 
 class Encoder {
 public:
-    Encoder(const std::filesystem::path& path, Size size, int bits, std::string_view scene_text) : file_(path) {
+    Encoder(const std::filesystem::path& path, Size size, Channels channels, int bits, std::string_view scene_text)
+        : file_(path) {
         if (handles_.info == nullptr) throw std::bad_alloc();
         png_structp png = handles_.png;
         png_set_write_fn(png, &file_, append, [](png_structp) {});
@@ -30,7 +31,8 @@ public:
         // Grain leaves no long matches to find: runs alone pack it as tightly as a full search, several times faster.
         png_set_compression_strategy(png, Z_RLE);
         png_set_filter(png, 0, PNG_FILTER_SUB);
-        png_set_IHDR(png, handles_.info, size.width, size.height, bits, PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE,
+        png_set_IHDR(png, handles_.info, size.width, size.height, bits,
+                     channels == Channels::kRgb ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_RGBA, PNG_INTERLACE_NONE,
                      PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
         png_set_sRGB_gAMA_and_cHRM(png, handles_.info, PNG_sRGB_INTENT_PERCEPTUAL);
         add_text("Software", "buddhabrot");
@@ -153,12 +155,12 @@ private:
 }  // namespace
 
 template <class Sample>
-void write_png(const std::filesystem::path& path, Size size, const RowSource<Sample>& rows,
+void write_png(const std::filesystem::path& path, Size size, Channels channels, const RowSource<Sample>& rows,
                std::string_view scene_text) {
-    Encoder encoder(path, size, 8 * sizeof(Sample), scene_text);
+    Encoder encoder(path, size, channels, 8 * sizeof(Sample), scene_text);
     constexpr int kBandPixels = 1 << 21;
     const int band_rows = std::clamp(kBandPixels / size.width, 1, size.height);
-    const std::size_t row_samples = std::size_t{3} * size.width;
+    const std::size_t row_samples = static_cast<std::size_t>(channels) * size.width;
     std::vector<Sample> band(band_rows * row_samples);
     for (int first = 0; first < size.height; first += band_rows) {
         const int count = std::min(band_rows, size.height - first);
@@ -168,8 +170,9 @@ void write_png(const std::filesystem::path& path, Size size, const RowSource<Sam
     encoder.finish();
 }
 
-template void write_png(const std::filesystem::path&, Size, const RowSource<std::uint8_t>&, std::string_view);
-template void write_png(const std::filesystem::path&, Size, const RowSource<std::uint16_t>&, std::string_view);
+template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&, std::string_view);
+template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&,
+                        std::string_view);
 
 void write_png(const std::filesystem::path& path, Size size, std::span<const std::uint8_t> rgb,
                std::string_view scene_text) {
@@ -177,7 +180,7 @@ void write_png(const std::filesystem::path& path, Size size, std::span<const std
     const auto copy = [&](int first_row, std::span<std::uint8_t> band) {
         std::copy_n(rgb.data() + std::size_t{3} * size.width * first_row, band.size(), band.data());
     };
-    write_png<std::uint8_t>(path, size, copy, scene_text);
+    write_png<std::uint8_t>(path, size, Channels::kRgb, copy, scene_text);
 }
 
 std::string png_scene_text(const std::filesystem::path& path) {

@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/exr.hpp"
+#include "io/palettes/palette.hpp"
 #include "io/png.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
@@ -98,6 +99,8 @@ Opened open_text_entry(std::string_view bytes, const std::string& origin, const 
 }
 
 Opened open_kind(const std::string& source, bool with_samples) {
+    if (is_palette(source))
+        throw InputError(fmt::format("{0}: is a palette, not a scene; give it as --palette {0}", source));
     const auto [file, entry] = file_and_entry(source);
     const Kind kind = kind_of(file);
     const std::string extension = extension_of(file);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "scene/framing.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {
@@ -45,7 +46,7 @@ std::optional<Box> reachable_region(const Subject& subject) {
     Box box = fractal.region_of_c();
     const double far_start = std::hypot(std::max(-fractal.start.re_min, fractal.start.re_max),
                                         std::max(-fractal.start.im_min, fractal.start.im_max));
-    const double far = fractal.escape_radius + std::pow(far_start, fractal.power);
+    const double far = fractal.is_typed() ? HUGE_VAL : fractal.escape_radius + std::pow(far_start, fractal.power);
     if (!narrow(box.re_min, box.re_max, -far, far) || !narrow(box.im_min, box.im_max, -far, far)) return std::nullopt;
 
     const Viewport viewport(subject.view, subject.size);
@@ -85,8 +86,19 @@ std::vector<Domain::InteriorTest> interior_tests_up_to(int limit) {
     return tests;
 }
 
+double relative_cost_of(const Program& program) {
+    double cost = 2;
+    for (const Instruction& instruction : program.instructions) {
+        const Opcode opcode = instruction.opcode;
+        const bool is_function = (opcode >= Opcode::kExp && opcode <= Opcode::kSinh) || opcode == Opcode::kAtan2;
+        cost += is_function ? 10 : opcode == Opcode::kSqrt || opcode == Opcode::kDivide ? 3 : 0.6;
+    }
+    return cost;
+}
+
 double relative_step_cost(const Fractal& fractal) {
-    if (fractal.formula == kMandelbrot && fractal.power == 2) return 1;
+    if (fractal.is_typed()) return relative_cost_of(compile_formula(fractal).step);
+    if (fractal.is_quadratic()) return 1;
     if (std::fmod(fractal.power, 1) == 0) return 4;
     return std::fmod(fractal.power, 0.5) == 0 ? 12 : 40;
 }
@@ -101,8 +113,8 @@ double hit_rate(const Domain& domain) {
     constexpr int kSide = 64;
     constexpr int kSteps = 48;
     const Box& region = domain.region.value_or(Box{});
-    const auto along = [](double low, double high, int index) {
-        return std::lerp(std::clamp(-2.0, low, high), std::clamp(2.0, low, high), (index + 0.5) / kSide);
+    const auto along = [core = domain.core_reach](double low, double high, int index) {
+        return std::lerp(std::clamp(-core, low, high), std::clamp(core, low, high), (index + 0.5) / kSide);
     };
     std::vector<Probe> probes;
     probes.reserve(std::size_t{kSide} * kSide);
@@ -126,8 +138,22 @@ bool is_mirror_symmetric(const Fractal& fractal) {
     const Box& start = fractal.start;
     // A fractional power sends a negative z₀ to one side of the axis only.
     const bool starts_on_cut = std::fmod(fractal.power, 1) != 0 && start.height() == 0 && start != Box{};
-    return fractal.formula.before.im != Fold::kAbs && fractal.formula.after.im != Fold::kAbs && region.height() > 0 &&
-           region.im_min == -region.im_max && start.im_min == -start.im_max && !starts_on_cut;
+    const bool mirrors = fractal.is_typed() ? compile_formula(fractal).is_mirror_symmetric
+                                            : fractal.formula.before.im != Fold::kAbs &&
+                                                  fractal.formula.after.im != Fold::kAbs && !starts_on_cut;
+    return mirrors && region.height() > 0 && region.im_min == -region.im_max && start.im_min == -start.im_max;
+}
+
+Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed) {
+    Dynamics dynamics;
+    dynamics.formula = fractal.formula;
+    dynamics.power = fractal.power;
+    dynamics.typed = typed;
+    dynamics.squared_radius = fractal.escape_radius * fractal.escape_radius;
+    dynamics.has_start = fractal.start != Box{} || !fractal.first.is_zero();
+    dynamics.can_return =
+        typed != nullptr || dynamics.has_start || std::pow(fractal.escape_radius, fractal.power - 1) < 2;
+    return dynamics;
 }
 
 Domain::Domain(const SamplerContext& sampler_context)
@@ -140,15 +166,19 @@ Domain::Domain(const SamplerContext& sampler_context)
       deposit_cost_(deposit_cost(layout)) {
     const Fractal& fractal = subject.fractal;
     const auto only_escaping = [](const Layer& layer) { return layer.orbits == Orbits::kEscaping; };
-    dynamics.formula = fractal.formula;
-    dynamics.power = fractal.power;
-    dynamics.squared_radius = fractal.escape_radius * fractal.escape_radius;
-    dynamics.has_start = fractal.start != Box{};
-    dynamics.can_return = dynamics.has_start || std::pow(fractal.escape_radius, fractal.power - 1) < 2;
+    if (fractal.is_typed()) {
+        typed = compile_formula(fractal);
+        const Box all = fractal.region_of_c();
+        core_reach = std::clamp(std::max({-all.re_min, all.re_max, -all.im_min, all.im_max}), 2.0, kReachOfTyped);
+    }
+    dynamics = dynamics_of(fractal, typed ? &*typed : nullptr);
     plots_only_escaping = std::all_of(subject.layers.begin(), subject.layers.end(), only_escaping);
     dynamics.skips_interior = has_known_interior(fractal) && plots_only_escaping;
     if (dynamics.skips_interior) interior_tests = interior_tests_up_to(limit);
     dynamics.cycle_tolerance = cycle_tolerance(subject, layout, limit);
+    const bool plots_limit_cycles = std::ranges::count(subject.layers, Orbits::kCycle, &Layer::orbits) > 0;
+    // An orbit that has settled has to be sure to pass for a cycle, and to have its least period.
+    if (plots_limit_cycles) dynamics.cycle_tolerance = std::min(dynamics.cycle_tolerance, kCycleCloseness / 1e4);
     dynamics.cancelled = &context.cancelled;
     if (!region) return;
 
@@ -158,7 +188,9 @@ Domain::Domain(const SamplerContext& sampler_context)
         1 / std::abs(view.column.factors[0] * view.row.factors[1] - view.column.factors[1] * view.row.factors[0]);
     const double half_side = std::isfinite(area) ? std::min(std::sqrt(area), 4 / z_gain(view)) : 1 / z_gain(view);
     const double light_radius = std::min(fractal.escape_radius, 2.0);
-    const bool is_zoom = region->width() > 0 && region->height() > 0 && half_side < kNeverZoom * light_radius &&
+    // The haze follows single steps of orbits, and a limit cycle has none in particular.
+    const bool is_zoom = !plots_limit_cycles && region->width() > 0 && region->height() > 0 &&
+                         half_side < kNeverZoom * light_radius &&
                          (half_side < kAlwaysZoom * light_radius || hit_rate(*this) < kLeastHitRate);
     if (is_zoom)
         zoom_levels = std::max(1, static_cast<int>(std::ceil(std::log2(kWidestWindow * light_radius / half_side))));

@@ -19,8 +19,13 @@ inline double sum(const LayerValues& values) {
 // Whether conjugating c and z₀ conjugates the orbit, and both are drawn as often as their conjugates.
 bool is_mirror_symmetric(const Fractal& fractal);
 
+// With no shortcuts. `typed` is the compiled formula, if the fractal is typed.
+Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed);
+
 struct Domain {
     explicit Domain(const SamplerContext& sampler_context);
+    Domain(const Domain&) = delete;
+    Domain& operator=(const Domain&) = delete;
 
     // The window around the image, doubled in size `levels` times, and its sides multiplied by `widening`.
     Projection window(int levels = 0, double widening = 1) const;
@@ -38,10 +43,13 @@ struct Domain {
     SamplerContext context;
     const Subject& subject;
     FilmLayout layout;
+    std::optional<CompiledFormula> typed;
     Dynamics dynamics;
     int limit;
     // The c that can reach the image, without the lower half if the mirror supplies it. Unset if there are none.
     std::optional<Box> region;
+    // Whatever the region and the escape radius, the orbits that last are expected to have their c this close to 0.
+    double core_reach = 2;
     // Above 0, the view is too small to hit by drawing c: it is reached by halving a window this many times.
     int zoom_levels = 0;
     bool plots_only_escaping = false;

@@ -13,15 +13,19 @@ namespace buddhabrot {
 namespace {
 
 // Keeps z² + c, the baseline of every speed figure, free of a call in its inner loop.
-template <class Use>
-void with_step(const Fractal& fractal, Use use) {
-    if (fractal.formula == kMandelbrot && fractal.power == 2) {
-        return use([](Complex z, Complex c) {
-            return Complex{z.real() * z.real() - z.imag() * z.imag() + c.real(), 2 * z.real() * z.imag() + c.imag()};
-        });
+class SquareOrbit {
+public:
+    SquareOrbit(const Fractal& /*fractal*/, Complex start, Complex c) : z_(start), c_(c) {}
+
+    Complex c() const { return c_; }
+    Complex step() {
+        return z_ = {z_.real() * z_.real() - z_.imag() * z_.imag() + c_.real(), 2 * z_.real() * z_.imag() + c_.imag()};
     }
-    use([&fractal](Complex z, Complex c) { return next_point(fractal, z, c); });
-}
+
+private:
+    Complex z_;
+    Complex c_;
+};
 
 class ReferenceWorker final : public Worker {
 public:
@@ -34,21 +38,25 @@ public:
           limit_(highest_limit(subject_.layers)) {}
 
     void draw(const Batch& batch, Stage& stage) override {
+        subject_.fractal.is_quadratic() ? draw_as<SquareOrbit>(batch, stage) : draw_as<Orbit>(batch, stage);
+    }
+
+    template <class AnyOrbit>
+    void draw_as(const Batch& batch, Stage& stage) {
         const Fractal& fractal = subject_.fractal;
         const Box region = fractal.region_of_c();
         const bool knows_interior = has_known_interior(fractal);
         const bool has_start = fractal.start != Box{};
         const std::uint64_t key = mix(mix(context_.key, batch.replica), context_.rank);
-        with_step(fractal, [&](auto step) {
-            for (std::uint64_t sample = batch.begin; sample < batch.end && !context_.cancelled; ++sample) {
-                Random random(mix(key, sample));
-                const Complex c = random.in(region);
-                const Complex start = has_start ? random.in(fractal.start) : 0;
-                if (!mask_.allows(c)) continue;
-                const int time = knows_interior && in_cardioid_or_bulb(c) ? limit_ + 1 : time_of(step, start, c);
-                if (time > 1) plot(step, start, c, time, batch.gain * Film::kGrain, random.uniform(), stage);
-            }
-        });
+        for (std::uint64_t sample = batch.begin; sample < batch.end && !context_.cancelled; ++sample) {
+            Random random(mix(key, sample));
+            const Complex c = random.in(region);
+            const Complex start = has_start ? random.in(fractal.start) : 0;
+            if (!mask_.allows(c)) continue;
+            const AnyOrbit orbit(fractal, start, c);
+            const int time = knows_interior && in_cardioid_or_bulb(c) ? limit_ + 1 : time_of(orbit);
+            if (time > 1) plot(orbit, time, batch.gain * Film::kGrain, random.uniform(), stage);
+        }
         for (int plane = 0; plane < layout_.layers; ++plane) hand_over(plane, stage);
     }
 
@@ -64,39 +72,61 @@ private:
 
     bool is_cancelled_at(int n) const { return n % 65536 == 0 && context_.cancelled; }
 
-    template <class Step>
-    int time_of(Step step, Complex z, Complex c) {
+    template <class AnyOrbit>
+    int time_of(AnyOrbit orbit) {
         const double squared_radius = subject_.fractal.escape_radius * subject_.fractal.escape_radius;
         int n = 1;
         for (; n <= limit_ && !is_cancelled_at(n); ++n) {
-            z = step(z, c);
+            const Complex z = orbit.step();
             if (!(z.real() * z.real() + z.imag() * z.imag() <= squared_radius)) break;
         }
         iterations_ += std::min(n, limit_);
         return n;
     }
 
-    template <class Step>
-    void plot(Step step, Complex z, Complex c, int time, double weight, double dither, Stage& stage) {
-        // A layer plots skip < n ≤ last.
+    // The step after which the cycle at `limit` begins, or `limit` if there is none.
+    template <class AnyOrbit>
+    int start_of_cycle(AnyOrbit orbit, int limit) const {
+        AnyOrbit ahead = orbit;
+        Complex last;
+        for (int n = 1; n <= limit && !is_cancelled_at(n); ++n) last = ahead.step();
+        int start = limit;
+        for (int n = 1; n < limit && !is_cancelled_at(n); ++n) {
+            if (std::abs(orbit.step() - last) < kCycleCloseness && limit - n <= limit / 2) start = n;
+        }
+        return start;
+    }
+
+    template <class AnyOrbit>
+    void plot(AnyOrbit orbit, int time, double weight, double dither, Stage& stage) {
+        const Complex c = orbit.c();
+        // A layer plots after < n ≤ last.
+        std::array<int, kMaxLayers> after{};
         std::array<int, kMaxLayers> last{};
         std::array<std::int64_t, kMaxLayers> amounts{};
         for (int i = 0; i < layout_.layers; ++i) {
             const Layer& layer = subject_.layers[i];
             if (!takes(layer, time)) continue;
-            last[i] = std::min(time - 1, layer.max_iterations);
+            after[i] = layer.orbits == Orbits::kCycle ? start_of_cycle(orbit, layer.max_iterations) : layer.skip;
+            last[i] = std::min(time - 1, last_plotted(layer));
+            const int period = last[i] - after[i];
+            if (layer.orbits == Orbits::kCycle && (period < layer.periods[0] || period > layer.periods[1])) last[i] = 0;
             const double factor = weight_of(layer.weight, c);
             amounts[i] = static_cast<std::int64_t>(std::floor(weight * factor / layout_.planes[i].unit + dither));
         }
         const int steps = *std::max_element(last.begin(), last.end());
         iterations_ += steps;
         for (int n = 1; n <= steps && !is_cancelled_at(n); ++n) {
-            z = step(z, c);
+            const Complex z = orbit.step();
             const int bin = bin_of(z, c);
             if (bin < 0) continue;
-            const auto plots = [&](int i) { return i >= 0 && n > subject_.layers[i].skip && n <= last[i]; };
+            const auto plots = [&](int i) { return i >= 0 && n > after[i] && n <= last[i]; };
             for (int i = 0; i < layout_.layers; ++i) {
                 if (!plots(i) || plots(layout_.planes[i].base)) continue;
+                if (static_cast<double>(std::abs(amounts[i])) >= stage.amount_limit()) {
+                    stage.deposit(i, bin, amounts[i]);
+                    continue;
+                }
                 pending_[i].bins.push_back(bin);
                 pending_[i].amounts.push_back(static_cast<std::int32_t>(amounts[i]));
                 if (pending_[i].bins.size() == kBatch) hand_over(i, stage);

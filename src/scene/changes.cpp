@@ -44,7 +44,7 @@ void check_value(const Slot& slot, const Change& change) {
     } catch (const SettingError& error) {
         std::string hint;
         if (const auto* word = std::get_if<std::string>(&change.value)) {
-            hint = suggestion(*word, slot.setting->choices);
+            hint = suggestion(word->substr(0, kLongestQuote), slot.setting->choices);
             if (parse_number(*word) && slot.setting->choices.empty()) hint = "; write a number without quotes";
             if (word->find(',') != std::string::npos && slot.setting->kind == ValueKind::kReal)
                 hint = kDecimalCommaHint;
@@ -80,6 +80,7 @@ Value word_value(const Setting& setting, std::string_view word) {
     for (const std::string_view choice : setting.choices) {
         if (lower_case(choice) == lower) return std::string(choice);
     }
+    if (setting.kind == ValueKind::kExpression) return std::string(word);
     return printable(word.substr(0, kLongestQuote));
 }
 
@@ -93,6 +94,13 @@ bool append_color(Numbers& numbers, std::string_view word) {
     for (const int channel : {2, 1, 0})
         numbers.push_back(static_cast<double>(packed >> (channel * bits) & full) / full);
     return true;
+}
+
+void select_named_gradient(Look& look, std::span<const Slot> named) {
+    const auto has = [&](std::string_view key) { return std::ranges::count(named, &setting(key), &Slot::setting) > 0; };
+    if (!has("look.gradient") || has("look.colormap")) return;
+    look.colormap = kGradientName;
+    if (!has("look.coloring") && !uses_colormap(look.coloring)) look.coloring = Coloring::kColormap;
 }
 
 std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,

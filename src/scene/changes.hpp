@@ -25,7 +25,7 @@ using Names = std::span<const std::string_view>;
 // In any letter case. Refuses an unknown key, and suggests the nearest, which outside a table may be in `other_keys`.
 const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place,
                              Names other_keys = {});
-// The index of layer "1" to "4". Unset if `word` is not a number at all.
+// The index of layer "1" to "8". Unset if `word` is not a number at all.
 std::optional<int> layer_index(std::string_view word, std::string_view place);
 
 // A choice or "auto" in any letter case, or else the word itself, for validation to refuse.
@@ -37,5 +37,8 @@ bool append_color(Numbers& numbers, std::string_view word);
 // `place` starts a message that no one change is to blame for. Returns the settings that were named.
 std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,
                                 std::string_view place);
+
+// Giving a gradient selects it, unless the colormap or the colouring is `named` too.
+void select_named_gradient(Look& look, std::span<const Slot> named);
 
 }  // namespace buddhabrot

@@ -5,7 +5,10 @@
 
 namespace buddhabrot {
 
-// Upright, with all of the figure.
+// How far from 0 the c of a typed formula is searched with care. For the named ones, all that matters is within 2.
+inline constexpr double kReachOfTyped = 8;
+
+// Upright, with all of the figure. For any but z² + c, that takes some milliseconds to find.
 View whole_view(const Fractal& fractal);
 // A region with every c that casts light into that view. Unset where the default is that.
 std::optional<Box> whole_region(const Fractal& fractal);

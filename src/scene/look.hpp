@@ -18,7 +18,12 @@ enum class Coloring {
     kColormap,  // the visible layers together, through a colormap
     kMix,       // each layer in its own colour, added in linear light
     kOrigin,    // a c_re and a c_im layer as a vector: its length is the brightness, its angle the hue
+    kSpectrum,  // a mix of what each layer adds to its neighbour, in colours from along the colormap
 };
+inline bool uses_colormap(Coloring coloring) {
+    return coloring == Coloring::kColormap || coloring == Coloring::kSpectrum;
+}
+
 enum class Curve { kLinear, kPower, kLog, kLogSquared, kAsinh, kEqualize };
 enum class Filter { kBox, kTent };
 
@@ -35,9 +40,12 @@ struct GradientStop {
     bool operator==(const GradientStop&) const = default;
 };
 
+inline constexpr int kMostGradientStops = 1024;
+
 struct LayerLook {
     Color color{1, 1, 1};
     double gain = 1;
+    double gamma = 1;  // on top of the look's
     bool visible = true;
     // The densities at the two ends of the layer's range. Automatic if unset.
     std::optional<std::array<double, 2>> levels;
@@ -64,6 +72,8 @@ struct Look {
     bool reversed = false;
     std::vector<GradientStop> gradient{{0, {0, 0, 0}}, {1, {1, 1, 1}}};  // in any order
     bool boundary = false;
+    Color background{};
+    bool transparent = false;
     std::array<LayerLook, kMaxLayers> layers;
 
     bool operator==(const Look&) const = default;

@@ -6,8 +6,9 @@ namespace buddhabrot {
 
 std::span<const Setting> look_settings() {
     static const std::vector<Setting> settings{
-        choice("look.coloring", BUDDHABROT_MEMBER(look.coloring), {"colormap", "mix", "origin"},
-               "The layers together through a colormap, each in its own colour, or coloured by where c lies."),
+        choice("look.coloring", BUDDHABROT_MEMBER(look.coloring), {"colormap", "mix", "origin", "spectrum"},
+               "The layers together through a colormap, each in its own colour, coloured by where c lies, or as bands "
+               "along the colormap."),
         choice("look.curve", BUDDHABROT_MEMBER(look.curve),
                {"linear", "power", "log", "log-squared", "asinh", "equalize"}, "How density becomes brightness."),
         numeric("look.exponent", BUDDHABROT_MEMBER(look.exponent), {0.05, 4, true},
@@ -34,13 +35,20 @@ std::span<const Setting> look_settings() {
         flag("look.reversed", BUDDHABROT_MEMBER(look.reversed), "Runs the colormap backwards."),
         numeric("look.gradient", BUDDHABROT_MEMBER(look.gradient), {0, 1},
                 "The stops of the colormap \"gradient\", each a position and a colour.",
-                {.columns = 4, .least_rows = 1, .most_rows = 64, .ends_in_color = true}),
+                {.columns = 4, .least_rows = 1, .most_rows = kMostGradientStops, .ends_in_color = true}),
         flag("look.boundary", BUDDHABROT_MEMBER(look.boundary), "Draws the set's boundary in red."),
+        numeric("look.background", BUDDHABROT_MEMBER(look.background), {0, 1},
+                "Shows where there is no light. Dark layers on white are ink on paper.",
+                {.columns = 3, .ends_in_color = true}),
+        flag("look.transparent", BUDDHABROT_MEMBER(look.transparent),
+             "Saved PNG and EXR pictures are transparent in place of the background."),
 
         numeric("layer.color", BUDDHABROT_MEMBER(look.layers.at(layer).color), {0, 1},
                 "The layer's colour in a mix, in sRGB.", {.columns = 3, .ends_in_color = true}),
         numeric("layer.gain", BUDDHABROT_MEMBER(look.layers.at(layer).gain), {0, 100, true},
                 "Scales the layer's light."),
+        numeric("layer.gamma", BUDDHABROT_MEMBER(look.layers.at(layer).gamma), {0.2, 5, true},
+                "Above 1 lifts the middle tones of this layer alone."),
         flag("layer.visible", BUDDHABROT_MEMBER(look.layers.at(layer).visible),
              "A hidden layer is still sampled, so it can be shown again at once."),
         numeric("layer.levels", BUDDHABROT_MEMBER(look.layers.at(layer).levels), {-1e39, 1e39},
@@ -73,10 +81,12 @@ Look default_look(const Subject& subject) {
 
     // In 8 bits, so that a scene file shows them as "#rrggbb".
     const auto color = [](int red, int green, int blue) { return Color{red / 255.0, green / 255.0, blue / 255.0}; };
-    const std::array pair{color(255, 144, 48), color(32, 128, 255), color(80, 184, 112), color(144, 144, 144)};
-    const std::array more{color(255, 64, 16), color(80, 184, 112), color(16, 72, 240), color(144, 144, 144)};
-    for (int layer = 0; layer < kMaxLayers; ++layer)
-        look.layers[layer].color = (layers.size() <= 2 ? pair : more)[layer];
+    std::array<Color, kMaxLayers> colors{color(255, 64, 16),   color(80, 184, 112), color(16, 72, 240),
+                                         color(144, 144, 144), color(176, 64, 192), color(192, 160, 32),
+                                         color(32, 160, 176),  color(192, 80, 112)};
+    if (layers.size() <= 2)
+        std::ranges::copy(std::array{color(255, 144, 48), color(32, 128, 255), colors[1]}, colors.begin());
+    for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].color = colors[layer];
     return look;
 }
 

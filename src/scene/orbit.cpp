@@ -1,15 +1,50 @@
 #include "scene/orbit.hpp"
 
 #include <algorithm>
+#include "base/text.hpp"
 
 namespace buddhabrot {
 
+namespace {
+
+Variables parameters_of(const Fractal& fractal) {
+    return {.power = fractal.power, .a = {fractal.a[0], fractal.a[1]}, .b = {fractal.b[0], fractal.b[1]}};
+}
+
+}  // namespace
+
+Orbit::Orbit(const Fractal& fractal, Complex start, Complex c) : fractal_(&fractal), at_(parameters_of(fractal)) {
+    at_.c = c;
+    at_.z = fractal.first.is_zero() ? start : start + fractal.first(at_);
+}
+
+Complex Orbit::step() {
+    const Complex next = fractal_->formula.expression.empty() ? fractal_->typed(at_)
+                                                              : next_point(fractal_->formula, at_.power, at_.z, at_.c);
+    at_.prev = at_.z;
+    return at_.z = next;
+}
+
+CompiledFormula compile_formula(const Fractal& fractal) {
+    return compile_formula(fractal.formula == kTypedFormula ? fractal.typed : Expression(fractal.formula.expression),
+                           fractal.first, parameters_of(fractal));
+}
+
+std::string formula_text(const Fractal& fractal) {
+    return fractal.formula == kTypedFormula ? fractal.typed.text() : std::string(fractal.formula.name);
+}
+
+void set_formula(Fractal& fractal, std::string_view text) {
+    const auto* const named = std::ranges::find(kFormulas, lower_case(trimmed(text)), &Formula::name);
+    fractal.typed = named == kFormulas.end() ? Expression(text) : Expression();
+    fractal.formula = named == kFormulas.end() ? kTypedFormula : *named;
+}
+
 int escape_time(const Fractal& fractal, Complex start, Complex c, int limit) {
     const double squared_radius = fractal.escape_radius * fractal.escape_radius;
-    Complex z = start;
+    Orbit orbit(fractal, start, c);
     for (int n = 1; n <= limit; ++n) {
-        z = next_point(fractal, z, c);
-        if (!(squared_length(z) <= squared_radius)) return n;
+        if (!(squared_length(orbit.step()) <= squared_radius)) return n;
     }
     return limit + 1;
 }
@@ -21,7 +56,7 @@ int highest_limit(std::span<const Layer> layers) {
 }
 
 bool has_known_interior(const Fractal& fractal) {
-    return fractal.formula == kMandelbrot && fractal.power == 2 && fractal.start == Box{} && fractal.escape_radius >= 2;
+    return fractal.is_quadratic() && fractal.start == Box{} && fractal.escape_radius >= 2;
 }
 
 }  // namespace buddhabrot

@@ -3,22 +3,60 @@
 
 #include <span>
 
+#include <algorithm>
+#include "formula/compiler.hpp"
 #include "formula/step.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
 
-inline Complex next_point(const Fractal& fractal, Complex z, Complex c) {
-    return next_point(fractal.formula, fractal.power, z, c);
-}
+// An orbit, a step at a time. The fractal must outlive it.
+class Orbit {
+public:
+    // `start` is the part of z₀ that comes from the fractal's box.
+    Orbit(const Fractal& fractal, Complex start, Complex c);
+
+    Complex z() const { return at_.z; }
+    Complex c() const { return at_.c; }
+    // Returns the new z.
+    Complex step();
+
+private:
+    const Fractal* fractal_;
+    Variables at_;
+};
+
+CompiledFormula compile_formula(const Fractal& fractal);
+// A name, or an expression.
+std::string formula_text(const Fractal& fractal);
+// Throws an ExpressionError, and changes nothing, if it is neither.
+void set_formula(Fractal& fractal, std::string_view text);
+
+// A cycle is an orbit's last p points, for the least p at which they come this close to repeating.
+inline constexpr double kCycleCloseness = 1e-9;
 
 // The first n ≥ 1 with |zₙ| above the escape radius, or limit + 1 if there is none up to `limit`.
 int escape_time(const Fractal& fractal, Complex start, Complex c, int limit);
 
+inline bool takes_escaping(const Layer& layer) {
+    return layer.orbits == Orbits::kEscaping || layer.orbits == Orbits::kAll;
+}
+
 // Whether a layer plots an orbit with this escape time. Any time above the layer's limit stands for never.
 inline bool takes(const Layer& layer, int escape_time) {
     if (escape_time > layer.max_iterations) return layer.orbits != Orbits::kEscaping;
-    return layer.orbits != Orbits::kBounded && escape_time >= layer.min_iterations;
+    return takes_escaping(layer) && escape_time >= layer.min_iterations;
+}
+
+inline int last_plotted(const Layer& layer) {
+    return layer.orbits == Orbits::kCycle ? layer.max_iterations : std::min(layer.max_iterations, layer.last_step);
+}
+
+// Whether all that `inner` plots of escaping orbits, `outer` plots too.
+inline bool includes(const Layer& outer, const Layer& inner) {
+    return outer.orbits == Orbits::kEscaping && inner.orbits == Orbits::kEscaping && outer.weight == inner.weight &&
+           outer.skip <= inner.skip && outer.last_step >= inner.last_step &&
+           outer.min_iterations <= inner.min_iterations && outer.max_iterations >= inner.max_iterations;
 }
 
 inline double weight_of(Weight weight, Complex c) {

@@ -13,6 +13,11 @@ namespace {
 
 // A shell makes brackets and quotes awkward, so on the command line they are optional.
 Value typed_value(const Setting& setting, std::string_view text) {
+    if (setting.kind == ValueKind::kExpression) {
+        const bool is_quoted =
+            text.size() > 1 && text.front() == text.back() && (text.front() == '"' || text.front() == '\'');
+        return word_value(setting, is_quoted ? text.substr(1, text.size() - 2) : text);
+    }
     std::string plain = lower_case(text);
     const bool is_size = setting.key == "image.size";
     for (char& letter : plain) {
@@ -38,7 +43,8 @@ Value typed_value(const Setting& setting, std::string_view text) {
 }
 
 Change parse_assignment(std::string_view assignment) {
-    const std::string place = fmt::format("--set {}", printable(assignment));
+    constexpr std::size_t kLongestPlace = 100;
+    const std::string place = fmt::format("--set {}", printable(assignment.substr(0, kLongestPlace)));
     const std::size_t equals = assignment.find('=');
     if (equals == std::string_view::npos) {
         throw InputError(fmt::format("{}: expected KEY=VALUE, as in view.span=0.5", place));
@@ -81,7 +87,8 @@ std::string scene_to_text(const Scene& scene) {
 Scene with_settings(Scene scene, std::span<const std::string> assignments) {
     std::vector<Change> changes;
     for (const std::string& assignment : assignments) changes.push_back(parse_assignment(assignment));
-    apply_changes(scene, changes, 0, "--set");
+    const std::vector<Slot> named = apply_changes(scene, changes, 0, "--set");
+    select_named_gradient(scene.look, named);
     return scene;
 }
 

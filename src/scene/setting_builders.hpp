@@ -62,15 +62,18 @@ void unpack(const Value& from, std::optional<T>& value) {
     if (!std::holds_alternative<Automatic>(from)) unpack(from, value.emplace());
 }
 
+template <class T>
+constexpr bool kIsWhole = std::is_same_v<T, int> || std::is_same_v<T, Size> || std::is_same_v<T, std::array<int, 2>>;
+
 }  // namespace flat
 
-// For a number, or anything made of numbers. It is whole if the member is an int or a Size.
+// For a number, or anything made of numbers.
 template <class Member>
 Setting numeric(std::string_view key, Member member, Bounds bounds, std::string_view help, Shape shape = {}) {
     using Type = std::remove_reference_t<std::invoke_result_t<Member, Scene&, int>>;
     return {.key = key,
             .help = help,
-            .kind = std::is_same_v<Type, int> || std::is_same_v<Type, Size> ? ValueKind::kWhole : ValueKind::kReal,
+            .kind = flat::kIsWhole<Type> ? ValueKind::kWhole : ValueKind::kReal,
             .bounds = bounds,
             .shape = shape,
             .optional = requires(Type value){value.reset();
@@ -91,15 +94,13 @@ Setting flag(std::string_view key, Member member, std::string_view help) {
     };
 }
 
-// For an enum, whose values `names` lists in order, a formula, or a string.
+// For an enum, whose values `names` lists in order, or a string.
 template <class Member>
 Setting choice(std::string_view key, Member member, const std::vector<std::string_view>& names, std::string_view help) {
     using Type = std::remove_reference_t<std::invoke_result_t<Member, Scene&, int>>;
     const auto get = [member, names](const Scene& scene, int layer) -> Value {
         if constexpr (std::is_enum_v<Type>) {
             return std::string(names.at(static_cast<std::size_t>(member(scene, layer))));
-        } else if constexpr (std::is_same_v<Type, Formula>) {
-            return std::string(member(scene, layer).name);
         } else {
             return member(scene, layer);
         }
@@ -108,8 +109,6 @@ Setting choice(std::string_view key, Member member, const std::vector<std::strin
         const auto index = std::find(names.begin(), names.end(), std::get<std::string>(value)) - names.begin();
         if constexpr (std::is_enum_v<Type>) {
             member(scene, layer) = static_cast<Type>(index);
-        } else if constexpr (std::is_same_v<Type, Formula>) {
-            member(scene, layer) = kFormulas.at(index);
         } else {
             member(scene, layer) = names.at(index);
         }

@@ -97,6 +97,10 @@ std::string value_text(const Setting& setting, const Value& value) {
 
 std::string allowed_values(const Setting& setting) {
     if (setting.kind == ValueKind::kFlag) return "true or false";
+    if (setting.kind == ValueKind::kExpression)
+        return setting.choices.empty()
+                   ? "an expression"
+                   : fmt::format("an expression, or one of \"{}\"", fmt::join(setting.choices, "\", \""));
     if (setting.kind == ValueKind::kChoice) return fmt::format("one of \"{}\"", fmt::join(setting.choices, "\", \""));
     const Shape& shape = setting.shape;
     const std::string_view noun = setting.kind == ValueKind::kWhole ? "whole number" : "number";

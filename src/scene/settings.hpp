@@ -19,7 +19,7 @@ using Numbers = std::vector<double>;
 using Automatic = std::monostate;
 using Value = std::variant<Automatic, bool, std::string, Numbers>;
 
-enum class ValueKind { kFlag, kChoice, kWhole, kReal };
+enum class ValueKind { kFlag, kChoice, kExpression, kWhole, kReal };
 
 // Of each number in a value.
 struct Bounds {

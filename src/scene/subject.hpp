@@ -6,11 +6,12 @@
 #include <optional>
 #include <vector>
 
+#include "formula/expression.hpp"
 #include "formula/formula.hpp"
 
 namespace buddhabrot {
 
-inline constexpr int kMaxLayers = 4;
+inline constexpr int kMaxLayers = 8;
 inline constexpr int kMaxIterations = 100'000'000;
 
 struct Box {
@@ -37,7 +38,14 @@ struct Fractal {
     Source source = Source::kRegion;
     int edge_grid = 512;        // cells a side, 2 to 4096
     int edge_iterations = 200;  // 1 to 10,000
+    Expression typed{};         // if the formula is kTypedFormula
+    Expression first{};
+    std::array<double, 2> a{};
+    std::array<double, 2> b{};
 
+    // Whether it is other than the named formulas from their usual start, whose shortcuts then do not hold.
+    bool is_typed() const { return formula == kTypedFormula || !first.is_zero(); }
+    bool is_quadratic() const { return formula == kMandelbrot && power == 2 && !is_typed(); }
     Box region_of_c() const {
         return region.value_or(Box{-escape_radius, -escape_radius, escape_radius, escape_radius});
     }
@@ -65,7 +73,7 @@ struct Size {
     bool operator==(const Size&) const = default;
 };
 
-enum class Orbits { kEscaping, kBounded, kAll };
+enum class Orbits { kEscaping, kBounded, kAll, kCycle };
 enum class Weight { kCount, kCRe, kCIm };
 
 struct Layer {
@@ -74,6 +82,8 @@ struct Layer {
     int min_iterations = 0;
     int skip = 0;
     Weight weight = Weight::kCount;
+    int last_step = kMaxIterations;
+    std::array<int, 2> periods{1, kMaxIterations};  // the least and the most, of a cycle
 
     bool operator==(const Layer&) const = default;
 };

@@ -1,5 +1,6 @@
 #include <limits>
 
+#include "scene/orbit.hpp"
 #include "scene/setting_builders.hpp"
 
 namespace buddhabrot {
@@ -21,9 +22,26 @@ std::vector<std::string_view> formula_names() {
 
 std::span<const Setting> subject_settings() {
     static const std::vector<Setting> settings{
-        choice("fractal.formula", BUDDHABROT_MEMBER(subject.fractal.formula), formula_names(),
-               "The step of an orbit. The tricorn conjugates z first, and the burning ship takes the absolute value "
-               "of both its parts."),
+        {.key = "fractal.formula",
+         .help = "The step of an orbit: a name, or an expression in z and c. The tricorn conjugates z first, and the "
+                 "burning ship takes the absolute value of both its parts.",
+         .kind = ValueKind::kExpression,
+         .choices = formula_names(),
+         .get = [](const Scene& scene, int) { return Value{formula_text(scene.subject.fractal)}; },
+         .set = [](Scene& scene, int,
+                   const Value& value) { set_formula(scene.subject.fractal, std::get<std::string>(value)); }},
+        {.key = "fractal.first",
+         .help = "An expression in c that is added to an orbit's start. A formula that leaves 0 where it is needs one.",
+         .kind = ValueKind::kExpression,
+         .get = [](const Scene& scene, int) { return Value{scene.subject.fractal.first.text()}; },
+         .set =
+             [](Scene& scene, int, const Value& value) {
+                 scene.subject.fractal.first = Expression(std::get<std::string>(value), false);
+             }},
+        numeric("fractal.a", BUDDHABROT_MEMBER(subject.fractal.a), {-kFar, kFar},
+                "The parameter a of a typed formula: Re, Im.", {.columns = 2}),
+        numeric("fractal.b", BUDDHABROT_MEMBER(subject.fractal.b), {-kFar, kFar},
+                "The parameter b of a typed formula: Re, Im.", {.columns = 2}),
         numeric("fractal.power", BUDDHABROT_MEMBER(subject.fractal.power),
                 {.least = 1, .most = 16, .above_least = true}, "The power of z in each step. Whole powers are faster."),
         numeric("fractal.escape_radius", BUDDHABROT_MEMBER(subject.fractal.escape_radius),
@@ -61,14 +79,20 @@ std::span<const Setting> subject_settings() {
 
         numeric("layer.max_iterations", BUDDHABROT_MEMBER(subject.layers.at(layer).max_iterations),
                 {1, kMaxIterations, true}, "The limit: an orbit that has not escaped by then counts as bounded."),
-        choice("layer.orbits", BUDDHABROT_MEMBER(subject.layers.at(layer).orbits), {"escaping", "bounded", "all"},
-               "The orbits to plot. Escaping ones give the Buddhabrot, and bounded ones the Anti-Buddhabrot."),
+        choice("layer.orbits", BUDDHABROT_MEMBER(subject.layers.at(layer).orbits),
+               {"escaping", "bounded", "all", "cycle"},
+               "The orbits to plot. Escaping ones give the Buddhabrot, and bounded ones the Anti-Buddhabrot. A cycle "
+               "is only where a bounded orbit ends up, once."),
         numeric("layer.min_iterations", BUDDHABROT_MEMBER(subject.layers.at(layer).min_iterations),
                 {0, kMaxIterations, true}, "Leaves out orbits that escape sooner than this."),
         numeric("layer.skip", BUDDHABROT_MEMBER(subject.layers.at(layer).skip), {0, kMaxIterations, true},
                 "Leaves out this many points at the start of each orbit."),
+        numeric("layer.last_step", BUDDHABROT_MEMBER(subject.layers.at(layer).last_step), {1, kMaxIterations, true},
+                "Leaves out the points after this one. Unlike the limit, it has no say in which orbits are taken."),
         choice("layer.weight", BUDDHABROT_MEMBER(subject.layers.at(layer).weight), {"count", "c_re", "c_im"},
                "What each point adds: 1, or a part of its orbit's c, for colouring by origin."),
+        numeric("layer.periods", BUDDHABROT_MEMBER(subject.layers.at(layer).periods), {1, kMaxIterations, true},
+                "For cycles: the least and the most period to plot.", {.columns = 2}),
     };
     return settings;
 }

@@ -36,6 +36,8 @@ bool append_row(Numbers& numbers, const Setting& setting, const toml::node& node
 
 Value value_of(const Setting& setting, const toml::node& node) {
     if (const auto* on = node.as_boolean()) return on->get();
+    if (const auto number = number_of(node); number && setting.kind == ValueKind::kExpression)
+        return fmt::format("{}", *number);
     Numbers numbers;
     const auto* rows = setting.shape.most_rows > 0 ? node.as_array() : nullptr;
     if (rows == nullptr) {
@@ -172,7 +174,11 @@ Scene scene_from_text(std::string_view bytes, std::string_view place) {
                                      place_of(*keyframes)));
     }
     check_version(table, kSceneVersion);
-    return scene_from_table(table, {"version"});
+    Scene scene;
+    scene.look = default_look(scene.subject);
+    const std::vector<Slot> named = apply_table(scene, table, {"version"});
+    select_named_gradient(scene.look, named);
+    return scene;
 }
 
 Scene scene_from_stored_text(std::string_view bytes, std::string_view place) {

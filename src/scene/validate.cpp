@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "scene/orbit.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {
@@ -79,16 +80,26 @@ bool view_is_out_of_reach(const Subject& subject) {
     return false;
 }
 
-// Every formula keeps |z| under r if r^power + |c| ≤ r, which is easiest at this r.
+// Every named formula keeps |z| under r if r^power + |c| ≤ r, which is easiest at this r.
 bool nothing_escapes(const Fractal& fractal) {
+    if (fractal.is_typed()) return false;
     const double r = std::min(fractal.escape_radius, std::pow(fractal.power, -1 / (fractal.power - 1)));
     return greatest_norm(fractal.start) <= r && std::pow(r, fractal.power) + greatest_norm(fractal.region_of_c()) <= r;
 }
 
+// If z = 0 makes every term exactly 0 for these unrelated values of c, it does for all.
+bool stays_at_zero(const Fractal& fractal) {
+    const auto stays = [&](Complex c) { return Orbit(fractal, 0, c).step() == 0.0; };
+    return fractal.is_typed() && fractal.first.is_zero() && fractal.start == Box{} &&
+           std::ranges::all_of(std::array<Complex, 4>{{{0.31, 0.17}, {-1.3, 0.77}, {-0.47, -1.9}, {2.3, -0.59}}},
+                               stays);
+}
+
 std::optional<std::string> why_all_layers_are_empty(const Subject& subject) {
     const Fractal& fractal = subject.fractal;
-    if (least_norm(fractal.region_of_c()) - std::pow(greatest_norm(fractal.start), fractal.power) >
-        fractal.escape_radius) {
+    if (!fractal.is_typed() &&
+        least_norm(fractal.region_of_c()) - std::pow(greatest_norm(fractal.start), fractal.power) >
+            fractal.escape_radius) {
         return "the region of c lies outside the escape circle, so every orbit escapes before its first point";
     }
     if (view_is_out_of_reach(subject)) return "no orbit reaches the view: it lies outside the escape circle or region";
@@ -106,14 +117,25 @@ void validate(const Slot& slot, const Value& value) {
     bool valid = setting.optional;
     if (const auto* numbers = std::get_if<Numbers>(&value)) {
         valid = (setting.kind == ValueKind::kReal || setting.kind == ValueKind::kWhole) && fits(setting, *numbers);
-    } else if (const auto* name = std::get_if<std::string>(&value)) {
+    } else if (const auto* name = std::get_if<std::string>(&value);
+               name != nullptr && setting.kind == ValueKind::kExpression) {
+        try {
+            Scene scratch;
+            return slot.set(scratch, value);
+        } catch (const ExpressionError& error) {
+            refuse(setting.key, slot.layer, fmt::format("cannot be read at {}", error.what()));
+        }
+    } else if (name != nullptr) {
         valid = std::find(setting.choices.begin(), setting.choices.end(), *name) != setting.choices.end();
     } else if (std::holds_alternative<bool>(value)) {
         valid = setting.kind == ValueKind::kFlag;
     }
     if (!valid) {
-        refuse(setting.key, slot.layer,
-               fmt::format("must be {}, not {}", allowed_values(setting), value_text(setting, value)));
+        constexpr std::size_t kLongestValue = 80;
+        std::string given = value_text(setting, value);
+        if (given.size() > kLongestValue && std::holds_alternative<Numbers>(value))
+            given = given.substr(0, kLongestValue) + "…";
+        refuse(setting.key, slot.layer, fmt::format("must be {}, not {}", allowed_values(setting), given));
     }
 }
 
@@ -143,6 +165,8 @@ void validate(const Scene& scene) {
                    fmt::format("({}) is above max_iterations ({}); lower it or raise the limit", layer.min_iterations,
                                layer.max_iterations));
         }
+        if (layer.periods[0] > layer.periods[1])
+            refuse("layer.periods", index, "has its least above its most; swap the two numbers");
         if (const auto& levels = scene.look.layers[index].levels; levels && (*levels)[0] > (*levels)[1]) {
             refuse("layer.levels", index, "has its black above its white; swap the two numbers");
         }
@@ -165,9 +189,13 @@ std::optional<std::string> why_layer_is_empty(const Subject& subject, int layer)
     if (escaping && rule.max_iterations == 1) {
         return "an escaping orbit is plotted only before it escapes, so max_iterations must be 2 or more";
     }
-    if (rule.skip >= rule.max_iterations - (escaping ? 1 : 0)) {
+    if (escaping && stays_at_zero(subject.fractal))
+        return "the formula leaves z at 0; set fractal.first to another start, such as 0.5 or c";
+    if (rule.orbits != Orbits::kCycle && rule.skip >= rule.max_iterations - (escaping ? 1 : 0)) {
         return fmt::format("skip ({}) leaves no point within max_iterations ({})", rule.skip, rule.max_iterations);
     }
+    if (rule.orbits != Orbits::kCycle && rule.skip >= rule.last_step)
+        return fmt::format("skip ({}) leaves no point up to last_step ({})", rule.skip, rule.last_step);
     if (escaping && nothing_escapes(subject.fractal))
         return "it takes escaping orbits, and nothing in the region escapes";
     const Box region = subject.fractal.region_of_c();
@@ -183,11 +211,15 @@ std::optional<std::string> why_layer_is_empty(const Subject& subject, int layer)
 std::optional<std::string> why_empty(const Subject& subject) {
     if (auto cause = why_all_layers_are_empty(subject)) return cause;
     std::vector<std::string> causes;
+    std::optional<std::string> first = why_layer_is_empty(subject, 0);
+    bool are_alike = true;
     for (int layer = 0; layer < static_cast<int>(subject.layers.size()); ++layer) {
         const auto cause = why_layer_is_empty(subject, layer);
         if (!cause) return std::nullopt;
+        are_alike = are_alike && cause == first;
         causes.push_back(fmt::format("layer {}: {}", layer + 1, *cause));
     }
+    if (causes.size() > 1 && are_alike) return first;
     return fmt::format("{}", fmt::join(causes, "; "));
 }
 

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "base/allowance.hpp"
+#include "sampling/escape_times.hpp"
 #include "scene/orbit.hpp"
 
 namespace buddhabrot {
@@ -91,7 +92,7 @@ private:
     double distance(int column, int row) const {
         const Complex c = middle_.z + middle_.across * (column + 0.5 - size_.width / 2.0) +
                           middle_.down * (row + 0.5 - size_.height / 2.0);
-        if (fractal_.formula == kMandelbrot && fractal_.power == 2 && in_cardioid_or_bulb(c)) return kInside;
+        if (fractal_.is_quadratic() && in_cardioid_or_bulb(c)) return kInside;
         const double same_point = 1e-6 * dot(middle_.across, middle_.across);
         Jet jet{c, middle_.across, middle_.down};
         Complex earlier = c;
@@ -119,6 +120,25 @@ private:
     int limit_;
 };
 
+// A typed formula has no escape potential, so its boundary is the pixels that escape beside one that does not.
+void paint_typed_band(const Subject& subject, const Jet& middle, int top, std::span<std::uint8_t> band) {
+    constexpr int kLimit = 200;
+    const int pitch = subject.size.width + 2;
+    const int rows = static_cast<int>(band.size()) / subject.size.width;
+    std::vector<Complex> values;
+    for (int row = top - 1; row <= top + rows; ++row) {
+        for (int column = -1; column <= subject.size.width; ++column)
+            values.push_back(middle.z + middle.across * (column + 0.5 - subject.size.width / 2.0) +
+                             middle.down * (row + 0.5 - subject.size.height / 2.0));
+    }
+    const std::vector<int> times = escape_times(subject.fractal, values, kLimit);
+    for (int index = 0; index < std::ssize(band); ++index) {
+        const int at = (index / subject.size.width + 1) * pitch + index % subject.size.width + 1;
+        const int latest = std::max({times[at - 1], times[at + 1], times[at - pitch], times[at + pitch]});
+        band[index] = times[at] <= kLimit && latest > kLimit ? 255 : 0;
+    }
+}
+
 }  // namespace
 
 std::optional<Point> c_at(const Axes& axes, Point plane) {
@@ -138,8 +158,19 @@ BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, cons
         return Complex(c[0], c[1]);
     };
     const Viewport viewport(subject.view, subject.size);
-    const BoundaryPainter painter(
-        subject, {c_of(subject.view.center), c_of(viewport.plane_offset({1, 0})), c_of(viewport.plane_offset({0, 1}))});
+    const Jet middle{c_of(subject.view.center), c_of(viewport.plane_offset({1, 0})),
+                     c_of(viewport.plane_offset({0, 1}))};
+    if (subject.fractal.is_typed()) {
+        const std::size_t width = subject.size.width;
+#pragma omp parallel for schedule(dynamic) num_threads(thread_count())
+        for (int top = 0; top < rows; top += kTile) {
+            if (cancelled == nullptr || !*cancelled)
+                paint_typed_band(subject, middle, first_row + top,
+                                 std::span(mask).subspan(top * width, std::min(kTile, rows - top) * width));
+        }
+        return mask;
+    }
+    const BoundaryPainter painter(subject, middle);
 
     // Tiles lie on the image's own grid, so that the mask does not depend on how it is cut into bands.
 #pragma omp parallel for collapse(2) schedule(dynamic, 4) num_threads(thread_count())

@@ -11,6 +11,9 @@
 
 namespace buddhabrot {
 
+// The values a pixel. Colours are not multiplied by alpha.
+enum class Channels { kRgb = 3, kRgba = 4 };
+
 // Gives the picture in bands of rows, on all cores, so that a poster needs no second image in memory.
 class Developer {
 public:
@@ -19,14 +22,16 @@ public:
     Developer(const Density& density, const Scene& scene, const Levels& levels);
 
     Size size() const { return density_.size; }
-    // Fills `rgb`, three values a pixel, with as many whole rows as it holds, from `first_row` down. 8 bits are
+    // Fills `samples`, of 8 or 16 bits, with as many whole rows as it holds, from `first_row` down. 8 bits are
     // dithered.
-    void rows(int first_row, std::span<std::uint8_t> rgb) const;
-    void rows(int first_row, std::span<std::uint16_t> rgb) const;
+    template <class Sample>
+    void rows(int first_row, std::span<Sample> samples, Channels channels = Channels::kRgb) const;
+    // Of the whole picture, from 0 to 1.
+    std::vector<float> alpha() const;
 
 private:
-    template <class Sample>
-    void develop_rows(int first_row, std::span<Sample> rgb) const;
+    template <class Shade>
+    void for_each_pixel(int first_row, std::size_t pixels, Shade shade) const;
 
     const Density& density_;
     Scene scene_;

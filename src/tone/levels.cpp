@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstdint>
 #include <numeric>
+#include "scene/orbit.hpp"
+#include "scene/spectrum.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -197,8 +199,10 @@ Levels measure_levels(const Density& density, const Scene& scene, const Density&
     const auto [re, im] = scene.look.coloring == Coloring::kOrigin ? origin_layers(scene.subject) : std::array{-1, -1};
     for (int layer = 0; layer < density.layers; ++layer) {
         if (layer != re && layer != im) {
-            levels[layer] =
-                levels_of(grid.means(layer), layer < std::ssize(layers) && layers[layer].orbits != Orbits::kBounded);
+            std::vector<float> means = grid.means(layer);
+            if (scene.look.coloring == Coloring::kSpectrum && layer < std::ssize(layers))
+                std::ranges::transform(means, grid.means(inner_layer(layers, layer)), means.begin(), std::minus{});
+            levels[layer] = levels_of(std::move(means), layer < std::ssize(layers) && takes_escaping(layers[layer]));
             continue;
         }
         std::vector<float> lengths = grid.means(re);

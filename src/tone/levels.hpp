@@ -28,8 +28,8 @@ using Levels = std::array<LayerLevels, kMaxLayers>;
 std::array<int, 2> origin_layers(const Subject& subject);
 
 // Takes a millisecond or two at any size. Of the look, only denoising, the stretch and the colouring matter: by origin,
-// both layers of the vector get the levels of its length. An `error` image keeps the blotches of a young render from
-// being stretched, and takes a little longer.
+// both layers of the vector get the levels of its length, and in a spectrum each gets those of its band. An `error`
+// image keeps the blotches of a young render from being stretched, and takes a little longer.
 Levels measure_levels(const Density& density, const Scene& scene, const Density& error = {});
 
 // The layer's locked range if it has one, or else the measured one. The black and white points are shares of it.

@@ -10,6 +10,7 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
+#include "io/palettes/palette.hpp"
 #include "io/places/coordinates.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
@@ -187,6 +188,16 @@ void set_view(Session& session, const View& view) {
 
 void open(Session& session, const std::string& source) {
     session.touched_at = clock_seconds();
+    if (is_palette(source)) {
+        session.notices.attempt([&] {
+            const Palette palette = load_palette(source);
+            Scene scene = session.document.scene();
+            apply_palette(scene.look, palette);
+            session.document.edit(scene);
+            if (!palette.note.empty()) session.notices.tell(palette.note, 9);
+        });
+        return;
+    }
     session.opening.start([source](const std::atomic<bool>&) { return read_scene_or_film(source); });
 }
 

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "scene/orbit.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
@@ -26,6 +27,13 @@ inline std::vector<BenchScene> bench_scenes() {
         subject.fractal.power = exponent;
         return subject;
     };
+    const auto typed = [&](std::string_view formula, std::string_view first, double reach) {
+        Subject subject{{}, {{0, 0}, 2 * reach, 90}, square, {{1000}}};
+        set_formula(subject.fractal, formula);
+        subject.fractal.first = Expression(first, false);
+        subject.fractal.escape_radius = reach;
+        return subject;
+    };
     return {
         {"full", {{}, whole, square, {{1000}}}},
         {"long", {{}, whole, square, {{100'000}}}},
@@ -37,6 +45,10 @@ inline std::vector<BenchScene> bench_scenes() {
         {"turned", {{}, {{-0.5, 0.1}, 3, 30}, square, {{1000}}}},
         {"power-2.5", power(2.5)},
         {"power-2.7", power(2.7)},
+        {"ship", typed("burning-ship", "0", 2)},
+        {"celtic", typed("abs(re(z^2)) + i*im(z^2) + c", "0", 2)},
+        {"sine", typed("c*sin(z)", "pi/2", 8)},
+        {"cycles", {{}, whole, square, {{1000, Orbits::kCycle}}}},
         {"zoom-10", zoom(-0.15, 0.9, 0.3, 1000)},
         {"zoom-60", zoom(-1.2, 0.706, 0.05, 1000)},
         {"zoom-240", zoom(-0.1592, -1.0317, 0.0125, 2000)},

@@ -1,13 +1,13 @@
 set(has_libfuzzer OFF)
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
     set(has_libfuzzer ON)
-    foreach(target buddhabrot_base buddhabrot_scene buddhabrot_io)
+    foreach(target buddhabrot_base buddhabrot_formula buddhabrot_scene buddhabrot_io)
         target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
     endforeach()
 endif()
 
 # Any build compiles the targets, so that they stay in step with the readers. Only Clang has libFuzzer to run them.
-foreach(kind checkpoint place)
+foreach(kind checkpoint place palette formula)
     add_library(${kind}_fuzz_target OBJECT ${kind}_fuzzer.cpp)
     target_include_directories(${kind}_fuzz_target PRIVATE ${PROJECT_SOURCE_DIR}/tests)
     target_link_libraries(${kind}_fuzz_target PUBLIC buddhabrot_io ZLIB::ZLIB)

@@ -69,6 +69,14 @@ TEST_CASE("a checkpoint of format version 2 still opens") {
     CHECK(read.scene.look.denoise == 1);
 }
 
+TEST_CASE("a checkpoint of format version 3 still opens") {
+    const Rendering read = read_checkpoint(BUDDHABROT_SOURCE_FOLDER "/tests/io/checkpoints/version-3.ckpt");
+    CHECK(read.estimate.density.layers == 6);
+    CHECK(read.estimate.samples == 100'000);
+    CHECK(read.estimate.noise[5] > 0);
+    CHECK(read.scene.look.coloring == Coloring::kSpectrum);
+}
+
 TEST_CASE("a checkpoint that is cut anywhere, or has any byte changed, is refused by name") {
     const std::string whole = file_bytes(ramp_rendering_with_error({5, 3}, 2));
     REQUIRE_FALSE(is_refused(whole));
@@ -100,8 +108,8 @@ TEST_CASE("a mutated checkpoint with right checksums never crashes the reader") 
 
 TEST_CASE("a checkpoint of a newer version, or too large to hold, says so") {
     std::string newer = file_bytes(ramp_rendering({5, 3}, 2));
-    newer[8] = 3;
-    CHECK_THROWS_WITH(read_bytes(newer), ContainsSubstring("version 3, newer"));
+    newer[8] = 4;
+    CHECK_THROWS_WITH(read_bytes(newer), ContainsSubstring("version 4, newer"));
 
     std::istringstream file(file_bytes(ramp_rendering({500, 500}, 2)));
     CHECK_THROWS_WITH(read_checkpoint(file, "a.ckpt", 1'000'000), ContainsSubstring("needs 2 MB of memory"));

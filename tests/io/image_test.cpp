@@ -77,7 +77,7 @@ TEST_CASE("a 16-bit PNG holds the developed picture, at the levels given") {
     for (LayerLevels& layer : levels) layer.range = {0, 100};
     write_output(folder / "a.png", rendering, {.png_bits = 16, .levels = &levels});
     std::vector<std::uint16_t> picture(3 * rendering.scene.subject.size.pixels());
-    Developer(rendering.estimate.density, rendering.scene, levels).rows(0, picture);
+    Developer(rendering.estimate.density, rendering.scene, levels).rows(0, std::span(picture));
     std::vector<std::uint8_t> expected;
     for (const std::uint16_t sample : picture) {
         expected.push_back(sample >> 8);
@@ -86,9 +86,38 @@ TEST_CASE("a 16-bit PNG holds the developed picture, at the levels given") {
     CHECK(png_samples(folder / "a.png") == expected);
 }
 
+TEST_CASE("a transparent picture over black is the opaque one, and an EXR has the same alpha") {
+    const TempFolder folder;
+    Rendering rendering = ramp_rendering({40, 30}, 3);
+    rendering.scene.look.coloring = Coloring::kMix;
+    for (LayerLook& layer : rendering.scene.look.layers) layer.levels = {100, 2000};
+    write_output(folder / "opaque.png", rendering);
+    rendering.scene.look.transparent = true;
+    write_output(folder / "clear.png", rendering);
+    write_output(folder / "clear.exr", rendering);
+    const auto opaque = png_samples(folder / "opaque.png");
+    const auto clear = png_samples(folder / "clear.png");
+    std::vector<float> alpha(opaque.size() / 3);
+    REQUIRE(clear.size() == 4 * alpha.size());
+
+    Imf::InputFile file((folder / "clear.exr").c_str());
+    Imf::FrameBuffer frame;
+    frame.insert("A", Imf::Slice::Make(Imf::FLOAT, alpha.data(), file.header().dataWindow()));
+    file.setFrameBuffer(frame);
+    file.readPixels(0, 29);
+    CHECK(std::ranges::min(alpha) < 0.5);
+    for (std::size_t pixel = 0; pixel < alpha.size(); ++pixel) {
+        const double stored = clear[4 * pixel + 3];
+        REQUIRE(std::abs(255 * alpha[pixel] - stored) <= 1);
+        for (int channel = 0; channel < 3; ++channel)
+            REQUIRE(std::lround(clear[4 * pixel + channel] * stored / 255) == opaque[3 * pixel + channel]);
+    }
+}
+
 TEST_CASE("an EXR holds each layer's density exactly") {
     const TempFolder folder;
-    for (const auto& names : std::vector<std::vector<const char*>>{{"Y"}, {"R", "G"}, {"R", "G", "B", "layer4"}}) {
+    for (const auto& names :
+         std::vector<std::vector<const char*>>{{"Y"}, {"R", "G"}, {"R", "G", "B", "layer4", "layer5"}}) {
         const Rendering rendering = ramp_rendering({31, 300}, static_cast<int>(names.size()));
         write_output(folder / "a.exr", rendering);
         Imf::InputFile file((folder / "a.exr").c_str());

@@ -6,7 +6,10 @@
 
 #include "sampling/kernels/kernels.hpp"
 #include "sampling/random.hpp"
+#include "scene/orbit.hpp"
+#include "scene/spectrum.hpp"
 #include "support/catch.hpp"
+#include "support/random_formula.hpp"
 #include "support/sampled.hpp"
 
 namespace buddhabrot {
@@ -61,12 +64,39 @@ void check_agreement(const Subject& subject, const Runs& reference) {
     }
 }
 
+TEST_CASE("random typed formulas have the reference's density") {
+    Random random(GENERATE(range(0, 6)));
+    Subject subject{{}, {{0, 0}, 4, 0}, {6, 6}, {{12, Orbits::kAll}}};
+    subject.fractal.a = {0.4, -0.3};
+    subject.fractal.b = {-0.5, 0};
+    subject.fractal.first = Expression("c/2", false);
+    set_formula(subject.fractal, "z^2 + c + " + random_formula(random, 2) + "/8");
+    INFO(subject.fractal.typed.text());
+    check_agreement(subject, runs_of(subject, SamplerKind::kReference, 20'000));
+}
+
 using Change = std::function<void(Subject&)>;
 
 const std::map<std::string, Change>& special_cases() {
     static const std::map<std::string, Change> cases{
         {"a plain figure", [](Subject&) {}},
         {"an upright figure, folded between columns", [](Subject& s) { s.view.rotation = 90; }},
+        {"a formula with a memory",
+         [](Subject& s) {
+             set_formula(s.fractal, "z^2 + c - 0.4prev");
+             s.layers = {{60, Orbits::kAll}};
+         }},
+        {"a named formula from another start", [](Subject& s) { s.fractal.first = Expression("c/3 + 0.1i", false); }},
+        {"limit cycles of two limits",
+         [](Subject& s) {
+             s.layers = {{30, Orbits::kCycle}, {150, Orbits::kCycle}, {100}};
+         }},
+        {"a spectrum of steps", [](Subject& s) { s.layers = spectrum_layers(SpectrumKey::kStep, 100, 1); }},
+        {"cycles by their periods",
+         [](Subject& s) {
+             s.layers = {{.max_iterations = 150, .orbits = Orbits::kCycle, .periods = {1, 1}},
+                         {.max_iterations = 150, .orbits = Orbits::kCycle, .periods = {2, 4}}};
+         }},
         {"a mirror line off the middle", [](Subject& s) { s.view.center[1] = 0.5; }},
         {"a mirror line that no pixel follows",
          [](Subject& s) {

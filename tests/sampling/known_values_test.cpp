@@ -2,6 +2,8 @@
 #include <algorithm>
 #include <complex>
 
+#include "sampling/random.hpp"
+#include "scene/orbit.hpp"
 #include "scene/viewport.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
@@ -66,6 +68,54 @@ TEST_CASE("two iterations give that density at any zoom") {
     const Subject subject{{}, {{-0.6, 0.3}, span, 10}, {4, 4}, {{2, Orbits::kAll}}};
     const auto expected = [](std::complex<double> z) { return 1 + 2 / std::abs(1.0 + 4.0 * z); };
     CHECK(worst_error(subject, sampled(subject, 1'000'000).density, expected) < 0.01);
+}
+
+TEST_CASE("limit cycles have their closed forms in the cardioid and in the period-2 disc") {
+    Subject subject{{}, {}, {4, 4}, {{2000, Orbits::kCycle}}};
+    // These lie in the cardioid and in the disc, and hold every c whose cycle is in view.
+    subject.fractal.region = Box{-0.07, -0.02, 0.2, 0.24};
+    subject.view = {{0.05, 0.1}, 0.2, 0};
+    CHECK(worst_error(subject, sampled(subject, 300'000).density, [](Complex z) { return std::norm(1.0 - 2.0 * z); }) <
+          0.02);
+    subject.fractal.region = Box{-1.15, -0.15, -0.85, 0.15};
+    subject.view = {{-1, 0.02}, 0.1, 0};
+    CHECK(worst_error(subject, sampled(subject, 300'000).density, [](Complex z) { return std::norm(1.0 + 2.0 * z); }) <
+          0.02);
+}
+
+TEST_CASE("typed formulas have the density of a brute force that knows no parser, also in a zoom") {
+    struct Case {
+        std::string text;
+        std::string first;
+        Complex (*step)(Complex z, Complex prev, Complex c);
+        double span;
+    };
+    const auto phoenix = [](Complex z, Complex prev, Complex c) { return z * z + c + Complex(0.2, 0.1) * prev; };
+    const Case each = GENERATE_COPY(
+        Case{"c*sin(z)", "1", [](Complex z, Complex, Complex c) { return c * std::sin(z); }, 1},
+        Case{"z^2 + c + (0.2 + 0.1i)prev", "1", phoenix, 1}, Case{"z^2 + c + (0.2 + 0.1i)prev", "1", phoenix, 0.05});
+    Subject subject{{}, {{0.5, 0.5}, each.span, 0}, {1, 1}, {{30}}};
+    set_formula(subject.fractal, each.text);
+    subject.fractal.first = Expression(each.first, false);
+    Random random(1);
+    const int samples = each.span < 1 ? 6'000'000 : 300'000;
+    double hits = 0;
+    for (int sample = 0; sample < samples; ++sample) {
+        const Complex c = random.in({-2, -2, 2, 2});
+        Complex z = 1;
+        Complex prev;
+        for (int n = 1, own = 0; n <= 30; ++n) {
+            prev = std::exchange(z, each.step(z, prev, c));
+            if (std::norm(z) > 4) {
+                hits += own;
+                break;
+            }
+            own += std::max(std::abs(z.real() - 0.5), std::abs(z.imag() - 0.5)) < each.span / 2 ? 1 : 0;
+        }
+    }
+    REQUIRE(hits > 500);
+    CHECK(sampled(subject, 1'000'000).density.values[0] ==
+          Approx(16 * hits / samples / (each.span * each.span)).epsilon(0.01 + 6 / std::sqrt(hits)));
 }
 
 TEST_CASE("bounded orbits on the plane of c fall toward the Mandelbrot set's area, 1.5066") {

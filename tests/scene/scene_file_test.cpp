@@ -71,6 +71,8 @@ std::string widened(const std::string& text, std::size_t unit, bool big_endian) 
 
 Value random_value(const Setting& setting, std::mt19937_64& random) {
     if (setting.kind == ValueKind::kFlag) return random() % 2 == 0;
+    if (setting.kind == ValueKind::kExpression)
+        return std::string(std::array{"0", "tricorn", "c² − 0.3i", "a*sin(z) + prev"}[random() % 4]);
     if (setting.kind == ValueKind::kChoice) return std::string(setting.choices[random() % setting.choices.size()]);
     if (setting.optional && random() % 4 == 0) return Automatic{};
     const Shape& shape = setting.shape;
@@ -94,8 +96,11 @@ Scene random_scene(std::mt19937_64& random) {
     scene.subject.layers.resize(1 + random() % kMaxLayers);
     for (const Slot& slot : slots(scene.subject.layers.size())) {
         Scene changed = scene;
-        slot.set(changed, random_value(*slot.setting, random));
-        if (refusal_of([&] { validate(changed); }) == "no refusal") scene = changed;
+        if (refusal_of([&] {
+                slot.set(changed, random_value(*slot.setting, random));
+                validate(changed);
+            }) == "no refusal")
+            scene = changed;
     }
     // A file does not hold the looks of layers that the scene lacks.
     for (std::size_t layer = scene.subject.layers.size(); layer < kMaxLayers; ++layer) {
@@ -201,7 +206,9 @@ TEST_CASE("a bad scene is refused with its file, line and cause") {
         {"[640, 480]", "[640, 0]", "a.toml:13: ", "image.size"},
         {"[640, 480]", "[100000, 100000]", "a.toml:13: ", "120 GB of memory"},
         {"version = 1", "version = 2\nnew_key = 1", "a.toml:2: ", "version 2 is newer"},
-        {"[[layer]]", "[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]", "a.toml:23: ", "1 to 4 layers"},
+        {"[[layer]]",
+         "[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]",
+         "a.toml:27: ", "1 to 8 layers"},
         {"span = 3e-09", "span = 1\n\"SPAN\" = 2", "a.toml:10: ", "twice"},
         {"2.5", std::string(5000, '['), "a.toml:6: ", "nested deeper"},
         {"power", replaced(std::string(100'000, '.'), ".", "a.") + "a", "a.toml:6: ", "nested deeper"},

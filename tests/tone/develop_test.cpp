@@ -6,6 +6,7 @@
 #include <numeric>
 #include <random>
 
+#include "scene/spectrum.hpp"
 #include "support/catch.hpp"
 #include "tone/colormap.hpp"
 
@@ -27,7 +28,7 @@ Scene plain_scene(int layers = 1) {
 
 std::vector<std::uint16_t> develop_deep(const Density& density, const Scene& scene) {
     std::vector<std::uint16_t> rgb(3 * density.size.pixels());
-    Developer(density, scene).rows(0, rgb);
+    Developer(density, scene).rows(0, std::span(rgb));
     return rgb;
 }
 
@@ -44,6 +45,49 @@ double linear(double srgb) {
 
 auto about(double value) {
     return Approx(value).margin(1e-3);
+}
+
+TEST_CASE("a spectrum gives each band its own colour, and no light for what its neighbour has") {
+    Scene scene = plain_scene(6);
+    scene.look.coloring = Coloring::kSpectrum;
+    scene.look.colormap = kGradientName;
+    scene.look.gradient = {{0.2, {1, 0, 0}}, {0.22, {0, 0, 0}}, {0.8, {0, 0, 0}}, {0.82, {0, 0, 1}}};
+    const auto check = [&](const std::vector<float>& layers, const Rgb& expected) {
+        for (int channel = 0; channel < 3; ++channel)
+            CHECK(color_of(scene, layers)[channel] == about(expected[channel]));
+    };
+    scene.subject.layers = spectrum_layers(SpectrumKey::kEscapeTime, 5000, 1);
+    check({0.5, 0.5, 0.5, 0.5, 0.5, 0.5}, {0.5, 0, 0});
+    check({0, 0, 0.25, 0.25, 0.25, 1}, {0, 0, 0.75});
+    scene.subject.layers = spectrum_layers(SpectrumKey::kStep, 5000, 1);
+    check({0.5, 0.5, 0.5, 0.5, 0.5, 0.5}, {0.5, 0, 0});
+    std::ranges::reverse(scene.subject.layers);
+    check({0.5, 0.5, 0.5, 0.5, 0.5, 0.5}, {0, 0, 0.5});
+    scene.subject.layers = spectrum_layers(SpectrumKey::kPeriod, 5000, 1);
+    check({0.5, 0.5, 0.5, 0.5, 0.5, 0.5}, {0.5, 0, 0.5});
+}
+
+TEST_CASE("a spectrum's layers tell their key and are all different, at any limit") {
+    const int limit = GENERATE(1, 7, 100, kMaxIterations);
+    for (const auto key : {SpectrumKey::kEscapeTime, SpectrumKey::kStep, SpectrumKey::kPeriod}) {
+        const std::vector<Layer> layers = spectrum_layers(key, limit, 1);
+        CHECK(spectrum_key(layers) == key);
+        CHECK(std::ranges::adjacent_find(layers) == layers.end());
+    }
+}
+
+TEST_CASE("a layer's gamma is its own, and dark layers on white are ink") {
+    Scene scene = plain_scene(2);
+    scene.look.coloring = Coloring::kMix;
+    scene.look.layers[0].color = {1, 0, 0};
+    scene.look.layers[1].color = {0, 1, 0};
+    scene.look.layers[1].gamma = 2;
+    CHECK(color_of(scene, {0.25, 0.25})[0] == about(0.25));
+    CHECK(color_of(scene, {0.25, 0.25})[1] == about(0.5));
+    scene.look.background = {1, 1, 1};
+    CHECK(color_of(scene, {0, 0})[2] == about(1));
+    CHECK(color_of(scene, {0.25, 0})[2] == about(0.75));
+    CHECK(color_of(scene, {1, 0})[2] == about(0));
 }
 
 TEST_CASE("each curve is its formula") {
@@ -207,7 +251,7 @@ TEST_CASE("a picture in bands is the picture in one piece") {
     std::vector<std::uint8_t> joined;
     std::vector<std::uint8_t> band(std::size_t{3} * 50 * 7);
     for (int row = 0; row < 42; row += 7) {
-        developer.rows(row, band);
+        developer.rows(row, std::span(band));
         joined.insert(joined.end(), band.begin(), band.end());
     }
     CHECK(joined == develop(density, scene));

@@ -57,19 +57,24 @@ TEST_CASE("the shader's picture is the exporter's within 1/255, for every colour
     const Window window(size);
     Scene scene = preset_scene(kDefaultPreset);
     scene.subject.size = size;
-    scene.subject.layers = {Layer{500}, Layer{50, Orbits::kAll}, Layer{100, Orbits::kEscaping, 0, 0, Weight::kCRe},
-                            Layer{100, Orbits::kEscaping, 0, 0, Weight::kCIm}};
+    scene.subject.layers = {Layer{500},
+                            Layer{50, Orbits::kAll},
+                            Layer{100, Orbits::kEscaping, 0, 0, Weight::kCRe},
+                            Layer{100, Orbits::kEscaping, 0, 0, Weight::kCIm},
+                            Layer{30},
+                            Layer{200}};
     Render render(scene.subject, {});
     render.run({std::nullopt, 200'000, std::nullopt});
     const Density density = render.estimate().density;
 
     PictureStack pictures;
-    for (int variant = 0; variant < 18; ++variant) {
-        scene.look.coloring = static_cast<Coloring>(variant % 3);
-        scene.look.curve = static_cast<Curve>(variant / 3);
-        scene.look.colormap = kColormapNames[variant / 3 + 2];
-        scene.look.filter = variant % 4 == 1 ? Filter::kTent : Filter::kBox;
+    for (int variant = 0; variant < 24; ++variant) {
+        scene.look.coloring = static_cast<Coloring>(variant % 4);
+        scene.look.curve = static_cast<Curve>(variant / 4);
+        scene.look.colormap = kColormapNames[variant / 4 + 2];
+        scene.look.filter = variant % 3 == 1 ? Filter::kTent : Filter::kBox;
         scene.look.boundary = variant % 5 == 2;
+        scene.look.background = variant % 7 == 3 ? Color{0.9, 0.8, 0.7} : Color{};
         scene.look.gamma = variant % 2 == 0 ? 1 : 1.7;
         pictures.add(snapshot_of(scene, density));
         const Image image = drawn(pictures, scene, size);
@@ -138,6 +143,10 @@ public:
     Value value_for(const Slot& slot, const Scene& scene) {
         const Setting& of = *slot.setting;
         if (of.kind == ValueKind::kFlag) return below(2) == 0;
+        if (of.kind == ValueKind::kExpression)
+            return std::string(of.choices.empty()
+                                   ? std::array{"0", "0", "c", "1/c"}[below(4)]
+                                   : std::array{"mandelbrot", "tricorn", "z^a + c/prev", "c*tan(z + b)"}[below(4)]);
         if (of.kind == ValueKind::kChoice) return std::string(of.choices[below(of.choices.size())]);
         if (of.optional && below(4) == 0) return Automatic{};
         const Value old = slot.get(scene);

@@ -26,17 +26,14 @@ constexpr double kChanceHitRate = 0.3;
 constexpr double kWidening = 1.14;
 constexpr double kGainOfNarrowView = 4;
 
-// Whatever the region and the escape radius, the orbits that last have their c in here.
-constexpr Box kCore{-2, -2, 2, 2};
-
 double longer_side(const Box& box) {
     return std::max(box.width(), box.height());
 }
 
 // 1 in the core, and falling so fast outside it that even a huge region adds little.
-double closeness_to_core(const Box& box) {
+double closeness_to_core(const Box& box, double reach) {
     const double farthest = std::max({-box.re_min, box.re_max, -box.im_min, box.im_max});
-    const double ratio = std::min(kCore.re_max / farthest, 1.0);
+    const double ratio = std::min(reach / farthest, 1.0);
     const double cube = ratio * ratio * ratio;
     return cube * cube;
 }
@@ -100,7 +97,8 @@ Survey::Survey(const Domain& domain, Purpose purpose)
     const Box region = tree_[0].box;
     const double cells_a_side = region.width() > 0 && region.height() > 0 ? 32 : 256;
     tree_.cover(region, longer_side(region) / cells_a_side);
-    if (longer_side(region) > longer_side(kCore)) tree_.cover(kCore, longer_side(kCore) / cells_a_side);
+    const Box core = box_around(0, {domain.core_reach, domain.core_reach});
+    if (longer_side(region) > longer_side(core)) tree_.cover(core, longer_side(core) / cells_a_side);
 }
 
 void Survey::cover(const Box& box) {
@@ -121,7 +119,9 @@ Survey::Yield Survey::yield_of(const ProbeResult& result) const {
         const Layer& layer = domain_->subject.layers[i];
         yield.hits[i] = result.plotted[i];
         if (result.is_undecided && layer.max_iterations > result.steps && layer.orbits != Orbits::kEscaping)
-            yield.hits[i] = result.hits * static_cast<float>(layer.max_iterations) / static_cast<float>(result.steps);
+            yield.hits[i] = layer.orbits == Orbits::kCycle ? 1
+                                                           : result.hits * static_cast<float>(layer.max_iterations) /
+                                                                 static_cast<float>(result.steps);
         yield.variance[i] = variance_of(yield.hits[i]);
     }
     return yield;
@@ -138,10 +138,10 @@ Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) cons
         // One that is proved to be bounded lies as near to the boundary as it is slow to settle.
         const float length = result.settling > 0 ? std::min(length_of(result), most / 2) : length_of(result);
         const float least = std::max(length, static_cast<float>(std::max(layer.min_iterations, layer.skip)));
-        if (layer.orbits == Orbits::kBounded || least >= most) continue;
+        if (!takes_escaping(layer) || least >= most) continue;
         const float share = 1 - least / most;
         for (const auto& [time, chance] : {std::pair(least, share * length / least), {most, share * length / most}}) {
-            const float hits = std::min(result.hits, 1.0F) + rate * time;
+            const float hits = std::min(result.hits, 1.0F) + rate * std::min(time, static_cast<float>(layer.last_step));
             yield.hits[i] += chance * hits;
             yield.variance[i] += chance * variance_of(hits);
         }
@@ -234,13 +234,13 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
         const auto& variances = notes_[leaf].yield.variance;
         values.push_back(std::inner_product(variances.begin(), variances.end(), importance.begin(), 0.0));
         variance += measure_of(tree_[leaf].box) * values.back();
-        core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box);
+        core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box, domain_->core_reach);
     }
     // Never zero: a cell that looked empty can still hold a filament, and dropping it would bias the picture.
     const double unseen = (variance > 0 ? kUnseenShare * variance : 1) / core;
     for (std::size_t i = 0; i < leaves.size(); ++i) {
-        values[i] =
-            std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box)) / notes_[leaves[i]].yield.cost);
+        values[i] = std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box, domain_->core_reach)) /
+                              notes_[leaves[i]].yield.cost);
     }
     return values;
 }

@@ -12,27 +12,48 @@ static_assert(2 * kBlock + kWidestGroup <= OrbitQueue::kCapacity && kBlock % kWi
 // Beyond this step, a nearly empty vector holds up a batch for more than a millisecond.
 constexpr int kShortOrbit = 1 << 16;
 
+void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, int after, int last) {
+    if (after >= last) return;
+    Plot plot{layer,
+              domain.subject.layers[layer].weight,
+              1 / domain.layout.planes[layer].unit,
+              after,
+              last,
+              domain.layout.projection,
+              domain.subject.layers[layer].periods};
+    plots.push_back(plot);
+    if (!domain.plots_twice) return;
+    plot.projection = conjugated(plot.projection);
+    if (plot.weight == Weight::kCIm) plot.scale = -plot.scale;
+    plots.push_back(plot);
+}
+
+// For each layer of cycles whose limit is from `least` to `most`.
+std::vector<Plot> limit_cycle_plots(const Domain& domain, int least, int most) {
+    std::vector<Plot> plots;
+    for (int i = 0; i < domain.layout.layers; ++i) {
+        const Layer& layer = domain.subject.layers[i];
+        if (layer.orbits == Orbits::kCycle && layer.max_iterations >= least && layer.max_iterations <= most)
+            add_plots(plots, domain, i, 0, layer.max_iterations);
+    }
+    return plots;
+}
+
 // A plot for each plane that stores points after..last of an orbit with this escape time.
 std::vector<Plot> plots_for(const Domain& domain, int escape_time, int after, int last) {
     std::vector<Plot> plots;
     const std::vector<Layer>& layers = domain.subject.layers;
     for (int i = 0; i < domain.layout.layers; ++i) {
-        if (!takes(layers[i], escape_time)) continue;
-        const Plane& plane = domain.layout.planes[i];
-        Plot plot{i,
-                  layers[i].weight,
-                  1 / plane.unit,
-                  std::max(after, layers[i].skip),
-                  std::min(last, layers[i].max_iterations),
-                  domain.layout.projection};
-        if (plane.base >= 0 && takes(layers[plane.base], escape_time))
-            plot.last = std::min(plot.last, layers[plane.base].skip);
-        if (plot.after >= plot.last) continue;
-        plots.push_back(plot);
-        if (!domain.plots_twice) continue;
-        plot.projection = conjugated(plot.projection);
-        if (plot.weight == Weight::kCIm) plot.scale = -plot.scale;
-        plots.push_back(plot);
+        if (layers[i].orbits == Orbits::kCycle || !takes(layers[i], escape_time)) continue;
+        const int base = domain.layout.planes[i].base;
+        const int own_after = std::max(after, layers[i].skip);
+        const int own_last = std::min(last, last_plotted(layers[i]));
+        if (base < 0 || !takes(layers[base], escape_time) || layers[base].skip >= layers[base].last_step) {
+            add_plots(plots, domain, i, own_after, own_last);
+            continue;
+        }
+        add_plots(plots, domain, i, own_after, std::min(own_last, layers[base].skip));
+        add_plots(plots, domain, i, std::max(own_after, layers[base].last_step), own_last);
     }
     return plots;
 }
@@ -50,7 +71,7 @@ OrbitQueue* pointer_to(std::optional<OrbitQueue>& queue) {
 std::vector<Stretch> divide_orbit(const Domain& domain) {
     std::set<int> ends;
     for (const Layer& layer : domain.subject.layers)
-        ends.insert({layer.min_iterations - 1, layer.max_iterations, layer.skip});
+        ends.insert({layer.min_iterations - 1, layer.max_iterations, layer.skip, layer.last_step});
     for (int end = kCycleStride; end < domain.limit; end += std::max(1, end / kCycleStride / 2) * kCycleStride) {
         ends.insert(end);
     }
@@ -61,10 +82,13 @@ std::vector<Stretch> divide_orbit(const Domain& domain) {
     for (const int last : ends) {
         if (last <= 0 || last > domain.limit) continue;
         stretches.push_back({after, last, plots_for(domain, last, 0, last - 1), plots_for(domain, never, 0, after),
-                             plots_for(domain, never, after, domain.limit)});
+                             plots_for(domain, never, after, domain.limit),
+                             limit_cycle_plots(domain, last, domain.limit)});
         after = last;
+        if (std::vector<Plot> plots = limit_cycle_plots(domain, last, last); !plots.empty())
+            stretches.push_back({last, last, {}, {}, {}, std::move(plots)});
         for (; test != domain.interior_tests.end() && test->step <= last; ++test)
-            stretches.push_back({last, last, {}, {}, {}, test->periods});
+            stretches.push_back({last, last, {}, {}, {}, {}, test->periods});
     }
     stretches.push_back({after, after, plots_for(domain, never, 0, after), {}, {}});
     return stretches;
@@ -75,7 +99,9 @@ Tracer::Tracer(const Domain& domain, std::span<const Stretch> stretches)
     for (std::size_t i = 0; i < stretches.size(); ++i) {
         if (i + 1 < stretches.size()) queues_[i].waiting.emplace();
         if (!stretches[i].escaped.empty()) queues_[i].escaped.emplace();
-        if (!stretches[i].cycle_heads.empty() || !stretches[i].cycle_tails.empty()) queues_[i].cycling.emplace();
+        if (!stretches[i].cycle_heads.empty() || !stretches[i].cycle_tails.empty() ||
+            !stretches[i].limit_cycles.empty())
+            queues_[i].cycling.emplace();
     }
 }
 
@@ -141,6 +167,9 @@ void Tracer::advance(std::size_t index, bool all, Stage& stage) {
     // A block at a time, which is all that the queues further on have room for.
     while (queue.size > kept) {
         const int first = std::max(kept, queue.size - kBlock);
+        if (index == 0 && domain_.dynamics.typed != nullptr) begin_typed_orbits(domain_.dynamics, queue, first);
+        if (const std::vector<Plot>& plots = stretches_[index].limit_cycles; steps == 0 && !plots.empty())
+            replay_limit_cycles(domain_.dynamics, queue, first, false, plots, domain_.layout, stage);
         if (const std::optional<Periods>& periods = stretches_[index].periods) {
             pass_unproved(*periods, queue, first, *next.waiting);
         } else {
@@ -176,6 +205,9 @@ void Tracer::replay(std::size_t index, bool all, Stage& stage) {
         for (const Plot& plot : stretch.cycle_tails) {
             replay_cycles(domain_.dynamics, *queue, kept_back(*queue, all), stretch.after, plot, domain_.layout, stage);
         }
+        if (!stretch.limit_cycles.empty())
+            replay_limit_cycles(domain_.dynamics, *queue, kept_back(*queue, all), true, stretch.limit_cycles,
+                                domain_.layout, stage);
         queue->size = kept_back(*queue, all);
     }
 }

@@ -15,6 +15,8 @@ struct Stretch {
     std::vector<Plot> escaped;
     std::vector<Plot> cycle_heads;  // up to `after`
     std::vector<Plot> cycle_tails;
+    // Of the orbits that settle in it. In a stretch of no steps, of all that reach it.
+    std::vector<Plot> limit_cycles{};
     // If set, it has no steps, and only drops the orbits that are proved to be bounded.
     std::optional<Periods> periods{};
 };

@@ -3,7 +3,7 @@
 #define HWY_TARGET_INCLUDE "sampling/kernels/advance.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sampling/kernels/vectors-inl.hpp"
+#include "sampling/kernels/typed-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
@@ -74,7 +74,7 @@ void seed(const Dynamics& dynamics, const Box cell, const Box start, double weig
 
 // Appends the chosen orbits to `to`, with their point if it is given.
 HWY_INLINE void pass_on(const Dynamics& dynamics, const OrbitQueue& from, int index, Mask chosen, const Pair* z,
-                        OrbitQueue& to) {
+                        OrbitQueue& to, const Pair* prev = nullptr) {
     const Packer<Reals> packer(chosen);
     const int size = to.size;
     const double* const source = from[OrbitQueue::kCRe] + index;
@@ -86,6 +86,10 @@ HWY_INLINE void pass_on(const Dynamics& dynamics, const OrbitQueue& from, int in
     if (z != nullptr) {
         packer.store(z->re, target + OrbitQueue::kZRe * kLength);
         packer.store(z->im, target + OrbitQueue::kZIm * kLength);
+    }
+    if (prev != nullptr) {
+        packer.store(prev->re, target + OrbitQueue::kPrevRe * kLength);
+        packer.store(prev->im, target + OrbitQueue::kPrevIm * kLength);
     }
     if (dynamics.has_start) {
         for (const auto field : {OrbitQueue::kStartRe, OrbitQueue::kStartIm}) {
@@ -107,28 +111,32 @@ void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue,
     for (int group = first; group < queue.size; group += kVectors * kLanes) {
         Pair c[kVectors];
         Pair z[kVectors];
+        Pair prev[kVectors];
         Real period[kVectors];
         Mask inside[kVectors];
 #pragma GCC unroll 8
         for (int v = 0; v < kVectors; ++v) {
             c[v] = load(queue, OrbitQueue::kCRe, group + v * kLanes);
             z[v] = load(queue, OrbitQueue::kZRe, group + v * kLanes);
+            prev[v] = load(queue, OrbitQueue::kPrevRe, group + v * kLanes);
             period[v] = never;
             inside[v] = first_lanes(queue.size - group - v * kLanes);
         }
         for (int done = 0; done < steps;) {
             const int stride = std::min(kCycleStride, steps - done);
             for (int i = 0; i < stride; ++i) {
+                step_all(step, z, prev, c);
 #pragma GCC unroll 8
                 for (int v = 0; v < kVectors; ++v) {
-                    z[v] = step(z[v], c[v]);
                     if (kCanReturn) inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
                 }
             }
             done += stride;
 #pragma GCC unroll 8
             for (int v = 0; v < kVectors; ++v) {
-                const Mask repeats = is_near(z[v], load(queue, OrbitQueue::kZRe, group + v * kLanes), tolerance);
+                const Mask repeats =
+                    has_returned(step, z[v], prev[v], load(queue, OrbitQueue::kZRe, group + v * kLanes),
+                                 load(queue, OrbitQueue::kPrevRe, group + v * kLanes), tolerance);
                 period[v] = hn::Min(period[v], hn::IfThenElse(repeats, all(done), never));
             }
             if (done % kStepsBetweenLooks == 0 && dynamics.is_cancelled()) return;
@@ -145,11 +153,14 @@ void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue,
             if (fates.cycling != nullptr) {
                 const Pair began = load(queue, OrbitQueue::kZRe, index);
                 Packer<Reals>(cycling).store(period[v], (*fates.cycling)[OrbitQueue::kPeriod] + fates.cycling->size);
-                pass_on(dynamics, queue, index, cycling, &began, *fates.cycling);
+                const Pair earlier = load(queue, OrbitQueue::kPrevRe, index);
+                pass_on(dynamics, queue, index, cycling, &began, *fates.cycling, kIsTyped<Step> ? &earlier : nullptr);
             }
             const Pair reached = z[v];
+            const Pair before = prev[v];
             if (fates.alive != nullptr)
-                pass_on(dynamics, queue, index, hn::AndNot(cycling, stayed), &reached, *fates.alive);
+                pass_on(dynamics, queue, index, hn::AndNot(cycling, stayed), &reached, *fates.alive,
+                        kIsTyped<Step> ? &before : nullptr);
         }
     }
 }
@@ -161,7 +172,20 @@ void seed_any(const Dynamics& dynamics, const Box& cell, const Box& start, doubl
     (dynamics.has_start ? seed<true> : seed<false>)(dynamics, cell, start, weight, sequence, count, queue);
 }
 
+void begin_any_typed(const Dynamics& dynamics, OrbitQueue& queue, int first) {
+    const TypedStep step(dynamics);
+    for (int index = first; index < queue.size; index += kLanes) {
+        const Pair z = first_point(step, load(queue, OrbitQueue::kZRe, index), load(queue, OrbitQueue::kCRe, index));
+        for (const auto field : {OrbitQueue::kZRe, OrbitQueue::kStartRe, OrbitQueue::kPrevRe}) {
+            const Pair value = field == OrbitQueue::kPrevRe ? zero_pair() : z;
+            hn::StoreU(value.re, kReals, queue[field] + index);
+            hn::StoreU(value.im, kReals, queue[field] + OrbitQueue::kColumnLength + index);
+        }
+    }
+}
+
 void advance_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps, const Fates& fates) {
+    if (dynamics.typed != nullptr) return advance<true>(TypedStep(dynamics), dynamics, queue, first, steps, fates);
     // Beside a general step, the test costs little.
     if (!is_square(dynamics)) return advance<true>(GeneralStep(dynamics), dynamics, queue, first, steps, fates);
     if (dynamics.can_return) return advance<true>(SquareStep(), dynamics, queue, first, steps, fates);
@@ -176,6 +200,11 @@ namespace buddhabrot {
 
 HWY_EXPORT(seed_any);
 HWY_EXPORT(advance_any);
+HWY_EXPORT(begin_any_typed);
+
+void begin_typed_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first) {
+    HWY_DYNAMIC_DISPATCH(begin_any_typed)(dynamics, queue, first);
+}
 
 void seed_orbits(const Dynamics& dynamics, const Box& cell, const Box& start, double weight, const Sequence& sequence,
                  int count, OrbitQueue& queue) {

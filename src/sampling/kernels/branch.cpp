@@ -3,7 +3,7 @@
 #define HWY_TARGET_INCLUDE "sampling/kernels/branch.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sampling/kernels/vectors-inl.hpp"
+#include "sampling/kernels/typed-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
@@ -18,19 +18,22 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
     const Real squared_radius = all(dynamics.squared_radius);
     Pair c[kVectors];
     Pair z[kVectors];
+    Pair prev[kVectors];
     Mask inside[kVectors];
 #pragma GCC unroll 8
     for (int v = 0; v < kVectors; ++v) {
         const Pair origin{load(&origins.re[first + v * kLanes]), load(&origins.im[first + v * kLanes])};
         c[v] = branch.from > 0 ? Pair{all(branch.c.real()), all(branch.c.imag())} : origin;
         z[v] = branch.from > 0 ? origin : Pair{all(branch.z.real()), all(branch.z.imag())};
+        z[v] = first_point(step, z[v], c[v]);
+        prev[v] = zero_pair();
         inside[v] = first_lanes(kLanes);
     }
     for (int n = branch.from; n < branch.only && !dynamics.is_cancelled();) {
         for (const int end = std::min(branch.only, n + kStepsBetweenLooks); n < end; ++n) {
+            step_all(step, z, prev, c);
 #pragma GCC unroll 8
             for (int v = 0; v < kVectors; ++v) {
-                z[v] = step(z[v], c[v]);
                 if (kCanReturn) inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
             }
         }
@@ -59,6 +62,7 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
     const auto field = [&](Tails::Field name, int v) { return load(&tails.fields[name][first + v * kLanes]); };
     Pair c[kVectors];
     Pair z[kVectors];
+    Pair prev[kVectors];
     Real reached[kVectors];
     Mask inside[kVectors];
     Mask repeats[kVectors];
@@ -67,6 +71,7 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
     for (int v = 0; v < kVectors; ++v) {
         c[v] = {field(Tails::kCRe, v), field(Tails::kCIm, v)};
         z[v] = {field(Tails::kZRe, v), field(Tails::kZIm, v)};
+        prev[v] = {field(Tails::kPrevRe, v), field(Tails::kPrevIm, v)};
         reached[v] = field(Tails::kStep, v);
         inside[v] = first_lanes(tails.size - first - v * kLanes);
         repeats[v] = first_lanes(0);
@@ -75,9 +80,9 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
     const Projection window = kEndsAtHit ? *task.window : Projection{};
     for (int done = kCycleStride; done <= steps; done += kCycleStride) {
         for (int i = 0; i < kCycleStride; ++i) {
+            step_all(step, z, prev, c);
 #pragma GCC unroll 4
             for (int v = 0; v < kVectors; ++v) {
-                z[v] = step(z[v], c[v]);
                 inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
                 if constexpr (kEndsAtHit) {
                     const Real distance =
@@ -91,7 +96,9 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
 #pragma GCC unroll 4
         for (int v = 0; v < kVectors; ++v) {
             const Pair began{field(Tails::kZRe, v), field(Tails::kZIm, v)};
-            repeats[v] = hn::Or(repeats[v], is_near(z[v], began, all(dynamics.cycle_tolerance)));
+            repeats[v] = hn::Or(repeats[v], has_returned(step, z[v], prev[v], began,
+                                                         {field(Tails::kPrevRe, v), field(Tails::kPrevIm, v)},
+                                                         all(dynamics.cycle_tolerance)));
         }
         if (done % kStepsBetweenLooks == 0 && dynamics.is_cancelled()) return kept;
     }
@@ -111,8 +118,10 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
             task.ends[static_cast<int>(indices[i])] = static_cast<int>(last_steps[i]) + 1;
 
         const Packer<Reals> going_on(hn::AndNot(hn::Or(repeats[v], hit), hn::And(inside[v], has_time)));
-        const Real values[Tails::kFields] = {c[v].re, c[v].im, z[v].re, z[v].im, reached[v], index};
-        for (int name = 0; name < Tails::kFields; ++name) going_on.store(values[name], &tails.fields[name][kept]);
+        const Real values[Tails::kFields] = {c[v].re,    c[v].im, z[v].re,    z[v].im,
+                                             reached[v], index,   prev[v].re, prev[v].im};
+        for (int name = 0; name < (kIsTyped<Step> ? Tails::kFields : Tails::kPrevRe); ++name)
+            going_on.store(values[name], &tails.fields[name][kept]);
         kept += going_on.count();
     }
     return kept;
@@ -121,6 +130,14 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
 template <class Step>
 std::uint64_t finish_all(const Step step, const Dynamics& dynamics, const TailTask& task, Tails& tails) {
     constexpr int kGroup = std::min(Step::kVectorsInFlight, 4) * kLanes;
+    for (int first = 0; kIsTyped<Step> && first < tails.size; first += kLanes) {
+        const auto at = [&](Tails::Field name) { return &tails.fields[name][first]; };
+        const Pair z = first_point(step, {load(at(Tails::kZRe)), load(at(Tails::kZIm))},
+                                   {load(at(Tails::kCRe)), load(at(Tails::kCIm))});
+        hn::StoreU(z.re, kReals, at(Tails::kZRe));
+        hn::StoreU(z.im, kReals, at(Tails::kZIm));
+        for (const auto name : {Tails::kPrevRe, Tails::kPrevIm}) hn::StoreU(all(0), kReals, at(name));
+    }
     std::uint64_t iterations = 0;
     for (int done = 0; tails.size > 0 && !dynamics.is_cancelled();) {
         const int steps = std::max(1, done / kCycleStride / 2) * kCycleStride;
@@ -140,12 +157,14 @@ std::uint64_t finish_all(const Step step, const Dynamics& dynamics, const TailTa
 }  // namespace
 
 void trace_any_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits) {
+    if (dynamics.typed != nullptr) return trace_block<true>(TypedStep(dynamics), dynamics, branch, origins, hits);
     if (!is_square(dynamics)) return trace_block<true>(GeneralStep(dynamics), dynamics, branch, origins, hits);
     if (dynamics.can_return) return trace_block<true>(SquareStep(), dynamics, branch, origins, hits);
     trace_block<false>(SquareStep(), dynamics, branch, origins, hits);
 }
 
 std::uint64_t finish_any_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails) {
+    if (dynamics.typed != nullptr) return finish_all(TypedStep(dynamics), dynamics, task, tails);
     if (is_square(dynamics)) return finish_all(SquareStep(), dynamics, task, tails);
     return finish_all(GeneralStep(dynamics), dynamics, task, tails);
 }

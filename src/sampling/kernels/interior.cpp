@@ -22,10 +22,6 @@ HWY_INLINE Real rough_length(const Pair& z) {
     return hn::Add(hn::Abs(z.re), hn::Abs(z.im));
 }
 
-HWY_INLINE Pair chosen(Mask where, const Pair& yes, const Pair& no) {
-    return {hn::IfThenElse(where, yes.re, no.re), hn::IfThenElse(where, yes.im, no.im)};
-}
-
 // The orbits that are still undecided, packed together after each step of Newton's method.
 class Candidates {
 public:
@@ -50,7 +46,7 @@ public:
                     const Real squared = squared_length(z[v]);
                     const Mask is_nearer = hn::Lt(squared, least[v]);
                     least[v] = hn::IfThenElse(is_nearer, squared, least[v]);
-                    nearest[v] = chosen(is_nearer, z[v], nearest[v]);
+                    nearest[v] = either(is_nearer, z[v], nearest[v]);
                     period[v] = hn::IfThenElse(is_nearer, all(n), period[v]);
                 }
             }
@@ -104,8 +100,8 @@ private:
             for (int v = 0; v < kVectors; ++v) {
                 z[v] = SquareStep()(z[v], c[v], slope[v], hn::Zero(kReals));
                 const Mask is_round = hn::Eq(period[v], all(n));
-                image[v] = chosen(is_round, z[v], image[v]);
-                multiplier[v] = chosen(is_round, slope[v][0], multiplier[v]);
+                image[v] = either(is_round, z[v], image[v]);
+                multiplier[v] = either(is_round, slope[v][0], multiplier[v]);
             }
         }
 #pragma GCC unroll 2

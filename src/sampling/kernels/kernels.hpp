@@ -21,6 +21,7 @@ inline constexpr int kCycleStride = 12;
 struct Dynamics {
     Formula formula;
     double power = 2;
+    const CompiledFormula* typed = nullptr;  // in place of those two
     double squared_radius = 4;
     bool has_start = false;       // else z₀ is 0
     bool can_return = false;      // an orbit may come back from outside the radius, so every step is tested
@@ -40,6 +41,9 @@ struct Sequence {
 // Appends the next `count` samples of a cell, less those that are known to plot nothing.
 void seed_orbits(const Dynamics& dynamics, const Box& cell, const Box& start, double weight, const Sequence& sequence,
                  int count, OrbitQueue& queue);
+
+// For a typed formula, before the first step of the orbits from `first` on: sets z₀, and the point before it.
+void begin_typed_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first);
 
 // Where orbits go after a stretch of steps. Null drops them.
 struct Fates {
@@ -69,6 +73,7 @@ struct Plot {
     int after = 0;
     int last = 0;
     Projection projection;
+    std::array<int, 2> periods{};  // of limit cycles: the least and the most
 };
 
 // Deposits that have not yet gone to a stage.
@@ -85,6 +90,11 @@ void replay_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first,
 // Deposits what cycling orbits plot after step `reached`: each point of the cycle once, times its number of visits.
 void replay_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
                    const FilmLayout& layout, Stage& stage);
+
+// Deposits the limit cycles of orbits that are bounded up to the plots' last step. If they `have_settled`, their points
+// are already on their cycles.
+void replay_limit_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
+                         std::span<const Plot> plots, const FilmLayout& layout, Stage& stage);
 
 // An orbit to be looked at and not deposited.
 struct Probe {
@@ -122,8 +132,8 @@ struct ProbeTask {
 void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
                   std::span<ProbeResult> results);
 
-// The points after z, rounded exactly as the other kernels round them.
-void trace_orbit(const Dynamics& dynamics, Complex c, Complex z, std::span<Complex> points);
+// The points after that of `orbit`, rounded exactly as the other kernels round them. `prev` is the point before it.
+void trace_orbit(const Dynamics& dynamics, const Probe& orbit, Complex& prev, std::span<Complex> points);
 
 // Points in columns, so that they load as vectors. A kernel may read and write past `size`.
 struct PointBlock {
@@ -144,9 +154,9 @@ struct PointBlock {
 // has escaped gives a point that is outside the radius, or NaN.
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits);
 
-// Orbits that have each come as far as a step of their own.
+// Orbits that have each come as far as a step of their own. Those of a typed formula come in at step 0.
 struct Tails {
-    enum Field { kCRe, kCIm, kZRe, kZIm, kStep, kIndex, kFields };
+    enum Field { kCRe, kCIm, kZRe, kZIm, kStep, kIndex, kPrevRe, kPrevIm, kFields };
 
     std::array<std::vector<double>, kFields> fields;
     int size = 0;
@@ -157,8 +167,8 @@ struct Tails {
     }
     // Into room that was reserved.
     void push_back(Complex c, Complex z, int step, int index) {
-        const std::array<double, kFields> values{c.real(), c.imag(), z.real(), z.imag(), 1.0 * step, 1.0 * index};
-        for (int field = 0; field < kFields; ++field) fields[field][size] = values[field];
+        const std::array<double, kPrevRe> values{c.real(), c.imag(), z.real(), z.imag(), 1.0 * step, 1.0 * index};
+        for (int field = 0; field < kPrevRe; ++field) fields[field][size] = values[field];
         ++size;
     }
 };

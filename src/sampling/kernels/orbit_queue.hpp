@@ -22,7 +22,7 @@ inline double with_dither(double weight, std::uint64_t random) {
 // Orbits that have come equally far, a column for each field so that they load as vectors.
 class OrbitQueue {
 public:
-    enum Field { kCRe, kCIm, kWeight, kZRe, kZIm, kStartRe, kStartIm, kPeriod, kFields };
+    enum Field { kCRe, kCIm, kWeight, kZRe, kZIm, kStartRe, kStartIm, kPeriod, kPrevRe, kPrevIm, kFields };
 
     // With its padding, not a multiple of 512, so that the columns do not share cache sets.
     static constexpr int kCapacity = 344;

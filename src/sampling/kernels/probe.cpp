@@ -3,7 +3,7 @@
 #define HWY_TARGET_INCLUDE "sampling/kernels/probe.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sampling/kernels/vectors-inl.hpp"
+#include "sampling/kernels/typed-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
@@ -56,7 +56,11 @@ private:
         kTangents,  // Re and Im of each
         kBestTangents = kTangents + 2 * Step::kTangents,
         kLayerHits = kBestTangents + 2 * Step::kTangents,
-        kFields = kLayerHits + kMaxLayers
+        // For a typed formula: Re and Im of the point before, of that at the saved step, and of its tangents.
+        kPrev = kLayerHits + kMaxLayers,
+        kSavedPrev = kPrev + 2,
+        kPrevTangents = kSavedPrev + 2,
+        kFields = kIsTyped<Step> ? kPrevTangents + 4 : kPrev
     };
 
     HWY_INLINE Real get(int field, int v) const { return hn::Load(kReals, &state_[field][std::ptrdiff_t{v} * kLanes]); }
@@ -68,6 +72,50 @@ private:
     }
     HWY_INLINE void count(int field, int v, Mask where) {
         put(field, v, hn::Add(get(field, v), hn::IfThenElseZero(where, all(1))));
+    }
+
+    HWY_INLINE Pair get_pair(int field, int v) const { return {get(field, v), get(field + 1, v)}; }
+    HWY_INLINE void put(int field, int v, Mask where, const Pair& value) {
+        put(field, v, where, value.re);
+        put(field + 1, v, where, value.im);
+    }
+
+    // For the lanes that have just been filled.
+    void begin_typed() {
+        for (int v = 0; v < kVectors && step_.has_first; ++v) {
+            const Mask is_new = hn::Eq(get(kStep, v), hn::Zero(kReals));
+            if (hn::AllFalse(kReals, is_new)) continue;
+            const Pair z = first_point(step_, get_pair(kZRe, v), get_pair(kCRe, v));
+            for (const int field : {kZRe, kSavedRe}) put(field, v, is_new, z);
+            for (int i = 0; i < Step::kTangents; ++i) put(kTangents + 2 * i, v, is_new, step_.first.output(1 + i, 0));
+        }
+    }
+
+    HWY_INLINE void take_step(Pair (&z)[kVectors], Pair (&tangents)[kVectors][Step::kTangents],
+                              const Pair (&c)[kVectors]) {
+        if constexpr (kIsTyped<Step>) {
+            const auto hand_in = [&](int v, int input, int input_before, int field_before, const Pair& value) HWY_ATTR {
+                step_.step.set(input, v, value);
+                if (!step_.uses_prev) return;
+                step_.step.set(input_before, v, get_pair(field_before, v));
+                put(field_before, v, first_lanes(kLanes), value);
+            };
+            for (int v = 0; v < kVectors; ++v) {
+                step_.step.set(CompiledFormula::kC, v, c[v]);
+                hand_in(v, CompiledFormula::kZ, CompiledFormula::kPrev, kPrev, z[v]);
+                for (int i = 0; i < Step::kTangents; ++i)
+                    hand_in(v, CompiledFormula::kTangentsOfZ + 2 * i, CompiledFormula::kTangentsOfPrev + 2 * i,
+                            kPrevTangents + 2 * i, tangents[v][i]);
+            }
+            step_.step.run(kVectors);
+            for (int v = 0; v < kVectors; ++v) {
+                z[v] = step_.step.output(0, v);
+                for (int i = 0; i < Step::kTangents; ++i) tangents[v][i] = step_.step.output(1 + i, v);
+            }
+        } else {
+#pragma GCC unroll 2
+            for (int v = 0; v < kVectors; ++v) z[v] = step_(z[v], c[v], tangents[v], get(kDrive, v));
+        }
     }
 
     void refill(int slot) {
@@ -103,7 +151,7 @@ private:
         for (std::size_t i = 0; i < task_.layers.size(); ++i) {
             const Layer& layer = task_.layers[i];
             const Mask in_range =
-                hn::And(hit, hn::And(hn::Gt(step, all(layer.skip)), hn::Le(step, all(layer.max_iterations))));
+                hn::And(hit, hn::And(hn::Gt(step, all(layer.skip)), hn::Le(step, all(last_plotted(layer)))));
             count(kLayerHits + static_cast<int>(i), v, in_range);
             wanted = hn::Or(wanted, in_range);
         }
@@ -123,6 +171,7 @@ private:
 
     // Steps all lanes until some have ended, and returns those as bits.
     unsigned take_strides() {
+        if constexpr (kIsTyped<Step>) begin_typed();
         const Real squared_radius = all(dynamics_.squared_radius);
         const Real one = all(1);
         const Pair c[kVectors] = {{get(kCRe, 0), get(kCIm, 0)}, {get(kCRe, 1), get(kCIm, 1)}};
@@ -143,9 +192,9 @@ private:
         unsigned ended = 0;
         for (int strides = 0; ended == 0 && strides < 256; ++strides) {
             for (int i = 0; i < kCycleStride; ++i) {
+                take_step(z, tangents, c);
 #pragma GCC unroll 2
                 for (int v = 0; v < kVectors; ++v) {
-                    z[v] = step_(z[v], c[v], tangents[v], get(kDrive, v));
                     inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
                     step[v] = hn::Add(step[v], hn::IfThenElseZero(inside[v], one));
                     const Real column = columns[v](z[v]);
@@ -156,12 +205,14 @@ private:
             }
 #pragma GCC unroll 2
             for (int v = 0; v < kVectors; ++v) {
+                const Pair prev = get_pair(kIsTyped<Step> ? kPrev : kZRe, v);
                 const Mask repeats =
-                    is_near(z[v], {get(kSavedRe, v), get(kSavedIm, v)}, all(dynamics_.cycle_tolerance));
+                    has_returned(step_, z[v], prev, get_pair(kSavedRe, v),
+                                 get_pair(kIsTyped<Step> ? kSavedPrev : kZRe, v), all(dynamics_.cycle_tolerance));
                 const Mask goes_on = hn::AndNot(repeats, hn::And(inside[v], hn::Lt(step[v], all(task_.limit))));
                 const Mask saves = hn::And(goes_on, hn::Ge(step[v], hn::Mul(get(kSavedStep, v), all(1.5))));
-                put(kSavedRe, v, saves, z[v].re);
-                put(kSavedIm, v, saves, z[v].im);
+                put(kSavedRe, v, saves, z[v]);
+                if constexpr (kIsTyped<Step>) put(kSavedPrev, v, saves, prev);
                 put(kSavedStep, v, saves, step[v]);
                 put(kSavedHits, v, saves, get(kAllHits, v));
                 std::uint8_t bits[8];
@@ -213,8 +264,11 @@ private:
             if (!escaped && !outlasts) result.is_undecided = true;
             if (!outlasts && !escaped) continue;
             if (!takes(layer, outlasts ? layer.max_iterations + 1 : step + 1)) continue;
-            const double to_come = hits_a_step * std::max(0, layer.max_iterations - std::max(step, layer.skip));
+            const double to_come = hits_a_step * std::max(0, last_plotted(layer) - std::max(step, layer.skip));
             result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
+            // A cycle is plotted once, and most have few points.
+            if (layer.orbits == Orbits::kCycle)
+                result.plotted[i] = cycles && hits_a_step == 0 ? 0 : std::min(result.hits, 1.0F);
         }
         result.is_cycle = all_hits_a_step > 0 && probe.from == 0;
     }
@@ -231,25 +285,32 @@ private:
 };
 
 template <class Step>
-void trace(const Step step, Complex c, Complex start, std::span<Complex> points) {
-    Pair z{all(start.real()), all(start.imag())};
+void trace(const Step step, const Probe& orbit, Complex& before, std::span<Complex> points) {
+    const Pair c[1] = {{all(orbit.c.real()), all(orbit.c.imag())}};
+    Pair z[1] = {{all(orbit.z.real()), all(orbit.z.imag())}};
+    Pair prev[1] = {{all(before.real()), all(before.imag())}};
+    if (orbit.from == 0) z[0] = first_point(step, z[0], c[0]);
     for (Complex& point : points) {
-        z = step(z, {all(c.real()), all(c.imag())});
-        point = {hn::GetLane(z.re), hn::GetLane(z.im)};
+        step_all(step, z, prev, c);
+        point = {hn::GetLane(z[0].re), hn::GetLane(z[0].im)};
     }
+    before = {hn::GetLane(prev[0].re), hn::GetLane(prev[0].im)};
 }
 
 }  // namespace
 
 void probe_any(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
                std::span<ProbeResult> results) {
+    if (dynamics.typed != nullptr)
+        return Prober<TypedStep>(TypedStep(dynamics, true), dynamics, task, probes, results).run();
     if (is_square(dynamics)) return Prober<SquareStep>(SquareStep(), dynamics, task, probes, results).run();
     Prober<GeneralStep>(GeneralStep(dynamics), dynamics, task, probes, results).run();
 }
 
-void trace_any(const Dynamics& dynamics, Complex c, Complex z, std::span<Complex> points) {
-    if (is_square(dynamics)) return trace(SquareStep(), c, z, points);
-    trace(GeneralStep(dynamics), c, z, points);
+void trace_any(const Dynamics& dynamics, const Probe& orbit, Complex& prev, std::span<Complex> points) {
+    if (dynamics.typed != nullptr) return trace(TypedStep(dynamics), orbit, prev, points);
+    if (is_square(dynamics)) return trace(SquareStep(), orbit, prev, points);
+    trace(GeneralStep(dynamics), orbit, prev, points);
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE
@@ -266,8 +327,8 @@ void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<con
     HWY_DYNAMIC_DISPATCH(probe_any)(dynamics, task, probes, results);
 }
 
-void trace_orbit(const Dynamics& dynamics, Complex c, Complex z, std::span<Complex> points) {
-    HWY_DYNAMIC_DISPATCH(trace_any)(dynamics, c, z, points);
+void trace_orbit(const Dynamics& dynamics, const Probe& orbit, Complex& prev, std::span<Complex> points) {
+    HWY_DYNAMIC_DISPATCH(trace_any)(dynamics, orbit, prev, points);
 }
 
 }  // namespace buddhabrot

@@ -3,7 +3,7 @@
 #define HWY_TARGET_INCLUDE "sampling/kernels/replay.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sampling/kernels/vectors-inl.hpp"
+#include "sampling/kernels/typed-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
@@ -121,14 +121,13 @@ private:
 template <class Step>
 class Group {
 public:
-    HWY_INLINE Group(const Step& step, const OrbitQueue& queue, int index, const Depositor& depositor)
+    HWY_INLINE Group(const Step& step, const OrbitQueue& queue, int index, const Plot& plot, const FilmLayout& layout)
         : c{load(queue, OrbitQueue::kCRe, index), load(queue, OrbitQueue::kCRe, index + kLanes)},
           present{first_lanes(queue.size - index), first_lanes(queue.size - index - kLanes)},
           step_(step),
-          columns_(depositor.plot.projection.column, depositor.layout.columns, c),
-          rows_(depositor.plot.projection.row, depositor.layout.rows, c),
-          pitch_(hn::Set(kInts, depositor.layout.pitch)) {
-        const Plot& plot = depositor.plot;
+          columns_(plot.projection.column, layout.columns, c),
+          rows_(plot.projection.row, layout.rows, c),
+          pitch_(hn::Set(kInts, layout.pitch)) {
         for (int v = 0; v < 2; ++v) {
             weights[v] = hn::IfThenElseZero(present[v], load(&queue[OrbitQueue::kWeight][index + v * kLanes]));
             factors[v] = all(plot.scale);
@@ -137,10 +136,19 @@ public:
         }
     }
 
-    HWY_INLINE void step() {
-        z[0] = step_(z[0], c[0]);
-        z[1] = step_(z[1], c[1]);
+    HWY_INLINE void go_to_start(const Dynamics& dynamics, const OrbitQueue& queue, int index) {
+        for (int v = 0; v < 2; ++v) {
+            z[v] = dynamics.has_start ? load(queue, OrbitQueue::kStartRe, index + v * kLanes) : zero_pair();
+            prev[v] = zero_pair();
+        }
     }
+    HWY_INLINE void go_to_queued(const OrbitQueue& queue, int index) {
+        for (int v = 0; v < 2; ++v) {
+            z[v] = load(queue, OrbitQueue::kZRe, index + v * kLanes);
+            prev[v] = load(queue, OrbitQueue::kPrevRe, index + v * kLanes);
+        }
+    }
+    HWY_INLINE void step() { step_all(step_, z, prev, c); }
 
     // Appends the wanted points that are in the image, and returns the buffer's new size.
     HWY_INLINE int emit(hn::Mask<Ints> wanted, Int amounts, DepositBuffer& buffer, int size) const {
@@ -158,6 +166,7 @@ public:
 
     Pair c[2];
     Pair z[2];
+    Pair prev[2];
     Mask present[2];
     Real weights[2];
     Real factors[2];
@@ -176,11 +185,8 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
     const int last = depositor.plot.last;
     const Real squared_radius = all(dynamics.squared_radius);
     for (int index = first; index < queue.size; index += kGroup) {
-        Group<Step> group(step, queue, index, depositor);
-        for (int v = 0; v < 2; ++v) {
-            group.z[v] = dynamics.has_start ? load(queue, OrbitQueue::kStartRe, index + v * kLanes)
-                                            : Pair{hn::Zero(kReals), hn::Zero(kReals)};
-        }
+        Group<Step> group(step, queue, index, depositor.plot, depositor.layout);
+        group.go_to_start(dynamics, queue, index);
         const Int amounts = depositor.set_weights(group.weights, group.factors);
         auto alive = joined(group.present[0], group.present[1]);
         // Skipped points always end a stretch, so none of them can be an escape.
@@ -212,6 +218,27 @@ HWY_INLINE Real remainder(Real count, Real period) {
     return hn::NegMulAdd(hn::Floor(hn::Div(count, period)), period, count);
 }
 
+// Where a group's cycles are, as steps from its points: after `begin` and up to `end`, or nowhere if those are equal.
+struct Turns {
+    Real begin[2];
+    Real end[2];
+};
+
+template <class Step>
+HWY_INLINE void deposit_turns(Group<Step>& group, const Turns& turns, Int amounts, const Dynamics& dynamics,
+                              Depositor& depositor) {
+    const auto& [begin, end] = turns;
+    const int steps = static_cast<int>(hn::GetLane(hn::MaxOfLanes(kReals, hn::Max(end[0], end[1]))));
+    for (int n = 1; n <= steps && !dynamics.is_cancelled(); ++n) {
+        group.step();
+        const Real now = all(n);
+        const auto wanted = joined(hn::And(hn::Gt(now, begin[0]), hn::Le(now, end[0])),
+                                   hn::And(hn::Gt(now, begin[1]), hn::Le(now, end[1])));
+        depositor.reserve();
+        depositor.size = group.emit(wanted, amounts, depositor.buffer, depositor.size);
+    }
+}
+
 // The plot covers some whole turns of the cycle and a part of one more, which are deposited in turn.
 template <class Step>
 void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached,
@@ -219,57 +246,135 @@ void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& q
     const int after = std::max(depositor.plot.after, reached);
     const Real plotted = all(depositor.plot.last - after);
     for (int index = first; index < queue.size; index += kGroup) {
-        Group<Step> group(step, queue, index, depositor);
+        Group<Step> group(step, queue, index, depositor.plot, depositor.layout);
         for (const bool whole_turns : {true, false}) {
-            Real begin[2];
-            Real end[2];
+            Turns turns;
+            auto& [begin, end] = turns;
             Real factors[2];
+            group.go_to_queued(queue, index);
             for (int v = 0; v < 2; ++v) {
                 const Real period =
                     hn::IfThenElse(group.present[v], load(&queue[OrbitQueue::kPeriod][index + v * kLanes]), all(1));
-                group.z[v] = load(queue, OrbitQueue::kZRe, index + v * kLanes);
                 begin[v] = whole_turns ? hn::Zero(kReals) : remainder(all(after - reached), period);
                 end[v] = hn::Add(begin[v], whole_turns ? period : remainder(plotted, period));
                 end[v] = hn::IfThenElseZero(group.present[v], end[v]);
                 factors[v] = hn::Mul(group.factors[v], whole_turns ? hn::Floor(hn::Div(plotted, period)) : all(1));
             }
-            const Int amounts = depositor.set_weights(group.weights, factors);
-            const int steps = static_cast<int>(hn::GetLane(hn::MaxOfLanes(kReals, hn::Max(end[0], end[1]))));
-            for (int n = 1; n <= steps && !dynamics.is_cancelled(); ++n) {
-                group.step();
-                const Real now = all(n);
-                const auto wanted = joined(hn::And(hn::Gt(now, begin[0]), hn::Le(now, end[0])),
-                                           hn::And(hn::Gt(now, begin[1]), hn::Le(now, end[1])));
-                depositor.reserve();
-                depositor.size = group.emit(wanted, amounts, depositor.buffer, depositor.size);
+            deposit_turns(group, turns, depositor.set_weights(group.weights, factors), dynamics, depositor);
+        }
+    }
+}
+
+HWY_INLINE Mask closes_cycle(const Pair& a, const Pair& b) {
+    return hn::Lt(squared_length({hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)}), all(kCycleCloseness * kCycleCloseness));
+}
+
+// For each lane, the point before its cycle's first, and its period: 0 if it has none.
+struct Cycles {
+    Pair z[2];
+    Pair prev[2];
+    Real periods[2];
+};
+
+// On its cycle, an orbit's next return is the period.
+template <class Step>
+HWY_INLINE Cycles next_cycles(Group<Step>& group, int longest, const Dynamics& dynamics) {
+    Cycles cycles{{group.z[0], group.z[1]}, {group.prev[0], group.prev[1]}, {all(0), all(0)}};
+    Mask open[2] = {group.present[0], group.present[1]};
+    for (int n = 1; n <= longest && !hn::AllFalse(kReals, hn::Or(open[0], open[1])) && !dynamics.is_cancelled(); ++n) {
+        group.step();
+        for (int v = 0; v < 2; ++v) {
+            const Mask closes = hn::And(open[v], closes_cycle(group.z[v], cycles.z[v]));
+            cycles.periods[v] = hn::IfThenElse(closes, all(n), cycles.periods[v]);
+            open[v] = hn::AndNot(closes, open[v]);
+        }
+    }
+    return cycles;
+}
+
+// As the definition has it: back from the point at the limit.
+template <class Step>
+HWY_INLINE Cycles last_cycles(Group<Step>& group, int limit, const Dynamics& dynamics) {
+    const int longest = limit / 2;
+    for (int n = 0; n < limit - longest && !dynamics.is_cancelled(); ++n) group.step();
+    Group<Step> ahead = group;
+    for (int n = 0; n < longest && !dynamics.is_cancelled(); ++n) ahead.step();
+    Cycles cycles{{zero_pair(), zero_pair()}, {zero_pair(), zero_pair()}, {all(0), all(0)}};
+    for (int n = 0; n < longest && !dynamics.is_cancelled(); ++n, group.step()) {
+        for (int v = 0; v < 2; ++v) {
+            const Mask closes = hn::And(group.present[v], closes_cycle(group.z[v], ahead.z[v]));
+            const auto keep = [&](const Pair& point, Pair& kept) HWY_ATTR {
+                kept = {hn::IfThenElse(closes, point.re, kept.re), hn::IfThenElse(closes, point.im, kept.im)};
+            };
+            keep(group.z[v], cycles.z[v]);
+            keep(group.prev[v], cycles.prev[v]);
+            cycles.periods[v] = hn::IfThenElse(closes, all(longest - n), cycles.periods[v]);
+        }
+    }
+    return cycles;
+}
+
+// The cycles are found once for all the plots. Unless they have settled, those have the same limit.
+template <class Step>
+void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
+                        bool have_settled, std::span<const Plot> plots, const FilmLayout& layout, Stage& stage) {
+    const int limit = std::ranges::max(plots, {}, &Plot::last).last;
+    for (int index = first; index < queue.size; index += kGroup) {
+        Group<Step> finder(step, queue, index, plots.front(), layout);
+        have_settled ? finder.go_to_queued(queue, index) : finder.go_to_start(dynamics, queue, index);
+        const Cycles cycles =
+            have_settled ? next_cycles(finder, limit / 2, dynamics) : last_cycles(finder, limit, dynamics);
+        for (const Plot& plot : plots) {
+            Group<Step> group(step, queue, index, plot, layout);
+            const int longest = std::min(plot.periods[1], plot.last / 2);
+            Turns turns;
+            for (int v = 0; v < 2; ++v) {
+                const Real period = cycles.periods[v];
+                group.z[v] = cycles.z[v];
+                group.prev[v] = cycles.prev[v];
+                turns.begin[v] = all(0);
+                turns.end[v] = hn::IfThenElseZero(
+                    hn::And(hn::Ge(period, all(plot.periods[0])), hn::Le(period, all(longest))), period);
             }
+            Depositor depositor(plot, layout, stage);
+            deposit_turns(group, turns, depositor.set_weights(group.weights, group.factors), dynamics, depositor);
+            depositor.flush();
         }
     }
 }
 
 }  // namespace
 
+// Calls the template `kernel` with the step of the dynamics.
+#define BUDDHABROT_WITH_STEP(kernel, ...)                     \
+    if (dynamics.typed != nullptr) {                          \
+        kernel(TypedStep(dynamics), dynamics, __VA_ARGS__);   \
+    } else if (is_square(dynamics)) {                         \
+        kernel(SquareStep(), dynamics, __VA_ARGS__);          \
+    } else {                                                  \
+        kernel(GeneralStep(dynamics), dynamics, __VA_ARGS__); \
+    }
+
 void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
                 const FilmLayout& layout, Stage& stage) {
     Depositor depositor(plot, layout, stage);
-    if (is_square(dynamics)) {
-        replay(SquareStep(), dynamics, queue, first, safe, depositor);
-    } else {
-        replay(GeneralStep(dynamics), dynamics, queue, first, safe, depositor);
-    }
+    BUDDHABROT_WITH_STEP(replay, queue, first, safe, depositor)
     depositor.flush();
 }
 
 void replay_any_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
                       const FilmLayout& layout, Stage& stage) {
     Depositor depositor(plot, layout, stage);
-    if (is_square(dynamics)) {
-        replay_cycle(SquareStep(), dynamics, queue, first, reached, depositor);
-    } else {
-        replay_cycle(GeneralStep(dynamics), dynamics, queue, first, reached, depositor);
-    }
+    BUDDHABROT_WITH_STEP(replay_cycle, queue, first, reached, depositor)
     depositor.flush();
 }
+
+void replay_any_limit_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
+                            std::span<const Plot> plots, const FilmLayout& layout, Stage& stage) {
+    BUDDHABROT_WITH_STEP(replay_limit_cycle, queue, first, have_settled, plots, layout, stage)
+}
+
+#undef BUDDHABROT_WITH_STEP
 
 }  // namespace buddhabrot::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -279,6 +384,12 @@ namespace buddhabrot {
 
 HWY_EXPORT(replay_any);
 HWY_EXPORT(replay_any_cycle);
+HWY_EXPORT(replay_any_limit_cycle);
+
+void replay_limit_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
+                         std::span<const Plot> plots, const FilmLayout& layout, Stage& stage) {
+    HWY_DYNAMIC_DISPATCH(replay_any_limit_cycle)(dynamics, queue, first, have_settled, plots, layout, stage);
+}
 
 void replay_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
                    const FilmLayout& layout, Stage& stage) {

@@ -57,6 +57,14 @@ struct Pair {
     Real im;
 };
 
+HWY_INLINE Pair zero_pair() {
+    return {hn::Zero(kReals), hn::Zero(kReals)};
+}
+
+HWY_INLINE Pair either(Mask where, const Pair& yes, const Pair& no) {
+    return {hn::IfThenElse(where, yes.re, no.re), hn::IfThenElse(where, yes.im, no.im)};
+}
+
 HWY_INLINE Pair load(const OrbitQueue& queue, OrbitQueue::Field re, int index) {
     return {load(queue[re] + index), load(queue[static_cast<OrbitQueue::Field>(re + 1)] + index)};
 }
@@ -147,16 +155,22 @@ struct SquareStep {
     }
 };
 
-// The principal value of z^power.
-HWY_NOINLINE inline Pair real_power(Pair z, double power) {
+// From −π to π, with −0 as +0.
+HWY_INLINE Real angle_of(const Pair& z) {
     const Real zero = hn::Zero(kReals);
-    const Real squared = squared_length(z);
     const Real across = hn::Abs(z.re);
     const Real up = hn::Abs(z.im);
     Real angle = hn::Atan(kReals, hn::Div(hn::Min(across, up), hn::Max(hn::Max(across, up), all(1e-300))));
     angle = hn::IfThenElse(hn::Gt(up, across), hn::Sub(all(std::numbers::pi / 2), angle), angle);
     angle = hn::IfThenElse(hn::Lt(z.re, zero), hn::Sub(all(std::numbers::pi), angle), angle);
-    angle = hn::Mul(hn::IfThenElse(hn::Lt(z.im, zero), hn::Neg(angle), angle), all(power));
+    return hn::IfThenElse(hn::Lt(z.im, zero), hn::Neg(angle), angle);
+}
+
+// The principal value of z^power.
+HWY_NOINLINE inline Pair real_power(Pair z, double power) {
+    const Real zero = hn::Zero(kReals);
+    const Real squared = squared_length(z);
+    Real angle = hn::Mul(angle_of(z), all(power));
 
     // The functions are undefined for the infinities of an escaped orbit, which only has to stay far out.
     const Mask is_far = hn::Not(hn::Lt(squared, all(1e30)));
@@ -250,7 +264,7 @@ private:
 };
 
 inline bool is_square(const Dynamics& dynamics) {
-    return dynamics.formula == kMandelbrot && dynamics.power == 2;
+    return dynamics.typed == nullptr && dynamics.formula == kMandelbrot && dynamics.power == 2;
 }
 
 HWY_INLINE Mask in_cardioid_or_bulb(const Pair& c) {

@@ -16,11 +16,12 @@ template <class Visit>
 void walk(const Domain& domain, const Probe& probe, int last, Visit visit) {
     std::vector<Complex> points;
     Complex z = probe.z;
+    Complex prev;
     for (int done = probe.from; done < last && !domain.dynamics.is_cancelled();
          done += static_cast<int>(points.size())) {
         // The odd part comes first, so that the last chunk is as long as it can be.
         points.resize((last - done - 1) % kChunk + 1);
-        trace_orbit(domain.dynamics, probe.c, z, points);
+        trace_orbit(domain.dynamics, {probe.c, z, done}, prev, points);
         visit(done + 1, points);
         z = points.back();
     }
@@ -48,6 +49,8 @@ Singled single_out(const Domain& domain, const Projection& window, const Probe& 
 }
 
 Probe anchored(const Domain& domain, const Projection& window, const Probe& probe) {
+    // The kernels take up a typed formula only at its start.
+    if (domain.dynamics.typed != nullptr) return probe;
     const double power = domain.dynamics.power;
     Probe anchor = probe;
     double stride = 1 / z_gain(window);

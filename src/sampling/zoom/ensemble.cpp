@@ -48,7 +48,7 @@ int Ensembles::Pilot::ensemble_size(double effort) const {
 
 Ensembles::Ensembles(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance)
     : domain_(domain), members_(domain, tree) {
-    for (LayerSet layers = 0; layers < kLayerSets; ++layers) {
+    for (LayerSet layers = 0; layers < 1U << domain.layout.layers; ++layers) {
         for (int layer = 0; layer < domain.layout.layers; ++layer) {
             if (bit(layers, layer) == 0) continue;
             targets_[layers] += layer_importance[layer];

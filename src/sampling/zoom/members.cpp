@@ -44,6 +44,7 @@ Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int c
     const Box square = chart.square;
     const double squared_radius = domain_.dynamics.squared_radius;
     const bool skips_interior = domain_.dynamics.skips_interior;
+    const bool is_typed = domain_.dynamics.typed != nullptr;
     const Place sides = (chart.most_aim - chart.least_aim) * 0x1p-32;
     PointBlock origins;
     PointBlock hits;
@@ -72,7 +73,7 @@ Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int c
             Member& member = members_[indices[i]];
             member.bin = raster.bin_at(place_of(window, hits[i], member.c)) |
                          (squared_length(hits[i]) <= squared_radius ? 0 : -1);
-            tails_.push_back(member.c, hits[i], branch.only, indices[i]);
+            tails_.push_back(member.c, is_typed ? branch.z : hits[i], is_typed ? 0 : branch.only, indices[i]);
             tails_.size -= member.bin < 0 ? 1 : 0;
         }
     }
@@ -85,9 +86,10 @@ void Members::classify(Draw draw, const Probe& branch) {
     std::array<unsigned, kMaxLayers> span{};
     std::array<int, kMaxLayers> never_after{};
     never_after.fill(domain_.limit + 1);
-    for (int i = 0; i < domain_.layout.layers; ++i) {
+    const int layer_count = domain_.layout.layers;
+    for (int i = 0; i < layer_count; ++i) {
         const Layer& layer = domain_.subject.layers[i];
-        if (branch.only <= layer.skip || branch.only > layer.max_iterations) continue;
+        if (branch.only <= layer.skip || branch.only > last_plotted(layer)) continue;
         least[i] = layer.min_iterations;
         if (layer.orbits != Orbits::kBounded) span[i] = std::max(0, layer.max_iterations - layer.min_iterations + 1);
         if (layer.orbits != Orbits::kEscaping) never_after[i] = layer.max_iterations;
@@ -98,7 +100,7 @@ void Members::classify(Draw draw, const Probe& branch) {
         Member& member = members_[index];
         const int time = escape_times_[index];
         unsigned layers = 0;
-        for (int i = 0; i < kMaxLayers; ++i) {
+        for (int i = 0; i < layer_count; ++i) {
             layers |= (static_cast<unsigned>(static_cast<unsigned>(time - least[i]) < span[i]) |
                        static_cast<unsigned>(time > never_after[i]))
                       << i;

@@ -21,14 +21,15 @@ double longer_part(glm::dvec2 vector) {
 class Bundle {
 public:
     Bundle(const Domain& domain, const Projection& window, Complex c)
-        : fractal_(domain.subject.fractal), window_(window), c_{c, c + kNudge, c + Complex(0, kNudge)} {
-        z_.fill({fractal_.start.re_min, fractal_.start.im_min});
-    }
+        : fractal_(domain.subject.fractal),
+          window_(window),
+          c_{c, c + kNudge, c + Complex(0, kNudge)},
+          orbits_{orbit_of(c_[0]), orbit_of(c_[1]), orbit_of(c_[2])} {}
 
     // False once the orbit has escaped.
     bool advance(int steps = 1) {
         for (int step = 0; step < steps; ++step) {
-            for (std::size_t i = 0; i < z_.size(); ++i) z_[i] = next_point(fractal_, z_[i], c_[i]);
+            for (std::size_t i = 0; i < z_.size(); ++i) z_[i] = orbits_[i].step();
             // A patch can reach into the escape circle from a middle just outside it.
             if (!(std::norm(z_[0]) <= 1.1 * fractal_.escape_radius * fractal_.escape_radius)) return false;
         }
@@ -52,9 +53,12 @@ public:
     }
 
 private:
+    Orbit orbit_of(Complex c) const { return {fractal_, {fractal_.start.re_min, fractal_.start.im_min}, c}; }
+
     const Fractal& fractal_;
     const Projection& window_;
     std::array<Complex, 3> c_;
+    std::array<Orbit, 3> orbits_;
     std::array<Complex, 3> z_;
 };
 
@@ -104,8 +108,9 @@ std::vector<Patch> find_patches(const Domain& domain, int grid, std::span<const 
     if (!domain.region || start.width() > 0 || start.height() > 0) return {};
     const Projection window = domain.window();
     const Box& region = *domain.region;
-    const Box searched{std::max(region.re_min, -2.0), std::max(region.im_min, -2.0), std::min(region.re_max, 2.0),
-                       std::min(region.im_max, 2.0)};
+    const double core = domain.core_reach;
+    const Box searched{std::max(region.re_min, -core), std::max(region.im_min, -core), std::min(region.re_max, core),
+                       std::min(region.im_max, core)};
     const double spacing = std::max(searched.width(), searched.height()) / grid;
     const auto cells_in = [spacing](double length) {
         return length < 0 || spacing <= 0 ? 0 : static_cast<int>(length / spacing) + 1;

@@ -104,7 +104,7 @@ void Texture::bind(int unit) const {
     glBindTexture(GL_TEXTURE_2D, name());
 }
 
-Program::Program(const std::string& source) {
+ShaderProgram::ShaderProgram(const std::string& source) {
     attach_shader(name(), GL_VERTEX_SHADER, shader_source("cover.vert"));
     attach_shader(name(), GL_FRAGMENT_SHADER, source);
     glLinkProgram(name());
@@ -117,7 +117,7 @@ Program::Program(const std::string& source) {
     }
 }
 
-void Program::draw() const {
+void ShaderProgram::draw() const {
     glBindVertexArray(vertices_.name());
     glDrawArrays(GL_TRIANGLES, 0, 3);
 }

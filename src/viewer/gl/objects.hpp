@@ -54,10 +54,10 @@ private:
 };
 
 // A fragment shader that runs over the whole viewport.
-class Program {
+class ShaderProgram {
 public:
     // `source` has no #version line.
-    explicit Program(const std::string& source);
+    explicit ShaderProgram(const std::string& source);
 
     void use() const { glUseProgram(object_.name()); }
     GLint uniform(const char* name) const { return glGetUniformLocation(object_.name(), name); }

@@ -137,7 +137,7 @@ void PictureStack::place(Picture& picture, const Subject& shown, const Framing& 
     const auto feather = [&](int axis) { return 1 / (kFeatherPixels * glm::length(glm::vec2(rows[axis]))); };
     const bool feathered = edge == Edge::kFeathered && !in_place;
 
-    const Program& program = program_for(sampling);
+    const ShaderProgram& program = program_for(sampling);
     program.use();
     picture.toned.bind(0);
     glUniformMatrix3fv(program.uniform("placement"), 1, GL_FALSE, glm::value_ptr(placement));
@@ -149,7 +149,7 @@ void PictureStack::place(Picture& picture, const Subject& shown, const Framing& 
     glDisable(GL_BLEND);
 }
 
-const Program& PictureStack::program_for(Sampling sampling) {
+const ShaderProgram& PictureStack::program_for(Sampling sampling) {
     if (const auto known = programs_.find(sampling); known != programs_.end()) return known->second;
     const std::string defines = fmt::format("#define SAMPLING {}\n", static_cast<int>(sampling));
     return programs_.try_emplace(sampling, defines + shader_source("place.frag")).first->second;

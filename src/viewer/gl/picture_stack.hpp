@@ -36,13 +36,13 @@ private:
     void retire_current();
     void tone(Picture& picture, const Look& look);
     void place(Picture& picture, const Subject& shown, const Framing& framing, double opacity, Edge edge);
-    const Program& program_for(Sampling sampling);
+    const ShaderProgram& program_for(Sampling sampling);
 
     std::unique_ptr<Picture> draft_;
     std::unique_ptr<Picture> sharp_;
     std::unique_ptr<Picture> current_;
     TonePass tone_pass_;
-    std::map<Sampling, Program> programs_;
+    std::map<Sampling, ShaderProgram> programs_;
 };
 
 }  // namespace buddhabrot

@@ -7,9 +7,9 @@
 namespace buddhabrot {
 namespace {
 
-constexpr std::array<GLint, kMaxLayers> kLayerUnits{0, 1, 2, 3};
-constexpr int kTableUnit = 4;
-constexpr int kBoundaryUnit = 5;
+constexpr std::array<GLint, kMaxLayers> kLayerUnits{0, 1, 2, 3, 4, 5, 6, 7};
+constexpr int kTableUnit = kMaxLayers;
+constexpr int kBoundaryUnit = kMaxLayers + 1;
 
 }  // namespace
 
@@ -35,9 +35,8 @@ void TonePass::run(const DensityTextures& density, const Tone& tone, bool with_b
     }
     table_.bind(kTableUnit);
     density.boundary_.bind(kBoundaryUnit);
-    const Program& program =
-        program_for(fmt::format("{}#define LAYERS {}\n#define BOUNDARY {:d}\n", tone_defines(tone),
-                                density.layers_.size(), with_boundary && density.uploaded_boundary_));
+    const ShaderProgram& program = program_for(
+        fmt::format("{}#define BOUNDARY {:d}\n", tone_defines(tone), with_boundary && density.uploaded_boundary_));
 
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.name());
     glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, picture.name(), 0);
@@ -49,7 +48,7 @@ void TonePass::run(const DensityTextures& density, const Tone& tone, bool with_b
     glBindFramebuffer(GL_FRAMEBUFFER, 0);
 }
 
-const Program& TonePass::program_for(const std::string& defines) {
+const ShaderProgram& TonePass::program_for(const std::string& defines) {
     if (const auto known = programs_.find(defines); known != programs_.end()) return known->second;
 
     // GLSL has no #include of its own.
@@ -57,7 +56,7 @@ const Program& TonePass::program_for(const std::string& defines) {
     std::string source = defines + shader_source("develop.frag");
     source.replace(source.find(kInclude), kInclude.size(), shader_source("tone.glsl"));
 
-    const Program& program = programs_.try_emplace(defines, source).first->second;
+    const ShaderProgram& program = programs_.try_emplace(defines, source).first->second;
     program.use();
     glUniform1iv(program.uniform("layers"), kMaxLayers, kLayerUnits.data());
     glUniform1i(program.uniform("table"), kTableUnit);

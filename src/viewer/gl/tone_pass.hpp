@@ -33,9 +33,9 @@ public:
     void run(const DensityTextures& density, const Tone& tone, bool with_boundary, Texture& picture);
 
 private:
-    const Program& program_for(const std::string& defines);
+    const ShaderProgram& program_for(const std::string& defines);
 
-    std::map<std::string, Program> programs_;
+    std::map<std::string, ShaderProgram> programs_;
     Texture table_{Texels::kRgbaFloats};
     GlObject uniforms_{GlKind::kBuffer};
     GlObject framebuffer_{GlKind::kFramebuffer};

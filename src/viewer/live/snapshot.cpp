@@ -87,7 +87,8 @@ void fill_snapshot(const Render& render, int longest_side, const std::atomic<boo
                                                 ? measure_noise(estimate.density, estimate.error)
                                                 : render.noise();
     snapshot.noise = noise && !snapshot.empty ? std::optional(scene_noise(*noise)) : std::nullopt;
-    estimate.noise = noise.value_or(LayerNoise{1, 1, 1, 1});
+    estimate.noise.fill(1);
+    if (noise) estimate.noise = *noise;
     if (shown.size != estimate.density.size) average_down(estimate, shown.size, strength > 0);
     if (snapshot.raw) snapshot.density = estimate.density;
     denoise(estimate, strength, &abandoned, Teamwork::kByLayers);

@@ -7,6 +7,7 @@
 #include "guide/dive.hpp"
 #include "io/rendering.hpp"
 #include "scene/framing.hpp"
+#include "scene/orbit.hpp"
 #include "scene/validate.hpp"
 #include "viewer/state/navigation.hpp"
 
@@ -124,7 +125,10 @@ void Document::set_window(Size window) {
 }
 
 void Document::reset_view() {
-    const View home = state_.titled.subject.view;
+    const Fractal& titled = state_.titled.subject.fractal;
+    const Fractal& fractal = scene().subject.fractal;
+    const bool is_other_figure = formula_text(fractal) != formula_text(titled) || fractal.power != titled.power;
+    const View home = is_other_figure && home_view().axes == kBuddhabrotAxes ? whole_view(fractal) : home_view();
     set_view(view() == home && zoom_factor(home) > 2 ? View{} : home);
 }
 

@@ -16,6 +16,8 @@ public:
 
     const Scene& scene() const { return state_.scene; }
     const View& view() const { return state_.scene.subject.view; }
+    // As it was opened or saved.
+    const View& home_view() const { return state_.titled.subject.view; }
     Size size() const { return state_.scene.subject.size; }
     const std::string& title() const { return state_.title; }
     // Whether it differs, other than in size, from the scene that has its title.

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "scene/orbit.hpp"
 #include "scene/presets.hpp"
 #include "scene/settings.hpp"
+#include "scene/spectrum.hpp"
 #include "tone/levels.hpp"
+#include "tone/tone.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -86,9 +89,21 @@ void remove_layer(Scene& scene, int layer) {
 void set_coloring(Scene& scene, Coloring coloring) {
     std::vector<Layer>& layers = scene.subject.layers;
     const auto counts = [](const Layer& layer) { return layer.weight == Weight::kCount; };
+    if (coloring == Coloring::kSpectrum) {
+        return make_spectrum(
+            scene, layers.front().orbits == Orbits::kEscaping ? SpectrumKey::kEscapeTime : SpectrumKey::kPeriod);
+    }
+    if (scene.look.coloring == Coloring::kSpectrum && coloring == Coloring::kMix) {
+        const std::vector<Color> colors = band_colors(scene);
+        for (std::size_t layer = 0; layer < layers.size(); ++layer) scene.look.layers[layer].color = colors[layer];
+    }
     const std::vector<Layer> before = layers;
+    if (scene.look.coloring == Coloring::kSpectrum && coloring != Coloring::kMix && spectrum_key(layers)) {
+        layers = {
+            {.max_iterations = highest_limit(before), .orbits = before.front().orbits, .skip = before.front().skip}};
+    }
     if (coloring == Coloring::kOrigin && std::ranges::all_of(layers, counts)) {
-        layers.assign(2, before.front());
+        layers.assign(2, Layer(layers.front()));
         layers[0].weight = Weight::kCRe;
         layers[1].weight = Weight::kCIm;
     } else if (coloring != Coloring::kOrigin && scene.look.coloring == Coloring::kOrigin && is_vector(layers)) {

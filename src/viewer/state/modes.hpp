@@ -35,7 +35,8 @@ private:
 void add_layer(Scene& scene);
 void remove_layer(Scene& scene, int layer);
 
-// Colouring by origin needs a layer for each part of c, which this adds, and takes away again.
+// Colouring by origin needs a layer for each part of c, and a spectrum one for each band. This adds them, and takes
+// them away again.
 void set_coloring(Scene& scene, Coloring coloring);
 
 // Moves a layer's other limit out of the way of the one that differs from `before`. By origin, the two parts of c

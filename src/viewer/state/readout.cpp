@@ -55,7 +55,7 @@ std::string position_text(const Subject& subject, Point pixel) {
                            ? fmt::format("{} {} {}i", number(u), v < 0 ? kMinusSign : "+", number(std::abs(v)))
                            : named(0, u) + "   " + named(1, v);
     const Fractal& fractal = subject.fractal;
-    if (on_real_line(fractal) && fractal.formula == kMandelbrot && fractal.power == 2) {
+    if (on_real_line(fractal) && fractal.is_quadratic()) {
         // From c = λ(2 − λ)/4.
         const std::optional<Point> c = c_under(subject, pixel);
         if (c && (*c)[0] <= 0.25) text += "   λ " + number(1 + std::sqrt(1 - 4 * (*c)[0]));
@@ -84,14 +84,15 @@ std::optional<OrbitTrace> trace_orbit(const Subject& subject, Point pixel) {
     const int limit =
         std::min(kLongestTrace, std::ranges::max(subject.layers, {}, &Layer::max_iterations).max_iterations);
     const Complex c((*under)[0], (*under)[1]);
-    Complex z = middle_of(fractal.start);
+    Orbit orbit(fractal, middle_of(fractal.start), c);
+    Complex z;
     const auto along = [&](const std::array<double, 4>& axis) {
         return axis[0] * z.real() + axis[1] * z.imag() + axis[2] * c.real() + axis[3] * c.imag();
     };
 
     OrbitTrace trace{*under, {}, false};
     while (std::ssize(trace.pixels) < limit && !trace.escaped) {
-        z = next_point(fractal, z, c);
+        z = orbit.step();
         trace.pixels.push_back(viewport.to_pixel({along(subject.view.axes[0]), along(subject.view.axes[1])}));
         trace.escaped = !(std::abs(z) <= fractal.escape_radius);
     }

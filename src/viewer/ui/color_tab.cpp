@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "scene/spectrum.hpp"
+#include "tone/tone.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
@@ -60,11 +62,13 @@ void levels_plot(Scene& scene, const Levels& levels, int& handle) {
 
     ImDrawList* list = ImGui::GetWindowDrawList();
     list->AddRectFilled(plot.min, plot.max, IM_COL32(0, 0, 0, 110), px(kRounding));
+    const std::vector<Color> colors = band_colors(scene);
     std::array<double, kBars + 1> edges{};
     for (int edge = 0; edge <= kBars; ++edge) edges[edge] = level_at(static_cast<double>(edge) / kBars);
     for (int layer = 0; layer < std::ssize(scene.subject.layers); ++layer) {
         if (!look.layers[layer].visible) continue;
-        Color color = look.coloring == Coloring::kMix ? look.layers[layer].color : Color{0.6, 0.68, 1};
+        const bool has_color = look.coloring == Coloring::kMix || look.coloring == Coloring::kSpectrum;
+        Color color = has_color ? colors[layer] : Color{0.6, 0.68, 1};
         for (double& part : color) part = std::lerp(part, 1.0, 0.25);
         draw_histogram({shifted(plot.min, 0, px(4)), plot.max}, level_histogram(look, levels, layer, edges), color);
     }
@@ -117,8 +121,22 @@ void layer_colors(Scene& scene) {
         }
         setting_slider(fmt::format("Gain of layer {}", layer + 1), {scene, "layer.gain", layer},
                        SliderScale{0.1, 10, true});
+        setting_slider(fmt::format("Gamma of layer {}", layer + 1), {scene, "layer.gamma", layer});
         ImGui::PopID();
     }
+}
+
+void spectrum_keys(Scene& scene) {
+    const std::array options{
+        Option{"Escape time", "Short orbits take the first colours, and long ones the last"},
+        Option{"Step", "Each orbit runs through the colours from its start to its end"},
+        Option{"Period", "The cycles on which bounded orbits end, by their length"},
+    };
+    const std::optional<SpectrumKey> key = spectrum_key(scene.subject.layers);
+    int chosen = key ? static_cast<int>(*key) : -1;
+    ImGui::PushID("spectrum");
+    if (segments(options, chosen)) make_spectrum(scene, static_cast<SpectrumKey>(chosen));
+    ImGui::PopID();
 }
 
 }  // namespace
@@ -128,19 +146,32 @@ void color_tab(const Workspace& workspace, Scene& scene) {
     curve_section(scene);
 
     heading("Colours");
+    const float half = shared_width(2);
+    ImGui::PushID("background");
+    color_chip(scene.look.background, setting("look.background").help);
+    ImGui::SameLine();
+    draw_text(area("label", ImGui::GetContentRegionAvail().x - half - px(kGap), px(kRowHeight),
+                   setting("look.background").help)
+                  .rect,
+              "Background", kLabelColor);
+    ImGui::SameLine();
+    setting_toggle("Transparent", {scene, "look.transparent"});
+    ImGui::PopID();
     const std::array options{
         Option{"Colormap", "The layers together, through a colormap"},
         Option{"Mix", "Each layer in its own colour, added in linear light"},
         Option{"Origin", "The hue tells which c the light came from. This takes a layer for each part of c."},
+        Option{"Spectrum", "Each point takes its colour from the colormap, by its orbit's escape time, step or period"},
     };
     auto coloring = static_cast<int>(scene.look.coloring);
     if (segments(options, coloring)) set_coloring(scene, static_cast<Coloring>(coloring));
-    if (scene.look.coloring == Coloring::kColormap) {
+    if (scene.look.coloring == Coloring::kSpectrum) spectrum_keys(scene);
+    if (uses_colormap(scene.look.coloring)) {
         colormap_picker(scene.look);
         gradient_editor(scene.look, workspace.panels.gradient_stop);
     }
     if (scene.look.coloring == Coloring::kMix ||
-        (scene.look.coloring == Coloring::kColormap && scene.subject.layers.size() > 1)) {
+        (uses_colormap(scene.look.coloring) && scene.subject.layers.size() > 1)) {
         layer_colors(scene);
     }
 }

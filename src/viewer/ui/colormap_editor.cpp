@@ -69,6 +69,8 @@ void gradient_bar(Look& look, int& selected) {
     draw_swatch(bar, kGradientName, look);
     ImDrawList* list = ImGui::GetWindowDrawList();
     for (int index = 0; index < std::ssize(look.gradient); ++index) {
+        // The stops of a palette would hide each other.
+        if (look.gradient.size() > 32 && index != selected) continue;
         const GradientStop& stop = look.gradient[index];
         const ImVec2 middle{bar.x_at(flipped(stop.position)), bar.max.y + px(8)};
         list->AddCircleFilled(middle, px(index == selected ? 7 : 6), index == selected ? kTextColor : kMutedColor);

@@ -87,8 +87,8 @@ void ask_to_save(const Workspace& on, std::string title, const std::string& exte
 }
 
 void ask_to_open(const Workspace& on) {
-    on.choose_file({"Open a scene, picture, checkpoint, film or place",
-                    {".toml", ".png", ".exr", ".ckpt", ".kfr", ".xpf", ".par"},
+    on.choose_file({"Open a scene, picture, checkpoint, film, place or palette",
+                    {".toml", ".png", ".exr", ".ckpt", ".kfr", ".xpf", ".par", ".map", ".gpl", ".ggr", ".ugr", ".kfp"},
                     std::nullopt,
                     [on](const auto& path) { open(on.session, path.string()); }});
 }
@@ -183,7 +183,7 @@ std::vector<Command> make_commands() {
 
         {"Save picture", "Files", "Saves the picture, without the panels, as a PNG under a fresh name", {{GLFW_KEY_S}},
          [](On on) { save_picture(on.session); }},
-        {"Open…", "Files", "A scene, a film, a picture or checkpoint made here, or a .kfr, .xpf or .par. You can also drop one",
+        {"Open…", "Files", "A scene, a film, a picture or checkpoint made here, or another program's place or palette. You can also drop one",
          {{GLFW_KEY_O, kCtrl}}, ask_to_open},
         {"Reopen last scene", "Files", "What was open when you last quit", {{GLFW_KEY_L, kCtrl}}, reopen_last_run,
          [](On on) { return last_run(on.session.user_files).has_value(); }},

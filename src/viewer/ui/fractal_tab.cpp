@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "scene/framing.hpp"
 #include "viewer/ui/number_widgets.hpp"
@@ -60,13 +59,7 @@ void region_section(const Workspace& workspace, Scene& scene) {
 
 void fractal_tab(const Workspace& workspace, Scene& scene) {
     ImGui::Dummy({0, px(4)});
-    setting_choice("Formula", {scene, "fractal.formula"});
-    double& power = scene.subject.fractal.power;
-    // Whole powers are the ones that people look for, and several times faster.
-    if (setting_slider("Power", {scene, "fractal.power"}, SliderScale{1.1, 16, true}) &&
-        ImGui::IsMouseDown(ImGuiMouseButton_Left) && std::abs(power / std::round(power) - 1) < 0.02) {
-        power = std::round(power);
-    }
+    workspace.panels.formula_editor.draw(scene, workspace.session.document.home_view());
     setting_slider("Escape radius", {scene, "fractal.escape_radius"}, SliderScale{0.1, 1000, true});
     region_section(workspace, scene);
     heading("Where orbits start");

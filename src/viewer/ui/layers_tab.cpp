@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scene/orbit.hpp"
 #include "scene/validate.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
@@ -37,15 +38,31 @@ bool layer_row(Scene& scene, int layer, int& selected) {
     return removed;
 }
 
+void periods_sliders(std::array<int, 2>& periods) {
+    for (const int end : {0, 1}) {
+        double period = periods[end];
+        if (!slider(end == 0 ? "Least period" : "Most period", period, {1, kMaxIterations, true, 1},
+                    setting("layer.periods").help))
+            continue;
+        periods[end] = static_cast<int>(std::clamp<double>(period, 1, kMaxIterations));
+        if (periods[0] > periods[1]) periods[1 - end] = periods[end];
+    }
+}
+
 void layer_editor(Scene& scene, int layer) {
     heading(fmt::format("Layer {}", layer + 1));
     ImGui::PushID(kMaxLayers + layer);
     setting_choice("Orbits", {scene, "layer.orbits", layer});
     setting_slider("Most iterations", {scene, "layer.max_iterations", layer});
-    if (scene.subject.layers[layer].orbits != Orbits::kBounded) {
+    if (takes_escaping(scene.subject.layers[layer])) {
         setting_slider("Fewest iterations", {scene, "layer.min_iterations", layer});
     }
-    setting_slider("Points skipped", {scene, "layer.skip", layer});
+    if (Layer& own = scene.subject.layers[layer]; own.orbits == Orbits::kCycle) {
+        periods_sliders(own.periods);
+    } else {
+        setting_slider("Points skipped", {scene, "layer.skip", layer});
+        setting_slider("Last point", {scene, "layer.last_step", layer});
+    }
     setting_choice("Weight", {scene, "layer.weight", layer});
     setting_slider("Gain", {scene, "layer.gain", layer}, SliderScale{0.1, 10, true});
     ImGui::PopID();
@@ -60,7 +77,7 @@ void layers_tab(const Workspace& workspace, Scene& scene) {
     for (int layer = 0; layer < std::ssize(layers); ++layer) {
         if (layer_row(scene, layer, selected)) remove_layer(scene, layer);
     }
-    if (button("Add a layer", "Up to four layers are gathered in one pass, and can be shown alone or mixed", 0,
+    if (button("Add a layer", "Up to eight layers are gathered in one pass, and can be shown alone or mixed", 0,
                layers.size() < kMaxLayers ? Emphasis::kPlain : Emphasis::kDisabled)) {
         add_layer(scene);
         selected = kMaxLayers;

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "scene/spectrum.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -21,7 +22,18 @@ void mode_buttons(Session& session, Scene& scene) {
     if (segments(options, chosen)) scene = session.modes.switched(scene, static_cast<Mode>(chosen));
 }
 
+// All the bands follow the highest limit.
+void spectrum_slider(Scene& scene, SpectrumKey key) {
+    std::vector<Layer>& layers = scene.subject.layers;
+    const int before = layers.back().max_iterations;
+    setting_slider("Limit", {scene, "layer.max_iterations", static_cast<int>(layers.size()) - 1});
+    const int limit = layers.back().max_iterations;
+    if (limit != before) layers = spectrum_layers(key, limit, layers.front().skip);
+}
+
 void iteration_sliders(Scene& scene) {
+    const std::optional<SpectrumKey> key = spectrum_key(scene.subject.layers);
+    if (key && scene.look.coloring == Coloring::kSpectrum) return spectrum_slider(scene, *key);
     const auto layers = static_cast<int>(scene.subject.layers.size());
     for (int layer = 0; layer < layers; ++layer) {
         ImGui::PushID(layer);
@@ -47,7 +59,7 @@ void main_tab(const Workspace& workspace, Scene& scene) {
     setting_slider("Gamma", {scene, "look.gamma"});
     setting_slider("Saturation", {scene, "look.saturation"}, SliderScale{0, 2, false, 0.02});
     setting_choice("Curve", {scene, "look.curve"});
-    if (scene.look.coloring == Coloring::kColormap) colormap_picker(scene.look);
+    if (uses_colormap(scene.look.coloring)) colormap_picker(scene.look);
 }
 
 }  // namespace buddhabrot

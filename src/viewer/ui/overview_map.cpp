@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "base/allowance.hpp"
-#include "guide/dive.hpp"
 #include "render/render.hpp"
+#include "scene/framing.hpp"
 #include "scene/presets.hpp"
 #include "scene/viewport.hpp"
 #include "tone/denoise.hpp"
@@ -30,16 +30,16 @@ Scene overview_of(const Scene& scene, int side) {
         layer.max_iterations = std::min(layer.max_iterations, 1000);
         if (region.width() * region.height() == 0) layer.orbits = Orbits::kAll;
     }
-    overview = whole_scene(overview);
-    if (scene.subject.view.axes != kBuddhabrotAxes)
-        overview.subject.view = {{-0.5, 0}, 4, scene.subject.view.rotation, scene.subject.view.axes};
+    if (region.width() * region.height() > 0) overview.subject.fractal.region = whole_region(overview.subject.fractal);
     return overview;
 }
 
 }  // namespace
 
-OverviewMap::Painting OverviewMap::paint(const Scene& scene) {
+OverviewMap::Painting OverviewMap::paint(Scene scene) {
     work_alone();
+    View& view = scene.subject.view;
+    view = view.axes == kBuddhabrotAxes ? whole_view(scene.subject.fractal) : View{{-0.5, 0}, 4, 90, view.axes};
     Render render(scene.subject, {});
     render.run({.seconds = 0.3, .samples = 1'500'000});
     Estimate estimate = render.estimate();
@@ -59,7 +59,7 @@ void OverviewMap::draw(const Scene& scene, ImVec2 corner) {
     const float side = px(kOverviewSide);
     const Scene overview = overview_of(scene, static_cast<int>(side));
     const Subject& subject = scene.subject;
-    if (overview.subject.view.span < kLeastOverviewZoom * subject.view.span) return;
+    if (View{}.span < kLeastOverviewZoom * subject.view.span) return;
     if (wanted_ != overview && !painting_.busy()) {
         wanted_ = overview;
         painting_.start([overview](const std::atomic<bool>&) { return paint(overview); });

@@ -24,7 +24,7 @@ private:
         std::vector<ImU32> texels;
     };
 
-    static Painting paint(const Scene& scene);
+    static Painting paint(Scene scene);
 
     std::optional<Scene> wanted_;
     LatestTask<Painting> painting_;

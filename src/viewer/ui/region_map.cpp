@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "sampling/escape_times.hpp"
+#include "scene/framing.hpp"
 #include "scene/orbit.hpp"
 #include "viewer/ui/thumbnails.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -14,18 +16,21 @@ constexpr int kMapIterations = 60;
 
 // Only what shapes the set.
 Fractal shape_of(const Fractal& fractal) {
-    Fractal shape;
-    shape.formula = fractal.formula;
-    shape.power = fractal.power;
+    Fractal shape = fractal;
+    shape.region.reset();
+    shape.start = {};
+    shape.source = Source::kRegion;
+    if (!fractal.is_typed()) shape.escape_radius = 2;
     return shape;
 }
 
 // The set with a margin, in the proportions of `size`.
 Box bounds_around_set(const Fractal& fractal, Size size) {
     Box set{-0.5, -0.5, 0.5, 0.5};
+    const double step = (fractal.is_typed() ? std::min(kReachOfTyped, fractal.escape_radius) : 2) / 25;
     for (int row = -25; row <= 25; ++row) {
         for (int column = -25; column <= 25; ++column) {
-            const Complex c(column * 0.08, row * 0.08);
+            const Complex c(column * step, row * step);
             if (escape_time(fractal, 0, c, 12) <= 12) continue;
             set = {std::min(set.re_min, c.real()), std::min(set.im_min, c.imag()), std::max(set.re_max, c.real()),
                    std::max(set.im_max, c.imag())};
@@ -48,13 +53,13 @@ ImU32 map_color(int escape_time) {
 RegionMap::Chart RegionMap::chart(const Fractal& fractal, Size size) {
     Chart chart{bounds_around_set(fractal, size), size, {}};
     const double pixel = chart.bounds.width() / size.width;
-    chart.texels.reserve(size.pixels());
+    std::vector<Complex> values;
     for (int row = 0; row < size.height; ++row) {
-        for (int column = 0; column < size.width; ++column) {
-            const Complex c(chart.bounds.re_min + (column + 0.5) * pixel, chart.bounds.im_max - (row + 0.5) * pixel);
-            chart.texels.push_back(map_color(escape_time(fractal, 0, c, kMapIterations)));
-        }
+        for (int column = 0; column < size.width; ++column)
+            values.emplace_back(chart.bounds.re_min + (column + 0.5) * pixel,
+                                chart.bounds.im_max - (row + 0.5) * pixel);
     }
+    for (const int time : escape_times(fractal, values, kMapIterations)) chart.texels.push_back(map_color(time));
     return chart;
 }
 

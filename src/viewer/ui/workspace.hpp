@@ -6,6 +6,7 @@
 #include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/ui/file_chooser.hpp"
+#include "viewer/ui/formula_editor.hpp"
 #include "viewer/ui/overview_map.hpp"
 #include "viewer/ui/region_map.hpp"
 #include "viewer/ui/thumbnails.hpp"
@@ -27,6 +28,7 @@ struct Panels {
     int layer = 0;
     int gradient_stop = 0;
     int levels_handle = 0;
+    FormulaEditor formula_editor;
     RegionMap region_map;
     OverviewMap overview_map;
     Thumbnails thumbnails;

@@ -1,0 +1,233 @@
+// Spells each complex operation out in reals, and carries the tangents along by the chain rule.
+#include "formula/compiler.hpp"
+
+#include <cmath>
+#include <optional>
+
+namespace buddhabrot {
+namespace {
+
+// These two let the formulas below be written as they are in a book.
+struct Term {
+    CodeBuilder* code = nullptr;
+    CodeBuilder::Real value = -1;
+
+    Term of(Opcode opcode) const { return {code, code->apply(opcode, value)}; }
+    Term of(Opcode opcode, Term b, Term c = {nullptr, -1}) const {
+        return {code, code->apply(opcode, value, b.value, c.value)};
+    }
+    Term number(double constant) const { return {code, code->constant(constant)}; }
+    bool is_zero() const { return code->is(value, 0); }
+
+    Term operator-() const { return of(Opcode::kNegate); }
+    Term operator+(Term b) const { return of(Opcode::kAdd, b); }
+    Term operator-(Term b) const { return of(Opcode::kSubtract, b); }
+    Term operator*(Term b) const { return of(Opcode::kMultiply, b); }
+    Term operator/(Term b) const { return is_zero() ? *this : of(Opcode::kDivide, b); }
+};
+
+struct Terms {
+    Term re;
+    Term im;
+
+    Terms number(Complex constant) const { return {re.number(constant.real()), re.number(constant.imag())}; }
+    Term norm() const { return re * re + im * im; }
+    Terms times_i() const { return {-im, re}; }
+    Terms over_i() const { return {im, -re}; }
+    Terms squared() const { return {re * re - im * im, (re + re) * im}; }
+    // Where `base` is 0, so is this.
+    Terms unless_zero(const Terms& base) const {
+        const Term size = -base.norm();
+        return {size.of(Opcode::kIfNegative, re, re.number(0)), size.of(Opcode::kIfNegative, im, re.number(0))};
+    }
+
+    Terms operator-() const { return {-re, -im}; }
+    Terms operator+(const Terms& b) const { return {re + b.re, im + b.im}; }
+    Terms operator-(const Terms& b) const { return {re - b.re, im - b.im}; }
+    Terms operator*(const Terms& b) const { return {re * b.re - im * b.im, re * b.im + im * b.re}; }
+    Terms operator/(const Terms& b) const {
+        if (b.im.is_zero()) return {re.of(Opcode::kDivide, b.re), im / b.re};
+        const Term scale = re.number(1) / b.norm();
+        return {(re * b.re + im * b.im) * scale, (im * b.re - re * b.im) * scale};
+    }
+};
+
+Term modulus(const Terms& z) {
+    if (z.im.is_zero() || z.re.is_zero()) return (z.im.is_zero() ? z.re : z.im).of(Opcode::kAbs);
+    return z.norm().of(Opcode::kSqrt);
+}
+
+Term cosh_from(Term sinh) {
+    return sinh.is_zero() ? sinh.number(1) : (sinh * sinh + sinh.number(1)).of(Opcode::kSqrt);
+}
+
+Terms exponential(const Terms& z) {
+    const Term size = z.re.of(Opcode::kExp);
+    return {size * z.im.of(Opcode::kCos), size * z.im.of(Opcode::kSin)};
+}
+
+Terms logarithm(const Terms& z) {
+    return {z.norm().of(Opcode::kLog) * z.re.number(0.5), z.im.of(Opcode::kAtan2, z.re)};
+}
+
+Terms square_root(const Terms& z) {
+    const Term larger = ((modulus(z) + z.re.of(Opcode::kAbs)) * z.re.number(0.5)).of(Opcode::kSqrt);
+    const Term smaller = z.im.of(Opcode::kAbs) / (larger + larger).of(Opcode::kMax, z.re.number(1e-300));
+    const Term up = z.re.of(Opcode::kIfNegative, larger, smaller);
+    return {z.re.of(Opcode::kIfNegative, smaller, larger), z.im.of(Opcode::kIfNegative, -up, up)};
+}
+
+Terms sine(const Terms& z) {
+    const Term sinh = z.im.of(Opcode::kSinh);
+    return {z.re.of(Opcode::kSin) * cosh_from(sinh), z.re.of(Opcode::kCos) * sinh};
+}
+
+Terms cosine(const Terms& z) {
+    const Term sinh = z.im.of(Opcode::kSinh);
+    return {z.re.of(Opcode::kCos) * cosh_from(sinh), -(z.re.of(Opcode::kSin) * sinh)};
+}
+
+Terms tangent(const Terms& z) {
+    // Beyond this it is ±i to the last bit, and the squares would overflow.
+    const Term limit = z.re.number(40);
+    const Term far = z.im.of(Opcode::kAbs);
+    const Term sinh = z.im.is_zero() ? z.im : (z.im * (limit / far.of(Opcode::kMax, limit))).of(Opcode::kSinh);
+    const Term cos = z.re.of(Opcode::kCos);
+    return Terms{z.re.of(Opcode::kSin) * cos, sinh * cosh_from(sinh)} / Terms{cos * cos + sinh * sinh, cos.number(0)};
+}
+
+Terms whole_power(const Terms& z, int exponent) {
+    if (exponent <= 0) return (exponent == 0 ? z.number(1) : z.number(1) / whole_power(z, -exponent)).unless_zero(z);
+    if (exponent == 1) return z;
+    const Terms even = whole_power(z, exponent / 2).squared();
+    return exponent % 2 == 0 ? even : even * z;
+}
+
+Terms constant_power(const Terms& z, Complex exponent) {
+    const double twice = 2 * exponent.real();
+    if (exponent.imag() != 0 || twice != std::floor(twice) || std::abs(twice) > 128)
+        return exponential(z.number(exponent) * logarithm(z)).unless_zero(z);
+    const auto whole = static_cast<int>(std::floor(exponent.real()));
+    if (whole == exponent.real()) return whole_power(z, whole);
+    return whole == 0 ? square_root(z) : whole_power(z, whole) * square_root(z);
+}
+
+struct Jet {
+    Terms value;
+    std::array<Terms, 2> tangents;
+    std::optional<Complex> constant{};
+
+    template <class Change>
+    Jet with(const Terms& result, Change change) const {
+        return {result, {change(0), change(1)}};
+    }
+    // For a function that is linear over the reals.
+    template <class Function>
+    Jet linear(Function function) const {
+        return with(function(value), [&](int i) { return function(tangents[i]); });
+    }
+    // For one that has a complex derivative.
+    Jet analytic(const Terms& result, const Terms& slope) const {
+        return with(result, [&](int i) { return slope * tangents[i]; });
+    }
+};
+
+Jet raised(const Jet& x, const Jet& y) {
+    const Terms& z = x.value;
+    if (y.constant) {
+        const Complex lower = *y.constant - 1.0;
+        return x.analytic(constant_power(z, *y.constant),
+                          y.value * (lower == 0.0 ? z.number(1) : constant_power(z, lower)));
+    }
+    const Terms result = exponential(y.value * logarithm(z)).unless_zero(z);
+    return x.with(result, [&](int i) {
+        return (result * (y.tangents[i] * logarithm(z) + y.value * x.tangents[i] / z)).unless_zero(z);
+    });
+}
+
+Jet applied(Operation operation, const Jet& x, const Jet& y) {
+    const Terms& z = x.value;
+    const Terms one = z.number(1);
+    const Term zero = one.im;
+    // clang-format off
+    switch (operation) {
+        case Operation::kAdd: return x.with(z + y.value, [&](int i) { return x.tangents[i] + y.tangents[i]; });
+        case Operation::kSubtract: return x.with(z - y.value, [&](int i) { return x.tangents[i] - y.tangents[i]; });
+        case Operation::kMultiply:
+            return x.with(z * y.value, [&](int i) { return x.tangents[i] * y.value + z * y.tangents[i]; });
+        case Operation::kDivide:
+            return x.with(z / y.value, [&](int i) { return (x.tangents[i] - z / y.value * y.tangents[i]) / y.value; });
+        case Operation::kRaise: return raised(x, y);
+        case Operation::kNegate: return x.linear([](const Terms& of) { return -of; });
+        case Operation::kConj: return x.linear([](const Terms& of) { return Terms{of.re, -of.im}; });
+        case Operation::kRe: return x.linear([&](const Terms& of) { return Terms{of.re, zero}; });
+        case Operation::kIm: return x.linear([&](const Terms& of) { return Terms{of.im, zero}; });
+        case Operation::kAbs:
+            return x.with({modulus(z), zero}, [&](int i) {
+                const Term along = z.re * x.tangents[i].re + z.im * x.tangents[i].im;
+                return Terms{along / modulus(z).of(Opcode::kMax, zero.number(1e-300)), zero};
+            });
+        case Operation::kSqrt: return x.analytic(square_root(z), (z.number(0.5) / square_root(z)).unless_zero(z));
+        case Operation::kExp: return x.analytic(exponential(z), exponential(z));
+        case Operation::kLog: return x.analytic(logarithm(z), one / z);
+        case Operation::kSin: return x.analytic(sine(z), cosine(z));
+        case Operation::kCos: return x.analytic(cosine(z), -sine(z));
+        case Operation::kTan: return x.analytic(tangent(z), one + tangent(z).squared());
+        case Operation::kSinh: return x.analytic(sine(z.times_i()).over_i(), cosine(z.times_i()));
+        case Operation::kCosh: return x.analytic(cosine(z.times_i()), sine(z.times_i()).over_i());
+        case Operation::kTanh: return x.analytic(tangent(z.times_i()).over_i(), one + tangent(z.times_i()).squared());
+        default: return x;
+    }
+    // clang-format on
+}
+
+Jet jet_of(const Expression& expression, const Variables& parameters, CodeBuilder& code) {
+    using Input = CompiledFormula::Input;
+    const auto input = [&](int first) { return Terms{{&code, first}, {&code, first + 1}}; };
+    const Terms zero = input(0).number(0);
+    std::vector<Jet> jets;
+    for (const Expression::Node& node : expression.nodes()) {
+        const Jet left = node.left < 0 ? Jet{zero, {zero, zero}, 0} : jets[node.left];
+        const Jet right = node.right < 0 ? Jet{zero, {zero, zero}, 0} : jets[node.right];
+        if (node.operation == Operation::kZ) {
+            jets.push_back({input(Input::kZ), {input(Input::kTangentsOfZ), input(Input::kTangentsOfZ + 2)}});
+        } else if (node.operation == Operation::kPrev) {
+            jets.push_back({input(Input::kPrev), {input(Input::kTangentsOfPrev), input(Input::kTangentsOfPrev + 2)}});
+        } else if (node.operation == Operation::kC) {
+            jets.push_back({input(Input::kC), {zero.number(1), zero.number({0, 1})}});
+        } else if (left.constant && right.constant) {
+            const Complex constant = value_of(node, *left.constant, *right.constant, parameters);
+            jets.push_back({zero.number(constant), {zero, zero}, constant});
+        } else {
+            jets.push_back(applied(node.operation, left, right));
+        }
+    }
+    return jets.back();
+}
+
+}  // namespace
+
+CompiledFormula compile_formula(const Expression& step, const Expression& first, const Variables& parameters) {
+    CodeBuilder code(CompiledFormula::kInputs);
+    const auto outputs_of = [&](const Expression& expression) {
+        const auto [value, tangents, constant] = jet_of(expression, parameters, code);
+        return std::array{value.re.value,       value.im.value,       tangents[0].re.value,
+                          tangents[0].im.value, tangents[1].re.value, tangents[1].im.value};
+    };
+    const auto mirrors = [&](std::span<const CodeBuilder::Real> outputs) {
+        const auto is = [&](int part, CodeBuilder::Parity parity) {
+            return code.is(outputs[part], 0) || code.parity_of(outputs[part]) == parity;
+        };
+        return is(0, CodeBuilder::Parity::kEven) && is(1, CodeBuilder::Parity::kOdd);
+    };
+    const std::array next = outputs_of(step);
+    const std::array start = outputs_of(first);
+    return {code.program(std::span(next).first(2)),
+            code.program(next),
+            code.program(start),
+            step.uses(Operation::kPrev),
+            !first.is_zero(),
+            mirrors(next) && mirrors(start)};
+}
+
+}  // namespace buddhabrot

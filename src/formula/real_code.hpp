@@ -1,0 +1,78 @@
+// Straight-line code on real numbers, and the way that it is built.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <span>
+#include <tuple>
+#include <vector>
+
+namespace buddhabrot {
+
+// clang-format off
+enum class Opcode : std::uint8_t {
+    kInput, kConstant,  // never in a Program's instructions
+    kNegate, kAbs, kSqrt, kExp, kLog, kSin, kCos, kSinh,
+    kAdd, kSubtract, kMultiply, kDivide, kMax,
+    kAtan2,       // of (y, x), with −0 as +0
+    kMulAdd,      // ab + c
+    kMulSub,      // ab − c
+    kNegMulAdd,   // c − ab
+    kIfNegative,  // a < 0 ? b : c
+};
+// clang-format on
+
+struct Instruction {
+    Opcode opcode;
+    int result;
+    std::array<int, 3> operands;
+};
+
+// Its first registers hold the inputs, and the next the constants. No instruction writes to either.
+struct Program {
+    int inputs = 0;
+    int registers = 0;
+    std::vector<double> constants;
+    std::vector<Instruction> instructions;
+    std::vector<int> outputs;
+};
+
+// Shares equal values, leaves out sums with 0 and products with 0 and 1, and fuses each product with a sum that
+// follows. How a value is rounded depends only on how it was built, and so is the same in every program that has it.
+class CodeBuilder {
+public:
+    // A value is its number here.
+    using Real = int;
+
+    explicit CodeBuilder(int inputs);
+
+    Real constant(double number);
+    Real apply(Opcode opcode, Real a, Real b = -1, Real c = -1);
+    bool is(Real value, double number) const;
+
+    enum class Parity { kEven, kOdd, kBoth, kNeither };
+    // What negating the odd-numbered inputs is sure to do to a value. Only 0 has both.
+    Parity parity_of(Real value) const { return values_[value].parity; }
+
+    // With only what the outputs need.
+    Program program(std::span<const Real> outputs) const;
+
+private:
+    struct Value {
+        Opcode opcode;
+        std::array<Real, 3> operands{-1, -1, -1};
+        double number = 0;
+        Parity parity = Parity::kNeither;
+    };
+
+    Real simplified(Opcode opcode, Real a, Real b);
+    Parity parity_for(const Value& value) const;
+    Real stored(Value value);
+
+    int inputs_;
+    std::vector<Value> values_;
+    std::map<std::tuple<Opcode, std::array<Real, 3>, std::uint64_t>, Real> known_;
+};
+
+}  // namespace buddhabrot

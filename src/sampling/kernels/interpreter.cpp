@@ -1,0 +1,99 @@
+// The instructions of a typed formula. Highway's functions hold only over a range, so these add what lies beyond it.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sampling/kernels/interpreter.cpp"
+#include <hwy/foreach_target.h>
+
+#include "sampling/kernels/typed-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace buddhabrot::HWY_NAMESPACE {
+namespace {
+
+constexpr double kLargestExponent = 706;
+
+// NaN where x is not finite, and else 0.
+HWY_INLINE Real poison_of(Real x) {
+    return hn::Sub(x, x);
+}
+
+HWY_INLINE Real exp_of(Real x) {
+    const Real inside =
+        hn::Exp(kReals, hn::Max(hn::IfThenElse(hn::Lt(x, all(kLargestExponent)), x, all(0)), all(-745)));
+    return hn::IfThenElse(hn::Lt(x, all(kLargestExponent)), hn::IfThenZeroElse(hn::Lt(x, all(-745)), inside),
+                          hn::Mul(x, all(HUGE_VAL)));
+}
+
+HWY_INLINE Real sinh_of(Real x) {
+    const Mask is_inside = hn::Lt(hn::Abs(x), all(kLargestExponent));
+    return hn::IfThenElse(is_inside, hn::Sinh(kReals, hn::IfThenElseZero(is_inside, x)), hn::Mul(x, all(HUGE_VAL)));
+}
+
+// For a squared length.
+HWY_INLINE Real log_of(Real x) {
+    const Mask is_inside = hn::And(hn::Gt(x, all(0)), hn::Lt(x, all(HUGE_VAL)));
+    const Real beyond = hn::IfThenElse(hn::Eq(x, all(0)), all(-HUGE_VAL), x);
+    return hn::IfThenElse(is_inside, hn::Log(kReals, hn::IfThenElse(is_inside, x, all(1))), beyond);
+}
+
+// Less whole turns, with 2π in two parts. An angle that has no digits left becomes 0.
+HWY_INLINE Real within_a_turn(Real x) {
+    const Real turns = hn::Round(hn::Mul(x, all(std::numbers::inv_pi / 2)));
+    const Real rest =
+        hn::NegMulAdd(turns, all(2.4492935982947064e-16), hn::NegMulAdd(turns, all(2 * std::numbers::pi), x));
+    return hn::IfThenElseZero(hn::Lt(hn::Abs(rest), all(1e4)), rest);
+}
+
+template <int kCount>
+void run(const Program& program, double* registers) {
+    constexpr std::ptrdiff_t kStride = std::ptrdiff_t{kMostVectors} * kLanes;
+    for (const Instruction& instruction : program.instructions) {
+        double* const result = registers + instruction.result * kStride;
+        const double* const first = registers + instruction.operands[0] * kStride;
+        const double* const second = registers + instruction.operands[1] * kStride;
+        const double* const third = registers + instruction.operands[2] * kStride;
+// NOLINTNEXTLINE(bugprone-macro-parentheses): a whole case
+#define BUDDHABROT_CASE(opcode, value)                                     \
+    case Opcode::opcode:                                                   \
+        for (int at = 0; at < kCount * kLanes; at += kLanes) {             \
+            [[maybe_unused]] const Real a = hn::Load(kReals, first + at);  \
+            [[maybe_unused]] const Real b = hn::Load(kReals, second + at); \
+            [[maybe_unused]] const Real c = hn::Load(kReals, third + at);  \
+            hn::Store(value, kReals, result + at);                         \
+        }                                                                  \
+        break
+        switch (instruction.opcode) {
+            BUDDHABROT_CASE(kNegate, hn::Neg(a));
+            BUDDHABROT_CASE(kAbs, hn::Abs(a));
+            BUDDHABROT_CASE(kSqrt, hn::Sqrt(a));
+            BUDDHABROT_CASE(kExp, exp_of(a));
+            BUDDHABROT_CASE(kLog, log_of(a));
+            BUDDHABROT_CASE(kSin, hn::Add(hn::Sin(kReals, within_a_turn(a)), poison_of(a)));
+            BUDDHABROT_CASE(kCos, hn::Add(hn::Cos(kReals, within_a_turn(a)), poison_of(a)));
+            BUDDHABROT_CASE(kSinh, sinh_of(a));
+            BUDDHABROT_CASE(kAdd, hn::Add(a, b));
+            BUDDHABROT_CASE(kSubtract, hn::Sub(a, b));
+            BUDDHABROT_CASE(kMultiply, hn::Mul(a, b));
+            BUDDHABROT_CASE(kDivide, hn::Div(a, b));
+            BUDDHABROT_CASE(kMax, hn::Max(a, b));
+            BUDDHABROT_CASE(kAtan2, angle_of({b, a}));
+            BUDDHABROT_CASE(kMulAdd, hn::MulAdd(a, b, c));
+            BUDDHABROT_CASE(kMulSub, hn::MulSub(a, b, c));
+            BUDDHABROT_CASE(kNegMulAdd, hn::NegMulAdd(a, b, c));
+            BUDDHABROT_CASE(kIfNegative, hn::IfThenElse(hn::Ge(a, all(0)), c, b));
+            case Opcode::kInput:
+            case Opcode::kConstant:
+                break;
+        }
+#undef BUDDHABROT_CASE
+    }
+}
+
+}  // namespace
+
+void run_program(const Program& program, double* registers, int vectors) {
+    if (vectors <= 2) return vectors == 1 ? run<1>(program, registers) : run<2>(program, registers);
+    vectors <= 4 ? run<4>(program, registers) : run<kMostVectors>(program, registers);
+}
+
+}  // namespace buddhabrot::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

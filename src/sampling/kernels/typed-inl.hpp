@@ -1,0 +1,124 @@
+// Runs a typed formula. Each instruction is dispatched once for several vectors, which spreads its cost.
+#if defined(BUDDHABROT_TYPED_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef BUDDHABROT_TYPED_INL
+#undef BUDDHABROT_TYPED_INL
+#else
+#define BUDDHABROT_TYPED_INL
+#endif
+
+#include <memory>
+
+#include "sampling/kernels/vectors-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace buddhabrot::HWY_NAMESPACE {
+
+// In interpreter.cpp. Each register is kMostVectors vectors, of which it works on 1, 2, 4 or all.
+inline constexpr int kMostVectors = 6;
+void run_program(const Program& program, double* registers, int vectors);
+
+// A program's registers, which are the calling thread's own. Those of one `slot` must not be alive together.
+class Registers {
+public:
+    Registers(const Program& program, int slot) : program_(program) {
+        thread_local std::array<std::vector<double>, 2> memory;
+        memory[slot].resize(
+            std::max(memory[slot].size(), std::size_t{kMostVectors} * kLanes * (program.registers + 1)));
+        void* start = memory[slot].data();
+        std::size_t room = memory[slot].size() * sizeof(double);
+        values_ = static_cast<double*>(std::align(sizeof(Real), sizeof(Real), start, room));
+        for (int index = 0; index < std::ssize(program.constants); ++index) {
+            for (int v = 0; v < kMostVectors; ++v)
+                hn::Store(all(program.constants[index]), kReals, at(program.inputs + index, v));
+        }
+    }
+
+    HWY_INLINE void set(int input, int v, const Pair& value) const {
+        hn::Store(value.re, kReals, at(input, v));
+        hn::Store(value.im, kReals, at(input + 1, v));
+    }
+    HWY_INLINE void run(int vectors) const { run_program(program_, values_, vectors); }
+    // The value, or a tangent: 1 or 2.
+    HWY_INLINE Pair output(std::size_t index, int v) const {
+        return {hn::Load(kReals, at(program_.outputs[2 * index], v)),
+                hn::Load(kReals, at(program_.outputs[2 * index + 1], v))};
+    }
+
+private:
+    HWY_INLINE double* at(std::ptrdiff_t index, int v) const { return values_ + (index * kMostVectors + v) * kLanes; }
+
+    const Program& program_;
+    double* values_;
+};
+
+class TypedStep {
+public:
+    static constexpr int kVectorsInFlight = kMostVectors;
+    static constexpr int kTangents = 2;
+
+    explicit TypedStep(const Dynamics& dynamics, bool with_tangents = false)
+        : uses_prev(dynamics.typed->uses_prev),
+          has_first(dynamics.typed->has_first),
+          step(with_tangents ? dynamics.typed->step_with_tangents : dynamics.typed->step, 0),
+          first(dynamics.typed->first, 1) {}
+
+    bool uses_prev;
+    bool has_first;
+    Registers step;
+    Registers first;
+};
+
+template <class Step>
+inline constexpr bool kIsTyped = std::is_same_v<Step, TypedStep>;
+
+// One step for several vectors of orbits. Only a typed formula keeps `prev`.
+template <class Step, int kCount>
+HWY_INLINE void step_all(const Step& step, Pair (&z)[kCount], Pair (&prev)[kCount], const Pair (&c)[kCount]) {
+    if constexpr (kIsTyped<Step>) {
+#pragma GCC unroll 8
+        for (int v = 0; v < kCount; ++v) {
+            step.step.set(CompiledFormula::kZ, v, z[v]);
+            step.step.set(CompiledFormula::kC, v, c[v]);
+            if (step.uses_prev) step.step.set(CompiledFormula::kPrev, v, prev[v]);
+            if (step.uses_prev) prev[v] = z[v];
+        }
+        step.step.run(kCount);
+#pragma GCC unroll 8
+        for (int v = 0; v < kCount; ++v) z[v] = step.step.output(0, v);
+    } else {
+#pragma GCC unroll 8
+        for (int v = 0; v < kCount; ++v) z[v] = step(z[v], c[v]);
+    }
+}
+
+// z₀, from the part of it that comes from the start box. A typed step then has its tangents in `first`.
+template <class Step>
+HWY_INLINE Pair first_point(const Step& step, const Pair& start, const Pair& c) {
+    if constexpr (kIsTyped<Step>) {
+        if (!step.has_first) return start;
+        step.first.set(CompiledFormula::kC, 0, c);
+        step.first.run(1);
+        const Pair added = step.first.output(0, 0);
+        return {hn::Add(start.re, added.re), hn::Add(start.im, added.im)};
+    }
+    return start;
+}
+
+// Whether an orbit has come back to where it was. A typed formula can throw whole regions of c very close to a cycle
+// that repels, so there only a repeat to within rounding counts.
+template <class Step>
+HWY_INLINE Mask has_returned(const Step& step, const Pair& z, const Pair& prev, const Pair& then, const Pair& prev_then,
+                             Real tolerance) {
+    if constexpr (kIsTyped<Step>) {
+        const auto is_same = [](const Pair& a, const Pair& b) HWY_ATTR {
+            return is_near(a, b, hn::MulAdd(hn::Add(hn::Abs(b.re), hn::Abs(b.im)), all(2e-15), all(0x1p-1022)));
+        };
+        return step.uses_prev ? hn::And(is_same(z, then), is_same(prev, prev_then)) : is_same(z, then);
+    }
+    return is_near(z, then, tolerance);
+}
+
+}  // namespace buddhabrot::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

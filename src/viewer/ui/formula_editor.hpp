@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "scene/settings.hpp"
+
+namespace buddhabrot {
+
+// The controls of the formula, its start and its parameters.
+class FormulaEditor {
+public:
+    // A new formula or power also gets a view of its own, unless the user has left `home`, the view that the scene
+    // began with, or the last that was chosen for them.
+    void draw(Scene& scene, const View& home);
+
+private:
+    // It keeps what was typed while that is no valid formula.
+    struct Field {
+        std::string typed;
+        std::string taken;
+        std::optional<ExpressionError> error;
+
+        void draw(std::string_view label, const Slot& slot, Scene& scene, const std::string& shown);
+    };
+
+    Field formula_;
+    Field first_;
+    std::optional<View> framed_;
+};
+
+}  // namespace buddhabrot

@@ -1,0 +1,114 @@
+#include <numbers>
+
+#include "sampling/domain.hpp"
+#include "support/catch.hpp"
+#include "support/random_formula.hpp"
+
+namespace buddhabrot {
+namespace {
+
+Fractal typed(const std::string& text, const std::string& first = "0") {
+    Fractal fractal;
+    set_formula(fractal, text);
+    fractal.first = Expression(first, false);
+    fractal.a = {0.4, -0.3};
+    fractal.b = {-0.5, 0};
+    fractal.escape_radius = 1000;
+    return fractal;
+}
+
+TEST_CASE("expressions read as people mean them") {
+    const Complex z(0.5, -1.5);
+    const Complex c(2, 0.25);
+    const Complex i(0, 1);
+    const auto [text, expected] = GENERATE_COPY(
+        table<std::string, Complex>({{"-z^2", -(z * z)},
+                                     {"2^3^2", 512},
+                                     {"z**-1", 1.0 / z},
+                                     {"2z^2 - c/2*z", 2.0 * z * z - c / 2.0 * z},
+                                     {"2(z + 1)c", 2.0 * (z + 1.0) * c},
+                                     {"Z² − 0.3I × C¹⁰", z * z - 0.3 * i * std::pow(c, 10)},
+                                     {"z⁻² + 2im(z)", 1.0 / (z * z) - 3.0},
+                                     {"1e-3 + 2e + .5pi", 0.001 + 2 * std::numbers::e + std::numbers::pi / 2},
+                                     {"sqrt(-4) + log(-1)", i * (2 + std::numbers::pi)},
+                                     {"0^0 + 0^-1 + 0^z", 0},
+                                     {"(abs(re(z)) + i*abs(im(z)))^2", std::conj(z * z)}}));
+    INFO(text);
+    CHECK(std::abs(Expression(text)({.z = z, .c = c}) - expected) < 1e-11);
+}
+
+TEST_CASE("a fault is named with its column") {
+    const auto [text, message] =
+        GENERATE(table<std::string, std::string>({{"z² + x", "column 6: there is no x"},
+                                                  {"z + (c", "column 5: this bracket is never closed"},
+                                                  {"z)", "column 2: this bracket closes"},
+                                                  {"z +", "column 4: it ends"},
+                                                  {"sin z", "column 5: sin needs brackets"},
+                                                  {"acos(z)", "did you mean cos"},
+                                                  {"cz", "put *"},
+                                                  {"z 2", "column 3: expected an operator"},
+                                                  {"0,5", "a dot"},
+                                                  {"1e999", "beyond a double"},
+                                                  {"", "column 1"},
+                                                  {"z\"", "column 2"},
+                                                  {std::string(500, '('), "nested more than 40"},
+                                                  {std::string(1001, ' '), "longer than 1000"}}));
+    CHECK_THROWS_WITH(Expression(text), ContainsSubstring(message));
+    CHECK_THROWS_WITH(Expression("c + prev", false), ContainsSubstring("column 5"));
+}
+
+TEST_CASE("the mirror is used only where it is proved") {
+    for (const char* text :
+         {"z^2 + c", "abs(re(z^2)) + i*im(z^2) + c", "c*sin(z) + b*prev", "conj(z)^3/exp(c) + tanh(z)"})
+        CHECK(compile_formula(typed(text)).is_mirror_symmetric);
+    for (const char* text :
+         {"z^2 + c + a", "z^2 + i*c", "(re(z) + i*abs(im(z)))^2 + c", "sqrt(z - 1) + c", "log(z - 1) + c", "im(z) + c"})
+        CHECK_FALSE(compile_formula(typed(text)).is_mirror_symmetric);
+    CHECK_FALSE(compile_formula(typed("z^2 + c", "0.1i")).is_mirror_symmetric);
+}
+
+TEST_CASE("the kernels give random formulas the points of the library's functions, and their derivatives") {
+    Random random(1);
+    const std::atomic<bool> never = false;
+    int compared = 0;
+    for (const std::string& set : instruction_sets()) {
+        use_instruction_set(set);
+        for (int trial = 0; trial < 400; ++trial) {
+            const Fractal fractal = typed(random_formula(random, 3), "0.3 + c^2/2");
+            const Complex c = random.in({-1, -1, 1, 1});
+            INFO(set << " " << fractal.typed.text() << " at " << c);
+            const auto second_point = [&](Complex at) {
+                Orbit orbit(fractal, 0, at);
+                return std::abs(orbit.step()) < 50 ? orbit.step() : Complex(NAN);
+            };
+            constexpr double kNudge = 1e-6;
+            const Complex expected = second_point(c);
+            const std::array slopes{(second_point(c + kNudge) - expected) / kNudge,
+                                    (second_point(c + Complex(0, kNudge)) - expected) / kNudge};
+            // What is not smooth here, such as the root of a sum that cancels, has no one right value.
+            const Complex backward = (expected - second_point(c - kNudge)) / kNudge;
+            if (!(std::abs(expected) < 50 && std::abs(slopes[1]) < 100 && std::abs(slopes[0] - backward) < 1e-3))
+                continue;
+
+            const CompiledFormula compiled = compile_formula(fractal);
+            Dynamics dynamics = dynamics_of(fractal, &compiled);
+            dynamics.cancelled = &never;
+            std::array<Complex, 2> points;
+            Complex prev;
+            trace_orbit(dynamics, {c, 0}, prev, points);
+            CHECK(std::abs(points[1] - expected) < 1e-9);
+            const std::array layers{Layer{.max_iterations = 2, .orbits = Orbits::kAll}};
+            const std::array probes{Probe{c, 0, 0, 2}};
+            std::array<ProbeResult, 1> results;
+            probe_orbits(dynamics, {{{{0.01, 0, 0, 0}}, {{0, 0.01, 0, 0}}}, layers, 2}, probes, results);
+            CHECK(results[0].place[0] == points[1].real() * 0.01);
+            for (int axis = 0; axis < 2; ++axis) CHECK(std::abs(results[0].tangents[axis] - slopes[axis]) < 0.01);
+            ++compared;
+        }
+    }
+    use_instruction_set("");
+    CHECK(compared > 250 * std::ssize(instruction_sets()));
+}
+
+}  // namespace
+}  // namespace buddhabrot

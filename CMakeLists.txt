@@ -20,7 +20,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 include(GNUInstallDirs)
 # Under the install prefix.
-set(BUDDHABROT_MODULE_FOLDER lib/buddhabrot)
+set(BUDDHABROT_MODULE_FOLDER lib/buddhabrot/modules)
 
 include(scripts/cmake/targets.cmake)
 include(scripts/cmake/embed.cmake)
@@ -49,7 +49,9 @@ foreach(folder IN LISTS BUDDHABROT_FOLDERS)
     add_subdirectory(src/${folder})
 endforeach()
 
-include(scripts/cmake/install.cmake)
+if(NOT WIN32)
+    include(scripts/cmake/install.cmake)
+endif()
 
 if(BUDDHABROT_TESTS)
     buddhabrot_try_part(tests BUDDHABROT_TESTS Catch2_DIR)

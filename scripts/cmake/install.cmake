@@ -8,8 +8,7 @@ endif()
 install(FILES ${desktop}/buddhabrot.bash RENAME buddhabrot
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 configure_file(${desktop}/buddhabrot.1 buddhabrot.1 @ONLY)
-file(ARCHIVE_CREATE OUTPUT ${PROJECT_BINARY_DIR}/buddhabrot.1.gz PATHS ${PROJECT_BINARY_DIR}/buddhabrot.1
-     FORMAT raw COMPRESSION GZip)
+execute_process(COMMAND gzip -9nf ${PROJECT_BINARY_DIR}/buddhabrot.1 COMMAND_ERROR_IS_FATAL ANY)
 install(FILES ${PROJECT_BINARY_DIR}/buddhabrot.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 # The manual and the credits keep their places, so that the links between them hold.
@@ -33,15 +32,23 @@ foreach(package IN LISTS compiled_in)
             DESTINATION ${CMAKE_INSTALL_DOCDIR}/third_party OPTIONAL)
 endforeach()
 
+install(FILES ${desktop}/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The buddhabrot project" CACHE STRING "The package's maintainer")
+# Debian asks for a changelog. The changes themselves are in the repository's history.
+execute_process(COMMAND date -R -r ${PROJECT_SOURCE_DIR}/CMakeLists.txt OUTPUT_VARIABLE date)
+file(WRITE ${PROJECT_BINARY_DIR}/changelog "buddhabrot (${PROJECT_VERSION}) unstable; urgency=medium\n\n"
+     "  * Built from the sources of version ${PROJECT_VERSION}.\n\n -- ${CPACK_PACKAGE_CONTACT}  ${date}")
+execute_process(COMMAND gzip -9nf ${PROJECT_BINARY_DIR}/changelog COMMAND_ERROR_IS_FATAL ANY)
+install(FILES ${PROJECT_BINARY_DIR}/changelog.gz DESTINATION ${CMAKE_INSTALL_DOCDIR})
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "real-time Buddhabrot explorer and renderer")
-set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Shows the Buddhabrot, the Nebulabrot and their relatives in a window that sharpens
-as you watch, and renders posters and films from the command line.")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Shows the Buddhabrot, the Nebulabrot and their relatives in a window that
+sharpens as you watch, and renders posters and films from the command line.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ffmpeg)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "ffmpeg, zenity")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin, bash-completion")
 include(CPack)

@@ -53,6 +53,7 @@ struct AnimationExport::State {
 
     bool render_frames(VideoWriter* video, int job = 0, int jobs = 1);
     void hand_on(int frame, bool kept, VideoWriter* video);
+    void add_frame(int frame, VideoWriter& video) const;
     void remove_frames() const;
 
     const Animation animation;
@@ -105,7 +106,11 @@ void AnimationExport::State::hand_on(int frame, bool kept, VideoWriter* video) {
         progress.kept += kept ? 1 : 0;
         progress.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     }
-    if (video != nullptr) video->add_frame(read_file(files.path(frame), std::numeric_limits<std::int32_t>::max()));
+    if (video != nullptr) add_frame(frame, *video);
+}
+
+void AnimationExport::State::add_frame(int frame, VideoWriter& video) const {
+    video.add_frame(read_file(files.path(frame), std::numeric_limits<std::int32_t>::max()));
 }
 
 // Only those that went into the video: anything else in the folder stays, and the folder with it.
@@ -138,7 +143,11 @@ bool AnimationExport::run() {
     if (!is_video(state.options.output)) return state.render_frames(nullptr);
     try {
         VideoWriter video(state.options.output, frame_folder(), state.animation.fps, state.cancelled);
-        if (!state.render_frames(&video) || !video.finish()) return false;
+        const auto add_again = [&] {
+            for (int frame = state.range.first; frame < state.range.end && !state.cancelled; ++frame)
+                state.add_frame(frame, video);
+        };
+        if (!state.render_frames(&video) || !video.finish(add_again)) return false;
     } catch (const std::runtime_error& error) {
         throw std::runtime_error(
             fmt::format("{}; the finished frames are kept in {}, and the same export goes on from them", error.what(),

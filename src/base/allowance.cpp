@@ -7,7 +7,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "base/posix/limits.hpp"
+#include "base/system/limits.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -7,9 +7,11 @@
 #include <cerrno>
 #include <system_error>
 
+#include <random>
 #include "base/errors.hpp"
-#include "base/posix/atomic_file.hpp"
-#include "base/posix/process.hpp"
+#include "base/system/atomic_file.hpp"
+#include "base/system/folders.hpp"
+#include "base/system/process.hpp"
 #include "base/text.hpp"
 
 namespace buddhabrot {
@@ -18,7 +20,7 @@ namespace fs = std::filesystem;
 std::ifstream open_file(const fs::path& path) {
     std::error_code ignored;
     if (fs::is_directory(path, ignored)) throw InputError(fmt::format("{}: is a folder, not a file", path.string()));
-    std::ifstream file(path, std::ios::binary);
+    std::ifstream file(system_path(path), std::ios::binary);
     if (!file) {
         const std::string cause = std::generic_category().message(errno);
         throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
@@ -64,6 +66,15 @@ fs::path behind_links(fs::path path) {
     for (int i = 0; i < kMostLinks && fs::is_symlink(path, error); ++i)
         path = path.parent_path() / fs::read_symlink(path);
     return path;
+}
+
+fs::path folder_of(const fs::path& path) {
+    return path.has_parent_path() ? path.parent_path() : ".";
+}
+
+fs::path temporary_beside(const fs::path& path) {
+    std::random_device random;
+    return folder_of(path) / fmt::format(".buddhabrot-{:08x}{:08x}.part", random(), random());
 }
 
 std::string extension_of(const fs::path& path) {

@@ -21,6 +21,11 @@ void check_writable(const std::filesystem::path& path);
 // The file that a link stands for, which need not exist. Replacing the link itself would cut it off from that.
 std::filesystem::path behind_links(std::filesystem::path path);
 
+// "." for a bare name.
+std::filesystem::path folder_of(const std::filesystem::path& path);
+// A name that no other writer has.
+std::filesystem::path temporary_beside(const std::filesystem::path& path);
+
 // In lower case, with its dot.
 std::string extension_of(const std::filesystem::path& path);
 

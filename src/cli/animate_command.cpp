@@ -13,7 +13,7 @@
 #include "animation/animation_file.hpp"
 #include "base/allowance.hpp"
 #include "base/files.hpp"
-#include "base/posix/signals.hpp"
+#include "base/system/signals.hpp"
 #include "base/text.hpp"
 #include "cli/cluster.hpp"
 #include "cli/delivery.hpp"

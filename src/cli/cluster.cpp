@@ -7,7 +7,7 @@
 #include <cstdlib>
 
 #include "base/allowance.hpp"
-#include "base/posix/process.hpp"
+#include "base/system/process.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -13,6 +13,7 @@
 #include "animation/animation.hpp"
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
+#include "base/system/desktop.hpp"
 #include "base/text.hpp"
 #include "cli/animate_command.hpp"
 #include "cli/flag_values.hpp"
@@ -40,6 +41,8 @@ class Flags {
 public:
     Flags(Text command, Text description) : app_(description, command) {
         app_.allow_extras();
+        // Or else on Windows /folder/file would be a flag.
+        app_.allow_windows_style_options(false);
         app_.set_help_flag("-h,--help", "Show this help");
         app_.get_formatter()->column_width(32);
     }
@@ -299,10 +302,22 @@ void refuse_near_command(Text word) {
     if (!hint.empty()) throw InputError(fmt::format("there is no command, preset or file {}{}", word, hint));
 }
 
+// One who clicked an icon sees no standard error.
+int view_or_tell(const Arguments& arguments) {
+    leave_own_console();
+    try {
+        if (!arguments.empty()) refuse_near_command(arguments[0]);
+        return view(arguments);
+    } catch (const std::exception& error) {
+        show_failure_if_unread(error.what());
+        throw;
+    }
+}
+
 }  // namespace
 
 int run_command(Arguments arguments) {
-    if (arguments.empty()) return view(arguments);
+    if (arguments.empty()) return view_or_tell(arguments);
     if (arguments[0] == "help") {
         arguments.erase(arguments.begin());
         arguments.emplace_back("--help");
@@ -310,8 +325,7 @@ int run_command(Arguments arguments) {
     for (const Command& command : kCommands) {
         if (arguments[0] == command.name) return command.run({arguments.begin() + 1, arguments.end()});
     }
-    refuse_near_command(arguments[0]);
-    return view(arguments);
+    return view_or_tell(arguments);
 }
 
 }  // namespace buddhabrot

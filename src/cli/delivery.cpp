@@ -10,7 +10,7 @@
 
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
 #include "scene/validate.hpp"
@@ -64,13 +64,14 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
             100 * scene_noise(estimate.noise));
     }
     if (work.seed) line += fmt::format(", seed {}", *work.seed);
-    std::fprintf(stderr, "%s\n", printable(line).c_str());
+    std::fputs((printable(line) + "\n").c_str(), stderr);
 }
 
 }  // namespace
 
 void complain(std::string_view message) {
-    std::fprintf(stderr, "buddhabrot: %s\n", printable(message).c_str());
+    // In one piece: MinGW's fprintf hands a console single bytes, which are no letters.
+    std::fputs(("buddhabrot: " + printable(message) + "\n").c_str(), stderr);
 }
 
 void CheckpointClaims::add(const std::vector<fs::path>& outputs) {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <map>
-#include "base/posix/file_claim.hpp"
+#include "base/system/file_claim.hpp"
 #include "io/rendering.hpp"
 
 namespace buddhabrot {

@@ -3,13 +3,14 @@
 #include <new>
 
 #include "base/errors.hpp"
+#include "base/system/process.hpp"
 #include "cli/commands.hpp"
 #include "cli/delivery.hpp"
 
 int main(int argc, char** argv) {
     using namespace buddhabrot;
     try {
-        const int status = run_command({argv + 1, argv + argc});
+        const int status = run_command(begin_process(argc, argv));
         if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write to standard output");
         return status;
     } catch (const InputError& error) {

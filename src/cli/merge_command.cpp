@@ -5,7 +5,7 @@
 #include <map>
 
 #include "base/errors.hpp"
-#include "base/posix/limits.hpp"
+#include "base/system/limits.hpp"
 #include "base/text.hpp"
 #include "cli/shared_render.hpp"
 #include "io/checkpoint.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "base/posix/process.hpp"
+#include "base/system/process.hpp"
 #include "base/text.hpp"
 
 namespace buddhabrot {
@@ -31,12 +31,12 @@ void ProgressBar::update(double done, std::string_view detail) {
     const int width = std::clamp(columns / 4, 0, 40);
     const auto filled = static_cast<int>(done * width);
     const std::string line = fmt::format("[{}{}]{}", std::string(filled, '#'), std::string(width - filled, '-'), text);
-    std::fprintf(stderr, "\r%.*s\033[K", columns, line.c_str());
+    std::fputs(fmt::format("\r{0:{1}.{1}}", line, std::max(columns, 1)).c_str(), stderr);
     drawn_ = true;
 }
 
 void ProgressBar::clear() {
-    if (drawn_) std::fputs("\r\033[K", stderr);
+    if (drawn_) std::fputs(fmt::format("\r{:{}}\r", "", std::max(terminal_columns() - 1, 1)).c_str(), stderr);
     drawn_ = false;
 }
 

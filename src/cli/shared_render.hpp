@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "base/posix/signals.hpp"
+#include "base/system/signals.hpp"
 #include "cli/cluster.hpp"
 #include "cli/progress_bar.hpp"
 #include "render/render.hpp"

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 #include "film/estimate.hpp"
 #include "film/layout.hpp"
 

@@ -1,6 +1,7 @@
 #include "film/stage.hpp"
 
 #include <utility>
+#include "base/system/wrapping_add.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -15,18 +16,6 @@ bool is_narrow(const FilmLayout& layout) {
 
 std::size_t plane_bytes(const FilmLayout& layout) {
     return layout.plane_bins() * (is_narrow(layout) ? sizeof(std::int16_t) : sizeof(std::int32_t));
-}
-
-// True if the sum wrapped. Compilers would load, add and store, which takes x86 a third longer than adding in place.
-template <class Counter>
-bool add_wraps(Counter& count, Counter amount) {
-#ifdef __x86_64__
-    bool wrapped = false;
-    asm("add %2, %0" : "+m"(count), "=@cco"(wrapped) : "r"(amount));
-    return wrapped;
-#else
-    return __builtin_add_overflow(count, amount, &count);
-#endif
 }
 
 // Returns what the counter could not hold.

@@ -10,8 +10,8 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "base/posix/atomic_file.hpp"
-#include "base/posix/limits.hpp"
+#include "base/system/atomic_file.hpp"
+#include "base/system/limits.hpp"
 #include "base/text.hpp"
 #include "io/bytes.hpp"
 #include "scene/scene_text.hpp"

@@ -17,7 +17,8 @@
 
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
-#include "base/posix/atomic_file.hpp"
+#include "base/system/atomic_file.hpp"
+#include "base/system/folders.hpp"
 #include "io/bytes.hpp"
 
 namespace buddhabrot {
@@ -33,7 +34,7 @@ std::string channel_name(int layer, int layers) {
 // OpenEXR writes its last bytes in a destructor that drops errors, so the stream keeps the first one instead.
 class Stream : public Imf::OStream {
 public:
-    explicit Stream(const std::filesystem::path& path) : Imf::OStream(path.c_str()), file_(path) {}
+    explicit Stream(const std::filesystem::path& path) : Imf::OStream(path.string().c_str()), file_(path) {}
 
     void write(const char* bytes, int count) override {
         try {
@@ -101,7 +102,7 @@ std::string exr_scene_text(const std::filesystem::path& path) {
         throw InputError(fmt::format("{}: the EXR is truncated or damaged: {}", path.string(),
                                      exr_get_default_error_message(result)));
     };
-    check(exr_start_read(&context, path.c_str(), &options));
+    check(exr_start_read(&context, system_path(path).string().c_str(), &options));
     const std::unique_ptr<exr_context_t, decltype(&exr_finish)> closer(&context, exr_finish);
 
     std::int32_t length = 0;

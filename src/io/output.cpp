@@ -7,7 +7,7 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "base/posix/atomic_file.hpp"
+#include "base/system/atomic_file.hpp"
 #include "io/bytes.hpp"
 #include "io/checkpoint.hpp"
 #include "io/exr.hpp"

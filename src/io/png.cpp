@@ -11,7 +11,7 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "base/posix/atomic_file.hpp"
+#include "base/system/atomic_file.hpp"
 #include "base/text.hpp"
 #include "scene/scene_text.hpp"
 

@@ -6,7 +6,7 @@
 #include <random>
 
 #include "base/errors.hpp"
-#include "base/posix/limits.hpp"
+#include "base/system/limits.hpp"
 #include "base/text.hpp"
 #include "scene/validate.hpp"
 

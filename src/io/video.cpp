@@ -9,8 +9,8 @@
 #include <algorithm>
 #include "base/allowance.hpp"
 #include "base/files.hpp"
-#include "base/posix/atomic_file.hpp"
-#include "base/posix/child_process.hpp"
+#include "base/system/atomic_file.hpp"
+#include "base/system/child_process.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -26,9 +26,6 @@ Arguments operator+(Arguments first, const Arguments& second) {
 }
 
 Arguments encoder_arguments(const std::string& extension) {
-    if (extension == ".gif") {
-        return {"-vf", "split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=bayer:bayer_scale=4", "-loop", "0"};
-    }
     // What every player takes: 4:2:0, which needs even sides, and tagged so that the colours stay those of the frames.
     const Arguments picture =
         Arguments{"-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709", "-pix_fmt", "yuv420p"} +
@@ -36,6 +33,11 @@ Arguments encoder_arguments(const std::string& extension) {
     if (extension == ".webm")
         return picture + Arguments{"-c:v", "libvpx-vp9", "-crf", "24", "-b:v", "0", "-cpu-used", "4"};
     return picture + Arguments{"-c:v", "libx264", "-crf", "17", "-movflags", "+faststart"};
+}
+
+// Players show a frame that has under 2/100 s for 10/100 s.
+std::string gif_rate_filter(double fps) {
+    return fps > 50 ? "fps=50" : "null";
 }
 
 // Copied and not renamed, so that the film is on the disk before its frames are removed.
@@ -68,20 +70,30 @@ VideoWriter::VideoWriter(std::filesystem::path path, const std::filesystem::path
     : path_(std::move(path)),
       // Absolute, so that ffmpeg cannot take it for an option or a protocol.
       unfinished_(std::filesystem::absolute(scratch_folder / ("unfinished" + extension_of(path_)))),
+      palette_(unfinished_.parent_path() / "unfinished.palette"),
+      fps_(fps),
       cancelled_(cancelled) {
-    const Arguments input{"-v", "error", "-y", "-f", "image2pipe", "-c:v", "png", "-framerate", fmt::format("{}", fps),
-                          "-i", "-"};
     const std::string extension = extension_of(path_);
-    ffmpeg_ = std::make_unique<ChildProcess>(
-        find_ffmpeg(), input + encoder_arguments(extension) +
-                           Arguments{"-threads", std::to_string(std::min(thread_count(), kMostEncoderThreads)), "-f",
-                                     extension.substr(1), unfinished_.string()});
+    if (extension == ".gif") {
+        start({"-vf", gif_rate_filter(fps) + ",palettegen", "-c:v", "png", "-f", "image2pipe"}, palette_);
+    } else {
+        start(encoder_arguments(extension) + Arguments{"-f", extension.substr(1)}, unfinished_);
+    }
+}
+
+void VideoWriter::start(const Arguments& work, const std::filesystem::path& output) {
+    const Arguments input{"-v", "error", "-y", "-f", "image2pipe", "-c:v", "png", "-framerate", fmt::format("{}", fps_),
+                          "-i", "-"};
+    const std::string threads = std::to_string(std::min(thread_count(), kMostEncoderThreads));
+    ffmpeg_ =
+        std::make_unique<ChildProcess>(find_ffmpeg(), input + work + Arguments{"-threads", threads, output.string()});
 }
 
 VideoWriter::~VideoWriter() {
     ffmpeg_.reset();
     std::error_code ignored;
     std::filesystem::remove(unfinished_, ignored);
+    std::filesystem::remove(palette_, ignored);
 }
 
 void VideoWriter::add_frame(std::string_view png) {
@@ -90,10 +102,23 @@ void VideoWriter::add_frame(std::string_view png) {
     if (!cancelled_) throw std::runtime_error("ffmpeg " + failure);
 }
 
-bool VideoWriter::finish() {
+bool VideoWriter::finish_pass() {
     const auto failure = ffmpeg_->finish(cancelled_);
-    if (cancelled_) return false;
-    if (failure) throw std::runtime_error("ffmpeg " + *failure);
+    if (failure && !cancelled_) throw std::runtime_error("ffmpeg " + *failure);
+    return !cancelled_;
+}
+
+bool VideoWriter::finish(const std::function<void()>& add_frames_again) {
+    if (!finish_pass()) return false;
+    // In one pass, ffmpeg would hold every frame until it had the palette.
+    if (extension_of(path_) == ".gif") {
+        start({"-f", "png_pipe", "-i", palette_.string(), "-lavfi",
+               fmt::format("[0]{}[frames];[frames][1]paletteuse=dither=bayer:bayer_scale=4", gif_rate_filter(fps_)),
+               "-loop", "0", "-f", "gif"},
+              unfinished_);
+        add_frames_again();
+        if (!finish_pass()) return false;
+    }
     copy_into_place(unfinished_, path_);
     return true;
 }

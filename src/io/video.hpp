@@ -2,8 +2,11 @@
 
 #include <atomic>
 #include <filesystem>
+#include <functional>
 #include <memory>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace buddhabrot {
 
@@ -24,12 +27,17 @@ public:
     ~VideoWriter();
 
     void add_frame(std::string_view png);
-    // False if it was cancelled.
-    bool finish();
+    // False if it was cancelled. A GIF needs all its frames a second time.
+    bool finish(const std::function<void()>& add_frames_again);
 
 private:
+    void start(const std::vector<std::string>& work, const std::filesystem::path& output);
+    bool finish_pass();
+
     std::filesystem::path path_;
     std::filesystem::path unfinished_;
+    std::filesystem::path palette_;
+    double fps_;
     const std::atomic<bool>& cancelled_;
     std::unique_ptr<ChildProcess> ffmpeg_;
 };

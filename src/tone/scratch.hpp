@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {

@@ -12,7 +12,6 @@ namespace buddhabrot {
 namespace {
 
 // Times are in seconds.
-constexpr double kQuickestFrame = 1.0 / 120;
 constexpr double kSlowestPace = 1.0 / 36;
 constexpr double kTooltipFrame = 0.5;  // after the last event
 constexpr double kOfferOfLastRun = 12;
@@ -32,7 +31,7 @@ Screen::Screen(Session& session, Window& window) : session_(session), window_(wi
     display_.largest_texture_side = largest_texture_side();
     panels_.folder = session.screenshot_folder;
     if (static_cast<float>(window.size().width) < px(kLeastWidthForTabs)) panels_.tab = -1;
-    if (session.started_without_source && last_run(session.user_files)) {
+    if (session.started_without_source && session.keeper.last_run()) {
         panels_.offers_last_run_until = clock_seconds() + kOfferOfLastRun;
     }
     frames_owed_ = kFramesToSettle;
@@ -76,7 +75,8 @@ double Screen::frame_due() const {
     const std::deque<Event>& events = window_.events();
     if (gui_->holds_events() || std::ranges::any_of(events, needs_own_frame)) return 0;
     // Software GL shares the cores with the sampling, so it leaves gaps for that between its frames.
-    const double soonest = last_frame_ + std::clamp(2 * frame_seconds_, kQuickestFrame, kSlowestPace);
+    const double soonest =
+        last_frame_ + std::max(std::min(2 * frame_seconds_, kSlowestPace), window_.least_frame_seconds());
     if (!events.empty() || frames_owed_ > 0 || snapshot_) return soonest;
 
     double due = kNever;
@@ -87,6 +87,7 @@ double Screen::frame_due() const {
     if (panels_.region_map.busy() && last_frame_ < last_event_ + 5) wake_at(last_frame_ + 0.05);
     if (panels_.overview_map.busy() && panels_.shown && !panels_.has_dialog()) wake_at(last_frame_ + 0.1);
     if (session_.opening.busy() || !session_.jobs.running().empty()) wake_at(last_frame_ + 0.4);
+    if (panels_.file_chooser && panels_.file_chooser->waits_for_system()) wake_at(last_frame_ + 0.15);
     if (!session_.live.paused()) wake_at(last_frame_ + 1.5);  // for the status line
     return due;
 }
@@ -97,6 +98,8 @@ void Screen::draw_frame() {
     const std::vector<Event> events =
         gui_->holds_events() ? std::vector<Event>() : take_frame_of_events(window_.events());
     frames_owed_ = std::max(frames_owed_ - 1, 0);
+    // A driver can lose a framebuffer in a suspend, and need not say so.
+    if (start > last_frame_ + 1) pictures_.forget_tones();
     gui_->begin_frame(events);
     for (const Event& event : events) handle(event);
     draw_panels();
@@ -113,16 +116,21 @@ void Screen::draw_frame() {
     pictures_.draw(session_.document.scene(), framing());
     gui_->draw_frame();
     window_.set_title(printable(session_.document.title()) + " – Buddhabrot");
-    window_.present();
-
-    last_frame_ = start;
+    // Before the swap, which may wait for the monitor.
+    glFinish();
     frame_seconds_ = clock_seconds() - start;
+    window_.present();
+    last_frame_ = start;
     // A frame that had to compile a shader says little about the next.
     if (has_snapshot) display_.seconds_to_show = std::min(frame_seconds_, 2 * display_.seconds_to_show + 0.01);
 }
 
 bool Screen::mouse_is_taken() const {
     return ImGui::GetIO().WantCaptureMouse || panels_.has_dialog();
+}
+
+bool Screen::takes_shortcuts() const {
+    return widget_memory().typing == 0 && !ImGui::GetIO().WantTextInput && !panels_.has_dialog();
 }
 
 void Screen::handle(const Event& event) {
@@ -134,6 +142,9 @@ void Screen::handle(const Event& event) {
         if (ends_autopilot) return;
     }
     if (const auto* key = std::get_if<KeyEvent>(&event)) handle_key(*key);
+    if (const auto* text = std::get_if<TextEvent>(&event); text != nullptr && takes_shortcuts())
+        run_shortcut(workspace_, *text);
+    if (std::holds_alternative<ExposeEvent>(event)) pictures_.forget_tones();
     if (const auto* drop = std::get_if<DropEvent>(&event)) open(session_, drop->path.string());
     canvas_.handle(session_, framing(), event, mouse_is_taken());
 }
@@ -141,8 +152,7 @@ void Screen::handle(const Event& event) {
 void Screen::handle_key(const KeyEvent& key) {
     const bool pressed = key.action == GLFW_PRESS;
     const bool typing_number = widget_memory().typing != 0;
-    const bool takes_shortcuts = !typing_number && !ImGui::GetIO().WantTextInput && !panels_.has_dialog();
-    const bool is_held = key.action != GLFW_RELEASE && takes_shortcuts && (key.modifiers & GLFW_MOD_CONTROL) == 0;
+    const bool is_held = key.action != GLFW_RELEASE && takes_shortcuts() && (key.modifiers & GLFW_MOD_CONTROL) == 0;
     if (key.printed == GLFW_KEY_O) canvas_.set_orbit_shown(is_held);
     if (key.printed == GLFW_KEY_N) session_.live.set_raw(is_held);
     if (pressed && !typing_number &&
@@ -153,7 +163,7 @@ void Screen::handle_key(const KeyEvent& key) {
             window_.set_full_screen(false);
             panels_.shown = true;
         }
-    } else if (takes_shortcuts || (key.printed == GLFW_KEY_Q && !typing_number)) {
+    } else if (takes_shortcuts() || (key.printed == GLFW_KEY_Q && !typing_number)) {
         run_shortcut(workspace_, key);
     }
 }

@@ -36,6 +36,7 @@ private:
     void draw_panels();
     Framing framing() const { return {session_.document.size(), window_.size()}; }
     bool mouse_is_taken() const;
+    bool takes_shortcuts() const;
 
     Session& session_;
     Window& window_;

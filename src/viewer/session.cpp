@@ -24,8 +24,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr double kSettleSeconds = 0.4;
-// A render that took this long is kept at the end, if it is small enough not to hold up the exit.
-constexpr double kSecondsWorthKeeping = 60;
 constexpr std::size_t kQuickPixels = 10'000'000;
 
 std::string title_of(const std::string& source) {
@@ -101,14 +99,16 @@ bool collect_opened(Session& session) {
         if (!opening) return;
         session.choice = opening->choice;
         if (opening->choice) return;
-        if (opening->film) {
+        if (opening->film && opening->is_last_run) {
+            session.timeline.open(std::move(*opening->film));
+            session.timeline_shown = true;
+        } else if (opening->film) {
             show_film(session, std::move(*opening->film));
             session.user_files.add_recent(opening->source);
             return;
         }
-        const bool is_last_run = fs::path(opening->source).parent_path() == state_folder() && is_file(opening->source);
-        show_opened(session, is_last_run ? "last scene" : title_of(opening->source), opening->opened.rendering.scene,
-                    opening->opened.is_checkpoint);
+        show_opened(session, opening->is_last_run ? "last scene" : title_of(opening->source),
+                    opening->opened.rendering.scene, opening->opened.is_checkpoint);
         take_up(session, opening->source, std::move(opening->opened));
     });
     return was_busy && !session.opening.busy();
@@ -150,6 +150,12 @@ bool give_hint(Session& session) {
         return true;  // it will only be shown again
     }
     return true;
+}
+
+CurrentWork current_work(Session& session) {
+    const Document& document = session.document;
+    return {document.scene(), session.timeline.animation(),
+            !document.can_undo() && !document.edited() && document.title() == kDefaultPreset, session.live};
 }
 
 // Each save holds a copy of the density until it is written.
@@ -257,6 +263,7 @@ void save_as(Session& session, const fs::path& path, int png_bits) {
 
 bool advance(Session& session, bool in_gesture) {
     const double now = clock_seconds();
+    session.notices.attempt([&] { session.keeper.update(current_work(session), now); });
     const bool moving = session.tour.is_flying() || session.timeline.playing();
     const bool toured = session.tour.advance(now, session.live.status());
     if (session.timeline.playing()) {
@@ -273,29 +280,16 @@ bool advance(Session& session, bool in_gesture) {
 }
 
 void keep_for_next_run(Session& session) {
-    const UserFiles& files = session.user_files;
-    const Scene& scene = session.document.scene();
-    const bool is_long = session.live.status().seconds > kSecondsWorthKeeping;
-    // A glance at the default picture is no reason to forget last night's scene.
-    if (session.document.can_undo() || session.document.title() != kDefaultPreset || is_long) {
-        write_file(files.prepare(KeptFile::kScene), scene_to_text(scene));
-    }
-    if (!session.timeline.animation().keyframes.empty()) {
-        write_file(files.prepare(KeptFile::kFilm), animation_to_toml(session.timeline.animation()));
-    }
-    if (is_long && scene.subject.size.pixels() <= kQuickPixels) {
-        Capture capture = session.live.capture(scene);
-        session.live.set_paused(true);
-        write_output(files.prepare(KeptFile::kCheckpoint), {scene, capture.estimate.get(), capture.streams});
-    }
+    session.keeper.finish(current_work(session));
 }
 
-std::optional<fs::path> last_run(const UserFiles& user_files) {
-    std::optional<fs::path> scene = user_files.find(KeptFile::kScene);
-    const std::optional<fs::path> checkpoint = user_files.find(KeptFile::kCheckpoint);
-    if (!scene || !checkpoint) return scene;
-    std::error_code ignored;
-    return fs::last_write_time(*checkpoint, ignored) >= fs::last_write_time(*scene, ignored) ? checkpoint : scene;
+void reopen_last_run(Session& session) {
+    if (const std::optional<fs::path>& file = session.keeper.last_run()) {
+        session.opening.start([file = *file](const std::atomic<bool>&) {
+            KeptWork work = open_kept_work(file);
+            return Opening{file.string(), std::move(work.opened), std::move(work.film), std::nullopt, true};
+        });
+    }
 }
 
 }  // namespace buddhabrot

@@ -8,6 +8,7 @@
 #include "io/source.hpp"
 #include "viewer/live/bookmarks.hpp"
 #include "viewer/live/jobs.hpp"
+#include "viewer/live/keeper.hpp"
 #include "viewer/live/live_render.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/modes.hpp"
@@ -26,6 +27,7 @@ struct Opening {
     Opened opened;
     std::optional<Animation> film;        // in place of a scene
     std::optional<ChoiceError> choice{};  // likewise
+    bool is_last_run = false;             // whose film comes with its scene
 };
 
 struct Session {
@@ -37,6 +39,7 @@ struct Session {
     Jobs jobs;
     Notices notices;
     UserFiles user_files{state_folder()};
+    Keeper keeper{user_files};
     Modes modes;
     Tilt tilt;
     Timeline timeline;
@@ -80,7 +83,6 @@ bool advance(Session& session, bool in_gesture);
 
 // Keeps the scene, the film, and a long render's samples for the next run. Throws if they cannot be written.
 void keep_for_next_run(Session& session);
-// The file that brings back the last run.
-std::optional<std::filesystem::path> last_run(const UserFiles& user_files);
+void reopen_last_run(Session& session);
 
 }  // namespace buddhabrot

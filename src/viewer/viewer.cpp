@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "base/errors.hpp"
-#include "base/posix/signals.hpp"
-#include "base/text.hpp"
+#include "base/system/desktop.hpp"
+#include "base/system/signals.hpp"
 #include "viewer/screen.hpp"
 
 namespace buddhabrot {
@@ -24,9 +24,30 @@ bool wind_up(Session& session) {
     try {
         keep_for_next_run(session);
     } catch (const std::exception& error) {
-        fmt::print(stderr, "warning: the scene could not be kept for next time: {}\n", printable(error.what()));
+        report({fmt::format("warning: the scene could not be kept for next time: {}", error.what()), true, {}});
     }
     return saved;
+}
+
+struct DisplayWatch {
+    explicit DisplayWatch(Session& session) {
+        on_display_lost([&session] { wind_up(session); });
+    }
+    DisplayWatch(const DisplayWatch&) = delete;
+    DisplayWatch& operator=(const DisplayWatch&) = delete;
+    ~DisplayWatch() { on_display_lost({}); }
+};
+
+void show(Session& session, std::optional<Size> size, const StopSignals& signals) {
+    Window window(size);
+    const DisplayWatch watch(session);
+    try {
+        Screen screen(session, window);
+        while (!window.closing() && !signals.received()) screen.step(kLongestWait);
+    } catch (const std::exception&) {
+        wind_up(session);
+        throw;
+    }
 }
 
 }  // namespace
@@ -43,11 +64,7 @@ int run_viewer(const ViewerOptions& options) {
     Session session(options, size);
     // The first picture is sampled while the window opens.
     session.live.update(session.document.scene(), {size});
-    {
-        Window window(options.size);
-        Screen screen(session, window);
-        while (!window.closing() && !signals.received()) screen.step(kLongestWait);
-    }
+    show(session, options.size, signals);
     const bool saved = wind_up(session);
     return signals.received() ? signals.exit_status() : saved ? 0 : 1;
 }

@@ -3,6 +3,7 @@
 #include <csignal>
 #include <numeric>
 
+#include <sstream>
 #include "animation/animation_file.hpp"
 #include "animation/frame_renderer.hpp"
 #include "scene/presets.hpp"
@@ -135,6 +136,19 @@ TEST_CASE("ffmpeg makes each kind of video, under any name, and nothing else sta
                    (studio.folder / name).string()});
     REQUIRE(probe.wait() == 0);
     CHECK_THAT(probe.output(), ContainsSubstring("stream,6"));
+}
+
+TEST_CASE("a GIF of over 50 frames a second drops frames, and keeps its length") {
+    Studio studio;
+    REQUIRE(studio.animate({"-o", "film.gif", "--fps", "100"}) == 0);
+    Process probe({"ffprobe", "-v", "error", "-min_delay", "0", "-show_entries", "packet=duration", "-of", "csv=p=0",
+                   (studio.folder / "film.gif").string()});
+    REQUIRE(probe.wait() == 0);
+    std::istringstream delays(probe.output());
+    int frames = 0;
+    for (int delay = 0; delays >> delay; ++frames) CHECK(delay == 2);
+    const std::size_t count = studio.output.find("\"frames\": ");
+    CHECK(std::abs(2 * frames - std::stoi(studio.output.substr(count + 10))) <= 2);
 }
 
 TEST_CASE("a missing or dying ffmpeg is named, and costs neither frames nor the older film") {

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <vector>
 
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 #include "sampling/kernels/kernels.hpp"
 #include "sampling/random.hpp"
 

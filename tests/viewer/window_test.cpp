@@ -2,10 +2,12 @@
 #include <cmath>
 #include <csignal>
 
+#include "animation/animation_file.hpp"
 #include "io/source.hpp"
 #include "scene/presets.hpp"
 #include "scene/viewport.hpp"
 #include "support/catch.hpp"
+#include "viewer/live/keeper.hpp"
 #include "viewer/support/virtual_display.hpp"
 
 namespace buddhabrot {
@@ -17,8 +19,9 @@ constexpr Size kScreen{800, 500};
 
 class RunningViewer {
 public:
-    explicit RunningViewer(const VirtualDisplay& display, std::vector<std::string> arguments = {})
-        : display_(display), process_(command(std::move(arguments)), {}, working_folder_.path()) {
+    explicit RunningViewer(const VirtualDisplay& display, std::vector<std::string> arguments = {},
+                           const std::vector<std::string>& environment = {})
+        : display_(display), process_(command(std::move(arguments)), environment, working_folder_.path()) {
         window_ = display.focus_viewer();
         REQUIRE(eventually([&] { return display.screen().middle_brightness() > 10; }));
     }
@@ -165,6 +168,69 @@ TEST_CASE("a scene survives the file chooser, the clipboard and the next run") {
     RunningViewer next(display);
     display.xdotool("key ctrl+l");
     CHECK(eventually([&] { return next.scene_after("") == changed; }));
+}
+
+TEST_CASE("the scene and the keyframes outlive a kill, and the display") {
+    const VirtualDisplay display(kScreen);
+    const fs::path state = display.home() / ".local/state/buddhabrot";
+    RunningViewer viewer(display);
+    const Scene changed = viewer.scene_after("key 3 key k key plus key k");
+    if (GENERATE(true, false)) {
+        REQUIRE(eventually([&] {
+            return fs::exists(state / "last.toml") && load_scene(state / "last.toml") == changed &&
+                   load_animation(state / "last-film.toml").keyframes.size() == 2;
+        }));
+        viewer.process().signal(SIGKILL);
+        viewer.process().wait();
+    } else {
+        display.end();
+        CHECK(viewer.process().wait() == 1);
+    }
+    const KeptWork work = open_kept_work(Keeper(UserFiles(state)).last_run().value_or(""));
+    CHECK(work.opened.rendering.scene == changed);
+    CHECK(work.film.value_or(Animation{}).keyframes.size() == 2);
+    CHECK(fs::status(state).permissions() == fs::perms::owner_all);
+}
+
+TEST_CASE("signs and letters are found on German and French keyboards") {
+    const VirtualDisplay display(kScreen);
+    // The X key codes of +, − and the key that undoes.
+    const auto [layout, plus, minus, undo] = GENERATE(table<std::string, std::string, std::string, std::string>(
+        {{"de", "35", "61", "29"}, {"fr", "50+21", "15", "25"}}));
+    display.xdotool("key shift");
+    REQUIRE(Process({"setxkbmap", layout}).wait() == 0);
+    RunningViewer viewer(display);
+    const double span = viewer.scene_after("").subject.view.span;
+    CHECK(viewer.scene_after("key " + plus).subject.view.span == Approx(span / 1.5));
+    CHECK(viewer.scene_after("key " + minus).subject.view.span == Approx(span));
+    CHECK(viewer.scene_after("key b").look.boundary);
+    CHECK_FALSE(viewer.scene_after("key 37+" + undo).look.boundary);
+}
+
+TEST_CASE("the system's dialog names the file, and our own takes over if it fails") {
+    const VirtualDisplay display(kScreen);
+    const TempFolder programs;
+    const bool works = GENERATE(true, false);
+    fs::permissions(programs.write("zenity", works ? "#!/bin/sh\necho \"$HOME/by zenity\"\n" : "#!/bin/sh\nexit 3\n"),
+                    fs::perms::owner_all);
+    RunningViewer viewer(display, {}, {"BUDDHABROT_FILE_DIALOG", "PATH=" + programs.path().string()});
+    display.xdotool("key ctrl+s");
+    const fs::path saved = display.home() / (works ? "by zenity.toml" : "nebulabrot.toml");
+    CHECK(eventually([&] {
+        if (!works) display.xdotool("key Return");
+        return fs::exists(saved);
+    }));
+}
+
+TEST_CASE("a failure to start is shown in a box only if no one reads standard error") {
+    const TempFolder programs;
+    fs::permissions(programs.write("zenity", "#!/bin/sh\necho \"$@\" >> \"$0.shown\"\n"), fs::perms::owner_all);
+    const std::vector<std::string> environment{"PATH=" + programs.path().string()};
+    CHECK(Process({BUDDHABROT_PROGRAM, "read.toml"}, environment).wait() == 2);
+    CHECK(Process({"/bin/sh", "-c", "\"$0\" unseen.toml 2> /dev/null", BUDDHABROT_PROGRAM}, environment).wait() == 2);
+    REQUIRE(eventually(
+        [&] { return fs::exists(programs / "zenity.shown") && programs.read("zenity.shown").ends_with('\n'); }));
+    CHECK_THAT(programs.read("zenity.shown"), ContainsSubstring("unseen.toml") && !ContainsSubstring("read.toml"));
 }
 
 TEST_CASE("with no display or an old OpenGL, the viewer says so and points to render") {

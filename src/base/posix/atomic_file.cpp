@@ -1,4 +1,4 @@
-#include "base/posix/atomic_file.hpp"
+#include "base/system/atomic_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -6,25 +6,12 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <random>
 #include <system_error>
 
 #include "base/files.hpp"
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
-namespace {
-
-fs::path folder_of(const fs::path& path) {
-    return path.has_parent_path() ? path.parent_path() : ".";
-}
-
-fs::path temporary_beside(const fs::path& path) {
-    std::random_device random;
-    return folder_of(path) / fmt::format(".buddhabrot-{:08x}{:08x}.part", random(), random());
-}
-
-}  // namespace
 
 AtomicFile::AtomicFile(const fs::path& target) : name_(target.string()), target_(behind_links(target)) {
     struct stat old {};

@@ -1,5 +1,6 @@
-#include "base/posix/child_process.hpp"
+#include "base/system/child_process.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
 #include <spawn.h>
@@ -11,6 +12,7 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <cstdio>
 #include <cstdlib>
 #include <sstream>
 #include <system_error>
@@ -20,8 +22,17 @@ namespace {
 
 constexpr int kPollMilliseconds = 20;
 
+// −1 if there is no room for one.
+int nameless_file() {
+    std::FILE* const file = std::tmpfile();
+    if (file == nullptr) return -1;
+    const int descriptor = fcntl(fileno(file), F_DUPFD_CLOEXEC, 0);
+    std::fclose(file);
+    return descriptor;
+}
+
 // Returns 0 or an error number.
-int spawn(pid_t& id, std::vector<std::string>& arguments, int input, int output) {
+int spawn(pid_t& id, std::vector<std::string>& arguments, int input, int output, int messages) {
     std::vector<char*> pointers(arguments.size() + 1);
     std::ranges::transform(arguments, pointers.begin(), [](std::string& argument) { return argument.data(); });
 
@@ -29,7 +40,7 @@ int spawn(pid_t& id, std::vector<std::string>& arguments, int input, int output)
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, messages, STDERR_FILENO);
     // In a process group of its own, so that Ctrl-C reaches only us and is not mistaken for its failure.
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
@@ -58,30 +69,29 @@ std::optional<std::filesystem::path> find_program(std::string_view name) {
 }
 
 ChildProcess::ChildProcess(const std::filesystem::path& program, std::vector<std::string> arguments)
-    : messages_(std::tmpfile()) {
+    : output_(nameless_file()), messages_(nameless_file()) {
     const auto failure = [&](int error) {
+        release();
         return std::system_error(error, std::generic_category(), "cannot start " + program.string());
     };
     // A socket rather than a pipe, because only a socket can be written to without the risk of SIGPIPE.
     std::array<int, 2> ends{};
-    if (!messages_ || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) throw failure(errno);
+    if (output_ < 0 || messages_ < 0 || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
+        throw failure(errno);
     arguments.insert(arguments.begin(), program.string());
-    const int error = spawn(id_, arguments, ends[0], fileno(messages_.get()));
+    const int error = spawn(id_, arguments, ends[0], output_, messages_);
     close(ends[0]);
-    if (error != 0) {
-        close(ends[1]);
-        throw failure(error);
-    }
     input_ = ends[1];
+    if (error != 0) throw failure(error);
 }
 
-ChildProcess::~ChildProcess() {
+void ChildProcess::release() {
     if (id_ > 0) {
         kill(id_, SIGKILL);
         while (waitpid(id_, nullptr, 0) < 0 && errno == EINTR) {
         }
     }
-    close(input_);
+    for (const int descriptor : {input_, output_, messages_}) close(descriptor);
 }
 
 bool ChildProcess::write(std::string_view bytes, const std::atomic<bool>& cancelled) {
@@ -112,15 +122,11 @@ std::optional<std::string> ChildProcess::finish(const std::atomic<bool>& cancell
     return std::nullopt;
 }
 
-std::string ChildProcess::last_words() const {
-    const int file = fileno(messages_.get());
-    std::string words(400, '\0');
-    const off_t start = std::max<off_t>(0, lseek(file, 0, SEEK_END) - std::ssize(words));
-    words.resize(std::max<ssize_t>(0, pread(file, words.data(), words.size(), start)));
-    std::ranges::replace_if(
-        words, [](unsigned char letter) { return letter < ' '; }, ' ');
-    words.erase(words.find_last_not_of(' ') + 1);
-    return words.empty() ? words : " (" + words + ")";
+std::string ChildProcess::end_of(int file, int most_bytes) {
+    std::string bytes(most_bytes, '\0');
+    const off_t start = std::max<off_t>(0, lseek(file, 0, SEEK_END) - most_bytes);
+    bytes.resize(std::max<ssize_t>(0, pread(file, bytes.data(), bytes.size(), start)));
+    return bytes;
 }
 
 }  // namespace buddhabrot

@@ -1,4 +1,4 @@
-#include "base/posix/file_claim.hpp"
+#include "base/system/file_claim.hpp"
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -7,8 +7,6 @@
 
 #include <cerrno>
 #include <system_error>
-
-#include "base/files.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -20,12 +18,6 @@ bool still_names(const std::filesystem::path& path, int descriptor) {
 }
 
 }  // namespace
-
-std::filesystem::path FileClaim::lock_path(const std::filesystem::path& file) {
-    std::error_code ignored;
-    const std::filesystem::path real = weakly_canonical(absolute(behind_links(file), ignored), ignored);
-    return real.parent_path() / ("." + real.filename().string() + ".lock");
-}
 
 FileClaim::FileClaim(const std::filesystem::path& file) : path_(lock_path(file)) {
     // A holder that leaves removes the file, so one that was opened just before is no longer the lock.

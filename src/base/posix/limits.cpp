@@ -1,4 +1,4 @@
-#include "base/posix/limits.hpp"
+#include "base/system/limits.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>

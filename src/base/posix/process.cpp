@@ -1,4 +1,4 @@
-#include "base/posix/process.hpp"
+#include "base/system/process.hpp"
 
 #include <dlfcn.h>
 #include <sys/ioctl.h>
@@ -8,6 +8,10 @@
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
+
+std::vector<std::string> begin_process(int argc, char** argv) {
+    return {argv + 1, argv + argc};
+}
 
 int terminal_columns() {
     if (isatty(STDERR_FILENO) == 0) return 0;

@@ -1,4 +1,4 @@
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 
 #include <sys/mman.h>
 #include <sys/resource.h>

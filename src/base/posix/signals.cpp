@@ -1,4 +1,4 @@
-#include "base/posix/signals.hpp"
+#include "base/system/signals.hpp"
 
 #include <atomic>
 #include <csignal>
@@ -41,12 +41,8 @@ StopSignals::~StopSignals() {
     for (const auto& [number, handler] : replaced_) install(number, handler);
 }
 
-bool StopSignals::received() const {
-    return first_signal != 0;
-}
-
-int StopSignals::exit_status() const {
-    return received() ? 128 + first_signal : 0;
+int StopSignals::first() {
+    return first_signal;
 }
 
 }  // namespace buddhabrot

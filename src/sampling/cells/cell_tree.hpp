@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 #include "scene/orbit.hpp"
 
 namespace buddhabrot {

@@ -29,7 +29,7 @@ struct KeyEvent {
     int scancode;
     int action;
     int modifiers;
-    int printed;  // the code of the letter that the user's layout prints on it, or else `key`
+    int printed;  // the code of the letter that the user's layout prints on it, or else `key` or none
 };
 
 struct TextEvent {

@@ -79,6 +79,12 @@ void PictureStack::retire_current() {
     current_.reset();
 }
 
+void PictureStack::forget_tones() {
+    for (Picture* picture : {draft_.get(), current_.get()}) {
+        if (picture != nullptr) picture->is_toned = false;
+    }
+}
+
 void PictureStack::draw(const Scene& scene, const Framing& framing) {
     const Subject& shown = scene.subject;
     for (std::unique_ptr<Picture>* slot : {&draft_, &current_}) {

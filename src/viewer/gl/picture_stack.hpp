@@ -17,6 +17,8 @@ public:
     void add(const Snapshot& snapshot);
     // Tones what needs it, and fills the window.
     void draw(const Scene& scene, const Framing& framing);
+    // For when what was drawn into textures may have been lost.
+    void forget_tones();
 
 private:
     struct Picture {

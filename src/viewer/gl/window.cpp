@@ -6,7 +6,9 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <span>
 #include <stdexcept>
+#include <utility>
 
 namespace buddhabrot {
 namespace {
@@ -19,34 +21,76 @@ namespace {
                     detail != nullptr ? detail : "no details"));
 }
 
+// Names that GLFW has from 3.4 on. An older one passes over them.
+constexpr int kPlatformHint = 0x00050003;
+constexpr int kPlatformX11 = 0x00060004;
+constexpr int kWaylandAppIdHint = 0x00026001;
+
+bool glfw_has(std::string_view platform) {
+    return std::string_view(glfwGetVersionString()).find(platform) != std::string_view::npos;
+}
+
+bool is_wayland() {
+    const char* const session = std::getenv("XDG_SESSION_TYPE");
+    const bool is_x11_session =
+        session != nullptr && std::string_view(session) == "x11" && std::getenv("DISPLAY") != nullptr;
+    return glfw_has("Wayland") && (!glfw_has("X11") || (std::getenv("WAYLAND_DISPLAY") != nullptr && !is_x11_session));
+}
+
+// In the units that the monitor's scale then multiplies.
 Size usual_size() {
     GLFWmonitor* monitor = glfwGetPrimaryMonitor();
     if (monitor == nullptr) return kUsualWindowSize;
     Size room = kUsualWindowSize;
+    float scale = 1;
     glfwGetMonitorWorkarea(monitor, nullptr, nullptr, &room.width, &room.height);
-    if (room.pixels() == 0) return kUsualWindowSize;
-    return {std::min(kUsualWindowSize.width, room.width), std::min(kUsualWindowSize.height, room.height)};
+    glfwGetMonitorContentScale(monitor, &scale, nullptr);
+    if (room.pixels() == 0 || !(scale > 0)) return kUsualWindowSize;
+    // Scaled, its frame is large too.
+    const double share = scale > 1 ? 0.9 / scale : 1;
+    const auto fitted = [&](int side, int most) { return std::clamp(static_cast<int>(share * most), 1, side); };
+    return {fitted(kUsualWindowSize.width, room.width), fitted(kUsualWindowSize.height, room.height)};
 }
 
-GLFWmonitor* monitor_under(GLFWwindow* window, int x, int y) {
+std::span<GLFWmonitor*> all_monitors() {
     int count = 0;
     GLFWmonitor** monitors = glfwGetMonitors(&count);
-    for (int index = 0; index < count; ++index) {
-        int left = 0;
-        int top = 0;
-        glfwGetMonitorPos(monitors[index], &left, &top);
-        const GLFWvidmode* mode = glfwGetVideoMode(monitors[index]);
-        if (mode != nullptr && x >= left && x < left + mode->width && y >= top && y < top + mode->height) {
-            return monitors[index];
-        }
-    }
-    return glfwGetWindowMonitor(window) != nullptr ? glfwGetWindowMonitor(window) : glfwGetPrimaryMonitor();
+    return {monitors, static_cast<std::size_t>(count)};
 }
 
+// Null if that cannot be told: Wayland does not say where a window is.
+GLFWmonitor* monitor_of(GLFWwindow* window, const std::array<int, 4>& place) {
+    if (glfwGetWindowMonitor(window) != nullptr) return glfwGetWindowMonitor(window);
+    if (is_wayland() && all_monitors().size() > 1) return nullptr;
+    const int x = place[0] + place[2] / 2;
+    const int y = place[1] + place[3] / 2;
+    for (GLFWmonitor* monitor : all_monitors()) {
+        int left = 0;
+        int top = 0;
+        glfwGetMonitorPos(monitor, &left, &top);
+        const GLFWvidmode* mode = glfwGetVideoMode(monitor);
+        if (mode != nullptr && x >= left && x < left + mode->width && y >= top && y < top + mode->height)
+            return monitor;
+    }
+    return glfwGetPrimaryMonitor();
+}
+
+std::array<int, 4> place_of(GLFWwindow* window) {
+    std::array<int, 4> place{};
+    glfwGetWindowPos(window, &place[0], &place[1]);
+    glfwGetWindowSize(window, &place[2], &place[3]);
+    return place;
+}
+
+// A key that prints a letter of another alphabet, or a digit's key that prints an accent, goes by its place.
 int printed_key(int key, int scancode) {
-    if (key < GLFW_KEY_SPACE || key > GLFW_KEY_GRAVE_ACCENT) return key;
+    if (key < GLFW_KEY_SPACE || key > GLFW_KEY_WORLD_2) return key;
     const char* name = glfwGetKeyName(key, scancode);
-    return name != nullptr && name[0] >= 'a' && name[0] <= 'z' ? GLFW_KEY_A + (name[0] - 'a') : key;
+    const char first = name != nullptr ? name[0] : '\0';
+    if (first >= 'a' && first <= 'z') return GLFW_KEY_A + (first - 'a');
+    if (first >= '0' && first <= '9') return GLFW_KEY_0 + (first - '0');
+    const bool is_sign = first > ' ' && first <= '~' && (key >= GLFW_KEY_A || first == '+' || first == '-');
+    return is_sign ? GLFW_KEY_UNKNOWN : key;
 }
 
 void post(GLFWwindow* window, Event event) {
@@ -82,12 +126,8 @@ std::vector<Event> take_frame_of_events(std::deque<Event>& queue) {
 }
 
 Window::Library::Library() {
-#ifdef GLFW_PLATFORM_X11
     // Else GLFW 3.4 tries Wayland first, whose library prints an error of its own.
-    if (std::getenv("WAYLAND_DISPLAY") == nullptr && glfwPlatformSupported(GLFW_PLATFORM_X11) == GLFW_TRUE) {
-        glfwInitHint(GLFW_PLATFORM, GLFW_PLATFORM_X11);
-    }
-#endif
+    if (glfw_has("X11") && glfw_has("Wayland") && !is_wayland()) glfwInitHint(kPlatformHint, kPlatformX11);
     if (glfwInit() == GLFW_FALSE) fail("there is no display to open the viewer on");
 }
 
@@ -110,12 +150,16 @@ Window::Window(std::optional<Size> size) {
     glfwWindowHint(GLFW_SCALE_TO_MONITOR, size ? GLFW_FALSE : GLFW_TRUE);
     glfwWindowHintString(GLFW_X11_CLASS_NAME, "buddhabrot");
     glfwWindowHintString(GLFW_X11_INSTANCE_NAME, "buddhabrot");
+    glfwWindowHintString(kWaylandAppIdHint, "buddhabrot");
+    glfwGetError(nullptr);
     const Size wanted = size.value_or(usual_size());
     handle_.reset(glfwCreateWindow(wanted.width, wanted.height, "Buddhabrot", nullptr, nullptr));
     if (!handle_) fail("the viewer needs OpenGL 3.3, which this display does not offer");
     glfwMakeContextCurrent(handle());
     if (gladLoadGL(glfwGetProcAddress) == 0 || GLAD_GL_VERSION_3_3 == 0) fail("OpenGL 3.3 could not be loaded");
-    glfwSwapInterval(1);
+    // On Wayland, a swap that waits does so for as long as the window is hidden. Nothing tears there anyway.
+    glfwSwapInterval(is_wayland() ? 0 : 1);
+    follow_monitor();
     listen();
 }
 
@@ -138,6 +182,10 @@ void Window::listen() {
     });
     glfwSetWindowRefreshCallback(handle(), [](GLFWwindow* window) { post(window, ExposeEvent{}); });
     glfwSetFramebufferSizeCallback(handle(), [](GLFWwindow* window, int, int) { post(window, ExposeEvent{}); });
+    glfwSetWindowFocusCallback(handle(), [](GLFWwindow* window, int) { post(window, ExposeEvent{}); });
+    glfwSetWindowPosCallback(handle(), [](GLFWwindow* window, int, int) {
+        static_cast<Window*>(glfwGetWindowUserPointer(window))->has_moved_ = true;
+    });
     glfwSetWindowContentScaleCallback(handle(), [](GLFWwindow* window, float, float) { post(window, ExposeEvent{}); });
 
     // The cursor may be over the window from the start, and never move.
@@ -156,7 +204,24 @@ void Window::wait_for_events(double seconds) {
     }
 }
 
+void Window::follow_monitor() {
+    GLFWmonitor* const own = monitor_of(handle(), place_of(handle()));
+    int rate = 0;
+    for (GLFWmonitor* monitor : all_monitors()) {
+        const GLFWvidmode* mode = own == nullptr || monitor == own ? glfwGetVideoMode(monitor) : nullptr;
+        if (mode != nullptr) rate = std::max(rate, mode->refreshRate);
+    }
+    // A little early, so that no refresh is missed.
+    least_frame_seconds_ = 0.9 / (rate >= 24 ? rate : 60);
+}
+
 void Window::present() {
+    if (std::exchange(has_moved_, false)) follow_monitor();
+    if (restoring_ && --restoring_->swaps_left == 0) {
+        glfwSetWindowSize(handle(), restoring_->size.width, restoring_->size.height);
+        restoring_.reset();
+        glfwSetWindowAttrib(handle(), GLFW_DECORATED, GLFW_TRUE);
+    }
     glfwSwapBuffers(handle());
 }
 
@@ -185,19 +250,26 @@ void Window::close() {
 }
 
 void Window::set_full_screen(bool full_screen) {
-    if (windowed_place_ && !full_screen) {
+    if (full_screen == windowed_place_.has_value()) return;
+    if (windowed_place_ && glfwGetWindowMonitor(handle()) == nullptr) {
+        glfwRestoreWindow(handle());
+        restoring_ = Restoring{{(*windowed_place_)[2], (*windowed_place_)[3]}, 4};
+    } else if (windowed_place_) {
         const auto [left, top, width, height] = *windowed_place_;
         glfwSetWindowMonitor(handle(), nullptr, left, top, width, height, GLFW_DONT_CARE);
-        windowed_place_.reset();
-    } else if (!windowed_place_ && full_screen) {
-        std::array<int, 4> place{};
-        glfwGetWindowPos(handle(), &place[0], &place[1]);
-        glfwGetWindowSize(handle(), &place[2], &place[3]);
-        GLFWmonitor* monitor = monitor_under(handle(), place[0] + place[2] / 2, place[1] + place[3] / 2);
-        const GLFWvidmode* mode = monitor != nullptr ? glfwGetVideoMode(monitor) : nullptr;
-        if (mode == nullptr) return;
+    }
+    windowed_place_.reset();
+    if (!full_screen) return;
+    windowed_place_ = place_of(handle());
+    if (const auto left = std::exchange(restoring_, std::nullopt))
+        windowed_place_ = std::array{0, 0, left->size.width, left->size.height};
+    GLFWmonitor* monitor = monitor_of(handle(), *windowed_place_);
+    if (const GLFWvidmode* mode = monitor != nullptr ? glfwGetVideoMode(monitor) : nullptr) {
         glfwSetWindowMonitor(handle(), monitor, 0, 0, mode->width, mode->height, mode->refreshRate);
-        windowed_place_ = place;
+    } else {
+        // GLFW's full screen has to name a monitor. This leaves the choice to the compositor, which knows.
+        glfwSetWindowAttrib(handle(), GLFW_DECORATED, GLFW_FALSE);
+        glfwMaximizeWindow(handle());
     }
 }
 

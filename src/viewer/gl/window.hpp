@@ -25,6 +25,8 @@ public:
     void wait_for_events(double seconds);
     std::deque<Event>& events() { return events_; }
     void present();
+    // Its monitor shows no frames that come sooner.
+    double least_frame_seconds() const { return least_frame_seconds_; }
 
     Size size() const;     // in pixels, and never empty
     double scale() const;  // how many times larger than usual panels should be
@@ -47,14 +49,24 @@ private:
     struct Destroy {
         void operator()(GLFWwindow* window) const;
     };
+    // Wayland takes it as an error if a maximised window resizes itself. Each swap waits for the compositor to have
+    // seen the one before, so after a few it has answered.
+    struct Restoring {
+        Size size;
+        int swaps_left;
+    };
 
     void listen();
+    void follow_monitor();
 
     Library library_;
     std::deque<Event> events_;
     std::unique_ptr<GLFWwindow, Destroy> handle_;
     std::optional<std::array<int, 4>> windowed_place_;  // left, top, width, height
+    std::optional<Restoring> restoring_;
     std::string title_;
+    double least_frame_seconds_ = 0;
+    bool has_moved_ = false;
 };
 
 }  // namespace buddhabrot

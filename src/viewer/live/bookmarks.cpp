@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/files.hpp"
+#include "base/system/folders.hpp"
 #include "io/png.hpp"
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"
@@ -50,7 +51,7 @@ void Bookmarks::refresh() {
 
 void Bookmarks::add(Capture capture) {
     if (folder_.empty()) throw std::runtime_error("Neither HOME nor XDG_DATA_HOME names a folder for bookmarks");
-    std::filesystem::create_directories(folder_);
+    make_private_folder(folder_);
     adding_.push_back(std::async(std::launch::async, [this, capture = std::move(capture)]() mutable {
         Estimate estimate = capture.estimate.get();
         Scene small = capture.scene;

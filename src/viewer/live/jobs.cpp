@@ -9,7 +9,7 @@
 
 #include "animation/animation_export.hpp"
 #include "base/files.hpp"
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
 #include "viewer/state/user_files.hpp"

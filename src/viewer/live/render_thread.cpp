@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "base/posix/resources.hpp"
+#include "base/system/resources.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdlib>
 #include <tuple>
 
 #include "base/files.hpp"
@@ -15,14 +14,7 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kMostRecent = 10;
 // In the order of KeptFile.
-constexpr std::array kKeptNames{"recent.txt", "last.toml", "last.ckpt", "last-film.toml", "hint-shown"};
-
-// The XDG rules ignore a relative path.
-fs::path folder_in_environment(const char* variable, const fs::path& under_home) {
-    const char* value = std::getenv(variable);
-    if (value != nullptr && fs::path(value).is_absolute()) return value;
-    return under_home.empty() || home_folder().empty() ? fs::path() : home_folder() / under_home;
-}
+constexpr std::array kKeptNames{"recent.txt", "last.toml", "last-film.toml", "hint-shown"};
 
 std::vector<std::string> lines_of(const fs::path& path) {
     constexpr std::size_t kMostLines = 100;
@@ -32,39 +24,11 @@ std::vector<std::string> lines_of(const fs::path& path) {
     return lines;
 }
 
-bool is_folder(const fs::path& path) {
-    std::error_code ignored;
-    return fs::is_directory(path, ignored);
-}
-
 }  // namespace
 
-fs::path home_folder() {
-    const char* home = std::getenv("HOME");
-    return home != nullptr && fs::path(home).is_absolute() ? home : "";
-}
-
-fs::path state_folder() {
-    const fs::path base = folder_in_environment("XDG_STATE_HOME", ".local/state");
-    return base.empty() ? base : base / "buddhabrot";
-}
-
 fs::path bookmarks_folder() {
-    const fs::path base = folder_in_environment("XDG_DATA_HOME", ".local/share");
-    return base.empty() ? base : base / "buddhabrot" / "bookmarks";
-}
-
-fs::path pictures_folder() {
-    const fs::path home = home_folder();
-    if (!is_folder(home)) return fs::current_path();
-    fs::path pictures = home / "Pictures";
-    for (const std::string& line : lines_of(folder_in_environment("XDG_CONFIG_HOME", ".config") / "user-dirs.dirs")) {
-        constexpr std::string_view kStart = "XDG_PICTURES_DIR=\"";
-        if (!line.starts_with(kStart)) continue;
-        const std::string value = line.substr(kStart.size(), line.rfind('"') - kStart.size());
-        pictures = value.starts_with("$HOME/") ? home / value.substr(6) : fs::path(value);
-    }
-    return is_folder(pictures) ? pictures : home;
+    const fs::path base = data_folder();
+    return base.empty() ? base : base / "bookmarks";
 }
 
 std::string short_path(const fs::path& path) {
@@ -75,8 +39,13 @@ std::string short_path(const fs::path& path) {
 }
 
 UserFiles::UserFiles(fs::path folder) : folder_(std::move(folder)) {
+    read_recent();
+}
+
+void UserFiles::read_recent() {
     const std::optional<fs::path> list = find(KeptFile::kRecentList);
     if (!list) return;
+    recent_.clear();
     for (const std::string& line : lines_of(*list)) {
         if (recent_.size() < kMostRecent && fs::path(line).is_absolute()) recent_.emplace_back(line);
     }
@@ -86,6 +55,8 @@ void UserFiles::add_recent(const fs::path& path) {
     std::error_code error;
     const fs::path absolute = fs::absolute(path, error).lexically_normal();
     if (error || absolute.parent_path() == folder_ || absolute.string().find('\n') != std::string::npos) return;
+    // Another viewer may have added its own.
+    read_recent();
     std::erase(recent_, absolute);
     recent_.insert(recent_.begin(), absolute);
     recent_.resize(std::min(recent_.size(), kMostRecent));
@@ -107,7 +78,7 @@ std::optional<fs::path> UserFiles::find(KeptFile file) const {
 
 fs::path UserFiles::prepare(KeptFile file) const {
     if (folder_.empty()) throw std::runtime_error("neither HOME nor XDG_STATE_HOME names a folder");
-    fs::create_directories(folder_);
+    make_private_folder(folder_);
     return folder_ / kKeptNames[static_cast<std::size_t>(file)];
 }
 

@@ -7,20 +7,16 @@
 #include <string>
 #include <vector>
 
+#include "base/system/folders.hpp"
+
 namespace buddhabrot {
 
-// Empty if the user has none.
-std::filesystem::path home_folder();
-// $XDG_STATE_HOME/buddhabrot or its default. Empty if there is no home either.
-std::filesystem::path state_folder();
-// The same under $XDG_DATA_HOME.
+// Empty if the user has no home.
 std::filesystem::path bookmarks_folder();
-// The XDG pictures folder if it exists, or else the home folder, or else the working folder.
-std::filesystem::path pictures_folder();
 // With ~ for the home folder.
 std::string short_path(const std::filesystem::path& path);
 
-enum class KeptFile { kRecentList, kScene, kCheckpoint, kFilm, kHintShown };
+enum class KeptFile { kRecentList, kScene, kFilm, kHintShown };
 
 // The list of recent files and the last run's work, in a folder that is made when it is first needed.
 class UserFiles {
@@ -28,6 +24,7 @@ public:
     // With an empty `folder`, nothing is kept.
     explicit UserFiles(std::filesystem::path folder);
 
+    const std::filesystem::path& folder() const { return folder_; }
     // Newest first.
     const std::vector<std::filesystem::path>& recent() const { return recent_; }
     // Never throws: a list that cannot be stored is no reason to fail.
@@ -39,6 +36,8 @@ public:
     std::filesystem::path prepare(KeptFile file) const;
 
 private:
+    void read_recent();
+
     std::filesystem::path folder_;
     std::vector<std::filesystem::path> recent_;
 };

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "guide/dive.hpp"
 #include "io/places/coordinates.hpp"
 #include "scene/presets.hpp"
@@ -83,19 +84,19 @@ void toggle_panels(const Workspace& on) {
 
 void ask_to_save(const Workspace& on, std::string title, const std::string& extension) {
     const std::string name = std::filesystem::path(on.session.document.title()).stem().string() + extension;
-    on.choose_file({std::move(title), {extension}, name, [on](const auto& path) { save_as(on.session, path); }});
+    on.choose_file({{std::move(title), {extension}, name}, [on](const auto& path) { save_as(on.session, path); }});
 }
 
 void ask_to_open(const Workspace& on) {
-    on.choose_file({"Open a scene, picture, checkpoint, film, place or palette",
-                    {".toml", ".png", ".exr", ".ckpt", ".kfr", ".xpf", ".par", ".map", ".gpl", ".ggr", ".ugr", ".kfp"},
-                    std::nullopt,
+    on.choose_file({{"Open a scene, picture, checkpoint, film, place or palette",
+                     {".toml", ".png", ".exr", ".ckpt", ".kfr", ".xpf", ".par", ".map", ".gpl", ".ggr", ".ugr", ".kfp"},
+                     std::nullopt},
                     [on](const auto& path) { open(on.session, path.string()); }});
 }
 
-void reopen_last_run(const Workspace& on) {
+void reopen(const Workspace& on) {
     on.panels.offers_last_run_until = 0;
-    if (const auto path = last_run(on.session.user_files)) open(on.session, path->string());
+    reopen_last_run(on.session);
 }
 
 void copy(const Workspace& on, const std::string& text, std::string_view what) {
@@ -149,8 +150,8 @@ std::vector<Command> make_commands() {
     return {
         {"Reset the view", "View", "Back to the view that the scene began with", {{GLFW_KEY_R}, {GLFW_KEY_HOME}},
          on_document<&Document::reset_view>},
-        {"Zoom in", "View", "", {{GLFW_KEY_EQUAL}, {GLFW_KEY_EQUAL, kShift}, {GLFW_KEY_KP_ADD}}, zoom<1>, nullptr, true},
-        {"Zoom out", "View", "", {{GLFW_KEY_MINUS}, {GLFW_KEY_KP_SUBTRACT}}, zoom<-1>, nullptr, true},
+        {"Zoom in", "View", "", {{'+', kTyped}, {'=', kTyped}}, zoom<1>},
+        {"Zoom out", "View", "", {{'-', kTyped}}, zoom<-1>},
         {"Pan left", "", "", {{GLFW_KEY_LEFT}}, pan<-1, 0>, nullptr, true},
         {"Pan right", "", "", {{GLFW_KEY_RIGHT}}, pan<1, 0>, nullptr, true},
         {"Pan up", "", "", {{GLFW_KEY_UP}}, pan<0, -1>, nullptr, true},
@@ -185,8 +186,8 @@ std::vector<Command> make_commands() {
          [](On on) { save_picture(on.session); }},
         {"Open…", "Files", "A scene, a film, a picture or checkpoint made here, or another program's place or palette. You can also drop one",
          {{GLFW_KEY_O, kCtrl}}, ask_to_open},
-        {"Reopen last scene", "Files", "What was open when you last quit", {{GLFW_KEY_L, kCtrl}}, reopen_last_run,
-         [](On on) { return last_run(on.session.user_files).has_value(); }},
+        {"Reopen last scene", "Files", "What was open when the viewer last ended", {{GLFW_KEY_L, kCtrl}}, reopen,
+         [](On on) { return on.session.keeper.last_run().has_value(); }},
         {"Save scene…", "Files", "The settings, as a small text file", {{GLFW_KEY_S, kCtrl}},
          [](On on) { ask_to_save(on, "Save the scene", ".toml"); }},
         {"Save checkpoint…", "Files", "The scene with its samples, to regrade or continue later",
@@ -214,7 +215,7 @@ std::vector<Command> make_commands() {
         {"Hide the panels", "Window", "Leaves only the picture", {{GLFW_KEY_H}, {GLFW_KEY_TAB}}, toggle_panels},
         {"Full screen", "Window", "Fills the screen, or leaves it", {{GLFW_KEY_F}, {GLFW_KEY_F11}},
          [](On on) { on.window.set_full_screen(!on.window.full_screen()); }},
-        {"Keys and mouse", "Window", "Lists every key", {{GLFW_KEY_F1}, {GLFW_KEY_SLASH, kShift}},
+        {"Keys and mouse", "Window", "Lists every key", {{GLFW_KEY_F1}, {'?', kTyped}},
          [](On on) { on.panels.dialog = Dialog::kHelp; }},
         {"Quit", "Window", "The scene is kept for next time", {{GLFW_KEY_Q, kCtrl}}, [](On on) { on.window.close(); }},
     };
@@ -235,8 +236,7 @@ std::string key_name(int key) {
     constexpr auto kNames = std::to_array<std::pair<int, std::string_view>>({{GLFW_KEY_SPACE, "Space"},
                                                                              {GLFW_KEY_LEFT, "←"},
                                                                              {GLFW_KEY_RIGHT, "→"},
-                                                                             {GLFW_KEY_EQUAL, "+"},
-                                                                             {GLFW_KEY_MINUS, "−"},
+                                                                             {'-', "−"},
                                                                              {GLFW_KEY_PAGE_UP, "Page Up"},
                                                                              {GLFW_KEY_PAGE_DOWN, "Page Down"},
                                                                              {GLFW_KEY_F1, "F1"}});
@@ -277,6 +277,15 @@ void run_shortcut(const Workspace& workspace, const KeyEvent& event) {
             if (event.action == GLFW_PRESS || command.repeats) run_command(workspace, command.name);
             return;
         }
+    }
+}
+
+void run_shortcut(const Workspace& workspace, const TextEvent& event) {
+    const auto matches = [&](const Shortcut& each) {
+        return each.modifiers == kTyped && std::cmp_equal(each.key, event.character);
+    };
+    for (const Command& command : commands()) {
+        if (std::ranges::any_of(command.shortcuts, matches)) return run_command(workspace, command.name);
     }
 }
 

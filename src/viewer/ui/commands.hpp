@@ -13,6 +13,9 @@ namespace buddhabrot {
 
 struct Workspace;
 
+// In place of modifiers: the key is whichever types this character, since signs move from layout to layout.
+inline constexpr int kTyped = 1 << 8;
+
 struct Shortcut {
     int key = 0;  // GLFW's code
     int modifiers = 0;
@@ -35,6 +38,7 @@ std::string shortcut_text(const Command& command);
 // Each of these tells of a failure in a notice.
 void run_command(const Workspace& workspace, std::string_view name);
 void run_shortcut(const Workspace& workspace, const KeyEvent& event);
+void run_shortcut(const Workspace& workspace, const TextEvent& event);
 void command_button(const Workspace& workspace, std::string_view name, Icon icon, float width = 0, bool lit = false);
 void command_item(const Workspace& workspace, std::string_view name);
 

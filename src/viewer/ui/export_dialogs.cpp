@@ -65,13 +65,12 @@ void size_section(Size& size, Size current) {
 void ask_for_file(const Workspace& workspace, std::string title, std::string_view ending,
                   std::function<void(const std::filesystem::path&)> start) {
     const std::string stem = std::filesystem::path(workspace.session.document.title()).stem().string();
-    workspace.choose_file({std::move(title),
-                           {std::string(ending.substr(ending.rfind('.')))},
-                           stem + std::string(ending),
-                           [workspace, start = std::move(start)](const std::filesystem::path& path) {
-                               start(path);
-                               workspace.panels.dialog = Dialog::kNone;
-                           }});
+    workspace.choose_file(
+        {{std::move(title), {std::string(ending.substr(ending.rfind('.')))}, stem + std::string(ending)},
+         [workspace, start = std::move(start)](const std::filesystem::path& path) {
+             start(path);
+             workspace.panels.dialog = Dialog::kNone;
+         }});
 }
 
 // Shows the memory that it takes, or why it cannot be rendered.

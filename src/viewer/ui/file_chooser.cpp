@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include <cstdlib>
 #include "base/files.hpp"
 #include "viewer/ui/widgets.hpp"
 
@@ -14,13 +15,36 @@ namespace buddhabrot {
 namespace fs = std::filesystem;
 
 FileChooser::FileChooser(FileRequest request, const fs::path& folder)
-    : request_(std::move(request)), folder_(folder), name_(request_.new_name.value_or("")) {
+    : request_(std::move(request)), folder_(folder), name_(request_.question.new_name.value_or("")) {
     enter(folder);
+    const char* const wanted = std::getenv("BUDDHABROT_FILE_DIALOG");
+    if (!has_file_dialog() || (wanted != nullptr && std::string_view(wanted) == "own")) return;
+    system_.start([question = request_.question, start = folder_](const std::atomic<bool>& cancelled) {
+        return ask_for_file(question, start, cancelled);
+    });
+}
+
+bool FileChooser::draw_waiting() {
+    const bool open = begin_dialog(request_.question.title, px(420));
+    paragraph("Choose the file in the other window.");
+    ImGui::End();
+    try {
+        const auto answer = system_.take();
+        if (!answer) return open;
+        if (!*answer) return false;
+        to_replace_ = **answer;
+        enter(to_replace_.parent_path());
+        name_ = to_replace_.string();
+        return !submit();
+    } catch (const std::exception& error) {
+        problem_ = error.what();
+        return open;
+    }
 }
 
 void FileChooser::enter(const fs::path& folder) {
     try {
-        entries_ = list_folder(folder, request_.extensions);
+        entries_ = list_folder(folder, request_.question.extensions);
         folder_ = fs::absolute(folder).lexically_normal();
         if (!folder_.has_filename()) folder_ = folder_.parent_path();
         problem_.clear();
@@ -91,18 +115,18 @@ bool FileChooser::submit() {
     std::error_code ignored;
     if (fs::is_directory(path, ignored)) {
         enter(path);
-        name_ = request_.new_name.value_or("");
+        name_ = request_.question.new_name.value_or("");
         return false;
     }
-    if (request_.new_name && std::ranges::count(request_.extensions, extension_of(path)) == 0) {
-        path += request_.extensions.front();
+    if (request_.question.new_name && std::ranges::count(request_.question.extensions, extension_of(path)) == 0) {
+        path += request_.question.extensions.front();
     }
     const bool exists = fs::exists(path, ignored);
-    if (!request_.new_name && !exists) {
+    if (!request_.question.new_name && !exists) {
         problem_ = "There is no " + short_path(path);
         return false;
     }
-    if (request_.new_name && exists && std::exchange(to_replace_, path) != path) {
+    if (request_.question.new_name && exists && std::exchange(to_replace_, path) != path) {
         problem_ = path.filename().string() + " is already there. Replace it?";
         return false;
     }
@@ -116,7 +140,8 @@ bool FileChooser::submit() {
 }
 
 bool FileChooser::draw() {
-    bool open = begin_dialog(request_.title, px(560));
+    if (waits_for_system()) return draw_waiting();
+    bool open = begin_dialog(request_.question.title, px(560));
     draw_places();
     const std::string name_before = name_;
     bool submitted = draw_entries();
@@ -138,7 +163,7 @@ bool FileChooser::draw() {
         problem_.clear();
     }
     ImGui::SameLine();
-    const char* verb = !request_.new_name ? "Open" : to_replace_.empty() ? "Save" : "Replace";
+    const char* verb = !request_.question.new_name ? "Open" : to_replace_.empty() ? "Save" : "Replace";
     submitted |= button(verb, "Takes the file that is named here (Enter)", 0, Emphasis::kStrong);
     if (!problem_.empty()) paragraph(problem_, kErrorColor);
     ImGui::End();

@@ -6,18 +6,19 @@
 #include <string>
 #include <vector>
 
+#include "base/system/desktop.hpp"
+#include "viewer/live/latest_task.hpp"
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {
 
 struct FileRequest {
-    std::string title;
-    std::vector<std::string> extensions;  // the first is added to a new name that has none of them
-    std::optional<std::string> new_name;  // to suggest; unset to pick a file that exists
+    FileQuestion question;
     // If it throws, the chooser stays open and shows why.
     std::function<void(const std::filesystem::path&)> accept;
 };
 
+// The system's dialog if there is one, and else our own, which also takes over if that fails.
 class FileChooser {
 public:
     FileChooser(FileRequest request, const std::filesystem::path& folder);
@@ -25,8 +26,10 @@ public:
     // Returns false once it is done.
     bool draw();
     const std::filesystem::path& folder() const { return folder_; }
+    bool waits_for_system() const { return system_.busy(); }
 
 private:
+    bool draw_waiting();
     void enter(const std::filesystem::path& folder);
     void draw_places();
     bool draw_entries();
@@ -39,6 +42,7 @@ private:
     std::string problem_;
     std::filesystem::path to_replace_;  // the user has been warned of this
     bool wants_keyboard_ = true;
+    LatestTask<std::optional<std::filesystem::path>> system_;
 };
 
 }  // namespace buddhabrot

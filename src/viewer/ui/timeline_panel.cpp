@@ -36,16 +36,15 @@ void film_menu(const Workspace& workspace, float width) {
     }
     if (menu_item("New", "", "Removes every keyframe", needs_keyframes)) session.timeline.open({});
     if (menu_item("Open…", "", "An animation file")) {
-        workspace.choose_file({"Open a film", {".toml"}, std::nullopt, [&session](const auto& path) {
-                                   open_film(session, path.string());
-                               }});
+        workspace.choose_file({{"Open a film", {".toml"}, std::nullopt},
+                               [&session](const auto& path) { open_film(session, path.string()); }});
     }
     const std::optional<std::filesystem::path> last = session.user_files.find(KeptFile::kFilm);
-    if (last && menu_item("Reopen last film", "", "The keyframes that were here when you last quit")) {
+    if (last && menu_item("Reopen last film", "", "The keyframes that were last edited")) {
         session.notices.attempt([&] { open_film(session, last->string()); });
     }
     if (menu_item("Save…", "", "The keyframes, as a file that `buddhabrot animate` can render", needs_keyframes)) {
-        workspace.choose_file({"Save the film's keyframes", {".toml"}, "film.toml", [&session](const auto& path) {
+        workspace.choose_file({{"Save the film's keyframes", {".toml"}, "film.toml"}, [&session](const auto& path) {
                                    write_file(path, animation_to_toml(session.timeline.animation()));
                                    session.user_files.add_recent(path);
                                    session.notices.tell("Saved " + short_path(path));

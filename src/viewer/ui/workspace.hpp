@@ -56,7 +56,11 @@ struct Workspace {
     Window& window;
     Panels& panels;
 
-    void choose_file(FileRequest request) const { panels.file_chooser.emplace(std::move(request), panels.folder); }
+    void choose_file(FileRequest request) const {
+        // A full screen would cover the system's dialog.
+        if (panels.file_chooser.emplace(std::move(request), panels.folder).waits_for_system())
+            window.set_full_screen(false);
+    }
 };
 
 }  // namespace buddhabrot

@@ -47,6 +47,7 @@ int largest_difference(const Image& first, const Image& second) {
 
 void use_home(const std::filesystem::path& folder) {
     setenv("HOME", folder.c_str(), 1);
+    setenv("BUDDHABROT_FILE_DIALOG", "own", 1);
     for (const char* variable : {"XDG_STATE_HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"})
         unsetenv(variable);
 }
@@ -65,8 +66,12 @@ VirtualDisplay::VirtualDisplay(Size size)
 
 VirtualDisplay::~VirtualDisplay() {
     // Asked to end, it removes its socket.
-    server_.signal(SIGTERM);
+    if (server_.running()) end();
     eventually([&] { return !server_.running(); }, 10);
+}
+
+void VirtualDisplay::end() const {
+    server_.signal(SIGTERM);
 }
 
 Image VirtualDisplay::screen() const {

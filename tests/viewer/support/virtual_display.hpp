@@ -34,6 +34,8 @@ public:
     // Waits for the viewer's window, and gives it the keyboard, as a window manager would. Returns its id.
     std::string focus_viewer() const;
 
+    // As at a logout.
+    void end() const;
     const TempFolder& home() const { return home_; }
 
 private:

@@ -1,9 +1,7 @@
 #pragma once
 
 #include <atomic>
-#include <cstdio>
 #include <filesystem>
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -11,7 +9,7 @@
 
 namespace buddhabrot {
 
-// The first executable of that name in the folders of PATH.
+// The first executable of that name in the folders of PATH. On Windows, one beside this program comes first.
 std::optional<std::filesystem::path> find_program(std::string_view name);
 
 // A program that reads what we write. It is started with no shell, and is killed if it outlives this object.
@@ -26,15 +24,18 @@ public:
     bool write(std::string_view bytes, const std::atomic<bool>& cancelled);
     // Ends its input, and waits for it to exit. Unset if it succeeded, or else how it failed, with its last words.
     std::optional<std::string> finish(const std::atomic<bool>& cancelled);
+    // What it has printed on standard output.
+    std::string output() const { return end_of(output_, kMostOutput); }
 
 private:
-    struct CloseFile {
-        void operator()(std::FILE* file) const { std::fclose(file); }
-    };
+    static constexpr int kMostOutput = 1 << 16;
 
+    static std::string end_of(int file, int most_bytes);
     std::string last_words() const;
+    void release();
 
-    std::unique_ptr<std::FILE, CloseFile> messages_;
+    int output_ = -1;
+    int messages_ = -1;
     int input_ = -1;
     int id_ = -1;
 };

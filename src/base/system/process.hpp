@@ -3,8 +3,13 @@
 
 #include <ctime>
 #include <filesystem>
+#include <string>
+#include <vector>
 
 namespace buddhabrot {
+
+// Sets the process up as its system needs, and returns the arguments after the program's name, in UTF-8.
+std::vector<std::string> begin_process(int argc, char** argv);
 
 // The width of the terminal on standard error, or 0 if that is not a terminal.
 int terminal_columns();

@@ -1,0 +1,22 @@
+// Where the system keeps a user's files.
+#pragma once
+
+#include <filesystem>
+
+namespace buddhabrot {
+
+// These three are empty if the user has none.
+std::filesystem::path home_folder();
+// For what the program keeps by itself, and for what the user has it keep.
+std::filesystem::path state_folder();
+std::filesystem::path data_folder();
+// If there is none, the home folder, or else the working folder.
+std::filesystem::path pictures_folder();
+
+// Those that it has to make on the way are private to the user too. Throws if it cannot.
+void make_private_folder(const std::filesystem::path& folder);
+
+// The same file, in the form in which the system takes a path of any length.
+std::filesystem::path system_path(const std::filesystem::path& path);
+
+}  // namespace buddhabrot

@@ -1,0 +1,15 @@
+// Stands in for ffmpeg.exe: it reads its input to the end, and writes the count of bytes to its last argument.
+#include <fcntl.h>
+#include <io.h>
+
+#include <cstdio>
+
+int wmain(int count, wchar_t** arguments) {
+    _setmode(_fileno(stdin), _O_BINARY);
+    int bytes = 0;
+    while (std::getchar() != EOF) ++bytes;
+    std::FILE* const film = _wfopen(arguments[count - 1], L"wb");
+    if (film == nullptr) return 1;
+    std::fprintf(film, "%d", bytes);
+    return std::fclose(film);
+}

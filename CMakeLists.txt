@@ -41,7 +41,7 @@ if(BUDDHABROT_VIEWER)
 endif()
 
 # In the order of the flow: each folder uses only those before it.
-set(BUDDHABROT_FOLDERS base formula scene film sampling render tone io animation guide viewer cli)
+set(BUDDHABROT_FOLDERS base formula scene film sampling gpu render tone io animation guide viewer cli)
 if(NOT BUDDHABROT_VIEWER)
     list(REMOVE_ITEM BUDDHABROT_FOLDERS viewer)
 endif()

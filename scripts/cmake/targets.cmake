@@ -11,7 +11,8 @@ endif()
 
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
     set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-    add_compile_options(-O1 -g1 -D_GLIBCXX_ASSERTIONS ${sanitizers})
+    # The checks keep loops from being vectorised, which is no fault.
+    add_compile_options(-O1 -g1 -D_GLIBCXX_ASSERTIONS -Wno-pass-failed ${sanitizers})
     add_link_options(${sanitizers})
 endif()
 

@@ -123,6 +123,8 @@ void AnimationExport::State::remove_frames() const {
 AnimationExport::AnimationExport(Animation animation, AnimationOptions options)
     : state_(std::make_unique<State>(std::move(animation), std::move(options))) {
     check_memory(state_->animation);
+    for (const Keyframe& keyframe : state_->animation.keyframes)
+        check_suits_device(keyframe.scene.subject, state_->options.render);
     if (is_video(state_->options.output)) {
         check_writable(state_->options.output);
         find_ffmpeg();

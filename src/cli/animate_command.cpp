@@ -90,8 +90,9 @@ std::unique_ptr<AnimationExport> open_film(const AnimateOptions& options, std::u
     std::string refusal;
     try {
         const Animation animation = animation_of(options);
+        const RenderOptions render{.seed = seed, .device = options.device, .warn = warn_of_idle_card};
         film = std::make_unique<AnimationExport>(
-            animation, AnimationOptions{options.output, parse_frames(options.frames), {.seed = seed}});
+            animation, AnimationOptions{options.output, parse_frames(options.frames), render});
         if (cluster.rank() == 0) warn_of_empty_keyframes(animation);
     } catch (const InputError& error) {
         refusal = error.what();

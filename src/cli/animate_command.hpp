@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "render/render.hpp"
+
 namespace buddhabrot {
 
 struct AnimateOptions {
@@ -19,6 +21,7 @@ struct AnimateOptions {
     std::optional<double> noise_percent;
     std::optional<std::uint64_t> samples;
     std::optional<std::uint64_t> seed;
+    Device device = Device::kCpu;
     bool independent = false;           // of the other tasks of a launcher
     std::vector<std::string> settings;  // "key=value", for every keyframe
     bool json = false;

@@ -87,6 +87,12 @@ public:
             choose_thread_count(static_cast<int>(whole_number("--threads", text, 1, kMostThreads)));
         });
     }
+    void device(Device& device) {
+        value("--device", "cpu|gpu|both", "Sample on the CPU, the graphics card or both (default: cpu)",
+              [&device](Text text) {
+                  device = static_cast<Device>(one_of("--device", text, {kDeviceNames.begin(), kDeviceNames.end()}));
+              });
+    }
     void independent(bool& independent) {
         app_.add_flag(
             "--independent", independent,
@@ -114,8 +120,9 @@ public:
     void delivery(Delivery& delivery) {
         values("-o,--output", "FILE", "A .png, .exr, .npy, .ckpt or .toml file to write; can be repeated",
                [&delivery](Text text) { delivery.outputs.emplace_back(text); });
-        value("--bit-depth", "8|16", "Bits for each channel of a PNG (default: 8)",
-              [&delivery](Text text) { delivery.bit_depth = 8 << one_of("--bit-depth", text, "8", "16"); });
+        value("--bit-depth", "8|16", "Bits for each channel of a PNG (default: 8)", [&delivery](Text text) {
+            delivery.bit_depth = 8 << one_of("--bit-depth", text, {"8", "16"});
+        });
         app_.add_flag("--denoised", delivery.denoised, "Denoise .npy and .exr files too, as PNGs are");
         reporting(delivery.json, delivery.quiet);
     }
@@ -171,6 +178,7 @@ int render(const Arguments& arguments) {
     flags.settings(command.settings);
     flags.seed(command.seed, "a fresh one");
     flags.threads();
+    flags.device(command.device);
     flags.independent(command.independent);
     flags.value("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
                 [&](Text text) { command.checkpoint = text; });
@@ -182,7 +190,7 @@ int render(const Arguments& arguments) {
         ->needs("--checkpoint");
     flags.value("--sampler", "fast|reference", "The reference sampler is plain and slow, for checks", [&](Text text) {
         command.sampler =
-            one_of("--sampler", text, "fast", "reference") == 0 ? SamplerKind::kFast : SamplerKind::kReference;
+            one_of("--sampler", text, {"fast", "reference"}) == 0 ? SamplerKind::kFast : SamplerKind::kReference;
     });
     if (!flags.parse(arguments)) return 0;
     if (percent) command.stop.noise = *percent / 100;
@@ -222,6 +230,7 @@ int animate(const Arguments& arguments) {
     flags.settings(options.settings);
     flags.seed(options.seed, "1");
     flags.threads();
+    flags.device(options.device);
     flags.independent(options.independent);
     flags.reporting(options.json, options.quiet);
     flags.app().add_flag("--list")->description("List the built-in animations");
@@ -279,6 +288,7 @@ int view(const Arguments& arguments) {
     flags.value("--screenshot-dir", "DIR", "Where the key S saves (default: your pictures folder)",
                 [&](Text text) { options.screenshot_folder = text; });
     flags.threads();
+    flags.device(options.device);
     std::string footer = "Commands, each with its own --help:";
     for (const Command& command : kCommands)
         footer += fmt::format("\n  buddhabrot {:18} {}", command.name, command.summary);

@@ -47,11 +47,12 @@ void print_json(const Rendering& rendering, const Work& work) {
     const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
     fmt::print(
         R"({{"seconds": {:.4f}, "samples": {}, "noise": {}, "layer_noise": [{}], "seed": {}, "new_samples": {}, )"
-        R"("total_seconds": {:.4f}, "width": {}, "height": {}, "threads": {}, "peak_memory": {}}})"
+        R"("total_seconds": {:.4f}, "width": {}, "height": {}, "threads": {}, "peak_memory": {}, "gpu_samples": {}}})"
         "\n",
         work.seconds, estimate.samples, scene_noise(estimate.noise),
         fmt::join(std::span(estimate.noise).first(subject.layers.size()), ", "), work.seed.value_or(stored_seed),
-        work.samples, estimate.seconds, subject.size.width, subject.size.height, thread_count(), peak_memory_bytes());
+        work.samples, estimate.seconds, subject.size.width, subject.size.height, thread_count(), peak_memory_bytes(),
+        work.card.samples);
 }
 
 void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written) {
@@ -64,6 +65,8 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
             100 * scene_noise(estimate.noise));
     }
     if (work.seed) line += fmt::format(", seed {}", *work.seed);
+    if (!work.card.name.empty())
+        line += fmt::format("; {} on {}", count_text(static_cast<double>(work.card.samples)), work.card.name);
     std::fputs((printable(line) + "\n").c_str(), stderr);
 }
 
@@ -72,6 +75,11 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
 void complain(std::string_view message) {
     // In one piece: MinGW's fprintf hands a console single bytes, which are no letters.
     std::fputs(("buddhabrot: " + printable(message) + "\n").c_str(), stderr);
+}
+
+void warn_of_idle_card(const std::string& reason) {
+    static std::string last;
+    if (std::exchange(last, reason) != reason) complain("warning: sampling on the CPU alone: " + reason);
 }
 
 void CheckpointClaims::add(const std::vector<fs::path>& outputs) {

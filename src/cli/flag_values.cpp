@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 
+#include <algorithm>
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "scene/changes.hpp"
@@ -33,10 +34,11 @@ std::uint64_t whole_number(std::string_view flag, std::string_view text, std::ui
     throw InputError(fmt::format("{} must be a whole number from {} to {}, not \"{}\"", flag, least, most, text));
 }
 
-int one_of(std::string_view flag, std::string_view text, std::string_view first, std::string_view second) {
-    if (lower_case(text) == first) return 0;
-    if (lower_case(text) == second) return 1;
-    throw InputError(fmt::format("{} must be {} or {}, not \"{}\"", flag, first, second, text));
+int one_of(std::string_view flag, std::string_view text, const std::vector<std::string_view>& words) {
+    const auto found = std::ranges::find(words, lower_case(text));
+    if (found != words.end()) return static_cast<int>(found - words.begin());
+    throw InputError(fmt::format("{} must be {} or {}, not \"{}\"", flag,
+                                 fmt::join(words.begin(), words.end() - 1, ", "), words.back(), text));
 }
 
 }  // namespace buddhabrot

@@ -128,8 +128,9 @@ Plan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
     plan.sample = !exports && !(only_scenes && command.checkpoint.empty());
     if (plan.sample) {
         const auto other_ranks = static_cast<std::size_t>(cluster.ranks_on_this_machine() - 1);
-        const RenderOptions options{.sampler = command.sampler};
+        const RenderOptions options{.sampler = command.sampler, .device = command.device};
         check_fits_in_memory(scene.subject, other_ranks * render_memory_bytes(scene.subject, options), options);
+        check_suits_device(scene.subject, options);
     }
     if (resumes) add_saved_work(rendering, command);
     if (plan.sample) {
@@ -209,7 +210,11 @@ int run_render(RenderCommand command) {
     int exit_status = 0;
     if (plan.sample) {
         const Subject& subject = rendering.scene.subject;
-        const RenderOptions options{.sampler = command.sampler, .seed = plan.stream.seed, .stream = plan.stream.stream};
+        const RenderOptions options{.sampler = command.sampler,
+                                    .seed = plan.stream.seed,
+                                    .stream = plan.stream.stream,
+                                    .device = command.device,
+                                    .warn = warn_of_idle_card};
         SharedRender render(*cluster, subject, options, stop_rule(command, subject), start,
                             std::move(rendering.estimate));
         ProgressBar bar(leads && !command.delivery.quiet);
@@ -223,6 +228,7 @@ int run_render(RenderCommand command) {
         rendering.estimate = render.estimate();
         work.samples = render.new_samples();
         work.seed = plan.stream.seed;
+        work.card = render.card_report();
         exit_status = render.exit_status();
     }
     work.seconds = seconds_since(start);

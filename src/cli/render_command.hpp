@@ -17,6 +17,7 @@ struct RenderCommand {
     StopRule stop;
     std::optional<std::uint64_t> seed;
     SamplerKind sampler = SamplerKind::kFast;
+    Device device = Device::kCpu;
     std::filesystem::path checkpoint;
     double checkpoint_interval = 300;
     bool independent = false;  // of the other tasks of a launcher

@@ -7,6 +7,7 @@
 #include <future>
 
 #include "base/text.hpp"
+#include "cli/delivery.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -94,9 +95,16 @@ bool SharedRender::run_for(double seconds, const StopSignals& signals, ProgressB
     bool reached = false;
     bool stopping = false;
     for (int poll = 0;; ++poll) {
-        if (sampling.valid() && sampling.wait_for(kPollPeriod) == std::future_status::ready) sampling.get();
+        try {
+            if (sampling.valid() && sampling.wait_for(kPollPeriod) == std::future_status::ready) sampling.get();
+        } catch (const CardError& error) {
+            bar.clear();
+            if (render_.progress().samples == 0 && cluster_.ranks() == 1) throw;
+            complain(fmt::format("{}; saving the work so far", error.what()));
+            mine.exit_status = 1;
+        }
         mine.finished = !sampling.valid();
-        mine.exit_status = signals.exit_status();
+        mine.exit_status = std::max(mine.exit_status, signals.exit_status());
         mine.new_samples = render_.progress().samples;
         // A pause throws away what a sampler is in the middle of learning, so it waits until there is work to save.
         mine.can_pause = mine.finished || (seconds_since(resumed) >= seconds && mine.new_samples > samples_before);

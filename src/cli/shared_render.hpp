@@ -29,7 +29,9 @@ public:
     // The work of all ranks, on rank 0.
     Estimate estimate();
     std::uint64_t new_samples() const { return new_samples_; }
-    // That of the signal that any rank received, or 0.
+    // Of this rank.
+    CardReport card_report() const { return render_.card_report(); }
+    // That of the signal that any rank received, 1 if its graphics card failed, or 0.
     int exit_status() const { return exit_status_; }
 
 private:

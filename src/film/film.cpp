@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 namespace buddhabrot {
 namespace {
@@ -162,16 +163,27 @@ void Film::drain(Counter* staged, int plane, int strip, int replica) {
     }
 }
 
-void Film::drain(std::vector<Carry>& carries, int replica) {
-    for (const auto& [plane, bin, amount] : carries) {
-        sums(plane)[bin] += amount;
-        if (replica == 1 && is_watched(bin)) second_sums(plane)[bin >> watch_shift_] += amount;
+void Film::drain_unlocked(std::int32_t* staged, int plane, int strip, int replica) {
+    const auto [begin, end] = bins_of(strip);
+    for (std::size_t bin = begin; bin < end; ++bin) {
+        if (staged[bin] != 0) add(plane, static_cast<std::int32_t>(bin), std::exchange(staged[bin], 0), replica);
     }
-    carries.clear();
+}
+
+void Film::drain_carries(Staged& gathered, int strip) {
+    for (const auto& [plane, bin, amount] : gathered.carries[strip]) {
+        if (plane >= gathered.first_unlocked) {
+            add(plane, bin, amount, gathered.replica);
+            continue;
+        }
+        sums(plane)[bin] += amount;
+        if (gathered.replica == 1 && is_watched(bin)) second_sums(plane)[bin >> watch_shift_] += amount;
+    }
+    gathered.carries[strip].clear();
 }
 
 void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) {
-    auto& [narrow, wide, carries, uniforms, replica] = gathered;
+    auto& [narrow, wide, carries, uniforms, replica, first_unlocked] = gathered;
     // A strip that is busy waits until the others are done, so that threads do not queue up behind a slow one.
     std::vector<int> left(strips_.size());
     for (int i = 0; i < strip_count(); ++i) left[i] = (first_strip + i) % strip_count();
@@ -187,9 +199,11 @@ void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) 
         for (int plane = 0; plane < layout_.layers; ++plane) {
             strips_[index].uniforms[replica][plane] += uniforms[plane];
             if (narrow[plane] != nullptr) drain(narrow[plane], plane, index, replica);
-            if (wide[plane] != nullptr) drain(wide[plane], plane, index, replica);
+            if (wide[plane] == nullptr) continue;
+            plane < first_unlocked ? drain(wide[plane], plane, index, replica)
+                                   : drain_unlocked(wide[plane], plane, index, replica);
         }
-        drain(carries[index], replica);
+        drain_carries(gathered, index);
         strips_[index].samples[replica] += samples;
     }
     uniforms = {};
@@ -198,7 +212,7 @@ void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) 
 void Film::add_carries(Staged& gathered) {
     for (int index = 0; index < strip_count(); ++index) {
         const std::lock_guard lock(strips_[index].mutex);
-        drain(gathered.carries[index], gathered.replica);
+        drain_carries(gathered, index);
     }
 }
 

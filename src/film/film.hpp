@@ -37,6 +37,7 @@ public:
         std::vector<std::vector<Carry>> carries;          // for each strip
         std::array<std::int64_t, kMaxLayers> uniforms{};  // for every pixel of a plane alike
         int replica = 0;
+        int first_unlocked = kMaxLayers;  // the planes from here on get atomic adds from other threads
     };
 
     // A typical deposit, which leaves rounding far below the noise.
@@ -100,7 +101,8 @@ private:
     void for_watched(int strip, Visit visit) const;
     template <class Counter>
     void drain(Counter* staged, int plane, int strip, int replica);
-    void drain(std::vector<Carry>& carries, int replica);
+    void drain_unlocked(std::int32_t* staged, int plane, int strip, int replica);
+    void drain_carries(Staged& gathered, int strip);
     std::int64_t peak(int threads) const;
     bool has_both_replicas() const;
     double uniform(const Strip& strip, int replica, int layer) const;

@@ -32,15 +32,17 @@ std::size_t Stage::memory_bytes(const FilmLayout& layout, std::size_t most_bytes
     return std::min<std::size_t>(layout.layers, most_bytes / plane_bytes(layout)) * plane_bytes(layout);
 }
 
-Stage::Stage(Film& film, int thread, std::size_t most_bytes)
+Stage::Stage(Film& film, int thread, std::size_t most_bytes, Intake intake)
     : film_(film),
-      is_narrow_(is_narrow(film.layout())),
+      is_narrow_(intake == Intake::kDeposits && is_narrow(film.layout())),
       fetches_ahead_(memory_bytes(film.layout(), most_bytes) > kPrivateCacheBytes),
-      memory_(memory_bytes(film.layout(), most_bytes)),
+      memory_(intake == Intake::kDeposits ? memory_bytes(film.layout(), most_bytes)
+                                          : film.layout().plane_bins() * film.layout().layers * sizeof(std::int32_t)),
       first_strip_(thread * 37) {
     const FilmLayout& layout = film.layout();
     staged_.carries.resize(film.strip_count());
-    for (std::size_t plane = 0; plane < memory_bytes(layout, most_bytes) / plane_bytes(layout); ++plane) {
+    staged_.first_unlocked = static_cast<int>(memory_bytes(layout, most_bytes) / plane_bytes(layout));
+    for (int plane = 0; plane < (intake == Intake::kDeposits ? staged_.first_unlocked : layout.layers); ++plane) {
         if (is_narrow_) {
             staged_.narrow[plane] = memory_.as<std::int16_t>() + plane * layout.plane_bins();
         } else {
@@ -94,6 +96,11 @@ void Stage::deposit(int plane, std::int32_t bin, std::int64_t amount) {
     if (narrow == nullptr && wide == nullptr) return film_.add(plane, bin, amount, staged_.replica);
     const std::int64_t rest = narrow != nullptr ? add_any(narrow[bin], amount) : add_any(wide[bin], amount);
     if (rest != 0) carry(plane, bin, rest);
+}
+
+void Stage::complete_whole_planes(std::span<const Film::Carry> carries, std::uint64_t deposits) {
+    for (const Film::Carry& each : carries) staged_.carries[film_.strip_of(each.bin)].push_back(each);
+    deposits_ += deposits;
 }
 
 void Stage::flush(std::uint64_t samples) {

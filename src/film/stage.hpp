@@ -12,8 +12,11 @@ namespace buddhabrot {
 // sums are the same.
 class Stage {
 public:
+    // With kWholePlanes, every plane has 32-bit counters, whatever the room, so that a graphics card can fill them.
+    enum class Intake { kDeposits, kWholePlanes };
+
     // All the stages of a film must have the same `most_bytes`.
-    Stage(Film& film, int thread, std::size_t most_bytes);
+    Stage(Film& film, int thread, std::size_t most_bytes, Intake intake = Intake::kDeposits);
     static std::size_t memory_bytes(const FilmLayout& layout, std::size_t most_bytes);
 
     // Everything deposited until the next flush belongs to this replica.
@@ -24,6 +27,9 @@ public:
     void deposit(int plane, std::int32_t bin, std::int64_t amount);
     // Adds to every pixel of a plane.
     void deposit_uniform(int plane, std::int64_t amount) { staged_.uniforms[plane] += amount; }
+    std::span<std::int32_t> whole_plane(int plane) { return {staged_.wide[plane], film_.layout().plane_bins()}; }
+    // What the whole planes could not hold, and how many deposits are in them.
+    void complete_whole_planes(std::span<const Film::Carry> carries, std::uint64_t deposits);
     void flush(std::uint64_t samples);
 
     std::uint64_t take_deposit_count();

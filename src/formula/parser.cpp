@@ -159,6 +159,7 @@ private:
         const auto* const found = std::ranges::find(kNames, name, [](const auto& entry) { return entry.first; });
         if (found == kNames.end()) {
             std::vector<std::string_view> names;
+            names.reserve(kNames.size());
             for (const auto& entry : kNames) names.push_back(entry.first);
             const bool is_product = name.find_first_not_of("zcabi") == std::string_view::npos;
             fail(fmt::format("there is no {}{}", name.substr(0, 20),

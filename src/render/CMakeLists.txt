@@ -1,1 +1,1 @@
-buddhabrot_library(buddhabrot_sampling)
+buddhabrot_library(buddhabrot_gpu)

@@ -8,7 +8,10 @@
 #include <exception>
 #include <vector>
 
+#include <mutex>
 #include "base/allowance.hpp"
+#include "base/errors.hpp"
+#include "gpu/card_sampler.hpp"
 #include "render/dispatcher.hpp"
 #include "render/pace.hpp"
 #include "sampling/domain.hpp"
@@ -46,8 +49,21 @@ std::size_t staging_bytes(std::size_t other_bytes, int threads) {
 // All but the private planes.
 std::size_t fixed_bytes(const Subject& subject, const FilmLayout& layout, const RenderOptions& options, int threads) {
     const std::size_t images = subject.size.pixels() <= most_pixels_with_halves(options) ? 2 : 1;
+    const std::size_t card_planes = options.device == Device::kCpu ? 0 : layout.layers + 1;
     return Film::memory_bytes(layout, most_pixels_with_halves(options)) + threads * kWorkerBytes + kPlannerBytes +
+           card_planes * layout.plane_bins() * sizeof(std::int32_t) +
            images * subject.size.pixels() * subject.layers.size() * sizeof(float);
+}
+
+std::unique_ptr<Sampler> make_sampler(const Subject& subject, const RenderOptions& options,
+                                      const std::atomic<bool>& cancelled) {
+    return (options.sampler == SamplerKind::kFast ? make_fast_sampler : make_reference_sampler)(
+        {subject, mix(mix(0, options.seed), options.stream), options.rank, options.ranks, threads_of(options),
+         cancelled, options.device == Device::kGpu});
+}
+
+std::string refusal(const std::string& reason) {
+    return reason + "; choose the device both or cpu";
 }
 
 double now() {
@@ -61,17 +77,31 @@ struct Render::State {
         : subject(std::move(rendered)),
           options(chosen),
           threads(threads_of(options)),
-          sampler((options.sampler == SamplerKind::kFast ? make_fast_sampler : make_reference_sampler)(
-              {subject, mix(mix(0, options.seed), options.stream), options.rank, options.ranks, threads, cancelled})),
+          sampler(make_sampler(subject, options, cancelled)),
           film(sampler->layout(), most_pixels_with_halves(options)),
-          stages(threads) {}
+          hands(threads + 1) {
+        hands.back().is_card = true;
+    }
 
+    // One thread of the CPU, or the one that feeds the card.
+    struct Hand {
+        bool is_card = false;
+        std::unique_ptr<Stage> stage;  // for the length of a run
+        Pace pace{false, 1};
+    };
+
+    void use_device(Device wanted);
+    void go_without_card(const std::string& reason);
     void run(const StopRule& given);
     bool prepare();
-    void work(int thread);
-    std::uint64_t gather(Worker& worker, Stage& stage, const Pace& pace, double& most);
-    void finish(Worker& worker, Stage& stage, Pace& pace);
-    void credit(Worker& worker, Stage& stage, std::uint64_t drawn);
+    void run_stretch();
+    void work(int index);
+    std::uint64_t gather(Worker& worker, Hand& hand, double& most);
+    void finish(Worker& worker, Hand& hand);
+    void credit(Worker& worker, Hand& hand, std::uint64_t drawn);
+    std::atomic<double>& rate_of(const Hand& hand) {
+        return hand.is_card ? card_seconds_per_sample : seconds_per_sample;
+    }
     // For drawing.
     std::optional<double> seconds_left(const Pace& pace) const;
     void check_noise();
@@ -90,10 +120,15 @@ struct Render::State {
     std::atomic<bool> stopping = false;
     const std::unique_ptr<Sampler> sampler;
     Film film;
-    // Of each thread, for the length of a run.
-    std::vector<std::unique_ptr<Stage>> stages;
-    std::vector<Pace> paces;
+    std::vector<Hand> hands;
     Dispatcher dispatcher;
+
+    Device device = Device::kCpu;
+    // These two change under the mutex. The report lacks the figures of the present card.
+    std::unique_ptr<CardSampler> card;
+    CardReport card_report;
+    mutable std::mutex card_mutex;
+    std::atomic<std::uint64_t> card_samples = 0;
 
     bool has_phase = false;
     // In a replica. The film is checked for room between exposures, and there is something to learn between phases.
@@ -102,6 +137,7 @@ struct Render::State {
     double gain = 1;
     double learning_seconds = 0;  // of the last phase
     std::atomic<double> seconds_per_sample = 0;
+    std::atomic<double> card_seconds_per_sample = 0;
 
     StopRule rule;
     std::uint64_t last_sample = 0;
@@ -118,6 +154,35 @@ struct Render::State {
     std::uint64_t loaded_samples = 0;
     double loaded_seconds = 0;
 };
+
+void Render::State::use_device(Device wanted) {
+    std::unique_ptr<CardSampler> next;
+    std::string absence;
+    try {
+        if (wanted != Device::kCpu) next = std::make_unique<CardSampler>(*sampler, options.live, options.precision);
+    } catch (const InputError& error) {
+        if (wanted == Device::kGpu) throw InputError(refusal(error.what()));
+        absence = error.what();
+    } catch (const CardError& error) {
+        if (wanted == Device::kGpu) throw CardError(refusal(error.what()));
+        absence = error.what();
+    }
+    device = wanted;
+    go_without_card(absence);
+    const std::lock_guard lock(card_mutex);
+    card = std::move(next);
+    if (!card) return;
+    card_report.name = card->name();
+    card_report.precision = card->precision();
+}
+
+void Render::State::go_without_card(const std::string& reason) {
+    if (device == Device::kBoth && !reason.empty() && options.warn) options.warn(reason);
+    const std::lock_guard lock(card_mutex);
+    if (card) card_report.figures.add(card->figures());
+    card.reset();
+    card_report.absence = reason;
+}
 
 // Opens the next stretch of samples, learning first if it is time to. False if that was interrupted.
 bool Render::State::prepare() {
@@ -138,6 +203,7 @@ bool Render::State::prepare() {
         exposure_end = 0;
         phase_end = sampler->phase().samples;
         seconds_per_sample = sampler->phase().seconds_per_sample * crowding();
+        card_seconds_per_sample = sampler->phase().seconds_per_sample;
     }
     const Phase& phase = sampler->phase();
     if (dispatcher.position() >= exposure_end) {
@@ -152,23 +218,26 @@ bool Render::State::prepare() {
     return true;
 }
 
-void Render::State::credit(Worker& worker, Stage& stage, std::uint64_t drawn) {
-    stage.flush(drawn);
+void Render::State::credit(Worker& worker, Hand& hand, std::uint64_t drawn) {
+    worker.hand_over(*hand.stage);
+    if (cancelled) return;
+    hand.stage->flush(drawn);
     samples += drawn;
+    if (hand.is_card) card_samples += drawn;
     iterations += worker.take_iteration_count();
-    deposits += stage.take_deposit_count();
+    deposits += hand.stage->take_deposit_count();
     ++revision;
 }
 
-void Render::State::finish(Worker& worker, Stage& stage, Pace& pace) {
+void Render::State::finish(Worker& worker, Hand& hand) {
     const double started = now();
-    for (int replica = 0; replica < kReplicas; ++replica) {
+    for (int replica = 0; replica < kReplicas && !cancelled; ++replica) {
         if (!worker.has_work_in_flight(replica)) continue;
-        stage.begin(replica);
-        worker.finish(replica, stage);
-        if (!cancelled) credit(worker, stage, 0);
+        hand.stage->begin(replica);
+        worker.finish(replica, *hand.stage);
+        credit(worker, hand, 0);
     }
-    pace.note_finish(now() - started);
+    hand.pace.note_finish(now() - started);
 }
 
 Estimate Render::State::read_estimate(int team) const {
@@ -202,7 +271,9 @@ void Render::State::check_noise() {
 }
 
 // Draws batches of one replica until it is time to hand them over, and returns their samples. `most` limits a batch.
-std::uint64_t Render::State::gather(Worker& worker, Stage& stage, const Pace& pace, double& most) {
+std::uint64_t Render::State::gather(Worker& worker, Hand& hand, double& most) {
+    const Pace& pace = hand.pace;
+    std::atomic<double>& rate = rate_of(hand);
     const double wanted = pace.gathering_seconds(seconds(), seconds_left(pace));
     const double end = now() + wanted;
     std::optional<int> replica;
@@ -210,75 +281,96 @@ std::uint64_t Render::State::gather(Worker& worker, Stage& stage, const Pace& pa
     do {
         const double started = now();
         const double length = std::min(end - started, pace.longest_batch_seconds());
-        const std::optional<Batch> batch = dispatcher.take(std::min(most, length / seconds_per_sample), replica);
+        const std::optional<Batch> batch = dispatcher.take(std::min(most, length / rate), replica);
         if (!batch) break;
         replica = batch->replica;
-        stage.begin(batch->replica);
-        worker.draw(*batch, stage);
+        hand.stage->begin(batch->replica);
+        worker.draw(*batch, *hand.stage);
         const std::uint64_t drawn = batch->end - batch->begin;
         gathered += drawn;
-        seconds_per_sample = (seconds_per_sample + (now() - started) / static_cast<double>(drawn)) / 2;
-        most = std::max(most, 8 * static_cast<double>(drawn));
+        rate = (rate + (now() - started) / static_cast<double>(drawn)) / 2;
+        most = std::min(std::max(most, 8 * static_cast<double>(drawn)), CardSampler::kMostSamplesABatch);
     } while (!stopping && end - now() > std::min(wanted, pace.longest_batch_seconds()) / 4);
     return gathered;
 }
 
-void Render::State::work(int thread) {
-    if (stages[thread] == nullptr) {
+void Render::State::work(int index) {
+    Hand& hand = hands[index];
+    if (hand.stage == nullptr) {
         const std::size_t room = staging_bytes(fixed_bytes(subject, film.layout(), options, threads), threads);
-        stages[thread] = std::make_unique<Stage>(film, thread, options.staging_bytes.value_or(room));
+        hand.stage = std::make_unique<Stage>(film, index, options.staging_bytes.value_or(room),
+                                             hand.is_card ? Stage::Intake::kWholePlanes : Stage::Intake::kDeposits);
     }
-    Stage& stage = *stages[thread];
-    Pace& pace = paces[thread];
-    const std::unique_ptr<Worker> worker = sampler->make_worker();
+    Pace& pace = hand.pace;
+    const std::unique_ptr<Worker> worker = hand.is_card ? card->make_worker() : sampler->make_worker();
     double next_finish = now() + pace.seconds_between_finishes();
     // The first guess at the rate can be far out, so batches grow from a small one.
-    double most = 0.004 * crowding() / seconds_per_sample;
+    double most = 0.004 * crowding() / rate_of(hand);
     while (!stopping) {
-        const std::uint64_t gathered = gather(*worker, stage, pace, most);
+        const std::uint64_t gathered = gather(*worker, hand, most);
         if (cancelled) return;
         if (gathered == 0) break;
         const double drew = now();
-        credit(*worker, stage, gathered);
+        credit(*worker, hand, gathered);
         pace.note_hand_over(now() - drew);
-        hand_over_seconds += (now() - drew) / threads;
+        if (!hand.is_card) hand_over_seconds += (now() - drew) / threads;
         if (now() > next_finish) {
-            finish(*worker, stage, pace);
+            finish(*worker, hand);
             next_finish = now() + pace.seconds_between_finishes();
         }
         // The noise is not known before both replicas have had a batch.
         if (seconds_left(pace).value_or(HUGE_VAL) <= 0.001 && revision >= kReplicas) stopping = true;
         check_noise();
     }
-    finish(*worker, stage, pace);
+    finish(*worker, hand);
+}
+
+// The samples of a card that fails were never credited, so the film stays true without them.
+void Render::State::run_stretch() {
+    const int cards = card ? 1 : 0;
+    std::exception_ptr failure;
+    std::string card_failure;
+#pragma omp parallel num_threads(cards + (device == Device::kGpu ? 0 : threads))
+    try {
+        work(omp_get_thread_num() < cards ? threads : omp_get_thread_num() - cards);
+    } catch (const CardError& error) {
+        card_failure = error.what();
+        hands.back().stage.reset();
+    } catch (...) {
+#pragma omp critical
+        failure = std::current_exception();
+        cancelled = stopping = true;
+    }
+    if (failure) std::rethrow_exception(failure);
+    if (!card_failure.empty()) go_without_card(card_failure);
 }
 
 void Render::State::run(const StopRule& given) {
     rule = given;
     last_sample = samples + std::min(rule.samples.value_or(0), Phase::kEndless);
     next_noise_check = 0;
-    paces.assign(threads, Pace(options.live || rule.noise, crowding()));
+    for (Hand& hand : hands) hand.pace = Pace(options.live || rule.noise, hand.is_card ? 1 : crowding());
     began = now();
+    const auto has_hands = [&] { return card || device != Device::kGpu; };
     std::exception_ptr failure;
-    while (!stopping && !cancelled && !(rule.samples && samples >= last_sample) && prepare()) {
-#pragma omp parallel num_threads(threads)
-        try {
-            work(omp_get_thread_num());
-        } catch (...) {
-#pragma omp critical
-            failure = std::current_exception();
-            cancelled = stopping = true;
-        }
+    try {
+        while (!stopping && !cancelled && !(rule.samples && samples >= last_sample) && has_hands() && prepare())
+            run_stretch();
+    } catch (...) {
+        failure = std::current_exception();
     }
     earlier_seconds = earlier_seconds + (now() - began.exchange(0));
     stopping = false;
     // Their memory goes to the estimate that is taken next.
-    for (std::unique_ptr<Stage>& stage : stages) stage.reset();
+    for (Hand& hand : hands) hand.stage.reset();
     if (failure) std::rethrow_exception(failure);
+    if (!has_hands()) throw CardError(card_report.absence);
 }
 
 Render::Render(const Subject& subject, const RenderOptions& options)
-    : state_(std::make_unique<State>(subject, options)) {}
+    : state_(std::make_unique<State>(subject, options)) {
+    use_device(options.device);
+}
 
 Render::~Render() = default;
 
@@ -291,6 +383,10 @@ void Render::continue_from(const Estimate& earlier) {
 
 void Render::learn_from(const Render& other) {
     state_->sampler->learn_from(*other.state_->sampler);
+}
+
+void Render::use_device(Device device) {
+    state_->use_device(device);
 }
 
 void Render::run(const StopRule& rule) {
@@ -315,6 +411,14 @@ Progress Render::progress() const {
             state_->revision,  state_->setup_seconds, state_->all_learning_seconds, state_->hand_over_seconds};
 }
 
+CardReport Render::card_report() const {
+    const std::lock_guard lock(state_->card_mutex);
+    CardReport report = state_->card_report;
+    report.samples = state_->card_samples;
+    if (state_->card) report.figures.add(state_->card->figures());
+    return report;
+}
+
 void Render::read(Density& density, Density* error) const {
     state_->film.read(density, error, state_->sampler->noise_scale());
 }
@@ -329,6 +433,13 @@ Estimate Render::estimate() const {
     estimate.samples = state_->loaded_samples + state_->samples;
     estimate.seconds = state_->loaded_seconds + state_->seconds();
     return estimate;
+}
+
+void check_suits_device(const Subject& subject, const RenderOptions& options) {
+    if (options.device != Device::kGpu) return;
+    const std::atomic<bool> cancelled = false;
+    if (const auto reason = why_not_on_card(*make_sampler(subject, options, cancelled)))
+        throw InputError(refusal(*reason));
 }
 
 std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options) {

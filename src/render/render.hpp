@@ -4,12 +4,20 @@
 #include <memory>
 #include <optional>
 
+#include <array>
+#include <functional>
+#include <string>
+#include <string_view>
 #include "film/estimate.hpp"
+#include "gpu/card.hpp"
+#include "gpu/card_figures.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
 
 enum class SamplerKind { kFast, kReference };
+enum class Device { kCpu, kGpu, kBoth };
+inline constexpr std::array<std::string_view, 3> kDeviceNames{"cpu", "gpu", "both"};
 
 struct RenderOptions {
     SamplerKind sampler = SamplerKind::kFast;
@@ -24,6 +32,20 @@ struct RenderOptions {
     bool live = false;
     // For each thread's private planes. Unset, it follows the memory.
     std::optional<std::size_t> staging_bytes{};
+    Device device = Device::kCpu;
+    // Of the graphics card. Unset, it follows the subject.
+    std::optional<Precision> precision{};
+    // Under kBoth, it is told why the CPU goes on alone.
+    std::function<void(const std::string&)> warn{};
+};
+
+// The graphics card's part in a render.
+struct CardReport {
+    std::string name;     // empty if it has had none
+    std::string absence;  // why it has none now, although it was asked for
+    Precision precision = Precision::kDouble;
+    std::uint64_t samples = 0;
+    CardFigures figures;
 };
 
 // A run ends at the first of these that it reaches. With none, it goes on until it is stopped.
@@ -48,6 +70,7 @@ struct Progress {
 // The sampling of one valid subject. One thread calls run(); any thread may call the rest meanwhile.
 class Render {
 public:
+    // Throws as use_device() does.
     Render(const Subject& subject, const RenderOptions& options);
     ~Render();
 
@@ -55,8 +78,11 @@ public:
     void continue_from(const Estimate& earlier);
     // Before the first run: starts from what a render of a nearby view has learned.
     void learn_from(const Render& other);
+    // Between runs. For kGpu it may throw an InputError or a CardError with the reason, and then changes nothing.
+    void use_device(Device device);
 
-    // Samples on a team of threads, and returns once the work in flight is in the film. Can be called again.
+    // Samples on a team of threads, and returns once the work in flight is in the film. Can be called again. Under kGpu
+    // it throws a CardError if the card fails for good, and the film keeps what it had.
     void run(const StopRule& rule);
     // Ends the current run, or else the next, as its rule would. Safe in a signal handler.
     void stop();
@@ -65,6 +91,7 @@ public:
 
     const Subject& subject() const;
     Progress progress() const;
+    CardReport card_report() const;
     // As an Estimate has them. Reuses their memory.
     void read(Density& density, Density* error = nullptr) const;
     // Takes a millisecond or two. Unknown until there are two batches to compare.
@@ -76,6 +103,9 @@ private:
     struct State;
     std::unique_ptr<State> state_;
 };
+
+// Throws the InputError of a subject that no graphics card can sample, if only a card is asked for.
+void check_suits_device(const Subject& subject, const RenderOptions& options);
 
 // The most memory that a Render and one Estimate of it take.
 std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options = {});

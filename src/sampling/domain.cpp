@@ -189,9 +189,9 @@ Domain::Domain(const SamplerContext& sampler_context)
     const double half_side = std::isfinite(area) ? std::min(std::sqrt(area), 4 / z_gain(view)) : 1 / z_gain(view);
     const double light_radius = std::min(fractal.escape_radius, 2.0);
     // The haze follows single steps of orbits, and a limit cycle has none in particular.
-    const bool is_zoom = !plots_limit_cycles && region->width() > 0 && region->height() > 0 &&
-                         half_side < kNeverZoom * light_radius &&
-                         (half_side < kAlwaysZoom * light_radius || hit_rate(*this) < kLeastHitRate);
+    const bool is_zoom =
+        !plots_limit_cycles && region->width() > 0 && region->height() > 0 && half_side < kNeverZoom * light_radius &&
+        (half_side < kAlwaysZoom * light_radius || (!context.prefers_cells && hit_rate(*this) < kLeastHitRate));
     if (is_zoom)
         zoom_levels = std::max(1, static_cast<int>(std::ceil(std::log2(kWidestWindow * light_radius / half_side))));
 

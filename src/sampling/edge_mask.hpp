@@ -16,6 +16,8 @@ public:
 
     bool allows_all() const { return is_edge_.empty(); }
     bool allows(Complex c) const;
+    // 1 where it allows, in rows from the least Im c.
+    std::span<const std::uint8_t> cells() const { return is_edge_; }
 
 private:
     Box region_;

@@ -11,23 +11,6 @@
 namespace buddhabrot {
 namespace {
 
-// The steps of Roberts's sequence R_d (2018) over the d coordinates that vary: powers of 1/g, where g^(d+1) = g + 1.
-std::array<std::uint64_t, 5> sequence_steps(const Box& region, const Box& start) {
-    const std::array lengths{region.width(), region.height(), start.width(), start.height()};
-    const auto dimensions =
-        static_cast<double>(std::count_if(lengths.begin(), lengths.end(), [](double length) { return length > 0; }));
-    double root = 2;
-    for (int i = 0; i < 100; ++i) root = std::pow(1 + root, 1 / (std::max(dimensions, 1.0) + 1));
-    std::array<std::uint64_t, 5> steps{};
-    double step = 1;
-    for (std::size_t i = 0; i < lengths.size(); ++i) {
-        // Odd, so that the sequence does not repeat within 2⁶⁴ samples.
-        if (lengths[i] > 0) steps[i] = static_cast<std::uint64_t>(std::ldexp(step /= root, 64)) | 1;
-    }
-    steps[4] = static_cast<std::uint64_t>(std::ldexp(std::numbers::sqrt2 - 1, 64)) | 1;
-    return steps;
-}
-
 class FastWorker final : public Worker {
 public:
     FastWorker(const Domain& domain, std::span<const Stretch> stretches, const Plan& plan)
@@ -38,7 +21,7 @@ public:
     void draw(const Batch& batch, Stage& stage) override {
         std::optional<Tracer>& tracer = tracers_[batch.replica];
         if (!tracer) tracer.emplace(domain_, stretches_);
-        draw_cells(batch, *tracer, stage);
+        for_each_draw(domain_, plan_, batch, [&](const Draw& draw) { tracer->add_cell(draw, stage); });
         if (haze_) run_haze(batch, *haze_, *tracer, stage);
         tracer->finish_short(stage);
     }
@@ -59,31 +42,6 @@ public:
     }
 
 private:
-    // Each cell has its own randomly shifted sequence, and takes the part of it that its rate gives the batch.
-    // Ranks take turns along it, and the second replica runs backwards, so that together they keep its even spacing.
-    void draw_cells(const Batch& batch, Tracer& tracer, Stage& stage) const {
-        const SamplerContext& context = domain_.context;
-        const auto steps = sequence_steps(domain_.region.value_or(Box{}), domain_.subject.fractal.start);
-        Sequence sequence{};
-        for (std::size_t i = 0; i < steps.size(); ++i) sequence.step[i] = steps[i] * context.ranks;
-        Random cell_keys(mix(plan_.key, domain_.joins_replicas ? 0 : batch.replica));
-        for (const Plan::Cell& cell : plan_.cells) {
-            const std::uint64_t key = cell_keys.bits();
-            const auto drawn = [&](std::uint64_t samples) {
-                return static_cast<std::int64_t>(cell.rate * static_cast<double>(samples) +
-                                                 unit_fraction(batch.replica == 0 ? key : ~key));
-            };
-            std::uint64_t first = drawn(batch.begin);
-            const std::uint64_t count = drawn(batch.end) - first;
-            if (count == 0) continue;
-            if (batch.replica == 1) first = -(first + count);
-            for (std::size_t i = 0; i < steps.size(); ++i) {
-                sequence.point[i] = mix(key, i) + (first * context.ranks + context.rank) * steps[i];
-            }
-            tracer.add_cell(cell.box, cell.weight * batch.gain, sequence, count, stage);
-        }
-    }
-
     void run_haze(const Batch& batch, HazeSampler& haze, Tracer& tracer, Stage& stage) {
         const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
@@ -108,6 +66,8 @@ public:
 
     const FilmLayout& layout() const override { return domain_.layout; }
     const Phase& phase() const override { return plan_.phase; }
+    const Domain* domain() const override { return &domain_; }
+    const Plan* plan() const override { return &plan_; }
     // Against two seeds, the replicas of one sequence read 25% too high at 20 iterations, 9% at 5000, and true at
     // 100,000.
     double noise_scale() const override {

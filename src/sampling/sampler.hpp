@@ -10,6 +10,9 @@
 
 namespace buddhabrot {
 
+struct Domain;
+struct Plan;
+
 struct SamplerContext {
     const Subject& subject;
     std::uint64_t key;  // of all its random numbers
@@ -17,6 +20,8 @@ struct SamplerContext {
     int ranks;
     int threads;
     const std::atomic<bool>& cancelled;
+    // Chains are used only where cells cannot do, and not wherever they are faster.
+    bool prefers_cells = false;
 };
 
 // A stretch of samples that are drawn in one way. Any range of them is an unbiased estimate of the density.
@@ -47,6 +52,8 @@ public:
     virtual void draw(const Batch& batch, Stage& stage) = 0;
     virtual bool has_work_in_flight(int replica) const = 0;
     virtual void finish(int replica, Stage& stage) = 0;
+    // Before the stage is flushed, for a worker that keeps its deposits elsewhere.
+    virtual void hand_over(Stage& /*stage*/) {}
     virtual std::uint64_t take_iteration_count() = 0;
 };
 
@@ -61,6 +68,9 @@ public:
     virtual double noise_scale() const { return 1; }
     // Good for the current phase only.
     virtual std::unique_ptr<Worker> make_worker() const = 0;
+    // Of a sampler that draws from cells, so that another device can draw the same.
+    virtual const Domain* domain() const { return nullptr; }
+    virtual const Plan* plan() const { return nullptr; }
     // Before the first phase. The other sampler may be running.
     virtual void learn_from(const Sampler& /*other*/) {}
 };

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "scene/subject.hpp"
+#include "render/render.hpp"
 
 namespace buddhabrot {
 
@@ -18,6 +18,7 @@ struct ViewerOptions {
     std::optional<Size> size;
     // Where the key S saves. Empty: the user's pictures folder.
     std::filesystem::path screenshot_folder;
+    Device device = Device::kCpu;
 };
 
 // Shows the window until it is closed, and returns the exit status. Throws InputError for bad options, before any

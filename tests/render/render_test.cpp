@@ -141,7 +141,7 @@ TEST_CASE("private planes grow with the threads only as far as the memory allows
     const std::size_t before = render_memory_bytes(subject, {.threads = 2});
     CHECK(before < 400 * kMegabyte);
     CHECK(staging(16) == 8 * staging(2));
-    CHECK(staging(2) == 2 * 3 * sizeof(std::int16_t) * 1921 * 1080);
+    CHECK(staging(2) == sizeof(std::int16_t) * 2 * 3 * 1921 * 1080);
     subject.layers[0].max_iterations = kMaxIterations;
     CHECK(render_memory_bytes(subject, {.threads = 2}) == before);
     subject.size = {16384, 16384};

@@ -24,6 +24,7 @@ void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, int af
     plots.push_back(plot);
     if (!domain.plots_twice) return;
     plot.projection = conjugated(plot.projection);
+    plot.is_mirrored = true;
     if (plot.weight == Weight::kCIm) plot.scale = -plot.scale;
     plots.push_back(plot);
 }
@@ -105,7 +106,8 @@ Tracer::Tracer(const Domain& domain, std::span<const Stretch> stretches)
     }
 }
 
-void Tracer::add_cell(const Box& cell, double weight, Sequence sequence, std::uint64_t count, Stage& stage) {
+void Tracer::add_cell(Draw draw, Stage& stage) {
+    auto& [cell, weight, sequence, count] = draw;
     OrbitQueue& queue = *queues_[0].waiting;
     while (count > 0 && !domain_.dynamics.is_cancelled()) {
         const int first = queue.size;

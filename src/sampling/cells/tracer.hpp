@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "sampling/domain.hpp"
+#include "sampling/cells/draws.hpp"
 
 namespace buddhabrot {
 
@@ -30,7 +30,7 @@ class Tracer {
 public:
     Tracer(const Domain& domain, std::span<const Stretch> stretches);
 
-    void add_cell(const Box& cell, double weight, Sequence sequence, std::uint64_t count, Stage& stage);
+    void add_cell(Draw draw, Stage& stage);
     void add(Complex c, Complex start, double weight, Stage& stage);
     // Finishes what it can without waiting on a few very long orbits.
     void finish_short(Stage& stage);

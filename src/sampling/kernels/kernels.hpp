@@ -74,6 +74,7 @@ struct Plot {
     int last = 0;
     Projection projection;
     std::array<int, 2> periods{};  // of limit cycles: the least and the most
+    bool is_mirrored = false;      // the projection is that of the conjugate orbit
 };
 
 // Deposits that have not yet gone to a stage.

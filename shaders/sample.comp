@@ -1,0 +1,366 @@
+// Each lane takes one orbit along the legs of an itinerary, and takes the next sample as soon as that has ended. All
+// lanes share one loop of steps, whether they are finding a fate or plotting, and keep their state between dispatches.
+// src/gpu/shader.cpp puts the switches, functions.glsl and the formula before this.
+
+layout(local_size_x = LANES_A_GROUP) in;
+
+// The kinds of leg. `saved` is the point at which the last trace ended.
+const int kIdle = 0;
+const int kTrace = 1;          // from `saved`, until it escapes or comes back to it
+const int kNextReturn = 2;     // the period of an orbit that has settled at `saved`
+const int kLastReturn = 3;     // that of one which is at `saved` at its limit
+const int kNearest = 4;        // these two prove an attracting cycle, as src/sampling/kernels/interior.cpp explains
+const int kNewton = 5;
+const int kPlot = 6;           // from the start
+const int kPlotOn = 7;         // from where the last plot ended
+const int kWholeTurns = 8;     // a cycle once, for all of its whole turns
+const int kPartTurn = 9;
+const int kSettledCycle = 10;  // limit cycles, after the two kinds of return
+const int kLastCycle = 11;
+
+const int kNever = 0x7FFFFFFF;
+const int kMostNewtonSteps = 14;
+
+// A real is packed in a uvec2, as is a 64-bit fraction.
+struct Leg {
+    uvec2 scale;
+    int kind, after, last, next, on_escape, on_cycle, first_bin, weight, mirror, least_period, most_period, padding;
+};
+
+// A cell's part of a batch. Lanes take its samples in lots.
+struct Draw {
+    uvec2 corner[2], side[2], weight, point[5];
+    uint first_lot, count;
+};
+
+struct Lane {
+    pair c, z, saved;
+    pair place;  // in the image, of z = 0
+#if HAS_START
+    pair start;
+#endif
+#if USES_PREV
+    pair prev, saved_prev;
+#endif
+#if PROVES
+    pair point, slope, earlier_slope;
+#endif
+    real weight;
+    float dither;
+    int leg, kind;
+    int n, after, until;  // it steps until n is `until`, and deposits past `after`
+    int last_inside, period, rounds;
+    int first_bin, mirror;
+    ivec2 amount;  // the low word, as a signed number, and the high
+    uint draw, sample_index, lot_end;
+};
+
+// Zeros are an idle lane.
+layout(std430, binding = 0) restrict buffer Lanes { Lane lanes[]; };
+layout(std430, binding = 1) restrict readonly buffer Legs { Leg legs[]; };
+layout(std430, binding = 2) restrict readonly buffer Draws { Draw draws[]; };
+// The draw of every (1 << guide_shift)th lot.
+layout(std430, binding = 3) restrict readonly buffer Guide { uint guide[]; };
+layout(std430, binding = 4) restrict readonly buffer Mask { uint mask[]; };
+layout(std430, binding = 5) restrict buffer Low { int low_words[]; };
+layout(std430, binding = 6) restrict buffer High { int high_words[]; };
+layout(std430, binding = 7) restrict buffer Tally {
+    uint next_lot, lanes_run, busy, holding, steps, deposits, most_turns, carried;
+} tally;
+
+uniform int turns, lots, lot_size, guide_shift;
+uniform int sequence_steps[10];
+uniform int pitch, extents[2], mirrors[2];
+uniform int skips_interior, mask_side;
+// Of the column and then of the row: the factors of z and c, and the offset.
+uniform real projection[10];
+uniform real start_box[4], mask_box[4];
+uniform real squared_radius, cycle_tolerance, squared_closeness;
+
+Lane lane;
+bool has_lots, has_carried;
+uint steps, deposits;
+
+real norm(pair z) { return fma(z.x, z.x, z.y * z.y); }
+real rough_length(pair z) { return abs(z.x) + abs(z.y); }
+pair times(pair a, pair b) { return pair(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x); }
+
+bool in_cardioid_or_bulb(pair c) {
+    real x = c.x - 0.25;
+    real q = norm(pair(x, c.y));
+    return q * (q + x) < 0.25 * c.y * c.y || norm(pair(c.x + 1, c.y)) < 0.0625;
+}
+
+bool is_masked(pair c) {
+#if HAS_MASK
+    pair cell = (c - pair(mask_box[0], mask_box[1])) * pair(mask_box[2], mask_box[3]);
+    ivec2 at = ivec2(clamp(cell, real(0), real(mask_side - 1)));
+    int bit = at.y * mask_side + at.x;
+    return (mask[bit >> 5] & (1u << (bit & 31))) == 0u;
+#else
+    return false;
+#endif
+}
+
+// One coordinate of the lane's sample, in [0, 1).
+real fraction(int axis) {
+    uvec2 point = draws[lane.draw].point[axis];
+    uint low, high, carry;
+    umulExtended(lane.sample_index, uint(sequence_steps[2 * axis]), high, low);
+    low = uaddCarry(low, point.x, carry);
+    high += point.y + carry + lane.sample_index * uint(sequence_steps[2 * axis + 1]);
+#if DOUBLES
+    return packDouble2x32(uvec2(high << 20 | low >> 12, 0x3FF00000u | high >> 12)) - 1;
+#else
+    return float(high >> 8) / 16777216.0;
+#endif
+}
+
+void take_lot() {
+    uint lot = atomicAdd(tally.next_lot, 1u);
+    has_lots = lot < uint(lots);
+    if (!has_lots) return;
+    uint first = guide[lot >> guide_shift], last = guide[(lot >> guide_shift) + 1u];
+    while (first < last) {
+        uint middle = (first + last + 1u) / 2u;
+        if (draws[middle].first_lot <= lot) first = middle; else last = middle - 1u;
+    }
+    lane.draw = first;
+    lane.sample_index = (lot - draws[first].first_lot) * uint(lot_size);
+    lane.lot_end = min(lane.sample_index + uint(lot_size), draws[first].count);
+}
+
+// Returns its first leg, or 0 if it is known to plot nothing.
+int take_sample() {
+    pair corner = pair(unpacked(draws[lane.draw].corner[0]), unpacked(draws[lane.draw].corner[1]));
+    pair side = pair(unpacked(draws[lane.draw].side[0]), unpacked(draws[lane.draw].side[1]));
+    lane.c = fma(pair(fraction(0), fraction(1)), side, corner);
+    lane.weight = unpacked(draws[lane.draw].weight);
+    lane.dither = floor(float(fraction(4)) * 1048576.0) / 1048576.0;
+    lane.saved = pair(0);
+#if HAS_START
+    lane.start = fma(pair(fraction(2), fraction(3)), pair(start_box[2], start_box[3]), pair(start_box[0], start_box[1]));
+    lane.saved = lane.start += first_point(pair(0), pair(0), lane.c);
+#endif
+#if USES_PREV
+    lane.saved_prev = pair(0);
+#endif
+    lane.last_inside = kNever;
+    ++lane.sample_index;
+    return (skips_interior != 0 && in_cardioid_or_bulb(lane.c)) || is_masked(lane.c) ? 0 : 1;
+}
+
+void set_amount(real counts) {
+    const real kWord = 4294967296.0;
+    real size = min(abs(counts), kWord * kWord / 4);
+    real high = floor(size * (1 / kWord));
+    uvec2 words = uvec2(size - high * kWord, high);
+    if (counts < 0) words = uvec2(0u - words.x, ~words.y + (words.x == 0u ? 1u : 0u));
+    lane.amount = ivec2(words.x, words.y + (words.x >> 31));
+}
+
+void aim(Leg leg, int visits) {
+    real factor = unpacked(leg.scale) * (leg.weight == 0 ? real(1) : leg.weight == 1 ? lane.c.x : lane.c.y);
+    set_amount(floor(fma(lane.weight, factor * visits, real(lane.dither))));
+    lane.first_bin = leg.first_bin;
+    lane.mirror = leg.mirror;
+    lane.place = lane.c.x * pair(projection[2], projection[7]) +
+                 lane.c.y * leg.mirror * pair(projection[3], projection[8]) + pair(projection[4], projection[9]);
+}
+
+void go_to(bool is_saved) {
+    lane.n = 0;
+#if HAS_START
+    lane.z = is_saved ? lane.saved : lane.start;
+#else
+    lane.z = is_saved ? lane.saved : pair(0);
+#endif
+#if USES_PREV
+    lane.prev = is_saved ? lane.saved_prev : pair(0);
+#endif
+}
+
+void begin_leg(int index) {
+    Leg leg = legs[index];
+    int kind = leg.kind;
+    lane.leg = index;
+    lane.kind = kind;
+    if (kind != kPlotOn) go_to(kind != kPlot && kind != kLastReturn && kind != kLastCycle && kind != kNearest);
+    lane.after = kind >= kPlot ? leg.after : kNever;
+    lane.until = min(leg.last, lane.last_inside);
+    if (kind == kTrace) lane.n = leg.after;
+    int visits = 1;
+    if (kind == kWholeTurns || kind == kPartTurn) {
+        int whole_turns = (leg.last - leg.after) / lane.period;
+        if (kind == kWholeTurns) visits = whole_turns;
+        lane.after = kind == kWholeTurns ? 0 : leg.after % lane.period;
+        int points = kind == kWholeTurns ? min(whole_turns, 1) * lane.period : (leg.last - leg.after) % lane.period;
+        lane.until = points > 0 ? lane.after + points : 0;
+    }
+#if FINDS_CYCLES
+    if (kind == kNextReturn || kind == kLastReturn) {
+        lane.period = 0;
+        lane.until = kind == kNextReturn ? leg.last / 2 : leg.last - 1;
+    }
+    if (kind >= kSettledCycle) {
+        lane.after = kind == kSettledCycle ? 0 : leg.last - lane.period;
+        lane.until = lane.period >= leg.least_period && lane.period <= leg.most_period ? lane.after + lane.period : 0;
+    }
+#endif
+#if PROVES
+    if (kind == kNearest) {
+        lane.point = pair(4);
+        lane.earlier_slope = pair(1e10);
+        lane.rounds = 0;
+    }
+    if (kind == kNewton) {
+        lane.z = lane.point;
+        lane.slope = pair(1, 0);
+        lane.until = lane.period > leg.after ? lane.period : 0;
+    }
+#endif
+    if (kind >= kPlot) aim(leg, visits);
+}
+
+#if PROVES
+// Returns the next leg: none if the cycle attracts, and this one again if it still may.
+int judge_cycle() {
+    if (lane.n < lane.period) return legs[lane.leg].next;
+    pair gap = pair(1 - lane.slope.x, lane.slope.y);
+    real inverse = 1 / norm(gap);
+    pair move = times(lane.z - lane.point, gap * inverse);
+    real closeness = 1 / rough_length(lane.point);
+    real rounding = 1e-15lf * closeness * max(inverse, real(1));
+    real doubt = lane.period * closeness * (rough_length(move) + rounding) + rough_length(lane.slope - lane.earlier_slope);
+    real margin = 1 - norm(lane.slope);
+    if (!is_finite(doubt) || !is_finite(margin)) return legs[lane.leg].next;
+    if (margin > 8 * doubt) return 0;
+    lane.point += move;
+    lane.earlier_slope = lane.slope;
+    return margin > -2 * doubt && ++lane.rounds < kMostNewtonSteps ? lane.leg : legs[lane.leg].next;
+}
+#endif
+
+// A typed formula can throw whole regions of c very close to a cycle that repels, so there only an exact repeat counts.
+bool is_same(pair now, pair then) {
+#if TYPED
+    return rough_length(now - then) <= 2e-15lf * rough_length(then);
+#else
+    return rough_length(now - then) < cycle_tolerance;
+#endif
+}
+
+bool has_returned() {
+#if USES_PREV
+    if (!is_same(lane.prev, lane.saved_prev)) return false;
+#endif
+    return is_same(lane.z, lane.saved);
+}
+
+// The leg to begin, or -1 to go on with this one.
+int next_leg() {
+    bool has_ended = lane.n >= lane.until;
+    if (lane.kind == kTrace) {
+        if (lane.last_inside != kNever) return lane.last_inside > 0 ? legs[lane.leg].on_escape : 0;
+        if (has_returned()) {
+            lane.period = lane.n - legs[lane.leg].after;
+            if (has_ended || lane.period % CYCLE_STRIDE == 0) return legs[lane.leg].on_cycle;
+        }
+        if (has_ended) lane.saved = lane.z;
+#if USES_PREV
+        if (has_ended) lane.saved_prev = lane.prev;
+#endif
+    }
+    if (!has_ended) return -1;
+#if FINDS_CYCLES
+    if (lane.kind == kLastReturn && lane.period > 0) lane.period = legs[lane.leg].last - lane.period;
+#endif
+#if PROVES
+    if (lane.kind == kNewton) return judge_cycle();
+#endif
+    return legs[lane.leg].next;
+}
+
+// One atomic add, and a second only if the low word wraps.
+void deposit() {
+    pair across = pair(projection[0], projection[5]), up = pair(projection[1], projection[6]);
+    precise pair place = fma(lane.z.xx, across, fma(pair(lane.mirror > 0 ? lane.z.y : -lane.z.y), up, lane.place));
+    if (!(place.x >= 0 && place.y >= 0 && place.x < extents[0] && place.y < extents[1])) return;
+    ivec2 at = ivec2(place);
+    at = min(at, ivec2(mirrors[0], mirrors[1]) - at);
+    int bin = lane.first_bin + at.y * pitch + at.x;
+    int before = atomicAdd(low_words[bin], lane.amount.x);
+    int sum = int(uint(before) + uint(lane.amount.x));
+    int carry = lane.amount.y + (((before ^ sum) & (lane.amount.x ^ sum)) < 0 ? sign(lane.amount.x) : 0);
+    if (carry != 0) {
+        atomicAdd(high_words[bin], carry);
+        has_carried = true;
+    }
+    ++deposits;
+}
+
+void take_step() {
+    pair before = lane.z;
+#if USES_PREV
+    lane.z = next_point(before, lane.prev, lane.c);
+    lane.prev = before;
+#else
+    lane.z = next_point(before, pair(0), lane.c);
+#endif
+    ++lane.n;
+    ++steps;
+    precise real squared = norm(lane.z);
+    if (!is_finite(squared) || squared > squared_radius) {
+        if (lane.kind == kTrace) lane.last_inside = lane.n - 1;
+        lane.until = 0;
+        if (lane.kind == kNewton) lane.n = 0;
+        return;
+    }
+    if (lane.n > lane.after) deposit();
+#if FINDS_CYCLES
+    if ((lane.kind == kNextReturn || lane.kind == kLastReturn) && norm(lane.z - lane.saved) < squared_closeness) {
+        lane.period = lane.n;
+        if (lane.kind == kNextReturn) lane.until = 0;
+    }
+#endif
+#if PROVES
+    if (lane.kind == kNewton) lane.slope = times(before + before, lane.slope);
+    if (lane.kind == kNearest && squared < norm(lane.point)) {
+        lane.point = lane.z;
+        lane.period = lane.n;
+    }
+#endif
+}
+
+void main() {
+    lane = lanes[gl_GlobalInvocationID.x];
+    has_lots = lots > 0;
+    has_carried = false;
+    steps = deposits = 0u;
+    int turn = 0;
+    for (; turn < turns; ++turn) {
+        int leg = next_leg();
+        if (leg == 0) {
+            if (lane.sample_index == lane.lot_end && has_lots) take_lot();
+            if (lane.sample_index == lane.lot_end) {
+                lane.leg = lane.kind = lane.until = 0;
+                break;
+            }
+            leg = take_sample();
+        }
+        if (leg >= 0) begin_leg(leg);
+        for (int i = 0; i < STRIDE; ++i) {
+            if (lane.n < lane.until) take_step();
+        }
+    }
+    lanes[gl_GlobalInvocationID.x] = lane;
+
+    if (gl_LocalInvocationIndex == 0u) atomicAdd(tally.lanes_run, uint(LANES_A_GROUP));
+    if (turn == 0) return;
+    if (lane.kind != kIdle) atomicAdd(tally.busy, 1u);
+    if (lane.sample_index != lane.lot_end) atomicAdd(tally.holding, 1u);
+    if (has_carried) atomicOr(tally.carried, 1u);
+    atomicAdd(tally.steps, steps);
+    atomicAdd(tally.deposits, deposits);
+    atomicMax(tally.most_turns, uint(turn));
+}

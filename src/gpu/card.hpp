@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "gpu/card_error.hpp"
+
+namespace buddhabrot {
+
+enum class Precision { kFloat, kDouble };
+
+// The loan of an OpenGL context to one thread. Contexts and their shaders are kept for the next loan, since a viewer
+// starts many renders a second. Failures are CardErrors.
+class Card {
+public:
+    // As many storage buffers as every driver has. Each is bound to its own number.
+    static constexpr int kBuffers = 8;
+    static constexpr int kLanesAGroup = 64;
+
+    Card();
+    ~Card();
+    Card(const Card&) = delete;
+    Card& operator=(const Card&) = delete;
+
+    // The renderer and its driver.
+    const std::string& name() const;
+    std::size_t largest_buffer() const;
+    // Enough to keep all of it busy. Many more would only hold more unfinished orbits. Call it before the rest.
+    int lanes(Precision precision);
+
+    void use_shader(const std::string& text);
+    void set(const char* uniform, std::span<const int> values);
+    void set(const char* uniform, std::span<const double> values, Precision precision);
+
+    // Full of zeros.
+    void allocate(int buffer, std::size_t bytes);
+    void clear(int buffer);
+    void replace(int buffer, std::span<const std::byte> bytes);
+    void write(int buffer, std::span<const std::byte> bytes);
+    // Waits for the dispatches so far.
+    void read(int buffer, std::span<std::byte> bytes, std::size_t offset = 0);
+    void dispatch(int lanes);
+
+    // Gives the context up, with a CardLost.
+    [[noreturn]] void lose(const std::string& cause);
+
+private:
+    struct Context;
+    struct Pool;
+
+    static Pool& pool();
+    void bind(int buffer);
+    void check();
+    double seconds_of_arithmetic(int lanes);
+
+    std::unique_ptr<Context> context_;
+    bool is_lost_ = false;
+};
+
+}  // namespace buddhabrot

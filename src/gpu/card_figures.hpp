@@ -1,0 +1,31 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+namespace buddhabrot {
+
+// What a card has done.
+struct CardFigures {
+    std::uint64_t steps = 0;
+    std::uint64_t possible_steps = 0;  // had every lane been busy throughout each dispatch
+    std::uint64_t deposits = 0;
+    std::uint64_t bytes_written = 0;
+    std::uint64_t bytes_read = 0;
+    std::uint64_t dispatches = 0;
+    double dispatch_seconds = 0;
+    double longest_dispatch_seconds = 0;
+
+    void add(const CardFigures& other) {
+        steps += other.steps;
+        possible_steps += other.possible_steps;
+        deposits += other.deposits;
+        bytes_written += other.bytes_written;
+        bytes_read += other.bytes_read;
+        dispatches += other.dispatches;
+        dispatch_seconds += other.dispatch_seconds;
+        longest_dispatch_seconds = std::max(longest_dispatch_seconds, other.longest_dispatch_seconds);
+    }
+};
+
+}  // namespace buddhabrot

@@ -1,0 +1,51 @@
+// The way of an orbit through a domain's stretches, as a table that a lane of shaders/sample.comp follows.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "gpu/card.hpp"
+#include "sampling/cells/tracer.hpp"
+
+namespace buddhabrot {
+
+// Eight bytes, of which a shader in floats reads the first four.
+std::uint64_t packed_real(double value, Precision precision);
+
+// As the shader declares it, where the kinds are explained.
+struct Leg {
+    enum Kind : std::int32_t {
+        kIdle,
+        kTrace,
+        kNextReturn,
+        kLastReturn,
+        kNearest,
+        kNewton,
+        kPlot,
+        kPlotOn,
+        kWholeTurns,
+        kPartTurn,
+        kSettledCycle,
+        kLastCycle,
+    };
+
+    std::uint64_t scale = 0;
+    Kind kind = kIdle;
+    std::int32_t after = 0;
+    std::int32_t last = 0;
+    // Legs. The orbit ends at leg 0.
+    std::int32_t next = 0;
+    std::int32_t on_escape = 0;
+    std::int32_t on_cycle = 0;
+    std::int32_t first_bin = 0;
+    Weight weight = Weight::kCount;
+    std::int32_t mirror = 1;  // −1 for the conjugate orbit
+    std::array<std::int32_t, 2> periods{};
+    std::int32_t padding = 0;
+};
+static_assert(sizeof(Leg) == 56);
+
+// An orbit begins at leg 1. Without `proofs`, bounded orbits are found only by their repeating.
+std::vector<Leg> make_itinerary(const Domain& domain, Precision precision, bool proofs);
+
+}  // namespace buddhabrot

@@ -1,0 +1,122 @@
+#include "gpu/self_check.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "gpu/card_tracer.hpp"
+#include "sampling/cells/tracer.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kTrialSamples = 2048;
+constexpr int kTrialLimit = 60;
+// So large that most pixels carry into their high words.
+constexpr double kTrialWeight = 0x1p30;
+constexpr double kTrialTolerance = 0.005;
+
+// The fractal, in a small view that is sure to have light and takes each way through the shader.
+Subject trial_subject(const Domain& domain) {
+    Subject subject = domain.subject;
+    Fractal& fractal = subject.fractal;
+    const double reach = std::min(domain.core_reach, fractal.escape_radius);
+    fractal.region = Box{-reach, -reach / 2, reach, reach};
+    fractal.edge_grid = 8;
+    fractal.edge_iterations = 5;
+    subject.view = {{0.0123 * reach, 0.0234 * reach}, 3 * reach, 30, {{{1, 0, 0.2, 0}, {0, 1, 0, 0.1}}}};
+    subject.size = {24, 24};
+    const bool has_cycles = std::ranges::count(subject.layers, Orbits::kCycle, &Layer::orbits) > 0;
+    subject.layers = {{kTrialLimit / 2}};
+    // With bounded orbits there would be no shortcuts to try.
+    subject.layers.push_back(domain.dynamics.skips_interior ? Layer{kTrialLimit} : Layer{kTrialLimit, Orbits::kAll});
+    subject.layers.back().weight = Weight::kCRe;
+    if (has_cycles) subject.layers.push_back({kTrialLimit, Orbits::kCycle});
+    return subject;
+}
+
+class Trial {
+public:
+    explicit Trial(Subject subject) : subject_(std::move(subject)), domain_({subject_, 0, 0, 1, 1, cancelled_}) {
+        domain_.mask = EdgeMask(subject_.fractal, 1, cancelled_);
+        draw_ = {
+            subject_.fractal.region_of_c(), kTrialWeight, {{1, 2, 3, 4, 5}, sequence_steps(domain_)}, kTrialSamples};
+    }
+
+    // `nudge` moves every c and z₀.
+    Density on_cpu(double nudge) {
+        const Box start = subject_.fractal.start;
+        const bool has_start = domain_.dynamics.has_start;
+        Draw draw = draw_;
+        for (Box* box : {&draw.box, &subject_.fractal.start})
+            *box = {box->re_min + nudge, box->im_min + nudge, box->re_max + nudge, box->im_max + nudge};
+        domain_.dynamics.has_start = has_start || subject_.fractal.is_typed();
+        const std::vector<Stretch> stretches = divide_orbit(domain_);
+        Density density = developed([&](Stage& stage) {
+            Tracer tracer(domain_, stretches);
+            tracer.add_cell(draw, stage);
+            tracer.finish(stage);
+        });
+        subject_.fractal.start = start;
+        domain_.dynamics.has_start = has_start;
+        return density;
+    }
+
+    Density on_card(Card& card, const SamplingShader& shader) {
+        return developed([&](Stage& stage) {
+            CardTracer tracer(card, domain_, shader, 0.004);
+            tracer.add_cell(draw_);
+            tracer.start();
+            tracer.finish();
+            tracer.hand_over(stage);
+        });
+    }
+
+private:
+    template <class Deposit>
+    Density developed(Deposit deposit) const {
+        Film film(domain_.layout);
+        film.begin_exposure(kTrialWeight);
+        Stage stage(film, 0, SIZE_MAX, Stage::Intake::kWholePlanes);
+        deposit(stage);
+        stage.flush(1);
+        Density density;
+        film.read(density);
+        return density;
+    }
+
+    std::atomic<bool> cancelled_ = false;
+    Subject subject_;
+    Domain domain_;
+    Draw draw_{};
+};
+
+// In deposits.
+double distance(std::span<const float> a, std::span<const float> b) {
+    double sum = 0;
+    for (std::size_t i = 0; i < a.size(); ++i) sum += std::abs(a[i] - b[i]);
+    return sum;
+}
+
+}  // namespace
+
+void check_against_cpu(Card& card, const Domain& domain, const SamplingShader& shader) {
+    Trial trial(trial_subject(domain));
+    const Density wanted = trial.on_cpu(0);
+    // Chaos makes rounding grow, and this shows by how much.
+    const Density nudged = trial.on_cpu(shader.precision == Precision::kFloat ? 1e-6 : 1e-13);
+    const Density found = trial.on_card(card, shader);
+    const std::vector<float> dark(wanted.size.pixels());
+    for (int layer = 0; layer < wanted.layers; ++layer) {
+        const double light = distance(wanted.layer(layer), dark);
+        const double error = distance(wanted.layer(layer), found.layer(layer));
+        const double allowed =
+            kTrialTolerance * light + 3 * distance(wanted.layer(layer), nudged.layer(layer)) + 2 * kTrialLimit;
+        if (!(error <= allowed)) {
+            throw CardError(fmt::format("{} failed the self-check: its light differs from the CPU's by {:.0f}%",
+                                        card.name(), 100 * error / std::max(light, error / 10)));
+        }
+    }
+}
+
+}  // namespace buddhabrot

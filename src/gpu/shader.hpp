@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "gpu/card.hpp"
+#include "sampling/domain.hpp"
+
+namespace buddhabrot {
+
+// Floats, which most cards run 32 times as fast, where their error is far below anything that shows.
+Precision precision_for(const Domain& domain);
+
+// shaders/sample.comp for one kind of subject. Numbers are uniforms, so that dragging a slider compiles nothing.
+struct SamplingShader {
+    // Steps between two looks at what a lane should do next.
+    static constexpr int kStride = 6;
+
+    SamplingShader(const Domain& domain, Precision chosen);
+
+    Precision precision;
+    bool has_proofs;
+    std::string text;
+    std::vector<double> constants;  // of the formula
+};
+
+}  // namespace buddhabrot

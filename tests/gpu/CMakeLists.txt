@@ -1,0 +1,1 @@
+buddhabrot_tests(buddhabrot_render buddhabrot_io)

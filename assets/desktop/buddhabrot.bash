@@ -20,6 +20,10 @@ _buddhabrot() {
             _buddhabrot_offer -S = -W "$("$program" settings | grep -o '^[a-z_.]\+')" -- "$word"
             return
             ;;
+        --device)
+            _buddhabrot_offer -W "cpu gpu both" -- "$word"
+            return
+            ;;
         = | --size | --time | --samples | --noise | --seed | --threads | --fps | --frames | --checkpoint-interval) return ;;
     esac
     if [[ $word == -* ]]; then

@@ -25,7 +25,7 @@ if(BUDDHABROT_VIEWER)
     install(FILES ${desktop}/buddhabrot.png DESTINATION ${CMAKE_INSTALL_DATADIR}/icons/hicolor/256x256/apps)
     install(FILES ${desktop}/buddhabrot.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/mime/packages)
     # GLFW loads OpenGL at run time, where dpkg-shlibdeps cannot see it.
-    set(CPACK_DEBIAN_PACKAGE_DEPENDS libgl1)
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS "libgl1, libegl1")
 endif()
 foreach(package IN LISTS compiled_in)
     install(FILES /usr/share/doc/${package}/copyright RENAME ${package}.txt

@@ -17,6 +17,8 @@ static_assert(kCycleStride % SamplingShader::kStride == 0);
 
 // docs/how-it-works.md has the errors within these bounds.
 constexpr int kLongestOrbitInFloats = 5000;
+// Higher powers round more of the plane to 0, which traps orbits that would escape.
+constexpr double kHighestPowerInFloats = 3;
 constexpr double kSmallestRegionInFloats = 0.25;
 constexpr double kMostPixelsAUnitInFloats = 8192;
 
@@ -99,7 +101,7 @@ Precision precision_for(const Domain& domain) {
     const Projection& projection = domain.layout.projection;
     const double farthest_pixel = std::max(std::abs(projection.column.offset), std::abs(projection.row.offset));
     const bool floats_do = !fractal.is_typed() && !has_cycle_layer(domain.subject) &&
-                           domain.limit <= kLongestOrbitInFloats &&
+                           domain.limit <= kLongestOrbitInFloats && fractal.power <= kHighestPowerInFloats &&
                            std::min(region.width(), region.height()) >= kSmallestRegionInFloats &&
                            z_gain(projection) + c_gain(projection) <= kMostPixelsAUnitInFloats &&
                            farthest_pixel <= 2 * kMostPixelsAUnitInFloats;

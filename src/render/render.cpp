@@ -329,12 +329,11 @@ void Render::State::work(int index) {
 void Render::State::run_stretch() {
     const int cards = card ? 1 : 0;
     std::exception_ptr failure;
-    std::string card_failure;
 #pragma omp parallel num_threads(cards + (device == Device::kGpu ? 0 : threads))
     try {
         work(omp_get_thread_num() < cards ? threads : omp_get_thread_num() - cards);
     } catch (const CardError& error) {
-        card_failure = error.what();
+        go_without_card(error.what());
         hands.back().stage.reset();
     } catch (...) {
 #pragma omp critical
@@ -342,7 +341,6 @@ void Render::State::run_stretch() {
         cancelled = stopping = true;
     }
     if (failure) std::rethrow_exception(failure);
-    if (!card_failure.empty()) go_without_card(card_failure);
 }
 
 void Render::State::run(const StopRule& given) {

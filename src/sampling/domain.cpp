@@ -14,6 +14,7 @@ namespace {
 constexpr double kAlwaysZoom = 0.02;
 constexpr double kNeverZoom = 0.25;
 constexpr double kWidestWindow = 0.1;
+constexpr double kTooSmallForCells = 0.01;
 // With fewer hits than this for each c, finding them costs cells more than it costs the haze sampler.
 constexpr double kLeastHitRate = 0.02;
 
@@ -191,7 +192,8 @@ Domain::Domain(const SamplerContext& sampler_context)
     // The haze follows single steps of orbits, and a limit cycle has none in particular.
     const bool is_zoom =
         !plots_limit_cycles && region->width() > 0 && region->height() > 0 && half_side < kNeverZoom * light_radius &&
-        (half_side < kAlwaysZoom * light_radius || (!context.prefers_cells && hit_rate(*this) < kLeastHitRate));
+        (context.prefers_cells ? half_side < kTooSmallForCells * light_radius
+                               : half_side < kAlwaysZoom * light_radius || hit_rate(*this) < kLeastHitRate);
     if (is_zoom)
         zoom_levels = std::max(1, static_cast<int>(std::ceil(std::log2(kWidestWindow * light_radius / half_side))));
 

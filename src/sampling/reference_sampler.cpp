@@ -57,7 +57,7 @@ public:
             const int time = knows_interior && in_cardioid_or_bulb(c) ? limit_ + 1 : time_of(orbit);
             if (time > 1) plot(orbit, time, batch.gain * Film::kGrain, random.uniform(), stage);
         }
-        for (int plane = 0; plane < layout_.layers; ++plane) hand_over(plane, stage);
+        for (int plane = 0; plane < layout_.layers; ++plane) deposit_pending(plane, stage);
     }
 
     bool has_work_in_flight(int) const override { return false; }
@@ -129,7 +129,7 @@ private:
                 }
                 pending_[i].bins.push_back(bin);
                 pending_[i].amounts.push_back(static_cast<std::int32_t>(amounts[i]));
-                if (pending_[i].bins.size() == kBatch) hand_over(i, stage);
+                if (pending_[i].bins.size() == kBatch) deposit_pending(i, stage);
             }
         }
     }
@@ -143,7 +143,7 @@ private:
         return static_cast<int>(row) * layout_.pitch + static_cast<int>(column);
     }
 
-    void hand_over(int plane, Stage& stage) {
+    void deposit_pending(int plane, Stage& stage) {
         stage.deposit(plane, pending_[plane].bins, pending_[plane].amounts.data());
         pending_[plane].bins.clear();
         pending_[plane].amounts.clear();

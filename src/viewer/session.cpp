@@ -180,6 +180,7 @@ Session::Session(const ViewerOptions& options, Size window, Opening first)
         fs::create_directories(screenshot_folder, ignored);
         check_writable(fresh_path(screenshot_folder, "buddhabrot", ".png"));
     }
+    live.use_device(options.device);
     take_up(*this, first.source, std::move(first.opened));
 }
 
@@ -276,7 +277,9 @@ bool advance(Session& session, bool in_gesture) {
     const bool finished = collect_jobs(session);
     const bool bookmarked = session.bookmarks.collect(session.notices);
     const bool hinted = give_hint(session);
-    return session.notices.expire(now) || moving || toured || opened || finished || bookmarked || hinted;
+    const std::optional<std::string> warning = session.live.take_card_warning();
+    if (warning) session.notices.tell("Sampling on the CPU alone: " + *warning, 9);
+    return session.notices.expire(now) || warning || moving || toured || opened || finished || bookmarked || hinted;
 }
 
 void keep_for_next_run(Session& session) {

@@ -116,6 +116,14 @@ TEST_CASE("MPI ranks share one render, which another number of ranks continues")
     }
 }
 
+TEST_CASE("MPI ranks draw on their cards what they draw on their CPUs") {
+    const Workplace place;
+    const std::string render = "render flat.toml --seed 1 --samples 2e4 --set fractal.first=c/9 --device ";
+    CHECK(place.run(render + "gpu -o gpu.npy --json", ranks(2))["gpu_samples"] == 1e4);
+    REQUIRE(place.run(render + "cpu -o cpu.npy", ranks(2)).status == 0);
+    CHECK(place.read("gpu.npy") == place.read("cpu.npy"));
+}
+
 TEST_CASE("MPI ranks draw different samples") {
     const Workplace place;
     const std::string render = "render flat.toml --sampler reference --seed 1 --size 64x64 ";

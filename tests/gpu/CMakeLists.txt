@@ -1,1 +1,1 @@
-buddhabrot_tests(buddhabrot_render buddhabrot_io)
+buddhabrot_tests(buddhabrot_render)

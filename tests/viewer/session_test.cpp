@@ -68,6 +68,29 @@ double mean_of(const Density& density) {
            static_cast<double>(density.values.size());
 }
 
+TEST_CASE("a change of device keeps the render, and one that is refused waits for another") {
+    Desk desk({"view.span=2"});
+    LiveRender& live = desk.session.live;
+    REQUIRE(desk.until_sharp());
+    std::uint64_t number = desk.snapshot.render_number;
+    live.use_device(Device::kGpu);
+    CHECK(desk.until([&] { return live.status().card.samples > 0; }));
+    CHECK(desk.snapshot.render_number == number);
+
+    live.use_device(Device::kBoth);
+    desk.edit([](Scene& scene) { scene.subject.view = {{-0.1592, -1.0317}, 0.0125, 0}; });
+    REQUIRE(desk.until_sharp());
+    CHECK(desk.until([&] { return desk.last_notice().starts_with("Sampling on the CPU alone: a zoom"); }));
+    number = desk.snapshot.render_number;
+    live.use_device(Device::kGpu);
+    REQUIRE(desk.until([&] { return live.status().failure.has_value(); }));
+    CHECK_THAT(live.status().failure.value_or(""), ContainsSubstring("zoom"));
+    const std::uint64_t samples = live.capture(desk.session.document.scene()).estimate.get().samples;
+    live.use_device(Device::kCpu);
+    CHECK(desk.until([&] { return !live.status().failure && desk.snapshot.progress.samples > samples; }));
+    CHECK(desk.snapshot.render_number == number);
+}
+
 TEST_CASE("a change of look keeps the render, and a change of subject starts another with a draft") {
     Desk desk;
     REQUIRE(desk.until_sharp());

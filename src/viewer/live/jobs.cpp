@@ -23,6 +23,10 @@ JobOutcome saved(const fs::path& path) {
     return {"Saved " + short_path(path), false, extension_of(path) == ".npy" ? fs::path() : path};
 }
 
+void warn_of_idle_card(const std::string& reason) {
+    report({"Exporting on the CPU alone: " + reason, true, {}});
+}
+
 class SaveJob : public Job {
 public:
     SaveJob(Capture capture, std::function<fs::path()> path, int png_bits, std::mutex& writing)
@@ -58,7 +62,9 @@ public:
             if (!cancelled_) {
                 export_rendering(image_.path, std::move(rendering),
                                  {.png_bits = image_.png_bits, .cancelled = &cancelled_});
-                return saved(image_.path);
+                JobOutcome outcome = saved(image_.path);
+                if (!card_failure_.empty()) outcome.message += ", early: " + card_failure_;
+                return outcome;
             }
         } catch (const std::exception&) {
             if (!cancelled_) throw;
@@ -97,10 +103,15 @@ public:
 private:
     Rendering sample() {
         Rendering rendering{image_.scene, {}, {{fresh_seed(), 0}}};
-        const auto render =
-            std::make_shared<Render>(image_.scene.subject, RenderOptions{.seed = rendering.streams[0].seed});
+        const auto render = std::make_shared<Render>(
+            image_.scene.subject,
+            RenderOptions{.seed = rendering.streams[0].seed, .device = image_.device, .warn = warn_of_idle_card});
         publish(render);
-        if (!cancelled_ && !finishing_) render->run(image_.stop);
+        try {
+            if (!cancelled_ && !finishing_) render->run(image_.stop);
+        } catch (const CardError& error) {
+            card_failure_ = error.what();
+        }
         // A stop that came before any sample must not leave a black image.
         while (!cancelled_ && render->progress().samples == 0) render->run({0.1, std::nullopt, std::nullopt});
         publish(nullptr);
@@ -115,6 +126,7 @@ private:
     }
 
     ImageExport image_;
+    std::string card_failure_;
     std::atomic<bool> cancelled_ = false;
     std::atomic<bool> finishing_ = false;
     mutable std::mutex mutex_;
@@ -179,14 +191,15 @@ void Jobs::save_picture(Capture capture, const fs::path& folder) {
 
 void Jobs::export_image(ImageExport image) {
     check_output(image.path);
-    check_fits_in_memory(image.scene.subject);
+    check_fits_in_memory(image.scene.subject, 0, {.device = image.device});
+    check_suits_device(image.scene.subject, {.device = image.device});
     start(std::make_unique<ImageJob>(std::move(image)));
 }
 
-void Jobs::export_film(const Animation& animation, const fs::path& path) {
+void Jobs::export_film(const Animation& animation, const fs::path& path, Device device) {
     AnimationOptions options;
     options.output = path;
-    options.render = {.seed = fresh_seed()};
+    options.render = {.seed = fresh_seed(), .device = device, .warn = warn_of_idle_card};
     start(std::make_unique<FilmJob>(animation, options));
 }
 

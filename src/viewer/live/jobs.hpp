@@ -48,6 +48,7 @@ struct ImageExport {
     std::filesystem::path path;
     StopRule stop;
     int png_bits = 8;
+    Device device = Device::kCpu;
 };
 
 // What starts a job throws an InputError at once if its file cannot be written or its image cannot fit in memory.
@@ -60,7 +61,7 @@ public:
     // As a PNG, under a fresh name.
     void save_picture(Capture capture, const std::filesystem::path& folder);
     void export_image(ImageExport image);
-    void export_film(const Animation& animation, const std::filesystem::path& path);
+    void export_film(const Animation& animation, const std::filesystem::path& path, Device device);
 
     std::vector<Job*> running() const;
     int count(Job::Kind kind) const;

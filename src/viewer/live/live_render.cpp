@@ -133,7 +133,7 @@ void LiveRender::start(const Scene& scene, bool draft, std::optional<Rendering> 
 
     put_away_run();
     start.subject = run.scene.subject;
-    start.options = {.seed = stream.seed, .stream = stream.stream, .live = true};
+    start.options = {.seed = stream.seed, .stream = stream.stream, .live = true, .device = device_};
     start.teacher = teacher_;
     run.thread = std::make_unique<RenderThread>(std::move(start));
     run_ = std::move(run);
@@ -201,6 +201,7 @@ double LiveRender::request_snapshot(double now) {
     if (!render) return now + kPoll;
     teacher_ = render;
     run.progress = render->progress();
+    card_ = render->card_report();
     if (reader_.busy() || snapshot_) return now + kPoll;
 
     const double due = snapshot_due(resting);
@@ -244,6 +245,21 @@ void LiveRender::set_raw(bool raw) {
     if (raw != std::exchange(raw_, raw) && run_) run_->outdated = true;
 }
 
+void LiveRender::use_device(Device device) {
+    device_ = device;
+    failure_.reset();
+    card_ = {};
+    card_warning_.clear();
+    for (std::optional<Run>* run : {&run_, &shelved_}) {
+        if (*run) (*run)->thread->use_device(device);
+    }
+}
+
+std::optional<std::string> LiveRender::take_card_warning() {
+    if (device_ != Device::kBoth || card_.absence.empty() || card_.absence == card_warning_) return std::nullopt;
+    return card_warning_ = card_.absence;
+}
+
 void LiveRender::restart() {
     put_away_run();
     failure_.reset();
@@ -260,7 +276,9 @@ Capture LiveRender::capture(const Scene& scene) {
 LiveStatus LiveRender::status() const {
     LiveStatus status;
     status.failure = failure_;
+    status.card = card_;
     if (!run_) return status;
+    status.failure = run_->thread->stall();
     const Progress& progress = run_->progress;
     const Progress earlier = run_->earlier.value_or(Progress{});
     status.samples = earlier.samples + progress.samples;

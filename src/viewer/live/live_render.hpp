@@ -28,6 +28,7 @@ struct LiveStatus {
     bool draft = false;
     bool dark = false;  // it has sampled for a while, and found no light
     std::optional<std::string> failure;
+    CardReport card;
 };
 
 // A Rendering whose estimate is on its way.
@@ -58,6 +59,12 @@ public:
     // Shows the picture as it is before denoising, and leaves the look alone.
     void set_raw(bool raw);
     bool raw() const { return raw_; }
+
+    // The samples so far are kept.
+    void use_device(Device device);
+    Device device() const { return device_; }
+    // Why the CPU goes on alone under Device::kBoth, once for each new reason.
+    std::optional<std::string> take_card_warning();
 
     Capture capture(const Scene& scene);
     LiveStatus status() const;
@@ -100,6 +107,9 @@ private:
     double changed_at_ = 0;
     bool paused_ = false;
     bool raw_ = false;
+    Device device_ = Device::kCpu;
+    CardReport card_;  // of the last render that was set up
+    std::string card_warning_;
     std::optional<std::string> failure_;
     std::optional<Run> run_;
     // A long render that the user has left, so that undoing a slip of the hand brings it back.

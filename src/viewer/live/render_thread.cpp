@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/errors.hpp"
 #include "base/system/resources.hpp"
 
 namespace buddhabrot {
@@ -44,6 +45,14 @@ void RenderThread::set_paused(bool paused) {
     changed_.notify_one();
 }
 
+void RenderThread::use_device(Device device) {
+    const std::lock_guard lock(mutex_);
+    next_device_ = device;
+    if (render_ && !resting_ && !giving_) render_->stop();
+    resting_ = false;
+    changed_.notify_one();
+}
+
 void RenderThread::cancel() {
     const std::lock_guard lock(mutex_);
     cancelled_ = true;
@@ -75,6 +84,11 @@ bool RenderThread::ended() const {
     return ended_;
 }
 
+std::optional<std::string> RenderThread::stall() const {
+    const std::lock_guard lock(mutex_);
+    return stall_;
+}
+
 // Takes `start` by value, so that the teacher's film and the earlier estimate are let go.
 void RenderThread::set_up(Start start) {
     auto render = std::make_shared<Render>(start.subject, start.options);
@@ -87,18 +101,33 @@ void RenderThread::set_up(Start start) {
     render_ = std::move(render);
 }
 
+template <class Work>
+void RenderThread::with_device(std::unique_lock<std::mutex>& lock, Work work) {
+    std::optional<std::string> stall;
+    lock.unlock();
+    try {
+        work();
+    } catch (const InputError& refusal) {
+        stall = refusal.what();
+    } catch (const CardError& failure) {
+        stall = failure.what();
+    }
+    lock.lock();
+    stall_ = stall;
+}
+
 void RenderThread::sample() {
     std::unique_lock lock(mutex_);
     while (!cancelled_ || !wanted_.empty()) {
         if (!wanted_.empty()) {
             give_estimates(lock);
-        } else if (paused_) {
+        } else if (const std::optional<Device> device = std::exchange(next_device_, std::nullopt)) {
+            with_device(lock, [this, next = *device] { render_->use_device(next); });
+        } else if (paused_ || stall_) {
             resting_ = true;
             changed_.wait(lock);
         } else {
-            lock.unlock();
-            render_->run({});
-            lock.lock();
+            with_device(lock, [this] { render_->run({}); });
         }
     }
 }
@@ -106,7 +135,7 @@ void RenderThread::sample() {
 void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
     const auto unseen = [&] { return !continued_ && render_->progress().revision == 0; };
     const auto young = [&] { return !continued_ && render_->progress().seconds < kLeastSecondsToSave; };
-    const bool samples_first = paused_ ? unseen() : young();
+    const bool samples_first = !stall_ && (paused_ ? unseen() : young());
     giving_ = true;
     resting_ = false;
     lock.unlock();

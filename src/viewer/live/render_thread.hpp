@@ -26,6 +26,8 @@ public:
     ~RenderThread();
 
     void set_paused(bool paused);
+    // Goes on with the same film.
+    void use_device(Device device);
     // Ends the sampling for good: at once, or after the estimates that were asked for.
     void cancel();
     // Finishes the work in flight, takes the estimate, and goes on as before. Not after cancel().
@@ -36,10 +38,15 @@ public:
     // Paused, with no work in flight: the film no longer changes.
     bool resting() const;
     bool ended() const;
+    // Why it rests until it is given another device.
+    std::optional<std::string> stall() const;
 
 private:
     void set_up(Start start);
     void sample();
+    // Unlocked. What goes wrong with the device is a stall.
+    template <class Work>
+    void with_device(std::unique_lock<std::mutex>& lock, Work work);
     void give_estimates(std::unique_lock<std::mutex>& lock);
 
     mutable std::mutex mutex_;
@@ -47,6 +54,8 @@ private:
     std::shared_ptr<Render> render_;
     std::vector<std::promise<Estimate>> wanted_;
     std::exception_ptr failure_;
+    std::optional<Device> next_device_;
+    std::optional<std::string> stall_;
     bool continued_ = false;
     bool paused_;
     bool cancelled_ = false;

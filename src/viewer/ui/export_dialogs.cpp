@@ -137,6 +137,7 @@ bool export_image_dialog(const Workspace& workspace) {
     if (export_button(can_export(workspace, image.scene.subject))) {
         ask_for_file(workspace, "Export the image as", format.ending, [&session, image](const auto& path) mutable {
             image.path = path;
+            image.device = session.live.device();
             session.jobs.export_image(image);
         });
     }
@@ -168,7 +169,7 @@ bool export_film_dialog(const Workspace& workspace) {
     if (export_button(can_export(workspace, subject))) {
         ask_for_file(workspace, "Export the film as", format.ending, [&session](const auto& path) {
             session.timeline.stop();
-            session.jobs.export_film(session.timeline.animation(), path);
+            session.jobs.export_film(session.timeline.animation(), path, session.live.device());
         });
     }
     ImGui::End();

@@ -45,6 +45,11 @@ std::vector<Figure> sampling_figures(const Session& session) {
     const bool paused = session.live.paused();
     std::vector<Figure> figures;
     if (has_nearby_light(session.document.scene().subject)) figures.push_back({"Nearby light only", kWarmColor});
+    if (const Device device = session.live.device(); device == Device::kBoth && !status.card.absence.empty()) {
+        figures.push_back({"CPU only", kWarmColor});
+    } else if (device != Device::kCpu) {
+        figures.push_back({device == Device::kGpu ? "GPU" : "CPU + GPU"});
+    }
     // A draft's figures start again many times a second.
     if (status.draft) {
         figures.push_back({"Draft"});

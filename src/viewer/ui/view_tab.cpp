@@ -88,12 +88,27 @@ void image_section(Session& session) {
     if (changed) session.notices.attempt([&] { document.pin(pinned ? std::optional(size) : std::nullopt); });
 }
 
+void device_section(Session& session) {
+    const std::array options{
+        Option{"CPU", "Samples on the processor"},
+        Option{"Graphics card", "Samples on the graphics card alone, which cannot do deep zooms"},
+        Option{"Both", "Samples on both. What the graphics card cannot do stays on the processor."},
+    };
+    heading("Sample on");
+    auto chosen = static_cast<int>(session.live.device());
+    if (segments(options, chosen)) session.live.use_device(static_cast<Device>(chosen));
+    if (session.live.device() == Device::kCpu) return;
+    const CardReport card = session.live.status().card;
+    paragraph(card.absence.empty() ? card.name : "Not on the card: " + card.absence);
+}
+
 }  // namespace
 
 void view_tab(const Workspace& workspace, Scene& scene) {
     place_section(workspace, scene);
     tilt_section(workspace.session, scene);
     image_section(workspace.session);
+    device_section(workspace.session);
 }
 
 }  // namespace buddhabrot

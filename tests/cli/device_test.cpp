@@ -1,0 +1,105 @@
+// --device, on drivers that work and on drivers that do not.
+#include <dlfcn.h>
+
+#include <algorithm>
+#include <csignal>
+#include "base/system/process.hpp"
+#include "cli/workplace.hpp"
+#include "io/checkpoint.hpp"
+
+using namespace buddhabrot;
+
+namespace {
+
+std::vector<std::string> with_fault(const std::string& fault, int at_hand_over = 0) {
+    Dl_info real{};
+    dladdr(load_symbol("libEGL.so.1", "eglGetProcAddress"), &real);
+    return {"env", "LD_LIBRARY_PATH=" BUDDHABROT_FAULTY_DRIVER, std::string("REAL_EGL=") + real.dli_fname,
+            "FAULT=" + fault, "AT=" + std::to_string(at_hand_over)};
+}
+
+const std::string kFlatOn = "render flat.toml --size 64x64 --seed 1 --json -o a.ckpt --samples 3e6 --device ";
+
+}  // namespace
+
+TEST_CASE("the card needs no display, and its work is continued, merged and filmed like any other") {
+    const Workplace place;
+    const Outcome first = place.run("render flat.toml --samples 1e5 --device GPU --checkpoint a.ckpt --json");
+    CHECK(first["gpu_samples"] == 1e5);
+    CHECK(first["noise"] > 0);
+    CHECK(place.run("render --samples 1e5 --checkpoint a.ckpt --json")["gpu_samples"] == 0);
+    CHECK_THAT(place.run("render flat.toml --samples 1e5 --device both -o b.ckpt").errors,
+               ContainsSubstring("OpenGL 4."));
+    CHECK(place.run("merge a.ckpt b.ckpt -o c.ckpt --json")["samples"] == 3e5);
+    CHECK(mean_of(read_checkpoint(place / "c.ckpt")) == Approx(1).margin(0.01));
+    CHECK(place.run("animate film.toml --device gpu -o %d.png --json")["done"] == 6);
+    CHECK(place.run("animate film.toml --device gpu -o x%d.png", with_fault("old")).status == 1);
+}
+
+TEST_CASE("what the card cannot do is refused under gpu, and done with one warning under both") {
+    const Workplace place;
+    const std::string zoom = " --set view.span=0.001 --samples 1e4 --device ";
+    check_refusal(place.run("render small.toml -o a.npy --device tpu"), "cpu, gpu or both");
+    check_refusal(place.run("render small.toml -o a.npy --device gpu --sampler reference"), "only on the CPU");
+    check_refusal(place.run("render small.toml -o a.npy" + zoom + "gpu"), "zoom");
+    check_refusal(place.run("animate film.toml -o %d.png" + zoom + "gpu"), "zoom");
+    check_refusal(place.run("render small.toml -o a.npy --size 1024x1024 --device gpu", with_fault("small")), "1 MiB");
+    CHECK_FALSE(place.has("a.npy"));
+    const Outcome film = place.run("animate film.toml -q -o %d.png" + zoom + "both");
+    CHECK(film.status == 0);
+    CHECK_THAT(film.errors, ContainsSubstring("on the CPU alone: a zoom"));
+    CHECK(std::ranges::count(film.errors, '\n') == 1);
+}
+
+TEST_CASE("a driver that is missing, old or wrong is named and not used") {
+    const Workplace place;
+    place.write("libEGL.so.1", "");
+    const std::vector<std::pair<std::vector<std::string>, std::string>> drivers{
+        {{"env", "LD_LIBRARY_PATH=" + place.path().string()}, "no usable OpenGL 4.3"},
+        {with_fault("old"), "no usable OpenGL 4.3"},
+        {with_fault("compiler"), "cannot compile"},
+        {with_fault("wrong"), "failed the self-check"}};
+    for (const auto& [driver, cause] : drivers) {
+        CAPTURE(cause);
+        const Outcome alone = place.run(kFlatOn + "gpu", driver);
+        CHECK(alone.status == 1);
+        CHECK_THAT(alone.errors, ContainsSubstring(cause));
+        CHECK_THAT(alone.errors, ContainsSubstring("OpenGL 4."));
+        const Outcome both = place.run(kFlatOn + "both", driver);
+        CHECK(both.status == 0);
+        CHECK(both["gpu_samples"] == 0);
+        CHECK_THAT(both.errors, ContainsSubstring(cause));
+        CHECK(place.run(kFlatOn + "cpu", driver).errors.empty());
+    }
+}
+
+TEST_CASE("a lost context is replaced, and not even the long orbits in flight are lost") {
+    const Workplace place;
+    const std::string render =
+        "render small.toml --set fractal.region=[0.2500000001,0,0.25000001,0] --set layer.max_iterations=1e6 "
+        "--size 64x64 --seed 1 --samples 16 --device gpu -o ";
+    REQUIRE(place.run(render + "whole.npy").status == 0);
+    for (const auto& driver :
+         {with_fault("once", 1), with_fault("once", 4), with_fault("once", 5), with_fault("silent")}) {
+        const Outcome outcome = place.run(render + "again.npy", driver);
+        CHECK(outcome.status == 0);
+        CHECK(place.read("again.npy") == place.read("whole.npy"));
+    }
+}
+
+TEST_CASE("when the card is gone for good, gpu saves what it has and both goes on") {
+    const Workplace place;
+    const auto driver = with_fault(GENERATE("gone", "always"), 2);
+    const Outcome alone = place.run(kFlatOn + "gpu", driver);
+    CHECK(alone.status == 1);
+    CHECK_THAT(alone.errors, ContainsSubstring("saving the work so far"));
+    CHECK(alone["samples"] < 3e6);
+    CHECK(mean_of(read_checkpoint(place / "a.ckpt")) == Approx(1).margin(0.02));
+
+    Process both = place.start("render flat.toml --size 64x64 --samples 1e17 --device both -o b.ckpt", driver);
+    CHECK(eventually([&] { return both.errors().find("on the CPU alone") != std::string::npos; }));
+    CHECK(both.running());
+    both.signal(SIGTERM);
+    CHECK(both.wait() == 143);
+    CHECK(mean_of(read_checkpoint(place / "b.ckpt")) == Approx(1).margin(0.002));
+}

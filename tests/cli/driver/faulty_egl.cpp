@@ -1,0 +1,83 @@
+// Stands in for libEGL.so.1, and passes everything on to REAL_EGL but for the FAULT that it is given.
+#include <dlfcn.h>
+
+#include <cstdint>
+#include <cstdlib>
+#include <string>
+#include <string_view>
+
+namespace {
+
+std::string_view setting(const char* name) {
+    const char* const value = std::getenv(name);
+    return value != nullptr ? value : "";
+}
+
+void* real(const char* name) {
+    static void* const library = dlopen(setting("REAL_EGL").data(), RTLD_NOW);
+    return reinterpret_cast<void* (*)(const char*)>(dlsym(library, "eglGetProcAddress"))(name);
+}
+
+template <class Result = void, class... Arguments>
+Result call(const char* name, Arguments... arguments) {
+    return reinterpret_cast<Result (*)(Arguments...)>(real(name))(arguments...);
+}
+
+bool is_lost = false;
+int losses = 0;
+
+void* create_context(void* display, void* config, void* shared, const int* wanted) {
+    if (setting("FAULT") == "old" || (setting("FAULT") == "gone" && losses > 0)) return nullptr;
+    is_lost = false;
+    return call<void*>("eglCreateContext", display, config, shared, wanted);
+}
+
+unsigned create_program(unsigned kind, int count, const char* const* texts) {
+    std::string text = texts[0];
+    const std::size_t at = text.find("at.y * pitch");
+    if (at != std::string::npos && setting("FAULT") == "wrong") text.replace(at, 4, "at.x");
+    if (at != std::string::npos && setting("FAULT") == "compiler") text.replace(at, 4, "oops");
+    const char* const start = text.c_str();
+    return call<unsigned>("glCreateShaderProgramv", kind, count, &start);
+}
+
+// A large read is a hand-over. The context is lost during the one that AT counts, or at every one from there.
+void read_buffer(unsigned target, std::ptrdiff_t offset, std::ptrdiff_t size, void* bytes) {
+    static int reads = 0;
+    const int at = std::atoi(setting("AT").data());
+    if (size > 4000 && at > 0 && ++reads >= at && (losses == 0 || setting("FAULT") == "always")) {
+        is_lost = true;
+        ++losses;
+    }
+    if (!is_lost) call("glGetBufferSubData", target, offset, size, bytes);
+}
+
+unsigned get_error() {
+    constexpr unsigned kContextLost = 0x0507;
+    return is_lost ? kContextLost : call<unsigned>("glGetError");
+}
+
+// One dispatch is dropped, and nothing is said of it.
+void dispatch(unsigned x, unsigned y, unsigned z) {
+    static int dispatches = 0;
+    if (setting("FAULT") != "silent" || ++dispatches != 100) call("glDispatchCompute", x, y, z);
+}
+
+void get_integer(unsigned which, std::int64_t* value) {
+    constexpr unsigned kLargestStorageBlock = 0x90DE;
+    call("glGetInteger64v", which, value);
+    if (which == kLargestStorageBlock && setting("FAULT") == "small") *value = 1 << 20;
+}
+
+}  // namespace
+
+extern "C" void* eglGetProcAddress(const char* name) {  // NOLINT(readability-identifier-naming)
+    const std::string_view wanted = name;
+    if (wanted == "eglCreateContext") return reinterpret_cast<void*>(create_context);
+    if (wanted == "glCreateShaderProgramv") return reinterpret_cast<void*>(create_program);
+    if (wanted == "glGetBufferSubData") return reinterpret_cast<void*>(read_buffer);
+    if (wanted == "glGetError") return reinterpret_cast<void*>(get_error);
+    if (wanted == "glDispatchCompute") return reinterpret_cast<void*>(dispatch);
+    if (wanted == "glGetInteger64v") return reinterpret_cast<void*>(get_integer);
+    return real(name);
+}

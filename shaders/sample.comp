@@ -30,7 +30,7 @@ struct Leg {
 // A cell's part of a batch. Lanes take its samples in lots.
 struct Draw {
     uvec2 corner[2], side[2], weight, point[5];
-    uint first_lot, count;
+    uint first_lot, count, lot_size, padding;
 };
 
 struct Lane {
@@ -68,7 +68,7 @@ layout(std430, binding = 7) restrict buffer Tally {
     uint next_lot, lanes_run, busy, holding, steps, deposits, most_turns, carried;
 } tally;
 
-uniform int turns, lots, lot_size, guide_shift;
+uniform int turns, lots, guide_shift;
 uniform int sequence_steps[10];
 uniform int pitch, extents[2], mirrors[2];
 uniform int skips_interior, mask_side;
@@ -126,8 +126,8 @@ void take_lot() {
         if (draws[middle].first_lot <= lot) first = middle; else last = middle - 1u;
     }
     lane.draw = first;
-    lane.sample_index = (lot - draws[first].first_lot) * uint(lot_size);
-    lane.lot_end = min(lane.sample_index + uint(lot_size), draws[first].count);
+    lane.sample_index = (lot - draws[first].first_lot) * draws[first].lot_size;
+    lane.lot_end = min(lane.sample_index + draws[first].lot_size, draws[first].count);
 }
 
 // Returns its first leg, or 0 if it is known to plot nothing.

@@ -8,17 +8,17 @@ namespace buddhabrot {
 // What a card has done.
 struct CardFigures {
     std::uint64_t steps = 0;
-    std::uint64_t possible_steps = 0;  // had every lane been busy throughout each dispatch
     std::uint64_t deposits = 0;
     std::uint64_t bytes_written = 0;
     std::uint64_t bytes_read = 0;
     std::uint64_t dispatches = 0;
     double dispatch_seconds = 0;
+    double busy_seconds = 0;  // the same, times the share of the lanes that took a step when they could
     double longest_dispatch_seconds = 0;
 
     void add(const CardFigures& other) {
         steps += other.steps;
-        possible_steps += other.possible_steps;
+        busy_seconds += other.busy_seconds;
         deposits += other.deposits;
         bytes_written += other.bytes_written;
         bytes_read += other.bytes_read;

@@ -18,9 +18,12 @@ constexpr std::size_t kLaneBytes = 256;  // at most
 constexpr int kMostTurns = 6144 / SamplingShader::kStride;
 // Fewer would spend the time on dispatching, when that is slowed by others who use the card.
 constexpr int kFewestTurns = 4;
-// A hand-over waits this long for the orbits in flight, and a lot is no longer.
-constexpr int kShortSteps = 1 << 15;
-constexpr int kLargestLot = 16;
+// Up to this limit, a hand-over waits for every orbit. Beyond it, most end soon and the rest stay in flight.
+constexpr int kShortLimit = 1 << 14;
+constexpr int kStepsOfPatience = 1 << 11;
+// Samples that a lane takes with one atomic add. Dear ones come singly, or the rest would wait for their lane.
+constexpr double kLargestLot = 16;
+constexpr double kCostOfALot = 500;
 
 }  // namespace
 
@@ -30,7 +33,6 @@ CardTracer::CardTracer(Card& card, const Domain& domain, const SamplingShader& s
       shader_(shader),
       seconds_a_dispatch_(seconds_a_dispatch),
       lanes_(card.lanes(shader.precision)),
-      lot_size_(std::clamp(kShortSteps / domain.limit, 1, kLargestLot)),
       turns_(kFewestTurns),
       turns_when_full_(kFewestTurns) {
     card.use_shader(shader.text);
@@ -59,7 +61,6 @@ void CardTracer::set_scene() {
     card_.set("extents", std::array{layout.columns.extent, layout.rows.extent});
     card_.set("mirrors", std::array{mirror(layout.columns), mirror(layout.rows)});
     card_.set("sequence_steps", std::bit_cast<std::array<int, 10>>(sequence_steps(domain_)));
-    set("lot_size", lot_size_);
     set("constants", shader_.constants);
     set("start_box", {start.re_min, start.im_min, start.width(), start.height()});
     set("skips_interior", domain_.dynamics.skips_interior ? 1 : 0);
@@ -93,12 +94,17 @@ void CardTracer::download(int buffer, std::span<std::byte> bytes, std::size_t of
 void CardTracer::add_cell(const Draw& draw) {
     const auto packed = [&](double value) { return packed_real(value, shader_.precision); };
     const Box& box = draw.box;
+    const auto count = static_cast<std::uint32_t>(draw.count);
+    const double fitting = domain_.limit > kShortLimit ? 1 : kCostOfALot / std::max(draw.cost, 1.0);
+    const auto lot_size = static_cast<std::uint32_t>(std::clamp(fitting, 1.0, kLargestLot));
     draws_.push_back(
         {{packed(box.re_min), packed(box.im_min), packed(box.width()), packed(box.height()), packed(draw.weight)},
          draw.sequence.point,
          lots_,
-         static_cast<std::uint32_t>(draw.count)});
-    lots_ += (draws_.back().count + lot_size_ - 1) / lot_size_;
+         count,
+         lot_size,
+         0});
+    lots_ += (count + lot_size - 1) / lot_size;
 }
 
 void CardTracer::start() {
@@ -138,16 +144,18 @@ void CardTracer::dispatch() {
     const double fitting = std::min(tally_.most_turns * seconds_a_dispatch_ / seconds, 4.0 * turns_);
     if (tally_.most_turns > 0) turns_ = std::clamp(static_cast<int>(fitting), kFewestTurns, kMostTurns);
     deposits_ += tally_.deposits;
+    const double possible_steps = std::max(1.0, 1.0 * tally_.most_turns * SamplingShader::kStride * lanes_);
     figures.add({.steps = tally_.steps,
-                 .possible_steps = std::uint64_t{tally_.most_turns} * SamplingShader::kStride * lanes_,
                  .deposits = tally_.deposits,
                  .dispatches = 1,
                  .dispatch_seconds = seconds,
+                 .busy_seconds = seconds * tally_.steps / possible_steps,
                  .longest_dispatch_seconds = seconds});
 }
 
 void CardTracer::finish_short() {
-    for (int steps = 0; tally_.busy > 0 && steps < kShortSteps && !is_cancelled();) {
+    if (domain_.limit <= kShortLimit) return finish();
+    for (int steps = 0; tally_.busy > 0 && steps < kStepsOfPatience && !is_cancelled();) {
         steps += turns_ * SamplingShader::kStride;
         dispatch();
     }

@@ -37,6 +37,8 @@ private:
         std::array<std::uint64_t, 5> point;
         std::uint32_t first_lot;
         std::uint32_t count;
+        std::uint32_t lot_size;
+        std::uint32_t padding;
     };
     struct Tally {
         std::uint32_t next_lot = 0, lanes_run = 0, busy = 0, holding = 0, steps = 0, deposits = 0, most_turns = 0,
@@ -57,7 +59,6 @@ private:
     const SamplingShader& shader_;
     double seconds_a_dispatch_;
     int lanes_;
-    int lot_size_;
     std::vector<PackedDraw> draws_;
     std::uint32_t lots_ = 0;
     Tally tally_;

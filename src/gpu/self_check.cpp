@@ -39,8 +39,11 @@ class Trial {
 public:
     explicit Trial(Subject subject) : subject_(std::move(subject)), domain_({subject_, 0, 0, 1, 1, cancelled_}) {
         domain_.mask = EdgeMask(subject_.fractal, 1, cancelled_);
-        draw_ = {
-            subject_.fractal.region_of_c(), kTrialWeight, {{1, 2, 3, 4, 5}, sequence_steps(domain_)}, kTrialSamples};
+        draw_ = {subject_.fractal.region_of_c(),
+                 kTrialWeight,
+                 {{1, 2, 3, 4, 5}, sequence_steps(domain_)},
+                 kTrialSamples,
+                 100};
     }
 
     // `nudge` moves every c and z₀.

@@ -144,7 +144,8 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     plan.counts_an_area = counts_an_area / samples * static_cast<double>(plan.phase.granule);
     plan.cells.reserve(allocation.cells.size());
     for (const Allocation::Cell& cell : allocation.cells) {
-        plan.cells.push_back({cell.box, measure_of(cell.box) * cell.density / samples, counts_an_area / cell.density});
+        plan.cells.push_back(
+            {cell.box, measure_of(cell.box) * cell.density / samples, counts_an_area / cell.density, cell.cost});
     }
 
     const double cost_a_sample = cost / samples;

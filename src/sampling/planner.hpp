@@ -13,6 +13,7 @@ struct Plan {
         Box box;
         double rate;    // its share of the phase's samples
         double weight;  // in counts, for each of them
+        double cost;    // likewise, in rough CPU cycles
     };
 
     Phase phase;

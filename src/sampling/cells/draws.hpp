@@ -12,6 +12,7 @@ struct Draw {
     double weight;
     Sequence sequence;
     std::uint64_t count;
+    double cost = 0;  // of a sample, as in the plan
 };
 
 // From one of a rank's samples to its next.
@@ -39,7 +40,7 @@ void for_each_draw(const Domain& domain, const Plan& plan, const Batch& batch, V
         if (batch.replica == 1) first = -(first + count);
         for (std::size_t i = 0; i < steps.size(); ++i)
             sequence.point[i] = mix(key, i) + (first * context.ranks + context.rank) * steps[i];
-        visit(Draw{cell.box, cell.weight * batch.gain, sequence, count});
+        visit(Draw{cell.box, cell.weight * batch.gain, sequence, count, cell.cost});
     }
 }
 

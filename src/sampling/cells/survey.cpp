@@ -292,7 +292,7 @@ Allocation Survey::allocate(const LayerValues& light_elsewhere) const {
         const Box& box = tree_[leaves[i]].box;
         const Yield& yield = notes_[leaves[i]].yield;
         const double samples = measure_of(box) * density[i];
-        allocation.cells.push_back({box, density[i]});
+        allocation.cells.push_back({box, density[i], yield.cost});
         allocation.samples += samples;
         allocation.cost += samples * yield.cost;
         allocation.wasted_cost += samples * yield.cost * notes_[leaves[i]].mixedness;

@@ -13,6 +13,7 @@ struct Allocation {
     struct Cell {
         Box box;
         double density;
+        double cost;  // of a sample, in rough CPU cycles
     };
 
     LargeVector<Cell> cells;

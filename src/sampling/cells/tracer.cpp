@@ -107,7 +107,7 @@ Tracer::Tracer(const Domain& domain, std::span<const Stretch> stretches)
 }
 
 void Tracer::add_cell(Draw draw, Stage& stage) {
-    auto& [cell, weight, sequence, count] = draw;
+    auto& [cell, weight, sequence, count, cost] = draw;
     OrbitQueue& queue = *queues_[0].waiting;
     while (count > 0 && !domain_.dynamics.is_cancelled()) {
         const int first = queue.size;

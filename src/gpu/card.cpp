@@ -11,6 +11,7 @@
 #include <optional>
 #include <vector>
 
+#include <atomic>
 #include "gpu/gl.hpp"
 
 namespace buddhabrot {
@@ -48,7 +49,6 @@ struct Card::Context {
     std::size_t largest_buffer = 0;
     bool tells_of_resets = false;
     std::array<Gl::Word, kBuffers> buffers{};
-    std::array<int, 2> lanes{};  // for each precision
     std::map<std::string, Shader> shaders;
     Gl::Word program = 0;
 
@@ -76,6 +76,8 @@ struct Card::Context {
 struct Card::Pool {
     std::mutex mutex;
     std::vector<std::unique_ptr<Context>> idle;
+    // For each precision. Every context has the same, so that a new one can take over the orbits of one that is lost.
+    std::array<std::atomic<int>, 2> lanes{};
     int losses = 0;
     std::chrono::steady_clock::time_point last_loss;
     std::string last_cause;
@@ -136,7 +138,7 @@ double Card::seconds_of_arithmetic(int lanes) {
 
 // OpenGL does not tell how wide a card is.
 int Card::lanes(Precision precision) {
-    int& lanes = context_->lanes[static_cast<int>(precision)];
+    std::atomic<int>& lanes = pool().lanes[static_cast<int>(precision)];
     if (lanes > 0) return lanes;
     use_shader(fmt::format("#version 430\n#define real {}\n{}", precision == Precision::kFloat ? "float" : "double",
                            kArithmetic));
@@ -145,7 +147,9 @@ int Card::lanes(Precision precision) {
     int crowd = kFewestLanes / 2;
     while (2 * crowd < kMostLanes && seconds_of_arithmetic(crowd) < 2.5 * alone) crowd *= 2;
     // Twice that, to have work while others wait for memory.
-    return lanes = 2 * crowd;
+    int unknown = 0;
+    lanes.compare_exchange_strong(unknown, 2 * crowd);
+    return lanes;
 }
 
 void Card::use_shader(const std::string& text) {
@@ -211,7 +215,6 @@ void Card::replace(int buffer, std::span<const std::byte> bytes) {
     bind(buffer);
     context_->gl->buffer_data(Gl::kStorageBuffer, std::ssize(bytes), bytes.data(), Gl::kDynamicCopy);
     check();
-    bind(buffer);
 }
 
 void Card::write(int buffer, std::span<const std::byte> bytes) {

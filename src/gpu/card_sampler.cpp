@@ -84,6 +84,7 @@ private:
     CardTracer& start_batches() {
         if (!tracer_) {
             Card& card = card_.emplace();
+            if (card.name() != owner_.name_) throw CardError(fmt::format("{} is gone", owner_.name_));
             if (was_lost_) check_against_cpu(card, owner_.domain_, owner_.shader_);
             // A watchdog may have been the cause.
             tracer_.emplace(card, owner_.domain_, owner_.shader_, owner_.seconds_a_dispatch_ / (was_lost_ ? 4 : 1));

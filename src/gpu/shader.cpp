@@ -15,11 +15,12 @@ namespace {
 
 static_assert(kCycleStride % SamplingShader::kStride == 0);
 
-// docs/how-it-works.md has the errors within these bounds.
+// docs/gpu.md has the errors within these bounds.
 constexpr int kLongestOrbitInFloats = 5000;
 // Higher powers round more of the plane to 0, which traps orbits that would escape.
 constexpr double kHighestPowerInFloats = 3;
 constexpr double kSmallestRegionInFloats = 0.25;
+constexpr double kLargestBoxInFloats = 32;
 constexpr double kMostPixelsAUnitInFloats = 8192;
 
 bool has_cycle_layer(const Subject& subject) {
@@ -103,6 +104,8 @@ Precision precision_for(const Domain& domain) {
     const bool floats_do = !fractal.is_typed() && !has_cycle_layer(domain.subject) &&
                            domain.limit <= kLongestOrbitInFloats && fractal.power <= kHighestPowerInFloats &&
                            std::min(region.width(), region.height()) >= kSmallestRegionInFloats &&
+                           std::max({region.width(), region.height(), fractal.start.width(), fractal.start.height()}) <=
+                               kLargestBoxInFloats &&
                            z_gain(projection) + c_gain(projection) <= kMostPixelsAUnitInFloats &&
                            farthest_pixel <= 2 * kMostPixelsAUnitInFloats;
     return floats_do ? Precision::kFloat : Precision::kDouble;

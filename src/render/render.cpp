@@ -8,10 +8,9 @@
 #include <exception>
 #include <vector>
 
-#include <mutex>
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
-#include "gpu/card_sampler.hpp"
+#include "render/card_slot.hpp"
 #include "render/dispatcher.hpp"
 #include "render/pace.hpp"
 #include "sampling/domain.hpp"
@@ -62,10 +61,6 @@ std::unique_ptr<Sampler> make_sampler(const Subject& subject, const RenderOption
          cancelled, options.device == Device::kGpu});
 }
 
-std::string refusal(const std::string& reason) {
-    return reason + "; choose the device both or cpu";
-}
-
 double now() {
     return std::chrono::duration<double>(Clock::now().time_since_epoch()).count();
 }
@@ -90,8 +85,6 @@ struct Render::State {
         Pace pace{false, 1};
     };
 
-    void use_device(Device wanted);
-    void go_without_card(const std::string& reason);
     void run(const StopRule& given);
     bool prepare();
     void run_stretch();
@@ -122,13 +115,7 @@ struct Render::State {
     Film film;
     std::vector<Hand> hands;
     Dispatcher dispatcher;
-
-    Device device = Device::kCpu;
-    // These two change under the mutex. The report lacks the figures of the present card.
-    std::unique_ptr<CardSampler> card;
-    CardReport card_report;
-    mutable std::mutex card_mutex;
-    std::atomic<std::uint64_t> card_samples = 0;
+    CardSlot slot{*sampler, options};
 
     bool has_phase = false;
     // In a replica. The film is checked for room between exposures, and there is something to learn between phases.
@@ -154,35 +141,6 @@ struct Render::State {
     std::uint64_t loaded_samples = 0;
     double loaded_seconds = 0;
 };
-
-void Render::State::use_device(Device wanted) {
-    std::unique_ptr<CardSampler> next;
-    std::string absence;
-    try {
-        if (wanted != Device::kCpu) next = std::make_unique<CardSampler>(*sampler, options.live, options.precision);
-    } catch (const InputError& error) {
-        if (wanted == Device::kGpu) throw InputError(refusal(error.what()));
-        absence = error.what();
-    } catch (const CardError& error) {
-        if (wanted == Device::kGpu) throw CardError(refusal(error.what()));
-        absence = error.what();
-    }
-    device = wanted;
-    go_without_card(absence);
-    const std::lock_guard lock(card_mutex);
-    card = std::move(next);
-    if (!card) return;
-    card_report.name = card->name();
-    card_report.precision = card->precision();
-}
-
-void Render::State::go_without_card(const std::string& reason) {
-    if (device == Device::kBoth && !reason.empty() && options.warn) options.warn(reason);
-    const std::lock_guard lock(card_mutex);
-    if (card) card_report.figures.add(card->figures());
-    card.reset();
-    card_report.absence = reason;
-}
 
 // Opens the next stretch of samples, learning first if it is time to. False if that was interrupted.
 bool Render::State::prepare() {
@@ -223,7 +181,7 @@ void Render::State::credit(Worker& worker, Hand& hand, std::uint64_t drawn) {
     if (cancelled) return;
     hand.stage->flush(drawn);
     samples += drawn;
-    if (hand.is_card) card_samples += drawn;
+    if (hand.is_card) slot.credit(drawn);
     iterations += worker.take_iteration_count();
     deposits += hand.stage->take_deposit_count();
     ++revision;
@@ -302,7 +260,7 @@ void Render::State::work(int index) {
                                              hand.is_card ? Stage::Intake::kWholePlanes : Stage::Intake::kDeposits);
     }
     Pace& pace = hand.pace;
-    const std::unique_ptr<Worker> worker = hand.is_card ? card->make_worker() : sampler->make_worker();
+    const std::unique_ptr<Worker> worker = hand.is_card ? slot.card()->make_worker() : sampler->make_worker();
     double next_finish = now() + pace.seconds_between_finishes();
     // The first guess at the rate can be far out, so batches grow from a small one.
     double most = 0.004 * crowding() / rate_of(hand);
@@ -327,13 +285,13 @@ void Render::State::work(int index) {
 
 // The samples of a card that fails were never credited, so the film stays true without them.
 void Render::State::run_stretch() {
-    const int cards = card ? 1 : 0;
+    const int cards = slot.card() != nullptr ? 1 : 0;
     std::exception_ptr failure;
-#pragma omp parallel num_threads(cards + (device == Device::kGpu ? 0 : threads))
+#pragma omp parallel num_threads(cards + (slot.uses_cpu() ? threads : 0))
     try {
         work(omp_get_thread_num() < cards ? threads : omp_get_thread_num() - cards);
     } catch (const CardError& error) {
-        go_without_card(error.what());
+        slot.drop(error.what());
         hands.back().stage.reset();
     } catch (...) {
 #pragma omp critical
@@ -349,7 +307,7 @@ void Render::State::run(const StopRule& given) {
     next_noise_check = 0;
     for (Hand& hand : hands) hand.pace = Pace(options.live || rule.noise, hand.is_card ? 1 : crowding());
     began = now();
-    const auto has_hands = [&] { return card || device != Device::kGpu; };
+    const auto has_hands = [&] { return slot.card() != nullptr || slot.uses_cpu(); };
     std::exception_ptr failure;
     try {
         while (!stopping && !cancelled && !(rule.samples && samples >= last_sample) && has_hands() && prepare())
@@ -362,7 +320,7 @@ void Render::State::run(const StopRule& given) {
     // Their memory goes to the estimate that is taken next.
     for (Hand& hand : hands) hand.stage.reset();
     if (failure) std::rethrow_exception(failure);
-    if (!has_hands()) throw CardError(card_report.absence);
+    if (!has_hands()) throw CardError(slot.report().absence);
 }
 
 Render::Render(const Subject& subject, const RenderOptions& options)
@@ -384,7 +342,7 @@ void Render::learn_from(const Render& other) {
 }
 
 void Render::use_device(Device device) {
-    state_->use_device(device);
+    state_->slot.use(device);
 }
 
 void Render::run(const StopRule& rule) {
@@ -410,11 +368,7 @@ Progress Render::progress() const {
 }
 
 CardReport Render::card_report() const {
-    const std::lock_guard lock(state_->card_mutex);
-    CardReport report = state_->card_report;
-    report.samples = state_->card_samples;
-    if (state_->card) report.figures.add(state_->card->figures());
-    return report;
+    return state_->slot.report();
 }
 
 void Render::read(Density& density, Density* error) const {
@@ -437,7 +391,7 @@ void check_suits_device(const Subject& subject, const RenderOptions& options) {
     if (options.device != Device::kGpu) return;
     const std::atomic<bool> cancelled = false;
     if (const auto reason = why_not_on_card(*make_sampler(subject, options, cancelled)))
-        throw InputError(refusal(*reason));
+        throw InputError(refusal_of_card(*reason));
 }
 
 std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options) {

@@ -4,20 +4,15 @@
 #include <memory>
 #include <optional>
 
-#include <array>
 #include <functional>
 #include <string>
-#include <string_view>
 #include "film/estimate.hpp"
-#include "gpu/card.hpp"
-#include "gpu/card_figures.hpp"
+#include "render/device.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
 
 enum class SamplerKind { kFast, kReference };
-enum class Device { kCpu, kGpu, kBoth };
-inline constexpr std::array<std::string_view, 3> kDeviceNames{"cpu", "gpu", "both"};
 
 struct RenderOptions {
     SamplerKind sampler = SamplerKind::kFast;
@@ -37,15 +32,6 @@ struct RenderOptions {
     std::optional<Precision> precision{};
     // Under kBoth, it is told why the CPU goes on alone.
     std::function<void(const std::string&)> warn{};
-};
-
-// The graphics card's part in a render.
-struct CardReport {
-    std::string name;     // empty if it has had none
-    std::string absence;  // why it has none now, although it was asked for
-    Precision precision = Precision::kDouble;
-    std::uint64_t samples = 0;
-    CardFigures figures;
 };
 
 // A run ends at the first of these that it reaches. With none, it goes on until it is stopped.

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+
+#include "gpu/card.hpp"
+#include "gpu/card_figures.hpp"
+
+namespace buddhabrot {
+
+enum class Device { kCpu, kGpu, kBoth };
+inline constexpr std::array<std::string_view, 3> kDeviceNames{"cpu", "gpu", "both"};
+
+// The graphics card's part in a render.
+struct CardReport {
+    std::string name;     // empty if it has had none
+    std::string absence;  // why it has none now, although it was asked for
+    Precision precision = Precision::kDouble;
+    std::uint64_t samples = 0;
+    CardFigures figures;
+};
+
+}  // namespace buddhabrot

@@ -190,7 +190,9 @@ double LiveRender::snapshot_due(bool resting) const {
     if (run.outdated || (resting && (changed || run.opacity < 1))) return 0;
     if (resting || !(changed || unfinished)) return kNever;
     const double cost = run.seconds_to_take + display_.seconds_to_show;
-    return *run.read_at + std::max(std::clamp(age / 5, 1.0 / 30, 1.0), (run.draft || unfinished ? 2 : 10) * cost);
+    // A young picture is soon out of date, and the first snapshot is much the slowest.
+    const double affordable = run.draft || unfinished ? 2 * cost : std::clamp(age, 2 * cost, 10 * cost);
+    return *run.read_at + std::max(std::clamp(age / 5, 1.0 / 30, 1.0), affordable);
 }
 
 double LiveRender::request_snapshot(double now) {

@@ -40,7 +40,7 @@ SharedRender::SharedRender(Cluster& cluster, const Subject& subject, RenderOptio
       start_(start),
       earlier_samples_(earlier.samples),
       earlier_noise_(scene_noise(earlier.noise)),
-      render_(subject, for_this_rank(options, cluster)) {
+      render_(subject, for_this_rank(std::move(options), cluster)) {
     if (!earlier.density.values.empty()) render_.continue_from(earlier);
     // A poster has no room for it beside the next estimate.
     earlier = {};

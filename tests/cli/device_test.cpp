@@ -14,8 +14,8 @@ namespace {
 std::vector<std::string> with_fault(const std::string& fault, int at_hand_over = 0) {
     Dl_info real{};
     dladdr(load_symbol("libEGL.so.1", "eglGetProcAddress"), &real);
-    return {"env", "LD_LIBRARY_PATH=" BUDDHABROT_FAULTY_DRIVER, std::string("REAL_EGL=") + real.dli_fname,
-            "FAULT=" + fault, "AT=" + std::to_string(at_hand_over)};
+    return {"env", std::string("LD_LIBRARY_PATH=") + BUDDHABROT_FAULTY_DRIVER,
+            std::string("REAL_EGL=") + real.dli_fname, "FAULT=" + fault, "AT=" + std::to_string(at_hand_over)};
 }
 
 const std::string kFlatOn = "render flat.toml --size 64x64 --seed 1 --json -o a.ckpt --samples 3e6 --device ";

@@ -60,6 +60,7 @@ std::vector<void*> egl_displays() {
 struct GraphicsContext::Handles {
     void* display;
     void* context;
+    unsigned (*destroy)(void*, void*) = reinterpret_cast<decltype(destroy)>(egl_function("eglDestroyContext"));
 };
 
 GraphicsContext::GraphicsContext() {
@@ -82,7 +83,7 @@ GraphicsContext::GraphicsContext() {
 
 // The display stays, since all contexts share it.
 GraphicsContext::~GraphicsContext() {
-    egl("eglDestroyContext", handles_->display, handles_->context);
+    handles_->destroy(handles_->display, handles_->context);
 }
 
 bool GraphicsContext::make_current() {

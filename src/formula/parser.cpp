@@ -68,10 +68,16 @@ private:
         fail(fmt::format("expected {}, not \"{}\"{}", expected, printable({left.begin(), end}), hint));
     }
 
-    // Past any spaces.
+    // Past any spaces, also the no-break and thin ones that come with text from a web page.
     std::string_view rest() {
-        at_ = std::min(text_.find_first_not_of(" \t\r\n", at_), text_.size());
-        return std::string_view(text_).substr(at_);
+        constexpr std::array<std::string_view, 7> kSpaces{" ", "\t", "\r", "\n", "\u00A0", "\u2009", "\u202F"};
+        for (;;) {
+            const std::string_view left = std::string_view(text_).substr(at_);
+            const auto* const space =
+                std::ranges::find_if(kSpaces, [&](std::string_view each) { return left.starts_with(each); });
+            if (space == kSpaces.end()) return left;
+            at_ += space->size();
+        }
     }
 
     bool take(std::initializer_list<std::string_view> spellings) {

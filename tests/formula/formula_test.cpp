@@ -27,6 +27,7 @@ TEST_CASE("expressions read as people mean them") {
                                      {"z**-1", 1.0 / z},
                                      {"2z^2 - c/2*z", 2.0 * z * z - c / 2.0 * z},
                                      {"2(z + 1)c", 2.0 * (z + 1.0) * c},
+                                     {"z\u00A0+\u2009 c\u202F", z + c},
                                      {"Z² − 0.3I × C¹⁰", z * z - 0.3 * i * std::pow(c, 10)},
                                      {"z⁻² + 2im(z)", 1.0 / (z * z) - 3.0},
                                      {"1e-3 + 2e + .5pi", 0.001 + 2 * std::numbers::e + std::numbers::pi / 2},

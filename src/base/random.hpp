@@ -13,4 +13,9 @@ constexpr std::uint64_t mix(std::uint64_t key, std::uint64_t value) {
     return bits ^ (bits >> 31);
 }
 
+// In [0, 1).
+constexpr double unit_fraction(std::uint64_t bits) {
+    return static_cast<double>(static_cast<std::int64_t>(bits >> 11)) * 0x1p-53;
+}
+
 }  // namespace buddhabrot

@@ -21,6 +21,8 @@ struct FilmAxis {
 
     int bins() const { return folded ? (extent + 1) / 2 : extent; }
     int bin_at(int position) const { return folded ? std::min(position, extent - 1 - position) : position; }
+    // With no branch, the bin at a position is min(position, mirror() − position).
+    int mirror() const { return folded ? extent - 1 : 2 * extent; }
     int bin_of(int pixel) const { return bin_at(pixel + offset); }
     // The pixels that show a bin, or −1.
     std::array<int, 2> pixels_of(int bin) const;

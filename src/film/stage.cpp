@@ -11,7 +11,7 @@ constexpr std::size_t kPrivateCacheBytes = std::size_t{1} << 20;
 constexpr std::size_t kMostCarries = 1 << 17;
 
 bool is_narrow(const FilmLayout& layout) {
-    return !layout.plots_cycles && layout.plane_bins() * layout.layers * sizeof(std::int32_t) > kPrivateCacheBytes;
+    return !layout.plots_cycles && Stage::whole_planes_bytes(layout) > kPrivateCacheBytes;
 }
 
 std::size_t plane_bytes(const FilmLayout& layout) {
@@ -32,12 +32,16 @@ std::size_t Stage::memory_bytes(const FilmLayout& layout, std::size_t most_bytes
     return std::min<std::size_t>(layout.layers, most_bytes / plane_bytes(layout)) * plane_bytes(layout);
 }
 
+std::size_t Stage::whole_planes_bytes(const FilmLayout& layout) {
+    return layout.plane_bins() * layout.layers * sizeof(std::int32_t);
+}
+
 Stage::Stage(Film& film, int thread, std::size_t most_bytes, Intake intake)
     : film_(film),
       is_narrow_(intake == Intake::kDeposits && is_narrow(film.layout())),
       fetches_ahead_(memory_bytes(film.layout(), most_bytes) > kPrivateCacheBytes),
       memory_(intake == Intake::kDeposits ? memory_bytes(film.layout(), most_bytes)
-                                          : film.layout().plane_bins() * film.layout().layers * sizeof(std::int32_t)),
+                                          : whole_planes_bytes(film.layout())),
       first_strip_(thread * 37) {
     const FilmLayout& layout = film.layout();
     staged_.carries.resize(film.strip_count());

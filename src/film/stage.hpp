@@ -18,6 +18,8 @@ public:
     // All the stages of a film must have the same `most_bytes`.
     Stage(Film& film, int thread, std::size_t most_bytes, Intake intake = Intake::kDeposits);
     static std::size_t memory_bytes(const FilmLayout& layout, std::size_t most_bytes);
+    // Of all the planes, with counters of 32 bits.
+    static std::size_t whole_planes_bytes(const FilmLayout& layout);
 
     // Everything deposited until the next flush belongs to this replica.
     void begin(int replica) { staged_.replica = replica; }

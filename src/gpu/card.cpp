@@ -8,7 +8,6 @@
 #include <cmath>
 #include <map>
 #include <mutex>
-#include <optional>
 #include <vector>
 
 #include <atomic>
@@ -43,8 +42,7 @@ struct Card::Context {
     };
 
     GraphicsContext system;
-    std::optional<Gl> functions;
-    const Gl* gl = nullptr;
+    std::unique_ptr<const Gl> gl;
     std::string name;
     std::size_t largest_buffer = 0;
     bool tells_of_resets = false;
@@ -53,7 +51,7 @@ struct Card::Context {
     Gl::Word program = 0;
 
     void set_up() {
-        gl = &functions.emplace(system);
+        gl = std::make_unique<Gl>(system);
         const auto text = [&](Gl::Word which) {
             const char* const value = gl->get_string(which);
             return value != nullptr ? value : "unknown";

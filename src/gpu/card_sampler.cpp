@@ -117,7 +117,7 @@ CardSampler::CardSampler(const Sampler& sampler, bool is_live, std::optional<Pre
       domain_(domain_for_card(sampler)),
       shader_(domain_, precision.value_or(precision_for(domain_))),
       seconds_a_dispatch_(is_live ? kLiveDispatchSeconds : kDispatchSeconds) {
-    const std::size_t bytes = domain_.layout.plane_bins() * domain_.layout.layers * sizeof(std::int32_t);
+    const std::size_t bytes = Stage::whole_planes_bytes(domain_.layout);
     despite_losses(
         [&] {
             Card card;

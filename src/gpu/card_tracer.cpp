@@ -38,8 +38,7 @@ CardTracer::CardTracer(Card& card, const Domain& domain, const SamplingShader& s
     card.use_shader(shader.text);
     card.allocate(kLanes, lanes_ * kLaneBytes);
     for (const Buffer buffer : {kDraws, kGuide, kMask, kTally}) card.allocate(buffer, sizeof(PackedDraw));
-    for (const Buffer buffer : {kLow, kHigh})
-        card.allocate(buffer, domain.layout.plane_bins() * domain.layout.layers * sizeof(std::int32_t));
+    for (const Buffer buffer : {kLow, kHigh}) card.allocate(buffer, Stage::whole_planes_bytes(domain.layout));
     const std::vector<Leg> legs = make_itinerary(domain, shader.precision, shader.has_proofs);
     upload(kLegs, std::as_bytes(std::span(legs)));
     set_scene();
@@ -54,12 +53,11 @@ void CardTracer::set_scene() {
         // The CPU rounds to 2⁻³² of a pixel, which decides the side of a point that is on an edge.
         projection.push_back(side.offset + 0x1p-33);
     }
-    const auto mirror = [](const FilmAxis& axis) { return axis.folded ? axis.extent - 1 : 2 * axis.extent; };
     const Box& start = domain_.subject.fractal.start;
     set("projection", projection);
     set("pitch", layout.pitch);
     card_.set("extents", std::array{layout.columns.extent, layout.rows.extent});
-    card_.set("mirrors", std::array{mirror(layout.columns), mirror(layout.rows)});
+    card_.set("mirrors", std::array{layout.columns.mirror(), layout.rows.mirror()});
     card_.set("sequence_steps", std::bit_cast<std::array<int, 10>>(sequence_steps(domain_)));
     set("constants", shader_.constants);
     set("start_box", {start.re_min, start.im_min, start.width(), start.height()});

@@ -26,12 +26,11 @@ Subject trial_subject(const Domain& domain) {
     fractal.edge_iterations = 5;
     subject.view = {{0.0123 * reach, 0.0234 * reach}, 3 * reach, 30, {{{1, 0, 0.2, 0}, {0, 1, 0, 0.1}}}};
     subject.size = {24, 24};
-    const bool has_cycles = std::ranges::count(subject.layers, Orbits::kCycle, &Layer::orbits) > 0;
     subject.layers = {{kTrialLimit / 2}};
     // With bounded orbits there would be no shortcuts to try.
     subject.layers.push_back(domain.dynamics.skips_interior ? Layer{kTrialLimit} : Layer{kTrialLimit, Orbits::kAll});
     subject.layers.back().weight = Weight::kCRe;
-    if (has_cycles) subject.layers.push_back({kTrialLimit, Orbits::kCycle});
+    if (has_cycle_layer(domain.subject.layers)) subject.layers.push_back({kTrialLimit, Orbits::kCycle});
     return subject;
 }
 

@@ -23,10 +23,6 @@ constexpr double kSmallestRegionInFloats = 0.25;
 constexpr double kLargestBoxInFloats = 32;
 constexpr double kMostPixelsAUnitInFloats = 8192;
 
-bool has_cycle_layer(const Subject& subject) {
-    return std::ranges::count(subject.layers, Orbits::kCycle, &Layer::orbits) > 0;
-}
-
 // With its operands as {0}, {1} and {2}.
 std::string_view glsl_of(Opcode opcode) {
     // clang-format off
@@ -101,7 +97,7 @@ Precision precision_for(const Domain& domain) {
     const Box region = fractal.region_of_c();
     const Projection& projection = domain.layout.projection;
     const double farthest_pixel = std::max(std::abs(projection.column.offset), std::abs(projection.row.offset));
-    const bool floats_do = !fractal.is_typed() && !has_cycle_layer(domain.subject) &&
+    const bool floats_do = !fractal.is_typed() && !has_cycle_layer(domain.subject.layers) &&
                            domain.limit <= kLongestOrbitInFloats && fractal.power <= kHighestPowerInFloats &&
                            std::min(region.width(), region.height()) >= kSmallestRegionInFloats &&
                            std::max({region.width(), region.height(), fractal.start.width(), fractal.start.height()}) <=
@@ -132,7 +128,7 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     flag("USES_PREV", formula.uses_prev);
     flag("HAS_START", domain.dynamics.has_start || fractal.is_typed());
     flag("HAS_MASK", fractal.source == Source::kEdges);
-    flag("FINDS_CYCLES", has_cycle_layer(domain.subject));
+    flag("FINDS_CYCLES", has_cycle_layer(domain.subject.layers));
     flag("PROVES", has_proofs);
     text += precision == Precision::kDouble ? "#define real double\n#define pair dvec2\n"
                                             : "#define real float\n#define pair vec2\n";

@@ -177,7 +177,7 @@ Domain::Domain(const SamplerContext& sampler_context)
     dynamics.skips_interior = has_known_interior(fractal) && plots_only_escaping;
     if (dynamics.skips_interior) interior_tests = interior_tests_up_to(limit);
     dynamics.cycle_tolerance = cycle_tolerance(subject, layout, limit);
-    const bool plots_limit_cycles = std::ranges::count(subject.layers, Orbits::kCycle, &Layer::orbits) > 0;
+    const bool plots_limit_cycles = has_cycle_layer(subject.layers);
     // An orbit that has settled has to be sure to pass for a cycle, and to have its least period.
     if (plots_limit_cycles) dynamics.cycle_tolerance = std::min(dynamics.cycle_tolerance, kCycleCloseness / 1e4);
     dynamics.cancelled = &context.cancelled;

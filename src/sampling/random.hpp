@@ -8,11 +8,6 @@
 
 namespace buddhabrot {
 
-// In [0, 1).
-constexpr double unit_fraction(std::uint64_t bits) {
-    return static_cast<double>(static_cast<std::int64_t>(bits >> 11)) * 0x1p-53;
-}
-
 class Random {
 public:
     explicit Random(std::uint64_t key) : key_(key) {}

@@ -18,7 +18,7 @@ std::vector<Complex> points_of_figure(const Fractal& fractal) {
     const Box region = whole_region(fractal).value_or(box_around(0, Complex(1, 1) * fractal.escape_radius));
     std::vector<std::pair<int, Complex>> escapes;
     for (int index = 0; index < kOrbits; ++index) {
-        const auto share = [&](int side) { return static_cast<double>(mix(side, index) >> 11) * 0x1p-53; };
+        const auto share = [&](int side) { return unit_fraction(mix(side, index)); };
         const Complex c(std::lerp(region.re_min, region.re_max, share(0)),
                         std::lerp(region.im_min, region.im_max, share(1)));
         if (const int time = escape_time(fractal, middle_of(fractal.start), c, kSteps); time <= kSteps)

@@ -55,6 +55,10 @@ int highest_limit(std::span<const Layer> layers) {
     return limit;
 }
 
+bool has_cycle_layer(std::span<const Layer> layers) {
+    return std::ranges::count(layers, Orbits::kCycle, &Layer::orbits) > 0;
+}
+
 bool has_known_interior(const Fractal& fractal) {
     return fractal.is_quadratic() && fractal.start == Box{} && fractal.escape_radius >= 2;
 }

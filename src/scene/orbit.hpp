@@ -70,6 +70,7 @@ inline double measure_of(const Box& box) {
 }
 
 int highest_limit(std::span<const Layer> layers);
+bool has_cycle_layer(std::span<const Layer> layers);
 
 // Whether every c in the Mandelbrot set's main cardioid and largest bulb has a bounded orbit.
 bool has_known_interior(const Fractal& fractal);

@@ -41,7 +41,7 @@ public:
           // Shifted by 2³¹, a signed comparison does the work of an unsigned one.
           zero_(hn::Set(kInts, static_cast<std::int32_t>(kUpperHalfOfZero + 0x80000000U))),
           end_(hn::Set(kInts, INT32_MIN + axis.extent)),
-          mirror_(hn::Set(kInts, axis.folded ? axis.extent - 1 : 2 * axis.extent)) {}
+          mirror_(hn::Set(kInts, axis.mirror())) {}
 
     // The position less 2³¹.
     HWY_INLINE Int measure(const Pair (&z)[2]) const {

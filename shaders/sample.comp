@@ -1,10 +1,10 @@
-// Each lane takes one orbit along the legs of an itinerary, and takes the next sample as soon as that has ended. All
+// Each lane takes one orbit along the states of a state table, and takes the next sample as soon as that has ended. All
 // lanes share one loop of steps, whether they are finding a fate or plotting, and keep their state between dispatches.
 // src/gpu/shader.cpp puts the switches, functions.glsl and the formula before this.
 
-layout(local_size_x = LANES_A_GROUP) in;
+layout(local_size_x = LANES_PER_GROUP) in;
 
-// The kinds of leg. `saved` is the point at which the last trace ended.
+// The kinds of state. `saved` is the point at which the last trace ended.
 const int kIdle = 0;
 const int kTrace = 1;          // from `saved`, until it escapes or comes back to it
 const int kNextReturn = 2;     // the period of an orbit that has settled at `saved`
@@ -22,15 +22,15 @@ const int kNever = 0x7FFFFFFF;
 const int kMostNewtonSteps = 14;
 
 // A real is packed in a uvec2, as is a 64-bit fraction.
-struct Leg {
+struct LaneState {
     uvec2 scale;
     int kind, after, last, next, on_escape, on_cycle, first_bin, weight, mirror, least_period, most_period, padding;
 };
 
-// A cell's part of a batch. Lanes take its samples in lots.
+// A cell's part of a batch. Lanes take its samples in chunks.
 struct Draw {
     uvec2 corner[2], side[2], weight, point[5];
-    uint first_lot, count, lot_size, padding;
+    uint first_chunk, count, chunk_size, padding;
 };
 
 struct Lane {
@@ -47,28 +47,28 @@ struct Lane {
 #endif
     real weight;
     float dither;
-    int leg, kind;
+    int state, kind;
     int n, after, until;  // it steps until n is `until`, and deposits past `after`
     int last_inside, period, rounds;
     int first_bin, mirror;
     ivec2 amount;  // the low word, as a signed number, and the high
-    uint draw, sample_index, lot_end;
+    uint draw, sample_index, chunk_end;
 };
 
 // Zeros are an idle lane.
 layout(std430, binding = 0) restrict buffer Lanes { Lane lanes[]; };
-layout(std430, binding = 1) restrict readonly buffer Legs { Leg legs[]; };
+layout(std430, binding = 1) restrict readonly buffer States { LaneState states[]; };
 layout(std430, binding = 2) restrict readonly buffer Draws { Draw draws[]; };
-// The draw of every (1 << guide_shift)th lot.
+// The draw of every (1 << guide_shift)th chunk.
 layout(std430, binding = 3) restrict readonly buffer Guide { uint guide[]; };
 layout(std430, binding = 4) restrict readonly buffer Mask { uint mask[]; };
 layout(std430, binding = 5) restrict buffer Low { int low_words[]; };
 layout(std430, binding = 6) restrict buffer High { int high_words[]; };
 layout(std430, binding = 7) restrict buffer Tally {
-    uint next_lot, lanes_run, busy, holding, steps, deposits, most_turns, carried;
+    uint next_chunk, lanes_run, busy, holding, steps, deposits, most_turns, carried;
 } tally;
 
-uniform int turns, lots, guide_shift;
+uniform int turns, chunks, guide_shift;
 uniform int sequence_steps[10];
 uniform int pitch, extents[2], mirrors[2];
 uniform int skips_interior, mask_side;
@@ -78,7 +78,7 @@ uniform real start_box[4], mask_box[4];
 uniform real squared_radius, cycle_tolerance, squared_closeness;
 
 Lane lane;
-bool has_lots, has_carried;
+bool has_chunks, has_carried;
 uint steps, deposits;
 
 real norm(pair z) { return fma(z.x, z.x, z.y * z.y); }
@@ -116,21 +116,21 @@ real fraction(int axis) {
 #endif
 }
 
-void take_lot() {
-    uint lot = atomicAdd(tally.next_lot, 1u);
-    has_lots = lot < uint(lots);
-    if (!has_lots) return;
-    uint first = guide[lot >> guide_shift], last = guide[(lot >> guide_shift) + 1u];
+void take_chunk() {
+    uint chunk = atomicAdd(tally.next_chunk, 1u);
+    has_chunks = chunk < uint(chunks);
+    if (!has_chunks) return;
+    uint first = guide[chunk >> guide_shift], last = guide[(chunk >> guide_shift) + 1u];
     while (first < last) {
         uint middle = (first + last + 1u) / 2u;
-        if (draws[middle].first_lot <= lot) first = middle; else last = middle - 1u;
+        if (draws[middle].first_chunk <= chunk) first = middle; else last = middle - 1u;
     }
     lane.draw = first;
-    lane.sample_index = (lot - draws[first].first_lot) * draws[first].lot_size;
-    lane.lot_end = min(lane.sample_index + draws[first].lot_size, draws[first].count);
+    lane.sample_index = (chunk - draws[first].first_chunk) * draws[first].chunk_size;
+    lane.chunk_end = min(lane.sample_index + draws[first].chunk_size, draws[first].count);
 }
 
-// Returns its first leg, or 0 if it is known to plot nothing.
+// Returns its first state, or 0 if it is known to plot nothing.
 int take_sample() {
     pair corner = pair(unpacked(draws[lane.draw].corner[0]), unpacked(draws[lane.draw].corner[1]));
     pair side = pair(unpacked(draws[lane.draw].side[0]), unpacked(draws[lane.draw].side[1]));
@@ -159,13 +159,13 @@ void set_amount(real counts) {
     lane.amount = ivec2(words.x, words.y + (words.x >> 31));
 }
 
-void aim(Leg leg, int visits) {
-    real factor = unpacked(leg.scale) * (leg.weight == 0 ? real(1) : leg.weight == 1 ? lane.c.x : lane.c.y);
+void aim(LaneState state, int visits) {
+    real factor = unpacked(state.scale) * (state.weight == 0 ? real(1) : state.weight == 1 ? lane.c.x : lane.c.y);
     set_amount(floor(fma(lane.weight, factor * visits, real(lane.dither))));
-    lane.first_bin = leg.first_bin;
-    lane.mirror = leg.mirror;
+    lane.first_bin = state.first_bin;
+    lane.mirror = state.mirror;
     lane.place = lane.c.x * pair(projection[2], projection[7]) +
-                 lane.c.y * leg.mirror * pair(projection[3], projection[8]) + pair(projection[4], projection[9]);
+                 lane.c.y * state.mirror * pair(projection[3], projection[8]) + pair(projection[4], projection[9]);
 }
 
 void go_to(bool is_saved) {
@@ -180,31 +180,31 @@ void go_to(bool is_saved) {
 #endif
 }
 
-void begin_leg(int index) {
-    Leg leg = legs[index];
-    int kind = leg.kind;
-    lane.leg = index;
+void begin_state(int index) {
+    LaneState state = states[index];
+    int kind = state.kind;
+    lane.state = index;
     lane.kind = kind;
     if (kind != kPlotOn) go_to(kind != kPlot && kind != kLastReturn && kind != kLastCycle && kind != kNearest);
-    lane.after = kind >= kPlot ? leg.after : kNever;
-    lane.until = min(leg.last, lane.last_inside);
-    if (kind == kTrace) lane.n = leg.after;
+    lane.after = kind >= kPlot ? state.after : kNever;
+    lane.until = min(state.last, lane.last_inside);
+    if (kind == kTrace) lane.n = state.after;
     int visits = 1;
     if (kind == kWholeTurns || kind == kPartTurn) {
-        int whole_turns = (leg.last - leg.after) / lane.period;
+        int whole_turns = (state.last - state.after) / lane.period;
         if (kind == kWholeTurns) visits = whole_turns;
-        lane.after = kind == kWholeTurns ? 0 : leg.after % lane.period;
-        int points = kind == kWholeTurns ? min(whole_turns, 1) * lane.period : (leg.last - leg.after) % lane.period;
+        lane.after = kind == kWholeTurns ? 0 : state.after % lane.period;
+        int points = kind == kWholeTurns ? min(whole_turns, 1) * lane.period : (state.last - state.after) % lane.period;
         lane.until = points > 0 ? lane.after + points : 0;
     }
 #if FINDS_CYCLES
     if (kind == kNextReturn || kind == kLastReturn) {
         lane.period = 0;
-        lane.until = kind == kNextReturn ? leg.last / 2 : leg.last - 1;
+        lane.until = kind == kNextReturn ? state.last / 2 : state.last - 1;
     }
     if (kind >= kSettledCycle) {
-        lane.after = kind == kSettledCycle ? 0 : leg.last - lane.period;
-        lane.until = lane.period >= leg.least_period && lane.period <= leg.most_period ? lane.after + lane.period : 0;
+        lane.after = kind == kSettledCycle ? 0 : state.last - lane.period;
+        lane.until = lane.period >= state.least_period && lane.period <= state.most_period ? lane.after + lane.period : 0;
     }
 #endif
 #if PROVES
@@ -216,16 +216,16 @@ void begin_leg(int index) {
     if (kind == kNewton) {
         lane.z = lane.point;
         lane.slope = pair(1, 0);
-        lane.until = lane.period > leg.after ? lane.period : 0;
+        lane.until = lane.period > state.after ? lane.period : 0;
     }
 #endif
-    if (kind >= kPlot) aim(leg, visits);
+    if (kind >= kPlot) aim(state, visits);
 }
 
 #if PROVES
-// Returns the next leg: none if the cycle attracts, and this one again if it still may.
+// Returns the next state: none if the cycle attracts, and this one again if it still may.
 int judge_cycle() {
-    if (lane.n < lane.period) return legs[lane.leg].next;
+    if (lane.n < lane.period) return states[lane.state].next;
     pair gap = pair(1 - lane.slope.x, lane.slope.y);
     real inverse = 1 / norm(gap);
     pair move = times(lane.z - lane.point, gap * inverse);
@@ -233,11 +233,11 @@ int judge_cycle() {
     real rounding = 1e-15lf * closeness * max(inverse, real(1));
     real doubt = lane.period * closeness * (rough_length(move) + rounding) + rough_length(lane.slope - lane.earlier_slope);
     real margin = 1 - norm(lane.slope);
-    if (!is_finite(doubt) || !is_finite(margin)) return legs[lane.leg].next;
+    if (!is_finite(doubt) || !is_finite(margin)) return states[lane.state].next;
     if (margin > 8 * doubt) return 0;
     lane.point += move;
     lane.earlier_slope = lane.slope;
-    return margin > -2 * doubt && ++lane.rounds < kMostNewtonSteps ? lane.leg : legs[lane.leg].next;
+    return margin > -2 * doubt && ++lane.rounds < kMostNewtonSteps ? lane.state : states[lane.state].next;
 }
 #endif
 
@@ -257,14 +257,14 @@ bool has_returned() {
     return is_same(lane.z, lane.saved);
 }
 
-// The leg to begin, or -1 to go on with this one.
-int next_leg() {
+// The state to begin, or -1 to go on with this one.
+int next_state() {
     bool has_ended = lane.n >= lane.until;
     if (lane.kind == kTrace) {
-        if (lane.last_inside != kNever) return lane.last_inside > 0 ? legs[lane.leg].on_escape : 0;
+        if (lane.last_inside != kNever) return lane.last_inside > 0 ? states[lane.state].on_escape : 0;
         if (has_returned()) {
-            lane.period = lane.n - legs[lane.leg].after;
-            if (has_ended || lane.period % CYCLE_STRIDE == 0) return legs[lane.leg].on_cycle;
+            lane.period = lane.n - states[lane.state].after;
+            if (has_ended || lane.period % CYCLE_STRIDE == 0) return states[lane.state].on_cycle;
         }
         if (has_ended) lane.saved = lane.z;
 #if USES_PREV
@@ -273,12 +273,12 @@ int next_leg() {
     }
     if (!has_ended) return -1;
 #if FINDS_CYCLES
-    if (lane.kind == kLastReturn && lane.period > 0) lane.period = legs[lane.leg].last - lane.period;
+    if (lane.kind == kLastReturn && lane.period > 0) lane.period = states[lane.state].last - lane.period;
 #endif
 #if PROVES
     if (lane.kind == kNewton) return judge_cycle();
 #endif
-    return legs[lane.leg].next;
+    return states[lane.state].next;
 }
 
 // One atomic add, and a second only if the low word wraps.
@@ -334,31 +334,31 @@ void take_step() {
 
 void main() {
     lane = lanes[gl_GlobalInvocationID.x];
-    has_lots = lots > 0;
+    has_chunks = chunks > 0;
     has_carried = false;
     steps = deposits = 0u;
     int turn = 0;
     for (; turn < turns; ++turn) {
-        int leg = next_leg();
-        if (leg == 0) {
-            if (lane.sample_index == lane.lot_end && has_lots) take_lot();
-            if (lane.sample_index == lane.lot_end) {
-                lane.leg = lane.kind = lane.until = 0;
+        int state = next_state();
+        if (state == 0) {
+            if (lane.sample_index == lane.chunk_end && has_chunks) take_chunk();
+            if (lane.sample_index == lane.chunk_end) {
+                lane.state = lane.kind = lane.until = 0;
                 break;
             }
-            leg = take_sample();
+            state = take_sample();
         }
-        if (leg >= 0) begin_leg(leg);
+        if (state >= 0) begin_state(state);
         for (int i = 0; i < STRIDE; ++i) {
             if (lane.n < lane.until) take_step();
         }
     }
     lanes[gl_GlobalInvocationID.x] = lane;
 
-    if (gl_LocalInvocationIndex == 0u) atomicAdd(tally.lanes_run, uint(LANES_A_GROUP));
+    if (gl_LocalInvocationIndex == 0u) atomicAdd(tally.lanes_run, uint(LANES_PER_GROUP));
     if (turn == 0) return;
     if (lane.kind != kIdle) atomicAdd(tally.busy, 1u);
-    if (lane.sample_index != lane.lot_end) atomicAdd(tally.holding, 1u);
+    if (lane.sample_index != lane.chunk_end) atomicAdd(tally.holding, 1u);
     if (has_carried) atomicOr(tally.carried, 1u);
     atomicAdd(tally.steps, steps);
     atomicAdd(tally.deposits, deposits);

@@ -45,7 +45,7 @@ execute_process(COMMAND gzip -9nf ${PROJECT_BINARY_DIR}/changelog COMMAND_ERROR_
 install(FILES ${PROJECT_BINARY_DIR}/changelog.gz DESTINATION ${CMAKE_INSTALL_DOCDIR})
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "real-time Buddhabrot explorer and renderer")
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Shows the Buddhabrot, the Nebulabrot and their relatives in a window that
-sharpens as you watch, and renders posters and films from the command line.")
+sharpens as you watch, and renders posters and videos from the command line.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

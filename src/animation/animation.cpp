@@ -50,8 +50,8 @@ void check_animation(const Animation& animation) {
     if (!(animation.fps >= kLeastFps && animation.fps <= kMostFps)) {
         throw InputError(fmt::format("fps must be a number from {} to {}", kLeastFps, kMostFps));
     }
-    if (!(animation.wrap_seconds >= 0 && duration(animation) <= kLongestFilm)) {
-        throw InputError(fmt::format("a film must last from 0 to {} seconds", kLongestFilm));
+    if (!(animation.wrap_seconds >= 0 && duration(animation) <= kLongestAnimation)) {
+        throw InputError(fmt::format("an animation must last from 0 to {} seconds", kLongestAnimation));
     }
     for (std::size_t index = 0; index < animation.keyframes.size(); ++index) {
         const Keyframe& keyframe = animation.keyframes[index];

@@ -1,4 +1,4 @@
-// A film as keyframes, and what it shows at any time.
+// An animation as keyframes, and what it shows at any time.
 #pragma once
 
 #include <optional>
@@ -8,7 +8,7 @@
 
 namespace buddhabrot {
 
-inline constexpr double kLongestFilm = 86'400;  // seconds
+inline constexpr double kLongestAnimation = 86'400;  // seconds
 inline constexpr double kLeastFps = 0.01;
 inline constexpr double kMostFps = 240;
 
@@ -24,7 +24,7 @@ enum class Loop {
 };
 
 struct Keyframe {
-    double time = 0;  // in seconds, at which the film arrives here
+    double time = 0;  // in seconds, at which the animation arrives here
     Scene scene;      // its image size is not used
     double hold = 0;  // seconds to stay; cut short by the next keyframe
     // Of the way here from the keyframe before.
@@ -72,7 +72,7 @@ void check_animation(const Animation& animation);
 double duration(const Animation& animation);
 // Frame n shows the time n / fps. A loop leaves out its last moment, which is its first.
 int frame_count(const Animation& animation);
-// Needs a keyframe. A loop goes round for ever; any other film stays at its ends.
+// Needs a keyframe. A loop goes round for ever; any other animation stays at its ends.
 Moment moment_at(const Animation& animation, double time);
 
 // From 0 to 1, as `progress` goes from 0 to 1.

@@ -26,7 +26,7 @@ FrameRange range_to_render(const Animation& animation, const std::optional<Frame
     const FrameRange range = wanted.value_or(FrameRange{0, count});
     if (range.first < 0 || range.first >= std::min(range.end, count)) {
         throw InputError(
-            fmt::format("that range holds no frame: the film has the frames 0:{}, without the end", count));
+            fmt::format("that range holds no frame: the animation has the frames 0:{}, without the end", count));
     }
     return {range.first, std::min(range.end, count)};
 }
@@ -42,8 +42,8 @@ void check_memory(const Animation& animation) {
 }  // namespace
 
 struct AnimationExport::State {
-    State(Animation film, AnimationOptions wanted)
-        : animation(std::move(film)),
+    State(Animation given, AnimationOptions wanted)
+        : animation(std::move(given)),
           options(std::move(wanted)),
           range(range_to_render(animation, options.frames)),
           files(options.output),

@@ -30,7 +30,7 @@ struct AnimationProgress {
     double setup_seconds = 0;  // spent on getting frames ready to be sampled
 };
 
-// Renders a film. One thread calls run(); any thread may call the rest meanwhile.
+// Renders an animation. One thread calls run(); any thread may call the rest meanwhile.
 class AnimationExport {
 public:
     // Throws at once if the animation is invalid or the output cannot be written.

@@ -84,8 +84,8 @@ Scene read_opening_scene(const toml::table& root, const std::filesystem::path& f
 
 Keyframe read_keyframe(const toml::table& table, const Scene& before, const std::filesystem::path& folder) {
     Keyframe keyframe;
-    const std::optional<double> time = read_number(table, "time", 0, kLongestFilm);
-    keyframe.hold = read_number(table, "hold", 0, kLongestFilm).value_or(0);
+    const std::optional<double> time = read_number(table, "time", 0, kLongestAnimation);
+    keyframe.hold = read_number(table, "hold", 0, kLongestAnimation).value_or(0);
     read_choice(table, "easing", kEasingNames, keyframe.easing);
     read_choice(table, "transition", kTransitionNames, keyframe.transition);
 
@@ -116,7 +116,7 @@ std::vector<Keyframe> read_keyframes(const toml::array& tables, const Scene& ope
         }
         keyframes.push_back(std::move(keyframe));
     }
-    // The changes of a later first keyframe are made to the opening scene, so that is where the film starts.
+    // The changes of a later first keyframe are made to the opening scene, so that is where the animation starts.
     if (keyframes.front().time > 0 && keyframes.front().scene != opening)
         keyframes.insert(keyframes.begin(), {0, opening});
     return keyframes;
@@ -156,8 +156,8 @@ Animation parse_animation(std::string_view text, const std::string& origin) {
     Animation animation;
     animation.fps = read_number(root, "fps", kLeastFps, kMostFps).value_or(animation.fps);
     read_choice(root, "loop", kLoopNames, animation.loop);
-    animation.wrap_seconds = read_number(root, "wrap_seconds", 0, kLongestFilm).value_or(animation.wrap_seconds);
-    animation.budget.seconds = read_number(root, "frame_seconds", 0.001, kLongestFilm);
+    animation.wrap_seconds = read_number(root, "wrap_seconds", 0, kLongestAnimation).value_or(animation.wrap_seconds);
+    animation.budget.seconds = read_number(root, "frame_seconds", 0.001, kLongestAnimation);
     if (const auto percent = read_number(root, "frame_noise", 0.001, 100)) animation.budget.noise = *percent / 100;
     if (const auto samples = read_number(root, "frame_samples", 1, 1e15, true)) {
         animation.budget.samples = static_cast<std::uint64_t>(*samples);

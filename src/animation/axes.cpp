@@ -11,7 +11,7 @@ namespace {
 
 using Quaternion = glm::dquat;
 
-// Axes as an orthonormal pair and a stretch: row 0 = width · first, and row 1 = height · (second + shear · first).
+// Axes as an orthonormal pair and an aspect: row 0 = width · first, and row 1 = height · (second + shear · first).
 struct Frame {
     Quaternion first;
     Quaternion second;

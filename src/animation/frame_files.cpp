@@ -39,7 +39,7 @@ FrameFiles::FrameFiles(const std::filesystem::path& output) {
     const double digits = is_pattern ? parse_number(name.substr(percent + 1, letter - percent - 1)).value_or(1) : 0;
     if (!is_pattern || digits > kMostDigits || extension_of(output) != ".png") {
         throw InputError(
-            fmt::format("{}: a film goes to .mp4, .webm or .gif, or to numbered pictures such as frames/%04d.png",
+            fmt::format("{}: a video goes to .mp4, .webm or .gif, or to numbered pictures such as frames/%04d.png",
                         printable(output.string())));
     }
     digits_ = std::max(1, static_cast<int>(digits));

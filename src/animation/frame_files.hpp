@@ -7,7 +7,7 @@
 
 namespace buddhabrot {
 
-// The numbered pictures that a film's frames are kept in.
+// The numbered pictures that an animation's frames are kept in.
 class FrameFiles {
 public:
     // For a video, they are in a folder beside it. Throws an InputError if `output` is neither that nor a pattern.

@@ -5,7 +5,7 @@
 
 namespace buddhabrot {
 
-// Turns by the least 4D rotation, at an even rate. Orthonormal axes stay so, and any stretch changes on its own.
+// Turns by the least 4D rotation, at an even rate. Orthonormal axes stay so, and any aspect changes on its own.
 Axes interpolate_axes(const Axes& from, const Axes& to, double share);
 
 // Zooms evenly in log scale, while the narrower view's centre slides evenly across the screen. Between places that are

@@ -27,7 +27,7 @@
 namespace buddhabrot {
 namespace {
 
-// Not fresh on each run, so that the jobs that share a film, and a run that continues one, match in their grain.
+// Not fresh on each run, so that the jobs that share an animation, and a run that continues one, match in their grain.
 constexpr std::uint64_t kDefaultSeed = 1;
 
 std::optional<FrameRange> parse_frames(std::string_view text) {
@@ -68,8 +68,8 @@ void warn_of_empty_keyframes(const Animation& animation) {
     }
 }
 
-// Tasks that were given different films, or their own --frames, have already shared the work out.
-std::unique_ptr<Cluster> join_film(const AnimateOptions& options, const Launch& launch) {
+// Tasks that were given different animations, or their own --frames, have already shared the work out.
+std::unique_ptr<Cluster> join_animation(const AnimateOptions& options, const Launch& launch) {
     try {
         return join_cluster(options.independent ? Launch{} : launch);
     } catch (const NoClusterError&) {
@@ -78,32 +78,32 @@ std::unique_ptr<Cluster> join_film(const AnimateOptions& options, const Launch& 
     }
 }
 
-bool all_make_one_film(const AnimateOptions& options, Cluster& cluster) {
-    const std::string film = fmt::format("{}\n{}\n{}", options.source, options.output, options.frames);
-    const std::vector<std::size_t> films = cluster.gather(std::hash<std::string>{}(film));
-    return std::ranges::count(films, films[0]) == std::ssize(films);
+bool all_make_one_animation(const AnimateOptions& options, Cluster& cluster) {
+    const std::string video = fmt::format("{}\n{}\n{}", options.source, options.output, options.frames);
+    const std::vector<std::size_t> hashes = cluster.gather(std::hash<std::string>{}(video));
+    return std::ranges::count(hashes, hashes[0]) == std::ssize(hashes);
 }
 
 // Null on every rank if any refused it, which the first of them has then said.
-std::unique_ptr<AnimationExport> open_film(const AnimateOptions& options, std::uint64_t seed, Cluster& cluster) {
-    std::unique_ptr<AnimationExport> film;
+std::unique_ptr<AnimationExport> open_animation(const AnimateOptions& options, std::uint64_t seed, Cluster& cluster) {
+    std::unique_ptr<AnimationExport> video;
     std::string refusal;
     try {
         const Animation animation = animation_of(options);
-        const RenderOptions render{.seed = seed, .device = options.device, .warn = warn_of_idle_card};
-        film = std::make_unique<AnimationExport>(
+        const RenderOptions render{.seed = seed, .device = options.device, .warn = warn_of_idle_gpu};
+        video = std::make_unique<AnimationExport>(
             animation, AnimationOptions{options.output, parse_frames(options.frames), render});
         if (cluster.rank() == 0) warn_of_empty_keyframes(animation);
     } catch (const InputError& error) {
         refusal = error.what();
     }
-    const std::vector<int> refused = cluster.gather(film ? 0 : 1);
+    const std::vector<int> refused = cluster.gather(video ? 0 : 1);
     const auto first = std::ranges::find(refused, 1);
     if (first - refused.begin() == cluster.rank()) complain(refusal);
-    return first == refused.end() ? std::move(film) : nullptr;
+    return first == refused.end() ? std::move(video) : nullptr;
 }
 
-struct FilmState {
+struct ExportState {
     AnimationProgress progress;
     int exit_status = 0;
     bool is_running = false;
@@ -111,20 +111,20 @@ struct FilmState {
 };
 
 // Runs `work` on every rank, and returns the state of them all together.
-FilmState run_with_progress(AnimationExport& film, const std::function<bool()>& work, Cluster& cluster,
-                            const StopSignals& signals, bool quiet) {
+ExportState run_with_progress(AnimationExport& video, const std::function<bool()>& work, Cluster& cluster,
+                              const StopSignals& signals, bool quiet) {
     ProgressBar bar(!quiet);
     std::future<bool> whole = std::async(std::launch::async, work);
-    FilmState mine{.progress = {}, .is_running = true};
+    ExportState mine{.progress = {}, .is_running = true};
     for (;;) {
         if (mine.is_running && whole.wait_for(std::chrono::milliseconds(30)) == std::future_status::ready) {
             mine.is_whole = whole.get();
             mine.is_running = false;
         }
-        mine.progress = film.progress();
+        mine.progress = video.progress();
         mine.exit_status = signals.exit_status();
-        FilmState all{{.frames = mine.progress.frames}};
-        for (const FilmState& rank : cluster.gather(mine)) {
+        ExportState all{{.frames = mine.progress.frames}};
+        for (const ExportState& rank : cluster.gather(mine)) {
             all.progress.done += rank.progress.done;
             all.progress.kept += rank.progress.kept;
             all.progress.seconds = std::max(all.progress.seconds, rank.progress.seconds);
@@ -134,7 +134,7 @@ FilmState run_with_progress(AnimationExport& film, const std::function<bool()>& 
             all.is_whole = all.is_whole && rank.is_whole;
         }
         if (!all.is_running) return all;
-        if (all.exit_status != 0) film.cancel();
+        if (all.exit_status != 0) video.cancel();
         const AnimationProgress& progress = all.progress;
         // Kept frames take no time, so they would spoil the time left.
         bar.update((progress.done - progress.kept) / std::max<double>(progress.frames - progress.kept, 1),
@@ -143,19 +143,19 @@ FilmState run_with_progress(AnimationExport& film, const std::function<bool()>& 
 }
 
 // The ranks take turns at the frames. Then rank 0 encodes the video, and renders any frame that it cannot see.
-FilmState make_film(AnimationExport& film, const AnimateOptions& options, Cluster& cluster,
-                    const StopSignals& signals) {
+ExportState make_video(AnimationExport& video, const AnimateOptions& options, Cluster& cluster,
+                       const StopSignals& signals) {
     Cluster alone;
     const auto run_whole = [&] {
         return run_with_progress(
-            film, [&] { return film.run(); }, alone, signals, options.quiet);
+            video, [&] { return video.run(); }, alone, signals, options.quiet);
     };
     if (cluster.ranks() == 1) return run_whole();
-    FilmState state = run_with_progress(
-        film, [&] { return film.run_share(cluster.rank(), cluster.ranks()); }, cluster, signals,
+    ExportState state = run_with_progress(
+        video, [&] { return video.run_share(cluster.rank(), cluster.ranks()); }, cluster, signals,
         options.quiet || cluster.rank() != 0);
     if (!state.is_whole || cluster.rank() != 0 || !is_video(options.output)) return state;
-    const FilmState encoded = run_whole();
+    const ExportState encoded = run_whole();
     state.progress.seconds += encoded.progress.seconds;
     return {state.progress, encoded.exit_status, false, encoded.is_whole};
 }
@@ -176,15 +176,15 @@ int run_animate(AnimateOptions options) {
         options.source = with_rank(options.source, launch.rank);
         options.output = with_rank(options.output, launch.rank);
     }
-    const std::unique_ptr<Cluster> joined = join_film(options, launch);
+    const std::unique_ptr<Cluster> joined = join_animation(options, launch);
     Cluster alone;
-    Cluster& cluster = all_make_one_film(options, *joined) ? *joined : alone;
+    Cluster& cluster = all_make_one_animation(options, *joined) ? *joined : alone;
     const std::uint64_t seed = options.seed.value_or(kDefaultSeed);
-    const std::unique_ptr<AnimationExport> film = open_film(options, seed, cluster);
-    if (!film) return 2;
+    const std::unique_ptr<AnimationExport> video = open_animation(options, seed, cluster);
+    if (!video) return 2;
 
     const StopSignals signals;
-    const auto [progress, exit_status, is_running, whole] = make_film(*film, options, cluster, signals);
+    const auto [progress, exit_status, is_running, whole] = make_video(*video, options, cluster, signals);
     if (cluster.rank() != 0) return whole ? 0 : exit_status;
     if (options.json) {
         fmt::print(R"({{"frames": {}, "done": {}, "kept": {}, "seconds": {:.4f}, "setup_seconds": {:.4f}, "seed": {}}})"
@@ -193,7 +193,7 @@ int run_animate(AnimateOptions options) {
     }
     if (!whole) {
         fmt::print(stderr, "stopped with {} of {} frames in {}; the same command goes on from there\n", progress.done,
-                   progress.frames, printable(film->frame_folder().string()));
+                   progress.frames, printable(video->frame_folder().string()));
         return exit_status;
     }
     if (options.quiet || options.json) return 0;

@@ -88,10 +88,9 @@ public:
         });
     }
     void device(Device& device) {
-        value("--device", "cpu|gpu|both", "Sample on the CPU, the graphics card or both (default: cpu)",
-              [&device](Text text) {
-                  device = static_cast<Device>(one_of("--device", text, {kDeviceNames.begin(), kDeviceNames.end()}));
-              });
+        value("--device", "cpu|gpu|both", "Sample on the CPU, the GPU or both (default: cpu)", [&device](Text text) {
+            device = static_cast<Device>(one_of("--device", text, {kDeviceNames.begin(), kDeviceNames.end()}));
+        });
     }
     void independent(bool& independent) {
         app_.add_flag(
@@ -210,7 +209,7 @@ int merge(const Arguments& arguments) {
 
 int animate(const Arguments& arguments) {
     AnimateOptions options;
-    Flags flags("buddhabrot animate", "Renders a film. Run it again to go on where it stopped.");
+    Flags flags("buddhabrot animate", "Renders an animation. Run it again to go on where it stopped.");
     flags
         .value("ANIMATION", "", "An animation file, or the name of a built-in one",
                [&](Text text) { options.source = text; })
@@ -234,7 +233,7 @@ int animate(const Arguments& arguments) {
     flags.independent(options.independent);
     flags.reporting(options.json, options.quiet);
     flags.app().add_flag("--list")->description("List the built-in animations");
-    // It stands alone, without the arguments that a film requires.
+    // It stands alone, without the arguments that an animation requires.
     if (std::count(arguments.begin(), arguments.end(), "--list") > 0) return run_animation_list();
     return flags.parse(arguments) ? run_animate(options) : 0;
 }
@@ -272,7 +271,7 @@ struct Command {
 constexpr std::array kCommands{
     Command{"render", "Render to files, with no display", render},
     Command{"merge", "Combine checkpoints", merge},
-    Command{"animate", "Render a film", animate},
+    Command{"animate", "Render an animation", animate},
     Command{"sights", "Find what is worth seeing near a view", sights},
     Command{"presets", "List the presets", list_presets},
     Command{"settings", "List the keys of scene files and --set", list_settings},

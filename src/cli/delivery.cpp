@@ -52,7 +52,7 @@ void print_json(const Rendering& rendering, const Work& work) {
         work.seconds, estimate.samples, scene_noise(estimate.noise),
         fmt::join(std::span(estimate.noise).first(subject.layers.size()), ", "), work.seed.value_or(stored_seed),
         work.samples, estimate.seconds, subject.size.width, subject.size.height, thread_count(), peak_memory_bytes(),
-        work.card.samples);
+        work.gpu.samples);
 }
 
 void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written) {
@@ -65,8 +65,8 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
             100 * scene_noise(estimate.noise));
     }
     if (work.seed) line += fmt::format(", seed {}", *work.seed);
-    if (!work.card.name.empty())
-        line += fmt::format("; {} on {}", count_text(static_cast<double>(work.card.samples)), work.card.name);
+    if (!work.gpu.name.empty())
+        line += fmt::format("; {} on {}", count_text(static_cast<double>(work.gpu.samples)), work.gpu.name);
     std::fputs((printable(line) + "\n").c_str(), stderr);
 }
 
@@ -77,7 +77,7 @@ void complain(std::string_view message) {
     std::fputs(("buddhabrot: " + printable(message) + "\n").c_str(), stderr);
 }
 
-void warn_of_idle_card(const std::string& reason) {
+void warn_of_idle_gpu(const std::string& reason) {
     static std::string last;
     if (std::exchange(last, reason) != reason) complain("warning: sampling on the CPU alone: " + reason);
 }

@@ -16,7 +16,7 @@ namespace buddhabrot {
 // "buddhabrot: MESSAGE" on standard error.
 void complain(std::string_view message);
 // Once for each reason, however many frames meet it.
-void warn_of_idle_card(const std::string& reason);
+void warn_of_idle_gpu(const std::string& reason);
 
 struct Delivery {
     std::vector<std::filesystem::path> outputs;
@@ -41,7 +41,7 @@ struct Work {
     double seconds = 0;
     std::uint64_t samples = 0;
     std::optional<std::uint64_t> seed;
-    CardReport card{};
+    GpuReport gpu{};
 };
 
 // Writes every output that can be written, checkpoints first, and reports. False if any could not be.

@@ -214,7 +214,7 @@ int run_render(RenderCommand command) {
                                     .seed = plan.stream.seed,
                                     .stream = plan.stream.stream,
                                     .device = command.device,
-                                    .warn = warn_of_idle_card};
+                                    .warn = warn_of_idle_gpu};
         SharedRender render(*cluster, subject, options, stop_rule(command, subject), start,
                             std::move(rendering.estimate));
         ProgressBar bar(leads && !command.delivery.quiet);
@@ -228,7 +228,7 @@ int run_render(RenderCommand command) {
         rendering.estimate = render.estimate();
         work.samples = render.new_samples();
         work.seed = plan.stream.seed;
-        work.card = render.card_report();
+        work.gpu = render.gpu_report();
         exit_status = render.exit_status();
     }
     work.seconds = seconds_since(start);

@@ -97,7 +97,7 @@ bool SharedRender::run_for(double seconds, const StopSignals& signals, ProgressB
     for (int poll = 0;; ++poll) {
         try {
             if (sampling.valid() && sampling.wait_for(kPollPeriod) == std::future_status::ready) sampling.get();
-        } catch (const CardError& error) {
+        } catch (const GpuError& error) {
             bar.clear();
             if (render_.progress().samples == 0 && cluster_.ranks() == 1) throw;
             complain(fmt::format("{}; saving the work so far", error.what()));

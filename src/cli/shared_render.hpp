@@ -30,8 +30,8 @@ public:
     Estimate estimate();
     std::uint64_t new_samples() const { return new_samples_; }
     // Of this rank.
-    CardReport card_report() const { return render_.card_report(); }
-    // That of the signal that any rank received, 1 if its graphics card failed, or 0.
+    GpuReport gpu_report() const { return render_.gpu_report(); }
+    // That of the signal that any rank received, 1 if its GPU failed, or 0.
     int exit_status() const { return exit_status_; }
 
 private:

@@ -8,15 +8,15 @@ namespace buddhabrot {
 namespace {
 
 constexpr int kMostStrips = 128;
-// With kMostCountsAnExposure, this leaves room for an exposure a hundred times brighter than expected.
+// With kMostCountsPerEpoch, this leaves room for an epoch a hundred times brighter than expected.
 constexpr double kHighestPeak = 0x1p59;
 
-int watch_shift_for(const FilmLayout& layout, std::size_t most_pixels_with_halves) {
+int subsample_shift_for(const FilmLayout& layout, std::size_t most_pixels_with_halves) {
     return Size{layout.columns.pixels, layout.rows.pixels}.pixels() <= most_pixels_with_halves ? 0 : 4;
 }
 
-std::size_t watched_bins_for(const FilmLayout& layout, int watch_shift) {
-    return (layout.plane_bins() >> watch_shift) + 1;
+std::size_t subsampled_bins_for(const FilmLayout& layout, int subsample_shift) {
+    return (layout.plane_bins() >> subsample_shift) + 1;
 }
 
 int halvings_to_fit(double peak) {
@@ -33,14 +33,14 @@ Film::Film(const FilmLayout& layout, std::size_t most_pixels_with_halves)
     : layout_(layout),
       strip_rows_((layout.rows.bins() + kMostStrips - 1) / kMostStrips),
       strips_((layout.rows.bins() + strip_rows_ - 1) / strip_rows_),
-      watch_shift_(watch_shift_for(layout, most_pixels_with_halves)),
-      watched_bins_(watched_bins_for(layout, watch_shift_)),
+      subsample_shift_(subsample_shift_for(layout, most_pixels_with_halves)),
+      subsampled_bins_(subsampled_bins_for(layout, subsample_shift_)),
       sums_(layout.plane_bins() * layout.layers * sizeof(Count)),
-      second_sums_(watched_bins_ * layout.layers * sizeof(Count)) {}
+      second_sums_(subsampled_bins_ * layout.layers * sizeof(Count)) {}
 
 std::size_t Film::memory_bytes(const FilmLayout& layout, std::size_t most_pixels_with_halves) {
-    const std::size_t watched = watched_bins_for(layout, watch_shift_for(layout, most_pixels_with_halves));
-    return (layout.plane_bins() + watched) * layout.layers * sizeof(Count);
+    const std::size_t subsampled = subsampled_bins_for(layout, subsample_shift_for(layout, most_pixels_with_halves));
+    return (layout.plane_bins() + subsampled) * layout.layers * sizeof(Count);
 }
 
 std::array<std::size_t, 2> Film::bins_of(int strip) const {
@@ -49,9 +49,9 @@ std::array<std::size_t, 2> Film::bins_of(int strip) const {
 }
 
 template <class Visit>
-void Film::for_watched(int strip, Visit visit) const {
+void Film::for_subsampled(int strip, Visit visit) const {
     const auto [begin, end] = bins_of(strip);
-    const int shift = watch_shift_;
+    const int shift = subsample_shift_;
     for (std::size_t i = (begin + (std::size_t{1} << shift) - 1) >> shift; i << shift < end; ++i) visit(i << shift, i);
 }
 
@@ -68,7 +68,7 @@ std::int64_t Film::peak(int threads) const {
     return peak;
 }
 
-double Film::begin_exposure(double mass_per_sample, int threads) {
+double Film::begin_epoch(double mass_per_sample, int threads) {
     const int halvings = is_blank_ ? 0 : halvings_to_fit(static_cast<double>(peak(threads)));
     is_blank_ = false;
     const double gain = std::ldexp(1, -(halvings_ += halvings));
@@ -84,7 +84,7 @@ double Film::begin_exposure(double mass_per_sample, int threads) {
         for (int plane = 0; halvings > 0 && plane < layout_.layers; ++plane) {
             const auto [begin, end] = bins_of(index);
             for (std::size_t bin = begin; bin < end; ++bin) halve(sums(plane)[bin], halvings);
-            for_watched(index, [&](std::size_t, std::size_t i) { halve(second_sums(plane)[i], halvings); });
+            for_subsampled(index, [&](std::size_t, std::size_t i) { halve(second_sums(plane)[i], halvings); });
         }
     }
     return gain;
@@ -101,8 +101,8 @@ void Film::load(const Estimate& earlier) {
         for (const float value : density.layer(layer)) largest = std::max(largest, std::abs(value));
         brightest = std::max(brightest, largest / layout_.planes[layer].unit);
     }
-    halvings_ = halvings_to_fit(brightest * earlier.weight * kGrain);
-    const double mass = std::ldexp(earlier.weight * kGrain, -halvings_);
+    halvings_ = halvings_to_fit(brightest * earlier.weight * kCountsPerDeposit);
+    const double mass = std::ldexp(earlier.weight * kCountsPerDeposit, -halvings_);
 
     const std::optional<ErrorRows> error_rows = has_halves() ? std::optional(ErrorRows(earlier)) : std::nullopt;
     Density errors({density.size.width, 1}, layout_.layers);
@@ -126,8 +126,9 @@ void Film::load(const Estimate& earlier) {
                 const std::size_t bin = static_cast<std::size_t>(bin_row) * layout_.pitch + bin_column;
                 shared(sums(layer)[bin]).store(count, kRelaxed);
                 // With no error, it is shared equally and drops out of the difference between the replicas.
-                if (is_watched(bin))
-                    shared(second_sums(layer)[bin >> watch_shift_]).store((count - counts(errors, 0)) / 2, kRelaxed);
+                if (is_subsampled(bin))
+                    shared(second_sums(layer)[bin >> subsample_shift_])
+                        .store((count - counts(errors, 0)) / 2, kRelaxed);
             }
         }
     }
@@ -145,7 +146,7 @@ void Film::drain(Counter* staged, int plane, int strip, int replica) {
     constexpr std::size_t kBlock = 64;
     Count* const all = sums(plane);
     Count* const second = second_sums(plane);
-    const int shift = watch_shift_;
+    const int shift = subsample_shift_;
     const auto [strip_begin, strip_end] = bins_of(strip);
     for (std::size_t begin = strip_begin; begin < strip_end; begin += kBlock) {
         const std::size_t end = std::min(begin + kBlock, strip_end);
@@ -177,7 +178,7 @@ void Film::drain_carries(Staged& gathered, int strip) {
             continue;
         }
         sums(plane)[bin] += amount;
-        if (gathered.replica == 1 && is_watched(bin)) second_sums(plane)[bin >> watch_shift_] += amount;
+        if (gathered.replica == 1 && is_subsampled(bin)) second_sums(plane)[bin >> subsample_shift_] += amount;
     }
     gathered.carries[strip].clear();
 }
@@ -228,23 +229,24 @@ void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::i
     // Sifted first, without a branch, so that these too can be fetched ahead.
     constexpr std::size_t kChunk = 256;
     for (std::size_t begin = 0; begin < bins.size(); begin += kChunk) {
-        std::array<std::size_t, kChunk> watched;
+        std::array<std::size_t, kChunk> subsampled;
         std::size_t count = 0;
         for (std::size_t i = begin; i < std::min(begin + kChunk, bins.size()); ++i) {
-            watched[count] = i;
-            count += is_watched(bins[i]) ? 1 : 0;
+            subsampled[count] = i;
+            count += is_subsampled(bins[i]) ? 1 : 0;
         }
-        for (const std::size_t i : std::span(watched.data(), count))
-            __builtin_prefetch(second + (bins[i] >> watch_shift_), 1);
-        for (const std::size_t i : std::span(watched.data(), count)) {
-            shared(second[bins[i] >> watch_shift_]).fetch_add(amounts[i], kRelaxed);
+        for (const std::size_t i : std::span(subsampled.data(), count))
+            __builtin_prefetch(second + (bins[i] >> subsample_shift_), 1);
+        for (const std::size_t i : std::span(subsampled.data(), count)) {
+            shared(second[bins[i] >> subsample_shift_]).fetch_add(amounts[i], kRelaxed);
         }
     }
 }
 
 void Film::add(int plane, std::int32_t bin, std::int64_t amount, int replica) {
     shared(sums(plane)[bin]).fetch_add(amount, kRelaxed);
-    if (replica == 1 && is_watched(bin)) shared(second_sums(plane)[bin >> watch_shift_]).fetch_add(amount, kRelaxed);
+    if (replica == 1 && is_subsampled(bin))
+        shared(second_sums(plane)[bin >> subsample_shift_]).fetch_add(amount, kRelaxed);
 }
 
 }  // namespace buddhabrot

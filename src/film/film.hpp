@@ -41,22 +41,22 @@ public:
     };
 
     // A typical deposit, which leaves rounding far below the noise.
-    static constexpr double kGrain = 256;
-    // What one exposure may be expected to add to all bins together.
-    static constexpr double kMostCountsAnExposure = 0x1p56;
+    static constexpr double kCountsPerDeposit = 256;
+    // What one epoch may be expected to add to all bins together.
+    static constexpr double kMostCountsPerEpoch = 0x1p56;
 
     // Up to `most_pixels_with_halves`, both replicas are kept whole, and the film has an error image.
     explicit Film(const FilmLayout& layout, std::size_t most_pixels_with_halves = SIZE_MAX);
     static std::size_t memory_bytes(const FilmLayout& layout, std::size_t most_pixels_with_halves);
 
     const FilmLayout& layout() const { return layout_; }
-    bool has_halves() const { return watch_shift_ == 0; }
+    bool has_halves() const { return subsample_shift_ == 0; }
     int strip_count() const { return static_cast<int>(strips_.size()); }
     int strip_of(std::int32_t bin) const { return bin / (layout_.pitch * strip_rows_); }
 
     // Starts a stretch of samples that each weigh `mass_per_sample`, with nothing being added meanwhile. Scales the
     // film down if it is getting full, and returns the factor by which deposits have to be scaled from now on.
-    double begin_exposure(double mass_per_sample, int threads = 1);
+    double begin_epoch(double mass_per_sample, int threads = 1);
     // On an empty film only.
     void load(const Estimate& earlier);
 
@@ -92,13 +92,13 @@ private:
     };
 
     Count* sums(int plane) const { return sums_.as<Count>() + plane * layout_.plane_bins(); }
-    Count* second_sums(int plane) const { return second_sums_.as<Count>() + plane * watched_bins_; }
-    bool is_watched(std::size_t bin) const { return (bin & ((std::size_t{1} << watch_shift_) - 1)) == 0; }
+    Count* second_sums(int plane) const { return second_sums_.as<Count>() + plane * subsampled_bins_; }
+    bool is_subsampled(std::size_t bin) const { return (bin & ((std::size_t{1} << subsample_shift_) - 1)) == 0; }
     // The bins of a strip in any plane.
     std::array<std::size_t, 2> bins_of(int strip) const;
-    // Visits a strip's range of watched bins, as (bin, index among the watched).
+    // Visits a strip's range of subsampled bins, as (bin, index among the subsampled).
     template <class Visit>
-    void for_watched(int strip, Visit visit) const;
+    void for_subsampled(int strip, Visit visit) const;
     template <class Counter>
     void drain(Counter* staged, int plane, int strip, int replica);
     void drain_unlocked(std::int32_t* staged, int plane, int strip, int replica);
@@ -115,9 +115,9 @@ private:
     FilmLayout layout_;
     int strip_rows_;
     std::vector<Strip> strips_;
-    // The second replica's share is kept for one bin in 2^watch_shift_, which keeps a poster within memory.
-    int watch_shift_;
-    std::size_t watched_bins_;
+    // The second replica's share is kept for one bin in 2^subsample_shift_, which keeps a poster within memory.
+    int subsample_shift_;
+    std::size_t subsampled_bins_;
     ZeroedPages sums_;
     ZeroedPages second_sums_;
     std::atomic<int> halvings_ = 0;

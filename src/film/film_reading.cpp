@@ -91,7 +91,7 @@ void Film::read(Density& density, Density* error, double scale, int threads) con
 double Film::weight() const {
     const Strip& strip = strips_.front();
     const std::lock_guard lock(strip.mutex);
-    return std::ldexp(strip.mass(0) + strip.mass(1), halvings_) / kGrain;
+    return std::ldexp(strip.mass(0) + strip.mass(1), halvings_) / kCountsPerDeposit;
 }
 
 // The noise as docs/scenes.md defines it, with the replicas for the two estimates, scaled to their sum.
@@ -122,8 +122,8 @@ double Film::layer_noise(int layer, std::size_t step, int threads) const {
             const std::size_t bin = static_cast<std::size_t>(row) * layout_.pitch + column;
             const double gain = layout_.rows.gain(row) * layout_.columns.gain(column);
             const double both = total(&Film::sums, bin) * gain + uniforms[0] + uniforms[1];
-            if (!is_watched(bin)) return std::pair(both, 0.0);
-            const double second = total(&Film::second_sums, bin >> watch_shift_) * gain + uniforms[1];
+            if (!is_subsampled(bin)) return std::pair(both, 0.0);
+            const double second = total(&Film::second_sums, bin >> subsample_shift_) * gain + uniforms[1];
             return std::pair(both, (both - second) * balance - second / balance);
         };
         const auto [begin, end] = bins_of(index);
@@ -167,14 +167,14 @@ std::optional<LayerNoise> Film::noise(std::size_t bins, double scale, int thread
     const double total_weight = weight();
     if (!has_both_replicas()) return std::nullopt;
     // A step that shares a factor with the pitch would visit the same few columns in every row.
-    std::size_t step = std::size_t{1} << watch_shift_;
+    std::size_t step = std::size_t{1} << subsample_shift_;
     while (layout_.plane_bins() / step > bins) step *= 2;
     LayerNoise noise{};
     for (int layer = 0; layer < layout_.layers; ++layer) {
         double fresh = layer_noise(layer, step, threads);
         // A thin line of light can slip between the bins that were looked at.
-        if (fresh == 0 && step > std::size_t{1} << watch_shift_)
-            fresh = layer_noise(layer, std::max(step / 16, std::size_t{1} << watch_shift_), threads);
+        if (fresh == 0 && step > std::size_t{1} << subsample_shift_)
+            fresh = layer_noise(layer, std::max(step / 16, std::size_t{1} << subsample_shift_), threads);
         noise[layer] = std::hypot(fresh * scale, loaded_noise_[layer] * (loaded_weight_ / total_weight));
     }
     return noise;

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "gpu/card_tracer.hpp"
+#include "gpu/gpu_tracer.hpp"
 #include "sampling/cells/tracer.hpp"
 
 namespace buddhabrot {
@@ -53,24 +53,24 @@ public:
         for (Box* box : {&draw.box, &subject_.fractal.start})
             *box = {box->re_min + nudge, box->im_min + nudge, box->re_max + nudge, box->im_max + nudge};
         domain_.dynamics.has_start = has_start || subject_.fractal.is_typed();
-        const std::vector<Stretch> stretches = divide_orbit(domain_);
-        Density density = developed([&](Stage& stage) {
-            Tracer tracer(domain_, stretches);
-            tracer.add_cell(draw, stage);
-            tracer.finish(stage);
+        const std::vector<Segment> segments = divide_orbit(domain_);
+        Density density = developed([&](StagingBuffer& staging) {
+            Tracer tracer(domain_, segments);
+            tracer.add_cell(draw, staging);
+            tracer.finish(staging);
         });
         subject_.fractal.start = start;
         domain_.dynamics.has_start = has_start;
         return density;
     }
 
-    Density on_card(Card& card, const SamplingShader& shader) {
-        return developed([&](Stage& stage) {
-            CardTracer tracer(card, domain_, shader, 0.004);
+    Density on_gpu(Gpu& gpu, const SamplingShader& shader) {
+        return developed([&](StagingBuffer& staging) {
+            GpuTracer tracer(gpu, domain_, shader, 0.004);
             tracer.add_cell(draw_);
             tracer.start();
             tracer.finish();
-            tracer.hand_over(stage);
+            tracer.flush(staging);
         });
     }
 
@@ -78,10 +78,10 @@ private:
     template <class Deposit>
     Density developed(Deposit deposit) const {
         Film film(domain_.layout);
-        film.begin_exposure(kTrialWeight);
-        Stage stage(film, 0, SIZE_MAX, Stage::Intake::kWholePlanes);
-        deposit(stage);
-        stage.flush(1);
+        film.begin_epoch(kTrialWeight);
+        StagingBuffer staging(film, 0, SIZE_MAX, StagingBuffer::Intake::kWholePlanes);
+        deposit(staging);
+        staging.flush(1);
         Density density;
         film.read(density);
         return density;
@@ -102,12 +102,12 @@ double distance(std::span<const float> a, std::span<const float> b) {
 
 }  // namespace
 
-void check_against_cpu(Card& card, const Domain& domain, const SamplingShader& shader) {
+void check_against_cpu(Gpu& gpu, const Domain& domain, const SamplingShader& shader) {
     Trial trial(trial_subject(domain));
     const Density wanted = trial.on_cpu(0);
     // Chaos makes rounding grow, and this shows by how much.
     const Density nudged = trial.on_cpu(shader.precision == Precision::kFloat ? 1e-6 : 1e-13);
-    const Density found = trial.on_card(card, shader);
+    const Density found = trial.on_gpu(gpu, shader);
     const std::vector<float> dark(wanted.size.pixels());
     for (int layer = 0; layer < wanted.layers; ++layer) {
         const double light = distance(wanted.layer(layer), dark);
@@ -115,8 +115,8 @@ void check_against_cpu(Card& card, const Domain& domain, const SamplingShader& s
         const double allowed =
             kTrialTolerance * light + 3 * distance(wanted.layer(layer), nudged.layer(layer)) + 2 * kTrialLimit;
         if (!(error <= allowed)) {
-            throw CardError(fmt::format("{} failed the self-check: its light differs from the CPU's by {:.0f}%",
-                                        card.name(), 100 * error / std::max(light, error / 10)));
+            throw GpuError(fmt::format("{} failed the self-check: its light differs from the CPU's by {:.0f}%",
+                                       gpu.name(), 100 * error / std::max(light, error / 10)));
         }
     }
 }

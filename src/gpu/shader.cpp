@@ -21,7 +21,7 @@ constexpr int kLongestOrbitInFloats = 5000;
 constexpr double kHighestPowerInFloats = 3;
 constexpr double kSmallestRegionInFloats = 0.25;
 constexpr double kLargestBoxInFloats = 32;
-constexpr double kMostPixelsAUnitInFloats = 8192;
+constexpr double kMostPixelsPerUnitInFloats = 8192;
 
 // With its operands as {0}, {1} and {2}.
 std::string_view glsl_of(Opcode opcode) {
@@ -102,8 +102,8 @@ Precision precision_for(const Domain& domain) {
                            std::min(region.width(), region.height()) >= kSmallestRegionInFloats &&
                            std::max({region.width(), region.height(), fractal.start.width(), fractal.start.height()}) <=
                                kLargestBoxInFloats &&
-                           z_gain(projection) + c_gain(projection) <= kMostPixelsAUnitInFloats &&
-                           farthest_pixel <= 2 * kMostPixelsAUnitInFloats;
+                           z_gain(projection) + c_gain(projection) <= kMostPixelsPerUnitInFloats &&
+                           farthest_pixel <= 2 * kMostPixelsPerUnitInFloats;
     return floats_do ? Precision::kFloat : Precision::kDouble;
 }
 
@@ -120,7 +120,7 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     text = "#version 430\n";
     const auto define = [&](std::string_view name, int value) { text += fmt::format("#define {} {}\n", name, value); };
     const auto flag = [&](std::string_view name, bool value) { define(name, value ? 1 : 0); };
-    define("LANES_A_GROUP", Card::kLanesAGroup);
+    define("LANES_PER_GROUP", Gpu::kLanesPerGroup);
     define("STRIDE", kStride);
     define("CYCLE_STRIDE", kCycleStride);
     flag("DOUBLES", precision == Precision::kDouble);

@@ -3,12 +3,12 @@
 #include <string>
 #include <vector>
 
-#include "gpu/card.hpp"
+#include "gpu/gpu.hpp"
 #include "sampling/domain.hpp"
 
 namespace buddhabrot {
 
-// Floats, which most cards run 32 times as fast, where their error is far below anything that shows.
+// Floats, which most GPUs run 32 times as fast, where their error is far below anything that shows.
 Precision precision_for(const Domain& domain);
 
 // shaders/sample.comp for one kind of subject. Numbers are uniforms, so that dragging a slider compiles nothing.

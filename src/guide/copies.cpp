@@ -12,8 +12,8 @@ namespace {
 // In steps of z² + c.
 constexpr double kStepsOfGrid = 1.2e6;
 constexpr double kStepsOfSolving = 1.5e6;
-constexpr int kMostCellsASide = 48;
-constexpr int kGuessesOfACell = 2;
+constexpr int kMostCellsPerSide = 48;
+constexpr int kGuessesPerCell = 2;
 
 // The library's product checks for infinities, which takes several times as long.
 template <class Real>
@@ -123,7 +123,7 @@ std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int 
     const int longest = std::min(lowest == longest_period ? 1000 : 7 * lowest + 150, longest_period);
     // With no root near, the grid is most likely inside a bulb or in empty space.
     const double steps = kStepsOfGrid / (lowest == longest_period ? 8 : 1) / (power - 1);
-    const int side = std::clamp(static_cast<int>(std::sqrt(steps / longest)), 6, kMostCellsASide);
+    const int side = std::clamp(static_cast<int>(std::sqrt(steps / longest)), 6, kMostCellsPerSide);
     const double cell = 2 * reach / side;
 
     std::vector<Guess> guesses;
@@ -131,7 +131,7 @@ std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int 
     for (int index = 0; index < side * side; ++index) {
         const int row = index / side;
         const Complex c = middle + Complex((index % side + 0.5) * cell - reach, (row + 0.5) * cell - reach);
-        for (const Guess& guess : guesses_near(power, c, cell, longest, kGuessesOfACell)) {
+        for (const Guess& guess : guesses_near(power, c, cell, longest, kGuessesPerCell)) {
             const Complex place = (guess.c - middle) / cell * 2.0;
             if (seen.emplace(guess.period, std::lround(place.real()), std::lround(place.imag())).second)
                 guesses.push_back(guess);

@@ -31,7 +31,7 @@ double octaves_between(const View& from, const View& to) {
 }
 
 Animation dive_to(const Scene& scene) {
-    constexpr double kSecondsAnOctave = 0.9;
+    constexpr double kSecondsPerOctave = 0.9;
     Scene first = whole_scene(scene);
     Subject& whole = first.subject;
     const View& view = scene.subject.view;
@@ -41,22 +41,22 @@ Animation dive_to(const Scene& scene) {
     Scene arrival = scene;
     unlock_levels(arrival.look);
 
-    Animation film;
-    const double time = std::round(3 + kSecondsAnOctave * octaves_between(whole.view, view));
-    film.keyframes = {{.time = 0, .scene = first, .hold = 1}, {.time = time, .scene = arrival}};
+    Animation animation;
+    const double time = std::round(3 + kSecondsPerOctave * octaves_between(whole.view, view));
+    animation.keyframes = {{.time = 0, .scene = first, .hold = 1}, {.time = time, .scene = arrival}};
     // On a long way, the goal would linger at the frame's edge, so it is brought to the middle first.
     constexpr double kOctavesToMiddle = 4;
     if (const double share = kOctavesToMiddle / std::log2(whole.view.span / view.span); share > 0 && share < 0.5) {
         Scene centred = move_toward(first, arrival, share);
         centred.subject.view.center = view.center;
         if (has_nearby_light(scene.subject)) centred.subject.fractal.region = nearby_region(centred.subject.view);
-        film.keyframes.back().easing = Easing::kOut;
-        film.keyframes.insert(film.keyframes.begin() + 1,
-                              {.time = std::lerp(1, time, share), .scene = centred, .easing = Easing::kIn});
+        animation.keyframes.back().easing = Easing::kOut;
+        animation.keyframes.insert(animation.keyframes.begin() + 1,
+                                   {.time = std::lerp(1, time, share), .scene = centred, .easing = Easing::kIn});
     }
-    if (arrival != scene) film.keyframes.push_back({.time = time + 1, .scene = scene});
-    film.keyframes.back().hold = 2;
-    return film;
+    if (arrival != scene) animation.keyframes.push_back({.time = time + 1, .scene = scene});
+    animation.keyframes.back().hold = 2;
+    return animation;
 }
 
 }  // namespace buddhabrot

@@ -40,7 +40,7 @@ std::string gif_rate_filter(double fps) {
     return fps > 50 ? "fps=50" : "null";
 }
 
-// Copied and not renamed, so that the film is on the disk before its frames are removed.
+// Copied and not renamed, so that the video is on the disk before its frames are removed.
 void copy_into_place(const std::filesystem::path& from, const std::filesystem::path& to) {
     std::ifstream source(from, std::ios::binary);
     AtomicFile target(to);
@@ -48,7 +48,7 @@ void copy_into_place(const std::filesystem::path& from, const std::filesystem::p
     while (source.read(block.data(), std::ssize(block)) || source.gcount() > 0) {
         target.write(std::string_view(block).substr(0, source.gcount()));
     }
-    if (source.bad() || target.position() == 0) throw std::runtime_error("ffmpeg wrote no film");
+    if (source.bad() || target.position() == 0) throw std::runtime_error("ffmpeg wrote no video");
     target.commit();
 }
 

@@ -4,21 +4,21 @@
 #include <string>
 #include <string_view>
 
-#include "gpu/card.hpp"
-#include "gpu/card_figures.hpp"
+#include "gpu/gpu.hpp"
+#include "gpu/gpu_statistics.hpp"
 
 namespace buddhabrot {
 
 enum class Device { kCpu, kGpu, kBoth };
 inline constexpr std::array<std::string_view, 3> kDeviceNames{"cpu", "gpu", "both"};
 
-// The graphics card's part in a render.
-struct CardReport {
+// The GPU's part in a render.
+struct GpuReport {
     std::string name;     // empty if it has had none
     std::string absence;  // why it has none now, although it was asked for
     Precision precision = Precision::kDouble;
     std::uint64_t samples = 0;
-    CardFigures figures;
+    GpuStatistics figures;
 };
 
 }  // namespace buddhabrot

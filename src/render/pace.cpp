@@ -6,11 +6,11 @@ namespace buddhabrot {
 
 // Short at first, for an early picture, and then long enough that handing over costs little.
 double Pace::gathering_seconds(double age, std::optional<double> left) const {
-    const double hand_over = hand_over_seconds_ * crowding_;
-    const double longest = std::max(longest_batch_seconds(), (is_watched_ ? 20 : 50) * hand_over);
-    const double wanted = is_watched_ ? std::clamp(age / 4, std::max(0.002, 2 * hand_over), longest) : longest;
+    const double flush = flush_seconds_ * crowding_;
+    const double longest = std::max(longest_batch_seconds(), (is_watched_ ? 20 : 50) * flush);
+    const double wanted = is_watched_ ? std::clamp(age / 4, std::max(0.002, 2 * flush), longest) : longest;
     // Two parts, so that both replicas get one, and a wrong guess at the rate is put right before the end.
-    return left ? std::min(wanted, *left > std::max(0.02, 4 * hand_over) ? *left * 0.6 : *left) : wanted;
+    return left ? std::min(wanted, *left > std::max(0.02, 4 * flush) ? *left * 0.6 : *left) : wanted;
 }
 
 double Pace::longest_batch_seconds() const {
@@ -22,8 +22,8 @@ double Pace::seconds_between_finishes() const {
 }
 
 // The first one also pays for touching the memory. One that was interrupted says little, so the figure rises slowly.
-void Pace::note_hand_over(double seconds) {
-    hand_over_seconds_ = hand_over_seconds_ > 0 ? std::min(1.1 * hand_over_seconds_, seconds) : seconds / 4 / crowding_;
+void Pace::note_flush(double seconds) {
+    flush_seconds_ = flush_seconds_ > 0 ? std::min(1.1 * flush_seconds_, seconds) : seconds / 4 / crowding_;
 }
 
 }  // namespace buddhabrot

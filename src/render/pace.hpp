@@ -15,7 +15,7 @@ public:
     double gathering_seconds(double age, std::optional<double> left) const;
     // What a stop has to wait for.
     double longest_batch_seconds() const;
-    void note_hand_over(double seconds);
+    void note_flush(double seconds);
 
     // For the long orbits that wait until they fill a vector: how long they may, and how long finishing them takes.
     double seconds_between_finishes() const;
@@ -25,7 +25,7 @@ public:
 private:
     bool is_watched_;
     double crowding_;
-    double hand_over_seconds_ = 0;
+    double flush_seconds_ = 0;
     double finish_seconds_ = 0;
 };
 

@@ -10,8 +10,8 @@
 
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
-#include "render/card_slot.hpp"
 #include "render/dispatcher.hpp"
+#include "render/gpu_slot.hpp"
 #include "render/pace.hpp"
 #include "sampling/domain.hpp"
 #include "sampling/fast_sampler.hpp"
@@ -48,9 +48,9 @@ std::size_t staging_bytes(std::size_t other_bytes, int threads) {
 // All but the private planes.
 std::size_t fixed_bytes(const Subject& subject, const FilmLayout& layout, const RenderOptions& options, int threads) {
     const std::size_t images = subject.size.pixels() <= most_pixels_with_halves(options) ? 2 : 1;
-    const std::size_t card_planes = options.device == Device::kCpu ? 0 : layout.layers + 1;
+    const std::size_t gpu_planes = options.device == Device::kCpu ? 0 : layout.layers + 1;
     return Film::memory_bytes(layout, most_pixels_with_halves(options)) + threads * kWorkerBytes + kPlannerBytes +
-           card_planes * layout.plane_bins() * sizeof(std::int32_t) +
+           gpu_planes * layout.plane_bins() * sizeof(std::int32_t) +
            images * subject.size.pixels() * subject.layers.size() * sizeof(float);
 }
 
@@ -74,26 +74,26 @@ struct Render::State {
           threads(threads_of(options)),
           sampler(make_sampler(subject, options, cancelled)),
           film(sampler->layout(), most_pixels_with_halves(options)),
-          hands(threads + 1) {
-        hands.back().is_card = true;
+          workers(threads + 1) {
+        workers.back().is_gpu = true;
     }
 
-    // One thread of the CPU, or the one that feeds the card.
-    struct Hand {
-        bool is_card = false;
-        std::unique_ptr<Stage> stage;  // for the length of a run
+    // One thread of the CPU, or the one that feeds the GPU.
+    struct WorkerThread {
+        bool is_gpu = false;
+        std::unique_ptr<StagingBuffer> staging;  // for the length of a run
         Pace pace{false, 1};
     };
 
     void run(const StopRule& given);
     bool prepare();
-    void run_stretch();
+    void run_workers();
     void work(int index);
-    std::uint64_t gather(Worker& worker, Hand& hand, double& most);
-    void finish(Worker& worker, Hand& hand);
-    void credit(Worker& worker, Hand& hand, std::uint64_t drawn);
-    std::atomic<double>& rate_of(const Hand& hand) {
-        return hand.is_card ? card_seconds_per_sample : seconds_per_sample;
+    std::uint64_t gather(Worker& worker, WorkerThread& thread, double& most);
+    void finish(Worker& worker, WorkerThread& thread);
+    void credit(Worker& worker, WorkerThread& thread, std::uint64_t drawn);
+    std::atomic<double>& rate_of(const WorkerThread& thread) {
+        return thread.is_gpu ? gpu_seconds_per_sample : seconds_per_sample;
     }
     // For drawing.
     std::optional<double> seconds_left(const Pace& pace) const;
@@ -113,18 +113,18 @@ struct Render::State {
     std::atomic<bool> stopping = false;
     const std::unique_ptr<Sampler> sampler;
     Film film;
-    std::vector<Hand> hands;
+    std::vector<WorkerThread> workers;
     Dispatcher dispatcher;
-    CardSlot slot{*sampler, options};
+    GpuSlot slot{*sampler, options};
 
     bool has_phase = false;
-    // In a replica. The film is checked for room between exposures, and there is something to learn between phases.
-    std::uint64_t exposure_end = 0;
+    // In a replica. The film is checked for room between epochs, and there is something to learn between phases.
+    std::uint64_t epoch_end = 0;
     std::uint64_t phase_end = 0;
     double gain = 1;
     double learning_seconds = 0;  // of the last phase
     std::atomic<double> seconds_per_sample = 0;
-    std::atomic<double> card_seconds_per_sample = 0;
+    std::atomic<double> gpu_seconds_per_sample = 0;
 
     StopRule rule;
     std::uint64_t last_sample = 0;
@@ -133,7 +133,7 @@ struct Render::State {
     std::atomic<double> earlier_seconds = 0;
     std::atomic<double> setup_seconds = 0;
     std::atomic<double> all_learning_seconds = 0;
-    std::atomic<double> hand_over_seconds = 0;
+    std::atomic<double> flush_seconds = 0;
     std::atomic<std::uint64_t> samples = 0;
     std::atomic<std::uint64_t> iterations = 0;
     std::atomic<std::uint64_t> deposits = 0;
@@ -142,7 +142,7 @@ struct Render::State {
     double loaded_seconds = 0;
 };
 
-// Opens the next stretch of samples, learning first if it is time to. False if that was interrupted.
+// Opens the next epoch, learning first if it is time to. False if that was interrupted.
 bool Render::State::prepare() {
     if (has_phase && dispatcher.position() >= phase_end && rule.seconds && !rule.samples) {
         // Learning would not pay before the time is up. With a sample count, the clock must not change the picture.
@@ -158,44 +158,42 @@ bool Render::State::prepare() {
         if (!has_phase) setup_seconds = seconds();
         has_phase = true;
         dispatcher.begin_phase(sampler->phase().granule);
-        exposure_end = 0;
+        epoch_end = 0;
         phase_end = sampler->phase().samples;
         seconds_per_sample = sampler->phase().seconds_per_sample * crowding();
-        card_seconds_per_sample = sampler->phase().seconds_per_sample;
+        gpu_seconds_per_sample = sampler->phase().seconds_per_sample;
     }
     const Phase& phase = sampler->phase();
-    if (dispatcher.position() >= exposure_end) {
-        gain = film.begin_exposure(phase.mass_per_sample, threads);
-        const double room =
-            std::min(Film::kMostCountsAnExposure / (kReplicas * phase.counts_per_sample * gain), 0x1p60);
-        exposure_end += (static_cast<std::uint64_t>(room) / phase.granule + 1) * phase.granule;
-        exposure_end = std::min(exposure_end, phase_end);
+    if (dispatcher.position() >= epoch_end) {
+        gain = film.begin_epoch(phase.mass_per_sample, threads);
+        const double room = std::min(Film::kMostCountsPerEpoch / (kReplicas * phase.counts_per_sample * gain), 0x1p60);
+        epoch_end += (static_cast<std::uint64_t>(room) / phase.granule + 1) * phase.granule;
+        epoch_end = std::min(epoch_end, phase_end);
     }
-    dispatcher.open(rule.samples ? std::min(last_sample - samples, Phase::kEndless) : Phase::kEndless, exposure_end,
-                    gain);
+    dispatcher.open(rule.samples ? std::min(last_sample - samples, Phase::kEndless) : Phase::kEndless, epoch_end, gain);
     return true;
 }
 
-void Render::State::credit(Worker& worker, Hand& hand, std::uint64_t drawn) {
-    worker.hand_over(*hand.stage);
+void Render::State::credit(Worker& worker, WorkerThread& thread, std::uint64_t drawn) {
+    worker.flush(*thread.staging);
     if (cancelled) return;
-    hand.stage->flush(drawn);
+    thread.staging->flush(drawn);
     samples += drawn;
-    if (hand.is_card) slot.credit(drawn);
+    if (thread.is_gpu) slot.credit(drawn);
     iterations += worker.take_iteration_count();
-    deposits += hand.stage->take_deposit_count();
+    deposits += thread.staging->take_deposit_count();
     ++revision;
 }
 
-void Render::State::finish(Worker& worker, Hand& hand) {
+void Render::State::finish(Worker& worker, WorkerThread& thread) {
     const double started = now();
     for (int replica = 0; replica < kReplicas && !cancelled; ++replica) {
         if (!worker.has_work_in_flight(replica)) continue;
-        hand.stage->begin(replica);
-        worker.finish(replica, *hand.stage);
-        credit(worker, hand, 0);
+        thread.staging->begin(replica);
+        worker.finish(replica, *thread.staging);
+        credit(worker, thread, 0);
     }
-    hand.pace.note_finish(now() - started);
+    thread.pace.note_finish(now() - started);
 }
 
 Estimate Render::State::read_estimate(int team) const {
@@ -229,9 +227,9 @@ void Render::State::check_noise() {
 }
 
 // Draws batches of one replica until it is time to hand them over, and returns their samples. `most` limits a batch.
-std::uint64_t Render::State::gather(Worker& worker, Hand& hand, double& most) {
-    const Pace& pace = hand.pace;
-    std::atomic<double>& rate = rate_of(hand);
+std::uint64_t Render::State::gather(Worker& worker, WorkerThread& thread, double& most) {
+    const Pace& pace = thread.pace;
+    std::atomic<double>& rate = rate_of(thread);
     const double wanted = pace.gathering_seconds(seconds(), seconds_left(pace));
     const double end = now() + wanted;
     std::optional<int> replica;
@@ -242,57 +240,58 @@ std::uint64_t Render::State::gather(Worker& worker, Hand& hand, double& most) {
         const std::optional<Batch> batch = dispatcher.take(std::min(most, length / rate), replica);
         if (!batch) break;
         replica = batch->replica;
-        hand.stage->begin(batch->replica);
-        worker.draw(*batch, *hand.stage);
+        thread.staging->begin(batch->replica);
+        worker.draw(*batch, *thread.staging);
         const std::uint64_t drawn = batch->end - batch->begin;
         gathered += drawn;
         rate = (rate + (now() - started) / static_cast<double>(drawn)) / 2;
-        most = std::min(std::max(most, 8 * static_cast<double>(drawn)), CardSampler::kMostSamplesABatch);
+        most = std::min(std::max(most, 8 * static_cast<double>(drawn)), GpuSampler::kMostSamplesPerBatch);
     } while (!stopping && end - now() > std::min(wanted, pace.longest_batch_seconds()) / 4);
     return gathered;
 }
 
 void Render::State::work(int index) {
-    Hand& hand = hands[index];
-    if (hand.stage == nullptr) {
+    WorkerThread& thread = workers[index];
+    if (thread.staging == nullptr) {
         const std::size_t room = staging_bytes(fixed_bytes(subject, film.layout(), options, threads), threads);
-        hand.stage = std::make_unique<Stage>(film, index, options.staging_bytes.value_or(room),
-                                             hand.is_card ? Stage::Intake::kWholePlanes : Stage::Intake::kDeposits);
+        thread.staging = std::make_unique<StagingBuffer>(
+            film, index, options.staging_bytes.value_or(room),
+            thread.is_gpu ? StagingBuffer::Intake::kWholePlanes : StagingBuffer::Intake::kDeposits);
     }
-    Pace& pace = hand.pace;
-    const std::unique_ptr<Worker> worker = hand.is_card ? slot.card()->make_worker() : sampler->make_worker();
+    Pace& pace = thread.pace;
+    const std::unique_ptr<Worker> worker = thread.is_gpu ? slot.gpu()->make_worker() : sampler->make_worker();
     double next_finish = now() + pace.seconds_between_finishes();
     // The first guess at the rate can be far out, so batches grow from a small one.
-    double most = 0.004 * crowding() / rate_of(hand);
+    double most = 0.004 * crowding() / rate_of(thread);
     while (!stopping) {
-        const std::uint64_t gathered = gather(*worker, hand, most);
+        const std::uint64_t gathered = gather(*worker, thread, most);
         if (cancelled) return;
         if (gathered == 0) break;
         const double drew = now();
-        credit(*worker, hand, gathered);
-        pace.note_hand_over(now() - drew);
-        if (!hand.is_card) hand_over_seconds += (now() - drew) / threads;
+        credit(*worker, thread, gathered);
+        pace.note_flush(now() - drew);
+        if (!thread.is_gpu) flush_seconds += (now() - drew) / threads;
         if (now() > next_finish) {
-            finish(*worker, hand);
+            finish(*worker, thread);
             next_finish = now() + pace.seconds_between_finishes();
         }
         // The noise is not known before both replicas have had a batch.
         if (seconds_left(pace).value_or(HUGE_VAL) <= 0.001 && revision >= kReplicas) stopping = true;
         check_noise();
     }
-    finish(*worker, hand);
+    finish(*worker, thread);
 }
 
-// The samples of a card that fails were never credited, so the film stays true without them.
-void Render::State::run_stretch() {
-    const int cards = slot.card() != nullptr ? 1 : 0;
+// The samples of a GPU that fails were never credited, so the film stays true without them.
+void Render::State::run_workers() {
+    const int gpus = slot.gpu() != nullptr ? 1 : 0;
     std::exception_ptr failure;
-#pragma omp parallel num_threads(cards + (slot.uses_cpu() ? threads : 0))
+#pragma omp parallel num_threads(gpus + (slot.uses_cpu() ? threads : 0))
     try {
-        work(omp_get_thread_num() < cards ? threads : omp_get_thread_num() - cards);
-    } catch (const CardError& error) {
+        work(omp_get_thread_num() < gpus ? threads : omp_get_thread_num() - gpus);
+    } catch (const GpuError& error) {
         slot.drop(error.what());
-        hands.back().stage.reset();
+        workers.back().staging.reset();
     } catch (...) {
 #pragma omp critical
         failure = std::current_exception();
@@ -305,22 +304,22 @@ void Render::State::run(const StopRule& given) {
     rule = given;
     last_sample = samples + std::min(rule.samples.value_or(0), Phase::kEndless);
     next_noise_check = 0;
-    for (Hand& hand : hands) hand.pace = Pace(options.live || rule.noise, hand.is_card ? 1 : crowding());
+    for (WorkerThread& thread : workers) thread.pace = Pace(options.live || rule.noise, thread.is_gpu ? 1 : crowding());
     began = now();
-    const auto has_hands = [&] { return slot.card() != nullptr || slot.uses_cpu(); };
+    const auto has_workers = [&] { return slot.gpu() != nullptr || slot.uses_cpu(); };
     std::exception_ptr failure;
     try {
-        while (!stopping && !cancelled && !(rule.samples && samples >= last_sample) && has_hands() && prepare())
-            run_stretch();
+        while (!stopping && !cancelled && !(rule.samples && samples >= last_sample) && has_workers() && prepare())
+            run_workers();
     } catch (...) {
         failure = std::current_exception();
     }
     earlier_seconds = earlier_seconds + (now() - began.exchange(0));
     stopping = false;
     // Their memory goes to the estimate that is taken next.
-    for (Hand& hand : hands) hand.stage.reset();
+    for (WorkerThread& thread : workers) thread.staging.reset();
     if (failure) std::rethrow_exception(failure);
-    if (!has_hands()) throw CardError(slot.report().absence);
+    if (!has_workers()) throw GpuError(slot.report().absence);
 }
 
 Render::Render(const Subject& subject, const RenderOptions& options)
@@ -364,10 +363,10 @@ const Subject& Render::subject() const {
 
 Progress Render::progress() const {
     return {state_->seconds(), state_->samples,       state_->iterations,           state_->deposits,
-            state_->revision,  state_->setup_seconds, state_->all_learning_seconds, state_->hand_over_seconds};
+            state_->revision,  state_->setup_seconds, state_->all_learning_seconds, state_->flush_seconds};
 }
 
-CardReport Render::card_report() const {
+GpuReport Render::gpu_report() const {
     return state_->slot.report();
 }
 
@@ -390,15 +389,16 @@ Estimate Render::estimate() const {
 void check_suits_device(const Subject& subject, const RenderOptions& options) {
     if (options.device != Device::kGpu) return;
     const std::atomic<bool> cancelled = false;
-    if (const auto reason = why_not_on_card(*make_sampler(subject, options, cancelled)))
-        throw InputError(refusal_of_card(*reason));
+    if (const auto reason = why_not_on_gpu(*make_sampler(subject, options, cancelled)))
+        throw InputError(refusal_of_gpu(*reason));
 }
 
 std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options) {
     const FilmLayout layout(subject, options.sampler == SamplerKind::kFast && is_mirror_symmetric(subject.fractal));
     const int threads = threads_of(options);
     const std::size_t fixed = fixed_bytes(subject, layout, options, threads);
-    return fixed + threads * Stage::memory_bytes(layout, options.staging_bytes.value_or(staging_bytes(fixed, threads)));
+    return fixed +
+           threads * StagingBuffer::memory_bytes(layout, options.staging_bytes.value_or(staging_bytes(fixed, threads)));
 }
 
 }  // namespace buddhabrot

@@ -28,7 +28,7 @@ struct RenderOptions {
     // For each thread's private planes. Unset, it follows the memory.
     std::optional<std::size_t> staging_bytes{};
     Device device = Device::kCpu;
-    // Of the graphics card. Unset, it follows the subject.
+    // Of the GPU. Unset, it follows the subject.
     std::optional<Precision> precision{};
     // Under kBoth, it is told why the CPU goes on alone.
     std::function<void(const std::string&)> warn{};
@@ -47,10 +47,10 @@ struct Progress {
     std::uint64_t samples = 0;
     std::uint64_t iterations = 0;
     std::uint64_t deposits = 0;
-    std::uint64_t revision = 0;    // rises whenever the film changes; 0 until there is a picture
-    double setup_seconds = 0;      // of `seconds`, before the first sample
-    double learning_seconds = 0;   // of `seconds`
-    double hand_over_seconds = 0;  // of `seconds`, in the mean thread
+    std::uint64_t revision = 0;   // rises whenever the film changes; 0 until there is a picture
+    double setup_seconds = 0;     // of `seconds`, before the first sample
+    double learning_seconds = 0;  // of `seconds`
+    double flush_seconds = 0;     // of `seconds`, in the mean thread
 };
 
 // The sampling of one valid subject. One thread calls run(); any thread may call the rest meanwhile.
@@ -64,11 +64,11 @@ public:
     void continue_from(const Estimate& earlier);
     // Before the first run: starts from what a render of a nearby view has learned.
     void learn_from(const Render& other);
-    // Between runs. For kGpu it may throw an InputError or a CardError with the reason, and then changes nothing.
+    // Between runs. For kGpu it may throw an InputError or a GpuError with the reason, and then changes nothing.
     void use_device(Device device);
 
     // Samples on a team of threads, and returns once the work in flight is in the film. Can be called again. Under kGpu
-    // it throws a CardError if the card fails for good, and the film keeps what it had.
+    // it throws a GpuError if the GPU fails for good, and the film keeps what it had.
     void run(const StopRule& rule);
     // Ends the current run, or else the next, as its rule would. Safe in a signal handler.
     void stop();
@@ -77,7 +77,7 @@ public:
 
     const Subject& subject() const;
     Progress progress() const;
-    CardReport card_report() const;
+    GpuReport gpu_report() const;
     // As an Estimate has them. Reuses their memory.
     void read(Density& density, Density* error = nullptr) const;
     // Takes a millisecond or two. Unknown until there are two batches to compare.
@@ -90,7 +90,7 @@ private:
     std::unique_ptr<State> state_;
 };
 
-// Throws the InputError of a subject that no graphics card can sample, if only a card is asked for.
+// Throws the InputError of a subject that no GPU can sample, if only a GPU is asked for.
 void check_suits_device(const Subject& subject, const RenderOptions& options);
 
 // The most memory that a Render and one Estimate of it take.

@@ -79,11 +79,11 @@ double cycle_tolerance(const Subject& subject, const FilmLayout& layout, int lim
 
 // A test costs about as much as 20 steps for each step of its period, and has to be repaid by the steps that it saves.
 std::vector<Domain::InteriorTest> interior_tests_up_to(int limit) {
-    constexpr int kStepsAPeriod = 24;
+    constexpr int kStepsPerPeriod = 24;
     constexpr int kLongestPeriod = 1 << 13;
     std::vector<Domain::InteriorTest> tests;
-    for (int period = 4; period <= kLongestPeriod && 4 * kStepsAPeriod * period <= limit; period *= 2)
-        tests.push_back({kStepsAPeriod * period, {period / 2, period}});
+    for (int period = 4; period <= kLongestPeriod && 4 * kStepsPerPeriod * period <= limit; period *= 2)
+        tests.push_back({kStepsPerPeriod * period, {period / 2, period}});
     return tests;
 }
 

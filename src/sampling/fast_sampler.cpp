@@ -13,17 +13,17 @@ namespace {
 
 class FastWorker final : public Worker {
 public:
-    FastWorker(const Domain& domain, std::span<const Stretch> stretches, const Plan& plan)
-        : domain_(domain), stretches_(stretches), plan_(plan) {
+    FastWorker(const Domain& domain, std::span<const Segment> segments, const Plan& plan)
+        : domain_(domain), segments_(segments), plan_(plan) {
         if (plan.haze) haze_.emplace(domain, *plan.haze);
     }
 
-    void draw(const Batch& batch, Stage& stage) override {
+    void draw(const Batch& batch, StagingBuffer& staging) override {
         std::optional<Tracer>& tracer = tracers_[batch.replica];
-        if (!tracer) tracer.emplace(domain_, stretches_);
-        for_each_draw(domain_, plan_, batch, [&](const Draw& draw) { tracer->add_cell(draw, stage); });
-        if (haze_) run_haze(batch, *haze_, *tracer, stage);
-        tracer->finish_short(stage);
+        if (!tracer) tracer.emplace(domain_, segments_);
+        for_each_draw(domain_, plan_, batch, [&](const Draw& draw) { tracer->add_cell(draw, staging); });
+        if (haze_) run_haze(batch, *haze_, *tracer, staging);
+        tracer->finish_short(staging);
     }
 
     bool has_work_in_flight(int replica) const override {
@@ -31,8 +31,8 @@ public:
         return tracer && !tracer->is_idle();
     }
 
-    void finish(int replica, Stage& stage) override {
-        if (std::optional<Tracer>& tracer = tracers_[replica]) tracer->finish(stage);
+    void finish(int replica, StagingBuffer& staging) override {
+        if (std::optional<Tracer>& tracer = tracers_[replica]) tracer->finish(staging);
     }
 
     std::uint64_t take_iteration_count() override {
@@ -42,10 +42,10 @@ public:
     }
 
 private:
-    void run_haze(const Batch& batch, HazeSampler& haze, Tracer& tracer, Stage& stage) {
+    void run_haze(const Batch& batch, HazeSampler& haze, Tracer& tracer, StagingBuffer& staging) {
         const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
-            HazeDepositor depositor(plan_.counts_an_area * batch.gain, mix(~key, run), tracer, stage);
+            HazeDepositor depositor(plan_.counts_per_area * batch.gain, mix(~key, run), tracer, staging);
             haze.run(mix(key, run), depositor);
             depositor.finish();
             if (domain_.dynamics.is_cancelled()) return;
@@ -53,7 +53,7 @@ private:
     }
 
     const Domain& domain_;
-    std::span<const Stretch> stretches_;
+    std::span<const Segment> segments_;
     const Plan& plan_;
     std::array<std::optional<Tracer>, kReplicas> tracers_;
     std::optional<HazeSampler> haze_;
@@ -62,7 +62,7 @@ private:
 class FastSampler final : public Sampler {
 public:
     explicit FastSampler(const SamplerContext& context)
-        : domain_(context), stretches_(divide_orbit(domain_)), planner_(std::make_unique<Planner>(domain_)) {}
+        : domain_(context), segments_(divide_orbit(domain_)), planner_(std::make_unique<Planner>(domain_)) {}
 
     const FilmLayout& layout() const override { return domain_.layout; }
     const Phase& phase() const override { return plan_.phase; }
@@ -88,7 +88,7 @@ public:
     }
 
     std::unique_ptr<Worker> make_worker() const override {
-        return std::make_unique<FastWorker>(domain_, stretches_, plan_);
+        return std::make_unique<FastWorker>(domain_, segments_, plan_);
     }
 
     void learn_from(const Sampler& other) override {
@@ -111,7 +111,7 @@ private:
     }
 
     Domain domain_;
-    std::vector<Stretch> stretches_;
+    std::vector<Segment> segments_;
     std::unique_ptr<Planner> planner_;
     Plan plan_;
     bool has_learned_ = false;

@@ -6,7 +6,7 @@
 namespace buddhabrot {
 namespace {
 
-constexpr double kCyclesASecond = 2.5e9;
+constexpr double kCyclesPerSecond = 2.5e9;
 constexpr int kLastGeneration = 4;
 // Of learning, in cycles.
 constexpr double kFirstBudget = 1.2e7;
@@ -70,13 +70,14 @@ int Planner::probe_limit() const {
 }
 
 void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted) {
-    const double cost_a_start = 12 * domain_->sample_cost({.steps = 8, .escape_time = 9});
-    const int grid =
-        is_hinted_ && generation_ == 0 ? 16 : std::min(512, static_cast<int>(std::sqrt(0.15 * budget / cost_a_start)));
+    const double cost_per_start = 12 * domain_->sample_cost({.steps = 8, .escape_time = 9});
+    const int grid = is_hinted_ && generation_ == 0
+                         ? 16
+                         : std::min(512, static_cast<int>(std::sqrt(0.15 * budget / cost_per_start)));
     std::vector<Patch> patches = find_patches(*domain_, grid, hints_.patches, interrupted);
-    const double cost_a_patch = 150 * domain_->probe_cost({.steps = 100});
+    const double cost_per_patch = 150 * domain_->probe_cost({.steps = 100});
     patches.resize(
-        std::min({patches.size(), static_cast<std::size_t>(0.18 * budget / cost_a_patch), std::size_t{1000}}));
+        std::min({patches.size(), static_cast<std::size_t>(0.18 * budget / cost_per_patch), std::size_t{1000}}));
     for (const Patch& patch : patches) survey_.cover(patch.box);
     hints_.patches = std::move(patches);
 }
@@ -99,7 +100,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     plan.key = mix(domain_->context.key, generation_);
     const double pixel_area = domain_->layout.pixel_area;
     if (!domain_->region) {
-        plan.phase.mass_per_sample = Film::kGrain * pixel_area;
+        plan.phase.mass_per_sample = Film::kCountsPerDeposit * pixel_area;
         return plan;
     }
     const double cycles = budget(generation_);
@@ -121,7 +122,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         const double run_cost = (generation_ == 0 ? kFirstGranuleCost : kGranuleCost) * own_cost / cost;
         haze.plan.population = static_cast<int>(std::clamp(run_cost / haze.cost, 16.0, 1024.0));
         const double runs = own_cost / (haze.cost * haze.plan.population);
-        samples += runs * haze.plan.samples_a_run();
+        samples += runs * haze.plan.samples_per_run();
         plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
         plan.haze = haze.plan;
         // As many even deposits as would give the same noise.
@@ -130,27 +131,27 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
 
     // Deposits are one grain on average, so a better plan has more mass and counts for more in the picture.
     const double light = sum(cell_light) + sum(haze.light);
-    const double area_a_hit = hits > 0 && light > 0
-                                  ? light / hits
-                                  : (is_zoom ? pixel_area * static_cast<double>(domain_->layout.plane_bins())
-                                             : measure_of(*domain_->region)) /
-                                        samples;
+    const double area_per_hit = hits > 0 && light > 0
+                                    ? light / hits
+                                    : (is_zoom ? pixel_area * static_cast<double>(domain_->layout.plane_bins())
+                                               : measure_of(*domain_->region)) /
+                                          samples;
     // A new plan starts its sequences afresh, which costs more than a plan that is nearly as good as can be.
     const bool is_settled = !is_zoom && allocation.wasted_cost < 0.25 * cost && domain_->limit <= 4 * probe_limit();
     const bool is_rough = generation_ == 0 && !is_settled;
-    const double counts_an_area = Film::kGrain / area_a_hit * (is_rough ? kRoughShare : 1);
-    plan.phase.mass_per_sample = counts_an_area * pixel_area / samples;
-    plan.phase.counts_per_sample = Film::kGrain * std::max(1.0, hits / samples);
-    plan.counts_an_area = counts_an_area / samples * static_cast<double>(plan.phase.granule);
+    const double counts_per_area = Film::kCountsPerDeposit / area_per_hit * (is_rough ? kRoughShare : 1);
+    plan.phase.mass_per_sample = counts_per_area * pixel_area / samples;
+    plan.phase.counts_per_sample = Film::kCountsPerDeposit * std::max(1.0, hits / samples);
+    plan.counts_per_area = counts_per_area / samples * static_cast<double>(plan.phase.granule);
     plan.cells.reserve(allocation.cells.size());
     for (const Allocation::Cell& cell : allocation.cells) {
         plan.cells.push_back(
-            {cell.box, measure_of(cell.box) * cell.density / samples, counts_an_area / cell.density, cell.cost});
+            {cell.box, measure_of(cell.box) * cell.density / samples, counts_per_area / cell.density, cell.cost});
     }
 
-    const double cost_a_sample = cost / samples;
-    plan.phase.seconds_per_sample = cost_a_sample / kCyclesASecond;
-    plan.phase.next_learning_cost = budget(generation_ + 1) / cost_a_sample;
+    const double cost_per_sample = cost / samples;
+    plan.phase.seconds_per_sample = cost_per_sample / kCyclesPerSecond;
+    plan.phase.next_learning_cost = budget(generation_ + 1) / cost_per_sample;
     if (generation_ < kLastGeneration) {
         const double zoom_length = generation_ == 0 ? kFirstPhaseLength : kZoomPhaseLength;
         const double length = is_settled ? kSettledPhaseLength : is_zoom ? zoom_length : kPhaseLength;

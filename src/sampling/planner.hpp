@@ -21,7 +21,7 @@ struct Plan {
     LargeVector<Cell> cells;
     // In a zoom, there is one run of these for each granule.
     std::optional<HazePlan> haze;
-    double counts_an_area = 0;  // for the haze
+    double counts_per_area = 0;  // for the haze
 };
 
 // What a view has learned that also helps the views near it.

@@ -37,12 +37,12 @@ public:
           viewport_(subject_.view, subject_.size),
           limit_(highest_limit(subject_.layers)) {}
 
-    void draw(const Batch& batch, Stage& stage) override {
-        subject_.fractal.is_quadratic() ? draw_as<SquareOrbit>(batch, stage) : draw_as<Orbit>(batch, stage);
+    void draw(const Batch& batch, StagingBuffer& staging) override {
+        subject_.fractal.is_quadratic() ? draw_as<SquareOrbit>(batch, staging) : draw_as<Orbit>(batch, staging);
     }
 
     template <class AnyOrbit>
-    void draw_as(const Batch& batch, Stage& stage) {
+    void draw_as(const Batch& batch, StagingBuffer& staging) {
         const Fractal& fractal = subject_.fractal;
         const Box region = fractal.region_of_c();
         const bool knows_interior = has_known_interior(fractal);
@@ -55,13 +55,13 @@ public:
             if (!mask_.allows(c)) continue;
             const AnyOrbit orbit(fractal, start, c);
             const int time = knows_interior && in_cardioid_or_bulb(c) ? limit_ + 1 : time_of(orbit);
-            if (time > 1) plot(orbit, time, batch.gain * Film::kGrain, random.uniform(), stage);
+            if (time > 1) plot(orbit, time, batch.gain * Film::kCountsPerDeposit, random.uniform(), staging);
         }
-        for (int plane = 0; plane < layout_.layers; ++plane) deposit_pending(plane, stage);
+        for (int plane = 0; plane < layout_.layers; ++plane) deposit_pending(plane, staging);
     }
 
     bool has_work_in_flight(int) const override { return false; }
-    void finish(int, Stage&) override {}
+    void finish(int, StagingBuffer&) override {}
     std::uint64_t take_iteration_count() override { return std::exchange(iterations_, 0); }
 
 private:
@@ -98,7 +98,7 @@ private:
     }
 
     template <class AnyOrbit>
-    void plot(AnyOrbit orbit, int time, double weight, double dither, Stage& stage) {
+    void plot(AnyOrbit orbit, int time, double weight, double dither, StagingBuffer& staging) {
         const Complex c = orbit.c();
         // A layer plots after < n ≤ last.
         std::array<int, kMaxLayers> after{};
@@ -123,13 +123,13 @@ private:
             const auto plots = [&](int i) { return i >= 0 && n > after[i] && n <= last[i]; };
             for (int i = 0; i < layout_.layers; ++i) {
                 if (!plots(i) || plots(layout_.planes[i].base)) continue;
-                if (static_cast<double>(std::abs(amounts[i])) >= stage.amount_limit()) {
-                    stage.deposit(i, bin, amounts[i]);
+                if (static_cast<double>(std::abs(amounts[i])) >= staging.amount_limit()) {
+                    staging.deposit(i, bin, amounts[i]);
                     continue;
                 }
                 pending_[i].bins.push_back(bin);
                 pending_[i].amounts.push_back(static_cast<std::int32_t>(amounts[i]));
-                if (pending_[i].bins.size() == kBatch) deposit_pending(i, stage);
+                if (pending_[i].bins.size() == kBatch) deposit_pending(i, staging);
             }
         }
     }
@@ -143,8 +143,8 @@ private:
         return static_cast<int>(row) * layout_.pitch + static_cast<int>(column);
     }
 
-    void deposit_pending(int plane, Stage& stage) {
-        stage.deposit(plane, pending_[plane].bins, pending_[plane].amounts.data());
+    void deposit_pending(int plane, StagingBuffer& staging) {
+        staging.deposit(plane, pending_[plane].bins, pending_[plane].amounts.data());
         pending_[plane].bins.clear();
         pending_[plane].amounts.clear();
     }
@@ -166,8 +166,8 @@ public:
     explicit ReferenceSampler(const SamplerContext& context) : context_(context), layout_(context.subject, false) {
         const Box region = context.subject.fractal.region_of_c();
         const int limit = highest_limit(context.subject.layers);
-        phase_.mass_per_sample = Film::kGrain * layout_.pixel_area / measure_of(region);
-        phase_.counts_per_sample = Film::kGrain * limit;
+        phase_.mass_per_sample = Film::kCountsPerDeposit * layout_.pixel_area / measure_of(region);
+        phase_.counts_per_sample = Film::kCountsPerDeposit * limit;
         phase_.seconds_per_sample = 3e-8 + 1e-9 * limit;
     }
 

@@ -6,7 +6,7 @@
 #include <limits>
 #include <memory>
 
-#include "film/stage.hpp"
+#include "film/staging_buffer.hpp"
 
 namespace buddhabrot {
 
@@ -49,11 +49,11 @@ class Worker {
 public:
     virtual ~Worker() = default;
     // May keep a few very long orbits in flight, until enough of them fill a vector.
-    virtual void draw(const Batch& batch, Stage& stage) = 0;
+    virtual void draw(const Batch& batch, StagingBuffer& staging) = 0;
     virtual bool has_work_in_flight(int replica) const = 0;
-    virtual void finish(int replica, Stage& stage) = 0;
-    // Before the stage is flushed, for a worker that keeps its deposits elsewhere.
-    virtual void hand_over(Stage& /*stage*/) {}
+    virtual void finish(int replica, StagingBuffer& staging) = 0;
+    // Before the staging buffer is flushed, for a worker that keeps its deposits elsewhere.
+    virtual void flush(StagingBuffer& /*staging*/) {}
     virtual std::uint64_t take_iteration_count() = 0;
 };
 

@@ -19,18 +19,18 @@ constexpr int kMostProbesAcrossCell = 4;
 constexpr std::size_t kIgnoredCells = 12;
 // White is where this share of the figure is brighter.
 constexpr double kShareAboveWhite = 0.004;
-// The haze is where this share of the picture is darker.
-constexpr double kShareBelowHaze = 0.05;
-// A contrast is a range as a multiple of the haze under it. A flatter picture than the least is not stretched to the
-// full range, which would show only its noise. These are the least with look.stretch at 0 and at 1.
+// The pedestal is where this share of the picture is darker.
+constexpr double kShareBelowPedestal = 0.05;
+// A contrast is a range as a multiple of the pedestal under it. A flatter picture than the least is not stretched to
+// the full range, which would show only its noise. These are the least with look.stretch at 0 and at 1.
 constexpr double kLeastPlainContrast = 0.9;
 constexpr double kLeastStretchedContrast = 0.08;
 // Nor is a range stretched to under this many times the RMS of the blotches in it.
 constexpr double kLeastRangeOverBlotches = 14;
 // A flat layer beside a lively one is stretched still less, and so stays dark. None counts as livelier than this.
 constexpr double kLively = 4;
-// Of the range that a flat picture does not fill, this share goes below its haze, so that it is dim and not blank.
-constexpr double kSlackBelowHaze = 0.3;
+// Of the range that a flat picture does not fill, this share goes below its pedestal, so that it is dim and not blank.
+constexpr double kSlackBelowPedestal = 0.3;
 
 // The pixels along one side that stand for each cell: all of a small cell's, and an even spread of a large one's.
 std::vector<std::vector<int>> probes_along(int pixels, double cell_side) {
@@ -114,8 +114,8 @@ double white_of(const std::vector<float>& cells) {
     return std::lerp(double{cells[below]}, double{cells[std::min(below + 1, last)]}, rank - std::floor(rank));
 }
 
-// The haze of escaping orbits ends at the escape circle, so the dark beyond it says nothing about its level.
-LayerLevels levels_of(std::vector<float> means, bool haze_is_lit) {
+// The pedestal of escaping orbits ends at the escape circle, so the dark beyond it says nothing about its level.
+LayerLevels levels_of(std::vector<float> means, bool pedestal_is_lit) {
     const std::size_t all = means.size();
     for (float& mean : means) mean = std::abs(mean);
     std::erase_if(means, [](float mean) { return !std::isnormal(mean); });
@@ -123,10 +123,11 @@ LayerLevels levels_of(std::vector<float> means, bool haze_is_lit) {
     sort_positive(means);
 
     const double white = white_of(means);
-    const std::size_t unlit = haze_is_lit ? 0 : all - means.size();
-    const auto haze_rank = static_cast<std::size_t>(kShareBelowHaze * static_cast<double>(unlit + means.size()));
-    const double haze = haze_rank < unlit ? 0 : means[haze_rank - unlit];
-    return {{haze, white}, std::move(means)};
+    const std::size_t unlit = pedestal_is_lit ? 0 : all - means.size();
+    const auto pedestal_rank =
+        static_cast<std::size_t>(kShareBelowPedestal * static_cast<double>(unlit + means.size()));
+    const double pedestal = pedestal_rank < unlit ? 0 : means[pedestal_rank - unlit];
+    return {{pedestal, white}, std::move(means)};
 }
 
 // The RMS of the error's means over blocks that are too large for denoising to clear. 0 if there is no error image.
@@ -151,22 +152,23 @@ double blotches_in(const Density& error, int layer, double denoise) {
     return std::sqrt(squares / static_cast<double>(error.size.pixels()));
 }
 
-// Widens the ranges, which come in running from the haze to the highlights.
+// Widens the ranges, which come in running from the pedestal to the highlights.
 void limit_stretch(Levels& levels, const Look& look, const Density& error) {
     double liveliest = 0;
     for (const LayerLevels& layer : levels) {
-        const auto [haze, white] = layer.range;
-        if (!layer.cells.empty()) liveliest = std::max(liveliest, haze > 0 ? white / haze - 1 : kLively);
+        const auto [pedestal, white] = layer.range;
+        if (!layer.cells.empty()) liveliest = std::max(liveliest, pedestal > 0 ? white / pedestal - 1 : kLively);
     }
     const double wanted = kLeastPlainContrast * std::pow(kLeastStretchedContrast / kLeastPlainContrast, look.stretch);
     for (int layer = 0; layer < kMaxLayers; ++layer) {
-        const auto [haze, white] = levels[layer].range;
-        const double blotchy =
-            haze > 0 && look.stretch > 0 ? kLeastRangeOverBlotches * blotches_in(error, layer, look.denoise) / haze : 0;
+        const auto [pedestal, white] = levels[layer].range;
+        const double blotchy = pedestal > 0 && look.stretch > 0
+                                   ? kLeastRangeOverBlotches * blotches_in(error, layer, look.denoise) / pedestal
+                                   : 0;
         const double contrast = std::max(wanted, std::min(kLeastPlainContrast, blotchy));
         const double least = std::sqrt(contrast * std::clamp(liveliest, contrast, kLively));
-        const double black = haze * (1 - kSlackBelowHaze * std::max(0.0, least - liveliest));
-        levels[layer].range = {black, std::max(white, black + least * haze)};
+        const double black = pedestal * (1 - kSlackBelowPedestal * std::max(0.0, least - liveliest));
+        levels[layer].range = {black, std::max(white, black + least * pedestal)};
     }
 }
 

@@ -31,7 +31,7 @@ Screen::Screen(Session& session, Window& window) : session_(session), window_(wi
     display_.largest_texture_side = largest_texture_side();
     panels_.folder = session.screenshot_folder;
     if (static_cast<float>(window.size().width) < px(kLeastWidthForTabs)) panels_.tab = -1;
-    if (session.started_without_source && session.keeper.last_run()) {
+    if (session.started_without_source && session.autosave.last_run()) {
         panels_.offers_last_run_until = clock_seconds() + kOfferOfLastRun;
     }
     frames_owed_ = kFramesToSettle;
@@ -185,7 +185,7 @@ void Screen::draw_panels() {
     } else if (panels_.dialog != Dialog::kNone) {
         const bool open = panels_.dialog == Dialog::kHelp          ? help_page()
                           : panels_.dialog == Dialog::kExportImage ? export_image_dialog(workspace_)
-                                                                   : export_film_dialog(workspace_);
+                                                                   : export_video_dialog(workspace_);
         if (!open) panels_.dialog = Dialog::kNone;
     } else if (panels_.shown) {
         // In a narrow window, the timeline runs under the sidebar instead of beside it.

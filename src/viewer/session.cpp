@@ -74,8 +74,8 @@ void show_opened(Session& session, const std::string& title, Scene scene, bool i
     session.tour.stop();
 }
 
-// Scenes and films share an extension. A file that is neither is refused as a scene.
-Opening read_scene_or_film(const std::string& source) {
+// Scenes and animations share an extension. A file that is neither is refused as a scene.
+Opening read_scene_or_animation(const std::string& source) {
     try {
         return {source, open_source(source), std::nullopt};
     } catch (const ChoiceError& choice) {
@@ -84,8 +84,8 @@ Opening read_scene_or_film(const std::string& source) {
         if (extension_of(source) != ".toml" || !is_file(source)) throw;
         try {
             // Not inside the braces: if it threw there, GCC 12 would destroy the default scene twice.
-            Animation film = load_animation(source);
-            return {source, {}, std::move(film)};
+            Animation animation = load_animation(source);
+            return {source, {}, std::move(animation)};
         } catch (const InputError&) {
             throw not_a_scene;
         }
@@ -99,11 +99,11 @@ bool collect_opened(Session& session) {
         if (!opening) return;
         session.choice = opening->choice;
         if (opening->choice) return;
-        if (opening->film && opening->is_last_run) {
-            session.timeline.open(std::move(*opening->film));
+        if (opening->animation && opening->is_last_run) {
+            session.timeline.open(std::move(*opening->animation));
             session.timeline_shown = true;
-        } else if (opening->film) {
-            show_film(session, std::move(*opening->film));
+        } else if (opening->animation) {
+            show_animation(session, std::move(*opening->animation));
             session.user_files.add_recent(opening->source);
             return;
         }
@@ -145,7 +145,7 @@ bool give_hint(Session& session) {
     if (!session.tour.has_flown())
         session.notices.tell("There are small Buddhabrots hidden all around. G flies to one, and M marks them.", 12);
     try {
-        write_file(session.user_files.prepare(KeptFile::kHintShown), "");
+        write_file(session.user_files.prepare(StateFile::kHintShown), "");
     } catch (const std::exception&) {
         return true;  // it will only be shown again
     }
@@ -205,7 +205,7 @@ void open(Session& session, const std::string& source) {
         });
         return;
     }
-    session.opening.start([source](const std::atomic<bool>&) { return read_scene_or_film(source); });
+    session.opening.start([source](const std::atomic<bool>&) { return read_scene_or_animation(source); });
 }
 
 void paste(Session& session, const std::string& text) {
@@ -239,8 +239,8 @@ void show_playhead(Session& session) {
     edit_scene(session, *scene);
 }
 
-void show_film(Session& session, Animation film) {
-    session.timeline.open(std::move(film));
+void show_animation(Session& session, Animation animation) {
+    session.timeline.open(std::move(animation));
     session.timeline_shown = true;
     show_playhead(session);
 }
@@ -264,7 +264,7 @@ void save_as(Session& session, const fs::path& path, int png_bits) {
 
 bool advance(Session& session, bool in_gesture) {
     const double now = clock_seconds();
-    session.notices.attempt([&] { session.keeper.update(current_work(session), now); });
+    session.notices.attempt([&] { session.autosave.update(current_work(session), now); });
     const bool moving = session.tour.is_flying() || session.timeline.playing();
     const bool toured = session.tour.advance(now, session.live.status());
     if (session.timeline.playing()) {
@@ -277,20 +277,20 @@ bool advance(Session& session, bool in_gesture) {
     const bool finished = collect_jobs(session);
     const bool bookmarked = session.bookmarks.collect(session.notices);
     const bool hinted = give_hint(session);
-    const std::optional<std::string> warning = session.live.take_card_warning();
+    const std::optional<std::string> warning = session.live.take_gpu_warning();
     if (warning) session.notices.tell("Sampling on the CPU alone: " + *warning, 9);
     return session.notices.expire(now) || warning || moving || toured || opened || finished || bookmarked || hinted;
 }
 
-void keep_for_next_run(Session& session) {
-    session.keeper.finish(current_work(session));
+void save_for_next_run(Session& session) {
+    session.autosave.finish(current_work(session));
 }
 
 void reopen_last_run(Session& session) {
-    if (const std::optional<fs::path>& file = session.keeper.last_run()) {
+    if (const std::optional<fs::path>& file = session.autosave.last_run()) {
         session.opening.start([file = *file](const std::atomic<bool>&) {
-            KeptWork work = open_kept_work(file);
-            return Opening{file.string(), std::move(work.opened), std::move(work.film), std::nullopt, true};
+            SavedWork work = open_saved_work(file);
+            return Opening{file.string(), std::move(work.opened), std::move(work.animation), std::nullopt, true};
         });
     }
 }

@@ -6,9 +6,9 @@
 #include <string>
 
 #include "io/source.hpp"
+#include "viewer/live/autosave.hpp"
 #include "viewer/live/bookmarks.hpp"
 #include "viewer/live/jobs.hpp"
-#include "viewer/live/keeper.hpp"
 #include "viewer/live/live_render.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/modes.hpp"
@@ -25,9 +25,9 @@ namespace buddhabrot {
 struct Opening {
     std::string source;
     Opened opened;
-    std::optional<Animation> film;        // in place of a scene
+    std::optional<Animation> animation;   // in place of a scene
     std::optional<ChoiceError> choice{};  // likewise
-    bool is_last_run = false;             // whose film comes with its scene
+    bool is_last_run = false;             // whose animation comes with its scene
 };
 
 struct Session {
@@ -39,7 +39,7 @@ struct Session {
     Jobs jobs;
     Notices notices;
     UserFiles user_files{state_folder()};
-    Keeper keeper{user_files};
+    Autosave autosave{user_files};
     Modes modes;
     Tilt tilt;
     Timeline timeline;
@@ -47,7 +47,7 @@ struct Session {
     Tour tour{document, notices};
     Bookmarks bookmarks{bookmarks_folder()};
     std::optional<ChoiceError> choice;  // that a file is waiting for
-    bool owes_hint = !user_files.find(KeptFile::kHintShown);
+    bool owes_hint = !user_files.find(StateFile::kHintShown);
     LatestTask<Opening> opening;
     Levels levels;  // of the picture in the window
     std::filesystem::path screenshot_folder;
@@ -62,7 +62,7 @@ private:
 // These four tell of a failure in a notice, and leave the render running.
 void edit_scene(Session& session, const Scene& scene);
 void set_view(Session& session, const View& view);
-// A preset's name, or a file, which can be a film too.
+// A preset's name, or a file, which can be an animation too.
 void open(Session& session, const std::string& source);
 // A scene, another program's place, coordinates, or a file's name.
 void paste(Session& session, const std::string& text);
@@ -70,7 +70,7 @@ void paste(Session& session, const std::string& text);
 // About a pixel of the image.
 void zoom_by(Session& session, Point pixel, double factor);
 void show_playhead(Session& session);
-void show_film(Session& session, Animation film);
+void show_animation(Session& session, Animation animation);
 
 // These throw if they cannot start.
 void save_picture(Session& session);
@@ -81,8 +81,8 @@ void save_as(Session& session, const std::filesystem::path& path, int png_bits =
 // whether there is something new to draw.
 bool advance(Session& session, bool in_gesture);
 
-// Keeps the scene, the film, and a long render's samples for the next run. Throws if they cannot be written.
-void keep_for_next_run(Session& session);
+// Keeps the scene, the animation, and a long render's samples for the next run. Throws if they cannot be written.
+void save_for_next_run(Session& session);
 void reopen_last_run(Session& session);
 
 }  // namespace buddhabrot

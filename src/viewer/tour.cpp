@@ -14,7 +14,7 @@ namespace {
 
 // Times are in seconds.
 constexpr double kGlideSeconds = 1.6;
-constexpr double kSecondsAnOctave = 0.3;
+constexpr double kSecondsPerOctave = 0.3;
 constexpr double kLongestFlight = 7;
 constexpr double kAutopilotSlowness = 2;
 constexpr double kShortestStay = 5;
@@ -91,7 +91,7 @@ void Tour::start_flight(const Scene& to, bool moves_light) {
         View& from = flight.from.subject.view;
         from.rotation = to.subject.view.rotation - std::remainder(to.subject.view.rotation - from.rotation, 360);
         flight.seconds =
-            std::min(kGlideSeconds + kSecondsAnOctave * octaves_between(from, to.subject.view), kLongestFlight);
+            std::min(kGlideSeconds + kSecondsPerOctave * octaves_between(from, to.subject.view), kLongestFlight);
         if (has_autopilot_) flight.seconds *= kAutopilotSlowness;
     }
     flight_ = flight;

@@ -22,7 +22,7 @@ bool wind_up(Session& session) {
         saved = saved && !outcome.failed;
     }
     try {
-        keep_for_next_run(session);
+        save_for_next_run(session);
     } catch (const std::exception& error) {
         report({fmt::format("warning: the scene could not be kept for next time: {}", error.what()), true, {}});
     }

@@ -29,7 +29,7 @@ TEST_CASE("each keyframe changes the scene of the one before") {
         transition = "fade"
         layer.1.max_iterations = 77
     )",
-                                                "film.toml");
+                                                "animation.toml");
     CHECK(animation.fps == 24);
     CHECK(animation.loop == Loop::kBounce);
     CHECK(animation.size == Size{320, 200});
@@ -48,11 +48,11 @@ TEST_CASE("each keyframe changes the scene of the one before") {
 TEST_CASE("a scene file is found beside its animation") {
     const TempFolder folder;
     folder.write("scène one.toml", "[[layer]]\nmax_iterations = 42\n");
-    const auto film = folder.write("film.toml", "scene = \"scène one.toml\"\n[[keyframe]]\ntime = 0\n");
-    CHECK(load_animation(film.string()).keyframes.at(0).scene.subject.layers.at(0).max_iterations == 42);
+    const auto animation = folder.write("animation.toml", "scene = \"scène one.toml\"\n[[keyframe]]\ntime = 0\n");
+    CHECK(load_animation(animation.string()).keyframes.at(0).scene.subject.layers.at(0).max_iterations == 42);
 }
 
-TEST_CASE("a film through every preset survives a round trip, and is a valid scene all the way") {
+TEST_CASE("an animation through every preset survives a round trip, and is a valid scene all the way") {
     std::mt19937 random(GENERATE(1, 2, 3));
     std::vector<Preset> order(presets().begin(), presets().end());
     std::shuffle(order.begin(), order.end(), random);
@@ -63,7 +63,7 @@ TEST_CASE("a film through every preset survives a round trip, and is a valid sce
         keyframe.scene.subject.size = animation.size;
         animation.keyframes.push_back(keyframe);
     }
-    const Animation read = parse_animation(animation_to_toml(animation), "film.toml");
+    const Animation read = parse_animation(animation_to_toml(animation), "animation.toml");
     REQUIRE(read.keyframes.size() == order.size());
     for (std::size_t index = 0; index < order.size(); ++index) {
         // The looks of layers that a scene lacks are not stored.
@@ -82,27 +82,28 @@ TEST_CASE("a film through every preset survives a round trip, and is a valid sce
 
 TEST_CASE("a bad animation is refused with its line and cause") {
     const auto [text, message] = GENERATE(table<std::string, std::string>({
-        {"version = 2\n[[keyframe]]\ntime = 0", "film.toml:1"},
+        {"version = 2\n[[keyframe]]\ntime = 0", "animation.toml:1"},
         {"fps = 30", "at least one [[keyframe]]"},
         {"keyframe = [1]", "at least one [[keyframe]]"},
-        {"fps = 0\n[[keyframe]]\ntime = 0", "film.toml:1: fps must be a number from 0.01 to 240"},
+        {"fps = 0\n[[keyframe]]\ntime = 0", "animation.toml:1: fps must be a number from 0.01 to 240"},
         {"scene = \"clasic\"\n[[keyframe]]\ntime = 0", "did you mean classic"},
-        {"[[keyframe]]\nhold = 1", "film.toml:1: this keyframe has no time"},
-        {"[[keyframe]]\ntime = nan", "film.toml:2: time must be a number"},
-        {"[[keyframe]]\ntime = true", "film.toml:2: time must be a number"},
-        {"[[keyframe]]\ntime = 2\n[[keyframe]]\ntime = 2", "film.toml:4: time (2) must be later"},
+        {"[[keyframe]]\nhold = 1", "animation.toml:1: this keyframe has no time"},
+        {"[[keyframe]]\ntime = nan", "animation.toml:2: time must be a number"},
+        {"[[keyframe]]\ntime = true", "animation.toml:2: time must be a number"},
+        {"[[keyframe]]\ntime = 2\n[[keyframe]]\ntime = 2", "animation.toml:4: time (2) must be later"},
         {"[[keyframe]]\ntime = 0\neasing = \"smoth\"", "did you mean smooth"},
         {"[[keyframe]]\ntime = 0\nhodl = 1", "did you mean hold"},
-        {"[[keyframe]]\ntime = 0\nview.span = -1", "film.toml:3"},
+        {"[[keyframe]]\ntime = 0\nview.span = -1", "animation.toml:3"},
         {"[[keyframe]]\ntime = 0\nimage.size = [9, 9]", "cannot change image.size"},
     }));
-    CHECK_THROWS_AS(parse_animation(text, "film.toml"), InputError);
-    CHECK_THROWS_WITH(parse_animation(text, "film.toml"), ContainsSubstring(message));
+    CHECK_THROWS_AS(parse_animation(text, "animation.toml"), InputError);
+    CHECK_THROWS_WITH(parse_animation(text, "animation.toml"), ContainsSubstring(message));
 }
 
-TEST_CASE("the built-in films are valid, and go where they say") {
+TEST_CASE("the built-in animations are valid, and go where they say") {
     CHECK(shipped_animations().size() == 4);
-    for (const ShippedAnimation& film : shipped_animations()) CHECK_NOTHROW(check_animation(load_animation(film.name)));
+    for (const ShippedAnimation& animation : shipped_animations())
+        CHECK_NOTHROW(check_animation(load_animation(animation.name)));
     const auto last = [](const std::string& name) { return load_animation(name).keyframes.back().scene.subject; };
     CHECK(last("dive").view.span <= 3e-9);
     CHECK(last("power-sweep").fractal.power == 5);

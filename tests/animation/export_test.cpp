@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 using Words = std::vector<std::string>;
 
 // Six frames, with odd sides.
-constexpr std::string_view kFilm = R"(
+constexpr std::string_view kAnimation = R"(
     fps = 5
     frame_samples = 20000
     image.size = [49, 33]
@@ -32,13 +32,13 @@ constexpr std::string_view kFilm = R"(
 
 struct Studio {
     TempFolder folder;
-    fs::path film = folder.write("film.toml", kFilm);
+    fs::path animation = folder.write("animation.toml", kAnimation);
     Words environment;
     std::string output;
     std::string errors;
 
     Words command(Words flags) const {
-        flags.insert(flags.begin(), {BUDDHABROT_PROGRAM, "animate", film.string(), "--json"});
+        flags.insert(flags.begin(), {BUDDHABROT_PROGRAM, "animate", animation.string(), "--json"});
         return flags;
     }
 
@@ -84,7 +84,7 @@ TEST_CASE("a cross-fade mixes its two pictures in linear light") {
     CHECK(brightness(renderer, {black, white, 1}) == 255);
 }
 
-TEST_CASE("jobs that share a film make the frames that one job makes") {
+TEST_CASE("jobs that share an animation make the frames that one job makes") {
     Studio studio;
     REQUIRE(studio.animate({"-o", "one/%d.png"}) == 0);
     REQUIRE(studio.animate({"-o", "two jobs/f%03d.PNG", "--frames", "4:"}) == 0);
@@ -108,12 +108,12 @@ TEST_CASE("a second run renders only the frames that are missing, damaged or out
     CHECK_THAT(studio.output, ContainsSubstring("\"done\": 6, \"kept\": 4"));
     CHECK(studio.folder.read("2.png") == whole);
 
-    studio.folder.write("film.toml", std::string(kFilm) + "look.exposure = 1");
+    studio.folder.write("animation.toml", std::string(kAnimation) + "look.exposure = 1");
     REQUIRE(studio.animate({"-o", "%d.png"}) == 0);
     CHECK_THAT(studio.output, ContainsSubstring("\"kept\": 1"));
 }
 
-TEST_CASE("an interrupted film keeps its frames, and goes on from them") {
+TEST_CASE("an interrupted animation keeps its frames, and goes on from them") {
     Studio studio;
     const Words flags{"-o", "%d.png", "--fps", "200", "--time", "0.2"};
     Process process(studio.command(flags), {}, studio.folder.path());
@@ -131,7 +131,7 @@ TEST_CASE("ffmpeg makes each kind of video, under any name, and nothing else sta
     Studio studio;
     const std::string name = std::string("-a: $(b) %d é") + GENERATE(".mp4", ".webm", ".GIF");
     REQUIRE(studio.animate({"--output=" + name}) == 0);
-    CHECK(studio.folder.names() == Words{name, "film.toml"});
+    CHECK(studio.folder.names() == Words{name, "animation.toml"});
     Process probe({"ffprobe", "-v", "error", "-count_frames", "-show_entries", "stream=nb_read_frames", "-of", "csv",
                    (studio.folder / name).string()});
     REQUIRE(probe.wait() == 0);
@@ -140,9 +140,9 @@ TEST_CASE("ffmpeg makes each kind of video, under any name, and nothing else sta
 
 TEST_CASE("a GIF of over 50 frames a second drops frames, and keeps its length") {
     Studio studio;
-    REQUIRE(studio.animate({"-o", "film.gif", "--fps", "100"}) == 0);
+    REQUIRE(studio.animate({"-o", "video.gif", "--fps", "100"}) == 0);
     Process probe({"ffprobe", "-v", "error", "-min_delay", "0", "-show_entries", "packet=duration", "-of", "csv=p=0",
-                   (studio.folder / "film.gif").string()});
+                   (studio.folder / "video.gif").string()});
     REQUIRE(probe.wait() == 0);
     std::istringstream delays(probe.output());
     int frames = 0;
@@ -151,32 +151,32 @@ TEST_CASE("a GIF of over 50 frames a second drops frames, and keeps its length")
     CHECK(std::abs(2 * frames - std::stoi(studio.output.substr(count + 10))) <= 2);
 }
 
-TEST_CASE("a missing or dying ffmpeg is named, and costs neither frames nor the older film") {
+TEST_CASE("a missing or dying ffmpeg is named, and costs neither frames nor the older animation") {
     Studio studio;
     const TempFolder programs;
-    studio.folder.write("film.mp4", "older");
+    studio.folder.write("video.mp4", "older");
     studio.environment = {"PATH=" + programs.path().string()};
-    CHECK(studio.animate({"-o", "film.mp4"}) == 1);
+    CHECK(studio.animate({"-o", "video.mp4"}) == 1);
     CHECK_THAT(studio.errors, ContainsSubstring("needs ffmpeg"));
 
     fs::permissions(programs.write("ffmpeg", "#!/bin/sh\necho no encoder >&2\nexit 3\n"), fs::perms::owner_all);
-    CHECK(studio.animate({"-o", "film.mp4"}) == 1);
+    CHECK(studio.animate({"-o", "video.mp4"}) == 1);
     CHECK_THAT(studio.errors, ContainsSubstring("ffmpeg exited with status 3 (no encoder)"));
-    CHECK_THAT(studio.errors, ContainsSubstring("film.mp4.frames"));
-    CHECK(studio.folder.read("film.mp4") == "older");
+    CHECK_THAT(studio.errors, ContainsSubstring("video.mp4.frames"));
+    CHECK(studio.folder.read("video.mp4") == "older");
 
     studio.environment = {};
-    CHECK(studio.animate({"-o", "film.mp4"}) == 0);
+    CHECK(studio.animate({"-o", "video.mp4"}) == 0);
     CHECK_THAT(studio.output, ContainsSubstring(R"("kept": )") && !ContainsSubstring(R"("kept": 0)"));
 }
 
 TEST_CASE("bad outputs and ranges are refused before any work") {
     const auto [flags, message] = GENERATE(table<Words, std::string>({
-        {{"-o", "film.avi"}, "frames/%04d.png"},
+        {{"-o", "video.avi"}, "frames/%04d.png"},
         {{"-o", "frame.png"}, "frames/%04d.png"},
         {{"-o", "%s.png"}, "frames/%04d.png"},
         {{"-o", "%099999999999d.png"}, "frames/%04d.png"},
-        {{"-o", "film.toml/%d.png"}, "cannot make the folder"},
+        {{"-o", "animation.toml/%d.png"}, "cannot make the folder"},
         {{"-o", "%d.png", "--frames", "3"}, "--frames takes A:B"},
         {{"-o", "%d.png", "--frames", "6:9"}, "0:6"},
         {{"-o", "%d.png", "--frames", "2:2"}, "holds no frame"},
@@ -185,7 +185,7 @@ TEST_CASE("bad outputs and ranges are refused before any work") {
     Studio studio;
     CHECK(studio.animate(flags) == 2);
     CHECK_THAT(studio.errors, ContainsSubstring(message));
-    CHECK(studio.folder.names() == Words{"film.toml"});
+    CHECK(studio.folder.names() == Words{"animation.toml"});
 }
 
 }  // namespace

@@ -138,7 +138,7 @@ TEST_CASE("a fade moves nothing") {
     CHECK(moment.fade == 0.75);
 }
 
-TEST_CASE("a film holds, ends, wraps and bounces on time") {
+TEST_CASE("an animation holds, ends, wraps and bounces on time") {
     Animation animation;
     animation.fps = 10;
     animation.keyframes = {at_power(0, 2, 1), at_power(3, 4, 1)};

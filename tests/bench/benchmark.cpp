@@ -31,7 +31,7 @@ struct Request {
 
 struct Trial {
     Progress progress;
-    CardReport card;
+    GpuReport gpu;
     double noise = 0;
     double estimated_noise = 0;
     double peak_megabytes = 0;
@@ -73,7 +73,7 @@ Trial run_trial(const Subject& subject, SamplerKind sampler, const Request& requ
         densities.push_back(std::move(estimate.density));
         if (seed == 1) {
             trial.progress = render.progress();
-            trial.card = render.card_report();
+            trial.gpu = render.gpu_report();
             trial.peak_megabytes = peak_megabytes();
         }
         trial.cancel_seconds = std::max(trial.cancel_seconds, seconds_to_cancel(render));
@@ -103,20 +103,22 @@ void report_device(const BenchScene& scene, const Request& request) {
     fmt::print("{:12} ", scene.name);
     try {
         const Trial trial = run_trial(scene.subject, SamplerKind::kFast, request, request.device);
-        if (!trial.card.absence.empty()) throw CardError(trial.card.absence);
+        if (!trial.gpu.absence.empty()) throw GpuError(trial.gpu.absence);
         const Trial cpu = run_trial(scene.subject, SamplerKind::kFast, request);
-        const CardFigures& card = trial.card.figures;
+        const GpuStatistics& gpu = trial.gpu.figures;
         const double seconds = trial.progress.seconds;
-        const auto millions_a_second = [&](std::uint64_t count) { return static_cast<double>(count) / seconds / 1e6; };
+        const auto millions_per_second = [&](std::uint64_t count) {
+            return static_cast<double>(count) / seconds / 1e6;
+        };
         fmt::print("{:6} {:6.2f} {:7.2f} {:8.2f} {:6.0f}% {:8.1f} {:5.0f}% {:7.2f} {:7.1f} {:7.1f} {:6.1f} {:7.1f}\n",
-                   trial.card.precision == Precision::kFloat ? "float" : "double", cpu.progress.seconds,
-                   seconds * std::pow(trial.noise / cpu.noise, 2), millions_a_second(trial.progress.samples),
-                   100.0 * static_cast<double>(trial.card.samples) / static_cast<double>(trial.progress.samples),
-                   millions_a_second(card.deposits), 100 * card.busy_seconds / card.dispatch_seconds,
-                   static_cast<double>(card.deposits) / static_cast<double>(trial.card.samples),
-                   millions_a_second(card.bytes_read), millions_a_second(card.bytes_written),
-                   1000 * card.dispatch_seconds / static_cast<double>(card.dispatches),
-                   1000 * card.longest_dispatch_seconds);
+                   trial.gpu.precision == Precision::kFloat ? "float" : "double", cpu.progress.seconds,
+                   seconds * std::pow(trial.noise / cpu.noise, 2), millions_per_second(trial.progress.samples),
+                   100.0 * static_cast<double>(trial.gpu.samples) / static_cast<double>(trial.progress.samples),
+                   millions_per_second(gpu.deposits), 100 * gpu.busy_seconds / gpu.dispatch_seconds,
+                   static_cast<double>(gpu.deposits) / static_cast<double>(trial.gpu.samples),
+                   millions_per_second(gpu.bytes_read), millions_per_second(gpu.bytes_written),
+                   1000 * gpu.dispatch_seconds / static_cast<double>(gpu.dispatches),
+                   1000 * gpu.longest_dispatch_seconds);
     } catch (const std::runtime_error& refusal) {
         fmt::print("{}\n", refusal.what());
     }
@@ -125,16 +127,16 @@ void report_device(const BenchScene& scene, const Request& request) {
 
 void run_on_device(const Request& request) {
     {
-        Card card;
-        fmt::print("{}\n{} lanes in floats, {} in doubles; the CPU has {} threads, {}\n\n", card.name(),
-                   card.lanes(Precision::kFloat), card.lanes(Precision::kDouble), request.threads,
+        Gpu gpu;
+        fmt::print("{}\n{} lanes in floats, {} in doubles; the CPU has {} threads, {}\n\n", gpu.name(),
+                   gpu.lanes(Precision::kFloat), gpu.lanes(Precision::kDouble), request.threads,
                    request.instruction_set);
     }
     fmt::print("{:19} {:>6} {:>7} {:>8} {:>7} {:>8} {:>6} {:>7} {:>7} {:>7} {:>6} {:>7}\n", "", "CPU",
                kDeviceNames[static_cast<int>(request.device)], "M sam-", "on the", "M dep.", "lanes", "dep. a", "MB/s",
                "MB/s", "mean", "longest");
     fmt::print("{:12} {:6} {:>6} {:>7} {:>8} {:>7} {:>8} {:>6} {:>7} {:>7} {:>7} {:>6} {:>7}\n", "scene", "in", "s",
-               "s", "ples/s", "card", "/s", "busy", "sample", "read", "sent", "ms", "ms");
+               "s", "ples/s", "GPU", "/s", "busy", "sample", "read", "sent", "ms", "ms");
     for (const BenchScene& scene : request.scenes) report_device(scene, request);
 }
 

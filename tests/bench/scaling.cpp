@@ -30,7 +30,7 @@ void report_row(Size size, int threads) {
     const double percent = 100 * scene_noise(estimate.noise);
     fmt::print("{:>10} {:7} {:7.2f} {:6.2f}% {:7.1f} {:7.1f}% {:8.1f}% {:7.1f}% {:11.0f}\n",
                fmt::format("{}x{}", size.width, size.height), threads, seconds, percent, seconds * percent * percent,
-               100 * progress.learning_seconds / seconds, 100 * progress.hand_over_seconds / seconds,
+               100 * progress.learning_seconds / seconds, 100 * progress.flush_seconds / seconds,
                100 * (1 - progress.seconds / seconds), 1000 * snapshot_seconds);
     std::fflush(stdout);
 }
@@ -38,7 +38,7 @@ void report_row(Size size, int threads) {
 }  // namespace
 
 void report_scaling(int threads) {
-    fmt::print("\n      size threads seconds   noise    cost learning hand-over estimate snapshot ms\n");
+    fmt::print("\n      size threads seconds   noise    cost learning flush estimate snapshot ms\n");
     for (const int team : {1, threads, 8 * threads, 16 * threads}) report_row({1920, 1080}, team);
     for (const Size size : {Size{3840, 2160}, Size{7680, 4320}}) report_row(size, threads);
 }

@@ -74,10 +74,10 @@ TEST_CASE("tasks of srun that MPI cannot join are refused with the way out, and 
     const Workplace place;
     const std::string render = "render small.toml --samples 1e4 -o a.npy";
     check_refusal(place.run(render, task_of_srun(0)), "--independent");
-    check_refusal(place.run("animate film.toml -o %d.png", task_of_srun(1)), "--mpi=pmix");
+    check_refusal(place.run("animate animation.toml -o %d.png", task_of_srun(1)), "--mpi=pmix");
     CHECK_FALSE(place.has("a.npy"));
     CHECK(place.run(render, {"env", "SLURM_NTASKS=2", "SLURM_PROCID=0"}).status == 0);
-    CHECK(place.run("animate film.toml -o %d.png --frames 2:3", task_of_srun(1)).status == 0);
+    CHECK(place.run("animate animation.toml -o %d.png --frames 2:3", task_of_srun(1)).status == 0);
 }
 
 TEST_CASE("independent tasks write files of their own, which merge though they had one seed") {
@@ -116,7 +116,7 @@ TEST_CASE("MPI ranks share one render, which another number of ranks continues")
     }
 }
 
-TEST_CASE("MPI ranks draw on their cards what they draw on their CPUs") {
+TEST_CASE("MPI ranks draw on their GPUs what they draw on their CPUs") {
     const Workplace place;
     const std::string render = "render flat.toml --seed 1 --samples 2e4 --set fractal.first=c/9 --device ";
     CHECK(place.run(render + "gpu -o gpu.npy --json", ranks(2))["gpu_samples"] == 1e4);
@@ -163,22 +163,22 @@ TEST_CASE("SIGUSR1 to mpirun makes the ranks save") {
     CHECK(mean_of(read_checkpoint(place / "b.ckpt")) > 0);
 }
 
-TEST_CASE("MPI ranks share the frames of a film, unless they were given different ones") {
+TEST_CASE("MPI ranks share the frames of an animation, unless they were given different ones") {
     const Workplace place;
-    REQUIRE(place.run("animate film.toml -o alone/%d.png").status == 0);
-    const Outcome shared = place.run("animate film.toml -o shared/%d.png --json", ranks(2));
+    REQUIRE(place.run("animate animation.toml -o alone/%d.png").status == 0);
+    const Outcome shared = place.run("animate animation.toml -o shared/%d.png --json", ranks(2));
     CHECK(std::ranges::count(shared.output, '\n') == 1);
     CHECK(shared["done"] == 6);
     CHECK(shared["kept"] == 0);
     std::vector<std::string> by_hand = ranks(2);
     by_hand.insert(by_hand.end(), {"sh", "-c", R"(r=$OMPI_COMM_WORLD_RANK; "$0" "$@" --frames $((3*r)):$((3*r+3)))"});
-    REQUIRE(place.run("animate film.toml -o own/%d.png", by_hand).status == 0);
+    REQUIRE(place.run("animate animation.toml -o own/%d.png", by_hand).status == 0);
     for (int frame = 0; frame < 6; ++frame) {
         const std::string name = "/" + std::to_string(frame) + ".png";
         CHECK((place.read("shared" + name) == place.read("alone" + name)));
         CHECK((place.read("own" + name) == place.read("alone" + name)));
     }
-    CHECK(place.run("animate film.toml -o a.mp4 --json", ranks(3))["done"] == 6);
+    CHECK(place.run("animate animation.toml -o a.mp4 --json", ranks(3))["done"] == 6);
     CHECK(place.has("a.mp4"));
     CHECK_FALSE(place.has("a.mp4.frames"));
 }

@@ -11,18 +11,18 @@ using namespace buddhabrot;
 
 namespace {
 
-std::vector<std::string> with_fault(const std::string& fault, int at_hand_over = 0) {
+std::vector<std::string> with_fault(const std::string& fault, int at_flush = 0) {
     Dl_info real{};
     dladdr(load_symbol("libEGL.so.1", "eglGetProcAddress"), &real);
     return {"env", std::string("LD_LIBRARY_PATH=") + BUDDHABROT_FAULTY_DRIVER,
-            std::string("REAL_EGL=") + real.dli_fname, "FAULT=" + fault, "AT=" + std::to_string(at_hand_over)};
+            std::string("REAL_EGL=") + real.dli_fname, "FAULT=" + fault, "AT=" + std::to_string(at_flush)};
 }
 
 const std::string kFlatOn = "render flat.toml --size 64x64 --seed 1 --json -o a.ckpt --samples 3e6 --device ";
 
 }  // namespace
 
-TEST_CASE("the card needs no display, and its work is continued, merged and filmed like any other") {
+TEST_CASE("the GPU needs no display, and its work is continued, merged and animated like any other") {
     const Workplace place;
     const Outcome first = place.run("render flat.toml --samples 1e5 --device GPU --checkpoint a.ckpt --json");
     CHECK(first["gpu_samples"] == 1e5);
@@ -32,23 +32,23 @@ TEST_CASE("the card needs no display, and its work is continued, merged and film
                ContainsSubstring("OpenGL 4."));
     CHECK(place.run("merge a.ckpt b.ckpt -o c.ckpt --json")["samples"] == 3e5);
     CHECK(mean_of(read_checkpoint(place / "c.ckpt")) == Approx(1).margin(0.01));
-    CHECK(place.run("animate film.toml --device gpu -o %d.png --json")["done"] == 6);
-    CHECK(place.run("animate film.toml --device gpu -o x%d.png", with_fault("old")).status == 1);
+    CHECK(place.run("animate animation.toml --device gpu -o %d.png --json")["done"] == 6);
+    CHECK(place.run("animate animation.toml --device gpu -o x%d.png", with_fault("old")).status == 1);
 }
 
-TEST_CASE("what the card cannot do is refused under gpu, and done with one warning under both") {
+TEST_CASE("what the GPU cannot do is refused under gpu, and done with one warning under both") {
     const Workplace place;
     const std::string zoom = " --set view.span=0.001 --samples 1e4 --device ";
     check_refusal(place.run("render small.toml -o a.npy --device tpu"), "cpu, gpu or both");
     check_refusal(place.run("render small.toml -o a.npy --device gpu --sampler reference"), "only on the CPU");
     check_refusal(place.run("render small.toml -o a.npy" + zoom + "gpu"), "zoom");
-    check_refusal(place.run("animate film.toml -o %d.png" + zoom + "gpu"), "zoom");
+    check_refusal(place.run("animate animation.toml -o %d.png" + zoom + "gpu"), "zoom");
     check_refusal(place.run("render small.toml -o a.npy --size 1024x1024 --device gpu", with_fault("small")), "1 MiB");
     CHECK_FALSE(place.has("a.npy"));
-    const Outcome film = place.run("animate film.toml -q -o %d.png" + zoom + "both");
-    CHECK(film.status == 0);
-    CHECK_THAT(film.errors, ContainsSubstring("on the CPU alone: a zoom"));
-    CHECK(std::ranges::count(film.errors, '\n') == 1);
+    const Outcome animation = place.run("animate animation.toml -q -o %d.png" + zoom + "both");
+    CHECK(animation.status == 0);
+    CHECK_THAT(animation.errors, ContainsSubstring("on the CPU alone: a zoom"));
+    CHECK(std::ranges::count(animation.errors, '\n') == 1);
 }
 
 TEST_CASE("a driver that is missing, old or wrong is named and not used") {
@@ -87,7 +87,7 @@ TEST_CASE("a lost context is replaced, and not even the long orbits in flight ar
     }
 }
 
-TEST_CASE("when the card is gone for good, gpu saves what it has and both goes on") {
+TEST_CASE("when the GPU is gone for good, gpu saves what it has and both goes on") {
     const Workplace place;
     const auto driver = with_fault(GENERATE("gone", "always"), 2);
     const Outcome alone = place.run(kFlatOn + "gpu", driver);

@@ -25,7 +25,7 @@ struct Outcome {
 };
 
 // A folder to run the program in. It holds flat.toml, whose density is exactly 1 in every pixel, small.toml, and
-// film.toml of six frames.
+// animation.toml of six frames.
 class Workplace : public TempFolder {
 public:
     Workplace() {
@@ -33,7 +33,7 @@ public:
               "view = {center = [0, 0], span = 2}\nimage.size = [16, 16]\nlayer = [{orbits = 'all', max_iterations = "
               "1}]");
         write("small.toml", "image.size = [48, 32]\nlayer.max_iterations = 100");
-        write("film.toml",
+        write("animation.toml",
               "fps = 5\nframe_samples = 20000\nimage.size = [48, 32]\nlayer = [{max_iterations = 100}]\n"
               "keyframe = [{time = 0}, {time = 1, view.span = 2}]");
     }

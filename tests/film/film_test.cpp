@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "base/errors.hpp"
-#include "film/stage.hpp"
+#include "film/staging_buffer.hpp"
 #include "support/catch.hpp"
 
 namespace buddhabrot {
@@ -36,8 +36,8 @@ TEST_CASE("no deposit is lost under threads, whether it is staged or not") {
     constexpr int kThreads = 8;
     constexpr int kBatches = 200;
     Film film(plain_layout({16, 12}));
-    REQUIRE((Stage::memory_bytes(film.layout(), room) > 0) == (room > 0));
-    film.begin_exposure(1);
+    REQUIRE((StagingBuffer::memory_bytes(film.layout(), room) > 0) == (room > 0));
+    film.begin_epoch(1);
     const std::vector<std::int32_t> bins = all_bins(film.layout());
     std::vector<std::int32_t> amounts(bins.size());
     std::iota(amounts.begin(), amounts.end(), -50);
@@ -46,12 +46,12 @@ TEST_CASE("no deposit is lost under threads, whether it is staged or not") {
     threads.reserve(kThreads);
     for (int thread = 0; thread < kThreads; ++thread) {
         threads.emplace_back([&, thread] {
-            Stage stage(film, thread, room);
+            StagingBuffer staging(film, thread, room);
             for (int batch = 0; batch < kBatches; ++batch) {
-                stage.begin(batch % kReplicas);
-                for (int i = 0; i < 15; ++i) stage.deposit(0, bins, amounts.data());
-                for (std::size_t i = 0; i < bins.size(); ++i) stage.deposit(0, bins[i], amounts[i]);
-                stage.flush(16);
+                staging.begin(batch % kReplicas);
+                for (int i = 0; i < 15; ++i) staging.deposit(0, bins, amounts.data());
+                for (std::size_t i = 0; i < bins.size(); ++i) staging.deposit(0, bins[i], amounts[i]);
+                staging.flush(16);
             }
         });
     }
@@ -61,13 +61,13 @@ TEST_CASE("no deposit is lost under threads, whether it is staged or not") {
 
 TEST_CASE("a reader divides counts by the samples that made them") {
     Film film(plain_layout({8, 300}));
-    film.begin_exposure(1);
+    film.begin_epoch(1);
     const std::vector<std::int32_t> bins = all_bins(film.layout());
     const std::vector<std::int32_t> amounts(bins.size(), 3);
-    Stage stage(film, 0, SIZE_MAX);
+    StagingBuffer staging(film, 0, SIZE_MAX);
     const auto add_sample = [&] {
-        stage.deposit(0, bins, amounts.data());
-        stage.flush(1);
+        staging.deposit(0, bins, amounts.data());
+        staging.flush(1);
     };
     add_sample();
     std::atomic<bool> done = false;
@@ -87,10 +87,10 @@ TEST_CASE("a reader divides counts by the samples that made them") {
 TEST_CASE("a private plane carries what overflows its counters, in either sign, and shows none of it early") {
     const auto [size, limit] = GENERATE(table<Size, double>({{{2, 1}, 0x1p31}, {{700, 700}, 0x1p15}}));
     Film film(plain_layout(size));
-    film.begin_exposure(limit / 2);
-    Stage stage(film, 0, SIZE_MAX);
-    REQUIRE(stage.amount_limit() == limit);
-    stage.flush(1);
+    film.begin_epoch(limit / 2);
+    StagingBuffer staging(film, 0, SIZE_MAX);
+    REQUIRE(staging.amount_limit() == limit);
+    staging.flush(1);
     const std::vector<std::int32_t> bins{0, 1};
     const auto amount = static_cast<std::int32_t>(0.75 * limit);
     const std::vector<std::int32_t> amounts{amount, -amount};
@@ -98,42 +98,42 @@ TEST_CASE("a private plane carries what overflows its counters, in either sign, 
         const Density density = density_of(film);
         return std::vector{density.values[0], density.values[1]};
     };
-    for (int i = 0; i < 100; ++i) stage.deposit(0, bins, amounts.data());
-    stage.deposit(0, 0, static_cast<std::int64_t>(1024 * limit));
+    for (int i = 0; i < 100; ++i) staging.deposit(0, bins, amounts.data());
+    staging.deposit(0, 0, static_cast<std::int64_t>(1024 * limit));
     CHECK(first_two() == std::vector<float>{0, 0});
-    stage.flush(1);
+    staging.flush(1);
     CHECK(first_two() == std::vector<float>{75 + 1024, -75});
 
-    // More carries than a stage keeps.
-    for (int i = 0; i < 1'000'000; ++i) stage.deposit(0, bins, amounts.data());
-    stage.flush(2);
+    // More carries than a staging buffer keeps.
+    for (int i = 0; i < 1'000'000; ++i) staging.deposit(0, bins, amounts.data());
+    staging.flush(2);
     CHECK(first_two() == std::vector<float>{(750'075 + 1024) / 2.0, -750'075 / 2.0});
 }
 
 TEST_CASE("counts neither overflow nor stop growing, however long the exposure") {
     Film film(plain_layout({2, 1}));
-    Stage stage(film, 0, SIZE_MAX);
+    StagingBuffer staging(film, 0, SIZE_MAX);
     // Each is years of a million grains a second into one pixel, and all are many times what 64 bits hold.
-    constexpr int kExposures = 2000;
-    for (int exposure = 0; exposure < kExposures; ++exposure) {
-        const double counts = Film::kMostCountsAnExposure * film.begin_exposure(Film::kMostCountsAnExposure);
-        stage.deposit(0, exposure < kExposures / 2 ? 0 : 1, static_cast<std::int64_t>(counts));
-        stage.flush(1);
+    constexpr int kEpochs = 2000;
+    for (int epoch = 0; epoch < kEpochs; ++epoch) {
+        const double counts = Film::kMostCountsPerEpoch * film.begin_epoch(Film::kMostCountsPerEpoch);
+        staging.deposit(0, epoch < kEpochs / 2 ? 0 : 1, static_cast<std::int64_t>(counts));
+        staging.flush(1);
     }
     CHECK(density_of(film).values[0] == Approx(0.5));
     CHECK(density_of(film).values[1] == Approx(0.5));
-    CHECK(film.weight() == Approx(kExposures * Film::kMostCountsAnExposure / Film::kGrain));
+    CHECK(film.weight() == Approx(kEpochs * Film::kMostCountsPerEpoch / Film::kCountsPerDeposit));
 }
 
 TEST_CASE("a uniform deposit reaches every pixel, and the layers that build on its plane") {
     Film film(plain_layout({3, 2}, {{500}, {50}}));
     REQUIRE(film.layout().planes[0].base == 1);
-    film.begin_exposure(2);
-    Stage stage(film, 0, SIZE_MAX);
-    stage.deposit_uniform(1, 6);
-    stage.deposit_uniform(0, 2);
-    stage.deposit(1, 0, 10);
-    stage.flush(1);
+    film.begin_epoch(2);
+    StagingBuffer staging(film, 0, SIZE_MAX);
+    staging.deposit_uniform(1, 6);
+    staging.deposit_uniform(0, 2);
+    staging.deposit(1, 0, 10);
+    staging.flush(1);
     CHECK(density_of(film).values == Density::Values{9, 4, 4, 4, 4, 4, 8, 3, 3, 3, 3, 3});
 }
 
@@ -151,42 +151,42 @@ TEST_CASE("a film folds only where the mirror maps pixels onto pixels") {
 
 TEST_CASE("a folded bin shows in both of its pixels, and twice on the mirror line") {
     Film film(FilmLayout({{}, {{0, 0}, 3, 0}, {1, 3}, {Layer{}}}, true));
-    film.begin_exposure(1);
-    Stage stage(film, 0, SIZE_MAX);
-    stage.deposit(0, 0, 5);
-    stage.deposit(0, film.layout().pitch, 7);
-    stage.flush(1);
+    film.begin_epoch(1);
+    StagingBuffer staging(film, 0, SIZE_MAX);
+    staging.deposit(0, 0, 5);
+    staging.deposit(0, film.layout().pitch, 7);
+    staging.flush(1);
     CHECK(density_of(film).values == Density::Values{5, 14, 5});
 }
 
 TEST_CASE("the noise of a flat picture is its relative error") {
     const Size size = GENERATE(Size{200, 200}, Size{1100, 1000});
     Film film(plain_layout(size), 1'000'000);
-    film.begin_exposure(1);
+    film.begin_epoch(1);
     const std::vector<std::int32_t> bins = all_bins(film.layout());
     std::mt19937 random(1);
     std::uniform_int_distribution<std::int32_t> amount(900, 1100);
-    Stage stage(film, 0, SIZE_MAX);
+    StagingBuffer staging(film, 0, SIZE_MAX);
     for (int replica = 0; replica < kReplicas; ++replica) {
         CHECK_FALSE(film.noise(1 << 14));
-        stage.begin(replica);
-        for (const std::int32_t bin : bins) stage.deposit(0, bin, amount(random));
-        stage.flush(1);
+        staging.begin(replica);
+        for (const std::int32_t bin : bins) staging.deposit(0, bin, amount(random));
+        staging.flush(1);
     }
     CHECK(film.noise(1 << 14).value_or(LayerNoise{})[0] == Approx(0.1 / std::sqrt(3 * kReplicas)).epsilon(0.04));
 }
 
 TEST_CASE("the error image is half the difference of the replicas, and survives being loaded") {
     Film film(plain_layout({2, 1}, {{100}, {10}}));
-    film.begin_exposure(Film::kGrain);
-    Stage stage(film, 0, SIZE_MAX);
+    film.begin_epoch(Film::kCountsPerDeposit);
+    StagingBuffer staging(film, 0, SIZE_MAX);
     Estimate estimate;
     for (int replica = 0; replica < kReplicas; ++replica) {
         film.read(estimate.density, &estimate.error);
         CHECK(estimate.error.values.empty());
-        stage.begin(replica);
-        stage.deposit(replica, 1, static_cast<std::int64_t>((replica == 0 ? 8 : 2) * Film::kGrain));
-        stage.flush(1);
+        staging.begin(replica);
+        staging.deposit(replica, 1, static_cast<std::int64_t>((replica == 0 ? 8 : 2) * Film::kCountsPerDeposit));
+        staging.flush(1);
     }
     film.read(estimate.density, &estimate.error);
     CHECK(estimate.density.values == Density::Values{0, 5, 0, 1});
@@ -211,10 +211,10 @@ TEST_CASE("an estimate that is continued or merged counts by its weight") {
 
     Film film(plain_layout({2, 1}));
     film.load(earlier);
-    film.begin_exposure(Film::kGrain);
-    Stage stage(film, 0, SIZE_MAX);
-    stage.deposit(0, 1, static_cast<std::int64_t>(4 * Film::kGrain));
-    stage.flush(1);
+    film.begin_epoch(Film::kCountsPerDeposit);
+    StagingBuffer staging(film, 0, SIZE_MAX);
+    staging.deposit(0, 1, static_cast<std::int64_t>(4 * Film::kCountsPerDeposit));
+    staging.flush(1);
     CHECK(density_of(film).values == Density::Values{6, -2});
     CHECK(film.weight() == 4);
 

@@ -113,15 +113,15 @@ TEST_CASE("where the method does not apply, it says why") {
 
 TEST_CASE("a dive runs from the whole figure to the scene with no fade, and its limits and region follow") {
     Scene sight = find_sights(find_sights(preset_scene("nebulabrot")).at(0).scene).at(0).scene;
-    Animation film = dive_to(sight);
-    film.size = sight.subject.size;
-    check_animation(film);
-    CHECK(moment_at(film, 0).scene.subject.layers == preset_scene("nebulabrot").subject.layers);
-    CHECK(moment_at(film, duration(film)).scene == sight);
-    Subject last = moment_at(film, 0).scene.subject;
+    Animation animation = dive_to(sight);
+    animation.size = sight.subject.size;
+    check_animation(animation);
+    CHECK(moment_at(animation, 0).scene.subject.layers == preset_scene("nebulabrot").subject.layers);
+    CHECK(moment_at(animation, duration(animation)).scene == sight);
+    Subject last = moment_at(animation, 0).scene.subject;
     CHECK(last.view.span == 2.75);
-    for (int frame = 1; frame < frame_count(film); ++frame) {
-        const Moment moment = moment_at(film, frame / film.fps);
+    for (int frame = 1; frame < frame_count(animation); ++frame) {
+        const Moment moment = moment_at(animation, frame / animation.fps);
         const Subject& subject = moment.scene.subject;
         REQUIRE_FALSE(moment.next);
         REQUIRE(has_nearby_light(subject));

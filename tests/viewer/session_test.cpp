@@ -74,7 +74,7 @@ TEST_CASE("a change of device keeps the render, and one that is refused waits fo
     REQUIRE(desk.until_sharp());
     std::uint64_t number = desk.snapshot.render_number;
     live.use_device(Device::kGpu);
-    CHECK(desk.until([&] { return live.status().card.samples > 0; }));
+    CHECK(desk.until([&] { return live.status().gpu.samples > 0; }));
     CHECK(desk.snapshot.render_number == number);
 
     live.use_device(Device::kBoth);
@@ -249,7 +249,7 @@ TEST_CASE("the raw picture is shown on demand at the same levels, and the slider
 
 TEST_CASE("an animation file opens on the timeline") {
     Desk desk;
-    open(desk.session, desk.home.write("film.toml", animation_to_toml(load_animation("power-sweep"))));
+    open(desk.session, desk.home.write("animation.toml", animation_to_toml(load_animation("power-sweep"))));
     REQUIRE(desk.until_idle());
     CHECK(desk.session.timeline_shown);
     CHECK(desk.session.timeline.animation().keyframes.back().scene.subject.fractal.power == 5);
@@ -286,7 +286,7 @@ TEST_CASE("nearby light follows the view, until the view leaves the plane of z")
     zoom_by(desk.session, {100, 50}, 40);
     CHECK(subject.fractal.region_of_c().width() == Approx(3 * subject.view.span));
     CHECK(has_nearby_light(scene_from_text(scene_to_text(desk.session.document.scene()), "saved").subject));
-    set_view(desk.session, view_of(Plane::kOfC));
+    set_view(desk.session, view_of(NamedPlane::kOfC));
     CHECK(subject.fractal.region_of_c().width() == 5);
 }
 
@@ -327,9 +327,9 @@ TEST_CASE("a file of several places asks which") {
 
 TEST_CASE("a glide ends exactly on its plane") {
     Desk desk;
-    desk.session.tour.glide_to(view_of(Plane::kOfC));
+    desk.session.tour.glide_to(view_of(NamedPlane::kOfC));
     REQUIRE(desk.until([&] { return !desk.session.tour.is_flying(); }));
-    CHECK(desk.session.document.view() == view_of(Plane::kOfC));
+    CHECK(desk.session.document.view() == view_of(NamedPlane::kOfC));
     desk.session.document.undo();
     CHECK_FALSE(desk.session.document.can_undo());
 }

@@ -94,8 +94,8 @@ TEST_CASE("any axes give angles that give those axes") {
     CHECK(axes_from_angles({90, 90}) == Axes{{{0, 0, 1, 0}, {0, 0, 0, 1}}});
 }
 
-TEST_CASE("turning in 4D keeps the stretch, and turning back restores the view exactly") {
-    const View start = stretched(View{}, 2);
+TEST_CASE("turning in 4D keeps the aspect, and turning back restores the view exactly") {
+    const View start = with_aspect(View{}, 2);
     CHECK(start.axes == Axes{{{2, 0, 0, 0}, {0, 1, 0, 0}}});
     CHECK(start.center == Point{-0.8, 0});
     Tilt tilt;
@@ -103,7 +103,7 @@ TEST_CASE("turning in 4D keeps the stretch, and turning back restores the view e
     for (const double degrees : {20.0, -45.0, 170.0}) {
         const TiltAngles angles{degrees, 10, 120, 0, 0};
         view = tilt.turned(view, angles);
-        CHECK(stretch_of(view.axes) == Approx(2));
+        CHECK(aspect_of(view.axes) == Approx(2));
         CHECK(tilt.angles(view) == angles);
     }
     CHECK(tilt.turned(view, {}) == start);
@@ -210,7 +210,7 @@ TEST_CASE("on the real line the readout gives the logistic map's parameter") {
     Modes().set_real_line(scene, true);
     CHECK(scene.subject.layers[0].orbits == Orbits::kBounded);
     scene.subject.size = kSize;
-    scene.subject.view = view_of(Plane::kLogistic);
+    scene.subject.view = view_of(NamedPlane::kLogistic);
     // The period first doubles at c = −0.75, which is λ = 3.
     const Point pixel = Viewport(scene.subject.view, kSize).to_pixel({-0.75, 0.2});
     // The plane shows Re z at half its size.

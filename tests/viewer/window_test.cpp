@@ -7,7 +7,7 @@
 #include "scene/presets.hpp"
 #include "scene/viewport.hpp"
 #include "support/catch.hpp"
-#include "viewer/live/keeper.hpp"
+#include "viewer/live/autosave.hpp"
 #include "viewer/support/virtual_display.hpp"
 
 namespace buddhabrot {
@@ -186,9 +186,9 @@ TEST_CASE("the scene and the keyframes outlive a kill, and the display") {
         display.end();
         CHECK(viewer.process().wait() == 1);
     }
-    const KeptWork work = open_kept_work(Keeper(UserFiles(state)).last_run().value_or(""));
+    const SavedWork work = open_saved_work(Autosave(UserFiles(state)).last_run().value_or(""));
     CHECK(work.opened.rendering.scene == changed);
-    CHECK(work.film.value_or(Animation{}).keyframes.size() == 2);
+    CHECK(work.animation.value_or(Animation{}).keyframes.size() == 2);
     CHECK(fs::status(state).permissions() == fs::perms::owner_all);
 }
 

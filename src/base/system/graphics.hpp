@@ -7,7 +7,7 @@ namespace buddhabrot {
 
 class GraphicsContext {
 public:
-    // On a graphics card if there is one, and else in software. Throws std::runtime_error with the cause.
+    // On a GPU if there is one, and else in software. Throws std::runtime_error with the cause.
     GraphicsContext();
     ~GraphicsContext();
 

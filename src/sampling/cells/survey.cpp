@@ -9,7 +9,7 @@
 namespace buddhabrot {
 namespace {
 
-constexpr int kProbesACell = 4;
+constexpr int kProbesPerCell = 4;
 constexpr int kMostNodes = 200'000;
 constexpr double kShareSplitAtOnce = 0.125;
 // Four probes that agree do not prove that a cell is even.
@@ -95,10 +95,10 @@ Survey::Survey(const Domain& domain, Purpose purpose)
       tree_(domain.region.value_or(Box{}), purpose == Purpose::kHazeSources || domain.zoom_levels == 0) {
     if (!tree_[0].covered) return;
     const Box region = tree_[0].box;
-    const double cells_a_side = region.width() > 0 && region.height() > 0 ? 32 : 256;
-    tree_.cover(region, longer_side(region) / cells_a_side);
+    const double cells_per_side = region.width() > 0 && region.height() > 0 ? 32 : 256;
+    tree_.cover(region, longer_side(region) / cells_per_side);
     const Box core = box_around(0, {domain.core_reach, domain.core_reach});
-    if (longer_side(region) > longer_side(core)) tree_.cover(core, longer_side(core) / cells_a_side);
+    if (longer_side(region) > longer_side(core)) tree_.cover(core, longer_side(core) / cells_per_side);
 }
 
 void Survey::cover(const Box& box) {
@@ -165,7 +165,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
         std::vector<Probe> probes;
         for (const int leaf : leaves.subspan(first, std::min(kCellsAtOnce, leaves.size() - first))) {
             Random random(mix(~domain_->context.key, leaf));
-            for (int i = 0; i < kProbesACell; ++i)
+            for (int i = 0; i < kProbesPerCell; ++i)
                 probes.push_back(probe_in(tree_[leaf].box, domain_->subject.fractal.start, i, random));
         }
         std::vector<ProbeResult> results(probes.size());
@@ -178,12 +178,12 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
         float roughness = 0;
         for (std::size_t i = 0; i < results.size(); ++i) {
             const Yield yield = yield_of(results[i]);
-            if (i % kProbesACell == 0) roughness = roughness_of(std::span(results).subspan(i, kProbesACell));
+            if (i % kProbesPerCell == 0) roughness = roughness_of(std::span(results).subspan(i, kProbesPerCell));
             if (roughness > 0.001F)
-                seen[first + i / kProbesACell].add(longer_yield_of(results[i], effort.limit),
-                                                   kBeliefInLonger * roughness / kProbesACell);
-            seen[first + i / kProbesACell].add(yield, 1.0F / kProbesACell);
-            roots[first + i / kProbesACell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesACell;
+                seen[first + i / kProbesPerCell].add(longer_yield_of(results[i], effort.limit),
+                                                     kBeliefInLonger * roughness / kProbesPerCell);
+            seen[first + i / kProbesPerCell].add(yield, 1.0F / kProbesPerCell);
+            roots[first + i / kProbesPerCell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesPerCell;
         }
     }
 
@@ -252,11 +252,11 @@ void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) 
     for (int node = 0; node < tree_.size(); ++node) {
         if (tree_[node].children == 0 && tree_[node].covered && !notes_[node].is_probed) fresh.push_back(node);
     }
-    double cost_a_cell = kProbesACell * domain_->probe_cost({});
+    double cost_per_cell = kProbesPerCell * domain_->probe_cost({});
     while (!interrupted) {
         const double cost = probe(fresh, effort, interrupted);
         budget -= cost;
-        if (!fresh.empty()) cost_a_cell = cost / static_cast<double>(fresh.size());
+        if (!fresh.empty()) cost_per_cell = cost / static_cast<double>(fresh.size());
         if (interrupted) break;
 
         const std::vector<int> leaves = tree_.covered_leaves();
@@ -269,7 +269,7 @@ void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) 
         }
         const auto count =
             static_cast<std::ptrdiff_t>(std::min({std::ceil(static_cast<double>(gains.size()) * kShareSplitAtOnce),
-                                                  budget / (4 * cost_a_cell), (kMostNodes - tree_.size()) / 4.0}));
+                                                  budget / (4 * cost_per_cell), (kMostNodes - tree_.size()) / 4.0}));
         if (count <= 0) break;
         std::nth_element(gains.begin(), gains.begin() + count - 1, gains.end());
         fresh.clear();

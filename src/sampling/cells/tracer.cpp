@@ -69,7 +69,7 @@ OrbitQueue* pointer_to(std::optional<OrbitQueue>& queue) {
 
 }  // namespace
 
-std::vector<Stretch> divide_orbit(const Domain& domain) {
+std::vector<Segment> divide_orbit(const Domain& domain) {
     std::set<int> ends;
     for (const Layer& layer : domain.subject.layers)
         ends.insert({layer.min_iterations - 1, layer.max_iterations, layer.skip, layer.last_step});
@@ -77,36 +77,35 @@ std::vector<Stretch> divide_orbit(const Domain& domain) {
         ends.insert(end);
     }
     const int never = domain.limit + 1;
-    std::vector<Stretch> stretches;
+    std::vector<Segment> segments;
     int after = 0;
     auto test = domain.interior_tests.begin();
     for (const int last : ends) {
         if (last <= 0 || last > domain.limit) continue;
-        stretches.push_back({after, last, plots_for(domain, last, 0, last - 1), plots_for(domain, never, 0, after),
-                             plots_for(domain, never, after, domain.limit),
-                             limit_cycle_plots(domain, last, domain.limit)});
+        segments.push_back({after, last, plots_for(domain, last, 0, last - 1), plots_for(domain, never, 0, after),
+                            plots_for(domain, never, after, domain.limit),
+                            limit_cycle_plots(domain, last, domain.limit)});
         after = last;
         if (std::vector<Plot> plots = limit_cycle_plots(domain, last, last); !plots.empty())
-            stretches.push_back({last, last, {}, {}, {}, std::move(plots)});
+            segments.push_back({last, last, {}, {}, {}, std::move(plots)});
         for (; test != domain.interior_tests.end() && test->step <= last; ++test)
-            stretches.push_back({last, last, {}, {}, {}, {}, test->periods});
+            segments.push_back({last, last, {}, {}, {}, {}, test->periods});
     }
-    stretches.push_back({after, after, plots_for(domain, never, 0, after), {}, {}});
-    return stretches;
+    segments.push_back({after, after, plots_for(domain, never, 0, after), {}, {}});
+    return segments;
 }
 
-Tracer::Tracer(const Domain& domain, std::span<const Stretch> stretches)
-    : domain_(domain), stretches_(stretches), queues_(stretches.size()) {
-    for (std::size_t i = 0; i < stretches.size(); ++i) {
-        if (i + 1 < stretches.size()) queues_[i].waiting.emplace();
-        if (!stretches[i].escaped.empty()) queues_[i].escaped.emplace();
-        if (!stretches[i].cycle_heads.empty() || !stretches[i].cycle_tails.empty() ||
-            !stretches[i].limit_cycles.empty())
+Tracer::Tracer(const Domain& domain, std::span<const Segment> segments)
+    : domain_(domain), segments_(segments), queues_(segments.size()) {
+    for (std::size_t i = 0; i < segments.size(); ++i) {
+        if (i + 1 < segments.size()) queues_[i].waiting.emplace();
+        if (!segments[i].escaped.empty()) queues_[i].escaped.emplace();
+        if (!segments[i].cycle_heads.empty() || !segments[i].cycle_tails.empty() || !segments[i].limit_cycles.empty())
             queues_[i].cycling.emplace();
     }
 }
 
-void Tracer::add_cell(Draw draw, Stage& stage) {
+void Tracer::add_cell(Draw draw, StagingBuffer& staging) {
     auto& [cell, weight, sequence, count, cost] = draw;
     OrbitQueue& queue = *queues_[0].waiting;
     while (count > 0 && !domain_.dynamics.is_cancelled()) {
@@ -114,13 +113,13 @@ void Tracer::add_cell(Draw draw, Stage& stage) {
         const int taken = static_cast<int>(std::min<std::uint64_t>(count, kBlock + kWidestGroup - 1 - first));
         seed_orbits(domain_.dynamics, cell, domain_.subject.fractal.start, weight, sequence, taken, queue);
         if (!domain_.mask.allows_all()) drop_masked(first);
-        if (queue.size >= kBlock) advance(0, false, stage);
+        if (queue.size >= kBlock) advance(0, false, staging);
         for (std::size_t i = 0; i < sequence.point.size(); ++i) sequence.point[i] += taken * sequence.step[i];
         count -= taken;
     }
 }
 
-void Tracer::add(Complex c, Complex start, double weight, Stage& stage) {
+void Tracer::add(Complex c, Complex start, double weight, StagingBuffer& staging) {
     OrbitQueue& queue = *queues_[0].waiting;
     const int at = queue.size++;
     queue[OrbitQueue::kCRe][at] = c.real();
@@ -128,7 +127,7 @@ void Tracer::add(Complex c, Complex start, double weight, Stage& stage) {
     queue[OrbitQueue::kWeight][at] = weight;
     queue[OrbitQueue::kZRe][at] = queue[OrbitQueue::kStartRe][at] = start.real();
     queue[OrbitQueue::kZIm][at] = queue[OrbitQueue::kStartIm][at] = start.imag();
-    if (queue.size >= kBlock) advance(0, false, stage);
+    if (queue.size >= kBlock) advance(0, false, staging);
 }
 
 void Tracer::drop_masked(int first) {
@@ -158,11 +157,11 @@ void Tracer::pass_unproved(const Periods& periods, const OrbitQueue& from, int f
     }
 }
 
-void Tracer::advance(std::size_t index, bool all, Stage& stage) {
+void Tracer::advance(std::size_t index, bool all, StagingBuffer& staging) {
     Queues& here = queues_[index];
     Queues& next = queues_[index + 1];
     OrbitQueue& queue = *here.waiting;
-    const int steps = stretches_[index].last - stretches_[index].after;
+    const int steps = segments_[index].last - segments_[index].after;
     const Fates fates{pointer_to(here.escaped), pointer_to(here.cycling),
                       pointer_to(next.waiting ? next.waiting : next.escaped)};
     const int kept = kept_back(queue, all, kWidestGroup);
@@ -170,63 +169,64 @@ void Tracer::advance(std::size_t index, bool all, Stage& stage) {
     while (queue.size > kept) {
         const int first = std::max(kept, queue.size - kBlock);
         if (index == 0 && domain_.dynamics.typed != nullptr) begin_typed_orbits(domain_.dynamics, queue, first);
-        if (const std::vector<Plot>& plots = stretches_[index].limit_cycles; steps == 0 && !plots.empty())
-            replay_limit_cycles(domain_.dynamics, queue, first, false, plots, domain_.layout, stage);
-        if (const std::optional<Periods>& periods = stretches_[index].periods) {
+        if (const std::vector<Plot>& plots = segments_[index].limit_cycles; steps == 0 && !plots.empty())
+            replay_limit_cycles(domain_.dynamics, queue, first, false, plots, domain_.layout, staging);
+        if (const std::optional<Periods>& periods = segments_[index].periods) {
             pass_unproved(*periods, queue, first, *next.waiting);
         } else {
             advance_orbits(domain_.dynamics, queue, first, steps, fates);
         }
         iterations += static_cast<std::uint64_t>(queue.size - first) * steps;
         queue.size = first;
-        replay(index, false, stage);
+        replay(index, false, staging);
         if (!next.waiting) {
-            replay(index + 1, false, stage);
-        } else if (next.waiting->size >= (stretches_[index].last < kShortOrbit ? kBlock : kWidestGroup)) {
-            advance(index + 1, false, stage);
+            replay(index + 1, false, staging);
+        } else if (next.waiting->size >= (segments_[index].last < kShortOrbit ? kBlock : kWidestGroup)) {
+            advance(index + 1, false, staging);
         }
     }
 }
 
-void Tracer::replay(std::size_t index, bool all, Stage& stage) {
-    const Stretch& stretch = stretches_[index];
-    const int least = all ? 1 : stretch.last < kShortOrbit ? kBlock : kWidestReplay;
+void Tracer::replay(std::size_t index, bool all, StagingBuffer& staging) {
+    const Segment& segment = segments_[index];
+    const int least = all ? 1 : segment.last < kShortOrbit ? kBlock : kWidestReplay;
     const auto plot_all = [&](const OrbitQueue& queue, const std::vector<Plot>& plots) {
         for (const Plot& plot : plots) {
-            replay_orbits(domain_.dynamics, queue, kept_back(queue, all), stretch.after, plot, domain_.layout, stage);
+            replay_orbits(domain_.dynamics, queue, kept_back(queue, all), segment.after, plot, domain_.layout, staging);
             iterations += static_cast<std::uint64_t>(queue.size - kept_back(queue, all)) *
-                          ((std::min(stretch.after, plot.last) + plot.last) / 2);
+                          ((std::min(segment.after, plot.last) + plot.last) / 2);
         }
     };
     if (OrbitQueue* const queue = pointer_to(queues_[index].escaped); queue != nullptr && queue->size >= least) {
-        plot_all(*queue, stretch.escaped);
+        plot_all(*queue, segment.escaped);
         queue->size = kept_back(*queue, all);
     }
     if (OrbitQueue* const queue = pointer_to(queues_[index].cycling); queue != nullptr && queue->size >= least) {
-        plot_all(*queue, stretch.cycle_heads);
-        for (const Plot& plot : stretch.cycle_tails) {
-            replay_cycles(domain_.dynamics, *queue, kept_back(*queue, all), stretch.after, plot, domain_.layout, stage);
+        plot_all(*queue, segment.cycle_heads);
+        for (const Plot& plot : segment.cycle_tails) {
+            replay_cycles(domain_.dynamics, *queue, kept_back(*queue, all), segment.after, plot, domain_.layout,
+                          staging);
         }
-        if (!stretch.limit_cycles.empty())
-            replay_limit_cycles(domain_.dynamics, *queue, kept_back(*queue, all), true, stretch.limit_cycles,
-                                domain_.layout, stage);
+        if (!segment.limit_cycles.empty())
+            replay_limit_cycles(domain_.dynamics, *queue, kept_back(*queue, all), true, segment.limit_cycles,
+                                domain_.layout, staging);
         queue->size = kept_back(*queue, all);
     }
 }
 
-void Tracer::finish_before(int step, Stage& stage) {
-    for (std::size_t index = 0; index < stretches_.size() && stretches_[index].after < step; ++index) {
-        if (queues_[index].waiting) advance(index, true, stage);
-        replay(index, true, stage);
+void Tracer::finish_before(int step, StagingBuffer& staging) {
+    for (std::size_t index = 0; index < segments_.size() && segments_[index].after < step; ++index) {
+        if (queues_[index].waiting) advance(index, true, staging);
+        replay(index, true, staging);
     }
 }
 
-void Tracer::finish_short(Stage& stage) {
-    finish_before(kShortOrbit, stage);
+void Tracer::finish_short(StagingBuffer& staging) {
+    finish_before(kShortOrbit, staging);
 }
 
-void Tracer::finish(Stage& stage) {
-    finish_before(domain_.limit + 1, stage);
+void Tracer::finish(StagingBuffer& staging) {
+    finish_before(domain_.limit + 1, staging);
 }
 
 bool Tracer::is_idle() const {

@@ -9,32 +9,32 @@ namespace buddhabrot {
 
 // A run of steps, after < n ≤ last, within which no layer changes its mind: all orbits that end in it are plotted
 // alike.
-struct Stretch {
+struct Segment {
     int after = 0;
     int last = 0;
     std::vector<Plot> escaped;
     std::vector<Plot> cycle_heads;  // up to `after`
     std::vector<Plot> cycle_tails;
-    // Of the orbits that settle in it. In a stretch of no steps, of all that reach it.
+    // Of the orbits that settle in it. In a segment of no steps, of all that reach it.
     std::vector<Plot> limit_cycles{};
     // If set, it has no steps, and only drops the orbits that are proved to be bounded.
     std::optional<Periods> periods{};
 };
 
-// Stretches of growing length up to the limit, and then an empty one in which all that is left counts as escaped.
-std::vector<Stretch> divide_orbit(const Domain& domain);
+// Segments of growing length up to the limit, and then an empty one in which all that is left counts as escaped.
+std::vector<Segment> divide_orbit(const Domain& domain);
 
-// Takes samples through the stretches. Each stretch queues its orbits until they fill the vector lanes, so that lanes
+// Takes samples through the segments. Each segment queues its orbits until they fill the vector lanes, so that lanes
 // stay busy and like lengths are replayed together. Memory does not depend on the length of an orbit.
 class Tracer {
 public:
-    Tracer(const Domain& domain, std::span<const Stretch> stretches);
+    Tracer(const Domain& domain, std::span<const Segment> segments);
 
-    void add_cell(Draw draw, Stage& stage);
-    void add(Complex c, Complex start, double weight, Stage& stage);
+    void add_cell(Draw draw, StagingBuffer& staging);
+    void add(Complex c, Complex start, double weight, StagingBuffer& staging);
     // Finishes what it can without waiting on a few very long orbits.
-    void finish_short(Stage& stage);
-    void finish(Stage& stage);
+    void finish_short(StagingBuffer& staging);
+    void finish(StagingBuffer& staging);
     bool is_idle() const;
 
     std::uint64_t iterations = 0;
@@ -49,12 +49,12 @@ private:
     void drop_masked(int first);
     static void pass_unproved(const Periods& periods, const OrbitQueue& from, int first, OrbitQueue& to);
     // Each of these leaves the orbits that do not fill a group, unless `all` are asked for.
-    void advance(std::size_t index, bool all, Stage& stage);
-    void replay(std::size_t index, bool all, Stage& stage);
-    void finish_before(int step, Stage& stage);
+    void advance(std::size_t index, bool all, StagingBuffer& staging);
+    void replay(std::size_t index, bool all, StagingBuffer& staging);
+    void finish_before(int step, StagingBuffer& staging);
 
     const Domain& domain_;
-    std::span<const Stretch> stretches_;
+    std::span<const Segment> segments_;
     std::vector<Queues> queues_;
 };
 

@@ -53,7 +53,7 @@ void trace_block(const Step step, const Dynamics& dynamics, const Probe& branch,
         trace_group<kCanReturn>(step, dynamics, branch, origins, first, hits);
 }
 
-// Takes a group of tails through a stretch of steps, and moves those that go on to `kept`, which it returns advanced.
+// Takes a group of tails through a segment of steps, and moves those that go on to `kept`, which it returns advanced.
 template <bool kEndsAtHit, class Step>
 int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails, int first,
                  int kept) {

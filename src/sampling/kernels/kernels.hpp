@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "film/stage.hpp"
+#include "film/staging_buffer.hpp"
 #include "sampling/kernels/orbit_queue.hpp"
 #include "scene/orbit.hpp"
 
@@ -45,10 +45,10 @@ void seed_orbits(const Dynamics& dynamics, const Box& cell, const Box& start, do
 // For a typed formula, before the first step of the orbits from `first` on: sets z₀, and the point before it.
 void begin_typed_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first);
 
-// Where orbits go after a stretch of steps. Null drops them.
+// Where orbits go after a segment of steps. Null drops them.
 struct Fates {
     OrbitQueue* escaped;
-    OrbitQueue* cycling;  // with the point at which the stretch began, and a period
+    OrbitQueue* cycling;  // with the point at which the segment began, and a period
     OrbitQueue* alive;
 };
 
@@ -77,7 +77,7 @@ struct Plot {
     bool is_mirrored = false;      // the projection is that of the conjugate orbit
 };
 
-// Deposits that have not yet gone to a stage.
+// Deposits that have not yet gone to a staging buffer.
 struct DepositBuffer {
     static constexpr int kCapacity = 1024;
     alignas(64) std::array<std::int32_t, kCapacity + kWidestGroup> bins;
@@ -86,16 +86,16 @@ struct DepositBuffer {
 
 // Traces the orbits again from their start and deposits them. None escapes before step `safe` + 1.
 void replay_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
-                   const FilmLayout& layout, Stage& stage);
+                   const FilmLayout& layout, StagingBuffer& staging);
 
 // Deposits what cycling orbits plot after step `reached`: each point of the cycle once, times its number of visits.
 void replay_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
-                   const FilmLayout& layout, Stage& stage);
+                   const FilmLayout& layout, StagingBuffer& staging);
 
 // Deposits the limit cycles of orbits that are bounded up to the plots' last step. If they `have_settled`, their points
 // are already on their cycles.
 void replay_limit_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
-                         std::span<const Plot> plots, const FilmLayout& layout, Stage& stage);
+                         std::span<const Plot> plots, const FilmLayout& layout, StagingBuffer& staging);
 
 // An orbit to be looked at and not deposited.
 struct Probe {

@@ -240,14 +240,15 @@ private:
         const int step = static_cast<int>(value(kStep));
         const bool escaped = value(kInside) == 0;
         const bool cycles = !escaped && step < task_.limit;
-        const double all_hits_a_step = cycles ? (value(kAllHits) - value(kSavedHits)) / (step - value(kSavedStep)) : 0;
-        const double hits_a_step = probe.only == 0 ? all_hits_a_step : 0;
+        const double all_hits_per_step =
+            cycles ? (value(kAllHits) - value(kSavedHits)) / (step - value(kSavedStep)) : 0;
+        const double hits_per_step = probe.only == 0 ? all_hits_per_step : 0;
 
         ProbeResult& result = results_[index_[slot]];
         result = {};
         result.steps = step - probe.from;
         result.escape_time = escaped ? step + 1 : 0;
-        result.hits = static_cast<float>(value(kHits) + hits_a_step * (task_.limit - step));
+        result.hits = static_cast<float>(value(kHits) + hits_per_step * (task_.limit - step));
         result.all_hits = static_cast<float>(value(kAllHits));
         result.place = {value(kBestColumn), value(kBestRow)};
         // A cycle may have been found before any layer plots it, and then there is no best hit.
@@ -264,13 +265,13 @@ private:
             if (!escaped && !outlasts) result.is_undecided = true;
             if (!outlasts && !escaped) continue;
             if (!takes(layer, outlasts ? layer.max_iterations + 1 : step + 1)) continue;
-            const double to_come = hits_a_step * std::max(0, last_plotted(layer) - std::max(step, layer.skip));
+            const double to_come = hits_per_step * std::max(0, last_plotted(layer) - std::max(step, layer.skip));
             result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
             // A cycle is plotted once, and most have few points.
             if (layer.orbits == Orbits::kCycle)
-                result.plotted[i] = cycles && hits_a_step == 0 ? 0 : std::min(result.hits, 1.0F);
+                result.plotted[i] = cycles && hits_per_step == 0 ? 0 : std::min(result.hits, 1.0F);
         }
-        result.is_cycle = all_hits_a_step > 0 && probe.from == 0;
+        result.is_cycle = all_hits_per_step > 0 && probe.from == 0;
     }
 
     HWY_ALIGN double state_[kFields][kSlots] = {};

@@ -33,9 +33,9 @@ HWY_INLINE hn::Mask<Ints> joined(Mask a, Mask b) {
 }
 
 // One side of the film, for a group of orbits.
-class Ruler {
+class PixelMapping {
 public:
-    HWY_INLINE Ruler(const Affine& affine, const FilmAxis& axis, const Pair (&c)[2])
+    HWY_INLINE PixelMapping(const Affine& affine, const FilmAxis& axis, const Pair (&c)[2])
         : first_(affine, c[0], kWholeInUpperHalf),
           second_fixed_(Side(affine, c[1], kWholeInUpperHalf).fixed),
           // Shifted by 2³¹, a signed comparison does the work of an unsigned one.
@@ -61,10 +61,11 @@ private:
     Int mirror_;
 };
 
-// Collects the points of one plot, and hands them to the stage in batches.
+// Collects the points of one plot, and hands them to the staging buffer in batches.
 class Depositor {
 public:
-    Depositor(const Plot& what, const FilmLayout& where, Stage& stage) : plot(what), layout(where), stage_(stage) {}
+    Depositor(const Plot& what, const FilmLayout& where, StagingBuffer& staging)
+        : plot(what), layout(where), staging_(staging) {}
 
     // Sets the whole counts that each lane deposits, and returns what its points carry through the buffer: the counts
     // themselves or, if one is too large for a batch, the number of the lane.
@@ -76,7 +77,7 @@ public:
             counts[v] = hn::Floor(hn::MulAdd(weights[v], factors[v], hn::Sub(hn::Or(dither, all(1)), all(1))));
         }
         const bool fits =
-            hn::AllTrue(kReals, hn::Lt(hn::Max(hn::Abs(counts[0]), hn::Abs(counts[1])), all(stage_.amount_limit())));
+            hn::AllTrue(kReals, hn::Lt(hn::Max(hn::Abs(counts[0]), hn::Abs(counts[1])), all(staging_.amount_limit())));
         if (is_wide_ || !fits) flush();
         is_wide_ = !fits;
         if (fits) {
@@ -99,10 +100,11 @@ public:
     void flush() {
         const std::span bins(buffer.bins.data(), size);
         size = 0;
-        if (!is_wide_) return stage_.deposit(plot.plane, bins, buffer.amounts.data());
+        if (!is_wide_) return staging_.deposit(plot.plane, bins, buffer.amounts.data());
         for (std::size_t i = 0; i < bins.size(); ++i) {
             const int lane = buffer.amounts[i];
-            stage_.deposit(plot.plane, bins[i], static_cast<std::int64_t>(wide_counts_[lane / kLanes][lane % kLanes]));
+            staging_.deposit(plot.plane, bins[i],
+                             static_cast<std::int64_t>(wide_counts_[lane / kLanes][lane % kLanes]));
         }
     }
 
@@ -112,7 +114,7 @@ public:
     const FilmLayout& layout;
 
 private:
-    Stage& stage_;
+    StagingBuffer& staging_;
     bool is_wide_ = false;
     double wide_counts_[2][kLanes];
 };
@@ -173,8 +175,8 @@ public:
 
 private:
     const Step& step_;
-    Ruler columns_;
-    Ruler rows_;
+    PixelMapping columns_;
+    PixelMapping rows_;
     Int pitch_;
 };
 
@@ -189,7 +191,7 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
         group.go_to_start(dynamics, queue, index);
         const Int amounts = depositor.set_weights(group.weights, group.factors);
         auto alive = joined(group.present[0], group.present[1]);
-        // Skipped points always end a stretch, so none of them can be an escape.
+        // Skipped points always end a segment, so none of them can be an escape.
         for (int n = 0; n < after; ++n) {
             group.step();
             if (n % 4096 == 4095 && dynamics.is_cancelled()) return;
@@ -317,7 +319,8 @@ HWY_INLINE Cycles last_cycles(Group<Step>& group, int limit, const Dynamics& dyn
 // The cycles are found once for all the plots. Unless they have settled, those have the same limit.
 template <class Step>
 void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
-                        bool have_settled, std::span<const Plot> plots, const FilmLayout& layout, Stage& stage) {
+                        bool have_settled, std::span<const Plot> plots, const FilmLayout& layout,
+                        StagingBuffer& staging) {
     const int limit = std::ranges::max(plots, {}, &Plot::last).last;
     for (int index = first; index < queue.size; index += kGroup) {
         Group<Step> finder(step, queue, index, plots.front(), layout);
@@ -336,7 +339,7 @@ void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQu
                 turns.end[v] = hn::IfThenElseZero(
                     hn::And(hn::Ge(period, all(plot.periods[0])), hn::Le(period, all(longest))), period);
             }
-            Depositor depositor(plot, layout, stage);
+            Depositor depositor(plot, layout, staging);
             deposit_turns(group, turns, depositor.set_weights(group.weights, group.factors), dynamics, depositor);
             depositor.flush();
         }
@@ -356,22 +359,22 @@ void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQu
     }
 
 void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
-                const FilmLayout& layout, Stage& stage) {
-    Depositor depositor(plot, layout, stage);
+                const FilmLayout& layout, StagingBuffer& staging) {
+    Depositor depositor(plot, layout, staging);
     BUDDHABROT_WITH_STEP(replay, queue, first, safe, depositor)
     depositor.flush();
 }
 
 void replay_any_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
-                      const FilmLayout& layout, Stage& stage) {
-    Depositor depositor(plot, layout, stage);
+                      const FilmLayout& layout, StagingBuffer& staging) {
+    Depositor depositor(plot, layout, staging);
     BUDDHABROT_WITH_STEP(replay_cycle, queue, first, reached, depositor)
     depositor.flush();
 }
 
 void replay_any_limit_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
-                            std::span<const Plot> plots, const FilmLayout& layout, Stage& stage) {
-    BUDDHABROT_WITH_STEP(replay_limit_cycle, queue, first, have_settled, plots, layout, stage)
+                            std::span<const Plot> plots, const FilmLayout& layout, StagingBuffer& staging) {
+    BUDDHABROT_WITH_STEP(replay_limit_cycle, queue, first, have_settled, plots, layout, staging)
 }
 
 #undef BUDDHABROT_WITH_STEP
@@ -387,18 +390,18 @@ HWY_EXPORT(replay_any_cycle);
 HWY_EXPORT(replay_any_limit_cycle);
 
 void replay_limit_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
-                         std::span<const Plot> plots, const FilmLayout& layout, Stage& stage) {
-    HWY_DYNAMIC_DISPATCH(replay_any_limit_cycle)(dynamics, queue, first, have_settled, plots, layout, stage);
+                         std::span<const Plot> plots, const FilmLayout& layout, StagingBuffer& staging) {
+    HWY_DYNAMIC_DISPATCH(replay_any_limit_cycle)(dynamics, queue, first, have_settled, plots, layout, staging);
 }
 
 void replay_orbits(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
-                   const FilmLayout& layout, Stage& stage) {
-    HWY_DYNAMIC_DISPATCH(replay_any)(dynamics, queue, first, safe, plot, layout, stage);
+                   const FilmLayout& layout, StagingBuffer& staging) {
+    HWY_DYNAMIC_DISPATCH(replay_any)(dynamics, queue, first, safe, plot, layout, staging);
 }
 
 void replay_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
-                   const FilmLayout& layout, Stage& stage) {
-    HWY_DYNAMIC_DISPATCH(replay_any_cycle)(dynamics, queue, first, reached, plot, layout, stage);
+                   const FilmLayout& layout, StagingBuffer& staging) {
+    HWY_DYNAMIC_DISPATCH(replay_any_cycle)(dynamics, queue, first, reached, plot, layout, staging);
 }
 
 }  // namespace buddhabrot

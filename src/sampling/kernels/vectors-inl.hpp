@@ -122,11 +122,11 @@ public:
 
 private:
     static constexpr auto kOrders = [] {
-        constexpr int kPartsALane = sizeof(hn::TFromD<Tag>) / 4;
-        std::array<std::array<std::uint8_t, 8>, 1 << (2 * kLanes / kPartsALane)> orders{};
+        constexpr int kPartsPerLane = sizeof(hn::TFromD<Tag>) / 4;
+        std::array<std::array<std::uint8_t, 8>, 1 << (2 * kLanes / kPartsPerLane)> orders{};
         for (std::size_t bits = 0; bits < orders.size(); ++bits) {
             for (int part = 0, next = 0; part < 2 * kLanes; ++part) {
-                if ((bits >> (part / kPartsALane) & 1) != 0) orders[bits][next++] = part;
+                if ((bits >> (part / kPartsPerLane) & 1) != 0) orders[bits][next++] = part;
             }
         }
         return orders;

@@ -25,7 +25,7 @@ glm::dvec2 as_vector(Complex point) {
 
 // The affine map through the hits of a parallelogram's middle and corners. Its sides run from −1 to 1.
 struct Fit {
-    Place middle;
+    WindowPoint middle;
     glm::dmat2 slope;
     double bend;           // the corners' distance from it; NaN if an orbit has escaped
     double squared_reach;  // of z, from the middle to a side
@@ -49,14 +49,14 @@ public:
 
     Fit fit(int index) const {
         const int first = index * kStencil;
-        std::array<Place, kStencil> at;
+        std::array<WindowPoint, kStencil> at;
         for (int i = 0; i < kStencil; ++i)
             at[i] = place_of(window_, hits_[first + i], branch_.from > 0 ? branch_.c : origins_[first + i]);
-        const Place rising = (at[1] - at[2]) / 4.0;
-        const Place falling = (at[3] - at[4]) / 4.0;
+        const WindowPoint rising = (at[1] - at[2]) / 4.0;
+        const WindowPoint falling = (at[3] - at[4]) / 4.0;
         const double squared_diagonals =
             squared_length(hits_[first + 1] - hits_[first + 2]) + squared_length(hits_[first + 3] - hits_[first + 4]);
-        const Place bends = glm::abs(at[1] + at[2] - 2.0 * at[0]) + glm::abs(at[3] + at[4] - 2.0 * at[0]);
+        const WindowPoint bends = glm::abs(at[1] + at[2] - 2.0 * at[0]) + glm::abs(at[3] + at[4] - 2.0 * at[0]);
         return {at[0], {rising + falling, rising - falling}, glm::length(bends) / 4, squared_diagonals / 16};
     }
 
@@ -92,12 +92,12 @@ Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& trac
     chart.origin = chart.origin_at(-fit.middle);
     const double reach = 1.002 + 1.5 * fit.bend * std::pow(1 + distance_from_middle(fit.middle), 2);
     const glm::dmat2 to_aim = glm::inverse(chart.slope);
-    const Place square_middle = to_aim * as_vector(whole.origin - chart.origin);
-    const Place square_reach = (glm::abs(to_aim[0]) + glm::abs(to_aim[1])) * (square.width() / 2);
+    const WindowPoint square_middle = to_aim * as_vector(whole.origin - chart.origin);
+    const WindowPoint square_reach = (glm::abs(to_aim[0]) + glm::abs(to_aim[1])) * (square.width() / 2);
     chart.least_aim = glm::max(square_middle - square_reach, -reach);
     chart.most_aim = glm::min(square_middle + square_reach, reach);
-    chart.aims_at_pixels = chart.least_aim == Place(-reach) && chart.most_aim == Place(reach);
-    const Place sides = chart.most_aim - chart.least_aim;
+    chart.aims_at_pixels = chart.least_aim == WindowPoint(-reach) && chart.most_aim == WindowPoint(reach);
+    const WindowPoint sides = chart.most_aim - chart.least_aim;
     const double area = sides.x * sides.y * std::abs(glm::determinant(chart.slope));
     return reach < 2 && sides.x > 0 && sides.y > 0 && area < measure_of(square) ? chart : whole;
 }
@@ -105,7 +105,7 @@ Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& trac
 }  // namespace
 
 bool Chart::holds(Complex point) const {
-    const Place aim = glm::inverse(slope) * as_vector(point - origin);
+    const WindowPoint aim = glm::inverse(slope) * as_vector(point - origin);
     return glm::all(glm::greaterThanEqual(aim, least_aim)) && glm::all(glm::lessThanEqual(aim, most_aim));
 }
 

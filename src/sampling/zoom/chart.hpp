@@ -18,14 +18,14 @@ namespace buddhabrot {
 // A map of constant Jacobian from a rectangle of aims to origins. It covers the part of a square that hits the window.
 struct Chart {
     Box square;
-    Place least_aim{};
-    Place most_aim{};
+    WindowPoint least_aim{};
+    WindowPoint most_aim{};
     Complex origin{};    // of the aim (0, 0)
     glm::dmat2 slope{};  // d(origin) / d(aim)
     // The aims cover the window, and each is about where its hit lands.
     bool aims_at_pixels = false;
 
-    Complex origin_at(Place aim) const {
+    Complex origin_at(WindowPoint aim) const {
         const glm::dvec2 by = slope * aim;
         return origin + Complex(by.x, by.y);
     }

@@ -15,7 +15,7 @@ constexpr double kLeastVariance = 0.02;
 constexpr int kMostMembers = 1 << 15;
 // Enough to keep the vector lanes full on the way to their end, and few enough for the cache.
 constexpr std::size_t kMembersAtOnce = 1 << 12;
-constexpr double kCyclesAStencilPoint = 50;
+constexpr double kCyclesPerStencilPoint = 50;
 
 int bit(LayerSet layers, int layer) {
     return layers >> layer & 1;
@@ -109,7 +109,7 @@ void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, 
     }
     sink.add_points(plane, {bins_.data(), count}, {amounts_.data(), count});
     if (control == 0) return;
-    const Place sides = (ensemble.chart.most_aim - ensemble.chart.least_aim) / 2.0;
+    const WindowPoint sides = (ensemble.chart.most_aim - ensemble.chart.least_aim) / 2.0;
     const double pixels = sides.x * layout.columns.extent * sides.y * layout.rows.extent;
     sink.add_uniform(plane, control * static_cast<double>(ensemble.draw.count) / pixels * (layout.folded() ? 2 : 1));
 }
@@ -137,7 +137,7 @@ void Ensembles::spread(std::span<const Walker> walkers, double effort, Random& r
     for (const Walker& walker : walkers) {
         int traced = 0;
         const std::optional<Chart> chart = chart_around(domain_, walker, random, traced);
-        setup_cost += traced * (kCyclesAStencilPoint + domain_.trace_cost(walker.result.steps_to_hit));
+        setup_cost += traced * (kCyclesPerStencilPoint + domain_.trace_cost(walker.result.steps_to_hit));
         if (chart && chart->holds(origin_of(walker.probe))) {
             ensembles_.push_back({&walker, *chart});
         } else {

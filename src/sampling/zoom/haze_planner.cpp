@@ -18,7 +18,7 @@ constexpr double kPixelsOfThatShare = 640 * 360;
 constexpr double kLeastSurplus = 2;
 constexpr double kMostSurplus = 12;
 // The first window is the smallest in which the draws find this many orbits for each walker.
-constexpr double kFoundAWalker = 1.3;
+constexpr double kFoundPerWalker = 1.3;
 
 double correction(double wanted, double measured) {
     return measured > 0 ? std::clamp(wanted / measured, 0.25, 4.0) : 1;
@@ -28,7 +28,7 @@ double correction(double wanted, double measured) {
 
 HazePlanner::HazePlanner(const Domain& domain) : domain_(&domain) {
     plan_.first_level = std::max(0, domain.zoom_levels - 3);
-    plan_.draws_a_walker = 400;
+    plan_.draws_per_walker = 400;
     plan_.surplus = kLeastSurplus;
     plan_.effort = 5000;
 }
@@ -46,25 +46,25 @@ void HazePlanner::weigh_layers(const LayerValues& cell_light, const LayerValues&
 }
 
 HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot) {
-    const double cost_a_move = pilot.moving_cost / (plan_.surplus * plan_.first_level + 1);
+    const double cost_per_move = pilot.moving_cost / (plan_.surplus * plan_.first_level + 1);
     // Many levels cost more than their share, and the other parts grow to match.
-    const double unit = std::max(pilot.setup_cost, cost_a_move * kLeastSurplus * plan_.first_level / kMovingShare);
+    const double unit = std::max(pilot.setup_cost, cost_per_move * kLeastSurplus * plan_.first_level / kMovingShare);
     const double size =
         std::clamp(std::sqrt(static_cast<double>(domain_->layout.plane_bins()) / kPixelsOfThatShare), 0.25, 4.0);
     const double more_draws = correction(kDrawingShare * unit, pilot.drawing_cost);
     const double more_effort = correction(kSpreadingShare * size * unit, pilot.spreading_cost);
     // Each halving of the window finds a quarter as many.
-    const double halvings = std::floor(std::log2(std::max(more_draws * pilot.found / kFoundAWalker, 0.07)) / 2);
+    const double halvings = std::floor(std::log2(std::max(more_draws * pilot.found / kFoundPerWalker, 0.07)) / 2);
     plan_.first_level = std::clamp(plan_.first_level - static_cast<int>(halvings), 0, domain_->zoom_levels);
     plan_.surplus =
-        std::clamp(kMovingShare * unit / (cost_a_move * plan_.first_level + 1), kLeastSurplus, kMostSurplus);
-    plan_.draws_a_walker *= more_draws;
+        std::clamp(kMovingShare * unit / (cost_per_move * plan_.first_level + 1), kLeastSurplus, kMostSurplus);
+    plan_.draws_per_walker *= more_draws;
     plan_.effort *= more_effort;
     plan_.expected_weight = pilot.weight;
     light_ = pilot.light;
 
     Outcome outcome{plan_, pilot.light, pilot.variance};
-    outcome.cost += more_draws * pilot.drawing_cost + cost_a_move * (plan_.surplus * plan_.first_level + 1) +
+    outcome.cost += more_draws * pilot.drawing_cost + cost_per_move * (plan_.surplus * plan_.first_level + 1) +
                     pilot.setup_cost + more_effort * pilot.spreading_cost;
     outcome.dwelling = pilot.dwelling;
     for (double& variance : outcome.variance) variance /= more_effort;

@@ -11,7 +11,7 @@ Members::Raster::Raster(const FilmLayout& layout)
              layout.rows.folded ? layout.rows.extent - 1 : 2 * layout.rows.extent),
       pitch(layout.pitch) {}
 
-std::int32_t Members::Raster::bin_at(Place place) const {
+std::int32_t Members::Raster::bin_at(WindowPoint place) const {
     static constexpr double kEdge = 1 - 0x1p-40;
     const bool is_inside = (static_cast<int>(std::abs(place.x) <= 1) & static_cast<int>(std::abs(place.y) <= 1)) != 0;
     // In this order, NaN becomes a number too.
@@ -45,7 +45,7 @@ Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int c
     const double squared_radius = domain_.dynamics.squared_radius;
     const bool skips_interior = domain_.dynamics.skips_interior;
     const bool is_typed = domain_.dynamics.typed != nullptr;
-    const Place sides = (chart.most_aim - chart.least_aim) * 0x1p-32;
+    const WindowPoint sides = (chart.most_aim - chart.least_aim) * 0x1p-32;
     PointBlock origins;
     PointBlock hits;
     std::array<int, PointBlock::kCapacity> indices;
@@ -53,9 +53,9 @@ Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int c
         int kept = 0;
         for (; next < static_cast<int>(size_) && kept < PointBlock::kCapacity; ++next) {
             const std::uint64_t bits = random.bits();
-            const Place aim =
+            const WindowPoint aim =
                 chart.least_aim +
-                sides * (Place(static_cast<std::uint32_t>(bits), static_cast<std::uint32_t>(bits >> 32)) + 0.5);
+                sides * (WindowPoint(static_cast<std::uint32_t>(bits), static_cast<std::uint32_t>(bits >> 32)) + 0.5);
             const Complex origin = chart.origin_at(aim);
             const Complex c = branch.from > 0 ? branch.c : origin;
             members_[next] = {-1, chart.aims_at_pixels ? raster.bin_at(aim) : -1, c, 0};
@@ -138,8 +138,8 @@ void Members::finish() {
 }
 
 double Members::cost_of(Draw draw, const Probe& branch) const {
-    constexpr double kCyclesAMember = 100;
-    double cost = static_cast<double>(draw.count) * (kCyclesAMember + domain_.trace_cost(branch.only - branch.from));
+    constexpr double kCyclesPerMember = 100;
+    double cost = static_cast<double>(draw.count) * (kCyclesPerMember + domain_.trace_cost(branch.only - branch.from));
     for (std::size_t i = draw.first; i < draw.first + draw.count; ++i) {
         if (members_[i].bin >= 0) cost += domain_.tail_cost(branch.only, escape_times_[i]);
     }

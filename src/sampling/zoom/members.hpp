@@ -38,7 +38,7 @@ public:
     // What they cost, in estimated cycles.
     double cost_of(Draw draw, const Probe& branch) const;
 
-    std::int32_t bin_at(Place place) const { return raster_.bin_at(place); }
+    std::int32_t bin_at(WindowPoint place) const { return raster_.bin_at(place); }
 
     std::uint64_t iterations = 0;
 
@@ -46,9 +46,9 @@ private:
     struct Raster {
         explicit Raster(const FilmLayout& layout);
         // −1 outside the window.
-        std::int32_t bin_at(Place place) const;
+        std::int32_t bin_at(WindowPoint place) const;
 
-        Place half;
+        WindowPoint half;
         glm::ivec2 mirror;
         int pitch;
     };

@@ -9,7 +9,7 @@ namespace {
 
 // A hit that has to go farther than this in the plane of z to cross the window does not go straight.
 constexpr double kLongestAim = 0.25;
-constexpr double kCyclesAMove = 300;
+constexpr double kCyclesPerMove = 300;
 
 Probe moved(Probe probe, Complex by) {
     (probe.from > 0 ? probe.z : probe.c) += by;
@@ -85,12 +85,13 @@ void Metropolis::propose_step(std::size_t index, const Walker& walker, double re
     const std::uint64_t bits = random.bits();
     const std::uint64_t size = bits & 3;
     const double scale = reach / static_cast<double>(1 << (walker.probe.only == 0 ? 2 + 2 * size : size));
-    const Place direction{static_cast<std::int32_t>(bits) * 0x1p-31, static_cast<std::int32_t>(bits >> 32) * 0x1p-31};
+    const WindowPoint direction{static_cast<std::int32_t>(bits) * 0x1p-31,
+                                static_cast<std::int32_t>(bits >> 32) * 0x1p-31};
     proposals_.push_back({Proposal::kStep, index, {}, stride * distance_from_middle(direction)});
     probes_.push_back(moved(walker.probe, Complex(direction.x, direction.y) * (scale * stride)));
 }
 
-void Metropolis::propose_jump(std::size_t index, const Walker& walker, Place aim) {
+void Metropolis::propose_jump(std::size_t index, const Walker& walker, WindowPoint aim) {
     const glm::dvec2 by = glm::inverse(derivative_of(walker)) * (aim - walker.place());
     proposals_.push_back({Proposal::kJump, index, aim});
     probes_.push_back(moved(walker.probe, {by.x, by.y}));
@@ -121,7 +122,7 @@ std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> 
         const Proposal& proposal = proposals_[i];
         const ProbeResult& result = results_[i];
         iterations += result.steps;
-        cost += kCyclesAMove + 2 * domain_.probe_cost(result);
+        cost += kCyclesPerMove + 2 * domain_.probe_cost(result);
 
         Move& move = moves_[i];
         move = {proposal.index, {probes_[i], result}, 0, proposal.aim};

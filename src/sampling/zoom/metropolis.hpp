@@ -24,8 +24,8 @@ public:
         std::size_t index = 0;  // of the walker
         Walker to;
         double acceptance = 0;
-        Place aim{};          // of a jump
-        Place reverse_aim{};  // what a jump back would have to aim at
+        WindowPoint aim{};          // of a jump
+        WindowPoint reverse_aim{};  // what a jump back would have to aim at
     };
 
     // f is 0 in the covered cells of `tree`.
@@ -46,7 +46,7 @@ public:
     // For a walker that cannot jump: a random step that keeps its hit within about `reach` half windows.
     void propose_step(std::size_t index, const Walker& walker, double reach, Random& random);
     // For one that can. The acceptance assumes that both ways' aims are uniform in the window.
-    void propose_jump(std::size_t index, const Walker& walker, Place aim);
+    void propose_jump(std::size_t index, const Walker& walker, WindowPoint aim);
     // The outcomes of all proposals since the last call.
     std::span<const Move> try_moves(std::span<const Walker> walkers);
     // For a walker whose one hit has stayed in a smaller window.
@@ -61,7 +61,7 @@ private:
 
         Kind kind;
         std::size_t index;
-        Place aim{};
+        WindowPoint aim{};
         double least_stride_back = 0;  // from which a step back could be proposed
     };
 

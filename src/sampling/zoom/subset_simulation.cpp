@@ -9,26 +9,26 @@
 namespace buddhabrot {
 namespace {
 
-constexpr double kCyclesADraw = 60;
+constexpr double kCyclesPerDraw = 60;
 constexpr std::size_t kDrawsAtOnce = 1 << 13;
-constexpr int kSweepsALevel = 2;
+constexpr int kSweepsPerLevel = 2;
 // Copies of a walker that have not parted leave a blotch.
 constexpr int kLastSweeps = 10;
 // The middle of a patch is the patch of a window that has been halved this many times more.
 constexpr int kLevelsToMiddle = 2;
-constexpr double kRedrawsAWalker = 0.4;
+constexpr double kRedrawsPerWalker = 0.4;
 // The most that a run's last population differs from the plan's, as a factor. It bounds the time that a run takes.
 constexpr double kMostResizing = 8;
 
-bool is_inner(Place place) {
+bool is_inner(WindowPoint place) {
     return distance_from_middle(place) <= 0.5;
 }
 
 }  // namespace
 
-double HazePlan::samples_a_run() const {
+double HazePlan::samples_per_run() const {
     // About the members of an ensemble of short orbits.
-    return population * (draws_a_walker + surplus * first_level + effort / 15);
+    return population * (draws_per_walker + surplus * first_level + effort / 15);
 }
 
 SubsetSimulation::SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random)
@@ -55,7 +55,7 @@ void SubsetSimulation::sift_draws() {
     const std::uint64_t steps = finish_tails(domain_.dynamics, {domain_.limit, &metropolis_.window(), hits}, tails_);
     metropolis_.iterations += steps;
     drawing_cost +=
-        kCyclesADraw * static_cast<double>(draws_.size()) + 2 * domain_.trace_cost(static_cast<double>(steps));
+        kCyclesPerDraw * static_cast<double>(draws_.size()) + 2 * domain_.trace_cost(static_cast<double>(steps));
     for (std::size_t i = 0; i < draws_.size(); ++i) {
         if (hits[i] > 0 && !plan_.tree->leaf_at(draws_[i].probe.c).covered)
             metropolis_.propose_orbit(draws_[i].cell, draws_[i].probe);
@@ -71,16 +71,16 @@ void SubsetSimulation::add_draw(const Draw& draw) {
 
 void SubsetSimulation::populate() {
     const Box& start = domain_.subject.fractal.start;
-    const double draws_a_sample = plan_.draws_a_walker * plan_.population / plan_.sources->samples;
+    const double draws_per_sample = plan_.draws_per_walker * plan_.population / plan_.sources->samples;
     const auto& cells = plan_.sources->cells;
     SystematicCounts counts(random_);
     for (std::size_t i = 0; i < cells.size() && !domain_.dynamics.is_cancelled(); ++i) {
-        for (int left = counts.next(measure_of(cells[i].box) * cells[i].density * draws_a_sample); left > 0; --left) {
+        for (int left = counts.next(measure_of(cells[i].box) * cells[i].density * draws_per_sample); left > 0; --left) {
             add_draw({{random_.in(cells[i].box), domain_.dynamics.has_start ? random_.in(start) : 0}, i});
         }
     }
     walkers_.clear();
-    take_draws([&](std::size_t cell) { return cells[cell].density * draws_a_sample; });
+    take_draws([&](std::size_t cell) { return cells[cell].density * draws_per_sample; });
     found += walkers_.size();
 }
 
@@ -134,7 +134,7 @@ void SubsetSimulation::redraw_middles(int level) {
     };
     std::erase_if(walkers_, [&](const Walker& walker) { return first_holding(walker.probe.c) != middles.end(); });
 
-    const double density = kRedrawsAWalker * plan_.surplus * plan_.population / area;
+    const double density = kRedrawsPerWalker * plan_.surplus * plan_.population / area;
     SystematicCounts counts(random_);
     for (auto middle = middles.begin(); middle != middles.end(); ++middle) {
         for (int left = counts.next(measure_of(*middle) * density); left > 0; --left) {
@@ -180,7 +180,7 @@ void SubsetSimulation::decorrelate() {
 void SubsetSimulation::jump_inward() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         if (!walkers_[i].can_jump) continue;
-        Place aim = random_place(random_) / 2.0;
+        WindowPoint aim = random_place(random_) / 2.0;
         while (is_inner(aim) == is_inner(walkers_[i].place())) aim = random_place(random_);
         metropolis_.propose_jump(i, walkers_[i], aim);
     }
@@ -218,7 +218,7 @@ std::vector<Walker>& SubsetSimulation::run() {
         single_out_hits();
         anchor_stuck_walkers();
         resample(plan_.surplus * plan_.population);
-        for (int i = 0; i < kSweepsALevel; ++i) decorrelate();
+        for (int i = 0; i < kSweepsPerLevel; ++i) decorrelate();
         jump_inward();
         metropolis_.enter(level - 1);
         halve_window();

@@ -27,13 +27,13 @@ struct HazePlan {
     std::vector<Box> brightest_patches{};
     int first_level = 0;
     int population = 0;  // in the view
-    double draws_a_walker = 0;
+    double draws_per_walker = 0;
     double surplus = 1;  // the population on the way, over that in the view
     // What the population is expected to weigh in the view, or 0 if that is not known.
     double expected_weight = 0;
     double effort = 0;  // of its ensembles
 
-    double samples_a_run() const;
+    double samples_per_run() const;
 };
 
 // Carries a population of orbits from a wide window down to the view.

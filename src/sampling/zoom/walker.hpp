@@ -26,7 +26,7 @@
 namespace buddhabrot {
 
 // In a window, which is (−1, 1)².
-using Place = glm::dvec2;
+using WindowPoint = glm::dvec2;
 
 // A weighted sample of the states that hit a window. It stands for the area `weight / target` of the plane of c.
 struct Walker {
@@ -37,7 +37,7 @@ struct Walker {
     // It has one hit, which follows its origin almost linearly, so it can be aimed at any place in the window.
     bool can_jump = false;
 
-    Place place() const { return {result.place[0], result.place[1]}; }
+    WindowPoint place() const { return {result.place[0], result.place[1]}; }
     // Keeps its weight.
     void become(const Walker& other) {
         const double kept = weight;
@@ -50,7 +50,7 @@ inline Complex origin_of(const Probe& probe) {
     return probe.from > 0 ? probe.z : probe.c;
 }
 
-inline Place place_of(const Projection& window, Complex z, Complex c) {
+inline WindowPoint place_of(const Projection& window, Complex z, Complex c) {
     const auto [column, row] = place_in(window, z, c);
     return {column, row};
 }
@@ -60,11 +60,11 @@ inline double stride_in(const Projection& window, double squared_slope) {
     return 1 / std::sqrt(std::pow(z_gain(window), 2) * (squared_slope + 1) + std::pow(c_gain(window), 2));
 }
 
-inline Place random_place(Random& random) {
+inline WindowPoint random_place(Random& random) {
     return {random.uniform(-1, 1), random.uniform(-1, 1)};
 }
 
-inline double distance_from_middle(Place place) {
+inline double distance_from_middle(WindowPoint place) {
     return std::max(std::abs(place.x), std::abs(place.y));
 }
 

@@ -23,9 +23,9 @@ constexpr std::array kFormats{TexelFormat{GL_R8, GL_RED, GL_UNSIGNED_BYTE},
                               TexelFormat{GL_RGBA8, GL_RGBA, GL_UNSIGNED_BYTE}, TexelFormat{GL_R32F, GL_RED, GL_FLOAT},
                               TexelFormat{GL_RGBA32F, GL_RGBA, GL_FLOAT}};
 
-void attach_shader(GLuint program, GLenum stage, const std::string& source) {
+void attach_shader(GLuint program, GLenum staging, const std::string& source) {
     const std::array parts{"#version 330 core\n", source.c_str()};
-    const GLuint shader = glCreateShader(stage);
+    const GLuint shader = glCreateShader(staging);
     glShaderSource(shader, parts.size(), parts.data(), nullptr);
     glCompileShader(shader);
     GLint compiled = 0;

@@ -23,7 +23,7 @@ JobOutcome saved(const fs::path& path) {
     return {"Saved " + short_path(path), false, extension_of(path) == ".npy" ? fs::path() : path};
 }
 
-void warn_of_idle_card(const std::string& reason) {
+void warn_of_idle_gpu(const std::string& reason) {
     report({"Exporting on the CPU alone: " + reason, true, {}});
 }
 
@@ -63,7 +63,7 @@ public:
                 export_rendering(image_.path, std::move(rendering),
                                  {.png_bits = image_.png_bits, .cancelled = &cancelled_});
                 JobOutcome outcome = saved(image_.path);
-                if (!card_failure_.empty()) outcome.message += ", early: " + card_failure_;
+                if (!gpu_failure_.empty()) outcome.message += ", early: " + gpu_failure_;
                 return outcome;
             }
         } catch (const std::exception&) {
@@ -105,12 +105,12 @@ private:
         Rendering rendering{image_.scene, {}, {{fresh_seed(), 0}}};
         const auto render = std::make_shared<Render>(
             image_.scene.subject,
-            RenderOptions{.seed = rendering.streams[0].seed, .device = image_.device, .warn = warn_of_idle_card});
+            RenderOptions{.seed = rendering.streams[0].seed, .device = image_.device, .warn = warn_of_idle_gpu});
         publish(render);
         try {
             if (!cancelled_ && !finishing_) render->run(image_.stop);
-        } catch (const CardError& error) {
-            card_failure_ = error.what();
+        } catch (const GpuError& error) {
+            gpu_failure_ = error.what();
         }
         // A stop that came before any sample must not leave a black image.
         while (!cancelled_ && render->progress().samples == 0) render->run({0.1, std::nullopt, std::nullopt});
@@ -126,7 +126,7 @@ private:
     }
 
     ImageExport image_;
-    std::string card_failure_;
+    std::string gpu_failure_;
     std::atomic<bool> cancelled_ = false;
     std::atomic<bool> finishing_ = false;
     mutable std::mutex mutex_;
@@ -134,18 +134,18 @@ private:
     bool sampled_ = false;
 };
 
-class FilmJob : public Job {
+class VideoJob : public Job {
 public:
-    FilmJob(const Animation& animation, const AnimationOptions& options)
+    VideoJob(const Animation& animation, const AnimationOptions& options)
         : path_(options.output), export_(animation, options) {}
 
-    Kind kind() const override { return Kind::kFilmExport; }
+    Kind kind() const override { return Kind::kVideoExport; }
     void cancel() override { export_.cancel(); }
     void finish_early() override { cancel(); }  // its frames stay
 
     JobOutcome run() override {
         if (export_.run()) return {"Saved " + short_path(path_), false, {}};
-        return {"The film was cancelled. Exporting it again goes on from the frames in " +
+        return {"The video was cancelled. Exporting it again goes on from the frames in " +
                     short_path(export_.frame_folder()),
                 false,
                 {}};
@@ -196,11 +196,11 @@ void Jobs::export_image(ImageExport image) {
     start(std::make_unique<ImageJob>(std::move(image)));
 }
 
-void Jobs::export_film(const Animation& animation, const fs::path& path, Device device) {
+void Jobs::export_video(const Animation& animation, const fs::path& path, Device device) {
     AnimationOptions options;
     options.output = path;
-    options.render = {.seed = fresh_seed(), .device = device, .warn = warn_of_idle_card};
-    start(std::make_unique<FilmJob>(animation, options));
+    options.render = {.seed = fresh_seed(), .device = device, .warn = warn_of_idle_gpu};
+    start(std::make_unique<VideoJob>(animation, options));
 }
 
 void Jobs::start(std::unique_ptr<Job> job) {

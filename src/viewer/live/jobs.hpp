@@ -31,7 +31,7 @@ void report(const JobOutcome& outcome);
 
 class Job {
 public:
-    enum class Kind { kSave, kImageExport, kFilmExport };
+    enum class Kind { kSave, kImageExport, kVideoExport };
 
     virtual ~Job() = default;
     virtual Kind kind() const = 0;
@@ -61,11 +61,11 @@ public:
     // As a PNG, under a fresh name.
     void save_picture(Capture capture, const std::filesystem::path& folder);
     void export_image(ImageExport image);
-    void export_film(const Animation& animation, const std::filesystem::path& path, Device device);
+    void export_video(const Animation& animation, const std::filesystem::path& path, Device device);
 
     std::vector<Job*> running() const;
     int count(Job::Kind kind) const;
-    bool exporting() const { return count(Job::Kind::kImageExport) + count(Job::Kind::kFilmExport) > 0; }
+    bool exporting() const { return count(Job::Kind::kImageExport) + count(Job::Kind::kVideoExport) > 0; }
     std::vector<JobOutcome> take_outcomes();
     // As the destructor, but it tells how they ended.
     std::vector<JobOutcome> wind_up();

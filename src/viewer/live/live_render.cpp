@@ -24,9 +24,9 @@ constexpr double kDarkAfter = 0.8;  // until then, an empty picture is more like
 constexpr double kLongestRawFade = 3;
 constexpr double kLongestDenoisedFade = 0.6;
 
-constexpr double kWorthShelving = 10;
-constexpr double kShelfLife = 600;
-constexpr std::size_t kMostShelvedBytes = std::size_t{1} << 30;
+constexpr double kWorthCaching = 10;
+constexpr double kCacheLifetime = 600;
+constexpr std::size_t kMostCachedBytes = std::size_t{1} << 30;
 
 Subject draft_of(Subject subject) {
     const double shrink = std::max(1.0, std::sqrt(static_cast<double>(subject.size.pixels()) / kDraftPixels));
@@ -84,8 +84,8 @@ void LiveRender::follow(const Scene& scene, double now) {
     }
     if (failure_) return;
 
-    if (shelved_ && shelved_->subject == wanted_) {
-        std::optional<Run> resumed = std::exchange(shelved_, std::nullopt);
+    if (cached_ && cached_->subject == wanted_) {
+        std::optional<Run> resumed = std::exchange(cached_, std::nullopt);
         put_away_run();
         run_ = std::move(resumed);
         run_->outdated = true;
@@ -134,7 +134,7 @@ void LiveRender::start(const Scene& scene, bool draft, std::optional<Rendering> 
     put_away_run();
     start.subject = run.scene.subject;
     start.options = {.seed = stream.seed, .stream = stream.stream, .live = true, .device = device_};
-    start.teacher = teacher_;
+    start.warm_start = warm_start_;
     run.thread = std::make_unique<RenderThread>(std::move(start));
     run_ = std::move(run);
 }
@@ -145,12 +145,12 @@ void LiveRender::put_away_run() {
     if (!old) return;
     const auto worth = [](const Run& run) { return run.progress.seconds + run.earlier.value_or(Progress{}).seconds; };
     const double now = clock_seconds();
-    const bool has_room = !shelved_ || 4 * worth(*old) > worth(*shelved_) || now - shelved_at_ > kShelfLife;
-    if (has_room && old->subject != wanted_ && worth(*old) > kWorthShelving &&
-        render_memory_bytes(old->subject, {.threads = 1, .live = true, .staging_bytes = 0}) < kMostShelvedBytes) {
+    const bool has_room = !cached_ || 4 * worth(*old) > worth(*cached_) || now - cached_at_ > kCacheLifetime;
+    if (has_room && old->subject != wanted_ && worth(*old) > kWorthCaching &&
+        render_memory_bytes(old->subject, {.threads = 1, .live = true, .staging_bytes = 0}) < kMostCachedBytes) {
         old->thread->set_paused(true);
-        std::swap(old, shelved_);
-        shelved_at_ = now;
+        std::swap(old, cached_);
+        cached_at_ = now;
         if (!old) return;
     }
     old->thread->cancel();
@@ -201,9 +201,9 @@ double LiveRender::request_snapshot(double now) {
     const bool resting = run.thread->resting();
     const std::shared_ptr<const Render> render = run.thread->render();
     if (!render) return now + kPoll;
-    teacher_ = render;
+    warm_start_ = render;
     run.progress = render->progress();
-    card_ = render->card_report();
+    gpu_ = render->gpu_report();
     if (reader_.busy() || snapshot_) return now + kPoll;
 
     const double due = snapshot_due(resting);
@@ -234,10 +234,10 @@ void LiveRender::continue_from(Rendering rendering) {
     const Scene scene = rendering.scene;
     wanted_ = scene.subject;
     failure_.reset();
-    if (shelved_ && shelved_->subject == wanted_) {
-        shelved_->thread->cancel();
-        ending_.push_back(std::move(shelved_->thread));
-        shelved_.reset();
+    if (cached_ && cached_->subject == wanted_) {
+        cached_->thread->cancel();
+        ending_.push_back(std::move(cached_->thread));
+        cached_.reset();
     }
     start(scene, false, std::move(rendering));
     paused_ = true;
@@ -250,16 +250,16 @@ void LiveRender::set_raw(bool raw) {
 void LiveRender::use_device(Device device) {
     device_ = device;
     failure_.reset();
-    card_ = {};
-    card_warning_.clear();
-    for (std::optional<Run>* run : {&run_, &shelved_}) {
+    gpu_ = {};
+    gpu_warning_.clear();
+    for (std::optional<Run>* run : {&run_, &cached_}) {
         if (*run) (*run)->thread->use_device(device);
     }
 }
 
-std::optional<std::string> LiveRender::take_card_warning() {
-    if (device_ != Device::kBoth || card_.absence.empty() || card_.absence == card_warning_) return std::nullopt;
-    return card_warning_ = card_.absence;
+std::optional<std::string> LiveRender::take_gpu_warning() {
+    if (device_ != Device::kBoth || gpu_.absence.empty() || gpu_.absence == gpu_warning_) return std::nullopt;
+    return gpu_warning_ = gpu_.absence;
 }
 
 void LiveRender::restart() {
@@ -278,14 +278,14 @@ Capture LiveRender::capture(const Scene& scene) {
 LiveStatus LiveRender::status() const {
     LiveStatus status;
     status.failure = failure_;
-    status.card = card_;
+    status.gpu = gpu_;
     if (!run_) return status;
     status.failure = run_->thread->stall();
     const Progress& progress = run_->progress;
     const Progress earlier = run_->earlier.value_or(Progress{});
     status.samples = earlier.samples + progress.samples;
     status.seconds = earlier.seconds + progress.seconds;
-    if (progress.seconds > 0) status.samples_a_second = static_cast<double>(progress.samples) / progress.seconds;
+    if (progress.seconds > 0) status.samples_per_second = static_cast<double>(progress.samples) / progress.seconds;
     status.draft = run_->draft;
     if (!run_->draft) status.noise = run_->noise;
     status.dark = !run_->draft && run_->empty && (paused_ || run_->read_at > run_->started + kDarkAfter);

@@ -23,12 +23,12 @@ struct Display {
 struct LiveStatus {
     std::uint64_t samples = 0;
     double seconds = 0;
-    double samples_a_second = 0;
+    double samples_per_second = 0;
     std::optional<double> noise;
     bool draft = false;
     bool dark = false;  // it has sampled for a while, and found no light
     std::optional<std::string> failure;
-    CardReport card;
+    GpuReport gpu;
 };
 
 // A Rendering whose estimate is on its way.
@@ -64,7 +64,7 @@ public:
     void use_device(Device device);
     Device device() const { return device_; }
     // Why the CPU goes on alone under Device::kBoth, once for each new reason.
-    std::optional<std::string> take_card_warning();
+    std::optional<std::string> take_gpu_warning();
 
     Capture capture(const Scene& scene);
     LiveStatus status() const;
@@ -108,14 +108,14 @@ private:
     bool paused_ = false;
     bool raw_ = false;
     Device device_ = Device::kCpu;
-    CardReport card_;  // of the last render that was set up
-    std::string card_warning_;
+    GpuReport gpu_;  // of the last render that was set up
+    std::string gpu_warning_;
     std::optional<std::string> failure_;
     std::optional<Run> run_;
     // A long render that the user has left, so that undoing a slip of the hand brings it back.
-    std::optional<Run> shelved_;
-    double shelved_at_ = 0;
-    std::shared_ptr<const Render> teacher_;
+    std::optional<Run> cached_;
+    double cached_at_ = 0;
+    std::shared_ptr<const Render> warm_start_;
     std::vector<std::unique_ptr<RenderThread>> ending_;
     LatestTask<Snapshot> reader_;
     std::optional<Snapshot> snapshot_;

@@ -89,14 +89,14 @@ std::optional<std::string> RenderThread::stall() const {
     return stall_;
 }
 
-// Takes `start` by value, so that the teacher's film and the earlier estimate are let go.
+// Takes `start` by value, so that the warm_start's film and the earlier estimate are let go.
 void RenderThread::set_up(Start start) {
     auto render = std::make_shared<Render>(start.subject, start.options);
     if (const auto earlier = std::move(start.earlier)) {
         render->continue_from(*earlier);
         continued_ = true;
     }
-    if (const auto teacher = std::move(start.teacher)) render->learn_from(*teacher);
+    if (const auto warm_start = std::move(start.warm_start)) render->learn_from(*warm_start);
     const std::lock_guard lock(mutex_);
     render_ = std::move(render);
 }
@@ -109,7 +109,7 @@ void RenderThread::with_device(std::unique_lock<std::mutex>& lock, Work work) {
         work();
     } catch (const InputError& refusal) {
         stall = refusal.what();
-    } catch (const CardError& failure) {
+    } catch (const GpuError& failure) {
         stall = failure.what();
     }
     lock.lock();

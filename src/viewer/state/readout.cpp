@@ -44,7 +44,7 @@ std::string position_text(const Subject& subject, Point pixel) {
     const auto [u, v] = viewport.to_plane(pixel);
     const auto number = [&](double value) { return replaced(fmt::format("{:.{}f}", value, digits), "-", kMinusSign); };
     const Axes& axes = subject.view.axes;
-    // A stretch is taken out again, so that the number is the coordinate itself.
+    // An aspect is taken out again, so that the number is the coordinate itself.
     const auto named = [&](std::size_t row, double value) {
         constexpr std::array kNames{"Re z", "Im z", "Re c", "Im c"};
         const std::optional<std::size_t> lone = lone_coordinate(axes[row]);

@@ -96,12 +96,12 @@ TiltAngles angles_of(const Axes& axes) {
     return angles;
 }
 
-double stretch_of(const Axes& axes) {
+double aspect_of(const Axes& axes) {
     return glm::length(vector_of(axes[0])) / glm::length(vector_of(axes[1]));
 }
 
-View stretched(const View& view, double stretch) {
-    const double factor = stretch / stretch_of(view.axes);
+View with_aspect(const View& view, double aspect) {
+    const double factor = aspect / aspect_of(view.axes);
     View result = view;
     for (double& part : result.axes[0]) part = tidied(part * factor);
     result.center[0] *= factor;
@@ -128,9 +128,9 @@ View Tilt::turned(const View& view, const TiltAngles& angles) {
     return result;
 }
 
-View view_of(Plane plane) {
-    if (plane == Plane::kOfC) return {{-0.6, 0}, 2.8, 0, {{{0, 0, 1, 0}, {0, 0, 0, 1}}}};
-    if (plane == Plane::kLogistic) return {{-1.05, 0}, 2.3, 0, {{{0, 0, 1, 0}, {0.5, 0, 0, 0}}}};
+View view_of(NamedPlane plane) {
+    if (plane == NamedPlane::kOfC) return {{-0.6, 0}, 2.8, 0, {{{0, 0, 1, 0}, {0, 0, 0, 1}}}};
+    if (plane == NamedPlane::kLogistic) return {{-1.05, 0}, 2.3, 0, {{{0, 0, 1, 0}, {0.5, 0, 0, 0}}}};
     return {};
 }
 

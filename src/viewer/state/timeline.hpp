@@ -7,7 +7,7 @@
 
 namespace buddhabrot {
 
-// The film that the user is editing, with its playhead. Keyframe times stay strictly rising.
+// The animation that the user is editing, with its playhead. Keyframe times stay strictly rising.
 class Timeline {
 public:
     const Animation& animation() const { return animation_; }
@@ -37,7 +37,7 @@ public:
     bool playing() const { return started_.has_value(); }
     void play(double now);
     void stop() { started_.reset(); }
-    // Moves a playing playhead, which stops at the end unless the film loops.
+    // Moves a playing playhead, which stops at the end unless the animation loops.
     void advance(double now);
 
 private:
@@ -48,7 +48,7 @@ private:
     Animation animation_;
     std::vector<Animation> lost_;
     double playhead_ = 0;
-    std::optional<double> started_;  // the clock's time at the film's 0
+    std::optional<double> started_;  // the clock's time at the animation's 0
 };
 
 }  // namespace buddhabrot

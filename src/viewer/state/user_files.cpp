@@ -13,8 +13,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t kMostRecent = 10;
-// In the order of KeptFile.
-constexpr std::array kKeptNames{"recent.txt", "last.toml", "last-film.toml", "hint-shown"};
+// In the order of StateFile.
+constexpr std::array kStateFileNames{"recent.txt", "last.toml", "last-film.toml", "hint-shown"};
 
 std::vector<std::string> lines_of(const fs::path& path) {
     constexpr std::size_t kMostLines = 100;
@@ -43,7 +43,7 @@ UserFiles::UserFiles(fs::path folder) : folder_(std::move(folder)) {
 }
 
 void UserFiles::read_recent() {
-    const std::optional<fs::path> list = find(KeptFile::kRecentList);
+    const std::optional<fs::path> list = find(StateFile::kRecentList);
     if (!list) return;
     recent_.clear();
     for (const std::string& line : lines_of(*list)) {
@@ -64,22 +64,22 @@ void UserFiles::add_recent(const fs::path& path) {
     std::string text;
     for (const fs::path& each : recent_) text += each.string() + "\n";
     try {
-        write_file(prepare(KeptFile::kRecentList), text);
+        write_file(prepare(StateFile::kRecentList), text);
     } catch (const std::exception&) {
         return;  // the list still serves this run
     }
 }
 
-std::optional<fs::path> UserFiles::find(KeptFile file) const {
-    const fs::path path = folder_ / kKeptNames[static_cast<std::size_t>(file)];
+std::optional<fs::path> UserFiles::find(StateFile file) const {
+    const fs::path path = folder_ / kStateFileNames[static_cast<std::size_t>(file)];
     std::error_code ignored;
     return !folder_.empty() && fs::is_regular_file(path, ignored) ? std::optional(path) : std::nullopt;
 }
 
-fs::path UserFiles::prepare(KeptFile file) const {
+fs::path UserFiles::prepare(StateFile file) const {
     if (folder_.empty()) throw std::runtime_error("neither HOME nor XDG_STATE_HOME names a folder");
     make_private_folder(folder_);
-    return folder_ / kKeptNames[static_cast<std::size_t>(file)];
+    return folder_ / kStateFileNames[static_cast<std::size_t>(file)];
 }
 
 std::vector<FolderEntry> list_folder(const fs::path& folder, std::span<const std::string> extensions) {

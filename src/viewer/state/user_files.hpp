@@ -16,7 +16,7 @@ std::filesystem::path bookmarks_folder();
 // With ~ for the home folder.
 std::string short_path(const std::filesystem::path& path);
 
-enum class KeptFile { kRecentList, kScene, kFilm, kHintShown };
+enum class StateFile { kRecentList, kScene, kAnimation, kHintShown };
 
 // The list of recent files and the last run's work, in a folder that is made when it is first needed.
 class UserFiles {
@@ -31,9 +31,9 @@ public:
     void add_recent(const std::filesystem::path& path);
 
     // The file, if an earlier run has left it.
-    std::optional<std::filesystem::path> find(KeptFile file) const;
+    std::optional<std::filesystem::path> find(StateFile file) const;
     // Where to write it. Makes the folder, and throws if that fails.
-    std::filesystem::path prepare(KeptFile file) const;
+    std::filesystem::path prepare(StateFile file) const;
 
 private:
     void read_recent();

@@ -88,7 +88,7 @@ void ask_to_save(const Workspace& on, std::string title, const std::string& exte
 }
 
 void ask_to_open(const Workspace& on) {
-    on.choose_file({{"Open a scene, picture, checkpoint, film, place or palette",
+    on.choose_file({{"Open a scene, picture, checkpoint, animation, place or palette",
                      {".toml", ".png", ".exr", ".ckpt", ".kfr", ".xpf", ".par", ".map", ".gpl", ".ggr", ".ugr", ".kfp"},
                      std::nullopt},
                     [on](const auto& path) { open(on.session, path.string()); }});
@@ -109,7 +109,7 @@ void add_keyframe(const Workspace& on) {
     on.session.timeline.add(on.session.document.scene());
 }
 
-void play_film(const Workspace& on) {
+void play_animation(const Workspace& on) {
     Timeline& timeline = on.session.timeline;
     if (timeline.playing()) {
         timeline.stop();
@@ -132,7 +132,7 @@ void start_autopilot(const Workspace& on) {
     on.session.notices.tell("Any key or click ends the autopilot");
 }
 
-void film_the_way(const Workspace& on) {
+void dive_the_way(const Workspace& on) {
     Timeline& timeline = on.session.timeline;
     timeline.open(dive_to(on.session.document.scene()));
     timeline.select(static_cast<int>(timeline.animation().keyframes.size()) - 1);
@@ -140,7 +140,7 @@ void film_the_way(const Workspace& on) {
     on.session.notices.tell("The dive is on the timeline. P plays it.");
 }
 
-bool has_film(const Workspace& on) {
+bool has_animation(const Workspace& on) {
     return on.session.timeline.animation().keyframes.size() >= 2;
 }
 
@@ -165,8 +165,8 @@ std::vector<Command> make_commands() {
         {"Mark the sights", "Guide", "Rings the sights in view. A click on one flies there", {{GLFW_KEY_M}},
          [](On on) { on.session.tour.set_marks_shown(!on.session.tour.marks_shown()); }},
         {"Autopilot", "Guide", "Drifts from sight to sight, in full screen", {{GLFW_KEY_A}}, start_autopilot},
-        {"Film the way here", "Guide", "Puts a dive from the whole figure to this view on the timeline", {{GLFW_KEY_W}},
-         film_the_way},
+        {"Animate the way here", "Guide", "Puts a dive from the whole figure to this view on the timeline", {{GLFW_KEY_W}},
+         dive_the_way},
         {"Bookmark", "Guide", "Keeps this scene, with its picture, beside the presets", {{GLFW_KEY_D, kCtrl}},
          [](On on) { on.session.bookmarks.add(on.session.live.capture(on.session.document.scene())); }},
 
@@ -184,10 +184,10 @@ std::vector<Command> make_commands() {
 
         {"Save picture", "Files", "Saves the picture, without the panels, as a PNG under a fresh name", {{GLFW_KEY_S}},
          [](On on) { save_picture(on.session); }},
-        {"Open…", "Files", "A scene, a film, a picture or checkpoint made here, or another program's place or palette. You can also drop one",
+        {"Open…", "Files", "A scene, an animation, a picture or checkpoint made here, or another program's place or palette. You can also drop one",
          {{GLFW_KEY_O, kCtrl}}, ask_to_open},
         {"Reopen last scene", "Files", "What was open when the viewer last ended", {{GLFW_KEY_L, kCtrl}}, reopen,
-         [](On on) { return on.session.keeper.last_run().has_value(); }},
+         [](On on) { return on.session.autosave.last_run().has_value(); }},
         {"Save scene…", "Files", "The settings, as a small text file", {{GLFW_KEY_S, kCtrl}},
          [](On on) { ask_to_save(on, "Save the scene", ".toml"); }},
         {"Save checkpoint…", "Files", "The scene with its samples, to regrade or continue later",
@@ -205,12 +205,12 @@ std::vector<Command> make_commands() {
         {"Redo", "Files", "Makes the change again", {{GLFW_KEY_Z, kCtrl | kShift}, {GLFW_KEY_Y, kCtrl}},
          on_document<&Document::redo>, of_document<&Document::can_redo>, true},
 
-        {"Timeline", "Film", "Shows the timeline, for making a film", {{GLFW_KEY_T}},
+        {"Timeline", "Animation", "Shows the timeline, for making an animation", {{GLFW_KEY_T}},
          [](On on) { on.session.timeline_shown = !on.session.timeline_shown; }},
-        {"Add a keyframe", "Film", "Adds the scene as it is now to the film", {{GLFW_KEY_K}}, add_keyframe},
-        {"Play or stop", "Film", "Plays a rough preview of the film", {{GLFW_KEY_P}}, play_film, has_film},
-        {"Export film…", "Film", "Renders the film to a video or to numbered pictures", {{GLFW_KEY_E, kCtrl | kShift}},
-         [](On on) { on.panels.dialog = Dialog::kExportFilm; }, has_film},
+        {"Add a keyframe", "Animation", "Adds the scene as it is now to the animation", {{GLFW_KEY_K}}, add_keyframe},
+        {"Play or stop", "Animation", "Plays a rough preview of the animation", {{GLFW_KEY_P}}, play_animation, has_animation},
+        {"Export video…", "Animation", "Renders the animation to a video or to numbered pictures", {{GLFW_KEY_E, kCtrl | kShift}},
+         [](On on) { on.panels.dialog = Dialog::kExportVideo; }, has_animation},
 
         {"Hide the panels", "Window", "Leaves only the picture", {{GLFW_KEY_H}, {GLFW_KEY_TAB}}, toggle_panels},
         {"Full screen", "Window", "Fills the screen, or leaves it", {{GLFW_KEY_F}, {GLFW_KEY_F11}},

@@ -27,7 +27,7 @@ constexpr std::array kImageFormats{
     FormatChoice{"Checkpoint", "To regrade or continue later", ".ckpt"},
 };
 
-constexpr std::array kFilmFormats{
+constexpr std::array kVideoFormats{
     FormatChoice{"MP4", "Needs ffmpeg", ".mp4"},
     FormatChoice{"WebM", "Needs ffmpeg", ".webm"},
     FormatChoice{"GIF", "Needs ffmpeg", ".gif"},
@@ -150,13 +150,13 @@ bool export_image_dialog(const Workspace& workspace) {
     return open;
 }
 
-bool export_film_dialog(const Workspace& workspace) {
+bool export_video_dialog(const Workspace& workspace) {
     Session& session = workspace.session;
     Animation& animation = session.timeline.settings();
-    const bool open = begin_dialog("Export the film", px(380));
-    const FormatChoice& format = format_buttons(kFilmFormats, workspace.panels.film_format);
+    const bool open = begin_dialog("Export the video", px(380));
+    const FormatChoice& format = format_buttons(kVideoFormats, workspace.panels.video_format);
     size_section(animation.size, session.document.size());
-    bounded_slider("Frames a second", animation.fps, {1, 120, true, 1}, "How smooth the film is.", "");
+    bounded_slider("Frames a second", animation.fps, {1, 120, true, 1}, "How smooth the video is.", "");
     double seconds = animation.budget.seconds.value_or(0.5);
     const double before = seconds;
     bounded_slider("Sampling for each frame", seconds, {0.02, 600, true}, "More time leaves less grain.", " s");
@@ -167,9 +167,9 @@ bool export_film_dialog(const Workspace& workspace) {
     Subject subject = session.timeline.scene().value_or(session.document.scene()).subject;
     subject.size = animation.size;
     if (export_button(can_export(workspace, subject))) {
-        ask_for_file(workspace, "Export the film as", format.ending, [&session](const auto& path) {
+        ask_for_file(workspace, "Export the video as", format.ending, [&session](const auto& path) {
             session.timeline.stop();
-            session.jobs.export_film(session.timeline.animation(), path, session.live.device());
+            session.jobs.export_video(session.timeline.animation(), path, session.live.device());
         });
     }
     ImGui::End();

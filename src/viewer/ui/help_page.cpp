@@ -42,7 +42,7 @@ void help_group(std::string_view group, float width) {
 
 bool help_page() {
     constexpr std::array<std::array<std::string_view, 3>, 3> kColumns{
-        {{"Mouse", "View", "Guide"}, {"Picture", "Window"}, {"Files", "Film"}}};
+        {{"Mouse", "View", "Guide"}, {"Picture", "Window"}, {"Files", "Animation"}}};
     const float gap = px(36);
     const float wide = 3 * px(kColumnWidth) + 2 * gap + px(32);
     const bool side_by_side = ImGui::GetIO().DisplaySize.x > wide + px(16);

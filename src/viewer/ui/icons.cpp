@@ -85,7 +85,7 @@ void draw_icon(Icon icon, ImVec2 middle, ImU32 color) {
                          {-7.5F, 6.5F}});
             pen.arc({0, 1}, 2.6F);
             break;
-        case Icon::kFilm:
+        case Icon::kTimeline:
             pen.outline({{-7.5F, -4.5F}, {2.5F, -4.5F}, {2.5F, 5.5F}, {-7.5F, 5.5F}});
             pen.line({{2.5F, -0.5F}, {7.5F, -3.5F}, {7.5F, 4.5F}, {2.5F, 1.5F}});
             break;

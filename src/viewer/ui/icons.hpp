@@ -13,7 +13,7 @@ enum class Icon {
     kUndo,
     kRedo,
     kCamera,
-    kFilm,
+    kTimeline,
     kFullScreen,
     kHelp,
     kDown,

@@ -37,7 +37,7 @@ bool help_page();
 bool entry_dialog(Session& session, const ChoiceError& choice);
 // In export_dialogs.cpp.
 bool export_image_dialog(const Workspace& workspace);
-bool export_film_dialog(const Workspace& workspace);
+bool export_video_dialog(const Workspace& workspace);
 
 // Width and height, side by side. Sides are kept within their limits.
 bool size_fields(Size& size);

@@ -29,7 +29,7 @@ void file_menu(const Workspace& workspace) {
     if (!begin_menu("files", opener, px(288))) return;
     for (const std::string_view name :
          {"Open…", "Reopen last scene", "", "Save picture", "Save scene…", "Save checkpoint…", "Export image…",
-          "Export film…", "", "Bookmark", "Autopilot", "Film the way here", "", "Copy scene", "Paste", "",
+          "Export video…", "", "Bookmark", "Autopilot", "Animate the way here", "", "Copy scene", "Paste", "",
           "Hide the panels", "Keys and mouse", "Quit"}) {
         if (name.empty()) {
             menu_rule();
@@ -64,7 +64,7 @@ void toolbar(const Workspace& workspace) {
         Tool{"Undo", Icon::kUndo},
         Tool{"Redo", Icon::kRedo},
         Tool{"Save picture", Icon::kCamera},
-        Tool{"Timeline", Icon::kFilm, workspace.session.timeline_shown},
+        Tool{"Timeline", Icon::kTimeline, workspace.session.timeline_shown},
         Tool{"Full screen", Icon::kFullScreen, workspace.window.full_screen()},
         Tool{"Keys and mouse", Icon::kHelp},
     };

@@ -45,7 +45,7 @@ std::vector<Figure> sampling_figures(const Session& session) {
     const bool paused = session.live.paused();
     std::vector<Figure> figures;
     if (has_nearby_light(session.document.scene().subject)) figures.push_back({"Nearby light only", kWarmColor});
-    if (const Device device = session.live.device(); device == Device::kBoth && !status.card.absence.empty()) {
+    if (const Device device = session.live.device(); device == Device::kBoth && !status.gpu.absence.empty()) {
         figures.push_back({"CPU only", kWarmColor});
     } else if (device != Device::kCpu) {
         figures.push_back({device == Device::kGpu ? "GPU" : "CPU + GPU"});
@@ -60,7 +60,7 @@ std::vector<Figure> sampling_figures(const Session& session) {
     figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});
     figures.push_back({duration_text(status.seconds), kLabelColor, 50});
     figures.push_back({count_text(static_cast<double>(status.samples)) + " samples", kLabelColor, 116});
-    if (!paused) figures.push_back({count_text(status.samples_a_second) + "/s", kLabelColor, 74});
+    if (!paused) figures.push_back({count_text(status.samples_per_second) + "/s", kLabelColor, 74});
     if (session.document.pinned()) {
         figures.push_back({fmt::format("{} × {}", session.document.size().width, session.document.size().height)});
     }

@@ -14,43 +14,45 @@
 namespace buddhabrot {
 namespace {
 
-void open_film(Session& session, const std::string& source) {
-    show_film(session, load_animation(source));
+void open_animation(Session& session, const std::string& source) {
+    show_animation(session, load_animation(source));
 }
 
-void film_menu(const Workspace& workspace, float width) {
+void animation_menu(const Workspace& workspace, float width) {
     Session& session = workspace.session;
-    const Area opener = menu_field("Film", "", "Open, save and export films", width);
-    if (!begin_menu("film", opener, px(270))) return;
+    const Area opener = menu_field("Animation", "", "Open, save and export animations", width);
+    if (!begin_menu("animation", opener, px(270))) return;
     const bool is_empty = session.timeline.animation().keyframes.empty();
     const Emphasis needs_keyframes = is_empty ? Emphasis::kDisabled : Emphasis::kPlain;
     for (const ShippedAnimation& shipped : shipped_animations()) {
         if (menu_item(shipped.name, "example", shipped.description)) {
-            session.notices.attempt([&] { open_film(session, shipped.name); });
+            session.notices.attempt([&] { open_animation(session, shipped.name); });
         }
     }
     menu_rule();
-    if (menu_item("Restore keyframes", "", "Goes back to the film as it was before a keyframe was deleted or replaced",
+    if (menu_item("Restore keyframes", "",
+                  "Goes back to the animation as it was before a keyframe was deleted or replaced",
                   session.timeline.can_restore() ? Emphasis::kPlain : Emphasis::kDisabled)) {
         session.timeline.restore();
     }
     if (menu_item("New", "", "Removes every keyframe", needs_keyframes)) session.timeline.open({});
     if (menu_item("Open…", "", "An animation file")) {
-        workspace.choose_file({{"Open a film", {".toml"}, std::nullopt},
-                               [&session](const auto& path) { open_film(session, path.string()); }});
+        workspace.choose_file({{"Open an animation", {".toml"}, std::nullopt},
+                               [&session](const auto& path) { open_animation(session, path.string()); }});
     }
-    const std::optional<std::filesystem::path> last = session.user_files.find(KeptFile::kFilm);
-    if (last && menu_item("Reopen last film", "", "The keyframes that were last edited")) {
-        session.notices.attempt([&] { open_film(session, last->string()); });
+    const std::optional<std::filesystem::path> last = session.user_files.find(StateFile::kAnimation);
+    if (last && menu_item("Reopen last animation", "", "The keyframes that were last edited")) {
+        session.notices.attempt([&] { open_animation(session, last->string()); });
     }
     if (menu_item("Save…", "", "The keyframes, as a file that `buddhabrot animate` can render", needs_keyframes)) {
-        workspace.choose_file({{"Save the film's keyframes", {".toml"}, "film.toml"}, [&session](const auto& path) {
-                                   write_file(path, animation_to_toml(session.timeline.animation()));
-                                   session.user_files.add_recent(path);
-                                   session.notices.tell("Saved " + short_path(path));
-                               }});
+        workspace.choose_file(
+            {{"Save the animation's keyframes", {".toml"}, "animation.toml"}, [&session](const auto& path) {
+                 write_file(path, animation_to_toml(session.timeline.animation()));
+                 session.user_files.add_recent(path);
+                 session.notices.tell("Saved " + short_path(path));
+             }});
     }
-    command_item(workspace, "Export film…");
+    command_item(workspace, "Export video…");
     end_menu();
 }
 
@@ -66,7 +68,7 @@ void transport(const Workspace& workspace) {
     command_button(workspace, "Play or stop", timeline.playing() ? Icon::kPause : Icon::kPlay);
     ImGui::SameLine();
     const float width = std::min(shared_width(4), px(130));
-    if (button("Add keyframe", "Adds the scene as it is now to the film (K)", width, Emphasis::kStrong)) {
+    if (button("Add keyframe", "Adds the scene as it is now to the animation (K)", width, Emphasis::kStrong)) {
         run_command(workspace, "Add a keyframe");
     }
     ImGui::SameLine();
@@ -81,7 +83,7 @@ void transport(const Workspace& workspace) {
                  {"Bounce", "Plays forwards, then backwards"}},
                 timeline.settings().loop, "What follows the last keyframe", width);
     ImGui::SameLine();
-    film_menu(workspace, 0);
+    animation_menu(workspace, 0);
 }
 
 void draw_ruler(const Rect& rect, double seconds) {
@@ -156,16 +158,17 @@ void keyframe_row(Session& session) {
     if (!selected) {
         const bool any = !timeline.animation().keyframes.empty();
         draw_text(area("hint", 0, px(kRowHeight), "").rect,
-                  any ? "Click a keyframe to edit it." : "The Film menu has examples.", kMutedColor, Align::kMiddle);
+                  any ? "Click a keyframe to edit it." : "The Animation menu has examples.", kMutedColor,
+                  Align::kMiddle);
         return;
     }
     Keyframe& keyframe = timeline.settings().keyframes[*selected];
     const bool narrow = ImGui::GetContentRegionAvail().x < px(640);
     const float width = narrow ? shared_width(3) : shared_width(6);
     double time = keyframe.time;
-    const bool moved = number_field("Time", time, "When the film arrives here, in seconds.", width);
+    const bool moved = number_field("Time", time, "When the animation arrives here, in seconds.", width);
     ImGui::SameLine();
-    if (slider("Hold", keyframe.hold, {0, 5, false, 0.1}, "How long the film stays here.", width, " s")) {
+    if (slider("Hold", keyframe.hold, {0, 5, false, 0.1}, "How long the animation stays here.", width, " s")) {
         keyframe.hold = std::clamp(keyframe.hold, 0.0, 3600.0);
     }
     ImGui::SameLine();
@@ -177,7 +180,7 @@ void keyframe_row(Session& session) {
                 keyframe.easing, "The pace of the way here", width);
     if (!narrow) ImGui::SameLine();
     enum_choice("By", {{"Moving", "Every number moves"}, {"Fading", "The two pictures cross-fade"}},
-                keyframe.transition, "How the film gets here", width);
+                keyframe.transition, "How the animation gets here", width);
     ImGui::SameLine();
     if (button("Update", "Replaces this keyframe with the scene as it is now", width)) {
         timeline.update(*selected, session.document.scene());

@@ -45,9 +45,10 @@ void plane_buttons(Session& session, const Scene& scene) {
     };
     int chosen = -1;
     for (int plane = 0; plane < std::ssize(options); ++plane) {
-        if (angles_of(view_of(static_cast<Plane>(plane)).axes) == angles_of(scene.subject.view.axes)) chosen = plane;
+        if (angles_of(view_of(static_cast<NamedPlane>(plane)).axes) == angles_of(scene.subject.view.axes))
+            chosen = plane;
     }
-    if (segments(options, chosen)) session.tour.glide_to(view_of(static_cast<Plane>(chosen)));
+    if (segments(options, chosen)) session.tour.glide_to(view_of(static_cast<NamedPlane>(chosen)));
 }
 
 void tilt_section(Session& session, Scene& scene) {
@@ -65,14 +66,14 @@ void tilt_section(Session& session, Scene& scene) {
             view = session.tilt.turned(view, angles);
         }
     }
-    double stretch = stretch_of(view.axes);
-    if (slider("Stretch", stretch, {0.1, 10, true}, "Scales the first axis against the second.")) {
-        view = stretched(view, stretch);
+    double aspect = aspect_of(view.axes);
+    if (slider("Aspect", aspect, {0.1, 10, true}, "Scales the first axis against the second.")) {
+        view = with_aspect(view, aspect);
     }
     bool real = on_real_line(scene.subject.fractal);
     if (toggle("Real c only", real, "Takes c from the real line alone, which gives the bifurcation diagram")) {
         session.modes.set_real_line(scene, real);
-        if (real && view.axes == kBuddhabrotAxes) session.tour.glide_to(view_of(Plane::kLogistic));
+        if (real && view.axes == kBuddhabrotAxes) session.tour.glide_to(view_of(NamedPlane::kLogistic));
     }
 }
 
@@ -91,15 +92,15 @@ void image_section(Session& session) {
 void device_section(Session& session) {
     const std::array options{
         Option{"CPU", "Samples on the processor"},
-        Option{"Graphics card", "Samples on the graphics card alone, which cannot do deep zooms"},
-        Option{"Both", "Samples on both. What the graphics card cannot do stays on the processor."},
+        Option{"GPU", "Samples on the GPU alone, which cannot do deep zooms"},
+        Option{"Both", "Samples on both. What the GPU cannot do stays on the processor."},
     };
     heading("Sample on");
     auto chosen = static_cast<int>(session.live.device());
     if (segments(options, chosen)) session.live.use_device(static_cast<Device>(chosen));
     if (session.live.device() == Device::kCpu) return;
-    const CardReport card = session.live.status().card;
-    paragraph(card.absence.empty() ? card.name : "Not on the card: " + card.absence);
+    const GpuReport gpu = session.live.status().gpu;
+    paragraph(gpu.absence.empty() ? gpu.name : "Not on the GPU: " + gpu.absence);
 }
 
 }  // namespace

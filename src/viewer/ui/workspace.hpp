@@ -13,7 +13,7 @@
 
 namespace buddhabrot {
 
-enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportFilm };
+enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportVideo };
 
 struct ExportSettings {
     Size size{3840, 2160};
@@ -40,7 +40,7 @@ struct Panels {
 
     double timeline_seconds = 10;  // that its track spans
     std::optional<int> dragged_keyframe;
-    int film_format = 0;
+    int video_format = 0;
 
     Dialog dialog = Dialog::kNone;
     ExportSettings export_settings;

@@ -41,7 +41,7 @@ unsigned create_program(unsigned kind, int count, const char* const* texts) {
     return call<unsigned>("glCreateShaderProgramv", kind, count, &start);
 }
 
-// A large read is a hand-over. The context is lost during the one that AT counts, or at every one from there.
+// A large read is a flush. The context is lost during the one that AT counts, or at every one from there.
 void read_buffer(unsigned target, std::ptrdiff_t offset, std::ptrdiff_t size, void* bytes) {
     static int reads = 0;
     const int at = std::atoi(setting("AT").data());

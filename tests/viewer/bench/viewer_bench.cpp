@@ -96,7 +96,7 @@ void measure_rest() {
     const VirtualDisplay display(kWindow);
     Rig rig;
     rig.run_for(kSeconds);
-    const double live_rate = rig.session.live.status().samples_a_second;
+    const double live_rate = rig.session.live.status().samples_per_second;
 
     rig.session.live.set_paused(true);
     rig.run_for(1);

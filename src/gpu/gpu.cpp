@@ -1,4 +1,4 @@
-#include "gpu/card.hpp"
+#include "gpu/gpu.hpp"
 
 #include <fmt/core.h>
 
@@ -23,7 +23,7 @@ constexpr int kMostLanes = 1 << 18;
 constexpr int kMostLosses = 3;
 constexpr std::chrono::minutes kLossesAreForgottenAfter{10};
 
-// Each step waits for the last, so its time stays flat until the lanes outnumber what the card can run at once.
+// Each step waits for the last, so its time stays flat until the lanes outnumber what the GPU can run at once.
 constexpr const char* kArithmetic = R"(
 layout(local_size_x = 64) in;
 layout(std430, binding = 0) buffer Result { int result; };
@@ -35,7 +35,7 @@ void main() {
 
 }  // namespace
 
-struct Card::Context {
+struct Gpu::Context {
     struct Shader {
         Gl::Word program = 0;
         std::string failure;
@@ -71,7 +71,7 @@ struct Card::Context {
     }
 };
 
-struct Card::Pool {
+struct Gpu::Pool {
     std::mutex mutex;
     std::vector<std::unique_ptr<Context>> idle;
     // For each precision. Every context has the same, so that a new one can take over the orbits of one that is lost.
@@ -82,14 +82,14 @@ struct Card::Pool {
 };
 
 // Never destroyed, since at exit the driver may have gone first.
-Card::Pool& Card::pool() {
+Gpu::Pool& Gpu::pool() {
     static Pool* const pool = new Pool;
     return *pool;
 }
 
-Card::Card() {
+Gpu::Gpu() {
     const std::lock_guard lock(pool().mutex);
-    if (pool().losses >= kMostLosses) throw CardError(fmt::format("{}, {} times", pool().last_cause, kMostLosses));
+    if (pool().losses >= kMostLosses) throw GpuError(fmt::format("{}, {} times", pool().last_cause, kMostLosses));
     for (auto& idle = pool().idle; !idle.empty();) {
         context_ = std::move(idle.back());
         idle.pop_back();
@@ -99,12 +99,12 @@ Card::Card() {
         context_ = std::make_unique<Context>();
         if (!context_->system.make_current()) throw std::runtime_error("its context cannot be used");
     } catch (const std::runtime_error& error) {
-        throw CardError(fmt::format("there is no usable OpenGL 4.3: {}", error.what()));
+        throw GpuError(fmt::format("there is no usable OpenGL 4.3: {}", error.what()));
     }
     context_->set_up();
 }
 
-Card::~Card() {
+Gpu::~Gpu() {
     for (int buffer = 0; buffer < kBuffers && !is_lost_; ++buffer) {
         bind(buffer);
         context_->gl->buffer_data(Gl::kStorageBuffer, 4, nullptr, Gl::kDynamicCopy);
@@ -114,15 +114,15 @@ Card::~Card() {
     if (!is_lost_) pool().idle.push_back(std::move(context_));
 }
 
-const std::string& Card::name() const {
+const std::string& Gpu::name() const {
     return context_->name;
 }
 
-std::size_t Card::largest_buffer() const {
+std::size_t Gpu::largest_buffer() const {
     return context_->largest_buffer;
 }
 
-double Card::seconds_of_arithmetic(int lanes) {
+double Gpu::seconds_of_arithmetic(int lanes) {
     double least = HUGE_VAL;
     for (int trial = 0; trial < 4; ++trial) {
         const auto began = std::chrono::steady_clock::now();
@@ -134,14 +134,14 @@ double Card::seconds_of_arithmetic(int lanes) {
     return least;
 }
 
-// OpenGL does not tell how wide a card is.
-int Card::lanes(Precision precision) {
+// OpenGL does not tell how wide a GPU is.
+int Gpu::lanes(Precision precision) {
     std::atomic<int>& lanes = pool().lanes[static_cast<int>(precision)];
     if (lanes > 0) return lanes;
     use_shader(fmt::format("#version 430\n#define real {}\n{}", precision == Precision::kFloat ? "float" : "double",
                            kArithmetic));
     allocate(0, 4);
-    const double alone = seconds_of_arithmetic(kLanesAGroup);
+    const double alone = seconds_of_arithmetic(kLanesPerGroup);
     int crowd = kFewestLanes / 2;
     while (2 * crowd < kMostLanes && seconds_of_arithmetic(crowd) < 2.5 * alone) crowd *= 2;
     // Twice that, to have work while others wait for memory.
@@ -150,7 +150,7 @@ int Card::lanes(Precision precision) {
     return lanes;
 }
 
-void Card::use_shader(const std::string& text) {
+void Gpu::use_shader(const std::string& text) {
     const Gl& gl = *context_->gl;
     auto& shaders = context_->shaders;
     if (!shaders.contains(text)) {
@@ -173,17 +173,17 @@ void Card::use_shader(const std::string& text) {
         shaders.emplace(text, shader);
     }
     const Context::Shader& shader = shaders.at(text);
-    if (!shader.failure.empty()) throw CardError(shader.failure);
+    if (!shader.failure.empty()) throw GpuError(shader.failure);
     gl.use_program(context_->program = shader.program);
 }
 
-void Card::set(const char* uniform, std::span<const int> values) {
+void Gpu::set(const char* uniform, std::span<const int> values) {
     const Gl& gl = *context_->gl;
     gl.uniform_ints(gl.get_uniform_location(context_->program, uniform), static_cast<int>(values.size()),
                     values.data());
 }
 
-void Card::set(const char* uniform, std::span<const double> values, Precision precision) {
+void Gpu::set(const char* uniform, std::span<const double> values, Precision precision) {
     const Gl& gl = *context_->gl;
     const int location = gl.get_uniform_location(context_->program, uniform);
     const auto count = static_cast<int>(values.size());
@@ -193,57 +193,57 @@ void Card::set(const char* uniform, std::span<const double> values, Precision pr
 }
 
 // This also makes it the buffer that is read and written.
-void Card::bind(int buffer) {
+void Gpu::bind(int buffer) {
     context_->gl->bind_buffer_base(Gl::kStorageBuffer, buffer, context_->buffers[buffer]);
 }
 
-void Card::allocate(int buffer, std::size_t bytes) {
+void Gpu::allocate(int buffer, std::size_t bytes) {
     bind(buffer);
     context_->gl->buffer_data(Gl::kStorageBuffer, static_cast<Gl::Size>(bytes), nullptr, Gl::kDynamicCopy);
     check();
     clear(buffer);
 }
 
-void Card::clear(int buffer) {
+void Gpu::clear(int buffer) {
     bind(buffer);
     context_->gl->clear_buffer_data(Gl::kStorageBuffer, Gl::kR32ui, Gl::kRedInteger, Gl::kUnsignedInt, nullptr);
 }
 
-void Card::replace(int buffer, std::span<const std::byte> bytes) {
+void Gpu::replace(int buffer, std::span<const std::byte> bytes) {
     bind(buffer);
     context_->gl->buffer_data(Gl::kStorageBuffer, std::ssize(bytes), bytes.data(), Gl::kDynamicCopy);
     check();
 }
 
-void Card::write(int buffer, std::span<const std::byte> bytes) {
+void Gpu::write(int buffer, std::span<const std::byte> bytes) {
     bind(buffer);
     context_->gl->buffer_sub_data(Gl::kStorageBuffer, 0, std::ssize(bytes), bytes.data());
 }
 
-void Card::read(int buffer, std::span<std::byte> bytes, std::size_t offset) {
+void Gpu::read(int buffer, std::span<std::byte> bytes, std::size_t offset) {
     bind(buffer);
     context_->gl->get_buffer_sub_data(Gl::kStorageBuffer, static_cast<Gl::Size>(offset), std::ssize(bytes),
                                       bytes.data());
     check();
 }
 
-void Card::dispatch(int lanes) {
-    context_->gl->dispatch_compute(lanes / kLanesAGroup, 1, 1);
+void Gpu::dispatch(int lanes) {
+    context_->gl->dispatch_compute(lanes / kLanesPerGroup, 1, 1);
     context_->gl->memory_barrier(Gl::kAllBarriers);
 }
 
-void Card::check() {
+void Gpu::check() {
     const Gl::Word error = context_->gl->get_error();
     if (context_->tells_of_resets && context_->gl->get_reset_status() != 0) lose("was reset");
     if (error == Gl::kOutOfMemory) {
         // Nothing in a context is defined after that.
         is_lost_ = true;
-        throw CardError(fmt::format("{} is out of memory; choose a smaller size", name()));
+        throw GpuError(fmt::format("{} is out of memory; choose a smaller size", name()));
     }
     if (error != 0) lose(fmt::format("failed with error {:#x}", error));
 }
 
-void Card::lose(const std::string& cause) {
+void Gpu::lose(const std::string& cause) {
     is_lost_ = true;
     const std::lock_guard lock(pool().mutex);
     const auto now = std::chrono::steady_clock::now();
@@ -253,7 +253,7 @@ void Card::lose(const std::string& cause) {
     pool().last_cause = fmt::format("{} {}", name(), cause);
     // A reset takes every context with it.
     pool().idle.clear();
-    throw CardLost(pool().last_cause);
+    throw GpuLost(pool().last_cause);
 }
 
 }  // namespace buddhabrot

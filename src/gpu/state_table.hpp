@@ -1,10 +1,10 @@
-// The way of an orbit through a domain's stretches, as a table that a lane of shaders/sample.comp follows.
+// The way of an orbit through a domain's segments, as a table that a lane of shaders/sample.comp follows.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
-#include "gpu/card.hpp"
+#include "gpu/gpu.hpp"
 #include "sampling/cells/tracer.hpp"
 
 namespace buddhabrot {
@@ -13,7 +13,7 @@ namespace buddhabrot {
 std::uint64_t packed_real(double value, Precision precision);
 
 // As the shader declares it, where the kinds are explained.
-struct Leg {
+struct LaneState {
     enum Kind : std::int32_t {
         kIdle,
         kTrace,
@@ -33,7 +33,7 @@ struct Leg {
     Kind kind = kIdle;
     std::int32_t after = 0;
     std::int32_t last = 0;
-    // Legs. The orbit ends at leg 0.
+    // States. The orbit ends at state 0.
     std::int32_t next = 0;
     std::int32_t on_escape = 0;
     std::int32_t on_cycle = 0;
@@ -43,9 +43,9 @@ struct Leg {
     std::array<std::int32_t, 2> periods{};
     std::int32_t padding = 0;
 };
-static_assert(sizeof(Leg) == 56);
+static_assert(sizeof(LaneState) == 56);
 
-// An orbit begins at leg 1. Without `proofs`, bounded orbits are found only by their repeating.
-std::vector<Leg> make_itinerary(const Domain& domain, Precision precision, bool proofs);
+// An orbit begins at state 1. Without `proofs`, bounded orbits are found only by their repeating.
+std::vector<LaneState> make_state_table(const Domain& domain, Precision precision, bool proofs);
 
 }  // namespace buddhabrot

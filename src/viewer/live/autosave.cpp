@@ -1,4 +1,4 @@
-#include "viewer/live/keeper.hpp"
+#include "viewer/live/autosave.hpp"
 
 #include <fmt/core.h>
 
@@ -22,7 +22,7 @@ constexpr double kLongRender = 60;
 // Samples are written at most this share of the time.
 constexpr double kShareOfWriting = 0.02;
 // A larger image would hold up the exit.
-constexpr std::size_t kPixelsKeptAtExit = 10'000'000;
+constexpr std::size_t kPixelsSavedAtExit = 10'000'000;
 constexpr std::size_t kWorksLeftAlone = 2;
 constexpr int kMostSlots = 64;
 
@@ -51,15 +51,15 @@ std::vector<fs::path> ended_slots(const fs::path& folder) {
 
 }  // namespace
 
-Keeper::Keeper(const UserFiles& files) : files_(files) {
+Autosave::Autosave(const UserFiles& files) : files_(files) {
     const std::vector<fs::path> ended = ended_slots(files.folder());
-    last_run_ = ended.empty() ? files.find(KeptFile::kScene) : ended.front();
+    last_run_ = ended.empty() ? files.find(StateFile::kScene) : ended.front();
 }
 
-fs::path Keeper::own_slot() {
+fs::path Autosave::own_slot() {
     const std::lock_guard lock(slot_mutex_);
     if (!slot_.empty()) return slot_;
-    const fs::path folder = files_.prepare(KeptFile::kScene).parent_path();
+    const fs::path folder = files_.prepare(StateFile::kScene).parent_path();
     std::vector<fs::path> candidates = ended_slots(folder);
     std::ranges::reverse(candidates);
     candidates.resize(candidates.size() - std::min(candidates.size(), kWorksLeftAlone));
@@ -75,38 +75,38 @@ fs::path Keeper::own_slot() {
     throw std::runtime_error(fmt::format("{} other viewers are running", kMostSlots));
 }
 
-bool Keeper::is_worth_keeping(const CurrentWork& work) const {
-    return kept_scene_ || !work.is_untouched || !work.film.keyframes.empty() ||
+bool Autosave::is_worth_keeping(const CurrentWork& work) const {
+    return saved_scene_ || !work.is_untouched || !work.animation.keyframes.empty() ||
            work.live.status().seconds > kLongRender;
 }
 
-void Keeper::start_settings(const CurrentWork& work) {
-    std::optional<Animation> film;
-    if (work.film != kept_film_) film = work.film;
-    kept_scene_ = work.scene;
-    kept_film_ = work.film;
-    writing_settings_ = std::async(std::launch::async, [this, scene = work.scene, film = std::move(film)] {
+void Autosave::start_settings(const CurrentWork& work) {
+    std::optional<Animation> animation;
+    if (work.animation != saved_animation_) animation = work.animation;
+    saved_scene_ = work.scene;
+    saved_animation_ = work.animation;
+    writing_settings_ = std::async(std::launch::async, [this, scene = work.scene, animation = std::move(animation)] {
         const fs::path file = own_slot();
         // The scene comes last, since its time is the slot's. The copies under fixed names are for users' own use.
-        if (film && film->keyframes.empty()) {
+        if (animation && animation->keyframes.empty()) {
             fs::remove(beside(file, "-film.toml"));
-        } else if (film) {
-            for (const fs::path& path : {beside(file, "-film.toml"), files_.prepare(KeptFile::kFilm)})
-                write_file(path, animation_to_toml(*film));
+        } else if (animation) {
+            for (const fs::path& path : {beside(file, "-film.toml"), files_.prepare(StateFile::kAnimation)})
+                write_file(path, animation_to_toml(*animation));
         }
-        for (const fs::path& path : {file, files_.prepare(KeptFile::kScene)}) write_file(path, scene_to_text(scene));
+        for (const fs::path& path : {file, files_.prepare(StateFile::kScene)}) write_file(path, scene_to_text(scene));
     });
 }
 
-void Keeper::start_samples(const CurrentWork& work) {
-    kept_samples_ = work.live.status().samples;
+void Autosave::start_samples(const CurrentWork& work) {
+    saved_samples_ = work.live.status().samples;
     writing_samples_ = std::async(std::launch::async, [this, capture = work.live.capture(work.scene)]() mutable {
         lower_thread_priority();
         write_checkpoint(beside(own_slot(), ".ckpt"), {capture.scene, capture.estimate.get(), capture.streams});
     });
 }
 
-void Keeper::update(const CurrentWork& work, double now) {
+void Autosave::update(const CurrentWork& work, double now) {
     if (writing_samples_.valid())
         samples_due_ = now + std::max(kLongRender, (now - samples_started_) / kShareOfWriting);
     for (std::future<void>* writing : {&writing_settings_, &writing_samples_}) {
@@ -116,46 +116,47 @@ void Keeper::update(const CurrentWork& work, double now) {
             continue;  // the render was left before its samples were read
         } catch (const std::exception& error) {
             // It is all tried again, but told only once.
-            kept_scene_.reset();
-            kept_film_ = {};
-            kept_samples_ = 0;
+            saved_scene_.reset();
+            saved_animation_ = {};
+            saved_samples_ = 0;
             if (!std::exchange(has_failed_, true))
                 throw std::runtime_error(fmt::format("Your work cannot be kept for next time: {}", error.what()));
         }
     }
     if (!is_worth_keeping(work)) return;
-    if (now >= settings_due_ && !writing_settings_.valid() && (work.scene != kept_scene_ || work.film != kept_film_)) {
+    if (now >= settings_due_ && !writing_settings_.valid() &&
+        (work.scene != saved_scene_ || work.animation != saved_animation_)) {
         settings_due_ = now + kSettingsInterval;
         start_settings(work);
     }
     const LiveStatus status = work.live.status();
     // A poster that was only opened to look at is on the disk already.
-    const bool is_idle_poster = status.samples_a_second == 0 && work.scene.subject.size.pixels() > kPixelsKeptAtExit;
+    const bool is_idle_poster = status.samples_per_second == 0 && work.scene.subject.size.pixels() > kPixelsSavedAtExit;
     if (now >= samples_due_ && !writing_samples_.valid() && status.seconds > kLongRender &&
-        status.samples != kept_samples_ && !status.failure && !is_idle_poster) {
+        status.samples != saved_samples_ && !status.failure && !is_idle_poster) {
         samples_started_ = now;
         start_samples(work);
     }
 }
 
-void Keeper::finish(const CurrentWork& work) {
+void Autosave::finish(const CurrentWork& work) {
     if (!is_worth_keeping(work)) return;
     if (writing_settings_.valid()) writing_settings_.wait();
-    kept_film_ = {};
+    saved_animation_ = {};
     start_settings(work);
     writing_settings_.get();
     if (writing_samples_.valid()) writing_samples_.wait();
-    if (work.live.status().seconds <= kLongRender || work.scene.subject.size.pixels() > kPixelsKeptAtExit) return;
+    if (work.live.status().seconds <= kLongRender || work.scene.subject.size.pixels() > kPixelsSavedAtExit) return;
     start_samples(work);
     work.live.set_paused(true);
     writing_samples_.get();
 }
 
-KeptWork open_kept_work(const fs::path& scene_file) {
-    KeptWork work{open_source(scene_file.string()), std::nullopt};
+SavedWork open_saved_work(const fs::path& scene_file) {
+    SavedWork work{open_source(scene_file.string()), std::nullopt};
     const Scene scene = work.opened.rendering.scene;
     const fs::path samples = beside(scene_file, ".ckpt");
-    const fs::path film = beside(scene_file, "-film.toml");
+    const fs::path animation = beside(scene_file, "-film.toml");
     // What is damaged must not keep the rest from opening.
     const auto attempt = [&](const auto& open) {
         try {
@@ -170,7 +171,7 @@ KeptWork open_kept_work(const fs::path& scene_file) {
         work.opened.rendering.scene.look = scene.look;
     });
     attempt([&] {
-        if (fs::exists(film)) work.film = load_animation(film.string());
+        if (fs::exists(animation)) work.animation = load_animation(animation.string());
     });
     return work;
 }

@@ -3,15 +3,15 @@
 #include <memory>
 #include <mutex>
 
-#include "gpu/card_sampler.hpp"
+#include "gpu/gpu_sampler.hpp"
 #include "render/render.hpp"
 
 namespace buddhabrot {
 
-// Whether a render has a graphics card, and if not, why. Any thread may ask for the report.
-class CardSlot {
+// Whether a render has a GPU, and if not, why. Any thread may ask for the report.
+class GpuSlot {
 public:
-    CardSlot(const Sampler& sampler, const RenderOptions& options) : sampler_(sampler), options_(options) {}
+    GpuSlot(const Sampler& sampler, const RenderOptions& options) : sampler_(sampler), options_(options) {}
 
     // As Render::use_device.
     void use(Device device);
@@ -21,19 +21,19 @@ public:
 
     bool uses_cpu() const { return device_ != Device::kGpu; }
     // Null if there is none.
-    CardSampler* card() const { return card_.get(); }
-    CardReport report() const;
+    GpuSampler* gpu() const { return gpu_.get(); }
+    GpuReport report() const;
 
 private:
     const Sampler& sampler_;
     const RenderOptions& options_;
     Device device_ = Device::kCpu;
     mutable std::mutex mutex_;
-    std::unique_ptr<CardSampler> card_;
-    CardReport report_;  // without the figures of the present card
+    std::unique_ptr<GpuSampler> gpu_;
+    GpuReport report_;  // without the figures of the present GPU
 };
 
 // The reason, and the way out.
-std::string refusal_of_card(const std::string& reason);
+std::string refusal_of_gpu(const std::string& reason);
 
 }  // namespace buddhabrot

@@ -5,24 +5,24 @@
 #include <span>
 #include <string>
 
-#include "gpu/card_error.hpp"
+#include "gpu/gpu_error.hpp"
 
 namespace buddhabrot {
 
 enum class Precision { kFloat, kDouble };
 
 // The loan of an OpenGL context to one thread. Contexts and their shaders are kept for the next loan, since a viewer
-// starts many renders a second. Failures are CardErrors.
-class Card {
+// starts many renders a second. Failures are GpuErrors.
+class Gpu {
 public:
     // As many storage buffers as every driver has. Each is bound to its own number.
     static constexpr int kBuffers = 8;
-    static constexpr int kLanesAGroup = 64;
+    static constexpr int kLanesPerGroup = 64;
 
-    Card();
-    ~Card();
-    Card(const Card&) = delete;
-    Card& operator=(const Card&) = delete;
+    Gpu();
+    ~Gpu();
+    Gpu(const Gpu&) = delete;
+    Gpu& operator=(const Gpu&) = delete;
 
     // The renderer and its driver.
     const std::string& name() const;
@@ -43,7 +43,7 @@ public:
     void read(int buffer, std::span<std::byte> bytes, std::size_t offset = 0);
     void dispatch(int lanes);
 
-    // Gives the context up, with a CardLost.
+    // Gives the context up, with a GpuLost.
     [[noreturn]] void lose(const std::string& cause);
 
 private:

@@ -1,9 +1,9 @@
-// The card against the CPU. With one seed they draw the same values of c, so they agree far more closely than the
+// The GPU against the CPU. With one seed they draw the same values of c, so they agree far more closely than the
 // noise.
 #include <algorithm>
 
 #include "base/errors.hpp"
-#include "gpu/card_sampler.hpp"
+#include "gpu/gpu_sampler.hpp"
 #include "sampling/fast_sampler.hpp"
 #include "support/catch.hpp"
 #include "support/random_formula.hpp"
@@ -13,7 +13,7 @@
 namespace buddhabrot {
 namespace {
 
-const RenderOptions kOnCard{.device = Device::kGpu};
+const RenderOptions kOnGpu{.device = Device::kGpu};
 const RenderOptions kInDoubles{.device = Device::kGpu, .precision = Precision::kDouble};
 
 // Of the layer that differs most, as a share of its light.
@@ -42,20 +42,20 @@ Subject one_orbit(Complex c, const Layer& layer) {
     return subject;
 }
 
-double points_an_orbit(const Subject& subject, const Density& density) {
+double points_per_orbit(const Subject& subject, const Density& density) {
     return mean_of(density.layer(0)) * subject.view.span * subject.view.span;
 }
 
-TEST_CASE("the card deposits what the CPU does, with and without each shortcut") {
+TEST_CASE("the GPU deposits what the CPU does, with and without each shortcut") {
     for (const auto& [name, change] : special_cases()) {
         CAPTURE(name);
         CHECK(difference_from_cpu(special_case(name), kInDoubles) < 1e-4);
         // In floats, chaotic orbits become others, which is noise.
-        CHECK(difference_from_cpu(special_case(name), kOnCard) < 0.02);
+        CHECK(difference_from_cpu(special_case(name), kOnGpu) < 0.02);
     }
 }
 
-TEST_CASE("the card deposits what the CPU does on random scenes") {
+TEST_CASE("the GPU deposits what the CPU does on random scenes") {
     for (int seed = 0; seed < 12; ++seed) {
         CAPTURE(seed);
         CHECK(difference_from_cpu(random_subject(seed), kInDoubles) < 1e-4);
@@ -74,7 +74,7 @@ TEST_CASE("typed formulas are printed as GLSL that gives the CPU's orbits") {
         subject.fractal.b = {-0.5, 0};
         subject.fractal.first = Expression("c/2", false);
         set_formula(subject.fractal, "z^2 + c + (" + term + ")/8");
-        CHECK(difference_from_cpu(subject, kOnCard) < 1e-4);
+        CHECK(difference_from_cpu(subject, kOnGpu) < 1e-4);
     }
 }
 
@@ -82,7 +82,7 @@ TEST_CASE("floats are used for a whole figure, and doubles where floats would sh
     const auto precision = [](const Change& change) {
         Subject subject = special_case("a plain figure");
         change(subject);
-        return Render(subject, kOnCard).card_report().precision;
+        return Render(subject, kOnGpu).gpu_report().precision;
     };
     CHECK(precision([](Subject&) {}) == Precision::kFloat);
     CHECK(precision([](Subject& s) { s.fractal.power = 4; }) == Precision::kDouble);
@@ -94,25 +94,25 @@ TEST_CASE("floats are used for a whole figure, and doubles where floats would sh
 
 TEST_CASE("floats give the light of doubles, up to their longest orbits") {
     const Subject subject{{}, {{-0.4, 0}, 3, 0}, {2, 2}, {{5000}, {5000, Orbits::kBounded}}};
-    CHECK(difference_from_cpu(subject, kOnCard, 1'000'000) < 0.01);
+    CHECK(difference_from_cpu(subject, kOnGpu, 1'000'000) < 0.01);
 }
 
-TEST_CASE("the card's proofs drop only bounded orbits") {
+TEST_CASE("the GPU's proofs drop only bounded orbits") {
     Subject subject{{}, {{-0.4, 0}, 3, 0}, {8, 8}, {{20'000}}};
     // Along the edges of two bulbs, where orbits are slow to settle and chaos is mild.
     subject.fractal.region = Box{-1.2503, 0.0002, -1.2497, 0.003};
-    CHECK(difference_from_cpu(subject, kOnCard, 4000) < 1e-3);
+    CHECK(difference_from_cpu(subject, kOnGpu, 4000) < 1e-3);
 }
 
-TEST_CASE("an orbit of over 65,535 steps spans dispatches and hand-overs, and every point is plotted") {
+TEST_CASE("an orbit of over 65,535 steps spans dispatches and flushs, and every point is plotted") {
     const Complex c = 0.25 + 1e-9;
     const Subject subject = one_orbit(c, {kMaxIterations});
     const int points = escape_time(subject.fractal, 0, c, kMaxIterations) - 1;
     REQUIRE(points > 99'000);
-    const Density density = sampled(subject, 4, kOnCard).density;
+    const Density density = sampled(subject, 4, kOnGpu).density;
     CHECK(density.values == sampled(subject, 4).density.values);
     // The deposits of one orbit are rounded alike.
-    CHECK(points_an_orbit(subject, density) == Approx(points).epsilon(1.0 / 256));
+    CHECK(points_per_orbit(subject, density) == Approx(points).epsilon(1.0 / 256));
 }
 
 TEST_CASE("a pixel takes over 2^32 counts, of either sign, at once or bit by bit") {
@@ -127,29 +127,29 @@ TEST_CASE("a pixel takes over 2^32 counts, of either sign, at once or bit by bit
     const double gain = 0x1p28 / sampler->plan()->cells.at(0).weight;
     const auto counts_by = [&](Worker& worker) {
         Film film(sampler->layout());
-        film.begin_exposure(1);
-        Stage stage(film, 0, SIZE_MAX, Stage::Intake::kWholePlanes);
-        worker.draw({0, 0, 1, gain}, stage);
-        worker.finish(0, stage);
-        worker.hand_over(stage);
-        stage.flush(1);
+        film.begin_epoch(1);
+        StagingBuffer staging(film, 0, SIZE_MAX, StagingBuffer::Intake::kWholePlanes);
+        worker.draw({0, 0, 1, gain}, staging);
+        worker.finish(0, staging);
+        worker.flush(staging);
+        staging.flush(1);
         Density density;
         film.read(density);
         return density;
     };
-    const Density counts = counts_by(*CardSampler(*sampler, false).make_worker());
+    const Density counts = counts_by(*GpuSampler(*sampler, false).make_worker());
     CHECK(counts.values == counts_by(*sampler->make_worker()).values);
     const double total = mean_of(counts.layer(0)) * 81;
     CHECK(total == Approx(0x1p28 * subject.layers[0].max_iterations * weight_of(weight, c)).epsilon(1e-6));
     CHECK(std::ranges::any_of(counts.values, [](float count) { return std::abs(count) > 0x1p33; }));
 }
 
-TEST_CASE("the card's picture does not depend on how its work is cut up") {
+TEST_CASE("the GPU's picture does not depend on how its work is cut up") {
     const Subject subject{{}, {{-0.4, 0}, 3, 20}, {40, 30}, {{GENERATE(300, 50'000)}, {40, Orbits::kBounded}}};
     Render render(subject, {.live = true, .device = Device::kGpu});
     for (const int samples : {2000, 8000}) render.run({.samples = samples});
-    CHECK(render.estimate().density.values == sampled(subject, 10'000, kOnCard).density.values);
-    CHECK(render.card_report().samples == 10'000);
+    CHECK(render.estimate().density.values == sampled(subject, 10'000, kOnGpu).density.values);
+    CHECK(render.gpu_report().samples == 10'000);
 }
 
 TEST_CASE("both devices share one film, whether or not the threads have room for private planes") {
@@ -160,20 +160,20 @@ TEST_CASE("both devices share one film, whether or not the threads have room for
         render.run({.samples = 100'000});
         render.use_device(device);
     }
-    CHECK(render.card_report().samples >= 100'000);
-    CHECK(render.card_report().samples <= 200'000);
+    CHECK(render.gpu_report().samples >= 100'000);
+    CHECK(render.gpu_report().samples <= 200'000);
     CHECK(difference(sampled(subject, 300'000).density, render.estimate().density) < 1e-4);
 }
 
-TEST_CASE("a deep zoom is refused by the card, and left to the CPU beside it") {
+TEST_CASE("a deep zoom is refused by the GPU, and left to the CPU beside it") {
     const Subject zoom{{}, {{-0.1592, -1.0317}, 0.0125, 0}, {16, 16}, {{200}}};
-    CHECK_THROWS_AS(Render(zoom, kOnCard), InputError);
+    CHECK_THROWS_AS(Render(zoom, kOnGpu), InputError);
     std::string warning;
     Render render(zoom, {.device = Device::kBoth, .warn = [&](const std::string& reason) { warning = reason; }});
     render.run({.samples = 1000});
     CHECK_THAT(warning, ContainsSubstring("zoom"));
     CHECK(render.progress().samples >= 1000);
-    CHECK(render.card_report().samples == 0);
+    CHECK(render.gpu_report().samples == 0);
 }
 
 }  // namespace

@@ -14,16 +14,16 @@ namespace buddhabrot {
 
 struct CurrentWork {
     const Scene& scene;
-    const Animation& film;
+    const Animation& animation;
     bool is_untouched;  // a glance at the default picture is no reason to forget last night's scene
     LiveRender& live;
 };
 
 // Each run writes to a numbered slot that it has claimed, and leaves alone those with the two latest works.
-class Keeper {
+class Autosave {
 public:
     // `files` must outlive it.
-    explicit Keeper(const UserFiles& files);
+    explicit Autosave(const UserFiles& files);
 
     // The scene file of the latest run that had ended when this one began.
     const std::optional<std::filesystem::path>& last_run() const { return last_run_; }
@@ -45,9 +45,9 @@ private:
     std::filesystem::path slot_;
     std::optional<FileClaim> claim_;
 
-    std::optional<Scene> kept_scene_;
-    Animation kept_film_;
-    std::uint64_t kept_samples_ = 0;
+    std::optional<Scene> saved_scene_;
+    Animation saved_animation_;
+    std::uint64_t saved_samples_ = 0;
     double settings_due_ = 0;
     double samples_due_ = 0;
     double samples_started_ = 0;
@@ -57,10 +57,10 @@ private:
     std::future<void> writing_samples_;
 };
 
-struct KeptWork {
+struct SavedWork {
     Opened opened;  // with its samples, if they are of its subject
-    std::optional<Animation> film;
+    std::optional<Animation> animation;
 };
-KeptWork open_kept_work(const std::filesystem::path& scene_file);
+SavedWork open_saved_work(const std::filesystem::path& scene_file);
 
 }  // namespace buddhabrot

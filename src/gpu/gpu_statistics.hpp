@@ -5,8 +5,8 @@
 
 namespace buddhabrot {
 
-// What a card has done.
-struct CardFigures {
+// What a GPU has done.
+struct GpuStatistics {
     std::uint64_t steps = 0;
     std::uint64_t deposits = 0;
     std::uint64_t bytes_written = 0;
@@ -16,7 +16,7 @@ struct CardFigures {
     double busy_seconds = 0;  // the same, times the share of the lanes that took a step when they could
     double longest_dispatch_seconds = 0;
 
-    void add(const CardFigures& other) {
+    void add(const GpuStatistics& other) {
         steps += other.steps;
         busy_seconds += other.busy_seconds;
         deposits += other.deposits;

@@ -1,4 +1,4 @@
-#include "film/stage.hpp"
+#include "film/staging_buffer.hpp"
 
 #include <utility>
 #include "base/system/wrapping_add.hpp"
@@ -11,7 +11,7 @@ constexpr std::size_t kPrivateCacheBytes = std::size_t{1} << 20;
 constexpr std::size_t kMostCarries = 1 << 17;
 
 bool is_narrow(const FilmLayout& layout) {
-    return !layout.plots_cycles && Stage::whole_planes_bytes(layout) > kPrivateCacheBytes;
+    return !layout.plots_cycles && StagingBuffer::whole_planes_bytes(layout) > kPrivateCacheBytes;
 }
 
 std::size_t plane_bytes(const FilmLayout& layout) {
@@ -28,15 +28,15 @@ std::int64_t add_any(Counter& count, std::int64_t amount) {
 
 }  // namespace
 
-std::size_t Stage::memory_bytes(const FilmLayout& layout, std::size_t most_bytes) {
+std::size_t StagingBuffer::memory_bytes(const FilmLayout& layout, std::size_t most_bytes) {
     return std::min<std::size_t>(layout.layers, most_bytes / plane_bytes(layout)) * plane_bytes(layout);
 }
 
-std::size_t Stage::whole_planes_bytes(const FilmLayout& layout) {
+std::size_t StagingBuffer::whole_planes_bytes(const FilmLayout& layout) {
     return layout.plane_bins() * layout.layers * sizeof(std::int32_t);
 }
 
-Stage::Stage(Film& film, int thread, std::size_t most_bytes, Intake intake)
+StagingBuffer::StagingBuffer(Film& film, int thread, std::size_t most_bytes, Intake intake)
     : film_(film),
       is_narrow_(intake == Intake::kDeposits && is_narrow(film.layout())),
       fetches_ahead_(memory_bytes(film.layout(), most_bytes) > kPrivateCacheBytes),
@@ -56,13 +56,13 @@ Stage::Stage(Film& film, int thread, std::size_t most_bytes, Intake intake)
 }
 
 // Carries wait for the flush, so that a reader sees them only with the samples that made them.
-[[gnu::noinline]] void Stage::carry(int plane, std::int32_t bin, std::int64_t amount) {
+[[gnu::noinline]] void StagingBuffer::carry(int plane, std::int32_t bin, std::int64_t amount) {
     staged_.carries[film_.strip_of(bin)].push_back({plane, bin, amount});
     if (++carries_ % kMostCarries == 0) film_.add_carries(staged_);
 }
 
 template <bool kFetchesAhead, class Counter>
-void Stage::add(Counter* counts, int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
+void StagingBuffer::add(Counter* counts, int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
     constexpr std::size_t kAhead = 48;
     constexpr std::int64_t kRange = std::int64_t{1} << (8 * sizeof(Counter));
     const auto add_one = [&](std::size_t i) {
@@ -83,7 +83,7 @@ void Stage::add(Counter* counts, int plane, std::span<const std::int32_t> bins, 
     for (std::size_t i = fetching; i < count; ++i) add_one(i);
 }
 
-void Stage::deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
+void StagingBuffer::deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
     deposits_ += bins.size();
     const auto add_to = [&](auto* counts) {
         fetches_ahead_ ? add<true>(counts, plane, bins, amounts) : add<false>(counts, plane, bins, amounts);
@@ -93,7 +93,7 @@ void Stage::deposit(int plane, std::span<const std::int32_t> bins, const std::in
     film_.add_batch(plane, bins, amounts, staged_.replica);
 }
 
-void Stage::deposit(int plane, std::int32_t bin, std::int64_t amount) {
+void StagingBuffer::deposit(int plane, std::int32_t bin, std::int64_t amount) {
     ++deposits_;
     std::int16_t* const narrow = staged_.narrow[plane];
     std::int32_t* const wide = staged_.wide[plane];
@@ -102,17 +102,17 @@ void Stage::deposit(int plane, std::int32_t bin, std::int64_t amount) {
     if (rest != 0) carry(plane, bin, rest);
 }
 
-void Stage::complete_whole_planes(std::span<const Film::Carry> carries, std::uint64_t deposits) {
+void StagingBuffer::complete_whole_planes(std::span<const Film::Carry> carries, std::uint64_t deposits) {
     for (const Film::Carry& each : carries) staged_.carries[film_.strip_of(each.bin)].push_back(each);
     deposits_ += deposits;
 }
 
-void Stage::flush(std::uint64_t samples) {
+void StagingBuffer::flush(std::uint64_t samples) {
     film_.add_staged(staged_, samples, first_strip_);
     carries_ = 0;
 }
 
-std::uint64_t Stage::take_deposit_count() {
+std::uint64_t StagingBuffer::take_deposit_count() {
     return std::exchange(deposits_, 0);
 }
 

@@ -10,13 +10,13 @@ namespace buddhabrot {
 // One thread's way into the film. It gathers deposits in private planes, whose counters have 16 bits where that keeps
 // more of them in the caches, and else 32. A plane that it has no room for gets batches of atomic adds. Either way the
 // sums are the same.
-class Stage {
+class StagingBuffer {
 public:
-    // With kWholePlanes, every plane has 32-bit counters, whatever the room, so that a graphics card can fill them.
+    // With kWholePlanes, every plane has 32-bit counters, whatever the room, so that a GPU can fill them.
     enum class Intake { kDeposits, kWholePlanes };
 
-    // All the stages of a film must have the same `most_bytes`.
-    Stage(Film& film, int thread, std::size_t most_bytes, Intake intake = Intake::kDeposits);
+    // All the staging buffers of a film must have the same `most_bytes`.
+    StagingBuffer(Film& film, int thread, std::size_t most_bytes, Intake intake = Intake::kDeposits);
     static std::size_t memory_bytes(const FilmLayout& layout, std::size_t most_bytes);
     // Of all the planes, with counters of 32 bits.
     static std::size_t whole_planes_bytes(const FilmLayout& layout);

@@ -1,4 +1,4 @@
-#include "viewer/live/keeper.hpp"
+#include "viewer/live/autosave.hpp"
 
 #include <thread>
 #include "io/output.hpp"
@@ -17,21 +17,21 @@ Scene scene_of_span(double span) {
 }
 
 double span_offered(const UserFiles& files) {
-    return open_kept_work(Keeper(files).last_run().value_or("")).opened.rendering.scene.subject.view.span;
+    return open_saved_work(Autosave(files).last_run().value_or("")).opened.rendering.scene.subject.view.span;
 }
 
-void keep_span(Keeper& keeper, double span) {
+void keep_span(Autosave& autosave, double span) {
     // File times are as coarse as the kernel's tick.
     std::this_thread::sleep_for(std::chrono::milliseconds(15));
     LiveRender live;
-    keeper.finish({scene_of_span(span), {}, false, live});
+    autosave.finish({scene_of_span(span), {}, false, live});
 }
 
 TEST_CASE("two viewers keep their own work, and the one that has ended is offered") {
     const TempFolder folder;
     const UserFiles files(folder / "state");
-    std::optional<Keeper> first(files);
-    std::optional<Keeper> second(files);
+    std::optional<Autosave> first(files);
+    std::optional<Autosave> second(files);
     keep_span(*first, 1);
     keep_span(*second, 2);
     first.reset();
@@ -44,9 +44,9 @@ TEST_CASE("new work never replaces that which is on offer, and old work does not
     const TempFolder folder;
     const UserFiles files(folder.path());
     for (int run = 1; run <= 8; ++run) {
-        Keeper keeper(files);
-        keep_span(keeper, run);
-        if (run > 1) CHECK(load_scene(keeper.last_run().value_or("")).subject.view.span == run - 1);
+        Autosave autosave(files);
+        keep_span(autosave, run);
+        if (run > 1) CHECK(load_scene(autosave.last_run().value_or("")).subject.view.span == run - 1);
     }
     CHECK(folder.names() == std::vector<std::string>{"last.toml", "work-1.toml", "work-2.toml", "work-3.toml"});
 }
@@ -58,7 +58,7 @@ TEST_CASE("what the first release kept is offered, with its samples if they are 
     write_output(folder / "last.ckpt", rendering);
     rendering.scene.look.exposure = 2;
     folder.write("last.toml", scene_to_text(rendering.scene));
-    const Opened opened = open_kept_work(Keeper(files).last_run().value_or("")).opened;
+    const Opened opened = open_saved_work(Autosave(files).last_run().value_or("")).opened;
     CHECK(opened.is_checkpoint);
     CHECK(opened.rendering.scene == rendering.scene);
     folder.write("last.toml", scene_to_text(scene_of_span(7)));
@@ -72,13 +72,13 @@ TEST_CASE("a long render's samples are written while it goes on") {
     rendering.estimate.seconds = 3600;
     LiveRender live;
     live.continue_from(rendering);
-    Keeper keeper(files);
+    Autosave autosave(files);
     REQUIRE(eventually([&] {
         live.update(rendering.scene, {{5, 3}, 64});
-        keeper.update({rendering.scene, {}, false, live}, 0);
+        autosave.update({rendering.scene, {}, false, live}, 0);
         return std::filesystem::exists(folder / "work-1.ckpt") && std::filesystem::exists(folder / "work-1.toml");
     }));
-    CHECK(open_kept_work(folder / "work-1.toml").opened.rendering.estimate.samples == rendering.estimate.samples);
+    CHECK(open_saved_work(folder / "work-1.toml").opened.rendering.estimate.samples == rendering.estimate.samples);
 }
 
 }  // namespace

@@ -1,0 +1,52 @@
+#include "render/gpu_slot.hpp"
+
+#include "base/errors.hpp"
+
+namespace buddhabrot {
+
+void GpuSlot::use(Device device) {
+    std::unique_ptr<GpuSampler> next;
+    std::string absence;
+    try {
+        if (device != Device::kCpu) next = std::make_unique<GpuSampler>(sampler_, options_.live, options_.precision);
+    } catch (const InputError& error) {
+        if (device == Device::kGpu) throw InputError(refusal_of_gpu(error.what()));
+        absence = error.what();
+    } catch (const GpuError& error) {
+        if (device == Device::kGpu) throw GpuError(refusal_of_gpu(error.what()));
+        absence = error.what();
+    }
+    device_ = device;
+    drop(absence);
+    if (!next) return;
+    const std::lock_guard lock(mutex_);
+    report_.name = next->name();
+    report_.precision = next->precision();
+    gpu_ = std::move(next);
+}
+
+void GpuSlot::drop(const std::string& reason) {
+    if (device_ == Device::kBoth && !reason.empty() && options_.warn) options_.warn(reason);
+    const std::lock_guard lock(mutex_);
+    if (gpu_) report_.figures.add(gpu_->figures());
+    gpu_.reset();
+    report_.absence = reason;
+}
+
+void GpuSlot::credit(std::uint64_t samples) {
+    const std::lock_guard lock(mutex_);
+    report_.samples += samples;
+}
+
+GpuReport GpuSlot::report() const {
+    const std::lock_guard lock(mutex_);
+    GpuReport report = report_;
+    if (gpu_) report.figures.add(gpu_->figures());
+    return report;
+}
+
+std::string refusal_of_gpu(const std::string& reason) {
+    return reason + "; choose the device both or cpu";
+}
+
+}  // namespace buddhabrot

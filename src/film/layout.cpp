@@ -49,10 +49,7 @@ int base_of(const std::vector<Layer>& layers, int index) {
 }
 
 double largest_weight(const Fractal& fractal, Weight weight) {
-    if (weight == Weight::kCount) return 1;
-    const Box region = fractal.region_of_c();
-    const double largest =
-        weight == Weight::kCRe ? std::max(-region.re_min, region.re_max) : std::max(-region.im_min, region.im_max);
+    const double largest = greatest_weight(weight, fractal.region_of_c());
     // A far larger region still has nearly all its light within 2 of the origin.
     return largest > 0 ? std::min(largest, 2.0) : 1;
 }
@@ -83,7 +80,7 @@ FilmLayout::FilmLayout(const Subject& subject, bool symmetric)
     projection = project(subject.view, viewport);
     pixel_area = viewport.pixel() * viewport.pixel();
 
-    const auto changes_sign = [](const Layer& layer) { return layer.weight == Weight::kCIm; };
+    const auto changes_sign = [](const Layer& layer) { return terms_of(layer.weight).im != 0; };
     if (symmetric && std::none_of(subject.layers.begin(), subject.layers.end(), changes_sign)) {
         try_folding(rows, projection.row, projection.column);
         try_folding(columns, projection.column, projection.row);

@@ -1,1 +1,1 @@
-buddhabrot_library(buddhabrot_base)
+buddhabrot_library(buddhabrot_base PRIVATE highway)

@@ -112,27 +112,28 @@ Terms constant_power(const Terms& z, Complex exponent) {
     return whole == 0 ? square_root(z) : whole_power(z, whole) * square_root(z);
 }
 
-struct Jet {
+// The code for a value and for its derivatives by Re c and Im c: forward-mode automatic differentiation.
+struct SymbolicJet {
     Terms value;
     std::array<Terms, 2> tangents;
     std::optional<Complex> constant{};
 
     template <class Change>
-    Jet with(const Terms& result, Change change) const {
+    SymbolicJet with(const Terms& result, Change change) const {
         return {result, {change(0), change(1)}};
     }
     // For a function that is linear over the reals.
     template <class Function>
-    Jet linear(Function function) const {
+    SymbolicJet linear(Function function) const {
         return with(function(value), [&](int i) { return function(tangents[i]); });
     }
     // For one that has a complex derivative.
-    Jet analytic(const Terms& result, const Terms& slope) const {
+    SymbolicJet analytic(const Terms& result, const Terms& slope) const {
         return with(result, [&](int i) { return slope * tangents[i]; });
     }
 };
 
-Jet raised(const Jet& x, const Jet& y) {
+SymbolicJet raised(const SymbolicJet& x, const SymbolicJet& y) {
     const Terms& z = x.value;
     if (y.constant) {
         const Complex lower = *y.constant - 1.0;
@@ -145,7 +146,7 @@ Jet raised(const Jet& x, const Jet& y) {
     });
 }
 
-Jet applied(Operation operation, const Jet& x, const Jet& y) {
+SymbolicJet applied(Operation operation, const SymbolicJet& x, const SymbolicJet& y) {
     const Terms& z = x.value;
     const Terms one = z.number(1);
     const Term zero = one.im;
@@ -181,14 +182,14 @@ Jet applied(Operation operation, const Jet& x, const Jet& y) {
     // clang-format on
 }
 
-Jet jet_of(const Expression& expression, const Variables& parameters, CodeBuilder& code) {
+SymbolicJet jet_of(const Expression& expression, const Variables& parameters, CodeBuilder& code) {
     using Input = CompiledFormula::Input;
     const auto input = [&](int first) { return Terms{{&code, first}, {&code, first + 1}}; };
     const Terms zero = input(0).number(0);
-    std::vector<Jet> jets;
+    std::vector<SymbolicJet> jets;
     for (const Expression::Node& node : expression.nodes()) {
-        const Jet left = node.left < 0 ? Jet{zero, {zero, zero}, 0} : jets[node.left];
-        const Jet right = node.right < 0 ? Jet{zero, {zero, zero}, 0} : jets[node.right];
+        const SymbolicJet left = node.left < 0 ? SymbolicJet{zero, {zero, zero}, 0} : jets[node.left];
+        const SymbolicJet right = node.right < 0 ? SymbolicJet{zero, {zero, zero}, 0} : jets[node.right];
         if (node.operation == Operation::kZ) {
             jets.push_back({input(Input::kZ), {input(Input::kTangentsOfZ), input(Input::kTangentsOfZ + 2)}});
         } else if (node.operation == Operation::kPrev) {

@@ -14,16 +14,11 @@ Complex folded(Complex z, Folds folds) {
     return {folded(z.real(), folds.re), folded(z.imag(), folds.im)};
 }
 
-// Without the checks for infinities that std::complex makes.
-Complex times(Complex a, Complex b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-
 Complex raised(Complex z, double power) {
     if (const int whole = static_cast<int>(power); whole == power) {
-        Complex product = z;
-        for (int factor = 1; factor < whole; ++factor) product = times(product, z);
-        return product;
+        Complex result = z;
+        for (int factor = 1; factor < whole; ++factor) result = product(result, z);
+        return result;
     }
     // Adding 0 turns −0 into +0, which keeps the negative real axis on the principal branch.
     return std::polar(std::pow(squared_length(z), power / 2), power * std::atan2(z.imag() + 0.0, z.real()));

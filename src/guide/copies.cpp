@@ -15,32 +15,20 @@ constexpr double kStepsOfSolving = 1.5e6;
 constexpr int kMostCellsPerSide = 48;
 constexpr int kGuessesPerCell = 2;
 
-// The library's product checks for infinities, which takes several times as long.
-template <class Real>
-std::complex<Real> product(std::complex<Real> a, std::complex<Real> b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-
 // The orbit of 0, with its derivative by c.
 template <class Real>
 struct CriticalOrbit {
     int power;
     std::complex<Real> c;
-    std::complex<Real> z{};
-    std::complex<Real> slope{};
+    Jet<Real, 1> jet{};
 
+    std::complex<Real> z() const { return jet.value; }
+    std::complex<Real> slope() const { return jet.tangents[0]; }
     // Returns the step's derivative by z.
-    std::complex<Real> step() {
-        std::complex<Real> lower = z;
-        for (int times = 2; times < power; ++times) lower = product(lower, z);
-        const std::complex<Real> derivative = static_cast<Real>(power) * lower;
-        slope = product(derivative, slope) + Real{1};
-        z = product(lower, z) + c;
-        return derivative;
-    }
-    bool has_escaped() const { return !(std::norm(z) < 64); }
+    std::complex<Real> step() { return step_jet(kMandelbrot, power, jet, {c, {1}}); }
+    bool has_escaped() const { return !(std::norm(z()) < 64); }
     // Whether Newton's method puts a root of z this close to c.
-    bool has_root_within(Real distance) const { return std::norm(z) < distance * distance * std::norm(slope); }
+    bool has_root_within(Real distance) const { return std::norm(z()) < distance * distance * std::norm(slope()); }
 };
 
 struct Guess {
@@ -55,9 +43,9 @@ std::vector<Guess> guesses_near(int power, Complex c, double distance, int longe
     double least = HUGE_VAL;
     for (int n = 1; n <= longest && guesses.size() < most && !orbit.has_escaped(); ++n) {
         orbit.step();
-        if (!(std::norm(orbit.z) < least)) continue;
-        least = std::norm(orbit.z);
-        if (orbit.has_root_within(distance)) guesses.push_back({n, c - orbit.z / orbit.slope});
+        if (!(std::norm(orbit.z()) < least)) continue;
+        least = std::norm(orbit.z());
+        if (orbit.has_root_within(distance)) guesses.push_back({n, c - orbit.z() / orbit.slope()});
     }
     return guesses;
 }
@@ -70,7 +58,7 @@ std::optional<std::complex<Real>> nucleus_from(int power, int period, std::compl
         CriticalOrbit<Real> orbit{power, c};
         for (int n = 0; n < period; ++n) orbit.step();
         work += period;
-        const std::complex<Real> move = orbit.z / orbit.slope;
+        const std::complex<Real> move = orbit.z() / orbit.slope();
         if (!(std::abs(move) < 1)) return std::nullopt;
         c -= move;
         if (std::abs(move) < 16 * std::numeric_limits<Real>::epsilon()) return c;
@@ -88,7 +76,7 @@ std::optional<Copy> copy_at(int power, int period, Complex nucleus) {
         multiplier = product(multiplier, orbit.step());
     }
     const Complex root = power == 2 ? multiplier : std::pow(multiplier, 1.0 / (power - 1));
-    const Copy copy{period, nucleus, 1.0 / (orbit.slope * root), orbit.slope / multiplier};
+    const Copy copy{period, nucleus, 1.0 / (orbit.slope() * root), orbit.slope() / multiplier};
     return std::isnormal(std::abs(copy.size)) ? std::optional(copy) : std::nullopt;
 }
 
@@ -99,7 +87,7 @@ bool is_bulb(int power, const Copy& copy, double& work) {
         CriticalOrbit<double> orbit{power, copy.nucleus + copy.size * place};
         int n = 0;
         for (; n < patience && !orbit.has_escaped(); ++n) {
-            orbit.slope = 0;
+            orbit.jet.tangents = {};
             orbit.step();
         }
         work += n;

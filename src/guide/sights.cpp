@@ -7,8 +7,8 @@
 #include <numbers>
 
 #include "base/errors.hpp"
-#include "sampling/random.hpp"
 #include "scene/framing.hpp"
+#include "scene/random.hpp"
 #include "scene/viewport.hpp"
 #include "tone/levels.hpp"
 

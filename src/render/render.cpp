@@ -15,8 +15,8 @@
 #include "render/pace.hpp"
 #include "sampling/domain.hpp"
 #include "sampling/fast_sampler.hpp"
-#include "sampling/random.hpp"
 #include "sampling/reference_sampler.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 namespace {

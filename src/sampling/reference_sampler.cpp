@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "sampling/edge_mask.hpp"
-#include "sampling/random.hpp"
+#include "scene/random.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {

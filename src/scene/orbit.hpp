@@ -1,9 +1,9 @@
 // What a subject says about one orbit, in plain scalar code.
 #pragma once
 
+#include <algorithm>
 #include <span>
 
-#include <algorithm>
 #include "formula/compiler.hpp"
 #include "formula/step.hpp"
 #include "scene/subject.hpp"
@@ -59,9 +59,38 @@ inline bool includes(const Layer& outer, const Layer& inner) {
            outer.min_iterations <= inner.min_iterations && outer.max_iterations >= inner.max_iterations;
 }
 
+// A plotted point weighs constant + re · Re c + im · Im c.
+struct WeightTerms {
+    double constant = 0;
+    double re = 0;
+    double im = 0;
+};
+
+constexpr WeightTerms terms_of(Weight weight) {
+    switch (weight) {
+        case Weight::kCount:
+            return {.constant = 1};
+        case Weight::kCRe:
+            return {.re = 1};
+        case Weight::kCIm:
+            return {.im = 1};
+    }
+    return {};
+}
+
 inline double weight_of(Weight weight, Complex c) {
-    if (weight == Weight::kCount) return 1;
-    return weight == Weight::kCRe ? c.real() : c.imag();
+    const WeightTerms terms = terms_of(weight);
+    return terms.constant + terms.re * c.real() + terms.im * c.imag();
+}
+
+// The greatest magnitude of a weight over a box of c.
+inline double greatest_weight(Weight weight, const Box& box) {
+    double greatest = 0;
+    for (const double re : {box.re_min, box.re_max}) {
+        for (const double im : {box.im_min, box.im_max})
+            greatest = std::max(greatest, std::abs(weight_of(weight, {re, im})));
+    }
+    return greatest;
 }
 
 // What the density integrates over: a box's area, a line's length, or 1 for a point.

@@ -1,4 +1,4 @@
-buddhabrot_library(buddhabrot_film PRIVATE buddhabrot_sampling highway)
+buddhabrot_library(buddhabrot_film PRIVATE highway)
 # So that loops with comparisons are vectorised. Where one still is not, as under the sanitizers, that is no error.
 target_compile_options(buddhabrot_tone PRIVATE -fno-trapping-math $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 target_include_directories(buddhabrot_tone PRIVATE ${PROJECT_SOURCE_DIR}/shaders)

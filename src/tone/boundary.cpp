@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "base/allowance.hpp"
-#include "sampling/escape_times.hpp"
+#include "formula/escape_times.hpp"
 #include "scene/orbit.hpp"
 
 namespace buddhabrot {
@@ -15,50 +15,28 @@ namespace {
 constexpr int kTile = 16;
 constexpr double kInside = std::numeric_limits<double>::infinity();
 
-Complex product(Complex a, Complex b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-
 double dot(Complex a, Complex b) {
     return a.real() * b.real() + a.imag() * b.imag();
 }
 
-// An orbit's point, and how it changes from one column and from one row to the next.
-struct Jet {
-    Complex z;
-    Complex across;
-    Complex down;
+// A point of an orbit, with its change from one column to the next and from one row to the next.
+using PixelJet = Jet<double, 2>;
 
-    void fold(Folds folds) {
-        const auto sign = [](Fold fold, double value) {
-            return fold == Fold::kNegate || (fold == Fold::kAbs && value < 0) ? -1.0 : 1.0;
-        };
-        const double re = sign(folds.re, z.real());
-        const double im = sign(folds.im, z.imag());
-        for (Complex* part : {&z, &across, &down}) *part = {re * part->real(), im * part->imag()};
-    }
-
-    void raise(double power) {
-        Complex lower = z;  // z^(power − 1)
-        if (const int whole = static_cast<int>(power); whole == power) {
-            for (int factor = 2; factor < whole; ++factor) lower = product(lower, z);
-        } else {
-            lower =
-                std::polar(std::pow(dot(z, z), (power - 1) / 2), (power - 1) * std::atan2(z.imag() + 0.0, z.real()));
-        }
-        *this = {product(lower, z), product(lower * power, across), product(lower * power, down)};
-    }
-};
+// `middle` is c at the middle of the image.
+Complex c_of_pixel(const PixelJet& middle, Size size, int column, int row) {
+    const auto [across, down] = middle.tangents;
+    return middle.value + across * (column + 0.5 - size.width / 2.0) + down * (row + 0.5 - size.height / 2.0);
+}
 
 class BoundaryPainter {
 public:
-    BoundaryPainter(const Subject& subject, const Jet& middle)
+    BoundaryPainter(const Subject& subject, const PixelJet& middle)
         : fractal_(subject.fractal),
           size_(subject.size),
           middle_(middle),
           line_width_(std::max(1.0, std::min(size_.width, size_.height) / 1080.0)),
           // Deeper views need longer orbits.
-          limit_(static_cast<int>(std::clamp(-60 * std::log2(std::abs(middle.across)) - 200, 200.0, 3000.0))) {}
+          limit_(static_cast<int>(std::clamp(-60 * std::log2(std::abs(middle.tangents[0])) - 200, 200.0, 3000.0))) {}
 
     // Paints the part of the tile with this corner that lies in the rows of `mask`.
     void paint_tile(int left, int top, int first_row, BoundaryMask& mask) const {
@@ -90,48 +68,46 @@ private:
 
     // In pixels, from a pixel outside the set to the set: the escape potential over its gradient.
     double distance(int column, int row) const {
-        const Complex c = middle_.z + middle_.across * (column + 0.5 - size_.width / 2.0) +
-                          middle_.down * (row + 0.5 - size_.height / 2.0);
-        if (fractal_.is_quadratic() && in_cardioid_or_bulb(c)) return kInside;
-        const double same_point = 1e-6 * dot(middle_.across, middle_.across);
-        Jet jet{c, middle_.across, middle_.down};
-        Complex earlier = c;
+        const PixelJet c{c_of_pixel(middle_, size_, column, row), middle_.tangents};
+        if (fractal_.is_quadratic() && in_cardioid_or_bulb(c.value)) return kInside;
+        const double same_point = 1e-6 * squared_length(c.tangents[0]);
+        PixelJet z = c;
+        Complex earlier = z.value;
         for (int n = 1; n < limit_; ++n) {
-            const double squared = dot(jet.z, jet.z);
-            if (squared > 1e4) {
-                return squared * std::log(squared) / 2 / std::hypot(dot(jet.z, jet.across), dot(jet.z, jet.down));
-            }
-            // Neighbouring pixels have long since parted ways.
-            if (dot(jet.across, jet.across) + dot(jet.down, jet.down) > 1e16) return 0;
-            jet.fold(fractal_.formula.before);
-            jet.raise(fractal_.power);
-            jet.fold(fractal_.formula.after);
-            jet = {jet.z + c, jet.across + middle_.across, jet.down + middle_.down};
-            if (dot(jet.z - earlier, jet.z - earlier) < same_point) break;
-            if ((n & (n - 1)) == 0) earlier = jet.z;
+            const auto [across, down] = z.tangents;
+            const double squared = squared_length(z.value);
+            if (squared > 1e4)
+                return squared * std::log(squared) / 2 / std::hypot(dot(z.value, across), dot(z.value, down));
+            // The orbits of neighbouring pixels have diverged, so the boundary runs through this one.
+            if (squared_length(across) + squared_length(down) > 1e16) return 0;
+            step_jet(fractal_.formula, fractal_.power, z, c);
+            // Brent's test for a cycle.
+            if (squared_length(z.value - earlier) < same_point) break;
+            if ((n & (n - 1)) == 0) earlier = z.value;
         }
         return kInside;
     }
 
     Fractal fractal_;
     Size size_;
-    Jet middle_;  // c at the middle of the image
+    PixelJet middle_;
     double line_width_;
     int limit_;
 };
 
 // A typed formula has no escape potential, so its boundary is the pixels that escape beside one that does not.
-void paint_typed_band(const Subject& subject, const Jet& middle, int top, std::span<std::uint8_t> band) {
+void paint_typed_band(const Subject& subject, const CompiledFormula& formula, const PixelJet& middle, int top,
+                      std::span<std::uint8_t> band) {
     constexpr int kLimit = 200;
     const int pitch = subject.size.width + 2;
     const int rows = static_cast<int>(band.size()) / subject.size.width;
     std::vector<Complex> values;
     for (int row = top - 1; row <= top + rows; ++row) {
         for (int column = -1; column <= subject.size.width; ++column)
-            values.push_back(middle.z + middle.across * (column + 0.5 - subject.size.width / 2.0) +
-                             middle.down * (row + 0.5 - subject.size.height / 2.0));
+            values.push_back(c_of_pixel(middle, subject.size, column, row));
     }
-    const std::vector<int> times = escape_times(subject.fractal, values, kLimit);
+    const std::vector<int> times =
+        escape_times(formula, {middle_of(subject.fractal.start), subject.fractal.escape_radius, kLimit}, values);
     for (int index = 0; index < std::ssize(band); ++index) {
         const int at = (index / subject.size.width + 1) * pitch + index % subject.size.width + 1;
         const int latest = std::max({times[at - 1], times[at + 1], times[at - pitch], times[at + pitch]});
@@ -158,14 +134,15 @@ BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, cons
         return Complex(c[0], c[1]);
     };
     const Viewport viewport(subject.view, subject.size);
-    const Jet middle{c_of(subject.view.center), c_of(viewport.plane_offset({1, 0})),
-                     c_of(viewport.plane_offset({0, 1}))};
+    const PixelJet middle{c_of(subject.view.center),
+                          {c_of(viewport.plane_offset({1, 0})), c_of(viewport.plane_offset({0, 1}))}};
     if (subject.fractal.is_typed()) {
+        const CompiledFormula formula = compile_formula(subject.fractal);
         const std::size_t width = subject.size.width;
 #pragma omp parallel for schedule(dynamic) num_threads(thread_count())
         for (int top = 0; top < rows; top += kTile) {
             if (cancelled == nullptr || !*cancelled)
-                paint_typed_band(subject, middle, first_row + top,
+                paint_typed_band(subject, formula, middle, first_row + top,
                                  std::span(mask).subspan(top * width, std::min(kTile, rows - top) * width));
         }
         return mask;

@@ -6,7 +6,7 @@
 
 #include "base/system/resources.hpp"
 #include "sampling/kernels/kernels.hpp"
-#include "sampling/random.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "sampling/kernels/kernels.hpp"
-#include "sampling/random.hpp"
 #include "scene/orbit.hpp"
+#include "scene/random.hpp"
 #include "support/catch.hpp"
 #include "support/random_formula.hpp"
 #include "support/sampled.hpp"

@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include "sampling/kernels/kernels.hpp"
-#include "sampling/random.hpp"
+#include "scene/random.hpp"
 #include "support/catch.hpp"
 
 namespace buddhabrot {

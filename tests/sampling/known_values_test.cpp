@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <complex>
 
-#include "sampling/random.hpp"
 #include "scene/orbit.hpp"
+#include "scene/random.hpp"
 #include "scene/viewport.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"

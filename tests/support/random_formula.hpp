@@ -3,7 +3,7 @@
 #include <array>
 #include <string>
 
-#include "sampling/random.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 

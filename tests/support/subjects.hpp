@@ -5,8 +5,8 @@
 #include <map>
 #include <string>
 
-#include "sampling/random.hpp"
 #include "scene/orbit.hpp"
+#include "scene/random.hpp"
 #include "scene/spectrum.hpp"
 
 namespace buddhabrot {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "sampling/planner.hpp"
-#include "sampling/random.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 

@@ -25,7 +25,7 @@ void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, int af
     if (!domain.plots_twice) return;
     plot.projection = conjugated(plot.projection);
     plot.is_mirrored = true;
-    if (plot.weight == Weight::kCIm) plot.scale = -plot.scale;
+    if (terms_of(plot.weight).im != 0) plot.scale = -plot.scale;
     plots.push_back(plot);
 }
 

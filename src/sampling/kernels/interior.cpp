@@ -8,7 +8,7 @@
 #include <hwy/foreach_target.h>
 
 #include <utility>
-#include "sampling/kernels/vectors-inl.hpp"
+#include "sampling/kernels/steps-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {

@@ -130,11 +130,14 @@ public:
           columns_(plot.projection.column, layout.columns, c),
           rows_(plot.projection.row, layout.rows, c),
           pitch_(hn::Set(kInts, layout.pitch)) {
+        const WeightTerms terms = terms_of(plot.weight);
         for (int v = 0; v < 2; ++v) {
             weights[v] = hn::IfThenElseZero(present[v], load(&queue[OrbitQueue::kWeight][index + v * kLanes]));
-            factors[v] = all(plot.scale);
-            if (plot.weight != Weight::kCount)
-                factors[v] = hn::Mul(factors[v], plot.weight == Weight::kCRe ? c[v].re : c[v].im);
+            factors[v] = all(plot.scale * terms.constant);
+            if (terms.re != 0 || terms.im != 0) {
+                const Real from_c = hn::MulAdd(c[v].re, all(terms.re), hn::Mul(c[v].im, all(terms.im)));
+                factors[v] = hn::MulAdd(all(plot.scale), from_c, factors[v]);
+            }
         }
     }
 

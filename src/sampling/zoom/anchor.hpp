@@ -2,7 +2,7 @@
 #pragma once
 
 #include "sampling/domain.hpp"
-#include "sampling/random.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 

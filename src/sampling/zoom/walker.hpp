@@ -21,7 +21,7 @@
 #include <glm/vec2.hpp>
 
 #include "sampling/domain.hpp"
-#include "sampling/random.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 

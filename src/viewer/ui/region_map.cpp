@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sampling/escape_times.hpp"
+#include "formula/escape_times.hpp"
 #include "scene/framing.hpp"
 #include "scene/orbit.hpp"
 #include "viewer/ui/thumbnails.hpp"
@@ -59,7 +59,8 @@ RegionMap::Chart RegionMap::chart(const Fractal& fractal, Size size) {
             values.emplace_back(chart.bounds.re_min + (column + 0.5) * pixel,
                                 chart.bounds.im_max - (row + 0.5) * pixel);
     }
-    for (const int time : escape_times(fractal, values, kMapIterations)) chart.texels.push_back(map_color(time));
+    const EscapeTest test{0, fractal.escape_radius, kMapIterations};
+    for (const int time : escape_times(compile_formula(fractal), test, values)) chart.texels.push_back(map_color(time));
     return chart;
 }
 

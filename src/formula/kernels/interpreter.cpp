@@ -1,9 +1,10 @@
 // The instructions of a typed formula. Highway's functions hold only over a range, so these add what lies beyond it.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "sampling/kernels/interpreter.cpp"
+#define HWY_TARGET_INCLUDE "formula/kernels/interpreter.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sampling/kernels/typed-inl.hpp"
+#include "formula/escape_times.hpp"
+#include "formula/kernels/interpreter-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
@@ -95,5 +96,69 @@ void run_program(const Program& program, double* registers, int vectors) {
     vectors <= 4 ? run<4>(program, registers) : run<kMostVectors>(program, registers);
 }
 
+// Neighbours in an image last about as long, so a group of lanes simply runs until its last orbit has escaped.
+void find_escape_times(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values,
+                       std::span<int> times) {
+    constexpr int kGroup = kMostVectors * kLanes;
+    const Registers step(formula.step, 0);
+    const Registers first(formula.first, 1);
+    for (std::size_t begin = 0; begin < values.size(); begin += kGroup) {
+        double re[kGroup], im[kGroup], steps_inside[kGroup];
+        for (int i = 0; i < kGroup; ++i) {
+            const Complex c = values[std::min(begin + i, values.size() - 1)];
+            re[i] = c.real();
+            im[i] = c.imag();
+        }
+        for (int v = 0; v < kMostVectors; ++v) {
+            const std::ptrdiff_t at = std::ptrdiff_t{v} * kLanes;
+            for (const Registers* program : {&step, &first})
+                program->set(CompiledFormula::kC, v, {load(re + at), load(im + at)});
+        }
+        first.run(kMostVectors);
+        Pair z[kMostVectors];
+        Real steps[kMostVectors];
+        Mask inside[kMostVectors];
+        for (int v = 0; v < kMostVectors; ++v) {
+            const Pair added = first.output(0, v);
+            z[v] = {hn::Add(added.re, all(test.start.real())), hn::Add(added.im, all(test.start.imag()))};
+            step.set(CompiledFormula::kZ, v, z[v]);
+            step.set(CompiledFormula::kPrev, v, zero_pair());
+            steps[v] = all(0);
+            inside[v] = first_lanes(kLanes);
+        }
+        Mask any_inside = inside[0];
+        for (int n = 0; n < test.limit && !hn::AllFalse(kReals, any_inside); ++n) {
+            step.run(kMostVectors);
+            any_inside = first_lanes(0);
+            for (int v = 0; v < kMostVectors; ++v) {
+                const Pair next = step.output(0, v);
+                step.set(CompiledFormula::kPrev, v, z[v]);
+                inside[v] = hn::And(inside[v], hn::Le(squared_length(next), all(test.radius * test.radius)));
+                z[v] = either(inside[v], next, z[v]);
+                step.set(CompiledFormula::kZ, v, z[v]);
+                steps[v] = hn::Add(steps[v], hn::IfThenElseZero(inside[v], all(1)));
+                any_inside = hn::Or(any_inside, inside[v]);
+            }
+        }
+        for (int v = 0; v < kMostVectors; ++v) hn::StoreU(steps[v], kReals, steps_inside + std::ptrdiff_t{v} * kLanes);
+        for (std::size_t i = begin; i < std::min(begin + kGroup, values.size()); ++i)
+            times[i] = static_cast<int>(steps_inside[i - begin]) + 1;
+    }
+}
+
 }  // namespace buddhabrot::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace buddhabrot {
+
+HWY_EXPORT(find_escape_times);
+
+std::vector<int> escape_times(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values) {
+    std::vector<int> times(values.size());
+    HWY_DYNAMIC_DISPATCH(find_escape_times)(formula, test, values, times);
+    return times;
+}
+
+}  // namespace buddhabrot
+#endif

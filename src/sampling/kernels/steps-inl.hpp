@@ -1,85 +1,19 @@
-// What the kernels share. Highway includes it once for each instruction set, hence the unusual guard.
-#if defined(BUDDHABROT_VECTORS_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef BUDDHABROT_VECTORS_INL
-#undef BUDDHABROT_VECTORS_INL
+// What the sampling kernels share: packing lanes, and the steps of the named formulas.
+#if defined(BUDDHABROT_STEPS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef BUDDHABROT_STEPS_INL
+#undef BUDDHABROT_STEPS_INL
 #else
-#define BUDDHABROT_VECTORS_INL
+#define BUDDHABROT_STEPS_INL
 #endif
 
-#include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
-
-#include <array>
-#include <cmath>
-#include <numbers>
-
+#include "formula/kernels/vectors-inl.hpp"
 #include "sampling/kernels/kernels.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-using Reals = hn::ScalableTag<double>;
-using Words = hn::Repartition<std::uint64_t, Reals>;
-using Ints = hn::Repartition<std::int32_t, Reals>;
-using Real = hn::Vec<Reals>;
-using Word = hn::Vec<Words>;
-using Int = hn::Vec<Ints>;
-using Mask = hn::Mask<Reals>;
-inline constexpr Reals kReals;
-inline constexpr Words kWords;
-inline constexpr Ints kInts;
-inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(kReals));
-
-HWY_INLINE Real all(double value) {
-    return hn::Set(kReals, value);
-}
-
-HWY_INLINE Real all_bits(std::uint64_t bits) {
-    return hn::BitCast(kReals, hn::Set(kWords, bits));
-}
-
-HWY_INLINE Real load(const double* from) {
-    return hn::LoadU(kReals, from);
-}
-
-HWY_INLINE Mask first_lanes(int count) {
-    return hn::Lt(hn::Iota(kReals, 0), all(count));
-}
-
-struct Pair {
-    // Spelt out, since GCC would compile an implicit one without the instruction set that NEON's vectors ask for.
-    HWY_INLINE Pair() {}
-    HWY_INLINE Pair(Real real, Real imaginary) : re(real), im(imaginary) {}
-
-    Real re;
-    Real im;
-};
-
-HWY_INLINE Pair zero_pair() {
-    return {hn::Zero(kReals), hn::Zero(kReals)};
-}
-
-HWY_INLINE Pair either(Mask where, const Pair& yes, const Pair& no) {
-    return {hn::IfThenElse(where, yes.re, no.re), hn::IfThenElse(where, yes.im, no.im)};
-}
-
 HWY_INLINE Pair load(const OrbitQueue& queue, OrbitQueue::Field re, int index) {
     return {load(queue[re] + index), load(queue[static_cast<OrbitQueue::Field>(re + 1)] + index)};
-}
-
-HWY_INLINE Real squared_length(const Pair& z) {
-    return hn::MulAdd(z.re, z.re, hn::Mul(z.im, z.im));
-}
-
-HWY_INLINE Pair times(const Pair& a, const Pair& b) {
-    return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)), hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
-}
-
-// Both parts of a − b are within `tolerance`. Never true of NaN.
-HWY_INLINE Mask is_near(const Pair& a, const Pair& b, Real tolerance) {
-    return hn::Lt(hn::Add(hn::Abs(hn::Sub(a.re, b.re)), hn::Abs(hn::Sub(a.im, b.im))), tolerance);
 }
 
 // Moves the chosen lanes of any number of vectors to the front. Highway 1.0's Compress would do, but under GCC it
@@ -154,17 +88,6 @@ struct SquareStep {
         return (*this)(z, c);
     }
 };
-
-// From −π to π, with −0 as +0.
-HWY_INLINE Real angle_of(const Pair& z) {
-    const Real zero = hn::Zero(kReals);
-    const Real across = hn::Abs(z.re);
-    const Real up = hn::Abs(z.im);
-    Real angle = hn::Atan(kReals, hn::Div(hn::Min(across, up), hn::Max(hn::Max(across, up), all(1e-300))));
-    angle = hn::IfThenElse(hn::Gt(up, across), hn::Sub(all(std::numbers::pi / 2), angle), angle);
-    angle = hn::IfThenElse(hn::Lt(z.re, zero), hn::Sub(all(std::numbers::pi), angle), angle);
-    return hn::IfThenElse(hn::Lt(z.im, zero), hn::Neg(angle), angle);
-}
 
 // The principal value of z^power.
 HWY_NOINLINE inline Pair real_power(Pair z, double power) {

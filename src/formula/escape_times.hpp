@@ -1,0 +1,19 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "formula/compiler.hpp"
+
+namespace buddhabrot {
+
+struct EscapeTest {
+    Complex start;  // z₀, before the formula's `first` is added
+    double radius;
+    int limit;
+};
+
+// For each c, the first n ≥ 1 with |zₙ| above the radius, or limit + 1. It is quickest if c varies smoothly.
+std::vector<int> escape_times(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values);
+
+}  // namespace buddhabrot

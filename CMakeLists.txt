@@ -5,6 +5,8 @@ set(BUDDHABROT_VIEWER AUTO CACHE STRING "Build the viewer: ON, OFF, or AUTO for 
 option(BUDDHABROT_MPI "Build the module for mpirun, if MPI is found" ON)
 option(BUDDHABROT_TESTS "Build the tests and the benchmark" ON)
 option(BUDDHABROT_WERROR "Treat compiler warnings as errors" OFF)
+option(BUDDHABROT_NATIVE "Build the kernels for this processor's instruction set alone, which is quicker" OFF)
+option(BUDDHABROT_PRECOMPILE "Precompile the standard headers, which is quicker but stops clang-tidy and ccache" OFF)
 # Most of a file's compile and lint time goes to the libraries' headers, which a whole folder then reads only once.
 option(CMAKE_UNITY_BUILD "Compile each folder as one unit; OFF rebuilds less after an edit" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
@@ -22,10 +24,10 @@ include(GNUInstallDirs)
 # Under the install prefix.
 set(BUDDHABROT_MODULE_FOLDER lib/buddhabrot/modules)
 
+include(third_party/core.cmake)
 include(scripts/cmake/targets.cmake)
 include(scripts/cmake/embed.cmake)
 include(scripts/cmake/optional.cmake)
-include(third_party/core.cmake)
 if(BUDDHABROT_MPI)
     buddhabrot_try_part(mpi BUDDHABROT_MPI MPI_CXX_COMPILER MPI_HOME MPIEXEC_EXECUTABLE MPI_EXECUTABLE_SUFFIX)
 endif()
@@ -42,10 +44,15 @@ endif()
 
 # In the order of the flow: each folder uses only those before it.
 set(BUDDHABROT_FOLDERS base formula scene film sampling gpu render tone io animation guide viewer cli)
+# Fully optimised. In the others, buddhabrot_hot_files() names the files that need to be.
+set(BUDDHABROT_HOT_FOLDERS film sampling tone)
 if(NOT BUDDHABROT_VIEWER)
     list(REMOVE_ITEM BUDDHABROT_FOLDERS viewer)
 endif()
-foreach(folder IN LISTS BUDDHABROT_FOLDERS)
+# Ninja starts jobs in the order of their folders. With the largest first, no core idles at the end.
+set(largest_first ${BUDDHABROT_FOLDERS})
+list(REVERSE largest_first)
+foreach(folder IN LISTS largest_first)
     add_subdirectory(src/${folder})
 endforeach()
 

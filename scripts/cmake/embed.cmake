@@ -1,4 +1,4 @@
-# buddhabrot_embed(TARGET FUNCTION FILE...) compiles files into TARGET. The caller declares
+# buddhabrot_embed(TARGET FUNCTION FILE...) links files into TARGET. The caller declares
 #     std::span<const EmbeddedFile> buddhabrot::FUNCTION();
 # which lists them in the order given, each named without its folder (src/base/embedded_file.hpp).
 if(NOT CMAKE_SCRIPT_MODE_FILE)
@@ -11,7 +11,10 @@ if(NOT CMAKE_SCRIPT_MODE_FILE)
             DEPENDS ${ARGN} ${CMAKE_CURRENT_FUNCTION_LIST_FILE}
             COMMENT "Embedding ${function}"
             VERBATIM)
-        target_sources(${target} PRIVATE ${output})
+        # In TARGET itself, the command would hold up its other files until all that it links to was built.
+        add_library(${function} STATIC ${output})
+        target_link_libraries(${function} PRIVATE buddhabrot_options)
+        target_link_libraries(${target} PRIVATE ${function})
     endfunction()
     return()
 endif()

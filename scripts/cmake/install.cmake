@@ -14,6 +14,7 @@ install(FILES ${PROJECT_BINARY_DIR}/buddhabrot.1.gz DESTINATION ${CMAKE_INSTALL_
 # The manual and the credits keep their places, so that the links between them hold.
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY assets/gallery DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets)
 install(FILES third_party/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/third_party)
 install(FILES assets/colormaps/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets/colormaps)
 

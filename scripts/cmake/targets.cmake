@@ -16,6 +16,31 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
     add_link_options(${sanitizers})
 endif()
 
+# Cold code runs once for a frame or a file, not for each sample or pixel. It is optimised lightly, to compile sooner.
+set(BUDDHABROT_COLD_OPTIONS $<$<CONFIG:Release>:-O1>)
+
+# Only cold code has them: GCC takes its optimisation options from a precompiled header.
+if(BUDDHABROT_PRECOMPILE)
+    file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
+    add_library(precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
+    target_compile_options(precompiled PRIVATE ${BUDDHABROT_COLD_OPTIONS})
+    target_link_libraries(precompiled PRIVATE buddhabrot_options fmt::fmt Threads::Threads OpenMP::OpenMP_CXX)
+    target_precompile_headers(precompiled PRIVATE <algorithm> <array> <atomic> <chrono> <cmath> <complex> <filesystem>
+                              <functional> <future> <map> <memory> <optional> <span> <vector> <fmt/format.h>)
+endif()
+
+function(buddhabrot_cold target)
+    target_compile_options(${target} PRIVATE ${BUDDHABROT_COLD_OPTIONS})
+    if(BUDDHABROT_PRECOMPILE)
+        target_precompile_headers(${target} REUSE_FROM precompiled)
+    endif()
+endfunction()
+
+# Fully optimises these files of a cold folder. Each becomes a unit of its own.
+function(buddhabrot_hot_files)
+    set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
+endfunction()
+
 # Makes buddhabrot_<folder> from the sources in and below the calling folder. The arguments are what it links to.
 function(buddhabrot_library)
     get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
@@ -25,13 +50,25 @@ function(buddhabrot_library)
     else()
         list(FILTER sources EXCLUDE REGEX "/windows/[^/]*$")
     endif()
-    add_library(buddhabrot_${folder} STATIC ${sources})
-    # Highway has a kernel include itself once for each instruction set, so it must be a unit of its own.
-    list(FILTER sources INCLUDE REGEX "/kernels/[^/]*$")
-    set_property(SOURCE ${sources} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+    # Highway has a kernel include itself once for each instruction set, so it must be a unit of its own. With only
+    # one set, a folder's kernels can share a unit.
+    set(kernels ${sources})
+    list(FILTER kernels INCLUDE REGEX "/kernels/[^/]*$")
+    list(FILTER sources EXCLUDE REGEX "/kernels/[^/]*$")
+    if(kernels AND BUDDHABROT_ONLY_SET AND CMAKE_UNITY_BUILD)
+        list(TRANSFORM kernels REPLACE ".+" "#include \"\\0\"\n")
+        string(JOIN "" includes ${kernels})
+        set(kernels ${CMAKE_CURRENT_BINARY_DIR}/kernels.cpp)
+        file(CONFIGURE OUTPUT ${kernels} CONTENT "${includes}")
+    endif()
+    add_library(buddhabrot_${folder} STATIC ${sources} ${kernels})
+    if(NOT folder IN_LIST BUDDHABROT_HOT_FOLDERS)
+        buddhabrot_cold(buddhabrot_${folder})
+    endif()
+    set_property(SOURCE ${kernels} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
     if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
         # Their accesses are checked. Checking each inlined operation as well takes minutes to compile.
-        set_property(SOURCE ${sources} PROPERTY COMPILE_OPTIONS -fno-sanitize=undefined,float-cast-overflow)
+        set_property(SOURCE ${kernels} PROPERTY COMPILE_OPTIONS -fno-sanitize=undefined,float-cast-overflow)
     endif()
     target_link_libraries(buddhabrot_${folder} PUBLIC buddhabrot_options ${ARGN})
 endfunction()

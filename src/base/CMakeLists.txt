@@ -1,4 +1,7 @@
 buddhabrot_library(fmt::fmt Threads::Threads OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
+if(BUDDHABROT_ONLY_SET)
+    target_compile_definitions(buddhabrot_base PRIVATE BUDDHABROT_ONLY_${BUDDHABROT_ONLY_SET})
+endif()
 if(WIN32)
     target_compile_definitions(buddhabrot_base PRIVATE WIN32_LEAN_AND_MEAN _WIN32_WINNT=0x0A00)
     target_link_libraries(buddhabrot_base PRIVATE comdlg32 gdi32 psapi winmm)

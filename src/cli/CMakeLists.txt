@@ -1,14 +1,15 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(buddhabrot_cli OBJECT ${sources})
 target_link_libraries(buddhabrot_cli PUBLIC buddhabrot_io buddhabrot_guide CLI11::CLI11)
+buddhabrot_cold(buddhabrot_cli)
 
 file(RELATIVE_PATH module_folder /${CMAKE_INSTALL_BINDIR} /${BUDDHABROT_MODULE_FOLDER})
 target_compile_definitions(buddhabrot_cli PRIVATE BUDDHABROT_MODULE_FOLDER="${module_folder}")
 set_property(SOURCE commands.cpp PROPERTY COMPILE_DEFINITIONS BUDDHABROT_VERSION="${PROJECT_VERSION}")
 # It runs once, and optimising CLI11 takes longer than compiling any other file.
-set_property(SOURCE commands.cpp PROPERTY COMPILE_OPTIONS -O0)
+set_source_files_properties(commands.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
 
-if(TARGET buddhabrot_viewer)
+if(BUDDHABROT_VIEWER)
     target_link_libraries(buddhabrot_cli PUBLIC buddhabrot_viewer)
     set_property(SOURCE commands.cpp APPEND PROPERTY COMPILE_DEFINITIONS BUDDHABROT_HAS_VIEWER)
 endif()

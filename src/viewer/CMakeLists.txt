@@ -5,10 +5,8 @@ target_compile_definitions(buddhabrot_viewer PUBLIC GLFW_INCLUDE_NONE)
 set(shaders cover.vert develop.frag place.frag tone.glsl)
 list(TRANSFORM shaders PREPEND ${PROJECT_SOURCE_DIR}/shaders/)
 buddhabrot_embed(buddhabrot_viewer embedded_shaders ${shaders})
-file(GLOB pictures CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/images/gallery/*.jpg)
+file(GLOB pictures CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/assets/gallery/*.jpg)
 buddhabrot_embed(buddhabrot_viewer preset_pictures ${pictures})
 buddhabrot_embed(buddhabrot_viewer embedded_fonts ${BUDDHABROT_FONT} ${BUDDHABROT_BOLD_FONT})
 
-# Only snapshots do work for each pixel on the CPU. Optimising the rest as hard would double its build time.
-target_compile_options(buddhabrot_viewer PRIVATE $<$<CONFIG:Release>:-O1>)
-set_property(SOURCE live/snapshot.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+buddhabrot_hot_files(live/snapshot.cpp)

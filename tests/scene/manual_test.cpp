@@ -33,7 +33,7 @@ TEST_CASE("the gallery shows every preset") {
     const std::filesystem::path docs = BUDDHABROT_SOURCE_FOLDER "/docs";
     const std::string gallery = read_file(docs / "gallery.md", kMaxSceneBytes);
     for (const Preset& preset : presets()) {
-        const std::string image = "images/gallery/" + std::string(preset.name) + ".jpg";
+        const std::string image = "../assets/gallery/" + std::string(preset.name) + ".jpg";
         INFO(image);
         CHECK(gallery.find(image) != std::string::npos);
         CHECK(std::filesystem::exists(docs / image));

@@ -14,7 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 namespace {
 
-constexpr int kVectors = 2;
+constexpr int kNewtonVectors = 2;
 constexpr int kBlock = 6 * kWidestGroup;
 constexpr int kMostNewtonSteps = 14;
 
@@ -62,7 +62,7 @@ public:
     void solve() {
         for (int round = 0; round < kMostNewtonSteps && size_ > 0; ++round) {
             const int count = std::exchange(size_, 0);
-            for (int group = 0; group < count; group += kVectors * kLanes) improve(group, count);
+            for (int group = 0; group < count; group += kNewtonVectors * kLanes) improve(group, count);
         }
     }
 
@@ -86,10 +86,11 @@ private:
     }
 
     void improve(int group, int count) {
-        Pair c[kVectors], z[kVectors], slope[kVectors][1], image[kVectors], multiplier[kVectors];
-        Real period[kVectors];
+        Pair c[kNewtonVectors], z[kNewtonVectors], slope[kNewtonVectors][1], image[kNewtonVectors],
+            multiplier[kNewtonVectors];
+        Real period[kNewtonVectors];
 #pragma GCC unroll 2
-        for (int v = 0; v < kVectors; ++v) {
+        for (int v = 0; v < kNewtonVectors; ++v) {
             c[v] = get_pair(kCRe, group + v * kLanes);
             image[v] = z[v] = get_pair(kPointRe, group + v * kLanes);
             multiplier[v] = slope[v][0] = {all(1), all(0)};
@@ -97,7 +98,7 @@ private:
         }
         for (int n = 1; n <= periods_.last; ++n) {
 #pragma GCC unroll 2
-            for (int v = 0; v < kVectors; ++v) {
+            for (int v = 0; v < kNewtonVectors; ++v) {
                 z[v] = SquareStep()(z[v], c[v], slope[v], hn::Zero(kReals));
                 const Mask is_round = hn::Eq(period[v], all(n));
                 image[v] = either(is_round, z[v], image[v]);
@@ -105,7 +106,7 @@ private:
             }
         }
 #pragma GCC unroll 2
-        for (int v = 0; v < kVectors; ++v)
+        for (int v = 0; v < kNewtonVectors; ++v)
             judge(group + v * kLanes, first_lanes(count - group - v * kLanes), image[v], multiplier[v]);
     }
 

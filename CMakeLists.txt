@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(buddhabrot VERSION 0.1.0 DESCRIPTION "A real-time Buddhabrot explorer" LANGUAGES C CXX)
+project(buddhabrot VERSION 0.3.0 DESCRIPTION "A real-time Buddhabrot explorer" LANGUAGES C CXX)
 
 set(BUDDHABROT_VIEWER AUTO CACHE STRING "Build the viewer: ON, OFF, or AUTO for if its libraries are found")
 option(BUDDHABROT_MPI "Build the module for mpirun, if MPI is found" ON)

@@ -1,4 +1,4 @@
-// Straight-line code on real numbers, and the way that it is built.
+// Straight-line code on real numbers, and its builder.
 #pragma once
 
 #include <array>
@@ -38,11 +38,12 @@ struct Program {
     std::vector<int> outputs;
 };
 
-// Shares equal values, leaves out sums with 0 and products with 0 and 1, and fuses each product with a sum that
-// follows. How a value is rounded depends only on how it was built, and so is the same in every program that has it.
+// Eliminates common subexpressions, leaves out sums with 0 and products with 0 and 1, and fuses each product with a sum
+// that follows. How a value is rounded depends only on how it was built, and so is the same in every program that has
+// it.
 class CodeBuilder {
 public:
-    // A value is its number here.
+    // The index of a value, in static single assignment form.
     using Real = int;
 
     explicit CodeBuilder(int inputs);
@@ -55,7 +56,7 @@ public:
     // What negating the odd-numbered inputs is sure to do to a value. Only 0 has both.
     Parity parity_of(Real value) const { return values_[value].parity; }
 
-    // With only what the outputs need.
+    // Removes dead code and allocates registers.
     Program program(std::span<const Real> outputs) const;
 
 private:

@@ -68,10 +68,12 @@ public:
     const Phase& phase() const override { return plan_.phase; }
     const Domain* domain() const override { return &domain_; }
     const Plan* plan() const override { return &plan_; }
-    // Against two seeds, the replicas of one sequence read 25% too high at 20 iterations, 9% at 5000, and true at
-    // 100,000.
+    // Replicas that share a sequence differ by more than two seeds do: by 25% at 20 iterations, 9% at 5000, and not at
+    // all at 100,000. The benchmark prints both figures.
     double noise_scale() const override {
-        const double excess = 0.09 * std::clamp(std::log(1e5 / domain_.limit) / std::log(20), 0.0, 1.0);
+        constexpr double kExcessAt5000 = 0.09;
+        const double excess =
+            kExcessAt5000 * std::clamp(std::log(1e5 / domain_.limit) / std::log(1e5 / 5000), 0.0, 1.0);
         return domain_.joins_replicas ? 1 / (1 + excess) : 1;
     }
 

@@ -6,26 +6,51 @@
 namespace buddhabrot {
 namespace {
 
-constexpr double kCyclesPerSecond = 2.5e9;
+// These trade the time to the first picture against the noise later on, and cannot bias it. `build/viewer_bench` shows
+// the first, and `build/benchmark` the second.
+
+constexpr double kCyclesPerSecond = 2.5e9;  // a first guess, until the render has timed a batch
 constexpr int kLastGeneration = 4;
-// Of learning, in cycles.
+// The budget for learning a plan: in cycles, about 5 ms, and then its factor from one generation to the next.
 constexpr double kFirstBudget = 1.2e7;
 constexpr double kBudgetGrowth = 6;
-// Low, so that the first picture does not wait for long orbits.
+// In steps, and four times as many in each generation. It is low so that the first picture does not wait for long
+// orbits.
 constexpr int kFirstProbeLimit = 2048;
-// In multiples of the budget for learning the next plan.
+// How long a plan is sampled, in multiples of the budget for learning the next.
 constexpr double kFirstPhaseLength = 4;
 constexpr double kPhaseLength = 6;
 constexpr double kZoomPhaseLength = 30;
 constexpr double kSettledPhaseLength = 2000;
-// A granule is what the viewer waits for.
+// A plan is settled if perfect knowledge of its cells would save less than this share of its cost.
+constexpr double kSettledWaste = 0.25;
+// In cycles. The viewer waits for a whole granule, and a larger one has more walkers to resample from.
 constexpr double kFirstGranuleCost = 3e7;
 constexpr double kGranuleCost = 7e7;
-// What a sample of the first plan counts for, since its rare deposits are the brightest.
+constexpr double kLeastPopulation = 16;
+constexpr double kMostPopulation = 1024;
+// The weight in the picture of a sample of the first plan, whose rare deposits are the brightest, beside a later one.
 constexpr double kRoughShare = 0.35;
-constexpr int kMostCoveredAtOnce = 200;
 
-// The cycles that the haze deserves beside the cells' allocation, as one more cell: √(variance · cost).
+// Shares of a generation's budget: for the grid of Newton's method, for probing its patches, and for splitting cells.
+constexpr double kPatchSearchShare = 0.15;
+constexpr double kPatchProbingShare = 0.18;
+constexpr double kZoomSurveyShare = 0.35;
+// What one start of Newton's method costs, in samples of 8 steps, and one patch's cells, in probes of 100 steps.
+constexpr double kSamplesPerStart = 12;
+constexpr double kProbesPerPatch = 150;
+// Starts along a side of that grid. With the patches of the view before, a coarse one is enough.
+constexpr int kHintedGrid = 16;
+constexpr int kFinestGrid = 512;
+constexpr std::size_t kMostPatches = 1000;
+constexpr int kMostCoveredAtOnce = 200;  // boxes that a pilot has found
+// How far a view may be from the one before, in plane units, for Newton's method to converge from its patches.
+constexpr double kFarthestHint = 0.05;
+// An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
+constexpr double kGainForPatches = 4;
+
+// The cycles for the haze, beside the `cell_cost` of the cells. Neyman's allocation gives each stratum a cost of
+// √(variance · cost of a sample), and the haze is one more stratum.
 double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const LayerValues& cell_light) {
     double variance = 0;
     double light_share = 0;
@@ -37,10 +62,15 @@ double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const Layer
     }
     const double best = std::sqrt(variance * haze.cost);
     if (cell_cost == 0) return std::max(best, 1.0);
-    // A pilot misses the rare walkers that cause most of the noise, or is swayed by one. Its light is surer.
-    const double share = std::clamp(light_share, 0.03, 0.7);
+    // A pilot's variance is unreliable, since it comes from a few rare walkers. So the result is kept within these
+    // factors of the cost that would match the haze's share of the light.
+    constexpr double kLeastFactor = 0.7;
+    constexpr double kMostFactor = 3;
+    constexpr double kLeastLightShare = 0.03;
+    constexpr double kMostLightShare = 0.7;
+    const double share = std::clamp(light_share, kLeastLightShare, kMostLightShare);
     const double by_light = share / (1 - share) * cell_cost;
-    return std::clamp(best, 0.7 * by_light, 3 * by_light);
+    return std::clamp(best, kLeastFactor * by_light, kMostFactor * by_light);
 }
 
 }  // namespace
@@ -56,9 +86,7 @@ void Planner::take_hints(const Hints& hints) {
     if (subject.fractal != other.fractal || subject.view.axes != other.view.axes || domain_->zoom_levels == 0) return;
     const double distance =
         std::hypot(subject.view.center[0] - other.view.center[0], subject.view.center[1] - other.view.center[1]);
-    if (distance > 0.05 || hints.patches.empty()) return;
-    hints_.patches = hints.patches;
-    is_hinted_ = true;
+    if (distance <= kFarthestHint) hints_.patches = hints.patches;
 }
 
 double Planner::budget(int generation) const {
@@ -70,20 +98,21 @@ int Planner::probe_limit() const {
 }
 
 void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted) {
-    const double cost_per_start = 12 * domain_->sample_cost({.steps = 8, .escape_time = 9});
-    const int grid = is_hinted_ && generation_ == 0
-                         ? 16
-                         : std::min(512, static_cast<int>(std::sqrt(0.15 * budget / cost_per_start)));
+    const double cost_per_start = kSamplesPerStart * domain_->costs.sample({.steps = 8, .escape_time = 9});
+    const int grid =
+        generation_ == 0 && !hints_.patches.empty()
+            ? kHintedGrid
+            : std::min(kFinestGrid, static_cast<int>(std::sqrt(kPatchSearchShare * budget / cost_per_start)));
     std::vector<Patch> patches = find_patches(*domain_, grid, hints_.patches, interrupted);
-    const double cost_per_patch = 150 * domain_->probe_cost({.steps = 100});
-    patches.resize(
-        std::min({patches.size(), static_cast<std::size_t>(0.18 * budget / cost_per_patch), std::size_t{1000}}));
+    const double cost_per_patch = kProbesPerPatch * domain_->costs.probe({.steps = 100});
+    patches.resize(std::min(
+        {patches.size(), static_cast<std::size_t>(kPatchProbingShare * budget / cost_per_patch), kMostPatches}));
     for (const Patch& patch : patches) survey_.cover(patch.box);
     hints_.patches = std::move(patches);
 }
 
 HazePlanner::Outcome Planner::learn_zoom(double budget, const std::atomic<bool>& interrupted) {
-    survey_.refine({0.35 * budget, probe_limit(), haze_light_}, interrupted);
+    survey_.refine({kZoomSurveyShare * budget, probe_limit(), haze_light_}, interrupted);
     if (interrupted) return {};
     HazePlanner::Outcome haze = haze_planner_.learn(survey_, hints_.patches, budget, probe_limit(), interrupted);
     haze_light_ = haze.light;
@@ -105,14 +134,15 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     }
     const double cycles = budget(generation_);
     const bool is_zoom = domain_->zoom_levels > 0;
-    if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > 4) cover_patches(cycles, interrupted);
+    if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > kGainForPatches)
+        cover_patches(cycles, interrupted);
     if (!is_zoom) survey_.refine({cycles, probe_limit()}, interrupted);
     HazePlanner::Outcome haze = is_zoom ? learn_zoom(cycles, interrupted) : HazePlanner::Outcome{};
     if (interrupted) return plan;
     const Allocation allocation = survey_.allocate(haze.light);
     const LayerValues cell_light = survey_.light();
 
-    // In the allocation's units.
+    // Of one unit of the allocation, whose scale is arbitrary.
     double samples = allocation.samples;
     double cost = allocation.cost;
     double hits = allocation.hits;
@@ -120,24 +150,26 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         const double own_cost = haze_cost(haze, cost, cell_light);
         cost += own_cost;
         const double run_cost = (generation_ == 0 ? kFirstGranuleCost : kGranuleCost) * own_cost / cost;
-        haze.plan.population = static_cast<int>(std::clamp(run_cost / haze.cost, 16.0, 1024.0));
+        haze.plan.population = static_cast<int>(std::clamp(run_cost / haze.cost, kLeastPopulation, kMostPopulation));
         const double runs = own_cost / (haze.cost * haze.plan.population);
         samples += runs * haze.plan.samples_per_run();
         plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
         plan.haze = haze.plan;
-        // As many even deposits as would give the same noise.
+        // The equal deposits that would give the same noise: at Neyman's allocation, the relative variance is the cost.
         hits = domain_->layout.layers * domain_->layout.layers / cost;
     }
 
-    // Deposits are one grain on average, so a better plan has more mass and counts for more in the picture.
+    // The mean deposit is kCountsPerDeposit in every plan. A plan with more hits for each sample then has more mass,
+    // and so phases are averaged roughly by their inverse variance.
     const double light = sum(cell_light) + sum(haze.light);
     const double area_per_hit = hits > 0 && light > 0
                                     ? light / hits
                                     : (is_zoom ? pixel_area * static_cast<double>(domain_->layout.plane_bins())
                                                : measure_of(*domain_->region)) /
                                           samples;
-    // A new plan starts its sequences afresh, which costs more than a plan that is nearly as good as can be.
-    const bool is_settled = !is_zoom && allocation.wasted_cost < 0.25 * cost && domain_->limit <= 4 * probe_limit();
+    // A new plan restarts the low-discrepancy sequences, which loses more than it gains over a nearly ideal plan.
+    const bool is_settled =
+        !is_zoom && allocation.wasted_cost < kSettledWaste * cost && domain_->limit <= 4 * probe_limit();
     const bool is_rough = generation_ == 0 && !is_settled;
     const double counts_per_area = Film::kCountsPerDeposit / area_per_hit * (is_rough ? kRoughShare : 1);
     plan.phase.mass_per_sample = counts_per_area * pixel_area / samples;

@@ -19,9 +19,9 @@ struct Plan {
     Phase phase;
     std::uint64_t key = 0;
     LargeVector<Cell> cells;
-    // In a zoom, there is one run of these for each granule.
+    // In a zoom, each granule of samples includes one run of the haze sampler.
     std::optional<HazePlan> haze;
-    double counts_per_area = 0;  // for the haze
+    double counts_per_area = 0;  // what the haze deposits for a unit area of c
 };
 
 // What a view has learned that also helps the views near it.
@@ -30,8 +30,9 @@ struct Hints {
     std::vector<Patch> patches;
 };
 
-// Makes a series of plans, each from several times the probes of the last. The first is ready in milliseconds, and a
-// phase lasts several times as long as learning the next. All of it is counted in estimated cycles, never timed.
+// Makes a series of plans, one for each generation and each from several times the probes of the last. The first is
+// ready in milliseconds, and a phase lasts several times as long as learning the next. All of it is counted in
+// estimated cycles, never timed.
 class Planner {
 public:
     explicit Planner(const Domain& domain);
@@ -42,6 +43,7 @@ public:
     const Hints& hints() const { return hints_; }
 
 private:
+    // For learning the plan of that generation, in cycles.
     double budget(int generation) const;
     int probe_limit() const;
     void cover_patches(double budget, const std::atomic<bool>& interrupted);
@@ -53,7 +55,6 @@ private:
     HazePlanner haze_planner_;
     LayerValues haze_light_{};  // from the last pilot
     Hints hints_;
-    bool is_hinted_ = false;
 };
 
 }  // namespace buddhabrot

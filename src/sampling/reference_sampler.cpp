@@ -168,6 +168,7 @@ public:
         const int limit = highest_limit(context.subject.layers);
         phase_.mass_per_sample = Film::kCountsPerDeposit * layout_.pixel_area / measure_of(region);
         phase_.counts_per_sample = Film::kCountsPerDeposit * limit;
+        // A first guess, until the render has timed a batch.
         phase_.seconds_per_sample = 3e-8 + 1e-9 * limit;
     }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <span>
 
 #include "formula/compiler.hpp"
@@ -42,14 +43,48 @@ inline bool takes_escaping(const Layer& layer) {
     return layer.orbits == Orbits::kEscaping || layer.orbits == Orbits::kAll;
 }
 
-// Whether a layer plots an orbit with this escape time. Any time above the layer's limit stands for never.
+// Which layer plots which point is decided here alone: zₙ is plotted if times_taken() contains the orbit's escape time
+// and steps_plotted() contains n.
+struct EscapeTimes {
+    int least = 0;
+    unsigned count = 0;
+    int all_above = std::numeric_limits<int>::max();  // any time above a layer's limit stands for never
+
+    // Without a branch, since neighbouring orbits differ unpredictably.
+    bool contains(int time) const {
+        return (static_cast<int>(static_cast<unsigned>(time - least) < count) | static_cast<int>(time > all_above)) !=
+               0;
+    }
+};
+
+// The steps n with after < n ≤ last.
+struct Steps {
+    int after = 0;
+    int last = 0;
+
+    bool is_empty() const { return after >= last; }
+    bool contains(int step) const { return step > after && step <= last; }
+    Steps within(Steps other) const { return {std::max(after, other.after), std::min(last, other.last)}; }
+};
+
+inline EscapeTimes times_taken(const Layer& layer) {
+    EscapeTimes times{layer.min_iterations};
+    if (takes_escaping(layer)) times.count = std::max(0, layer.max_iterations - layer.min_iterations + 1);
+    if (layer.orbits != Orbits::kEscaping) times.all_above = layer.max_iterations;
+    return times;
+}
+
 inline bool takes(const Layer& layer, int escape_time) {
-    if (escape_time > layer.max_iterations) return layer.orbits != Orbits::kEscaping;
-    return takes_escaping(layer) && escape_time >= layer.min_iterations;
+    return times_taken(layer).contains(escape_time);
 }
 
 inline int last_plotted(const Layer& layer) {
     return layer.orbits == Orbits::kCycle ? layer.max_iterations : std::min(layer.max_iterations, layer.last_step);
+}
+
+// Of these, a layer of cycles plots only the last period.
+inline Steps steps_plotted(const Layer& layer) {
+    return {layer.skip, last_plotted(layer)};
 }
 
 // Whether all that `inner` plots of escaping orbits, `outer` plots too.

@@ -23,9 +23,10 @@ bool meet(const Box& a, const Box& b) {
 }  // namespace
 
 bool CellTree::can_split(int leaf) const {
+    constexpr double kLeastRelativeSide = 0x1p-44;  // some 256 doubles
     const Box& box = nodes_[leaf].box;
     const double magnitude = std::max({-box.re_min, box.re_max, -box.im_min, box.im_max, 1e-30});
-    return std::max(box.width(), box.height()) > magnitude * 0x1p-44;
+    return std::max(box.width(), box.height()) > magnitude * kLeastRelativeSide;
 }
 
 void CellTree::split(int leaf) {
@@ -52,7 +53,7 @@ void CellTree::cover(const Box& box, double side, int node) {
 const CellTree::Node& CellTree::leaf_at(Complex c) const {
     const Node* node = nodes_.data();
     while (node->children != 0) {
-        // A box's corner rises with its number along one side or the other, so the last that starts before c holds it.
+        // Children are ordered by their lower corners, so c is in the last one whose corner is below and left of it.
         const Node* child = &nodes_[node->children + 3];
         while (child != &nodes_[node->children] && (c.real() < child->box.re_min || c.imag() < child->box.im_min))
             --child;

@@ -1,4 +1,4 @@
-// Which samples of which cells a batch is, on any device.
+// Turns a batch into draws from the plan's cells, the same on any device.
 #pragma once
 
 #include "sampling/planner.hpp"
@@ -15,9 +15,9 @@ struct Draw {
     double cost = 0;  // of a sample, as in the plan
 };
 
-// From one of a rank's samples to its next.
+// The increments of the low-discrepancy sequence: from one sample of an MPI rank to its next,
 std::array<std::uint64_t, 5> sequence_steps(const Domain& domain);
-// From one rank's sample to the next rank's.
+// and from one rank's sample to the next rank's.
 std::array<std::uint64_t, 5> shared_sequence_steps(const Domain& domain);
 
 // Each cell has its own randomly shifted sequence, and takes the part of it that its rate gives the batch.
@@ -26,7 +26,8 @@ template <class Visit>
 void for_each_draw(const Domain& domain, const Plan& plan, const Batch& batch, Visit visit) {
     const SamplerContext& context = domain.context;
     const auto steps = shared_sequence_steps(domain);
-    Sequence sequence{{}, sequence_steps(domain)};
+    Sequence sequence{{}, steps};
+    for (std::uint64_t& step : sequence.step) step *= context.ranks;
     Random cell_keys(mix(plan.key, domain.joins_replicas ? 0 : batch.replica));
     for (const Plan::Cell& cell : plan.cells) {
         const std::uint64_t key = cell_keys.bits();

@@ -4,25 +4,34 @@
 #include <cmath>
 #include <numeric>
 
+#include "sampling/probing.hpp"
 #include "scene/random.hpp"
 
 namespace buddhabrot {
 namespace {
 
+// These shape the sampling density and cannot bias the picture. Larger priors waste samples on cells that are dark, and
+// smaller ones leave specks from cells that only looked dark. The benchmarks `full`, `long` and `band` show both.
+
 constexpr int kProbesPerCell = 4;
 constexpr int kMostNodes = 200'000;
+// Cells along a side of the first grid, over a box and over a line.
+constexpr double kFirstGrid = 32;
+constexpr double kFirstGridOfLine = 256;
+// The share of the leaves that is split in one round, and the cycles that choosing them takes for each leaf.
 constexpr double kShareSplitAtOnce = 0.125;
-// Four probes that agree do not prove that a cell is even.
+constexpr double kCyclesPerLeaf = 100;
+// Added to each cell's mixedness, since four probes that agree do not prove that it is uniform.
 constexpr double kLeastMixedness = 0.015;
-// Of the variance, assumed to be spread over the core where no probe saw it.
+// A defensive mixture: this share of the total variance is assumed to be spread evenly, where no probe saw it.
 constexpr double kUnseenShare = 0.004;
-// How far longer orbits are believed in where a cell is rough.
-constexpr float kBeliefInLonger = 0.05F;
+// The weight of the prior for longer orbits (longer_yield_of), in a cell that the set's boundary crosses.
+constexpr float kLongerOrbitPrior = 0.05F;
 // The share of a long orbit's points that fall in a window as wide as the figure.
 constexpr double kChanceHitRate = 0.3;
 
 // A cell that barely reaches into the view looks dark, and its few samples would leave specks along the frame. So a
-// narrow view is surveyed with a margin.
+// view whose half side is under 1 / kGainOfNarrowView is surveyed in a window that is wider by this factor.
 constexpr double kWidening = 1.14;
 constexpr double kGainOfNarrowView = 4;
 
@@ -38,15 +47,17 @@ double closeness_to_core(const Box& box, double reach) {
     return cube * cube;
 }
 
-// The steps until an orbit's fate shows, without a proof.
+// The steps that an orbit takes to escape or to repeat, even if a proof ended its probe sooner.
 float duration_of(const ProbeResult& result) {
-    constexpr float kSettlingsToRepeat = 16;
+    constexpr float kSettlingsToRepeat = 16;  // e⁻¹⁶ is about the tolerance for a cycle
     return std::max(static_cast<float>(result.steps), std::min(kSettlingsToRepeat * result.settling, 1e6F));
 }
 
-// About the escape time of the longest orbits that are common near a probe. A bounded orbit takes longer to settle.
+// About the escape time of the longest orbits that are common near a probe.
 float length_of(const ProbeResult& result) {
-    return duration_of(result) / (result.escape_time > 0 || result.is_undecided ? 1.0F : 8.0F);
+    // A bounded orbit takes about this many times as long to repeat as its neighbours outside the set take to escape.
+    constexpr float kSettlingRatio = 8;
+    return duration_of(result) / (result.escape_time > 0 || result.is_undecided ? 1.0F : kSettlingRatio);
 }
 
 // From 0 where a cell's probes last alike, to 1 where the set's boundary runs between them.
@@ -70,8 +81,8 @@ Probe probe_in(const Box& cell, const Box& start, int index, Random& random) {
 
 }  // namespace
 
-// Fitted to measured noise. Even spacing cancels some of it for orbits of a few hits, and the longest orbits add more,
-// since they return to the same pixels.
+// Fitted to measured noise. It grows as hits² up to kFew hits, where the low-discrepancy sequence cancels part of it;
+// then in proportion; and faster beyond kDwelling hits, since such orbits return to the same pixels.
 float variance_of_hits(float hits) {
     constexpr float kFew = 1.5F;
     constexpr float kDwelling = 5000;
@@ -95,7 +106,7 @@ Survey::Survey(const Domain& domain, Purpose purpose)
       tree_(domain.region.value_or(Box{}), purpose == Purpose::kHazeSources || domain.zoom_levels == 0) {
     if (!tree_[0].covered) return;
     const Box region = tree_[0].box;
-    const double cells_per_side = region.width() > 0 && region.height() > 0 ? 32 : 256;
+    const double cells_per_side = region.width() > 0 && region.height() > 0 ? kFirstGrid : kFirstGridOfLine;
     tree_.cover(region, longer_side(region) / cells_per_side);
     const Box core = box_around(0, {domain.core_reach, domain.core_reach});
     if (longer_side(region) > longer_side(core)) tree_.cover(core, longer_side(core) / cells_per_side);
@@ -106,7 +117,7 @@ void Survey::cover(const Box& box) {
 }
 
 float Survey::variance_of(float hits) const {
-    // A source's hits also add up in the level of the haze, where they do not average out.
+    // All hits of one source add to the same run of the haze, so a share of their variance is correlated.
     constexpr float kCorrelation = 0.3F;
     if (purpose_ == Purpose::kHazeSources) return hits + kCorrelation * hits * hits;
     return hits < 1 ? hits : variance_of_hits(hits);
@@ -114,7 +125,7 @@ float Survey::variance_of(float hits) const {
 
 Survey::Yield Survey::yield_of(const ProbeResult& result) const {
     Yield yield;
-    yield.cost = static_cast<float>(domain_->sample_cost(result));
+    yield.cost = static_cast<float>(domain_->costs.sample(result));
     for (int i = 0; i < domain_->layout.layers && result.hits > 0; ++i) {
         const Layer& layer = domain_->subject.layers[i];
         yield.hits[i] = result.plotted[i];
@@ -147,7 +158,7 @@ Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) cons
         }
     }
     const float length = std::min(length_of(result), static_cast<float>(domain_->limit));
-    yield.cost = static_cast<float>(domain_->sample_cost({.steps = static_cast<int>(length), .escape_time = 1}));
+    yield.cost = static_cast<float>(domain_->costs.sample({.steps = static_cast<int>(length), .escape_time = 1}));
     return yield;
 }
 
@@ -169,9 +180,9 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
                 probes.push_back(probe_in(tree_[leaf].box, domain_->subject.fractal.start, i, random));
         }
         std::vector<ProbeResult> results(probes.size());
-        domain_->probe_with_proofs({window_, domain_->subject.layers, effort.limit}, probes, results);
+        probe_with_proofs(*domain_, {window_, domain_->subject.layers, effort.limit}, probes, results);
         for (std::size_t i = 0; i < results.size(); ++i) {
-            costs[chunk] += domain_->probe_cost(results[i]);
+            costs[chunk] += domain_->costs.probe(results[i]);
             if (results[i].hits > 0 && effort.excluded != nullptr && effort.excluded->leaf_at(probes[i].c).covered)
                 results[i] = {};
         }
@@ -181,13 +192,13 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
             if (i % kProbesPerCell == 0) roughness = roughness_of(std::span(results).subspan(i, kProbesPerCell));
             if (roughness > 0.001F)
                 seen[first + i / kProbesPerCell].add(longer_yield_of(results[i], effort.limit),
-                                                     kBeliefInLonger * roughness / kProbesPerCell);
+                                                     kLongerOrbitPrior * roughness / kProbesPerCell);
             seen[first + i / kProbesPerCell].add(yield, 1.0F / kProbesPerCell);
             roots[first + i / kProbesPerCell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesPerCell;
         }
     }
 
-    // Four probes say little, so a cell also believes its siblings and what was thought of its parent.
+    // Four probes say little, so a cell's estimate is shrunk toward those of its siblings and its parent.
     constexpr float kParentsShare = 0.06F;
     constexpr float kSiblingsShare = 0.3F;
     const auto family_of = [](int node) { return (node + 3) / 4; };
@@ -196,14 +207,15 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
         Yield family;
         for (std::size_t i = first; i < end; ++i) family.add(seen[i], 1 / static_cast<float>(end - first));
         for (std::size_t i = first; i < end; ++i) {
-            Notes& notes = notes_[leaves[i]];
-            const float inherited = notes.yield.cost > 0 ? kParentsShare : 0;
-            Yield belief;
-            belief.add(notes.yield, inherited);
-            belief.add(family, kSiblingsShare);
-            belief.add(seen[i], 1 - inherited - kSiblingsShare);
-            const float root = std::sqrt(total(belief.variance) * belief.cost);
-            notes = {belief, root > 0 ? std::max(0.0F, 1 - roots[i] / root) : 1, true};
+            CellEstimate& estimate = estimates_[leaves[i]];
+            const float inherited = estimate.yield.cost > 0 ? kParentsShare : 0;
+            Yield shrunk;
+            shrunk.add(estimate.yield, inherited);
+            shrunk.add(family, kSiblingsShare);
+            shrunk.add(seen[i], 1 - inherited - kSiblingsShare);
+            // Sampling each probe at its own best density would cost mean(√(variance · cost)), in place of this.
+            const float root = std::sqrt(total(shrunk.variance) * shrunk.cost);
+            estimate = {shrunk, root > 0 ? std::max(0.0F, 1 - roots[i] / root) : 1, true};
         }
     }
     return std::accumulate(costs.begin(), costs.end(), 0.0);
@@ -211,10 +223,10 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
 
 LayerValues Survey::light() const {
     LayerValues light{};
-    for (int node = 0; node < static_cast<int>(notes_.size()); ++node) {
+    for (int node = 0; node < static_cast<int>(estimates_.size()); ++node) {
         if (tree_[node].children != 0) continue;
         for (int layer = 0; layer < kMaxLayers; ++layer)
-            light[layer] += measure_of(tree_[node].box) * notes_[node].yield.hits[layer];
+            light[layer] += measure_of(tree_[node].box) * estimates_[node].yield.hits[layer];
     }
     for (double& value : light) value /= widening_ * widening_;
     return light;
@@ -231,7 +243,7 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
     double variance = 0;
     double core = 0;
     for (const int leaf : leaves) {
-        const auto& variances = notes_[leaf].yield.variance;
+        const auto& variances = estimates_[leaf].yield.variance;
         values.push_back(std::inner_product(variances.begin(), variances.end(), importance.begin(), 0.0));
         variance += measure_of(tree_[leaf].box) * values.back();
         core += measure_of(tree_[leaf].box) * closeness_to_core(tree_[leaf].box, domain_->core_reach);
@@ -240,19 +252,19 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
     const double unseen = (variance > 0 ? kUnseenShare * variance : 1) / core;
     for (std::size_t i = 0; i < leaves.size(); ++i) {
         values[i] = std::sqrt((values[i] + unseen * closeness_to_core(tree_[leaves[i]].box, domain_->core_reach)) /
-                              notes_[leaves[i]].yield.cost);
+                              estimates_[leaves[i]].yield.cost);
     }
     return values;
 }
 
 void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) {
     double budget = effort.budget;
-    notes_.resize(tree_.size());
+    estimates_.resize(tree_.size());
     std::vector<int> fresh;
     for (int node = 0; node < tree_.size(); ++node) {
-        if (tree_[node].children == 0 && tree_[node].covered && !notes_[node].is_probed) fresh.push_back(node);
+        if (tree_[node].children == 0 && tree_[node].covered && !estimates_[node].is_probed) fresh.push_back(node);
     }
-    double cost_per_cell = kProbesPerCell * domain_->probe_cost({});
+    double cost_per_cell = kProbesPerCell * domain_->costs.probe({});
     while (!interrupted) {
         const double cost = probe(fresh, effort, interrupted);
         budget -= cost;
@@ -263,9 +275,10 @@ void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) 
         const std::vector<double> density = densities(leaves, effort.light_elsewhere);
         std::vector<std::pair<double, int>> gains;
         for (std::size_t i = 0; i < leaves.size(); ++i) {
-            const Notes& notes = notes_[leaves[i]];
-            const double work = measure_of(tree_[leaves[i]].box) * density[i] * notes.yield.cost;
-            if (tree_.can_split(leaves[i])) gains.emplace_back(-work * (notes.mixedness + kLeastMixedness), leaves[i]);
+            const CellEstimate& estimate = estimates_[leaves[i]];
+            const double work = measure_of(tree_[leaves[i]].box) * density[i] * estimate.yield.cost;
+            if (tree_.can_split(leaves[i]))
+                gains.emplace_back(-work * (estimate.mixedness + kLeastMixedness), leaves[i]);
         }
         const auto count =
             static_cast<std::ptrdiff_t>(std::min({std::ceil(static_cast<double>(gains.size()) * kShareSplitAtOnce),
@@ -275,11 +288,11 @@ void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) 
         fresh.clear();
         for (const auto& [gain, leaf] : std::span(gains.data(), count)) {
             tree_.split(leaf);
-            const Notes inherited{notes_[leaf].yield};
-            notes_.resize(tree_.size(), inherited);
+            const CellEstimate inherited{estimates_[leaf].yield};
+            estimates_.resize(tree_.size(), inherited);
             for (int child = 0; child < 4; ++child) fresh.push_back(tree_[leaf].children + child);
         }
-        budget -= 100.0 * static_cast<double>(leaves.size());
+        budget -= kCyclesPerLeaf * static_cast<double>(leaves.size());
     }
 }
 
@@ -290,12 +303,12 @@ Allocation Survey::allocate(const LayerValues& light_elsewhere) const {
     allocation.cells.reserve(leaves.size());
     for (std::size_t i = 0; i < leaves.size(); ++i) {
         const Box& box = tree_[leaves[i]].box;
-        const Yield& yield = notes_[leaves[i]].yield;
+        const Yield& yield = estimates_[leaves[i]].yield;
         const double samples = measure_of(box) * density[i];
         allocation.cells.push_back({box, density[i], yield.cost});
         allocation.samples += samples;
         allocation.cost += samples * yield.cost;
-        allocation.wasted_cost += samples * yield.cost * notes_[leaves[i]].mixedness;
+        allocation.wasted_cost += samples * yield.cost * estimates_[leaves[i]].mixedness;
         allocation.hits +=
             samples * std::accumulate(yield.hits.begin(), yield.hits.end(), 0.0) / (widening_ * widening_);
     }

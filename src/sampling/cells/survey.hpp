@@ -8,7 +8,8 @@
 
 namespace buddhabrot {
 
-// How densely to sample a cell: best where it goes as √(variance / cost). Any density above 0 gives the same picture.
+// How densely to sample each cell. Neyman's allocation, density ∝ √(variance / cost), gives the least noise for its
+// time, and any density above 0 gives the same picture.
 struct Allocation {
     struct Cell {
         Box box;
@@ -37,9 +38,9 @@ public:
     struct Effort {
         double budget;  // in cycles
         int limit;      // of a probe's steps
-        // What the uncovered part adds to each layer.
+        // Each layer's light from outside the covered cells.
         LayerValues light_elsewhere{};
-        // Its covered cells count as dark.
+        // Probes in the covered cells of this tree count as misses.
         const CellTree* excluded = nullptr;
     };
 
@@ -56,7 +57,7 @@ public:
     Allocation allocate(const LayerValues& light_elsewhere) const;
 
 private:
-    // Means for one sample.
+    // Expected values for one sample of a cell.
     struct Yield {
         std::array<float, kMaxLayers> hits{};
         std::array<float, kMaxLayers> variance{};
@@ -64,7 +65,7 @@ private:
 
         void add(const Yield& other, float share);
     };
-    struct Notes {
+    struct CellEstimate {
         Yield yield;
         float mixedness = 0;  // the share of the cell's cost that perfect knowledge of it would save
         bool is_probed = false;
@@ -72,8 +73,8 @@ private:
 
     float variance_of(float hits) const;
     Yield yield_of(const ProbeResult& result) const;
-    // What longer orbits near a probe would add, if the share that outlasts t fell as 1 / t, as it does at the
-    // boundary.
+    // A prior for the rare, longer orbits near a probe. At the set's boundary, the share that outlasts t steps falls
+    // as 1 / t.
     Yield longer_yield_of(const ProbeResult& result, int limit) const;
     // Returns the cost.
     double probe(std::span<const int> leaves, const Effort& effort, const std::atomic<bool>& interrupted);
@@ -85,7 +86,7 @@ private:
     Projection window_;
     float chance_hit_rate_;  // of a long orbit that has not been seen to hit the window
     CellTree tree_;
-    LargeVector<Notes> notes_;  // for each node
+    LargeVector<CellEstimate> estimates_;  // for each node
 };
 
 }  // namespace buddhabrot

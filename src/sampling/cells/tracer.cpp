@@ -6,19 +6,19 @@
 namespace buddhabrot {
 namespace {
 
-// A queue is worked on when it holds this many. It then takes at most this many more, so twice it has to fit.
+// A queue is processed once it holds this many orbits. One call can append as many again, so twice as many must fit.
 constexpr int kBlock = 144;
 static_assert(2 * kBlock + kWidestGroup <= OrbitQueue::kCapacity && kBlock % kWidestGroup == 0);
-// Beyond this step, a nearly empty vector holds up a batch for more than a millisecond.
+// In steps. Finishing longer orbits in a nearly empty vector would delay a batch by more than a millisecond.
 constexpr int kShortOrbit = 1 << 16;
 
-void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, int after, int last) {
-    if (after >= last) return;
+void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, Steps steps) {
+    if (steps.is_empty()) return;
     Plot plot{layer,
               domain.subject.layers[layer].weight,
               1 / domain.layout.planes[layer].unit,
-              after,
-              last,
+              steps.after,
+              steps.last,
               domain.layout.projection,
               domain.subject.layers[layer].periods};
     plots.push_back(plot);
@@ -35,7 +35,7 @@ std::vector<Plot> limit_cycle_plots(const Domain& domain, int least, int most) {
     for (int i = 0; i < domain.layout.layers; ++i) {
         const Layer& layer = domain.subject.layers[i];
         if (layer.orbits == Orbits::kCycle && layer.max_iterations >= least && layer.max_iterations <= most)
-            add_plots(plots, domain, i, 0, layer.max_iterations);
+            add_plots(plots, domain, i, {0, layer.max_iterations});
     }
     return plots;
 }
@@ -47,18 +47,20 @@ std::vector<Plot> plots_for(const Domain& domain, int escape_time, int after, in
     for (int i = 0; i < domain.layout.layers; ++i) {
         if (layers[i].orbits == Orbits::kCycle || !takes(layers[i], escape_time)) continue;
         const int base = domain.layout.planes[i].base;
-        const int own_after = std::max(after, layers[i].skip);
-        const int own_last = std::min(last, last_plotted(layers[i]));
-        if (base < 0 || !takes(layers[base], escape_time) || layers[base].skip >= layers[base].last_step) {
-            add_plots(plots, domain, i, own_after, own_last);
+        const Steps own = steps_plotted(layers[i]).within({after, last});
+        if (base < 0 || !takes(layers[base], escape_time) || steps_plotted(layers[base]).is_empty()) {
+            add_plots(plots, domain, i, own);
             continue;
         }
-        add_plots(plots, domain, i, own_after, std::min(own_last, layers[base].skip));
-        add_plots(plots, domain, i, std::max(own_after, layers[base].last_step), own_last);
+        // The plane leaves out what its base stores.
+        const Steps stored = steps_plotted(layers[base]);
+        add_plots(plots, domain, i, own.within({0, stored.after}));
+        add_plots(plots, domain, i, own.within({layers[base].last_step, last}));
     }
     return plots;
 }
 
+// The orbits that stay in a queue because they do not fill a group.
 int kept_back(const OrbitQueue& queue, bool all, int group = kWidestReplay) {
     return all ? 0 : queue.size % group;
 }

@@ -7,13 +7,13 @@
 
 namespace buddhabrot {
 
-// A run of steps, after < n ≤ last, within which no layer changes its mind: all orbits that end in it are plotted
-// alike.
+// The steps after < n ≤ last. No layer has a limit within them, so all orbits that end there are plotted alike.
 struct Segment {
     int after = 0;
     int last = 0;
-    std::vector<Plot> escaped;
-    std::vector<Plot> cycle_heads;  // up to `after`
+    std::vector<Plot> escaped;  // of the orbits that escape in it
+    // Of those that are found to be periodic in it: their points up to `after`, and the repeats from there on.
+    std::vector<Plot> cycle_heads;
     std::vector<Plot> cycle_tails;
     // Of the orbits that settle in it. In a segment of no steps, of all that reach it.
     std::vector<Plot> limit_cycles{};

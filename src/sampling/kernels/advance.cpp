@@ -103,7 +103,7 @@ template <bool kCanReturn, class Step>
 void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps,
              const Fates& fates) {
     constexpr int kVectors = Step::kVectorsInFlight;
-    constexpr int kStepsBetweenLooks = 256 * kCycleStride;
+    constexpr int kStepsPerCancelCheck = 256 * kCycleStride;
     const Real squared_radius = all(dynamics.squared_radius);
     const Real tolerance = all(dynamics.cycle_tolerance);
     const Real never = all(2.0 * kMaxIterations);
@@ -139,7 +139,7 @@ void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue,
                                  load(queue, OrbitQueue::kPrevRe, group + v * kLanes), tolerance);
                 period[v] = hn::Min(period[v], hn::IfThenElse(repeats, all(done), never));
             }
-            if (done % kStepsBetweenLooks == 0 && dynamics.is_cancelled()) return;
+            if (done % kStepsPerCancelCheck == 0 && dynamics.is_cancelled()) return;
         }
 #pragma GCC unroll 8
         for (int v = 0; v < kVectors; ++v) {

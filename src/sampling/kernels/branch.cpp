@@ -9,7 +9,7 @@ HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 namespace {
 
-constexpr int kStepsBetweenLooks = 256 * kCycleStride;
+constexpr int kStepsPerCancelCheck = 256 * kCycleStride;
 
 template <bool kCanReturn, class Step>
 void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, int first,
@@ -30,7 +30,7 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
         inside[v] = first_lanes(kLanes);
     }
     for (int n = branch.from; n < branch.only && !dynamics.is_cancelled();) {
-        for (const int end = std::min(branch.only, n + kStepsBetweenLooks); n < end; ++n) {
+        for (const int end = std::min(branch.only, n + kStepsPerCancelCheck); n < end; ++n) {
             step_all(step, z, prev, c);
 #pragma GCC unroll 8
             for (int v = 0; v < kVectors; ++v) {
@@ -100,7 +100,7 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
                                                          {field(Tails::kPrevRe, v), field(Tails::kPrevIm, v)},
                                                          all(dynamics.cycle_tolerance)));
         }
-        if (done % kStepsBetweenLooks == 0 && dynamics.is_cancelled()) return kept;
+        if (done % kStepsPerCancelCheck == 0 && dynamics.is_cancelled()) return kept;
     }
 #pragma GCC unroll 4
     for (int v = 0; v < kVectors; ++v) {

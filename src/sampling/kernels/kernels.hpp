@@ -18,6 +18,7 @@ namespace buddhabrot {
 // Orbits are compared with an earlier point this often. It is a multiple of the commonest periods.
 inline constexpr int kCycleStride = 12;
 
+// What a kernel needs to know to step an orbit and to end it.
 struct Dynamics {
     Formula formula;
     double power = 2;
@@ -45,7 +46,7 @@ void seed_orbits(const Dynamics& dynamics, const Box& cell, const Box& start, do
 // For a typed formula, before the first step of the orbits from `first` on: sets z₀, and the point before it.
 void begin_typed_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first);
 
-// Where orbits go after a segment of steps. Null drops them.
+// The queues that orbits go to after a segment of steps. Null drops them.
 struct Fates {
     OrbitQueue* escaped;
     OrbitQueue* cycling;  // with the point at which the segment began, and a period
@@ -97,7 +98,7 @@ void replay_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first,
 void replay_limit_cycles(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
                          std::span<const Plot> plots, const FilmLayout& layout, StagingBuffer& staging);
 
-// An orbit to be looked at and not deposited.
+// An orbit to be traced and not deposited.
 struct Probe {
     Complex c;
     Complex z;  // at step `from`
@@ -123,9 +124,8 @@ struct ProbeResult {
     bool has_one_hit() const { return hits == 1 && !is_cycle; }
 };
 
-// A window is a projection that maps what it holds into (−1, 1)².
 struct ProbeTask {
-    Projection window;
+    Projection window;  // see window.hpp
     std::span<const Layer> layers;
     int limit;
 };
@@ -155,7 +155,7 @@ struct PointBlock {
 // has escaped gives a point that is outside the radius, or NaN.
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits);
 
-// Orbits that have each come as far as a step of their own. Those of a typed formula come in at step 0.
+// Orbits to be traced to their end, each from its own step. Those of a typed formula must be at step 0.
 struct Tails {
     enum Field { kCRe, kCIm, kZRe, kZIm, kStep, kIndex, kPrevRe, kPrevIm, kFields };
 

@@ -1,4 +1,4 @@
-// Looks at how orbits meet a window. Their lengths are unrelated, so a lane takes a new orbit as soon as it is free.
+// Finds the hits of orbits in a window. Their lengths are unrelated, so a lane takes a new orbit as soon as it is free.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sampling/kernels/probe.cpp"
 #include <hwy/foreach_target.h>
@@ -38,8 +38,8 @@ private:
         kCIm,
         kZRe,
         kZIm,
-        kDrive,
-        kStep,  // of the last point inside the radius
+        kDrive,  // dc along the origin: 1, or 0 for an anchored orbit
+        kStep,   // of the last point inside the radius
         kBusy,
         kInside,
         kSavedRe,
@@ -94,18 +94,19 @@ private:
     HWY_INLINE void take_step(Pair (&z)[kVectors], Pair (&tangents)[kVectors][Step::kTangents],
                               const Pair (&c)[kVectors]) {
         if constexpr (kIsTyped<Step>) {
-            const auto hand_in = [&](int v, int input, int input_before, int field_before, const Pair& value) HWY_ATTR {
-                step_.step.set(input, v, value);
-                if (!step_.uses_prev) return;
-                step_.step.set(input_before, v, get_pair(field_before, v));
-                put(field_before, v, first_lanes(kLanes), value);
-            };
+            const auto set_input = [&](int v, int input, int input_before, int field_before, const Pair& value)
+                                       HWY_ATTR {
+                                           step_.step.set(input, v, value);
+                                           if (!step_.uses_prev) return;
+                                           step_.step.set(input_before, v, get_pair(field_before, v));
+                                           put(field_before, v, first_lanes(kLanes), value);
+                                       };
             for (int v = 0; v < kVectors; ++v) {
                 step_.step.set(CompiledFormula::kC, v, c[v]);
-                hand_in(v, CompiledFormula::kZ, CompiledFormula::kPrev, kPrev, z[v]);
+                set_input(v, CompiledFormula::kZ, CompiledFormula::kPrev, kPrev, z[v]);
                 for (int i = 0; i < Step::kTangents; ++i)
-                    hand_in(v, CompiledFormula::kTangentsOfZ + 2 * i, CompiledFormula::kTangentsOfPrev + 2 * i,
-                            kPrevTangents + 2 * i, tangents[v][i]);
+                    set_input(v, CompiledFormula::kTangentsOfZ + 2 * i, CompiledFormula::kTangentsOfPrev + 2 * i,
+                              kPrevTangents + 2 * i, tangents[v][i]);
             }
             step_.step.run(kVectors);
             for (int v = 0; v < kVectors; ++v) {
@@ -149,9 +150,9 @@ private:
         count(kHits, v, hit);
         Mask wanted = first_lanes(0);
         for (std::size_t i = 0; i < task_.layers.size(); ++i) {
-            const Layer& layer = task_.layers[i];
+            const Steps plotted = steps_plotted(task_.layers[i]);
             const Mask in_range =
-                hn::And(hit, hn::And(hn::Gt(step, all(layer.skip)), hn::Le(step, all(last_plotted(layer)))));
+                hn::And(hit, hn::And(hn::Gt(step, all(plotted.after)), hn::Le(step, all(plotted.last))));
             count(kLayerHits + static_cast<int>(i), v, in_range);
             wanted = hn::Or(wanted, in_range);
         }
@@ -265,7 +266,8 @@ private:
             if (!escaped && !outlasts) result.is_undecided = true;
             if (!outlasts && !escaped) continue;
             if (!takes(layer, outlasts ? layer.max_iterations + 1 : step + 1)) continue;
-            const double to_come = hits_per_step * std::max(0, last_plotted(layer) - std::max(step, layer.skip));
+            const Steps left = steps_plotted(layer).within({step, kMaxIterations});
+            const double to_come = hits_per_step * std::max(0, left.last - left.after);
             result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
             // A cycle is plotted once, and most have few points.
             if (layer.orbits == Orbits::kCycle)

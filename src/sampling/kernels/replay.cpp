@@ -50,7 +50,7 @@ public:
         return hn::Sub(upper_halves(first_(z[0]), second(z[1])), zero_);
     }
     HWY_INLINE hn::Mask<Ints> holds(Int position) const { return hn::Lt(position, end_); }
-    // Also less 2³¹.
+    // The bin, folded and also less 2³¹.
     HWY_INLINE Int bin(Int position) const { return hn::Min(position, hn::Sub(mirror_, position)); }
 
 private:
@@ -61,7 +61,7 @@ private:
     Int mirror_;
 };
 
-// Collects the points of one plot, and hands them to the staging buffer in batches.
+// Collects the points of one plot, and passes them to the staging buffer in batches.
 class Depositor {
 public:
     Depositor(const Plot& what, const FilmLayout& where, StagingBuffer& staging)
@@ -297,7 +297,7 @@ HWY_INLINE Cycles next_cycles(Group<Step>& group, int longest, const Dynamics& d
     return cycles;
 }
 
-// As the definition has it: back from the point at the limit.
+// By the definition: the least p ≤ limit / 2 for which the point p steps before the limit is close to the last.
 template <class Step>
 HWY_INLINE Cycles last_cycles(Group<Step>& group, int limit, const Dynamics& dynamics) {
     const int longest = limit / 2;

@@ -6,8 +6,9 @@
 namespace buddhabrot {
 namespace {
 
-// The farthest that an anchor may have to move to take its hit across the window.
+// The longest stride of an anchor, in the plane of z. It is millions of doubles, and still too short to bend the orbit.
 constexpr double kLongestStride = 1e-8;
+// An orbit is kept this many points at a time, and searched this many chunks back from its hit.
 constexpr int kChunk = 4096;
 constexpr int kMostChunks = 16;
 
@@ -19,7 +20,7 @@ void walk(const Domain& domain, const Probe& probe, int last, Visit visit) {
     Complex prev;
     for (int done = probe.from; done < last && !domain.dynamics.is_cancelled();
          done += static_cast<int>(points.size())) {
-        // The odd part comes first, so that the last chunk is as long as it can be.
+        // The remainder comes first, so that the last chunk is as long as it can be.
         points.resize((last - done - 1) % kChunk + 1);
         trace_orbit(domain.dynamics, {probe.c, z, done}, prev, points);
         visit(done + 1, points);

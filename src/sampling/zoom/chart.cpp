@@ -8,14 +8,22 @@
 namespace buddhabrot {
 namespace {
 
-// Lengths in the window are in half windows. A wide square seldom cuts the window, which would spoil the control
-// variate.
+// In strides. A wide square's edge seldom crosses the window, which would spoil the control variate.
 constexpr double kWidestSquare = 256;
+// How far the hits of a square's corners may lie from an affine map, in half windows. More gives larger squares, and
+// fewer hits that land where they were aimed. The benchmark `zoom-12k` shows the balance.
 constexpr double kMostBend = 0.22;
+// A square is judged by a stencil of five orbits, and one vector group traces several stencils.
 constexpr int kStencil = 5;
 constexpr int kSquaresAtOnce = kWidestGroup / kStencil;
 constexpr int kSquares = 2 * kSquaresAtOnce + 1;
-constexpr double kLeastSide = 0x1p-50;
+constexpr double kLeastSide = 0x1p-50;  // a few doubles
+// A square whose image has less than this share of the window's area is its own chart.
+constexpr double kLeastAreaToNarrow = 0.25;
+// The aims reach beyond the window, in half windows, by this and by a multiple of the bend, so that they miss no hit.
+constexpr double kLeastAimReach = 1.002;
+constexpr double kMarginPerBend = 1.5;
+constexpr double kMostAimReach = 2;
 
 const std::array<glm::dvec2, kStencil> kStencilPoints{{{0, 0}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}}};
 
@@ -77,7 +85,8 @@ Chart whole_square(const Box& square) {
 // Narrows the chart of a square to the part that hits the window, if that is smaller.
 Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& traced) {
     const Chart whole = whole_square(square);
-    if (!(std::abs(glm::determinant(wide.slope)) > 0.25)) return whole;
+    if (!(std::abs(glm::determinant(wide.slope)) > kLeastAreaToNarrow)) return whole;
+    // One step of Newton's method gives the parallelogram that maps onto the window, and a second fit refines it.
     const glm::dmat2 half_sides = whole.slope * glm::inverse(wide.slope);
     const glm::dvec2 to_middle = half_sides * -wide.middle;
     const Complex middle = whole.origin + Complex(to_middle.x, to_middle.y);
@@ -90,7 +99,7 @@ Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& trac
     chart.slope = half_sides * glm::inverse(fit.slope);
     chart.origin = middle;
     chart.origin = chart.origin_at(-fit.middle);
-    const double reach = 1.002 + 1.5 * fit.bend * std::pow(1 + distance_from_middle(fit.middle), 2);
+    const double reach = kLeastAimReach + kMarginPerBend * fit.bend * std::pow(1 + distance_from_middle(fit.middle), 2);
     const glm::dmat2 to_aim = glm::inverse(chart.slope);
     const WindowPoint square_middle = to_aim * as_vector(whole.origin - chart.origin);
     const WindowPoint square_reach = (glm::abs(to_aim[0]) + glm::abs(to_aim[1])) * (square.width() / 2);
@@ -99,7 +108,7 @@ Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& trac
     chart.aims_at_pixels = chart.least_aim == WindowPoint(-reach) && chart.most_aim == WindowPoint(reach);
     const WindowPoint sides = chart.most_aim - chart.least_aim;
     const double area = sides.x * sides.y * std::abs(glm::determinant(chart.slope));
-    return reach < 2 && sides.x > 0 && sides.y > 0 && area < measure_of(square) ? chart : whole;
+    return reach < kMostAimReach && sides.x > 0 && sides.y > 0 && area < measure_of(square) ? chart : whole;
 }
 
 }  // namespace

@@ -15,7 +15,8 @@
 
 namespace buddhabrot {
 
-// A map of constant Jacobian from a rectangle of aims to origins. It covers the part of a square that hits the window.
+// An affine map from a rectangle of *aims* to origins; an aim is where in the window a hit is meant to land. It covers
+// the part of a square that hits the window.
 struct Chart {
     Box square;
     WindowPoint least_aim{};

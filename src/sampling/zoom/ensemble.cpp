@@ -7,10 +7,11 @@
 namespace buddhabrot {
 namespace {
 
-// A pilot grows by these sizes, until enough of its states plot.
+// An ensemble's pilot grows by these numbers of aims, until kEnoughPlotting of them plot.
 constexpr std::array kPilotAims{kWidestGroup, 3 * kWidestGroup, 12 * kWidestGroup};
 constexpr int kEnoughPlotting = 3;
-// The control variate leaves the walker's own deposit, and what its pilot missed.
+// The least share of the variance that the control variate is assumed to leave, since it cannot cancel the walker's own
+// deposit, nor misses that the pilot did not see.
 constexpr double kLeastVariance = 0.02;
 constexpr int kMostMembers = 1 << 15;
 // Enough to keep the vector lanes full on the way to their end, and few enough for the cache.
@@ -30,12 +31,13 @@ LayerSet layers_of(const ProbeResult& result) {
 }  // namespace
 
 double Ensembles::Pilot::control_share(int plane) const {
-    // A small share saves little, and would only scatter negative grain.
+    // Under a quarter, it would cancel little and scatter negative deposits.
     return 4 * as_aimed[plane] > aims_in_window ? static_cast<double>(as_aimed[plane]) / aims_in_window : 0;
 }
 
 int Ensembles::Pilot::ensemble_size(double effort) const {
-    // Of one member, over the square of the ensemble's light: (1 − what the control variate cancels) / P(it plots).
+    // The relative variance of one member is (1 − the share that the control variate cancels) / P(it plots).
+    // If none of the pilot plotted, half a member is assumed to have.
     double variance = 2.0 * aims;
     if (plotting > 0) {
         double cancelled = 0;
@@ -137,7 +139,7 @@ void Ensembles::spread(std::span<const Walker> walkers, double effort, Random& r
     for (const Walker& walker : walkers) {
         int traced = 0;
         const std::optional<Chart> chart = chart_around(domain_, walker, random, traced);
-        setup_cost += traced * (kCyclesPerStencilPoint + domain_.trace_cost(walker.result.steps_to_hit));
+        setup_cost += traced * (kCyclesPerStencilPoint + domain_.costs.steps(walker.result.steps_to_hit));
         if (chart && chart->holds(origin_of(walker.probe))) {
             ensembles_.push_back({&walker, *chart});
         } else {

@@ -25,7 +25,7 @@ public:
     // States in the covered cells of `tree` are left out.
     Ensembles(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance);
 
-    // An ensemble gets K = effort · √(variance / cost) members, from those of one member.
+    // An ensemble gets K = effort · √(variance / cost) members, with the variance and the cycles of one member.
     void spread(std::span<const Walker> walkers, double effort, Random& random, HazeSink& sink);
     std::uint64_t take_iteration_count();
 

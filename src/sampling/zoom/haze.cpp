@@ -16,11 +16,11 @@ std::uint64_t HazeSampler::take_iteration_count() {
     return std::exchange(metropolis.iterations, 0) + ensembles.take_iteration_count();
 }
 
-// An orbit whose cycle hits the window has no one step to chart. It takes S Metropolis steps, and deposits w / (f S)
-// each.
+// An orbit whose cycle hits the window has no single step to chart. It runs a Markov chain of S steps instead, and
+// each state of the chain deposits w / (f S).
 void HazeSampler::run_chains(std::span<Walker> cycles, HazeSink& sink) {
-    constexpr int kSweeps = 64;
-    constexpr int kLongSweeps = 4;
+    constexpr int kSweeps = 64;     // S
+    constexpr int kLongSweeps = 4;  // the first ones, which part resampled copies
     std::vector<int> arrivals(cycles.size());
     const auto leave = [&](std::size_t index, int now) {
         const Walker& walker = cycles[index];

@@ -16,7 +16,7 @@ public:
     void run(std::uint64_t key, HazeSink& sink);
     std::uint64_t take_iteration_count();
 
-    // Open to a pilot, which reads their costs.
+    // Public so that a pilot run can read their costs.
     Metropolis metropolis;
     SubsetSimulation subsets;
     Ensembles ensembles;

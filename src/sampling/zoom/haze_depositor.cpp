@@ -10,7 +10,7 @@ std::int64_t HazeDepositor::rounded(double amount) {
 }
 
 void HazeDepositor::add_points(int plane, std::span<const std::int32_t> bins, std::span<const double> amounts) {
-    // Added before and taken off after, it makes the conversion round down.
+    // Conversion to an integer rounds toward 0. With this added first, it rounds negative amounts down too.
     constexpr std::int32_t kLift = 1 << 29;
     const double scale = counts_per_area_;
     const double limit = std::min<double>(kLift, staging_.amount_limit() - 1);

@@ -6,20 +6,32 @@
 namespace buddhabrot {
 namespace {
 
+// These share a run's time between its parts, and cannot bias it. Too little for drawing or moving shows as blotches,
+// and too little for spreading as grain: see the benchmarks `zoom-12k` and `zoom-1e9`.
+
 constexpr std::size_t kRedrawnPatches = 8;
-// Each run walks through all of the sources' cells, so more of them would not pay.
+// Each run loops over all cells of the sources, so refining them further would cost more than it saves.
 constexpr int kLastSurveyedGeneration = 2;
-// What a walker's parts may cost, in multiples of its chart and pilot. Grain grows with the pixels, and blotches from
-// too few walkers do not, so a larger image spreads each for longer.
+// Shares of a generation's budget.
+constexpr double kSourceSurveyShare = 0.4;
+constexpr double kPilotShare = 0.5;
+// The cycles for each part of a walker, in multiples of those for its chart and its ensemble's pilot.
 constexpr double kDrawingShare = 5;
 constexpr double kMovingShare = 5;
 constexpr double kSpreadingShare = 10;
+// Grain grows with the number of pixels and blotches do not, so spreading is scaled by √(pixels / this).
 constexpr double kPixelsOfThatShare = 640 * 360;
+// The range of HazePlan::surplus.
 constexpr double kLeastSurplus = 2;
 constexpr double kMostSurplus = 12;
 // The first window is the smallest in which the draws find this many orbits for each walker.
 constexpr double kFoundPerWalker = 1.3;
+// The plan that the first pilot runs with. Its window is this many levels below the widest.
+constexpr int kFirstLevelsSkipped = 3;
+constexpr double kFirstDrawsPerWalker = 400;
+constexpr double kFirstEffort = 5000;
 
+// A pilot is noisy, so it changes a setting by a factor of 4 at most.
 double correction(double wanted, double measured) {
     return measured > 0 ? std::clamp(wanted / measured, 0.25, 4.0) : 1;
 }
@@ -27,33 +39,35 @@ double correction(double wanted, double measured) {
 }  // namespace
 
 HazePlanner::HazePlanner(const Domain& domain) : domain_(&domain) {
-    plan_.first_level = std::max(0, domain.zoom_levels - 3);
-    plan_.draws_per_walker = 400;
+    plan_.first_level = std::max(0, domain.zoom_levels - kFirstLevelsSkipped);
+    plan_.draws_per_walker = kFirstDrawsPerWalker;
     plan_.surplus = kLeastSurplus;
-    plan_.effort = 5000;
+    plan_.effort = kFirstEffort;
 }
 
 // Noise is relative, so a faint layer counts for more. The widest window's light stands in for what has not been seen.
 void HazePlanner::weigh_layers(const LayerValues& cell_light, const LayerValues& wide_light) {
-    constexpr double kLeastShare = 0.005;
+    constexpr double kLeastShare = 0.005;    // of that stand-in, once a pilot has run
+    constexpr double kFaintestLayer = 1e-3;  // as a share of all light; a fainter one counts for no more
     LayerValues light{};
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double even_light = std::ldexp(wide_light[layer], -2 * domain_->zoom_levels);
         light[layer] = cell_light[layer] + light_[layer] + (generation_ == 0 ? 1 : kLeastShare) * even_light;
     }
     for (int layer = 0; layer < kMaxLayers; ++layer)
-        plan_.layer_importance[layer] = 1 / (light[layer] + 1e-3 * sum(light) + 1e-100);
+        plan_.layer_importance[layer] = 1 / (light[layer] + kFaintestLayer * sum(light) + 1e-100);
 }
 
 HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot) {
     const double cost_per_move = pilot.moving_cost / (plan_.surplus * plan_.first_level + 1);
-    // Many levels cost more than their share, and the other parts grow to match.
+    // With many levels, even the least surplus costs more than the share for moving. The other parts then grow to
+    // match.
     const double unit = std::max(pilot.setup_cost, cost_per_move * kLeastSurplus * plan_.first_level / kMovingShare);
     const double size =
         std::clamp(std::sqrt(static_cast<double>(domain_->layout.plane_bins()) / kPixelsOfThatShare), 0.25, 4.0);
     const double more_draws = correction(kDrawingShare * unit, pilot.drawing_cost);
     const double more_effort = correction(kSpreadingShare * size * unit, pilot.spreading_cost);
-    // Each halving of the window finds a quarter as many.
+    // Each halving of the window finds a quarter as many. It widens by two levels at most, since 0.07 > 4⁻².
     const double halvings = std::floor(std::log2(std::max(more_draws * pilot.found / kFoundPerWalker, 0.07)) / 2);
     plan_.first_level = std::clamp(plan_.first_level - static_cast<int>(halvings), 0, domain_->zoom_levels);
     plan_.surplus =
@@ -75,7 +89,7 @@ HazePlanner::Outcome HazePlanner::learn(const Survey& cells, std::span<const Pat
                                         int probe_limit, const std::atomic<bool>& interrupted) {
     if (generation_ <= kLastSurveyedGeneration) {
         if (!survey_) survey_.emplace(*domain_, Survey::Purpose::kHazeSources);
-        survey_->refine({0.4 * budget, probe_limit, {}, &cells.tree()}, interrupted);
+        survey_->refine({kSourceSurveyShare * budget, probe_limit, {}, &cells.tree()}, interrupted);
         if (interrupted) return {};
         plan_.sources = std::make_shared<Allocation>(survey_->allocate({}));
     }
@@ -85,7 +99,7 @@ HazePlanner::Outcome HazePlanner::learn(const Survey& cells, std::span<const Pat
         plan_.brightest_patches.push_back(patch.box);
     weigh_layers(cells.light(), survey_->light());
     const std::uint64_t key = mix(~domain_->context.key, ~generation_++);
-    return corrected_by(measure_haze(*domain_, plan_, key, 0.5 * budget, interrupted));
+    return corrected_by(measure_haze(*domain_, plan_, key, kPilotShare * budget, interrupted));
 }
 
 }  // namespace buddhabrot

@@ -8,22 +8,22 @@
 
 namespace buddhabrot {
 
-// Learns how to sample the haze, from a survey of the widest window and from pilots. Each pilot corrects the plan that
-// it ran with, so that a walker's time is shared in fixed parts between finding it, moving it and spreading it.
+// Learns how to sample the haze, from a survey of the widest window and from pilot runs. Each pilot corrects the plan
+// that it ran with, so that the time is shared in fixed ratios between finding walkers, moving them and spreading them.
 class HazePlanner {
 public:
     struct Outcome {
         HazePlan plan;
         LayerValues light{};
-        // Of a population of one.
+        // For each walker of the population:
         LayerValues variance{};
-        double cost = 1;
+        double cost = 1;  // in cycles
         std::vector<Box> dwelling{};
     };
 
     explicit HazePlanner(const Domain& domain);
 
-    // The covered cells of `cells` are left to it, and the plan refers to them. Takes about `budget` cycles.
+    // The plan leaves out the covered cells of `cells`, and refers to its tree. Takes about `budget` cycles.
     Outcome learn(const Survey& cells, std::span<const Patch> patches, double budget, int probe_limit,
                   const std::atomic<bool>& interrupted);
 

@@ -14,7 +14,7 @@ public:
     virtual void add_points(int plane, std::span<const std::int32_t> bins, std::span<const double> amounts) = 0;
     // For every pixel alike.
     virtual void add_uniform(int plane, double amount) = 0;
-    // One with several hits, which has to be traced again.
+    // An orbit with all its hits, which has to be traced again.
     virtual void add_orbit(const Walker& walker, double area) = 0;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "sampling/probing.hpp"
+
 namespace buddhabrot {
 
 Members::Raster::Raster(const FilmLayout& layout)
@@ -14,7 +16,7 @@ Members::Raster::Raster(const FilmLayout& layout)
 std::int32_t Members::Raster::bin_at(WindowPoint place) const {
     static constexpr double kEdge = 1 - 0x1p-40;
     const bool is_inside = (static_cast<int>(std::abs(place.x) <= 1) & static_cast<int>(std::abs(place.y) <= 1)) != 0;
-    // In this order, NaN becomes a number too.
+    // With the arguments in this order, min and max also turn NaN into a number.
     const auto along = [](double coordinate, double half_extent, int image) {
         const auto pixel = static_cast<int>((std::max(-1.0, std::min(kEdge, coordinate)) + 1) * half_extent);
         return std::min(pixel, image - pixel);
@@ -30,14 +32,14 @@ void Members::clear() {
     draws_.clear();
 }
 
-// Whether a member is kept is a toss-up, so each is written and then counted or not, with no branch.
+// Whether a member is kept is unpredictable, so each is written and then counted or not, with no branch.
 Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int count, Random& random) {
     const Draw drawn{size_, static_cast<std::size_t>(count)};
     draws_.emplace_back(drawn, &branch);
     size_ += count;
     members_.resize(std::max(members_.size(), size_));
     tails_.reserve(count + 1);
-    // Copies, which the stores below cannot change.
+    // Local copies, so that the compiler knows that the stores below do not alias them.
     const Chart chart = given_chart;
     const Raster raster = raster_;
     const Projection window = window_;
@@ -81,18 +83,11 @@ Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int c
 }
 
 void Members::classify(Draw draw, const Probe& branch) {
-    // The escape times that each layer takes.
-    std::array<int, kMaxLayers> least{};
-    std::array<unsigned, kMaxLayers> span{};
-    std::array<int, kMaxLayers> never_after{};
-    never_after.fill(domain_.limit + 1);
+    std::array<EscapeTimes, kMaxLayers> taken{};
     const int layer_count = domain_.layout.layers;
     for (int i = 0; i < layer_count; ++i) {
         const Layer& layer = domain_.subject.layers[i];
-        if (branch.only <= layer.skip || branch.only > last_plotted(layer)) continue;
-        least[i] = layer.min_iterations;
-        if (layer.orbits != Orbits::kBounded) span[i] = std::max(0, layer.max_iterations - layer.min_iterations + 1);
-        if (layer.orbits != Orbits::kEscaping) never_after[i] = layer.max_iterations;
+        if (steps_plotted(layer).contains(branch.only)) taken[i] = times_taken(layer);
     }
     // Neighbours mostly share a leaf, which spares nearly every search of the tree.
     CellTree::Node leaf;
@@ -100,11 +95,7 @@ void Members::classify(Draw draw, const Probe& branch) {
         Member& member = members_[index];
         const int time = escape_times_[index];
         unsigned layers = 0;
-        for (int i = 0; i < layer_count; ++i) {
-            layers |= (static_cast<unsigned>(static_cast<unsigned>(time - least[i]) < span[i]) |
-                       static_cast<unsigned>(time > never_after[i]))
-                      << i;
-        }
+        for (int i = 0; i < layer_count; ++i) layers |= static_cast<unsigned>(taken[i].contains(time)) << i;
         if (!contains(leaf.box, member.c))
             leaf = contains(*domain_.region, member.c) ? tree_.leaf_at(member.c) : CellTree::Node{{}, 0, true};
         const bool is_open = !leaf.covered && (domain_.mask.allows_all() || domain_.mask.allows(member.c));
@@ -124,7 +115,7 @@ void Members::drop_cycles() {
         }
     }
     std::vector<ProbeResult> results(bounded.size());
-    domain_.probe({window_, domain_.subject.layers, domain_.limit}, bounded, results);
+    probe_all(domain_, {window_, domain_.subject.layers, domain_.limit}, bounded, results);
     for (std::size_t i = 0; i < results.size(); ++i) {
         if (results[i].is_cycle) members_[indices[i]].plotted = 0;
     }
@@ -138,10 +129,10 @@ void Members::finish() {
 }
 
 double Members::cost_of(Draw draw, const Probe& branch) const {
-    constexpr double kCyclesPerMember = 100;
-    double cost = static_cast<double>(draw.count) * (kCyclesPerMember + domain_.trace_cost(branch.only - branch.from));
+    constexpr double kCyclesPerMember = 100;  // to aim, classify and deposit it
+    double cost = static_cast<double>(draw.count) * (kCyclesPerMember + domain_.costs.steps(branch.only - branch.from));
     for (std::size_t i = draw.first; i < draw.first + draw.count; ++i) {
-        if (members_[i].bin >= 0) cost += domain_.tail_cost(branch.only, escape_times_[i]);
+        if (members_[i].bin >= 0) cost += domain_.costs.tail(branch.only, escape_times_[i]);
     }
     return cost;
 }

@@ -1,4 +1,4 @@
-// Random states of charts, traced together so that the vector lanes stay full.
+// The members of ensembles: uniform samples of charts, traced together so that the vector lanes stay full.
 #pragma once
 
 #include <vector>
@@ -43,6 +43,7 @@ public:
     std::uint64_t iterations = 0;
 
 private:
+    // From a place in the view to a bin of the film.
     struct Raster {
         explicit Raster(const FilmLayout& layout);
         // −1 outside the window.

@@ -4,20 +4,23 @@
 #include <cmath>
 #include <glm/matrix.hpp>
 
+#include "sampling/probing.hpp"
+
 namespace buddhabrot {
 namespace {
 
-// A hit that has to go farther than this in the plane of z to cross the window does not go straight.
+// In the plane of z. A hit that has to move farther to cross the window is not linear enough in its origin to be aimed.
 constexpr double kLongestAim = 0.25;
-constexpr double kCyclesPerMove = 300;
+constexpr double kCyclesPerMove = 300;  // beside its probe
 
 Probe moved(Probe probe, Complex by) {
     (probe.from > 0 ? probe.z : probe.c) += by;
     return probe;
 }
 
-// Some 60,000 doubles, so that rounding seldom moves a hit to another pixel. A deep view makes do with as few as 500,
-// as freezing c is harmless only where c hardly moves.
+// The shortest stride with which c is still moved. It is 2⁻³⁷, some 60,000 doubles, so that rounding seldom moves a hit
+// to another pixel. Anchoring freezes c, which is harmless only if c would move far less than the view is wide, so in a
+// deep view it falls to 1 / 1024 of the view, and below 2⁻⁴³ (500 doubles) to 1 / 32.
 double least_stride_for(double view_gain) {
     return std::max(std::min(0x1p-43, 1 / (32 * view_gain)), std::min(0x1p-37, 1 / (1024 * view_gain)));
 }
@@ -38,7 +41,7 @@ void Metropolis::enter(int level) {
 }
 
 bool Metropolis::is_taken_hit_by_hit(const ProbeResult& result) const {
-    constexpr float kFewHits = 16;
+    constexpr float kFewHits = 16;  // singling one out multiplies the weight by up to this
     return !result.is_cycle && (level_ == 0 || result.all_hits <= kFewHits);
 }
 
@@ -81,7 +84,8 @@ void Metropolis::propose_orbit(std::size_t index, const Probe& probe) {
 void Metropolis::propose_step(std::size_t index, const Walker& walker, double reach, Random& random) {
     if (is_stuck(walker)) return;
     const double stride = stride_of(walker);
-    // The slope is only an estimate, so steps come in four sizes. An orbit of many hits loses them unless it creeps.
+    // The slope is only an estimate, so steps come in four sizes. A state of many hits keeps them only in far shorter
+    // steps.
     const std::uint64_t bits = random.bits();
     const std::uint64_t size = bits & 3;
     const double scale = reach / static_cast<double>(1 << (walker.probe.only == 0 ? 2 + 2 * size : size));
@@ -117,12 +121,12 @@ double Metropolis::jump_acceptance(const Walker& from, Move& move) const {
 std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> walkers) {
     results_.resize(probes_.size());
     moves_.resize(probes_.size());
-    domain_.probe({window_, domain_.subject.layers, domain_.limit}, probes_, results_);
+    probe_all(domain_, {window_, domain_.subject.layers, domain_.limit}, probes_, results_);
     for (std::size_t i = 0; i < probes_.size(); ++i) {
         const Proposal& proposal = proposals_[i];
         const ProbeResult& result = results_[i];
         iterations += result.steps;
-        cost += kCyclesPerMove + 2 * domain_.probe_cost(result);
+        cost += kCyclesPerMove + 2 * domain_.costs.probe(result);
 
         Move& move = moves_[i];
         move = {proposal.index, {probes_[i], result}, 0, proposal.aim};

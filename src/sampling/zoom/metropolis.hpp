@@ -12,12 +12,14 @@
 
 namespace buddhabrot {
 
-// Of steps, in half windows: to part the copies of a walker, and to be accepted often.
+// The reach of a step, in strides. A long one parts the resampled copies of a walker, and a short one is accepted
+// often.
 inline constexpr double kLongReach = 2;
 inline constexpr double kShortReach = 0.5;
 
-// Gathers proposals and probes them together. Each kind of move keeps to its kind of walker, and so leaves the
-// distribution of walkers as it is.
+// Gathers proposals and probes them together. A *step* is a random walk, and a *jump* is an independence proposal that
+// aims the hit at a place in the window. A move between walkers of different kinds is refused, which keeps it
+// reversible.
 class Metropolis {
 public:
     struct Move {
@@ -31,12 +33,11 @@ public:
     // f is 0 in the covered cells of `tree`.
     Metropolis(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance);
 
-    // Into the window around the image, doubled in size `level` times.
+    // Changes to the window around the image, doubled in size `level` times.
     void enter(int level);
     const Projection& window() const { return window_; }
     // Such an orbit has a state for each hit, and any other has one for all.
     bool is_taken_hit_by_hit(const ProbeResult& result) const;
-    // The move of a walker's origin that takes its hit about half way across the window.
     double stride_of(const Walker& walker) const;
     // Doubles are too coarse to move its hit about the window.
     bool is_stuck(const Walker& walker) const;
@@ -49,7 +50,7 @@ public:
     void propose_jump(std::size_t index, const Walker& walker, WindowPoint aim);
     // The outcomes of all proposals since the last call.
     std::span<const Move> try_moves(std::span<const Walker> walkers);
-    // For a walker whose one hit has stayed in a smaller window.
+    // Sets can_jump, for the current window.
     void reassess(Walker& walker) const;
 
     std::uint64_t iterations = 0;
@@ -65,7 +66,7 @@ private:
         double least_stride_back = 0;  // from which a step back could be proposed
     };
 
-    // From the walker's origin to the window.
+    // The Jacobian J = d(place) / d(origin).
     glm::dmat2 derivative_of(const Walker& walker) const;
     // q is uniform in a square whose side goes as the stride s, so α = min(1, f(y) / f(x) · s(x)² / s(y)²).
     double step_acceptance(const Walker& from, const Move& move, double least_stride_back) const;

@@ -10,7 +10,17 @@
 namespace buddhabrot {
 namespace {
 
+// A patch that is missed here is left to the haze sampler, so these limits trade only learning time against noise.
 constexpr int kLatestStep = 64;
+constexpr int kMostNewtonSteps = 24;
+constexpr int kPatchesPerStart = 4;
+// In half windows: how close to the middle a solution has to land, how far its box reaches, and how far from the
+// middle the hit of a side may be before the patch counts as bent.
+constexpr double kCloseEnough = 0.05;
+constexpr double kPatchReach = 1.15;
+constexpr double kFarthestSide = 8;
+// The least share of its bounding square that a patch fills.
+constexpr double kLeastFill = 0.02;
 constexpr double kNudge = 1e-8;
 
 double longer_part(glm::dvec2 vector) {
@@ -63,21 +73,21 @@ private:
 };
 
 std::optional<Patch> solve(const Domain& domain, const Projection& window, Complex c, int step) {
-    for (int attempt = 0; attempt < 24; ++attempt) {
+    for (int attempt = 0; attempt < kMostNewtonSteps; ++attempt) {
         Bundle bundle(domain, window, c);
         if (!bundle.advance(step)) break;
         const glm::dmat2 inverse = bundle.inverse_derivative();
         const glm::dvec2 error = inverse * bundle.place();
         if (!(longer_part(error) < 1)) break;
         c -= Complex(error.x, error.y);
-        if (longer_part(bundle.place()) > 0.05) continue;
+        if (longer_part(bundle.place()) > kCloseEnough) continue;
 
         // A box is a poor fit for a sliver, and near a fold the derivative says little about the patch's size.
-        const glm::dvec2 half = 1.15 * (glm::abs(inverse[0]) + glm::abs(inverse[1]));
+        const glm::dvec2 half = kPatchReach * (glm::abs(inverse[0]) + glm::abs(inverse[1]));
         const double longer = longer_part(half);
-        if (std::abs(glm::determinant(inverse)) < 0.02 * longer * longer) break;
+        if (std::abs(glm::determinant(inverse)) < kLeastFill * longer * longer) break;
         Bundle side(domain, window, c + Complex(inverse[0].x, inverse[0].y));
-        if (side.advance(step) && longer_part(side.place()) > 8) break;
+        if (side.advance(step) && longer_part(side.place()) > kFarthestSide) break;
         return Patch{c, step, box_around(c, {half.x, half.y})};
     }
     return std::nullopt;
@@ -89,8 +99,9 @@ void search_from(const Domain& domain, const Projection& window, Complex c, doub
     const int latest = domain.dynamics.skips_interior && in_cardioid_or_bulb(c) ? 8 : kLatestStep;
     Bundle orbit(domain, window, c);
     // An orbit that settles into a cycle offers the same patch over and over.
-    int tries_left = 4;
+    int tries_left = kPatchesPerStart;
     for (int step = 1; step <= std::min(latest, domain.limit) && tries_left > 0 && orbit.advance(); ++step) {
+        // The start's cell now maps onto the whole figure, so the derivative no longer points to a solution in it.
         if (orbit.squared_slope() * spacing * spacing > 16) break;
         const glm::dvec2 error = orbit.inverse_derivative() * orbit.place();
         if (!(longer_part(error) <= 0.75 * spacing)) continue;
@@ -137,10 +148,12 @@ std::vector<Patch> find_patches(const Domain& domain, int grid, std::span<const 
     std::sort(all.begin(), all.end(), [&](const Patch& a, const Patch& b) { return order(a) < order(b); });
     std::vector<Patch> distinct;
     for (const Patch& patch : all) {
-        // Copies have nearly the same size, so they are near each other in the list.
-        const auto is_copy = [&](const Patch& other) { return std::abs(other.c - patch.c) < 0.05 * patch.box.width(); };
+        // Duplicates have nearly the same size, so they are near each other in the list.
+        const auto is_duplicate = [&](const Patch& other) {
+            return std::abs(other.c - patch.c) < 0.05 * patch.box.width();
+        };
         const auto recent = std::min<std::ptrdiff_t>(32, std::ssize(distinct));
-        if (std::none_of(distinct.end() - recent, distinct.end(), is_copy)) distinct.push_back(patch);
+        if (std::none_of(distinct.end() - recent, distinct.end(), is_duplicate)) distinct.push_back(patch);
     }
     return distinct;
 }

@@ -14,7 +14,7 @@ struct Patch {
 };
 
 // The patches that Newton's method reaches from a grid of starts and from the `hints`, largest first. A zoom's visible
-// structure comes from these few, and some are far too small to be hit by acceptance.
+// structure comes from these few, and some are far too small for random draws to find.
 std::vector<Patch> find_patches(const Domain& domain, int grid, std::span<const Patch> hints,
                                 const std::atomic<bool>& interrupted);
 

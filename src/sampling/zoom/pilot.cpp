@@ -7,6 +7,7 @@ namespace buddhabrot {
 namespace {
 
 constexpr int kPopulation = 48;
+// Their cost says how many more runs the budget pays for.
 constexpr int kFirstRuns = 2;
 constexpr int kMostRuns = 512;
 

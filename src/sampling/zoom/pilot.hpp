@@ -1,4 +1,4 @@
-// Trial runs of the haze sampler, which are never deposited, and what they say about how to run it.
+// Pilot runs of the haze sampler, which are never deposited, and what they say about how to run it.
 #pragma once
 
 #include "sampling/zoom/haze.hpp"
@@ -7,8 +7,8 @@ namespace buddhabrot {
 
 struct HazePilot {
     LayerValues light{};
-    double weight = 0;
-    // Of a population of one.
+    double weight = 0;  // of a whole population in the view
+    // For each walker of the population, with costs in cycles:
     LayerValues variance{};  // summed over the pixels
     double found = 0;        // in the first window
     double drawing_cost = 0;

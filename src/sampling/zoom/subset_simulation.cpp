@@ -9,14 +9,17 @@
 namespace buddhabrot {
 namespace {
 
-constexpr double kCyclesPerDraw = 60;
+// More moves and redraws cost time, and fewer leave blotches. The benchmarks `zoom-12k` and `zoom-1e9` show the
+// balance.
+
+constexpr double kCyclesPerDraw = 60;  // beside its steps
 constexpr std::size_t kDrawsAtOnce = 1 << 13;
+// Metropolis steps for each walker, at each level and in the view. Resampled copies that stay together leave a blotch.
 constexpr int kSweepsPerLevel = 2;
-// Copies of a walker that have not parted leave a blotch.
 constexpr int kLastSweeps = 10;
 // The middle of a patch is the patch of a window that has been halved this many times more.
 constexpr int kLevelsToMiddle = 2;
-constexpr double kRedrawsPerWalker = 0.4;
+constexpr double kRedrawsPerWalker = 0.4;  // at each level
 // The most that a run's last population differs from the plan's, as a factor. It bounds the time that a run takes.
 constexpr double kMostResizing = 8;
 
@@ -27,8 +30,8 @@ bool is_inner(WindowPoint place) {
 }  // namespace
 
 double HazePlan::samples_per_run() const {
-    // About the members of an ensemble of short orbits.
-    return population * (draws_per_walker + surplus * first_level + effort / 15);
+    constexpr double kEffortPerMember = 15;  // in an ensemble of short orbits
+    return population * (draws_per_walker + surplus * first_level + effort / kEffortPerMember);
 }
 
 SubsetSimulation::SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random)
@@ -55,7 +58,7 @@ void SubsetSimulation::sift_draws() {
     const std::uint64_t steps = finish_tails(domain_.dynamics, {domain_.limit, &metropolis_.window(), hits}, tails_);
     metropolis_.iterations += steps;
     drawing_cost +=
-        kCyclesPerDraw * static_cast<double>(draws_.size()) + 2 * domain_.trace_cost(static_cast<double>(steps));
+        kCyclesPerDraw * static_cast<double>(draws_.size()) + 2 * domain_.costs.steps(static_cast<double>(steps));
     for (std::size_t i = 0; i < draws_.size(); ++i) {
         if (hits[i] > 0 && !plan_.tree->leaf_at(draws_[i].probe.c).covered)
             metropolis_.propose_orbit(draws_[i].cell, draws_[i].probe);
@@ -94,7 +97,7 @@ void SubsetSimulation::replace_orbits() {
     std::erase_if(walkers_, [](const Walker& walker) { return walker.weight == 0; });
 }
 
-// An orbit's hits move at different rates, so that one walker for all of them is seldom let move.
+// An orbit's hits have different slopes, so moves of a state that has all of them are seldom accepted.
 void SubsetSimulation::single_out_hits() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         Walker& walker = walkers_[i];
@@ -177,6 +180,8 @@ void SubsetSimulation::decorrelate() {
 
 // A Metropolis jump between the window's inner quarter and the rest, of which only the share that ends inside is
 // kept. Where the light is even, every walker so keeps a quarter of its weight, and the halving adds no noise.
+// A walker inside is offered a jump out with probability ¾, and one outside a jump in with probability ¼, as uniform
+// aims would be. So with the acceptance α, w becomes w (1 − ¾ α) or w · ¼ α.
 void SubsetSimulation::jump_inward() {
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         if (!walkers_[i].can_jump) continue;
@@ -223,7 +228,7 @@ std::vector<Walker>& SubsetSimulation::run() {
         metropolis_.enter(level - 1);
         halve_window();
     }
-    // A run that has found more light gets more walkers, and not brighter ones.
+    // A run that has found more light gets more walkers, so that all runs deposit about the same amount for each.
     const double weight_ratio = plan_.expected_weight > 0 ? weight() / plan_.expected_weight : 1;
     resample(plan_.population * std::clamp(weight_ratio, 1 / kMostResizing, kMostResizing));
     single_out_hits();

@@ -19,20 +19,21 @@
 namespace buddhabrot {
 
 struct HazePlan {
-    // Where to draw the first population from, for the widest window.
+    // The density of c from which the first population is drawn.
     std::shared_ptr<const Allocation> sources;
-    LayerValues layer_importance{};
-    // Its covered cells are someone else's.
+    LayerValues layer_importance{};  // the factors in the target f
+    // Its covered cells are sampled directly, and so are left out of the haze.
     const CellTree* tree = nullptr;
     std::vector<Box> brightest_patches{};
-    int first_level = 0;
-    int population = 0;  // in the view
-    double draws_per_walker = 0;
-    double surplus = 1;  // the population on the way, over that in the view
-    // What the population is expected to weigh in the view, or 0 if that is not known.
+    int first_level = 0;          // of the window that the first population has to hit
+    int population = 0;           // walkers in the view
+    double draws_per_walker = 0;  // values of c tried for the first population, for each of those walkers
+    double surplus = 1;           // walkers in the wider windows, for each of them
+    // The expected sum of the weights in the view, or 0 if that is not known.
     double expected_weight = 0;
-    double effort = 0;  // of its ensembles
+    double effort = 0;  // sets the size of the ensembles; see ensemble.hpp
 
+    // The values of c that a run tries, roughly.
     double samples_per_run() const;
 };
 
@@ -46,7 +47,7 @@ public:
     std::span<const Walker> walkers() const { return walkers_; }
     double weight() const;
 
-    // Of all runs: what their draws cost, and how many walkers the first ones found.
+    // Summed over all runs: the cycles spent on draws, and the walkers of the first populations.
     double drawing_cost = 0;
     std::size_t found = 0;
 
@@ -58,7 +59,7 @@ private:
 
     void add_draw(const Draw& draw);
     void sift_draws();
-    // Makes walkers of the proposed orbits, which were drawn so many to an area.
+    // Makes walkers of the draws that hit. density_of(cell) is the number of draws for each unit area of c.
     template <class DensityOf>
     void take_draws(DensityOf density_of);
     void populate();
@@ -69,7 +70,7 @@ private:
     void decorrelate();
     void jump_inward();
     void halve_window();
-    // Puts the proposed orbits in their walkers' places, keeping what each stands for.
+    // Puts the proposed orbits in their walkers' places, keeping each walker's area w / f.
     void replace_orbits();
 
     const Domain& domain_;

@@ -1,13 +1,19 @@
-// The terms of the zoom sampler.
+// The terms of the zoom sampler. A zoom's light is the sum of two parts: that of some small cells of c, which are
+// sampled directly, and the haze. subset_simulation.hpp finds orbits of the haze, and ensemble.hpp deposits them.
 //
-//     window   the view, or the view doubled in size some times, in coordinates that run from −1 to 1
+//     window   the view, doubled in size `level` times, in coordinates that run from −1 to 1
 //     hit      a point of an orbit that lies in the window
-//     haze     the light of all c outside the cells that are sampled directly
-//     state    x: an orbit and one of its hits; or an orbit with all its hits, if they are many and the window is
-//              wider than the view, or if they are on its cycle
-//     target   f(x): the density that walkers are drawn from, which is its plotted hits, weighed by layer; 0 in the
-//              cells that are sampled directly
+//     patch    a connected set of c whose zₙ, for one n, is a hit
+//     covered  the cells of c that are sampled directly
+//     haze     the light of all c that are not covered
+//     state    x: an orbit and one of its hits. An orbit is instead one state with all its hits if they are on its
+//              cycle, or if they are many and the window is wider than the view.
+//     target   f(x): the unnormalised density of the walkers. It is the number of the state's hits that are plotted,
+//              each times its layer's importance, and 0 if c is covered.
+//     walker   a weighted sample of the states: a particle, in the terms of sequential Monte Carlo
 //     origin   what a move changes: c, or for an anchored orbit a late point (anchor.hpp)
+//     slope    |dz / d(origin)| at the hit
+//     stride   the move of the origin that takes the hit about half way across the window
 //
 // A population of walkers (xᵢ, wᵢ) is *properly weighted* if, for every function g of the states,
 //
@@ -55,7 +61,6 @@ inline WindowPoint place_of(const Projection& window, Complex z, Complex c) {
     return {column, row};
 }
 
-// The move of an origin that takes a hit of this |dz / d(origin)|² about half way across the window.
 inline double stride_in(const Projection& window, double squared_slope) {
     return 1 / std::sqrt(std::pow(z_gain(window), 2) * (squared_slope + 1) + std::pow(c_gain(window), 2));
 }

@@ -1,0 +1,59 @@
+#include "sampling/probing.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace buddhabrot {
+
+void probe_all(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
+               std::span<ProbeResult> results) {
+    probe_orbits(domain.dynamics, task, probes, results);
+    if (domain.plots_twice) {
+        std::vector<ProbeResult> images(results.size());
+        probe_orbits(domain.dynamics, {conjugated(task.window), task.layers, task.limit}, probes, images);
+        for (std::size_t i = 0; i < results.size(); ++i) {
+            results[i].hits += images[i].hits;
+            for (int layer = 0; layer < kMaxLayers; ++layer) results[i].plotted[layer] += images[i].plotted[layer];
+        }
+    }
+    for (std::size_t i = 0; i < results.size() && !domain.mask.allows_all(); ++i) {
+        if (!domain.mask.allows(probes[i].c)) results[i] = {};
+    }
+}
+
+void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
+                       std::span<ProbeResult> results) {
+    // Each round traces the undecided orbits from their start again. Rounds that grow this fast waste a seventh.
+    constexpr int kGrowth = 8;
+    std::vector<std::size_t> left(probes.size());
+    std::iota(left.begin(), left.end(), 0);
+    auto test = domain.interior_tests.begin();
+    for (int steps = 0; steps < task.limit && !left.empty();) {
+        steps = test == domain.interior_tests.end() ? task.limit : std::max(2 * test->step, kGrowth * steps);
+        if (2 * steps > task.limit) steps = task.limit;
+        std::vector<Probe> round(left.size());
+        std::vector<ProbeResult> found(left.size());
+        std::ranges::transform(left, round.begin(), [&](std::size_t i) { return probes[i]; });
+        probe_all(domain, {task.window, task.layers, steps}, round, found);
+        for (std::size_t i = 0; i < left.size(); ++i) results[left[i]] = found[i];
+        const auto is_decided = [&](std::size_t i) { return !results[i].is_undecided; };
+        for (std::erase_if(left, is_decided); test != domain.interior_tests.end() && test->step <= steps; ++test) {
+            std::vector<double> c_re(left.size() + kWidestGroup);
+            std::vector<double> c_im(c_re.size());
+            std::vector<double> settling(left.size());
+            for (std::size_t i = 0; i < left.size(); ++i) {
+                c_re[i] = probes[left[i]].c.real();
+                c_im[i] = probes[left[i]].c.imag();
+            }
+            find_cycles(test->periods, c_re.data(), c_im.data(), settling);
+            for (std::size_t i = 0; i < left.size(); ++i) {
+                ProbeResult& result = results[left[i]];
+                result.settling = static_cast<float>(settling[i]);
+                result.is_undecided = settling[i] == 0;
+            }
+            std::erase_if(left, is_decided);
+        }
+    }
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,15 @@
+// A probe is an orbit that is traced to learn from it, and is not deposited.
+#pragma once
+
+#include "sampling/domain.hpp"
+
+namespace buddhabrot {
+
+// probe_orbits(), through the edge mask and with the hits of mirror images if the domain plots those.
+void probe_all(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
+               std::span<ProbeResult> results);
+// The same for orbits from their start, which are ended early if they are proved to be bounded.
+void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
+                       std::span<ProbeResult> results);
+
+}  // namespace buddhabrot

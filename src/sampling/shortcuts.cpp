@@ -1,0 +1,60 @@
+#include "sampling/shortcuts.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "sampling/window.hpp"
+
+namespace buddhabrot {
+
+bool is_mirror_symmetric(const Fractal& fractal, const CompiledFormula* typed) {
+    const Box region = fractal.region_of_c();
+    const Box& start = fractal.start;
+    if (region.height() == 0 || region.im_min != -region.im_max || start.im_min != -start.im_max) return false;
+    if (fractal.is_typed())
+        return typed != nullptr ? typed->is_mirror_symmetric : compile_formula(fractal).is_mirror_symmetric;
+    // A fractional power sends a negative z₀ to one side of the axis only.
+    const bool starts_on_cut = std::fmod(fractal.power, 1) != 0 && start.height() == 0 && start != Box{};
+    return fractal.formula.before.im != Fold::kAbs && fractal.formula.after.im != Fold::kAbs && !starts_on_cut;
+}
+
+Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed) {
+    Dynamics dynamics;
+    dynamics.formula = fractal.formula;
+    dynamics.power = fractal.power;
+    dynamics.typed = typed;
+    dynamics.squared_radius = fractal.escape_radius * fractal.escape_radius;
+    dynamics.has_start = fractal.start != Box{} || !fractal.first.is_zero();
+    dynamics.can_return =
+        typed != nullptr || dynamics.has_start || std::pow(fractal.escape_radius, fractal.power - 1) < 2;
+    return dynamics;
+}
+
+double cycle_tolerance(const Subject& subject, const FilmLayout& layout) {
+    constexpr double kMostDrift = 0.01;       // in pixels, even if the orbit drifts on at the same rate up to the limit
+    constexpr double kLoosest = 1e-7;         // in the plane of z
+    constexpr double kRoundingError = 1e-14;  // what doubles leave of an exact cycle
+    // An image of few pixels is treated as if it had a thousand a side.
+    const Box region = subject.fractal.region_of_c();
+    const double longer_side = std::max(region.width(), region.height());
+    double pixel = std::min(1 / z_gain(layout.projection), subject.fractal.escape_radius * 1e-3);
+    if (longer_side > 0) pixel = std::min(pixel, longer_side * 1e-3);
+    const double drift_per_stride = kMostDrift * pixel * kCycleStride / std::max(highest_limit(subject.layers), 1000);
+    const double tolerance = std::max(std::min(drift_per_stride, kLoosest), std::min(pixel / 16, kRoundingError));
+    // For a layer of cycles, an orbit that has settled has to be sure to pass for a cycle, and to have its least
+    // period.
+    return has_cycle_layer(subject.layers) ? std::min(tolerance, kCycleCloseness / 1e4) : tolerance;
+}
+
+std::vector<InteriorTest> interior_tests_up_to(int limit) {
+    // A test costs about 20 steps for each step of its period. So it waits until the orbit has cost as much, and is
+    // made only if it can save three times that.
+    constexpr int kStepsPerPeriod = 24;
+    constexpr int kLongestPeriod = 1 << 13;
+    std::vector<InteriorTest> tests;
+    for (int period = 4; period <= kLongestPeriod && 4 * kStepsPerPeriod * period <= limit; period *= 2)
+        tests.push_back({kStepsPerPeriod * period, {period / 2, period}});
+    return tests;
+}
+
+}  // namespace buddhabrot

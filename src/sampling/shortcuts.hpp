@@ -1,0 +1,27 @@
+// The conditions under which work may be left out. docs/how-it-works.md lists the shortcuts.
+#pragma once
+
+#include "sampling/kernels/kernels.hpp"
+
+namespace buddhabrot {
+
+// Whether conjugating c and z₀ conjugates the orbit, and both are drawn as often as their conjugates.
+// `typed` spares compiling a typed formula again.
+bool is_mirror_symmetric(const Fractal& fractal, const CompiledFormula* typed = nullptr);
+
+// Without the shortcuts that depend on the layers or the view. `typed` is the compiled formula, if there is one.
+Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed);
+
+// How close an orbit has to come to an earlier point to be treated as periodic from there on.
+double cycle_tolerance(const Subject& subject, const FilmLayout& layout);
+
+// An orbit that has lasted `step` steps is tried for an attracting cycle of these periods.
+struct InteriorTest {
+    int step;
+    Periods periods;
+};
+
+// In the order of their steps.
+std::vector<InteriorTest> interior_tests_up_to(int limit);
+
+}  // namespace buddhabrot

@@ -31,6 +31,7 @@ real infinity() { return with_upper_word(real(0), kInfinityWord); }
 real not_a_number() { return with_upper_word(real(0), 0x7FFFFFFFu); }
 real two_to(int exponent) { return with_upper_word(real(0), uint(exponent + kExponentBias) << kFractionBits); }
 
+// x - count * unit, by Cody and Waite's range reduction.
 real less_multiples(real x, real count, pair unit) {
     precise real rest = fma(-count, unit.y, fma(-count, unit.x, x));
     return rest;

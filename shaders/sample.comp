@@ -6,16 +6,16 @@ layout(local_size_x = LANES_PER_GROUP) in;
 
 // The kinds of state. `saved` is the point at which the last trace ended.
 const int kIdle = 0;
-const int kTrace = 1;          // from `saved`, until it escapes or comes back to it
+const int kTrace = 1;          // iterates from `saved`, until the orbit escapes or comes back to it
 const int kNextReturn = 2;     // the period of an orbit that has settled at `saved`
-const int kLastReturn = 3;     // that of one which is at `saved` at its limit
+const int kLastReturn = 3;     // the period of an orbit that is at `saved` at its limit
 const int kNearest = 4;        // these two prove an attracting cycle, as src/sampling/kernels/interior.cpp explains
 const int kNewton = 5;
-const int kPlot = 6;           // from the start
-const int kPlotOn = 7;         // from where the last plot ended
-const int kWholeTurns = 8;     // a cycle once, for all of its whole turns
-const int kPartTurn = 9;
-const int kSettledCycle = 10;  // limit cycles, after the two kinds of return
+const int kPlot = 6;           // plots from the start
+const int kPlotOn = 7;         // plots on from where the last plot ended
+const int kWholeCycles = 8;    // plots a cycle once, weighted by how often the orbit goes all round it
+const int kPartCycle = 9;      // plots the rest of the way to the limit
+const int kSettledCycle = 10;  // these two plot a limit cycle, after kNextReturn and kLastReturn
 const int kLastCycle = 11;
 
 const int kNever = 0x7FFFFFFF;
@@ -24,7 +24,9 @@ const int kMostNewtonSteps = 14;
 // A real is packed in a uvec2, as is a 64-bit fraction.
 struct LaneState {
     uvec2 scale;
-    int kind, after, last, next, on_escape, on_cycle, first_bin, weight, mirror, least_period, most_period, padding;
+    int kind, after, last, next, on_escape, on_cycle, first_bin;
+    float weight[3];  // a constant, and the factors of Re c and Im c
+    int mirror, least_period, most_period, padding;
 };
 
 // A cell's part of a batch. Lanes take its samples in chunks.
@@ -35,7 +37,7 @@ struct Draw {
 
 struct Lane {
     pair c, z, saved;
-    pair place;  // in the image, of z = 0
+    pair origin;  // the pixel coordinates of z = 0
 #if HAS_START
     pair start;
 #endif
@@ -49,7 +51,8 @@ struct Lane {
     float dither;
     int state, kind;
     int n, after, until;  // it steps until n is `until`, and deposits past `after`
-    int last_inside, period, rounds;
+    int last_inside;      // the last step before the escape, or kNever
+    int period, newton_steps;
     int first_bin, mirror;
     ivec2 amount;  // the low word, as a signed number, and the high
     uint draw, sample_index, chunk_end;
@@ -59,7 +62,7 @@ struct Lane {
 layout(std430, binding = 0) restrict buffer Lanes { Lane lanes[]; };
 layout(std430, binding = 1) restrict readonly buffer States { LaneState states[]; };
 layout(std430, binding = 2) restrict readonly buffer Draws { Draw draws[]; };
-// The draw of every (1 << guide_shift)th chunk.
+// A guide table: the draw of every (1 << guide_shift)th chunk.
 layout(std430, binding = 3) restrict readonly buffer Guide { uint guide[]; };
 layout(std430, binding = 4) restrict readonly buffer Mask { uint mask[]; };
 layout(std430, binding = 5) restrict buffer Low { int low_words[]; };
@@ -68,7 +71,8 @@ layout(std430, binding = 7) restrict buffer Tally {
     uint next_chunk, lanes_run, busy, holding, steps, deposits, most_turns, carried;
 } tally;
 
-uniform int turns, chunks, guide_shift;
+uniform int turns;  // of the main loop, each of STRIDE steps
+uniform int chunks, guide_shift;
 uniform int sequence_steps[10];
 uniform int pitch, extents[2], mirrors[2];
 uniform int skips_interior, mask_side;
@@ -150,6 +154,7 @@ int take_sample() {
     return (skips_interior != 0 && in_cardioid_or_bulb(lane.c)) || is_masked(lane.c) ? 0 : 1;
 }
 
+// Splits the counts of a deposit into two 32-bit words.
 void set_amount(real counts) {
     const real kWord = 4294967296.0;
     real size = min(abs(counts), kWord * kWord / 4);
@@ -159,16 +164,18 @@ void set_amount(real counts) {
     lane.amount = ivec2(words.x, words.y + (words.x >> 31));
 }
 
-void aim(LaneState state, int visits) {
-    real factor = unpacked(state.scale) * (state.weight == 0 ? real(1) : state.weight == 1 ? lane.c.x : lane.c.y);
+// `visits` is how many of the orbit's points each deposit stands for.
+void prepare_deposits(LaneState state, int visits) {
+    real factor = unpacked(state.scale) * (state.weight[0] + state.weight[1] * lane.c.x + state.weight[2] * lane.c.y);
     set_amount(floor(fma(lane.weight, factor * visits, real(lane.dither))));
     lane.first_bin = state.first_bin;
     lane.mirror = state.mirror;
-    lane.place = lane.c.x * pair(projection[2], projection[7]) +
+    lane.origin = lane.c.x * pair(projection[2], projection[7]) +
                  lane.c.y * state.mirror * pair(projection[3], projection[8]) + pair(projection[4], projection[9]);
 }
 
-void go_to(bool is_saved) {
+// Puts the orbit at `saved`, or else at its start.
+void rewind(bool is_saved) {
     lane.n = 0;
 #if HAS_START
     lane.z = is_saved ? lane.saved : lane.start;
@@ -185,16 +192,16 @@ void begin_state(int index) {
     int kind = state.kind;
     lane.state = index;
     lane.kind = kind;
-    if (kind != kPlotOn) go_to(kind != kPlot && kind != kLastReturn && kind != kLastCycle && kind != kNearest);
+    if (kind != kPlotOn) rewind(kind != kPlot && kind != kLastReturn && kind != kLastCycle && kind != kNearest);
     lane.after = kind >= kPlot ? state.after : kNever;
     lane.until = min(state.last, lane.last_inside);
     if (kind == kTrace) lane.n = state.after;
     int visits = 1;
-    if (kind == kWholeTurns || kind == kPartTurn) {
-        int whole_turns = (state.last - state.after) / lane.period;
-        if (kind == kWholeTurns) visits = whole_turns;
-        lane.after = kind == kWholeTurns ? 0 : state.after % lane.period;
-        int points = kind == kWholeTurns ? min(whole_turns, 1) * lane.period : (state.last - state.after) % lane.period;
+    if (kind == kWholeCycles || kind == kPartCycle) {
+        int whole_cycles = (state.last - state.after) / lane.period;
+        if (kind == kWholeCycles) visits = whole_cycles;
+        lane.after = kind == kWholeCycles ? 0 : state.after % lane.period;
+        int points = kind == kWholeCycles ? min(whole_cycles, 1) * lane.period : (state.last - state.after) % lane.period;
         lane.until = points > 0 ? lane.after + points : 0;
     }
 #if FINDS_CYCLES
@@ -211,7 +218,7 @@ void begin_state(int index) {
     if (kind == kNearest) {
         lane.point = pair(4);
         lane.earlier_slope = pair(1e10);
-        lane.rounds = 0;
+        lane.newton_steps = 0;
     }
     if (kind == kNewton) {
         lane.z = lane.point;
@@ -219,7 +226,7 @@ void begin_state(int index) {
         lane.until = lane.period > state.after ? lane.period : 0;
     }
 #endif
-    if (kind >= kPlot) aim(state, visits);
+    if (kind >= kPlot) prepare_deposits(state, visits);
 }
 
 #if PROVES
@@ -231,13 +238,13 @@ int judge_cycle() {
     pair move = times(lane.z - lane.point, gap * inverse);
     real closeness = 1 / rough_length(lane.point);
     real rounding = 1e-15lf * closeness * max(inverse, real(1));
-    real doubt = lane.period * closeness * (rough_length(move) + rounding) + rough_length(lane.slope - lane.earlier_slope);
+    real error_bound = lane.period * closeness * (rough_length(move) + rounding) + rough_length(lane.slope - lane.earlier_slope);
     real margin = 1 - norm(lane.slope);
-    if (!is_finite(doubt) || !is_finite(margin)) return states[lane.state].next;
-    if (margin > 8 * doubt) return 0;
+    if (!is_finite(error_bound) || !is_finite(margin)) return states[lane.state].next;
+    if (margin > 8 * error_bound) return 0;
     lane.point += move;
     lane.earlier_slope = lane.slope;
-    return margin > -2 * doubt && ++lane.rounds < kMostNewtonSteps ? lane.state : states[lane.state].next;
+    return margin > -2 * error_bound && ++lane.newton_steps < kMostNewtonSteps ? lane.state : states[lane.state].next;
 }
 #endif
 
@@ -284,9 +291,9 @@ int next_state() {
 // One atomic add, and a second only if the low word wraps.
 void deposit() {
     pair across = pair(projection[0], projection[5]), up = pair(projection[1], projection[6]);
-    precise pair place = fma(lane.z.xx, across, fma(pair(lane.mirror > 0 ? lane.z.y : -lane.z.y), up, lane.place));
-    if (!(place.x >= 0 && place.y >= 0 && place.x < extents[0] && place.y < extents[1])) return;
-    ivec2 at = ivec2(place);
+    precise pair pixel = fma(lane.z.xx, across, fma(pair(lane.mirror > 0 ? lane.z.y : -lane.z.y), up, lane.origin));
+    if (!(pixel.x >= 0 && pixel.y >= 0 && pixel.x < extents[0] && pixel.y < extents[1])) return;
+    ivec2 at = ivec2(pixel);
     at = min(at, ivec2(mirrors[0], mirrors[1]) - at);
     int bin = lane.first_bin + at.y * pitch + at.x;
     int before = atomicAdd(low_words[bin], lane.amount.x);

@@ -6,10 +6,11 @@
 
 namespace buddhabrot {
 
-// A density and what it is worth. It does not depend on how the film or the sampler work, so it is what gets stored.
+// A density, its error, and the work behind it. It does not depend on how the film or the sampler work, so it is what
+// gets stored.
 struct Estimate {
     Density density;
-    // Its share in a mean with other estimates of the subject: about how many deposits make a density of 1 in a pixel.
+    // Its weight in a mean with other estimates of the subject: about how many deposits make a density of 1 in a pixel.
     double weight = 0;
     LayerNoise noise{};
     std::uint64_t samples = 0;
@@ -25,7 +26,7 @@ public:
     // `estimate` must outlive it.
     explicit ErrorRows(const Estimate& estimate);
 
-    // The columns from `first` on.
+    // Fills `errors` with a row's columns from `first` on.
     void fill(int layer, int row, int first, std::span<float> errors) const;
 
 private:

@@ -2,17 +2,21 @@
 
 #include <cmath>
 #include <stdexcept>
-#include <utility>
 
 namespace buddhabrot {
 namespace {
 
+// Enough that many threads can flush at once without meeting.
 constexpr int kMostStrips = 128;
-// With kMostCountsPerEpoch, this leaves room for an epoch a hundred times brighter than expected.
+// A poster keeps its replicas apart in one bin of 16, which adds 6% to its memory.
+constexpr int kPosterSubsampleShift = 4;
+// The largest count with which an epoch may begin. Below 2^63, that leaves room for a hundred times
+// kMostCountsPerEpoch.
 constexpr double kHighestPeak = 0x1p59;
 
 int subsample_shift_for(const FilmLayout& layout, std::size_t most_pixels_with_halves) {
-    return Size{layout.columns.pixels, layout.rows.pixels}.pixels() <= most_pixels_with_halves ? 0 : 4;
+    return Size{layout.columns.pixels, layout.rows.pixels}.pixels() <= most_pixels_with_halves ? 0
+                                                                                               : kPosterSubsampleShift;
 }
 
 std::size_t subsampled_bins_for(const FilmLayout& layout, int subsample_shift) {
@@ -55,8 +59,8 @@ void Film::for_subsampled(int strip, Visit visit) const {
     for (std::size_t i = (begin + (std::size_t{1} << shift) - 1) >> shift; i << shift < end; ++i) visit(i << shift, i);
 }
 
-// Or up to twice that.
-std::int64_t Film::peak(int threads) const {
+// The bitwise OR of the magnitudes has the top bit of the largest, and vectorises where a 64-bit maximum does not.
+std::int64_t Film::peak_bound(int threads) const {
     std::int64_t peak = 0;
     const Count* const counts = sums(0);
     const std::size_t bins = layout_.plane_bins() * layout_.layers;
@@ -69,14 +73,14 @@ std::int64_t Film::peak(int threads) const {
 }
 
 double Film::begin_epoch(double mass_per_sample, int threads) {
-    const int halvings = is_blank_ ? 0 : halvings_to_fit(static_cast<double>(peak(threads)));
+    const int halvings = is_blank_ ? 0 : halvings_to_fit(static_cast<double>(peak_bound(threads)));
     is_blank_ = false;
     const double gain = std::ldexp(1, -(halvings_ += halvings));
     for (int index = 0; index < static_cast<int>(strips_.size()); ++index) {
         Strip& strip = strips_[index];
         const std::lock_guard lock(strip.mutex);
         for (int replica = 0; replica < kReplicas; ++replica) {
-            strip.settled_mass[replica] = std::ldexp(strip.mass(replica), -halvings);
+            strip.earlier_mass[replica] = std::ldexp(strip.mass(replica), -halvings);
             strip.samples[replica] = 0;
             for (std::int64_t& uniform : strip.uniforms[replica]) uniform >>= halvings;
         }
@@ -111,7 +115,7 @@ void Film::load(const Estimate& earlier) {
         for (int layer = 0; error_rows && layer < layout_.layers; ++layer)
             error_rows->fill(layer, row, 0, errors.layer(layer));
         for (int layer = 0; layer < layout_.layers; ++layer) {
-            const Plane& plane = layout_.planes[layer];
+            const FilmPlane& plane = layout_.planes[layer];
             for (int column = 0; column < density.size.width; ++column) {
                 const int bin_column = layout_.columns.bin_of(column);
                 const double scale =
@@ -125,7 +129,7 @@ void Film::load(const Estimate& earlier) {
                 const std::int64_t count = counts(density, row);
                 const std::size_t bin = static_cast<std::size_t>(bin_row) * layout_.pitch + bin_column;
                 shared(sums(layer)[bin]).store(count, kRelaxed);
-                // With no error, it is shared equally and drops out of the difference between the replicas.
+                // The replicas get (count ± error) / 2. With no error image they are equal, and add no noise.
                 if (is_subsampled(bin))
                     shared(second_sums(layer)[bin >> subsample_shift_])
                         .store((count - counts(errors, 0)) / 2, kRelaxed);
@@ -134,14 +138,14 @@ void Film::load(const Estimate& earlier) {
     }
     for (Strip& strip : strips_) {
         const std::lock_guard lock(strip.mutex);
-        strip.settled_mass = {mass / 2, mass / 2};
+        strip.earlier_mass = {mass / 2, mass / 2};
     }
     if (!error_rows) loaded_noise_ = earlier.noise;
     loaded_weight_ = earlier.weight;
 }
 
 template <class Counter>
-void Film::drain(Counter* staged, int plane, int strip, int replica) {
+void Film::drain(Counter* counts, int plane, int strip, int replica) {
     // Much of an image is dark, and a block that got nothing costs the film no traffic.
     constexpr std::size_t kBlock = 64;
     Count* const all = sums(plane);
@@ -151,74 +155,65 @@ void Film::drain(Counter* staged, int plane, int strip, int replica) {
     for (std::size_t begin = strip_begin; begin < strip_end; begin += kBlock) {
         const std::size_t end = std::min(begin + kBlock, strip_end);
         Counter bits = 0;
-        for (std::size_t bin = begin; bin < end; ++bin) bits |= staged[bin];
+        for (std::size_t bin = begin; bin < end; ++bin) bits |= counts[bin];
         if (bits == 0) continue;
-        for (std::size_t bin = begin; bin < end; ++bin) all[bin] += staged[bin];
+        for (std::size_t bin = begin; bin < end; ++bin) all[bin] += counts[bin];
         if (replica == 1 && shift == 0) {
-            for (std::size_t bin = begin; bin < end; ++bin) second[bin] += staged[bin];
+            for (std::size_t bin = begin; bin < end; ++bin) second[bin] += counts[bin];
         } else if (replica == 1) {
             for (std::size_t i = (begin + (std::size_t{1} << shift) - 1) >> shift; i << shift < end; ++i)
-                second[i] += staged[i << shift];
+                second[i] += counts[i << shift];
         }
-        std::fill(staged + begin, staged + end, 0);
+        std::fill(counts + begin, counts + end, 0);
     }
 }
 
-void Film::drain_unlocked(std::int32_t* staged, int plane, int strip, int replica) {
-    const auto [begin, end] = bins_of(strip);
-    for (std::size_t bin = begin; bin < end; ++bin) {
-        if (staged[bin] != 0) add(plane, static_cast<std::int32_t>(bin), std::exchange(staged[bin], 0), replica);
-    }
-}
-
-void Film::drain_carries(Staged& gathered, int strip) {
-    for (const auto& [plane, bin, amount] : gathered.carries[strip]) {
-        if (plane >= gathered.first_unlocked) {
-            add(plane, bin, amount, gathered.replica);
-            continue;
-        }
+void Film::drain_carries(Staged& staged, int strip) {
+    for (const auto& [plane, bin, amount] : staged.carries[strip]) {
         sums(plane)[bin] += amount;
-        if (gathered.replica == 1 && is_subsampled(bin)) second_sums(plane)[bin >> subsample_shift_] += amount;
+        if (staged.replica == 1 && is_subsampled(bin)) second_sums(plane)[bin >> subsample_shift_] += amount;
     }
-    gathered.carries[strip].clear();
+    staged.carries[strip].clear();
 }
 
-void Film::add_staged(Staged& gathered, std::uint64_t samples, int first_strip) {
-    auto& [narrow, wide, carries, uniforms, replica, first_unlocked] = gathered;
-    // A strip that is busy waits until the others are done, so that threads do not queue up behind a slow one.
-    std::vector<int> left(strips_.size());
-    for (int i = 0; i < strip_count(); ++i) left[i] = (first_strip + i) % strip_count();
-    for (std::size_t i = 0; i < left.size(); ++i) {
-        const int index = left[i];
-        std::unique_lock lock(strips_[index].mutex, std::defer_lock);
-        if (i >= strips_.size()) {
-            lock.lock();
-        } else if (!lock.try_lock()) {
-            left.push_back(index);
-            continue;
-        }
+// Allocates nothing, so that running out of memory cannot leave some strips with the samples and others without.
+void Film::add_staged(Staged& staged, std::uint64_t samples, int first_strip) {
+    const auto add_strip = [&](int index) {
         for (int plane = 0; plane < layout_.layers; ++plane) {
-            strips_[index].uniforms[replica][plane] += uniforms[plane];
-            if (narrow[plane] != nullptr) drain(narrow[plane], plane, index, replica);
-            if (wide[plane] == nullptr) continue;
-            plane < first_unlocked ? drain(wide[plane], plane, index, replica)
-                                   : drain_unlocked(wide[plane], plane, index, replica);
+            strips_[index].uniforms[staged.replica][plane] += staged.uniforms[plane];
+            if (staged.narrow[plane] != nullptr) drain(staged.narrow[plane], plane, index, staged.replica);
+            if (staged.wide[plane] != nullptr) drain(staged.wide[plane], plane, index, staged.replica);
         }
-        drain_carries(gathered, index);
-        strips_[index].samples[replica] += samples;
+        drain_carries(staged, index);
+        strips_[index].samples[staged.replica] += samples;
+    };
+    // Strips that are locked are left for a second pass, so that threads do not queue up behind a slow one.
+    std::array<int, kMostStrips> busy{};
+    std::size_t busy_count = 0;
+    for (int i = 0; i < strip_count(); ++i) {
+        const int index = (first_strip + i) % strip_count();
+        if (const std::unique_lock lock(strips_[index].mutex, std::try_to_lock); lock.owns_lock()) {
+            add_strip(index);
+        } else {
+            busy[busy_count++] = index;
+        }
     }
-    uniforms = {};
+    for (const int index : std::span(busy.data(), busy_count)) {
+        const std::lock_guard lock(strips_[index].mutex);
+        add_strip(index);
+    }
+    staged.uniforms = {};
 }
 
-void Film::add_carries(Staged& gathered) {
+void Film::add_carries(Staged& staged) {
     for (int index = 0; index < strip_count(); ++index) {
         const std::lock_guard lock(strips_[index].mutex);
-        drain_carries(gathered, index);
+        drain_carries(staged, index);
     }
 }
 
 void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts, int replica) {
-    constexpr std::size_t kAhead = 32;
+    constexpr std::size_t kAhead = 32;  // deposits between the prefetch of a bin and its add
     Count* const all = sums(plane);
     Count* const second = second_sums(plane);
     for (std::size_t i = 0; i < bins.size() + kAhead; ++i) {
@@ -226,7 +221,7 @@ void Film::add_batch(int plane, std::span<const std::int32_t> bins, const std::i
         if (i >= kAhead) shared(all[bins[i - kAhead]]).fetch_add(amounts[i - kAhead], kRelaxed);
     }
     if (replica == 0) return;
-    // Sifted first, without a branch, so that these too can be fetched ahead.
+    // The subsampled bins are picked out first, without a branch, so that they too can be prefetched.
     constexpr std::size_t kChunk = 256;
     for (std::size_t begin = 0; begin < bins.size(); begin += kChunk) {
         std::array<std::size_t, kChunk> subsampled;

@@ -25,11 +25,11 @@ Projection project(const View& view, const Viewport& viewport) {
     return projection;
 }
 
-// Folds `axis` if conjugation reverses it about a pixel's edge or centre and leaves the other side alone.
+// Folds `axis` if conjugation reverses it about a pixel's edge or centre and leaves the other axis alone.
 void try_folding(FilmAxis& axis, Affine& across, const Affine& along) {
     if (across.factors[0] != 0 || across.factors[2] != 0 || along.factors[1] != 0 || along.factors[3] != 0) return;
     const double twice_line = std::round(2 * across.offset);
-    constexpr double kSlack = 1e-6;
+    constexpr double kSlack = 1e-6;  // in pixels
     if (std::abs(2 * across.offset - twice_line) > kSlack || twice_line < 0 || twice_line > 2 * axis.pixels) return;
     axis.folded = true;
     axis.offset = std::max(0, axis.pixels - static_cast<int>(twice_line));
@@ -37,6 +37,7 @@ void try_folding(FilmAxis& axis, Affine& across, const Affine& along) {
     across.offset = axis.extent / 2.0;
 }
 
+// The largest layer whose points are all plotted by this one too, or −1.
 int base_of(const std::vector<Layer>& layers, int index) {
     int base = -1;
     for (int other = 0; other < static_cast<int>(layers.size()); ++other) {

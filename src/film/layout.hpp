@@ -12,10 +12,11 @@ namespace buddhabrot {
 // The replay kernel reads a pixel from 19 bits of a double, and folding can double a side.
 inline constexpr int kMaxFilmSide = 1 << 18;
 
-// One side of the image. Folded, it is widened until the mirror line is in the middle, and each bin serves two pixels.
+// One axis of the image. A symmetric picture is folded along its mirror line, so that each bin serves two pixels. The
+// axis is first padded until that line is in its middle.
 struct FilmAxis {
     int pixels = 0;
-    int extent = 0;  // with the widening
+    int extent = 0;  // in pixels, with the padding
     int offset = 0;  // of pixel 0 in the extent
     bool folded = false;
 
@@ -30,7 +31,7 @@ struct FilmAxis {
     double gain(int bin) const { return folded && 2 * bin + 1 == extent ? 2 : 1; }
 };
 
-// A position along one side: factors · (Re z, Im z, Re c, Im c) + offset.
+// A position along one axis: factors · (Re z, Im z, Re c, Im c) + offset.
 struct Affine {
     std::array<double, 4> factors{};
     double offset = 0;
@@ -41,9 +42,10 @@ struct Projection {
     Affine row;
 };
 
-// What a layer stores. If another layer plots only points that this one plots too, the plane holds just the rest.
-struct Plane {
-    int base = -1;
+// The counts of one layer. If another layer plots only points that this one plots too, the plane holds just the rest,
+// and the other layer is its base.
+struct FilmPlane {
+    int base = -1;    // −1 for none
     double unit = 1;  // counts are in multiples of this weight, so that a small Re c or Im c keeps its digits
 };
 
@@ -56,12 +58,12 @@ struct FilmLayout {
 
     FilmAxis columns;
     FilmAxis rows;
-    int pitch;              // odd, so that every nth bin makes diagonals and not columns
+    int pitch;              // bins per row; odd, so that subsampled bins form diagonals and not columns
     Projection projection;  // into the extents
     double pixel_area;
     int layers;
-    bool plots_cycles;  // a point of which is deposited once, for all its visits
-    std::array<Plane, kMaxLayers> planes;
+    bool plots_cycles;  // a cycle's point is deposited once for all its visits, so amounts can be large
+    std::array<FilmPlane, kMaxLayers> planes;
 };
 
 }  // namespace buddhabrot

@@ -2,17 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
-#include <functional>
+#include "base/parallel.hpp"
 #include "base/random.hpp"
 
 namespace buddhabrot {
 namespace {
 
+constexpr int kRowsPerTask = 16;
+
 // The 5×5 means of `of(value)` in a row, from the column `first` on.
 template <class Of>
 void local_means(const Density& density, int layer, int row, int first, std::span<float> levels, Of of) {
+    static_assert(kNoiseBoxRadius == 2);
     const int begin = std::max(first - 2, 0);
     const int end = std::min(first + static_cast<int>(levels.size()) + 2, density.size.width);
     std::vector<float> sums(levels.size() + 4);
@@ -31,7 +35,8 @@ void local_levels(const Density& density, int layer, int row, int first, std::sp
     local_means(density, layer, row, first, levels, [](float value) { return std::abs(value); });
 }
 
-// How far each pixel stands out from its neighbours. A straight line through it does not, along that line.
+// How far each pixel stands out from its neighbours: the smaller of its second differences across and down, so that a
+// speck counts and a horizontal or vertical line does not.
 void local_contrasts(const Density& density, int layer, int row, int first, std::span<float> contrasts) {
     const int last = density.size.width - 1;
     const float* const above = density.row(layer, std::max(row - 1, 0)).data();
@@ -49,38 +54,35 @@ void local_contrasts(const Density& density, int layer, int row, int first, std:
 
 double mean_magnitude(const Density& density, int layer, int threads = 1) {
     std::vector<double> sums(density.size.height);
-#pragma omp parallel for num_threads(threads)
-    for (int row = 0; row < density.size.height; ++row) {
+    const auto sum_row = [&](int row) {
         const std::span<const float> values = density.row(layer, row);
         sums[row] = std::transform_reduce(values.begin(), values.end(), 0.0, std::plus{},
                                           [](float value) { return double{std::abs(value)}; });
-    }
+    };
+    parallel_for(density.size.height, threads, sum_row, kRowsPerTask);
     return std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(density.size.pixels());
 }
 
-// Of the errors, and their local means, that `fill(row, errors, means)` gives in every `step`th row.
+// A layer's noise, from every `step`th row. `fill(row, errors, means)` gives a row's errors and their 5×5 means.
 template <class Fill>
 double layer_noise(const Density& density, int layer, double mean, int step, int threads, Fill fill) {
     if (mean == 0) return 0;
     const int width = density.size.width;
     // Added up in order, so that the threads do not change a bit.
     std::vector<double> sums((density.size.height - step / 2 + step - 1) / step);
-#pragma omp parallel num_threads(threads)
-    {
+    const auto sum_row = [&](std::size_t index) {
         std::vector<float> levels(width);
         std::vector<float> errors(width);
         std::vector<float> mean_errors(width);
-#pragma omp for schedule(dynamic, 16)
-        for (std::size_t index = 0; index < sums.size(); ++index) {
-            const int row = step / 2 + static_cast<int>(index) * step;
-            local_levels(density, layer, row, 0, levels);
-            fill(row, errors, mean_errors);
-            double sum = 0;
+        const int row = step / 2 + static_cast<int>(index) * step;
+        local_levels(density, layer, row, 0, levels);
+        fill(row, errors, mean_errors);
+        double sum = 0;
 #pragma omp simd reduction(+ : sum)
-            for (int i = 0; i < width; ++i) sum += squared_noise(errors[i], levels[i], mean_errors[i], mean);
-            sums[index] = sum;
-        }
-    }
+        for (int i = 0; i < width; ++i) sum += squared_noise(errors[i], levels[i], mean_errors[i], mean);
+        sums[index] = sum;
+    };
+    parallel_for(sums.size(), threads, sum_row, kRowsPerTask);
     return std::sqrt(std::accumulate(sums.begin(), sums.end(), 0.0) /
                      (mean * width * static_cast<double>(sums.size())));
 }
@@ -116,14 +118,14 @@ LayerNoise measure_noise(const Density& density, const Density& error, int threa
 ErrorGuess::ErrorGuess(const Density& density, int layer, double noise, std::uint64_t key)
     : density_(density), layer_(layer), key_(key) {
     constexpr int kEnoughRows = 64;
-    // That of white noise, over its standard deviation.
+    // The root mean square of local_contrasts() on white noise, over that noise's standard deviation.
     constexpr double kUsualContrast = 0.77;
     const double mean = mean_magnitude(density, layer);
     const int step = std::clamp(density.size.height / kEnoughRows, 1, 8);
     const double contrast = layer_noise(density, layer, mean, step, 1, [&](int row, auto& errors, auto& /*means*/) {
         local_contrasts(density, layer, row, 0, errors);
     });
-    // A figure that is far above what the picture shows, as for too few samples to tell, is not believed.
+    // The stated noise is capped at 1.5 times what the picture shows: with too few samples to tell, it is just 100%.
     noise = std::min(noise, contrast / kUsualContrast * 1.5);
     mean_ = static_cast<float>(mean);
     level_share_ = static_cast<float>(noise * noise / 2);

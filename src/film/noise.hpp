@@ -1,12 +1,12 @@
-// Between an error image, as an Estimate has it, and the noise that docs/scenes.md defines.
+// The noise that docs/scenes.md defines: measured from an error image, or turned back into a guess at one.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <span>
 #include <vector>
 
-#include <algorithm>
-#include <cmath>
 #include "film/density.hpp"
 
 namespace buddhabrot {
@@ -19,6 +19,10 @@ double scene_noise(const LayerNoise& noise);
 
 // The noise of the weighted mean of two independent estimates.
 LayerNoise mean_noise(const LayerNoise& first, double first_weight, const LayerNoise& second, double second_weight);
+
+// A pixel's error is compared with the mean density in the box around it.
+inline constexpr int kNoiseBoxRadius = 2;
+inline constexpr int kNoiseBoxPixels = (2 * kNoiseBoxRadius + 1) * (2 * kNoiseBoxRadius + 1);
 
 // A pixel's term of the noise's sum. `level` and `mean_error` are the means of |density| and of the error around it,
 // and `mean_level` is that of the layer. The noise's definition takes the level from two estimates, and a speck is in
@@ -38,7 +42,7 @@ public:
     // `density` must outlive it. Guesses of different `key`s are independent.
     ErrorGuess(const Density& density, int layer, double noise, std::uint64_t key);
 
-    // The columns from `first` on.
+    // Fills `errors` with a row's columns from `first` on.
     void fill(int row, int first, std::span<float> errors) const;
 
 private:

@@ -1,6 +1,7 @@
 #include "film/staging_buffer.hpp"
 
 #include <utility>
+
 #include "base/system/wrapping_add.hpp"
 
 namespace buddhabrot {
@@ -8,10 +9,13 @@ namespace {
 
 // About the cache that a core has to itself.
 constexpr std::size_t kPrivateCacheBytes = std::size_t{1} << 20;
+// Between flushes; they take 2 MiB.
 constexpr std::size_t kMostCarries = 1 << 17;
+// A prime, so that threads begin their flushes at different strips.
+constexpr int kStripsBetweenThreads = 37;
 
 bool is_narrow(const FilmLayout& layout) {
-    return !layout.plots_cycles && StagingBuffer::whole_planes_bytes(layout) > kPrivateCacheBytes;
+    return !layout.plots_cycles && layout.plane_bins() * layout.layers * sizeof(std::int32_t) > kPrivateCacheBytes;
 }
 
 std::size_t plane_bytes(const FilmLayout& layout) {
@@ -28,25 +32,23 @@ std::int64_t add_any(Counter& count, std::int64_t amount) {
 
 }  // namespace
 
+int StagingBuffer::staged_planes(const FilmLayout& layout, std::size_t most_bytes) {
+    return static_cast<int>(std::min<std::size_t>(layout.layers, most_bytes / plane_bytes(layout)));
+}
+
 std::size_t StagingBuffer::memory_bytes(const FilmLayout& layout, std::size_t most_bytes) {
-    return std::min<std::size_t>(layout.layers, most_bytes / plane_bytes(layout)) * plane_bytes(layout);
+    return staged_planes(layout, most_bytes) * plane_bytes(layout);
 }
 
-std::size_t StagingBuffer::whole_planes_bytes(const FilmLayout& layout) {
-    return layout.plane_bins() * layout.layers * sizeof(std::int32_t);
-}
-
-StagingBuffer::StagingBuffer(Film& film, int thread, std::size_t most_bytes, Intake intake)
+StagingBuffer::StagingBuffer(Film& film, int thread, std::size_t most_bytes)
     : film_(film),
-      is_narrow_(intake == Intake::kDeposits && is_narrow(film.layout())),
-      fetches_ahead_(memory_bytes(film.layout(), most_bytes) > kPrivateCacheBytes),
-      memory_(intake == Intake::kDeposits ? memory_bytes(film.layout(), most_bytes)
-                                          : whole_planes_bytes(film.layout())),
-      first_strip_(thread * 37) {
+      is_narrow_(is_narrow(film.layout())),
+      prefetches_(memory_bytes(film.layout(), most_bytes) > kPrivateCacheBytes),
+      memory_(memory_bytes(film.layout(), most_bytes)),
+      first_strip_(thread * kStripsBetweenThreads) {
     const FilmLayout& layout = film.layout();
     staged_.carries.resize(film.strip_count());
-    staged_.first_unlocked = static_cast<int>(memory_bytes(layout, most_bytes) / plane_bytes(layout));
-    for (int plane = 0; plane < (intake == Intake::kDeposits ? staged_.first_unlocked : layout.layers); ++plane) {
+    for (int plane = 0; plane < staged_planes(layout, most_bytes); ++plane) {
         if (is_narrow_) {
             staged_.narrow[plane] = memory_.as<std::int16_t>() + plane * layout.plane_bins();
         } else {
@@ -61,17 +63,17 @@ StagingBuffer::StagingBuffer(Film& film, int thread, std::size_t most_bytes, Int
     if (++carries_ % kMostCarries == 0) film_.add_carries(staged_);
 }
 
-template <bool kFetchesAhead, class Counter>
+template <bool kPrefetches, class Counter>
 void StagingBuffer::add(Counter* counts, int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
-    constexpr std::size_t kAhead = 48;
+    constexpr std::size_t kAhead = 48;  // deposits between the prefetch of a bin and its add
     constexpr std::int64_t kRange = std::int64_t{1} << (8 * sizeof(Counter));
     const auto add_one = [&](std::size_t i) {
         if (add_wraps(counts[bins[i]], static_cast<Counter>(amounts[i]))) [[unlikely]]
             carry(plane, bins[i], amounts[i] < 0 ? -kRange : kRange);
     };
     const std::size_t count = bins.size();
-    const std::size_t fetching = kFetchesAhead && count > kAhead ? count - kAhead : 0;
-    if constexpr (kFetchesAhead) {
+    const std::size_t fetching = kPrefetches && count > kAhead ? count - kAhead : 0;
+    if constexpr (kPrefetches) {
         for (const std::int32_t bin : bins.first(std::min(kAhead, count))) __builtin_prefetch(counts + bin, 1);
 #pragma GCC unroll 8
         for (std::size_t i = 0; i < fetching; ++i) {
@@ -86,7 +88,7 @@ void StagingBuffer::add(Counter* counts, int plane, std::span<const std::int32_t
 void StagingBuffer::deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
     deposits_ += bins.size();
     const auto add_to = [&](auto* counts) {
-        fetches_ahead_ ? add<true>(counts, plane, bins, amounts) : add<false>(counts, plane, bins, amounts);
+        prefetches_ ? add<true>(counts, plane, bins, amounts) : add<false>(counts, plane, bins, amounts);
     };
     if (staged_.narrow[plane] != nullptr) return add_to(staged_.narrow[plane]);
     if (staged_.wide[plane] != nullptr) return add_to(staged_.wide[plane]);
@@ -100,11 +102,6 @@ void StagingBuffer::deposit(int plane, std::int32_t bin, std::int64_t amount) {
     if (narrow == nullptr && wide == nullptr) return film_.add(plane, bin, amount, staged_.replica);
     const std::int64_t rest = narrow != nullptr ? add_any(narrow[bin], amount) : add_any(wide[bin], amount);
     if (rest != 0) carry(plane, bin, rest);
-}
-
-void StagingBuffer::complete_whole_planes(std::span<const Film::Carry> carries, std::uint64_t deposits) {
-    for (const Film::Carry& each : carries) staged_.carries[film_.strip_of(each.bin)].push_back(each);
-    deposits_ += deposits;
 }
 
 void StagingBuffer::flush(std::uint64_t samples) {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <chrono>
 #include <stdexcept>
+#include <thread>
 
 namespace buddhabrot {
 
@@ -15,5 +17,20 @@ class GpuLost : public GpuError {
 public:
     using GpuError::GpuError;
 };
+
+// Calls `work` until it ends without a GpuLost, and `reset` after each loss. The loop is not endless, since Gpu's
+// constructor throws a plain GpuError once there have been too many losses.
+template <class Work, class Reset>
+void retry_while_lost(Work work, Reset reset) {
+    constexpr std::chrono::milliseconds kTimeForDriverToRecover{500};
+    for (;;) {
+        try {
+            return work();
+        } catch (const GpuLost&) {
+            reset();
+            std::this_thread::sleep_for(kTimeForDriverToRecover);
+        }
+    }
+}
 
 }  // namespace buddhabrot

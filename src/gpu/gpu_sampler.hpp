@@ -1,44 +1,44 @@
 #pragma once
 
-#include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 
-#include "gpu/gpu_tracer.hpp"
+#include "gpu/gpu_statistics.hpp"
+#include "gpu/shader.hpp"
+#include "sampling/fast_sampler.hpp"
 
 namespace buddhabrot {
 
-// Carries out a sampler's plans on the GPU.
+// A GPU that has passed its self-check for one subject, and the shader for it. GpuWorkers do the sampling.
 class GpuSampler {
 public:
+    // The shader counts a batch's samples in 32 bits.
     static constexpr double kMostSamplesPerBatch = 1e9;
 
     // Throws an InputError for a subject that is not for this GPU, and a GpuError if there is none that passes its
     // self-check. Unset, the precision is the least that will do.
     GpuSampler(const Sampler& sampler, bool is_live, std::optional<Precision> precision = std::nullopt);
 
-    // For one thread, with a staging buffer of whole planes, and for the current phase only. After losing its context,
-    // it does the work since the last flush again. If it cannot, it throws a GpuError, and the staging buffer is
-    // spoilt.
-    std::unique_ptr<Worker> make_worker();
-
+    const PlannedSampler& sampler() const { return sampler_; }
+    const SamplingShader& shader() const { return shader_; }
+    double seconds_per_dispatch() const { return seconds_per_dispatch_; }
     const std::string& name() const { return name_; }
-    Precision precision() const { return shader_.precision; }
-    GpuStatistics figures() const;
+
+    // From any thread.
+    GpuStatistics statistics() const;
+    void add_statistics(const GpuStatistics& more);
 
 private:
-    class GpuWorker;
-
-    const Sampler& sampler_;
-    const Domain& domain_;
+    const PlannedSampler& sampler_;
     SamplingShader shader_;
     double seconds_per_dispatch_;
     std::string name_;
     mutable std::mutex mutex_;
-    GpuStatistics figures_;
+    GpuStatistics statistics_;
 };
 
-// Whatever the GPU.
+// Why no GPU can carry out the sampler's plans, if that is so.
 std::optional<std::string> why_not_on_gpu(const Sampler& sampler);
 
 }  // namespace buddhabrot

@@ -4,7 +4,6 @@
 #include <bit>
 #include <chrono>
 
-#include <utility>
 #include "gpu/state_table.hpp"
 
 namespace buddhabrot {
@@ -14,14 +13,17 @@ namespace {
 enum Buffer { kLanes, kStates, kDraws, kGuide, kMask, kLow, kHigh, kTally };
 
 constexpr std::size_t kLaneBytes = 256;  // at most
-// A turn is one stride. llvmpipe silently ends an invocation's loops once they have gone round 65,535 times in all.
+// Turns of the shader's main loop in a dispatch, each of kStride steps. llvmpipe silently ends an invocation's loops
+// once they have gone round 65,535 times in all.
 constexpr int kMostTurns = 6144 / SamplingShader::kStride;
-// Fewer would spend the time on dispatching, when that is slowed by others who use the GPU.
+// When other programs slow each dispatch down, fewer turns would only spend more of the time on dispatching.
 constexpr int kFewestTurns = 4;
-// Up to this limit, a flush waits for every orbit. Beyond it, most end soon and the rest stay in flight.
+// Up to this iteration limit, a flush waits for every orbit. Beyond it, it waits for kStepsBeforeFlush more steps, and
+// the orbits that are left stay in flight.
 constexpr int kShortLimit = 1 << 14;
-constexpr int kStepsOfPatience = 1 << 11;
-// Samples that a lane takes with one atomic add. Dear ones come singly, or the rest would wait for their lane.
+constexpr int kStepsBeforeFlush = 1 << 11;
+// A chunk is the samples that a lane takes with one atomic add. Expensive samples come singly, or all lanes would wait
+// for the one that holds them. The cost is in the units of Draw::cost. Neither number has been tuned on a real GPU.
 constexpr double kLargestChunk = 16;
 constexpr double kCostPerChunk = 500;
 
@@ -38,7 +40,7 @@ GpuTracer::GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shade
     gpu.use_shader(shader.text);
     gpu.allocate(kLanes, lanes_ * kLaneBytes);
     for (const Buffer buffer : {kDraws, kGuide, kMask, kTally}) gpu.allocate(buffer, sizeof(PackedDraw));
-    for (const Buffer buffer : {kLow, kHigh}) gpu.allocate(buffer, StagingBuffer::whole_planes_bytes(domain.layout));
+    for (const Buffer buffer : {kLow, kHigh}) gpu.allocate(buffer, GpuCounts::memory_bytes(domain.layout));
     const std::vector<LaneState> states = make_state_table(domain, shader.precision, shader.has_proofs);
     upload(kStates, std::as_bytes(std::span(states)));
     set_scene();
@@ -81,12 +83,12 @@ void GpuTracer::set_mask() {
 
 void GpuTracer::upload(int buffer, std::span<const std::byte> bytes) {
     gpu_.replace(buffer, bytes);
-    figures.bytes_written += bytes.size();
+    statistics.bytes_written += bytes.size();
 }
 
 void GpuTracer::download(int buffer, std::span<std::byte> bytes, std::size_t offset) {
     gpu_.read(buffer, bytes, offset);
-    figures.bytes_read += bytes.size();
+    statistics.bytes_read += bytes.size();
 }
 
 void GpuTracer::add_cell(const Draw& draw) {
@@ -107,7 +109,7 @@ void GpuTracer::add_cell(const Draw& draw) {
 
 void GpuTracer::start() {
     if (draws_.empty()) return;
-    // About one entry for each draw, so that a lane finds that of its chunk in a load or two.
+    // A guide table with about one entry for each draw, so that a lane finds its chunk's draw in a load or two.
     const auto shift = static_cast<int>(std::bit_width(chunks_ / draws_.size() / 2));
     std::vector<std::uint32_t> guide((chunks_ >> shift) + 2);
     for (std::size_t entry = 0, draw = 0; entry < guide.size(); ++entry) {
@@ -136,24 +138,23 @@ void GpuTracer::dispatch() {
     gpu_.write(kTally, std::as_bytes(std::span(&tally_, 1)));
     gpu_.dispatch(lanes_);
     download(kTally, std::as_writable_bytes(std::span(&tally_, 1)));
-    // Not every driver tells of a reset.
+    // Not every driver reports a reset.
     if (tally_.lanes_run != static_cast<std::uint32_t>(lanes_)) gpu_.lose("stopped running the sampler");
     const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
     const double fitting = std::min(tally_.most_turns * seconds_per_dispatch_ / seconds, 4.0 * turns_);
     if (tally_.most_turns > 0) turns_ = std::clamp(static_cast<int>(fitting), kFewestTurns, kMostTurns);
-    deposits_ += tally_.deposits;
     const double possible_steps = std::max(1.0, 1.0 * tally_.most_turns * SamplingShader::kStride * lanes_);
-    figures.add({.steps = tally_.steps,
-                 .deposits = tally_.deposits,
-                 .dispatches = 1,
-                 .dispatch_seconds = seconds,
-                 .busy_seconds = seconds * tally_.steps / possible_steps,
-                 .longest_dispatch_seconds = seconds});
+    statistics.add({.steps = tally_.steps,
+                    .deposits = tally_.deposits,
+                    .dispatches = 1,
+                    .dispatch_seconds = seconds,
+                    .busy_seconds = seconds * tally_.steps / possible_steps,
+                    .longest_dispatch_seconds = seconds});
 }
 
 void GpuTracer::finish_short() {
     if (domain_.limit <= kShortLimit) return finish();
-    for (int steps = 0; tally_.busy > 0 && steps < kStepsOfPatience && !is_cancelled();) {
+    for (int steps = 0; tally_.busy > 0 && steps < kStepsBeforeFlush && !is_cancelled();) {
         steps += turns_ * SamplingShader::kStride;
         dispatch();
     }
@@ -163,27 +164,22 @@ void GpuTracer::finish() {
     while (tally_.busy > 0 && !is_cancelled()) dispatch();
 }
 
-GpuTracer::Flight GpuTracer::flush(StagingBuffer& staging) {
+GpuTracer::Flight GpuTracer::read_back(GpuCounts& counts) {
     Flight flight(tally_.busy > 0 ? lanes_ * kLaneBytes : 0);
     if (!flight.empty()) {
         download(kLanes, flight);
         gpu_.clear(kLanes);
     }
-    const auto bins = static_cast<std::int32_t>(domain_.layout.plane_bins());
+    const std::size_t bins = domain_.layout.plane_bins();
     std::vector<std::int32_t> high(tally_.carried != 0 ? bins : 0);
-    std::vector<Film::Carry> carries;
     for (int plane = 0; plane < domain_.layout.layers; ++plane) {
         const std::size_t offset = sizeof(std::int32_t) * plane * bins;
-        download(kLow, std::as_writable_bytes(staging.whole_plane(plane)), offset);
-        if (high.empty()) continue;
-        download(kHigh, std::as_writable_bytes(std::span(high)), offset);
-        for (std::int32_t bin = 0; bin < bins; ++bin) {
-            if (high[bin] != 0) carries.push_back({plane, bin, high[bin] * (std::int64_t{1} << 32)});
-        }
+        download(kLow, std::as_writable_bytes(counts.low_words(plane)), offset);
+        if (!high.empty()) download(kHigh, std::as_writable_bytes(std::span(high)), offset);
+        counts.set_high_words(plane, high);
     }
     gpu_.clear(kLow);
     if (!high.empty()) gpu_.clear(kHigh);
-    staging.complete_whole_planes(carries, std::exchange(deposits_, 0));
     tally_ = {};
     return flight;
 }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "gpu/gpu.hpp"
+#include "gpu/gpu_counts.hpp"
 #include "gpu/gpu_statistics.hpp"
 #include "gpu/shader.hpp"
 #include "sampling/cells/draws.hpp"
@@ -18,17 +19,20 @@ public:
 
     GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shader, double seconds_per_dispatch);
 
-    // Collects cells, and start() starts all of their samples. They hold fewer than 2³¹.
+    // start() returns once every sample of the cells that were added has been begun. There must be fewer than 2³¹.
     void add_cell(const Draw& draw);
     void start();
+    // The first leaves only very long orbits in flight, and the second none.
     void finish_short();
     void finish();
-    // Empties the GPU. The staging buffer is one of whole planes, and has been flushed. If this throws, it has to be
-    // done again.
-    Flight flush(StagingBuffer& staging);
+    // Moves the counts and the orbits in flight out of the GPU. It overwrites all of `counts`, even after a call that
+    // threw.
+    Flight read_back(GpuCounts& counts);
     void resume(const Flight& flight);
 
-    GpuStatistics figures;
+    bool is_cancelled() const { return domain_.dynamics.is_cancelled(); }
+
+    GpuStatistics statistics;
 
 private:
     // These two as the shader declares them.
@@ -41,8 +45,14 @@ private:
         std::uint32_t padding;
     };
     struct Tally {
-        std::uint32_t next_chunk = 0, lanes_run = 0, busy = 0, holding = 0, steps = 0, deposits = 0, most_turns = 0,
-                      carried = 0;
+        std::uint32_t next_chunk = 0;
+        std::uint32_t lanes_run = 0;
+        std::uint32_t busy = 0;     // lanes with an orbit in flight
+        std::uint32_t holding = 0;  // lanes with samples left in their chunk
+        std::uint32_t steps = 0;
+        std::uint32_t deposits = 0;
+        std::uint32_t most_turns = 0;  // of any lane
+        std::uint32_t carried = 0;     // whether any high word was written
     };
 
     void set_scene();
@@ -52,7 +62,6 @@ private:
     void upload(int buffer, std::span<const std::byte> bytes);
     void download(int buffer, std::span<std::byte> bytes, std::size_t offset = 0);
     void dispatch();
-    bool is_cancelled() const { return domain_.dynamics.is_cancelled(); }
 
     Gpu& gpu_;
     const Domain& domain_;
@@ -62,9 +71,8 @@ private:
     std::vector<PackedDraw> draws_;
     std::uint32_t chunks_ = 0;
     Tally tally_;
-    std::uint64_t deposits_ = 0;  // since the last flush
-    int turns_;
-    int turns_when_full_;
+    int turns_;            // of the shader's main loop, in the next dispatch
+    int turns_when_full_;  // the same, when all lanes last had work
 };
 
 }  // namespace buddhabrot

@@ -14,7 +14,7 @@ constexpr int kTrialSamples = 2048;
 constexpr int kTrialLimit = 60;
 // So large that most pixels carry into their high words.
 constexpr double kTrialWeight = 0x1p30;
-constexpr double kTrialTolerance = 0.005;
+constexpr double kTrialTolerance = 0.005;  // of a layer's light
 
 // The fractal, in a small view that is sure to have light and takes each way through the shader.
 Subject trial_subject(const Domain& domain) {
@@ -27,7 +27,7 @@ Subject trial_subject(const Domain& domain) {
     subject.view = {{0.0123 * reach, 0.0234 * reach}, 3 * reach, 30, {{{1, 0, 0.2, 0}, {0, 1, 0, 0.1}}}};
     subject.size = {24, 24};
     subject.layers = {{kTrialLimit / 2}};
-    // With bounded orbits there would be no shortcuts to try.
+    // A layer of all orbits turns the interior shortcuts off, so it is used only if they are off anyway.
     subject.layers.push_back(domain.dynamics.skips_interior ? Layer{kTrialLimit} : Layer{kTrialLimit, Orbits::kAll});
     subject.layers.back().weight = Weight::kCRe;
     if (has_cycle_layer(domain.subject.layers)) subject.layers.push_back({kTrialLimit, Orbits::kCycle});
@@ -45,7 +45,7 @@ public:
                  100};
     }
 
-    // `nudge` moves every c and z₀.
+    // `nudge` is added to both parts of every c and z₀.
     Density on_cpu(double nudge) {
         const Box start = subject_.fractal.start;
         const bool has_start = domain_.dynamics.has_start;
@@ -54,10 +54,12 @@ public:
             *box = {box->re_min + nudge, box->im_min + nudge, box->re_max + nudge, box->im_max + nudge};
         domain_.dynamics.has_start = has_start || subject_.fractal.is_typed();
         const std::vector<Segment> segments = divide_orbit(domain_);
-        Density density = developed([&](StagingBuffer& staging) {
+        Density density = density_of([&](Film& film) {
+            StagingBuffer staging(film, 0, SIZE_MAX);
             Tracer tracer(domain_, segments);
             tracer.add_cell(draw, staging);
             tracer.finish(staging);
+            staging.flush(1);
         });
         subject_.fractal.start = start;
         domain_.dynamics.has_start = has_start;
@@ -65,23 +67,23 @@ public:
     }
 
     Density on_gpu(Gpu& gpu, const SamplingShader& shader) {
-        return developed([&](StagingBuffer& staging) {
+        return density_of([&](Film& film) {
+            GpuCounts counts(film, domain_.layout.layers);
             GpuTracer tracer(gpu, domain_, shader, 0.004);
             tracer.add_cell(draw_);
             tracer.start();
             tracer.finish();
-            tracer.flush(staging);
+            tracer.read_back(counts);
+            counts.flush(0, 1);
         });
     }
 
 private:
     template <class Deposit>
-    Density developed(Deposit deposit) const {
+    Density density_of(Deposit deposit) const {
         Film film(domain_.layout);
         film.begin_epoch(kTrialWeight);
-        StagingBuffer staging(film, 0, SIZE_MAX, StagingBuffer::Intake::kWholePlanes);
-        deposit(staging);
-        staging.flush(1);
+        deposit(film);
         Density density;
         film.read(density);
         return density;
@@ -93,7 +95,7 @@ private:
     Draw draw_{};
 };
 
-// In deposits.
+// The L1 distance. Here a density of 1 is one deposit.
 double distance(std::span<const float> a, std::span<const float> b) {
     double sum = 0;
     for (std::size_t i = 0; i < a.size(); ++i) sum += std::abs(a[i] - b[i]);

@@ -36,7 +36,7 @@ public:
     }
 
 private:
-    // Returns its first state.
+    // Appends a sequence of states to the table, and returns the index of the first.
     int add_branch(const Route& route) {
         if (route.empty()) return 0;
         const auto first = static_cast<int>(states_.size());
@@ -47,14 +47,16 @@ private:
     }
 
     LaneState state_of(const Plot& plot, LaneState::Kind kind) const {
-        return {.scale = packed_real(plot.scale, precision_),
-                .kind = kind,
-                .after = plot.after,
-                .last = plot.last,
-                .first_bin = static_cast<std::int32_t>(plot.plane * domain_.layout.plane_bins()),
-                .weight = plot.weight,
-                .mirror = plot.is_mirrored ? -1 : 1,
-                .periods = {plot.periods[0], std::min(plot.periods[1], plot.last / 2)}};
+        const WeightTerms terms = terms_of(plot.weight);
+        return {
+            .scale = packed_real(plot.scale, precision_),
+            .kind = kind,
+            .after = plot.after,
+            .last = plot.last,
+            .first_bin = static_cast<std::int32_t>(plot.plane * domain_.layout.plane_bins()),
+            .weight = {static_cast<float>(terms.constant), static_cast<float>(terms.re), static_cast<float>(terms.im)},
+            .mirror = plot.is_mirrored ? -1 : 1,
+            .periods = {plot.periods[0], std::min(plot.periods[1], plot.last / 2)}};
     }
 
     Route plotting(std::vector<Plot> plots) const {
@@ -70,7 +72,7 @@ private:
     Route cycling(const Segment& segment) const {
         Route route = plotting(segment.cycle_heads);
         for (const Plot& plot : segment.cycle_tails) {
-            for (const LaneState::Kind kind : {LaneState::kWholeTurns, LaneState::kPartTurn}) {
+            for (const LaneState::Kind kind : {LaneState::kWholeCycles, LaneState::kPartCycle}) {
                 LaneState& state = route.emplace_back(state_of(plot, kind));
                 state.after -= segment.after;
                 state.last -= segment.after;

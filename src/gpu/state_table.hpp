@@ -1,4 +1,4 @@
-// The way of an orbit through a domain's segments, as a table that a lane of shaders/sample.comp follows.
+// The path of an orbit through a domain's segments, as a table that a lane of shaders/sample.comp follows.
 #pragma once
 
 #include <cstdint>
@@ -23,8 +23,8 @@ struct LaneState {
         kNewton,
         kPlot,
         kPlotOn,
-        kWholeTurns,
-        kPartTurn,
+        kWholeCycles,
+        kPartCycle,
         kSettledCycle,
         kLastCycle,
     };
@@ -33,17 +33,17 @@ struct LaneState {
     Kind kind = kIdle;
     std::int32_t after = 0;
     std::int32_t last = 0;
-    // States. The orbit ends at state 0.
+    // Indices of other states. The orbit ends at state 0.
     std::int32_t next = 0;
     std::int32_t on_escape = 0;
     std::int32_t on_cycle = 0;
     std::int32_t first_bin = 0;
-    Weight weight = Weight::kCount;
-    std::int32_t mirror = 1;  // −1 for the conjugate orbit
+    std::array<float, 3> weight{};  // WeightTerms
+    std::int32_t mirror = 1;        // −1 for the conjugate orbit
     std::array<std::int32_t, 2> periods{};
     std::int32_t padding = 0;
 };
-static_assert(sizeof(LaneState) == 56);
+static_assert(sizeof(LaneState) == 64);
 
 // An orbit begins at state 1. Without `proofs`, bounded orbits are found only by their repeating.
 std::vector<LaneState> make_state_table(const Domain& domain, Precision precision, bool proofs);

@@ -6,8 +6,6 @@
 #include <random>
 
 #include "base/errors.hpp"
-#include "base/system/limits.hpp"
-#include "base/text.hpp"
 #include "scene/validate.hpp"
 
 namespace buddhabrot {
@@ -43,16 +41,6 @@ std::optional<SampleStream> shared_stream(std::vector<SampleStream> first, const
 void merge_into(Rendering& total, const Rendering& other) {
     merge_into(total.estimate, other.estimate);
     total.streams.insert(total.streams.end(), other.streams.begin(), other.streams.end());
-}
-
-void check_fits_in_memory(const Subject& subject, std::size_t other_bytes, const RenderOptions& options) {
-    const double needed = static_cast<double>(render_memory_bytes(subject, options)) + static_cast<double>(other_bytes);
-    const auto usable = static_cast<double>(usable_memory_bytes());
-    if (needed <= usable) return;
-    throw InputError(
-        fmt::format("an image of {}x{} with {} layer{} needs {} of memory, and there is {}; choose a smaller size",
-                    subject.size.width, subject.size.height, subject.layers.size(),
-                    subject.layers.size() == 1 ? "" : "s", bytes_text(needed), bytes_text(usable)));
 }
 
 }  // namespace buddhabrot

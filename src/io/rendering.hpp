@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "film/estimate.hpp"
-#include "render/render.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {
@@ -42,9 +41,5 @@ std::optional<SampleStream> shared_stream(std::vector<SampleStream> first, const
 
 // For renderings of one subject that share no stream. The look stays that of `total`.
 void merge_into(Rendering& total, const Rendering& other);
-
-// Throws an InputError, naming the memory that it would need, if the machine cannot hold a render of the subject
-// beside `other_bytes`.
-void check_fits_in_memory(const Subject& subject, std::size_t other_bytes = 0, const RenderOptions& options = {});
 
 }  // namespace buddhabrot

@@ -18,7 +18,7 @@ struct GpuReport {
     std::string absence;  // why it has none now, although it was asked for
     Precision precision = Precision::kDouble;
     std::uint64_t samples = 0;
-    GpuStatistics figures;
+    GpuStatistics statistics;
 };
 
 }  // namespace buddhabrot

@@ -9,7 +9,7 @@
 
 namespace buddhabrot {
 
-// Hands out the samples of a phase, keeping the replicas level. Threads come to it a few times a second.
+// Hands out the samples of a phase, in batches, so that both replicas get as many. Any thread may call it.
 class Dispatcher {
 public:
     void begin_phase(std::uint64_t granule);
@@ -18,7 +18,7 @@ public:
     // About `wanted` samples of the replica given, or else of the one that is behind. None if all are taken.
     std::optional<Batch> take(double wanted, std::optional<int> of_replica = std::nullopt);
 
-    // Of the replica that is behind.
+    // How many of the phase's samples have been taken from the replica that is behind.
     std::uint64_t position() const;
 
 private:

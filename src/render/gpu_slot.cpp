@@ -21,19 +21,19 @@ void GpuSlot::use(Device device) {
     if (!next) return;
     const std::lock_guard lock(mutex_);
     report_.name = next->name();
-    report_.precision = next->precision();
+    report_.precision = next->shader().precision;
     gpu_ = std::move(next);
 }
 
 void GpuSlot::drop(const std::string& reason) {
     if (device_ == Device::kBoth && !reason.empty() && options_.warn) options_.warn(reason);
     const std::lock_guard lock(mutex_);
-    if (gpu_) report_.figures.add(gpu_->figures());
+    if (gpu_) report_.statistics.add(gpu_->statistics());
     gpu_.reset();
     report_.absence = reason;
 }
 
-void GpuSlot::credit(std::uint64_t samples) {
+void GpuSlot::add_samples(std::uint64_t samples) {
     const std::lock_guard lock(mutex_);
     report_.samples += samples;
 }
@@ -41,7 +41,7 @@ void GpuSlot::credit(std::uint64_t samples) {
 GpuReport GpuSlot::report() const {
     const std::lock_guard lock(mutex_);
     GpuReport report = report_;
-    if (gpu_) report.figures.add(gpu_->figures());
+    if (gpu_) report.statistics.add(gpu_->statistics());
     return report;
 }
 

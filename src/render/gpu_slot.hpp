@@ -15,9 +15,9 @@ public:
 
     // As Render::use_device.
     void use(Device device);
-    // Once its worker has ended. Under kBoth, a reason is warned of.
+    // Gives the GPU up, once its worker has ended. Under kBoth, the reason becomes a warning.
     void drop(const std::string& reason);
-    void credit(std::uint64_t samples);
+    void add_samples(std::uint64_t samples);
 
     bool uses_cpu() const { return device_ != Device::kGpu; }
     // Null if there is none.
@@ -30,10 +30,10 @@ private:
     Device device_ = Device::kCpu;
     mutable std::mutex mutex_;
     std::unique_ptr<GpuSampler> gpu_;
-    GpuReport report_;  // without the figures of the present GPU
+    GpuReport report_;  // without the statistics of the present GPU
 };
 
-// The reason, and the way out.
+// The message for a GPU that cannot be used: the reason, and the way out.
 std::string refusal_of_gpu(const std::string& reason);
 
 }  // namespace buddhabrot

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
-
-#include <functional>
 #include <string>
+
 #include "film/estimate.hpp"
 #include "render/device.hpp"
 #include "scene/subject.hpp"
@@ -23,15 +23,17 @@ struct RenderOptions {
     int rank = 0;
     int ranks = 1;
     int threads = 0;  // 0: thread_count()
-    // Hands work to the film often, for a picture that someone is watching.
+    // Flushes often, for a picture that someone is watching.
     bool live = false;
-    // For each thread's private planes. Unset, it follows the memory.
+    // For each thread's staging buffer. Unset, it follows the memory.
     std::optional<std::size_t> staging_bytes{};
     Device device = Device::kCpu;
     // Of the GPU. Unset, it follows the subject.
     std::optional<Precision> precision{};
-    // Under kBoth, it is told why the CPU goes on alone.
+    // Under kBoth, it is called with the reason when the CPU has to go on alone.
     std::function<void(const std::string&)> warn{};
+
+    int cpu_threads() const;
 };
 
 // A run ends at the first of these that it reaches. With none, it goes on until it is stopped.
@@ -62,13 +64,13 @@ public:
 
     // Before the first run: carries on from an estimate of the same subject, made with another seed or stream.
     void continue_from(const Estimate& earlier);
-    // Before the first run: starts from what a render of a nearby view has learned.
+    // Before the first run: a warm start from what a render of a nearby view has learned.
     void learn_from(const Render& other);
     // Between runs. For kGpu it may throw an InputError or a GpuError with the reason, and then changes nothing.
     void use_device(Device device);
 
-    // Samples on a team of threads, and returns once the work in flight is in the film. Can be called again. Under kGpu
-    // it throws a GpuError if the GPU fails for good, and the film keeps what it had.
+    // Samples on a team of threads, and returns once the work in flight is in the film. Can be called again. If it
+    // throws, as when memory runs out or under kGpu the GPU fails for good, the film keeps what had been flushed.
     void run(const StopRule& rule);
     // Ends the current run, or else the next, as its rule would. Safe in a signal handler.
     void stop();
@@ -80,6 +82,10 @@ public:
     GpuReport gpu_report() const;
     // As an Estimate has them. Reuses their memory.
     void read(Density& density, Density* error = nullptr) const;
+    // As Estimate::weight.
+    double weight() const;
+    // Until then, there is no error image.
+    bool has_both_replicas() const;
     // Takes a millisecond or two. Unknown until there are two batches to compare.
     std::optional<LayerNoise> noise() const;
     // With the work of an estimate that it continues. Exact between runs.
@@ -95,5 +101,9 @@ void check_suits_device(const Subject& subject, const RenderOptions& options);
 
 // The most memory that a Render and one Estimate of it take.
 std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options = {});
+
+// Throws an InputError, naming the memory that it would need, if the machine cannot hold a render of the subject
+// beside `other_bytes`.
+void check_fits_in_memory(const Subject& subject, std::size_t other_bytes = 0, const RenderOptions& options = {});
 
 }  // namespace buddhabrot

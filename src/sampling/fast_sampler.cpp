@@ -59,15 +59,15 @@ private:
     std::optional<HazeSampler> haze_;
 };
 
-class FastSampler final : public Sampler {
+class FastSampler final : public PlannedSampler {
 public:
     explicit FastSampler(const SamplerContext& context)
         : domain_(context), segments_(divide_orbit(domain_)), planner_(std::make_unique<Planner>(domain_)) {}
 
     const FilmLayout& layout() const override { return domain_.layout; }
     const Phase& phase() const override { return plan_.phase; }
-    const Domain* domain() const override { return &domain_; }
-    const Plan* plan() const override { return &plan_; }
+    const Domain& domain() const override { return domain_; }
+    const Plan& plan() const override { return plan_; }
     // Replicas that share a sequence differ by more than two seeds do: by 25% at 20 iterations, 9% at 5000, and not at
     // all at 100,000. The benchmark prints both figures.
     double noise_scale() const override {

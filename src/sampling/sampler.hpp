@@ -10,9 +10,6 @@
 
 namespace buddhabrot {
 
-struct Domain;
-struct Plan;
-
 struct SamplerContext {
     const Subject& subject;
     std::uint64_t key;  // of all its random numbers
@@ -20,11 +17,11 @@ struct SamplerContext {
     int ranks;
     int threads;
     const std::atomic<bool>& cancelled;
-    // Chains are used only where cells cannot do, and not wherever they are faster.
+    // Markov chains are used only where cells would miss the view, and not wherever they are faster.
     bool prefers_cells = false;
 };
 
-// A stretch of samples that are drawn in one way. Any range of them is an unbiased estimate of the density.
+// The samples that are drawn from one plan. Any range of them is an unbiased estimate of the density.
 struct Phase {
     static constexpr std::uint64_t kEndless = std::numeric_limits<std::uint64_t>::max() / 4;
 
@@ -52,8 +49,6 @@ public:
     virtual void draw(const Batch& batch, StagingBuffer& staging) = 0;
     virtual bool has_work_in_flight(int replica) const = 0;
     virtual void finish(int replica, StagingBuffer& staging) = 0;
-    // Before the staging buffer is flushed, for a worker that keeps its deposits elsewhere.
-    virtual void flush(StagingBuffer& /*staging*/) {}
     virtual std::uint64_t take_iteration_count() = 0;
 };
 
@@ -66,12 +61,9 @@ public:
     virtual const Phase& phase() const = 0;
     // The picture's noise over what the difference between the replicas suggests.
     virtual double noise_scale() const { return 1; }
-    // Good for the current phase only.
+    // The worker must not outlive the current phase.
     virtual std::unique_ptr<Worker> make_worker() const = 0;
-    // Of a sampler that draws from cells, so that another device can draw the same.
-    virtual const Domain* domain() const { return nullptr; }
-    virtual const Plan* plan() const { return nullptr; }
-    // Before the first phase. The other sampler may be running.
+    // A warm start, before the first phase. The other sampler may be running.
     virtual void learn_from(const Sampler& /*other*/) {}
 };
 

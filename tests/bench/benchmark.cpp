@@ -105,7 +105,7 @@ void report_device(const BenchScene& scene, const Request& request) {
         const Trial trial = run_trial(scene.subject, SamplerKind::kFast, request, request.device);
         if (!trial.gpu.absence.empty()) throw GpuError(trial.gpu.absence);
         const Trial cpu = run_trial(scene.subject, SamplerKind::kFast, request);
-        const GpuStatistics& gpu = trial.gpu.figures;
+        const GpuStatistics& gpu = trial.gpu.statistics;
         const double seconds = trial.progress.seconds;
         const auto millions_per_second = [&](std::uint64_t count) {
             return static_cast<double>(count) / seconds / 1e6;

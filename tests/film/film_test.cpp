@@ -84,7 +84,33 @@ TEST_CASE("a reader divides counts by the samples that made them") {
     CHECK(wrong == 0);
 }
 
-TEST_CASE("a private plane carries what overflows its counters, in either sign, and shows none of it early") {
+TEST_CASE("the noise is right while a flush is under way, with neighbouring strips at different samples") {
+    // One row to a strip, so that every box spans five of them.
+    Film film(plain_layout({8, 100}));
+    film.begin_epoch(1);
+    const std::vector<std::int32_t> bins = all_bins(film.layout());
+    StagingBuffer staging(film, 0, SIZE_MAX);
+    const auto add = [&](int replica, std::uint64_t samples) {
+        staging.begin(replica);
+        for (const std::int32_t bin : bins) staging.deposit(0, bin, 3 * static_cast<std::int64_t>(samples));
+        staging.flush(samples);
+    };
+    add(0, 1);
+    add(1, 1);
+    std::atomic<bool> done = false;
+    std::thread writer([&] {
+        for (int flush = 0; !done; ++flush) add(flush % kReplicas, 1 + flush % 7);
+    });
+    // Each replica has the density 3 in every pixel, so any noise is a misreading.
+    double worst = 0;
+    for (int reading = 0; reading < 200; ++reading)
+        worst = std::max(worst, film.noise(1 << 14).value_or(LayerNoise{1})[0]);
+    done = true;
+    writer.join();
+    CHECK(worst < 1e-9);
+}
+
+TEST_CASE("a staging buffer carries what overflows its counters, in either sign, and shows none of it early") {
     const auto [size, limit] = GENERATE(table<Size, double>({{{2, 1}, 0x1p31}, {{700, 700}, 0x1p15}}));
     Film film(plain_layout(size));
     film.begin_epoch(limit / 2);
@@ -110,10 +136,10 @@ TEST_CASE("a private plane carries what overflows its counters, in either sign, 
     CHECK(first_two() == std::vector<float>{(750'075 + 1024) / 2.0, -750'075 / 2.0});
 }
 
-TEST_CASE("counts neither overflow nor stop growing, however long the exposure") {
+TEST_CASE("counts neither overflow nor stop growing, however long the render") {
     Film film(plain_layout({2, 1}));
     StagingBuffer staging(film, 0, SIZE_MAX);
-    // Each is years of a million grains a second into one pixel, and all are many times what 64 bits hold.
+    // Each is years of a million deposits a second into one pixel, and all are many times what 64 bits hold.
     constexpr int kEpochs = 2000;
     for (int epoch = 0; epoch < kEpochs; ++epoch) {
         const double counts = Film::kMostCountsPerEpoch * film.begin_epoch(Film::kMostCountsPerEpoch);

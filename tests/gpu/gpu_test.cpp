@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
-#include "gpu/gpu_sampler.hpp"
+#include "gpu/gpu_worker.hpp"
 #include "sampling/fast_sampler.hpp"
 #include "support/catch.hpp"
 #include "support/random_formula.hpp"
@@ -104,7 +104,7 @@ TEST_CASE("the GPU's proofs drop only bounded orbits") {
     CHECK(difference_from_cpu(subject, kOnGpu, 4000) < 1e-3);
 }
 
-TEST_CASE("an orbit of over 65,535 steps spans dispatches and flushs, and every point is plotted") {
+TEST_CASE("an orbit of over 65,535 steps spans dispatches and flushes, and every point is plotted") {
     const Complex c = 0.25 + 1e-9;
     const Subject subject = one_orbit(c, {kMaxIterations});
     const int points = escape_time(subject.fractal, 0, c, kMaxIterations) - 1;
@@ -120,25 +120,36 @@ TEST_CASE("a pixel takes over 2^32 counts, of either sign, at once or bit by bit
     const Complex c = GENERATE(Complex(-1, 0), Complex(0.25, 0));
     const Weight weight = GENERATE(Weight::kCount, Weight::kCRe);
     const Subject subject = one_orbit(c, {c == 0.25 ? 3000 : kMaxIterations, Orbits::kBounded, 0, 0, weight});
-    // Scaled up, since with a deposit of one grain this would take 17 million of them.
+    // Scaled up, since with deposits of the usual size this would take 17 million of them.
     const std::atomic<bool> cancelled = false;
     const std::unique_ptr<Sampler> sampler = make_fast_sampler({subject, 0, 0, 1, 1, cancelled});
     REQUIRE(sampler->learn(cancelled));
-    const double gain = 0x1p28 / sampler->plan()->cells.at(0).weight;
-    const auto counts_by = [&](Worker& worker) {
+    const double gain = 0x1p28 / dynamic_cast<const PlannedSampler&>(*sampler).plan().cells.at(0).weight;
+    const Batch batch{0, 0, 1, gain};
+    const auto counts_by = [&](const auto& deposit) {
         Film film(sampler->layout());
         film.begin_epoch(1);
-        StagingBuffer staging(film, 0, SIZE_MAX, StagingBuffer::Intake::kWholePlanes);
-        worker.draw({0, 0, 1, gain}, staging);
-        worker.finish(0, staging);
-        worker.flush(staging);
-        staging.flush(1);
+        deposit(film);
         Density density;
         film.read(density);
         return density;
     };
-    const Density counts = counts_by(*GpuSampler(*sampler, false).make_worker());
-    CHECK(counts.values == counts_by(*sampler->make_worker()).values);
+    const Density on_cpu = counts_by([&](Film& film) {
+        StagingBuffer staging(film, 0, SIZE_MAX);
+        const std::unique_ptr<Worker> worker = sampler->make_worker();
+        worker->draw(batch, staging);
+        worker->finish(0, staging);
+        staging.flush(1);
+    });
+    const int staged_planes = GENERATE(0, 1);
+    const Density counts = counts_by([&](Film& film) {
+        GpuSampler gpu(*sampler, false);
+        GpuWorker worker(gpu, film, staged_planes);
+        worker.draw(batch);
+        worker.finish(0);
+        worker.flush(1);
+    });
+    CHECK(counts.values == on_cpu.values);
     const double total = mean_of(counts.layer(0)) * 81;
     CHECK(total == Approx(0x1p28 * subject.layers[0].max_iterations * weight_of(weight, c)).epsilon(1e-6));
     CHECK(std::ranges::any_of(counts.values, [](float count) { return std::abs(count) > 0x1p33; }));
@@ -152,17 +163,27 @@ TEST_CASE("the GPU's picture does not depend on how its work is cut up") {
     CHECK(render.gpu_report().samples == 10'000);
 }
 
-TEST_CASE("both devices share one film, whether or not the threads have room for private planes") {
+TEST_CASE("both devices share one film, whether or not the threads have room for staging buffers") {
     const Subject subject = special_case("nested layers with skips");
     const std::size_t room = GENERATE(0, 400, 100'000);
     Render render(subject, {.staging_bytes = room, .device = Device::kGpu, .precision = Precision::kDouble});
-    for (const Device device : {Device::kBoth, Device::kCpu, Device::kGpu}) {
-        render.run({.samples = 100'000});
-        render.use_device(device);
+    constexpr std::uint64_t kSamples = 100'000;
+    render.run({.samples = kSamples});
+    CHECK(render.gpu_report().samples == kSamples);
+    render.use_device(Device::kCpu);
+    render.run({.samples = kSamples});
+    CHECK(render.gpu_report().samples == kSamples);
+    // The devices race for batches, so one of them may get none in a short run.
+    render.use_device(Device::kBoth);
+    bool have_shared = false;
+    for (int run = 0; run < 50 && !have_shared; ++run) {
+        const std::uint64_t before = render.gpu_report().samples;
+        render.run({.samples = 4 * kSamples});
+        const std::uint64_t on_gpu = render.gpu_report().samples - before;
+        have_shared = on_gpu > 0 && on_gpu < 4 * kSamples;
     }
-    CHECK(render.gpu_report().samples >= 100'000);
-    CHECK(render.gpu_report().samples <= 200'000);
-    CHECK(difference(sampled(subject, 300'000).density, render.estimate().density) < 1e-4);
+    CHECK(have_shared);
+    CHECK(difference(sampled(subject, render.progress().samples).density, render.estimate().density) < 1e-4);
 }
 
 TEST_CASE("a deep zoom is refused by the GPU, and left to the CPU beside it") {

@@ -29,7 +29,7 @@ TEST_CASE("a seed and a sample count give the same bits on any number of threads
     CHECK((sampled(subject, samples, {.seed = 8}).density.values != alone.values));
 }
 
-TEST_CASE("threads that share the film give the same bits as threads with planes of their own") {
+TEST_CASE("threads that share the film give the same bits as threads with staging buffers") {
     const Subject subject{{}, {{-0.4, 0.1}, 3, 30}, {1000, 900}, {{100}}};
     const SamplerKind sampler = GENERATE(SamplerKind::kFast, SamplerKind::kReference);
     const auto values = [&](int threads, std::size_t room) {
@@ -87,7 +87,13 @@ TEST_CASE("where a few long orbits outshine the rest, the running estimate is wi
 TEST_CASE("a run to a noise stops once it is there") {
     Render render(kNebula, {});
     render.run({.noise = 0.03});
-    CHECK(scene_noise(render.estimate().noise) < 0.033);
+    const Estimate estimate = render.estimate();
+    CHECK(scene_noise(estimate.noise) < 0.033);
+    for (int layer = 0; layer < 3; ++layer) CHECK(estimate.noise[layer] > 0);
+    // Against another seed, so that it does not rest on the render's own figure.
+    const Estimate other = sampled(kNebula, estimate.samples, {.seed = 1});
+    CHECK(mean_of(estimate.density.layer(0)) == Approx(mean_of(other.density.layer(0))).epsilon(0.02));
+    CHECK(two_seed_noise(estimate.density, other.density) < 0.04);
 }
 
 TEST_CASE("a continued render, and ranks that are merged, have the density and less noise") {
@@ -131,7 +137,7 @@ TEST_CASE("a render of 100 million iterations can be cancelled") {
     CHECK(render.progress().samples == samples);
 }
 
-TEST_CASE("private planes grow with the threads only as far as the memory allows, and not with the iterations") {
+TEST_CASE("staging buffers grow with the threads only as far as the memory allows, and not with the iterations") {
     constexpr std::size_t kMegabyte = 1'000'000;
     Subject subject{{}, {{-0.4, 0.1}, 3, 30}, {1920, 1080}, {{5000}, {500}, {50}}};
     const auto staging = [&](int threads) {

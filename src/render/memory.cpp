@@ -1,0 +1,65 @@
+#include "render/memory.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/allowance.hpp"
+#include "base/errors.hpp"
+#include "base/system/limits.hpp"
+#include "base/text.hpp"
+#include "film/staging_buffer.hpp"
+#include "sampling/domain.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Generous bounds on a plan's cells, and on a thread's queues and carries.
+constexpr std::size_t kPlannerBytes = std::size_t{64} << 20;
+constexpr std::size_t kWorkerBytes = std::size_t{8} << 20;
+// The second replica and the error image double a render's memory. A file gets them up to twice full HD, and a window,
+// which is denoised all the time, up to twice 4K.
+constexpr std::size_t kMostPixelsWithHalves = 1 << 22;
+constexpr std::size_t kMostLivePixelsWithHalves = 1 << 24;
+
+// Of everything but the staging buffers.
+std::size_t fixed_bytes(const FilmLayout& layout, const RenderOptions& options) {
+    const std::size_t pixels = Size{layout.columns.pixels, layout.rows.pixels}.pixels();
+    const std::size_t images = pixels <= most_pixels_with_halves(options) ? 2 : 1;
+    // The low words of every plane, and the high words of one.
+    const std::size_t gpu_planes = options.device == Device::kCpu ? 0 : layout.layers + 1;
+    return Film::memory_bytes(layout, most_pixels_with_halves(options)) + options.cpu_threads() * kWorkerBytes +
+           kPlannerBytes + gpu_planes * layout.plane_bins() * sizeof(std::int32_t) +
+           images * pixels * layout.layers * sizeof(float);
+}
+
+}  // namespace
+
+std::size_t most_pixels_with_halves(const RenderOptions& options) {
+    return options.live ? kMostLivePixelsWithHalves : kMostPixelsWithHalves;
+}
+
+// All threads together get a quarter of the memory, or half of what the rest of the render leaves if that is less.
+std::size_t staging_bytes(const FilmLayout& layout, const RenderOptions& options) {
+    if (options.staging_bytes) return *options.staging_bytes;
+    const std::size_t all = memory_allowance();
+    return std::min(all / 4, (all - std::min(all, fixed_bytes(layout, options))) / 2) / options.cpu_threads();
+}
+
+std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& options) {
+    const FilmLayout layout(subject, options.sampler == SamplerKind::kFast && is_mirror_symmetric(subject.fractal));
+    return fixed_bytes(layout, options) +
+           options.cpu_threads() * StagingBuffer::memory_bytes(layout, staging_bytes(layout, options));
+}
+
+void check_fits_in_memory(const Subject& subject, std::size_t other_bytes, const RenderOptions& options) {
+    const double needed = static_cast<double>(render_memory_bytes(subject, options)) + static_cast<double>(other_bytes);
+    const auto usable = static_cast<double>(usable_memory_bytes());
+    if (needed <= usable) return;
+    throw InputError(
+        fmt::format("an image of {}x{} with {} layer{} needs {} of memory, and there is {}; choose a smaller size",
+                    subject.size.width, subject.size.height, subject.layers.size(),
+                    subject.layers.size() == 1 ? "" : "s", bytes_text(needed), bytes_text(usable)));
+}
+
+}  // namespace buddhabrot

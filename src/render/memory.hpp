@@ -1,0 +1,15 @@
+// How much memory a render takes, and how it shares out what there is.
+#pragma once
+
+#include "film/layout.hpp"
+#include "render/render.hpp"
+
+namespace buddhabrot {
+
+// Up to this size, a render's film has an error image.
+std::size_t most_pixels_with_halves(const RenderOptions& options);
+
+// For each thread's StagingBuffer.
+std::size_t staging_bytes(const FilmLayout& layout, const RenderOptions& options);
+
+}  // namespace buddhabrot

@@ -1,0 +1,66 @@
+#include "render/schedule.hpp"
+
+#include <algorithm>
+
+#include "base/allowance.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Rules of thumb, which only matter near the end of a timed run. Learning is expected to take at least this many times
+// as long as it last did,
+constexpr double kLearningGrowth = 3;
+// and to pay only with this many times its own length still to go.
+constexpr double kPaybackFactor = 4;
+// If it would not, the phase goes on for this many times its planned samples.
+constexpr std::uint64_t kPhaseExtension = 4;
+
+}  // namespace
+
+double Schedule::threads_per_core() const {
+    return std::max(1.0, static_cast<double>(threads_) / core_count());
+}
+
+bool Schedule::open_epoch(const StopCheck& stop, const std::atomic<bool>& interrupted) {
+    if (has_phase_ && dispatcher_.position() >= phase_end_ && !would_learning_pay(stop))
+        phase_end_ += kPhaseExtension * sampler_.phase().samples;
+    if ((!has_phase_ || dispatcher_.position() >= phase_end_) && !begin_phase(interrupted)) return false;
+    if (dispatcher_.position() >= epoch_end_) begin_epoch();
+    dispatcher_.open(std::min(stop.samples_left().value_or(Phase::kEndless), Phase::kEndless), epoch_end_, gain_);
+    return true;
+}
+
+bool Schedule::would_learning_pay(const StopCheck& stop) const {
+    const std::optional<double> left = stop.seconds_left();
+    // With a sample count, the clock must not change the picture.
+    if (!left || stop.rule().samples) return true;
+    const double seconds = std::max(sampler_.phase().next_learning_cost * cpu_seconds_per_sample_ / threads_,
+                                    kLearningGrowth * last_learning_seconds_);
+    return *left >= kPaybackFactor * seconds;
+}
+
+bool Schedule::begin_phase(const std::atomic<bool>& interrupted) {
+    const double began = steady_seconds();
+    if (!sampler_.learn(interrupted)) return false;
+    last_learning_seconds_ = steady_seconds() - began;
+    meter_.learning_seconds += last_learning_seconds_;
+    if (!has_phase_) meter_.setup_seconds = meter_.seconds();
+    has_phase_ = true;
+    const Phase& phase = sampler_.phase();
+    dispatcher_.begin_phase(phase.granule);
+    epoch_end_ = 0;
+    phase_end_ = phase.samples;
+    cpu_seconds_per_sample_ = phase.seconds_per_sample * threads_per_core();
+    gpu_seconds_per_sample_ = phase.seconds_per_sample;
+    return true;
+}
+
+void Schedule::begin_epoch() {
+    const Phase& phase = sampler_.phase();
+    gain_ = film_.begin_epoch(phase.mass_per_sample, threads_);
+    const double samples = std::min(Film::kMostCountsPerEpoch / (kReplicas * phase.counts_per_sample * gain_), 0x1p60);
+    epoch_end_ += (static_cast<std::uint64_t>(samples) / phase.granule + 1) * phase.granule;
+    epoch_end_ = std::min(epoch_end_, phase_end_);
+}
+
+}  // namespace buddhabrot

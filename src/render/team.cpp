@@ -1,0 +1,155 @@
+#include "render/team.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+
+#include "base/parallel.hpp"
+#include "gpu/gpu_worker.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Of the largest batch so far. It bounds the harm of a wrong guess at the rate.
+constexpr double kBatchGrowth = 8;
+
+// A sampler's Worker with its staging buffer, in the form of a GpuWorker.
+class CpuWorker {
+public:
+    struct WorkDone {
+        std::uint64_t steps;
+        std::uint64_t deposits;
+    };
+
+    CpuWorker(const Sampler& sampler, StagingBuffer& staging) : worker_(sampler.make_worker()), staging_(staging) {}
+
+    void draw(const Batch& batch) {
+        staging_.begin(batch.replica);
+        worker_->draw(batch, staging_);
+    }
+    bool has_work_in_flight(int replica) const { return worker_->has_work_in_flight(replica); }
+    void finish(int replica) {
+        staging_.begin(replica);
+        worker_->finish(replica, staging_);
+    }
+    WorkDone flush(std::uint64_t samples) {
+        staging_.flush(samples);
+        return {worker_->take_iteration_count(), staging_.take_deposit_count()};
+    }
+
+private:
+    std::unique_ptr<Worker> worker_;
+    StagingBuffer& staging_;
+};
+
+}  // namespace
+
+Team::Team(const Context& context, int cpu_threads, std::size_t staging_bytes, bool is_watched)
+    : context_(context), staging_bytes_(staging_bytes), gpu_{true, Pace(is_watched, 1)} {
+    cpus_.reserve(cpu_threads);
+    for (int thread = 0; thread < cpu_threads; ++thread)
+        cpus_.push_back({false, Pace(is_watched, context.schedule.threads_per_core())});
+}
+
+void Team::flush(auto& worker, const Member& member, std::uint64_t samples) {
+    if (context_.cancelled) return;
+    const auto done = worker.flush(samples);
+    if (member.is_gpu) context_.gpu_slot.add_samples(samples);
+    ProgressMeter& meter = context_.meter;
+    meter.samples += samples;
+    meter.iterations += done.steps;
+    meter.deposits += done.deposits;
+    ++meter.revision;
+}
+
+// Ends the orbits in flight, whose samples have already been counted.
+void Team::finish(auto& worker, Member& member) {
+    const double began = steady_seconds();
+    for (int replica = 0; replica < kReplicas && !context_.cancelled; ++replica) {
+        if (!worker.has_work_in_flight(replica)) continue;
+        worker.finish(replica);
+        flush(worker, member, 0);
+    }
+    member.pace.note_finish(steady_seconds() - began);
+}
+
+// Draws batches of one replica, and returns how many samples they had.
+std::uint64_t Team::draw_until_flush(auto& worker, const Member& member, double& largest_batch) {
+    const Pace& pace = member.pace;
+    std::atomic<double>& seconds_per_sample = context_.schedule.seconds_per_sample(member.is_gpu);
+    std::optional<double> left = context_.stop.seconds_left();
+    if (left) *left -= pace.finish_seconds();
+    const double interval = pace.flush_interval(context_.meter.seconds(), left);
+    const double end = steady_seconds() + interval;
+    const double shortest_batch_seconds = std::min(interval, pace.longest_batch_seconds()) / 4;
+    std::optional<int> replica;
+    std::uint64_t samples = 0;
+    do {
+        const double began = steady_seconds();
+        const double seconds = std::min(end - began, pace.longest_batch_seconds());
+        const std::optional<Batch> batch =
+            context_.schedule.dispatcher().take(std::min(largest_batch, seconds / seconds_per_sample), replica);
+        if (!batch) break;
+        replica = batch->replica;
+        worker.draw(*batch);
+        samples += batch->end - batch->begin;
+        const auto drawn = static_cast<double>(batch->end - batch->begin);
+        seconds_per_sample = (seconds_per_sample + (steady_seconds() - began) / drawn) / 2;
+        largest_batch = std::min(std::max(largest_batch, kBatchGrowth * drawn), GpuSampler::kMostSamplesPerBatch);
+    } while (!context_.stopping && end - steady_seconds() > shortest_batch_seconds);
+    return samples;
+}
+
+void Team::work(auto& worker, Member& member) {
+    Pace& pace = member.pace;
+    double next_finish = steady_seconds() + pace.finish_interval();
+    double largest_batch = pace.first_batch_seconds() / context_.schedule.seconds_per_sample(member.is_gpu);
+    while (!context_.stopping) {
+        const std::uint64_t samples = draw_until_flush(worker, member, largest_batch);
+        if (samples == 0) break;
+        const double flush_began = steady_seconds();
+        flush(worker, member, samples);
+        const double flush_seconds = steady_seconds() - flush_began;
+        pace.note_flush(flush_seconds);
+        if (!member.is_gpu) context_.meter.flush_seconds += flush_seconds / static_cast<double>(cpus_.size());
+        if (steady_seconds() > next_finish) {
+            finish(worker, member);
+            next_finish = steady_seconds() + pace.finish_interval();
+        }
+        if (context_.cancelled || context_.stop.is_due(pace.finish_seconds())) context_.stopping = true;
+    }
+    finish(worker, member);
+}
+
+void Team::run_on_cpu(int thread) {
+    Member& member = cpus_[thread];
+    if (!member.staging) member.staging = std::make_unique<StagingBuffer>(context_.film, thread, staging_bytes_);
+    CpuWorker worker(context_.sampler, *member.staging);
+    work(worker, member);
+}
+
+void Team::run_on_gpu() {
+    Film& film = context_.film;
+    try {
+        GpuWorker worker(*context_.gpu_slot.gpu(), film, StagingBuffer::staged_planes(film.layout(), staging_bytes_));
+        work(worker, gpu_);
+    } catch (const GpuError& error) {
+        // The samples since its last flush were never counted, so the film stays true without them.
+        context_.gpu_slot.drop(error.what());
+    }
+}
+
+void Team::run_epoch() {
+    const int gpus = context_.gpu_slot.gpu() != nullptr ? 1 : 0;
+    parallel_team(gpus + (context_.gpu_slot.uses_cpu() ? static_cast<int>(cpus_.size()) : 0), [&] {
+        try {
+            const int thread = omp_get_thread_num() - gpus;
+            thread < 0 ? run_on_gpu() : run_on_cpu(thread);
+        } catch (...) {
+            context_.stopping = true;
+            throw;
+        }
+    });
+}
+
+}  // namespace buddhabrot

@@ -1,17 +1,18 @@
 #include "gpu/gpu.hpp"
 
 #include <fmt/core.h>
+#include <glad/gl.h>
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <map>
 #include <mutex>
 #include <vector>
 
-#include <atomic>
-#include "gpu/gl.hpp"
+#include "base/system/graphics.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -19,11 +20,12 @@ namespace {
 constexpr std::size_t kMostShaders = 32;
 constexpr int kFewestLanes = 512;
 constexpr int kMostLanes = 1 << 18;
-// Windows stops altogether at the sixth reset in a minute.
+// Windows crashes at the sixth reset in a minute.
 constexpr int kMostLosses = 3;
 constexpr std::chrono::minutes kLossesAreForgottenAfter{10};
 
-// Each step waits for the last, so its time stays flat until the lanes outnumber what the GPU can run at once.
+// A test shader. Each step depends on the last, so its time stays flat until the lanes outnumber what the GPU can run
+// at once.
 constexpr const char* kArithmetic = R"(
 layout(local_size_x = 64) in;
 layout(std430, binding = 0) buffer Result { int result; };
@@ -37,37 +39,42 @@ void main() {
 
 struct Gpu::Context {
     struct Shader {
-        Gl::Word program = 0;
+        GLuint program = 0;
         std::string failure;
     };
 
     GraphicsContext system;
-    std::unique_ptr<const Gl> gl;
+    GladGLContext gl{};
     std::string name;
     std::size_t largest_buffer = 0;
-    bool tells_of_resets = false;
-    std::array<Gl::Word, kBuffers> buffers{};
+    bool reports_resets = false;
+    std::array<GLuint, kBuffers> buffers{};
     std::map<std::string, Shader> shaders;
-    Gl::Word program = 0;
+    GLuint program = 0;
 
     void set_up() {
-        gl = std::make_unique<Gl>(system);
-        const auto text = [&](Gl::Word which) {
-            const char* const value = gl->get_string(which);
+        const auto find = [](void* context, const char* function) {
+            return reinterpret_cast<GLADapiproc>(static_cast<GraphicsContext*>(context)->function(function));
+        };
+        if (gladLoadGLContextUserPtr(&gl, find, &system) == 0 || gl.VERSION_4_3 == 0)
+            throw std::runtime_error("the driver lacks its functions");
+        const auto text = [&](GLenum which) {
+            const auto* const value = reinterpret_cast<const char*>(gl.GetString(which));
             return value != nullptr ? value : "unknown";
         };
-        const auto number = [&](Gl::Word which) {
+        const auto number = [&](GLenum which) {
             std::int64_t value = 0;
-            gl->get_integer(which, &value);
+            gl.GetInteger64v(which, &value);
             return value;
         };
-        name = fmt::format("{}, OpenGL {}", text(Gl::kRenderer), text(Gl::kVersion));
+        name = fmt::format("{}, OpenGL {}", text(GL_RENDERER), text(GL_VERSION));
         // The shader's indices are 32-bit integers, and drivers' offsets may be.
-        largest_buffer = std::min<std::uint64_t>(number(Gl::kLargestStorageBlock), INT32_MAX);
-        tells_of_resets = number(Gl::kResetStrategy) == Gl::kLoseContextOnReset && gl->get_reset_status != nullptr;
-        // That question is an error where the answer is no.
-        gl->get_error();
-        gl->gen_buffers(kBuffers, buffers.data());
+        largest_buffer = std::min<std::uint64_t>(number(GL_MAX_SHADER_STORAGE_BLOCK_SIZE), INT32_MAX);
+        reports_resets = number(GL_RESET_NOTIFICATION_STRATEGY_ARB) == GL_LOSE_CONTEXT_ON_RESET_ARB &&
+                         gl.GetGraphicsResetStatusARB != nullptr;
+        // Asking for the strategy is an error in a driver that has none.
+        gl.GetError();
+        gl.GenBuffers(kBuffers, buffers.data());
     }
 };
 
@@ -98,16 +105,16 @@ Gpu::Gpu() {
     try {
         context_ = std::make_unique<Context>();
         if (!context_->system.make_current()) throw std::runtime_error("its context cannot be used");
+        context_->set_up();
     } catch (const std::runtime_error& error) {
         throw GpuError(fmt::format("there is no usable OpenGL 4.3: {}", error.what()));
     }
-    context_->set_up();
 }
 
 Gpu::~Gpu() {
     for (int buffer = 0; buffer < kBuffers && !is_lost_; ++buffer) {
         bind(buffer);
-        context_->gl->buffer_data(Gl::kStorageBuffer, 4, nullptr, Gl::kDynamicCopy);
+        context_->gl.BufferData(GL_SHADER_STORAGE_BUFFER, 4, nullptr, GL_DYNAMIC_COPY);
     }
     context_->system.release();
     const std::lock_guard lock(pool().mutex);
@@ -134,7 +141,7 @@ double Gpu::seconds_of_arithmetic(int lanes) {
     return least;
 }
 
-// OpenGL does not tell how wide a GPU is.
+// OpenGL does not tell how many lanes a GPU runs at once, so they are doubled until a test shader slows down.
 int Gpu::lanes(Precision precision) {
     std::atomic<int>& lanes = pool().lanes[static_cast<int>(precision)];
     if (lanes > 0) return lanes;
@@ -142,29 +149,29 @@ int Gpu::lanes(Precision precision) {
                            kArithmetic));
     allocate(0, 4);
     const double alone = seconds_of_arithmetic(kLanesPerGroup);
-    int crowd = kFewestLanes / 2;
-    while (2 * crowd < kMostLanes && seconds_of_arithmetic(crowd) < 2.5 * alone) crowd *= 2;
-    // Twice that, to have work while others wait for memory.
+    int full = kFewestLanes / 2;
+    while (2 * full < kMostLanes && seconds_of_arithmetic(full) < 2.5 * alone) full *= 2;
+    // With twice the lanes that fill the GPU, some can run while others wait for memory.
     int unknown = 0;
-    lanes.compare_exchange_strong(unknown, 2 * crowd);
+    lanes.compare_exchange_strong(unknown, 2 * full);
     return lanes;
 }
 
 void Gpu::use_shader(const std::string& text) {
-    const Gl& gl = *context_->gl;
+    const GladGLContext& gl = context_->gl;
     auto& shaders = context_->shaders;
     if (!shaders.contains(text)) {
         if (shaders.size() == kMostShaders) {
-            for (const auto& entry : shaders) gl.delete_program(entry.second.program);
+            for (const auto& entry : shaders) gl.DeleteProgram(entry.second.program);
             shaders.clear();
         }
         const char* const start = text.c_str();
-        Context::Shader shader{gl.create_shader_program(Gl::kComputeShader, 1, &start), {}};
+        Context::Shader shader{gl.CreateShaderProgramv(GL_COMPUTE_SHADER, 1, &start), {}};
         int is_linked = 0;
-        gl.get_program(shader.program, Gl::kLinkStatus, &is_linked);
+        gl.GetProgramiv(shader.program, GL_LINK_STATUS, &is_linked);
         if (is_linked == 0) {
             std::array<char, 300> log{};
-            gl.get_program_log(shader.program, static_cast<int>(log.size()), nullptr, log.data());
+            gl.GetProgramInfoLog(shader.program, static_cast<int>(log.size()), nullptr, log.data());
             const std::string_view lines(log.data());
             shader.failure =
                 fmt::format("{} cannot compile the sampler: {}", name(), lines.substr(0, lines.find('\n')));
@@ -174,68 +181,67 @@ void Gpu::use_shader(const std::string& text) {
     }
     const Context::Shader& shader = shaders.at(text);
     if (!shader.failure.empty()) throw GpuError(shader.failure);
-    gl.use_program(context_->program = shader.program);
+    gl.UseProgram(context_->program = shader.program);
 }
 
 void Gpu::set(const char* uniform, std::span<const int> values) {
-    const Gl& gl = *context_->gl;
-    gl.uniform_ints(gl.get_uniform_location(context_->program, uniform), static_cast<int>(values.size()),
-                    values.data());
+    const GladGLContext& gl = context_->gl;
+    gl.Uniform1iv(gl.GetUniformLocation(context_->program, uniform), static_cast<int>(values.size()), values.data());
 }
 
 void Gpu::set(const char* uniform, std::span<const double> values, Precision precision) {
-    const Gl& gl = *context_->gl;
-    const int location = gl.get_uniform_location(context_->program, uniform);
+    const GladGLContext& gl = context_->gl;
+    const int location = gl.GetUniformLocation(context_->program, uniform);
     const auto count = static_cast<int>(values.size());
-    if (precision == Precision::kDouble) return gl.uniform_doubles(location, count, values.data());
+    if (precision == Precision::kDouble) return gl.Uniform1dv(location, count, values.data());
     const std::vector<float> floats(values.begin(), values.end());
-    gl.uniform_floats(location, count, floats.data());
+    gl.Uniform1fv(location, count, floats.data());
 }
 
 // This also makes it the buffer that is read and written.
 void Gpu::bind(int buffer) {
-    context_->gl->bind_buffer_base(Gl::kStorageBuffer, buffer, context_->buffers[buffer]);
+    context_->gl.BindBufferBase(GL_SHADER_STORAGE_BUFFER, buffer, context_->buffers[buffer]);
 }
 
 void Gpu::allocate(int buffer, std::size_t bytes) {
     bind(buffer);
-    context_->gl->buffer_data(Gl::kStorageBuffer, static_cast<Gl::Size>(bytes), nullptr, Gl::kDynamicCopy);
+    context_->gl.BufferData(GL_SHADER_STORAGE_BUFFER, static_cast<GLsizeiptr>(bytes), nullptr, GL_DYNAMIC_COPY);
     check();
     clear(buffer);
 }
 
 void Gpu::clear(int buffer) {
     bind(buffer);
-    context_->gl->clear_buffer_data(Gl::kStorageBuffer, Gl::kR32ui, Gl::kRedInteger, Gl::kUnsignedInt, nullptr);
+    context_->gl.ClearBufferData(GL_SHADER_STORAGE_BUFFER, GL_R32UI, GL_RED_INTEGER, GL_UNSIGNED_INT, nullptr);
 }
 
 void Gpu::replace(int buffer, std::span<const std::byte> bytes) {
     bind(buffer);
-    context_->gl->buffer_data(Gl::kStorageBuffer, std::ssize(bytes), bytes.data(), Gl::kDynamicCopy);
+    context_->gl.BufferData(GL_SHADER_STORAGE_BUFFER, std::ssize(bytes), bytes.data(), GL_DYNAMIC_COPY);
     check();
 }
 
 void Gpu::write(int buffer, std::span<const std::byte> bytes) {
     bind(buffer);
-    context_->gl->buffer_sub_data(Gl::kStorageBuffer, 0, std::ssize(bytes), bytes.data());
+    context_->gl.BufferSubData(GL_SHADER_STORAGE_BUFFER, 0, std::ssize(bytes), bytes.data());
 }
 
 void Gpu::read(int buffer, std::span<std::byte> bytes, std::size_t offset) {
     bind(buffer);
-    context_->gl->get_buffer_sub_data(Gl::kStorageBuffer, static_cast<Gl::Size>(offset), std::ssize(bytes),
-                                      bytes.data());
+    context_->gl.GetBufferSubData(GL_SHADER_STORAGE_BUFFER, static_cast<GLintptr>(offset), std::ssize(bytes),
+                                  bytes.data());
     check();
 }
 
 void Gpu::dispatch(int lanes) {
-    context_->gl->dispatch_compute(lanes / kLanesPerGroup, 1, 1);
-    context_->gl->memory_barrier(Gl::kAllBarriers);
+    context_->gl.DispatchCompute(lanes / kLanesPerGroup, 1, 1);
+    context_->gl.MemoryBarrier(GL_ALL_BARRIER_BITS);
 }
 
 void Gpu::check() {
-    const Gl::Word error = context_->gl->get_error();
-    if (context_->tells_of_resets && context_->gl->get_reset_status() != 0) lose("was reset");
-    if (error == Gl::kOutOfMemory) {
+    const GLenum error = context_->gl.GetError();
+    if (context_->reports_resets && context_->gl.GetGraphicsResetStatusARB() != 0) lose("was reset");
+    if (error == GL_OUT_OF_MEMORY) {
         // Nothing in a context is defined after that.
         is_lost_ = true;
         throw GpuError(fmt::format("{} is out of memory; choose a smaller size", name()));

@@ -11,8 +11,8 @@ namespace buddhabrot {
 
 enum class Precision { kFloat, kDouble };
 
-// The loan of an OpenGL context to one thread. Contexts and their shaders are kept for the next loan, since a viewer
-// starts many renders a second. Failures are GpuErrors.
+// An OpenGL context from a pool, for one thread. Contexts go back to the pool with their compiled shaders, since a
+// viewer starts many renders a second. Failures are GpuErrors.
 class Gpu {
 public:
     // As many storage buffers as every driver has. Each is bound to its own number.

@@ -82,7 +82,7 @@ std::string series_text(std::string_view name, Precision precision, std::array<i
     return fmt::format("real {}(real x) {{ precise real sum = {}; return sum; }}\n", name, sum);
 }
 
-// Taylor's, for the ranges in shaders/functions.glsl.
+// Taylor series, long enough in floats and in doubles for the ranges in shaders/functions.glsl.
 std::string all_series_text(Precision precision) {
     return series_text("exp_series", precision, {8, 14}, [](int k) { return 1 / std::tgamma(k + 1); }) +
            series_text("sinh_series", precision, {5, 9}, [](int k) { return 1 / std::tgamma(2 * k + 2); }) +

@@ -13,7 +13,7 @@ Precision precision_for(const Domain& domain);
 
 // shaders/sample.comp for one kind of subject. Numbers are uniforms, so that dragging a slider compiles nothing.
 struct SamplingShader {
-    // Steps between two looks at what a lane should do next.
+    // Steps of an orbit in each turn of the shader's main loop, between two checks of the lane's state.
     static constexpr int kStride = 6;
 
     SamplingShader(const Domain& domain, Precision chosen);

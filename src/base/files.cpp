@@ -5,9 +5,9 @@
 
 #include <array>
 #include <cerrno>
+#include <random>
 #include <system_error>
 
-#include <random>
 #include "base/errors.hpp"
 #include "base/system/atomic_file.hpp"
 #include "base/system/folders.hpp"

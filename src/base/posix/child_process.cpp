@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
-#include <spawn.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -17,6 +16,8 @@
 #include <sstream>
 #include <system_error>
 
+#include "base/posix/spawn.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -29,27 +30,6 @@ int nameless_file() {
     const int descriptor = fcntl(fileno(file), F_DUPFD_CLOEXEC, 0);
     std::fclose(file);
     return descriptor;
-}
-
-// Returns 0 or an error number.
-int spawn(pid_t& id, std::vector<std::string>& arguments, int input, int output, int messages) {
-    std::vector<char*> pointers(arguments.size() + 1);
-    std::ranges::transform(arguments, pointers.begin(), [](std::string& argument) { return argument.data(); });
-
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, messages, STDERR_FILENO);
-    // In a process group of its own, so that Ctrl-C reaches only us and is not mistaken for its failure.
-    posix_spawnattr_t attributes;
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
-
-    const int error = posix_spawn(&id, pointers[0], &actions, &attributes, pointers.data(), environ);
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&actions);
-    return error;
 }
 
 }  // namespace
@@ -79,7 +59,7 @@ ChildProcess::ChildProcess(const std::filesystem::path& program, std::vector<std
     if (output_ < 0 || messages_ < 0 || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
         throw failure(errno);
     arguments.insert(arguments.begin(), program.string());
-    const int error = spawn(id_, arguments, ends[0], output_, messages_);
+    const int error = spawn(id_, std::move(arguments), {ends[0], output_, messages_});
     close(ends[0]);
     input_ = ends[1];
     if (error != 0) throw failure(error);
@@ -117,8 +97,8 @@ std::optional<std::string> ChildProcess::finish(const std::atomic<bool>& cancell
         poll(nullptr, 0, kPollMilliseconds);
     }
     id_ = -1;
-    if (WIFSIGNALED(status)) return fmt::format("was ended by signal {}{}", WTERMSIG(status), last_words());
-    if (WEXITSTATUS(status) != 0) return fmt::format("exited with status {}{}", WEXITSTATUS(status), last_words());
+    if (WIFSIGNALED(status)) return fmt::format("was ended by signal {}{}", WTERMSIG(status), last_messages());
+    if (WEXITSTATUS(status) != 0) return fmt::format("exited with status {}{}", WEXITSTATUS(status), last_messages());
     return std::nullopt;
 }
 

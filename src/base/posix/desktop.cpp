@@ -1,16 +1,14 @@
 #include "base/system/desktop.hpp"
 
 #include <dlfcn.h>
-#include <fcntl.h>
-#include <spawn.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <stdexcept>
 
+#include "base/posix/spawn.hpp"
 #include "base/system/child_process.hpp"
 #include "base/text.hpp"
 
@@ -30,17 +28,14 @@ bool errors_are_read() {
     return S_ISREG(errors.st_mode) && name.find("session") == std::string::npos;
 }
 
-// With none of our streams, so that a script that waits on those is not held up.
-bool start_and_leave(std::vector<std::string> command) {
-    std::vector<char*> words(command.size() + 1);
-    std::ranges::transform(command, words.begin(), [](std::string& word) { return word.data(); });
-    posix_spawn_file_actions_t silence;
-    posix_spawn_file_actions_init(&silence);
-    for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
-        posix_spawn_file_actions_addopen(&silence, stream, "/dev/null", O_RDWR, 0);
-    const int error = posix_spawnp(nullptr, words[0], &silence, nullptr, words.data(), environ);
-    posix_spawn_file_actions_destroy(&silence);
-    return error == 0;
+// Starts a program that may outlive us. It gets none of our streams, so that a script that waits on those is not held
+// up.
+bool start_detached(std::vector<std::string> command) {
+    const std::optional<std::filesystem::path> program = find_program(command[0]);
+    if (!program) return false;
+    command[0] = program->string();
+    pid_t id = 0;
+    return spawn(id, std::move(command), {-1, -1, -1}) == 0;
 }
 
 }  // namespace
@@ -57,13 +52,13 @@ void show_failure_if_unread(const std::string& message) {
         {"xmessage", "-center", text},
         {"notify-send", "--urgency=critical", text}};
     for (const std::vector<std::string>& command : commands) {
-        if (start_and_leave(command)) return;
+        if (start_detached(command)) return;
     }
 }
 
-void on_display_lost(std::function<void()> last_rites) {
+void on_display_lost(std::function<void()> before_exit) {
     using Handler = int (*)(void* display);
-    when_display_is_lost = std::move(last_rites);
+    when_display_is_lost = std::move(before_exit);
     // Only GLFW links to it, and on Wayland it does not.
     void* const xlib = dlopen("libX11.so.6", RTLD_NOW | RTLD_NOLOAD);
     if (xlib == nullptr) return;

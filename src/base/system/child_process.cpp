@@ -8,7 +8,7 @@ ChildProcess::~ChildProcess() {
     release();
 }
 
-std::string ChildProcess::last_words() const {
+std::string ChildProcess::last_messages() const {
     std::string words = end_of(messages_, 400);
     std::ranges::replace_if(
         words, [](unsigned char letter) { return letter < ' '; }, ' ');

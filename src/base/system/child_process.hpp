@@ -22,7 +22,8 @@ public:
 
     // False if the program no longer reads, or once `cancelled` is set.
     bool write(std::string_view bytes, const std::atomic<bool>& cancelled);
-    // Ends its input, and waits for it to exit. Unset if it succeeded, or else how it failed, with its last words.
+    // Ends its input, and waits for it to exit. Unset if it succeeded, or else how it failed, with the end of what it
+    // printed on standard error.
     std::optional<std::string> finish(const std::atomic<bool>& cancelled);
     // What it has printed on standard output.
     std::string output() const { return end_of(output_, kMostOutput); }
@@ -31,7 +32,7 @@ private:
     static constexpr int kMostOutput = 1 << 16;
 
     static std::string end_of(int file, int most_bytes);
-    std::string last_words() const;
+    std::string last_messages() const;
     void release();
 
     int output_ = -1;

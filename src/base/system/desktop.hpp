@@ -17,8 +17,8 @@ void leave_own_console();
 void show_failure_if_unread(const std::string& message);
 
 // For when a library would end the process with no unwinding, as Xlib does when its server goes. The process ends with
-// status 1 after the call. An empty function takes it back.
-void on_display_lost(std::function<void()> last_rites);
+// status 1 after the call. An empty function removes the handler.
+void on_display_lost(std::function<void()> before_exit);
 
 struct FileQuestion {
     std::string title;

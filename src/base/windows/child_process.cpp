@@ -117,7 +117,7 @@ std::optional<std::string> ChildProcess::finish(const std::atomic<bool>& cancell
     }
     DWORD status = 1;
     GetExitCodeProcess(to_handle(id_), &status);
-    if (status != 0) return "exited with status " + std::to_string(status) + last_words();
+    if (status != 0) return "exited with status " + std::to_string(status) + last_messages();
     return std::nullopt;
 }
 

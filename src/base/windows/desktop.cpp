@@ -43,7 +43,7 @@ void show_failure_if_unread(const std::string& message) {
 }
 
 // Nothing here ends a process in that way.
-void on_display_lost(std::function<void()> /*last_rites*/) {}  // NOLINT(performance-unnecessary-value-param)
+void on_display_lost(std::function<void()> /*before_exit*/) {}  // NOLINT(performance-unnecessary-value-param)
 
 bool has_file_dialog() {
     return true;

@@ -94,7 +94,7 @@ Moment moment_at(const Animation& animation, double time) {
 double ease(Easing easing, double progress) {
     const double t = std::clamp(progress, 0.0, 1.0);
     if (easing == Easing::kSmooth) return t * t * (3 - 2 * t);
-    // These two end or start at the linear rate, so that they join a linear stretch without a jolt.
+    // These two end or start at the linear rate, so that they join a linear move without a jolt.
     if (easing == Easing::kIn) return t * t * (2 - t);
     if (easing == Easing::kOut) return 1 - (1 - t) * (1 - t) * (1 + t);
     return t;

@@ -52,7 +52,7 @@ struct AnimationExport::State {
     }
 
     bool render_frames(VideoWriter* video, int job = 0, int jobs = 1);
-    void hand_on(int frame, bool kept, VideoWriter* video);
+    void finish_frame(int frame, bool kept, VideoWriter* video);
     void add_frame(int frame, VideoWriter& video) const;
     void remove_frames() const;
 
@@ -74,7 +74,7 @@ bool AnimationExport::State::render_frames(VideoWriter* video, int job, int jobs
         const std::scoped_lock lock(mutex);
         progress.done = progress.kept = 0;
     }
-    // One frame is compressed and handed on while the next is sampled.
+    // One frame is compressed and encoded while the next is sampled.
     std::future<void> writing;
     for (int frame = range.first + job; frame < range.end && !cancelled; frame += jobs) {
         const Moment moment = moment_at(animation, frame / animation.fps);
@@ -88,7 +88,7 @@ bool AnimationExport::State::render_frames(VideoWriter* video, int job, int jobs
             writing,
             std::async(std::launch::async, [this, frame, video, picture = std::move(picture), text = std::move(text)] {
                 if (picture) write_png(files.path(frame), animation.size, *picture, text);
-                hand_on(frame, !picture, video);
+                finish_frame(frame, !picture, video);
             }));
         // Only now, so that a failure does not cost the frame that was just sampled.
         if (written.valid()) written.get();
@@ -99,7 +99,7 @@ bool AnimationExport::State::render_frames(VideoWriter* video, int job, int jobs
     return !cancelled;
 }
 
-void AnimationExport::State::hand_on(int frame, bool kept, VideoWriter* video) {
+void AnimationExport::State::finish_frame(int frame, bool kept, VideoWriter* video) {
     {
         const std::scoped_lock lock(mutex);
         ++progress.done;

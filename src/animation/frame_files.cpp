@@ -64,6 +64,7 @@ std::string frame_text(const Moment& moment, const FrameBudget& budget) {
         fmt::format("{} {:.12g} {}", budget.seconds.value_or(0), budget.noise.value_or(0), budget.samples.value_or(0));
     if (moment.next)
         recipe += fmt::format(" {} {}{}", moment.fade, scene_to_text(moment.scene), scene_to_text(*moment.next));
+    // Frames on the disk are recognised by these very words.
     return fmt::format("{}\n# A frame of a film: {:016x}\n", scene_to_text(moment.dominant()), fingerprint(recipe));
 }
 

@@ -64,7 +64,7 @@ void FrameRenderer::cancel() {
 bool FrameRenderer::sample(Shot& shot, const Subject& subject) {
     if (shot.shows(subject)) return true;
     const auto start = std::chrono::steady_clock::now();
-    // Every frame has the same seed, so that what grain there is moves with the figure and does not boil.
+    // Every frame has the same seed, so that what grain there is moves with the figure and does not flicker.
     auto render = std::make_unique<Render>(subject, options_);
     // A count of samples promises the same bits, whichever frames were rendered before.
     if (shot.render && !rule_.samples) render->learn_from(*shot.render);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "scene/framing.hpp"
+#include "scene/settings.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -16,9 +17,10 @@ double geometric(double from, double to, double share) {
     return std::clamp(from * std::pow(to / from, share), std::min(from, to), std::max(from, to));
 }
 
-// One rising map for all of a layer's counts, so that their order holds on the way.
-int count_between(int from, int to, double share) {
-    return static_cast<int>(std::lround(geometric(from + 1.0, to + 1.0, share) - 1));
+// By ratios of count + 1, since a count can be 0. All counts go through the same rising function, so one that is below
+// another in both keyframes stays below it on the way.
+double count_between(double from, double to, double share) {
+    return std::round(geometric(from + 1, to + 1, share) - 1);
 }
 
 template <std::size_t kLength>
@@ -28,27 +30,22 @@ std::array<double, kLength> lerp(std::array<double, kLength> from, const std::ar
     return from;
 }
 
-Box lerp(const Box& from, const Box& to, double share) {
-    return {std::lerp(from.re_min, to.re_min, share), std::lerp(from.im_min, to.im_min, share),
-            std::lerp(from.re_max, to.re_max, share), std::lerp(from.im_max, to.im_max, share)};
-}
-
-struct Spot {
+struct Framing {
     std::array<double, 2> center;
     double span;
 };
 
-Spot zoom(const Spot& from, const Spot& to, double share) {
+Framing zoom(const Framing& from, const Framing& to, double share) {
     // Measured from the narrow end, where the digits are needed.
     if (from.span < to.span) return zoom(to, from, 1 - share);
     const double span = geometric(from.span, to.span, share);
     return {lerp(to.center, from.center, (1 - share) * span / from.span), span};
 }
 
-Spot travel(const Spot& from, const Spot& to, double share) {
+Framing travel(const Framing& from, const Framing& to, double share) {
     const double distance = std::hypot(to.center[0] - from.center[0], to.center[1] - from.center[1]);
     if (distance <= kLongestPan * std::max(from.span, to.span)) return zoom(from, to, share);
-    const Spot above{lerp(from.center, to.center, 0.5), 1.5 * distance};
+    const Framing above{lerp(from.center, to.center, 0.5), 1.5 * distance};
     const double out = std::log(above.span / from.span);
     const double turn = out / (out + std::log(above.span / to.span));
     return share < turn ? zoom(from, above, share / turn) : zoom(above, to, (share - turn) / (1 - turn));
@@ -59,59 +56,62 @@ bool same_measure(const Box& a, const Box& b) {
     return (a.width() == 0) == (b.width() == 0) && (a.height() == 0) == (b.height() == 0);
 }
 
-void move_fractal(Fractal& fractal, const Fractal& to, double share) {
-    if ((fractal.region || to.region) && same_measure(fractal.region_of_c(), to.region_of_c())) {
-        fractal.region = share >= 1 ? to.region : lerp(fractal.region_of_c(), to.region_of_c(), share);
+double number_between(const Setting& setting, double from, double to, double share) {
+    if (setting.motion == Motion::kEven || !setting.bounds.logarithmic) return std::lerp(from, to, share);
+    if (setting.kind == ValueKind::kWhole) return count_between(from, to, share);
+    // No ratio leads away from 0.
+    return from > 0 && to > 0 ? geometric(from, to, share) : std::lerp(from, to, share);
+}
+
+// Leaves the setting alone if no values lie between its two, as for a choice, or gradients of different lengths.
+void move_setting(const Slot& slot, Scene& scene, const Scene& to, double share) {
+    const Setting& setting = *slot.setting;
+    if (setting.motion == Motion::kNone || (setting.kind != ValueKind::kReal && setting.kind != ValueKind::kWhole))
+        return;
+    Value value = slot.get(scene);
+    const Value target = slot.get(to);
+    auto* const numbers = std::get_if<Numbers>(&value);
+    const auto* const target_numbers = std::get_if<Numbers>(&target);
+    if (numbers == nullptr || target_numbers == nullptr || numbers->size() != target_numbers->size()) return;
+    std::ranges::transform(*numbers, *target_numbers, numbers->begin(),
+                           [&](double start, double end) { return number_between(setting, start, end, share); });
+    slot.set(scene, value);
+}
+
+// Each as its declaration says. Layers that take different orbits have no limits in common.
+void move_settings(Scene& scene, const Scene& to, double share) {
+    const std::vector<Layer>& layers = scene.subject.layers;
+    const auto shared_layers = static_cast<int>(std::min(layers.size(), to.subject.layers.size()));
+    for (const Setting& setting : subject_settings()) {
+        for (int layer = 0; layer < (setting.per_layer() ? shared_layers : 1); ++layer) {
+            if (!setting.per_layer() || layers[layer].orbits == to.subject.layers[layer].orbits)
+                move_setting({&setting, layer}, scene, to, share);
+        }
     }
-    fractal.a = lerp(fractal.a, to.a, share);
-    fractal.b = lerp(fractal.b, to.b, share);
-    fractal.power = std::lerp(fractal.power, to.power, share);
-    fractal.escape_radius = geometric(fractal.escape_radius, to.escape_radius, share);
-    fractal.start = lerp(fractal.start, to.start, share);
-    fractal.edge_grid = count_between(fractal.edge_grid, to.edge_grid, share);
-    fractal.edge_iterations = count_between(fractal.edge_iterations, to.edge_iterations, share);
+    for (const Setting& setting : look_settings()) {
+        for (int layer = 0; layer < (setting.per_layer() ? kMaxLayers : 1); ++layer)
+            move_setting({&setting, layer}, scene, to, share);
+    }
 }
 
-void move_layer(Layer& layer, const Layer& to, double share) {
-    if (layer.orbits != to.orbits) return;
-    layer.max_iterations = count_between(layer.max_iterations, to.max_iterations, share);
-    layer.min_iterations = count_between(layer.min_iterations, to.min_iterations, share);
-    layer.last_step = count_between(layer.last_step, to.last_step, share);
-    layer.skip = count_between(layer.skip, to.skip, share);
+// An automatic region moves as the square that it stands for.
+std::optional<Box> region_between(const Fractal& from, const Fractal& to, double share) {
+    const Box start = from.region_of_c();
+    const Box end = to.region_of_c();
+    if ((!from.region && !to.region) || !same_measure(start, end)) return from.region;
+    if (share >= 1) return to.region;
+    return Box{std::lerp(start.re_min, end.re_min, share), std::lerp(start.im_min, end.im_min, share),
+               std::lerp(start.re_max, end.re_max, share), std::lerp(start.im_max, end.im_max, share)};
 }
 
-void move_layer_look(LayerLook& look, const LayerLook& to, double share) {
-    look.color = lerp(look.color, to.color, share);
-    look.gamma = geometric(look.gamma, to.gamma, share);
-    look.gain = std::lerp(look.gain, to.gain, share);
-    if (!look.levels || !to.levels) return;
-    // Black keeps its share of white, which can move by orders of magnitude.
-    const auto [black, white] = *look.levels;
+// White can move by orders of magnitude, and black keeps its share of it.
+void move_levels_by_ratio(LayerLook& look, const LayerLook& from, const LayerLook& to, double share) {
+    if (!from.levels || !to.levels || from.levels == to.levels || share <= 0 || share >= 1) return;
+    const auto [black, white] = *from.levels;
     const auto [to_black, to_white] = *to.levels;
-    if (share > 0 && share < 1 && white > 0 && to_white > 0 && look.levels != to.levels) {
-        const double now = geometric(white, to_white, share);
-        look.levels = {now * std::lerp(black / white, to_black / to_white, share), now};
-    } else {
-        look.levels = lerp(*look.levels, *to.levels, share);
-    }
-}
-
-void move_look(Look& look, const Look& to, double share) {
-    for (double Look::*number : {&Look::exposure, &Look::black_point, &Look::white_point, &Look::roll_off,
-                                 &Look::saturation, &Look::denoise, &Look::stretch}) {
-        look.*number = std::lerp(look.*number, to.*number, share);
-    }
-    for (double Look::*number : {&Look::exponent, &Look::compression, &Look::gamma}) {
-        look.*number = geometric(look.*number, to.*number, share);
-    }
-    for (int layer = 0; layer < kMaxLayers; ++layer) move_layer_look(look.layers[layer], to.layers[layer], share);
-    look.background = lerp(look.background, to.background, share);
-    if (look.gradient.size() != to.gradient.size()) return;
-    for (std::size_t index = 0; index < look.gradient.size(); ++index) {
-        GradientStop& stop = look.gradient[index];
-        stop = {std::lerp(stop.position, to.gradient[index].position, share),
-                lerp(stop.color, to.gradient[index].color, share)};
-    }
+    if (white <= 0 || to_white <= 0) return;
+    const double now = geometric(white, to_white, share);
+    look.levels = {now * std::lerp(black / white, to_black / to_white, share), now};
 }
 
 }  // namespace
@@ -119,22 +119,22 @@ void move_look(Look& look, const Look& to, double share) {
 View interpolate_view(const View& from, const View& to, double share) {
     if (share <= 0) return from;
     if (share >= 1) return to;
-    const Spot place = travel({from.center, from.span}, {to.center, to.span}, share);
-    return {place.center, place.span, std::lerp(from.rotation, to.rotation, share),
+    const Framing framing = travel({from.center, from.span}, {to.center, to.span}, share);
+    return {framing.center, framing.span, std::lerp(from.rotation, to.rotation, share),
             interpolate_axes(from.axes, to.axes, share)};
 }
 
 Scene move_toward(const Scene& from, const Scene& to, double share) {
     Scene scene = from;
+    move_settings(scene, to, share);
+    // The numbers of these three have to move together.
     Subject& subject = scene.subject;
-    subject.view = interpolate_view(subject.view, to.subject.view, share);
-    move_fractal(subject.fractal, to.subject.fractal, share);
-    if (has_nearby_light(from.subject) && has_nearby_light(to.subject))
-        subject.fractal.region = nearby_region(subject.view);
-    for (std::size_t layer = 0; layer < std::min(subject.layers.size(), to.subject.layers.size()); ++layer) {
-        move_layer(subject.layers[layer], to.subject.layers[layer], share);
-    }
-    move_look(scene.look, to.look, share);
+    subject.view = interpolate_view(from.subject.view, to.subject.view, share);
+    subject.fractal.region = has_nearby_light(from.subject) && has_nearby_light(to.subject)
+                                 ? nearby_region(subject.view)
+                                 : region_between(from.subject.fractal, to.subject.fractal, share);
+    for (int layer = 0; layer < kMaxLayers; ++layer)
+        move_levels_by_ratio(scene.look.layers[layer], from.look.layers[layer], to.look.layers[layer], share);
     return scene;
 }
 

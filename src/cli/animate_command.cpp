@@ -2,13 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <functional>
 #include <future>
 #include <limits>
 
-#include <algorithm>
-#include <functional>
 #include "animation/animation_export.hpp"
 #include "animation/animation_file.hpp"
 #include "base/allowance.hpp"
@@ -21,6 +21,7 @@
 #include "guide/dive.hpp"
 #include "io/source.hpp"
 #include "io/video.hpp"
+#include "scene/json.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
 
@@ -79,8 +80,8 @@ std::unique_ptr<Cluster> join_animation(const AnimateOptions& options, const Lau
 }
 
 bool all_make_one_animation(const AnimateOptions& options, Cluster& cluster) {
-    const std::string video = fmt::format("{}\n{}\n{}", options.source, options.output, options.frames);
-    const std::vector<std::size_t> hashes = cluster.gather(std::hash<std::string>{}(video));
+    const std::string job = fmt::format("{}\n{}\n{}", options.source, options.output, options.frames);
+    const std::vector<std::size_t> hashes = cluster.gather(std::hash<std::string>{}(job));
     return std::ranges::count(hashes, hashes[0]) == std::ssize(hashes);
 }
 
@@ -187,9 +188,13 @@ int run_animate(AnimateOptions options) {
     const auto [progress, exit_status, is_running, whole] = make_video(*video, options, cluster, signals);
     if (cluster.rank() != 0) return whole ? 0 : exit_status;
     if (options.json) {
-        fmt::print(R"({{"frames": {}, "done": {}, "kept": {}, "seconds": {:.4f}, "setup_seconds": {:.4f}, "seed": {}}})"
-                   "\n",
-                   progress.frames, progress.done, progress.kept, progress.seconds, progress.setup_seconds, seed);
+        const Json::Object fields{{"frames", progress.frames},
+                                  {"done", progress.done},
+                                  {"kept", progress.kept},
+                                  {"seconds", progress.seconds},
+                                  {"setup_seconds", progress.setup_seconds},
+                                  {"seed", seed}};
+        fmt::print("{}", json_line(fields));
     }
     if (!whole) {
         fmt::print(stderr, "stopped with {} of {} frames in {}; the same command goes on from there\n", progress.done,

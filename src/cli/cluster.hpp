@@ -11,7 +11,7 @@
 
 namespace buddhabrot {
 
-// As it stands, this process alone. The MPI module derives from it.
+// The base class is a cluster of this process alone. The MPI module derives from it.
 class Cluster {
 public:
     virtual ~Cluster() = default;

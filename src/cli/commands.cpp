@@ -21,6 +21,7 @@
 #include "cli/merge_command.hpp"
 #include "cli/render_command.hpp"
 #include "cli/sights_command.hpp"
+#include "io/formats.hpp"
 #include "io/palettes/palette.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
@@ -117,7 +118,7 @@ public:
         app_.add_flag("-q,--quiet", quiet, "Show no progress bar and no summary");
     }
     void delivery(Delivery& delivery) {
-        values("-o,--output", "FILE", "A .png, .exr, .npy, .ckpt or .toml file to write; can be repeated",
+        values("-o,--output", "FILE", "A " + format_list() + " file to write; can be repeated",
                [&delivery](Text text) { delivery.outputs.emplace_back(text); });
         value("--bit-depth", "8|16", "Bits for each channel of a PNG (default: 8)", [&delivery](Text text) {
             delivery.bit_depth = 8 << one_of("--bit-depth", text, {"8", "16"});
@@ -311,8 +312,8 @@ void refuse_near_command(Text word) {
     if (!hint.empty()) throw InputError(fmt::format("there is no command, preset or file {}{}", word, hint));
 }
 
-// One who clicked an icon sees no standard error.
-int view_or_tell(const Arguments& arguments) {
+// A user who clicked an icon sees no standard error, so a failure is shown in a message box too.
+int view_or_show_failure(const Arguments& arguments) {
     leave_own_console();
     try {
         if (!arguments.empty()) refuse_near_command(arguments[0]);
@@ -326,7 +327,7 @@ int view_or_tell(const Arguments& arguments) {
 }  // namespace
 
 int run_command(Arguments arguments) {
-    if (arguments.empty()) return view_or_tell(arguments);
+    if (arguments.empty()) return view_or_show_failure(arguments);
     if (arguments[0] == "help") {
         arguments.erase(arguments.begin());
         arguments.emplace_back("--help");
@@ -334,7 +335,7 @@ int run_command(Arguments arguments) {
     for (const Command& command : kCommands) {
         if (arguments[0] == command.name) return command.run({arguments.begin() + 1, arguments.end()});
     }
-    return view_or_tell(arguments);
+    return view_or_show_failure(arguments);
 }
 
 }  // namespace buddhabrot

@@ -13,6 +13,7 @@
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
+#include "scene/json.hpp"
 #include "scene/validate.hpp"
 #include "tone/denoise.hpp"
 
@@ -45,14 +46,20 @@ void print_json(const Rendering& rendering, const Work& work) {
     const Estimate& estimate = rendering.estimate;
     const Subject& subject = rendering.scene.subject;
     const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
-    fmt::print(
-        R"({{"seconds": {:.4f}, "samples": {}, "noise": {}, "layer_noise": [{}], "seed": {}, "new_samples": {}, )"
-        R"("total_seconds": {:.4f}, "width": {}, "height": {}, "threads": {}, "peak_memory": {}, "gpu_samples": {}}})"
-        "\n",
-        work.seconds, estimate.samples, scene_noise(estimate.noise),
-        fmt::join(std::span(estimate.noise).first(subject.layers.size()), ", "), work.seed.value_or(stored_seed),
-        work.samples, estimate.seconds, subject.size.width, subject.size.height, thread_count(), peak_memory_bytes(),
-        work.gpu.samples);
+    const auto layer_noise = std::span(estimate.noise).first(subject.layers.size());
+    const Json::Object fields{{"seconds", work.seconds},
+                              {"samples", estimate.samples},
+                              {"noise", scene_noise(estimate.noise)},
+                              {"layer_noise", Json::Array(layer_noise.begin(), layer_noise.end())},
+                              {"seed", work.seed.value_or(stored_seed)},
+                              {"new_samples", work.samples},
+                              {"total_seconds", estimate.seconds},
+                              {"width", subject.size.width},
+                              {"height", subject.size.height},
+                              {"threads", thread_count()},
+                              {"peak_memory", peak_memory_bytes()},
+                              {"gpu_samples", work.gpu.samples}};
+    fmt::print("{}", json_line(fields));
 }
 
 void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written) {
@@ -73,7 +80,7 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
 }  // namespace
 
 void complain(std::string_view message) {
-    // In one piece: MinGW's fprintf hands a console single bytes, which are no letters.
+    // In one piece: MinGW's fprintf hands a console single bytes, which breaks up letters of UTF-8.
     std::fputs(("buddhabrot: " + printable(message) + "\n").c_str(), stderr);
 }
 
@@ -84,7 +91,7 @@ void warn_of_idle_gpu(const std::string& reason) {
 
 void CheckpointClaims::add(const std::vector<fs::path>& outputs) {
     for (const fs::path& path : outputs) {
-        if (format_of(path) != Format::kCheckpoint) continue;
+        if (format_of(path).content != Content::kCheckpoint) continue;
         const FileClaim& claim = claims_.try_emplace(FileClaim::lock_path(path), path).first->second;
         if (claim.state() == FileClaim::State::kTaken) {
             throw InputError(fmt::format(
@@ -103,9 +110,9 @@ bool deliver(Rendering rendering, const Work& work, const Delivery& delivery) {
     // for a second density, so the denoised outputs come last.
     enum Turn { kCheckpoint, kRaw, kDenoised };
     const auto turn_of = [&](const fs::path& path) {
-        const Format format = format_of(path);
-        if (format == Format::kCheckpoint) return kCheckpoint;
-        return format == Format::kPng || (delivery.denoised && format != Format::kScene) ? kDenoised : kRaw;
+        const Format& format = format_of(path);
+        if (format.content == Content::kCheckpoint) return kCheckpoint;
+        return format.is_denoised(delivery.denoised) ? kDenoised : kRaw;
     };
     std::ranges::stable_sort(outputs, {}, turn_of);
     double strength = rendering.scene.look.denoise;

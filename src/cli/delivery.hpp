@@ -1,15 +1,16 @@
-// How `render` and `merge` hand over their result, and how every command speaks.
+// How `render` and `merge` write their outputs and report them, and how every command prints a message.
 #pragma once
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string_view>
 #include <vector>
 
-#include <map>
 #include "base/system/file_claim.hpp"
 #include "io/rendering.hpp"
+#include "render/device.hpp"
 
 namespace buddhabrot {
 
@@ -21,7 +22,7 @@ void warn_of_idle_gpu(const std::string& reason);
 struct Delivery {
     std::vector<std::filesystem::path> outputs;
     int bit_depth = 8;
-    bool denoised = false;  // of .npy and .exr
+    bool denoised = false;  // densities too, and not only pictures
     bool json = false;
     bool quiet = false;
 };

@@ -25,7 +25,7 @@ constexpr StopRule kDefaultStop{.seconds = 60, .samples = std::nullopt, .noise =
 constexpr double kSecondsForEmptyScene = 0.1;
 
 // What rank 0 works out from the files, and tells the others.
-struct Plan {
+struct JobPlan {
     bool refused = false;
     bool sample = false;
     SampleStream stream;
@@ -46,7 +46,7 @@ void check_outputs(const RenderCommand& command) {
         throw InputError("render needs an output: add -o FILE, such as -o picture.png");
     }
     for (const fs::path& output : command.delivery.outputs) {
-        if (format_of(output) == Format::kCheckpoint && same_file(output, command.source)) {
+        if (format_of(output).content == Content::kCheckpoint && same_file(output, command.source)) {
             throw InputError(
                 fmt::format("cannot write {0}: a checkpoint given as SOURCE is never changed; choose "
                             "another name, or continue it with --checkpoint {0}",
@@ -91,7 +91,7 @@ struct Job {
 };
 
 // Refuses all bad input before any sampling, and leaves the scene and the work so far in `job`.
-Plan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
+JobPlan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
     Rendering& rendering = job.rendering;
     check_outputs(command);
     job.claims.add(command.delivery.outputs);
@@ -121,9 +121,9 @@ Plan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
     rendering = std::move(source.rendering);
     rendering.scene = scene;
 
-    Plan plan;
+    JobPlan plan;
     const bool only_scenes = std::ranges::all_of(
-        command.delivery.outputs, [](const fs::path& output) { return format_of(output) == Format::kScene; });
+        command.delivery.outputs, [](const fs::path& output) { return format_of(output).content == Content::kScene; });
     const bool exports = source.is_checkpoint && !has_stop_flag(command);
     plan.sample = !exports && !(only_scenes && command.checkpoint.empty());
     if (plan.sample) {
@@ -141,10 +141,10 @@ Plan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
     return plan;
 }
 
-Plan share_plan(const RenderCommand& command, Cluster& cluster, Job& job) {
+JobPlan share_plan(const RenderCommand& command, Cluster& cluster, Job& job) {
     Rendering& rendering = job.rendering;
     if (cluster.ranks() == 1) return make_plan(command, cluster, job);
-    Plan plan;
+    JobPlan plan;
     std::string scene;
     try {
         if (cluster.rank() == 0) plan = make_plan(command, cluster, job);
@@ -178,7 +178,7 @@ void save_interim(const fs::path& checkpoint, const Rendering& rendering, Progre
     }
 }
 
-// Whether any of the names of what it writes had a place for it.
+// Returns whether the name of any file that is written had {rank} in it.
 bool put_rank_in_names(RenderCommand& command, int rank) {
     const auto written = [&] { return std::pair(command.checkpoint, command.delivery.outputs); };
     const auto before = written();
@@ -203,7 +203,7 @@ int run_render(RenderCommand command) {
         // Tasks that were all given one seed still draw different samples, however often they are continued.
         if (put_rank_in_names(command, launch.rank)) job.first_stream = static_cast<std::uint64_t>(launch.rank) << 32;
     }
-    const Plan plan = share_plan(command, *cluster, job);
+    const JobPlan plan = share_plan(command, *cluster, job);
     if (plan.refused) return 2;
 
     Work work;

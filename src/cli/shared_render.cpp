@@ -135,7 +135,7 @@ Estimate SharedRender::estimate() {
     Estimate estimate = render_.estimate();
     if (cluster_.ranks() == 1) return estimate;
 
-    struct Worth {
+    struct Summary {
         double weight;
         LayerNoise noise;
         std::uint64_t samples;
@@ -144,8 +144,8 @@ Estimate SharedRender::estimate() {
     };
     Estimate total;
     bool has_error = true;
-    for (const Worth& rank : cluster_.gather(Worth{estimate.weight, estimate.noise, estimate.samples, estimate.seconds,
-                                                   !estimate.error.values.empty()})) {
+    for (const Summary& rank : cluster_.gather(Summary{estimate.weight, estimate.noise, estimate.samples,
+                                                       estimate.seconds, !estimate.error.values.empty()})) {
         has_error = has_error && rank.has_error;
         total.noise = mean_noise(total.noise, total.weight, rank.noise, rank.weight);
         total.weight += rank.weight;

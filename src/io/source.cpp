@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
-#include "io/exr.hpp"
+#include "io/formats.hpp"
 #include "io/palettes/palette.hpp"
-#include "io/png.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 
@@ -17,20 +17,18 @@ namespace buddhabrot {
 namespace fs = std::filesystem;
 namespace {
 
-enum class Kind { kPreset, kScene, kPng, kExr, kCheckpoint };
-
-Kind kind_of_file(const fs::path& path) {
-    std::string start(kCheckpointMagic.size(), '\0');
+// By its first bytes. Null for text.
+const Format* format_of_file(const fs::path& path) {
+    constexpr std::size_t kLongestMagic = 16;
+    std::string start(kLongestMagic, '\0');
     std::ifstream file = open_file(path);
     start.resize(file.read(start.data(), static_cast<std::streamsize>(start.size())).gcount());
-    if (start.starts_with(kCheckpointMagic)) return Kind::kCheckpoint;
-    if (start.starts_with(kPngMagic)) return Kind::kPng;
-    if (start.starts_with(kExrMagic)) return Kind::kExr;
-    // A file that has lost its start is refused as what it claims to be.
-    const std::string extension = extension_of(path);
-    if (extension == ".ckpt") return Kind::kCheckpoint;
-    if (extension == ".png") return Kind::kPng;
-    if (extension == ".exr") return Kind::kExr;
+    const auto opens_as_binary = [](const Format& format) { return format.opens() && !format.magic.empty(); };
+    for (const Format& format : formats()) {
+        if (opens_as_binary(format) && start.starts_with(format.magic)) return &format;
+    }
+    // A file whose start is damaged gets the error of the format that its name claims.
+    if (const Format* named = find_format(path); named != nullptr && opens_as_binary(*named)) return named;
     for (const std::string_view other : {"\223NUMPY", "\377\330\377", "GIF8", "RIFF", "PK\003\004", "%PDF"}) {
         if (start.starts_with(other)) {
             throw InputError(
@@ -39,13 +37,10 @@ Kind kind_of_file(const fs::path& path) {
                             path.string()));
         }
     }
-    return Kind::kScene;
+    return nullptr;
 }
 
-Kind kind_of(const std::string& source) {
-    // The preset wins, since the default must not depend on the working folder, where the program itself may lie
-    // under a preset's name. "./NAME" is the file.
-    if (source.empty() || find_preset(source) != nullptr) return Kind::kPreset;
+const Format* format_of_source(const std::string& source) {
     std::error_code ignored;
     const fs::file_status status = fs::status(source, ignored);
     if (status.type() == fs::file_type::not_found && source.find('/') == std::string::npos &&
@@ -53,7 +48,7 @@ Kind kind_of(const std::string& source) {
         throw InputError(fmt::format("there is no preset or file {}{}", printable(source), preset_suggestion(source)));
     }
     // A pipe can be read only once.
-    return fs::is_other(status) ? Kind::kScene : kind_of_file(source);
+    return fs::is_other(status) ? nullptr : format_of_file(source);
 }
 
 // FILE#ENTRY, unless a file has that whole name.
@@ -98,28 +93,33 @@ Opened open_text_entry(std::string_view bytes, const std::string& origin, const 
     return opened;
 }
 
-Opened open_kind(const std::string& source, bool with_samples) {
+Opened open_any(const std::string& source, bool with_samples) {
     if (is_palette(source))
         throw InputError(fmt::format("{0}: is a palette, not a scene; give it as --palette {0}", source));
     const auto [file, entry] = file_and_entry(source);
-    const Kind kind = kind_of(file);
-    const std::string extension = extension_of(file);
-    const bool is_place = extension == ".kfr" || extension == ".xpf" || extension == ".par";
-    if (kind == Kind::kScene)
-        return open_text_entry(read_file(file, is_place ? kMaxPlaceBytes : kMaxSceneBytes), file, entry);
-    if (kind == Kind::kCheckpoint) return {with_samples ? read_checkpoint(file) : read_checkpoint_header(file), true};
     Opened opened;
-    opened.rendering.scene =
-        kind == Kind::kPreset ? preset_scene(file.empty() ? kDefaultPreset : file)
-                              : scene_from_stored_text(kind == Kind::kPng ? png_scene_text(file) : exr_scene_text(file),
-                                                       fmt::format("{} (its scene)", file));
+    // A preset wins over a file of its name, since the default must not depend on the working folder, where the program
+    // itself may lie under a preset's name. "./NAME" is the file.
+    if (file.empty() || find_preset(file) != nullptr) {
+        opened.rendering.scene = preset_scene(file.empty() ? kDefaultPreset : file);
+        return opened;
+    }
+    const Format* const format = format_of_source(file);
+    if (format == nullptr) {
+        const std::string extension = extension_of(file);
+        const bool is_place = extension == ".kfr" || extension == ".xpf" || extension == ".par";
+        return open_text_entry(read_file(file, is_place ? kMaxPlaceBytes : kMaxSceneBytes), file, entry);
+    }
+    if (format->content == Content::kCheckpoint)
+        return {with_samples ? read_checkpoint(file) : read_checkpoint_header(file), true};
+    opened.rendering.scene = scene_from_stored_text(format->scene_text(file), fmt::format("{} (its scene)", file));
     return opened;
 }
 
 }  // namespace
 
 Opened open_source(const std::string& source) {
-    return open_kind(source, true);
+    return open_any(source, true);
 }
 
 Opened open_text(std::string_view bytes, const std::string& origin) {
@@ -127,7 +127,7 @@ Opened open_text(std::string_view bytes, const std::string& origin) {
 }
 
 Scene load_scene(const std::string& source, const std::function<void(std::string_view)>& note) {
-    const Opened opened = open_kind(source, false);
+    const Opened opened = open_any(source, false);
     if (note) std::ranges::for_each(opened.notes, note);
     return opened.rendering.scene;
 }

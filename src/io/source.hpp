@@ -2,9 +2,9 @@
 // that another program stored.
 #pragma once
 
+#include <functional>
 #include <string>
 
-#include <functional>
 #include "io/places/place.hpp"
 #include "io/rendering.hpp"
 

@@ -17,6 +17,10 @@ namespace {
 // Generous bounds on a plan's cells, and on a thread's queues and carries.
 constexpr std::size_t kPlannerBytes = std::size_t{64} << 20;
 constexpr std::size_t kWorkerBytes = std::size_t{8} << 20;
+// A window denoises while it samples, in at most 16 floats a pixel and 2²² pixels at a time (tone/scratch.cpp). A file
+// is denoised after the film has been freed.
+constexpr std::size_t kDenoiserBytesPerPixel = 16 * sizeof(float);
+constexpr std::size_t kMostDenoiserBytes = kDenoiserBytesPerPixel << 22;
 // The second replica and the error image double a render's memory. A file gets them up to twice full HD, and a window,
 // which is denoised all the time, up to twice 4K.
 constexpr std::size_t kMostPixelsWithHalves = 1 << 22;
@@ -28,9 +32,10 @@ std::size_t fixed_bytes(const FilmLayout& layout, const RenderOptions& options) 
     const std::size_t images = pixels <= most_pixels_with_halves(options) ? 2 : 1;
     // The low words of every plane, and the high words of one.
     const std::size_t gpu_planes = options.device == Device::kCpu ? 0 : layout.layers + 1;
-    return Film::memory_bytes(layout, most_pixels_with_halves(options)) + options.cpu_threads() * kWorkerBytes +
-           kPlannerBytes + gpu_planes * layout.plane_bins() * sizeof(std::int32_t) +
-           images * pixels * layout.layers * sizeof(float);
+    const std::size_t denoiser = options.live ? std::min(pixels * kDenoiserBytesPerPixel, kMostDenoiserBytes) : 0;
+    return denoiser + Film::memory_bytes(layout, most_pixels_with_halves(options)) +
+           options.cpu_threads() * kWorkerBytes + kPlannerBytes +
+           gpu_planes * layout.plane_bins() * sizeof(std::int32_t) + images * pixels * layout.layers * sizeof(float);
 }
 
 }  // namespace

@@ -96,11 +96,17 @@ bool append_color(Numbers& numbers, std::string_view word) {
     return true;
 }
 
+void select_gradient(Look& look) {
+    look.colormap = kGradientName;
+    if (!uses_colormap(look.coloring)) look.coloring = Coloring::kColormap;
+}
+
 void select_named_gradient(Look& look, std::span<const Slot> named) {
     const auto has = [&](std::string_view key) { return std::ranges::count(named, &setting(key), &Slot::setting) > 0; };
     if (!has("look.gradient") || has("look.colormap")) return;
-    look.colormap = kGradientName;
-    if (!has("look.coloring") && !uses_colormap(look.coloring)) look.coloring = Coloring::kColormap;
+    const Coloring coloring = look.coloring;
+    select_gradient(look);
+    if (has("look.coloring")) look.coloring = coloring;
 }
 
 std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,

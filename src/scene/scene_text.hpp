@@ -18,8 +18,8 @@ std::string scene_to_text(const Scene& scene);
 // `bytes` are as they were saved, in UTF-8, -16 or -32. `place` is what messages call them: a file, or "clipboard".
 Scene scene_from_text(std::string_view bytes, std::string_view place);
 
-// For the scene in a picture or a checkpoint, which has every key of its time. The look's later keys are set so that
-// it looks as it did.
+// For the scene in a picture or a checkpoint, which has every key that existed when it was written. Keys that came
+// later get the value with which it looks as it did, and not their default.
 Scene scene_from_stored_text(std::string_view bytes, std::string_view place);
 
 // Applies changes such as "view.span=0.5", "view.center=-1,0.2", "layer.2.orbits=bounded" or "layer.skip=3" (to every

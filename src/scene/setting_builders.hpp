@@ -65,22 +65,31 @@ void unpack(const Value& from, std::optional<T>& value) {
 template <class T>
 constexpr bool kIsWhole = std::is_same_v<T, int> || std::is_same_v<T, Size> || std::is_same_v<T, std::array<int, 2>>;
 
+template <class T>
+constexpr bool kIsOptional = false;
+template <class T>
+constexpr bool kIsOptional<std::optional<T>> = true;
+
 }  // namespace flat
 
 // For a number, or anything made of numbers.
 template <class Member>
 Setting numeric(std::string_view key, Member member, Bounds bounds, std::string_view help, Shape shape = {}) {
     using Type = std::remove_reference_t<std::invoke_result_t<Member, Scene&, int>>;
-    return {.key = key,
-            .help = help,
-            .kind = flat::kIsWhole<Type> ? ValueKind::kWhole : ValueKind::kReal,
-            .bounds = bounds,
-            .shape = shape,
-            .optional = requires(Type value){value.reset();
+    return {
+        .key = key,
+        .help = help,
+        .kind = flat::kIsWhole<Type> ? ValueKind::kWhole : ValueKind::kReal,
+        .bounds = bounds,
+        .shape = shape,
+        .optional = flat::kIsOptional<Type>,
+        .get = [member](const Scene& scene, int layer) { return flat::pack(member(scene, layer)); },
+        .set = [member](Scene& scene, int layer, const Value& value) { flat::unpack(value, member(scene, layer)); }};
 }
-, .get = [member](const Scene& scene, int layer) { return flat::pack(member(scene, layer)); },
-  .set = [member](Scene& scene, int layer, const Value& value) { flat::unpack(value, member(scene, layer)); },
-};  // namespace buddhabrot
+
+inline Setting moving(Motion motion, Setting setting) {
+    setting.motion = motion;
+    return setting;
 }
 
 template <class Member>

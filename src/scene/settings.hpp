@@ -1,5 +1,5 @@
-// Each setting of a scene is declared once, here or in look_settings.cpp. Scene files, --set, validation, the viewer's
-// sliders and tooltips, animations and the manual all draw on that.
+// Each setting of a scene is declared once, in subject_settings.cpp or look_settings.cpp. Scene files, --set,
+// validation, the viewer's sliders and tooltips, animations and the manual all draw on that.
 #pragma once
 
 #include <functional>
@@ -29,6 +29,13 @@ struct Bounds {
     bool above_least = false;  // `least` itself is not allowed
 };
 
+// How an animation takes a setting's numbers from one keyframe to the next.
+enum class Motion {
+    kByBounds,  // by ratios if its bounds are logarithmic, and else evenly
+    kEven,
+    kNone,  // the two pictures are cross-faded, as for a choice
+};
+
 struct Shape {
     int columns = 1;  // 1: a plain number
     int least_rows = 0;
@@ -45,6 +52,7 @@ struct Setting {
     Bounds bounds{};
     Shape shape{};
     bool optional = false;
+    Motion motion = Motion::kByBounds;
     std::vector<std::string_view> choices{};
     // `layer` counts from 0, and matters only to a layer's settings. set() takes any value of the right kind and
     // shape, and rounds whole numbers.

@@ -71,11 +71,12 @@ std::span<const Setting> subject_settings() {
                 {std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max()},
                 "Degrees, clockwise. 0 puts +Re to the right; 90 seats the figure upright."),
         numeric("view.axes", BUDDHABROT_MEMBER(subject.view.axes), {-kFar, kFar},
-                "The view's plane: two independent rows over (Re z, Im z, Re c, Im c). Longer rows stretch it.",
+                "The view's plane: two independent rows over (Re z, Im z, Re c, Im c). Rows of unequal length change "
+                "its aspect.",
                 {.columns = 4, .least_rows = 2, .most_rows = 2}),
 
-        numeric("image.size", BUDDHABROT_MEMBER(subject.size), {1, kLongestSide}, "Width and height in pixels.",
-                {.columns = 2}),
+        moving(Motion::kNone, numeric("image.size", BUDDHABROT_MEMBER(subject.size), {1, kLongestSide},
+                                      "Width and height in pixels.", {.columns = 2})),
 
         numeric("layer.max_iterations", BUDDHABROT_MEMBER(subject.layers.at(layer).max_iterations),
                 {1, kMaxIterations, true}, "The limit: an orbit that has not escaped by then counts as bounded."),
@@ -91,8 +92,9 @@ std::span<const Setting> subject_settings() {
                 "Leaves out the points after this one. Unlike the limit, it has no say in which orbits are taken."),
         choice("layer.weight", BUDDHABROT_MEMBER(subject.layers.at(layer).weight), {"count", "c_re", "c_im"},
                "What each point adds: 1, or a part of its orbit's c, for colouring by origin."),
-        numeric("layer.periods", BUDDHABROT_MEMBER(subject.layers.at(layer).periods), {1, kMaxIterations, true},
-                "For cycles: the least and the most period to plot.", {.columns = 2}),
+        moving(Motion::kNone,
+               numeric("layer.periods", BUDDHABROT_MEMBER(subject.layers.at(layer).periods), {1, kMaxIterations, true},
+                       "For cycles: the least and the most period to plot.", {.columns = 2})),
     };
     return settings;
 }

@@ -114,6 +114,20 @@ private:
     Names other_keys_;
 };
 
+Scene scene_from_document(const toml::table& table, std::string_view place) {
+    if (table.empty()) throw InputError(fmt::format("{}: is empty; a scene starts with the line version = 1", place));
+    if (const toml::node* keyframes = table.get("keyframe")) {
+        throw InputError(fmt::format("{}: this is an animation, not a scene; `buddhabrot animate` renders it",
+                                     place_of(*keyframes)));
+    }
+    check_version(table, kSceneVersion);
+    Scene scene;
+    scene.look = default_look(scene.subject);
+    const std::vector<Slot> named = apply_table(scene, table, {"version"});
+    select_named_gradient(scene.look, named);
+    return scene;
+}
+
 }  // namespace
 
 toml::table parse_toml(std::string_view bytes, std::string_view place) {
@@ -167,23 +181,12 @@ Scene scene_from_table(const toml::table& table, std::initializer_list<std::stri
 }
 
 Scene scene_from_text(std::string_view bytes, std::string_view place) {
-    const toml::table table = parse_toml(bytes, place);
-    if (table.empty()) throw InputError(fmt::format("{}: is empty; a scene starts with the line version = 1", place));
-    if (const toml::node* keyframes = table.get("keyframe")) {
-        throw InputError(fmt::format("{}: this is an animation, not a scene; `buddhabrot animate` renders it",
-                                     place_of(*keyframes)));
-    }
-    check_version(table, kSceneVersion);
-    Scene scene;
-    scene.look = default_look(scene.subject);
-    const std::vector<Slot> named = apply_table(scene, table, {"version"});
-    select_named_gradient(scene.look, named);
-    return scene;
+    return scene_from_document(parse_toml(bytes, place), place);
 }
 
 Scene scene_from_stored_text(std::string_view bytes, std::string_view place) {
-    Scene scene = scene_from_text(bytes, place);
     const toml::table table = parse_toml(bytes, place);
+    Scene scene = scene_from_document(table, place);
     if (!table["look"]["denoise"]) scene.look.denoise = 0;
     if (!table["look"]["stretch"]) scene.look.stretch = 0;
     return scene;

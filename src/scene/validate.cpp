@@ -198,13 +198,7 @@ std::optional<std::string> why_layer_is_empty(const Subject& subject, int layer)
         return fmt::format("skip ({}) leaves no point up to last_step ({})", rule.skip, rule.last_step);
     if (escaping && nothing_escapes(subject.fractal))
         return "it takes escaping orbits, and nothing in the region escapes";
-    const Box region = subject.fractal.region_of_c();
-    if (rule.weight == Weight::kCRe && region.re_min == 0 && region.re_max == 0) {
-        return "its weight is Re c, which is 0 all over the region";
-    }
-    if (rule.weight == Weight::kCIm && region.im_min == 0 && region.im_max == 0) {
-        return "its weight is Im c, which is 0 all over the region";
-    }
+    if (greatest_weight(rule.weight, subject.fractal.region_of_c()) == 0) return "its weight is 0 all over the region";
     return std::nullopt;
 }
 

@@ -4,6 +4,7 @@
 
 #include "animation/animation.hpp"
 #include "animation/interpolate.hpp"
+#include "scene/settings.hpp"
 #include "support/catch.hpp"
 
 namespace buddhabrot {
@@ -160,6 +161,30 @@ TEST_CASE("easing is at rest where it should be, and at the linear rate elsewher
         {{Easing::kLinear, 1, 1}, {Easing::kSmooth, 0, 0}, {Easing::kIn, 0, 1}, {Easing::kOut, 1, 0}}));
     CHECK(ease(easing, 1e-6) / 1e-6 == Approx(start_rate).margin(1e-4));
     CHECK((1 - ease(easing, 1 - 1e-6)) / 1e-6 == Approx(end_rate).margin(1e-4));
+}
+
+TEST_CASE("every numeric setting moves between two keyframes, unless it is declared not to") {
+    Scene from;
+    from.subject.fractal.region = Box{-2, -2, 2, 2};
+    from.look.layers[0].levels = {1, 2};
+    for (const Slot& slot : slots(1)) {
+        const Value value = slot.get(from);
+        if (!std::holds_alternative<Numbers>(value)) continue;
+        CAPTURE(slot.key());
+        Numbers numbers = std::get<Numbers>(value);
+        const double start = numbers[0];
+        const double end = numbers[0] = start > 100 ? start / 2 : start + 20;
+        Scene to = from;
+        slot.set(to, numbers);
+        const double half_way = std::get<Numbers>(slot.get(move_toward(from, to, 0.5)))[0];
+        if (slot.setting->motion == Motion::kNone) {
+            CHECK(half_way == start);
+        } else {
+            CHECK(half_way > std::min(start, end));
+            CHECK(half_way < std::max(start, end));
+            CHECK(moves_without_fading(from, to));
+        }
+    }
 }
 
 }  // namespace

@@ -29,6 +29,16 @@ TEST_CASE("a gradient of Ultra Fractal is chosen by name or number, and goes rou
     CHECK_THROWS_WITH(load_palette(kTwo + ".ugr#3"), ContainsSubstring("none of its 2"));
 }
 
+TEST_CASE("a smooth gradient of Ultra Fractal eases through its colours, and never overshoots them") {
+    const std::vector<GradientStop> stops =
+        read_palette("a {\ngradient:\nsmooth=yes index=0 color=0 index=200 color=255\n}", "a.ugr").stops;
+    REQUIRE(stops.size() == 401);
+    // Between two extremes the cubic is 3t² − 2t³.
+    for (const auto& [index, red] : {std::pair(0, 0), {50, 40}, {150, 215}, {200, 255}, {350, 40}, {400, 0}})
+        CHECK(stops[index].color == Color{red / 255.0, 0, 0});
+    CHECK(read_palette("a {\nsmooth=yes index=399 color=255\n}", "a.ugr").stops.at(7).color == Color{1, 0, 0});
+}
+
 TEST_CASE("GIMP's segments blend through hues, and about their middles") {
     const auto at = [](const std::string& segment, int stop) {
         return read_palette("GIMP Gradient\n1\n" + segment, "a.ggr").stops.at(stop).color;

@@ -292,7 +292,7 @@ TEST_CASE("a scene that can plot nothing says why") {
         {"fractal.region = [3, 3, 4, 4]", "outside the escape circle"},
         {"fractal = {region = [-4, 0, -3, 0], start = [2, 0, 2, 0]}", "not empty"},
         {"view.center = [10, 0]", "no orbit reaches the view"},
-        {"fractal.region = [-2, 0, 1, 0]\nlayer.weight = 'c_im'", "Im c"},
+        {"fractal.region = [-2, 0, 1, 0]\nlayer.weight = 'c_im'", "weight is 0"},
     };
     for (const auto& [text, cause] : cases) {
         INFO(text);

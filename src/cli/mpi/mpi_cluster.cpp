@@ -34,7 +34,8 @@ public:
     ~MpiCluster() override {
         // After a failure the others may be waiting for this rank. An exit without finalising makes mpirun end them.
         if (std::uncaught_exceptions() > 0) return;
-        // Some finalise without waiting, and a rank that exits with a status has rank 0 killed as it saves.
+        // In some MPIs, MPI_Finalize does not wait for the other ranks. One that then exits with a nonzero status would
+        // make mpirun kill rank 0 while that is saving.
         MPI_Request request = MPI_REQUEST_NULL;
         MPI_Ibarrier(MPI_COMM_WORLD, &request);
         wait_asleep(request);

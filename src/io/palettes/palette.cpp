@@ -8,6 +8,7 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/places/place.hpp"
+#include "scene/changes.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -107,8 +108,7 @@ Palette load_palette(const std::string& source) {
 
 void apply_palette(Look& look, const Palette& palette) {
     look.gradient = palette.stops;
-    look.colormap = kGradientName;
-    if (!uses_colormap(look.coloring)) look.coloring = Coloring::kColormap;
+    select_gradient(look);
 }
 
 }  // namespace buddhabrot

@@ -13,11 +13,43 @@
 namespace buddhabrot {
 namespace {
 
+constexpr int kCircle = 400;
+
+// A stop at every index, on a monotone cubic through the colours, which never overshoots them. The slope at a colour is
+// the harmonic mean of those on either side (Fritsch and Butland).
+std::vector<GradientStop> smooth_stops(const std::map<int, Color>& colors) {
+    std::vector<std::pair<int, Color>> knots;
+    for (int lap = -2; lap <= 3; ++lap) {
+        for (const auto& [index, color] : colors) knots.emplace_back(index + lap * kCircle, color);
+    }
+    std::vector<GradientStop> stops;
+    std::size_t left = 0;
+    for (int index = 0; index <= kCircle; ++index) {
+        while (knots[left + 1].first <= index) ++left;
+        GradientStop& stop = stops.emplace_back(GradientStop{1.0 * index / kCircle});
+        const double width = knots[left + 1].first - knots[left].first;
+        const double along = (index - knots[left].first) / width;
+        for (int channel = 0; channel < 3; ++channel) {
+            const auto secant = [&](std::size_t from) {
+                return (knots[from + 1].second[channel] - knots[from].second[channel]) /
+                       (knots[from + 1].first - knots[from].first);
+            };
+            const auto slope = [&](std::size_t knot) {
+                const double product = secant(knot - 1) * secant(knot);
+                return product > 0 ? 2 * product / (secant(knot - 1) + secant(knot)) : 0;
+            };
+            const double bend = (slope(left) - secant(left)) * (1 - along) - (slope(left + 1) - secant(left)) * along;
+            stop.color[channel] = knots[left].second[channel] + width * along * (secant(left) + (1 - along) * bend);
+        }
+    }
+    return stops;
+}
+
 std::vector<GradientStop> stops_of_entry(std::string_view body) {
-    constexpr int kCircle = 400;
+    body = body.substr(0, body.find("opacity:"));
     std::map<int, Color> colors;
     int index = 0;
-    for (const std::string_view word : split(body.substr(0, body.find("opacity:")), " \t\n")) {
+    for (const std::string_view word : split(body, " \t\n")) {
         const auto number = [&] { return std::llround(palette_number(word.substr(6), -0x1p32, 0x1p32, word)); };
         if (word.starts_with("index=")) index = static_cast<int>((number() % kCircle + kCircle) % kCircle);
         if (!word.starts_with("color=")) continue;
@@ -25,6 +57,7 @@ std::vector<GradientStop> stops_of_entry(std::string_view body) {
             colors[index][channel] = static_cast<double>(number() >> (8 * channel) & 255) / 255;
     }
     if (colors.empty()) return {};
+    if (body.find("smooth=yes") != std::string_view::npos) return smooth_stops(colors);
     // Both ends lie on the way from the last colour round to the first.
     const auto [first_index, first] = *colors.begin();
     const auto [last_index, last] = *colors.rbegin();

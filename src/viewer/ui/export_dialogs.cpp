@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "io/formats.hpp"
 #include "scene/validate.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
@@ -14,29 +15,32 @@ namespace buddhabrot {
 namespace {
 
 struct FormatChoice {
-    std::string_view label;
+    std::string label;
     std::string_view help;
     std::string_view ending;
     int png_bits = 8;
 };
 
-constexpr std::array kImageFormats{
-    FormatChoice{"PNG", "8 bits a channel, with the scene inside", ".png"},
-    FormatChoice{"PNG 16", "16 bits a channel, for printing or further editing", ".png", 16},
-    FormatChoice{"EXR", "Each layer's density in floats, before any colour", ".exr"},
-    FormatChoice{"Checkpoint", "To regrade or continue later", ".ckpt"},
-};
+std::vector<FormatChoice> image_formats() {
+    std::vector<FormatChoice> choices;
+    for (const Format& format : formats()) {
+        if (!format.name.empty()) choices.push_back({std::string(format.name), format.help, format.extension});
+        if (!format.help_16_bits.empty())
+            choices.push_back({fmt::format("{} 16", format.name), format.help_16_bits, format.extension, 16});
+    }
+    return choices;
+}
 
-constexpr std::array kVideoFormats{
+const std::array kVideoFormats{
     FormatChoice{"MP4", "Needs ffmpeg", ".mp4"},
     FormatChoice{"WebM", "Needs ffmpeg", ".webm"},
     FormatChoice{"GIF", "Needs ffmpeg", ".gif"},
     FormatChoice{"Frames", "Numbered PNG files, which need no ffmpeg", "-%04d.png"},
 };
 
-const FormatChoice& format_buttons(std::span<const FormatChoice> formats, int& chosen) {
+FormatChoice format_buttons(std::span<const FormatChoice> formats, int& chosen) {
     std::vector<Option> options;
-    for (const FormatChoice& format : formats) options.push_back({std::string(format.label), std::string(format.help)});
+    for (const FormatChoice& format : formats) options.push_back({format.label, std::string(format.help)});
     segments(options, chosen);
     return formats[chosen];
 }
@@ -123,7 +127,7 @@ bool export_image_dialog(const Workspace& workspace) {
     Session& session = workspace.session;
     ExportSettings& settings = workspace.panels.export_settings;
     const bool open = begin_dialog("Export an image", px(380));
-    const FormatChoice& format = format_buttons(kImageFormats, settings.format);
+    const FormatChoice format = format_buttons(image_formats(), settings.format);
     size_section(settings.size, session.document.size());
     heading("Stop at the first of");
     bounded_slider("Noise", settings.noise_percent, {0.1, 20, true}, "The grain that is left. At 2% it is hard to see.",
@@ -154,7 +158,7 @@ bool export_video_dialog(const Workspace& workspace) {
     Session& session = workspace.session;
     Animation& animation = session.timeline.settings();
     const bool open = begin_dialog("Export the video", px(380));
-    const FormatChoice& format = format_buttons(kVideoFormats, workspace.panels.video_format);
+    const FormatChoice format = format_buttons(kVideoFormats, workspace.panels.video_format);
     size_section(animation.size, session.document.size());
     bounded_slider("Frames a second", animation.fps, {1, 120, true, 1}, "How smooth the video is.", "");
     double seconds = animation.budget.seconds.value_or(0.5);

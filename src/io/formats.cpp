@@ -1,0 +1,134 @@
+#include "io/formats.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "base/errors.hpp"
+#include "base/files.hpp"
+#include "base/system/atomic_file.hpp"
+#include "io/bytes.hpp"
+#include "io/checkpoint.hpp"
+#include "io/exr.hpp"
+#include "io/png.hpp"
+#include "scene/scene_text.hpp"
+#include "tone/develop.hpp"
+
+namespace buddhabrot {
+namespace fs = std::filesystem;
+namespace {
+
+constexpr std::string_view kNpyMagic = "\223NUMPY";
+
+// The scene, and a TOML comment with the samples and seeds.
+std::string image_scene_text(const Rendering& rendering) {
+    constexpr std::size_t kMostSeeds = 100;
+    std::vector<std::uint64_t> seeds;
+    for (const SampleStream& each : rendering.streams) {
+        if (seeds.size() < kMostSeeds && std::count(seeds.begin(), seeds.end(), each.seed) == 0)
+            seeds.push_back(each.seed);
+    }
+    std::string text = scene_to_text(rendering.scene);
+    if (seeds.empty()) return text;
+    return fmt::format("{}\n# {} samples, seed {}\n", text, rendering.estimate.samples, fmt::join(seeds, ", "));
+}
+
+Developer developer_of(const Rendering& rendering, const OutputOptions& options) {
+    const Density& density = rendering.estimate.density;
+    return {density, rendering.scene,
+            options.levels != nullptr ? *options.levels
+                                      : measure_levels(density, rendering.scene, rendering.estimate.error)};
+}
+
+template <class Sample>
+void write_png_of(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+    const Developer developer = developer_of(rendering, options);
+    const Channels channels = rendering.scene.look.transparent ? Channels::kRgba : Channels::kRgb;
+    const auto rows = [&](int first_row, std::span<Sample> samples) {
+        throw_if_cancelled(options.cancelled);
+        developer.rows(first_row, samples, channels);
+    };
+    write_png<Sample>(path, developer.size(), channels, rows, image_scene_text(rendering));
+}
+
+void write_npy(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+    const Density& density = rendering.estimate.density;
+    constexpr std::string_view kVersion{"\001\000", 2};
+    // With the magic, the version and its own length, the header takes 128 bytes, since NumPy aligns the values to 64.
+    constexpr std::uint16_t kHeaderBytes = 118;
+    std::string header = fmt::format("{{'descr': '<f4', 'fortran_order': False, 'shape': ({}, {}, {}), }}",
+                                     density.layers, density.size.height, density.size.width);
+    header.resize(kHeaderBytes, ' ');
+    header.back() = '\n';
+    AtomicFile file(path);
+    file.write(kNpyMagic);
+    file.write(kVersion);
+    file.write(bytes_of_number(kHeaderBytes));
+    file.write(header);
+    constexpr std::size_t kPieceBytes = std::size_t{64} << 20;
+    const std::string_view values = bytes_of<float>(density.values);
+    for (std::size_t first = 0; first < values.size(); first += kPieceBytes) {
+        throw_if_cancelled(options.cancelled);
+        file.write(values.substr(first, kPieceBytes));
+    }
+    file.commit();
+}
+
+void write_png_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+    (options.png_bits == 16 ? write_png_of<std::uint16_t> : write_png_of<std::uint8_t>)(path, rendering, options);
+}
+
+void write_exr_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+    write_exr(path, rendering.estimate.density,
+              rendering.scene.look.transparent ? developer_of(rendering, options).alpha() : std::vector<float>{},
+              image_scene_text(rendering), options.cancelled);
+}
+
+void write_checkpoint_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+    write_checkpoint(path, rendering, options.cancelled);
+}
+
+void write_scene_output(const fs::path& path, const Rendering& rendering, const OutputOptions& /*options*/) {
+    write_file(path, scene_to_text(rendering.scene));
+}
+
+constexpr std::array kFormats{
+    Format{".png", Content::kPicture, kPngMagic, write_png_output, png_scene_text, "PNG",
+           "8 bits a channel, with the scene inside", "16 bits a channel, for printing or further editing"},
+    Format{".exr", Content::kDensity, kExrMagic, write_exr_output, exr_scene_text, "EXR",
+           "Each layer's density in floats, before any colour"},
+    Format{".npy", Content::kDensity, kNpyMagic, write_npy},
+    Format{".ckpt", Content::kCheckpoint, kCheckpointMagic, write_checkpoint_output, nullptr, "Checkpoint",
+           "To regrade or continue later"},
+    Format{".toml", Content::kScene, "", write_scene_output},
+};
+
+}  // namespace
+
+std::span<const Format> formats() {
+    return kFormats;
+}
+
+std::string format_list() {
+    std::string list(kFormats.front().extension);
+    for (const Format& format : formats().subspan(1))
+        list += fmt::format("{} {}", &format == &kFormats.back() ? " or" : ",", format.extension);
+    return list;
+}
+
+const Format* find_format(const fs::path& path) {
+    const std::string extension = extension_of(path);
+    for (const Format& format : kFormats) {
+        if (format.extension == extension) return &format;
+    }
+    return nullptr;
+}
+
+const Format& format_of(const fs::path& path) {
+    if (const Format* format = find_format(path)) return *format;
+    throw InputError(
+        fmt::format("cannot write {}: the extension picks the format, and must be {}", path.string(), format_list()));
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,49 @@
+#include "guide/sources.hpp"
+
+#include "scene/orbit.hpp"
+#include "support/catch.hpp"
+#include "support/sampled.hpp"
+
+namespace buddhabrot {
+namespace {
+
+Subject square_view(Complex center, double span, const Layer& layer) {
+    return {{}, {{center.real(), center.imag()}, span, 0}, {96, 96}, {layer}};
+}
+
+constexpr Point kMiddlePixel{48, 48};
+
+// z₁ = c has the density 1, and z₂ = c² + c has 1 / |1 + 2c|² from each of its two roots.
+TEST_CASE("two iterations have their light from z itself and from the roots of c² + c = z, by their derivatives") {
+    const Complex z(0.3, 0.4);
+    Subject subject = square_view(z, GENERATE(1e-8, 0.1), {2, Orbits::kAll});
+    set_formula(subject.fractal, GENERATE("mandelbrot", "z*z + c + 0*sin(z)"));
+    const Complex root = std::sqrt(1.0 + 4.0 * z);
+    const double total = 1 + 2 / std::norm(root);
+    const std::vector<SourceRegion> sources = lighting_at(subject, kMiddlePixel, false).sources;
+    REQUIRE(sources.size() == 3);
+    CHECK(std::abs(sources[0].c - z) < subject.view.span / 16);
+    CHECK(sources[0].step == 1);
+    CHECK(sources[0].share == Approx(1 / total).margin(0.03));
+    for (const SourceRegion& source : std::span(sources).subspan(1)) {
+        CHECK(std::abs(source.c * source.c + source.c - z) < subject.view.span / 16);
+        CHECK(source.step == 2);
+        CHECK(source.share == Approx(1 / std::norm(root) / total).margin(0.03));
+    }
+
+    // Kept alone, a source still lights the whole image.
+    subject.fractal.region = region_of(sources[1], subject);
+    CHECK(has_one_source(subject));
+    const Density density = sampled(subject, 400'000).density;
+    double corner = 0;
+    for (int pixel = 0; pixel < 64; ++pixel) corner += density.at(0, pixel / 8, pixel % 8) / 64.0;
+    CHECK(corner == Approx(1 / std::norm(root)).epsilon(0.2));
+}
+
+TEST_CASE("where no orbit goes there are no sources") {
+    const Lighting lighting = lighting_at(square_view({5, 5}, 0.1, {100}), kMiddlePixel, false);
+    CHECK((lighting.sources.empty() && lighting.samples.empty()));
+}
+
+}  // namespace
+}  // namespace buddhabrot

@@ -12,6 +12,7 @@
 #include "base/errors.hpp"
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
+#include "cli/sights_command.hpp"
 #include "io/output.hpp"
 #include "scene/json.hpp"
 #include "scene/validate.hpp"
@@ -133,6 +134,7 @@ bool deliver(Rendering rendering, const Work& work, const Delivery& delivery) {
     }
     warn_of_empty_layers(rendering);
     if (!delivery.quiet && !delivery.json && !written.empty()) print_summary(rendering, work, written);
+    if (!delivery.quiet) tell_if_only_haze(rendering, written);
     if (delivery.json) print_json(rendering, work);
     return whole;
 }

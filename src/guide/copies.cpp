@@ -6,37 +6,26 @@
 #include <set>
 #include <tuple>
 
+#include "guide/critical_orbit.hpp"
+
 namespace buddhabrot {
 namespace {
 
-// In steps of z² + c.
+// The work of one search, in steps of z² + c: about 10 ms each.
 constexpr double kStepsOfGrid = 1.2e6;
 constexpr double kStepsOfSolving = 1.5e6;
+// Of the grid from which Newton's method starts.
+constexpr int kLeastCellsPerSide = 6;
 constexpr int kMostCellsPerSide = 48;
 constexpr int kGuessesPerCell = 2;
-
-// The orbit of 0, with its derivative by c.
-template <class Real>
-struct CriticalOrbit {
-    int power;
-    std::complex<Real> c;
-    Jet<Real, 1> jet{};
-
-    std::complex<Real> z() const { return jet.value; }
-    std::complex<Real> slope() const { return jet.tangents[0]; }
-    // Returns the step's derivative by z.
-    std::complex<Real> step() { return step_jet(kMandelbrot, power, jet, {c, {1}}); }
-    bool has_escaped() const { return !(std::norm(z()) < 64); }
-    // Whether Newton's method puts a root of z this close to c.
-    bool has_root_within(Real distance) const { return std::norm(z()) < distance * distance * std::norm(slope()); }
-};
 
 struct Guess {
     int period;
     Complex c;
 };
 
-// A nucleus of period p is where |z_p| is the least so far, and 0.
+// Near a nucleus of period p, |z_p| is the least of the orbit so far (the atom domains). Each such step whose root is
+// within `distance` gives a guess.
 std::vector<Guess> guesses_near(int power, Complex c, double distance, int longest, std::size_t most) {
     std::vector<Guess> guesses;
     CriticalOrbit<double> orbit{power, c};
@@ -50,7 +39,7 @@ std::vector<Guess> guesses_near(int power, Complex c, double distance, int longe
     return guesses;
 }
 
-// Adds its steps to `work`.
+// Newton's method for z_period(c) = 0. Adds its steps to `work`.
 template <class Real>
 std::optional<std::complex<Real>> nucleus_from(int power, int period, std::complex<Real> c, double& work) {
     constexpr int kMostRounds = 16;
@@ -66,13 +55,13 @@ std::optional<std::complex<Real>> nucleus_from(int power, int period, std::compl
     return std::nullopt;
 }
 
-// Unset if its true period is lower.
+// Unset if the nucleus has a lower period, which divides this one.
 std::optional<Copy> copy_at(int power, int period, Complex nucleus) {
     CriticalOrbit<double> orbit{power, nucleus};
     orbit.step();
     Complex multiplier = 1;
     for (int n = 1; n < period; ++n) {
-        if (period % n == 0 && orbit.has_root_within(1e-14)) return std::nullopt;
+        if (period % n == 0 && orbit.has_root_within(kSameNucleus)) return std::nullopt;
         multiplier = product(multiplier, orbit.step());
     }
     const Complex root = power == 2 ? multiplier : std::pow(multiplier, 1.0 / (power - 1));
@@ -80,10 +69,11 @@ std::optional<Copy> copy_at(int power, int period, Complex nucleus) {
     return std::isnormal(std::abs(copy.size)) ? std::optional(copy) : std::nullopt;
 }
 
-// A bulb has its parent beside it, where a copy has only filaments.
+// A bulb has its parent's bounded orbits beside it, where a copy has only filaments. Places are in units of its size.
 bool is_bulb(int power, const Copy& copy, double& work) {
     const auto stays = [&](Complex place) {
-        const int patience = 30 * copy.period;
+        constexpr int kPeriodsToStay = 30;
+        const int patience = kPeriodsToStay * copy.period;
         CriticalOrbit<double> orbit{power, copy.nucleus + copy.size * place};
         int n = 0;
         for (; n < patience && !orbit.has_escaped(); ++n) {
@@ -93,8 +83,9 @@ bool is_bulb(int power, const Copy& copy, double& work) {
         work += n;
         return n == patience;
     };
-    // Beyond the one cusp, and off the filament that can run into it.
+    // The parent would lie beyond the cusp at 0.25. The place is off the axis, along which a filament can run.
     if (power == 2) return stays({0.85, 0.15});
+    // Higher powers have several cusps, so a ring is tried. One place that stays may be on a filament.
     constexpr int kPlaces = 12;
     int staying = 0;
     for (int turn = 0; turn < kPlaces && staying < 2; ++turn)
@@ -102,16 +93,18 @@ bool is_bulb(int power, const Copy& copy, double& work) {
     return staying == 2;
 }
 
-std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int longest_period) {
+std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int longest_period, double effort) {
     // The lowest period around says how long the orbits have to be, and so how many there can be.
     int lowest = longest_period;
     for (const Complex offset : {Complex(0.01, 0.02), Complex(0.3, 0.1), Complex(-0.1, -0.3)}) {
         for (const Guess& guess : guesses_near(power, middle + reach * offset, reach, lowest, 1)) lowest = guess.period;
     }
-    const int longest = std::min(lowest == longest_period ? 1000 : 7 * lowest + 150, longest_period);
-    // With no root near, the grid is most likely inside a bulb or in empty space.
-    const double steps = kStepsOfGrid / (lowest == longest_period ? 8 : 1) / (power - 1);
-    const int side = std::clamp(static_cast<int>(std::sqrt(steps / longest)), 6, kMostCellsPerSide);
+    // With no root near, the grid is most likely inside a bulb or in empty space, and gets an eighth of the work.
+    const bool has_root = lowest < longest_period;
+    // Periods far above the lowest belong to copies too small to matter here.
+    const int longest = std::min(has_root ? 7 * lowest + 150 : 1000, longest_period);
+    const double steps = effort * kStepsOfGrid / (has_root ? 1 : 8) / (power - 1);
+    const int side = std::clamp(static_cast<int>(std::sqrt(steps / longest)), kLeastCellsPerSide, kMostCellsPerSide);
     const double cell = 2 * reach / side;
 
     std::vector<Guess> guesses;
@@ -132,19 +125,53 @@ std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int 
 
 }  // namespace
 
-std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period) {
+CopyFigure own_figure(const Copy& copy) {
+    return {1, copy.nucleus, copy.size, copy.size * copy.twist};
+}
+
+double gain_of(const CopyFigure& figure, const Copy& copy) {
+    return std::max(std::abs(figure.by_c), std::abs(figure.by_z)) / std::abs(copy.size);
+}
+
+std::vector<CopyFigure> ghosts_of(int power, const Copy& copy, double most_gain) {
+    std::vector<CopyFigure> ghosts;
+    CriticalOrbit<double> orbit{power, copy.nucleus};
+    orbit.step();
+    Complex by_z = copy.size * copy.twist;
+    const double largest = std::norm(most_gain * copy.size);
+    for (int step = 2; step <= copy.period; ++step) {
+        by_z = product(by_z, orbit.step());
+        const Complex by_c = product(copy.size, orbit.slope());
+        if (std::norm(by_c) <= largest && std::norm(by_z) <= largest) ghosts.push_back({step, orbit.z(), by_c, by_z});
+    }
+    return ghosts;
+}
+
+std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period, double effort) {
     std::vector<Copy> copies;
     double work = 0;
-    for (const Guess& guess : guesses_on_grid(power, middle, reach, longest_period)) {
-        if (work * (power - 1) > kStepsOfSolving) break;
+    for (const Guess& guess : guesses_on_grid(power, middle, reach, longest_period, effort)) {
+        if (work * (power - 1) > effort * kStepsOfSolving) break;
         const std::optional<Complex> nucleus = nucleus_from(power, guess.period, guess.c, work);
         const std::optional<Copy> copy = nucleus ? copy_at(power, guess.period, *nucleus) : std::nullopt;
         if (!copy || std::abs(copy->nucleus - middle) > 2 * reach) continue;
         const auto is_same = [&](const Copy& other) {
-            return other.period == copy->period && std::abs(other.nucleus - copy->nucleus) < 1e-14;
+            return other.period == copy->period && std::abs(other.nucleus - copy->nucleus) < kSameNucleus;
         };
         if (std::ranges::any_of(copies, is_same)) continue;
         copies.emplace_back(*copy).is_bulb = is_bulb(power, *copy, work);
+    }
+    return copies;
+}
+
+std::vector<Copy> copies_around(int power, Complex c, int longest_period) {
+    constexpr std::size_t kMostDomains = 16;
+    std::vector<Copy> copies;
+    double work = 0;
+    for (const Guess& guess : guesses_near(power, c, 1, longest_period, kMostDomains)) {
+        const std::optional<Complex> nucleus = nucleus_from(power, guess.period, guess.c, work);
+        if (const auto copy = nucleus ? copy_at(power, guess.period, *nucleus) : std::nullopt)
+            copies.emplace_back(*copy).is_bulb = is_bulb(power, *copy, work);
     }
     return copies;
 }

@@ -3,6 +3,9 @@
 // Near the nucleus c₀ of a copy of period p, every pth point of an orbit follows Z ← Z^power + C, where c = c₀ + size ·
 // C. The points that come next lie at c₀ + size · (C + twist · Z^power). With a twist of 1 that is a Buddhabrot, and
 // with any other it is one that is turned in four dimensions.
+//
+// The points that come k − 1 steps after those make another figure, a ghost, at z_k(c₀) + size · (D · C + A · twist ·
+// Z^power), where D = dz_k/dc and A = dz_k/dz₁. It is larger by about |D|, and fainter by the square of that.
 #pragma once
 
 #include <optional>
@@ -13,19 +16,39 @@
 namespace buddhabrot {
 
 inline constexpr int kLongestPeriod = 200'000;
+// Two nuclei that are closer than this are one, found with different rounding.
+inline constexpr double kSameNucleus = 1e-14;
 
 struct Copy {
     int period = 1;
     Complex nucleus;
     Complex size{1, 0};  // with its rotation
     Complex twist{1, 0};
-    // It grows on another, so it is a disc, and its figure lies in a landscape.
+    // It is attached to a larger component, so it is a disc and has no cusp, and its figure overlaps its parent's.
     bool is_bulb = false;
 };
 
+// Where a copy's orbits are at the steps k, k + period, and so on: at place + by_c · C + by_z · Z^power.
+struct CopyFigure {
+    int step = 1;  // k: 1 beside the copy itself, and more for a ghost
+    Complex place;
+    Complex by_c;
+    Complex by_z;
+};
+
+CopyFigure own_figure(const Copy& copy);
+// How many times as large as the copy it is.
+double gain_of(const CopyFigure& figure, const Copy& copy);
+// Those with a gain of at most `most_gain`.
+std::vector<CopyFigure> ghosts_of(int power, const Copy& copy, double most_gain);
+
 // Those of the lowest periods within `reach` of `middle`, along either axis, and some a little beyond. Its work is
-// bounded, to about 20 ms.
-std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period = kLongestPeriod);
+// bounded, to about 20 ms times `effort`.
+std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period = kLongestPeriod,
+                              double effort = 1);
+
+// The copies in whose atom domains c lies: those of the periods at which its orbit comes closer to 0 than ever before.
+std::vector<Copy> copies_around(int power, Complex c, int longest_period);
 
 // The same copy, with its nucleus as exact as a double can be.
 Copy polished(int power, Copy copy);

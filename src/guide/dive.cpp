@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "animation/interpolate.hpp"
+#include "guide/sources.hpp"
 #include "scene/framing.hpp"
 #include "scene/orbit.hpp"
 #include "tone/levels.hpp"
@@ -30,6 +31,11 @@ double octaves_between(const View& from, const View& to) {
     return std::log2(widest / from.span) + std::log2(widest / to.span);
 }
 
+Box region_in_flight(const Subject& from, const Subject& to, const View& view) {
+    const Subject& nearer = octaves_between(view, from.view) < octaves_between(view, to.view) ? from : to;
+    return has_one_source(nearer) ? source_region_for(nearer, view) : nearby_region(view);
+}
+
 Animation dive_to(const Scene& scene) {
     constexpr double kSecondsPerOctave = 0.9;
     Scene first = whole_scene(scene);
@@ -40,6 +46,9 @@ Animation dive_to(const Scene& scene) {
     // Automatic levels follow the light through any depth. Locked ones are right only at the end.
     Scene arrival = scene;
     unlock_levels(arrival.look);
+    // A source that is kept alone lights nothing on the way, so the other light fades out only at the end.
+    const bool fades_to_source = has_one_source(scene.subject);
+    if (fades_to_source) arrival.subject.fractal.region = whole.fractal.region;
 
     Animation animation;
     const double time = std::round(3 + kSecondsPerOctave * octaves_between(whole.view, view));
@@ -54,7 +63,11 @@ Animation dive_to(const Scene& scene) {
         animation.keyframes.insert(animation.keyframes.begin() + 1,
                                    {.time = std::lerp(1, time, share), .scene = centred, .easing = Easing::kIn});
     }
-    if (arrival != scene) animation.keyframes.push_back({.time = time + 1, .scene = scene});
+    if (fades_to_source) {
+        animation.keyframes.push_back({.time = time + 2, .scene = scene, .transition = Transition::kFade});
+    } else if (arrival != scene) {
+        animation.keyframes.push_back({.time = time + 1, .scene = scene});
+    }
     animation.keyframes.back().hold = 2;
     return animation;
 }

@@ -4,117 +4,259 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+#include <iterator>
 
 #include "base/errors.hpp"
+#include "guide/figure_frames.hpp"
+#include "guide/preimages.hpp"
+#include "guide/sources.hpp"
 #include "scene/framing.hpp"
-#include "scene/random.hpp"
 #include "scene/viewport.hpp"
 #include "tone/levels.hpp"
 
 namespace buddhabrot {
 namespace {
 
-constexpr double kWidestReach = 2.2;
+// The search is over a square of c, which grows by this factor until it has enough, or holds the whole set.
 constexpr double kWidening = 6;
-// For each step of the period, as the whole Nebulabrot has. Long periods get fewer, or the picture would be slow.
+constexpr double kWidestReach = 2.2;
+// Beside a sight are others that are deeper and yet of lower periods than those within it.
+constexpr int kSearchesAtSight = 3;
+// How many of the view's preimages are searched for the copies of ghosts: at first, and as the search widens.
+constexpr std::size_t kPreimagesSearched = 24;
+constexpr std::size_t kPreimagesWidened = 6;
+// Of the search around each. Only its largest copies have ghosts that are worth a visit.
+constexpr double kEffortAtPreimage = 0.04;
+
+// A sight's highest limit, in periods of its copy: as the whole Nebulabrot has in steps. Long periods get fewer, as far
+// as the least, to stay within the affordable steps.
 constexpr double kUsualLimit = 5000;
 constexpr double kLeastLimit = 2000;
 constexpr double kAffordableLimit = 1e6;
 
-// Longer periods take many seconds to clear, and larger twists smear the figure into haze.
+// These were chosen by looking at the pictures. Longer periods take many seconds to clear, larger twists smear the
+// figure into haze, and a ghost with a larger gain has under a hundredth of the light of the haze around it.
 constexpr int kLongestFinePeriod = 300;
 constexpr double kLargestFineTwist = 1.8;
 constexpr double kLargestTwist = 3;
-// A bulb is a sight only on the figure that is shown, where this one is hollow enough to let it stand out.
+constexpr double kLargestGain = 12;
+// A bulb is a sight only on the figure that is shown, where that one is hollow enough to let it stand out.
 constexpr int kLongestBulbPeriod = 64;
 constexpr double kLargestBulbTwist = 0.9;
 
-// Points of the whole figure, from which that of any copy follows.
-class Figure {
-public:
-    explicit Figure(int power) {
-        Fractal fractal;
-        fractal.power = power;
-        constexpr int kLimit = 200;
-        Random random(1);
-        while (points_.size() < 1500) {
-            const Complex c = random.in({-2, -1.5, 1.5, 1.5});
-            const int time = escape_time(fractal, 0, c, kLimit);
-            Orbit orbit(fractal, 0, c);
-            orbit.step();
-            // Shorter orbits are only the glow around it.
-            for (int n = 2; time >= 16 && time <= kLimit && n < time; ++n) {
-                const Complex z = orbit.step();
-                if (random.uniform() < 8.0 / time) points_.insert(points_.end(), {{c, z - c}, {conj(c), conj(z - c)}});
-            }
-        }
-    }
+// Of frame_distance(): up to the first a frame is the view itself, and up to the second the view shows that figure.
+constexpr double kSameFrame = 0.1;
+constexpr double kSimilarFrame = 1.05;
+// A ghost that is this close to the view is what the user has come for.
+constexpr double kFramedGhost = 2.5;
 
-    View view_of(const Copy& copy) const {
-        const auto extent = [&](Complex direction) {
-            std::vector<double> places;
-            places.reserve(points_.size());
-            for (const auto& [c, raised] : points_) places.push_back(((c + copy.twist * raised) * direction).real());
-            const auto outliers = std::ssize(places) / 16;
-            std::nth_element(places.begin(), places.begin() + outliers, places.end());
-            std::nth_element(places.begin() + outliers + 1, places.end() - 1 - outliers, places.end());
-            return std::pair(places[outliers], *(places.end() - 1 - outliers));
-        };
-        const auto [top, bottom] = extent(1);
-        const auto [left, right] = extent({0, -1});
-        const Complex middle((top + bottom) / 2, copy.twist.imag() == 0 ? 0 : (left + right) / 2);
-        const Complex center = copy.nucleus + copy.size * middle;
-        const double span = 1.62 * std::abs(copy.size) * std::max(bottom - top, 0.8 * (right - left));
-        const double rotation = 90 + std::round(std::arg(copy.size) * 1800 / std::numbers::pi) / 10;
-        return {{center.real(), center.imag() + 0.0}, span, std::remainder(rotation, 360)};
-    }
+struct Candidate {
+    Copy copy;
+    CopyFigure figure;
+    View view;
+    bool shows_edges = false;
 
-private:
-    std::vector<std::array<Complex, 2>> points_;  // C and Z^power
+    bool is_ghost() const { return figure.step > 1; }
+    Complex twist() const { return figure.by_z / figure.by_c; }
+    bool is_fine() const {
+        return !copy.is_bulb && copy.period <= kLongestFinePeriod && std::abs(twist()) <= kLargestFineTwist;
+    }
 };
-
-Scene scene_of(const Copy& copy, const View& view, Scene scene) {
-    Subject& subject = scene.subject;
-    subject.view = view;
-    subject.fractal.region = nearby_region(view);
-    subject.fractal.source = Source::kRegion;
-    subject.fractal.escape_radius = std::max(subject.fractal.escape_radius, 2.0);
-    const double affordable = std::clamp(kAffordableLimit / copy.period, kLeastLimit, kUsualLimit);
-    scale_limits(subject.layers, copy.period * std::clamp<double>(highest_limit(subject.layers), 100, affordable));
-    for (Layer& layer : subject.layers) layer.skip = std::min(layer.skip, layer.max_iterations / 10);
-    unlock_levels(scene.look);
-    return scene;
-}
 
 double distance_between(const View& a, const View& b) {
     return std::hypot(a.center[0] - b.center[0], a.center[1] - b.center[1]);
 }
 
-bool is_fine(const Copy& copy) {
-    return !copy.is_bulb && copy.period <= kLongestFinePeriod && std::abs(copy.twist) <= kLargestFineTwist;
+// In octaves of zoom, and half spans of panning.
+double frame_distance(const View& view, const View& from) {
+    return std::abs(std::log2(view.span / from.span)) + 2 * distance_between(view, from) / from.span;
 }
 
-bool is_worth_a_visit(const Copy& copy, const std::optional<Copy>& shown) {
-    if (!copy.is_bulb) return copy.period > 1 && std::abs(copy.twist) <= kLargestTwist;
-    return shown && !shown->is_bulb && shown->period > 1 && copy.period <= kLongestBulbPeriod &&
-           copy.period % shown->period == 0 && copy.period >= 3 * shown->period &&
-           std::abs(shown->twist) <= kLargestBulbTwist;
+// Each step lights an image of the square that a ghost's source is kept to. Its own lies beyond the frame, but the edge
+// of another step's can run through the picture.
+bool shows_edges(const Candidate& ghost, const std::vector<CopyFigure>& figures) {
+    return std::ranges::any_of(figures, [&](const CopyFigure& other) {
+        const double reach = nearby_region(ghost.view).width() / 2 * std::abs(other.by_c / ghost.figure.by_c);
+        return other.step != ghost.figure.step && std::abs(other.place - ghost.figure.place) < reach + ghost.view.span;
+    });
 }
 
-// Lower is better.
-double rank_of(const Copy& copy, const View& view, const View& from, const std::optional<Copy>& shown) {
-    // Each step of the period slows the picture, and hastens the end of the dive.
-    const double slowness = std::log(copy.period);
-    const double depth = std::abs(std::log(std::min(from.span, 3.0) / view.span / 40));
-    const double way = std::log1p(distance_between(view, from) / from.span);
-    // With a small twist the figure hollows into the set's outline, and with a large one it smears.
-    const double twist = std::log(std::abs(copy.twist));
-    const double distortion = twist < 0 ? -0.8 * twist : 3 * twist;
-    // Copies of like twists look alike.
-    const double sameness = shown ? std::exp(-std::abs(copy.twist - shown->twist) / 0.3) : 0;
-    return slowness + 0.35 * depth + 0.6 * way + distortion + 2 * sameness + (shown || is_fine(copy) ? 0 : 100);
-}
+// Gathers the figures around a view: those beside the copies near it, and the ghosts of the copies that light it.
+class SightSearch {
+public:
+    explicit SightSearch(const Scene& scene)
+        : scene_(scene),
+          power_(static_cast<int>(scene.subject.fractal.power)),
+          frames_(power_),
+          from_(scene.subject.view) {
+        // All copies lie within 2 of the origin.
+        const double remoteness = std::hypot(from_.center[0], from_.center[1]) / 2;
+        for (double& part : from_.center) part /= std::max(remoteness, 1.0);
+        from_.span = std::min(from_.span, 2 * kWidestReach);
+    }
+
+    std::vector<Sight> best(std::size_t most) {
+        widen_until_enough();
+        std::ranges::stable_sort(found_, {}, [this](const Candidate& each) { return rank_of(each); });
+        std::vector<Sight> sights;
+        for (const Candidate& each : std::span(found_).first(std::min(most, found_.size())))
+            sights.push_back(sight_of(each));
+        return sights;
+    }
+
+private:
+    Complex center() const { return {from_.center[0], from_.center[1]}; }
+
+    void widen_until_enough() {
+        double reach = 0.9 * from_.span;
+        const std::vector<Preimage> sources = sources_of_ghosts(reach);
+        const double effort = sources.size() == 1 ? 1 : kEffortAtPreimage;
+        for (int searches = 1;; ++searches, reach *= kWidening) {
+            const bool is_widest = reach >= kWidestReach;
+            const int longest = shown_ || searches == 1 ? kLongestPeriod : kLongestFinePeriod;
+            std::vector<Copy> copies =
+                find_copies(power_, is_widest ? 0 : center(), std::min(reach, kWidestReach), longest);
+            const std::size_t count = is_widest ? 0 : searches == 1 ? kPreimagesSearched : kPreimagesWidened;
+            for (const Preimage& source : std::span(sources).first(std::min(count, sources.size()))) {
+                std::ranges::copy(find_copies(power_, source.c, reach / std::max(source.gain, 1.0), longest, effort),
+                                  std::back_inserter(copies));
+            }
+            take(copies, 2 * reach);
+            const bool has_enough =
+                shown_ ? searches >= kSearchesAtSight : std::ranges::any_of(found_, &Candidate::is_fine);
+            if (has_enough || is_widest) return;
+        }
+    }
+
+    // The c around which to look for the copies of ghosts. Takes the copies that it meets on the way.
+    std::vector<Preimage> sources_of_ghosts(double reach) {
+        const Subject& subject = scene_.subject;
+        if (reach >= kWidestReach || has_nearby_light(subject)) return {};
+        if (has_one_source(subject)) {
+            const Box region = subject.fractal.region_of_c();
+            take(find_copies(power_, middle_of(region), region.width() / 3), 2 * reach);
+            if (shown_ && shown_->is_ghost())
+                return {{shown_->copy.nucleus, shown_->figure.step, std::abs(shown_->figure.by_c / shown_->copy.size)}};
+        }
+        Preimages preimages = find_preimages(power_, center(), from_.span, kLargestGain);
+        take(preimages.copies, 2 * reach);
+        return std::move(preimages.points);
+    }
+
+    // Their figures that lie within `reach` of the view.
+    void take(const std::vector<Copy>& copies, double reach) {
+        std::vector<Candidate> fresh;
+        for (const Copy& copy : copies) {
+            std::vector<CopyFigure> figures =
+                copy.is_bulb ? std::vector<CopyFigure>() : ghosts_of(power_, copy, kLargestGain);
+            figures.push_back(own_figure(copy));
+            for (const CopyFigure& figure : figures) {
+                const auto is_same = [&](const Candidate& other) {
+                    return other.figure.step == figure.step &&
+                           std::abs(other.copy.nucleus - copy.nucleus) < kSameNucleus;
+                };
+                if (std::abs(figure.place - center()) > reach || std::ranges::any_of(found_, is_same) ||
+                    std::ranges::any_of(fresh, is_same))
+                    continue;
+                Candidate candidate{copy, figure, frames_.view_of(figure)};
+                candidate.shows_edges = candidate.is_ghost() && shows_edges(candidate, figures);
+                if (is_shown(candidate)) {
+                    if (!shown_ || frame_distance(candidate.view, from_) < kSameFrame) shown_ = candidate;
+                } else if (is_resolvable(candidate)) {
+                    fresh.push_back(candidate);
+                }
+            }
+        }
+        std::ranges::copy_if(fresh, std::back_inserter(found_),
+                             [this](const Candidate& each) { return is_worth_a_visit(each); });
+        // At least twice as deep, whatever polishing changes.
+        if (shown_) std::erase_if(found_, [this](const Candidate& each) { return each.view.span > from_.span / 2.05; });
+    }
+
+    bool is_shown(const Candidate& candidate) const {
+        // In the haze of all other light, a ghost is still worth the flight that takes that away.
+        if (candidate.is_ghost() && !has_one_source(scene_.subject) && !has_nearby_light(scene_.subject)) return false;
+        // A bulb's frame is much like those of its neighbours.
+        return frame_distance(candidate.view, from_) < (candidate.copy.is_bulb ? kSameFrame : kSimilarFrame);
+    }
+
+    // Both the pixels, and the steps of c that they stand for.
+    bool is_resolvable(const Candidate& candidate) const {
+        const double least = 1.01 * least_span(candidate.view, scene_.subject.size);
+        return candidate.view.span > least &&
+               (!candidate.is_ghost() || frames_.view_of(own_figure(candidate.copy)).span > least);
+    }
+
+    bool is_framed_ghost(const Candidate& candidate) const {
+        return candidate.is_ghost() && !shown_ && frame_distance(candidate.view, from_) < kFramedGhost;
+    }
+
+    bool is_worth_a_visit(const Candidate& candidate) const {
+        const Copy& copy = candidate.copy;
+        if (!copy.is_bulb)
+            return copy.period > 1 && (std::abs(candidate.twist()) <= kLargestTwist || is_framed_ghost(candidate));
+        if (!shown_ || shown_->is_ghost()) return false;
+        const Copy& parent = shown_->copy;
+        return !parent.is_bulb && parent.period > 1 && std::abs(parent.twist) <= kLargestBulbTwist &&
+               copy.period <= kLongestBulbPeriod && copy.period % parent.period == 0 &&
+               copy.period >= 3 * parent.period;
+    }
+
+    // Lower is better. The weights were chosen by looking at the dives that they give.
+    double rank_of(const Candidate& candidate) const {
+        constexpr double kBestZoom = 40;
+        constexpr double kOutweighsAll = 100;
+        // Each step of the period slows the picture, and hastens the end of the dive.
+        const double slowness = std::log(candidate.copy.period);
+        if (is_framed_ghost(candidate)) return slowness + 0.5 * frame_distance(candidate.view, from_) - kOutweighsAll;
+        const double depth = 0.35 * std::abs(std::log(std::min(from_.span, 3.0) / candidate.view.span / kBestZoom));
+        const double way = 0.6 * std::log1p(distance_between(candidate.view, from_) / from_.span);
+        // With a small twist the figure hollows into the set's outline, and with a large one it smears.
+        const double twist = std::log(std::abs(candidate.twist()));
+        const double distortion = twist < 0 ? -0.8 * twist : 3 * twist;
+        // Figures of like twists look alike.
+        const double sameness = shown_ ? 2 * std::exp(-std::abs(candidate.twist() - shown_->twist()) / 0.3) : 0;
+        // Each copy has many ghosts, and within a ghost are only more of them, so they would crowd the copies out.
+        const double faintness =
+            candidate.is_ghost() ? 0.3 + 0.5 * std::log(gain_of(candidate.figure, candidate.copy)) : 0;
+        return slowness + depth + way + distortion + sameness + faintness + (candidate.shows_edges ? 2 : 0) +
+               (shown_ || candidate.is_fine() ? 0 : kOutweighsAll);
+    }
+
+    Sight sight_of(const Candidate& candidate) const {
+        Sight sight{polished(power_, candidate.copy), candidate.figure.step, scene_};
+        const Copy& copy = sight.copy;
+        CopyFigure figure = candidate.is_ghost() ? candidate.figure : own_figure(copy);
+        for (const CopyFigure& ghost : ghosts_of(power_, copy, kLargestGain)) {
+            if (ghost.step == sight.step) figure = ghost;
+        }
+        Subject& subject = sight.scene.subject;
+        subject.view = frames_.view_of(figure);
+        subject.fractal.region = sight.is_ghost() ? source_of(copy, figure, subject.view) : nearby_region(subject.view);
+        subject.fractal.source = Source::kRegion;
+        subject.fractal.escape_radius = std::max(subject.fractal.escape_radius, 2.0);
+        const double affordable = std::clamp(kAffordableLimit / copy.period, kLeastLimit, kUsualLimit);
+        scale_limits(subject.layers, copy.period * std::clamp<double>(highest_limit(subject.layers), 100, affordable));
+        for (Layer& layer : subject.layers) layer.skip = std::min(layer.skip, layer.max_iterations / 10);
+        unlock_levels(sight.scene.look);
+        return sight;
+    }
+
+    // The c that the ghost's step takes to where nearby light would come from.
+    static Box source_of(const Copy& copy, const CopyFigure& ghost, const View& view) {
+        const Complex c_per_z = copy.size / ghost.by_c;
+        const double half = nearby_region(view).width() / 2 * std::abs(c_per_z);
+        return box_around(copy.nucleus + c_per_z * (Complex(view.center[0], view.center[1]) - ghost.place),
+                          {half, half});
+    }
+
+    const Scene& scene_;
+    int power_;
+    FigureFrames frames_;
+    View from_;
+    std::vector<Candidate> found_;
+    std::optional<Candidate> shown_;  // the figure that the view already frames
+};
 
 }  // namespace
 
@@ -125,84 +267,33 @@ std::optional<std::string> why_no_sights(const Subject& subject) {
         return only(fmt::format("for z^power + c, and this formula is {}", formula_text(fractal)));
     if (fractal.power != std::floor(fractal.power))
         return only(fmt::format("for a whole power, and this one is {}", fractal.power));
-    if (subject.view.axes != kBuddhabrotAxes) return only("in the plane of z, and this view is tilted or stretched");
+    if (subject.view.axes != kBuddhabrotAxes)
+        return only("in the plane of z, and this view is tilted or has another aspect");
     if (fractal.start != Box{} || fractal.is_typed()) return only("for orbits that start at 0");
     return std::nullopt;
 }
 
 std::vector<Sight> find_sights(const Scene& scene, std::size_t most) {
-    const Subject& subject = scene.subject;
-    if (const auto reason = why_no_sights(subject)) throw InputError(*reason);
-    const int power = static_cast<int>(subject.fractal.power);
-    const Figure figure(power);
-    View from = subject.view;
-    // All copies lie within 2 of the origin.
-    const double remoteness = std::hypot(from.center[0], from.center[1]) / 2;
-    for (double& part : from.center) part /= std::max(remoteness, 1.0);
-    from.span = std::min(from.span, 2 * kWidestReach);
-
-    struct Found {
-        Copy copy;
-        View view;
-    };
-    std::vector<Found> found;
-    std::optional<Copy> shown;
-    const auto search = [&](double reach, int longest_period) {
-        const Complex middle = reach >= kWidestReach ? 0 : Complex(from.center[0], from.center[1]);
-        std::vector<Found> fresh;
-        for (const Copy& copy : find_copies(power, middle, std::min(reach, kWidestReach), longest_period)) {
-            const auto is_same = [&](const Found& other) {
-                return std::abs(other.copy.nucleus - copy.nucleus) < 1e-14;
-            };
-            if (std::ranges::any_of(found, is_same)) continue;
-            const View view = figure.view_of(copy);
-            const double unlikeness =
-                std::abs(std::log2(view.span / from.span)) + 2 * distance_between(view, from) / from.span;
-            // A bulb's frame is much like those of its neighbours.
-            if (unlikeness < (copy.is_bulb ? 0.1 : 1.05)) {
-                if (!shown || unlikeness < 0.1) shown = copy;
-            } else if (view.span > 1.01 * least_span(view, subject.size)) {
-                fresh.push_back({copy, view});
-            }
-        }
-        for (const Found& each : fresh) {
-            if (is_worth_a_visit(each.copy, shown)) found.push_back(each);
-        }
-        if (shown) std::erase_if(found, [&](const Found& each) { return each.view.span > from.span / 2.05; });
-    };
-    // Beside a sight are others that are deeper and yet of lower periods than those within it.
-    constexpr int kSearchesAtSight = 3;
-    double reach = 0.9 * from.span;
-    for (int searches = 1;; ++searches, reach *= kWidening) {
-        search(reach, shown || searches == 1 ? kLongestPeriod : kLongestFinePeriod);
-        const bool has_enough =
-            shown ? searches >= kSearchesAtSight : std::ranges::any_of(found, is_fine, &Found::copy);
-        if (has_enough || reach >= kWidestReach) break;
-    }
-
-    const auto rank = [&](const Found& each) { return rank_of(each.copy, each.view, from, shown); };
-    std::stable_sort(found.begin(), found.end(), [&](const Found& a, const Found& b) { return rank(a) < rank(b); });
-    std::vector<Sight> sights;
-    for (const Found& each : std::span(found).first(std::min(most, found.size()))) {
-        const Copy copy = polished(power, each.copy);
-        sights.push_back({copy, scene_of(copy, figure.view_of(copy), scene)});
-    }
-    return sights;
+    if (const auto reason = why_no_sights(scene.subject)) throw InputError(*reason);
+    return SightSearch(scene).best(most);
 }
 
 std::vector<Sight> sights_in_view(const Scene& scene, std::size_t most) {
+    constexpr double kLeastSpansApart = 0.05;
+    constexpr std::size_t kCandidatesPerSight = 10;
     const Subject& subject = scene.subject;
     const Viewport viewport(subject.view, subject.size);
     std::vector<Sight> sights;
-    for (const Sight& sight : find_sights(scene, 10 * most)) {
+    for (const Sight& sight : find_sights(scene, kCandidatesPerSight * most)) {
         const View& view = sight.scene.subject.view;
         const auto [column, row] = viewport.to_pixel(view.center);
         const auto is_beside = [&](const Sight& better) {
-            return distance_between(better.scene.subject.view, view) < subject.view.span / 20;
+            return distance_between(better.scene.subject.view, view) < kLeastSpansApart * subject.view.span;
         };
         const bool is_inside = column >= 0 && row >= 0 && column < subject.size.width && row < subject.size.height;
-        if (is_inside && view.span < subject.view.span && sights.size() < most &&
-            std::ranges::none_of(sights, is_beside))
+        // A ghost's frame has a margin, so it can be wider than a view that shows all of the ghost.
+        const bool fits = view.span < (sight.is_ghost() ? 2 : 1) * subject.view.span;
+        if (is_inside && fits && sights.size() < most && std::ranges::none_of(sights, is_beside))
             sights.push_back(sight);
     }
     return sights;

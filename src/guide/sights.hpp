@@ -1,4 +1,4 @@
-// What is worth a visit: the small Buddhabrot beside each small copy of the set.
+// What is worth a visit: the small Buddhabrot beside each small copy of the set, and its ghosts.
 #pragma once
 
 #include <optional>
@@ -12,7 +12,10 @@ namespace buddhabrot {
 
 struct Sight {
     Copy copy;
-    Scene scene;  // framed, upright and lit by nearby light, with the look that it was found from
+    int step = 1;  // the k of the z_k(nucleus) at which it lies
+    Scene scene;   // framed, upright and lit only from around the copy, with the look that it was found from
+
+    bool is_ghost() const { return step > 1; }
 };
 
 inline constexpr std::string_view kEndOfDive =

@@ -159,6 +159,26 @@ TEST_CASE("sights lists them, writes the best, and says where a dive ends") {
     check_refusal(place.run("sights tricorn"), "tricorn");
 }
 
+TEST_CASE("sights names a ghost with its step") {
+    const Workplace place;
+    const std::string view = "sights --set view.center=-1.217963,0.70835 --set view.span=1.6e-5";
+    const Outcome ghost = place.run(view + " --json");
+    CHECK(ghost["period"] == 64);
+    CHECK(ghost["step"] == 22);
+    CHECK_THAT(place.run(view).output, ContainsSubstring("ghost at step 22"));
+}
+
+TEST_CASE("a render that is only haze says so, with a command that writes the nearest sight") {
+    const Workplace place;
+    const std::string haze =
+        "render small.toml --set view.center=-0.15,1.04 --set view.span=1e-8 --samples 3e6 --seed 1 -o a.npy -o a.png";
+    CHECK_THAT(place.run(haze).errors,
+               ContainsSubstring("only haze") && ContainsSubstring("sights a.png -o sight.toml"));
+    CHECK(place.run("sights a.png -o sight.toml").status == 0);
+    CHECK_THAT(place.run("render sight.toml --samples 2e5 -o a.png").errors, !ContainsSubstring("haze"));
+    CHECK(place.run(haze + " --quiet").errors.empty());
+}
+
 TEST_CASE("animate dives to any scene, and writes the keyframes or the frames") {
     const Workplace place;
     REQUIRE(place.run("animate zoom-jade --dive -o dive.toml").status == 0);

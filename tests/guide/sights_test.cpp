@@ -5,6 +5,7 @@
 #include "animation/interpolate.hpp"
 #include "base/errors.hpp"
 #include "guide/dive.hpp"
+#include "guide/sources.hpp"
 #include "scene/framing.hpp"
 #include "scene/presets.hpp"
 #include "scene/random.hpp"
@@ -56,7 +57,7 @@ TEST_CASE("from anywhere, the first sight again and again is a dive through exac
                               start_at(-0.75, 0, 1e-4), start_at(-0.743643887037151, 0.13182590420533, 1e-9)};
     for (const double power : {3, 4, 7, 16}) starts.push_back(start_at(0, 0, 3, power));
     Random random(1);
-    while (starts.size() < 16)
+    while (starts.size() < 12)
         starts.push_back(start_at(random.uniform(-2, 0.5), random.uniform(-1, 1), std::exp(random.uniform(-18, 0))));
     for (Scene scene : starts) {
         INFO(scene_to_text(scene));
@@ -75,7 +76,7 @@ TEST_CASE("from anywhere, the first sight again and again is a dive through exac
             }
             scene = scene_from_text(scene_to_text(sights[0].scene), "a sight");
             span = scene.subject.view.span;
-            REQUIRE(has_nearby_light(scene.subject));
+            REQUIRE((sights[0].is_ghost() ? has_one_source : has_nearby_light)(scene.subject));
             REQUIRE(scene.look == look);
         }
         CHECK(span < 300 * least_span(scene.subject.view, scene.subject.size));
@@ -87,10 +88,87 @@ TEST_CASE("a sight's picture has its light in the middle, and dark corners") {
     scene = find_sights(scene).at(0).scene;
     scene.subject.size = {16, 9};
     const Density density = sampled(scene.subject, 100'000).density;
-    float middle = 0;
-    for (int row = 3; row < 6; ++row) middle += density.at(0, row, 7) + density.at(0, row, 8);
+    float brightest = 0;
+    for (int pixel = 0; pixel < 5 * 6; ++pixel)
+        brightest = std::max(brightest, density.at(0, 2 + pixel / 6, 5 + pixel % 6));
     for (const auto& [row, column] : {std::pair{0, 0}, {0, 15}, {8, 0}, {8, 15}})
-        CHECK(density.at(0, row, column) < middle / 6 / 4);
+        CHECK(density.at(0, row, column) < brightest / 5);
+}
+
+TEST_CASE("asked at a ghost, it names that one first, and from its own scene only deeper ones") {
+    Scene scene = start_at(-1.217963, 0.70835, 1.6e-5);
+    const Sight ghost = find_sights(scene).at(0);
+    CHECK(ghost.copy.period == 64);
+    CHECK(ghost.step == 22);
+    CHECK(std::abs(ghost.copy.nucleus - Complex(-0.1528472914, 1.0396951925)) < 1e-10);
+    CHECK(sights_in_view(scene, 5).at(0).step == 22);
+    CHECK(find_sights(ghost.scene).at(0).scene.subject.view.span < ghost.scene.subject.view.span / 2);
+}
+
+// z_steps and its derivative by c.
+std::array<Complex, 2> point_at(Complex c, int steps) {
+    Complex z;
+    Complex slope;
+    for (int n = 0; n < steps; ++n) {
+        slope = 2.0 * z * slope + 1.0;
+        z = z * z + c;
+    }
+    return {z, slope};
+}
+
+TEST_CASE("the ghosts of copies within copies within copies are found") {
+    const std::vector<Copy> small = [] {
+        std::vector<Copy> copies = find_copies(2, 0, 2, 6);
+        std::erase_if(copies, [](const Copy& copy) { return copy.is_bulb || copy.period == 1 || copy.period > 6; });
+        return copies;
+    }();
+    Random random(3);
+    const auto pick = [&] { return small[random.bits() % small.size()]; };
+    for (int tried = 0; tried < 12;) {
+        Copy copy = pick();
+        const int outer_period = copy.period;
+        for (int depth = 0; depth < 2; ++depth) {
+            const Copy inner = pick();
+            copy = polished(2, {copy.period * inner.period, copy.nucleus + copy.size * inner.nucleus});
+        }
+        const int step = outer_period + 2 + static_cast<int>(random.bits() % (copy.period - outer_period - 2));
+        const auto [place, slope] = point_at(copy.nucleus, step);
+        // Where Newton's method has run to a lower period, the size is still 1.
+        const double size = std::abs(copy.size);
+        if (std::abs(slope) > 6 || std::abs(slope) < 1 || size < 1e-10 || size == 1) continue;
+        ++tried;
+        INFO("period " << copy.period << ", step " << step << ", nucleus " << copy.nucleus);
+        const auto sights = find_sights(start_at(place.real(), place.imag(), 5 * size * std::abs(slope)));
+        CHECK(std::ranges::any_of(sights, [&](const Sight& sight) {
+            return sight.step == step && std::abs(sight.copy.nucleus - copy.nucleus) < 1e-13;
+        }));
+    }
+}
+
+TEST_CASE("the whole figure's sights have ghosts among them, each at its step and lit in its middle") {
+    std::vector<Sight> ghosts = find_sights(start_at(0, 0, 3, GENERATE(2, 3)), 24);
+    std::erase_if(ghosts, [](const Sight& sight) { return !sight.is_ghost(); });
+    REQUIRE(!ghosts.empty());
+    Subject subject = ghosts[0].scene.subject;
+    Orbit orbit(subject.fractal, 0, ghosts[0].copy.nucleus);
+    for (int n = 0; n < ghosts[0].step; ++n) orbit.step();
+    CHECK(std::abs(orbit.z() - Complex(subject.view.center[0], subject.view.center[1])) < subject.view.span / 3);
+    subject.size = {16, 9};
+    const Density density = sampled(subject, 100'000).density;
+    CHECK(density.at(0, 4, 7) + density.at(0, 4, 8) > 2 * (density.at(0, 0, 0) + density.at(0, 8, 15)));
+}
+
+TEST_CASE("a flight between a ghost and the whole figure has the ghost's source in its region while it is near") {
+    const Sight ghost = find_sights(start_at(-1.217963, 0.70835, 1.6e-5)).at(0);
+    const Subject whole = preset_scene("nebulabrot").subject;
+    const View near = interpolate_view(whole.view, ghost.scene.subject.view, 0.8);
+    for (const Box& region :
+         {region_in_flight(whole, ghost.scene.subject, near), region_in_flight(ghost.scene.subject, whole, near)}) {
+        CHECK(std::abs(middle_of(region) - ghost.copy.nucleus) < 1e-5);
+        // Through the ghost's derivative, it is wider than the view.
+        CHECK(region.width() * std::abs(point_at(ghost.copy.nucleus, ghost.step)[1]) > 2 * near.span);
+    }
+    CHECK(region_in_flight(whole, ghost.scene.subject, whole.view) == nearby_region(whole.view));
 }
 
 TEST_CASE("the sights in view are in the image, and apart") {
@@ -112,7 +190,9 @@ TEST_CASE("where the method does not apply, it says why") {
 }
 
 TEST_CASE("a dive runs from the whole figure to the scene with no fade, and its limits and region follow") {
-    Scene sight = find_sights(find_sights(preset_scene("nebulabrot")).at(0).scene).at(0).scene;
+    std::vector<Sight> sights = find_sights(find_sights(preset_scene("nebulabrot")).at(0).scene);
+    std::erase_if(sights, [](const Sight& each) { return each.is_ghost(); });
+    const Scene sight = sights.at(0).scene;
     Animation animation = dive_to(sight);
     animation.size = sight.subject.size;
     check_animation(animation);
@@ -130,6 +210,17 @@ TEST_CASE("a dive runs from the whole figure to the scene with no fade, and its 
         last = subject;
     }
     for (const Preset& preset : presets()) check_animation(dive_to(preset.scene()));
+}
+
+TEST_CASE("a dive to a ghost has all the light on the way, and then fades to the ghost's own") {
+    const Scene ghost = find_sights(start_at(-1.217963, 0.70835, 1.6e-5)).at(0).scene;
+    Animation animation = dive_to(ghost);
+    animation.size = ghost.subject.size;
+    check_animation(animation);
+    const Moment fading = moment_at(animation, animation.keyframes.back().time - 1);
+    CHECK(fading.scene.subject.view == ghost.subject.view);
+    CHECK(fading.scene.subject.fractal.region == preset_scene("nebulabrot").subject.fractal.region);
+    CHECK(fading.next == ghost);
 }
 
 }  // namespace

@@ -24,3 +24,8 @@ job_count() {
 compile() {
     cmake --build "$build" --parallel "$(job_count)" --target "${@:-all}"
 }
+
+# run_tests [CTEST_ARGUMENT...]
+run_tests() {
+    ctest --test-dir "$build" --parallel "$(job_count)" --output-on-failure --no-tests=error "$@"
+}

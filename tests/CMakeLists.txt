@@ -20,7 +20,9 @@ function(buddhabrot_tests)
     # The work is done in the libraries, and optimising the assertions would treble the build time.
     target_compile_options(${folder}_tests PRIVATE -O0)
     target_link_libraries(${folder}_tests PRIVATE test_support ${ARGN})
-    catch_discover_tests(${folder}_tests PROPERTIES LABELS ${folder} TIMEOUT 300)
+    # Cases run side by side, so a thread that waits must not spin. The caller can add `test_properties`.
+    catch_discover_tests(${folder}_tests PROPERTIES LABELS ${folder} TIMEOUT 300 ENVIRONMENT OMP_WAIT_POLICY=passive
+                         ${test_properties})
 endfunction()
 target_compile_options(test_support PRIVATE -O0)
 

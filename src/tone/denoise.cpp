@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <future>
 
-#include "base/allowance.hpp"
 #include "tone/kernels/pyramid.hpp"
 
 namespace buddhabrot {
@@ -151,25 +149,12 @@ private:
 
 }  // namespace
 
-void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled, Teamwork teamwork) {
+void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled) {
     if (strength <= 0 || estimate.density.values.empty()) return;
     const ErrorRows errors(estimate);
-    const int layers = estimate.density.layers;
-    std::atomic<int> next = 0;
-    const auto take_layers = [&] {
-        LayerDenoiser denoiser(estimate, errors, strength);
-        for (int layer = next++; layer < layers && !(cancelled != nullptr && *cancelled); layer = next++)
-            denoiser.run(layer, cancelled);
-    };
-    if (teamwork == Teamwork::kByRows) return take_layers();
-    std::vector<std::future<void>> team(std::min(layers, thread_count()));
-    for (std::future<void>& member : team) {
-        member = std::async(std::launch::async, [&] {
-            work_alone();
-            take_layers();
-        });
-    }
-    for (std::future<void>& member : team) member.get();
+    LayerDenoiser denoiser(estimate, errors, strength);
+    for (int layer = 0; layer < estimate.density.layers && !(cancelled != nullptr && *cancelled); ++layer)
+        denoiser.run(layer, cancelled);
 }
 
 }  // namespace buddhabrot

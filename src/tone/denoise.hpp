@@ -7,12 +7,8 @@
 
 namespace buddhabrot {
 
-// By rows is quicker and takes less memory, but its threads meet often, which is slow while others use the cores.
-enum class Teamwork { kByRows, kByLayers };
-
 // In place. `strength` is look.denoise, and scales the error. A poster takes little more memory, since it
 // goes a tile at a time. Once `cancelled` is set it soon returns, and the density is good only to be thrown away.
-void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled = nullptr,
-             Teamwork teamwork = Teamwork::kByRows);
+void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled = nullptr);
 
 }  // namespace buddhabrot

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "tone/boundary.hpp"
 
 namespace buddhabrot {
@@ -50,15 +51,15 @@ void Developer::for_each_pixel(int first_row, std::size_t pixels, Shade shade) c
     const std::size_t width = density_.size.width;
     const auto count = static_cast<int>(pixels / width);
     const auto mask = scene_.look.boundary ? boundary_rows(scene_.subject, first_row, count) : BoundaryMask{};
-#pragma omp parallel for schedule(dynamic, 4) num_threads(thread_count())
-    for (int row = 0; row < count; ++row) {
+    const auto shade_row = [&](int row) {
         ToneShader shader{density_, tone_};
         for (std::size_t column = 0; column < width; ++column) {
             const ivec2 pixel(column, first_row + row);
             const std::size_t index = row * width + column;
             shade(shader, pixel, mask.empty() ? 0 : static_cast<float>(mask[index]) / 255, index);
         }
-    }
+    };
+    parallel_for(count, thread_count(), shade_row, 4);
 }
 
 template <class Sample>

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 #include "base/allowance.hpp"
+#include "base/parallel.hpp"
 
 namespace buddhabrot {
 
@@ -21,8 +22,8 @@ void for_rows(Size size, const std::function<void(int, int)>& work) {
     // Waking threads would take longer than the work.
     constexpr std::size_t kMostSerialPixels = 1 << 17;
     const int rows = std::max(8, kPixelsAtOnce / size.width);
-#pragma omp parallel for schedule(dynamic) num_threads(size.pixels() > kMostSerialPixels ? thread_count() : 1)
-    for (int first = 0; first < size.height; first += rows) work(first, std::min(first + rows, size.height));
+    parallel_for((size.height + rows - 1) / rows, size.pixels() > kMostSerialPixels ? thread_count() : 1,
+                 [&](int part) { work(part * rows, std::min((part + 1) * rows, size.height)); });
 }
 
 }  // namespace buddhabrot

@@ -1,0 +1,41 @@
+// An earlier picture as a prior for a new one: of another view, and perhaps of slightly other light.
+//
+// The two are blended in a Laplacian pyramid (Burt and Adelson, 1983). At each scale and place the prior's share is
+//
+//     α = max(0, 1 − precision of the new picture / (2 · precision of the prior))
+//
+// That is close to weighting by inverse variance, but ends, so that a long render shows only its own samples. Where the
+// prior may be biased, by being enlarged or of other light, the bias is measured against the new samples and counted as
+// variance. The result is for the eye only, and never enters an estimate.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "tone/picture.hpp"
+
+namespace buddhabrot {
+
+using SharedPicture = std::shared_ptr<const Picture>;
+
+// The prior that would add most to a picture that is shown as `shown`, or null if none would add anything. One that
+// `is_first` is also worth blending in while it is a little less precise than the picture.
+SharedPicture best_prior(const Picture& picture, const Subject& shown, std::span<const SharedPicture> priors,
+                         bool is_first);
+
+// Whether the prior's pixels are smaller than the picture's by enough to enlarge the picture for them.
+bool is_sharper(const Picture& prior, const Picture& picture);
+
+// `evidence` is of the picture's samples, whose subject is `sampled`.
+void blend_in(Picture& picture, const Picture& prior, const Evidence& evidence, const Subject& sampled);
+
+// A layer's like in an earlier picture, and how many times brighter the layer is where both show the same place.
+struct Likeness {
+    int layer;
+    double gain;
+};
+// Unset if they have nothing in common.
+std::optional<Likeness> likeness_to(const Picture& picture, int layer, const Picture& earlier);
+
+}  // namespace buddhabrot

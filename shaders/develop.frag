@@ -26,6 +26,8 @@ vec4 fetch_table(float x, int row) {
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
-    float covered = BOUNDARY == 1 ? texelFetch(boundary, pixel, 0).r : 0.0;
+    // A draft's boundary is coarser than its picture.
+    ivec2 covering = pixel * textureSize(boundary, 0) / textureSize(layers[0], 0);
+    float covered = BOUNDARY == 1 ? texelFetch(boundary, covering, 0).r : 0.0;
     color = vec4(tone_dither(tone_color(tone_density(pixel), covered), pixel), 1.0);
 }

@@ -7,10 +7,6 @@
 uniform sampler2D picture;
 // From gl_FragCoord to the picture, whose corners are (0, 0) and (1, 1).
 uniform mat3 placement;
-// The opacity at the picture's edge, and how fast it rises inward along each axis.
-uniform vec3 edge;
-uniform float opacity;
-
 out vec4 color;
 
 // Catmull-Rom.
@@ -37,12 +33,11 @@ vec3 bicubic(vec2 place) {
 void main() {
     vec2 place = (placement * vec3(gl_FragCoord.xy, 1.0)).xy;
 #if SAMPLING == EXACT
-    color = vec4(texelFetch(picture, ivec2(place * vec2(textureSize(picture, 0))), 0).rgb, opacity);
+    color = vec4(texelFetch(picture, ivec2(place * vec2(textureSize(picture, 0))), 0).rgb, 1.0);
 #else
-    vec2 inside = min(place, 1.0 - place) * edge.yz;
     // Beyond its edges the picture is mirrored, which hides a gap until the next draft fills it.
     place = 1.0 - abs(1.0 - abs(place));
     vec3 rgb = SAMPLING == BICUBIC ? bicubic(place) : texture(picture, place).rgb;
-    color = vec4(rgb, opacity * clamp(edge.x + min(inside.x, inside.y), 0.0, 1.0));
+    color = vec4(rgb, 1.0);
 #endif
 }

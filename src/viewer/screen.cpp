@@ -15,6 +15,7 @@ namespace {
 constexpr double kSlowestPace = 1.0 / 36;
 constexpr double kTooltipFrame = 0.5;  // after the last event
 constexpr double kOfferOfLastRun = 12;
+constexpr double kAttentionSpan = 30;  // after the last event
 // Panels find their size and place over this many frames.
 constexpr int kFramesToSettle = 3;
 constexpr float kLeastWidthForTabs = 760;
@@ -66,7 +67,8 @@ bool Screen::step(double seconds) {
 double Screen::update_sampling() {
     if (!window_.minimized()) session_.document.set_window(window_.size());
     display_.window = window_.size();
-    const double next_update = session_.live.update(session_.document.scene(), display_);
+    session_.live.set_attended(clock_seconds() - last_event_ < kAttentionSpan || moves_by_itself(session_));
+    const double next_update = session_.live.update(scene_to_sample(session_), display_);
     if (std::optional<Snapshot> snapshot = session_.live.take_snapshot()) snapshot_ = std::move(snapshot);
     return next_update;
 }
@@ -77,7 +79,7 @@ double Screen::frame_due() const {
     // Software GL shares the cores with the sampling, so it leaves gaps for that between its frames.
     const double soonest =
         last_frame_ + std::max(std::min(2 * frame_seconds_, kSlowestPace), window_.least_frame_seconds());
-    if (!events.empty() || frames_owed_ > 0 || snapshot_) return soonest;
+    if (!events.empty() || frames_owed_ > 0 || snapshot_ || picture_.is_gliding()) return soonest;
 
     double due = kNever;
     const auto wake_at = [&](double time) { due = time > last_frame_ ? std::min(due, time) : due; };
@@ -99,7 +101,7 @@ void Screen::draw_frame() {
         gui_->holds_events() ? std::vector<Event>() : take_frame_of_events(window_.events());
     frames_owed_ = std::max(frames_owed_ - 1, 0);
     // A driver can lose a framebuffer in a suspend, and need not say so.
-    if (start > last_frame_ + 1) pictures_.forget_tones();
+    if (start > last_frame_ + 1) picture_.forget_tones();
     gui_->begin_frame(events);
     for (const Event& event : events) handle(event);
     draw_panels();
@@ -107,13 +109,12 @@ void Screen::draw_frame() {
 
     const bool has_snapshot = snapshot_.has_value();
     if (snapshot_) {
-        pictures_.add(*snapshot_);
+        picture_.replace(*snapshot_);
         pictured_ = {snapshot_->wanted, snapshot_->noise};
         session_.levels = std::move(snapshot_->levels);
-        session_.live.recycle(std::move(snapshot_->density));
         snapshot_.reset();
     }
-    pictures_.draw(session_.document.scene(), framing());
+    picture_.draw(session_.document.scene(), framing());
     gui_->draw_frame();
     window_.set_title(printable(session_.document.title()) + " – Buddhabrot");
     // Before the swap, which may wait for the monitor.
@@ -144,7 +145,7 @@ void Screen::handle(const Event& event) {
     if (const auto* key = std::get_if<KeyEvent>(&event)) handle_key(*key);
     if (const auto* text = std::get_if<TextEvent>(&event); text != nullptr && takes_shortcuts())
         run_shortcut(workspace_, *text);
-    if (std::holds_alternative<ExposeEvent>(event)) pictures_.forget_tones();
+    if (std::holds_alternative<ExposeEvent>(event)) picture_.forget_tones();
     if (const auto* drop = std::get_if<DropEvent>(&event)) open(session_, drop->path.string());
     canvas_.handle(session_, framing(), event, mouse_is_taken());
 }

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "viewer/gl/picture_stack.hpp"
+#include "viewer/gl/shown_picture.hpp"
 #include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/ui/canvas.hpp"
@@ -44,7 +44,7 @@ private:
     Panels panels_;
     Workspace workspace_{session_, window_, panels_};
     Canvas canvas_;
-    PictureStack pictures_;
+    ShownPicture picture_;
     Display display_;
     std::optional<Snapshot> snapshot_;  // waiting for a frame
     Pictured pictured_;
@@ -52,7 +52,7 @@ private:
     int frames_owed_ = 1;
     double last_frame_ = 0;
     double frame_seconds_ = 0;
-    double last_event_ = 0;
+    double last_event_ = clock_seconds();
 };
 
 }  // namespace buddhabrot

@@ -262,6 +262,17 @@ void save_as(Session& session, const fs::path& path, int png_bits) {
     session.notices.tell("Saved " + short_path(path));
 }
 
+bool moves_by_itself(const Session& session) {
+    return session.tour.is_flying() || session.tour.has_autopilot() || session.timeline.playing();
+}
+
+Scene scene_to_sample(const Session& session) {
+    const double soon = clock_seconds() + session.live.latency();
+    const std::optional<Scene> ahead =
+        session.timeline.playing() ? session.timeline.scene_at(soon) : session.tour.scene_at(soon);
+    return ahead ? session.document.preview(*ahead) : session.document.scene();
+}
+
 bool advance(Session& session, bool in_gesture) {
     const double now = clock_seconds();
     session.notices.attempt([&] { session.autosave.update(current_work(session), now); });
@@ -277,8 +288,8 @@ bool advance(Session& session, bool in_gesture) {
     const bool finished = collect_jobs(session);
     const bool bookmarked = session.bookmarks.collect(session.notices);
     const bool hinted = give_hint(session);
-    const std::optional<std::string> warning = session.live.take_gpu_warning();
-    if (warning) session.notices.tell("Sampling on the CPU alone: " + *warning, 9);
+    const std::optional<std::string> warning = session.live.take_warning();
+    if (warning) session.notices.tell(*warning, 9);
     return session.notices.expire(now) || warning || moving || toured || opened || finished || bookmarked || hinted;
 }
 

@@ -77,6 +77,11 @@ void save_picture(Session& session);
 // A scene, a picture or a checkpoint, by the extension.
 void save_as(Session& session, const std::filesystem::path& path, int png_bits = 8);
 
+// Whether a flight, the autopilot or the timeline is playing.
+bool moves_by_itself(const Session& session);
+// The document's scene, or on a known path the one that it will have when a snapshot of it is ready.
+Scene scene_to_sample(const Session& session);
+
 // Moves what moves by itself, and collects what has finished. `in_gesture` is whether a drag is going on. Returns
 // whether there is something new to draw.
 bool advance(Session& session, bool in_gesture);

@@ -97,10 +97,9 @@ void Tour::start_flight(const Scene& to, bool moves_light) {
     flight_ = flight;
 }
 
-void Tour::fly_on(double now) {
-    if (!flight_) return;
-    if (document_.view() != flight_->last) return stop();
-    const double progress = (now - flight_->started) / flight_->seconds;
+std::optional<Scene> Tour::scene_at(double time) const {
+    if (!flight_) return std::nullopt;
+    const double progress = (time - flight_->started) / flight_->seconds;
     const double share = ease(Easing::kSmooth, progress);
     Scene scene = document_.scene();
     Subject& subject = scene.subject;
@@ -113,9 +112,15 @@ void Tour::fly_on(double now) {
         if (progress < 1) subject.fractal.region = nearby_region(subject.view);
         unlock_levels(scene.look);
     }
-    if (!notices_.attempt([&] { document_.edit(scene); })) return stop();
+    return scene;
+}
+
+void Tour::fly_on(double now) {
+    const std::optional<Scene> scene = scene_at(now);
+    if (!flight_ || !scene) return;
+    if (document_.view() != flight_->last || !notices_.attempt([&] { document_.edit(*scene); })) return stop();
     flight_->last = document_.view();
-    if (progress < 1) return;
+    if (now - flight_->started < flight_->seconds) return;
     marks_.clear();
     flight_.reset();
     arrived_at_ = now;

@@ -37,6 +37,8 @@ public:
     // Of the view at which it last rested.
     const std::vector<Sight>& marks() const { return marks_; }
 
+    // Where the flight will be at that time of the clock. Unset if there is none.
+    std::optional<Scene> scene_at(double time) const;
     // Returns whether there is something new to draw.
     bool advance(double now, const LiveStatus& picture);
 

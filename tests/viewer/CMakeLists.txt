@@ -5,6 +5,6 @@ add_dependencies(viewer_test_support buddhabrot)
 
 buddhabrot_tests(viewer_test_support)
 
-add_executable(viewer_bench bench/viewer_bench.cpp)
+add_executable(viewer_bench bench/viewer_bench.cpp bench/frames.cpp)
 target_link_libraries(viewer_bench PRIVATE viewer_test_support)
-target_compile_options(viewer_bench PRIVATE -O0)
+target_compile_options(viewer_bench PRIVATE -O1)

@@ -51,7 +51,7 @@ TEST_CASE("new work never replaces that which is on offer, and old work does not
     CHECK(folder.names() == std::vector<std::string>{"last.toml", "work-1.toml", "work-2.toml", "work-3.toml"});
 }
 
-TEST_CASE("what the first release kept is offered, with its samples if they are of its scene") {
+TEST_CASE("what 0.1.0 kept is offered, with its samples if they are of its scene") {
     const TempFolder folder;
     const UserFiles files(folder.path());
     Rendering rendering = ramp_rendering({5, 3}, 2);
@@ -72,13 +72,22 @@ TEST_CASE("a long render's samples are written while it goes on") {
     rendering.estimate.seconds = 3600;
     LiveRender live;
     live.continue_from(rendering);
+    live.set_paused(false);
+    const auto has_passed = [&](std::uint64_t samples) {
+        return eventually([&] {
+            live.update(rendering.scene, {{5, 3}, 64});
+            return live.status().samples > samples;
+        });
+    };
+    REQUIRE(has_passed(rendering.estimate.samples));
     Autosave autosave(files);
     REQUIRE(eventually([&] {
-        live.update(rendering.scene, {{5, 3}, 64});
         autosave.update({rendering.scene, {}, false, live}, 0);
         return std::filesystem::exists(folder / "work-1.ckpt") && std::filesystem::exists(folder / "work-1.toml");
     }));
-    CHECK(open_saved_work(folder / "work-1.toml").opened.rendering.estimate.samples == rendering.estimate.samples);
+    const std::uint64_t saved = open_saved_work(folder / "work-1.toml").opened.rendering.estimate.samples;
+    CHECK(saved > rendering.estimate.samples);
+    CHECK(has_passed(saved));
 }
 
 }  // namespace

@@ -17,9 +17,9 @@
 namespace buddhabrot {
 namespace {
 
-Image drawn(PictureStack& pictures, const Scene& scene, Size window) {
-    pictures.draw(scene, Framing(scene.subject.size, window));
-    Image image{window, std::vector<std::uint8_t>(window.pixels() * 3)};
+RgbImage drawn(ShownPicture& picture, const Scene& scene, Size window) {
+    picture.draw(scene, Framing(scene.subject.size, window));
+    RgbImage image{window, std::vector<std::uint8_t>(window.pixels() * 3)};
     glPixelStorei(GL_PACK_ALIGNMENT, 1);
     for (int row = 0; row < window.height; ++row) {
         glReadPixels(0, window.height - 1 - row, window.width, 1, GL_RGB, GL_UNSIGNED_BYTE,
@@ -31,9 +31,11 @@ Image drawn(PictureStack& pictures, const Scene& scene, Size window) {
 Snapshot snapshot_of(const Scene& scene, const Density& density) {
     Snapshot snapshot;
     snapshot.scene = scene;
-    snapshot.density = density;
+    snapshot.picture = std::make_shared<Picture>(picture_of(scene.subject, Evidence({density}, {}, true), 0));
+    snapshot.density = std::make_shared<Density>(density);
     snapshot.levels = measure_levels(density, scene);
-    snapshot.boundary = std::make_shared<BoundaryMask>(boundary_rows(scene.subject, 0, density.size.height));
+    snapshot.boundary =
+        std::make_shared<Boundary>(Boundary{scene.subject, boundary_rows(scene.subject, 0, density.size.height)});
     return snapshot;
 }
 
@@ -67,7 +69,7 @@ TEST_CASE("the shader's picture is the exporter's within 1/255, for every colour
     render.run({std::nullopt, 200'000, std::nullopt});
     const Density density = render.estimate().density;
 
-    PictureStack pictures;
+    ShownPicture picture;
     for (int variant = 0; variant < 24; ++variant) {
         scene.look.coloring = static_cast<Coloring>(variant % 4);
         scene.look.curve = static_cast<Curve>(variant / 4);
@@ -76,8 +78,9 @@ TEST_CASE("the shader's picture is the exporter's within 1/255, for every colour
         scene.look.boundary = variant % 5 == 2;
         scene.look.background = variant % 7 == 3 ? Color{0.9, 0.8, 0.7} : Color{};
         scene.look.gamma = variant % 2 == 0 ? 1 : 1.7;
-        pictures.add(snapshot_of(scene, density));
-        const Image image = drawn(pictures, scene, size);
+        picture.replace(snapshot_of(scene, density));
+        while (picture.is_gliding()) drawn(picture, scene, size);
+        const RgbImage image = drawn(picture, scene, size);
         CAPTURE(variant);
         CHECK(image.middle_brightness() > 1);
         CHECK(largest_difference(image, {size, develop(density, scene)}) <= 1);
@@ -89,10 +92,10 @@ TEST_CASE("an enlarged image is interpolated by a cubic") {
     const VirtualDisplay display(size);
     const Window window(size);
     const Snapshot snapshot = ramp({0, 200, 200, 0});
-    PictureStack pictures;
-    pictures.add(snapshot);
+    ShownPicture picture;
+    picture.replace(snapshot);
     // Catmull-Rom overshoots to 9/8 between the two, where a straight line would stay at 200.
-    CHECK(drawn(pictures, snapshot.scene, size).rgb[std::size_t{3} * 20] == Approx(225).margin(1));
+    CHECK(drawn(picture, snapshot.scene, size).rgb[std::size_t{3} * 20] == Approx(225).margin(1));
 }
 
 TEST_CASE("the old picture moves with the view, and stays after a jump") {
@@ -100,15 +103,43 @@ TEST_CASE("the old picture moves with the view, and stays after a jump") {
     const VirtualDisplay display({16, 16});
     const Window window(size);
     const Snapshot snapshot = ramp({30, 60, 90, 120, 150, 180, 210, 240});
-    PictureStack pictures;
-    pictures.add(snapshot);
-    const Image before = drawn(pictures, snapshot.scene, size);
+    ShownPicture picture;
+    picture.replace(snapshot);
+    const RgbImage before = drawn(picture, snapshot.scene, size);
 
     Scene scene = snapshot.scene;
     scene.subject.view = panned(scene.subject.view, size, {2, 0});
-    CHECK(drawn(pictures, scene, size).rgb[std::size_t{3} * 5] == Approx(120).margin(1));
+    CHECK(drawn(picture, scene, size).rgb[std::size_t{3} * 5] == Approx(120).margin(1));
     scene.subject.view = {{100, 100}, 1e-9, 0};
-    CHECK(largest_difference(drawn(pictures, scene, size), before) == 0);
+    CHECK(largest_difference(drawn(picture, scene, size), before) == 0);
+}
+
+TEST_CASE("new levels are reached in steps, but follow the brightness of the samples at once") {
+    const Size size{8, 1};
+    const VirtualDisplay display({16, 16});
+    const Window window(size);
+    const auto with_white = [](float gain, double white) {
+        Snapshot snapshot = ramp(std::vector(8, 100 * gain));
+        snapshot.scene.look.layers[0].levels.reset();
+        snapshot.levels[0].range = {0, white};
+        return snapshot;
+    };
+    const Scene scene = with_white(1, 1).scene;
+    ShownPicture picture;
+    picture.replace(with_white(1, 255));
+    CHECK(drawn(picture, scene, size).rgb[0] == Approx(100).margin(1));
+    picture.replace(with_white(2, 510));
+    CHECK(drawn(picture, scene, size).rgb[0] == Approx(100).margin(1));
+    CHECK_FALSE(picture.is_gliding());
+
+    picture.replace(with_white(2, 255));
+    int grey = 100;
+    while (picture.is_gliding()) {
+        const int before = std::exchange(grey, drawn(picture, scene, size).rgb[0]);
+        CHECK(grey >= before);
+        CHECK(grey < before + 20);
+    }
+    CHECK(grey == Approx(200).margin(1));
 }
 
 TEST_CASE("each press and release gets a frame, in order") {

@@ -7,61 +7,12 @@
 #include "scene/framing.hpp"
 #include "scene/scene_text.hpp"
 #include "support/catch.hpp"
+#include "tone/resample.hpp"
 #include "viewer/state/navigation.hpp"
-#include "viewer/support/virtual_display.hpp"
+#include "viewer/support/desk.hpp"
 
 namespace buddhabrot {
 namespace {
-
-constexpr Size kWindow{480, 360};
-
-// A session with no window, in a home folder of its own.
-class Desk {
-public:
-    explicit Desk(const std::vector<std::string>& settings = {}) : session(options_in(home, settings), kWindow) {}
-
-    // Runs the session until the condition holds.
-    bool until(const std::function<bool()>& condition) {
-        return eventually([&] {
-            advance(session, false);
-            session.live.update(session.document.scene(), {kWindow, 64});
-            if (std::optional<Snapshot> fresh = session.live.take_snapshot()) snapshot = std::move(*fresh);
-            return condition();
-        });
-    }
-
-    bool until_sharp() {
-        return until([&] { return !snapshot.draft && snapshot.wanted == session.document.scene().subject; });
-    }
-
-    bool until_idle() {
-        return until([&] { return session.jobs.running().empty() && !session.opening.busy(); });
-    }
-
-    template <class Change>
-    void edit(const Change& change) {
-        Scene scene = session.document.scene();
-        change(scene);
-        session.document.edit(scene);
-    }
-
-    std::string last_notice() const {
-        return session.notices.shown().empty() ? "" : session.notices.shown().back().text;
-    }
-
-    TempFolder home;
-    Session session;
-    Snapshot snapshot;
-
-private:
-    static ViewerOptions options_in(const TempFolder& folder, const std::vector<std::string>& settings) {
-        use_home(folder.path());
-        ViewerOptions options;
-        options.settings = settings;
-        options.screenshot_folder = folder / "shots";
-        return options;
-    }
-};
 
 double mean_of(const Density& density) {
     return std::accumulate(density.values.begin(), density.values.end(), 0.0) /
@@ -72,38 +23,38 @@ TEST_CASE("a change of device keeps the render, and one that is refused waits fo
     Desk desk({"view.span=2"});
     LiveRender& live = desk.session.live;
     REQUIRE(desk.until_sharp());
-    std::uint64_t number = desk.snapshot.render_number;
+    std::uint64_t number = desk.snapshot.run_number;
     live.use_device(Device::kGpu);
     CHECK(desk.until([&] { return live.status().gpu.samples > 0; }));
-    CHECK(desk.snapshot.render_number == number);
+    CHECK(desk.snapshot.run_number == number);
 
     live.use_device(Device::kBoth);
     desk.edit([](Scene& scene) { scene.subject.view = {{-0.1592, -1.0317}, 0.0125, 0}; });
     REQUIRE(desk.until_sharp());
     CHECK(desk.until([&] { return desk.last_notice().starts_with("Sampling on the CPU alone: a zoom"); }));
-    number = desk.snapshot.render_number;
+    number = desk.snapshot.run_number;
     live.use_device(Device::kGpu);
     REQUIRE(desk.until([&] { return live.status().failure.has_value(); }));
     CHECK_THAT(live.status().failure.value_or(""), ContainsSubstring("zoom"));
-    const std::uint64_t samples = live.capture(desk.session.document.scene()).estimate.get().samples;
+    const std::uint64_t samples = live.capture(desk.session.document.scene()).rendering().estimate.samples;
     live.use_device(Device::kCpu);
-    CHECK(desk.until([&] { return !live.status().failure && desk.snapshot.progress.samples > samples; }));
-    CHECK(desk.snapshot.render_number == number);
+    CHECK(desk.until([&] { return !live.status().failure && live.status().samples > samples; }));
+    CHECK(desk.snapshot.run_number == number);
 }
 
 TEST_CASE("a change of look keeps the render, and a change of subject starts another with a draft") {
     Desk desk;
     REQUIRE(desk.until_sharp());
-    const std::uint64_t first = desk.snapshot.render_number;
+    const std::uint64_t first = desk.snapshot.run_number;
     desk.edit([](Scene& scene) { scene.look.boundary = true; });
     REQUIRE(desk.until([&] { return desk.snapshot.boundary != nullptr; }));
-    CHECK(desk.snapshot.render_number == first);
+    CHECK(desk.snapshot.run_number == first);
 
     desk.edit([](Scene& scene) { scene.subject.view.span = 2; });
     desk.until([] { return true; });
     CHECK(desk.session.live.status().draft);
     REQUIRE(desk.until_sharp());
-    CHECK(desk.snapshot.render_number == first + 2);
+    CHECK(desk.snapshot.run_number == first + 2);
 }
 
 TEST_CASE("no deposit of a million iterations reaches the next picture") {
@@ -112,21 +63,21 @@ TEST_CASE("no deposit of a million iterations reaches the next picture") {
     // One iteration of every orbit has the density 1 inside the escape circle.
     desk.edit([](Scene& scene) { scene.subject = {{}, {{0, 0}, 1}, {}, {Layer{1, Orbits::kAll}}}; });
     REQUIRE(desk.until_sharp());
-    CHECK(mean_of(desk.snapshot.density) == Approx(1).epsilon(0.1));
+    CHECK(mean_of(*desk.snapshot.density) == Approx(1).epsilon(0.1));
 }
 
 TEST_CASE("a view that no orbit reaches is reported") {
     Desk desk({"view.center=500,500"});
     CHECK(desk.until([&] { return desk.session.live.status().dark; }));
     desk.edit([](Scene& scene) { scene.subject.view = {}; });
-    REQUIRE(desk.until([&] { return desk.snapshot.wanted.view == View{} && !desk.snapshot.empty; }));
+    REQUIRE(desk.until([&] { return desk.snapshot.wanted.view == View{} && desk.snapshot.noise; }));
     CHECK_FALSE(desk.session.live.status().dark);
 }
 
 TEST_CASE("an image beyond the texture limit is shown averaged down, and saved whole") {
     Desk desk({"image.size=640,200"});
     REQUIRE(desk.until_sharp());
-    CHECK(desk.snapshot.density.size == Size{64, 20});
+    CHECK(desk.snapshot.density->size == Size{64, 20});
     save_as(desk.session, desk.home / "whole.png");
     REQUIRE(desk.until_idle());
     CHECK(read_png(desk.home / "whole.png").size == Size{640, 200});
@@ -189,8 +140,8 @@ TEST_CASE("a bad file or paste is refused with its cause, and the render runs on
     paste(desk.session, "hello");
     CHECK_THAT(desk.last_notice(), ContainsSubstring("clipboard"));
     CHECK(desk.session.document.scene() == before);
-    REQUIRE(desk.until([&] { return desk.snapshot.progress.samples > earlier.progress.samples; }));
-    CHECK(desk.snapshot.render_number == earlier.render_number);
+    REQUIRE(desk.until([&] { return desk.snapshot.picture != earlier.picture; }));
+    CHECK(desk.snapshot.run_number == earlier.run_number);
 }
 
 TEST_CASE("an export has its own size, gets the cores, and leaves no file if it is cancelled") {
@@ -226,25 +177,21 @@ TEST_CASE("quitting during an export writes what it has sampled") {
 
 TEST_CASE("the raw picture is shown on demand at the same levels, and the slider needs no new samples") {
     Desk desk;
-    REQUIRE(desk.until_sharp());
-    desk.session.live.set_paused(true);
-    REQUIRE(desk.until_sharp());
-    const Estimate estimate = desk.session.live.capture(desk.session.document.scene()).estimate.get();
-    REQUIRE(desk.until([&] { return desk.snapshot.progress.samples >= estimate.samples; }));
+    const Estimate estimate = desk.paused();
     const Snapshot clean = desk.snapshot;
 
     desk.session.live.set_raw(true);
     REQUIRE(desk.until([&] { return desk.snapshot.raw; }));
     const Snapshot raw = desk.snapshot;
-    CHECK(raw.density.values == averaged_down(estimate.density, raw.density.size).values);
-    CHECK(raw.density.values != clean.density.values);
+    CHECK(raw.density->values == averaged_down(estimate.density, raw.density->size).values);
+    CHECK(raw.density->values != clean.density->values);
     CHECK(raw.levels[0].range == clean.levels[0].range);
 
     desk.session.live.set_raw(false);
     desk.edit([](Scene& scene) { scene.look.denoise = 0; });
     REQUIRE(desk.until([&] { return !desk.snapshot.raw && desk.snapshot.scene.look.denoise == 0; }));
-    CHECK(desk.snapshot.density.values == raw.density.values);
-    CHECK(desk.snapshot.render_number == clean.render_number);
+    CHECK(desk.snapshot.density->values == raw.density->values);
+    CHECK(desk.snapshot.run_number == clean.run_number);
 }
 
 TEST_CASE("an animation file opens on the timeline") {
@@ -311,7 +258,7 @@ TEST_CASE("the hint is given once, and never again") {
     zoom_by(desk.session, {100, 50}, 8);
     REQUIRE(desk.until([&] { return !desk.session.owes_hint; }));
     CHECK_THAT(desk.last_notice(), ContainsSubstring("G flies"));
-    CHECK_FALSE(Session({}, kWindow).owes_hint);
+    CHECK_FALSE(Session({}, kDeskWindow).owes_hint);
 }
 
 TEST_CASE("a file of several places asks which") {

@@ -76,7 +76,7 @@ TEST_CASE("the window shows a Nebulabrot, and S saves just what it shows") {
     Scene expected = preset_scene(kDefaultPreset);
     expected.subject.size = kScreen;
     CHECK(load_scene(path) == expected);
-    const Image saved = read_png(path);
+    const RgbImage saved = read_png(path);
     CHECK(eventually([&] { return largest_difference(display.screen(), saved) <= 1; }));
     display.xdotool("keydown ctrl keydown q sleep 0.1 keyup q keyup ctrl");
     CHECK(viewer.process().wait() == 0);

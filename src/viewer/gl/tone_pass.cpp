@@ -13,13 +13,13 @@ constexpr int kBoundaryUnit = kMaxLayers + 1;
 
 }  // namespace
 
-void DensityTextures::upload(const Density& density, const std::shared_ptr<const BoundaryMask>& boundary) {
+void DensityTextures::upload(const Density& density, const std::shared_ptr<const Boundary>& boundary) {
     while (std::ssize(layers_) > density.layers) layers_.pop_back();
     while (std::ssize(layers_) < density.layers) layers_.emplace_back(Texels::kFloat);
     for (int layer = 0; layer < density.layers; ++layer) {
         layers_[layer].upload(density.size, density.layer(layer).data());
     }
-    if (boundary && boundary != uploaded_boundary_) boundary_.upload(density.size, boundary->data());
+    if (boundary && boundary != uploaded_boundary_) boundary_.upload(boundary->subject.size, boundary->mask.data());
     uploaded_boundary_ = boundary;
 }
 

@@ -6,24 +6,24 @@
 #include <vector>
 
 #include "film/density.hpp"
-#include "tone/boundary.hpp"
 #include "tone/tone.hpp"
 #include "viewer/gl/objects.hpp"
+#include "viewer/live/snapshot.hpp"
 
 namespace buddhabrot {
 
 // A density on the GPU, with its overlay.
 class DensityTextures {
 public:
-    // `boundary` is null, or of the density's size.
-    void upload(const Density& density, const std::shared_ptr<const BoundaryMask>& boundary);
+    // `boundary` may be null.
+    void upload(const Density& density, const std::shared_ptr<const Boundary>& boundary);
 
 private:
     friend class TonePass;
 
     std::vector<Texture> layers_;
     Texture boundary_{Texels::kByte};
-    std::shared_ptr<const BoundaryMask> uploaded_boundary_;
+    std::shared_ptr<const Boundary> uploaded_boundary_;
 };
 
 // Runs shaders/tone.glsl over a density.

@@ -102,7 +102,7 @@ void Autosave::start_samples(const CurrentWork& work) {
     saved_samples_ = work.live.status().samples;
     writing_samples_ = std::async(std::launch::async, [this, capture = work.live.capture(work.scene)]() mutable {
         lower_thread_priority();
-        write_checkpoint(beside(own_slot(), ".ckpt"), {capture.scene, capture.estimate.get(), capture.streams});
+        write_checkpoint(beside(own_slot(), ".ckpt"), capture.rendering());
     });
 }
 

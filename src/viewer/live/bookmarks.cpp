@@ -9,8 +9,8 @@
 #include "io/png.hpp"
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"
-#include "tone/denoise.hpp"
 #include "tone/develop.hpp"
+#include "tone/resample.hpp"
 #include "viewer/state/readout.hpp"
 
 namespace buddhabrot {
@@ -53,12 +53,10 @@ void Bookmarks::add(Capture capture) {
     if (folder_.empty()) throw std::runtime_error("Neither HOME nor XDG_DATA_HOME names a folder for bookmarks");
     make_private_folder(folder_);
     adding_.push_back(std::async(std::launch::async, [this, capture = std::move(capture)]() mutable {
-        Estimate estimate = capture.estimate.get();
+        const Density shown = capture.as_shown().first.estimate.density;
         Scene small = capture.scene;
         small.subject.size = fitted_size(small.subject.size, kBookmarkSide);
-        average_down(estimate, small.subject.size, true);
-        denoise(estimate, small.look.denoise);
-        const std::vector<std::uint8_t> picture = develop(estimate.density, small, estimate.error);
+        const std::vector<std::uint8_t> picture = develop(averaged_down(shown, small.subject.size), small);
         const std::lock_guard lock(naming_);
         write_png(fresh_path(folder_, "bookmark", ".png"), small.subject.size, picture, scene_to_text(capture.scene));
     }));

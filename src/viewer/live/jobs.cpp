@@ -20,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 JobOutcome saved(const fs::path& path) {
-    return {"Saved " + short_path(path), false, extension_of(path) == ".npy" ? fs::path() : path};
+    return {"Saved " + short_path(path), false, format_of(path).opens() ? path : fs::path()};
 }
 
 void warn_of_idle_gpu(const std::string& reason) {
@@ -36,10 +36,14 @@ public:
     JobProgress progress() const override { return {"Saving…", std::nullopt}; }
 
     JobOutcome run() override {
-        Rendering rendering{capture_.scene, capture_.estimate.get(), capture_.streams};
         const std::lock_guard lock(writing_);
         const fs::path path = path_();
-        export_rendering(path, std::move(rendering), {.png_bits = png_bits_});
+        if (format_of(path).is_denoised()) {
+            const auto [rendering, levels] = capture_.as_shown();
+            write_output(path, rendering, {.png_bits = png_bits_, .levels = &levels});
+        } else {
+            write_output(path, capture_.rendering());
+        }
         return saved(path);
     }
 

@@ -9,8 +9,8 @@
 
 namespace buddhabrot {
 
-template <class Result>
-bool is_ready(const std::future<Result>& future) {
+template <class Future>
+bool is_ready(const Future& future) {
     return future.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
 }
 

@@ -2,20 +2,17 @@
 
 #include <utility>
 
-#include "base/errors.hpp"
 #include "base/system/resources.hpp"
 
 namespace buddhabrot {
-namespace {
 
-// A picture that is saved right after a change gets this much sampling first.
-constexpr double kLeastSecondsToSave = 0.3;
-
-}  // namespace
+std::string cause_of(const std::exception& error) {
+    const bool is_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+    return is_memory ? "there is not enough memory for this image" : error.what();
+}
 
 RenderThread::RenderThread(Start start) : paused_(start.paused) {
     thread_ = std::thread([this, start = std::move(start)]() mutable {
-        lower_thread_priority();
         std::exception_ptr failure;
         try {
             set_up(std::move(start));
@@ -40,9 +37,16 @@ void RenderThread::set_paused(bool paused) {
     const std::lock_guard lock(mutex_);
     if (paused == paused_) return;
     paused_ = paused;
+    if (!paused) stall_.reset();
     resting_ = false;
     if (paused && render_ && !giving_) render_->stop();
     changed_.notify_one();
+}
+
+void RenderThread::set_background(bool is_background) {
+    const std::lock_guard lock(mutex_);
+    if (is_background != std::exchange(is_background_, is_background) && render_ && !resting_ && !giving_)
+        render_->stop();
 }
 
 void RenderThread::use_device(Device device) {
@@ -89,7 +93,7 @@ std::optional<std::string> RenderThread::stall() const {
     return stall_;
 }
 
-// Takes `start` by value, so that the warm_start's film and the earlier estimate are let go.
+// Takes `start` by value, so that the warm start's film and the earlier estimate are let go.
 void RenderThread::set_up(Start start) {
     auto render = std::make_shared<Render>(start.subject, start.options);
     if (const auto earlier = std::move(start.earlier)) {
@@ -102,15 +106,13 @@ void RenderThread::set_up(Start start) {
 }
 
 template <class Work>
-void RenderThread::with_device(std::unique_lock<std::mutex>& lock, Work work) {
+void RenderThread::attempt(std::unique_lock<std::mutex>& lock, Work work) {
     std::optional<std::string> stall;
     lock.unlock();
     try {
         work();
-    } catch (const InputError& refusal) {
-        stall = refusal.what();
-    } catch (const GpuError& failure) {
-        stall = failure.what();
+    } catch (const std::exception& error) {
+        stall = cause_of(error);
     }
     lock.lock();
     stall_ = stall;
@@ -122,19 +124,26 @@ void RenderThread::sample() {
         if (!wanted_.empty()) {
             give_estimates(lock);
         } else if (const std::optional<Device> device = std::exchange(next_device_, std::nullopt)) {
-            with_device(lock, [this, next = *device] { render_->use_device(next); });
+            attempt(lock, [this, next = *device] { render_->use_device(next); });
         } else if (paused_ || stall_) {
             resting_ = true;
             changed_.wait(lock);
+        } else if (is_background_) {
+            // On a thread of its own, since one that has lowered its priority cannot raise it again.
+            const auto run_gently = [this] {
+                lower_thread_priority();
+                render_->run({});
+            };
+            attempt(lock, [&] { std::async(std::launch::async, run_gently).get(); });
         } else {
-            with_device(lock, [this] { render_->run({}); });
+            attempt(lock, [this] { render_->run({}); });
         }
     }
 }
 
 void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
     const auto unseen = [&] { return !continued_ && render_->progress().revision == 0; };
-    const auto young = [&] { return !continued_ && render_->progress().seconds < kLeastSecondsToSave; };
+    const auto young = [&] { return !continued_ && render_->progress().seconds < kShortestKeptRun; };
     const bool samples_first = !stall_ && (paused_ ? unseen() : young());
     giving_ = true;
     resting_ = false;
@@ -142,7 +151,7 @@ void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
     // A stop that came between runs ends the next one at once, hence the loop.
     while (samples_first && young()) {
         StopRule rule;
-        rule.seconds = kLeastSecondsToSave / 2;
+        rule.seconds = kShortestKeptRun / 2;
         render_->run(rule);
     }
     Estimate estimate = render_->estimate();

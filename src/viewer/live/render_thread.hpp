@@ -11,7 +11,13 @@
 
 namespace buddhabrot {
 
-// A Render that samples in the background, at a low priority. Only the destructor waits for it.
+// In seconds. A render that ends sooner is not worth reading, and one that is saved sooner goes on until then.
+inline constexpr double kShortestKeptRun = 0.3;
+
+// In words for the user.
+std::string cause_of(const std::exception& error);
+
+// A Render that samples on threads of its own. Only the destructor waits for it.
 class RenderThread {
 public:
     struct Start {
@@ -26,6 +32,8 @@ public:
     ~RenderThread();
 
     void set_paused(bool paused);
+    // Lets it give way to other programs, or takes that back.
+    void set_background(bool is_background);
     // Goes on with the same film.
     void use_device(Device device);
     // Ends the sampling for good: at once, or after the estimates that were asked for.
@@ -38,15 +46,15 @@ public:
     // Paused, with no work in flight: the film no longer changes.
     bool resting() const;
     bool ended() const;
-    // Why it rests until it is given another device.
+    // Why it rests until it is given another device, or is resumed after a pause.
     std::optional<std::string> stall() const;
 
 private:
     void set_up(Start start);
     void sample();
-    // Unlocked. What goes wrong with the device is a stall.
+    // Unlocked. What goes wrong is a stall, and the film keeps what it had.
     template <class Work>
-    void with_device(std::unique_lock<std::mutex>& lock, Work work);
+    void attempt(std::unique_lock<std::mutex>& lock, Work work);
     void give_estimates(std::unique_lock<std::mutex>& lock);
 
     mutable std::mutex mutex_;
@@ -56,6 +64,7 @@ private:
     std::exception_ptr failure_;
     std::optional<Device> next_device_;
     std::optional<std::string> stall_;
+    bool is_background_ = false;
     bool continued_ = false;
     bool paused_;
     bool cancelled_ = false;

@@ -2,99 +2,137 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "tone/denoise.hpp"
+#include "tone/resample.hpp"
 #include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
 namespace {
 
-// `rows(layer, row)` gives the values of an image of the size `from`.
-template <class Rows>
-Density averaged_rows(Size from, int layers, Size size, Rows rows) {
-    const auto edge = [](std::size_t index, int whole, int parts) { return index * whole / parts; };
-    Density small(size, layers);
-    float* out = small.values.data();
-    std::vector<float> sums(from.width);
-    for (int layer = 0; layer < layers; ++layer) {
-        for (int row = 0; row < size.height; ++row) {
-            const std::size_t top = edge(row, from.height, size.height);
-            const std::size_t bottom = edge(row + 1, from.height, size.height);
-            std::ranges::fill(sums, 0.0F);
-            for (std::size_t line = top; line < bottom; ++line)
-                std::ranges::transform(sums, rows(layer, static_cast<int>(line)), sums.begin(), std::plus{});
-            for (int column = 0; column < size.width; ++column) {
-                const std::size_t left = edge(column, from.width, size.width);
-                const std::size_t right = edge(column + 1, from.width, size.width);
-                *out++ = std::accumulate(sums.data() + left, sums.data() + right, 0.0F) /
-                         static_cast<float>((right - left) * (bottom - top));
-            }
-        }
+// Beyond it, priors would take too much memory.
+constexpr std::size_t kMostPixelsWithPriors = 1 << 24;
+
+// Blends in the best of the priors, and then the best of the rest. The picture grows to the size `shown` for a sharp
+// one.
+void blend_in_best(Picture& picture, std::vector<SharedPicture> priors, const Subject& shown, const Evidence& evidence,
+                   const Subject& sampled, int most) {
+    for (int count = 0; count < most; ++count) {
+        const SharedPicture prior = best_prior(picture, shown, priors, count == 0);
+        if (!prior) return;
+        std::erase(priors, prior);
+        if (picture.density.size.pixels() < shown.size.pixels() && is_sharper(*prior, picture))
+            picture = enlarged(picture, shown);
+        blend_in(picture, *prior, evidence, sampled);
     }
-    return small;
+}
+
+// The levels hold back while the picture is blotchy. The samples' error says how much, once it is scaled to the
+// picture's.
+Levels levels_for(const Picture& picture, const Look& look, const Evidence& evidence) {
+    constexpr int kScaleOfBlotches = 5;
+    const auto variance = [](const Density& log2_precision, int layer, Size image) {
+        double sum = 0;
+        for (const float cell : log2_precision.layer(layer)) sum += std::exp2(-cell);
+        return sum / static_cast<double>(image.pixels());
+    };
+    // Blotches are far larger than a pixel, unless there is little denoising.
+    Density error = evidence.error.empty() ? Density{} : evidence.error[look.denoise < 0.5 ? 0 : 1];
+    for (int layer = 0; layer < error.layers; ++layer) {
+        const double share = variance(picture.log2_precision[kScaleOfBlotches], layer, picture.density.size) /
+                             variance(evidence.log2_precision, layer, evidence.density[0].size);
+        const auto factor = static_cast<float>(std::sqrt(share));
+        for (float& value : error.layer(layer)) value *= factor;
+    }
+    return measure_levels(picture.density, {picture.subject, look}, error);
+}
+
+void blend_in_all(Picture& picture, const Priors& priors, const Evidence& evidence) {
+    const Subject subject = picture.subject;
+    blend_in_best(picture, priors.sharp, subject, evidence, subject, 2);
+    blend_in_best(picture, priors.drafts, subject, evidence, subject, 1);
 }
 
 }  // namespace
 
-double opacity_over_draft(double noise) {
-    constexpr double kUnseenNoise = 0.5;
-    constexpr double kOpaqueNoise = 0.12;
-    return std::clamp((kUnseenNoise - noise) / (kUnseenNoise - kOpaqueNoise), 0.0, 1.0);
-}
-
-Size fitted_size(Size size, int longest_side) {
-    const double scale = std::min(1.0, static_cast<double>(longest_side) / std::max(size.width, size.height));
-    const auto scaled = [scale](int side) { return std::max(1, static_cast<int>(std::lround(side * scale))); };
-    return {scaled(size.width), scaled(size.height)};
-}
-
-Density averaged_down(const Density& density, Size size) {
-    return averaged_rows(density.size, density.layers, size,
-                         [&](int layer, int row) { return density.row(layer, row); });
-}
-
-void average_down(Estimate& estimate, Size size, bool with_error) {
-    if (with_error || !estimate.error.values.empty()) {
-        const ErrorRows errors(estimate);
-        std::vector<float> values(estimate.density.size.width);
-        estimate.error = averaged_rows(estimate.density.size, estimate.density.layers, size, [&](int layer, int row) {
-            errors.fill(layer, row, 0, values);
-            return std::span(values);
-        });
-    }
-    estimate.density = averaged_down(estimate.density, size);
-}
-
-void fill_snapshot(const Render& render, int longest_side, const std::atomic<bool>& abandoned, Snapshot& snapshot) {
-    Subject shown = snapshot.scene.subject;
-    shown.size = fitted_size(shown.size, longest_side);
-    if (!snapshot.scene.look.boundary) {
-        snapshot.boundary = nullptr;
-    } else if (!snapshot.boundary || snapshot.boundary->size() != shown.size.pixels()) {
-        snapshot.boundary = std::make_shared<BoundaryMask>(boundary_rows(shown, 0, shown.size.height, &abandoned));
+Snapshot take_snapshot(const SnapshotOrder& order, Estimate& scratch, const std::atomic<bool>& abandoned) {
+    const Samples& samples = order.samples;
+    const auto fitted = [&](Subject subject) {
+        subject.size = fitted_size(subject.size, order.longest_side);
+        return subject;
+    };
+    const Subject sampled = fitted(samples.subject);
+    Snapshot snapshot;
+    snapshot.wanted = samples.wanted;
+    snapshot.draft = samples.is_draft;
+    snapshot.raw = order.raw;
+    snapshot.run_number = samples.run_number;
+    snapshot.sampled_since = samples.since;
+    if (order.look.boundary) {
+        snapshot.boundary = order.boundary && order.boundary->subject == sampled
+                                ? order.boundary
+                                : std::make_shared<Boundary>(
+                                      Boundary{sampled, boundary_rows(sampled, 0, sampled.size.height, &abandoned)});
     }
 
     const double start = clock_seconds();
-    snapshot.progress = render.progress();
+    Density weights;
+    samples.read(scratch, weights);
+    if (abandoned) return snapshot;
+    const bool is_empty = std::ranges::all_of(scratch.density.values, [](float value) { return value == 0; });
+    snapshot.dark = is_empty && samples.are_many;
+    if (!is_empty) snapshot.noise = scene_noise(scratch.noise);
     // Enlarged grain would hide the figure, so a draft is denoised whatever the look says.
-    const double strength = std::max(snapshot.scene.look.denoise, snapshot.draft ? 1.0 : 0.0);
-    Estimate estimate{std::move(snapshot.density)};
-    render.read(estimate.density, &estimate.error);
-    if (abandoned) return;
-    snapshot.empty = std::ranges::all_of(estimate.density.values, [](float value) { return value == 0; });
-    const std::optional<LayerNoise> noise = snapshot.draft && !estimate.error.values.empty()
-                                                ? measure_noise(estimate.density, estimate.error)
-                                                : render.noise();
-    snapshot.noise = noise && !snapshot.empty ? std::optional(scene_noise(*noise)) : std::nullopt;
-    estimate.noise.fill(1);
-    if (noise) estimate.noise = *noise;
-    if (shown.size != estimate.density.size) average_down(estimate, shown.size, strength > 0);
-    if (snapshot.raw) snapshot.density = estimate.density;
-    denoise(estimate, strength, &abandoned, Teamwork::kByLayers);
-    snapshot.levels = measure_levels(estimate.density, snapshot.scene, estimate.error);
-    if (!snapshot.raw) snapshot.density = std::move(estimate.density);
+    const double strength = std::max(order.look.denoise, samples.is_draft ? 1.0 : 0.0);
+    if (sampled.size != scratch.density.size) {
+        average_down(scratch, sampled.size, strength > 0);
+        if (!scratch.error.values.empty()) scratch.noise = measure_noise(scratch.density, scratch.error);
+    }
+
+    Evidence evidence(std::move(scratch), weights, samples.are_many);
+    Picture picture = picture_of(sampled, evidence, strength, &abandoned);
+    if (abandoned) return snapshot;
+    picture.denoise = order.look.denoise;
+    if (samples.is_draft) {
+        blend_in_best(picture, order.priors.drafts, sampled, evidence, sampled, 1);
+        snapshot.own_draft = std::make_shared<Picture>(picture);
+        blend_in_best(picture, order.priors.sharp, fitted(samples.wanted), evidence, sampled, 2);
+    } else {
+        blend_in_all(picture, order.priors, evidence);
+    }
+    snapshot.levels = levels_for(picture, order.look, evidence);
+
+    snapshot.picture = std::make_shared<Picture>(std::move(picture));
+    snapshot.scene = {order.raw ? sampled : snapshot.picture->subject, order.look};
+    snapshot.density = order.raw ? std::make_shared<Density>(evidence.density.front())
+                                 : std::shared_ptr<const Density>(snapshot.picture, &snapshot.picture->density);
+    scratch = {.density = std::move(evidence.density.front()),
+               .error = evidence.error.empty() ? Density{} : std::move(evidence.error.front())};
     snapshot.seconds_to_take = clock_seconds() - start;
+    return snapshot;
+}
+
+Rendering Capture::rendering() {
+    return {scene, pending.estimate.get(), pending.streams};
+}
+
+std::pair<Rendering, Levels> Capture::as_shown() {
+    Rendering shown = rendering();
+    Estimate& estimate = shown.estimate;
+    const Subject& subject = scene.subject;
+    if (subject.size.pixels() > kMostPixelsWithPriors) {
+        denoise(estimate, scene.look.denoise);
+        const Levels levels = measure_levels(estimate.density, scene, estimate.error);
+        return {std::move(shown), levels};
+    }
+    const Evidence evidence(
+        {.density = std::move(estimate.density), .noise = estimate.noise, .error = std::move(estimate.error)},
+        pending.weights, false);
+    Picture picture = picture_of(subject, evidence, scene.look.denoise);
+    blend_in_all(picture, priors, evidence);
+    const Levels levels = levels_for(picture, scene.look, evidence);
+    estimate.density = std::move(picture.density);
+    return {std::move(shown), levels};
 }
 
 }  // namespace buddhabrot

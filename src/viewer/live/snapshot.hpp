@@ -1,46 +1,71 @@
+// From the samples of one moment to a picture, with what earlier pictures can add to it.
 #pragma once
 
 #include <atomic>
 #include <memory>
 #include <optional>
+#include <vector>
 
-#include "render/render.hpp"
 #include "scene/scene.hpp"
 #include "tone/boundary.hpp"
 #include "tone/levels.hpp"
+#include "tone/prior.hpp"
+#include "viewer/live/live_sampling.hpp"
 
 namespace buddhabrot {
 
-// A running render at one moment, with all that it takes to show it.
+struct Boundary {
+    Subject subject;  // of the mask's size
+    BoundaryMask mask;
+};
+
+// All that it takes to show the samples.
 struct Snapshot {
-    Subject wanted;   // by the user
-    Scene scene;      // as it is sampled: a draft's size is smaller than the user's
-    Density density;  // denoised, and averaged down if the image is too large to show
+    Subject wanted;  // by the user
+    Scene scene;     // with the subject of the density
+    // Smaller than the image if it is only a draft, or if the image is too large to show.
+    SharedPicture picture;
+    std::shared_ptr<const Density> density;  // the picture's, unless it is `raw`
     Levels levels;
-    std::shared_ptr<const BoundaryMask> boundary;  // of the density's size; null if the look has none
-    std::optional<double> noise;
-    Progress progress;
-    bool empty = false;  // no layer has any light
+    std::shared_ptr<const Boundary> boundary;  // null if the look has none
+    std::optional<double> noise;               // of the samples alone
+    bool dark = false;                         // they are many, and have no light
     bool draft = false;
-    bool raw = false;  // not denoised, though its levels are those of the denoised picture
-    std::uint64_t render_number = 0;
-    double opacity = 1;  // over the pictures before it: it fades in as it gets clean
+    bool raw = false;         // not denoised, though its levels are those of the picture
+    SharedPicture own_draft;  // without the detail of pictures at full size
+    std::uint64_t run_number = 0;
+    double sampled_since = 0;
     double seconds_to_take = 0;
 };
 
-// From 0 for a picture so noisy that a draft looks better, to 1 for a clean one.
-double opacity_over_draft(double noise);
+// The pictures that were shown before, the latest first.
+struct Priors {
+    std::vector<SharedPicture> drafts;
+    std::vector<SharedPicture> sharp;
+};
 
-// `size`, scaled down evenly if a side is longer than `longest_side`.
-Size fitted_size(Size size, int longest_side);
+struct SnapshotOrder {
+    Samples samples;
+    Look look;
+    Priors priors;
+    int longest_side = 0;
+    bool raw = false;
+    std::shared_ptr<const Boundary> boundary;  // the last one, in case it still fits
+};
 
-// Each pixel is the mean of those that it covers. `size` is nowhere larger than the density's.
-Density averaged_down(const Density& density, Size size);
-// With its error image. One that it lacks is guessed first, if it is wanted.
-void average_down(Estimate& estimate, Size size, bool with_error);
+// `scratch` only saves allocating the raw images. Once `abandoned` is set, the result is good only to be thrown away.
+Snapshot take_snapshot(const SnapshotOrder& order, Estimate& scratch, const std::atomic<bool>& abandoned);
 
-// Fills in the rest of a snapshot that has its `scene`, `draft` and `raw`. It reuses the memory of the density, and a
-// boundary that is there.
-void fill_snapshot(const Render& render, int longest_side, const std::atomic<bool>& abandoned, Snapshot& snapshot);
+// A Rendering whose estimate is on its way.
+struct Capture {
+    Scene scene;
+    PendingEstimate pending;
+    Priors priors{};
+
+    // These wait, and only one can be called. This one is raw and unbiased.
+    Rendering rendering();
+    // As the window shows it: denoised, and blended with its priors. Good for a picture only.
+    std::pair<Rendering, Levels> as_shown();
+};
 
 }  // namespace buddhabrot

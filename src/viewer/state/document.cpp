@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include "animation/interpolate.hpp"
+#include "base/errors.hpp"
 #include "guide/dive.hpp"
 #include "io/rendering.hpp"
 #include "scene/framing.hpp"
@@ -30,7 +31,7 @@ void Document::adopt(const State& state) {
     validate(next.scene);
     const Subject& subject = next.scene.subject;
     const auto bins = [](const Subject& of) { return of.size.pixels() * of.layers.size(); };
-    if (next.pinned && bins(subject) > bins(scene().subject)) check_fits_in_memory(subject, 0);
+    if (next.pinned && bins(subject) > bins(scene().subject)) check_fits_in_memory(subject, 0, {.live = true});
     state_ = std::move(next);
 }
 
@@ -51,7 +52,7 @@ void Document::saved_as(std::string title) {
     edits_.amend(state_);
 }
 
-void Document::edit(const Scene& scene) {
+Document::State Document::edited_to(const Scene& scene) const {
     State next = state_;
     next.scene = scene;
     const Subject& before = state_.scene.subject;
@@ -60,7 +61,20 @@ void Document::edit(const Scene& scene) {
         const bool can_follow = subject.view.axes == kBuddhabrotAxes;
         subject.fractal.region = can_follow ? nearby_region(subject.view) : whole_region(subject.fractal);
     }
-    adopt(next);
+    return next;
+}
+
+void Document::edit(const Scene& scene) {
+    adopt(edited_to(scene));
+}
+
+Scene Document::preview(Scene scene) const try {
+    scene.subject.size = size();
+    scene = fitted(edited_to(scene)).scene;
+    validate(scene);
+    return scene;
+} catch (const InputError&) {
+    return state_.scene;
 }
 
 void Document::set_view(const View& view) {

@@ -32,6 +32,9 @@ public:
     void open(std::string title, const Scene& scene, bool pinned);
     void pin(std::optional<Size> size);
 
+    // The scene that edit() would make of it, at the present size. If that is invalid, the present scene.
+    Scene preview(Scene scene) const;
+
     // Before a flight to a sight, which changes the limits and the region. Back brings the present ones back, and so,
     // little by little, does zooming out to the whole figure.
     void begin_trip();
@@ -80,6 +83,7 @@ private:
     };
 
     State fitted(State state) const;
+    State edited_to(const Scene& scene) const;
     void adopt(const State& state);
     void restore(const State& state);
     Stop stop() const { return {state_.scene.subject, state_.home}; }

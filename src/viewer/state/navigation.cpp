@@ -4,6 +4,8 @@
 #include <cmath>
 #include <glm/vec2.hpp>
 
+#include "tone/resample.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -77,18 +79,9 @@ Point Framing::to_window(Point image_pixel) const {
 }
 
 glm::dmat3 reprojection(const Subject& shown, const Framing& framing, const Subject& pictured) {
-    const Viewport from(shown.view, shown.size);
-    const Viewport to(pictured.view, pictured.size);
-    // Only differences enter, so that nothing is lost at any zoom.
-    const auto share = [&](Point plane_offset) {
-        const Point pixels = to.pixel_offset(plane_offset);
-        return glm::dvec2(pixels[0] / pictured.size.width, pixels[1] / pictured.size.height);
-    };
-    const glm::dvec2 right = share(from.plane_offset({1 / framing.scale(), 0}));
-    const glm::dvec2 down = share(from.plane_offset({0, 1 / framing.scale()}));
-    glm::dvec2 corner = 0.5 + share(from.plane_offset(minus(framing.to_image({0, 0}), middle_of(shown.size))));
-    if (shown.view.axes == pictured.view.axes) corner += share(minus(shown.view.center, pictured.view.center));
-    return {glm::dvec3(right, 0), glm::dvec3(down, 0), glm::dvec3(corner, 1)};
+    const auto [left, top] = framing.to_image({0, 0});
+    const glm::dmat3 to_image(1 / framing.scale(), 0, 0, 0, 1 / framing.scale(), 0, left, top, 1);
+    return pixel_mapping(pictured.size, {1, 1}) * pixel_mapping(shown, pictured) * to_image;
 }
 
 bool same_light(const Subject& first, const Subject& second) {

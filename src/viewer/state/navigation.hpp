@@ -41,7 +41,7 @@ private:
 };
 
 // Takes a window pixel, while the window shows `shown`, to the same place in a picture of `pictured`, whose corners
-// are (0, 0) and (1, 1). Pictures on other axes have no place in common, and are laid centre on centre.
+// are (0, 0) and (1, 1).
 glm::dmat3 reprojection(const Subject& shown, const Framing& framing, const Subject& pictured);
 
 // Whether a picture of one subject shows the other too, once it is moved, turned and scaled.

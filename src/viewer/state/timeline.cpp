@@ -99,6 +99,10 @@ void Timeline::play(double now) {
     started_ = now - playhead_;
 }
 
+std::optional<Scene> Timeline::scene_at(double time) const {
+    return started_ ? std::optional(moment_at(animation_, time - *started_).dominant()) : std::nullopt;
+}
+
 void Timeline::advance(double now) {
     if (!started_) return;
     const double length = duration(animation_);

@@ -39,6 +39,8 @@ public:
     void stop() { started_.reset(); }
     // Moves a playing playhead, which stops at the end unless the animation loops.
     void advance(double now);
+    // What it will show at that time of the clock. Unset unless it is playing.
+    std::optional<Scene> scene_at(double time) const;
 
 private:
     std::optional<int> keyframe_at(double time) const;

@@ -7,6 +7,7 @@
 
 #include <utility>
 #include "guide/dive.hpp"
+#include "io/formats.hpp"
 #include "io/places/coordinates.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
@@ -88,9 +89,11 @@ void ask_to_save(const Workspace& on, std::string title, const std::string& exte
 }
 
 void ask_to_open(const Workspace& on) {
-    on.choose_file({{"Open a scene, picture, checkpoint, animation, place or palette",
-                     {".toml", ".png", ".exr", ".ckpt", ".kfr", ".xpf", ".par", ".map", ".gpl", ".ggr", ".ugr", ".kfp"},
-                     std::nullopt},
+    std::vector<std::string> extensions{".kfr", ".xpf", ".par", ".map", ".gpl", ".ggr", ".ugr", ".kfp"};
+    for (const Format& format : formats()) {
+        if (format.opens()) extensions.emplace_back(format.extension);
+    }
+    on.choose_file({{"Open a scene, picture, checkpoint, animation, place or palette", extensions, std::nullopt},
                     [on](const auto& path) { open(on.session, path.string()); }});
 }
 

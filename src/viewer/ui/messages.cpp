@@ -11,10 +11,10 @@
 namespace buddhabrot {
 namespace {
 
-// Stacks cards upward, centred over the picture.
-class Cards {
+// Stacks toasts upward, centred over the picture.
+class Toasts {
 public:
-    Cards(float left, float bottom) : left_(left), bottom_(bottom) {}
+    Toasts(float left, float bottom) : left_(left), bottom_(bottom) {}
 
     // Text alone, which the mouse passes through.
     void note(const std::string& text, ImU32 color) {
@@ -22,13 +22,13 @@ public:
         const float wrap = std::max(std::min(room() - 2 * padding.x, px(620)), px(40));
         const ImVec2 size = ImGui::CalcTextSize(text.c_str(), nullptr, false, wrap);
         const ImVec2 corner{std::round(middle(size.x + 2 * padding.x) - size.x / 2), bottom_ - padding.y - size.y};
-        const Rect card{shifted(corner, -padding.x, -padding.y),
-                        shifted(corner, size.x + padding.x, size.y + padding.y)};
+        const Rect toast{shifted(corner, -padding.x, -padding.y),
+                         shifted(corner, size.x + padding.x, size.y + padding.y)};
         ImDrawList* list = ImGui::GetForegroundDrawList();
-        list->AddRectFilled(card.min, card.max, kPopupColor, px(8));
-        list->AddRect(card.min, card.max, kLineColor, px(8));
+        list->AddRectFilled(toast.min, toast.max, kPopupColor, px(8));
+        list->AddRect(toast.min, toast.max, kLineColor, px(8));
         list->AddText(ImGui::GetFont(), ImGui::GetFontSize(), corner, color, text.c_str(), nullptr, wrap);
-        bottom_ = card.min.y - px(6);
+        bottom_ = toast.min.y - px(6);
     }
 
     template <class Contents>
@@ -51,7 +51,7 @@ private:
     float bottom_;
 };
 
-void export_card(Job& job) {
+void export_toast(Job& job) {
     const JobProgress progress = job.progress();
     const bool can_finish = job.kind() == Job::Kind::kImageExport;
     const float buttons = px(can_finish ? 172 : 76);
@@ -68,7 +68,7 @@ void export_card(Job& job) {
     if (button("Cancel", "Stops the export")) job.cancel();
 }
 
-void last_run_card(const Workspace& workspace) {
+void last_run_toast(const Workspace& workspace) {
     if (button("Reopen the last scene", "Brings back what was open when you last quit (Ctrl+L)",
                ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap), Emphasis::kStrong)) {
         run_command(workspace, "Reopen last scene");
@@ -88,30 +88,30 @@ std::optional<std::string> trouble_with_picture(const Session& session) {
 void messages(const Workspace& workspace, const std::string& caption, float left, float bottom) {
     Session& session = workspace.session;
     const Panels& panels = workspace.panels;
-    Cards cards(left, bottom);
+    Toasts toasts(left, bottom);
     if (panels.shown && !panels.has_dialog()) {
         for (Job* job : session.jobs.running()) {
-            if (job->kind() != Job::Kind::kSave) cards.panel("export", px(540), [&] { export_card(*job); });
+            if (job->kind() != Job::Kind::kSave) toasts.panel("export", px(540), [&] { export_toast(*job); });
         }
         if (clock_seconds() < panels.offers_last_run_until) {
-            cards.panel("last run", px(220), [&] { last_run_card(workspace); });
+            toasts.panel("last run", px(220), [&] { last_run_toast(workspace); });
         }
     }
-    if (!caption.empty()) cards.note(caption, kTextColor);
-    if (session.jobs.count(Job::Kind::kSave) > 0) cards.note("Saving…", kLabelColor);
-    if (session.opening.busy() && clock_seconds() - session.touched_at > 0.2) cards.note("Opening…", kLabelColor);
+    if (!caption.empty()) toasts.note(caption, kTextColor);
+    if (session.jobs.count(Job::Kind::kSave) > 0) toasts.note("Saving…", kLabelColor);
+    if (session.opening.busy() && clock_seconds() - session.touched_at > 0.2) toasts.note("Opening…", kLabelColor);
     const std::deque<Notice>& notices = session.notices.shown();
     std::for_each(notices.rbegin(), notices.rend(),
-                  [&](const Notice& notice) { cards.note(notice.text, notice.is_error ? kErrorColor : kTextColor); });
+                  [&](const Notice& notice) { toasts.note(notice.text, notice.is_error ? kErrorColor : kTextColor); });
     if (panels.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup)) return;
 
     if (session.document.at_deepest_zoom()) {
-        cards.note(fmt::format("The deepest zoom: below a span of {:.2g}, doubles cannot tell a pixel from the next.",
-                               session.document.view().span),
-                   kWarmColor);
+        toasts.note(fmt::format("The deepest zoom: below a span of {:.2g}, doubles cannot tell a pixel from the next.",
+                                session.document.view().span),
+                    kWarmColor);
     }
     if (const std::optional<std::string> trouble = trouble_with_picture(session)) {
-        Cards(left, ImGui::GetIO().DisplaySize.y / 2 + px(24)).note(*trouble, kWarmColor);
+        Toasts(left, ImGui::GetIO().DisplaySize.y / 2 + px(24)).note(*trouble, kWarmColor);
     }
 }
 

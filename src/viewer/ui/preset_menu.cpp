@@ -9,16 +9,16 @@
 namespace buddhabrot {
 namespace {
 
-constexpr float kCardWidth = 190;
-constexpr float kCardGap = 8;
+constexpr float kThumbnailWidth = 190;
+constexpr float kThumbnailGap = 8;
 
-// Lays cards out in rows that fill the menu.
-class CardGrid {
+// Lays thumbnails out in rows that fill the menu.
+class ThumbnailGrid {
 public:
-    CardGrid()
-        : columns_(std::max(1, static_cast<int>(ImGui::GetContentRegionAvail().x / px(kCardWidth)))),
-          width_(std::floor((ImGui::GetContentRegionAvail().x + px(kCardGap)) / static_cast<float>(columns_) -
-                            px(kCardGap))) {}
+    ThumbnailGrid()
+        : columns_(std::max(1, static_cast<int>(ImGui::GetContentRegionAvail().x / px(kThumbnailWidth)))),
+          width_(std::floor((ImGui::GetContentRegionAvail().x + px(kThumbnailGap)) / static_cast<float>(columns_) -
+                            px(kThumbnailGap))) {}
 
     void begin_group(std::string_view title) {
         const Rect line = area(title, 0, px(30), "").rect;
@@ -28,10 +28,10 @@ public:
         count_ = 0;
     }
 
-    // `picture()` is asked for only once the card is in sight.
+    // `picture()` is asked for only once the thumbnail is in sight.
     template <class Picture>
-    Area card(std::string_view name, std::string_view line, bool is_current, const Picture& picture) {
-        if (count_++ % columns_ != 0) ImGui::SameLine(0, px(kCardGap));
+    Area thumbnail(std::string_view name, std::string_view line, bool is_current, const Picture& picture) {
+        if (count_++ % columns_ != 0) ImGui::SameLine(0, px(kThumbnailGap));
         const float picture_height = std::round(width_ * 0.56F);
         const Area self = area(name, width_, picture_height + px(62), line);
         if (!ImGui::IsItemVisible()) return self;
@@ -57,13 +57,13 @@ private:
     int count_ = 0;
 };
 
-void bookmark_cards(const Workspace& workspace, CardGrid& grid) {
+void bookmark_thumbnails(const Workspace& workspace, ThumbnailGrid& grid) {
     Session& session = workspace.session;
     if (!session.bookmarks.list().empty()) grid.begin_group("Bookmarks");
     std::optional<std::filesystem::path> removed;
     for (const Bookmark& bookmark : session.bookmarks.list()) {
         ImGui::PushID(bookmark.path.string().c_str());
-        const Area self = grid.card(bookmark.name, bookmark.description, false, [&]() -> const Texture& {
+        const Area self = grid.thumbnail(bookmark.name, bookmark.description, false, [&]() -> const Texture& {
             return workspace.panels.thumbnails.of_file(bookmark.path);
         });
         ImGui::PopID();
@@ -94,15 +94,15 @@ void preset_menu(const Workspace& workspace, float width) {
         menu_field("Preset", document.title() + (document.edited() ? ", edited" : ""),
                    "Scenes to start from, and your bookmarks. Page Up and Page Down step through the presets.", width);
     if (opener.clicked) session.bookmarks.refresh();
-    if (!begin_menu("presets", opener, px(5 * kCardWidth + 50))) return;
-    CardGrid grid;
-    bookmark_cards(workspace, grid);
+    if (!begin_menu("presets", opener, px(5 * kThumbnailWidth + 50))) return;
+    ThumbnailGrid grid;
+    bookmark_thumbnails(workspace, grid);
     std::string_view group;
     for (const Preset& preset : presets()) {
         if (std::exchange(group, preset.group) != preset.group) grid.begin_group(group);
         const bool is_current = preset.name == document.title();
         const auto picture = [&]() -> const Texture& { return workspace.panels.thumbnails.of_preset(preset.name); };
-        if (grid.card(preset.name, preset.description, is_current, picture).clicked) {
+        if (grid.thumbnail(preset.name, preset.description, is_current, picture).clicked) {
             open(session, std::string(preset.name));
             ImGui::CloseCurrentPopup();
         }

@@ -1,5 +1,4 @@
-// Measures the viewer under Xvfb. Run it with no arguments for every part, or name some: launch, drag, rest, response,
-// memory.
+// Measures the viewer under Xvfb. Run it with no arguments for every part, or name some of those in main().
 #include <GLFW/glfw3.h>
 #include <fmt/core.h>
 
@@ -10,49 +9,17 @@
 #include <thread>
 
 #include "scene/presets.hpp"
-#include "viewer/screen.hpp"
+#include "viewer/bench/rig.hpp"
 #include "viewer/state/readout.hpp"
-#include "viewer/support/virtual_display.hpp"
 
 namespace buddhabrot {
 namespace {
-
-constexpr Size kWindow{1280, 720};
-constexpr Point kMiddle{640, 360};
 
 void print_times(std::string_view what, std::vector<double> seconds) {
     std::ranges::sort(seconds);
     fmt::print("{:<58}{:6.0f} ms (median of {}; longest {:.0f})\n", what, 1000 * seconds[seconds.size() / 2],
                seconds.size(), 1000 * seconds.back());
 }
-
-// The viewer in this process, so that frames can be counted and events timed.
-struct Rig {
-    Session session{{}, kWindow};
-    Window window{kWindow};
-    Screen screen{session, window};
-
-    // Returns the number of frames.
-    int run_for(double seconds) {
-        int frames = 0;
-        for (const double end = clock_seconds() + seconds; clock_seconds() < end;) {
-            frames += screen.step(std::min(0.1, end - clock_seconds())) ? 1 : 0;
-        }
-        return frames;
-    }
-
-    // Until a frame has shown the scene's subject with at most this noise, or five seconds have passed.
-    double seconds_to_picture(std::optional<double> noise = std::nullopt) {
-        const double start = clock_seconds();
-        const auto is_shown = [&] {
-            const Pictured& shown = screen.pictured();
-            return window.events().empty() && shown.subject == session.document.scene().subject &&
-                   (!noise || shown.noise.value_or(1) <= *noise);
-        };
-        while (!is_shown() && clock_seconds() - start < 5) screen.step(0.1);
-        return clock_seconds() - start;
-    }
-};
 
 void measure_launch() {
     const VirtualDisplay display(kWindow);
@@ -89,6 +56,28 @@ void measure_drag() {
     }
     fmt::print("{:<58}{:6.1f} frames a second, {:.1f} of them with a new draft\n", "dragging", frames / kSeconds,
                drafts / kSeconds);
+}
+
+void measure_slider() {
+    constexpr double kSeconds = 3;
+    const VirtualDisplay display(kWindow);
+    Rig rig;
+    for (const int wheel_steps : {0, 8}) {
+        zoom_by(rig.session, {600, 250}, std::pow(1.3, wheel_steps));
+        rig.run_for(3);
+        Scene scene = rig.session.document.scene();
+        int pictures = 0;
+        for (const double start = clock_seconds(); clock_seconds() - start < kSeconds;) {
+            scene.subject.layers[0].max_iterations =
+                static_cast<int>(5000 * std::pow(3, std::sin(2 * (clock_seconds() - start))));
+            edit_scene(rig.session, scene);
+            const Subject before = rig.screen.pictured().subject;
+            rig.screen.step(0.008);
+            pictures += rig.screen.pictured().subject != before ? 1 : 0;
+        }
+        fmt::print("{:<58}{:6.1f} new pictures a second\n", "dragging a limit at " + zoom_text(scene.subject.view),
+                   pictures / kSeconds);
+    }
 }
 
 void measure_rest() {
@@ -173,7 +162,7 @@ void measure_memory() {
     display.xdotool("sleep 12");
     fmt::print("{:<58}{:6.0f} MB at the peak\n", "a full HD Nebulabrot", peak_megabytes(viewer));
     display.xdotool("mousemove 900 500 click --repeat 3 4 sleep 2 click 5 sleep 2");
-    fmt::print("{:<58}{:6.0f} MB at the peak\n", "    after zooming, with the first render kept for undo",
+    fmt::print("{:<58}{:6.0f} MB at the peak\n", "    after zooming, with the earlier renders cached",
                peak_megabytes(viewer));
 }
 
@@ -185,6 +174,10 @@ int main(int count, char** arguments) try {
     const std::vector<std::string_view> named(arguments + 1, arguments + count);
     const auto parts = std::to_array<std::pair<std::string_view, void (*)()>>({{"launch", measure_launch},
                                                                                {"drag", measure_drag},
+                                                                               {"slider", measure_slider},
+                                                                               {"wheel", measure_wheel},
+                                                                               {"setbacks", measure_setbacks},
+                                                                               {"step", measure_step},
                                                                                {"rest", measure_rest},
                                                                                {"response", measure_response},
                                                                                {"memory", measure_memory}});
@@ -194,7 +187,9 @@ int main(int count, char** arguments) try {
         measure();
         ++measured;
     }
-    if (measured == 0) throw std::invalid_argument("usage: viewer_bench [launch] [drag] [rest] [response] [memory]");
+    if (measured == 0)
+        throw std::invalid_argument(
+            "usage: viewer_bench [launch] [drag] [slider] [wheel] [setbacks] [step] [rest] [response] [memory]");
     return 0;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

@@ -14,7 +14,7 @@
 
 namespace buddhabrot {
 
-double Image::middle_brightness() const {
+double RgbImage::middle_brightness() const {
     double sum = 0;
     double count = 0;
     for (std::size_t row = size.height / 3; row < size.height * std::size_t{2} / 3; ++row) {
@@ -25,18 +25,18 @@ double Image::middle_brightness() const {
     return sum / count;
 }
 
-Image read_png(const std::filesystem::path& path) {
+RgbImage read_png(const std::filesystem::path& path) {
     png_image png{};
     png.version = PNG_IMAGE_VERSION;
     if (png_image_begin_read_from_file(&png, path.c_str()) == 0) throw std::runtime_error(png.message);
     png.format = PNG_FORMAT_RGB;
-    Image image{{static_cast<int>(png.width), static_cast<int>(png.height)}, {}};
+    RgbImage image{{static_cast<int>(png.width), static_cast<int>(png.height)}, {}};
     image.rgb.resize(image.size.pixels() * 3);
     if (png_image_finish_read(&png, nullptr, image.rgb.data(), 0, nullptr) == 0) throw std::runtime_error(png.message);
     return image;
 }
 
-int largest_difference(const Image& first, const Image& second) {
+int largest_difference(const RgbImage& first, const RgbImage& second) {
     if (first.size != second.size) return 256;
     int largest = 0;
     for (std::size_t index = 0; index < first.rgb.size(); ++index) {
@@ -74,13 +74,13 @@ void VirtualDisplay::end() const {
     server_.signal(SIGTERM);
 }
 
-Image VirtualDisplay::screen() const {
+RgbImage VirtualDisplay::screen() const {
     // An XWD file, which ends in the pixels: blue, green, red and a spare byte.
     std::vector<char> bytes(size_.pixels() * 4);
     std::ifstream file(framebuffer_ / "Xvfb_screen0", std::ios::binary);
     file.seekg(-std::ssize(bytes), std::ios::end);
     if (!file.read(bytes.data(), std::ssize(bytes))) throw std::runtime_error("the screen cannot be read");
-    Image image{size_, std::vector<std::uint8_t>(size_.pixels() * 3)};
+    RgbImage image{size_, std::vector<std::uint8_t>(size_.pixels() * 3)};
     for (std::size_t pixel = 0; pixel < size_.pixels(); ++pixel) {
         std::reverse_copy(&bytes[4 * pixel], &bytes[4 * pixel + 3], &image.rgb[3 * pixel]);
     }

@@ -10,7 +10,7 @@
 
 namespace buddhabrot {
 
-struct Image {
+struct RgbImage {
     Size size{0, 0};
     std::vector<std::uint8_t> rgb;  // from the top
 
@@ -18,9 +18,9 @@ struct Image {
     double middle_brightness() const;
 };
 
-Image read_png(const std::filesystem::path& path);
+RgbImage read_png(const std::filesystem::path& path);
 // The largest difference in any channel, or 256 if the sizes differ.
-int largest_difference(const Image& first, const Image& second);
+int largest_difference(const RgbImage& first, const RgbImage& second);
 
 class VirtualDisplay {
 public:
@@ -28,7 +28,7 @@ public:
     explicit VirtualDisplay(Size size);
     ~VirtualDisplay();
 
-    Image screen() const;
+    RgbImage screen() const;
     // Runs xdotool with these space-separated arguments, and returns what it prints.
     std::string xdotool(const std::string& arguments) const;
     // Waits for the viewer's window, and gives it the keyboard, as a window manager would. Returns its id.

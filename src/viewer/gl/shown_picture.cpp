@@ -1,0 +1,99 @@
+#include "viewer/gl/shown_picture.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <glm/gtc/type_ptr.hpp>
+#include <glm/matrix.hpp>
+
+namespace buddhabrot {
+namespace {
+
+// Whether the picture, once it is moved, fills enough of the window to stand for the new view.
+bool still_fits(const Subject& pictured, const Subject& shown, const Framing& framing) {
+    const Size window = framing.window();
+    const glm::dvec3 middle =
+        reprojection(shown, framing, pictured) * glm::dvec3(window.width / 2.0, window.height / 2.0, 1);
+    const double scale = pictured.view.span / shown.view.span;
+    return std::abs(middle.x - 0.5) < 0.7 && std::abs(middle.y - 0.5) < 0.7 && scale > 0.3 && scale < 30;
+}
+
+// Clips to the image. Around a pinned one, a dark grey shows where it ends.
+void clip_to_image(Size image, const Framing& framing) {
+    const Size window = framing.window();
+    const auto [left, top] = framing.to_window({0, 0});
+    const auto scaled = [&](int side) { return std::max(1, static_cast<int>(std::lround(side * framing.scale()))); };
+    const Size size{scaled(image.width), scaled(image.height)};
+    glViewport(0, 0, window.width, window.height);
+    glDisable(GL_SCISSOR_TEST);
+    if (size == window) return;
+    glClearColor(0.1F, 0.1F, 0.11F, 1);
+    glClear(GL_COLOR_BUFFER_BIT);
+    glEnable(GL_SCISSOR_TEST);
+    glScissor(static_cast<int>(left), window.height - static_cast<int>(top) - size.height, size.width, size.height);
+}
+
+}  // namespace
+
+void ShownPicture::replace(const Snapshot& snapshot) {
+    density_.upload(*snapshot.density, snapshot.boundary);
+    scene_ = snapshot.scene;
+    glide_.aim(snapshot.picture, snapshot.levels);
+    is_toned_ = false;
+}
+
+void ShownPicture::draw(const Scene& scene, const Framing& framing) {
+    const Subject& shown = scene.subject;
+    const bool has_moved = std::exchange(last_view_, shown.view) != shown.view;
+    if (scene_) {
+        // Another subject's picture keeps its own look, which may be for other layers.
+        if (same_light(scene_->subject, shown) && std::exchange(scene_->look, scene.look) != scene.look)
+            is_toned_ = false;
+        // Software GL tones far more slowly than it moves a picture, so in motion the levels glide only with new ones.
+        if (!is_toned_ || (glide_.is_moving() && !has_moved)) {
+            glide_.step();
+            tone_pass_.run(density_, make_tone(*scene_, glide_.levels()), scene_->look.boundary, toned_);
+            is_toned_ = true;
+            has_mipmaps_ = false;
+        }
+    }
+    clip_to_image(shown.size, framing);
+    if (scene_) {
+        place(scene_->subject, shown, framing);
+    } else {
+        glClearColor(0, 0, 0, 1);
+        glClear(GL_COLOR_BUFFER_BIT);
+    }
+    glDisable(GL_SCISSOR_TEST);
+}
+
+void ShownPicture::place(Subject pictured, const Subject& shown, const Framing& framing) {
+    // After a jump, the old picture stays where it was until there is a new one.
+    if (!still_fits(pictured, shown, framing)) pictured.view = shown.view;
+    Sampling sampling = Sampling::kLinear;
+    if (pictured.view == shown.view) {
+        const double enlargement = framing.scale() * shown.size.width / toned_.size().width;
+        if (enlargement == 1 && pictured.size == shown.size) sampling = Sampling::kExact;
+        // A draft is too smooth for a cubic to add anything.
+        if (enlargement > 1 && pictured.size == shown.size) sampling = Sampling::kBicubic;
+        if (enlargement < 0.8 && !std::exchange(has_mipmaps_, true)) toned_.make_mipmaps();
+    }
+    // GL counts the window's rows from the bottom.
+    const glm::dmat3 flip(1, 0, 0, 0, -1, 0, 0, framing.window().height, 1);
+    const glm::mat3 placement(reprojection(shown, framing, pictured) * flip);
+    const ShaderProgram& program = program_for(sampling);
+    program.use();
+    toned_.bind(0);
+    glUniformMatrix3fv(program.uniform("placement"), 1, GL_FALSE, glm::value_ptr(placement));
+    glDisable(GL_BLEND);
+    program.draw();
+}
+
+const ShaderProgram& ShownPicture::program_for(Sampling sampling) {
+    if (const auto known = programs_.find(sampling); known != programs_.end()) return known->second;
+    const std::string defines = fmt::format("#define SAMPLING {}\n", static_cast<int>(sampling));
+    return programs_.try_emplace(sampling, defines + shader_source("place.frag")).first->second;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "viewer/gl/tone_pass.hpp"
+#include "viewer/live/snapshot.hpp"
+#include "viewer/state/level_glide.hpp"
+#include "viewer/state/navigation.hpp"
+
+namespace buddhabrot {
+
+// The latest snapshot in the window. It is moved to where the view now is, so that the window is never empty.
+class ShownPicture {
+public:
+    void replace(const Snapshot& snapshot);
+    // Tones it if it needs that, and fills the window.
+    void draw(const Scene& scene, const Framing& framing);
+    // Whether the next frame would differ, with the same scene.
+    bool is_gliding() const { return glide_.is_moving(); }
+    // For when what was drawn into textures may have been lost.
+    void forget_tones() { is_toned_ = false; }
+
+private:
+    enum class Sampling { kExact, kLinear, kBicubic };  // as in shaders/place.frag
+
+    void place(Subject pictured, const Subject& shown, const Framing& framing);
+    const ShaderProgram& program_for(Sampling sampling);
+
+    std::optional<Scene> scene_;  // of the density, with the look that it was last toned in
+    DensityTextures density_;
+    LevelGlide glide_;
+    View last_view_;
+    Texture toned_{Texels::kRgbaBytes};
+    bool is_toned_ = false;
+    bool has_mipmaps_ = false;
+    TonePass tone_pass_;
+    std::map<Sampling, ShaderProgram> programs_;
+};
+
+}  // namespace buddhabrot

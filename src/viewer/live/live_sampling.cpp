@@ -1,0 +1,301 @@
+#include "viewer/live/live_sampling.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "tone/picture.hpp"
+#include "tone/resample.hpp"
+#include "viewer/live/latest_task.hpp"
+#include "viewer/state/clock.hpp"
+#include "viewer/state/navigation.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// Small enough to be denoised and shown within a frame or two.
+constexpr double kDraftPixels = 110'000;
+// With no change for this many seconds, the subject rests. The steps of a wheel come sooner.
+constexpr double kRestSeconds = 0.12;
+// How many times sooner than the whole a lag must gain weight, since the rest gains none meanwhile.
+constexpr double kLeastGainOfLag = 1.3;
+// Either is about half a second of two cores' work.
+constexpr std::uint64_t kSamplesToSearch = 50'000'000;
+constexpr std::uint64_t kIterationsToSearch = 2'000'000'000;
+
+Subject draft_of(Subject subject) {
+    const double shrink = std::max(1.0, std::sqrt(static_cast<double>(subject.size.pixels()) / kDraftPixels));
+    const int longest_side = std::max(subject.size.width, subject.size.height);
+    subject.size = fitted_size(subject.size, static_cast<int>(std::ceil(longest_side / shrink)));
+    subject.view = aligned_to_real_axis(subject.view, subject.size);
+    return subject;
+}
+
+// Without their estimates.
+std::vector<MosaicPart> parts_of(const std::vector<ReusedRender>& reused) {
+    std::vector<MosaicPart> parts(reused.size());
+    std::ranges::transform(reused, parts.begin(), [](const ReusedRender& each) {
+        return MosaicPart{each.overlap, each.render.weight};
+    });
+    return parts;
+}
+
+// Waits for their estimates.
+std::vector<MosaicPart> whole_parts_of(const std::vector<ReusedRender>& reused) {
+    std::vector<MosaicPart> parts(reused.size());
+    std::ranges::transform(reused, parts.begin(), [](const ReusedRender& each) {
+        const Estimate& estimate = each.render.estimate.get();
+        return MosaicPart{each.overlap, estimate.weight, &estimate};
+    });
+    return parts;
+}
+
+MosaicPart part_of(const Subject& subject, const Subject& sampled, double weight, const Estimate* estimate = nullptr) {
+    return {exact_overlap(subject, sampled).value(), weight, estimate};
+}
+
+// Each counts by the share of it that is in use.
+Effort effort_of(const std::vector<ReusedRender>& reused) {
+    Effort all;
+    for (const auto& [render, overlap] : reused) {
+        all.samples += static_cast<std::uint64_t>(overlap.share * static_cast<double>(render.effort.samples));
+        all.seconds += overlap.share * render.effort.seconds;
+    }
+    return all;
+}
+
+bool has_failed(const EndedRender& render) try {
+    if (is_ready(render.estimate)) render.estimate.get();
+    return false;
+} catch (const std::exception&) {
+    return true;
+}
+
+PendingEstimate pending_mosaic(const Subject& subject, std::vector<ReusedRender> reused) {
+    PendingEstimate pending{{}, {}, weights_on(precision_grid(subject.size), subject, parts_of(reused))};
+    for (const ReusedRender& each : reused)
+        pending.streams.insert(pending.streams.end(), each.render.streams.begin(), each.render.streams.end());
+    pending.estimate = std::async(std::launch::deferred, [subject, reused = std::move(reused)] {
+        const bool is_alone = reused.size() == 1 && reused[0].render.subject == subject;
+        return is_alone ? reused[0].render.estimate.get() : merged(subject, whole_parts_of(reused));
+    });
+    return pending;
+}
+
+}  // namespace
+
+void Samples::read(Estimate& estimate, Density& weights) const {
+    weights = {};
+    if (running) {
+        estimate.weight = running->weight();
+        running->read(estimate.density, &estimate.error);
+        estimate.noise.fill(1);
+        estimate.noise = running->noise().value_or(estimate.noise);
+    }
+    if (reused.empty()) return;
+    std::vector<MosaicPart> parts = whole_parts_of(reused);
+    if (running) parts.push_back(part_of(subject, running->subject(), estimate.weight, &estimate));
+    weights = weights_on(precision_grid(subject.size), subject, parts);
+    estimate = merged(subject, parts);
+}
+
+void LiveSampling::follow(const Subject& subject, double now) {
+    std::erase_if(ending_, [](const auto& thread) { return thread->ended(); });
+    look_at_run();
+    if (subject != wanted_) enter(subject, now);
+    if (has_given_up_) return;
+
+    // The loss of a cached render may leave pixels with no samples, which only the whole image brings back.
+    const bool has_lost = std::erase_if(reused_, [](const ReusedRender& each) { return has_failed(each.render); }) > 0;
+    const bool rests = now - entered_at_ >= kRestSeconds;
+    if (!run_ || run_->wanted != wanted_) {
+        // A draft is shown before the next begins, or a subject that keeps changing would show nothing.
+        if (run_ && !run_->is_pictured && !rests) return;
+        is_covered(wanted_, parts_of(reused_)) ? start(Kind::kWhole, wanted_) : start(Kind::kDraft, draft_of(wanted_));
+    } else if (run_->kind == Kind::kDraft ? run_->is_pictured && rests : run_->kind == Kind::kLag && has_lost) {
+        start(Kind::kWhole, wanted_);
+    } else if (run_->kind != Kind::kDraft && !paused_ && device_ == Device::kCpu) {
+        catch_up(*run_);
+    }
+    if (!run_) return;
+    // A pause waits for a picture at full size.
+    const bool can_pause = run_->kind != Kind::kDraft && (run_->is_pictured || run_->continued.samples > 0);
+    run_->thread->set_paused(paused_ && can_pause);
+    run_->thread->set_background(is_background_);
+}
+
+void LiveSampling::enter(const Subject& subject, double now) {
+    if (!is_draft()) end_run(true);
+    if (on_leave && seconds_since_entered_ > 0 && is_covered(wanted_, parts_of(reused_)))
+        on_leave(pending_mosaic(wanted_, reused_), effort_of(reused_).seconds, seconds_since_entered_);
+    wanted_ = subject;
+    entered_at_ = now;
+    seconds_since_entered_ = whole_weight_per_second_ = 0;
+    paused_ = has_given_up_ = false;
+    reused_ = cache_.reusable_for(subject);
+}
+
+void LiveSampling::look_at_run() {
+    if (!run_) return;
+    run_->render = run_->thread->render();
+    if (!run_->render) return;
+    warm_start_ = run_->render;
+    run_->progress = run_->render->progress();
+    run_->weight = run_->render->weight();
+    gpu_ = run_->render->gpu_report();
+}
+
+void LiveSampling::catch_up(Run& run) {
+    if (reused_.empty() || !run.is_pictured || run.progress.seconds < kShortestKeptRun) return;
+    const double weight_per_second = run.weight / (run.progress.seconds - run.progress.setup_seconds);
+    if (run.kind == Kind::kWhole) {
+        // It is looked at once: from here on all parts gain alike.
+        if (whole_weight_per_second_ > 0) return;
+        whole_weight_per_second_ = weight_per_second;
+    } else if (weight_per_second < kLeastGainOfLag * whole_weight_per_second_) {
+        return start(Kind::kWhole, wanted_);
+    } else if (run.weight < run.wanted_weight) {
+        return;
+    }
+    std::vector<MosaicPart> parts = parts_of(reused_);
+    parts.push_back(part_of(wanted_, run.sampled, run.weight));
+    if (const std::optional<Lag> lag = worst_lag(wanted_, parts)) {
+        start(Kind::kLag, lag->subject);
+        if (run_) run_->wanted_weight = lag->weight;
+    } else if (run.kind == Kind::kLag) {
+        start(Kind::kWhole, wanted_);
+    }
+}
+
+void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Rendering> earlier) {
+    end_run(true);
+    Run run{.thread = nullptr,
+            .kind = kind,
+            .wanted = wanted_,
+            .sampled = sampled,
+            .started = clock_seconds(),
+            .streams = {}};
+    SampleStream stream{seed_, ++runs_started_};
+    RenderThread::Start start;
+    if (earlier) {
+        run.streams = earlier->streams;
+        stream = unused_stream(run.streams, fresh_seed());
+        run.continued = {earlier->estimate.samples, earlier->estimate.seconds};
+        start.earlier = std::make_shared<Estimate>(std::move(earlier->estimate));
+        start.paused = true;
+    }
+    run.streams.push_back(stream);
+    start.subject = sampled;
+    start.options = {.seed = stream.seed, .stream = stream.stream, .live = true, .device = device_};
+    start.warm_start = warm_start_;
+    run.thread = std::make_unique<RenderThread>(std::move(start));
+    run_ = std::move(run);
+}
+
+void LiveSampling::end_run(bool keeps_samples) {
+    std::optional<Run> run = std::exchange(run_, std::nullopt);
+    if (!run) return;
+    const Effort effort{run->continued.samples + run->progress.samples, run->continued.seconds + run->progress.seconds};
+    // What is too large for the cache is read only if it is worth keeping on the disk.
+    const double shortest = cache_.has_room_for(run->sampled) ? kShortestKeptRun : kLongRenderSeconds;
+    if (keeps_samples && run->kind != Kind::kDraft && run->weight > 0 && effort.seconds >= shortest) {
+        const EndedRender ended{run->sampled, run->thread->exact_estimate().share(), run->streams, run->weight, effort};
+        cache_.add(ended);
+        reused_.push_back({ended, part_of(wanted_, run->sampled, run->weight).overlap});
+        seconds_since_entered_ += run->progress.seconds;
+    }
+    run->thread->cancel();
+    ending_.push_back(std::move(run->thread));
+}
+
+void LiveSampling::continue_from(Rendering rendering, double now) {
+    enter(rendering.scene.subject, now);
+    restart();
+    start(Kind::kWhole, wanted_, std::move(rendering));
+    paused_ = true;
+}
+
+void LiveSampling::restart() {
+    end_run(false);
+    cache_.forget(wanted_);
+    reused_.clear();
+    paused_ = has_given_up_ = false;
+}
+
+void LiveSampling::give_up() {
+    end_run(false);
+    has_given_up_ = true;
+}
+
+void LiveSampling::use_device(Device device) {
+    device_ = device;
+    gpu_ = {};
+    has_given_up_ = false;
+    // A narrow strip may be a zoom, which a GPU cannot sample.
+    if (run_ && run_->kind == Kind::kLag) start(Kind::kWhole, wanted_);
+    if (run_) run_->thread->use_device(device);
+}
+
+std::optional<Samples> LiveSampling::samples() const {
+    if (!run_) return std::nullopt;
+    const Run& run = *run_;
+    const bool has_samples = run.render && run.render->has_both_replicas();
+    if (run.kind == Kind::kDraft) {
+        if (!has_samples || run.progress.seconds < 2 * run.progress.setup_seconds) return std::nullopt;
+        return Samples{run.wanted, run.sampled, true, run.started, runs_started_, false, run.render, {}};
+    }
+    Samples samples{
+        wanted_, wanted_, false, run.started, runs_started_, are_samples_many(), has_samples ? run.render : nullptr,
+        reused_};
+    std::erase_if(samples.reused, [](const ReusedRender& each) { return !is_ready(each.render.estimate); });
+    if (!(has_samples && run.kind == Kind::kWhole) && !is_covered(wanted_, parts_of(samples.reused)))
+        return std::nullopt;
+    return samples;
+}
+
+void LiveSampling::note_pictured() {
+    if (run_) run_->is_pictured = true;
+}
+
+PendingEstimate LiveSampling::exact_estimate() {
+    if (!run_ || run_->kind == Kind::kDraft) start(Kind::kWhole, wanted_);
+    if (!run_) throw std::logic_error("no render has started");
+    if (reused_.empty()) return {run_->thread->exact_estimate(), run_->streams, {}};
+    std::vector<ReusedRender> all = reused_;
+    all.push_back({{run_->sampled, run_->thread->exact_estimate().share(), run_->streams, run_->weight, {}},
+                   part_of(wanted_, run_->sampled, run_->weight).overlap});
+    return pending_mosaic(wanted_, std::move(all));
+}
+
+SamplingRevision LiveSampling::revision() const {
+    const auto is_read = [](const ReusedRender& each) { return is_ready(each.render.estimate); };
+    return {runs_started_, run_ ? run_->progress.revision : 0,
+            static_cast<std::uint64_t>(std::ranges::count_if(reused_, is_read))};
+}
+
+bool LiveSampling::is_resting() const {
+    return ending_.empty() && (!run_ || run_->thread->resting());
+}
+
+bool LiveSampling::are_samples_many() const {
+    return effort().samples >= kSamplesToSearch || (run_ && run_->progress.iterations >= kIterationsToSearch);
+}
+
+Effort LiveSampling::effort() const {
+    Effort all = is_draft() ? Effort{} : effort_of(reused_);
+    if (!run_) return all;
+    all.samples += run_->continued.samples + run_->progress.samples;
+    all.seconds += run_->continued.seconds + run_->progress.seconds;
+    return all;
+}
+
+double LiveSampling::samples_per_second() const {
+    return run_ && run_->progress.seconds > 0 ? static_cast<double>(run_->progress.samples) / run_->progress.seconds
+                                              : 0;
+}
+
+std::optional<std::string> LiveSampling::stall() const {
+    return run_ ? run_->thread->stall() : std::nullopt;
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,135 @@
+// Decides what the window samples, and keeps those samples. Nothing here waits for them.
+//
+// While the subject keeps changing, it samples small *drafts*, whose samples are used once. When it rests, the whole
+// image is sampled, together with all that the cache has of it. Parts of it that are far behind, such as the strip that
+// a pan has uncovered or a layer that was changed, are then sampled alone until they have caught up.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "viewer/live/render_cache.hpp"
+#include "viewer/live/render_thread.hpp"
+
+namespace buddhabrot {
+
+// The samples of a subject at one moment. Any thread may read them.
+struct Samples {
+    Subject wanted;
+    Subject subject;  // the same, or its draft
+    bool is_draft = false;
+    double since = 0;              // when its render was started
+    std::uint64_t run_number = 0;  // counts the renders that were started
+    // They are so many that a layer with no light is likely to be empty.
+    bool are_many = false;
+    std::shared_ptr<const Render> running;  // null while it has too few samples
+    std::vector<ReusedRender> reused;
+
+    // Into `estimate`, whose memory is used again. `weights` are as Evidence takes them.
+    void read(Estimate& estimate, Density& weights) const;
+};
+
+// An unbiased estimate that is on its way.
+struct PendingEstimate {
+    std::future<Estimate> estimate;
+    std::vector<SampleStream> streams;
+    Density weights;  // as Evidence takes them
+};
+
+// Changes whenever the samples do.
+using SamplingRevision = std::array<std::uint64_t, 3>;
+
+// In seconds. A render that has run for this long is worth keeping on the disk.
+inline constexpr double kLongRenderSeconds = 60;
+
+class LiveSampling {
+public:
+    // As LiveRender's.
+    std::function<void(PendingEstimate, double seconds, double new_seconds)> on_leave;
+
+    // Call whenever the subject changes, and often. Throws what has ended the sampling.
+    void follow(const Subject& subject, double now);
+    // Replaces what there is of its subject, and is paused.
+    void continue_from(Rendering rendering, double now);
+    // Throws away all samples of the subject.
+    void restart();
+    // After a failure, until the subject changes or is restarted.
+    void give_up();
+
+    // A change of subject ends a pause.
+    void set_paused(bool paused) { paused_ = paused; }
+    bool paused() const { return paused_; }
+    // Whether sampling gives way to other programs.
+    void set_background(bool is_background) { is_background_ = is_background; }
+    void use_device(Device device);
+    Device device() const { return device_; }
+
+    // Unset until every pixel has some, and while a draft has spent most of its time on setting up.
+    std::optional<Samples> samples() const;
+    // Once a snapshot has been begun from them, a draft may end, and a pause begin.
+    void note_pictured();
+    // Finishes the work in flight, at full size.
+    PendingEstimate exact_estimate();
+
+    SamplingRevision revision() const;
+    // False while a draft of an earlier subject is still being sampled.
+    bool is_current() const { return !run_ || run_->wanted == wanted_; }
+    bool is_draft() const { return run_ && run_->kind == Kind::kDraft; }
+    // Paused, with no work in flight.
+    bool is_resting() const;
+    Effort effort() const;
+    double samples_per_second() const;
+    std::optional<std::string> stall() const;
+    const GpuReport& gpu_report() const { return gpu_; }
+
+private:
+    enum class Kind { kDraft, kWhole, kLag };
+
+    // One render, from its start until it is replaced.
+    struct Run {
+        std::unique_ptr<RenderThread> thread;
+        Kind kind = Kind::kWhole;
+        Subject wanted;
+        Subject sampled;
+        double started;
+        std::vector<SampleStream> streams;
+        Effort continued{};      // of the checkpoint that it goes on from
+        double wanted_weight{};  // of a lag
+        bool is_pictured = false;
+        // As last seen.
+        std::shared_ptr<const Render> render{};
+        Progress progress{};
+        double weight = 0;
+    };
+
+    void enter(const Subject& subject, double now);
+    void look_at_run();
+    bool are_samples_many() const;
+    void catch_up(Run& run);
+    void start(Kind kind, const Subject& sampled, std::optional<Rendering> earlier = std::nullopt);
+    void end_run(bool keeps_samples);
+
+    Subject wanted_;
+    double entered_at_ = 0;
+    double seconds_since_entered_ = 0;  // of the runs that have ended
+    // The weight that sampling the whole adds in a second. Infinite once a lag has proved no quicker.
+    double whole_weight_per_second_ = 0;
+    bool paused_ = false;
+    bool is_background_ = false;
+    bool has_given_up_ = false;
+    Device device_ = Device::kCpu;
+    GpuReport gpu_;  // of the last render that was set up
+
+    std::uint64_t seed_ = fresh_seed();
+    std::uint64_t runs_started_ = 0;
+    std::optional<Run> run_;
+    std::shared_ptr<const Render> warm_start_;
+    std::vector<std::unique_ptr<RenderThread>> ending_;
+    RenderCache cache_;
+    std::vector<ReusedRender> reused_;  // for the wanted subject
+};
+
+}  // namespace buddhabrot

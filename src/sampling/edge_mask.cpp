@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/parallel.hpp"
+
 namespace buddhabrot {
 
 EdgeMask::EdgeMask(const Fractal& fractal, int threads, const std::atomic<bool>& cancelled)
@@ -15,8 +17,7 @@ EdgeMask::EdgeMask(const Fractal& fractal, int threads, const std::atomic<bool>&
     };
     const bool knows_interior = has_known_interior(fractal);
     std::vector<std::uint8_t> stays(corners * corners);
-#pragma omp parallel for schedule(dynamic) num_threads(threads)
-    for (std::size_t row = 0; row < corners; ++row) {
+    parallel_for(corners, threads, [&](std::size_t row) {
         for (std::size_t column = 0; column < corners && !cancelled; ++column) {
             const Complex c{corner(region_.re_min, region_.re_max, column),
                             corner(region_.im_min, region_.im_max, row)};
@@ -24,7 +25,7 @@ EdgeMask::EdgeMask(const Fractal& fractal, int threads, const std::atomic<bool>&
                                  escape_time(fractal, start, c, fractal.edge_iterations) > fractal.edge_iterations;
             stays[row * corners + column] = bounded ? 1 : 0;
         }
-    }
+    });
     is_edge_.reserve(static_cast<std::size_t>(side_) * side_);
     for (std::size_t row = 0; row + 1 < corners; ++row) {
         for (std::size_t at = row * corners; at + 1 < (row + 1) * corners; ++at) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/parallel.hpp"
 #include "sampling/probing.hpp"
 #include "scene/random.hpp"
 
@@ -169,9 +170,8 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
     LargeVector<Yield> seen(leaves.size());
     std::vector<float> roots(leaves.size());
     const auto total = [](const auto& values) { return std::accumulate(values.begin(), values.end(), 0.0F); };
-#pragma omp parallel for schedule(dynamic) num_threads(domain_->context.threads)
-    for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
-        if (interrupted) continue;
+    parallel_for(chunks, domain_->context.threads, [&](std::size_t chunk) {
+        if (interrupted) return;
         const std::size_t first = chunk * kCellsAtOnce;
         std::vector<Probe> probes;
         for (const int leaf : leaves.subspan(first, std::min(kCellsAtOnce, leaves.size() - first))) {
@@ -196,7 +196,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
             seen[first + i / kProbesPerCell].add(yield, 1.0F / kProbesPerCell);
             roots[first + i / kProbesPerCell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesPerCell;
         }
-    }
+    });
 
     // Four probes say little, so a cell's estimate is shrunk toward those of its siblings and its parent.
     constexpr float kParentsShare = 0.06F;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/parallel.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -73,10 +75,9 @@ HazePilot measure_haze(const Domain& domain, HazePlan plan, std::uint64_t key, d
     const auto run_up_to = [&](int runs) {
         const int first = static_cast<int>(trials.size());
         trials.resize(runs, Trial(domain));
-#pragma omp parallel for schedule(dynamic) num_threads(domain.context.threads)
-        for (int run = first; run < runs; ++run) {
-            if (!interrupted) trials[run].run(plan, mix(key, run));
-        }
+        parallel_for(runs - first, domain.context.threads, [&](int index) {
+            if (!interrupted) trials[first + index].run(plan, mix(key, first + index));
+        });
     };
     run_up_to(kFirstRuns);
     double cost = 1;

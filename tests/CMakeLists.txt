@@ -12,6 +12,13 @@ else()
     target_link_libraries(test_support PUBLIC Catch2::Catch2)
 endif()
 
+add_library(faults SHARED support/faults/faults.cpp)
+target_include_directories(faults PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(faults PRIVATE buddhabrot_options ${CMAKE_DL_LIBS})
+target_compile_definitions(faults INTERFACE BUDDHABROT_FAULTS="$<TARGET_FILE:faults>")
+# It takes the place of the allocator, as a sanitizer does.
+target_compile_options(faults PRIVATE -fno-sanitize=all -U_FORTIFY_SOURCE)
+
 # Makes <folder>_tests from the sources in the calling folder. The arguments are what it links to.
 function(buddhabrot_tests)
     get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)

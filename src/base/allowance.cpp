@@ -1,7 +1,5 @@
 #include "base/allowance.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -26,7 +24,7 @@ int threads_of_environment() {
 }  // namespace
 
 int core_count() {
-    static const int in_mask = omp_get_num_procs();
+    static const int in_mask = allowed_cores();
     static const double in_all = std::min<double>(machine_cores(), std::ceil(control_group_limits().cores));
     return std::clamp(static_cast<int>(in_all / sharing_processes), 1, in_mask);
 }

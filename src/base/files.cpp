@@ -3,7 +3,9 @@
 #include <fmt/chrono.h>
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
+#include <cctype>
 #include <cerrno>
 #include <random>
 #include <system_error>
@@ -75,6 +77,17 @@ fs::path folder_of(const fs::path& path) {
 fs::path temporary_beside(const fs::path& path) {
     std::random_device random;
     return folder_of(path) / fmt::format(".buddhabrot-{:08x}{:08x}.part", random(), random());
+}
+
+std::string shell_word(const fs::path& path) {
+    constexpr bool kIsPosix = fs::path::preferred_separator == '/';
+    const std::string name = (path.string().starts_with('-') ? "." / path : path).string();
+    const std::string_view plain = kIsPosix ? "/._-+" : "\\/._-+:";
+    const auto is_plain = [&](unsigned char letter) {
+        return std::isalnum(letter) != 0 || plain.find(static_cast<char>(letter)) != std::string_view::npos;
+    };
+    if (std::ranges::all_of(name, is_plain)) return name;
+    return kIsPosix ? "'" + replaced(name, "'", R"('\'')") + "'" : '"' + name + '"';
 }
 
 std::string extension_of(const fs::path& path) {

@@ -26,6 +26,9 @@ std::filesystem::path folder_of(const std::filesystem::path& path);
 // A name that no other writer has.
 std::filesystem::path temporary_beside(const std::filesystem::path& path);
 
+// As one word of a command that can be pasted into the system's shell.
+std::string shell_word(const std::filesystem::path& path);
+
 // In lower case, with its dot.
 std::string extension_of(const std::filesystem::path& path);
 

@@ -182,12 +182,9 @@ int render(const Arguments& arguments) {
     flags.independent(command.independent);
     flags.value("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
                 [&](Text text) { command.checkpoint = text; });
-    flags
-        .value("--checkpoint-interval", "SECONDS", "Time between saves (default: 300)",
-               [&](Text text) {
-                   command.checkpoint_interval = positive_number("--checkpoint-interval", text, kMostSeconds);
-               })
-        ->needs("--checkpoint");
+    flags.value(
+        "--checkpoint-interval", "SECONDS", "Time between saves (default: 120, or more for a large image)",
+        [&](Text text) { command.checkpoint_interval = positive_number("--checkpoint-interval", text, kMostSeconds); });
     flags.value("--sampler", "fast|reference", "The reference sampler is plain and slow, for checks", [&](Text text) {
         command.sampler =
             one_of("--sampler", text, {"fast", "reference"}) == 0 ? SamplerKind::kFast : SamplerKind::kReference;

@@ -12,27 +12,21 @@
 #include "base/errors.hpp"
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
+#include "cli/output_writer.hpp"
 #include "cli/sights_command.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "scene/json.hpp"
 #include "scene/validate.hpp"
-#include "tone/denoise.hpp"
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
 namespace {
 
-void warn_of_empty_layers(const Rendering& rendering) {
-    const Subject& subject = rendering.scene.subject;
-    const Density& density = rendering.estimate.density;
-    std::vector<int> empty;
-    for (int layer = 0; layer < density.layers; ++layer) {
-        if (std::ranges::all_of(density.layer(layer), [](float value) { return value == 0; })) empty.push_back(layer);
-    }
+void warn_of_empty_layers(const Subject& subject, const std::vector<int>& empty) {
     constexpr std::string_view kNoneFound =
         "no orbit that was tried plots a point in the view; check the view, the region and the iteration limits, or "
         "sample for longer";
-    if (!empty.empty() && static_cast<int>(empty.size()) == density.layers) {
+    if (empty.size() == subject.layers.size()) {
         complain(
             fmt::format("warning: the picture is empty: {}", why_empty(subject).value_or(std::string(kNoneFound))));
         return;
@@ -43,15 +37,18 @@ void warn_of_empty_layers(const Rendering& rendering) {
     }
 }
 
-void print_json(const Rendering& rendering, const Work& work) {
+void print_json(const Rendering& rendering, const Work& work, const std::vector<int>& empty) {
     const Estimate& estimate = rendering.estimate;
     const Subject& subject = rendering.scene.subject;
     const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
     const auto layer_noise = std::span(estimate.noise).first(subject.layers.size());
+    Json::Array empty_numbers;
+    for (const int layer : empty) empty_numbers.emplace_back(layer + 1);
     const Json::Object fields{{"seconds", work.seconds},
                               {"samples", estimate.samples},
                               {"noise", scene_noise(estimate.noise)},
                               {"layer_noise", Json::Array(layer_noise.begin(), layer_noise.end())},
+                              {"empty_layers", empty_numbers},
                               {"seed", work.seed.value_or(stored_seed)},
                               {"new_samples", work.samples},
                               {"total_seconds", estimate.seconds},
@@ -63,14 +60,18 @@ void print_json(const Rendering& rendering, const Work& work) {
     fmt::print("{}", json_line(fields));
 }
 
-void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written) {
+void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written,
+                   std::size_t empty_layers) {
     const Estimate& estimate = rendering.estimate;
     std::string line = fmt::format("Wrote {}", fmt::join(written, ", "));
     if (estimate.samples > 0) {
         line += fmt::format(
-            ": {} samples in {}, noise {:.3g}%", count_text(static_cast<double>(estimate.samples)),
-            estimate.seconds < 60 ? fmt::format("{:.2f} s", estimate.seconds) : duration_text(estimate.seconds),
-            100 * scene_noise(estimate.noise));
+            ": {} samples in {}", count_text(static_cast<double>(estimate.samples)),
+            estimate.seconds < 60 ? fmt::format("{:.2f} s", estimate.seconds) : duration_text(estimate.seconds));
+        line += empty_layers == rendering.scene.subject.layers.size()
+                    ? ", no light"
+                    : fmt::format(", noise {:.3g}%{}", 100 * scene_noise(estimate.noise),
+                                  empty_layers > 0 ? " in the layers with light" : "");
     }
     if (work.seed) line += fmt::format(", seed {}", *work.seed);
     if (!work.gpu.name.empty())
@@ -105,37 +106,17 @@ void CheckpointClaims::add(const std::vector<fs::path>& outputs) {
     }
 }
 
-bool deliver(Rendering rendering, const Work& work, const Delivery& delivery) {
-    std::vector<fs::path> outputs = delivery.outputs;
-    // Everything else can be made again from a checkpoint, so it gets the disk and the time first. A poster has no room
-    // for a second density, so the denoised outputs come last.
-    enum Turn { kCheckpoint, kRaw, kDenoised };
-    const auto turn_of = [&](const fs::path& path) {
-        const Format& format = format_of(path);
-        if (format.content == Content::kCheckpoint) return kCheckpoint;
-        return format.is_denoised(delivery.denoised) ? kDenoised : kRaw;
-    };
-    std::ranges::stable_sort(outputs, {}, turn_of);
-    double strength = rendering.scene.look.denoise;
-    if (delivery.denoised && strength == 0)
+bool deliver(Rendering& rendering, const Work& work, const Delivery& delivery) {
+    OutputWriter writer(rendering, delivery, work.samples > 0);
+    const bool whole = writer.write(work.recovery);
+    if (delivery.denoised && rendering.scene.look.denoise == 0)
         complain("warning: --denoised does nothing, since look.denoise is 0; add --set look.denoise=1");
-    std::vector<std::string> written;
-    bool whole = true;
-    for (const fs::path& path : outputs) {
-        if (std::count(written.begin(), written.end(), path.string()) > 0) continue;
-        try {
-            if (turn_of(path) == kDenoised) denoise(rendering.estimate, std::exchange(strength, 0));
-            write_output(path, rendering, {.png_bits = delivery.bit_depth});
-            written.push_back(path.string());
-        } catch (const std::exception& error) {
-            complain(error.what());
-            whole = false;
-        }
-    }
-    warn_of_empty_layers(rendering);
-    if (!delivery.quiet && !delivery.json && !written.empty()) print_summary(rendering, work, written);
-    if (!delivery.quiet) tell_if_only_haze(rendering, written);
-    if (delivery.json) print_json(rendering, work);
+    const std::vector<int> empty = empty_layers(rendering.estimate.density);
+    warn_of_empty_layers(rendering.scene.subject, empty);
+    if (!delivery.quiet && !delivery.json && !writer.written().empty())
+        print_summary(rendering, work, writer.written(), empty.size());
+    if (!delivery.quiet) tell_if_only_haze(rendering, writer.written());
+    if (delivery.json) print_json(rendering, work, empty);
     return whole;
 }
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "base/system/file_claim.hpp"
-#include "io/rendering.hpp"
+#include "io/recovery.hpp"
 #include "render/device.hpp"
 
 namespace buddhabrot {
@@ -43,9 +43,10 @@ struct Work {
     std::uint64_t samples = 0;
     std::optional<std::uint64_t> seed;
     GpuReport gpu{};
+    RecoveryCheckpoint* recovery = nullptr;  // that it has kept on the way
 };
 
-// Writes every output that can be written, checkpoints first, and reports. False if any could not be.
-bool deliver(Rendering rendering, const Work& work, const Delivery& delivery);
+// Writes every output that can be written, and reports. False if any could not be. It may denoise `rendering`.
+bool deliver(Rendering& rendering, const Work& work, const Delivery& delivery);
 
 }  // namespace buddhabrot

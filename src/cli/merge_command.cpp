@@ -79,7 +79,7 @@ int run_merge(const MergeCommand& command) {
     total->scene = scene;
     Work work;
     work.seconds = seconds_since(start);
-    return deliver(std::move(*total), work, command.delivery) ? signals.exit_status() : 1;
+    return deliver(*total, work, command.delivery) ? signals.exit_status() : 1;
 }
 
 }  // namespace buddhabrot

@@ -36,7 +36,8 @@ void ProgressBar::update(double done, std::string_view detail) {
 }
 
 void ProgressBar::clear() {
-    if (drawn_) std::fputs(fmt::format("\r{:{}}\r", "", std::max(terminal_columns() - 1, 1)).c_str(), stderr);
+    // It allocates nothing, since the destructor calls it.
+    if (drawn_) std::fprintf(stderr, "\r%*s\r", std::max(terminal_columns() - 1, 1), "");
     drawn_ = false;
 }
 

@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <limits>
 
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/text.hpp"
 #include "cli/shared_render.hpp"
 #include "io/checkpoint.hpp"
 #include "io/output.hpp"
@@ -29,11 +29,18 @@ struct JobPlan {
     bool refused = false;
     bool sample = false;
     SampleStream stream;
+    StopRule stop;
     std::size_t scene_bytes = 0;
 };
 
 bool has_stop_flag(const RenderCommand& command) {
     return command.stop.seconds || command.stop.samples || command.stop.noise;
+}
+
+StopRule stop_rule(const RenderCommand& command, const Subject& subject) {
+    StopRule rule = has_stop_flag(command) ? command.stop : kDefaultStop;
+    if (why_empty(subject)) rule.seconds = kSecondsForEmptyScene;
+    return rule;
 }
 
 bool same_file(const fs::path& first, const fs::path& second) {
@@ -88,7 +95,50 @@ struct Job {
     Rendering rendering;
     CheckpointClaims claims;
     std::uint64_t first_stream = 0;
+    std::optional<RecoveryCheckpoint> recovery;  // if it samples with no --checkpoint
+    bool has_failed_to_save = false;
 };
+
+// All that decides the samples but the subject. Another command must neither continue its checkpoint nor remove it.
+std::string job_description(const RenderCommand& command, const Job& job) {
+    const StopRule& stop = command.stop;
+    std::string text = fmt::format("{} {} {} {} {} {}", stop.seconds.value_or(0), stop.samples.value_or(0),
+                                   stop.noise.value_or(0), command.seed ? std::to_string(*command.seed) : "",
+                                   static_cast<int>(command.sampler), job.first_stream);
+    for (const SampleStream& stream : job.rendering.streams) text += fmt::format(" {}/{}", stream.seed, stream.stream);
+    return text;
+}
+
+// Goes on from what the same command has left unfinished, with what remains of its time and its samples.
+void recover(const RenderCommand& command, Job& job, JobPlan& plan) {
+    Rendering& rendering = job.rendering;
+    const std::optional<Rendering> left =
+        job.recovery.emplace(command.delivery.outputs.at(0), rendering.scene.subject, job_description(command, job))
+            .find();
+    if (!left) return;
+    const fs::path& path = job.recovery->path();
+    const std::uint64_t samples = left->estimate.samples - std::min(left->estimate.samples, rendering.estimate.samples);
+    const double seconds = left->estimate.seconds - rendering.estimate.seconds;
+    const std::string offer =
+        fmt::format("an earlier run of this command has left {} samples, the work of {}, in {}",
+                    count_text(static_cast<double>(samples)), duration_text(seconds), path.string());
+    StopRule& stop = plan.stop;
+    if (stop.samples) *stop.samples -= std::min(*stop.samples, samples);
+    if (command.seed && stop.samples) {
+        complain(
+            fmt::format("{}. Starting afresh, since --seed with --samples promises the same bits; to go on instead, "
+                        "add --checkpoint {} --samples {}",
+                        offer, shell_word(path), std::max<std::uint64_t>(*stop.samples, 1)));
+        stop.samples = command.stop.samples;
+        return;
+    }
+    complain(offer + ". Going on from there; delete it to start afresh");
+    if (stop.seconds) *stop.seconds -= std::min(*stop.seconds, seconds);
+    const Scene scene = rendering.scene;
+    rendering = {};
+    rendering = read_checkpoint(path);
+    rendering.scene = scene;
+}
 
 // Refuses all bad input before any sampling, and leaves the scene and the work so far in `job`.
 JobPlan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job) {
@@ -134,6 +184,8 @@ JobPlan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job
     }
     if (resumes) add_saved_work(rendering, command);
     if (plan.sample) {
+        plan.stop = stop_rule(command, scene.subject);
+        if (command.checkpoint.empty()) recover(command, job, plan);
         plan.stream = unused_stream(rendering.streams, command.seed ? *command.seed : fresh_seed());
         plan.stream.stream = std::max(plan.stream.stream, job.first_stream);
         rendering.streams.push_back(plan.stream);
@@ -162,19 +214,60 @@ JobPlan share_plan(const RenderCommand& command, Cluster& cluster, Job& job) {
     return plan;
 }
 
-StopRule stop_rule(const RenderCommand& command, const Subject& subject) {
-    StopRule rule = has_stop_flag(command) ? command.stop : kDefaultStop;
-    if (why_empty(subject)) rule.seconds = kSecondsForEmptyScene;
-    return rule;
+// The pace bounds what a kill loses. mpirun kills its ranks even on Ctrl-C, before a large image can be saved.
+SavePace save_pace(const RenderCommand& command, const Cluster& cluster) {
+    if (command.checkpoint_interval) return {*command.checkpoint_interval, *command.checkpoint_interval};
+    SavePace pace;
+    if (cluster.ranks() > 1) pace.shortest = 60;
+    if (cluster.ranks() > 1 || !command.checkpoint.empty()) pace.longest = 300;
+    return pace;
 }
 
 // The samples are safe in memory, and the disk may have room again later, so a failure does not end the render.
-void save_interim(const fs::path& checkpoint, const Rendering& rendering, ProgressBar& bar) {
+void save_interim(const RenderCommand& command, Job& job, ProgressBar& bar) {
     try {
-        write_output(checkpoint, rendering);
+        job.recovery ? job.recovery->save(job.rendering) : write_output(command.checkpoint, job.rendering);
+        job.has_failed_to_save = false;
     } catch (const std::exception& error) {
+        if (std::exchange(job.has_failed_to_save, true)) return;
         bar.clear();
-        complain(fmt::format("warning: {}; sampling goes on", error.what()));
+        complain(fmt::format("warning: no checkpoint was saved: {}; sampling goes on", message_of(error)));
+    }
+}
+
+// Leaves the estimate of all ranks in `job`, and returns the exit status so far.
+int sample(const RenderCommand& command, const JobPlan& plan, Cluster& cluster, const StopSignals& signals,
+           Clock::time_point start, Job& job, Work& work) {
+    Estimate& estimate = job.rendering.estimate;
+    const bool leads = cluster.rank() == 0;
+    const RenderOptions options{.sampler = command.sampler,
+                                .seed = plan.stream.seed,
+                                .stream = plan.stream.stream,
+                                .device = command.device,
+                                .warn = warn_of_idle_gpu};
+    SharedRender render(cluster, job.rendering.scene.subject, options, plan.stop, start, std::move(estimate));
+    ProgressBar bar(leads && !command.delivery.quiet);
+    const SavePace pace = save_pace(command, cluster);
+    for (double seconds_to_save = 0; !render.run_for(pace.interval(seconds_to_save), signals, bar);) {
+        const Clock::time_point began = Clock::now();
+        estimate = render.estimate();
+        if (leads) save_interim(command, job, bar);
+        estimate = {};
+        seconds_to_save = seconds_since(began);
+    }
+    estimate = render.estimate();
+    work.samples = render.new_samples();
+    work.seed = plan.stream.seed;
+    if (command.device != Device::kCpu) work.gpu = render.gpu_report();
+    return render.exit_status();
+}
+
+// Before the outputs, since a shutdown may not wait for them.
+void keep_unfinished(Job& job) {
+    try {
+        job.recovery->save(job.rendering);
+    } catch (const std::exception& error) {
+        complain(fmt::format("warning: no checkpoint was saved: {}", message_of(error)));
     }
 }
 
@@ -195,9 +288,7 @@ int run_render(RenderCommand command) {
     const StopSignals signals;
     const Launch launch = read_launch();
     const std::unique_ptr<Cluster> cluster = join_cluster(command.independent ? Launch{} : launch);
-    const bool leads = cluster->rank() == 0;
     Job job;
-    Rendering& rendering = job.rendering;
     if (command.independent) {
         share_machine(launch.tasks_on_this_machine);
         // Tasks that were all given one seed still draw different samples, however often they are continued.
@@ -205,39 +296,24 @@ int run_render(RenderCommand command) {
     }
     const JobPlan plan = share_plan(command, *cluster, job);
     if (plan.refused) return 2;
+    if (!command.checkpoint.empty()) command.delivery.outputs.push_back(command.checkpoint);
 
     Work work;
-    int exit_status = 0;
-    if (plan.sample) {
-        const Subject& subject = rendering.scene.subject;
-        const RenderOptions options{.sampler = command.sampler,
-                                    .seed = plan.stream.seed,
-                                    .stream = plan.stream.stream,
-                                    .device = command.device,
-                                    .warn = warn_of_idle_gpu};
-        SharedRender render(*cluster, subject, options, stop_rule(command, subject), start,
-                            std::move(rendering.estimate));
-        ProgressBar bar(leads && !command.delivery.quiet);
-        const double interval =
-            command.checkpoint.empty() ? std::numeric_limits<double>::infinity() : command.checkpoint_interval;
-        while (!render.run_for(interval, signals, bar)) {
-            rendering.estimate = render.estimate();
-            if (leads) save_interim(command.checkpoint, rendering, bar);
-            rendering.estimate = {};
-        }
-        rendering.estimate = render.estimate();
-        work.samples = render.new_samples();
-        work.seed = plan.stream.seed;
-        work.gpu = render.gpu_report();
-        exit_status = render.exit_status();
-    }
+    const int exit_status = plan.sample ? sample(command, plan, *cluster, signals, start, job, work) : 0;
     work.seconds = seconds_since(start);
-    if (!leads) return exit_status;
+    if (cluster->rank() != 0) return exit_status;
 
-    Delivery delivery = command.delivery;
-    if (!command.checkpoint.empty()) delivery.outputs.push_back(command.checkpoint);
-    if (!deliver(std::move(rendering), work, delivery)) return 1;
-    return std::max(exit_status, signals.exit_status());
+    work.recovery = job.recovery ? &*job.recovery : nullptr;
+    // One who interrupts a short render wants no more than its outputs.
+    const bool is_long = work.seconds > save_pace(command, *cluster).shortest;
+    if (job.recovery && (exit_status == 1 || (exit_status != 0 && (is_long || !job.recovery->path().empty()))))
+        keep_unfinished(job);
+    const bool is_delivered = deliver(job.rendering, work, command.delivery);
+    if (job.recovery && is_delivered && exit_status == 0) job.recovery->remove();
+    if (job.recovery && !job.recovery->path().empty())
+        complain(
+            fmt::format("the work so far is in {}, where the same command finds it", job.recovery->path().string()));
+    return is_delivered ? std::max(exit_status, signals.exit_status()) : 1;
 }
 
 }  // namespace buddhabrot

@@ -19,7 +19,7 @@ struct RenderCommand {
     SamplerKind sampler = SamplerKind::kFast;
     Device device = Device::kCpu;
     std::filesystem::path checkpoint;
-    double checkpoint_interval = 300;
+    std::optional<double> checkpoint_interval;
     bool independent = false;  // of the other tasks of a launcher
     Delivery delivery;
 };

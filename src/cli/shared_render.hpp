@@ -23,7 +23,8 @@ public:
                  Clock::time_point start, Estimate earlier);
 
     // Samples until the rule is reached or a signal arrives, and returns true, or else for `seconds`, and returns
-    // false. Either way the work in flight is finished.
+    // false. Either way the work in flight is finished. A failure ends it as a signal does, if there are samples to
+    // save.
     bool run_for(double seconds, const StopSignals& signals, ProgressBar& bar);
 
     // The work of all ranks, on rank 0.
@@ -31,15 +32,19 @@ public:
     std::uint64_t new_samples() const { return new_samples_; }
     // Of this rank.
     GpuReport gpu_report() const { return render_.gpu_report(); }
-    // That of the signal that any rank received, 1 if its GPU failed, or 0.
+    // That of the signal that any rank received, 1 if one has failed, or 0.
     int exit_status() const { return exit_status_; }
 
 private:
     struct RankState;
 
     StopRule own_rule() const;
-    std::optional<double> combined_noise(const std::vector<RankState>& ranks) const;
-    void show(ProgressBar& bar, std::optional<double> noise) const;
+    Estimate own_estimate() const;
+    bool run_together(double seconds, const StopSignals& signals, ProgressBar& bar);
+    // In a catch block. Rethrows unless there is work to save.
+    void note_failure(const std::exception& error, ProgressBar& bar) const;
+    std::optional<LayerNoise> combined_noise(const std::vector<RankState>& ranks) const;
+    void show(ProgressBar& bar, const std::optional<LayerNoise>& layers) const;
 
     Cluster& cluster_;
     StopRule rule_;

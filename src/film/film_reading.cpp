@@ -185,7 +185,7 @@ double Film::layer_noise(int layer, std::size_t step, int threads) const {
         for (const NoiseTerm& term : of_strip)
             sum += term.pixels * squared_noise(term.error, term.level, term.mean_error, light / pixels);
     }
-    return std::sqrt(sum / light);
+    return std::max(std::sqrt(sum / light), kLeastNoise);
 }
 
 std::optional<LayerNoise> Film::noise(std::size_t bins, double scale, int threads) const {
@@ -198,7 +198,7 @@ std::optional<LayerNoise> Film::noise(std::size_t bins, double scale, int thread
     for (int layer = 0; layer < layout_.layers; ++layer) {
         double fresh = layer_noise(layer, step, threads);
         // A thin line of light can slip between the bins that were looked at.
-        if (fresh == 0 && step > std::size_t{1} << subsample_shift_)
+        if (fresh <= kLeastNoise && step > std::size_t{1} << subsample_shift_)
             fresh = layer_noise(layer, std::max(step / 16, std::size_t{1} << subsample_shift_), threads);
         noise[layer] = std::hypot(fresh * scale, loaded_noise_[layer] * (loaded_weight_ / total_weight));
     }

@@ -103,14 +103,23 @@ LayerNoise mean_noise(const LayerNoise& first, double first_weight, const LayerN
     return noise;
 }
 
+std::vector<int> empty_layers(const Density& density) {
+    std::vector<int> empty;
+    for (int layer = 0; layer < density.layers; ++layer) {
+        if (std::ranges::all_of(density.layer(layer), [](float value) { return value == 0; })) empty.push_back(layer);
+    }
+    return empty;
+}
+
 LayerNoise measure_noise(const Density& density, const Density& error, int threads) {
     LayerNoise noise{};
     for (int layer = 0; layer < density.layers; ++layer) {
-        noise[layer] = layer_noise(density, layer, mean_magnitude(density, layer, threads), 1, threads,
-                                   [&](int row, auto& errors, auto& means) {
-                                       local_means(error, layer, row, 0, means, std::identity{});
-                                       std::ranges::copy(error.row(layer, row), errors.begin());
-                                   });
+        const auto fill = [&](int row, auto& errors, auto& means) {
+            local_means(error, layer, row, 0, means, std::identity{});
+            std::ranges::copy(error.row(layer, row), errors.begin());
+        };
+        if (const double mean = mean_magnitude(density, layer, threads); mean > 0)
+            noise[layer] = std::max(layer_noise(density, layer, mean, 1, threads, fill), kLeastNoise);
     }
     return noise;
 }

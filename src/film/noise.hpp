@@ -11,8 +11,11 @@
 
 namespace buddhabrot {
 
-// The relative error of a typical lit pixel in each layer: 0 for an empty layer.
+// The relative error of a typical lit pixel in each layer: 0 for an empty layer, and at least kLeastNoise for any
+// other.
 using LayerNoise = std::array<double, kMaxLayers>;
+// The rounding of a float, which even the picture of a single orbit has.
+inline constexpr double kLeastNoise = 0x1p-24;
 
 // A scene's noise is that of its noisiest layer.
 double scene_noise(const LayerNoise& noise);
@@ -32,6 +35,9 @@ inline double squared_noise(double error, double level, double mean_error, doubl
     constexpr double kLevelFloor = 0.01;
     return error * error / (level - std::min(std::abs(mean_error), level) / 2 + kLevelFloor * mean_level);
 }
+
+// Those that have no light, counted from 0.
+std::vector<int> empty_layers(const Density& density);
 
 LayerNoise measure_noise(const Density& density, const Density& error, int threads = 1);
 

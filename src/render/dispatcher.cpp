@@ -16,9 +16,10 @@ void Dispatcher::open(std::uint64_t samples, std::uint64_t limit, double gain) {
     // Where granules are large, even a short run gets one in each replica, so that its noise is known.
     const std::uint64_t granules = std::max<std::uint64_t>((next_[0] + next_[1] + samples + granule_ - 1) / granule_,
                                                            granule_ > 1 ? kReplicas : 0);
-    const int ahead = next_[1] > next_[0] ? 1 : 0;
-    end_[ahead] = std::max(next_[ahead], (granules + 1) / 2 * granule_);
-    end_[1 - ahead] = granules * granule_ - end_[ahead];
+    // An odd granule goes to the first replica, wherever a pause has left the two.
+    const std::uint64_t total = granules * granule_;
+    end_[0] = std::clamp((granules + 1) / 2 * granule_, next_[0], total - next_[1]);
+    end_[1] = total - end_[0];
     for (std::uint64_t& end : end_) end = std::min(end, limit);
 }
 

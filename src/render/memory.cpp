@@ -29,19 +29,23 @@ constexpr std::size_t kMostLivePixelsWithHalves = 1 << 24;
 // Of everything but the staging buffers.
 std::size_t fixed_bytes(const FilmLayout& layout, const RenderOptions& options) {
     const std::size_t pixels = Size{layout.columns.pixels, layout.rows.pixels}.pixels();
-    const std::size_t images = pixels <= most_pixels_with_halves(options) ? 2 : 1;
     // The low words of every plane, and the high words of one.
     const std::size_t gpu_planes = options.device == Device::kCpu ? 0 : layout.layers + 1;
     const std::size_t denoiser = options.live ? std::min(pixels * kDenoiserBytesPerPixel, kMostDenoiserBytes) : 0;
     return denoiser + Film::memory_bytes(layout, most_pixels_with_halves(options)) +
            options.cpu_threads() * kWorkerBytes + kPlannerBytes +
-           gpu_planes * layout.plane_bins() * sizeof(std::int32_t) + images * pixels * layout.layers * sizeof(float);
+           gpu_planes * layout.plane_bins() * sizeof(std::int32_t) + estimate_bytes(layout, options);
 }
 
 }  // namespace
 
 std::size_t most_pixels_with_halves(const RenderOptions& options) {
     return options.live ? kMostLivePixelsWithHalves : kMostPixelsWithHalves;
+}
+
+std::size_t estimate_bytes(const FilmLayout& layout, const RenderOptions& options) {
+    const std::size_t pixels = Size{layout.columns.pixels, layout.rows.pixels}.pixels();
+    return (pixels <= most_pixels_with_halves(options) ? 2 : 1) * pixels * layout.layers * sizeof(float);
 }
 
 // All threads together get a quarter of the memory, or half of what the rest of the render leaves if that is less.

@@ -9,6 +9,9 @@ namespace buddhabrot {
 // Up to this size, a render's film has an error image.
 std::size_t most_pixels_with_halves(const RenderOptions& options);
 
+// Of an Estimate's images.
+std::size_t estimate_bytes(const FilmLayout& layout, const RenderOptions& options);
+
 // For each thread's StagingBuffer.
 std::size_t staging_bytes(const FilmLayout& layout, const RenderOptions& options);
 

@@ -15,6 +15,9 @@
 namespace buddhabrot {
 namespace {
 
+// Twice the buffers of write_checkpoint().
+constexpr std::size_t kBytesToWrite = std::size_t{16} << 20;
+
 std::unique_ptr<Sampler> make_sampler(const Subject& subject, const RenderOptions& options,
                                       const std::atomic<bool>& cancelled) {
     return (options.sampler == SamplerKind::kFast ? make_fast_sampler : make_reference_sampler)(
@@ -74,7 +77,10 @@ void Render::run(const StopRule& rule) {
     std::exception_ptr failure;
     state.meter.begin_run();
     try {
-        StopCheck stop(rule, state.meter, state.film, state.sampler->noise_scale());
+        // Never touched. If the run uses up the memory, freeing this leaves room to read the film and write it.
+        const ZeroedPages reserve(
+            state.options.live ? 0 : estimate_bytes(state.film.layout(), state.options) + kBytesToWrite);
+        StopCheck stop(rule, state.subject, state.meter, state.film, state.sampler->noise_scale());
         // Its staging buffers are freed with it, and leave room for the estimate that is taken next.
         Team team({*state.sampler, state.film, state.schedule, state.gpu_slot, state.meter, stop, state.stopping,
                    state.cancelled},

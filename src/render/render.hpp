@@ -41,6 +41,10 @@ struct StopRule {
     std::optional<double> seconds{};         // of this run
     std::optional<std::uint64_t> samples{};  // of this run
     std::optional<double> noise{};           // of the whole estimate, as a fraction
+
+    // Whether `measured`, after sampling for `elapsed` seconds, meets the noise. A layer with no light may only be
+    // faint, so it does not, unless it is provably empty, or a minute has passed and nothing else would end the run.
+    bool is_met_by(const LayerNoise& measured, const Subject& subject, double elapsed) const;
 };
 
 // The work of all of a Render's runs, without that of an estimate that it continues.

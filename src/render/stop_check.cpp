@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "render/readout.hpp"
+#include "scene/validate.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -14,11 +15,22 @@ constexpr double kLeastSecondsLeft = 0.001;
 constexpr double kNoiseCheckShare = 0.1;
 // A render may overshoot its noise by this share of its time, so a long one looks seldom.
 constexpr double kOvershootShare = 0.02;
+constexpr double kSecondsForEmptyLayer = 60;
 
 }  // namespace
 
-StopCheck::StopCheck(const StopRule& rule, const ProgressMeter& meter, const Film& film, double noise_scale)
-    : rule_(rule), meter_(meter), film_(film), noise_scale_(noise_scale) {}
+bool StopRule::is_met_by(const LayerNoise& measured, const Subject& subject, double elapsed) const {
+    if (!noise || scene_noise(measured) > *noise) return false;
+    if (!seconds && !samples && elapsed >= kSecondsForEmptyLayer) return true;
+    for (int layer = 0; layer < std::ssize(subject.layers); ++layer) {
+        if (measured[layer] == 0 && !why_layer_is_empty(subject, layer)) return false;
+    }
+    return true;
+}
+
+StopCheck::StopCheck(const StopRule& rule, const Subject& subject, const ProgressMeter& meter, const Film& film,
+                     double noise_scale)
+    : rule_(rule), subject_(subject), meter_(meter), film_(film), noise_scale_(noise_scale) {}
 
 std::optional<double> StopCheck::seconds_left() const {
     if (!rule_.seconds) return std::nullopt;
@@ -41,13 +53,11 @@ bool StopCheck::has_reached_noise() {
     double due = next_noise_check_;
     const double began = steady_seconds();
     if (!rule_.noise || began < due || !next_noise_check_.compare_exchange_strong(due, HUGE_VAL)) return false;
-    const auto is_reached = [&](const std::optional<LayerNoise>& noise) {
-        // A layer that is still empty may just be faint, so it gets a second to show itself.
-        const auto lit = [](double layer_noise) { return layer_noise > 0; };
-        return noise && scene_noise(*noise) <= *rule_.noise &&
-               (meter_.seconds() >= 1 || std::all_of(noise->begin(), noise->begin() + film_.layout().layers, lit));
-    };
-    if (is_reached(quick_noise(film_, noise_scale_)) && is_reached(exact_noise(film_, noise_scale_))) return true;
+    // The quick figure can miss a few lit pixels, so only the exact one says that a layer is empty.
+    const std::optional<LayerNoise> quick = quick_noise(film_, noise_scale_);
+    if (quick && scene_noise(*quick) <= *rule_.noise &&
+        rule_.is_met_by(exact_noise(film_, noise_scale_), subject_, meter_.seconds()))
+        return true;
     const double now = steady_seconds();
     next_noise_check_ = now + std::max((now - began) / kNoiseCheckShare, meter_.seconds() * kOvershootShare);
     return false;

@@ -11,7 +11,8 @@ namespace buddhabrot {
 // Holds one run, which begins now, against its StopRule. Any thread may call it.
 class StopCheck {
 public:
-    StopCheck(const StopRule& rule, const ProgressMeter& meter, const Film& film, double noise_scale);
+    StopCheck(const StopRule& rule, const Subject& subject, const ProgressMeter& meter, const Film& film,
+              double noise_scale);
 
     const StopRule& rule() const { return rule_; }
     // Each is unset if the rule has no such limit.
@@ -26,6 +27,7 @@ private:
     bool has_reached_noise();
 
     StopRule rule_;
+    const Subject& subject_;
     const ProgressMeter& meter_;
     const Film& film_;
     double noise_scale_;

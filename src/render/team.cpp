@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/parallel.hpp"
+#include "base/system/limits.hpp"
 #include "gpu/gpu_worker.hpp"
 
 namespace buddhabrot {
@@ -143,6 +144,7 @@ void Team::run_epoch() {
     const int gpus = context_.gpu_slot.gpu() != nullptr ? 1 : 0;
     parallel_team(gpus + (context_.gpu_slot.uses_cpu() ? static_cast<int>(cpus_.size()) : 0), [&] {
         try {
+            spread_over_cores(omp_get_thread_num(), omp_get_num_threads());
             const int thread = omp_get_thread_num() - gpus;
             thread < 0 ? run_on_gpu() : run_on_cpu(thread);
         } catch (...) {

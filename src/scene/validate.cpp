@@ -81,7 +81,16 @@ bool view_is_out_of_reach(const Subject& subject) {
 }
 
 // Every named formula keeps |z| under r if r^power + |c| ≤ r, which is easiest at this r.
+// The bulb is convex, and so is the cardioid left of its cusp, so a box in either is known by its corners.
+bool lies_in_cardioid_or_bulb(const Box& box) {
+    const bool is_in_convex_part = box.re_max < -0.75 || (box.re_min > -0.75 && box.re_max <= 0.25);
+    return is_in_convex_part && std::ranges::all_of(std::array{box.re_min, box.re_max}, [&](double re) {
+               return in_cardioid_or_bulb({re, box.im_min}) && in_cardioid_or_bulb({re, box.im_max});
+           });
+}
+
 bool nothing_escapes(const Fractal& fractal) {
+    if (has_known_interior(fractal) && lies_in_cardioid_or_bulb(fractal.region_of_c())) return true;
     if (fractal.is_typed()) return false;
     const double r = std::min(fractal.escape_radius, std::pow(fractal.power, -1 / (fractal.power - 1)));
     return greatest_norm(fractal.start) <= r && std::pow(r, fractal.power) + greatest_norm(fractal.region_of_c()) <= r;

@@ -163,6 +163,17 @@ TEST_CASE("SIGUSR1 to mpirun makes the ranks save") {
     CHECK(mean_of(read_checkpoint(place / "b.ckpt")) > 0);
 }
 
+TEST_CASE("after Ctrl-C to mpirun, a render with no --checkpoint goes on from its last save") {
+    const Workplace place;
+    const std::string command = "render small.toml --samples 1e17 --checkpoint-interval 0.1 -o a.npy";
+    Process render = place.start(command, ranks(2));
+    REQUIRE(eventually([&] { return place.names().back().starts_with("unfinished-a-"); }));
+    render.signal(SIGINT);
+    render.wait();
+    const Process again = place.start(command);
+    CHECK(eventually([&] { return again.errors().find("Going on from there") != std::string::npos; }));
+}
+
 TEST_CASE("MPI ranks share the frames of an animation, unless they were given different ones") {
     const Workplace place;
     REQUIRE(place.run("animate animation.toml -o alone/%d.png").status == 0);

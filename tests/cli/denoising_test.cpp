@@ -67,7 +67,7 @@ TEST_CASE("a denoised zoom has the same bits on any number of threads") {
 TEST_CASE("pictures and checkpoints from before denoising open with it off, and look as they did") {
     Scene scene = load_scene(kReleased + ".toml");
     CHECK(scene.look.denoise == 1);
-    CHECK(load_animation(kReleased + "-film.toml").keyframes.at(1).scene.look.denoise == 1);
+    CHECK(load_animation(kReleased + "-animation.toml").keyframes.at(1).scene.look.denoise == 1);
     scene.look.denoise = scene.look.stretch = 0;
     for (const char* extension : {".png", ".exr", ".ckpt"}) CHECK(load_scene(kReleased + extension) == scene);
 

@@ -138,6 +138,20 @@ TEST_CASE("a scene that turns out empty is written, with a warning and status 0"
                ContainsSubstring("warning: layer 2 is empty: skip (5000)"));
 }
 
+TEST_CASE("a layer with no light yet is not clean, and gets no figure for its noise") {
+    const Workplace place;
+    // No orbit with a point that far out lasts this long, but the program cannot know.
+    const std::string render =
+        "render small.toml -o a.npy --noise 50 --time 1.3 --set view.center=1.2,1.2 --set view.span=0.5 --set "
+        "layer.1.min_iterations=99 --set layer.1.last_step=1 ";
+    const Outcome outcome = place.run(render + "--set layer.2.orbits=all --set layer.2.max_iterations=1 --json");
+    CHECK(outcome["seconds"] > 1.2);
+    CHECK(outcome["noise"] > 0);
+    CHECK_THAT(outcome.output, ContainsSubstring("\"empty_layers\": [1]"));
+    const Outcome dark = place.run(render + "--time 0.1");
+    CHECK_THAT(dark.errors, ContainsSubstring("no light") && !ContainsSubstring("noise"));
+}
+
 TEST_CASE("presets lists every preset, and prints one as a scene file") {
     const Workplace place;
     const std::string list = '\n' + place.run("presets").output;

@@ -43,7 +43,11 @@ public:
         launcher.emplace_back(BUDDHABROT_PROGRAM);
         std::istringstream words(arguments);
         for (std::string word; words >> word;) launcher.push_back(word);
-        return Process(launcher, {"DISPLAY", "WAYLAND_DISPLAY"}, path());
+        // Mesa's cache of shaders is shared, since filling it takes seconds.
+        return Process(launcher,
+                       {"DISPLAY", "WAYLAND_DISPLAY", "HOME=" + home.path().string(), "XDG_STATE_HOME",
+                        "XDG_CACHE_HOME=" BUDDHABROT_PROGRAM "-cache"},
+                       path());
     }
 
     Outcome run(const std::string& arguments, const std::vector<std::string>& launcher = {}) const {
@@ -53,6 +57,8 @@ public:
     }
 
     bool has(const std::string& name) const { return std::filesystem::exists(*this / name); }
+
+    TempFolder home;
 };
 
 inline const std::string kEndless = "render small.toml --samples 1e17 --checkpoint a.ckpt ";

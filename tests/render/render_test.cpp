@@ -96,6 +96,29 @@ TEST_CASE("a run to a noise stops once it is there") {
     CHECK(two_seed_noise(estimate.density, other.density) < 0.04);
 }
 
+TEST_CASE("an empty layer meets a noise only if it is provably empty, or after a minute with no other limit") {
+    Subject subject{{}, {}, {16, 16}, {{100}, {100}}};
+    const StopRule rule{.noise = 0.02};
+    CHECK(rule.is_met_by({0.01, 0.02}, subject, 0));
+    CHECK_FALSE(rule.is_met_by({0.01, 0}, subject, 59));
+    CHECK(rule.is_met_by({0.01, 0}, subject, 60));
+    CHECK_FALSE(rule.is_met_by({0.03, 0}, subject, 60));
+    CHECK_FALSE(StopRule{.seconds = 100, .noise = 0.02}.is_met_by({0.01, 0}, subject, 99));
+    CHECK_FALSE(StopRule{.samples = 100, .noise = 0.02}.is_met_by({0.01, 0}, subject, 99));
+    subject.layers[1].skip = 100;
+    CHECK(rule.is_met_by({0.01, 0}, subject, 0));
+}
+
+TEST_CASE("the picture of a single orbit has no noise to speak of, and is not taken for an empty one") {
+    Subject subject{{}, {}, {64, 64}, {{100, Orbits::kBounded}}};
+    subject.fractal.region = Box{-1, 0.1, -1, 0.1};
+    Render render(subject, {});
+    render.run({.seconds = 20, .noise = 0.01});
+    const Estimate estimate = render.estimate();
+    CHECK(estimate.seconds < 10);
+    CHECK(estimate.noise[0] > 0);
+}
+
 TEST_CASE("a continued render, and ranks that are merged, have the density and less noise") {
     const Estimate part = sampled(kNebula, 400'000, {.rank = 0, .ranks = 2});
     const Estimate whole = sampled(kNebula, 800'000, {.seed = 5});

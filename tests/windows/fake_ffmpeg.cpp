@@ -8,8 +8,8 @@ int wmain(int count, wchar_t** arguments) {
     _setmode(_fileno(stdin), _O_BINARY);
     int bytes = 0;
     while (std::getchar() != EOF) ++bytes;
-    std::FILE* const film = _wfopen(arguments[count - 1], L"wb");
-    if (film == nullptr) return 1;
-    std::fprintf(film, "%d", bytes);
-    return std::fclose(film);
+    std::FILE* const video = _wfopen(arguments[count - 1], L"wb");
+    if (video == nullptr) return 1;
+    std::fprintf(video, "%d", bytes);
+    return std::fclose(video);
 }

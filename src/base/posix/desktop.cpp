@@ -38,6 +38,15 @@ bool start_detached(std::vector<std::string> command) {
     return spawn(id, std::move(command), {-1, -1, -1}) == 0;
 }
 
+// Ubuntu 24.04's zenity leaves the name of a new file blank. 4.0.2 has mended that.
+bool takes_suggested_name(const std::filesystem::path& zenity) try {
+    ChildProcess asked(zenity, {"--version"});
+    asked.finish(std::atomic<bool>(false));
+    return trimmed(asked.output()) != "4.0.1";
+} catch (const std::system_error&) {
+    return false;
+}
+
 }  // namespace
 
 void leave_own_console() {}
@@ -71,8 +80,11 @@ void on_display_lost(std::function<void()> before_exit) {
     dlclose(xlib);
 }
 
-bool has_file_dialog() {
-    return find_program("zenity").has_value();
+bool has_file_dialog(const FileQuestion& question) {
+    const std::optional<std::filesystem::path> zenity = find_program("zenity");
+    if (!zenity || !question.new_name) return zenity.has_value();
+    static const bool suggests_names = takes_suggested_name(*zenity);
+    return suggests_names;
 }
 
 std::optional<std::filesystem::path> ask_for_file(const FileQuestion& question, const std::filesystem::path& folder,

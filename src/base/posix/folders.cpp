@@ -52,6 +52,12 @@ fs::path pictures_folder() {
     return is_folder(pictures) ? pictures : home;
 }
 
+std::vector<fs::path> temporary_folders() {
+    std::vector<fs::path> folders{"/var/tmp", "/tmp"};
+    if (const char* chosen = std::getenv("TMPDIR")) folders.emplace(folders.begin(), chosen);
+    return folders;
+}
+
 void make_private_folder(const fs::path& folder) {
     if (is_folder(folder)) return;
     if (folder.has_relative_path() && folder.has_parent_path()) make_private_folder(folder.parent_path());

@@ -1,5 +1,6 @@
 #include "base/system/limits.hpp"
 
+#include <omp.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -12,16 +13,16 @@ namespace fs = std::filesystem;
 namespace {
 
 // Version 2 has one file for the quota and its period, and version 1 has two. No limit reads as "max" or -1.
-void tighten(GroupLimits& limits, const fs::path& group) {
+void tighten(GroupLimits& limits, const std::string& group) {
     for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
-        if (std::size_t bytes = 0; std::ifstream(group / name) >> bytes)
+        if (std::size_t bytes = 0; std::ifstream(group + name) >> bytes)
             limits.memory_bytes = std::min(limits.memory_bytes, bytes);
     }
     double quota = 0;
     double period = 0;
-    if (!(std::ifstream(group / "cpu.max") >> quota >> period)) {
-        std::ifstream(group / "cpu.cfs_quota_us") >> quota;
-        std::ifstream(group / "cpu.cfs_period_us") >> period;
+    if (!(std::ifstream(group + "cpu.max") >> quota >> period)) {
+        std::ifstream(group + "cpu.cfs_quota_us") >> quota;
+        std::ifstream(group + "cpu.cfs_period_us") >> period;
     }
     if (quota > 0 && period > 0) limits.cores = std::min(limits.cores, quota / period);
 }
@@ -36,9 +37,10 @@ GroupLimits control_group_limits(const fs::path& root) {
         const std::size_t first = line.find(':') + 1;
         const std::size_t second = line.find(':', first);
         if (second == std::string::npos) continue;
-        const fs::path mount = root / "sys/fs/cgroup" / line.substr(first, second - first);
+        // As text, since libstdc++ 12 crashes if memory runs out while it appends to a path that ends in a slash.
+        const std::string mount = root.string() + "/sys/fs/cgroup/" + line.substr(first, second - first) + "/";
         for (fs::path group = fs::path(line.substr(second + 1)).relative_path();; group = group.parent_path()) {
-            tighten(limits, mount / group);
+            tighten(limits, mount + group.string() + "/");
             if (group.empty()) break;
         }
     }
@@ -48,6 +50,12 @@ GroupLimits control_group_limits(const fs::path& root) {
 int machine_cores() {
     return static_cast<int>(std::max(sysconf(_SC_NPROCESSORS_ONLN), 1L));
 }
+
+int allowed_cores() {
+    return omp_get_num_procs();
+}
+
+void spread_over_cores(int /*thread*/, int /*threads*/) {}
 
 std::size_t usable_memory_bytes() {
     std::size_t bytes = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);

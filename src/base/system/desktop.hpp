@@ -30,6 +30,7 @@ struct FileQuestion {
 // is set. Throws if there is no such dialog, or it fails.
 std::optional<std::filesystem::path> ask_for_file(const FileQuestion& question, const std::filesystem::path& folder,
                                                   const std::atomic<bool>& cancelled);
-bool has_file_dialog();
+// Whether there is one that can ask this.
+bool has_file_dialog(const FileQuestion& question);
 
 }  // namespace buddhabrot

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <vector>
 
 namespace buddhabrot {
 
@@ -12,6 +13,8 @@ std::filesystem::path state_folder();
 std::filesystem::path data_folder();
 // If there is none, the home folder, or else the working folder.
 std::filesystem::path pictures_folder();
+// The user's own choice first, and then those that outlast a restart. They need not exist.
+std::vector<std::filesystem::path> temporary_folders();
 
 // Those that it has to make on the way are private to the user too. Throws if it cannot.
 void make_private_folder(const std::filesystem::path& folder);

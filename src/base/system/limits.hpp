@@ -18,6 +18,10 @@ GroupLimits control_group_limits(const std::filesystem::path& root = "/");
 
 // All of them, whatever the affinity mask.
 int machine_cores();
+// Those that the affinity mask allows.
+int allowed_cores();
+// Called by each thread of a team. Windows 10 keeps a process within one group of 64 cores, unless its threads move.
+void spread_over_cores(int thread, int threads);
 
 // The machine's memory, or the limit of the process or its control group if that is lower.
 std::size_t usable_memory_bytes();

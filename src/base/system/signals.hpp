@@ -7,7 +7,7 @@ namespace buddhabrot {
 
 // While one lives, SIGINT, SIGTERM, SIGHUP and SIGUSR1 ask the program to stop instead of ending it, and a write past
 // the limit on file size fails instead of ending it. On Windows, Ctrl-C and Ctrl-Break stand for SIGINT, and closing
-// the console for SIGTERM.
+// the console, a log-off and a shutdown for SIGTERM; those wait until it is destroyed.
 class StopSignals {
 public:
     StopSignals();

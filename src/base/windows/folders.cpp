@@ -37,6 +37,11 @@ fs::path pictures_folder() {
     return fs::current_path();
 }
 
+std::vector<fs::path> temporary_folders() {
+    std::error_code ignored;
+    return {fs::temp_directory_path(ignored)};
+}
+
 // It inherits its access from the user's own folders.
 void make_private_folder(const fs::path& folder) {
     fs::create_directories(folder);

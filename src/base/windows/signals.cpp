@@ -2,6 +2,8 @@
 
 #include <atomic>
 #include <csignal>
+#include <cstdio>
+#include <thread>
 
 #include "base/windows/win32.hpp"
 
@@ -10,25 +12,65 @@ namespace {
 
 std::atomic<int> first_signal{0};
 
-// It runs on a thread of its own.
-BOOL WINAPI note_event(DWORD event) {
-    const bool is_key = event == CTRL_C_EVENT || event == CTRL_BREAK_EVENT;
+// Set whenever no StopSignals lives, and so nothing is left to save.
+HANDLE all_saved() {
+    static const HANDLE event = CreateEventW(nullptr, TRUE, TRUE, nullptr);
+    return event;
+}
+
+void note_signal(int number) {
     int none = 0;
-    first_signal.compare_exchange_strong(none, is_key ? SIGINT : SIGTERM);
-    // After the other events, Windows ends the process once this returns, or in five seconds.
-    if (!is_key) Sleep(INFINITE);
+    first_signal.compare_exchange_strong(none, number);
+}
+
+// For the events after which Windows ends the process as soon as their handler returns.
+void stop_and_wait() {
+    note_signal(SIGTERM);
+    WaitForSingleObject(all_saved(), INFINITE);
+}
+
+// It runs on a thread of its own.
+BOOL WINAPI on_console_event(DWORD event) {
+    event == CTRL_C_EVENT || event == CTRL_BREAK_EVENT ? note_signal(SIGINT) : stop_and_wait();
     return TRUE;
+}
+
+LRESULT CALLBACK on_session_message(HWND window, UINT message, WPARAM is_ending, LPARAM reason) {
+    if (message != WM_ENDSESSION || is_ending == FALSE) return DefWindowProcW(window, message, is_ending, reason);
+    stop_and_wait();
+    return 0;
+}
+
+// A process that has loaded user32 hears of a log-off or a shutdown only through a top-level window.
+void watch_session() {
+    WNDCLASSW kind{};
+    kind.lpfnWndProc = on_session_message;
+    kind.hInstance = GetModuleHandleW(nullptr);
+    kind.lpszClassName = L"buddhabrot-session";
+    RegisterClassW(&kind);
+    const HWND window = CreateWindowExW(0, kind.lpszClassName, L"Buddhabrot", WS_OVERLAPPED, 0, 0, 0, 0, nullptr,
+                                        nullptr, kind.hInstance, nullptr);
+    if (window == nullptr) return;
+    // Without a reason to show, a process with no visible window is given only five seconds.
+    ShutdownBlockReasonCreate(window, L"Saving the render");
+    for (MSG message{}; GetMessageW(&message, nullptr, 0, 0) > 0;) DispatchMessageW(&message);
 }
 
 }  // namespace
 
 StopSignals::StopSignals() {
     first_signal = 0;
-    SetConsoleCtrlHandler(note_event, TRUE);
+    ResetEvent(all_saved());
+    SetConsoleCtrlHandler(on_console_event, TRUE);
+    static std::atomic<bool> is_watching = false;
+    if (!is_watching.exchange(true)) std::thread(watch_session).detach();
 }
 
+// Removing the handler waits for one that is running, so that is let go first.
 StopSignals::~StopSignals() {
-    SetConsoleCtrlHandler(note_event, FALSE);
+    std::fflush(stdout);
+    SetEvent(all_saved());
+    SetConsoleCtrlHandler(on_console_event, FALSE);
 }
 
 int StopSignals::first() {

@@ -109,6 +109,12 @@ void RecoveryCheckpoint::remove() {
     samples_ = 0;
 }
 
+void RecoveryCheckpoint::discard() const {
+    for (const fs::path& path : candidates_) {
+        if (std::error_code ignored; FileClaim(path).state() != FileClaim::State::kTaken) fs::remove(path, ignored);
+    }
+}
+
 fs::path write_anywhere(const fs::path& output, std::string_view extension,
                         const std::function<void(const fs::path&)>& write) {
     std::error_code ignored;

@@ -31,11 +31,14 @@ public:
     // Takes over the one that a run which has ended has left, and returns all of it but its images. A damaged one
     // counts as none.
     std::optional<Rendering> find();
+    std::filesystem::path name() const { return candidates_.front().filename(); }
     // Empty until one is found or saved.
     const std::filesystem::path& path() const { return path_; }
     // Leaves one with more samples as it is. Throws if no folder takes it.
     void save(const Rendering& rendering);
     void remove();
+    // Removes what a run which has ended has left, without reading it.
+    void discard() const;
 
 private:
     void save_to(const std::filesystem::path& path, const Rendering& rendering);

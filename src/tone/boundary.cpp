@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "formula/escape_times.hpp"
 #include "scene/orbit.hpp"
 
@@ -139,23 +140,25 @@ BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, cons
     if (subject.fractal.is_typed()) {
         const CompiledFormula formula = compile_formula(subject.fractal);
         const std::size_t width = subject.size.width;
-#pragma omp parallel for schedule(dynamic) num_threads(thread_count())
-        for (int top = 0; top < rows; top += kTile) {
+        parallel_for((rows + kTile - 1) / kTile, thread_count(), [&](int band) {
+            const int top = band * kTile;
             if (cancelled == nullptr || !*cancelled)
                 paint_typed_band(subject, formula, middle, first_row + top,
                                  std::span(mask).subspan(top * width, std::min(kTile, rows - top) * width));
-        }
+        });
         return mask;
     }
     const BoundaryPainter painter(subject, middle);
 
     // Tiles lie on the image's own grid, so that the mask does not depend on how it is cut into bands.
-#pragma omp parallel for collapse(2) schedule(dynamic, 4) num_threads(thread_count())
-    for (int top = first_row / kTile * kTile; top < first_row + rows; top += kTile) {
-        for (int left = 0; left < subject.size.width; left += kTile) {
-            if (cancelled == nullptr || !*cancelled) painter.paint_tile(left, top, first_row, mask);
-        }
-    }
+    const int first_band = first_row / kTile;
+    const int bands = (first_row + rows + kTile - 1) / kTile - first_band;
+    const int across = (subject.size.width + kTile - 1) / kTile;
+    const auto paint = [&](int tile) {
+        if (cancelled == nullptr || !*cancelled)
+            painter.paint_tile(tile % across * kTile, (first_band + tile / across) * kTile, first_row, mask);
+    };
+    parallel_for(bands * across, thread_count(), paint, 4);
     return mask;
 }
 

@@ -26,7 +26,12 @@ namespace fs = std::filesystem;
 constexpr double kSettleSeconds = 0.4;
 constexpr std::size_t kQuickPixels = 10'000'000;
 
+bool is_in_history(const std::string& source) {
+    return !state_folder().empty() && fs::path(source).parent_path().parent_path() == state_folder();
+}
+
 std::string title_of(const std::string& source) {
+    if (is_in_history(source)) return "long render";
     if (!source.empty() && fs::path(source).parent_path() == bookmarks_folder()) return "bookmark";
     return source.empty() ? std::string(kDefaultPreset) : fs::path(source).filename().string();
 }
@@ -59,7 +64,8 @@ bool sets_image_size(const ViewerOptions& options) {
 }
 
 void take_up(Session& session, const std::string& source, Opened opened) {
-    if (is_file(source) && fs::path(source).parent_path() != bookmarks_folder()) session.user_files.add_recent(source);
+    if (is_file(source) && fs::path(source).parent_path() != bookmarks_folder() && !is_in_history(source))
+        session.user_files.add_recent(source);
     for (const std::string& note : opened.notes) session.notices.tell(note, 9);
     if (!opened.is_checkpoint) return;
     session.live.continue_from(std::move(opened.rendering));
@@ -181,6 +187,14 @@ Session::Session(const ViewerOptions& options, Size window, Opening first)
         check_writable(fresh_path(screenshot_folder, "buddhabrot", ".png"));
     }
     live.use_device(options.device);
+    live.set_recall(
+        [this](const Subject& subject, const auto& known) { return autosave.history().recall(subject, known); });
+    live.on_leave = [this](Capture capture, double own_seconds, double new_seconds) {
+        notices.attempt([&] {
+            if (!autosave.keep_left_render(std::move(capture), own_seconds, new_seconds)) return;
+            notices.tell(fmt::format("The render of {} is kept in the preset menu.", duration_text(own_seconds)));
+        });
+    };
     take_up(*this, first.source, std::move(first.opened));
 }
 

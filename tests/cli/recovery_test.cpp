@@ -44,6 +44,9 @@ std::vector<std::string> preloaded(const std::string& variable) {
     return {"env", "LD_PRELOAD=" BUDDHABROT_FAULTS, variable};
 }
 
+// So that the kill comes before the end on any machine: a software GPU is a hundred times slower.
+const std::string kSlowly = " --device gpu";
+const std::vector<std::string> kInSoftware{"env", "LIBGL_ALWAYS_SOFTWARE=1"};
 const std::string kSavingOften = "render small.toml --checkpoint-interval 0.02 ";
 
 }  // namespace
@@ -83,7 +86,7 @@ TEST_CASE("after a kill, the same command goes on with what remains, and leaves 
     const Workplace place;
     const std::vector<std::string> names = place.names();
     const std::string command = "render flat.toml --checkpoint-interval 0.02 --samples 1e8 -o a.ckpt --json";
-    Process render = place.start(command);
+    Process render = place.start(command + kSlowly, kInSoftware);
     const std::filesystem::path unfinished = await_unfinished(place.path());
     render.signal(SIGKILL);
     REQUIRE(render.wait() == -SIGKILL);
@@ -102,14 +105,14 @@ TEST_CASE("after a kill, the same command goes on with what remains, and leaves 
 
 TEST_CASE("neither saves on the way nor a kill change the bits of a seed and a count") {
     const Workplace place;
-    const std::string command = "render small.toml --seed 1 --samples 30000001 ";
+    const std::string command = "render small.toml --seed 1 --samples 20000001 ";
     REQUIRE(place.run(command + "-o whole.npy").status == 0);
-    Process render = place.start(command + "--checkpoint-interval 0.001 -o a.npy --threads 1");
+    Process render = place.start(command + "--checkpoint-interval 0.001 -o a.npy" + kSlowly, kInSoftware);
     await_unfinished(place.path());
     render.signal(SIGKILL);
     REQUIRE(render.wait() == -SIGKILL);
-        CHECK_THAT(place.run(command + "--checkpoint-interval 0.001 -o a.npy").errors,
-                   ContainsSubstring("add --checkpoint unfinished-a-"));
+    CHECK_THAT(place.run(command + "--checkpoint-interval 0.001 -o a.npy").errors,
+               ContainsSubstring("add --checkpoint unfinished-a-"));
     CHECK((place.read("a.npy") == place.read("whole.npy")));
 }
 
@@ -140,8 +143,7 @@ TEST_CASE("saves take 2% of the time, within the bounds of their pace") {
 TEST_CASE("wherever an allocation fails, a render ends in a message, and its samples are on the disk", "[faults]") {
     const std::string scene = GENERATE("small.toml --samples 1e6", "zoom-rose --size 48x32 --samples 1e5");
     const auto count_allocations = [&](const std::string& flags) {
-        const std::string errors =
-            Workplace().run("render " + scene + flags, preloaded("FAILING_ALLOCATION=0")).errors;
+        const std::string errors = Workplace().run("render " + scene + flags, preloaded("FAILING_ALLOCATION=0")).errors;
         return std::stol(errors.substr(errors.rfind(' ')));
     };
     const std::string flags = " --threads 2 --seed 1 -o a.png -o a.exr";

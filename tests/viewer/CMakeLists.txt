@@ -3,7 +3,7 @@ target_link_libraries(viewer_test_support PUBLIC test_support buddhabrot_viewer 
 target_compile_options(viewer_test_support PRIVATE -O1)
 add_dependencies(viewer_test_support buddhabrot)
 
-buddhabrot_tests(viewer_test_support)
+buddhabrot_tests(viewer_test_support faults)
 
 add_executable(viewer_bench bench/viewer_bench.cpp bench/frames.cpp)
 target_link_libraries(viewer_bench PRIVATE viewer_test_support)

@@ -6,6 +6,7 @@
 #include "support/catch.hpp"
 #include "support/process.hpp"
 #include "support/rendering.hpp"
+#include "viewer/live/bookmarks.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -83,11 +84,45 @@ TEST_CASE("a long render's samples are written while it goes on") {
     Autosave autosave(files);
     REQUIRE(eventually([&] {
         autosave.update({rendering.scene, {}, false, live}, 0);
-        return std::filesystem::exists(folder / "work-1.ckpt") && std::filesystem::exists(folder / "work-1.toml");
+        return !autosave.history().list().empty() && std::filesystem::exists(folder / "work-1.toml");
     }));
     const std::uint64_t saved = open_saved_work(folder / "work-1.toml").opened.rendering.estimate.samples;
     CHECK(saved > rendering.estimate.samples);
     CHECK(has_passed(saved));
+}
+
+TEST_CASE("a checkpoint that was only opened is kept with the scene, and not in the history") {
+    const TempFolder folder;
+    const UserFiles files(folder.path());
+    Rendering rendering = ramp_rendering({5, 3}, 2);
+    rendering.estimate.seconds = 3600;
+    LiveRender live;
+    live.continue_from(rendering);
+    Autosave autosave(files);
+    autosave.finish({rendering.scene, {}, false, live});
+    CHECK(open_saved_work(folder / "work-1.toml").opened.rendering.estimate.samples == rendering.estimate.samples);
+    CHECK(autosave.history().list().empty());
+}
+
+TEST_CASE("the state folder and the bookmarks of 5788ffa open") {
+    const TempFolder folder;
+    std::filesystem::copy(BUDDHABROT_SOURCE_FOLDER "/tests/io/released/5788ffa-viewer", folder.path(),
+                          std::filesystem::copy_options::recursive);
+    const UserFiles files(folder / "state");
+    CHECK(files.recent().at(0).filename() == "long.ckpt");
+    CHECK(files.find(StateFile::kHintShown));
+    const SavedWork work = open_saved_work(Autosave(files).last_run().value_or(""));
+    CHECK(work.opened.notes.empty());
+    CHECK(work.opened.is_checkpoint);
+    CHECK(work.opened.rendering.estimate.seconds > 60);
+    CHECK(work.opened.rendering.estimate.density.size == Size{32, 18});
+    CHECK(work.animation.value_or(Animation{}).keyframes.size() == 2);
+
+    Bookmarks bookmarks(folder / "bookmarks");
+    bookmarks.refresh();
+    REQUIRE(bookmarks.list().size() == 1);
+    CHECK(bookmarks.list()[0].name == "2026-12-24, 09:50");
+    CHECK(load_scene(bookmarks.list()[0].path) == work.opened.rendering.scene);
 }
 
 }  // namespace

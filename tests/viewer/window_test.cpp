@@ -1,12 +1,15 @@
 // The program itself under Xvfb, driven by real mouse and key events. What it saves tells what it did.
 #include <cmath>
 #include <csignal>
+#include <random>
 
 #include "animation/animation_file.hpp"
+#include "io/checkpoint.hpp"
 #include "io/source.hpp"
 #include "scene/presets.hpp"
 #include "scene/viewport.hpp"
 #include "support/catch.hpp"
+#include "support/faults/faults.hpp"
 #include "viewer/live/autosave.hpp"
 #include "viewer/support/virtual_display.hpp"
 
@@ -220,6 +223,81 @@ TEST_CASE("the system's dialog names the file, and our own takes over if it fail
         if (!works) display.xdotool("key Return");
         return fs::exists(saved);
     }));
+}
+
+TEST_CASE("a zenity that would drop the suggested name is passed over") {
+    const VirtualDisplay display(kScreen);
+    const TempFolder programs;
+    fs::permissions(programs.write("zenity", "#!/bin/sh\n[ \"$1\" = --version ] && echo 4.0.1\n"),
+                    fs::perms::owner_all);
+    RunningViewer viewer(display, {}, {"BUDDHABROT_FILE_DIALOG", "PATH=" + programs.path().string()});
+    display.xdotool("key ctrl+s");
+    CHECK(eventually([&] {
+        display.xdotool("key Return");
+        return fs::exists(display.home() / "nebulabrot.toml");
+    }));
+}
+
+// A checkpoint of an hour's work, for a viewer to go on from.
+Rendering write_long_render(const fs::path& path) {
+    Rendering rendering{preset_scene("buddhabrot"), {}, {{1, 0}}};
+    rendering.scene.subject.size = {160, 100};
+    Render render(rendering.scene.subject, {.seed = 1});
+    render.run({.samples = 200'000});
+    rendering.estimate = render.estimate();
+    rendering.estimate.seconds = 3600;
+    rendering.estimate.samples += 1'000'000'000'000;
+    write_checkpoint(path, rendering);
+    return rendering;
+}
+
+TEST_CASE("after a reset of the GPU, the window opens again with the same samples", "[faults]") {
+    const VirtualDisplay display(kScreen);
+    const fs::path opened = display.home() / "long.ckpt";
+    const fs::path reset = display.home() / "reset";
+    const Rendering before = write_long_render(opened);
+    RunningViewer viewer(display, {opened}, {"LD_PRELOAD=" BUDDHABROT_FAULTS, "GPU_RESET=" + reset.string()});
+    fs::remove(opened);
+    display.home().write("reset", "");
+    display.xdotool("key space");
+    // The first window has no frame after the one in which its context is lost.
+    REQUIRE(eventually([&] { return !fs::exists(reset); }));
+    REQUIRE(eventually([&] {
+        if (!viewer.process().running()) return true;
+        try {
+            display.xdotool("search --onlyvisible --class buddhabrot windowfocus key s");
+        } catch (const std::runtime_error&) {
+            return false;
+        }
+        return !viewer.process().output().empty() && display.screen().middle_brightness() > 10;
+    }));
+    REQUIRE(viewer.process().running());
+    viewer.process().signal(SIGTERM);
+    CHECK(viewer.process().wait() == 143);
+    CHECK(open_saved_work(state_folder() / "work-1.toml").opened.rendering.estimate.samples >= before.estimate.samples);
+}
+
+TEST_CASE("wherever an allocation fails, the viewer goes on or ends in a message, and has saved its samples",
+          "[faults]") {
+    const VirtualDisplay display(kScreen);
+    const fs::path opened = display.home() / "long.ckpt";
+    const Rendering before = write_long_render(opened);
+    std::mt19937 random(1);
+    for (int round = 0; round < 4; ++round) {
+        fs::remove_all(state_folder());
+        const std::string failing = "FAILING_ALLOCATION=" + std::to_string(1 + random() % 6000);
+        RunningViewer viewer(display, {opened}, {"LD_PRELOAD=" BUDDHABROT_FAULTS, "COUNT_FROM_SIGNAL=1", failing});
+        Process& process = viewer.process();
+        display.xdotool("key space");
+        process.signal(SIGUSR2);
+        REQUIRE(eventually([&] { return process.errors().starts_with(kFaultMessage); }));
+        process.signal(SIGTERM);
+        const int status = process.wait();
+        INFO(failing << ": " << process.errors());
+        CHECK((status == 143 || (status == 1 && process.errors().find("out of memory") != std::string::npos)));
+        CHECK(open_saved_work(state_folder() / "work-1.toml").opened.rendering.estimate.samples >=
+              before.estimate.samples);
+    }
 }
 
 TEST_CASE("a failure to start is shown in a box only if no one reads standard error") {

@@ -153,7 +153,11 @@ Window::Window(std::optional<Size> size) {
     glfwWindowHintString(kWaylandAppIdHint, "buddhabrot");
     glfwGetError(nullptr);
     const Size wanted = size.value_or(usual_size());
-    handle_.reset(glfwCreateWindow(wanted.width, wanted.height, "Buddhabrot", nullptr, nullptr));
+    // After a reset of the GPU, a driver may abort a process whose context has not asked to be told.
+    for (const int robustness : {GLFW_LOSE_CONTEXT_ON_RESET, GLFW_NO_ROBUSTNESS}) {
+        glfwWindowHint(GLFW_CONTEXT_ROBUSTNESS, robustness);
+        if (!handle_) handle_.reset(glfwCreateWindow(wanted.width, wanted.height, "Buddhabrot", nullptr, nullptr));
+    }
     if (!handle_) fail("the viewer needs OpenGL 3.3, which this display does not offer");
     glfwMakeContextCurrent(handle());
     if (gladLoadGL(glfwGetProcAddress) == 0 || GLAD_GL_VERSION_3_3 == 0) fail("OpenGL 3.3 could not be loaded");
@@ -223,6 +227,12 @@ void Window::present() {
         glfwSetWindowAttrib(handle(), GLFW_DECORATED, GLFW_TRUE);
     }
     glfwSwapBuffers(handle());
+}
+
+// The driver says so only until the reset is over.
+bool Window::has_lost_context() {
+    if (GLAD_GL_ARB_robustness != 0 && glGetGraphicsResetStatusARB() != GL_NO_ERROR) has_lost_context_ = true;
+    return has_lost_context_;
 }
 
 Size Window::size() const {

@@ -25,6 +25,8 @@ public:
     void wait_for_events(double seconds);
     std::deque<Event>& events() { return events_; }
     void present();
+    // As after a reset of the GPU. Nothing can be drawn from then on.
+    bool has_lost_context();
     // Its monitor shows no frames that come sooner.
     double least_frame_seconds() const { return least_frame_seconds_; }
 
@@ -67,6 +69,7 @@ private:
     std::string title_;
     double least_frame_seconds_ = 0;
     bool has_moved_ = false;
+    bool has_lost_context_ = false;
 };
 
 }  // namespace buddhabrot

@@ -9,6 +9,7 @@
 #include "base/files.hpp"
 #include "base/system/resources.hpp"
 #include "io/checkpoint.hpp"
+#include "io/recovery.hpp"
 #include "scene/scene_text.hpp"
 
 namespace buddhabrot {
@@ -18,11 +19,11 @@ namespace fs = std::filesystem;
 
 // In seconds.
 constexpr double kSettingsInterval = 1;
-constexpr double kLongRender = 60;
-// Samples are written at most this share of the time.
-constexpr double kShareOfWriting = 0.02;
-// A larger image would hold up the exit.
-constexpr std::size_t kPixelsSavedAtExit = 10'000'000;
+constexpr SavePace kPaceOfSamples{.shortest = 60};
+// A return to a render that is kept already adds too little to write it again.
+constexpr double kGlanceSeconds = 5;
+// A larger checkpoint that was only opened to look at is not copied.
+constexpr std::size_t kMostCopiedPixels = 10'000'000;
 constexpr std::size_t kWorksLeftAlone = 2;
 constexpr int kMostSlots = 64;
 
@@ -32,6 +33,10 @@ fs::path slot_file(const fs::path& folder, int number) {
 
 fs::path beside(const fs::path& scene_file, std::string_view ending) {
     return scene_file.parent_path() / (scene_file.stem().string() + std::string(ending));
+}
+
+fs::path history_folder(const fs::path& state) {
+    return state.empty() ? state : state / "history";
 }
 
 // Those that have work and no viewer, the latest first.
@@ -51,7 +56,7 @@ std::vector<fs::path> ended_slots(const fs::path& folder) {
 
 }  // namespace
 
-Autosave::Autosave(const UserFiles& files) : files_(files) {
+Autosave::Autosave(const UserFiles& files) : files_(files), history_(history_folder(files.folder())) {
     const std::vector<fs::path> ended = ended_slots(files.folder());
     last_run_ = ended.empty() ? files.find(StateFile::kScene) : ended.front();
 }
@@ -77,7 +82,7 @@ fs::path Autosave::own_slot() {
 
 bool Autosave::is_worth_keeping(const CurrentWork& work) const {
     return saved_scene_ || !work.is_untouched || !work.animation.keyframes.empty() ||
-           work.live.status().seconds > kLongRender;
+           work.live.status().seconds > kLongRenderSeconds;
 }
 
 void Autosave::start_settings(const CurrentWork& work) {
@@ -98,64 +103,79 @@ void Autosave::start_settings(const CurrentWork& work) {
     });
 }
 
-void Autosave::start_samples(const CurrentWork& work) {
-    saved_samples_ = work.live.status().samples;
-    writing_samples_ = std::async(std::launch::async, [this, capture = work.live.capture(work.scene)]() mutable {
+bool Autosave::keep_left_render(Capture capture, double own_seconds, double new_seconds) {
+    if (own_seconds <= kLongRenderSeconds) return false;
+    if (new_seconds < kGlanceSeconds && best_render_of(capture.scene.subject, history_.list()) != nullptr) return false;
+    has_failed_ = false;
+    history_.add(std::move(capture), own_seconds);
+    return true;
+}
+
+void Autosave::start_samples(const CurrentWork& work, bool is_last) {
+    const LiveStatus status = work.live.status();
+    saved_samples_ = status.samples;
+    if (status.own_seconds <= kLongRenderSeconds) return;
+    if (status.new_seconds > 0) return history_.add(work.live.capture(work.scene), status.own_seconds, is_last);
+    // A checkpoint that was only opened must not crowd out of the history what is nowhere else.
+    if (status.failure || work.scene.subject.size.pixels() > kMostCopiedPixels || copying_checkpoint_.valid()) return;
+    copying_checkpoint_ = std::async(std::launch::async, [this, capture = work.live.capture(work.scene)]() mutable {
         lower_thread_priority();
         write_checkpoint(beside(own_slot(), ".ckpt"), capture.rendering());
     });
 }
 
-void Autosave::update(const CurrentWork& work, double now) {
-    if (writing_samples_.valid())
-        samples_due_ = now + std::max(kLongRender, (now - samples_started_) / kShareOfWriting);
-    for (std::future<void>* writing : {&writing_settings_, &writing_samples_}) {
-        try {
-            if (writing->valid() && is_ready(*writing)) writing->get();
-        } catch (const std::future_error&) {
-            continue;  // the render was left before its samples were read
-        } catch (const std::exception& error) {
-            // It is all tried again, but told only once.
-            saved_scene_.reset();
-            saved_animation_ = {};
-            saved_samples_ = 0;
-            if (!std::exchange(has_failed_, true))
-                throw std::runtime_error(fmt::format("Your work cannot be kept for next time: {}", error.what()));
-        }
+void Autosave::collect_writes() try {
+    for (std::future<void>* writing : {&writing_settings_, &copying_checkpoint_}) {
+        if (writing->valid() && is_ready(*writing)) writing->get();
     }
+    history_.collect();
+} catch (const std::exception& error) {
+    // It is all tried again, but told only once.
+    saved_scene_.reset();
+    saved_animation_ = {};
+    saved_samples_ = 0;
+    if (std::exchange(has_failed_, true)) return;
+    throw std::runtime_error(
+        fmt::format("Your work cannot be kept for next time: {}. The samples are still in memory, and Ctrl+Shift+S "
+                    "saves them elsewhere.",
+                    message_of(error)));
+}
+
+void Autosave::update(const CurrentWork& work, double now) {
+    const bool is_writing_samples = history_.is_busy() || copying_checkpoint_.valid();
+    if (is_writing_samples) {
+        samples_due_ = now + kPaceOfSamples.interval(now - samples_started_);
+    } else {
+        samples_started_ = now;
+    }
+    collect_writes();
     if (!is_worth_keeping(work)) return;
     if (now >= settings_due_ && !writing_settings_.valid() &&
         (work.scene != saved_scene_ || work.animation != saved_animation_)) {
         settings_due_ = now + kSettingsInterval;
         start_settings(work);
     }
-    const LiveStatus status = work.live.status();
-    // A poster that was only opened to look at is on the disk already.
-    const bool is_idle_poster = status.samples_per_second == 0 && work.scene.subject.size.pixels() > kPixelsSavedAtExit;
-    if (now >= samples_due_ && !writing_samples_.valid() && status.seconds > kLongRender &&
-        status.samples != saved_samples_ && !status.failure && !is_idle_poster) {
-        samples_started_ = now;
-        start_samples(work);
-    }
+    if (now >= samples_due_ && !is_writing_samples && work.live.status().samples != saved_samples_)
+        start_samples(work, false);
 }
 
 void Autosave::finish(const CurrentWork& work) {
-    if (!is_worth_keeping(work)) return;
-    if (writing_settings_.valid()) writing_settings_.wait();
-    saved_animation_ = {};
-    start_settings(work);
-    writing_settings_.get();
-    if (writing_samples_.valid()) writing_samples_.wait();
-    if (work.live.status().seconds <= kLongRender || work.scene.subject.size.pixels() > kPixelsSavedAtExit) return;
-    start_samples(work);
-    work.live.set_paused(true);
-    writing_samples_.get();
+    if (is_worth_keeping(work)) {
+        start_samples(work, true);
+        work.live.set_paused(true);
+        if (writing_settings_.valid()) writing_settings_.wait();
+        saved_animation_ = {};
+        start_settings(work);
+    }
+    history_.finish();
+    for (std::future<void>* writing : {&writing_settings_, &copying_checkpoint_}) {
+        if (writing->valid()) writing->get();
+    }
 }
 
 SavedWork open_saved_work(const fs::path& scene_file) {
     SavedWork work{open_source(scene_file.string()), std::nullopt};
     const Scene scene = work.opened.rendering.scene;
-    const fs::path samples = beside(scene_file, ".ckpt");
     const fs::path animation = beside(scene_file, "-film.toml");
     // What is damaged must not keep the rest from opening.
     const auto attempt = [&](const auto& open) {
@@ -166,8 +186,14 @@ SavedWork open_saved_work(const fs::path& scene_file) {
         }
     };
     attempt([&] {
-        if (!fs::exists(samples) || read_checkpoint_header(samples).scene.subject != scene.subject) return;
-        work.opened = open_source(samples.string());
+        std::vector<KeptRender> renders = kept_renders(history_folder(scene_file.parent_path()));
+        const fs::path copy = beside(scene_file, ".ckpt");
+        attempt([&] {
+            if (fs::exists(copy)) renders.push_back({copy, read_checkpoint_header(copy)});
+        });
+        const KeptRender* samples = best_render_of(scene.subject, renders);
+        if (samples == nullptr) return;
+        work.opened = open_source(samples->checkpoint.string());
         work.opened.rendering.scene.look = scene.look;
     });
     attempt([&] {

@@ -8,6 +8,7 @@
 #include "base/system/file_claim.hpp"
 #include "io/source.hpp"
 #include "viewer/live/live_render.hpp"
+#include "viewer/live/render_history.hpp"
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {
@@ -19,7 +20,8 @@ struct CurrentWork {
     LiveRender& live;
 };
 
-// Each run writes to a numbered slot that it has claimed, and leaves alone those with the two latest works.
+// Each run writes to a numbered slot that it has claimed, and leaves alone those with the two latest works. The
+// samples of long renders go to the history.
 class Autosave {
 public:
     // `files` must outlive it.
@@ -27,6 +29,10 @@ public:
 
     // The scene file of the latest run that had ended when this one began.
     const std::optional<std::filesystem::path>& last_run() const { return last_run_; }
+    RenderHistory& history() { return history_; }
+    const RenderHistory& history() const { return history_; }
+    // As LiveRender::on_leave. Returns whether the render is long enough to be kept.
+    bool keep_left_render(Capture capture, double own_seconds, double new_seconds);
     // Starts to write what has changed, in the background, if that is due. Throws the first failure of a write.
     void update(const CurrentWork& work, double now);
     // Writes the rest, and waits. Throws if that fails.
@@ -35,7 +41,8 @@ public:
 private:
     bool is_worth_keeping(const CurrentWork& work) const;
     void start_settings(const CurrentWork& work);
-    void start_samples(const CurrentWork& work);
+    void start_samples(const CurrentWork& work, bool is_last);
+    void collect_writes();
     // On the writers' threads.
     std::filesystem::path own_slot();
 
@@ -52,9 +59,10 @@ private:
     double samples_due_ = 0;
     double samples_started_ = 0;
     bool has_failed_ = false;
+    RenderHistory history_;
     // Last, so that they are waited for first.
     std::future<void> writing_settings_;
-    std::future<void> writing_samples_;
+    std::future<void> copying_checkpoint_;
 };
 
 struct SavedWork {

@@ -16,7 +16,7 @@
 namespace buddhabrot {
 namespace {
 
-constexpr int kBookmarkSide = 432;
+constexpr int kThumbnailSide = 432;
 
 // "bookmark-20261220-072456" becomes its date and time. Any other name is the user's own.
 std::string bookmark_name(const std::string& stem) {
@@ -27,6 +27,13 @@ std::string bookmark_name(const std::string& stem) {
 }
 
 }  // namespace
+
+void write_thumbnail(const std::filesystem::path& path, const Density& density, const Scene& scene) {
+    Scene small = scene;
+    small.subject.size = fitted_size(small.subject.size, kThumbnailSide);
+    write_png(path, small.subject.size, develop(averaged_down(density, small.subject.size), small),
+              scene_to_text(scene));
+}
 
 void Bookmarks::refresh() {
     std::vector<Bookmark> fresh;
@@ -39,8 +46,7 @@ void Bookmarks::refresh() {
         }
         Bookmark& bookmark = fresh.emplace_back(Bookmark{path, bookmark_name(path.stem().string()), ""});
         try {
-            const View view = load_scene(path.string()).subject.view;
-            bookmark.description = fmt::format("{} at {:.5g}, {:.5g}", zoom_text(view), view.center[0], view.center[1]);
+            bookmark.description = place_text(load_scene(path.string()).subject.view);
         } catch (const InputError& error) {
             bookmark.description = error.what();
         }
@@ -54,11 +60,8 @@ void Bookmarks::add(Capture capture) {
     make_private_folder(folder_);
     adding_.push_back(std::async(std::launch::async, [this, capture = std::move(capture)]() mutable {
         const Density shown = capture.as_shown().first.estimate.density;
-        Scene small = capture.scene;
-        small.subject.size = fitted_size(small.subject.size, kBookmarkSide);
-        const std::vector<std::uint8_t> picture = develop(averaged_down(shown, small.subject.size), small);
         const std::lock_guard lock(naming_);
-        write_png(fresh_path(folder_, "bookmark", ".png"), small.subject.size, picture, scene_to_text(capture.scene));
+        write_thumbnail(fresh_path(folder_, "bookmark", ".png"), shown, capture.scene);
     }));
 }
 

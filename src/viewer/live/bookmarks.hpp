@@ -11,6 +11,9 @@
 
 namespace buddhabrot {
 
+// A small PNG for the preset menu, which carries the scene at its full size.
+void write_thumbnail(const std::filesystem::path& path, const Density& density, const Scene& scene);
+
 struct Bookmark {
     std::filesystem::path path;
     std::string name;

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstdio>
 #include <functional>
 
@@ -12,20 +11,13 @@
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
+#include "viewer/live/image_job.hpp"
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {
 namespace {
 
 namespace fs = std::filesystem;
-
-JobOutcome saved(const fs::path& path) {
-    return {"Saved " + short_path(path), false, format_of(path).opens() ? path : fs::path()};
-}
-
-void warn_of_idle_gpu(const std::string& reason) {
-    report({"Exporting on the CPU alone: " + reason, true, {}});
-}
 
 class SaveJob : public Job {
 public:
@@ -44,7 +36,7 @@ public:
         } else {
             write_output(path, capture_.rendering());
         }
-        return saved(path);
+        return saved_outcome(path);
     }
 
 private:
@@ -54,90 +46,6 @@ private:
     std::mutex& writing_;
 };
 
-class ImageJob : public Job {
-public:
-    explicit ImageJob(ImageExport image) : image_(std::move(image)) {}
-
-    Kind kind() const override { return Kind::kImageExport; }
-
-    JobOutcome run() override {
-        Rendering rendering = sample();
-        try {
-            if (!cancelled_) {
-                export_rendering(image_.path, std::move(rendering),
-                                 {.png_bits = image_.png_bits, .cancelled = &cancelled_});
-                JobOutcome outcome = saved(image_.path);
-                if (!gpu_failure_.empty()) outcome.message += ", early: " + gpu_failure_;
-                return outcome;
-            }
-        } catch (const std::exception&) {
-            if (!cancelled_) throw;
-        }
-        return {"The export was cancelled", false, {}};
-    }
-
-    JobProgress progress() const override {
-        const std::string name = image_.path.filename().string();
-        const std::lock_guard lock(mutex_);
-        if (sampled_) return {"Writing " + name, 1};
-        if (!render_) return {"Rendering " + name, 0};
-        const double seconds = render_->progress().seconds;
-        double share = image_.stop.seconds ? seconds / *image_.stop.seconds : 0;
-        std::string text = fmt::format("{}   {}", name, duration_text(seconds));
-        if (const std::optional<LayerNoise> layers = render_->noise(); layers && scene_noise(*layers) > 0) {
-            const double noise = scene_noise(*layers);
-            text += fmt::format("   noise {:.1f}%", 100 * noise);
-            share = std::max(share, std::pow(image_.stop.noise.value_or(0) / noise, 2));
-        }
-        return {text, std::min(share, 1.0)};
-    }
-
-    void cancel() override {
-        const std::lock_guard lock(mutex_);
-        cancelled_ = true;
-        if (render_) render_->cancel();
-    }
-
-    void finish_early() override {
-        const std::lock_guard lock(mutex_);
-        finishing_ = true;
-        if (render_) render_->stop();
-    }
-
-private:
-    Rendering sample() {
-        Rendering rendering{image_.scene, {}, {{fresh_seed(), 0}}};
-        const auto render = std::make_shared<Render>(
-            image_.scene.subject,
-            RenderOptions{.seed = rendering.streams[0].seed, .device = image_.device, .warn = warn_of_idle_gpu});
-        publish(render);
-        try {
-            if (!cancelled_ && !finishing_) render->run(image_.stop);
-        } catch (const GpuError& error) {
-            gpu_failure_ = error.what();
-        }
-        // A stop that came before any sample must not leave a black image.
-        while (!cancelled_ && render->progress().samples == 0) render->run({0.1, std::nullopt, std::nullopt});
-        publish(nullptr);
-        if (!cancelled_) rendering.estimate = render->estimate();
-        return rendering;
-    }
-
-    void publish(std::shared_ptr<Render> render) {
-        const std::lock_guard lock(mutex_);
-        sampled_ = render == nullptr;
-        render_ = std::move(render);
-    }
-
-    ImageExport image_;
-    std::string gpu_failure_;
-    std::atomic<bool> cancelled_ = false;
-    std::atomic<bool> finishing_ = false;
-    mutable std::mutex mutex_;
-    std::shared_ptr<Render> render_;
-    bool sampled_ = false;
-};
-
 class VideoJob : public Job {
 public:
     VideoJob(const Animation& animation, const AnimationOptions& options)
@@ -145,7 +53,7 @@ public:
 
     Kind kind() const override { return Kind::kVideoExport; }
     void cancel() override { export_.cancel(); }
-    void finish_early() override { cancel(); }  // its frames stay
+    void interrupt() override { cancel(); }  // its frames stay
 
     JobOutcome run() override {
         if (export_.run()) return {"Saved " + short_path(path_), false, {}};
@@ -175,8 +83,20 @@ void report(const JobOutcome& outcome) {
     std::fflush(stream);
 }
 
+void report_idle_gpu(const std::string& reason) {
+    report({"Exporting on the CPU alone: " + reason, true, {}});
+}
+
+JobOutcome saved_outcome(const fs::path& path) {
+    return {"Saved " + short_path(path), false, format_of(path).opens() ? path : fs::path()};
+}
+
 Jobs::~Jobs() {
-    wind_up();
+    interrupt();
+}
+
+void Jobs::interrupt() {
+    for (const Running& each : running_) each.job->interrupt();
 }
 
 void Jobs::save(Capture capture, const fs::path& path, int png_bits) {
@@ -195,20 +115,38 @@ void Jobs::save_picture(Capture capture, const fs::path& folder) {
 
 void Jobs::export_image(ImageExport image) {
     check_output(image.path);
+    resume_export(std::move(image));
+}
+
+void Jobs::resume_export(ImageExport image) {
     check_fits_in_memory(image.scene.subject, 0, {.device = image.device});
     check_suits_device(image.scene.subject, {.device = image.device});
     start(std::make_unique<ImageJob>(std::move(image)));
+    unfinished_.clear();
+}
+
+void Jobs::redirect_export(const fs::path& path) {
+    check_output(path);
+    for (Job* job : running()) job->redirect(path);
+}
+
+void Jobs::dismiss_unfinished(bool discards) {
+    if (discards) discard_export(unfinished_.back());
+    unfinished_.pop_back();
 }
 
 void Jobs::export_video(const Animation& animation, const fs::path& path, Device device) {
     AnimationOptions options;
     options.output = path;
-    options.render = {.seed = fresh_seed(), .device = device, .warn = warn_of_idle_gpu};
+    options.render = {.seed = fresh_seed(), .device = device, .warn = report_idle_gpu};
     start(std::make_unique<VideoJob>(animation, options));
 }
 
 void Jobs::start(std::unique_ptr<Job> job) {
-    std::future<JobOutcome> outcome = std::async(std::launch::async, [&work = *job]() -> JobOutcome {
+    // It joins the list only once nothing can fail, or else its thread would be waited for with no way to end it.
+    std::list<Running> added(1);
+    added.front().job = std::move(job);
+    added.front().outcome = std::async(std::launch::async, [&work = *added.front().job]() -> JobOutcome {
         if (work.kind() != Job::Kind::kSave) lower_thread_priority();
         try {
             return work.run();
@@ -218,7 +156,7 @@ void Jobs::start(std::unique_ptr<Job> job) {
             return {error.what(), true, {}};
         }
     });
-    running_.push_back({std::move(job), std::move(outcome)});
+    running_.splice(running_.end(), added);
 }
 
 std::vector<Job*> Jobs::running() const {
@@ -232,17 +170,19 @@ int Jobs::count(Job::Kind kind) const {
 }
 
 std::vector<JobOutcome> Jobs::take_outcomes() {
+    const bool was_exporting = exporting();
     std::vector<JobOutcome> outcomes;
     running_.remove_if([&](Running& each) {
         if (!is_ready(each.outcome)) return false;
         outcomes.push_back(each.outcome.get());
         return true;
     });
+    if (was_exporting && !exporting()) unfinished_ = unfinished_exports();
     return outcomes;
 }
 
 std::vector<JobOutcome> Jobs::wind_up() {
-    for (const Running& each : running_) each.job->finish_early();
+    interrupt();
     for (const Running& each : running_) each.outcome.wait();
     return take_outcomes();
 }

@@ -8,8 +8,8 @@
 namespace buddhabrot {
 
 LiveRender::LiveRender() {
-    sampling_.on_leave = [this](PendingEstimate pending, double seconds, double new_seconds) {
-        if (on_leave) on_leave({scene_, std::move(pending)}, seconds, new_seconds);
+    sampling_.on_leave = [this](PendingEstimate pending, double own_seconds, double new_seconds) {
+        if (on_leave) on_leave({scene_, std::move(pending)}, own_seconds, new_seconds);
     };
 }
 
@@ -20,6 +20,10 @@ double LiveRender::update(const Scene& scene, const Display& display) try {
     // A snapshot that waits for its frame would only be replaced.
     return snapshot_ ? now : snapshots_.begin_if_due(sampling_, display, now);
 } catch (const std::exception& error) {
+    if (!sampling_.has_failed()) {
+        snapshot_failure_ = cause_of(error);
+        return clock_seconds() + 1;
+    }
     failure_ = cause_of(error);
     sampling_.give_up();
     return kNever;
@@ -30,6 +34,7 @@ void LiveRender::follow(const Scene& scene, double now) {
         failure_.reset();
         noise_.reset();
         is_dark_ = false;
+        empty_layers_.clear();
     }
     sampling_.follow(scene.subject, now);
     snapshots_.follow(scene, sampling_, now);
@@ -46,6 +51,7 @@ void LiveRender::collect_snapshot(double now) try {
     if (!snapshot->draft) {
         noise_ = snapshot->noise;
         is_dark_ = snapshot->dark;
+        empty_layers_ = snapshot->empty_layers;
     }
     // With nothing to show yet, the old picture is better than a black one.
     if (snapshot->dark ||
@@ -100,8 +106,17 @@ Capture LiveRender::capture(const Scene& scene) {
 LiveStatus LiveRender::status() const {
     const auto [samples, seconds] = sampling_.effort();
     const bool draft = sampling_.is_draft();
-    return {samples, seconds,  sampling_.samples_per_second(),          draft ? std::nullopt : noise_,
-            draft,   is_dark_, failure_ ? failure_ : sampling_.stall(), sampling_.gpu_report()};
+    return {samples,
+            seconds,
+            sampling_.samples_per_second(),
+            draft ? std::nullopt : noise_,
+            draft,
+            is_dark_,
+            failure_ ? failure_ : sampling_.stall(),
+            sampling_.gpu_report(),
+            sampling_.own_seconds(),
+            sampling_.new_seconds(),
+            empty_layers_};
 }
 
 }  // namespace buddhabrot

@@ -21,6 +21,10 @@ struct LiveStatus {
     bool dark = false;  // it has drawn many samples, and found no light
     std::optional<std::string> failure;
     GpuReport gpu;
+    // Of `seconds`, those that were spent on this very subject, and those since it was entered.
+    double own_seconds = 0;
+    double new_seconds = 0;
+    std::vector<int> empty_layers{};
 };
 
 class LiveRender {
@@ -29,14 +33,18 @@ public:
     LiveRender(const LiveRender&) = delete;
     LiveRender& operator=(const LiveRender&) = delete;
 
-    // Is told of each scene that is left after it was sampled at full size: the seconds behind its picture, and those
-    // of them that are new since it was entered. The capture costs nothing until it is asked for its rendering.
-    std::function<void(Capture, double seconds, double new_seconds)> on_leave;
+    // Is told of each scene that is left or restarted after it was sampled at full size, with its seconds as LiveStatus
+    // has them. The capture costs nothing until it is asked for its rendering.
+    std::function<void(Capture, double own_seconds, double new_seconds)> on_leave;
+    // It is asked at each change of subject.
+    void set_recall(Recall recall) { sampling_.recall = std::move(recall); }
 
     // Call whenever the scene changes, and again by the time that it returns, on clock_seconds().
     double update(const Scene& scene, const Display& display);
     // The new snapshot, if there is one.
     std::optional<Snapshot> take_snapshot();
+    // For a window that has lost its picture.
+    void retake_snapshot() { snapshots_.retake(); }
     // How long a change of the scene has lately taken to become a snapshot.
     double latency() const { return latency_; }
 
@@ -72,6 +80,7 @@ private:
     // Of the last snapshot of the scene at full size.
     std::optional<double> noise_;
     bool is_dark_ = false;
+    std::vector<int> empty_layers_;
 
     std::optional<std::string> failure_;
     std::string snapshot_failure_;

@@ -64,7 +64,7 @@ Effort effort_of(const std::vector<ReusedRender>& reused) {
     return all;
 }
 
-bool has_failed(const EndedRender& render) try {
+bool is_lost(const EndedRender& render) try {
     if (is_ready(render.estimate)) render.estimate.get();
     return false;
 } catch (const std::exception&) {
@@ -102,11 +102,14 @@ void Samples::read(Estimate& estimate, Density& weights) const {
 void LiveSampling::follow(const Subject& subject, double now) {
     std::erase_if(ending_, [](const auto& thread) { return thread->ended(); });
     look_at_run();
-    if (subject != wanted_) enter(subject, now);
+    if (subject != wanted_) {
+        enter(subject, now);
+        recall_render();
+    }
     if (has_given_up_) return;
 
     // The loss of a cached render may leave pixels with no samples, which only the whole image brings back.
-    const bool has_lost = std::erase_if(reused_, [](const ReusedRender& each) { return has_failed(each.render); }) > 0;
+    const bool has_lost = std::erase_if(reused_, [](const ReusedRender& each) { return is_lost(each.render); }) > 0;
     const bool rests = now - entered_at_ >= kRestSeconds;
     if (!run_ || run_->wanted != wanted_) {
         // A draft is shown before the next begins, or a subject that keeps changing would show nothing.
@@ -124,13 +127,31 @@ void LiveSampling::follow(const Subject& subject, double now) {
     run_->thread->set_background(is_background_);
 }
 
-void LiveSampling::enter(const Subject& subject, double now) {
+void LiveSampling::leave() {
     if (!is_draft()) end_run(true);
     if (on_leave && seconds_since_entered_ > 0 && is_covered(wanted_, parts_of(reused_)))
-        on_leave(pending_mosaic(wanted_, reused_), effort_of(reused_).seconds, seconds_since_entered_);
+        on_leave(pending_mosaic(wanted_, reused_), own_seconds(), seconds_since_entered_);
+    seconds_since_entered_ = 0;
+}
+
+void LiveSampling::recall_render() {
+    std::vector<SampleStream> known;
+    for (const ReusedRender& each : reused_)
+        known.insert(known.end(), each.render.streams.begin(), each.render.streams.end());
+    const std::optional<EndedRender> found = recall ? recall(wanted_, known) : std::nullopt;
+    if (!found) return;
+    std::erase_if(reused_, [&](const ReusedRender& each) {
+        return shared_stream(each.render.streams, found->streams).has_value();
+    });
+    reused_.push_back({*found, part_of(wanted_, wanted_, found->weight).overlap});
+    cache_.add(*found);
+}
+
+void LiveSampling::enter(const Subject& subject, double now) {
+    leave();
     wanted_ = subject;
     entered_at_ = now;
-    seconds_since_entered_ = whole_weight_per_second_ = 0;
+    whole_weight_per_second_ = 0;
     paused_ = has_given_up_ = false;
     reused_ = cache_.reusable_for(subject);
 }
@@ -216,6 +237,7 @@ void LiveSampling::continue_from(Rendering rendering, double now) {
 }
 
 void LiveSampling::restart() {
+    leave();
     end_run(false);
     cache_.forget(wanted_);
     reused_.clear();
@@ -287,6 +309,17 @@ Effort LiveSampling::effort() const {
     all.samples += run_->continued.samples + run_->progress.samples;
     all.seconds += run_->continued.seconds + run_->progress.seconds;
     return all;
+}
+
+double LiveSampling::own_seconds() const {
+    double seconds = 0;
+    for (const ReusedRender& each : reused_) seconds += each.render.subject == wanted_ ? each.render.effort.seconds : 0;
+    if (run_ && !is_draft()) seconds += run_->continued.seconds + run_->progress.seconds;
+    return std::max(seconds, new_seconds());
+}
+
+double LiveSampling::new_seconds() const {
+    return seconds_since_entered_ + (run_ && !is_draft() ? run_->progress.seconds : 0);
 }
 
 double LiveSampling::samples_per_second() const {

@@ -45,10 +45,14 @@ using SamplingRevision = std::array<std::uint64_t, 3>;
 // In seconds. A render that has run for this long is worth keeping on the disk.
 inline constexpr double kLongRenderSeconds = 60;
 
+// Finds a render of the subject that is kept outside the cache, unless it has only these streams.
+using Recall = std::function<std::optional<EndedRender>(const Subject&, const std::vector<SampleStream>&)>;
+
 class LiveSampling {
 public:
     // As LiveRender's.
-    std::function<void(PendingEstimate, double seconds, double new_seconds)> on_leave;
+    std::function<void(PendingEstimate, double own_seconds, double new_seconds)> on_leave;
+    Recall recall;
 
     // Call whenever the subject changes, and often. Throws what has ended the sampling.
     void follow(const Subject& subject, double now);
@@ -58,6 +62,8 @@ public:
     void restart();
     // After a failure, until the subject changes or is restarted.
     void give_up();
+    // Whether the render has ended for good, as when there was no memory to set it up.
+    bool has_failed() const { return run_ && run_->thread->ended(); }
 
     // A change of subject ends a pause.
     void set_paused(bool paused) { paused_ = paused; }
@@ -81,6 +87,9 @@ public:
     // Paused, with no work in flight.
     bool is_resting() const;
     Effort effort() const;
+    // Of the effort, the seconds that were spent on this very subject, and those since it was entered.
+    double own_seconds() const;
+    double new_seconds() const;
     double samples_per_second() const;
     std::optional<std::string> stall() const;
     const GpuReport& gpu_report() const { return gpu_; }
@@ -105,7 +114,9 @@ private:
         double weight = 0;
     };
 
+    void leave();
     void enter(const Subject& subject, double now);
+    void recall_render();
     void look_at_run();
     bool are_samples_many() const;
     void catch_up(Run& run);

@@ -27,6 +27,9 @@ bool RenderCache::has_room_for(const Subject& subject) const {
 
 void RenderCache::add(EndedRender render) {
     if (!has_room_for(render.subject)) return;
+    // One that comes back from the disk may hold others, whose samples would then count twice.
+    std::erase_if(entries_,
+                  [&](const Entry& entry) { return shared_stream(entry.render.streams, render.streams).has_value(); });
     entries_.push_back({std::move(render), ++additions_});
     // By the square of the age, so that a night's render outlasts thousands of glances, but not all of them.
     std::ranges::sort(entries_, std::greater{}, [this](const Entry& entry) {

@@ -148,16 +148,19 @@ void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
     giving_ = true;
     resting_ = false;
     lock.unlock();
-    // A stop that came between runs ends the next one at once, hence the loop.
-    while (samples_first && young()) {
-        StopRule rule;
-        rule.seconds = kShortestKeptRun / 2;
-        render_->run(rule);
+    std::size_t given = 0;
+    try {
+        // A stop that came between runs ends the next one at once, hence the loop.
+        while (samples_first && young()) render_->run({.seconds = kShortestKeptRun / 2});
+        Estimate estimate = render_->estimate();
+        lock.lock();
+        for (; given + 1 < wanted_.size(); ++given) wanted_[given].set_value(estimate);
+        wanted_.back().set_value(std::move(estimate));
+    } catch (const std::exception&) {
+        // The film is whole, and only this copy of it is lost.
+        if (!lock.owns_lock()) lock.lock();
+        for (; given < wanted_.size(); ++given) wanted_[given].set_exception(std::current_exception());
     }
-    Estimate estimate = render_->estimate();
-    lock.lock();
-    for (std::size_t other = 1; other < wanted_.size(); ++other) wanted_[other].set_value(estimate);
-    wanted_.front().set_value(std::move(estimate));
     wanted_.clear();
     giving_ = false;
 }

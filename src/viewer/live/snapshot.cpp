@@ -79,7 +79,8 @@ Snapshot take_snapshot(const SnapshotOrder& order, Estimate& scratch, const std:
     Density weights;
     samples.read(scratch, weights);
     if (abandoned) return snapshot;
-    const bool is_empty = std::ranges::all_of(scratch.density.values, [](float value) { return value == 0; });
+    snapshot.empty_layers = empty_layers(scratch.density);
+    const bool is_empty = std::ssize(snapshot.empty_layers) == scratch.density.layers;
     snapshot.dark = is_empty && samples.are_many;
     if (!is_empty) snapshot.noise = scene_noise(scratch.noise);
     // Enlarged grain would hide the figure, so a draft is denoised whatever the look says.

@@ -30,6 +30,7 @@ struct Snapshot {
     std::shared_ptr<const Boundary> boundary;  // null if the look has none
     std::optional<double> noise;               // of the samples alone
     bool dark = false;                         // they are many, and have no light
+    std::vector<int> empty_layers;
     bool draft = false;
     bool raw = false;         // not denoised, though its levels are those of the picture
     SharedPicture own_draft;  // without the detail of pictures at full size

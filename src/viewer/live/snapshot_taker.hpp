@@ -26,6 +26,7 @@ public:
     // The one that has been finished, once. Throws what went wrong with it, and then tries again later.
     std::optional<Snapshot> collect(double now);
 
+    void retake() { is_outdated_ = true; }
     void set_raw(bool raw);
     bool raw() const { return raw_; }
     // For the scene that it follows.

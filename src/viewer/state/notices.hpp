@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "base/errors.hpp"
 #include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
@@ -27,7 +28,7 @@ public:
             action();
             return true;
         } catch (const std::exception& error) {
-            complain(error.what());
+            complain(message_of(error));
             return false;
         }
     }

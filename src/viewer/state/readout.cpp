@@ -69,6 +69,16 @@ std::string zoom_text(const View& view) {
     return zoom >= 100 ? fmt::format("{:.0f}×", zoom) : fmt::format("{:.3g}×", zoom);
 }
 
+std::string place_text(const View& view) {
+    return fmt::format("{} at {:.5g}, {:.5g}", zoom_text(view), view.center[0], view.center[1]);
+}
+
+std::string empty_layers_text(const std::vector<int>& layers) {
+    std::string text = layers.size() > 1 ? "Layers " : "Layer ";
+    for (const int layer : layers) text += fmt::format("{}{}", layer == layers.front() ? "" : ", ", layer + 1);
+    return text + ": no light yet";
+}
+
 std::optional<double> parse_typed_number(std::string_view text) {
     std::string plain = replaced(replaced(std::string(text), kMinusSign, "-"), " ", "");
     if (plain.ends_with('k') || plain.ends_with('K')) plain.replace(plain.size() - 1, 1, "e3");

@@ -18,6 +18,10 @@ std::optional<Point> c_under(const Subject& subject, Point pixel);
 std::string position_text(const Subject& subject, Point pixel);
 
 std::string zoom_text(const View& view);
+// "200× at -1.25, 0.34"
+std::string place_text(const View& view);
+// "Layer 2: no light yet", for layers that are counted from 0.
+std::string empty_layers_text(const std::vector<int>& layers);
 
 // As parse_number(), and also "20k", "1.5M" and "1 000 000".
 std::optional<double> parse_typed_number(std::string_view text);

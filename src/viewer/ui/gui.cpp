@@ -11,6 +11,9 @@
 namespace buddhabrot {
 
 Gui::Gui(const Window& window) : window_(window) {
+    // ImGui would write through the null that malloc returns, where an exception lets the work be saved.
+    ImGui::SetAllocatorFunctions([](std::size_t bytes, void*) { return operator new(bytes); },
+                                 [](void* start, void*) { operator delete(start); });
     ImGui::CreateContext();
     ImGuiIO& io = ImGui::GetIO();
     io.UserData = &memory_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/files.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
@@ -51,7 +52,7 @@ private:
     float bottom_;
 };
 
-void export_toast(Job& job) {
+void export_toast(const Workspace& workspace, Job& job) {
     const JobProgress progress = job.progress();
     const bool can_finish = job.kind() == Job::Kind::kImageExport;
     const float buttons = px(can_finish ? 172 : 76);
@@ -60,12 +61,35 @@ void export_toast(Job& job) {
     list->AddRectFilled(bar.min, bar.max, kFieldColor, px(kRounding));
     list->AddRectFilled(bar.min, {bar.x_at(progress.share.value_or(0)), bar.max.y}, kAccentFillColor, px(kRounding));
     draw_text(bar, progress.text, kTextColor);
-    if (can_finish) {
-        ImGui::SameLine();
-        if (button("Finish now", "Writes the image with the samples so far", px(92))) job.finish_early();
+    if (can_finish) ImGui::SameLine();
+    if (!progress.unwritten.empty()) {
+        if (button("Save as…", "Asks for another place, and writes the image there", px(92), Emphasis::kStrong)) {
+            workspace.choose_file(
+                {{"Export the image as", {extension_of(progress.unwritten)}, progress.unwritten.filename().string()},
+                 [&jobs = workspace.session.jobs](const auto& path) { jobs.redirect_export(path); }});
+        }
+    } else if (can_finish && button("Finish now", "Writes the image with the samples so far", px(92))) {
+        job.finish_early();
     }
     ImGui::SameLine();
     if (button("Cancel", "Stops the export")) job.cancel();
+    if (!progress.trouble.empty()) paragraph(progress.trouble, kErrorColor);
+}
+
+void unfinished_export_toast(Session& session) {
+    const ImageExport image = session.jobs.unfinished().back();
+    const float buttons = px(2 * 72 + kRowHeight + 3 * kGap);
+    draw_text(area("name", ImGui::GetContentRegionAvail().x - buttons, px(kRowHeight), short_path(image.path)).rect,
+              "Unfinished export: " + image.path.filename().string(), kTextColor);
+    ImGui::SameLine();
+    const bool resumes =
+        button("Go on", "Samples on from its last checkpoint, and then writes the image", px(72), Emphasis::kStrong);
+    ImGui::SameLine();
+    const bool discards = button("Discard", "Deletes its samples", px(72));
+    ImGui::SameLine();
+    if (icon_button(Icon::kClose, "Not now. The next start offers it again.") || discards)
+        session.jobs.dismiss_unfinished(discards);
+    if (resumes) session.notices.attempt([&] { session.jobs.resume_export(image); });
 }
 
 void last_run_toast(const Workspace& workspace) {
@@ -91,8 +115,11 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     Toasts toasts(left, bottom);
     if (panels.shown && !panels.has_dialog()) {
         for (Job* job : session.jobs.running()) {
-            if (job->kind() != Job::Kind::kSave) toasts.panel("export", px(540), [&] { export_toast(*job); });
+            if (job->kind() != Job::Kind::kSave)
+                toasts.panel("export", px(540), [&] { export_toast(workspace, *job); });
         }
+        if (!session.jobs.exporting() && !session.jobs.unfinished().empty())
+            toasts.panel("unfinished export", px(480), [&] { unfinished_export_toast(session); });
         if (clock_seconds() < panels.offers_last_run_until) {
             toasts.panel("last run", px(220), [&] { last_run_toast(workspace); });
         }

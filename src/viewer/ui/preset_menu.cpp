@@ -1,7 +1,11 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.hpp"
 #include "scene/presets.hpp"
+#include "viewer/state/readout.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -85,17 +89,49 @@ void bookmark_thumbnails(const Workspace& workspace, ThumbnailGrid& grid) {
         session.notices.tell("The bookmark is now in " + short_path(removed->parent_path() / "removed"));
 }
 
+std::string age_text(double seconds) {
+    if (seconds < 90) return "Just now";
+    if (seconds < 90 * 60) return fmt::format("{:.0f} min ago", seconds / 60);
+    return seconds < 48 * 3600 ? fmt::format("{:.0f} h ago", seconds / 3600)
+                               : fmt::format("{:.0f} days ago", seconds / 86'400);
+}
+
+void history_thumbnails(const Workspace& workspace, ThumbnailGrid& grid) {
+    Session& session = workspace.session;
+    const std::vector<KeptRender>& renders = session.autosave.history().list();
+    if (!renders.empty()) grid.begin_group("Your long renders");
+    for (const KeptRender& render : renders) {
+        const Subject& subject = render.header.scene.subject;
+        const std::string name = fmt::format("{} of sampling", duration_text(render.header.estimate.seconds));
+        const std::string line = fmt::format("{}, {} × {}\n{}", age_text(render.age), subject.size.width,
+                                             subject.size.height, place_text(subject.view));
+        const auto picture = [&]() -> const Texture& { return workspace.panels.thumbnails.of_file(render.picture()); };
+        ImGui::PushID(render.checkpoint.string().c_str());
+        const bool is_clicked =
+            grid.thumbnail(name, line, subject == session.document.scene().subject, picture).clicked;
+        ImGui::PopID();
+        if (!is_clicked) continue;
+        open(session, render.checkpoint.string());
+        ImGui::CloseCurrentPopup();
+    }
+}
+
 }  // namespace
 
 void preset_menu(const Workspace& workspace, float width) {
     Session& session = workspace.session;
     const Document& document = session.document;
-    const Area opener =
-        menu_field("Preset", document.title() + (document.edited() ? ", edited" : ""),
-                   "Scenes to start from, and your bookmarks. Page Up and Page Down step through the presets.", width);
-    if (opener.clicked) session.bookmarks.refresh();
+    const Area opener = menu_field(
+        "Preset", document.title() + (document.edited() ? ", edited" : ""),
+        "Scenes to start from, your long renders and your bookmarks. Page Up and Page Down step through the presets.",
+        width);
+    if (opener.clicked) {
+        session.bookmarks.refresh();
+        session.autosave.history().refresh();
+    }
     if (!begin_menu("presets", opener, px(5 * kThumbnailWidth + 50))) return;
     ThumbnailGrid grid;
+    history_thumbnails(workspace, grid);
     bookmark_thumbnails(workspace, grid);
     std::string_view group;
     for (const Preset& preset : presets()) {

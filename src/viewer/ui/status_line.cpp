@@ -58,6 +58,8 @@ std::vector<Figure> sampling_figures(const Session& session) {
     if (paused) figures.push_back({"Paused", kWarmColor});
     if (session.live.raw()) figures.push_back({"Raw", kWarmColor});
     figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});
+    if (status.noise && !status.empty_layers.empty())
+        figures.push_back({empty_layers_text(status.empty_layers), kWarmColor});
     figures.push_back({duration_text(status.seconds), kLabelColor, 50});
     figures.push_back({count_text(static_cast<double>(status.samples)) + " samples", kLabelColor, 116});
     if (!paused) figures.push_back({count_text(status.samples_per_second) + "/s", kLabelColor, 74});

@@ -28,7 +28,8 @@ Function* real(const char* name) {
 std::atomic<std::size_t> least_failing_bytes = SIZE_MAX;
 std::atomic<long> allocations = 0;
 std::atomic<bool> is_counting = false;
-long failing_allocation = -1;
+std::atomic<long> failing_allocation = -1;
+thread_local bool is_spared = false;
 // The program's own code. Drivers and other libraries are not built to survive a failure.
 std::uintptr_t program_begin = 0;
 std::uintptr_t program_end = 0;
@@ -56,9 +57,9 @@ std::uintptr_t program_end = 0;
 
 bool fails(std::size_t bytes, void* caller) {
     const auto address = reinterpret_cast<std::uintptr_t>(caller);
-    if (address < program_begin || address >= program_end) return false;
+    if (is_spared || address < program_begin || address >= program_end) return false;
     if (!is_counting || ++allocations != failing_allocation) return bytes >= least_failing_bytes;
-    std::fputs(buddhabrot::kFaultMessage, stderr);
+    if (std::getenv("FAILING_ALLOCATION") != nullptr) std::fputs(buddhabrot::kFaultMessage, stderr);
     return true;
 }
 
@@ -96,6 +97,22 @@ buddhabrot::FailingAllocations::FailingAllocations(std::size_t bytes) {
 
 buddhabrot::FailingAllocations::~FailingAllocations() {
     least_failing_bytes = SIZE_MAX;
+}
+
+buddhabrot::OneFailingAllocation::OneFailingAllocation(long number) {
+    is_spared = true;
+    allocations = 0;
+    failing_allocation = number;
+    is_counting = true;
+}
+
+buddhabrot::OneFailingAllocation::~OneFailingAllocation() {
+    is_counting = is_spared = false;
+    failing_allocation = -1;
+}
+
+long buddhabrot::OneFailingAllocation::count() {
+    return allocations;
 }
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
@@ -147,4 +164,13 @@ extern "C" GlFunction glfwGetProcAddress(const char* name) {  // NOLINT(readabil
     if (wanted == "glFinish") return finish_frame;
     if (wanted == "glGetGraphicsResetStatusARB") return reinterpret_cast<GlFunction>(reset_status);
     return real_gl(name);
+}
+
+// Xvfb's GLX has no robust contexts, and its EGL has.
+extern "C" void glfwWindowHint(int hint, int value) {  // NOLINT(readability-identifier-naming)
+    constexpr int kContextCreationApi = 0x0002200B;
+    constexpr int kEglContextApi = 0x00036002;
+    const auto set_hint = real<void(int, int)>("glfwWindowHint");
+    if (std::getenv("GPU_RESET") != nullptr) set_hint(kContextCreationApi, kEglContextApi);
+    set_hint(hint, value);
 }

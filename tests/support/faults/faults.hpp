@@ -12,6 +12,7 @@
 
 namespace buddhabrot {
 
+// On standard error, under FAILING_ALLOCATION.
 inline constexpr const char* kFaultMessage = "fault: an allocation has failed\n";
 
 // While it lives, every allocation of at least `bytes` fails, on any thread.
@@ -20,6 +21,16 @@ struct FailingAllocations {
     ~FailingAllocations();
     FailingAllocations(const FailingAllocations&) = delete;
     FailingAllocations& operator=(const FailingAllocations&) = delete;
+};
+
+// While it lives, the allocations of other threads are counted, and the `number`th of them fails.
+struct OneFailingAllocation {
+    explicit OneFailingAllocation(long number);
+    ~OneFailingAllocation();
+    OneFailingAllocation(const OneFailingAllocation&) = delete;
+    OneFailingAllocation& operator=(const OneFailingAllocation&) = delete;
+
+    static long count();
 };
 
 }  // namespace buddhabrot

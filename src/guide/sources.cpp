@@ -54,7 +54,7 @@ std::vector<SourceRegion> resampled(const std::vector<LightSample>& samples) {
     for (const LightSample& sample : samples) {
         const double reach = std::min(kStridesPerReach * sample.stride, kLargestReach);
         for (owed += kResampled * share_of(sample, factors); owed >= 1; --owed)
-            points.push_back({sample.c, reach, sample.step});
+            points.push_back({sample.c, reach, reach < kLargestReach ? sample.step : 0});
     }
     return points;
 }

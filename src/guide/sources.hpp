@@ -14,7 +14,7 @@ inline constexpr double kFeatureSide = 1.0 / 16;
 struct SourceRegion {
     Complex c;         // its middle
     double reach = 0;  // half its side: enough for its light to cover the view
-    int step = 0;      // at which its orbits come near the view
+    int step = 0;      // at which its orbits come near the view; 0 in a wide view, which they never leave
     double share = 0;  // of the light, with each layer counting alike
 };
 

@@ -20,7 +20,7 @@ struct LightSample {
 };
 
 // Some thousands of orbits that plot in the image, weighted without bias, and the same each time. A point is near the
-// view if it is in the image enlarged `nearness` times. Takes a tenth of a second or two, on the calling thread.
+// view if it is in the image enlarged `nearness` times. Takes some tenths of a second, on the calling thread.
 std::vector<LightSample> sample_light(Subject subject, double nearness, const std::atomic<bool>& cancelled);
 
 }  // namespace buddhabrot

@@ -39,7 +39,10 @@ Screen::Screen(Session& session, Window& window) : session_(session), window_(wi
 }
 
 bool Screen::step(double seconds) {
-    if (advance(session_, canvas_.dragging() || ImGui::IsAnyItemActive())) frames_owed_ = std::max(frames_owed_, 1);
+    if (advance(session_, canvas_.dragging() || ImGui::IsAnyItemActive())) {
+        const bool may_open_panel = session_.source_finder.asked_pixel() || session_.shows_only_haze;
+        frames_owed_ = std::max(frames_owed_, may_open_panel ? kFramesToSettle : 1);
+    }
     if (panels_.before_autopilot && !session_.tour.has_autopilot()) {
         panels_.shown = panels_.before_autopilot->has_panels;
         window_.set_full_screen(panels_.before_autopilot->is_full_screen);
@@ -59,7 +62,8 @@ bool Screen::step(double seconds) {
         return true;
     }
     const bool expects_result = session_.opening.busy() || session_.tour.is_searching() || session_.tour.is_flying() ||
-                                session_.bookmarks.is_busy() || !session_.jobs.running().empty();
+                                session_.source_finder.is_searching() || session_.bookmarks.is_busy() ||
+                                !session_.jobs.running().empty();
     window_.wait_for_events(std::min({next_update - now, due - now, expects_result ? 0.005 : seconds, seconds}));
     return false;
 }
@@ -87,6 +91,7 @@ double Screen::frame_due() const {
     wake_at(last_event_ + kTooltipFrame + 0.1);
     wake_at(panels_.offers_last_run_until);
     if (panels_.region_map.busy() && last_frame_ < last_event_ + 5) wake_at(last_frame_ + 0.05);
+    if (panels_.source_map.busy() && session_.source_finder.asked_pixel()) wake_at(last_frame_ + 0.05);
     if (panels_.overview_map.busy() && panels_.shown && !panels_.has_dialog()) wake_at(last_frame_ + 0.1);
     if (session_.opening.busy() || !session_.jobs.running().empty()) wake_at(last_frame_ + 0.4);
     if (panels_.file_chooser && panels_.file_chooser->waits_for_system()) wake_at(last_frame_ + 0.15);
@@ -148,6 +153,7 @@ void Screen::handle(const Event& event) {
     if (std::holds_alternative<ExposeEvent>(event)) picture_.forget_tones();
     if (const auto* drop = std::get_if<DropEvent>(&event)) open(session_, drop->path.string());
     canvas_.handle(session_, framing(), event, mouse_is_taken());
+    session_.source_finder.point_at(mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));
 }
 
 void Screen::handle_key(const KeyEvent& key) {
@@ -160,7 +166,10 @@ void Screen::handle_key(const KeyEvent& key) {
         (key.key == GLFW_KEY_ESCAPE || (key.key == GLFW_KEY_F1 && panels_.dialog == Dialog::kHelp))) {
         const bool closes_something = panels_.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup);
         widget_memory().escape_pressed = true;
-        if (!closes_something && !canvas_.dragging()) {
+        if (closes_something || canvas_.dragging()) return;
+        if (session_.source_finder.asked_pixel()) {
+            session_.source_finder.dismiss();
+        } else {
             window_.set_full_screen(false);
             panels_.shown = true;
         }
@@ -195,9 +204,12 @@ void Screen::draw_panels() {
         const float sidebar_bottom = bottom;
         if (session_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
         sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
-        if (beside) panels_.overview_map.draw(session_.document.scene(), {window.x - px(kMargin), bottom});
+        if (beside && !session_.source_finder.asked_pixel())
+            panels_.overview_map.draw(session_.document.scene(), {window.x - px(kMargin), bottom});
         status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));
     }
+    if (session_.source_finder.asked_pixel() && !panels_.has_dialog())
+        source_panel(workspace_, {window.x - px(kMargin), bottom});
     if (const auto complaint = std::exchange(widget_memory().complaint, std::nullopt)) {
         session_.notices.complain(*complaint);
     }

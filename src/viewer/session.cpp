@@ -9,6 +9,7 @@
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
+#include "guide/haze.hpp"
 #include "io/output.hpp"
 #include "io/palettes/palette.hpp"
 #include "io/places/coordinates.hpp"
@@ -138,6 +139,16 @@ bool collect_jobs(Session& session) {
         session.live.set_paused(session.paused_for_export);
     }
     return !outcomes.empty();
+}
+
+// Returns whether the answer has changed.
+bool look_for_haze(Session& session) {
+    // Before that, the picture is still too smooth to tell.
+    constexpr double kSecondsToTell = 1.5;
+    const LiveStatus status = session.live.status();
+    const bool is_haze = status.noise && status.seconds > kSecondsToTell && !moves_by_itself(session) &&
+                         is_only_haze(session.document.scene().subject, session.levels, session.shows_only_haze);
+    return std::exchange(session.shows_only_haze, is_haze) != is_haze;
 }
 
 // Once, when a newcomer has zoomed into the haze or has looked for a while.
@@ -301,10 +312,12 @@ bool advance(Session& session, bool in_gesture) {
     const bool opened = collect_opened(session);
     const bool finished = collect_jobs(session);
     const bool bookmarked = session.bookmarks.collect(session.notices);
-    const bool hinted = give_hint(session);
+    const bool traced = session.source_finder.advance();
+    const bool hinted = look_for_haze(session) || give_hint(session);
     const std::optional<std::string> warning = session.live.take_warning();
     if (warning) session.notices.tell(*warning, 9);
-    return session.notices.expire(now) || warning || moving || toured || opened || finished || bookmarked || hinted;
+    return session.notices.expire(now) || warning || moving || toured || opened || finished || bookmarked || traced ||
+           hinted;
 }
 
 void save_for_next_run(Session& session) {

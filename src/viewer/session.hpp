@@ -10,6 +10,7 @@
 #include "viewer/live/bookmarks.hpp"
 #include "viewer/live/jobs.hpp"
 #include "viewer/live/live_render.hpp"
+#include "viewer/source_finder.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/modes.hpp"
 #include "viewer/state/notices.hpp"
@@ -45,11 +46,13 @@ struct Session {
     Timeline timeline;
     bool timeline_shown = false;
     Tour tour{document, notices};
+    SourceFinder source_finder{document, notices};
     Bookmarks bookmarks{bookmarks_folder()};
     std::optional<ChoiceError> choice;  // that a file is waiting for
     bool owes_hint = !user_files.find(StateFile::kHintShown);
     LatestTask<Opening> opening;
     Levels levels;  // of the picture in the window
+    bool shows_only_haze = false;
     std::filesystem::path screenshot_folder;
     bool started_without_source;
     bool paused_for_export = false;

@@ -6,7 +6,6 @@
 #include "animation/interpolate.hpp"
 #include "base/errors.hpp"
 #include "guide/dive.hpp"
-#include "scene/framing.hpp"
 #include "tone/levels.hpp"
 
 namespace buddhabrot {
@@ -51,8 +50,12 @@ void Tour::stop() {
 
 // A sight's mirror image is nothing new.
 bool Tour::was_visited(const Sight& sight) const {
-    const Complex upper(sight.copy.nucleus.real(), std::abs(sight.copy.nucleus.imag()));
-    return std::ranges::any_of(visited_, [&](Complex seen) { return std::abs(seen - upper) < 1e-14; });
+    constexpr double kSameSight = 1e-3;  // in spans
+    const View& view = sight.scene.subject.view;
+    return std::ranges::any_of(visited_, [&](const View& seen) {
+        return std::hypot(seen.center[0] - view.center[0], std::abs(seen.center[1]) - std::abs(view.center[1]),
+                          seen.span - view.span) < kSameSight * view.span;
+    });
 }
 
 void Tour::choose_among(const std::vector<Sight>& sights) {
@@ -73,7 +76,7 @@ void Tour::choose_among(const std::vector<Sight>& sights) {
 
 void Tour::fly_to(const Sight& sight) {
     is_dive_over_ = false;
-    visited_.emplace_back(sight.copy.nucleus.real(), std::abs(sight.copy.nucleus.imag()));
+    visited_.push_back(sight.scene.subject.view);
     if (visited_.size() > kMostRemembered) visited_.pop_front();
     document_.begin_trip();
     start_flight(sight.scene, true);
@@ -108,8 +111,8 @@ std::optional<Scene> Tour::scene_at(double time) const {
     if (flight_->moves_light && subject.layers.size() == moved.layers.size()) {
         subject.layers = moved.layers;
         subject.fractal = flight_->to.subject.fractal;
-        // On the way, a draft of only the nearby light is clean in the time of a frame.
-        if (progress < 1) subject.fractal.region = nearby_region(subject.view);
+        if (progress < 1)
+            subject.fractal.region = region_in_flight(flight_->from.subject, flight_->to.subject, subject.view);
         unlock_levels(scene.look);
     }
     return scene;

@@ -64,7 +64,7 @@ private:
     std::optional<Flight> flight_;
     double arrived_at_ = 0;
     LatestTask<std::vector<Sight>> search_;
-    std::deque<Complex> visited_;
+    std::deque<View> visited_;
     bool is_dive_over_ = false;
     bool has_autopilot_ = false;
     std::minstd_rand random_{static_cast<std::minstd_rand::result_type>(fresh_seed())};

@@ -16,7 +16,7 @@ constexpr Point kMiddlePixel{48, 48};
 // z₁ = c has the density 1, and z₂ = c² + c has 1 / |1 + 2c|² from each of its two roots.
 TEST_CASE("two iterations have their light from z itself and from the roots of c² + c = z, by their derivatives") {
     const Complex z(0.3, 0.4);
-    Subject subject = square_view(z, GENERATE(1e-8, 0.1), {2, Orbits::kAll});
+    Subject subject = square_view(z, GENERATE(1e-8, 0.05), {2, Orbits::kAll});
     set_formula(subject.fractal, GENERATE("mandelbrot", "z*z + c + 0*sin(z)"));
     const Complex root = std::sqrt(1.0 + 4.0 * z);
     const double total = 1 + 2 / std::norm(root);
@@ -38,6 +38,22 @@ TEST_CASE("two iterations have their light from z itself and from the roots of c
     double corner = 0;
     for (int pixel = 0; pixel < 64; ++pixel) corner += density.at(0, pixel / 8, pixel % 8) / 64.0;
     CHECK(corner == Approx(1 / std::norm(root)).epsilon(0.2));
+}
+
+TEST_CASE("a source has the share of a feature's light that a render of its region gives, for any formula and axes") {
+    Subject subject = square_view({-0.6, 0.3}, 1, {100});
+    const int kind = GENERATE(0, 1, 2);
+    CAPTURE(kind);
+    if (kind == 0) set_formula(subject.fractal, "z^2 + c + conj(z)^3/5");
+    if (kind == 1) subject.view.axes = {{{0.8, 0, 0.6, 0}, {0, 0.6, 0.1, 0.8}}};
+    if (kind == 2) subject.layers[0].orbits = Orbits::kBounded;
+    const SourceRegion source = lighting_at(subject, kMiddlePixel, false).sources.at(0);
+    subject.view.span *= kFeatureSide;
+    subject.size = {1, 1};
+    const double whole = sampled(subject, 1'000'000).density.values[0];
+    subject.fractal.region = region_of(source, subject);
+    CHECK(source.share > 0.1);
+    CHECK(source.share == Approx(sampled(subject, 300'000).density.values[0] / whole).margin(0.05));
 }
 
 TEST_CASE("where no orbit goes there are no sources") {

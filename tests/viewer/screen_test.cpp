@@ -261,6 +261,29 @@ TEST_CASE("a click on a ring flies, the wheel stops a flight, and a key ends the
     CHECK_FALSE((tour.has_autopilot() || tour.is_flying() || viewer.session.live.paused()));
 }
 
+TEST_CASE("C traces the light under the mouse, Enter keeps its first source, and Esc closes the answer") {
+    Viewer viewer({900, 500});
+    const SourceFinder& finder = viewer.session.source_finder;
+    const Subject& subject = viewer.session.document.scene().subject;
+    const Subject before = subject;
+    // The first takes the events of the window's opening with it.
+    for (int move = 0; move < 2; ++move) viewer.play({MoveEvent{{470, 200}}});
+    viewer.press(GLFW_KEY_SPACE);
+    viewer.press(GLFW_KEY_C);
+    CHECK(finder.asked_pixel() == Point{470, 200});
+    REQUIRE(eventually([&] {
+        viewer.screen.step(0.01);
+        return finder.answer().has_value();
+    }));
+    viewer.press(GLFW_KEY_ENTER);
+    CHECK(has_one_source(subject));
+    CHECK(finder.kept() == 0U);
+    viewer.press(GLFW_KEY_ESCAPE);
+    CHECK_FALSE(finder.asked_pixel());
+    viewer.press(GLFW_KEY_BACKSPACE);
+    CHECK(subject == before);
+}
+
 TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer") {
     Viewer viewer({360, 280});
     Session& session = viewer.session;

@@ -6,6 +6,7 @@
 #include "animation/interpolate.hpp"
 #include "base/errors.hpp"
 #include "guide/dive.hpp"
+#include "guide/sources.hpp"
 #include "io/rendering.hpp"
 #include "scene/framing.hpp"
 #include "scene/orbit.hpp"
@@ -57,6 +58,7 @@ Document::State Document::edited_to(const Scene& scene) const {
     next.scene = scene;
     const Subject& before = state_.scene.subject;
     Subject& subject = next.scene.subject;
+    if (subject.fractal.region != before.fractal.region) next.source_kept_at.reset();
     if (has_nearby_light(before) && subject.fractal.region == before.fractal.region) {
         const bool can_follow = subject.view.axes == kBuddhabrotAxes;
         subject.fractal.region = can_follow ? nearby_region(subject.view) : whole_region(subject.fractal);
@@ -83,6 +85,9 @@ void Document::set_view(const View& view) {
     subject.view = view;
     std::optional<Home> home = state_.home;
     const double from = this->view().span;
+    std::optional<Subject> kept_at = state_.source_kept_at;
+    if (home && !kept_at && has_one_source(scene().subject)) kept_at = scene().subject;
+    if (kept_at && view.axes == kept_at->view.axes) subject.fractal.region = source_region_for(*kept_at, view);
     if (home && view.span > from) {
         const double whole = whole_view(subject.fractal).span;
         const double share = view.span < whole ? std::log(view.span / from) / std::log(whole / from) : 1;
@@ -94,11 +99,12 @@ void Document::set_view(const View& view) {
             at_home.subject.layers = home->layers;
             subject.layers = move_toward(moved, at_home, share).subject.layers;
         }
-        if (share == 1 && has_nearby_light(scene().subject)) subject.fractal.region = home->region;
+        if (share == 1 && (kept_at || has_nearby_light(scene().subject))) subject.fractal.region = home->region;
         if (share == 1) home.reset();
     }
     edit(moved);
     state_.home = home;
+    state_.source_kept_at = home ? kept_at : std::nullopt;
 }
 
 void Document::begin_trip() {
@@ -176,6 +182,7 @@ void Document::return_to(const Stop& stop) {
     subject.layers = stop.subject.layers;
     subject.fractal.region = stop.subject.fractal.region;
     next.home = stop.home;
+    next.source_kept_at = stop.source_kept_at;
     adopt(next);
 }
 

@@ -35,8 +35,8 @@ public:
     // The scene that edit() would make of it, at the present size. If that is invalid, the present scene.
     Scene preview(Scene scene) const;
 
-    // Before a flight to a sight, which changes the limits and the region. Back brings the present ones back, and so,
-    // little by little, does zooming out to the whole figure.
+    // Before a flight to a sight, which changes the limits and the region, or before one source of light is kept alone.
+    // Back brings the present ones back, and so, little by little, does zooming out to the whole figure.
     void begin_trip();
     // On a trip: the whole figure, with the light that it had before.
     Scene at_home() const;
@@ -69,8 +69,12 @@ private:
     struct Stop {
         Subject subject;
         std::optional<Home> home;
+        std::optional<Subject> source_kept_at;
 
-        bool operator==(const Stop& other) const { return subject.view == other.subject.view; }
+        bool operator==(const Stop& other) const {
+            return subject.view == other.subject.view &&
+                   ((!home && !other.home) || subject.fractal.region == other.subject.fractal.region);
+        }
     };
     struct State {
         std::string title;
@@ -78,6 +82,8 @@ private:
         bool pinned = false;
         Scene titled;  // as it was opened or saved
         std::optional<Home> home{};
+        // On a trip, a source that is kept alone grows with the view, from the region that it had in this subject.
+        std::optional<Subject> source_kept_at{};
 
         bool operator==(const State&) const = default;
     };
@@ -86,7 +92,7 @@ private:
     State edited_to(const Scene& scene) const;
     void adopt(const State& state);
     void restore(const State& state);
-    Stop stop() const { return {state_.scene.subject, state_.home}; }
+    Stop stop() const { return {state_.scene.subject, state_.home, state_.source_kept_at}; }
     void return_to(const Stop& stop);
     bool unsettled() const { return fitted(edits_.current()) != state_; }
 

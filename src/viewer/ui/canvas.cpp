@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -65,8 +66,11 @@ struct Ring {
 Ring ring_of(const Sight& sight, const Document& document, const Framing& framing) {
     const Viewport viewport(document.view(), document.size());
     const View& view = sight.scene.subject.view;
-    return {framing.to_window(viewport.to_pixel(view.center)),
-            std::max<double>(px(11), view.span / 2 / viewport.pixel() * framing.scale())};
+    double radius = std::max<double>(px(11), view.span / 2 / viewport.pixel() * framing.scale());
+    // A ghost that fills the view still has its ring, since the flight takes the haze away.
+    const double height = framing.window().height;
+    if (sight.is_ghost() && radius < height) radius = std::min(radius, 0.47 * height);
+    return {framing.to_window(viewport.to_pixel(view.center)), radius};
 }
 
 // The smallest, where rings overlap.
@@ -82,16 +86,45 @@ const Sight* sight_under(Point cursor, const Session& session, const Framing& fr
     return found;
 }
 
+void draw_circle(ImDrawList& list, ImVec2 middle, float radius, ImU32 color) {
+    list.AddCircle(middle, radius, color, 48, px(1.2F));
+}
+
+void draw_dashed_circle(ImDrawList& list, ImVec2 middle, float radius, ImU32 color) {
+    const int dashes = std::clamp(static_cast<int>(radius / px(1.5F)), 8, 48);
+    const float angle = 2 * std::numbers::pi_v<float> / static_cast<float>(dashes);
+    for (int dash = 0; dash < dashes; ++dash) {
+        const float start = angle * static_cast<float>(dash);
+        list.PathArcTo(middle, radius, start, start + 0.55F * angle, 3);
+        list.PathStroke(color, 0, px(1.2F));
+    }
+}
+
 void draw_rings(const Session& session, const Framing& framing, const Sight* hovered) {
     ImDrawList* list = ImGui::GetBackgroundDrawList();
     for (const Sight& sight : session.tour.marks()) {
         const auto [middle, radius] = ring_of(sight, session.document, framing);
         if (radius > framing.window().height / 2.0 || !clipped(middle, middle, framing.window())) continue;
         const auto size = static_cast<float>(radius);
-        list->AddCircle(to_im(middle), size + px(1), IM_COL32(0, 0, 0, 60), 48, px(1));
-        list->AddCircle(to_im(middle), size, &sight == hovered ? kWarmColor : IM_COL32(225, 235, 255, 110), 48,
-                        px(1.2F));
+        const auto stroke = sight.is_ghost() ? draw_dashed_circle : draw_circle;
+        stroke(*list, to_im(middle), size + px(1), IM_COL32(0, 0, 0, 60));
+        stroke(*list, to_im(middle), size,
+               &sight == hovered ? kWarmColor : IM_COL32(225, 235, 255, sight.is_ghost() ? 160 : 110));
     }
+}
+
+std::string caption_of(const Sight& sight) {
+    if (sight.is_ghost()) return fmt::format("A ghost: step {} of a copy of period {}", sight.step, sight.copy.period);
+    return fmt::format("A {} of period {}", sight.copy.is_bulb ? "bulb" : "copy", sight.copy.period);
+}
+
+// Around the feature whose light is traced.
+void draw_feature_frame(Point pixel, const Framing& framing, Size image) {
+    const auto half = static_cast<float>(kFeatureSide / 2 * std::min(image.width, image.height) * framing.scale());
+    const ImVec2 middle = to_im(framing.to_window(pixel));
+    for (const auto& [color, width] : {std::pair<ImU32, float>{IM_COL32(0, 0, 0, 120), px(3)}, {kWarmColor, px(1.2F)}})
+        ImGui::GetBackgroundDrawList()->AddRect(shifted(middle, -half, -half), shifted(middle, half, half), color,
+                                                px(3), 0, width);
 }
 
 }  // namespace
@@ -182,9 +215,12 @@ std::string Canvas::draw_overlays(const Session& session, const Framing& framing
         list->AddRect(shifted(corner, -1, -1), shifted(opposite, 1, 1), IM_COL32(0, 0, 0, 150));
         list->AddRect(corner, opposite, kTextColor);
     }
-    if (!session.tour.is_flying() && !session.tour.has_autopilot())
-        draw_rings(session, framing, cursor_inside_ && !covered ? sight_under(cursor_, session, framing) : nullptr);
-    if (!orbit_shown_ || !cursor_inside_ || covered) return "";
+    if (const std::optional<Point> feature = session.source_finder.asked_pixel())
+        draw_feature_frame(*feature, framing, session.document.size());
+    const bool has_rings = !session.tour.is_flying() && !session.tour.has_autopilot();
+    const Sight* hovered = has_rings && cursor_inside_ && !covered ? sight_under(cursor_, session, framing) : nullptr;
+    if (has_rings) draw_rings(session, framing, hovered);
+    if (!orbit_shown_ || !cursor_inside_ || covered) return hovered != nullptr ? caption_of(*hovered) : "";
     const std::optional<OrbitTrace> trace = trace_orbit(session.document.scene().subject, framing.to_image(cursor_));
     if (!trace) return "On these axes, a point stands for no single c";
     draw_orbit(*trace, framing);

@@ -167,6 +167,10 @@ std::vector<Command> make_commands() {
         {"Next sight", "Guide", "Flies to a small Buddhabrot nearby, and from there to a deeper one", {{GLFW_KEY_G}}, next_sight},
         {"Mark the sights", "Guide", "Rings the sights in view. A click on one flies there", {{GLFW_KEY_M}},
          [](On on) { on.session.tour.set_marks_shown(!on.session.tour.marks_shown()); }},
+        {"Trace the light here", "Guide", "Marks the values of c whose orbits light what you point at", {{GLFW_KEY_C}},
+         [](On on) { on.session.source_finder.ask(); }},
+        {"Keep its first source", "Guide", "Leaves only the light of the strongest", {{GLFW_KEY_ENTER}, {GLFW_KEY_KP_ENTER}},
+         [](On on) { on.session.source_finder.keep_alone(0); }},
         {"Autopilot", "Guide", "Drifts from sight to sight, in full screen", {{GLFW_KEY_A}}, start_autopilot},
         {"Animate the way here", "Guide", "Puts a dive from the whole figure to this view on the timeline", {{GLFW_KEY_W}},
          dive_the_way},
@@ -237,6 +241,7 @@ bool is_enabled(const Workspace& workspace, const Command& command) {
 
 std::string key_name(int key) {
     constexpr auto kNames = std::to_array<std::pair<int, std::string_view>>({{GLFW_KEY_SPACE, "Space"},
+                                                                             {GLFW_KEY_ENTER, "Enter"},
                                                                              {GLFW_KEY_LEFT, "←"},
                                                                              {GLFW_KEY_RIGHT, "→"},
                                                                              {'-', "−"},

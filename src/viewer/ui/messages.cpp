@@ -101,6 +101,18 @@ void last_run_toast(const Workspace& workspace) {
     if (icon_button(Icon::kClose, "Not now. The menu keeps it.")) workspace.panels.offers_last_run_until = 0;
 }
 
+void haze_toast(const Workspace& workspace) {
+    const bool has_sights = !why_no_sights(workspace.session.document.scene().subject);
+    const float offer = has_sights ? px(190) : 0;
+    const Rect text = area("haze", ImGui::GetContentRegionAvail().x - offer, px(kRowHeight), "").rect;
+    draw_text(text, has_sights ? "There is only haze here" : "There is only haze here. A wider view may show a figure.",
+              kLabelColor);
+    if (!has_sights) return;
+    ImGui::SameLine();
+    if (button("Fly to the nearest sight", "A small Buddhabrot, as near as there is one (G)"))
+        run_command(workspace, "Next sight");
+}
+
 std::optional<std::string> trouble_with_picture(const Session& session) {
     const LiveStatus status = session.live.status();
     if (status.failure) return "Sampling has stopped: " + *status.failure;
@@ -123,6 +135,8 @@ void messages(const Workspace& workspace, const std::string& caption, float left
         if (clock_seconds() < panels.offers_last_run_until) {
             toasts.panel("last run", px(220), [&] { last_run_toast(workspace); });
         }
+        if (session.shows_only_haze && !session.source_finder.asked_pixel())
+            toasts.panel("haze", px(400), [&] { haze_toast(workspace); });
     }
     if (!caption.empty()) toasts.note(caption, kTextColor);
     if (session.jobs.count(Job::Kind::kSave) > 0) toasts.note("Saving…", kLabelColor);

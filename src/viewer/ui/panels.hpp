@@ -22,6 +22,9 @@ void preset_menu(const Workspace& workspace, float width);
 void colormap_picker(Look& look);
 void gradient_editor(Look& look, int& selected_stop);
 
+// The answer to where a feature's light comes from, up and to the left of `corner`.
+void source_panel(const Workspace& workspace, ImVec2 corner);
+
 // Returns the y of its top.
 float timeline_panel(const Workspace& workspace, float left, float bottom);
 

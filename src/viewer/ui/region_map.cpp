@@ -75,11 +75,22 @@ void RegionMap::refresh(const Fractal& fractal, Size size) {
     charting_.start([shape, size](const std::atomic<bool>&) { return chart(shape, size); });
 }
 
-void RegionMap::draw(Fractal& fractal) {
-    const Area self = area("map", 0, px(168), "Drag a rectangle to see the light that those values of c alone cast.");
-    const Rect& rect = self.rect;
-    refresh(fractal, {static_cast<int>(rect.width()), static_cast<int>(rect.height())});
+Area RegionMap::draw_set(const Fractal& fractal, std::string_view help) {
+    const Area self = area("map", 0, px(168), help);
+    refresh(fractal, {static_cast<int>(self.rect.width()), static_cast<int>(self.rect.height())});
+    draw_picture(*ImGui::GetWindowDrawList(), texture_, self.rect);
+    return self;
+}
 
+ImVec2 RegionMap::point_of(Complex c, const Rect& rect) const {
+    const auto share = [](double part, double whole) { return std::clamp(part / whole, 0.0, 1.0); };
+    return {rect.x_at(share(c.real() - bounds_.re_min, bounds_.width())),
+            rect.min.y + rect.height() * static_cast<float>(share(bounds_.im_max - c.imag(), bounds_.height()))};
+}
+
+void RegionMap::draw(Fractal& fractal) {
+    const Area self = draw_set(fractal, "Drag a rectangle to see the light that those values of c alone cast.");
+    const Rect& rect = self.rect;
     const ImGuiIO& io = ImGui::GetIO();
     if (self.held && ImGui::IsMouseDragging(ImGuiMouseButton_Left, px(2))) {
         const auto rounded = [](double value) { return std::round(value * 1000) / 1000; };
@@ -97,15 +108,9 @@ void RegionMap::draw(Fractal& fractal) {
     }
 
     ImDrawList* list = ImGui::GetWindowDrawList();
-    draw_picture(*list, texture_, rect);
-    const auto point = [&](double re, double im) {
-        const auto share = [](double part, double whole) { return std::clamp(part / whole, 0.0, 1.0); };
-        return ImVec2(rect.x_at(share(re - bounds_.re_min, bounds_.width())),
-                      rect.min.y + rect.height() * static_cast<float>(share(bounds_.im_max - im, bounds_.height())));
-    };
     if (const std::optional<Box>& region = fractal.region) {
-        const ImVec2 corner = shifted(point(region->re_min, region->im_max), -1, -1);
-        const ImVec2 opposite = shifted(point(region->re_max, region->im_min), 1, 1);
+        const ImVec2 corner = shifted(point_of({region->re_min, region->im_max}, rect), -1, -1);
+        const ImVec2 opposite = shifted(point_of({region->re_max, region->im_min}, rect), 1, 1);
         for (const Rect& outside : {Rect{rect.min, {rect.max.x, corner.y}}, Rect{{rect.min.x, opposite.y}, rect.max},
                                     Rect{{rect.min.x, corner.y}, {corner.x, opposite.y}},
                                     Rect{{opposite.x, corner.y}, {rect.max.x, opposite.y}}}) {

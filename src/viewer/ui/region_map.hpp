@@ -5,14 +5,19 @@
 
 #include "viewer/gl/objects.hpp"
 #include "viewer/live/latest_task.hpp"
-#include "viewer/ui/theme.hpp"
+#include "viewer/ui/widgets.hpp"
 
 namespace buddhabrot {
 
-// A small map of the set, on which a dragged rectangle becomes the region of c.
+// A small map of the set, in the plane of c.
 class RegionMap {
 public:
+    // With the region of c, which a dragged rectangle becomes.
     void draw(Fractal& fractal);
+    // The set alone.
+    Area draw_set(const Fractal& fractal, std::string_view help);
+    // On the map that was drawn in `rect`. A c that is off the map is on its edge.
+    ImVec2 point_of(Complex c, const Rect& rect) const;
     // Whether a newer map is on its way.
     bool busy() const { return charting_.busy(); }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "guide/sources.hpp"
 #include "scene/framing.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/panels.hpp"
@@ -45,6 +46,7 @@ std::vector<Figure> sampling_figures(const Session& session) {
     const bool paused = session.live.paused();
     std::vector<Figure> figures;
     if (has_nearby_light(session.document.scene().subject)) figures.push_back({"Nearby light only", kWarmColor});
+    if (has_one_source(session.document.scene().subject)) figures.push_back({"One source only", kWarmColor});
     if (const Device device = session.live.device(); device == Device::kBoth && !status.gpu.absence.empty()) {
         figures.push_back({"CPU only", kWarmColor});
     } else if (device != Device::kCpu) {

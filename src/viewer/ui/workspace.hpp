@@ -30,6 +30,8 @@ struct Panels {
     int levels_handle = 0;
     FormulaEditor formula_editor;
     RegionMap region_map;
+    RegionMap source_map;
+    std::optional<std::size_t> hovered_source;
     OverviewMap overview_map;
     Thumbnails thumbnails;
     struct Presence {

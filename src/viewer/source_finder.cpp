@@ -1,0 +1,58 @@
+#include "viewer/source_finder.hpp"
+
+#include "base/allowance.hpp"
+#include "tone/levels.hpp"
+
+namespace buddhabrot {
+
+void SourceFinder::ask() {
+    dismiss();
+    const Size size = document_.size();
+    const Point pixel = pointer_.value_or(Point{size.width / 2.0, size.height / 2.0});
+    asked_pixel_ = pixel;
+    shown_subject_ = asked_subject_ = document_.scene().subject;
+    search_.start([subject = asked_subject_, pixel](const std::atomic<bool>& abandoned) {
+        work_alone();
+        return lighting_at(subject, pixel, abandoned);
+    });
+}
+
+void SourceFinder::dismiss() {
+    search_.abandon();
+    asked_pixel_.reset();
+    answer_.reset();
+    kept_.reset();
+}
+
+void SourceFinder::keep_alone(std::size_t source) {
+    if (!answer_ || kept_ == source) return;
+    Scene scene = document_.scene();
+    scene.subject.fractal.region = region_of(answer_->sources.at(source), asked_subject_);
+    unlock_levels(scene.look);
+    document_.begin_trip();
+    if (!notices_.attempt([&] { document_.edit(scene); })) return;
+    document_.settle();
+    shown_subject_ = document_.scene().subject;
+    if (!std::exchange(kept_, source)) notices_.tell("Backspace brings the other light back");
+}
+
+void SourceFinder::take_answer() {
+    std::optional<Lighting> found = search_.take();
+    if (!found) return;
+    if (found->sources.empty()) {
+        notices_.tell(found->samples.empty() ? "No light was found there" : "That light has no source that stands out");
+    } else {
+        answer_ = std::move(found);
+    }
+}
+
+bool SourceFinder::advance() {
+    const bool was_asked = asked_pixel_.has_value();
+    const bool was_searching = is_searching();
+    if (was_asked && shown_subject_ != document_.scene().subject) dismiss();
+    notices_.attempt([this] { take_answer(); });
+    if (!is_searching() && !answer_) dismiss();
+    return was_asked != asked_pixel_.has_value() || was_searching != is_searching();
+}
+
+}  // namespace buddhabrot

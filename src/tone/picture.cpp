@@ -36,6 +36,46 @@ Density layer_of(const Density& density, int layer) {
     return one;
 }
 
+// Where deposits are few and heavy, both replicas hit some pixels by chance, and the denoiser takes those for stars.
+// They are known by being no brighter than a few of the specks around them, and are given an error that makes them
+// specks too.
+void doubt_twin_specks(const Density& density, Density& error) {
+    // In pixels: enough to hold several specks, if the image has any twins.
+    constexpr int kBlock = 32;
+    // A speck's error is half its deposit, so this reaches two deposits in each replica.
+    constexpr float kMostOverSpeck = 4.5F;
+    const auto [width, height] = density.size;
+    for (int top = 0; top < height; top += kBlock) {
+        for (int left = 0; left < width; left += kBlock) {
+            const int rows = std::min(kBlock, height - top);
+            const int columns = std::min(kBlock, width - left);
+            float mean = 0;
+            float speck = 0;
+            for (int row = top; row < top + rows; ++row) {
+                const float* const values = &density.row(0, row)[left];
+                const float* const errors = &error.row(0, row)[left];
+#pragma omp simd reduction(+ : mean) reduction(max : speck)
+                for (int x = 0; x < columns; ++x) {
+                    mean += values[x];
+                    speck = speck > std::abs(errors[x]) ? speck : std::abs(errors[x]);
+                }
+            }
+            mean /= static_cast<float>(rows * columns);
+            if (speck < 2 * std::abs(mean)) continue;
+            for (int row = top; row < top + rows; ++row) {
+                const float* const values = &density.row(0, row)[left];
+                float* const errors = &error.row(0, row)[left];
+                for (int x = 0; x < columns; ++x) {
+                    const float excess = std::abs(values[x] - mean);
+                    const bool is_suspect = excess > 2 * std::abs(mean) && excess < kMostOverSpeck * speck;
+                    errors[x] =
+                        is_suspect ? std::copysign(std::max(excess, std::abs(errors[x])), errors[x]) : errors[x];
+                }
+            }
+        }
+    }
+}
+
 void denoise_layer(Picture& picture, int layer, const Evidence& evidence, double strength,
                    const std::atomic<bool>* cancelled) {
     // Above it, most pixels have no deposit in one of the replicas, and the denoiser leaves specks and pits. Found by
@@ -54,6 +94,7 @@ void denoise_layer(Picture& picture, int layer, const Evidence& evidence, double
         estimate.noise = measure_noise(estimate.density, estimate.error);
     }
     if (scale == 0) take_scale();
+    if (!evidence.error.empty()) doubt_twin_specks(estimate.density, estimate.error);
     denoise(estimate, strength, cancelled);
     if (scale > 0) {
         const double shrink = std::exp2(-scale);

@@ -131,5 +131,27 @@ TEST_CASE("the best prior is the one that knows most of the view") {
     CHECK(best_prior(Shot(ripples, kWide, 0.05F).picture, kWide, priors, true) == nullptr);
 }
 
+TEST_CASE("heavy deposits that meet by chance leave no speck in a picture, and a star stays") {
+    // A glow of 1, half of it from deposits that each add 25 to the mean of the replicas.
+    Estimate estimate{.density = Density(kWide.size, 1), .error = Density(kWide.size, 1)};
+    std::mt19937 random(1);
+    int twins = 0;
+    for (std::size_t pixel = 0; pixel < kWide.size.pixels(); ++pixel) {
+        const bool first = random() % 100 == 0;
+        const bool second = random() % 100 == 0;
+        twins += first && second ? 1 : 0;
+        estimate.density.values[pixel] = 0.5F + 25.0F * static_cast<float>(int{first} + int{second});
+        estimate.error.values[pixel] = 25.0F * static_cast<float>(int{first} - int{second});
+    }
+    REQUIRE(twins > 3);
+    estimate.density.row(0, 100)[100] = 1000;
+    // As in the strip that a pan uncovers, which the image's noise says little about.
+    estimate.noise.fill(0.1);
+    Density shown = picture_of(kWide, Evidence(estimate, {}, false), 1).density;
+    CHECK(shown.at(0, 100, 100) > 500);
+    for (int row = 90; row < 110; ++row) std::ranges::fill(shown.row(0, row).subspan(90, 20), 1);
+    CHECK(std::ranges::max(shown.values) < 3);
+}
+
 }  // namespace
 }  // namespace buddhabrot

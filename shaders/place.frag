@@ -1,8 +1,9 @@
-// Lays a toned picture into the window. Defined before it: SAMPLING, one of the three below.
+// Lays a toned picture into the window. Defined before it: SAMPLING, one of those below.
 
 #define EXACT 0
 #define LINEAR 1
 #define BICUBIC 2
+#define FEATHERED 3  // linear, and transparent toward its edges
 
 uniform sampler2D picture;
 // From gl_FragCoord to the picture, whose corners are (0, 0) and (1, 1).
@@ -34,9 +35,14 @@ void main() {
     vec2 place = (placement * vec3(gl_FragCoord.xy, 1.0)).xy;
 #if SAMPLING == EXACT
     color = vec4(texelFetch(picture, ivec2(place * vec2(textureSize(picture, 0))), 0).rgb, 1.0);
+#elif SAMPLING == FEATHERED
+    vec2 inside = clamp(min(place, 1.0 - place) * 6.0, 0.0, 1.0);
+    color = vec4(texture(picture, place).rgb, inside.x * inside.y);
 #else
-    // Beyond its edges the picture is mirrored, which hides a gap until the next draft fills it.
-    place = 1.0 - abs(1.0 - abs(place));
+    // Beyond its edges the picture is mirrored, which hides a gap until the next draft fills it. The image in the mirror
+    // is ever more drawn out, so that no figure shows twice.
+    vec2 beyond = place - clamp(place, 0.0, 1.0);
+    place -= beyond + beyond / (1.0 + 12.0 * abs(beyond));
     vec3 rgb = SAMPLING == BICUBIC ? bicubic(place) : texture(picture, place).rgb;
     color = vec4(rgb, 1.0);
 #endif

@@ -389,7 +389,13 @@ void blend_in(Picture& picture, const Picture& prior, const Evidence& evidence, 
 std::optional<Likeness> likeness_to(const Picture& picture, int layer, const Picture& earlier) {
     const Overlay overlay(picture.subject, layer, earlier);
     const std::optional<double> gain = median_gain(picture, layer, overlay);
-    return gain ? std::optional(Likeness{overlay.prior_layer, *gain}) : std::nullopt;
+    if (!gain) return std::nullopt;
+    const Size grid = picture.cell_means.size;
+    double covered = 0;
+    for (int row = 0; row < grid.height; ++row) {
+        for (int column = 0; column < grid.width; ++column) covered += overlay.place_of(grid, row, column) ? 1 : 0;
+    }
+    return Likeness{overlay.prior_layer, *gain, covered / static_cast<double>(grid.pixels())};
 }
 
 }  // namespace buddhabrot

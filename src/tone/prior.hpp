@@ -34,6 +34,7 @@ void blend_in(Picture& picture, const Picture& prior, const Evidence& evidence, 
 struct Likeness {
     int layer;
     double gain;
+    double overlap;  // the share of the picture that the earlier one covers
 };
 // Unset if they have nothing in common.
 std::optional<Likeness> likeness_to(const Picture& picture, int layer, const Picture& earlier);

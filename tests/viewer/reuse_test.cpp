@@ -7,6 +7,8 @@
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 #include "tone/develop.hpp"
+#include "tone/resample.hpp"
+#include "viewer/state/level_glide.hpp"
 #include "viewer/state/navigation.hpp"
 #include "viewer/support/desk.hpp"
 
@@ -211,6 +213,71 @@ TEST_CASE("S saves the picture with its prior, and a checkpoint has none") {
     CHECK(largest_difference(read_png(desk.home / "shown.png"), expected) <= 1);
     const Density raw = open_source(desk.home / "raw.ckpt").rendering.estimate.density;
     CHECK(shown.density->at(0, 30, 30) > raw.at(0, 30, 30) + 10);
+}
+
+TEST_CASE("a dragged limit is shown at full size, near its true light, and never enters the samples") {
+    Desk desk({"layer.1.max_iterations=20", "layer.2.max_iterations=60", "layer.3.max_iterations=10"});
+    desk.largest_texture_side = 1024;
+    desk.paused();
+    const Snapshot before = desk.snapshot;
+    Subject wanted = before.wanted;
+    wanted.layers[0].max_iterations = 140;
+    Subject rungs = wanted;
+    rungs.size = {160, 120};
+    rungs.layers = {Layer{20}, Layer{80}, Layer{242}};
+    const Picture ladder = picture_of(rungs, Evidence(sampled(rungs, 3'000'000), {}, false), 1);
+    const Snapshot moved = with_limit_moved(before, ladder, {0, &Layer::max_iterations}, wanted);
+
+    REQUIRE(moved.density->size == kDeskWindow);
+    CHECK(std::ranges::equal(moved.density->layer(1), before.density->layer(1)));
+    const Density truth = averaged_down(sampled(wanted, 10'000'000).density, {40, 30});
+    const auto distance_from_truth = [&](const Snapshot& snapshot) {
+        const Density coarse = averaged_down(*snapshot.density, truth.size);
+        double sum = 0;
+        for (std::size_t i = 0; i < truth.size.pixels(); ++i) sum += std::abs(coarse.values[i] - truth.values[i]);
+        return sum;
+    };
+    CHECK(distance_from_truth(moved) < 0.1 * distance_from_truth(before));
+
+    // The window shows positions that no render was started for, and no ladder.
+    int limit = 20;
+    REQUIRE(desk.until([&] {
+        REQUIRE(desk.snapshot.scene.subject.layers.size() == 3);
+        limit = limit % 200 + 20;
+        desk.edit([&](Scene& scene) { scene.subject.layers[0].max_iterations = limit; });
+        return desk.snapshot.run_number == 0;
+    }));
+    desk.edit([&](Scene& scene) { scene.subject = wanted; });
+    const Rendering saved = desk.session.live.capture(desk.session.document.scene()).rendering();
+    CHECK(saved.estimate.density.size == kDeskWindow);
+    CHECK(mean_of(saved.estimate.density.layer(0)) == Approx(mean_of(truth.layer(0))).epsilon(0.02));
+}
+
+TEST_CASE("levels glide to a new picture's, unless it is mostly of another place") {
+    const auto picture_at = [](double span) {
+        Subject subject = kTwoLayers;
+        subject.view.span = span;
+        return std::make_shared<Picture>(picture_of(subject, Evidence(flat_estimate(subject, 1), {}, false), 0));
+    };
+    const auto up_to = [](double white) {
+        Levels levels;
+        for (LayerLevels& layer : levels) layer.range = {0, white};
+        return levels;
+    };
+    LevelGlide glide;
+    glide.aim(picture_at(0.01), up_to(2));
+    CHECK_FALSE(glide.is_moving());
+    glide.aim(picture_at(0.008), up_to(4));
+    double white = 2;
+    for (int frame = 0; glide.is_moving(); ++frame) {
+        REQUIRE(frame < 20);
+        glide.step();
+        const double next = glide.levels()[0].range[1];
+        CHECK(next / std::exchange(white, next) < 1.3);
+    }
+    CHECK(white == 4);
+    glide.aim(picture_at(0.04), up_to(40));
+    CHECK(glide.levels()[0].range[1] > 35);
 }
 
 TEST_CASE("a flight is sampled ahead of the view") {

@@ -16,7 +16,7 @@ bool still_fits(const Subject& pictured, const Subject& shown, const Framing& fr
     const glm::dvec3 middle =
         reprojection(shown, framing, pictured) * glm::dvec3(window.width / 2.0, window.height / 2.0, 1);
     const double scale = pictured.view.span / shown.view.span;
-    return std::abs(middle.x - 0.5) < 0.7 && std::abs(middle.y - 0.5) < 0.7 && scale > 0.3 && scale < 30;
+    return std::abs(middle.x - 0.5) < 0.7 && std::abs(middle.y - 0.5) < 0.7 && scale > 0.05 && scale < 30;
 }
 
 // Clips to the image. Around a pinned one, a dark grey shows where it ends.
@@ -37,19 +37,48 @@ void clip_to_image(Size image, const Framing& framing) {
 }  // namespace
 
 void ShownPicture::replace(const Snapshot& snapshot) {
+    update_backdrops(snapshot.scene.subject);
     density_.upload(*snapshot.density, snapshot.boundary);
     scene_ = snapshot.scene;
     glide_.aim(snapshot.picture, snapshot.levels);
     is_toned_ = false;
 }
 
+void ShownPicture::update_backdrops(const Subject& next) {
+    constexpr double kSpanRatio = 4;
+    constexpr std::size_t kMostBackdrops = 6;
+    const bool is_due =
+        scene_ && (backdrops_.empty() || kSpanRatio * scene_->subject.view.span < backdrops_.back().subject.view.span);
+    if (is_due && is_toned_ && next.view.span < scene_->subject.view.span)
+        backdrops_.push_back({scene_->subject, std::exchange(toned_, Texture(Texels::kRgbaBytes))});
+    std::erase_if(backdrops_, [&](const Backdrop& old) {
+        const double distance = std::hypot(next.view.center[0] - old.subject.view.center[0],
+                                           next.view.center[1] - old.subject.view.center[1]);
+        return !same_light(old.subject, next) || old.subject.view.span <= next.view.span ||
+               distance > old.subject.view.span;
+    });
+    if (backdrops_.size() > kMostBackdrops) backdrops_.erase(backdrops_.begin());
+}
+
+// Null while the picture itself fills most of the view.
+const ShownPicture::Backdrop* ShownPicture::backdrop_for(const Subject& shown) const {
+    if (backdrops_.empty() || scene_->subject.view.span > 0.85 * shown.view.span || !same_light(scene_->subject, shown))
+        return nullptr;
+    const auto too_narrow = std::ranges::find_if(backdrops_.begin() + 1, backdrops_.end(), [&](const Backdrop& each) {
+        return each.subject.view.span < shown.view.span;
+    });
+    return &*std::prev(too_narrow);
+}
+
 void ShownPicture::draw(const Scene& scene, const Framing& framing) {
     const Subject& shown = scene.subject;
-    const bool has_moved = std::exchange(last_view_, shown.view) != shown.view;
+    const bool has_moved = std::exchange(last_subject_, shown) != shown;
     if (scene_) {
         // Another subject's picture keeps its own look, which may be for other layers.
-        if (same_light(scene_->subject, shown) && std::exchange(scene_->look, scene.look) != scene.look)
+        if (same_light(scene_->subject, shown) && std::exchange(scene_->look, scene.look) != scene.look) {
             is_toned_ = false;
+            backdrops_.clear();
+        }
         // Software GL tones far more slowly than it moves a picture, so in motion the levels glide only with new ones.
         if (!is_toned_ || (glide_.is_moving() && !has_moved)) {
             glide_.step();
@@ -69,6 +98,11 @@ void ShownPicture::draw(const Scene& scene, const Framing& framing) {
 }
 
 void ShownPicture::place(Subject pictured, const Subject& shown, const Framing& framing) {
+    if (const Backdrop* backdrop = backdrop_for(shown);
+        backdrop != nullptr && still_fits(backdrop->subject, shown, framing)) {
+        lay(backdrop->toned, backdrop->subject, shown, framing, Sampling::kLinear);
+        return lay(toned_, pictured, shown, framing, Sampling::kFeathered);
+    }
     // After a jump, the old picture stays where it was until there is a new one.
     if (!still_fits(pictured, shown, framing)) pictured.view = shown.view;
     Sampling sampling = Sampling::kLinear;
@@ -79,14 +113,20 @@ void ShownPicture::place(Subject pictured, const Subject& shown, const Framing& 
         if (enlargement > 1 && pictured.size == shown.size) sampling = Sampling::kBicubic;
         if (enlargement < 0.8 && !std::exchange(has_mipmaps_, true)) toned_.make_mipmaps();
     }
+    lay(toned_, pictured, shown, framing, sampling);
+}
+
+void ShownPicture::lay(const Texture& toned, const Subject& pictured, const Subject& shown, const Framing& framing,
+                       Sampling sampling) {
     // GL counts the window's rows from the bottom.
     const glm::dmat3 flip(1, 0, 0, 0, -1, 0, 0, framing.window().height, 1);
     const glm::mat3 placement(reprojection(shown, framing, pictured) * flip);
     const ShaderProgram& program = program_for(sampling);
     program.use();
-    toned_.bind(0);
+    toned.bind(0);
     glUniformMatrix3fv(program.uniform("placement"), 1, GL_FALSE, glm::value_ptr(placement));
-    glDisable(GL_BLEND);
+    sampling == Sampling::kFeathered ? glEnable(GL_BLEND) : glDisable(GL_BLEND);
+    glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
     program.draw();
 }
 

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <vector>
 
 #include "viewer/gl/tone_pass.hpp"
 #include "viewer/live/snapshot.hpp"
@@ -22,18 +23,29 @@ public:
     void forget_tones() { is_toned_ = false; }
 
 private:
-    enum class Sampling { kExact, kLinear, kBicubic };  // as in shaders/place.frag
+    enum class Sampling { kExact, kLinear, kBicubic, kFeathered };  // as in shaders/place.frag
 
+    // An earlier picture of a wider view, for what a quick zoom out uncovers before any draft has it.
+    struct Backdrop {
+        Subject subject;
+        Texture toned;
+    };
+
+    void update_backdrops(const Subject& next);
+    const Backdrop* backdrop_for(const Subject& shown) const;
     void place(Subject pictured, const Subject& shown, const Framing& framing);
+    void lay(const Texture& toned, const Subject& pictured, const Subject& shown, const Framing& framing,
+             Sampling sampling);
     const ShaderProgram& program_for(Sampling sampling);
 
     std::optional<Scene> scene_;  // of the density, with the look that it was last toned in
     DensityTextures density_;
     LevelGlide glide_;
-    View last_view_;
+    Subject last_subject_;
     Texture toned_{Texels::kRgbaBytes};
     bool is_toned_ = false;
     bool has_mipmaps_ = false;
+    std::vector<Backdrop> backdrops_;  // the widest first
     TonePass tone_pass_;
     std::map<Sampling, ShaderProgram> programs_;
 };

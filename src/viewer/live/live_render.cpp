@@ -9,16 +9,19 @@ namespace buddhabrot {
 
 LiveRender::LiveRender() {
     sampling_.on_leave = [this](PendingEstimate pending, double own_seconds, double new_seconds) {
-        if (on_leave) on_leave({scene_, std::move(pending)}, own_seconds, new_seconds);
+        if (on_leave && !preview_.is_ladder(scene_.subject))
+            on_leave({scene_, std::move(pending)}, own_seconds, new_seconds);
     };
 }
 
 double LiveRender::update(const Scene& scene, const Display& display) try {
     const double now = clock_seconds();
     collect_snapshot(now);
-    follow(scene, now);
+    follow(preview_.follow(scene, now), now);
     // A snapshot that waits for its frame would only be replaced.
-    return snapshot_ ? now : snapshots_.begin_if_due(sampling_, display, now);
+    if (!snapshot_) snapshot_ = preview_.collect();
+    const double next = snapshot_ ? now : snapshots_.begin_if_due(sampling_, display, now);
+    return preview_.is_dragged() ? std::min(next, now + kQuickPoll) : next;
 } catch (const std::exception& error) {
     if (!sampling_.has_failed()) {
         snapshot_failure_ = cause_of(error);
@@ -36,8 +39,12 @@ void LiveRender::follow(const Scene& scene, double now) {
         is_dark_ = false;
         empty_layers_.clear();
     }
+    sampling_.set_in_motion(preview_.is_dragged());
+    // Software GL needs both cores to keep up with a slider.
+    sampling_.set_background(!is_attended_ || preview_.has_its_ladder());
     sampling_.follow(scene.subject, now);
     snapshots_.follow(scene, sampling_, now);
+    if (const SharedPicture prior = preview_.take_prior()) snapshots_.add_prior(prior);
     scene_ = scene;
 }
 
@@ -56,7 +63,7 @@ void LiveRender::collect_snapshot(double now) try {
     // With nothing to show yet, the old picture is better than a black one.
     if (snapshot->dark ||
         std::ranges::any_of(snapshot->picture->cell_means.values, [](float mean) { return mean != 0; }))
-        snapshot_ = std::move(snapshot);
+        snapshot_ = preview_.sift(std::move(*snapshot));
 } catch (const std::exception& error) {
     snapshot_failure_ = cause_of(error);
 }
@@ -68,6 +75,7 @@ std::optional<Snapshot> LiveRender::take_snapshot() {
 void LiveRender::continue_from(Rendering rendering) {
     const Scene scene = rendering.scene;
     const double now = clock_seconds();
+    preview_.stop();
     sampling_.continue_from(std::move(rendering), now);
     failure_.reset();
     follow(scene, now);
@@ -97,6 +105,7 @@ std::optional<std::string> LiveRender::take_warning() {
 }
 
 Capture LiveRender::capture(const Scene& scene) {
+    preview_.stop();
     follow(scene, clock_seconds());
     PendingEstimate pending = sampling_.exact_estimate();
     snapshots_.follow(scene, sampling_, clock_seconds());
@@ -105,7 +114,7 @@ Capture LiveRender::capture(const Scene& scene) {
 
 LiveStatus LiveRender::status() const {
     const auto [samples, seconds] = sampling_.effort();
-    const bool draft = sampling_.is_draft();
+    const bool draft = sampling_.is_draft() || preview_.is_dragged();
     return {samples,
             seconds,
             sampling_.samples_per_second(),

@@ -1,13 +1,15 @@
 // Keeps the user's scene sampled, and gives snapshots of it. Nothing here waits for the sampling.
 //
 // LiveSampling decides what to sample and owns the unbiased samples. SnapshotTaker makes pictures of them, in which
-// earlier pictures fill in for samples that are still too few.
+// earlier pictures fill in for samples that are still too few. While a limit is dragged, LimitPreview has another scene
+// sampled, and makes the pictures from that one's.
 #pragma once
 
 #include <functional>
 #include <optional>
 #include <string>
 
+#include "viewer/live/limit_preview.hpp"
 #include "viewer/live/snapshot_taker.hpp"
 
 namespace buddhabrot {
@@ -55,7 +57,7 @@ public:
     void set_paused(bool paused) { sampling_.set_paused(paused); }
     bool paused() const { return sampling_.paused(); }
     // While nobody attends to the window, sampling gives way to other programs.
-    void set_attended(bool is_attended) { sampling_.set_background(!is_attended); }
+    void set_attended(bool is_attended) { is_attended_ = is_attended; }
     // Shows the samples as they are, with no denoising and no prior, and leaves the look alone.
     void set_raw(bool raw) { snapshots_.set_raw(raw); }
     bool raw() const { return snapshots_.raw(); }
@@ -74,9 +76,11 @@ private:
 
     LiveSampling sampling_;
     SnapshotTaker snapshots_;
-    Scene scene_;
+    LimitPreview preview_;
+    Scene scene_;  // that is sampled
     std::optional<Snapshot> snapshot_;
     double latency_ = 0;
+    bool is_attended_ = true;
     // Of the last snapshot of the scene at full size.
     std::optional<double> noise_;
     bool is_dark_ = false;

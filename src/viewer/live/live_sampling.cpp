@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/allowance.hpp"
 #include "tone/picture.hpp"
 #include "tone/resample.hpp"
 #include "viewer/live/latest_task.hpp"
@@ -22,14 +23,6 @@ constexpr double kLeastGainOfLag = 1.3;
 // Either is about half a second of two cores' work.
 constexpr std::uint64_t kSamplesToSearch = 50'000'000;
 constexpr std::uint64_t kIterationsToSearch = 2'000'000'000;
-
-Subject draft_of(Subject subject) {
-    const double shrink = std::max(1.0, std::sqrt(static_cast<double>(subject.size.pixels()) / kDraftPixels));
-    const int longest_side = std::max(subject.size.width, subject.size.height);
-    subject.size = fitted_size(subject.size, static_cast<int>(std::ceil(longest_side / shrink)));
-    subject.view = aligned_to_real_axis(subject.view, subject.size);
-    return subject;
-}
 
 // Without their estimates.
 std::vector<MosaicPart> parts_of(const std::vector<ReusedRender>& reused) {
@@ -84,13 +77,22 @@ PendingEstimate pending_mosaic(const Subject& subject, std::vector<ReusedRender>
 
 }  // namespace
 
+Subject draft_of(Subject subject) {
+    const double shrink = std::max(1.0, std::sqrt(static_cast<double>(subject.size.pixels()) / kDraftPixels));
+    const int longest_side = std::max(subject.size.width, subject.size.height);
+    subject.size = fitted_size(subject.size, static_cast<int>(std::ceil(longest_side / shrink)));
+    subject.view = aligned_to_real_axis(subject.view, subject.size);
+    return subject;
+}
+
 void Samples::read(Estimate& estimate, Density& weights) const {
     weights = {};
     if (running) {
         estimate.weight = running->weight();
         running->read(estimate.density, &estimate.error);
         estimate.noise.fill(1);
-        estimate.noise = running->noise().value_or(estimate.noise);
+        estimate.noise = estimate.error.values.empty() ? running->noise().value_or(estimate.noise)
+                                                       : measure_noise(estimate.density, estimate.error);
     }
     if (reused.empty()) return;
     std::vector<MosaicPart> parts = whole_parts_of(reused);
@@ -113,7 +115,7 @@ void LiveSampling::follow(const Subject& subject, double now) {
     const bool rests = now - entered_at_ >= kRestSeconds;
     if (!run_ || run_->wanted != wanted_) {
         // A draft is shown before the next begins, or a subject that keeps changing would show nothing.
-        if (run_ && !run_->is_pictured && !rests) return;
+        if (run_ && !run_->is_pictured && !rests && !is_in_motion_) return;
         is_covered(wanted_, parts_of(reused_)) ? start(Kind::kWhole, wanted_) : start(Kind::kDraft, draft_of(wanted_));
     } else if (run_->kind == Kind::kDraft ? run_->is_pictured && rests : run_->kind == Kind::kLag && has_lost) {
         start(Kind::kWhole, wanted_);
@@ -189,6 +191,7 @@ void LiveSampling::catch_up(Run& run) {
 }
 
 void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Rendering> earlier) {
+    const bool keeps_changing = is_in_motion_ || (kind == Kind::kDraft && is_draft());
     end_run(true);
     Run run{.thread = nullptr,
             .kind = kind,
@@ -208,6 +211,8 @@ void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Render
     run.streams.push_back(stream);
     start.subject = sampled;
     start.options = {.seed = stream.seed, .stream = stream.stream, .live = true, .device = device_};
+    // While things move, the window and its snapshots need a core.
+    if (keeps_changing) start.options.threads = std::max(thread_count() - 1, 1);
     start.warm_start = warm_start_;
     run.thread = std::make_unique<RenderThread>(std::move(start));
     run_ = std::move(run);

@@ -16,6 +16,9 @@
 
 namespace buddhabrot {
 
+// The same view, with few enough pixels for a draft.
+Subject draft_of(Subject subject);
+
 // The samples of a subject at one moment. Any thread may read them.
 struct Samples {
     Subject wanted;
@@ -70,6 +73,8 @@ public:
     bool paused() const { return paused_; }
     // Whether sampling gives way to other programs.
     void set_background(bool is_background) { is_background_ = is_background; }
+    // Whether the window is busy with other pictures than this subject's snapshots.
+    void set_in_motion(bool is_in_motion) { is_in_motion_ = is_in_motion; }
     void use_device(Device device);
     Device device() const { return device_; }
 
@@ -130,6 +135,7 @@ private:
     double whole_weight_per_second_ = 0;
     bool paused_ = false;
     bool is_background_ = false;
+    bool is_in_motion_ = false;
     bool has_given_up_ = false;
     Device device_ = Device::kCpu;
     GpuReport gpu_;  // of the last render that was set up

@@ -13,6 +13,9 @@ namespace {
 // Beyond it, priors would take too much memory.
 constexpr std::size_t kMostPixelsWithPriors = 1 << 24;
 
+// Of a prior, as a share of the view's. A smaller one is not worth a draft that takes three times as long.
+constexpr double kLeastSpanToEnlargeFor = 0.4;
+
 // Blends in the best of the priors, and then the best of the rest. The picture grows to the size `shown` for a sharp
 // one.
 void blend_in_best(Picture& picture, std::vector<SharedPicture> priors, const Subject& shown, const Evidence& evidence,
@@ -21,7 +24,8 @@ void blend_in_best(Picture& picture, std::vector<SharedPicture> priors, const Su
         const SharedPicture prior = best_prior(picture, shown, priors, count == 0);
         if (!prior) return;
         std::erase(priors, prior);
-        if (picture.density.size.pixels() < shown.size.pixels() && is_sharper(*prior, picture))
+        if (picture.density.size.pixels() < shown.size.pixels() && is_sharper(*prior, picture) &&
+            prior->subject.view.span > kLeastSpanToEnlargeFor * shown.view.span)
             picture = enlarged(picture, shown);
         blend_in(picture, *prior, evidence, sampled);
     }

@@ -8,8 +8,7 @@
 namespace buddhabrot {
 namespace {
 
-// In seconds: how often to look for a first sample or a finished snapshot, and for anything else.
-constexpr double kQuickPoll = 0.003;
+// In seconds: how often to look for anything that is not urgent.
 constexpr double kSlowPoll = 0.05;
 constexpr std::size_t kMostSharpPriors = 4;
 constexpr std::size_t kMostDraftPriors = 12;
@@ -37,7 +36,7 @@ void SnapshotTaker::follow(const Scene& scene, const LiveSampling& sampling, dou
     if (scene.subject != wanted_) {
         wanted_ = scene.subject;
         wanted_since_ = now;
-        if (latest_sharp_) remember(priors_.sharp, std::exchange(latest_sharp_, nullptr), kMostSharpPriors);
+        if (latest_sharp_) add_prior(std::exchange(latest_sharp_, nullptr));
         // One at full size would hold up the first draft.
         if (task_.busy() && !was_draft_) {
             task_.abandon();
@@ -111,6 +110,10 @@ Priors SnapshotTaker::priors() const {
     for (std::vector<SharedPicture>* pictures : {&fitting.drafts, &fitting.sharp})
         std::erase_if(*pictures, [this](const SharedPicture& picture) { return picture->denoise != look_.denoise; });
     return fitting;
+}
+
+void SnapshotTaker::add_prior(const SharedPicture& picture) {
+    remember(priors_.sharp, picture, kMostSharpPriors);
 }
 
 void SnapshotTaker::forget_pictures() {

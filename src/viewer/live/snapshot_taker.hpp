@@ -10,6 +10,9 @@
 
 namespace buddhabrot {
 
+// In seconds: how often to look for a first sample or a finished snapshot.
+inline constexpr double kQuickPoll = 0.003;
+
 // What decides the size and the pace of snapshots.
 struct Display {
     Size window{1, 1};
@@ -31,6 +34,7 @@ public:
     bool raw() const { return raw_; }
     // For the scene that it follows.
     Priors priors() const;
+    void add_prior(const SharedPicture& picture);
     void forget_pictures();
 
 private:

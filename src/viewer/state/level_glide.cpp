@@ -14,7 +14,11 @@ void LevelGlide::aim(const SharedPicture& picture, const Levels& goal) {
         // The brightness of young samples wanders by more than a flat picture's whole range, and the levels go with it.
         if (const std::optional<Likeness> likeness = likeness_to(*picture, layer, *picture_)) {
             const auto [black, white] = before[likeness->layer].range;
-            levels_[layer].range = {black * likeness->gain, white * likeness->gain};
+            // Levels that were made for a small part of it could burn out all the rest.
+            const double kept = std::min(1.0, 1.5 * likeness->overlap);
+            const auto [goal_black, goal_white] = goals_[layer];
+            levels_[layer].range = {std::lerp(goal_black, black * likeness->gain, kept),
+                                    std::lerp(goal_white, white * likeness->gain, kept)};
         }
     }
     picture_ = picture;

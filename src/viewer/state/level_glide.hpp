@@ -8,8 +8,7 @@ namespace buddhabrot {
 
 class LevelGlide {
 public:
-    // A layer starts from where it stood in the last picture. One that has nothing in common with that starts at its
-    // goal.
+    // A layer starts from where it stood in the last picture, as far as it has anything in common with that.
     void aim(const SharedPicture& picture, const Levels& goal);
     // Once for each frame that is toned.
     void step();

@@ -18,6 +18,8 @@ namespace buddhabrot {
 namespace {
 
 constexpr std::size_t kMostShaders = 32;
+// A plane of full HD fits.
+constexpr std::size_t kReadBufferBytes = std::size_t{8} << 20;
 constexpr int kFewestLanes = 512;
 constexpr int kMostLanes = 1 << 18;
 // Windows crashes at the sixth reset in a minute.
@@ -49,6 +51,7 @@ struct Gpu::Context {
     std::size_t largest_buffer = 0;
     bool reports_resets = false;
     std::array<GLuint, kBuffers> buffers{};
+    GLuint read_buffer = 0;
     std::map<std::string, Shader> shaders;
     GLuint program = 0;
 
@@ -75,6 +78,9 @@ struct Gpu::Context {
         // Asking for the strategy is an error in a driver that has none.
         gl.GetError();
         gl.GenBuffers(kBuffers, buffers.data());
+        gl.GenBuffers(1, &read_buffer);
+        gl.BindBuffer(GL_COPY_WRITE_BUFFER, read_buffer);
+        gl.BufferData(GL_COPY_WRITE_BUFFER, kReadBufferBytes, nullptr, GL_STREAM_READ);
     }
 };
 
@@ -198,7 +204,7 @@ void Gpu::set(const char* uniform, std::span<const double> values, Precision pre
     gl.Uniform1fv(location, count, floats.data());
 }
 
-// This also makes it the buffer that is read and written.
+// This also makes it the buffer that is written.
 void Gpu::bind(int buffer) {
     context_->gl.BindBufferBase(GL_SHADER_STORAGE_BUFFER, buffer, context_->buffers[buffer]);
 }
@@ -226,10 +232,15 @@ void Gpu::write(int buffer, std::span<const std::byte> bytes) {
     context_->gl.BufferSubData(GL_SHADER_STORAGE_BUFFER, 0, std::ssize(bytes), bytes.data());
 }
 
+// Through a copy: NVIDIA's driver moves a buffer that is read into host memory for good, and its atomics with it.
 void Gpu::read(int buffer, std::span<std::byte> bytes, std::size_t offset) {
-    bind(buffer);
-    context_->gl.GetBufferSubData(GL_SHADER_STORAGE_BUFFER, static_cast<GLintptr>(offset), std::ssize(bytes),
-                                  bytes.data());
+    const GladGLContext& gl = context_->gl;
+    gl.BindBuffer(GL_COPY_READ_BUFFER, context_->buffers[buffer]);
+    for (std::size_t done = 0; done < bytes.size(); done += kReadBufferBytes) {
+        const auto size = static_cast<GLsizeiptr>(std::min(kReadBufferBytes, bytes.size() - done));
+        gl.CopyBufferSubData(GL_COPY_READ_BUFFER, GL_COPY_WRITE_BUFFER, static_cast<GLintptr>(offset + done), 0, size);
+        gl.GetBufferSubData(GL_COPY_WRITE_BUFFER, 0, size, &bytes[done]);
+    }
     check();
 }
 

@@ -73,6 +73,21 @@ TEST_CASE("a driver that is missing, old or wrong is named and not used") {
     }
 }
 
+TEST_CASE("counts are read through a copy, also those of a plane that takes several") {
+    const Workplace place;
+    const std::string render =
+        "render flat.toml --size 1500x1500 --set view.rotation=1 --seed 1 --samples 2e4 -q --device ";
+    CHECK(place.run(render + "gpu -o gpu.ckpt", with_fault("none")).errors.empty());
+    REQUIRE(place.run(render + "cpu -o cpu.ckpt").status == 0);
+    const Density gpu = read_checkpoint(place / "gpu.ckpt").estimate.density;
+    const Density cpu = read_checkpoint(place / "cpu.ckpt").estimate.density;
+    const auto light_of = [](const Density& density, int first_row) {
+        const float* const first = density.row(0, first_row).data();
+        return std::accumulate(first, first + Size{1500, 50}.pixels(), 0.0);
+    };
+    for (const int row : {0, 1450}) CHECK(light_of(gpu, row) == Approx(light_of(cpu, row)).epsilon(0.01));
+}
+
 TEST_CASE("a lost context is replaced, and not even the long orbits in flight are lost") {
     const Workplace place;
     const std::string render =

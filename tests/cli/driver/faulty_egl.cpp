@@ -2,6 +2,7 @@
 #include <dlfcn.h>
 
 #include <cstdint>
+#include <cstdio>
 #include <cstdlib>
 #include <string>
 #include <string_view>
@@ -43,6 +44,8 @@ unsigned create_program(unsigned kind, int count, const char* const* texts) {
 
 // A large read is a flush. The context is lost during the one that AT counts, or at every one from there.
 void read_buffer(unsigned target, std::ptrdiff_t offset, std::ptrdiff_t size, void* bytes) {
+    constexpr unsigned kStorageBuffer = 0x90D2;
+    if (target == kStorageBuffer) std::fputs("a storage buffer has been moved to host memory\n", stderr);
     static int reads = 0;
     const int at = std::atoi(setting("AT").data());
     if (size > 4000 && at > 0 && ++reads >= at && (losses == 0 || setting("FAULT") == "always")) {

@@ -6,11 +6,13 @@
 
 #include "gpu/gpu_tracer.hpp"
 #include "sampling/cells/tracer.hpp"
+#include "sampling/shortcuts.hpp"
 
 namespace buddhabrot {
 namespace {
 
 constexpr int kTrialSamples = 2048;
+constexpr int kProofTrialSamples = 512;
 constexpr int kTrialLimit = 60;
 // So large that most pixels carry into their high words.
 constexpr double kTrialWeight = 0x1p30;
@@ -34,15 +36,24 @@ Subject trial_subject(const Domain& domain) {
     return subject;
 }
 
+// Around the root of the Mandelbrot set's period-3 bulb, where the proofs meet both orbits that they must drop and slow
+// ones that they must not. All of its light is from orbits that have passed one.
+Subject proof_trial_subject(const Domain& domain) {
+    constexpr int kLimit = 400;
+    Subject subject = trial_subject(domain);
+    subject.fractal.region = Box{-0.135, 0.64, -0.115, 0.66};
+    subject.fractal.edge_iterations = kLimit;
+    subject.layers = {{.max_iterations = kLimit, .min_iterations = interior_tests_up_to(kLimit).at(0).step + 1}};
+    return subject;
+}
+
 class Trial {
 public:
-    explicit Trial(Subject subject) : subject_(std::move(subject)), domain_({subject_, 0, 0, 1, 1, cancelled_}) {
+    Trial(Subject subject, std::uint64_t samples)
+        : subject_(std::move(subject)), domain_({subject_, 0, 0, 1, 1, cancelled_}) {
         domain_.mask = EdgeMask(subject_.fractal, 1, cancelled_);
-        draw_ = {subject_.fractal.region_of_c(),
-                 kTrialWeight,
-                 {{1, 2, 3, 4, 5}, sequence_steps(domain_)},
-                 kTrialSamples,
-                 100};
+        draw_ = {
+            subject_.fractal.region_of_c(), kTrialWeight, {{1, 2, 3, 4, 5}, sequence_steps(domain_)}, samples, 100};
     }
 
     // `nudge` is added to both parts of every c and z₀.
@@ -102,10 +113,8 @@ double distance(std::span<const float> a, std::span<const float> b) {
     return sum;
 }
 
-}  // namespace
-
-void check_against_cpu(Gpu& gpu, const Domain& domain, const SamplingShader& shader) {
-    Trial trial(trial_subject(domain));
+void compare(Gpu& gpu, const Subject& subject, std::uint64_t samples, const SamplingShader& shader) {
+    Trial trial(subject, samples);
     const Density wanted = trial.on_cpu(0);
     // Chaos makes rounding grow, and this shows by how much.
     const Density nudged = trial.on_cpu(shader.precision == Precision::kFloat ? 1e-6 : 1e-13);
@@ -114,13 +123,20 @@ void check_against_cpu(Gpu& gpu, const Domain& domain, const SamplingShader& sha
     for (int layer = 0; layer < wanted.layers; ++layer) {
         const double light = distance(wanted.layer(layer), dark);
         const double error = distance(wanted.layer(layer), found.layer(layer));
-        const double allowed =
-            kTrialTolerance * light + 3 * distance(wanted.layer(layer), nudged.layer(layer)) + 2 * kTrialLimit;
+        const double allowed = kTrialTolerance * light + 3 * distance(wanted.layer(layer), nudged.layer(layer)) +
+                               2 * highest_limit(subject.layers);
         if (!(error <= allowed)) {
             throw GpuError(fmt::format("{} failed the self-check: its light differs from the CPU's by {:.0f}%",
                                        gpu.name(), 100 * error / std::max(light, error / 10)));
         }
     }
+}
+
+}  // namespace
+
+void check_against_cpu(Gpu& gpu, const Domain& domain, const SamplingShader& shader) {
+    compare(gpu, trial_subject(domain), kTrialSamples, shader);
+    if (shader.has_proofs) compare(gpu, proof_trial_subject(domain), kProofTrialSamples, shader);
 }
 
 }  // namespace buddhabrot

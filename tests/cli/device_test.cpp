@@ -73,6 +73,13 @@ TEST_CASE("a driver that is missing, old or wrong is named and not used") {
     }
 }
 
+TEST_CASE("a driver whose Newton's method drops escaping orbits fails the self-check") {
+    const Workplace place;
+    const std::string render = "render small.toml --set layer.max_iterations=1e4 --samples 1e3 --device gpu -o a.npy";
+    CHECK_THAT(place.run(render, with_fault("proofs")).errors, ContainsSubstring("failed the self-check"));
+    CHECK(place.run(render).status == 0);
+}
+
 TEST_CASE("counts are read through a copy, also those of a plane that takes several") {
     const Workplace place;
     const std::string render =

@@ -38,6 +38,8 @@ unsigned create_program(unsigned kind, int count, const char* const* texts) {
     const std::size_t at = text.find("at.y * pitch");
     if (at != std::string::npos && setting("FAULT") == "wrong") text.replace(at, 4, "at.x");
     if (at != std::string::npos && setting("FAULT") == "compiler") text.replace(at, 4, "oops");
+    const std::size_t proof = text.find("margin > 8");
+    if (proof != std::string::npos && setting("FAULT") == "proofs") text.replace(proof, 10, "2 > 0");
     const char* const start = text.c_str();
     return call<unsigned>("glCreateShaderProgramv", kind, count, &start);
 }

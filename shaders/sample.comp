@@ -37,7 +37,7 @@ struct Draw {
 
 struct Lane {
     pair c, z, saved;
-    pair origin;  // the pixel coordinates of z = 0
+    pixel_pair origin;  // the pixel coordinates of z = 0
 #if HAS_START
     pair start;
 #endif
@@ -77,7 +77,7 @@ uniform int sequence_steps[10];
 uniform int pitch, extents[2], mirrors[2];
 uniform int skips_interior, mask_side;
 // Of the column and then of the row: the factors of z and c, and the offset.
-uniform real projection[10];
+uniform pixel_real projection[10];
 uniform real start_box[4], mask_box[4];
 uniform real squared_radius, cycle_tolerance, squared_closeness;
 
@@ -170,8 +170,9 @@ void prepare_deposits(LaneState state, int visits) {
     set_amount(floor(fma(lane.weight, factor * visits, real(lane.dither))));
     lane.first_bin = state.first_bin;
     lane.mirror = state.mirror;
-    lane.origin = lane.c.x * pair(projection[2], projection[7]) +
-                 lane.c.y * state.mirror * pair(projection[3], projection[8]) + pair(projection[4], projection[9]);
+    pixel_pair c = pixel_pair(lane.c);
+    lane.origin = c.x * pixel_pair(projection[2], projection[7]) +
+                  c.y * state.mirror * pixel_pair(projection[3], projection[8]) + pixel_pair(projection[4], projection[9]);
 }
 
 // Puts the orbit at `saved`, or else at its start.
@@ -290,8 +291,9 @@ int next_state() {
 
 // One atomic add, and a second only if the low word wraps.
 void deposit() {
-    pair across = pair(projection[0], projection[5]), up = pair(projection[1], projection[6]);
-    precise pair pixel = fma(lane.z.xx, across, fma(pair(lane.mirror > 0 ? lane.z.y : -lane.z.y), up, lane.origin));
+    pixel_pair across = pixel_pair(projection[0], projection[5]), up = pixel_pair(projection[1], projection[6]);
+    pixel_pair z = pixel_pair(lane.z);
+    precise pixel_pair pixel = fma(z.xx, across, fma(pixel_pair(lane.mirror > 0 ? z.y : -z.y), up, lane.origin));
     if (!(pixel.x >= 0 && pixel.y >= 0 && pixel.x < extents[0] && pixel.y < extents[1])) return;
     ivec2 at = ivec2(pixel);
     at = min(at, ivec2(mirrors[0], mirrors[1]) - at);

@@ -56,7 +56,7 @@ void GpuTracer::set_scene() {
         projection.push_back(side.offset + 0x1p-33);
     }
     const Box& start = domain_.subject.fractal.start;
-    set("projection", projection);
+    gpu_.set("projection", projection, shader_.projection_precision);
     set("pitch", layout.pitch);
     gpu_.set("extents", std::array{layout.columns.extent, layout.rows.extent});
     gpu_.set("mirrors", std::array{layout.columns.mirror(), layout.rows.mirror()});

@@ -92,14 +92,12 @@ std::string all_series_text(Precision precision) {
 
 }  // namespace
 
-Precision precision_for(const Domain& domain) {
+Precision projection_precision_for(const Domain& domain) {
     const Fractal& fractal = domain.subject.fractal;
     const Box region = fractal.region_of_c();
     const Projection& projection = domain.layout.projection;
     const double farthest_pixel = std::max(std::abs(projection.column.offset), std::abs(projection.row.offset));
-    const bool floats_do = !fractal.is_typed() && !has_cycle_layer(domain.subject.layers) &&
-                           domain.limit <= kLongestOrbitInFloats && fractal.power <= kHighestPowerInFloats &&
-                           std::min(region.width(), region.height()) >= kSmallestRegionInFloats &&
+    const bool floats_do = std::min(region.width(), region.height()) >= kSmallestRegionInFloats &&
                            std::max({region.width(), region.height(), fractal.start.width(), fractal.start.height()}) <=
                                kLargestBoxInFloats &&
                            z_gain(projection) + c_gain(projection) <= kMostPixelsPerUnitInFloats &&
@@ -107,8 +105,17 @@ Precision precision_for(const Domain& domain) {
     return floats_do ? Precision::kFloat : Precision::kDouble;
 }
 
+Precision precision_for(const Domain& domain) {
+    const Fractal& fractal = domain.subject.fractal;
+    const bool floats_do = !fractal.is_typed() && !has_cycle_layer(domain.subject.layers) &&
+                           domain.limit <= kLongestOrbitInFloats && fractal.power <= kHighestPowerInFloats;
+    return floats_do ? projection_precision_for(domain) : Precision::kDouble;
+}
+
 SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
-    : precision(chosen), has_proofs(precision == Precision::kDouble && !domain.interior_tests.empty()) {
+    : precision(chosen),
+      projection_precision(chosen == Precision::kFloat ? chosen : projection_precision_for(domain)),
+      has_proofs(precision == Precision::kDouble && !domain.interior_tests.empty()) {
     const Fractal& fractal = domain.subject.fractal;
     const CompiledFormula formula = compile_formula(fractal);
     std::string functions = function_text("next_point", formula.step, constants);
@@ -132,6 +139,8 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     flag("PROVES", has_proofs);
     text += precision == Precision::kDouble ? "#define real double\n#define pair dvec2\n"
                                             : "#define real float\n#define pair vec2\n";
+    text += projection_precision == Precision::kDouble ? "#define pixel_real double\n#define pixel_pair dvec2\n"
+                                                       : "#define pixel_real float\n#define pixel_pair vec2\n";
     text += all_series_text(precision);
     text += sampling_shaders()[0].bytes;
     text += fmt::format("uniform real constants[{}];\n{}", std::max<std::size_t>(constants.size(), 2), functions);

@@ -92,6 +92,21 @@ TEST_CASE("floats are used for a whole figure, and doubles where floats would sh
     CHECK(precision([](Subject& s) { s.view.span = 0.1, s.size = {1000, 1000}; }) == Precision::kDouble);
 }
 
+TEST_CASE("orbits that need doubles are projected in floats, unless floats would move them in the image") {
+    Subject subject{{}, {{-0.4, 0}, 3, 20}, {1000, 1000}, {{100}}};
+    subject.fractal.power = 4;
+    const auto projection_of = [](const Subject& shown) {
+        const std::atomic<bool> cancelled = false;
+        const Domain domain({shown, 0, 0, 1, 1, cancelled});
+        return SamplingShader(domain, precision_for(domain)).projection_precision;
+    };
+    CHECK(projection_of(subject) == Precision::kFloat);
+    // A point that rounding moves to the next pixel counts twice.
+    CHECK(difference_from_cpu(subject, kOnGpu) < 1e-3);
+    subject.view.span = 0.1;
+    CHECK(projection_of(subject) == Precision::kDouble);
+}
+
 TEST_CASE("floats give the light of doubles, up to their longest orbits") {
     const Subject subject{{}, {{-0.4, 0}, 3, 0}, {2, 2}, {{5000}, {5000, Orbits::kBounded}}};
     CHECK(difference_from_cpu(subject, kOnGpu, 1'000'000) < 0.01);

@@ -24,7 +24,7 @@ _buddhabrot() {
             _buddhabrot_offer -W "cpu gpu both" -- "$word"
             return
             ;;
-        = | --size | --time | --samples | --noise | --seed | --threads | --fps | --frames | --checkpoint-interval) return ;;
+        = | --size | --time | --samples | --noise | --seed | --threads | --gpu | --fps | --frames | --checkpoint-interval) return ;;
     esac
     if [[ $word == -* ]]; then
         _buddhabrot_offer -W "$("$program" "${command[@]}" --help | grep '^  -' | grep -o -e '--[a-z-]\+')" -- "$word"
@@ -36,7 +36,7 @@ _buddhabrot() {
         --screenshot-dir) _buddhabrot_offer -d -- "$word" && return ;;
         -o | --output | --checkpoint) _buddhabrot_offer -f -- "$word" && return ;;
     esac
-    ((COMP_CWORD > 1)) || _buddhabrot_offer -W "render merge animate sights presets settings" -- "$word"
+    ((COMP_CWORD > 1)) || _buddhabrot_offer -W "render merge animate sights presets settings gpus" -- "$word"
     case ${command[*]} in
         "" | render | sights | presets) _buddhabrot_offer -W "$("$program" presets | cut -d ' ' -f 1)" -- "$word" ;;
         animate) _buddhabrot_offer -W "$("$program" animate --list | cut -d ' ' -f 1)" -- "$word" ;;

@@ -91,7 +91,7 @@ std::unique_ptr<AnimationExport> open_animation(const AnimateOptions& options, s
     std::string refusal;
     try {
         const Animation animation = animation_of(options);
-        const RenderOptions render{.seed = seed, .device = options.device, .warn = warn_of_idle_gpu};
+        const RenderOptions render{.seed = seed, .device = options.device, .warn = warn_once};
         video = std::make_unique<AnimationExport>(
             animation, AnimationOptions{options.output, parse_frames(options.frames), render});
         if (cluster.rank() == 0) warn_of_empty_keyframes(animation);

@@ -37,6 +37,7 @@ using Text = const std::string&;
 constexpr double kMostSeconds = 1e9;
 constexpr std::uint64_t kMostSamples = 1'000'000'000'000'000'000;
 constexpr std::uint64_t kMostThreads = 1024;
+constexpr std::uint64_t kMostGpus = 16;
 
 class Flags {
 public:
@@ -89,9 +90,12 @@ public:
         });
     }
     void device(Device& device) {
-        value("--device", "cpu|gpu|both", "Sample on the CPU, the GPU or both (default: cpu)", [&device](Text text) {
-            device = static_cast<Device>(one_of("--device", text, {kDeviceNames.begin(), kDeviceNames.end()}));
-        });
+        value("--device", "cpu|gpu|both", "Sample on the CPU (default), the GPU or both. The GPU is experimental",
+              [&device](Text text) {
+                  device = static_cast<Device>(one_of("--device", text, {kDeviceNames.begin(), kDeviceNames.end()}));
+              });
+        value("--gpu", "N", "Which GPU, as `buddhabrot gpus` counts them (default: a discrete one)",
+              [](Text text) { Gpu::choose(static_cast<int>(whole_number("--gpu", text, 1, kMostGpus)) - 1); });
     }
     void independent(bool& independent) {
         app_.add_flag(
@@ -260,6 +264,11 @@ int list_settings(const Arguments& arguments) {
     return flags.parse(arguments) ? run_settings() : 0;
 }
 
+int list_gpus(const Arguments& arguments) {
+    Flags flags("buddhabrot gpus", "Lists the GPUs that --gpu chooses from, best first.");
+    return flags.parse(arguments) ? run_gpus() : 0;
+}
+
 struct Command {
     std::string_view name;
     std::string_view summary;
@@ -273,6 +282,7 @@ constexpr std::array kCommands{
     Command{"sights", "Find what is worth seeing near a view", sights},
     Command{"presets", "List the presets", list_presets},
     Command{"settings", "List the keys of scene files and --set", list_settings},
+    Command{"gpus", "List the GPUs", list_gpus},
 };
 
 int view(const Arguments& arguments) {

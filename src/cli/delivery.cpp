@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <set>
 #include <utility>
 
 #include "base/allowance.hpp"
@@ -86,9 +87,9 @@ void complain(std::string_view message) {
     std::fputs(("buddhabrot: " + printable(message) + "\n").c_str(), stderr);
 }
 
-void warn_of_idle_gpu(const std::string& reason) {
-    static std::string last;
-    if (std::exchange(last, reason) != reason) complain("warning: sampling on the CPU alone: " + reason);
+void warn_once(const std::string& warning) {
+    static std::set<std::string> given;
+    if (given.insert(warning).second) complain("warning: " + warning);
 }
 
 void CheckpointClaims::add(const std::vector<fs::path>& outputs) {

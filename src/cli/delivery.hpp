@@ -16,8 +16,8 @@ namespace buddhabrot {
 
 // "buddhabrot: MESSAGE" on standard error.
 void complain(std::string_view message);
-// Once for each reason, however many frames meet it.
-void warn_of_idle_gpu(const std::string& reason);
+// However many frames meet it.
+void warn_once(const std::string& warning);
 
 struct Delivery {
     std::vector<std::filesystem::path> outputs;

@@ -6,6 +6,8 @@
 
 #include "animation/animation_file.hpp"
 #include "base/errors.hpp"
+#include "base/text.hpp"
+#include "render/device.hpp"
 #include "scene/presets.hpp"
 #include "scene/settings.hpp"
 
@@ -45,6 +47,12 @@ int run_settings() {
         fmt::print("{} = {}\n    {}\n    Takes {}.\n", setting.key, value_text(setting, slot.get(plain)), setting.help,
                    allowed_values(setting));
     }
+    return 0;
+}
+
+int run_gpus() {
+    int number = 0;
+    for (const std::string& name : Gpu::list()) fmt::print("{}  {}\n", ++number, printable(name));
     return 0;
 }
 

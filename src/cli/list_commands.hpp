@@ -11,5 +11,6 @@ int run_animation_list();
 
 // Lists every key of a scene, with its values, default and help.
 int run_settings();
+int run_gpus();
 
 }  // namespace buddhabrot

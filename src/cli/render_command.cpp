@@ -244,7 +244,7 @@ int sample(const RenderCommand& command, const JobPlan& plan, Cluster& cluster, 
                                 .seed = plan.stream.seed,
                                 .stream = plan.stream.stream,
                                 .device = command.device,
-                                .warn = warn_of_idle_gpu};
+                                .warn = warn_once};
     SharedRender render(cluster, job.rendering.scene.subject, options, plan.stop, start, std::move(estimate));
     ProgressBar bar(leads && !command.delivery.quiet);
     const SavePace pace = save_pace(command, cluster);

@@ -12,6 +12,7 @@
 #include <mutex>
 #include <vector>
 
+#include "base/errors.hpp"
 #include "base/system/graphics.hpp"
 
 namespace buddhabrot {
@@ -37,6 +38,10 @@ void main() {
     if (x > 2) result = 1;
 })";
 
+int device_count() try { return GraphicsContext::device_count(); } catch (const std::runtime_error& error) {
+    throw GpuError(fmt::format("there is no usable OpenGL 4.3: {}", error.what()));
+}
+
 }  // namespace
 
 struct Gpu::Context {
@@ -44,6 +49,11 @@ struct Gpu::Context {
         GLuint program = 0;
         std::string failure;
     };
+
+    explicit Context(std::optional<int> device) : system(device) {
+        if (!system.make_current()) throw std::runtime_error("its context cannot be used");
+        set_up();
+    }
 
     GraphicsContext system;
     GladGLContext gl{};
@@ -86,6 +96,7 @@ struct Gpu::Context {
 
 struct Gpu::Pool {
     std::mutex mutex;
+    std::optional<int> device;
     std::vector<std::unique_ptr<Context>> idle;
     // For each precision. Every context has the same, so that a new one can take over the orbits of one that is lost.
     std::array<std::atomic<int>, 2> lanes{};
@@ -100,6 +111,31 @@ Gpu::Pool& Gpu::pool() {
     return *pool;
 }
 
+bool is_software_renderer(std::string_view name) {
+    return std::ranges::any_of(std::array{"llvmpipe", "softpipe", "SwiftShader", "Basic Render Driver"},
+                               [&](const char* known) { return name.find(known) != std::string_view::npos; });
+}
+
+std::vector<std::string> Gpu::list() {
+    std::vector<std::string> names(device_count());
+    for (int device = 0; device < std::ssize(names); ++device) {
+        try {
+            Context context(device);
+            context.system.release();
+            names[device] = context.name + (is_software_renderer(context.name) ? " (in software)" : "");
+        } catch (const std::runtime_error& error) {
+            names[device] = fmt::format("no usable OpenGL 4.3: {}", error.what());
+        }
+    }
+    return names;
+}
+
+void Gpu::choose(int index) {
+    if (index >= device_count())
+        throw InputError(fmt::format("there is no GPU {}; `buddhabrot gpus` lists them", index + 1));
+    pool().device = index;
+}
+
 Gpu::Gpu() {
     const std::lock_guard lock(pool().mutex);
     if (pool().losses >= kMostLosses) throw GpuError(fmt::format("{}, {} times", pool().last_cause, kMostLosses));
@@ -109,9 +145,7 @@ Gpu::Gpu() {
         if (context_->system.make_current()) return;
     }
     try {
-        context_ = std::make_unique<Context>();
-        if (!context_->system.make_current()) throw std::runtime_error("its context cannot be used");
-        context_->set_up();
+        context_ = std::make_unique<Context>(pool().device);
     } catch (const std::runtime_error& error) {
         throw GpuError(fmt::format("there is no usable OpenGL 4.3: {}", error.what()));
     }

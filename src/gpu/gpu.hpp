@@ -4,12 +4,16 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "gpu/gpu_error.hpp"
 
 namespace buddhabrot {
 
 enum class Precision { kFloat, kDouble };
+
+// By its name. It takes its time from the CPU's own cores.
+bool is_software_renderer(std::string_view name);
 
 // An OpenGL context from a pool, for one thread. Contexts go back to the pool with their compiled shaders, since a
 // viewer starts many renders a second. Failures are GpuErrors.
@@ -18,6 +22,11 @@ public:
     // As many storage buffers as every driver has. Each is bound to its own number.
     static constexpr int kBuffers = 8;
     static constexpr int kLanesPerGroup = 64;
+
+    // The name of each GPU, or why it cannot be used, best first.
+    static std::vector<std::string> list();
+    // For the whole process, before the first Gpu. Throws an InputError if the list has no such index.
+    static void choose(int index);
 
     Gpu();
     ~Gpu();

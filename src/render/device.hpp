@@ -21,4 +21,7 @@ struct GpuReport {
     GpuStatistics statistics;
 };
 
+// For kBoth with a GPU that is_software_renderer().
+std::string warning_of_software(const std::string& name);
+
 }  // namespace buddhabrot

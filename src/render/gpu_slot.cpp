@@ -19,6 +19,8 @@ void GpuSlot::use(Device device) {
     device_ = device;
     drop(absence);
     if (!next) return;
+    if (device == Device::kBoth && is_software_renderer(next->name()) && options_.warn)
+        options_.warn(warning_of_software(next->name()));
     const std::lock_guard lock(mutex_);
     report_.name = next->name();
     report_.precision = next->shader().precision;
@@ -26,7 +28,8 @@ void GpuSlot::use(Device device) {
 }
 
 void GpuSlot::drop(const std::string& reason) {
-    if (device_ == Device::kBoth && !reason.empty() && options_.warn) options_.warn(reason);
+    if (device_ == Device::kBoth && !reason.empty() && options_.warn)
+        options_.warn("sampling on the CPU alone: " + reason);
     const std::lock_guard lock(mutex_);
     if (gpu_) report_.statistics.add(gpu_->statistics());
     gpu_.reset();
@@ -43,6 +46,10 @@ GpuReport GpuSlot::report() const {
     GpuReport report = report_;
     if (gpu_) report.statistics.add(gpu_->statistics());
     return report;
+}
+
+std::string warning_of_software(const std::string& name) {
+    return name + " is a software renderer, which takes the CPU's own cores; the CPU alone is faster";
 }
 
 std::string refusal_of_gpu(const std::string& reason) {

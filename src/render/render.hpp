@@ -30,7 +30,7 @@ struct RenderOptions {
     Device device = Device::kCpu;
     // Of the GPU. Unset, it follows the subject.
     std::optional<Precision> precision{};
-    // Under kBoth, it is called with the reason when the CPU has to go on alone.
+    // Under kBoth, it is told why the CPU has to go on alone, or that the GPU is no help.
     std::function<void(const std::string&)> warn{};
 
     int cpu_threads() const;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include "base/system/graphics.hpp"
 #include "base/system/process.hpp"
 #include "cli/workplace.hpp"
 #include "io/checkpoint.hpp"
@@ -93,6 +94,42 @@ TEST_CASE("counts are read through a copy, also those of a plane that takes seve
         return std::accumulate(first, first + Size{1500, 50}.pixels(), 0.0);
     };
     for (const int row : {0, 1450}) CHECK(light_of(gpu, row) == Approx(light_of(cpu, row)).epsilon(0.01));
+}
+
+TEST_CASE("of two GPUs the discrete one is used, unless DRI_PRIME or --gpu says otherwise") {
+    const Workplace place;
+    std::vector<std::string> laptop = with_fault("two");
+    laptop.insert(laptop.begin() + 1, "--unset=DRI_PRIME");
+    CHECK_THAT(place.run("gpus", laptop).output,
+               ContainsSubstring("1  Discrete, ") && ContainsSubstring("2  Integrated, "));
+    const std::string render = "render flat.toml --samples 1e3 -o a.npy --device both";
+    CHECK_THAT(place.run(render, laptop).errors, ContainsSubstring("on Discrete") && !ContainsSubstring("warning"));
+    laptop.emplace_back("DRI_PRIME=0");
+    CHECK_THAT(place.run(render, laptop).errors, ContainsSubstring("on Mesa's choice"));
+    CHECK_THAT(place.run(render + " --gpu 2", laptop).errors, ContainsSubstring("on Integrated"));
+    check_refusal(place.run(render + " --gpu 3", laptop), "there is no GPU 3");
+}
+
+TEST_CASE("discrete GPUs of AMD and Intel rank above integrated ones") {
+    const TempFolder sys;
+    const auto device = [&](const std::string& address, const char* vendor, const char* memory) {
+        sys.write(address + "/vendor", vendor);
+        if (memory != nullptr) sys.write(address + "/mem_info_vram_total", memory);
+        return dedicated_memory(sys / address);
+    };
+    const std::uint64_t integrated =
+        std::max(device("0000:00:02.0", "0x8086\n", nullptr), device("0000:05:00.0", "0x1002\n", "536870912\n"));
+    CHECK(device("0000:03:00.0", "0x1002\n", "8573157376\n") > integrated);
+    CHECK(device("0000:04:00.0", "0x8086\n", nullptr) > integrated);
+}
+
+TEST_CASE("both on a software renderer warns once, and gpu does not") {
+    const Workplace place;
+    const std::vector<std::string> software{"env", "LIBGL_ALWAYS_SOFTWARE=1", "DRI_PRIME=0"};
+    const Outcome both = place.run("animate animation.toml -q --frames 0:2 -o %d.png --device both", software);
+    CHECK_THAT(both.errors, ContainsSubstring("is a software renderer"));
+    CHECK(std::ranges::count(both.errors, '\n') == 1);
+    CHECK(place.run("render flat.toml --samples 1e3 -q -o a.npy --device gpu", software).errors.empty());
 }
 
 TEST_CASE("a lost context is replaced, and not even the long orbits in flight are lost") {

@@ -1,15 +1,21 @@
 // An OpenGL 4.3 context that needs no display and shows no window.
 #pragma once
 
+#include <cstdint>
+#include <filesystem>
 #include <memory>
+#include <optional>
 
 namespace buddhabrot {
 
 class GraphicsContext {
 public:
-    // On a GPU if there is one, and else in software. Throws std::runtime_error with the cause.
-    GraphicsContext();
+    // Devices count from 0, a discrete GPU first. Unset, it is the one that DRI_PRIME names, or else the first that
+    // works, or else a software renderer. Throws std::runtime_error with the cause.
+    explicit GraphicsContext(std::optional<int> device);
     ~GraphicsContext();
+    // With no GPU, the software renderer is the one device. Windows gives a program only one.
+    static int device_count();
 
     // For the calling thread, after any other has released it. False if the context is lost.
     bool make_current();
@@ -21,5 +27,9 @@ private:
     struct Handles;
     std::unique_ptr<Handles> handles_;
 };
+
+// On Linux: about how much memory of its own the GPU has, from its folder under /sys. An integrated one has little or
+// none.
+std::uint64_t dedicated_memory(const std::filesystem::path& device_folder);
 
 }  // namespace buddhabrot

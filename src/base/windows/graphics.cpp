@@ -9,6 +9,12 @@
 #include "base/system/process.hpp"
 #include "base/windows/win32.hpp"
 
+// On a machine with two GPUs, these ask NVIDIA's and AMD's drivers for the discrete one.
+extern "C" {
+__declspec(dllexport) DWORD NvOptimusEnablement = 1;
+__declspec(dllexport) DWORD AmdPowerXpressRequestHighPerformance = 1;
+}
+
 namespace buddhabrot {
 namespace {
 
@@ -64,7 +70,11 @@ struct GraphicsContext::Handles {
     HGLRC context = nullptr;
 };
 
-GraphicsContext::GraphicsContext() : handles_(std::make_unique<Handles>()) {
+int GraphicsContext::device_count() {
+    return 1;
+}
+
+GraphicsContext::GraphicsContext(std::optional<int> /*device*/) : handles_(std::make_unique<Handles>()) {
     if (handles_->window == nullptr) throw std::runtime_error("cannot open a hidden window");
     // Choosing a format needs the library.
     load_symbol(kLibrary, "wglCreateContext");

@@ -41,7 +41,7 @@ void ImageJob::sample() {
     const SampleStream stream = rendering_.streams.emplace_back(unused_stream(rendering_.streams, fresh_seed()));
     const auto render = std::make_shared<Render>(
         image_.scene.subject,
-        RenderOptions{.seed = stream.seed, .stream = stream.stream, .device = image_.device, .warn = report_idle_gpu});
+        RenderOptions{.seed = stream.seed, .stream = stream.stream, .device = image_.device, .warn = report_warning});
     const bool continues = rendering_.estimate.samples > 0;
     if (continues) render->continue_from(rendering_.estimate);
     publish(render);

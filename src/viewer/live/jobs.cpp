@@ -83,8 +83,8 @@ void report(const JobOutcome& outcome) {
     std::fflush(stream);
 }
 
-void report_idle_gpu(const std::string& reason) {
-    report({"Exporting on the CPU alone: " + reason, true, {}});
+void report_warning(const std::string& warning) {
+    report({"warning: " + warning, true, {}});
 }
 
 JobOutcome saved_outcome(const fs::path& path) {
@@ -138,7 +138,7 @@ void Jobs::dismiss_unfinished(bool discards) {
 void Jobs::export_video(const Animation& animation, const fs::path& path, Device device) {
     AnimationOptions options;
     options.output = path;
-    options.render = {.seed = fresh_seed(), .device = device, .warn = report_idle_gpu};
+    options.render = {.seed = fresh_seed(), .device = device, .warn = report_warning};
     start(std::make_unique<VideoJob>(animation, options));
 }
 

@@ -32,7 +32,7 @@ struct JobOutcome {
 
 // On the terminal.
 void report(const JobOutcome& outcome);
-void report_idle_gpu(const std::string& reason);
+void report_warning(const std::string& warning);
 
 JobOutcome saved_outcome(const std::filesystem::path& path);
 

@@ -97,6 +97,8 @@ void LiveRender::use_device(Device device) {
 std::optional<std::string> LiveRender::take_warning() {
     std::string warning;
     const std::string& absence = sampling_.gpu_report().absence;
+    const std::string& name = sampling_.gpu_report().name;
+    if (device() == Device::kBoth && is_software_renderer(name)) warning = warning_of_software(name);
     if (device() == Device::kBoth && !absence.empty()) warning = "Sampling on the CPU alone: " + absence;
     if (!snapshot_failure_.empty())
         warning = "The picture cannot be refreshed, but the samples are kept: " + snapshot_failure_;

@@ -1,6 +1,8 @@
 // Stands in for libEGL.so.1, and passes everything on to REAL_EGL but for the FAULT that it is given.
 #include <dlfcn.h>
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -74,6 +76,30 @@ void get_integer(unsigned which, std::int64_t* value) {
     if (which == kLargestStorageBlock && setting("FAULT") == "small") *value = 1 << 20;
 }
 
+// Under the fault "two", a laptop's GPUs in the kernel's order. A device is its name.
+constexpr std::array<const char*, 2> kDevices{"Integrated", "Discrete"};
+const char* chosen_device = nullptr;
+
+unsigned query_devices(int /*most*/, const char** devices, int* count) {
+    *count = static_cast<int>(std::copy(kDevices.begin(), kDevices.end(), devices) - devices);
+    return 1;
+}
+
+const char* device_extensions(const char* device, int /*which*/) {
+    return device == kDevices[1] ? "EGL_NV_device_cuda" : "";
+}
+
+void* platform_display(unsigned /*platform*/, const char* device, const int* wanted) {
+    constexpr unsigned kSurfaceless = 0x31DD;
+    chosen_device = device != nullptr ? device : "Mesa's choice";
+    return call<void*>("eglGetPlatformDisplayEXT", kSurfaceless, nullptr, wanted);
+}
+
+const char* get_string(unsigned which) {
+    constexpr unsigned kRenderer = 0x1F01;
+    return which == kRenderer ? chosen_device : call<const char*>("glGetString", which);
+}
+
 }  // namespace
 
 extern "C" void* eglGetProcAddress(const char* name) {  // NOLINT(readability-identifier-naming)
@@ -84,5 +110,10 @@ extern "C" void* eglGetProcAddress(const char* name) {  // NOLINT(readability-id
     if (wanted == "glGetError") return reinterpret_cast<void*>(get_error);
     if (wanted == "glDispatchCompute") return reinterpret_cast<void*>(dispatch);
     if (wanted == "glGetInteger64v") return reinterpret_cast<void*>(get_integer);
+    if (setting("FAULT") != "two") return real(name);
+    if (wanted == "eglQueryDevicesEXT") return reinterpret_cast<void*>(query_devices);
+    if (wanted == "eglQueryDeviceStringEXT") return reinterpret_cast<void*>(device_extensions);
+    if (wanted == "eglGetPlatformDisplayEXT") return reinterpret_cast<void*>(platform_display);
+    if (wanted == "glGetString") return reinterpret_cast<void*>(get_string);
     return real(name);
 }

@@ -164,14 +164,8 @@ bool SharedRender::run_together(double seconds, const StopSignals& signals, Prog
     return reached || !stopping || out_of_time || (rule_.samples && new_samples_ >= *rule_.samples);
 }
 
-Estimate SharedRender::own_estimate() const try { return render_.estimate(); } catch (const std::bad_alloc&) {
-    // One thread needs less.
-    work_alone();
-    return render_.estimate();
-}
-
 Estimate SharedRender::estimate() {
-    Estimate estimate = own_estimate();
+    Estimate estimate = render_.estimate();
     if (cluster_.ranks() == 1) return estimate;
 
     struct Summary {

@@ -39,7 +39,6 @@ private:
     struct RankState;
 
     StopRule own_rule() const;
-    Estimate own_estimate() const;
     bool run_together(double seconds, const StopSignals& signals, ProgressBar& bar);
     // In a catch block. Rethrows unless there is work to save.
     void note_failure(const std::exception& error, ProgressBar& bar) const;

@@ -1,6 +1,7 @@
 #include "render/render.hpp"
 
 #include <exception>
+#include <thread>
 
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
@@ -136,7 +137,17 @@ std::optional<LayerNoise> Render::noise() const {
 }
 
 Estimate Render::estimate() const {
-    Estimate estimate = read_estimate(state_->film, state_->sampler->noise_scale(), state_->options.cpu_threads());
+    const auto read = [this](int threads) {
+        return read_estimate(state_->film, state_->sampler->noise_scale(), threads);
+    };
+    Estimate estimate;
+    try {
+        estimate = read(state_->options.cpu_threads());
+    } catch (const std::bad_alloc&) {
+        // This may be the only way out for hours of samples. One thread needs less, and a window's snapshot soon ends.
+        std::this_thread::sleep_for(std::chrono::milliseconds(300));
+        estimate = read(1);
+    }
     estimate.samples = state_->loaded_samples + state_->meter.samples;
     estimate.seconds = state_->loaded_seconds + state_->meter.seconds();
     return estimate;

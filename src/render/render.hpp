@@ -92,7 +92,7 @@ public:
     bool has_both_replicas() const;
     // Takes a millisecond or two. Unknown until there are two batches to compare.
     std::optional<LayerNoise> noise() const;
-    // With the work of an estimate that it continues. Exact between runs.
+    // With the work of an estimate that it continues. Exact between runs. If memory is short, it tries once more.
     Estimate estimate() const;
 
 private:

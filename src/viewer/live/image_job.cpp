@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <thread>
 
 #include "base/errors.hpp"
 #include "base/text.hpp"
@@ -55,13 +54,7 @@ void ImageJob::sample() {
         failure_ = message_of(error);
     }
     publish(nullptr);
-    try {
-        if (!cancelled_) rendering_.estimate = render->estimate();
-    } catch (const std::bad_alloc&) {
-        // The window's snapshots and caches come and go, so memory may be short for only a moment.
-        std::this_thread::sleep_for(std::chrono::seconds(1));
-        rendering_.estimate = render->estimate();
-    }
+    if (!cancelled_) rendering_.estimate = render->estimate();
 }
 
 void ImageJob::run_with_saves(Render& render, StopRule rule) {
@@ -89,7 +82,7 @@ void ImageJob::run_with_saves(Render& render, StopRule rule) {
     }
 }
 
-bool ImageJob::save_checkpoint() {
+void ImageJob::save_checkpoint() {
     std::string warning;
     try {
         checkpoint_.save(rendering_);
@@ -99,7 +92,6 @@ bool ImageJob::save_checkpoint() {
     }
     const std::lock_guard lock(mutex_);
     warning_ = std::move(warning);
-    return is_checkpoint_current_;
 }
 
 // From a copy, which fits where the film was, so that the raw samples outlive a failure.

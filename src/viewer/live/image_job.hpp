@@ -25,7 +25,7 @@ public:
 private:
     void sample();
     void run_with_saves(Render& render, StopRule rule);
-    bool save_checkpoint();
+    void save_checkpoint();
     // Returns the file, or nothing if it was given up.
     std::optional<std::filesystem::path> write();
     std::optional<std::filesystem::path> await_other_path(const std::string& obstacle);

@@ -10,6 +10,10 @@
 namespace buddhabrot {
 namespace {
 
+bool has_same_span(const Subject& first, const Subject& second) {
+    return std::abs(first.view.span / second.view.span - 1) < 0.01;
+}
+
 // Whether the picture, once it is moved, fills enough of the window to stand for the new view.
 bool still_fits(const Subject& pictured, const Subject& shown, const Framing& framing) {
     const Size window = framing.window();
@@ -37,9 +41,14 @@ void clip_to_image(Size image, const Framing& framing) {
 }  // namespace
 
 void ShownPicture::replace(const Snapshot& snapshot) {
+    // The window has been showing that backdrop, in levels of its own.
+    if (const Backdrop* backdrop = scene_ ? backdrop_for(snapshot.scene.subject) : nullptr;
+        backdrop != nullptr && has_same_span(backdrop->subject, snapshot.scene.subject))
+        glide_ = {};
     update_backdrops(snapshot.scene.subject);
     density_.upload(*snapshot.density, snapshot.boundary);
     scene_ = snapshot.scene;
+    is_draft_ = snapshot.draft;
     glide_.aim(snapshot.picture, snapshot.levels);
     is_toned_ = false;
 }
@@ -47,10 +56,15 @@ void ShownPicture::replace(const Snapshot& snapshot) {
 void ShownPicture::update_backdrops(const Subject& next) {
     constexpr double kSpanRatio = 4;
     constexpr std::size_t kMostBackdrops = 6;
-    const bool is_due =
-        scene_ && (backdrops_.empty() || kSpanRatio * scene_->subject.view.span < backdrops_.back().subject.view.span);
-    if (is_due && is_toned_ && next.view.span < scene_->subject.view.span)
+    const auto is_near = [&](std::size_t from_end) {
+        return backdrops_.size() >= from_end &&
+               backdrops_[backdrops_.size() - from_end].subject.view.span < kSpanRatio * scene_->subject.view.span;
+    };
+    // The last sharp picture is always kept, since a step in is often taken back.
+    if (scene_ && is_toned_ && next.view.span < scene_->subject.view.span && (!is_draft_ || !is_near(1))) {
+        if (is_near(2)) backdrops_.pop_back();
         backdrops_.push_back({scene_->subject, std::exchange(toned_, Texture(Texels::kRgbaBytes))});
+    }
     std::erase_if(backdrops_, [&](const Backdrop& old) {
         const double distance = std::hypot(next.view.center[0] - old.subject.view.center[0],
                                            next.view.center[1] - old.subject.view.center[1]);
@@ -65,7 +79,7 @@ const ShownPicture::Backdrop* ShownPicture::backdrop_for(const Subject& shown) c
     if (backdrops_.empty() || scene_->subject.view.span > 0.85 * shown.view.span || !same_light(scene_->subject, shown))
         return nullptr;
     const auto too_narrow = std::ranges::find_if(backdrops_.begin() + 1, backdrops_.end(), [&](const Backdrop& each) {
-        return each.subject.view.span < shown.view.span;
+        return each.subject.view.span < shown.view.span && !has_same_span(each.subject, shown);
     });
     return &*std::prev(too_narrow);
 }
@@ -101,7 +115,8 @@ void ShownPicture::place(Subject pictured, const Subject& shown, const Framing& 
     if (const Backdrop* backdrop = backdrop_for(shown);
         backdrop != nullptr && still_fits(backdrop->subject, shown, framing)) {
         lay(backdrop->toned, backdrop->subject, shown, framing, Sampling::kLinear);
-        return lay(toned_, pictured, shown, framing, Sampling::kFeathered);
+        if (!has_same_span(backdrop->subject, shown)) lay(toned_, pictured, shown, framing, Sampling::kFeathered);
+        return;
     }
     // After a jump, the old picture stays where it was until there is a new one.
     if (!still_fits(pictured, shown, framing)) pictured.view = shown.view;

@@ -39,6 +39,7 @@ private:
     const ShaderProgram& program_for(Sampling sampling);
 
     std::optional<Scene> scene_;  // of the density, with the look that it was last toned in
+    bool is_draft_ = false;
     DensityTextures density_;
     LevelGlide glide_;
     Subject last_subject_;

@@ -39,7 +39,7 @@ void LiveRender::follow(const Scene& scene, double now) {
         is_dark_ = false;
         empty_layers_.clear();
     }
-    sampling_.set_in_motion(preview_.is_dragged());
+    sampling_.set_ladder(preview_.is_dragged());
     // Software GL needs both cores to keep up with a slider.
     sampling_.set_background(!is_attended_ || preview_.has_its_ladder());
     sampling_.follow(scene.subject, now);

@@ -115,7 +115,7 @@ void LiveSampling::follow(const Subject& subject, double now) {
     const bool rests = now - entered_at_ >= kRestSeconds;
     if (!run_ || run_->wanted != wanted_) {
         // A draft is shown before the next begins, or a subject that keeps changing would show nothing.
-        if (run_ && !run_->is_pictured && !rests && !is_in_motion_) return;
+        if (run_ && !run_->is_pictured && !rests && !is_ladder_) return;
         is_covered(wanted_, parts_of(reused_)) ? start(Kind::kWhole, wanted_) : start(Kind::kDraft, draft_of(wanted_));
     } else if (run_->kind == Kind::kDraft ? run_->is_pictured && rests : run_->kind == Kind::kLag && has_lost) {
         start(Kind::kWhole, wanted_);
@@ -191,7 +191,7 @@ void LiveSampling::catch_up(Run& run) {
 }
 
 void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Rendering> earlier) {
-    const bool keeps_changing = is_in_motion_ || (kind == Kind::kDraft && is_draft());
+    const bool keeps_changing = is_ladder_ ? kind != Kind::kDraft : kind == Kind::kDraft && is_draft();
     end_run(true);
     Run run{.thread = nullptr,
             .kind = kind,

@@ -73,8 +73,8 @@ public:
     bool paused() const { return paused_; }
     // Whether sampling gives way to other programs.
     void set_background(bool is_background) { is_background_ = is_background; }
-    // Whether the window is busy with other pictures than this subject's snapshots.
-    void set_in_motion(bool is_in_motion) { is_in_motion_ = is_in_motion; }
+    // Whether the subject is a LimitPreview's: its first picture is urgent, and after that the window is busy.
+    void set_ladder(bool is_ladder) { is_ladder_ = is_ladder; }
     void use_device(Device device);
     Device device() const { return device_; }
 
@@ -135,7 +135,7 @@ private:
     double whole_weight_per_second_ = 0;
     bool paused_ = false;
     bool is_background_ = false;
-    bool is_in_motion_ = false;
+    bool is_ladder_ = false;
     bool has_given_up_ = false;
     Device device_ = Device::kCpu;
     GpuReport gpu_;  // of the last render that was set up

@@ -106,7 +106,7 @@ void measure_setbacks() {
         camera.settle();
         const Greys before = greys_of(camera.frames.front());
         const int shift = touch(camera, camera.rig.session);
-        camera.rig.run_for(0.1);
+        camera.rig.run_for(0.1);  // for the frame that shows the touch
         camera.frames.clear();
         camera.record(4);
         double worst = 0;

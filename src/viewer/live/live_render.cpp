@@ -20,7 +20,10 @@ double LiveRender::update(const Scene& scene, const Display& display) try {
     follow(preview_.follow(scene, now), now);
     // A snapshot that waits for its frame would only be replaced.
     if (!snapshot_) snapshot_ = preview_.collect();
-    const double next = snapshot_ ? now : snapshots_.begin_if_due(sampling_, display, now);
+    // A ladder's snapshots take their time from the previews, so they count as dear, and come once a second.
+    Display paced = display;
+    if (preview_.has_its_ladder()) paced.seconds_to_show = 0.5;
+    const double next = snapshot_ ? now : snapshots_.begin_if_due(sampling_, paced, now);
     return preview_.is_dragged() ? std::min(next, now + kQuickPoll) : next;
 } catch (const std::exception& error) {
     if (!sampling_.has_failed()) {

@@ -81,7 +81,7 @@ fs::path temporary_beside(const fs::path& path) {
 
 std::string shell_word(const fs::path& path) {
     constexpr bool kIsPosix = fs::path::preferred_separator == '/';
-    const std::string name = (path.string().starts_with('-') ? "." / path : path).string();
+    std::string name = (path.string().starts_with('-') ? "." / path : path).string();
     const std::string_view plain = kIsPosix ? "/._-+" : "\\/._-+:";
     const auto is_plain = [&](unsigned char letter) {
         return std::isalnum(letter) != 0 || plain.find(static_cast<char>(letter)) != std::string_view::npos;

@@ -151,6 +151,7 @@ TEST_CASE("wherever an allocation fails, a render ends in a message, and its sam
     // Such a run reaches its first samples in as many, and does little after.
     const long before_samples = count_allocations(" --threads 2 --seed 1 --samples 1 -o a.toml -o a.npy");
     REQUIRE(before_samples < all);
+    const std::string command = "render " + scene + flags;
     std::mt19937 random(1);
     int rescues = 0;
     for (int round = 0; round < 16; ++round) {
@@ -158,8 +159,7 @@ TEST_CASE("wherever an allocation fails, a render ends in a message, and its sam
         const long failing = is_late ? before_samples + static_cast<long>(random()) % (all - before_samples)
                                      : 1 + static_cast<long>(random()) % before_samples;
         const Workplace place;
-        const Outcome outcome =
-            place.run("render " + scene + flags, preloaded("FAILING_ALLOCATION=" + std::to_string(failing)));
+        const Outcome outcome = place.run(command, preloaded("FAILING_ALLOCATION=" + std::to_string(failing)));
         INFO("allocation " << failing << " of " << all << ": " << outcome.errors);
         REQUIRE((outcome.status == 0 || outcome.status == 1));
         if (outcome.status == 1) CHECK_THAT(outcome.errors, ContainsSubstring("buddhabrot: "));

@@ -44,10 +44,9 @@ public:
         std::istringstream words(arguments);
         for (std::string word; words >> word;) launcher.push_back(word);
         // Mesa's cache of shaders is shared, since filling it takes seconds.
+        const std::string cache = "XDG_CACHE_HOME=" BUDDHABROT_PROGRAM "-cache";
         return Process(launcher,
-                       {"DISPLAY", "WAYLAND_DISPLAY", "HOME=" + home.path().string(), "XDG_STATE_HOME",
-                        "XDG_CACHE_HOME=" BUDDHABROT_PROGRAM "-cache"},
-                       path());
+                       {"DISPLAY", "WAYLAND_DISPLAY", "HOME=" + home.path().string(), "XDG_STATE_HOME", cache}, path());
     }
 
     Outcome run(const std::string& arguments, const std::vector<std::string>& launcher = {}) const {

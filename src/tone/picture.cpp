@@ -115,7 +115,8 @@ Size precision_grid(Size image) {
 
 float Picture::log2_precision_at(int layer, double column, double row, double scale) const {
     const Density& cells = log2_precision[static_cast<int>(std::clamp(scale + 0.5, 0.0, kScales - 1.0))];
-    const auto [width, height] = cells.size;
+    const int width = cells.size.width;
+    const int height = cells.size.height;
     const double x = std::clamp(column * width / density.size.width - 0.5, 0.0, width - 1.0);
     const double y = std::clamp(row * height / density.size.height - 0.5, 0.0, height - 1.0);
     const auto left = static_cast<int>(x);

@@ -84,7 +84,8 @@ void resample_separably(const Density& source, int layer, const glm::dmat3& to_s
 }
 
 void resample_turned(const Density& source, int layer, const glm::dmat3& to_source, Density& image) {
-    const auto [width, height] = source.size;
+    const int width = source.size.width;
+    const int height = source.size.height;
     const float* const pixels = source.layer(layer).data();
     for (int row = 0; row < image.size.height; ++row) {
         glm::dvec3 place = to_source * glm::dvec3(0.5, row + 0.5, 1) - 0.5;

@@ -27,6 +27,9 @@ constexpr double kLeastPlainContrast = 0.9;
 constexpr double kLeastStretchedContrast = 0.08;
 // Nor is a range stretched to under this many times the RMS of the blotches in it.
 constexpr double kLeastRangeOverBlotches = 14;
+// Nor to under this many times the largest blotch. That is the same for even grain, and far more for the false cloud
+// that one bright run of samples leaves.
+constexpr double kLeastRangeOverCloud = 6;
 // A flat layer beside a lively one is stretched still less, and so stays dark. None counts as livelier than this.
 constexpr double kLively = 4;
 // Of the range that a flat picture does not fill, this share goes below its pedestal, so that it is dim and not blank.
@@ -130,15 +133,21 @@ LayerLevels levels_of(std::vector<float> means, bool pedestal_is_lit) {
     return {{pedestal, white}, std::move(means)};
 }
 
-// The RMS of the error's means over blocks that are too large for denoising to clear. 0 if there is no error image.
-double blotches_in(const Density& error, int layer, double denoise) {
-    if (layer >= error.layers) return 0;
+// Of the error's means over blocks that are too large for denoising to clear. 0 if there is no error image.
+struct Blotches {
+    double rms = 0;
+    double largest = 0;
+};
+
+Blotches blotches_in(const Density& error, int layer, double denoise) {
+    if (layer >= error.layers) return {};
     constexpr double kBlocks = 150;
     const auto [width, height] = error.size;
     const double cleared = std::min(denoise, 1.0) * std::sqrt(static_cast<double>(error.size.pixels()) / kBlocks);
     const int side = std::max(3, static_cast<int>(cleared));
     std::vector<float> sums(width);
     double squares = 0;
+    double largest = 0;
     for (int top = 0; top < height; top += side) {
         const int rows = std::min(side, height - top);
         std::ranges::fill(sums, 0.0F);
@@ -146,29 +155,38 @@ double blotches_in(const Density& error, int layer, double denoise) {
             std::ranges::transform(sums, error.row(layer, row), sums.begin(), std::plus{});
         for (int left = 0; left < width; left += side) {
             const int columns = std::min(side, width - left);
-            squares += std::pow(std::accumulate(&sums[left], &sums[left] + columns, 0.0), 2) / (rows * columns);
+            const double sum = std::accumulate(&sums[left], &sums[left] + columns, 0.0);
+            squares += sum * sum / (rows * columns);
+            largest = std::max(largest, std::abs(sum) / side / side);
         }
     }
-    return std::sqrt(squares / static_cast<double>(error.size.pixels()));
+    return {std::sqrt(squares / static_cast<double>(error.size.pixels())), denoise >= 0.5 ? largest : 0};
 }
 
 // Widens the ranges, which come in running from the pedestal to the highlights.
 void limit_stretch(Levels& levels, const Look& look, const Density& error) {
+    std::array<Blotches, kMaxLayers> blotches{};
     double liveliest = 0;
-    for (const LayerLevels& layer : levels) {
-        const auto [pedestal, white] = layer.range;
-        if (!layer.cells.empty()) liveliest = std::max(liveliest, pedestal > 0 ? white / pedestal - 1 : kLively);
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const auto [pedestal, white] = levels[layer].range;
+        if (levels[layer].cells.empty()) continue;
+        if (pedestal > 0 && look.stretch > 0) blotches[layer] = blotches_in(error, layer, look.denoise);
+        // Highlights that may be a false cloud are no reason to darken the rest.
+        const double doubt = kLeastRangeOverCloud * blotches[layer].largest;
+        const double credible = std::max(0.0, std::min(white - pedestal, 2 * (white - pedestal) - doubt));
+        liveliest = std::max(liveliest, pedestal > 0 ? credible / pedestal : kLively);
     }
     const double wanted = kLeastPlainContrast * std::pow(kLeastStretchedContrast / kLeastPlainContrast, look.stretch);
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const auto [pedestal, white] = levels[layer].range;
-        const double blotchy = pedestal > 0 && look.stretch > 0
-                                   ? kLeastRangeOverBlotches * blotches_in(error, layer, look.denoise) / pedestal
-                                   : 0;
+        const double blotchy = pedestal > 0 ? kLeastRangeOverBlotches * blotches[layer].rms / pedestal : 0;
         const double contrast = std::max(wanted, std::min(kLeastPlainContrast, blotchy));
         const double least = std::sqrt(contrast * std::clamp(liveliest, contrast, kLively));
         const double black = pedestal * (1 - kSlackBelowPedestal * std::max(0.0, least - liveliest));
-        levels[layer].range = {black, std::max(white, black + least * pedestal)};
+        const double top = std::max(white, black + least * pedestal);
+        const double slack = std::max(0.0, kLeastRangeOverCloud * blotches[layer].largest - (top - black));
+        levels[layer].range = {std::max(0.0, black - kSlackBelowPedestal * slack),
+                               top + (1 - kSlackBelowPedestal) * slack};
     }
 }
 

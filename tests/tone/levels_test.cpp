@@ -80,6 +80,14 @@ TEST_CASE("a blotch that only one half of the samples has is not stretched like 
     CHECK(measure_levels(density, Scene{}, error)[0].range == range_of(density));
 }
 
+TEST_CASE("a cloud far brighter than the haze stays faint while only one half of the samples has it") {
+    const Density density = glow({640, 360}, 0.2);
+    const auto [black, white] = measure_levels(density, Scene{}, glow({640, 360}))[0].range;
+    CHECK((1.2 - black) / (white - black) < 0.35);
+    CHECK((0.2 - black) / (white - black) > 0.03);
+    CHECK(range_of(density)[1] < 1.2);
+}
+
 TEST_CASE("a flat layer stays darker beside a lively one, whose own range is unchanged") {
     const Density lively = glow({160, 90}, 0.1);
     Density both({160, 90}, 2);

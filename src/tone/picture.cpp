@@ -142,7 +142,9 @@ Evidence::Evidence(Estimate raw, const Density& weights, bool are_many)
     double pixels = 1;
     const Size grid = log2_precision.size;
     const auto weight_at = [&](int layer, int row, int column) {
-        return weights.values.empty() ? 1.0F : weights.at(layer, row, column);
+        const auto [width, height] = weights.size;
+        return weights.values.empty() ? 1.0F
+                                      : weights.at(layer, row * height / grid.height, column * width / grid.width);
     };
     if (!error.empty()) {
         int scale = 0;

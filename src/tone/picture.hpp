@@ -31,7 +31,7 @@ struct Picture {
 
 // The raw samples of a picture at each scale, against which an earlier picture can be tested.
 struct Evidence {
-    // `weights` are the samples' on the precision grid, up to a factor; empty if they are even. A layer with no
+    // `weights` are the samples' on any coarse grid, up to a factor; empty if they are even. A layer with no
     // light has no precision, since the light may yet come, unless the samples `are_many`.
     Evidence(Estimate raw, const Density& weights, bool are_many);
 

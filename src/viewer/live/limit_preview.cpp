@@ -67,7 +67,7 @@ Density between_rungs(const Picture& ladder, LayerLimit limit, int value) {
     return density;
 }
 
-// As the base's are from a plain measurement of it, since only its samples knew how far to hold them back.
+// Measures them, and widens them as the base's were widened. That depends on an error image, which a preview lacks.
 Levels levels_like(const Snapshot& base, const Density& density, const Scene& scene) {
     const Levels plain = measure_levels(*base.density, base.scene);
     Levels levels = measure_levels(density, scene);
@@ -88,9 +88,10 @@ Snapshot with_limit_moved(const Snapshot& base, const Picture& ladder, LayerLimi
     const int base_limit = limit.of(base.wanted);
     const bool has_base_rung = std::ranges::count(ladder.subject.layers, base_limit, limit.member) > 0;
     Density smooth = between_rungs(ladder, limit, limit.of(wanted));
-    Density kept = between_rungs(ladder, limit, base_limit);
+    const Density at_base = between_rungs(ladder, limit, base_limit);
+    Density kept(at_base.size, 1);
     for (std::size_t pixel = 0; pixel < kept.values.size(); ++pixel) {
-        const float old = kept.values[pixel];
+        const float old = at_base.values[pixel];
         const float ratio = old != 0 ? std::clamp(smooth.values[pixel] / old, 0.0F, 1.0F) : 1;
         kept.values[pixel] = has_base_rung ? ratio * ratio : 0;
         smooth.values[pixel] -= kept.values[pixel] * old;

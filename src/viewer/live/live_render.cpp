@@ -20,10 +20,9 @@ double LiveRender::update(const Scene& scene, const Display& display) try {
     follow(preview_.follow(scene, now), now);
     // A snapshot that waits for its frame would only be replaced.
     if (!snapshot_) snapshot_ = preview_.collect();
-    // A ladder's snapshots take their time from the previews, so they count as dear, and come once a second.
-    Display paced = display;
-    if (preview_.has_its_ladder()) paced.seconds_to_show = 0.5;
-    const double next = snapshot_ ? now : snapshots_.begin_if_due(sampling_, paced, now);
+    // A ladder's snapshots take their time from the previews.
+    snapshots_.set_least_interval(preview_.has_its_ladder() ? 1 : 0);
+    const double next = snapshot_ ? now : snapshots_.begin_if_due(sampling_, display, now);
     return preview_.is_dragged() ? std::min(next, now + kQuickPoll) : next;
 } catch (const std::exception& error) {
     if (!sampling_.has_failed()) {
@@ -113,6 +112,7 @@ Capture LiveRender::capture(const Scene& scene) {
     preview_.stop();
     follow(scene, clock_seconds());
     PendingEstimate pending = sampling_.exact_estimate();
+    failure_.reset();  // that has tried again
     snapshots_.follow(scene, sampling_, clock_seconds());
     return {scene, std::move(pending), snapshots_.priors()};
 }

@@ -16,8 +16,8 @@ namespace {
 
 // Small enough to be denoised and shown within a frame or two.
 constexpr double kDraftPixels = 110'000;
-// With no change for this many seconds, the subject rests. The steps of a wheel come sooner.
-constexpr double kRestSeconds = 0.12;
+// With no change for this many seconds, the subject has settled. The steps of a wheel come sooner.
+constexpr double kSecondsToSettle = 0.12;
 // How many times sooner than the whole a lag must gain weight, since the rest gains none meanwhile.
 constexpr double kLeastGainOfLag = 1.3;
 // Either is about half a second of two cores' work.
@@ -34,7 +34,7 @@ std::vector<MosaicPart> parts_of(const std::vector<ReusedRender>& reused) {
 }
 
 // Waits for their estimates.
-std::vector<MosaicPart> whole_parts_of(const std::vector<ReusedRender>& reused) {
+std::vector<MosaicPart> parts_with_estimates(const std::vector<ReusedRender>& reused) {
     std::vector<MosaicPart> parts(reused.size());
     std::ranges::transform(reused, parts.begin(), [](const ReusedRender& each) {
         const Estimate& estimate = each.render.estimate.get();
@@ -70,7 +70,7 @@ PendingEstimate pending_mosaic(const Subject& subject, std::vector<ReusedRender>
         pending.streams.insert(pending.streams.end(), each.render.streams.begin(), each.render.streams.end());
     pending.estimate = std::async(std::launch::deferred, [subject, reused = std::move(reused)] {
         const bool is_alone = reused.size() == 1 && reused[0].render.subject == subject;
-        return is_alone ? reused[0].render.estimate.get() : merged(subject, whole_parts_of(reused));
+        return is_alone ? reused[0].render.estimate.get() : merged(subject, parts_with_estimates(reused));
     });
     return pending;
 }
@@ -95,7 +95,7 @@ void Samples::read(Estimate& estimate, Density& weights) const {
                                                        : measure_noise(estimate.density, estimate.error);
     }
     if (reused.empty()) return;
-    std::vector<MosaicPart> parts = whole_parts_of(reused);
+    std::vector<MosaicPart> parts = parts_with_estimates(reused);
     if (running) parts.push_back(part_of(subject, running->subject(), estimate.weight, &estimate));
     weights = weights_on(precision_grid(subject.size), subject, parts);
     estimate = merged(subject, parts);
@@ -112,20 +112,21 @@ void LiveSampling::follow(const Subject& subject, double now) {
 
     // The loss of a cached render may leave pixels with no samples, which only the whole image brings back.
     const bool has_lost = std::erase_if(reused_, [](const ReusedRender& each) { return is_lost(each.render); }) > 0;
-    const bool rests = now - entered_at_ >= kRestSeconds;
+    const bool has_settled = now - entered_at_ >= kSecondsToSettle;
+    const bool is_draft_done = is_draft() && run_->has_snapshot_begun && has_settled;
     if (!run_ || run_->wanted != wanted_) {
-        // A draft is shown before the next begins, or a subject that keeps changing would show nothing.
-        if (run_ && !run_->is_pictured && !rests && !is_ladder_) return;
+        // A draft gets its snapshot before the next begins, or a subject that keeps changing would show nothing.
+        if (run_ && !run_->has_snapshot_begun && !has_settled && !is_ladder_) return;
         is_covered(wanted_, parts_of(reused_)) ? start(Kind::kWhole, wanted_) : start(Kind::kDraft, draft_of(wanted_));
-    } else if (run_->kind == Kind::kDraft ? run_->is_pictured && rests : run_->kind == Kind::kLag && has_lost) {
+    } else if (is_draft_done || (run_->kind == Kind::kLag && has_lost)) {
         start(Kind::kWhole, wanted_);
     } else if (run_->kind != Kind::kDraft && !paused_ && device_ == Device::kCpu) {
         catch_up(*run_);
     }
     if (!run_) return;
-    // A pause waits for a picture at full size.
-    const bool can_pause = run_->kind != Kind::kDraft && (run_->is_pictured || run_->continued.samples > 0);
-    run_->thread->set_paused(paused_ && can_pause);
+    // A pause waits for a picture at full size, unless a stall means that none will come.
+    const bool can_pause = run_->kind != Kind::kDraft && (run_->has_snapshot_begun || run_->continued.samples > 0);
+    run_->thread->set_paused(paused_ && (can_pause || stall()));
     run_->thread->set_background(is_background_);
 }
 
@@ -138,8 +139,11 @@ void LiveSampling::leave() {
 
 void LiveSampling::recall_render() {
     std::vector<SampleStream> known;
-    for (const ReusedRender& each : reused_)
-        known.insert(known.end(), each.render.streams.begin(), each.render.streams.end());
+    for (const auto& [render, overlap] : reused_) {
+        // A mosaic of another view has only some of the pixels of the renders that it names.
+        if (render.subject == wanted_ || render.streams.size() == 1)
+            known.insert(known.end(), render.streams.begin(), render.streams.end());
+    }
     const std::optional<EndedRender> found = recall ? recall(wanted_, known) : std::nullopt;
     if (!found) return;
     std::erase_if(reused_, [&](const ReusedRender& each) {
@@ -169,7 +173,9 @@ void LiveSampling::look_at_run() {
 }
 
 void LiveSampling::catch_up(Run& run) {
-    if (reused_.empty() || !run.is_pictured || run.progress.seconds < kShortestKeptRun) return;
+    if (reused_.empty() || !run.has_snapshot_begun || run.progress.seconds < kShortestKeptRun) return;
+    // A lag is shown over the ended run of the whole, which must therefore be kept.
+    if (!cache_.has_room_for(wanted_)) return;
     const double weight_per_second = run.weight / (run.progress.seconds - run.progress.setup_seconds);
     if (run.kind == Kind::kWhole) {
         // It is looked at once: from here on all parts gain alike.
@@ -191,7 +197,8 @@ void LiveSampling::catch_up(Run& run) {
 }
 
 void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Rendering> earlier) {
-    const bool keeps_changing = is_ladder_ ? kind != Kind::kDraft : kind == Kind::kDraft && is_draft();
+    // While things move, the window and its snapshots need a core. A first draft is urgent, and gets them all.
+    const bool leaves_a_core = is_ladder_ ? kind != Kind::kDraft : kind == Kind::kDraft && is_draft();
     end_run(true);
     Run run{.thread = nullptr,
             .kind = kind,
@@ -211,11 +218,11 @@ void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Render
     run.streams.push_back(stream);
     start.subject = sampled;
     start.options = {.seed = stream.seed, .stream = stream.stream, .live = true, .device = device_};
-    // While things move, the window and its snapshots need a core.
-    if (keeps_changing) start.options.threads = std::max(thread_count() - 1, 1);
+    if (leaves_a_core) start.options.threads = std::max(thread_count() - 1, 1);
     start.warm_start = warm_start_;
     run.thread = std::make_unique<RenderThread>(std::move(start));
     run_ = std::move(run);
+    has_given_up_ = false;
 }
 
 void LiveSampling::end_run(bool keeps_samples) {
@@ -280,8 +287,8 @@ std::optional<Samples> LiveSampling::samples() const {
     return samples;
 }
 
-void LiveSampling::note_pictured() {
-    if (run_) run_->is_pictured = true;
+void LiveSampling::note_snapshot_begun() {
+    if (run_) run_->has_snapshot_begun = true;
 }
 
 PendingEstimate LiveSampling::exact_estimate() {

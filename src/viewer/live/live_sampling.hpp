@@ -1,8 +1,8 @@
 // Decides what the window samples, and keeps those samples. Nothing here waits for them.
 //
-// While the subject keeps changing, it samples small *drafts*, whose samples are used once. When it rests, the whole
-// image is sampled, together with all that the cache has of it. Parts of it that are far behind, such as the strip that
-// a pan has uncovered or a layer that was changed, are then sampled alone until they have caught up.
+// While the subject keeps changing, it samples small *drafts*, whose samples are used once. When it has settled, the
+// whole image is sampled, together with all that the cache has of it. Parts of it that are far behind, such as the
+// strip that a pan has uncovered or a layer that was changed, are then sampled alone until they have caught up.
 #pragma once
 
 #include <functional>
@@ -53,7 +53,7 @@ using Recall = std::function<std::optional<EndedRender>(const Subject&, const st
 
 class LiveSampling {
 public:
-    // As LiveRender's.
+    // See LiveRender::on_leave.
     std::function<void(PendingEstimate, double own_seconds, double new_seconds)> on_leave;
     Recall recall;
 
@@ -61,7 +61,7 @@ public:
     void follow(const Subject& subject, double now);
     // Replaces what there is of its subject, and is paused.
     void continue_from(Rendering rendering, double now);
-    // Throws away all samples of the subject.
+    // Throws away all samples of the subject, and so every cached render that overlaps it.
     void restart();
     // After a failure, until the subject changes or is restarted.
     void give_up();
@@ -78,10 +78,11 @@ public:
     void use_device(Device device);
     Device device() const { return device_; }
 
-    // Unset until every pixel has some, and while a draft has spent most of its time on setting up.
+    // Unset until the whole image is being sampled or ended renders cover it, and while a draft has spent most of its
+    // time on setting up.
     std::optional<Samples> samples() const;
     // Once a snapshot has been begun from them, a draft may end, and a pause begin.
-    void note_pictured();
+    void note_snapshot_begun();
     // Finishes the work in flight, at full size.
     PendingEstimate exact_estimate();
 
@@ -112,7 +113,7 @@ private:
         std::vector<SampleStream> streams;
         Effort continued{};      // of the checkpoint that it goes on from
         double wanted_weight{};  // of a lag
-        bool is_pictured = false;
+        bool has_snapshot_begun = false;
         // As last seen.
         std::shared_ptr<const Render> render{};
         Progress progress{};
@@ -131,7 +132,7 @@ private:
     Subject wanted_;
     double entered_at_ = 0;
     double seconds_since_entered_ = 0;  // of the runs that have ended
-    // The weight that sampling the whole adds in a second. Infinite once a lag has proved no quicker.
+    // The weight that sampling the whole adds in a second. 0 until it is measured, which is when lags are looked for.
     double whole_weight_per_second_ = 0;
     bool paused_ = false;
     bool is_background_ = false;

@@ -185,24 +185,24 @@ Density weights_on(Size grid, const Subject& subject, std::span<const MosaicPart
 }
 
 std::optional<Lag> worst_lag(const Subject& subject, std::span<const MosaicPart> parts) {
-    // The rest is what this share of the pixels is behind or level with.
-    constexpr double kShareUpToRest = 0.8;
+    // The weight to catch up with is this quantile of all pixels' and layers'.
+    constexpr double kTargetQuantile = 0.8;
     // Each turn multiplies a weight by this much at most, so that several lags take turns, and few renders start.
     constexpr double kGrowthPerTurn = 8;
     constexpr double kLargestShareOfWork = 0.7;
     const Rectangles cut(subject, parts);
     const auto bins = [](const Subject& of) { return static_cast<double>(of.size.pixels() * of.layers.size()); };
-    double rest = 0;
+    double target = 0;
     double behind = 0;
     for (const auto& [weight, layer, row, column] : cut.all) {
-        if (behind < kShareUpToRest * bins(subject)) rest = weight;
+        if (behind < kTargetQuantile * bins(subject)) target = weight;
         behind += 1.0 * (cut.lefts[column + 1] - cut.lefts[column]) * (cut.tops[row + 1] - cut.tops[row]);
     }
     const Rectangles::One worst = cut.all.front();
-    if (worst.weight >= rest / 2) return std::nullopt;
+    if (worst.weight >= target / 2) return std::nullopt;
 
     // It grows from the worst rectangle for as long as all that it takes in is far behind too.
-    const double lagging = std::min(rest / 2, kGrowthPerTurn / 2 * worst.weight);
+    const double lagging = std::min(target / 2, kGrowthPerTurn / 2 * worst.weight);
     using Bounds = std::array<int, 4>;  // left, top, right and bottom, as indices of edges
     const auto lags = [&](const Bounds& bounds) {
         const auto [left, top, right, bottom] = bounds;
@@ -226,7 +226,7 @@ std::optional<Lag> worst_lag(const Subject& subject, std::span<const MosaicPart>
     const int top = std::max(cut.tops[bounds[1]] - 2 * kFadeWidth, 0);
     const Size size{std::min(cut.lefts[bounds[2]] + 2 * kFadeWidth, subject.size.width) - left,
                     std::min(cut.tops[bounds[3]] + 2 * kFadeWidth, subject.size.height) - top};
-    Lag lag{cropped(subject, left, top, size), std::min(rest, kGrowthPerTurn * worst.weight) - worst.weight};
+    Lag lag{cropped(subject, left, top, size), std::min(target, kGrowthPerTurn * worst.weight) - worst.weight};
     lag.subject.layers.clear();
     for (int layer = 0; layer < std::ssize(subject.layers); ++layer) {
         if (weight_at(parts, layer, cut.tops[worst.row], cut.lefts[worst.column]) <= lagging)

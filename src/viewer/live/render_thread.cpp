@@ -21,8 +21,8 @@ RenderThread::RenderThread(Start start) : paused_(start.paused) {
             failure = std::current_exception();
         }
         const std::lock_guard lock(mutex_);
-        for (std::promise<Estimate>& promise : wanted_) promise.set_exception(failure);
-        wanted_.clear();
+        for (std::promise<Estimate>& promise : estimate_requests_) promise.set_exception(failure);
+        estimate_requests_.clear();
         failure_ = failure;
         ended_ = true;
     });
@@ -60,16 +60,16 @@ void RenderThread::use_device(Device device) {
 void RenderThread::cancel() {
     const std::lock_guard lock(mutex_);
     cancelled_ = true;
-    if (render_ && wanted_.empty()) render_->cancel();
+    if (render_ && estimate_requests_.empty()) render_->cancel();
     changed_.notify_one();
 }
 
 std::future<Estimate> RenderThread::exact_estimate() {
     const std::lock_guard lock(mutex_);
     if (failure_) std::rethrow_exception(failure_);
-    if (render_ && !paused_ && wanted_.empty()) render_->stop();
+    if (render_ && !paused_ && estimate_requests_.empty()) render_->stop();
     changed_.notify_one();
-    return wanted_.emplace_back().get_future();
+    return estimate_requests_.emplace_back().get_future();
 }
 
 std::shared_ptr<const Render> RenderThread::render() const {
@@ -120,8 +120,8 @@ void RenderThread::attempt(std::unique_lock<std::mutex>& lock, Work work) {
 
 void RenderThread::sample() {
     std::unique_lock lock(mutex_);
-    while (!cancelled_ || !wanted_.empty()) {
-        if (!wanted_.empty()) {
+    while (!cancelled_ || !estimate_requests_.empty()) {
+        if (!estimate_requests_.empty()) {
             give_estimates(lock);
         } else if (const std::optional<Device> device = std::exchange(next_device_, std::nullopt)) {
             attempt(lock, [this, next = *device] { render_->use_device(next); });
@@ -154,14 +154,15 @@ void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
         while (samples_first && young()) render_->run({.seconds = kShortestKeptRun / 2});
         Estimate estimate = render_->estimate();
         lock.lock();
-        for (; given + 1 < wanted_.size(); ++given) wanted_[given].set_value(estimate);
-        wanted_.back().set_value(std::move(estimate));
+        for (; given + 1 < estimate_requests_.size(); ++given) estimate_requests_[given].set_value(estimate);
+        estimate_requests_.back().set_value(std::move(estimate));
     } catch (const std::exception&) {
         // The film is whole, and only this copy of it is lost.
         if (!lock.owns_lock()) lock.lock();
-        for (; given < wanted_.size(); ++given) wanted_[given].set_exception(std::current_exception());
+        for (; given < estimate_requests_.size(); ++given)
+            estimate_requests_[given].set_exception(std::current_exception());
     }
-    wanted_.clear();
+    estimate_requests_.clear();
     giving_ = false;
 }
 

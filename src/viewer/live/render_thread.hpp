@@ -60,7 +60,7 @@ private:
     mutable std::mutex mutex_;
     std::condition_variable changed_;
     std::shared_ptr<Render> render_;
-    std::vector<std::promise<Estimate>> wanted_;
+    std::vector<std::promise<Estimate>> estimate_requests_;
     std::exception_ptr failure_;
     std::optional<Device> next_device_;
     std::optional<std::string> stall_;

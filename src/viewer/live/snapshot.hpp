@@ -21,7 +21,7 @@ struct Boundary {
 
 // All that it takes to show the samples.
 struct Snapshot {
-    Subject wanted;  // by the user
+    Subject wanted;  // as the sampling was asked for it
     Scene scene;     // with the subject of the density
     // Smaller than the image if it is only a draft, or if the image is too large to show.
     SharedPicture picture;

@@ -57,7 +57,10 @@ double SnapshotTaker::due(const LiveSampling& sampling, const Display& display) 
     if (is_first || sampling.is_resting()) return 0;
     const double age = taken_at_ - wanted_since_;
     const double cost = seconds_to_take_ + display.seconds_to_show;
-    return taken_at_ + std::max(std::min(age / 5, 1.0), std::clamp(age, 2 * cost, 10 * cost));
+    // Wait as long as the subject is old, so that the samples double, but from 2 to 10 times what a snapshot costs.
+    const double worthwhile = std::clamp(age, 2 * cost, 10 * cost);
+    // However cheap they are, a settled picture needs only one a second.
+    return taken_at_ + std::max({worthwhile, std::min(age / 5, 1.0), least_interval_});
 }
 
 double SnapshotTaker::begin_if_due(LiveSampling& sampling, const Display& display, double now) {
@@ -68,7 +71,7 @@ double SnapshotTaker::begin_if_due(LiveSampling& sampling, const Display& displa
     std::optional<Samples> samples = sampling.samples();
     if (!samples) return is_resting ? kNever : now + kQuickPoll;
 
-    sampling.note_pictured();
+    sampling.note_snapshot_begun();
     is_outdated_ = false;
     taken_ = samples->wanted;
     was_draft_ = samples->is_draft;

@@ -30,6 +30,7 @@ public:
     std::optional<Snapshot> collect(double now);
 
     void retake() { is_outdated_ = true; }
+    void set_least_interval(double seconds) { least_interval_ = seconds; }
     void set_raw(bool raw);
     bool raw() const { return raw_; }
     // For the scene that it follows.
@@ -45,6 +46,7 @@ private:
     Look look_;  // the latest that was meant for the subject being sampled
     bool raw_ = false;
     bool is_outdated_ = false;  // by the look, or by a failure
+    double least_interval_ = 0;
     double retry_at_ = 0;
 
     // Of the last snapshot that was begun.

@@ -90,7 +90,7 @@ TEST_CASE("what is far behind is sampled alone, until it is level") {
 }
 
 TEST_CASE("the cache stays within its memory, and a long render outlasts many glances") {
-    RenderCache cache(3 * 2 * sizeof(float) * 2 * kTwoLayers.size.pixels());
+    RenderCache cache(sizeof(float) * 3 * 2 * 2 * kTwoLayers.size.pixels());
     const auto place = [](int number) { return moved_by(kTwoLayers, 1000 * number, 0); };
     for (int number = 0; number < 50; ++number) cache.add({place(number), {}, {}, 1, {1, number == 0 ? 36'000.0 : 2}});
     std::vector<int> kept;

@@ -294,6 +294,11 @@ void LiveSampling::note_snapshot_begun() {
 PendingEstimate LiveSampling::exact_estimate() {
     if (!run_ || run_->kind == Kind::kDraft) start(Kind::kWhole, wanted_);
     if (!run_) throw std::logic_error("no render has started");
+    // A pause that was waiting begins now, so that the window comes to show these very samples.
+    if (paused_) {
+        run_->has_snapshot_begun = true;
+        run_->thread->set_paused(true);
+    }
     if (reused_.empty()) return {run_->thread->exact_estimate(), run_->streams, {}};
     std::vector<ReusedRender> all = reused_;
     all.push_back({{run_->sampled, run_->thread->exact_estimate().share(), run_->streams, run_->weight, {}},

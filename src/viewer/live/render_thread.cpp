@@ -142,7 +142,7 @@ void RenderThread::sample() {
 }
 
 void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
-    const auto unseen = [&] { return !continued_ && render_->progress().revision == 0; };
+    const auto unseen = [&] { return !continued_ && !render_->has_both_replicas(); };
     const auto young = [&] { return !continued_ && render_->progress().seconds < kShortestKeptRun; };
     const bool samples_first = !stall_ && (paused_ ? unseen() : young());
     giving_ = true;

@@ -6,10 +6,10 @@
 #include <string>
 
 #include "io/source.hpp"
-#include "viewer/live/autosave.hpp"
-#include "viewer/live/bookmarks.hpp"
-#include "viewer/live/jobs.hpp"
 #include "viewer/live/live_render.hpp"
+#include "viewer/saving/autosave.hpp"
+#include "viewer/saving/bookmarks.hpp"
+#include "viewer/saving/jobs.hpp"
 #include "viewer/source_finder.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/modes.hpp"

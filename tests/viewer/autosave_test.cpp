@@ -1,4 +1,4 @@
-#include "viewer/live/autosave.hpp"
+#include "viewer/saving/autosave.hpp"
 
 #include <thread>
 #include "io/output.hpp"
@@ -6,7 +6,7 @@
 #include "support/catch.hpp"
 #include "support/process.hpp"
 #include "support/rendering.hpp"
-#include "viewer/live/bookmarks.hpp"
+#include "viewer/saving/bookmarks.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -4,7 +4,7 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "viewer/live/jobs.hpp"
+#include "viewer/saving/jobs.hpp"
 
 namespace buddhabrot {
 

@@ -1,4 +1,4 @@
-#include "viewer/live/bookmarks.hpp"
+#include "viewer/saving/bookmarks.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "viewer/live/jobs.hpp"
+#include "viewer/saving/jobs.hpp"
 
 #include <fmt/core.h>
 
@@ -11,7 +11,7 @@
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
 #include "io/output.hpp"
-#include "viewer/live/image_job.hpp"
+#include "viewer/saving/image_job.hpp"
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {

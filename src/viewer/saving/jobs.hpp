@@ -12,7 +12,7 @@
 
 #include "animation/animation.hpp"
 #include "viewer/live/live_render.hpp"
-#include "viewer/live/unfinished_exports.hpp"
+#include "viewer/saving/unfinished_exports.hpp"
 
 namespace buddhabrot {
 

@@ -1,4 +1,4 @@
-#include "viewer/live/render_history.hpp"
+#include "viewer/saving/render_history.hpp"
 
 #include <fmt/core.h>
 
@@ -11,8 +11,8 @@
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/recovery.hpp"
-#include "viewer/live/bookmarks.hpp"
 #include "viewer/live/latest_task.hpp"
+#include "viewer/saving/bookmarks.hpp"
 
 namespace buddhabrot {
 namespace {

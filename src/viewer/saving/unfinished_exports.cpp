@@ -1,4 +1,4 @@
-#include "viewer/live/unfinished_exports.hpp"
+#include "viewer/saving/unfinished_exports.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "viewer/live/autosave.hpp"
+#include "viewer/saving/autosave.hpp"
 
 #include <fmt/core.h>
 

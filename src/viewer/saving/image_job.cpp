@@ -1,4 +1,4 @@
-#include "viewer/live/image_job.hpp"
+#include "viewer/saving/image_job.hpp"
 
 #include <fmt/core.h>
 

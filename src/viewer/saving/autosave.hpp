@@ -8,7 +8,7 @@
 #include "base/system/file_claim.hpp"
 #include "io/source.hpp"
 #include "viewer/live/live_render.hpp"
-#include "viewer/live/render_history.hpp"
+#include "viewer/saving/render_history.hpp"
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {

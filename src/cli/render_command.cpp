@@ -12,6 +12,7 @@
 #include "io/checkpoint.hpp"
 #include "io/output.hpp"
 #include "io/source.hpp"
+#include "render/caveat.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
 #include "scene/viewport.hpp"
@@ -245,6 +246,7 @@ int sample(const RenderCommand& command, const JobPlan& plan, Cluster& cluster, 
                                 .stream = plan.stream.stream,
                                 .device = command.device,
                                 .warn = warn_once};
+    if (const auto caveat = caveat_of(job.rendering.scene.subject); caveat && leads) warn_once(*caveat);
     SharedRender render(cluster, job.rendering.scene.subject, options, plan.stop, start, std::move(estimate));
     ProgressBar bar(leads && !command.delivery.quiet);
     const SavePace pace = save_pace(command, cluster);

@@ -182,7 +182,8 @@ SymbolicJet applied(Operation operation, const SymbolicJet& x, const SymbolicJet
     // clang-format on
 }
 
-SymbolicJet jet_of(const Expression& expression, const Variables& parameters, CodeBuilder& code) {
+SymbolicJet jet_of(const Expression& expression, const Variables& parameters, Term drive) {
+    CodeBuilder& code = *drive.code;
     using Input = CompiledFormula::Input;
     const auto input = [&](int first) { return Terms{{&code, first}, {&code, first + 1}}; };
     const Terms zero = input(0).number(0);
@@ -195,7 +196,7 @@ SymbolicJet jet_of(const Expression& expression, const Variables& parameters, Co
         } else if (node.operation == Operation::kPrev) {
             jets.push_back({input(Input::kPrev), {input(Input::kTangentsOfPrev), input(Input::kTangentsOfPrev + 2)}});
         } else if (node.operation == Operation::kC) {
-            jets.push_back({input(Input::kC), {zero.number(1), zero.number({0, 1})}});
+            jets.push_back({input(Input::kC), {Terms{drive, zero.im}, Terms{zero.re, drive}}});
         } else if (left.constant && right.constant) {
             const Complex constant = value_of(node, *left.constant, *right.constant, parameters);
             jets.push_back({zero.number(constant), {zero, zero}, constant});
@@ -210,8 +211,8 @@ SymbolicJet jet_of(const Expression& expression, const Variables& parameters, Co
 
 CompiledFormula compile_formula(const Expression& step, const Expression& first, const Variables& parameters) {
     CodeBuilder code(CompiledFormula::kInputs);
-    const auto outputs_of = [&](const Expression& expression) {
-        const auto [value, tangents, constant] = jet_of(expression, parameters, code);
+    const auto outputs_of = [&](const Expression& expression, CodeBuilder::Real drive) {
+        const auto [value, tangents, constant] = jet_of(expression, parameters, {&code, drive});
         return std::array{value.re.value,       value.im.value,       tangents[0].re.value,
                           tangents[0].im.value, tangents[1].re.value, tangents[1].im.value};
     };
@@ -221,8 +222,8 @@ CompiledFormula compile_formula(const Expression& step, const Expression& first,
         };
         return is(0, CodeBuilder::Parity::kEven) && is(1, CodeBuilder::Parity::kOdd);
     };
-    const std::array next = outputs_of(step);
-    const std::array start = outputs_of(first);
+    const std::array next = outputs_of(step, CompiledFormula::kDrive);
+    const std::array start = outputs_of(first, code.constant(1));
     return {code.program(std::span(next).first(2)),
             code.program(next),
             code.program(start),

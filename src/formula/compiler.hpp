@@ -8,8 +8,8 @@ namespace buddhabrot {
 // A typed formula with its parameters filled in. Each value is two reals, Re and then Im. A tangent is a value's
 // derivative by Re c or by Im c.
 struct CompiledFormula {
-    // The programs' inputs.
-    enum Input { kZ = 0, kPrev = 2, kC = 4, kTangentsOfZ = 6, kTangentsOfPrev = 10, kInputs = 14 };
+    // The programs' inputs. kDrive multiplies the tangents of c in a step: 1, or 0 for derivatives by an earlier z.
+    enum Input { kZ = 0, kPrev = 2, kC = 4, kTangentsOfZ = 6, kTangentsOfPrev = 10, kDrive = 14, kInputs = 16 };
 
     Program step;                // gives the next z
     Program step_with_tangents;  // and its two tangents

@@ -71,6 +71,7 @@ double cycles_per_deposit(const FilmLayout& layout) {
 CostModel::CostModel(const Domain& domain)
     : domain_(domain),
       step_(domain.typed ? relative_cost_of(domain.typed->step) : relative_cost_of(domain.subject.fractal)),
+      step_with_tangents_(domain.typed ? relative_cost_of(domain.typed->step_with_tangents) : step_),
       deposit_(cycles_per_deposit(domain.layout)) {}
 
 double CostModel::probe(const ProbeResult& result) const {
@@ -87,6 +88,11 @@ double CostModel::sample(const ProbeResult& result) const {
                           deposit_ * std::min<double>(result.hits, length);
     // An escape is noticed half a stride late, on average.
     return kCyclesPerSample + steps(length + kCycleStride / 2.0) + (is_replayed ? replay : 0);
+}
+
+double CostModel::move(const ProbeResult& result) const {
+    constexpr double kBusyShare = 0.5;
+    return (kCyclesPerProbe + kProbeStep.of(step_with_tangents_) * result.steps) / kBusyShare;
 }
 
 double CostModel::steps(double count) const {

@@ -16,6 +16,8 @@ public:
     // Of a probe that had this result, and of a sample of the same orbit with its deposits.
     double probe(const ProbeResult& result) const;
     double sample(const ProbeResult& result) const;
+    // Of a probe in a batch of a few dozen, whose lanes are partly idle.
+    double move(const ProbeResult& result) const;
     // Of plain steps, in full vectors.
     double steps(double count) const;
     // Of tracing an orbit from a step to its end.
@@ -23,7 +25,9 @@ public:
 
 private:
     const Domain& domain_;
-    double step_;     // in steps of z² + c
+    // In steps of z² + c.
+    double step_;
+    double step_with_tangents_;
     double deposit_;  // in cycles
 };
 

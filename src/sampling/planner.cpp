@@ -31,36 +31,40 @@ constexpr double kLeastPopulation = 16;
 constexpr double kMostPopulation = 1024;
 // The weight in the picture of a sample of the first plan, whose rare deposits are the brightest, beside a later one.
 constexpr double kRoughShare = 0.35;
+// The most by which a plan's deposits are enlarged to outweigh an earlier one's. Large deposits are slower.
+constexpr double kMostBoost = 4096;
+// In √cycles; see root_work_of(). Pilots of the benchmark's zooms give 5 to 50, and far more after one rare walker.
+constexpr double kTypicalRootWork = 30;
 
-// Shares of a generation's budget: for the grid of Newton's method, for probing its patches, and for splitting cells.
-constexpr double kPatchSearchShare = 0.15;
-constexpr double kPatchProbingShare = 0.18;
-constexpr double kZoomSurveyShare = 0.35;
-// What one start of Newton's method costs, in samples of 8 steps, and one patch's cells, in probes of 100 steps.
-constexpr double kSamplesPerStart = 12;
-constexpr double kProbesPerPatch = 150;
-// Starts along a side of that grid. With the patches of the view before, a coarse one is enough.
-constexpr int kHintedGrid = 16;
-constexpr int kFinestGrid = 512;
-constexpr std::size_t kMostPatches = 1000;
-constexpr int kMostCoveredAtOnce = 200;  // boxes that a pilot has found
+// The share of a zoom's budget that is spent on probing and splitting cells.
+constexpr double kZoomSurveyShare = 0.7;
+// Of the boxes in which a pilot has found dwelling orbits: how many are covered, and with how many cells along a side.
+constexpr int kMostCoveredAtOnce = 200;
+constexpr double kCellsPerDwellingBox = 3;
 // How far a view may be from the one before, in plane units, for Newton's method to converge from its patches.
 constexpr double kFarthestHint = 0.05;
 // An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
 constexpr double kGainForPatches = 4;
 
+// √(relative variance · cost) of the haze, by the pilot.
+double root_work_of(const HazePlanner::Outcome& haze, const LayerValues& cell_light) {
+    double variance = 0;
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const double light = cell_light[layer] + haze.light[layer];
+        if (light > 0) variance += haze.variance[layer] / (light * light);
+    }
+    return std::sqrt(variance * haze.cost);
+}
+
 // The cycles for the haze, beside the `cell_cost` of the cells. Neyman's allocation gives each stratum a cost of
 // √(variance · cost of a sample), and the haze is one more stratum.
 double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const LayerValues& cell_light) {
-    double variance = 0;
     double light_share = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double light = cell_light[layer] + haze.light[layer];
-        if (light == 0) continue;
-        variance += haze.variance[layer] / (light * light);
-        light_share = std::max(light_share, haze.light[layer] / light);
+        if (light > 0) light_share = std::max(light_share, haze.light[layer] / light);
     }
-    const double best = std::sqrt(variance * haze.cost);
+    const double best = root_work_of(haze, cell_light);
     if (cell_cost == 0) return std::max(best, 1.0);
     // A pilot's variance is unreliable, since it comes from a few rare walkers. So the result is kept within these
     // factors of the cost that would match the haze's share of the light.
@@ -76,7 +80,7 @@ double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const Layer
 }  // namespace
 
 Planner::Planner(const Domain& domain)
-    : domain_(&domain), survey_(domain, Survey::Purpose::kCells), haze_planner_(domain) {
+    : domain_(&domain), survey_(domain, Survey::Purpose::kCells), covering_(domain), haze_planner_(domain) {
     hints_.subject = domain.subject;
 }
 
@@ -86,7 +90,7 @@ void Planner::take_hints(const Hints& hints) {
     if (subject.fractal != other.fractal || subject.view.axes != other.view.axes || domain_->zoom_levels == 0) return;
     const double distance =
         std::hypot(subject.view.center[0] - other.view.center[0], subject.view.center[1] - other.view.center[1]);
-    if (distance <= kFarthestHint) hints_.patches = hints.patches;
+    if (distance <= kFarthestHint) covering_.start_from(hints.patches);
 }
 
 double Planner::budget(int generation) const {
@@ -97,31 +101,26 @@ int Planner::probe_limit() const {
     return std::min(domain_->limit, kFirstProbeLimit << (2 * generation_));
 }
 
-void Planner::cover_patches(double budget, const std::atomic<bool>& interrupted) {
-    const double cost_per_start = kSamplesPerStart * domain_->costs.sample({.steps = 8, .escape_time = 9});
-    const int grid =
-        generation_ == 0 && !hints_.patches.empty()
-            ? kHintedGrid
-            : std::min(kFinestGrid, static_cast<int>(std::sqrt(kPatchSearchShare * budget / cost_per_start)));
-    std::vector<Patch> patches = find_patches(*domain_, grid, hints_.patches, interrupted);
-    const double cost_per_patch = kProbesPerPatch * domain_->costs.probe({.steps = 100});
-    patches.resize(std::min(
-        {patches.size(), static_cast<std::size_t>(kPatchProbingShare * budget / cost_per_patch), kMostPatches}));
-    for (const Patch& patch : patches) survey_.cover(patch.box);
-    hints_.patches = std::move(patches);
-}
-
 HazePlanner::Outcome Planner::learn_zoom(double budget, const std::atomic<bool>& interrupted) {
     survey_.refine({kZoomSurveyShare * budget, probe_limit(), haze_light_}, interrupted);
     if (interrupted) return {};
-    HazePlanner::Outcome haze = haze_planner_.learn(survey_, hints_.patches, budget, probe_limit(), interrupted);
+    covering_.cover_copies(survey_, {generation_, budget}, haze_light_);
+    HazePlanner::Outcome haze = haze_planner_.learn(survey_, covering_.sources(), budget, probe_limit(), interrupted);
     haze_light_ = haze.light;
     int left = kMostCoveredAtOnce;
     for (const Box& box : haze.dwelling) {
-        if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box);
+        if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box, kCellsPerDwellingBox);
     }
     survey_.refine({0, probe_limit(), haze_light_}, interrupted);
     return haze;
+}
+
+// A plan that had missed a source saw little light, and so took its own samples for precise. Its black would then hide
+// the source for a long time. So the time of a later plan always counts for at least as much.
+double Planner::boost_for(double mass_per_cycle) {
+    const double boost = std::clamp(mass_per_cycle_ / mass_per_cycle, 1.0, kMostBoost);
+    mass_per_cycle_ = boost * mass_per_cycle;
+    return boost;
 }
 
 Plan Planner::next(const std::atomic<bool>& interrupted) {
@@ -134,13 +133,15 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     }
     const double cycles = budget(generation_);
     const bool is_zoom = domain_->zoom_levels > 0;
-    if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > kGainForPatches)
-        cover_patches(cycles, interrupted);
+    if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > kGainForPatches) {
+        covering_.extend(survey_, {generation_, cycles}, interrupted);
+        hints_.patches = covering_.grid_patches();
+    }
     if (!is_zoom) survey_.refine({cycles, probe_limit()}, interrupted);
     HazePlanner::Outcome haze = is_zoom ? learn_zoom(cycles, interrupted) : HazePlanner::Outcome{};
     if (interrupted) return plan;
-    const Allocation allocation = survey_.allocate(haze.light);
     const LayerValues cell_light = survey_.light();
+    const Allocation allocation = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
 
     // Of one unit of the allocation, whose scale is arbitrary.
     double samples = allocation.samples;
@@ -156,7 +157,10 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
         plan.haze = haze.plan;
         // The equal deposits that would give the same noise: at Neyman's allocation, the relative variance is the cost.
-        hits = domain_->layout.layers * domain_->layout.layers / cost;
+        // The haze has more if the cells, which set the scale, have seen next to no light.
+        const double root_work = std::min(root_work_of(haze, cell_light), kTypicalRootWork);
+        const double variance = allocation.cost + std::max(own_cost, root_work * root_work / own_cost);
+        hits = domain_->layout.layers * domain_->layout.layers / variance;
     }
 
     // The mean deposit is kCountsPerDeposit in every plan. A plan with more hits for each sample then has more mass,
@@ -171,9 +175,10 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     const bool is_settled =
         !is_zoom && allocation.wasted_cost < kSettledWaste * cost && domain_->limit <= 4 * probe_limit();
     const bool is_rough = generation_ == 0 && !is_settled;
-    const double counts_per_area = Film::kCountsPerDeposit / area_per_hit * (is_rough ? kRoughShare : 1);
+    const double boost = is_zoom && light > 0 ? boost_for(1 / (area_per_hit * cost)) : 1;
+    const double counts_per_area = Film::kCountsPerDeposit / area_per_hit * (is_rough ? kRoughShare : boost);
     plan.phase.mass_per_sample = counts_per_area * pixel_area / samples;
-    plan.phase.counts_per_sample = Film::kCountsPerDeposit * std::max(1.0, hits / samples);
+    plan.phase.counts_per_sample = Film::kCountsPerDeposit * std::max(1.0, boost * hits / samples);
     plan.counts_per_area = counts_per_area / samples * static_cast<double>(plan.phase.granule);
     plan.cells.reserve(allocation.cells.size());
     for (const Allocation::Cell& cell : allocation.cells) {

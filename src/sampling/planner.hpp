@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "sampling/zoom/covering.hpp"
 #include "sampling/zoom/haze_planner.hpp"
 
 namespace buddhabrot {
@@ -46,12 +47,14 @@ private:
     // For learning the plan of that generation, in cycles.
     double budget(int generation) const;
     int probe_limit() const;
-    void cover_patches(double budget, const std::atomic<bool>& interrupted);
+    double boost_for(double mass_per_cycle);
     HazePlanner::Outcome learn_zoom(double budget, const std::atomic<bool>& interrupted);
 
     const Domain* domain_;
     int generation_ = 0;
+    double mass_per_cycle_ = 0;  // of the last plan, in any unit
     Survey survey_;
+    Covering covering_;
     HazePlanner haze_planner_;
     LayerValues haze_light_{};  // from the last pilot
     Hints hints_;

@@ -56,4 +56,25 @@ void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<co
     }
 }
 
+std::uint64_t finish_probes(const Domain& domain, std::span<const Probe> probes, std::span<ProbeResult> results,
+                            Tails& tails) {
+    std::vector<int> times(probes.size(), domain.limit + 1);
+    tails.reserve(static_cast<int>(probes.size()));
+    for (int i = 0; i < std::ssize(probes); ++i) {
+        if (results[i].hits > 0) tails.push_back(probes[i].c, probes[i].z, probes[i].from, i, probes[i].prev);
+    }
+    const std::uint64_t iterations = finish_tails(domain.dynamics, {domain.limit, nullptr, times}, tails);
+    for (std::size_t i = 0; i < probes.size(); ++i) {
+        ProbeResult& result = results[i];
+        if (result.hits == 0) continue;
+        result.escape_time = times[i] <= domain.limit ? times[i] : 0;
+        result.is_undecided = false;
+        for (int index = 0; index < domain.layout.layers; ++index) {
+            const Layer& layer = domain.subject.layers[index];
+            result.plotted[index] = takes(layer, times[i]) && steps_plotted(layer).contains(probes[i].only) ? 1 : 0;
+        }
+    }
+    return iterations;
+}
+
 }  // namespace buddhabrot

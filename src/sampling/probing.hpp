@@ -11,5 +11,9 @@ void probe_all(const Domain& domain, const ProbeTask& task, std::span<const Prob
 // The same for orbits from their start, which are ended early if they are proved to be bounded.
 void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
                        std::span<ProbeResult> results);
+// For probes that were traced only to their step `only`: finds how those that hit there end, and which layers plot the
+// hit. Returns the iterations. `tails` is scratch space.
+std::uint64_t finish_probes(const Domain& domain, std::span<const Probe> probes, std::span<ProbeResult> results,
+                            Tails& tails);
 
 }  // namespace buddhabrot

@@ -25,6 +25,18 @@ Projection window_around(const FilmLayout& layout, int levels, double widening) 
     return {normalised(layout.projection.column, layout.columns), normalised(layout.projection.row, layout.rows)};
 }
 
+Projection widened(Projection window, int levels) {
+    for (Affine* side : {&window.column, &window.row}) {
+        for (double& factor : side->factors) factor = std::ldexp(factor, -levels);
+        side->offset = std::ldexp(side->offset, -levels);
+    }
+    return window;
+}
+
+int levels_to_reach(const Projection& window, double half_side) {
+    return std::max(0, static_cast<int>(std::ceil(std::log2((z_gain(window) + c_gain(window)) * half_side))));
+}
+
 double z_gain(const Projection& window) {
     return gain(window, 0);
 }

@@ -9,6 +9,11 @@ namespace buddhabrot {
 // The window of the image, doubled in size `levels` times, and its sides multiplied by `widening`.
 Projection window_around(const FilmLayout& layout, int levels, double widening);
 
+// The same window, doubled in size `levels` times.
+Projection widened(Projection window, int levels);
+// How many doublings give a window a half side of at least this many plane units.
+int levels_to_reach(const Projection& window, double half_side);
+
 // How fast a window's coordinates change with z, and with c.
 double z_gain(const Projection& window);
 double c_gain(const Projection& window);

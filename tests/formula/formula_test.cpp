@@ -95,8 +95,7 @@ TEST_CASE("the kernels give random formulas the points of the library's function
             Dynamics dynamics = dynamics_of(fractal, &compiled);
             dynamics.cancelled = &never;
             std::array<Complex, 2> points;
-            Complex prev;
-            trace_orbit(dynamics, {c, 0}, prev, points);
+            trace_orbit(dynamics, {c, 0}, points);
             CHECK(std::abs(points[1] - expected) < 1e-9);
             const std::array layers{Layer{.max_iterations = 2, .orbits = Orbits::kAll}};
             const std::array probes{Probe{c, 0, 0, 2}};

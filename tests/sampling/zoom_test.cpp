@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <complex>
 
+#include "render/caveat.hpp"
 #include "sampling/zoom/haze_planner.hpp"
-#include "sampling/zoom/patches.hpp"
+#include "sampling/zoom/series.hpp"
+#include "scene/presets.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -10,14 +12,16 @@ namespace buddhabrot {
 namespace {
 
 constexpr std::size_t kSeeds = 8;
+// Enough that a zoom spends less time on learning than on sampling.
+constexpr std::uint64_t kZoomSamples = 3'000'000;
 
-// The mean over the middle `side` × `side` pixels, from as many seeds as it takes to be good to 4%.
-Measured middle_mean(const Subject& subject, int side, std::uint64_t samples,
+// The mean over the middle `side` × `side` pixels, from as many seeds as it takes to be good to 1%.
+Measured middle_mean(const Subject& subject, int side, std::uint64_t samples = kZoomSamples,
                      SamplerKind sampler = SamplerKind::kFast) {
     const int first = (subject.size.width - side) / 2;
     std::vector<double> means;
-    const auto is_rough = [&] { return means.size() < kSeeds || Measured(means).error > 0.04 * Measured(means).mean; };
-    for (std::uint64_t seed = 0; seed < 100 && is_rough(); ++seed) {
+    const auto is_rough = [&] { return means.size() < 5 || Measured(means).error > 0.01 * Measured(means).mean; };
+    for (std::uint64_t seed = 0; seed < 40 && is_rough(); ++seed) {
         const Density density = sampled(subject, samples, {sampler, seed}).density;
         double sum = 0;
         for (int layer = 0; layer < density.layers; ++layer) {
@@ -29,10 +33,9 @@ Measured middle_mean(const Subject& subject, int side, std::uint64_t samples,
 }
 
 void check_same(const Measured& got, const Measured& expected) {
-    const double margin = 4.5 * std::hypot(got.error, expected.error) + 0.002 * std::abs(expected.mean);
-    // Else it would agree with anything.
-    CHECK(margin < 0.3 * std::abs(expected.mean));
-    CHECK(got.mean == Approx(expected.mean).margin(margin));
+    // Else agreement would be luck.
+    CHECK(std::hypot(got.error, expected.error) < 0.02 * expected.mean);
+    CHECK(got.mean == Approx(expected.mean).epsilon(0.05));
 }
 
 Subject random_place_for(int kind, double span) {
@@ -84,15 +87,14 @@ TEST_CASE("a deep zoom has the density that the roots of its polynomials give") 
     for (const double span : {1e-4, 1e-10}) {
         CAPTURE(point, span);
         const Subject subject{{}, {{point.real(), point.imag()}, span, 0}, {3, 3}, {{7, Orbits::kAll}}};
-        CHECK(mean_of(sampled(subject, 500'000).density.layer(0)) == Approx(expected).epsilon(0.01));
+        CHECK(mean_of(sampled(subject, kZoomSamples).density.layer(0)) == Approx(expected).epsilon(0.01));
 
         // The haze sampler alone, with no patch taken off its hands.
         const std::atomic<bool> never = false;
         const Domain domain({subject, 1, 0, 1, 2, never});
         const Survey no_cells(domain, Survey::Purpose::kCells);
-        const HazePlan plan =
-            HazePlanner(domain).learn(no_cells, find_patches(domain, 4, {}, never), 2e7, 7, never).plan;
-        CHECK(measure_haze(domain, plan, 1, 2e9, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
+        const HazePlan plan = HazePlanner(domain).learn(no_cells, {}, 2e7, 7, never).plan;
+        CHECK(measure_haze(domain, plan, 1, 5e8, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
     }
 }
 
@@ -101,25 +103,102 @@ TEST_CASE("a zoom is as bright as the reference sampler finds it, on both sides 
     const Subject subject{{}, {{-0.2, 0.85}, span, 0}, {4, 4}, {{100}}};
     const std::atomic<bool> never = false;
     REQUIRE((Domain({subject, 0, 0, 1, 1, never}).zoom_levels > 0) == (span < 0.15));
-    check_same(middle_mean(subject, 4, 300'000), middle_mean(subject, 4, 2'000'000, SamplerKind::kReference));
+    check_same(middle_mean(subject, 4), middle_mean(subject, 4, 2'000'000, SamplerKind::kReference));
 }
 
 TEST_CASE("a view's mean equals that of the same area in a wider view") {
     const int kind = GENERATE(range(0, 9));
-    const double span = GENERATE(0.05, 1e-4, 1e-9);
+    // The noise of the level grows with the depth, and so does the time that 1% takes.
+    const double span = kind == 0 ? 1e-6 : kind % 3 == 2 ? 0.05 : 3e-3;
     CAPTURE(kind, span);
     Subject subject = random_place_for(kind, span);
-    const Measured narrow = middle_mean(subject, 4, 300'000);
+    const Measured narrow = middle_mean(subject, 4);
     subject.view.span *= 4;
     subject.size = {8, 8};
-    check_same(narrow, middle_mean(subject, 2, 300'000));
+    check_same(narrow, middle_mean(subject, 2));
 }
 
 TEST_CASE("away from the set, the haze is as bright a billion times in as without zooming") {
-    Subject subject{{}, {{0.62, 0.45}, 0.2, 0}, {20, 20}, {{2000, {}, 15}}};
+    Subject subject{{}, {{0.62, 0.45}, 0.2, 0}, {20, 20}, {{200, {}, 15}}};
     const Measured unzoomed = middle_mean(subject, 2, 1'000'000);
     subject.view.span = 1e-9;
-    check_same(middle_mean(subject, 20, 300'000), unzoomed);
+    check_same(middle_mean(subject, 20), unzoomed);
+}
+
+TEST_CASE("a typed formula's zoom is as bright as the same area of an unzoomed view") {
+    const std::string name = GENERATE("celtic", "complex-power", "cosine", "lambda", "perpendicular", "phoenix",
+                                      "rational", "sine", "squid");
+    CAPTURE(name);
+    Subject subject = preset_scene(name).subject;
+    subject.view = {{0.45, 0.4}, 0.075, 0};
+    subject.size = {2, 2};
+    subject.layers = {{100, {}, 0, 2}};
+    const std::atomic<bool> never = false;
+    REQUIRE(Domain({subject, 0, 0, 1, 1, never}).zoom_levels > 0);
+    const double zoomed = mean_of(sampled(subject, 1'000'000).density.layer(0));
+    subject.view.span *= 15;
+    subject.size = {15, 15};
+    REQUIRE(Domain({subject, 0, 0, 1, 1, never}).zoom_levels == 0);
+    const double unzoomed = sampled(subject, 1'000'000).density.at(0, 7, 7);
+    REQUIRE(unzoomed > 0);
+    CHECK(zoomed == Approx(unzoomed).epsilon(0.1));
+}
+
+TEST_CASE("typed formulas keep the light of orbits that are too sensitive to move by c") {
+    // Nearly all this light is from long, chaotic orbits.
+    Subject named{{}, {{0.2, -0.45}, 1e-5, 0}, {16, 16}, {{300, {}, 100}}};
+    named.fractal.formula = kBurningShip;
+    // The same orbits, moved by 1.
+    Subject typed = named;
+    set_formula(typed.fractal, "(abs(re(z) - 1) + i*abs(im(z)))^2 + c + 1");
+    typed.fractal.first = Expression("1");
+    typed.view.center[0] += 1;
+    for (Subject* subject : {&named, &typed}) {
+        subject->fractal.escape_radius = 1000;
+        subject->fractal.region = Box{-2, -2, 2, 2};
+    }
+    const Estimate estimate = sampled(typed, kZoomSamples);
+    CHECK(mean_of(estimate.density.layer(0)) ==
+          Approx(mean_of(sampled(named, kZoomSamples).density.layer(0))).epsilon(0.15));
+    CHECK(scene_noise(estimate.noise) < 0.15);
+}
+
+TEST_CASE("only the zooms of a formula that does not keep angles come with a warning") {
+    for (const std::string name : {"burning-ship", "celtic", "lambda", "phoenix", "rational", "sine", "squid"}) {
+        CAPTURE(name);
+        Subject subject = preset_scene(name).subject;
+        CHECK_FALSE(caveat_of(subject));
+        subject.view.span = 1e-4;
+        CHECK(caveat_of(subject).has_value() == (name == "squid"));
+    }
+}
+
+TEST_CASE("a series gives the hits that tracing gives, and none is made across a fold or an escape") {
+    const std::atomic<bool> never = false;
+    const auto dynamics_for = [&](Formula formula) {
+        Fractal fractal;
+        fractal.formula = formula;
+        Dynamics dynamics = dynamics_of(fractal, nullptr);
+        dynamics.cancelled = &never;
+        return dynamics;
+    };
+    // It escapes at step 313, after a slow passage.
+    const Probe branch{{0.2501, 0}, 0, 0, 300};
+    const double radius = 1e-6;
+    const auto series = HitSeries::fit(dynamics_for(kMandelbrot), branch, branch.c, radius);
+    REQUIRE(series);
+    PointBlock origins;
+    for (int i = 0; i < 20; ++i) origins.push_back(branch.c + std::polar(radius * i / 20, 2.4 * i));
+    PointBlock hits;
+    PointBlock before;
+    series->evaluate(origins, hits, before);
+    for (int i = 0; i < origins.size; ++i) {
+        Complex z = 0;
+        for (int step = 0; step < branch.only; ++step) z = z * z + origins[i];
+        CHECK(std::abs(hits[i] - z) < 1e-6 * std::abs(hits[19] - hits[0]));
+    }
+    CHECK_FALSE(HitSeries::fit(dynamics_for(kBurningShip), branch, branch.c, radius));
+    CHECK_FALSE(HitSeries::fit(dynamics_for(kMandelbrot), branch, branch.c, 20 * radius));
 }
 
 TEST_CASE("each pixel of a zoom is the reference sampler's, up to the frame") {
@@ -165,7 +244,10 @@ TEST_CASE("hard zooms are left with no specks") {
         {{{}, {{-1.786440124, 0}, 3e-7, 0}, {64, 64}, {{1600}}}, 0.12},
     }));
     for (std::uint64_t seed = 0; seed < 3; ++seed) {
-        CHECK(scene_noise(sampled(subject, 20'000'000, {.seed = seed}).noise) < most_noise);
+        const Estimate estimate = sampled(subject, 20'000'000, {.seed = seed});
+        CHECK(scene_noise(estimate.noise) < most_noise);
+        // Both have haze in every pixel, and a black image has no noise either.
+        CHECK(std::ranges::min(estimate.density.values) > 0);
     }
 }
 
@@ -181,7 +263,7 @@ TEST_CASE("what a view has learned from its neighbour does not change its densit
         render.run({.samples = 3'000'000});
         means.push_back(mean_of(render.estimate().density.layer(0)));
     }
-    check_same(Measured(means), middle_mean(subject, 4, 300'000));
+    check_same(Measured(means), middle_mean(subject, 4));
 }
 
 TEST_CASE("a view that no orbit reaches is empty and has no noise") {

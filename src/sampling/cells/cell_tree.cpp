@@ -50,6 +50,12 @@ void CellTree::cover(const Box& box, double side, int node) {
     for (int child = 0; child < 4; ++child) cover(box, side, nodes_[node].children + child);
 }
 
+void CellTree::find_leaves(const Box& box, std::vector<int>& leaves, int node) const {
+    if (!meet(nodes_[node].box, box)) return;
+    if (nodes_[node].children == 0) return leaves.push_back(node);
+    for (int child = 0; child < 4; ++child) find_leaves(box, leaves, nodes_[node].children + child);
+}
+
 const CellTree::Node& CellTree::leaf_at(Complex c) const {
     const Node* node = nodes_.data();
     while (node->children != 0) {

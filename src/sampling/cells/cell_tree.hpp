@@ -27,6 +27,8 @@ public:
     void split(int leaf);
     // Splits the leaves that meet `box` until no side is longer than `side`, and covers them.
     void cover(const Box& box, double side, int node = 0);
+    // Appends the leaves that meet `box`.
+    void find_leaves(const Box& box, std::vector<int>& leaves, int node = 0) const;
     const Node& leaf_at(Complex c) const;
     // Depth first, so that neighbours in the list are neighbours in the plane.
     std::vector<int> covered_leaves() const;

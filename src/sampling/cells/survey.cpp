@@ -113,8 +113,34 @@ Survey::Survey(const Domain& domain, Purpose purpose)
     if (longer_side(region) > longer_side(core)) tree_.cover(core, longer_side(core) / cells_per_side);
 }
 
-void Survey::cover(const Box& box) {
-    tree_.cover(box, longer_side(box) / 3);
+void Survey::cover(const Box& box, double cells) {
+    tree_.cover(box, longer_side(box) / cells);
+}
+
+// At Neyman's densities, a cell's variance is its cost. If a box that calls for the density f gets d, its variance is
+// area · cost · f² / d, and raising d to f lowers the sum of variance and cost by area · cost · (f − d)² / d.
+void Survey::cover_where_it_pays(std::span<const DensityFloor> floors, double cells, double least_saving,
+                                 std::size_t most, const LayerValues& light_elsewhere) {
+    const std::vector<int> leaves = tree_.covered_leaves();
+    if (leaves.empty()) return;
+    const std::vector<double> density = densities(leaves, light_elsewhere);
+    // What is not covered is taken to be sampled as thinly as any cell.
+    std::vector<double> density_of_node(tree_.size(), std::ranges::min(density));
+    double variance = 0;
+    for (std::size_t i = 0; i < leaves.size(); ++i) {
+        density_of_node[leaves[i]] = density[i];
+        variance += measure_of(tree_[leaves[i]].box) * density[i] * estimates_[leaves[i]].yield.cost;
+    }
+    std::vector<std::pair<double, const DensityFloor*>> savings;
+    for (const DensityFloor& floor : floors) {
+        const double present = density_of_node[&tree_.leaf_at(middle_of(floor.box)) - &tree_[0]];
+        const double saving =
+            measure_of(floor.box) * floor.cost * std::pow(std::max(floor.density - present, 0.0), 2) / present;
+        if (saving > least_saving * variance) savings.emplace_back(-saving, &floor);
+    }
+    std::ranges::sort(savings);
+    savings.resize(std::min(savings.size(), most));
+    for (const auto& [saving, floor] : savings) cover(floor->box, cells);
 }
 
 float Survey::variance_of(float hits) const {
@@ -296,9 +322,36 @@ void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) 
     }
 }
 
-Allocation Survey::allocate(const LayerValues& light_elsewhere) const {
+void Survey::raise_to_floors(std::span<const int> leaves, std::span<const DensityFloor> floors,
+                             std::span<double> density) const {
+    // Floors come from a rough model, so together they may add no more than this share to the cost.
+    constexpr double kMostAddedCost = 1;
+    std::vector<double> least(tree_.size());
+    std::vector<int> met;
+    for (const DensityFloor& floor : floors) {
+        met.clear();
+        tree_.find_leaves(floor.box, met);
+        for (const int leaf : met) {
+            const bool is_own_cell = longer_side(tree_[leaf].box) <= longer_side(floor.box);
+            if (is_own_cell) least[leaf] = std::max(least[leaf], floor.density);
+        }
+    }
+    const auto shortfall = [&](std::size_t i) { return std::max(least[leaves[i]] - density[i], 0.0); };
+    double cost = 0;
+    double added_cost = 0;
+    for (std::size_t i = 0; i < leaves.size(); ++i) {
+        const double cost_per_density = measure_of(tree_[leaves[i]].box) * estimates_[leaves[i]].yield.cost;
+        cost += cost_per_density * density[i];
+        added_cost += cost_per_density * shortfall(i);
+    }
+    const double share = added_cost > kMostAddedCost * cost ? kMostAddedCost * cost / added_cost : 1;
+    for (std::size_t i = 0; i < leaves.size(); ++i) density[i] += share * shortfall(i);
+}
+
+Allocation Survey::allocate(const LayerValues& light_elsewhere, std::span<const DensityFloor> floors) const {
     const std::vector<int> leaves = tree_.covered_leaves();
-    const std::vector<double> density = densities(leaves, light_elsewhere);
+    std::vector<double> density = densities(leaves, light_elsewhere);
+    if (!floors.empty()) raise_to_floors(leaves, floors, density);
     Allocation allocation;
     allocation.cells.reserve(leaves.size());
     for (std::size_t i = 0; i < leaves.size(); ++i) {

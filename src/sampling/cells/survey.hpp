@@ -25,6 +25,13 @@ struct Allocation {
     double wasted_cost = 0;  // that perfect knowledge of each cell would save
 };
 
+// The least density for the cells of a box that is known to matter more than its probes would show.
+struct DensityFloor {
+    Box box;
+    double density;
+    double cost;  // of a sample, in rough CPU cycles
+};
+
 // What an orbit with this many hits adds to the variance of the pixels, if one hit adds 1.
 float variance_of_hits(float hits);
 
@@ -46,15 +53,18 @@ public:
 
     Survey(const Domain& domain, Purpose purpose);
 
-    // Makes sure that a box is sampled directly, in cells small enough to find what is in it.
-    void cover(const Box& box);
+    // Makes sure that a box is sampled directly, with at least this many cells along its longer side.
+    void cover(const Box& box, double cells);
+    // Likewise for those of the boxes whose floor would save at least `least_saving` of the variance, best first.
+    void cover_where_it_pays(std::span<const DensityFloor> floors, double cells, double least_saving, std::size_t most,
+                             const LayerValues& light_elsewhere);
     // Probes new cells, then splits the most mixed ones.
     void refine(const Effort& effort, const std::atomic<bool>& interrupted);
 
     const CellTree& tree() const { return tree_; }
     // Each layer's hits, integrated over the covered cells.
     LayerValues light() const;
-    Allocation allocate(const LayerValues& light_elsewhere) const;
+    Allocation allocate(const LayerValues& light_elsewhere, std::span<const DensityFloor> floors = {}) const;
 
 private:
     // Expected values for one sample of a cell.
@@ -79,6 +89,8 @@ private:
     // Returns the cost.
     double probe(std::span<const int> leaves, const Effort& effort, const std::atomic<bool>& interrupted);
     std::vector<double> densities(std::span<const int> leaves, const LayerValues& light_elsewhere) const;
+    void raise_to_floors(std::span<const int> leaves, std::span<const DensityFloor> floors,
+                         std::span<double> density) const;
 
     const Domain* domain_;
     Purpose purpose_;

@@ -13,7 +13,7 @@ constexpr int kStepsPerCancelCheck = 256 * kCycleStride;
 
 template <bool kCanReturn, class Step>
 void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, int first,
-                 PointBlock& hits) {
+                 PointBlock& hits, PointBlock& before) {
     constexpr int kVectors = Step::kVectorsInFlight;
     const Real squared_radius = all(dynamics.squared_radius);
     Pair c[kVectors];
@@ -25,8 +25,8 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
         const Pair origin{load(&origins.re[first + v * kLanes]), load(&origins.im[first + v * kLanes])};
         c[v] = branch.from > 0 ? Pair{all(branch.c.real()), all(branch.c.imag())} : origin;
         z[v] = branch.from > 0 ? origin : Pair{all(branch.z.real()), all(branch.z.imag())};
-        z[v] = first_point(step, z[v], c[v]);
-        prev[v] = zero_pair();
+        if (branch.from == 0) z[v] = first_point(step, z[v], c[v]);
+        prev[v] = {all(branch.prev.real()), all(branch.prev.imag())};
         inside[v] = first_lanes(kLanes);
     }
     for (int n = branch.from; n < branch.only && !dynamics.is_cancelled();) {
@@ -42,15 +42,19 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
     for (int v = 0; v < kVectors; ++v) {
         hn::StoreU(hn::IfThenElse(inside[v], z[v].re, all(NAN)), kReals, &hits.re[first + v * kLanes]);
         hn::StoreU(z[v].im, kReals, &hits.im[first + v * kLanes]);
+        if constexpr (kIsTyped<Step>) {
+            hn::StoreU(prev[v].re, kReals, &before.re[first + v * kLanes]);
+            hn::StoreU(prev[v].im, kReals, &before.im[first + v * kLanes]);
+        }
     }
 }
 
 template <bool kCanReturn, class Step>
 void trace_block(const Step step, const Dynamics& dynamics, const Probe& branch, const PointBlock& origins,
-                 PointBlock& hits) {
+                 PointBlock& hits, PointBlock& before) {
     hits.size = origins.size;
     for (int first = 0; first < origins.size; first += Step::kVectorsInFlight * kLanes)
-        trace_group<kCanReturn>(step, dynamics, branch, origins, first, hits);
+        trace_group<kCanReturn>(step, dynamics, branch, origins, first, hits, before);
 }
 
 // Takes a group of tails through a segment of steps, and moves those that go on to `kept`, which it returns advanced.
@@ -132,11 +136,12 @@ std::uint64_t finish_all(const Step step, const Dynamics& dynamics, const TailTa
     constexpr int kGroup = std::min(Step::kVectorsInFlight, 4) * kLanes;
     for (int first = 0; kIsTyped<Step> && first < tails.size; first += kLanes) {
         const auto at = [&](Tails::Field name) { return &tails.fields[name][first]; };
-        const Pair z = first_point(step, {load(at(Tails::kZRe)), load(at(Tails::kZIm))},
-                                   {load(at(Tails::kCRe)), load(at(Tails::kCIm))});
+        const Mask is_new = hn::Eq(load(at(Tails::kStep)), all(0));
+        if (hn::AllFalse(kReals, is_new)) continue;
+        const Pair given{load(at(Tails::kZRe)), load(at(Tails::kZIm))};
+        const Pair z = either(is_new, first_point(step, given, {load(at(Tails::kCRe)), load(at(Tails::kCIm))}), given);
         hn::StoreU(z.re, kReals, at(Tails::kZRe));
         hn::StoreU(z.im, kReals, at(Tails::kZIm));
-        for (const auto name : {Tails::kPrevRe, Tails::kPrevIm}) hn::StoreU(all(0), kReals, at(name));
     }
     std::uint64_t iterations = 0;
     for (int done = 0; tails.size > 0 && !dynamics.is_cancelled();) {
@@ -156,11 +161,13 @@ std::uint64_t finish_all(const Step step, const Dynamics& dynamics, const TailTa
 
 }  // namespace
 
-void trace_any_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits) {
-    if (dynamics.typed != nullptr) return trace_block<true>(TypedStep(dynamics), dynamics, branch, origins, hits);
-    if (!is_square(dynamics)) return trace_block<true>(GeneralStep(dynamics), dynamics, branch, origins, hits);
-    if (dynamics.can_return) return trace_block<true>(SquareStep(), dynamics, branch, origins, hits);
-    trace_block<false>(SquareStep(), dynamics, branch, origins, hits);
+void trace_any_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
+                      PointBlock& before) {
+    if (dynamics.typed != nullptr)
+        return trace_block<true>(TypedStep(dynamics), dynamics, branch, origins, hits, before);
+    if (!is_square(dynamics)) return trace_block<true>(GeneralStep(dynamics), dynamics, branch, origins, hits, before);
+    if (dynamics.can_return) return trace_block<true>(SquareStep(), dynamics, branch, origins, hits, before);
+    trace_block<false>(SquareStep(), dynamics, branch, origins, hits, before);
 }
 
 std::uint64_t finish_any_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails) {
@@ -178,8 +185,9 @@ namespace buddhabrot {
 HWY_EXPORT(trace_any_branch);
 HWY_EXPORT(finish_any_tails);
 
-void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits) {
-    HWY_DYNAMIC_DISPATCH(trace_any_branch)(dynamics, branch, origins, hits);
+void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
+                  PointBlock& before) {
+    HWY_DYNAMIC_DISPATCH(trace_any_branch)(dynamics, branch, origins, hits, before);
 }
 
 std::uint64_t finish_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails) {

@@ -103,7 +103,8 @@ struct Probe {
     Complex c;
     Complex z;  // at step `from`
     int from = 0;
-    int only = 0;  // if not 0, the one step that counts as a hit
+    int only = 0;    // if not 0, the one step that counts as a hit. A miss there ends the probe.
+    Complex prev{};  // the point before z, for a typed formula
 };
 
 struct ProbeResult {
@@ -124,17 +125,35 @@ struct ProbeResult {
     bool has_one_hit() const { return hits == 1 && !is_cycle; }
 };
 
+// Collects the hits from which Newton's method is likely to converge: the first few of each orbit whose squared slope s
+// is below `steepest`, and whose squared distance from the window's middle is below reach[0] + reach[1] · s.
+struct HitList {
+    struct Hit {
+        std::size_t probe;
+        int step;
+        std::array<double, 2> place;
+        std::array<Complex, 2> tangents;
+    };
+
+    double steepest;
+    std::array<double, 2> reach;
+    int most_per_orbit;
+    std::vector<Hit> hits{};
+};
+
 struct ProbeTask {
     Projection window;  // see window.hpp
     std::span<const Layer> layers;
     int limit;
+    bool ends_at_only = false;  // each probe is traced only to about that step
+    HitList* list = nullptr;
 };
 
 void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
                   std::span<ProbeResult> results);
 
-// The points after that of `orbit`, rounded exactly as the other kernels round them. `prev` is the point before it.
-void trace_orbit(const Dynamics& dynamics, const Probe& orbit, Complex& prev, std::span<Complex> points);
+// The points after that of `orbit`, rounded exactly as the other kernels round them.
+void trace_orbit(const Dynamics& dynamics, const Probe& orbit, std::span<Complex> points);
 
 // Points in columns, so that they load as vectors. A kernel may read and write past `size`.
 struct PointBlock {
@@ -152,10 +171,12 @@ struct PointBlock {
 };
 
 // The points at step `branch.only` of orbits that differ from `branch` in their origin: c or, past step 0, z. One that
-// has escaped gives a point that is outside the radius, or NaN.
-void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits);
+// has escaped gives a point that is outside the radius, or NaN. For a typed formula, `before` gets the points before
+// those.
+void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
+                  PointBlock& before);
 
-// Orbits to be traced to their end, each from its own step. Those of a typed formula must be at step 0.
+// Orbits to be traced to their end, each from its own step.
 struct Tails {
     enum Field { kCRe, kCIm, kZRe, kZIm, kStep, kIndex, kPrevRe, kPrevIm, kFields };
 
@@ -167,9 +188,10 @@ struct Tails {
         for (std::vector<double>& field : fields) field.resize(std::max(field.size(), needed));
     }
     // Into room that was reserved.
-    void push_back(Complex c, Complex z, int step, int index) {
-        const std::array<double, kPrevRe> values{c.real(), c.imag(), z.real(), z.imag(), 1.0 * step, 1.0 * index};
-        for (int field = 0; field < kPrevRe; ++field) fields[field][size] = values[field];
+    void push_back(Complex c, Complex z, int step, int index, Complex prev = 0) {
+        const std::array<double, kFields> values{c.real(),   c.imag(),    z.real(),    z.imag(),
+                                                 1.0 * step, 1.0 * index, prev.real(), prev.imag()};
+        for (int field = 0; field < kFields; ++field) fields[field][size] = values[field];
         ++size;
     }
 };

@@ -47,6 +47,9 @@ private:
         kSavedStep,
         kSavedHits,  // Brent's cycle test
         kOnly,
+        kLimit,
+        kLastChance,  // the step by which it must have hit
+        kListed,
         kHits,
         kAllHits,
         kBestSlope,
@@ -103,6 +106,7 @@ private:
                                        };
             for (int v = 0; v < kVectors; ++v) {
                 step_.step.set(CompiledFormula::kC, v, c[v]);
+                step_.step.set(CompiledFormula::kDrive, v, {get(kDrive, v), get(kDrive, v)});
                 set_input(v, CompiledFormula::kZ, CompiledFormula::kPrev, kPrev, z[v]);
                 for (int i = 0; i < Step::kTangents; ++i)
                     set_input(v, CompiledFormula::kTangentsOfZ + 2 * i, CompiledFormula::kTangentsOfPrev + 2 * i,
@@ -138,8 +142,35 @@ private:
         state_[kStep][slot] = state_[kSavedStep][slot] = probe.from;
         state_[probe.from > 0 ? kTangents : kDrive][slot] = 1;
         if (Step::kTangents > 1 && probe.from > 0) state_[kBestTangents - 1][slot] = 1;
+        if constexpr (kIsTyped<Step>) {
+            state_[kPrev][slot] = state_[kSavedPrev][slot] = probe.prev.real();
+            state_[kPrev + 1][slot] = state_[kSavedPrev + 1][slot] = probe.prev.imag();
+        }
         state_[kOnly][slot] = probe.only;
+        state_[kLastChance][slot] = probe.only > 0 ? probe.only : HUGE_VAL;
+        state_[kLimit][slot] = task_.ends_at_only ? probe.only : task_.limit;
         state_[kBestSlope][slot] = 2 * kSteepest;
+    }
+
+    // An analytic step has only the first.
+    static std::array<Complex, 2> both_tangents(Complex first, Complex second) {
+        return {first, Step::kTangents == 1 ? Complex(-first.imag(), first.real()) : second};
+    }
+
+    HWY_NOINLINE void list_hits(int v, Mask listed, Real step, Pair place, Pair first, Pair second) {
+        count(kListed, v, listed);
+        const Real vectors[] = {
+            hn::IfThenElseZero(listed, step), place.re, place.im, first.re, first.im, second.re, second.im};
+        double values[std::size(vectors)][kLanes];
+        for (std::size_t i = 0; i < std::size(vectors); ++i) hn::StoreU(vectors[i], kReals, values[i]);
+        for (int lane = 0; lane < kLanes; ++lane) {
+            const auto at = [&](int i) { return values[i][lane]; };
+            if (at(0) == 0) continue;
+            task_.list->hits.push_back({index_[v * kLanes + lane],
+                                        static_cast<int>(at(0)),
+                                        {at(1), at(2)},
+                                        both_tangents({at(3), at(4)}, {at(5), at(6)})});
+        }
     }
 
     HWY_INLINE void record(int v, Mask hit, Real step, const Pair (&tangents)[Step::kTangents], Real column, Real row) {
@@ -168,6 +199,14 @@ private:
         put(kBestSlope, v, best, slope);
         put(kBestColumn, v, best, column);
         put(kBestRow, v, best, row);
+        if (const HitList* const list = task_.list) {
+            const Mask is_near =
+                hn::Lt(squared_length({column, row}), hn::MulAdd(slope, all(list->reach[1]), all(list->reach[0])));
+            const Mask has_room = hn::Lt(get(kListed, v), all(list->most_per_orbit));
+            const Mask listed = hn::And(hn::And(hit, hn::Lt(slope, all(list->steepest))), hn::And(is_near, has_room));
+            if (!hn::AllFalse(kReals, listed))
+                list_hits(v, listed, step, {column, row}, tangents[0], tangents[Step::kTangents - 1]);
+        }
     }
 
     // Steps all lanes until some have ended, and returns those as bits.
@@ -210,7 +249,9 @@ private:
                 const Mask repeats =
                     has_returned(step_, z[v], prev, get_pair(kSavedRe, v),
                                  get_pair(kIsTyped<Step> ? kSavedPrev : kZRe, v), all(dynamics_.cycle_tolerance));
-                const Mask goes_on = hn::AndNot(repeats, hn::And(inside[v], hn::Lt(step[v], all(task_.limit))));
+                const Mask has_missed = hn::And(hn::Ge(step[v], get(kLastChance, v)), hn::Eq(get(kHits, v), all(0)));
+                const Mask goes_on =
+                    hn::AndNot(hn::Or(repeats, has_missed), hn::And(inside[v], hn::Lt(step[v], get(kLimit, v))));
                 const Mask saves = hn::And(goes_on, hn::Ge(step[v], hn::Mul(get(kSavedStep, v), all(1.5))));
                 put(kSavedRe, v, saves, z[v]);
                 if constexpr (kIsTyped<Step>) put(kSavedPrev, v, saves, prev);
@@ -240,7 +281,7 @@ private:
         const auto value = [&](int field) { return state_[field][slot]; };
         const int step = static_cast<int>(value(kStep));
         const bool escaped = value(kInside) == 0;
-        const bool cycles = !escaped && step < task_.limit;
+        const bool cycles = !escaped && step < value(kLimit);
         const double all_hits_per_step =
             cycles ? (value(kAllHits) - value(kSavedHits)) / (step - value(kSavedStep)) : 0;
         const double hits_per_step = probe.only == 0 ? all_hits_per_step : 0;
@@ -254,9 +295,8 @@ private:
         result.place = {value(kBestColumn), value(kBestRow)};
         // A cycle may have been found before any layer plots it, and then there is no best hit.
         const int tangents = value(kBestSlope) > kSteepest ? kTangents : kBestTangents;
-        const Complex first{value(tangents), value(tangents + 1)};
-        result.tangents = {first, Step::kTangents == 1 ? Complex(-first.imag(), first.real())
-                                                       : Complex(value(tangents + 2), value(tangents + 3))};
+        result.tangents =
+            both_tangents({value(tangents), value(tangents + 1)}, {value(tangents + 2), value(tangents + 3)});
         const double slope = (std::norm(result.tangents[0]) + std::norm(result.tangents[1])) / 2;
         result.squared_slope = slope < kSteepest ? slope : kSteepest;
         result.steps_to_hit = static_cast<int>(value(kBestStep)) - probe.from;
@@ -288,16 +328,15 @@ private:
 };
 
 template <class Step>
-void trace(const Step step, const Probe& orbit, Complex& before, std::span<Complex> points) {
+void trace(const Step step, const Probe& orbit, std::span<Complex> points) {
     const Pair c[1] = {{all(orbit.c.real()), all(orbit.c.imag())}};
     Pair z[1] = {{all(orbit.z.real()), all(orbit.z.imag())}};
-    Pair prev[1] = {{all(before.real()), all(before.imag())}};
+    Pair prev[1] = {{all(orbit.prev.real()), all(orbit.prev.imag())}};
     if (orbit.from == 0) z[0] = first_point(step, z[0], c[0]);
     for (Complex& point : points) {
         step_all(step, z, prev, c);
         point = {hn::GetLane(z[0].re), hn::GetLane(z[0].im)};
     }
-    before = {hn::GetLane(prev[0].re), hn::GetLane(prev[0].im)};
 }
 
 }  // namespace
@@ -310,10 +349,10 @@ void probe_any(const Dynamics& dynamics, const ProbeTask& task, std::span<const 
     Prober<GeneralStep>(GeneralStep(dynamics), dynamics, task, probes, results).run();
 }
 
-void trace_any(const Dynamics& dynamics, const Probe& orbit, Complex& prev, std::span<Complex> points) {
-    if (dynamics.typed != nullptr) return trace(TypedStep(dynamics), orbit, prev, points);
-    if (is_square(dynamics)) return trace(SquareStep(), orbit, prev, points);
-    trace(GeneralStep(dynamics), orbit, prev, points);
+void trace_any(const Dynamics& dynamics, const Probe& orbit, std::span<Complex> points) {
+    if (dynamics.typed != nullptr) return trace(TypedStep(dynamics), orbit, points);
+    if (is_square(dynamics)) return trace(SquareStep(), orbit, points);
+    trace(GeneralStep(dynamics), orbit, points);
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE
@@ -330,8 +369,8 @@ void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<con
     HWY_DYNAMIC_DISPATCH(probe_any)(dynamics, task, probes, results);
 }
 
-void trace_orbit(const Dynamics& dynamics, const Probe& orbit, Complex& prev, std::span<Complex> points) {
-    HWY_DYNAMIC_DISPATCH(trace_any)(dynamics, orbit, prev, points);
+void trace_orbit(const Dynamics& dynamics, const Probe& orbit, std::span<Complex> points) {
+    HWY_DYNAMIC_DISPATCH(trace_any)(dynamics, orbit, points);
 }
 
 }  // namespace buddhabrot

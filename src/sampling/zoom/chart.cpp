@@ -24,6 +24,8 @@ constexpr double kLeastAreaToNarrow = 0.25;
 constexpr double kLeastAimReach = 1.002;
 constexpr double kMarginPerBend = 1.5;
 constexpr double kMostAimReach = 2;
+// Tracing an orbit to its hit has to cost this much for a series to pay. Summing one takes about half as long.
+constexpr double kCyclesWorthASeries = 40;
 
 const std::array<glm::dvec2, kStencil> kStencilPoints{{{0, 0}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}}};
 
@@ -37,6 +39,13 @@ struct Fit {
     glm::dmat2 slope;
     double bend;           // the corners' distance from it; NaN if an orbit has escaped
     double squared_reach;  // of z, from the middle to a side
+
+    // Else any hit in the square is in a part that the stencil says nothing about. That happens where all five orbits
+    // still linger at a fixed point, and so agree with each other, however large the square.
+    bool reaches_window() const {
+        const WindowPoint gap = glm::abs(middle) - glm::abs(slope[0]) - glm::abs(slope[1]);
+        return std::max(gap.x, gap.y) <= 1 + kMarginPerBend * bend;
+    }
 };
 
 class Stencils {
@@ -51,7 +60,7 @@ public:
     }
 
     void trace(int& traced) {
-        trace_branch(domain_.dynamics, branch_, origins_, hits_);
+        trace_branch(domain_.dynamics, branch_, origins_, hits_, unused_);
         traced += kWidestGroup;
     }
 
@@ -76,6 +85,7 @@ private:
     Projection window_ = domain_.window();
     PointBlock origins_;
     PointBlock hits_;
+    PointBlock unused_;
 };
 
 Chart whole_square(const Box& square) {
@@ -111,6 +121,16 @@ Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& trac
     return reach < kMostAimReach && sides.x > 0 && sides.y > 0 && area < measure_of(square) ? chart : whole;
 }
 
+Chart with_series(Chart chart, const Domain& domain, const Probe& branch, int& traced) {
+    if (domain.costs.steps(branch.only - branch.from) < kCyclesWorthASeries) return chart;
+    const WindowPoint half = (chart.most_aim - chart.least_aim) / 2.0;
+    const double radius =
+        std::max(glm::length(chart.slope * half), glm::length(chart.slope * WindowPoint(half.x, -half.y)));
+    chart.series = HitSeries::fit(domain.dynamics, branch, chart.origin_at(chart.least_aim + half), radius);
+    traced += HitSeries::kOrbitsTraced;
+    return chart;
+}
+
 }  // namespace
 
 bool Chart::holds(Complex point) const {
@@ -143,8 +163,8 @@ std::optional<Chart> chart_around(const Domain& domain, const Walker& walker, Ra
             if (square.width() < kLeastSide) return std::nullopt;
             const Fit fit = stencils.fit(i);
             const double stride = stride_in(window, fit.squared_reach / std::pow(square.width() / 2, 2));
-            if (fit.bend <= kMostBend && square.width() <= kWidestSquare * stride)
-                return narrowed(square, fit, stencils, traced);
+            if (fit.bend <= kMostBend && fit.reaches_window() && square.width() <= kWidestSquare * stride)
+                return with_series(narrowed(square, fit, stencils, traced), domain, walker.probe, traced);
         }
     }
     return std::nullopt;

@@ -11,6 +11,7 @@
 #include <glm/mat2x2.hpp>
 #include <optional>
 
+#include "sampling/zoom/series.hpp"
 #include "sampling/zoom/walker.hpp"
 
 namespace buddhabrot {
@@ -25,6 +26,8 @@ struct Chart {
     glm::dmat2 slope{};  // d(origin) / d(aim)
     // The aims cover the window, and each is about where its hit lands.
     bool aims_at_pixels = false;
+    // Gives the hits of its origins, if that is quicker than tracing them.
+    std::optional<HitSeries> series{};
 
     Complex origin_at(WindowPoint aim) const {
         const glm::dvec2 by = slope * aim;

@@ -13,6 +13,9 @@ constexpr int kEnoughPlotting = 3;
 // The least share of the variance that the control variate is assumed to leave, since it cannot cancel the walker's own
 // deposit, nor misses that the pilot did not see.
 constexpr double kLeastVariance = 0.02;
+// A control variate that stands for less than this share of its samples would cancel little, and scatter negative
+// deposits.
+constexpr double kLeastControlShare = 0.25;
 constexpr int kMostMembers = 1 << 15;
 // Enough to keep the vector lanes full on the way to their end, and few enough for the cache.
 constexpr std::size_t kMembersAtOnce = 1 << 12;
@@ -30,22 +33,29 @@ LayerSet layers_of(const ProbeResult& result) {
 
 }  // namespace
 
-double Ensembles::Pilot::control_share(int plane) const {
-    // Under a quarter, it would cancel little and scatter negative deposits.
-    return 4 * as_aimed[plane] > aims_in_window ? static_cast<double>(as_aimed[plane]) / aims_in_window : 0;
-}
-
-int Ensembles::Pilot::ensemble_size(double effort) const {
-    // The relative variance of one member is (1 − the share that the control variate cancels) / P(it plots).
-    // If none of the pilot plotted, half a member is assumed to have.
-    double variance = 2.0 * aims;
-    if (plotting > 0) {
-        double cancelled = 0;
-        for (int plane = 0; plane < kMaxLayers; ++plane) cancelled += control_share(plane) * as_aimed[plane] / plotting;
-        variance = std::max(1 - cancelled, kLeastVariance) * aims / plotting;
+// The relative variance of one member is 1 / P(it plots). A control variate moves a share of that to its own samples,
+// of which the aims have none.
+Ensembles::Design Ensembles::design_with(Control control, const Pilot& pilot, double effort) {
+    const bool is_by_aims = control == Control::kAims;
+    const PlaneCounts& cancelling = is_by_aims ? pilot.as_aimed : pilot.deposits;
+    const int controls = is_by_aims ? pilot.aims_in_window : pilot.hits;
+    Design design{control};
+    double cancelled = 0;
+    for (int plane = 0; plane < kMaxLayers; ++plane) {
+        if (cancelling[plane] <= kLeastControlShare * controls) continue;
+        design.shares[plane] = static_cast<double>(cancelling[plane]) / controls;
+        cancelled += design.shares[plane] * cancelling[plane] / pilot.plotting;
     }
-    const double size = std::min<double>(effort * std::sqrt(variance * aims / cost), kMostMembers);
-    return static_cast<int>(std::ceil(size / kWidestGroup)) * kWidestGroup;
+    // If none of the pilot plotted, half a member is assumed to have.
+    const double variance = pilot.aims / std::max<double>(pilot.plotting, 0.5);
+    const auto size_for = [&](double variance_share, double cost) {
+        design.root_work += std::sqrt(variance_share * variance * cost);
+        const double size = std::min<double>(effort * std::sqrt(variance_share * variance / cost), kMostMembers);
+        return static_cast<int>(std::ceil(size / kWidestGroup)) * kWidestGroup;
+    };
+    design.members = size_for(std::max(1 - cancelled, kLeastVariance * (is_by_aims ? 1 : 2)), pilot.cost / pilot.aims);
+    if (!is_by_aims) design.unfinished = size_for(cancelled, pilot.cost_to_hit);
+    return design;
 }
 
 Ensembles::Ensembles(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance)
@@ -75,15 +85,33 @@ void Ensembles::run_pilots(int aims, Random& random) {
     for (Ensemble& ensemble : ensembles_) {
         Pilot& pilot = ensemble.pilot;
         pilot.aims += static_cast<int>(ensemble.draw.count);
-        pilot.cost += members_.cost_of(ensemble.draw, ensemble.walker->probe);
+        pilot.cost_to_hit = members_.cost_to_hit(ensemble.chart, ensemble.walker->probe);
+        pilot.cost += pilot.cost_to_hit * static_cast<double>(ensemble.draw.count) +
+                      members_.cost_to_finish(ensemble.draw, ensemble.walker->probe);
         for (const Members::Member& member : members_[ensemble.draw]) {
             pilot.aims_in_window += member.aimed_bin >= 0 ? 1 : 0;
+            pilot.hits += member.bin >= 0 ? 1 : 0;
             pilot.plotting += member.plotted != 0 ? 1 : 0;
             pilot.target_sum += targets_[member.plotted];
             const LayerSet as_aimed = member.bin == member.aimed_bin ? planes_[member.plotted] : 0;
-            for (int plane = 0; plane < kMaxLayers; ++plane) pilot.as_aimed[plane] += bit(as_aimed, plane);
+            for (int plane = 0; plane < kMaxLayers; ++plane) {
+                pilot.deposits[plane] += bit(planes_[member.plotted], plane);
+                pilot.as_aimed[plane] += bit(as_aimed, plane);
+            }
         }
     }
+}
+
+void Ensembles::draw_members(Ensemble& ensemble, double effort, Random& random) {
+    const Design by_aims = design_with(Control::kAims, ensemble.pilot, effort);
+    const Design by_unfinished = design_with(Control::kUnfinishedMembers, ensemble.pilot, effort);
+    const Design& design = ensemble.design = by_unfinished.root_work < by_aims.root_work ? by_unfinished : by_aims;
+    const Probe& branch = ensemble.walker->probe;
+    ensemble.draw = members_.draw(ensemble.chart, branch, design.members, random);
+    ensemble.unfinished = members_.draw_unfinished(ensemble.chart, branch, design.unfinished, random);
+    setup_cost += ensemble.pilot.cost;
+    member_cost +=
+        ensemble.pilot.cost / ensemble.pilot.aims * design.members + ensemble.pilot.cost_to_hit * design.unfinished;
 }
 
 void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, double control_area, HazeSink& sink) {
@@ -91,9 +119,9 @@ void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, 
     const FilmLayout& layout = domain_.layout;
     const Weight kind = domain_.subject.layers[plane].weight;
     const double amount = area / layout.planes[plane].unit;
-    const double control = control_area * ensemble.pilot.control_share(plane) * weight_of(kind, walker.probe.c) /
-                           layout.planes[plane].unit;
-    bins_.resize(std::max(bins_.size(), 2 * ensemble.draw.count + 1));
+    const double control =
+        control_area * ensemble.design.shares[plane] * weight_of(kind, walker.probe.c) / layout.planes[plane].unit;
+    bins_.resize(std::max(bins_.size(), 2 * ensemble.draw.count + ensemble.unfinished.count + 2));
     amounts_.resize(bins_.size());
     std::size_t count = 0;
     const auto add = [&](std::int32_t bin, double value, int is_wanted) {
@@ -103,14 +131,21 @@ void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, 
     };
     add(members_.bin_at(walker.place()), amount * weight_of(kind, walker.probe.c),
         bit(planes_[layers_of(walker.result)], plane));
+    const bool is_by_aims = ensemble.design.control == Control::kAims;
     for (const Members::Member& member : members_[ensemble.draw]) {
+        const std::int32_t control_bin = is_by_aims ? member.aimed_bin : member.bin;
         const int plots = bit(planes_[member.plotted], plane);
-        const int cancels = plots & static_cast<int>(member.bin == member.aimed_bin);
+        const int cancels = plots & static_cast<int>(member.bin == control_bin);
         add(member.bin, amount * weight_of(kind, member.c) - cancels * control, plots);
-        if (control != 0) add(member.aimed_bin, -control, static_cast<int>(member.aimed_bin >= 0) - cancels);
+        if (control != 0) add(control_bin, -control, static_cast<int>(control_bin >= 0) - cancels);
+    }
+    if (control != 0 && !is_by_aims) {
+        const double each = control * ensemble.design.members / ensemble.design.unfinished;
+        for (const Members::Member& member : members_[ensemble.unfinished])
+            add(member.bin, each, static_cast<int>(member.bin >= 0));
     }
     sink.add_points(plane, {bins_.data(), count}, {amounts_.data(), count});
-    if (control == 0) return;
+    if (control == 0 || !is_by_aims) return;
     const WindowPoint sides = (ensemble.chart.most_aim - ensemble.chart.least_aim) / 2.0;
     const double pixels = sides.x * layout.columns.extent * sides.y * layout.rows.extent;
     sink.add_uniform(plane, control * static_cast<double>(ensemble.draw.count) / pixels * (layout.folded() ? 2 : 1));
@@ -129,7 +164,7 @@ void Ensembles::deposit(const Ensemble& ensemble, HazeSink& sink) {
     const double expected_sum =
         targets_[own] + pilot.target_sum * static_cast<double>(ensemble.draw.count) / std::max(pilot.aims, 1);
     for (int plane = 0; plane < domain_.layout.layers; ++plane) {
-        if (bit(planes, plane) != 0 || pilot.control_share(plane) > 0)
+        if (bit(planes, plane) != 0 || ensemble.design.shares[plane] > 0)
             deposit_plane(ensemble, plane, walker.weight / target_sum, walker.weight / expected_sum, sink);
     }
 }
@@ -149,15 +184,10 @@ void Ensembles::spread(std::span<const Walker> walkers, double effort, Random& r
     for (const int aims : kPilotAims) run_pilots(aims, random);
     for (auto first = ensembles_.begin(), end = first; first != ensembles_.end(); first = end) {
         members_.clear();
-        for (; end != ensembles_.end() && members_.size() < kMembersAtOnce; ++end)
-            end->draw = members_.draw(end->chart, end->walker->probe, end->pilot.ensemble_size(effort), random);
+        for (; end != ensembles_.end() && members_.size() < kMembersAtOnce; ++end) draw_members(*end, effort, random);
         members_.finish();
         if (domain_.dynamics.is_cancelled()) return;
-        for (const Ensemble& ensemble : std::span(first, end)) {
-            deposit(ensemble, sink);
-            setup_cost += ensemble.pilot.cost;
-            member_cost += ensemble.pilot.cost / ensemble.pilot.aims * static_cast<double>(ensemble.draw.count);
-        }
+        for (const Ensemble& ensemble : std::span(first, end)) deposit(ensemble, sink);
     }
 }
 

@@ -6,11 +6,18 @@
 //
 //     a = w / Σₖ f(yₖ).
 //
-// Where hits land in the pixels uⱼ that they were aimed at, a control variate of mean 0 cancels their grain:
+// One of two control variates, each of mean 0, can cancel most of the grain. Where hits land in the pixels uⱼ that they
+// were aimed at, it is
 //
 //     − b Σⱼ (δ(uⱼ) − its mean over the aims).
 //
-// K comes from a pilot of other states of the chart, and so says nothing of y₀. b is fixed before the aims are drawn.
+// Where they land elsewhere, at vⱼ, but most of a member's cost lies in finding whether it plots, M more members are
+// traced only to their hits v′ₘ. That is two-level Monte Carlo:
+//
+//     − b (Σⱼ δ(vⱼ) − K / M · Σₘ δ(v′ₘ)).
+//
+// K and M come from a pilot of other states of the chart, and so say nothing of y₀. b is fixed before the aims are
+// drawn.
 #pragma once
 
 #include <vector>
@@ -35,26 +42,41 @@ public:
 private:
     static constexpr int kLayerSets = 1 << kMaxLayers;
 
+    enum class Control { kAims, kUnfinishedMembers };
+    using PlaneCounts = std::array<int, kMaxLayers>;
+
     struct Pilot {
         int aims = 0;
         int aims_in_window = 0;
+        int hits = 0;
         int plotting = 0;
         double target_sum = 0;
-        double cost = 0;
-        std::array<int, kMaxLayers> as_aimed{};  // deposits in each plane
-
-        // Of the aims in the window, the share that the control variate stands for.
-        double control_share(int plane) const;
-        int ensemble_size(double effort) const;
+        double cost_to_hit = 0;  // of one member
+        double cost = 0;         // of all
+        // In each plane: all, and those in the pixel that was aimed at.
+        PlaneCounts deposits{};
+        PlaneCounts as_aimed{};
+    };
+    // How an ensemble is sampled.
+    struct Design {
+        Control control = Control::kAims;
+        LayerValues shares{};  // for each plane: b over the expected a, or 0 for no control variate
+        int members = 0;       // K
+        int unfinished = 0;    // M
+        double root_work = 0;  // √(variance · cost), which is least for the best design
     };
     struct Ensemble {
         const Walker* walker;
         Chart chart;
         Pilot pilot{};
+        Design design{};
         Members::Draw draw{};
+        Members::Draw unfinished{};
     };
 
+    static Design design_with(Control control, const Pilot& pilot, double effort);
     void run_pilots(int aims, Random& random);
+    void draw_members(Ensemble& ensemble, double effort, Random& random);
     // For a walker that has no chart, `draw` is empty.
     void deposit(const Ensemble& ensemble, HazeSink& sink);
     void deposit_plane(const Ensemble& ensemble, int plane, double area, double control_area, HazeSink& sink);

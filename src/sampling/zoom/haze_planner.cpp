@@ -9,14 +9,14 @@ namespace {
 // These share a run's time between its parts, and cannot bias it. Too little for drawing or moving shows as blotches,
 // and too little for spreading as grain: see the benchmarks `zoom-12k` and `zoom-1e9`.
 
-constexpr std::size_t kRedrawnPatches = 8;
-// Each run loops over all cells of the sources, so refining them further would cost more than it saves.
+constexpr std::size_t kRedrawnSources = 12;  // at each level
+// Each run loops over all cells of the proposal, so refining them further would cost more than it saves.
 constexpr int kLastSurveyedGeneration = 2;
 // Shares of a generation's budget.
 constexpr double kSourceSurveyShare = 0.4;
-constexpr double kPilotShare = 0.5;
+constexpr double kPilotShare = 0.4;
 // The cycles for each part of a walker, in multiples of those for its chart and its ensemble's pilot.
-constexpr double kDrawingShare = 5;
+constexpr double kDrawingShare = 7;
 constexpr double kMovingShare = 5;
 constexpr double kSpreadingShare = 10;
 // Grain grows with the number of pixels and blotches do not, so spreading is scaled by √(pixels / this).
@@ -25,7 +25,7 @@ constexpr double kPixelsOfThatShare = 640 * 360;
 constexpr double kLeastSurplus = 2;
 constexpr double kMostSurplus = 12;
 // The first window is the smallest in which the draws find this many orbits for each walker.
-constexpr double kFoundPerWalker = 1.3;
+constexpr double kFoundPerWalker = 1.8;
 // The plan that the first pilot runs with. Its window is this many levels below the widest.
 constexpr int kFirstLevelsSkipped = 3;
 constexpr double kFirstDrawsPerWalker = 400;
@@ -75,9 +75,13 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot) {
     plan_.draws_per_walker *= more_draws;
     plan_.effort *= more_effort;
     plan_.expected_weight = pilot.weight;
-    light_ = pilot.light;
+    // A pilot can be ten times off in a rare layer's light, either way, so the estimate is a running geometric mean.
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const double product = light_[layer] * pilot.light[layer];
+        light_[layer] = product > 0 ? std::sqrt(product) : light_[layer] + pilot.light[layer];
+    }
 
-    Outcome outcome{plan_, pilot.light, pilot.variance};
+    Outcome outcome{plan_, light_, pilot.variance};
     outcome.cost += more_draws * pilot.drawing_cost + cost_per_move * (plan_.surplus * plan_.first_level + 1) +
                     pilot.setup_cost + more_effort * pilot.spreading_cost;
     outcome.dwelling = pilot.dwelling;
@@ -85,21 +89,29 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot) {
     return outcome;
 }
 
-HazePlanner::Outcome HazePlanner::learn(const Survey& cells, std::span<const Patch> patches, double budget,
+HazePlanner::Outcome HazePlanner::learn(const Survey& cells, const SourcesByLevel& sources, double budget,
                                         int probe_limit, const std::atomic<bool>& interrupted) {
     if (generation_ <= kLastSurveyedGeneration) {
         if (!survey_) survey_.emplace(*domain_, Survey::Purpose::kHazeSources);
         survey_->refine({kSourceSurveyShare * budget, probe_limit, {}, &cells.tree()}, interrupted);
         if (interrupted) return {};
-        plan_.sources = std::make_shared<Allocation>(survey_->allocate({}));
+        plan_.proposal = std::make_shared<Allocation>(survey_->allocate({}));
     }
     plan_.tree = &cells.tree();
-    plan_.brightest_patches.clear();
-    for (const Patch& patch : patches.first(std::min(patches.size(), kRedrawnPatches)))
-        plan_.brightest_patches.push_back(patch.box);
-    weigh_layers(cells.light(), survey_->light());
-    const std::uint64_t key = mix(~domain_->context.key, ~generation_++);
-    return corrected_by(measure_haze(*domain_, plan_, key, kPilotShare * budget, interrupted));
+    plan_.redrawn = sources;
+    for (auto& level : plan_.redrawn) level.resize(std::min(level.size(), kRedrawnSources));
+    // The first picture waits for only one pilot.
+    const int pilots = generation_ == 0 ? 1 : 2;
+    Outcome outcome;
+    for (int pilot = 0; pilot < pilots && !interrupted; ++pilot) {
+        weigh_layers(cells.light(), survey_->light());
+        const std::uint64_t key = mix(mix(~domain_->context.key, ~generation_), pilot);
+        const std::vector<Box> dwelling = std::move(outcome.dwelling);
+        outcome = corrected_by(measure_haze(*domain_, plan_, key, kPilotShare * budget, interrupted));
+        outcome.dwelling.insert(outcome.dwelling.end(), dwelling.begin(), dwelling.end());
+    }
+    ++generation_;
+    return outcome;
 }
 
 }  // namespace buddhabrot

@@ -3,7 +3,6 @@
 #include <memory>
 #include <optional>
 
-#include "sampling/zoom/patches.hpp"
 #include "sampling/zoom/pilot.hpp"
 
 namespace buddhabrot {
@@ -24,7 +23,7 @@ public:
     explicit HazePlanner(const Domain& domain);
 
     // The plan leaves out the covered cells of `cells`, and refers to its tree. Takes about `budget` cycles.
-    Outcome learn(const Survey& cells, std::span<const Patch> patches, double budget, int probe_limit,
+    Outcome learn(const Survey& cells, const SourcesByLevel& sources, double budget, int probe_limit,
                   const std::atomic<bool>& interrupted);
 
 private:

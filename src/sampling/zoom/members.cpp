@@ -33,34 +33,34 @@ void Members::clear() {
 }
 
 // Whether a member is kept is unpredictable, so each is written and then counted or not, with no branch.
-Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int count, Random& random) {
+Members::Draw Members::draw(const Chart& chart, const Probe& branch, int count, Random& random) {
     const Draw drawn{size_, static_cast<std::size_t>(count)};
     draws_.emplace_back(drawn, &branch);
     size_ += count;
     members_.resize(std::max(members_.size(), size_));
     tails_.reserve(count + 1);
     // Local copies, so that the compiler knows that the stores below do not alias them.
-    const Chart chart = given_chart;
+    const Chart map{chart.square, chart.least_aim, chart.most_aim, chart.origin, chart.slope, chart.aims_at_pixels};
     const Raster raster = raster_;
     const Projection window = window_;
     const Box square = chart.square;
     const double squared_radius = domain_.dynamics.squared_radius;
     const bool skips_interior = domain_.dynamics.skips_interior;
-    const bool is_typed = domain_.dynamics.typed != nullptr;
     const WindowPoint sides = (chart.most_aim - chart.least_aim) * 0x1p-32;
     PointBlock origins;
     PointBlock hits;
+    PointBlock before;
     std::array<int, PointBlock::kCapacity> indices;
     for (auto next = static_cast<int>(drawn.first); next < static_cast<int>(size_);) {
         int kept = 0;
         for (; next < static_cast<int>(size_) && kept < PointBlock::kCapacity; ++next) {
             const std::uint64_t bits = random.bits();
             const WindowPoint aim =
-                chart.least_aim +
+                map.least_aim +
                 sides * (WindowPoint(static_cast<std::uint32_t>(bits), static_cast<std::uint32_t>(bits >> 32)) + 0.5);
-            const Complex origin = chart.origin_at(aim);
+            const Complex origin = map.origin_at(aim);
             const Complex c = branch.from > 0 ? branch.c : origin;
-            members_[next] = {-1, chart.aims_at_pixels ? raster.bin_at(aim) : -1, c, 0};
+            members_[next] = {-1, map.aims_at_pixels ? raster.bin_at(aim) : -1, c, 0};
             origins.re[kept] = origin.real();
             origins.im[kept] = origin.imag();
             indices[kept] = next;
@@ -69,16 +69,28 @@ Members::Draw Members::draw(const Chart& given_chart, const Probe& branch, int c
             kept += static_cast<int>(inset >= 0) & static_cast<int>(!(skips_interior && in_cardioid_or_bulb(c)));
         }
         origins.size = kept;
-        trace_branch(domain_.dynamics, branch, origins, hits);
-        iterations += static_cast<std::uint64_t>(kept) * (branch.only - branch.from);
+        if (chart.series) {
+            chart.series->evaluate(origins, hits, before);
+        } else {
+            trace_branch(domain_.dynamics, branch, origins, hits, before);
+            iterations += static_cast<std::uint64_t>(kept) * (branch.only - branch.from);
+        }
         for (int i = 0; i < kept; ++i) {
             Member& member = members_[indices[i]];
             member.bin = raster.bin_at(place_of(window, hits[i], member.c)) |
                          (squared_length(hits[i]) <= squared_radius ? 0 : -1);
-            tails_.push_back(member.c, is_typed ? branch.z : hits[i], is_typed ? 0 : branch.only, indices[i]);
+            tails_.push_back(member.c, hits[i], branch.only, indices[i], before[i]);
             tails_.size -= member.bin < 0 ? 1 : 0;
         }
     }
+    return drawn;
+}
+
+Members::Draw Members::draw_unfinished(const Chart& chart, const Probe& branch, int count, Random& random) {
+    const int tails = tails_.size;
+    const Draw drawn = draw(chart, branch, count, random);
+    draws_.pop_back();
+    tails_.size = tails;
     return drawn;
 }
 
@@ -128,9 +140,13 @@ void Members::finish() {
     if (!domain_.plots_only_escaping) drop_cycles();
 }
 
-double Members::cost_of(Draw draw, const Probe& branch) const {
+double Members::cost_to_hit(const Chart& chart, const Probe& branch) const {
     constexpr double kCyclesPerMember = 100;  // to aim, classify and deposit it
-    double cost = static_cast<double>(draw.count) * (kCyclesPerMember + domain_.costs.steps(branch.only - branch.from));
+    return kCyclesPerMember + (chart.series ? chart.series->cost() : domain_.costs.steps(branch.only - branch.from));
+}
+
+double Members::cost_to_finish(Draw draw, const Probe& branch) const {
+    double cost = 0;
     for (std::size_t i = draw.first; i < draw.first + draw.count; ++i) {
         if (members_[i].bin >= 0) cost += domain_.costs.tail(branch.only, escape_times_[i]);
     }

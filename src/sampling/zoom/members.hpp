@@ -32,11 +32,14 @@ public:
     std::size_t size() const { return size_; }
     // Draws independent, uniform aims, and traces them to the step of `branch`, which must stay until finish().
     Draw draw(const Chart& chart, const Probe& branch, int count, Random& random);
-    // Traces all that were drawn to their end, which shows where they plot.
+    // The same for members of which only the bin is wanted. They are not traced on, and plot nothing.
+    Draw draw_unfinished(const Chart& chart, const Probe& branch, int count, Random& random);
+    // Traces those of draw() to their end, which shows where they plot.
     void finish();
     std::span<const Member> operator[](Draw draw) const { return {members_.data() + draw.first, draw.count}; }
-    // What they cost, in estimated cycles.
-    double cost_of(Draw draw, const Probe& branch) const;
+    // In estimated cycles: what one member costs up to its hit, and what all of a draw cost from there on.
+    double cost_to_hit(const Chart& chart, const Probe& branch) const;
+    double cost_to_finish(Draw draw, const Probe& branch) const;
 
     std::int32_t bin_at(WindowPoint place) const { return raster_.bin_at(place); }
 

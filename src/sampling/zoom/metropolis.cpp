@@ -55,16 +55,7 @@ bool Metropolis::is_stuck(const Walker& walker) const {
 }
 
 glm::dmat2 Metropolis::derivative_of(const Walker& walker) const {
-    glm::dmat2 derivative;
-    for (int axis = 0; axis < 2; ++axis) {
-        const Complex dz = walker.result.tangents[axis];
-        const auto along = [&](const Affine& side) {
-            return side.factors[0] * dz.real() + side.factors[1] * dz.imag() +
-                   (walker.probe.from > 0 ? 0 : side.factors[2 + axis]);
-        };
-        derivative[axis] = {along(window_.column), along(window_.row)};
-    }
-    return derivative;
+    return jacobian_in(window_, walker.result.tangents, walker.probe.from == 0);
 }
 
 void Metropolis::reassess(Walker& walker) const {
@@ -118,21 +109,42 @@ double Metropolis::jump_acceptance(const Walker& from, Move& move) const {
            std::abs(glm::determinant(derivative) / glm::determinant(derivative_of(from)));
 }
 
-std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> walkers) {
+// Only the one hit of an anchored orbit matters, so the rest is traced by a kernel that needs no derivative.
+void Metropolis::probe_proposals() {
     results_.resize(probes_.size());
+    for (const bool is_anchored : {false, true}) {
+        std::vector<Probe> probes;
+        std::ranges::copy_if(probes_, std::back_inserter(probes),
+                             [&](const Probe& probe) { return (probe.from > 0) == is_anchored; });
+        if (probes.empty()) continue;
+        std::vector<ProbeResult> results(probes.size());
+        probe_all(domain_, {window_, domain_.subject.layers, domain_.limit, is_anchored}, probes, results);
+        for (const ProbeResult& result : results) {
+            iterations += result.steps;
+            cost += kCyclesPerMove + domain_.costs.move(result);
+        }
+        if (is_anchored) {
+            const std::uint64_t steps = finish_probes(domain_, probes, results, tails_);
+            iterations += steps;
+            cost += 2 * domain_.costs.steps(static_cast<double>(steps));
+        }
+        for (std::size_t i = 0, next = 0; i < probes_.size(); ++i) {
+            if ((probes_[i].from > 0) == is_anchored) results_[i] = results[next++];
+        }
+    }
+}
+
+std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> walkers) {
     moves_.resize(probes_.size());
-    probe_all(domain_, {window_, domain_.subject.layers, domain_.limit}, probes_, results_);
+    probe_proposals();
     for (std::size_t i = 0; i < probes_.size(); ++i) {
         const Proposal& proposal = proposals_[i];
         const ProbeResult& result = results_[i];
-        iterations += result.steps;
-        cost += kCyclesPerMove + 2 * domain_.costs.probe(result);
-
         Move& move = moves_[i];
         move = {proposal.index, {probes_[i], result}, 0, proposal.aim};
         double light = 0;
         for (int layer = 0; layer < kMaxLayers; ++layer) light += result.plotted[layer] * layer_importance_[layer];
-        if (light == 0 || tree_.leaf_at(probes_[i].c).covered) continue;
+        if (light == 0 || is_covered(probes_[i].c)) continue;
         move.to.target = light;
         reassess(move.to);
         if (proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c)) continue;

@@ -36,6 +36,8 @@ public:
     // Changes to the window around the image, doubled in size `level` times.
     void enter(int level);
     const Projection& window() const { return window_; }
+    const LayerValues& layer_importance() const { return layer_importance_; }
+    bool is_covered(Complex c) const { return tree_.leaf_at(c).covered; }
     // Such an orbit has a state for each hit, and any other has one for all.
     bool is_taken_hit_by_hit(const ProbeResult& result) const;
     double stride_of(const Walker& walker) const;
@@ -66,6 +68,7 @@ private:
         double least_stride_back = 0;  // from which a step back could be proposed
     };
 
+    void probe_proposals();
     // The Jacobian J = d(place) / d(origin).
     glm::dmat2 derivative_of(const Walker& walker) const;
     // q is uniform in a square whose side goes as the stride s, so α = min(1, f(y) / f(x) · s(x)² / s(y)²).
@@ -86,6 +89,7 @@ private:
     std::vector<Probe> probes_;
     std::vector<ProbeResult> results_;
     std::vector<Move> moves_;
+    Tails tails_;
 };
 
 }  // namespace buddhabrot

@@ -2,160 +2,230 @@
 
 #include <algorithm>
 #include <cmath>
-#include <glm/mat2x2.hpp>
 #include <glm/matrix.hpp>
-#include <optional>
 #include <tuple>
+#include <unordered_set>
+
+#include "base/parallel.hpp"
+#include "sampling/zoom/step_probes.hpp"
 
 namespace buddhabrot {
 namespace {
 
 // A patch that is missed here is left to the haze sampler, so these limits trade only learning time against noise.
-constexpr int kLatestStep = 64;
-constexpr int kMostNewtonSteps = 24;
-constexpr int kPatchesPerStart = 4;
-// In half windows: how close to the middle a solution has to land, how far its box reaches, and how far from the
-// middle the hit of a side may be before the patch counts as bent.
+constexpr int kLatestGridStep = 64;
+constexpr int kMostNewtonSteps = 12;
+constexpr int kHitsPerStart = 10;
+constexpr std::size_t kGridStartsPerSolution = 16;
+constexpr double kTopWindow = 0.3;  // its least half side, in plane units
+constexpr std::size_t kMostKept = 8000;
+// In half windows: how close to the middle a solution has to land, how far its box reaches, and how far out the hits of
+// the box's sides may land.
 constexpr double kCloseEnough = 0.05;
 constexpr double kPatchReach = 1.15;
-constexpr double kFarthestSide = 8;
-// The least share of its bounding square that a patch fills.
+constexpr double kFarthestSide = 4;
+// A box that is too large is shrunk by this factor, at most so many times.
+constexpr double kShrinking = 3;
+constexpr int kMostShrinkings = 4;
+// The least share of its bounding square that a patch fills. A box is a poor fit for a sliver.
 constexpr double kLeastFill = 0.02;
-constexpr double kNudge = 1e-8;
+// Patches whose middles are closer than this share of their size count as one.
+constexpr double kSamePatch = 0.125;
+// Past this step, so do those of different steps: an orbit that has settled offers the same patch over and over.
+constexpr int kDistinctSteps = 12;
+constexpr std::size_t kStartsAtOnce = 256;
+constexpr std::size_t kGuessesAtOnce = 64;
 
-double longer_part(glm::dvec2 vector) {
-    return std::max(std::abs(vector.x), std::abs(vector.y));
+Complex as_complex(glm::dvec2 vector) {
+    return {vector.x, vector.y};
 }
 
-// An orbit with two close neighbours, whose differences give the derivative for any formula.
-class Bundle {
-public:
-    Bundle(const Domain& domain, const Projection& window, Complex c)
-        : fractal_(domain.subject.fractal),
-          window_(window),
-          c_{c, c + kNudge, c + Complex(0, kNudge)},
-          orbits_{orbit_of(c_[0]), orbit_of(c_[1]), orbit_of(c_[2])} {}
+// One step of Newton's method from a hit at `place` in the view's coordinates, with the box that its derivative
+// predicts.
+struct NewtonStep {
+    NewtonStep(WindowPoint place, const glm::dmat2& jacobian)
+        : to_side(glm::inverse(jacobian)),
+          move(-as_complex(to_side * place)),
+          half(kPatchReach * as_complex(glm::abs(to_side[0]) + glm::abs(to_side[1]))) {}
 
-    // False once the orbit has escaped.
-    bool advance(int steps = 1) {
-        for (int step = 0; step < steps; ++step) {
-            for (std::size_t i = 0; i < z_.size(); ++i) z_[i] = orbits_[i].step();
-            // A patch can reach into the escape circle from a middle just outside it.
-            if (!(std::norm(z_[0]) <= 1.1 * fractal_.escape_radius * fractal_.escape_radius)) return false;
-        }
-        return true;
+    bool is_sliver() const {
+        return !(std::abs(glm::determinant(to_side)) >= kLeastFill * std::pow(std::max(half.real(), half.imag()), 2));
     }
 
-    glm::dvec2 place() const {
-        const auto [column, row] = place_in(window_, z_[0], c_[0]);
-        return {column, row};
-    }
-
-    double squared_slope() const { return std::norm(z_[1] - z_[0]) / (kNudge * kNudge); }
-
-    // From the window to c.
-    glm::dmat2 inverse_derivative() const {
-        Projection linear = window_;
-        linear.column.offset = linear.row.offset = 0;
-        const auto [column_re, row_re] = place_in(linear, z_[1] - z_[0], c_[1] - c_[0]);
-        const auto [column_im, row_im] = place_in(linear, z_[2] - z_[0], c_[2] - c_[0]);
-        return glm::inverse(glm::dmat2(column_re, row_re, column_im, row_im)) * kNudge;
-    }
-
-private:
-    Orbit orbit_of(Complex c) const { return {fractal_, {fractal_.start.re_min, fractal_.start.im_min}, c}; }
-
-    const Fractal& fractal_;
-    const Projection& window_;
-    std::array<Complex, 3> c_;
-    std::array<Orbit, 3> orbits_;
-    std::array<Complex, 3> z_;
+    glm::dmat2 to_side;  // from the view's coordinates to c
+    Complex move;
+    Complex half;
 };
 
-std::optional<Patch> solve(const Domain& domain, const Projection& window, Complex c, int step) {
-    for (int attempt = 0; attempt < kMostNewtonSteps; ++attempt) {
-        Bundle bundle(domain, window, c);
-        if (!bundle.advance(step)) break;
-        const glm::dmat2 inverse = bundle.inverse_derivative();
-        const glm::dvec2 error = inverse * bundle.place();
-        if (!(longer_part(error) < 1)) break;
-        c -= Complex(error.x, error.y);
-        if (longer_part(bundle.place()) > kCloseEnough) continue;
+struct Solution {
+    Patch patch;
+    Complex to_side;  // the move of c that should take the hit to the view's frame
+};
 
-        // A box is a poor fit for a sliver, and near a fold the derivative says little about the patch's size.
-        const glm::dvec2 half = kPatchReach * (glm::abs(inverse[0]) + glm::abs(inverse[1]));
-        const double longer = longer_part(half);
-        if (std::abs(glm::determinant(inverse)) < kLeastFill * longer * longer) break;
-        Bundle side(domain, window, c + Complex(inverse[0].x, inverse[0].y));
-        if (side.advance(step) && longer_part(side.place()) > kFarthestSide) break;
-        return Patch{c, step, box_around(c, {half.x, half.y})};
+std::vector<Solution> converge(StepProbes& tracer, std::vector<Patch> guesses) {
+    std::vector<Solution> solutions;
+    std::vector<Probe> probes;
+    for (int round = 0; round < kMostNewtonSteps && !guesses.empty(); ++round) {
+        probes.clear();
+        for (const Patch& guess : guesses) probes.push_back(tracer.orbit(guess.c, guess.step));
+        const std::vector<StepProbes::Point> points = tracer.trace(probes);
+        std::size_t kept = 0;
+        for (std::size_t i = 0; i < guesses.size(); ++i) {
+            const NewtonStep newton(points[i].place, points[i].jacobian);
+            Patch patch = guesses[i];
+            if (points[i].has_escaped || !(std::norm(newton.move) < 4 * patch.reach * patch.reach)) continue;
+            patch.c += newton.move;
+            patch.box = box_around(patch.c, newton.half);
+            if (distance_from_middle(points[i].place) > kCloseEnough) {
+                guesses[kept++] = patch;
+            } else if (!newton.is_sliver()) {
+                solutions.push_back({patch, as_complex(newton.to_side[0])});
+            }
+        }
+        guesses.resize(kept);
     }
-    return std::nullopt;
+    return solutions;
 }
 
-// Solves for each step at which Newton's first move stays within the start's own cell of the grid.
-void search_from(const Domain& domain, const Projection& window, Complex c, double spacing, std::vector<Patch>& found) {
-    // Deep inside the cardioid nothing is plotted, but the first steps still lead to patches on its rim.
-    const int latest = domain.dynamics.skips_interior && in_cardioid_or_bulb(c) ? 8 : kLatestStep;
-    Bundle orbit(domain, window, c);
-    // An orbit that settles into a cycle offers the same patch over and over.
-    int tries_left = kPatchesPerStart;
-    for (int step = 1; step <= std::min(latest, domain.limit) && tries_left > 0 && orbit.advance(); ++step) {
-        // The start's cell now maps onto the whole figure, so the derivative no longer points to a solution in it.
-        if (orbit.squared_slope() * spacing * spacing > 16) break;
-        const glm::dvec2 error = orbit.inverse_derivative() * orbit.place();
-        if (!(longer_part(error) <= 0.75 * spacing)) continue;
-        --tries_left;
-        if (const auto patch = solve(domain, window, c - Complex(error.x, error.y), step)) found.push_back(*patch);
+// Near a fold or the set's boundary, the derivative can overstate a patch's size a hundredfold. Cells would then take
+// over a part of the haze, which they sample badly. So a box is shrunk until the hits of two sides stay near the view.
+std::vector<Patch> shrunk_to_fit(StepProbes& tracer, std::vector<Solution> solutions) {
+    std::vector<Patch> patches;
+    std::vector<Probe> probes;
+    for (int round = 0; round <= kMostShrinkings && !solutions.empty(); ++round) {
+        probes.clear();
+        for (const auto& [patch, to_side] : solutions) {
+            for (const Complex c : {patch.c + to_side, patch.c - to_side})
+                probes.push_back(tracer.orbit(c, patch.step));
+        }
+        const std::vector<StepProbes::Point> points = tracer.trace(probes);
+        const auto is_near = [&](std::size_t i) {
+            return !points[i].has_escaped && distance_from_middle(points[i].place) <= kFarthestSide;
+        };
+        std::size_t kept = 0;
+        for (std::size_t i = 0; i < solutions.size(); ++i) {
+            Patch patch = solutions[i].patch;
+            if (is_near(2 * i) && is_near(2 * i + 1)) {
+                patches.push_back(patch);
+            } else {
+                patch.box = box_around(patch.c, Complex(patch.box.width(), patch.box.height()) / (2 * kShrinking));
+                solutions[kept++] = {patch, solutions[i].to_side / kShrinking};
+            }
+        }
+        solutions.resize(kept);
     }
+    return patches;
+}
+
+bool is_larger(const Patch& a, const Patch& b) {
+    return std::tuple(-measure_of(a.box), a.step, a.c.imag()) < std::tuple(-measure_of(b.box), b.step, b.c.imag());
+}
+
+// A hash that is equal for most patches of about one size that count as one at `level`.
+std::uint64_t neighbourhood_of(const Patch& patch, int level) {
+    const int octave = std::ilogb(std::max(patch.box.width(), patch.box.height()));
+    const double scale = std::ldexp(1 / kSamePatch, -octave - level);
+    const auto index = [scale](double part) { return std::bit_cast<std::uint64_t>(std::round(part * scale) + 0.0); };
+    return mix(mix(mix(std::min(patch.step, kDistinctSteps), octave), index(patch.c.real())), index(patch.c.imag()));
 }
 
 }  // namespace
 
-std::vector<Patch> find_patches(const Domain& domain, int grid, std::span<const Patch> hints,
-                                const std::atomic<bool>& interrupted) {
-    const Box& start = domain.subject.fractal.start;
-    // With z₀ spread out, no c in particular leads to the view.
-    if (!domain.region || start.width() > 0 || start.height() > 0) return {};
-    const Projection window = domain.window();
-    const Box& region = *domain.region;
-    const double core = domain.core_reach;
+PatchFinder::PatchFinder(const Domain& domain, const Goal& goal, const std::atomic<bool>& interrupted)
+    : domain_(domain),
+      goal_(goal),
+      interrupted_(interrupted),
+      dynamics_(domain.dynamics),
+      top_level_(levels_to_reach(goal.view, kTopWindow)) {
+    // A patch can reach out of the cardioid from a middle inside it, and likewise into the escape circle.
+    dynamics_.skips_interior = false;
+    dynamics_.squared_radius *= 1.1;
+}
+
+void PatchFinder::add(std::span<const Patch> guesses) {
+    const std::size_t chunks = (guesses.size() + kGuessesAtOnce - 1) / kGuessesAtOnce;
+    std::vector<std::vector<Patch>> solved(chunks);
+    std::vector<double> costs(chunks);
+    parallel_for(chunks, chunks > 1 ? domain_.context.threads : 1, [&](std::size_t chunk) {
+        if (interrupted_) return;
+        const auto rest = guesses.subspan(chunk * kGuessesAtOnce);
+        const auto part = rest.first(std::min(kGuessesAtOnce, rest.size()));
+        StepProbes tracer(domain_, goal_.view);
+        solved[chunk] = shrunk_to_fit(tracer, converge(tracer, {part.begin(), part.end()}));
+        costs[chunk] = tracer.cost();
+    });
+    cost_ += std::accumulate(costs.begin(), costs.end(), 0.0);
+    const auto known = std::ssize(patches_);
+    for (const auto& patches : solved) patches_.insert(patches_.end(), patches.begin(), patches.end());
+    std::sort(patches_.begin() + known, patches_.end(), is_larger);
+    std::inplace_merge(patches_.begin(), patches_.begin() + known, patches_.end(), is_larger);
+    std::unordered_set<std::uint64_t> seen(2 * patches_.size());
+    std::erase_if(patches_, [&](const Patch& patch) { return !seen.insert(neighbourhood_of(patch, 0)).second; });
+    patches_.resize(std::min(patches_.size(), kMostKept));
+}
+
+// Solutions that are too close to tell apart at this level are left to the levels below.
+std::vector<Patch> PatchFinder::new_guesses(std::vector<Patch> guesses, int level, std::size_t most) const {
+    std::unordered_set<std::uint64_t> seen(2 * (patches_.size() + guesses.size()));
+    for (const Patch& patch : patches_) seen.insert(neighbourhood_of(patch, level));
+    std::erase_if(guesses, [&](const Patch& guess) { return !seen.insert(neighbourhood_of(guess, level)).second; });
+    std::ranges::sort(guesses, is_larger);
+    guesses.resize(std::min(guesses.size(), most));
+    return guesses;
+}
+
+std::vector<ProbeResult> PatchFinder::search(std::span<const Start> starts, int level, int limit,
+                                             std::size_t most_solved) {
+    const Projection window = widened(goal_.view, level);
+    const double scale = std::ldexp(1.0, level);
+    const std::size_t chunks = (starts.size() + kStartsAtOnce - 1) / kStartsAtOnce;
+    std::vector<ProbeResult> results(starts.size());
+    std::vector<std::vector<Patch>> found(chunks);
+    parallel_for(chunks, chunks > 1 ? domain_.context.threads : 1, [&](std::size_t chunk) {
+        if (interrupted_) return;
+        const std::size_t first = chunk * kStartsAtOnce;
+        const auto part = starts.subspan(first, std::min(kStartsAtOnce, starts.size() - first));
+        std::vector<Probe> probes;
+        probes.reserve(part.size());
+        for (const Start& start : part) probes.push_back({start.c, middle_of(domain_.subject.fractal.start)});
+        const double reach = std::ranges::max(part, {}, &Start::reach).reach;
+        HitList list{goal_.steepest * goal_.steepest,
+                     {std::pow(reach * c_gain(window), 2), std::pow(reach * z_gain(window), 2)},
+                     kHitsPerStart};
+        probe_orbits(dynamics_, {window, {}, std::min(limit, domain_.limit), false, &list}, probes,
+                     std::span(results).subspan(first, part.size()));
+        for (const HitList::Hit& hit : list.hits) {
+            const Start& start = part[hit.probe];
+            const NewtonStep newton(scale * WindowPoint(hit.place[0], hit.place[1]),
+                                    scale * jacobian_in(window, hit.tangents, true));
+            const Complex c = start.c + newton.move;
+            if (std::norm(newton.move) <= start.reach * start.reach && !newton.is_sliver())
+                found[chunk].push_back({c, hit.step, box_around(c, newton.half), start.reach});
+        }
+    });
+    for (const ProbeResult& result : results) cost_ += domain_.costs.probe(result);
+    std::vector<Patch> guesses;
+    for (const auto& part : found) guesses.insert(guesses.end(), part.begin(), part.end());
+    add(new_guesses(std::move(guesses), level, most_solved));
+    return results;
+}
+
+void PatchFinder::search_grid(int grid) {
+    const Box region = domain_.region.value_or(Box{});
+    const double core = domain_.core_reach;
     const Box searched{std::max(region.re_min, -core), std::max(region.im_min, -core), std::min(region.re_max, core),
                        std::min(region.im_max, core)};
     const double spacing = std::max(searched.width(), searched.height()) / grid;
-    const auto cells_in = [spacing](double length) {
-        return length < 0 || spacing <= 0 ? 0 : static_cast<int>(length / spacing) + 1;
-    };
-    const int rows = cells_in(searched.height());
-
-    std::vector<std::vector<Patch>> by_row(rows + 1);
-#pragma omp parallel for schedule(dynamic) num_threads(domain.context.threads)
-    for (int row = 0; row < rows; ++row) {
-        for (int column = 0; column < cells_in(searched.width()) && !interrupted; ++column) {
+    if (!(spacing > 0)) return;
+    std::vector<Start> starts;
+    // Off the middles of the cells, and so off the real axis, which Newton's method could not leave.
+    for (int row = 0; row * spacing <= searched.height(); ++row) {
+        for (int column = 0; column * spacing <= searched.width(); ++column) {
             const Complex c{searched.re_min + (column + 0.3) * spacing, searched.im_min + (row + 0.3) * spacing};
-            search_from(domain, window, c, spacing, by_row[row]);
+            starts.push_back({c, spacing});
         }
     }
-    for (const Patch& hint : hints) {
-        if (const auto patch = solve(domain, window, hint.c, hint.step)) by_row[rows].push_back(*patch);
-    }
-
-    std::vector<Patch> all;
-    for (const auto& patches : by_row) all.insert(all.end(), patches.begin(), patches.end());
-    const auto order = [](const Patch& patch) {
-        return std::tuple(-measure_of(patch.box), patch.step, patch.c.imag());
-    };
-    std::sort(all.begin(), all.end(), [&](const Patch& a, const Patch& b) { return order(a) < order(b); });
-    std::vector<Patch> distinct;
-    for (const Patch& patch : all) {
-        // Duplicates have nearly the same size, so they are near each other in the list.
-        const auto is_duplicate = [&](const Patch& other) {
-            return std::abs(other.c - patch.c) < 0.05 * patch.box.width();
-        };
-        const auto recent = std::min<std::ptrdiff_t>(32, std::ssize(distinct));
-        if (std::none_of(distinct.end() - recent, distinct.end(), is_duplicate)) distinct.push_back(patch);
-    }
-    return distinct;
+    search(starts, top_level_ + 1, kLatestGridStep, starts.size() / kGridStartsPerSolution + kGuessesAtOnce);
 }
 
 }  // namespace buddhabrot

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "sampling/zoom/anchor.hpp"
+#include "sampling/zoom/bright_draws.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -14,11 +15,13 @@ namespace {
 
 constexpr double kCyclesPerDraw = 60;  // beside its steps
 constexpr std::size_t kDrawsAtOnce = 1 << 13;
+// A draw is bright if it weighs this many times as much as half of a run's draws together.
+constexpr double kBrightShare = 1;
 // Metropolis steps for each walker, at each level and in the view. Resampled copies that stay together leave a blotch.
 constexpr int kSweepsPerLevel = 2;
 constexpr int kLastSweeps = 10;
-// The middle of a patch is the patch of a window that has been halved this many times more.
-constexpr int kLevelsToMiddle = 2;
+// The sources that are drawn afresh are those of the window that has been halved this many times more.
+constexpr int kLevelsToSources = 2;
 constexpr double kRedrawsPerWalker = 0.4;  // at each level
 // The most that a run's last population differs from the plan's, as a factor. It bounds the time that a run takes.
 constexpr double kMostResizing = 8;
@@ -37,17 +40,18 @@ double HazePlan::samples_per_run() const {
 SubsetSimulation::SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random)
     : domain_(domain), plan_(plan), metropolis_(metropolis), random_(random) {}
 
-template <class DensityOf>
-void SubsetSimulation::take_draws(DensityOf density_of) {
+std::vector<SubsetSimulation::Found> SubsetSimulation::probe_draws() {
     sift_draws();
     const double cost_before = metropolis_.cost;
-    const auto moves = metropolis_.try_moves({});
+    std::vector<Found> hitting;
+    for (const Metropolis::Move& move : metropolis_.try_moves({})) hitting.push_back({move.to, move.index});
     drawing_cost += std::exchange(metropolis_.cost, cost_before) - cost_before;
-    for (const Metropolis::Move& move : moves) {
-        if (move.to.target == 0) continue;
-        walkers_.push_back(move.to);
-        walkers_.back().weight = move.to.target / density_of(move.index);
-    }
+    return hitting;
+}
+
+void SubsetSimulation::add_walker(Walker orbit, double area) {
+    orbit.weight = orbit.target * area;
+    if (orbit.weight > 0) walkers_.push_back(orbit);
 }
 
 // Nearly all draws miss, so a quicker kernel than the probe sifts them first.
@@ -60,7 +64,7 @@ void SubsetSimulation::sift_draws() {
     drawing_cost +=
         kCyclesPerDraw * static_cast<double>(draws_.size()) + 2 * domain_.costs.steps(static_cast<double>(steps));
     for (std::size_t i = 0; i < draws_.size(); ++i) {
-        if (hits[i] > 0 && !plan_.tree->leaf_at(draws_[i].probe.c).covered)
+        if (hits[i] > 0 && !metropolis_.is_covered(draws_[i].probe.c))
             metropolis_.propose_orbit(draws_[i].cell, draws_[i].probe);
     }
     draws_.clear();
@@ -74,8 +78,8 @@ void SubsetSimulation::add_draw(const Draw& draw) {
 
 void SubsetSimulation::populate() {
     const Box& start = domain_.subject.fractal.start;
-    const double draws_per_sample = plan_.draws_per_walker * plan_.population / plan_.sources->samples;
-    const auto& cells = plan_.sources->cells;
+    const double draws_per_sample = plan_.draws_per_walker * plan_.population / plan_.proposal->samples;
+    const auto& cells = plan_.proposal->cells;
     SystematicCounts counts(random_);
     for (std::size_t i = 0; i < cells.size() && !domain_.dynamics.is_cancelled(); ++i) {
         for (int left = counts.next(measure_of(cells[i].box) * cells[i].density * draws_per_sample); left > 0; --left) {
@@ -83,8 +87,24 @@ void SubsetSimulation::populate() {
         }
     }
     walkers_.clear();
-    take_draws([&](std::size_t cell) { return cells[cell].density * draws_per_sample; });
-    found += walkers_.size();
+    const std::vector<Found> hitting = probe_draws();
+    const auto area_in = [&](std::size_t cell) { return 1 / (cells[cell].density * draws_per_sample); };
+    // A draw is judged against those of the cells with the other parity, which are independent of it.
+    std::array<double, 2> weights{};
+    for (const auto& [orbit, cell] : hitting) weights[cell % 2] += orbit.target * area_in(cell);
+    const double cost_before = metropolis_.cost;
+    for (const auto& [orbit, cell] : hitting) {
+        found += orbit.target > 0 ? 1 : 0;
+        const double others = weights[1 - cell % 2];
+        BrightDraws bright(domain_, metropolis_, others > 0 ? kBrightShare * others / area_in(cell) : HUGE_VAL);
+        if (!bright.is_bright(orbit)) {
+            add_walker(orbit, area_in(cell));
+            continue;
+        }
+        const std::vector<Walker> cluster = bright.cluster_of(orbit, cells[cell].box, random_);
+        for (const Walker& member : cluster) add_walker(member, area_in(cell) / static_cast<double>(cluster.size()));
+    }
+    drawing_cost += std::exchange(metropolis_.cost, cost_before) - cost_before;
 }
 
 void SubsetSimulation::replace_orbits() {
@@ -120,32 +140,32 @@ void SubsetSimulation::anchor_stuck_walkers() {
     replace_orbits();
 }
 
-// A small, bright source in the middle of a patch is rare in a wide window, and gains on the rest with each halving.
-// The few runs that had met it would carry all its light, so that part of the plane is drawn afresh at each level.
-void SubsetSimulation::redraw_middles(int level) {
-    // By then the middles lie within the patches themselves, which are sampled as cells.
-    if (level <= kLevelsToMiddle || plan_.brightest_patches.empty()) return;
-    std::vector<Box> middles;
-    double area = 0;
-    for (const Box& patch : plan_.brightest_patches) {
-        const Complex half = std::ldexp(0.5, level - kLevelsToMiddle) * Complex(patch.width(), patch.height());
-        middles.push_back(box_around(middle_of(patch), half));
-        area += measure_of(middles.back());
-    }
+// A small, bright source is rare in a wide window, and gains on the rest with each halving. The few runs that had met
+// it would carry all its light, so the brightest sources of a slightly smaller window are drawn afresh at each level.
+void SubsetSimulation::redraw_sources(int level) {
+    // Those of the view itself are covered.
+    const int smaller = level - kLevelsToSources;
+    if (smaller <= 0 || smaller >= std::ssize(plan_.redrawn) || plan_.redrawn[smaller].empty()) return;
+    const std::vector<HazeSource>& sources = plan_.redrawn[smaller];
     const auto first_holding = [&](Complex c) {
-        return std::find_if(middles.begin(), middles.end(), [c](const Box& box) { return contains(box, c); });
+        return std::ranges::find_if(sources, [c](const HazeSource& source) { return contains(source.box, c); });
     };
-    std::erase_if(walkers_, [&](const Walker& walker) { return first_holding(walker.probe.c) != middles.end(); });
+    std::erase_if(walkers_, [&](const Walker& walker) { return first_holding(walker.probe.c) != sources.end(); });
 
-    const double density = kRedrawsPerWalker * plan_.surplus * plan_.population / area;
+    double light = 0;
+    for (const HazeSource& source : sources) light += source.light();
+    const auto density_of = [&](std::size_t index) {
+        return kRedrawsPerWalker * plan_.surplus * plan_.population * (1 + sources[index].later_hits) / light;
+    };
     SystematicCounts counts(random_);
-    for (auto middle = middles.begin(); middle != middles.end(); ++middle) {
-        for (int left = counts.next(measure_of(*middle) * density); left > 0; --left) {
-            const Probe probe{random_.in(*middle), random_.in(domain_.subject.fractal.start)};
-            if (first_holding(probe.c) == middle && contains(*domain_.region, probe.c)) add_draw({probe, 0});
+    for (auto source = sources.begin(); source != sources.end(); ++source) {
+        const std::size_t index = source - sources.begin();
+        for (int left = counts.next(measure_of(source->box) * density_of(index)); left > 0; --left) {
+            const Probe probe{random_.in(source->box), random_.in(domain_.subject.fractal.start)};
+            if (first_holding(probe.c) == source && contains(*domain_.region, probe.c)) add_draw({probe, index});
         }
     }
-    take_draws([density](std::size_t) { return density; });
+    for (const auto& [orbit, index] : probe_draws()) add_walker(orbit, 1 / density_of(index));
 }
 
 double SubsetSimulation::weight() const {
@@ -219,7 +239,7 @@ std::vector<Walker>& SubsetSimulation::run() {
     metropolis_.enter(plan_.first_level);
     populate();
     for (int level = plan_.first_level; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
-        redraw_middles(level);
+        redraw_sources(level);
         single_out_hits();
         anchor_stuck_walkers();
         resample(plan_.surplus * plan_.population);

@@ -1,13 +1,13 @@
 // Subset simulation (Au and Beck, 2001): reaches a view that is too small to hit by chance through nested windows, each
 // half the size of the last. Each step keeps the population properly weighted, as walker.hpp defines it:
 //
-//     populate          importance sampling from a density p:      w = f(x) / p(x)
+//     populate          importance sampling from a density p:      w = f(x) / p(x), but see bright_draws.hpp
 //     single_out_hits   one of an orbit's k hits, at random:       w / f is multiplied by k
 //     resample          systematic resampling:                     E[copies] · new w = w
 //     decorrelate       Metropolis moves, which leave f invariant: w stays
 //     jump_inward       the same, with the expected weight of the outcome that survives the halving
 //     halve_window      reweighting to the next window's target:   w / f stays
-//     redraw_middles    drops the walkers in some boxes of c, and populates just those afresh
+//     redraw_sources    drops the walkers in some boxes of c, and populates just those afresh
 #pragma once
 
 #include <memory>
@@ -15,16 +15,17 @@
 
 #include "sampling/cells/survey.hpp"
 #include "sampling/zoom/metropolis.hpp"
+#include "sampling/zoom/sources.hpp"
 
 namespace buddhabrot {
 
 struct HazePlan {
     // The density of c from which the first population is drawn.
-    std::shared_ptr<const Allocation> sources;
+    std::shared_ptr<const Allocation> proposal;
     LayerValues layer_importance{};  // the factors in the target f
     // Its covered cells are sampled directly, and so are left out of the haze.
     const CellTree* tree = nullptr;
-    std::vector<Box> brightest_patches{};
+    SourcesByLevel redrawn{};     // see redraw_sources
     int first_level = 0;          // of the window that the first population has to hit
     int population = 0;           // walkers in the view
     double draws_per_walker = 0;  // values of c tried for the first population, for each of those walkers
@@ -54,16 +55,21 @@ public:
 private:
     struct Draw {
         Probe probe;
+        std::size_t cell;  // the index of the box that it was drawn from
+    };
+    struct Found {
+        Walker orbit;
         std::size_t cell;
     };
 
     void add_draw(const Draw& draw);
     void sift_draws();
-    // Makes walkers of the draws that hit. density_of(cell) is the number of draws for each unit area of c.
-    template <class DensityOf>
-    void take_draws(DensityOf density_of);
+    // Those of the draws so far that hit the window.
+    std::vector<Found> probe_draws();
+    // It stands for that area of c.
+    void add_walker(Walker orbit, double area);
     void populate();
-    void redraw_middles(int level);
+    void redraw_sources(int level);
     void single_out_hits();
     void anchor_stuck_walkers();
     void resample(double count);

@@ -1,9 +1,18 @@
-// The terms of the zoom sampler. A zoom's light is the sum of two parts: that of some small cells of c, which are
-// sampled directly, and the haze. subset_simulation.hpp finds orbits of the haze, and ensemble.hpp deposits them.
+// The zoom sampler. A zoom's light is the sum of two parts: that of some small cells of c, which are
+// sampled directly, and the haze. Read on in this order:
+//
+//     covering.hpp            which cells: from patches.hpp, sources.hpp and small_copies.hpp
+//     haze.hpp                one run of the haze sampler, in two parts:
+//     subset_simulation.hpp   finds orbits that hit the view, with metropolis.hpp, anchor.hpp and bright_draws.hpp
+//     ensemble.hpp            spreads each over the pixels, with chart.hpp, series.hpp and members.hpp
+//     haze_planner.hpp        sizes those parts, from pilot.hpp
+//
+// The terms:
 //
 //     window   the view, doubled in size `level` times, in coordinates that run from −1 to 1
 //     hit      a point of an orbit that lies in the window
 //     patch    a connected set of c whose zₙ, for one n, is a hit
+//     source   a patch of a wider window, which may hold orbits that *dwell*: return to the window many times
 //     covered  the cells of c that are sampled directly
 //     haze     the light of all c that are not covered
 //     state    x: an orbit and one of its hits. An orbit is instead one state with all its hits if they are on its
@@ -24,6 +33,7 @@
 // to keep it properly weighted.
 #pragma once
 
+#include <glm/mat2x2.hpp>
 #include <glm/vec2.hpp>
 
 #include "sampling/domain.hpp"
@@ -59,6 +69,19 @@ inline Complex origin_of(const Probe& probe) {
 inline WindowPoint place_of(const Projection& window, Complex z, Complex c) {
     const auto [column, row] = place_in(window, z, c);
     return {column, row};
+}
+
+// J = d(place) / d(origin), from the tangents of a hit.
+inline glm::dmat2 jacobian_in(const Projection& window, const std::array<Complex, 2>& tangents, bool origin_is_c) {
+    glm::dmat2 jacobian;
+    for (int axis = 0; axis < 2; ++axis) {
+        const auto along = [&](const Affine& side) {
+            return side.factors[0] * tangents[axis].real() + side.factors[1] * tangents[axis].imag() +
+                   (origin_is_c ? side.factors[2 + axis] : 0);
+        };
+        jacobian[axis] = {along(window.column), along(window.row)};
+    }
+    return jacobian;
 }
 
 inline double stride_in(const Projection& window, double squared_slope) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "render/caveat.hpp"
 #include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
@@ -97,7 +98,7 @@ void LiveRender::use_device(Device device) {
 }
 
 std::optional<std::string> LiveRender::take_warning() {
-    std::string warning;
+    std::string warning = caveat_of(sampling_.wanted()).value_or("");
     const std::string& absence = sampling_.gpu_report().absence;
     const std::string& name = sampling_.gpu_report().name;
     if (device() == Device::kBoth && is_software_renderer(name)) warning = warning_of_software(name);

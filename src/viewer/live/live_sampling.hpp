@@ -87,6 +87,7 @@ public:
     PendingEstimate exact_estimate();
 
     SamplingRevision revision() const;
+    const Subject& wanted() const { return wanted_; }
     // False while a draft of an earlier subject is still being sampled.
     bool is_current() const { return !run_ || run_->wanted == wanted_; }
     bool is_draft() const { return run_ && run_->kind == Kind::kDraft; }

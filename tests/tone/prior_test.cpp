@@ -95,6 +95,12 @@ TEST_CASE("a prior of other light is kept until the samples disprove it") {
     edited.layers[0].max_iterations = 1020;
     CHECK(distance_from(ripples, edited, Shot(ripples, edited, 5).over(old)) < 0.05);
 
+    Subject turned = kWide;
+    turned.view.axes[0][2] = 1e-4;
+    CHECK(distance_from(ripples, turned, Shot(ripples, turned, 5).over(old)) < 0.05);
+    turned.view.axes[0][2] = 0.1;
+    CHECK(distance_from(ripples, turned, Shot(ripples, turned, 5).over(old)) > 0.2);
+
     edited.layers[0].max_iterations = 4000;
     const Light other = [](Point at) { return ripples({at[1], at[0] + 0.3}); };
     const Shot young(other, edited, 0.5F);

@@ -111,6 +111,8 @@ TEST_CASE("a second run renders only the frames that are missing, damaged or out
     studio.folder.write("animation.toml", std::string(kAnimation) + "look.exposure = 1");
     REQUIRE(studio.animate({"-o", "%d.png"}) == 0);
     CHECK_THAT(studio.output, ContainsSubstring("\"kept\": 1"));
+    REQUIRE(studio.animate({"-o", "%d.png", "--samples", "12345"}) == 0);
+    CHECK_THAT(studio.output, ContainsSubstring("\"kept\": 0"));
 }
 
 TEST_CASE("an interrupted animation keeps its frames, and goes on from them") {

@@ -107,7 +107,7 @@ TEST_CASE("the noise is right while a flush is under way, with neighbouring stri
         worst = std::max(worst, film.noise(1 << 14).value_or(LayerNoise{1})[0]);
     done = true;
     writer.join();
-    CHECK(worst < 1e-9);
+    CHECK(worst < 1e-6);  // some roundings of a float
 }
 
 TEST_CASE("a staging buffer carries what overflows its counters, in either sign, and shows none of it early") {
@@ -250,6 +250,22 @@ TEST_CASE("an estimate that is continued or merged counts by its weight") {
     CHECK(earlier.density.values == Density::Values{6, -2});
     CHECK(earlier.weight == 4);
     CHECK(earlier.noise[0] == Approx(0.5));
+}
+
+TEST_CASE("merged error images count by their weights too") {
+    Estimate earlier{Density({2, 1}, 1), 3};
+    earlier.density.values = {1, 1};
+    earlier.error = earlier.density;
+    Estimate later = earlier;
+    later.weight = 1;
+    earlier.error.values = {4, 0};
+    later.error.values = {0, -4};
+    merge_into(earlier, later);
+    CHECK(earlier.error.values == Density::Values{3, -1});
+}
+
+TEST_CASE("a scene's noise is that of its noisiest layer") {
+    CHECK(scene_noise({0.01, 0.3, 0, 0.2}) == 0.3);
 }
 
 TEST_CASE("an image too large to index is refused") {

@@ -171,6 +171,23 @@ TEST_CASE("a flight between a ghost and the whole figure has the ghost's source 
     CHECK(region_in_flight(whole, ghost.scene.subject, whole.view) == nearby_region(whole.view));
 }
 
+TEST_CASE("a sight has automatic levels, since those that were locked elsewhere would not fit it") {
+    Scene scene = preset_scene("nebulabrot");
+    scene.look.layers[0].levels = {0, 5};
+    CHECK_FALSE(levels_locked(find_sights(scene).at(0).scene.look));
+}
+
+TEST_CASE("one very high limit does not drag the others down, at a sight or back at the whole figure") {
+    Scene scene = preset_scene("nebulabrot");
+    scene.subject.layers[0].max_iterations = 630'000;
+    for (const auto& [period, layers] :
+         {std::pair{1, whole_scene(scene).subject.layers}, {3, find_sights(scene).at(0).scene.subject.layers}}) {
+        CHECK(layers[0].max_iterations == 5000 * period);
+        CHECK(layers[1].max_iterations > 100 * period);
+        CHECK(layers[2].max_iterations == 50 * period);
+    }
+}
+
 TEST_CASE("the sights in view are in the image, and apart") {
     const Scene scene = start_at(-0.15, 1, 0.1);
     const std::vector<Sight> sights = sights_in_view(scene, 10);

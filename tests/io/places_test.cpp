@@ -34,6 +34,11 @@ TEST_CASE("each program's file opens at its place, in any encoding, line ends an
     }
 }
 
+TEST_CASE("a Kalles Fraktaler place whose Im points up turns the other way") {
+    const std::string text = read_file(kValley + ".kfr", 1000) + "ImagPointsUp: 1\n";
+    CHECK(open_text(text, "a.kfr").rendering.scene.subject.view.rotation == -30);
+}
+
 TEST_CASE("a file of several entries lists them, and one is chosen by name or number") {
     CHECK_THROWS_AS(open_source(kValley + ".par"), ChoiceError);
     CHECK_THROWS_WITH(open_source(kValley + ".par#4"), ContainsSubstring("from: Valley, Box, Spiral (julia)"));

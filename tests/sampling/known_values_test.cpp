@@ -128,6 +128,46 @@ TEST_CASE("bounded orbits on the plane of c fall toward the Mandelbrot set's are
     CHECK(area(30'000) == Approx(1.5066).margin(0.003));
 }
 
+// The orbit of 1 is 1, 2, 5, so it escapes at step 3 and plots two points.
+TEST_CASE("a layer takes the escape times at both ends of its range, and none beyond") {
+    const SamplerKind sampler = GENERATE(SamplerKind::kFast, SamplerKind::kReference);
+    Subject subject{{}, {{0, 0}, 8, 0}, {1, 1}, {{3, {}, 3}, {9, {}, 4}, {2, {}, 0}}};
+    subject.fractal.region = Box{1, 0, 1, 0};
+    const Density density = sampled(subject, 1000, {sampler}).density;
+    CHECK(density.values[0] == Approx(2 / 64.0).epsilon(0.01));
+    CHECK(density.values[1] == 0);
+    CHECK(density.values[2] == 0);
+}
+
+TEST_CASE("an orbit has escaped at its first step beyond a small radius, though it comes back") {
+    Subject subject{{}, {{0, 0}, 4, 0}, {1, 1}, {{200}}};
+    subject.fractal.escape_radius = 1.3;
+    Random random(1);
+    for (int tried = 0; tried < 20;) {
+        const Complex c = random.in({-1.3, 0, 0.5, 1.2});
+        Complex z;
+        int time = 0;
+        for (; time < 100 && std::abs(z) <= 1.3; ++time) z = z * z + c;
+        if (time < 10 || time == 100 || std::abs(z * z + c) > 1.3) continue;
+        ++tried;
+        CAPTURE(c, time);
+        subject.fractal.region = box_around(c, 0);
+        CHECK(sampled(subject, 100).density.values[0] == Approx((time - 1) / 16.0).epsilon(0.01));
+    }
+}
+
+// With one step on the plane of c, a pixel is the share of its area that is sampled.
+TEST_CASE("edges only leaves out the cells that are all inside the set, and those that are all outside") {
+    Subject subject{{}, {{0, 0}, 4, 0, kPlaneOfC}, {16, 16}, {{1, Orbits::kAll}}};
+    subject.fractal.source = Source::kEdges;
+    subject.fractal.edge_grid = 16;
+    const Density density = sampled(subject, 200'000).density;
+    // The cells whose lower left corners are −0.25, 0.25 and 1.
+    CHECK(density.at(0, 7, 7) == 0);
+    CHECK(density.at(0, 7, 9) == Approx(1).epsilon(0.05));
+    CHECK(density.at(0, 7, 12) == 0);
+}
+
 TEST_CASE("the period doubles at -0.75, -1.25 and -1.3681, and period 3 opens at -1.75") {
     const auto period = [](double c) { return lit_rows(c, 4001).size(); };
     CHECK(period(-0.748) == 1);

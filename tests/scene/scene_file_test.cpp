@@ -3,6 +3,7 @@
 #include <random>
 
 #include "base/files.hpp"
+#include "base/text.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
@@ -52,13 +53,6 @@ std::string refusal_of(Action action) {
 
 std::string refusal(const std::string& text) {
     return refusal_of([&] { parse(text); });
-}
-
-std::string replaced(std::string text, const std::string& from, const std::string& to) {
-    for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
-        text.replace(at, from.size(), to);
-    }
-    return text;
 }
 
 // From Latin-1.
@@ -163,6 +157,11 @@ TEST_CASE("a scene reads the same however it was saved") {
         INFO(text);
         CHECK(parse(text) == parse(kClean));
     }
+}
+
+TEST_CASE("letters of two, three and four bytes come through UTF-16") {
+    using namespace std::string_view_literals;
+    CHECK(decode_text("\xff\xfe\xe9\x00\x12\x22\x3c\xd8\x0c\xdf"sv) == "é−\U0001F30C");
 }
 
 TEST_CASE("scenes do not depend on the locale") {

@@ -130,6 +130,15 @@ TEST_CASE("locked levels stay as the density changes") {
     CHECK(range_in_use(scene.look, later, 0) == later[0].range);
 }
 
+TEST_CASE("locking and unlocking the levels reach every layer") {
+    Scene scene;
+    scene.subject.layers.resize(3);
+    lock_levels(scene, {});
+    CHECK(scene.look.layers[2].levels);
+    unlock_levels(scene.look);
+    CHECK(scene.look == Look{});
+}
+
 TEST_CASE("the histogram of a ramp is flat") {
     Density ramp({100, 100}, 1);
     std::iota(ramp.values.begin(), ramp.values.end(), 1.0F);

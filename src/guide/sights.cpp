@@ -236,7 +236,10 @@ private:
         subject.fractal.source = Source::kRegion;
         subject.fractal.escape_radius = std::max(subject.fractal.escape_radius, 2.0);
         const double affordable = std::clamp(kAffordableLimit / copy.period, kLeastLimit, kUsualLimit);
-        scale_limits(subject.layers, copy.period * std::clamp<double>(highest_limit(subject.layers), 100, affordable));
+        const double periods = std::clamp<double>(highest_limit(subject.layers), 100, affordable);
+        // In two steps, so that the lowest limit too lasts for some periods.
+        scale_limits(subject.layers, periods);
+        scale_limits(subject.layers, copy.period * periods);
         for (Layer& layer : subject.layers) layer.skip = std::min(layer.skip, layer.max_iterations / 10);
         unlock_levels(sight.scene.look);
         return sight;

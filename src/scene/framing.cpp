@@ -71,8 +71,19 @@ bool has_nearby_light(const Subject& subject) {
 }
 
 void scale_limits(std::vector<Layer>& layers, double highest) {
-    const double factor = std::min<double>(highest, kMaxIterations) / highest_limit(layers);
-    const auto scaled = [factor](int count) { return static_cast<int>(std::lround(count * factor)); };
+    // The Nebulabrot's limits span this ratio.
+    constexpr double kUsualSpread = 100;
+    highest = std::min<double>(highest, kMaxIterations);
+    const double old_highest = highest_limit(layers);
+    const double old_lowest = std::ranges::min(layers, {}, &Layer::max_iterations).max_iterations;
+    const double factor = highest / old_highest;
+    const double lowest = std::min(old_lowest, highest / kUsualSpread);
+    const auto scaled = [&](int count) {
+        if (old_lowest * factor >= lowest) return static_cast<int>(std::lround(count * factor));
+        if (count <= old_lowest) return static_cast<int>(std::lround(count * lowest / old_lowest));
+        const double share = std::log(count / old_lowest) / std::log(old_highest / old_lowest);
+        return static_cast<int>(std::lround(lowest * std::pow(highest / lowest, share)));
+    };
     for (Layer& layer : layers) {
         layer.max_iterations = std::max(scaled(layer.max_iterations), std::min(layer.max_iterations, 2));
         layer.min_iterations = scaled(layer.min_iterations);

@@ -17,7 +17,8 @@ std::optional<Box> whole_region(const Fractal& fractal);
 Box nearby_region(const View& view);
 bool has_nearby_light(const Subject& subject);
 
-// Multiplies all of their counts of steps, so that the highest limit becomes `highest`.
+// Multiplies all of their counts of steps, so that the highest limit becomes `highest`. Limits that lie far apart
+// are instead drawn together, in log scale, if the lowest would fall below a hundredth of that.
 void scale_limits(std::vector<Layer>& layers, double highest);
 
 }  // namespace buddhabrot

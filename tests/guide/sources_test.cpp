@@ -56,6 +56,13 @@ TEST_CASE("a source has the share of a feature's light that a render of its regi
     CHECK(source.share == Approx(sampled(subject, 300'000).density.values[0] / whole).margin(0.05));
 }
 
+TEST_CASE("a ghost's strongest source is its copy, and not the brighter haze around it") {
+    const Subject subject = square_view({-1.217963, 0.70835}, 1.6e-5, {50'000});
+    const SourceRegion source = lighting_at(subject, kMiddlePixel, false).sources.at(0);
+    CHECK(std::abs(source.c - Complex(-0.1528472914, 1.0396951925)) < 3e-6);
+    CHECK(source.step == 22);
+}
+
 TEST_CASE("where no orbit goes there are no sources") {
     const Lighting lighting = lighting_at(square_view({5, 5}, 0.1, {100}), kMiddlePixel, false);
     CHECK((lighting.sources.empty() && lighting.samples.empty()));

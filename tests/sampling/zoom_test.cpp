@@ -252,10 +252,10 @@ TEST_CASE("hard zooms are left with no specks") {
 }
 
 TEST_CASE("what a view has learned from its neighbour does not change its density") {
-    Subject subject{{}, {{-0.1592, -1.0317}, 2e-3, 0}, {4, 4}, {{200}}};
+    Subject subject{{}, {{-0.9, 0.6}, 2e-3, 0}, {4, 4}, {{200}}};
     Render neighbour(subject, {});
     neighbour.run({.samples = 100'000});
-    subject.view = {{-0.1598, -1.0313}, 1e-3, 0};
+    subject.view = {{-0.9006, 0.6004}, 1e-3, 0};
     std::vector<double> means;
     for (std::uint64_t seed = 0; seed < kSeeds; ++seed) {
         Render render(subject, {.seed = 100 + seed});

@@ -94,7 +94,7 @@ Chart whole_square(const Box& square) {
 
 // Narrows the chart of a square to the part that hits the window, if that is smaller.
 Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& traced) {
-    const Chart whole = whole_square(square);
+    Chart whole = whole_square(square);
     if (!(std::abs(glm::determinant(wide.slope)) > kLeastAreaToNarrow)) return whole;
     // One step of Newton's method gives the parallelogram that maps onto the window, and a second fit refines it.
     const glm::dmat2 half_sides = whole.slope * glm::inverse(wide.slope);

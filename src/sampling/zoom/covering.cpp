@@ -32,7 +32,7 @@ constexpr std::size_t kMostCopies = 4000;
 constexpr double kPaybackTime = 50;
 // Starts along a side of the grid. With the patches of the view before, a coarse one is enough.
 constexpr int kHintedGrid = 16;
-constexpr int kFinestGrid = 512;
+constexpr std::size_t kFinestGrid = 512;
 constexpr double kSteepestPatch = 100;  // |dz / dc|
 // In half windows. A patch of the search for sources that is wider is not covered if it meets other cells.
 constexpr double kWidestOverlap = 2;
@@ -79,7 +79,8 @@ void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const E
             survey.cover(box, kCellsPerPatch);
     };
     for (const Patch& patch : covered_part(*domain_, all_patches_, effort.budget)) cover_if_apart(patch.box);
-    for (const HazeSource& source : sources_.empty() ? std::vector<HazeSource>() : sources_[0]) {
+    if (sources_.empty()) return;
+    for (const HazeSource& source : sources_[0]) {
         if (source.later_hits >= kDwellingHits) cover_if_apart(source.box);
     }
 }

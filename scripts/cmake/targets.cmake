@@ -11,6 +11,10 @@ endif()
 
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
     set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+elseif(CMAKE_BUILD_TYPE STREQUAL SanitizeThreads)
+    set(sanitizers -fsanitize=thread)
+endif()
+if(sanitizers)
     # The checks keep loops from being vectorised, which is no fault.
     add_compile_options(-O1 -g1 -D_GLIBCXX_ASSERTIONS -Wno-pass-failed ${sanitizers})
     add_link_options(${sanitizers})
@@ -18,6 +22,11 @@ endif()
 
 # Cold code runs once for a frame or a file, not for each sample or pixel. It is optimised lightly, to compile sooner.
 set(BUDDHABROT_COLD_OPTIONS $<$<CONFIG:Release>:-O1>)
+
+if(BUDDHABROT_PRECOMPILE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # GCC spends a twentieth of its time collecting garbage, unless it may first take this many kilobytes.
+    add_compile_options(--param=ggc-min-heapsize=524288)
+endif()
 
 # Only cold code has them: GCC takes its optimisation options from a precompiled header.
 if(BUDDHABROT_PRECOMPILE)
@@ -38,7 +47,8 @@ endfunction()
 
 # Fully optimises these files of a cold folder. Each becomes a unit of its own.
 function(buddhabrot_hot_files)
-    set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
+    set_source_files_properties(${ARGN} PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+                                COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>$<$<CONFIG:Sanitize,SanitizeThreads>:-O1>")
 endfunction()
 
 # Makes buddhabrot_<folder> from the sources in and below the calling folder. The arguments are what it links to.
@@ -64,6 +74,10 @@ function(buddhabrot_library)
     add_library(buddhabrot_${folder} STATIC ${sources} ${kernels})
     if(NOT folder IN_LIST BUDDHABROT_HOT_FOLDERS)
         buddhabrot_cold(buddhabrot_${folder})
+    endif()
+    if(sanitizers AND folder MATCHES "gpu|animation|viewer")
+        # They are large, and only a few cases run them.
+        target_compile_options(buddhabrot_${folder} PRIVATE -O0)
     endif()
     set_property(SOURCE ${kernels} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
     if(CMAKE_BUILD_TYPE STREQUAL Sanitize)

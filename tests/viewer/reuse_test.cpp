@@ -250,7 +250,10 @@ TEST_CASE("a dragged limit is shown at full size, near its true light, and never
     desk.edit([&](Scene& scene) { scene.subject = wanted; });
     const Rendering saved = desk.session.live.capture(desk.session.document.scene()).rendering();
     CHECK(saved.estimate.density.size == kDeskWindow);
-    CHECK(mean_of(saved.estimate.density.layer(0)) == Approx(mean_of(truth.layer(0))).epsilon(0.02));
+    REQUIRE(desk.until([&] {
+        return desk.session.live.status().own_seconds > 0.3 && desk.session.live.status().noise.value_or(1) < 0.2;
+    }));
+    CHECK(mean_of(desk.paused().density.layer(0)) == Approx(mean_of(truth.layer(0))).epsilon(0.02));
 }
 
 TEST_CASE("levels glide to a new picture's, unless it is mostly of another place") {
@@ -283,6 +286,11 @@ TEST_CASE("levels glide to a new picture's, unless it is mostly of another place
 TEST_CASE("a flight is sampled ahead of the view") {
     Desk desk;
     Session& session = desk.session;
+    // The latency is learned from drafts that the view has already left.
+    REQUIRE(desk.until([&] {
+        set_view(session, panned(session.document.view(), kDeskWindow, {0.01, 0.03}));
+        return session.live.latency() > 0.01;
+    }));
     View goal = session.document.view();
     goal.span /= 4;
     session.tour.glide_to(goal);

@@ -1,5 +1,5 @@
-// An exception that leaves an OpenMP region terminates the process, and any allocation can throw one. So regions are
-// opened here, and nowhere else.
+// An exception that leaves an OpenMP region terminates the process, and any allocation can throw one. So regions that
+// may allocate are opened here, and nowhere else.
 #pragma once
 
 #include <atomic>

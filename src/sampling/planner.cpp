@@ -36,7 +36,8 @@ constexpr double kMostBoost = 4096;
 // In √cycles; see root_work_of(). Pilots of the benchmark's zooms give 5 to 50, and far more after one rare walker.
 constexpr double kTypicalRootWork = 30;
 
-// The share of a zoom's budget that is spent on probing and splitting cells.
+// The cycles for probing and splitting a zoom's cells, as a multiple of the budget. The other stages of learning have
+// multiples of their own, so all of it can cost several budgets.
 constexpr double kZoomSurveyShare = 0.7;
 // Of the boxes in which a pilot has found dwelling orbits: how many are covered, and with how many cells along a side.
 constexpr int kMostCoveredAtOnce = 200;
@@ -111,12 +112,13 @@ HazePlanner::Outcome Planner::learn_zoom(double budget, const std::atomic<bool>&
     for (const Box& box : haze.dwelling) {
         if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box, kCellsPerDwellingBox);
     }
+    // Probes the cells that were just covered. The budget of 0 is only for splitting.
     survey_.refine({0, probe_limit(), haze_light_}, interrupted);
     return haze;
 }
 
-// A plan that had missed a source saw little light, and so took its own samples for precise. Its black would then hide
-// the source for a long time. So the time of a later plan always counts for at least as much.
+// A plan that had missed a source saw little light, and so took its own samples for precise. Its dark, heavily weighted
+// samples would then dominate the mean. So later plans are scaled up to add as much mass per cycle.
 double Planner::boost_for(double mass_per_cycle) {
     const double boost = std::clamp(mass_per_cycle_ / mass_per_cycle, 1.0, kMostBoost);
     mass_per_cycle_ = boost * mass_per_cycle;
@@ -157,7 +159,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
         plan.haze = haze.plan;
         // The equal deposits that would give the same noise: at Neyman's allocation, the relative variance is the cost.
-        // The haze has more if the cells, which set the scale, have seen next to no light.
+        // The haze's variance exceeds its cost if cells that saw next to no light have left it too small a budget.
         const double root_work = std::min(root_work_of(haze, cell_light), kTypicalRootWork);
         const double variance = allocation.cost + std::max(own_cost, root_work * root_work / own_cost);
         hits = domain_->layout.layers * domain_->layout.layers / variance;

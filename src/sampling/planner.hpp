@@ -1,3 +1,4 @@
+// Makes a plan for each phase. For zooms, start at zoom/walker.hpp.
 #pragma once
 
 #include <memory>

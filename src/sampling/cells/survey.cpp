@@ -104,7 +104,7 @@ Survey::Survey(const Domain& domain, Purpose purpose)
       widening_(purpose == Purpose::kCells && z_gain(domain.window()) > kGainOfNarrowView ? kWidening : 1),
       window_(domain.window(purpose == Purpose::kCells ? 0 : domain.zoom_levels, widening_)),
       chance_hit_rate_(static_cast<float>(kChanceHitRate / (1 + std::pow(z_gain(window_), 2)))),
-      tree_(domain.region.value_or(Box{}), purpose == Purpose::kHazeSources || domain.zoom_levels == 0) {
+      tree_(domain.region.value_or(Box{}), purpose == Purpose::kHazeProposal || domain.zoom_levels == 0) {
     if (!tree_[0].covered) return;
     const Box region = tree_[0].box;
     const double cells_per_side = region.width() > 0 && region.height() > 0 ? kFirstGrid : kFirstGridOfLine;
@@ -146,7 +146,7 @@ void Survey::cover_where_it_pays(std::span<const DensityFloor> floors, double ce
 float Survey::variance_of(float hits) const {
     // All hits of one source add to the same run of the haze, so a share of their variance is correlated.
     constexpr float kCorrelation = 0.3F;
-    if (purpose_ == Purpose::kHazeSources) return hits + kCorrelation * hits * hits;
+    if (purpose_ == Purpose::kHazeProposal) return hits + kCorrelation * hits * hits;
     return hits < 1 ? hits : variance_of_hits(hits);
 }
 

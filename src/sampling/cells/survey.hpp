@@ -39,8 +39,8 @@ float variance_of_hits(float hits);
 class Survey {
 public:
     enum class Purpose {
-        kCells,        // to be deposited in the view. In a zoom they start from nothing, and else cover the region.
-        kHazeSources,  // all over the region, to start subset simulations in the widest window
+        kCells,         // to be deposited in the view. In a zoom they start from nothing, and else cover the region.
+        kHazeProposal,  // all over the region, to start subset simulations in the widest window
     };
     struct Effort {
         double budget;  // in cycles

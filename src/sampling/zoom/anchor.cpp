@@ -41,7 +41,7 @@ void walk(const Domain& domain, Probe from, int last, Visit visit) {
 
 // Going back from the hit, each step multiplies the slope by |f′(z)| = power · |z|^(power − 1). `stride` is that of the
 // point after the chunk, and becomes that of the point whose index is returned.
-std::ptrdiff_t named_anchor(double power, std::span<const Complex> points, double& stride) {
+std::ptrdiff_t power_map_anchor(double power, std::span<const Complex> points, double& stride) {
     auto at = std::ssize(points);
     do {
         const double squared_length = std::norm(points[--at]);
@@ -107,7 +107,7 @@ Probe anchored(const Domain& domain, const Projection& window, const Probe& prob
             if (from.from + std::ssize(points) < last) return;
             anchor = moved_on(domain, from, points,
                               domain.typed ? typed_anchor(domain, window, from, points, stride)
-                                           : named_anchor(domain.dynamics.power, points, stride));
+                                           : power_map_anchor(domain.dynamics.power, points, stride));
         });
         if (stride <= kLongestStride) return anchor;
     }

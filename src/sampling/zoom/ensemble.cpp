@@ -33,8 +33,8 @@ LayerSet layers_of(const ProbeResult& result) {
 
 }  // namespace
 
-// The relative variance of one member is 1 / P(it plots). A control variate moves a share of that to its own samples,
-// of which the aims have none.
+// The relative variance of one member is 1 / P(it plots). A control variate cancels a share of that. The aims' mean is
+// exact, so that share vanishes; the unfinished members' mean is estimated from more of them, which carry that share.
 Ensembles::Design Ensembles::design_with(Control control, const Pilot& pilot, double effort) {
     const bool is_by_aims = control == Control::kAims;
     const PlaneCounts& cancelling = is_by_aims ? pilot.as_aimed : pilot.deposits;

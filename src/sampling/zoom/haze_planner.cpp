@@ -13,7 +13,7 @@ constexpr std::size_t kRedrawnSources = 12;  // at each level
 // Each run loops over all cells of the proposal, so refining them further would cost more than it saves.
 constexpr int kLastSurveyedGeneration = 2;
 // Shares of a generation's budget.
-constexpr double kSourceSurveyShare = 0.4;
+constexpr double kProposalSurveyShare = 0.4;
 constexpr double kPilotShare = 0.4;
 // The cycles for each part of a walker, in multiples of those for its chart and its ensemble's pilot.
 constexpr double kDrawingShare = 7;
@@ -92,8 +92,8 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot) {
 HazePlanner::Outcome HazePlanner::learn(const Survey& cells, const SourcesByLevel& sources, double budget,
                                         int probe_limit, const std::atomic<bool>& interrupted) {
     if (generation_ <= kLastSurveyedGeneration) {
-        if (!survey_) survey_.emplace(*domain_, Survey::Purpose::kHazeSources);
-        survey_->refine({kSourceSurveyShare * budget, probe_limit, {}, &cells.tree()}, interrupted);
+        if (!survey_) survey_.emplace(*domain_, Survey::Purpose::kHazeProposal);
+        survey_->refine({kProposalSurveyShare * budget, probe_limit, {}, &cells.tree()}, interrupted);
         if (interrupted) return {};
         plan_.proposal = std::make_shared<Allocation>(survey_->allocate({}));
     }

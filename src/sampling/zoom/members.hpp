@@ -30,7 +30,8 @@ public:
 
     void clear();
     std::size_t size() const { return size_; }
-    // Draws independent, uniform aims, and traces them to the step of `branch`, which must stay until finish().
+    // Draws independent, uniform aims, and traces them to the step of the walker's hit. `branch` is the walker's probe,
+    // and must stay alive until finish().
     Draw draw(const Chart& chart, const Probe& branch, int count, Random& random);
     // The same for members of which only the bin is wanted. They are not traced on, and plot nothing.
     Draw draw_unfinished(const Chart& chart, const Probe& branch, int count, Random& random);

@@ -18,8 +18,8 @@ inline constexpr double kLongReach = 2;
 inline constexpr double kShortReach = 0.5;
 
 // Gathers proposals and probes them together. A *step* is a random walk, and a *jump* is an independence proposal that
-// aims the hit at a place in the window. A move between walkers of different kinds is refused, which keeps it
-// reversible.
+// aims the hit at a place in the window. A move is refused if it would turn a state of one hit into one of a whole
+// orbit or back, or if the reverse move could not be proposed.
 class Metropolis {
 public:
     struct Move {
@@ -46,9 +46,9 @@ public:
 
     // Another orbit in place of a walker's, to be taken whatever its acceptance.
     void propose_orbit(std::size_t index, const Probe& probe);
-    // For a walker that cannot jump: a random step that keeps its hit within about `reach` half windows.
+    // A random step that keeps its hit within about `reach` half windows. A stuck walker proposes nothing.
     void propose_step(std::size_t index, const Walker& walker, double reach, Random& random);
-    // For one that can. The acceptance assumes that both ways' aims are uniform in the window.
+    // For a walker that can jump. The acceptance assumes that both ways' aims are uniform in the window.
     void propose_jump(std::size_t index, const Walker& walker, WindowPoint aim);
     // The outcomes of all proposals since the last call.
     std::span<const Move> try_moves(std::span<const Walker> walkers);

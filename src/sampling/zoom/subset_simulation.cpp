@@ -188,7 +188,8 @@ void SubsetSimulation::resample(double count) {
 }
 
 void SubsetSimulation::decorrelate() {
-    // Those that can jump step too: jumps fail where the window is bent, and copies would then stay alike.
+    // All walkers step, except anchored ones that can jump. The others need it even if they can jump, since jumps fail
+    // where the window is bent, and copies would then stay alike.
     const auto steps = [](const Walker& walker) { return walker.probe.from == 0 || !walker.can_jump; };
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
         if (steps(walkers_[i])) metropolis_.propose_step(i, walkers_[i], kLongReach, random_);

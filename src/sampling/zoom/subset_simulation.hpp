@@ -5,7 +5,7 @@
 //     single_out_hits   one of an orbit's k hits, at random:       w / f is multiplied by k
 //     resample          systematic resampling:                     E[copies] · new w = w
 //     decorrelate       Metropolis moves, which leave f invariant: w stays
-//     jump_inward       the same, with the expected weight of the outcome that survives the halving
+//     jump_inward       a jump, of which only the outcome that survives the halving is kept: w times its probability
 //     halve_window      reweighting to the next window's target:   w / f stays
 //     redraw_sources    drops the walkers in some boxes of c, and populates just those afresh
 #pragma once
@@ -29,7 +29,7 @@ struct HazePlan {
     int first_level = 0;          // of the window that the first population has to hit
     int population = 0;           // walkers in the view
     double draws_per_walker = 0;  // values of c tried for the first population, for each of those walkers
-    double surplus = 1;           // walkers in the wider windows, for each of them
+    double surplus = 1;           // the population in wider windows, as a multiple of `population`
     // The expected sum of the weights in the view, or 0 if that is not known.
     double expected_weight = 0;
     double effort = 0;  // sets the size of the ensembles; see ensemble.hpp

@@ -12,7 +12,7 @@ namespace buddhabrot {
 namespace {
 
 // Times are in seconds.
-constexpr double kSlowestPace = 1.0 / 48;
+constexpr double kSlowestPace = 1.0 / 60;
 constexpr double kTooltipFrame = 0.5;  // after the last event
 constexpr double kOfferOfLastRun = 12;
 constexpr double kAttentionSpan = 30;  // after the last event

@@ -44,7 +44,7 @@ endif()
 
 # In the order of the flow: each folder uses only those before it.
 set(BUDDHABROT_FOLDERS base formula scene film sampling gpu render tone io animation guide viewer cli)
-# Fully optimised. In the others, buddhabrot_hot_files() names the files that need to be.
+# Fully optimised. The others are cold.
 set(BUDDHABROT_HOT_FOLDERS film sampling tone)
 if(NOT BUDDHABROT_VIEWER)
     list(REMOVE_ITEM BUDDHABROT_FOLDERS viewer)

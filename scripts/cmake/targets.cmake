@@ -26,6 +26,10 @@ set(BUDDHABROT_COLD_OPTIONS $<$<CONFIG:Release>:-O1>)
 if(BUDDHABROT_PRECOMPILE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # GCC spends a twentieth of its time collecting garbage, unless it may first take this many kilobytes.
     add_compile_options(--param=ggc-min-heapsize=524288)
+    # Without these passes, cold code compiles in three quarters of the time.
+    list(APPEND BUDDHABROT_COLD_OPTIONS --param=early-inlining-insns=0 -fno-inline-functions-called-once -fno-tree-pta
+         -fno-ipa-modref -fno-tree-sra -fno-ssa-phiopt -fno-tree-dse -fno-dse -fno-tree-dominator-opts -fno-thread-jumps
+         -fno-forward-propagate -fno-tree-fre -fno-move-loop-invariants -fno-tree-bit-ccp -fno-shrink-wrap)
 endif()
 
 # Only cold code has them: GCC takes its optimisation options from a precompiled header.
@@ -43,12 +47,6 @@ function(buddhabrot_cold target)
     if(BUDDHABROT_PRECOMPILE)
         target_precompile_headers(${target} REUSE_FROM precompiled)
     endif()
-endfunction()
-
-# Fully optimises these files of a cold folder. Each becomes a unit of its own.
-function(buddhabrot_hot_files)
-    set_source_files_properties(${ARGN} PROPERTIES SKIP_PRECOMPILE_HEADERS ON
-                                COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>$<$<CONFIG:Sanitize,SanitizeThreads>:-O1>")
 endfunction()
 
 # Makes buddhabrot_<folder> from the sources in and below the calling folder. The arguments are what it links to.

@@ -9,6 +9,5 @@ file(GLOB pictures CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/assets/gallery/*.jpg)
 buddhabrot_embed(buddhabrot_viewer preset_pictures ${pictures})
 buddhabrot_embed(buddhabrot_viewer embedded_fonts ${BUDDHABROT_FONT} ${BUDDHABROT_BOLD_FONT})
 
-buddhabrot_hot_files(live/limit_preview.cpp live/mosaic.cpp)
 # At -O1, GCC 12 takes the constants in a default Look for unset.
 target_compile_options(buddhabrot_viewer PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)

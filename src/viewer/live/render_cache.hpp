@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "io/rendering.hpp"
-#include "viewer/live/mosaic.hpp"
+#include "tone/mosaic.hpp"
 
 namespace buddhabrot {
 

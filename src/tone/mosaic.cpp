@@ -1,4 +1,4 @@
-#include "viewer/live/mosaic.hpp"
+#include "tone/mosaic.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -19,7 +19,9 @@ constexpr double kStridesPerReach = 3;
 constexpr int kFeaturePixels = 16;
 constexpr std::size_t kSourcesOfFeature = 8;
 // Of a source's mean light, which does not count toward a feature. The rest keeps the order where all is flat.
-constexpr double kBackgroundShare = 0.9;
+constexpr double kBackgroundShare = 0.95;
+// Of its light, which a source must show in independent samples too.
+constexpr double kLeastShareAgain = 0.25;
 // Clustering takes the square of this many steps.
 constexpr int kResampled = 1500;
 // With fewer of them, it may be one orbit of the haze that was drawn several times.
@@ -82,6 +84,10 @@ Lighting clustered(const std::vector<LightSample>& samples) {
             best = {candidate.c + offsets / static_cast<double>(members), candidate.reach, candidate.step};
         }
         if (most_members < kLeastMembers) break;
+        // A ghost's orbits come back in every period, and it is named for the first time.
+        for (const SourceRegion& point : points) {
+            if (point.step > 0 && covers(best, point.c)) best.step = std::min(best.step, point.step);
+        }
         const std::size_t taken =
             std::erase_if(points, [&](const SourceRegion& point) { return covers(best, point.c); });
         best.share = static_cast<double>(taken) / kResampled;
@@ -97,18 +103,26 @@ Lighting lighting_at(const Subject& subject, Point pixel, const std::atomic<bool
     feature.size = {kFeaturePixels, kFeaturePixels};
     feature.view.center = Viewport(subject.view, subject.size).to_plane(pixel);
     feature.view.span = std::max(kFeatureSide * subject.view.span, least_span(feature.view, feature.size));
-    const std::vector<LightSample> here = sample_light(feature, subject.view.span / feature.view.span, cancelled);
+    const double nearness = subject.view.span / feature.view.span;
+    const std::vector<LightSample> here = sample_light(feature, nearness, 1, cancelled);
     Lighting lighting = clustered(here);
 
     const LayerLight factors = layer_factors(here);
-    const std::vector<LightSample> everywhere = sample_light(subject, 1, cancelled);
+    const std::vector<LightSample> again = sample_light(feature, nearness, 2, cancelled);
+    const std::vector<LightSample> everywhere = sample_light(subject, 1, 1, cancelled);
     std::vector<std::pair<double, SourceRegion>> by_excess;
     for (const SourceRegion& source : lighting.sources) {
-        double mean = 0;
-        for (const LightSample& sample : everywhere) mean += covers(source, sample.c) ? share_of(sample, factors) : 0;
-        by_excess.emplace_back(source.share - kBackgroundShare * std::min(mean, source.share), source);
+        const auto share_in = [&](const std::vector<LightSample>& samples) {
+            double sum = 0;
+            for (const LightSample& sample : samples) sum += covers(source, sample.c) ? share_of(sample, factors) : 0;
+            return sum;
+        };
+        // One bright run of the haze can pass for a source, but does not come twice.
+        if (share_in(again) < kLeastShareAgain * source.share) continue;
+        by_excess.emplace_back(source.share - kBackgroundShare * std::min(share_in(everywhere), source.share), source);
     }
     std::ranges::stable_sort(by_excess, [](const auto& a, const auto& b) { return a.first > b.first; });
+    lighting.sources.resize(by_excess.size());
     std::ranges::transform(by_excess, lighting.sources.begin(), [](const auto& entry) { return entry.second; });
     return lighting;
 }

@@ -78,13 +78,14 @@ private:
 
 }  // namespace
 
-std::vector<LightSample> sample_light(Subject subject, double nearness, const std::atomic<bool>& cancelled) {
+std::vector<LightSample> sample_light(Subject subject, double nearness, std::uint64_t seed,
+                                      const std::atomic<bool>& cancelled) {
     // In a symmetric region the sampler would draw only Im c ≥ 0, and credit it with the light of the mirror image.
     Box region = subject.fractal.region_of_c();
     if (region.height() > 0) region.im_max = std::nextafter(region.im_max, HUGE_VAL);
     subject.fractal.region = region;
 
-    Domain domain({.subject = subject, .key = 1, .rank = 0, .ranks = 1, .threads = 1, .cancelled = cancelled});
+    Domain domain({.subject = subject, .key = seed, .rank = 0, .ranks = 1, .threads = 1, .cancelled = cancelled});
     domain.mask = EdgeMask(subject.fractal, 1, cancelled);
     Planner planner(domain);
     Plan plan;

@@ -19,8 +19,9 @@ struct LightSample {
     double stride = 0;
 };
 
-// Some thousands of orbits that plot in the image, weighted without bias, and the same each time. A point is near the
+// Some thousands of orbits that plot in the image, weighted without bias, and the same for a seed. A point is near the
 // view if it is in the image enlarged `nearness` times. Takes some tenths of a second, on the calling thread.
-std::vector<LightSample> sample_light(Subject subject, double nearness, const std::atomic<bool>& cancelled);
+std::vector<LightSample> sample_light(Subject subject, double nearness, std::uint64_t seed,
+                                      const std::atomic<bool>& cancelled);
 
 }  // namespace buddhabrot

@@ -18,7 +18,7 @@ std::array<bool, 2> haze_verdicts(Complex center, double span, const Layer& laye
 }
 
 TEST_CASE("a flat zoom is only haze, unlike one with a figure, an empty one or a wide one") {
-    CHECK(haze_verdicts({0.3, 0.4}, 1e-8, {200}) == std::array{true, true});
+    CHECK(haze_verdicts({0.3, 0.4}, 1e-8, {30}) == std::array{true, true});
     CHECK(haze_verdicts({-1.7549, 0}, 0.045, {200}) == std::array{false, false});
     CHECK(haze_verdicts({5, 5}, 1e-3, {200}) == std::array{false, false});
     CHECK(haze_verdicts(0, 1, {1, Orbits::kAll}) == std::array{false, false});

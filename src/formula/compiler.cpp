@@ -32,6 +32,7 @@ struct Terms {
 
     Terms number(Complex constant) const { return {re.number(constant.real()), re.number(constant.imag())}; }
     Term norm() const { return re * re + im * im; }
+    Terms conj() const { return {re, -im}; }
     Terms times_i() const { return {-im, re}; }
     Terms over_i() const { return {im, -re}; }
     Terms squared() const { return {re * re - im * im, (re + re) * im}; }
@@ -94,6 +95,37 @@ Terms tangent(const Terms& z) {
     const Term sinh = z.im.is_zero() ? z.im : (z.im * (limit / far.of(Opcode::kMax, limit))).of(Opcode::kSinh);
     const Term cos = z.re.of(Opcode::kCos);
     return Terms{z.re.of(Opcode::kSin) * cos, sinh * cosh_from(sinh)} / Terms{cos * cos + sinh * sinh, cos.number(0)};
+}
+
+Term inverse_sinh(Term x) {
+    const Term size = x.of(Opcode::kAbs);
+    const Term far = (size + cosh_from(x)).of(Opcode::kLog);
+    // Near 0 the logarithm loses its digits, and two terms of the series have them all.
+    return (size - x.number(3e-4))
+        .of(Opcode::kIfNegative, x - x * x * x * x.number(1.0 / 6), x.of(Opcode::kIfNegative, -far, far));
+}
+
+// Kahan's formulas ("Branch cuts for complex elementary functions", 1987), in which nothing cancels.
+struct InverseSine {
+    explicit InverseSine(const Terms& of)
+        : z(of), below(square_root(z.number(1) - z.conj()).conj()), above(square_root(z.number(1) + z)) {}
+
+    Terms asin() const {
+        return {z.re.of(Opcode::kAtan2, (below * above).re), inverse_sinh((below.conj() * above).im)};
+    }
+    Terms acos() const { return {below.re.of(Opcode::kAtan2, above.re) * z.re.number(2), -asin().im}; }
+    Terms slope() const { return (z.number(1) / (below * above)).unless_zero(below * above); }
+
+    Terms z;
+    Terms below;  // √(1 − z)
+    Terms above;  // √(1 + z)
+};
+
+Terms inverse_tangent(const Terms& z) {
+    const Term one = z.re.number(1);
+    const Term half = z.re.number(0.5);
+    const Term distances = modulus({z.re, z.im + one}) * modulus({z.re, z.im - one});
+    return {(z.re + z.re).of(Opcode::kAtan2, one - z.norm()) * half, inverse_sinh((z.im + z.im) / distances) * half};
 }
 
 Terms whole_power(const Terms& z, int exponent) {
@@ -160,7 +192,7 @@ SymbolicJet applied(Operation operation, const SymbolicJet& x, const SymbolicJet
             return x.with(z / y.value, [&](int i) { return (x.tangents[i] - z / y.value * y.tangents[i]) / y.value; });
         case Operation::kRaise: return raised(x, y);
         case Operation::kNegate: return x.linear([](const Terms& of) { return -of; });
-        case Operation::kConj: return x.linear([](const Terms& of) { return Terms{of.re, -of.im}; });
+        case Operation::kConj: return x.linear([](const Terms& of) { return of.conj(); });
         case Operation::kRe: return x.linear([&](const Terms& of) { return Terms{of.re, zero}; });
         case Operation::kIm: return x.linear([&](const Terms& of) { return Terms{of.im, zero}; });
         case Operation::kAbs:
@@ -168,6 +200,9 @@ SymbolicJet applied(Operation operation, const SymbolicJet& x, const SymbolicJet
                 const Term along = z.re * x.tangents[i].re + z.im * x.tangents[i].im;
                 return Terms{along / modulus(z).of(Opcode::kMax, zero.number(1e-300)), zero};
             });
+        case Operation::kArg:
+            return x.with({z.im.of(Opcode::kAtan2, z.re), zero},
+                          [&](int i) { return Terms{(x.tangents[i] / z).im, zero}.unless_zero(z); });
         case Operation::kSqrt: return x.analytic(square_root(z), (z.number(0.5) / square_root(z)).unless_zero(z));
         case Operation::kExp: return x.analytic(exponential(z), exponential(z));
         case Operation::kLog: return x.analytic(logarithm(z), one / z);
@@ -177,6 +212,9 @@ SymbolicJet applied(Operation operation, const SymbolicJet& x, const SymbolicJet
         case Operation::kSinh: return x.analytic(sine(z.times_i()).over_i(), cosine(z.times_i()));
         case Operation::kCosh: return x.analytic(cosine(z.times_i()), sine(z.times_i()).over_i());
         case Operation::kTanh: return x.analytic(tangent(z.times_i()).over_i(), one + tangent(z.times_i()).squared());
+        case Operation::kAsin: return x.analytic(InverseSine(z).asin(), InverseSine(z).slope());
+        case Operation::kAcos: return x.analytic(InverseSine(z).acos(), -InverseSine(z).slope());
+        case Operation::kAtan: return x.analytic(inverse_tangent(z), one / (one + z.squared()));
         default: return x;
     }
     // clang-format on

@@ -8,9 +8,9 @@
 namespace buddhabrot {
 namespace {
 
-// Adding 0 turns −0 into +0, which keeps the negative real axis on the principal branch.
+// Adding 0 turns −0 into +0, which keeps the axes on the principal branch.
 Complex above_cut(Complex z) {
-    return {z.real(), z.imag() + 0.0};
+    return {z.real() + 0.0, z.imag() + 0.0};
 }
 
 Complex power_of(Complex base, Complex exponent) {
@@ -23,14 +23,6 @@ Complex power_of(Complex base, Complex exponent) {
         if (left % 2 == 1) product *= base;
     }
     return whole < 0 ? 1.0 / product : product;
-}
-
-Complex value_at(std::span<const Expression::Node> nodes, int index, const Variables& variables) {
-    const Expression::Node& node = nodes[index];
-    const auto operand = [&](int at) { return at < 0 ? Complex() : value_at(nodes, at, variables); };
-    const Complex value = value_of(node, operand(node.left), operand(node.right), variables);
-    // The library would make something finite of 1 / ∞ again, which the kernels do not.
-    return std::isfinite(value.real()) && std::isfinite(value.imag()) ? value : Complex(NAN, NAN);
 }
 
 }  // namespace
@@ -55,6 +47,7 @@ Complex value_of(const Expression::Node& node, Complex left, Complex right, cons
         case Operation::kRe: return left.real();
         case Operation::kIm: return left.imag();
         case Operation::kAbs: return std::abs(left);
+        case Operation::kArg: return std::arg(above_cut(left));
         case Operation::kSqrt: return std::sqrt(above_cut(left));
         case Operation::kExp: return std::exp(left);
         case Operation::kLog: return std::log(above_cut(left));
@@ -64,15 +57,20 @@ Complex value_of(const Expression::Node& node, Complex left, Complex right, cons
         case Operation::kSinh: return std::sinh(left);
         case Operation::kCosh: return std::cosh(left);
         case Operation::kTanh: return std::tanh(left);
+        case Operation::kAsin: return std::asin(above_cut(left));
+        case Operation::kAcos: return std::acos(above_cut(left));
+        case Operation::kAtan: return std::atan(above_cut(left));
     }
     return 0;
 }
 // clang-format on
 
 Expression::Expression(std::string_view text, bool has_orbit)
-    : text_(trimmed(text)), nodes_(std::make_shared<std::vector<Node>>(parse_expression(text, has_orbit))) {
+    : nodes_(std::make_shared<std::vector<Node>>(parse_expression(text, has_orbit))) {
+    std::string line = replaced(std::string(text), " \\", " ");
     std::ranges::replace_if(
-        text_, [](char letter) { return letter == '\t' || letter == '\n' || letter == '\r'; }, ' ');
+        line, [](char letter) { return letter == '\t' || letter == '\n' || letter == '\r' || letter == '\\'; }, ' ');
+    text_ = trimmed(line);
 }
 
 std::span<const Expression::Node> Expression::nodes() const {
@@ -89,7 +87,15 @@ bool Expression::uses(Operation operation) const {
 }
 
 Complex Expression::operator()(const Variables& variables) const {
-    return value_at(nodes(), static_cast<int>(nodes().size()) - 1, variables);
+    std::vector<Complex> values;
+    values.reserve(nodes().size());
+    for (const Node& node : nodes()) {
+        const auto operand = [&](int at) { return at < 0 ? Complex() : values[at]; };
+        const Complex value = value_of(node, operand(node.left), operand(node.right), variables);
+        // The library would make something finite of 1 / ∞ again, which the kernels do not.
+        values.push_back(std::isfinite(value.real()) && std::isfinite(value.imag()) ? value : Complex(NAN, NAN));
+    }
+    return values.back();
 }
 
 }  // namespace buddhabrot

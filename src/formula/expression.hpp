@@ -21,7 +21,8 @@ inline constexpr int kDeepestNesting = 40;
 enum class Operation {
     kNumber, kZ, kC, kPrev, kPower, kA, kB,
     kAdd, kSubtract, kMultiply, kDivide, kRaise,
-    kNegate, kConj, kRe, kIm, kAbs, kSqrt, kExp, kLog, kSin, kCos, kTan, kSinh, kCosh, kTanh,
+    kNegate, kConj, kRe, kIm, kAbs, kArg, kSqrt, kExp, kLog,
+    kSin, kCos, kTan, kSinh, kCosh, kTanh, kAsin, kAcos, kAtan,
 };
 // clang-format on
 
@@ -43,7 +44,7 @@ struct Variables {
 
 class Expression {
 public:
-    // Its operands are nodes before it, or −1.
+    // Its operands are nodes before it, or −1. Several nodes may share one.
     struct Node {
         Operation operation = Operation::kNumber;
         int left = -1;
@@ -56,7 +57,7 @@ public:
     // Throws an ExpressionError. Without `has_orbit`, z and prev are refused.
     explicit Expression(std::string_view text, bool has_orbit = true);
 
-    // As it was typed, on one line. It has no quotes, backslashes or control characters.
+    // As it was typed, on one line and without LaTeX's backslashes. It has no quotes or control characters.
     const std::string& text() const { return text_; }
     // The last is the root.
     std::span<const Node> nodes() const;

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "scene/dead_start.hpp"
 #include "scene/orbit.hpp"
 #include "scene/viewport.hpp"
 
@@ -94,14 +95,6 @@ bool nothing_escapes(const Fractal& fractal) {
     if (fractal.is_typed()) return false;
     const double r = std::min(fractal.escape_radius, std::pow(fractal.power, -1 / (fractal.power - 1)));
     return greatest_norm(fractal.start) <= r && std::pow(r, fractal.power) + greatest_norm(fractal.region_of_c()) <= r;
-}
-
-// If z = 0 makes every term exactly 0 for these unrelated values of c, it does for all.
-bool stays_at_zero(const Fractal& fractal) {
-    const auto stays = [&](Complex c) { return Orbit(fractal, 0, c).step() == 0.0; };
-    return fractal.is_typed() && fractal.first.is_zero() && fractal.start == Box{} &&
-           std::ranges::all_of(std::array<Complex, 4>{{{0.31, 0.17}, {-1.3, 0.77}, {-0.47, -1.9}, {2.3, -0.59}}},
-                               stays);
 }
 
 std::optional<std::string> why_all_layers_are_empty(const Subject& subject) {
@@ -198,8 +191,8 @@ std::optional<std::string> why_layer_is_empty(const Subject& subject, int layer)
     if (escaping && rule.max_iterations == 1) {
         return "an escaping orbit is plotted only before it escapes, so max_iterations must be 2 or more";
     }
-    if (escaping && stays_at_zero(subject.fractal))
-        return "the formula leaves z at 0; set fractal.first to another start, such as 0.5 or c";
+    if (const auto dead = dead_start_of(subject.fractal); dead && (escaping || !dead->is_fixed_point))
+        return dead->message();
     if (rule.orbits != Orbits::kCycle && rule.skip >= rule.max_iterations - (escaping ? 1 : 0)) {
         return fmt::format("skip ({}) leaves no point within max_iterations ({})", rule.skip, rule.max_iterations);
     }

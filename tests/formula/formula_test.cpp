@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "sampling/domain.hpp"
+#include "scene/validate.hpp"
 #include "support/catch.hpp"
 #include "support/random_formula.hpp"
 
@@ -21,21 +22,33 @@ TEST_CASE("expressions read as people mean them") {
     const Complex z(0.5, -1.5);
     const Complex c(2, 0.25);
     const Complex i(0, 1);
-    const auto [text, expected] = GENERATE_COPY(
-        table<std::string, Complex>({{"-z^2", -(z * z)},
-                                     {"2^3^2", 512},
-                                     {"z**-1", 1.0 / z},
-                                     {"2z^2 - c/2*z", 2.0 * z * z - c / 2.0 * z},
-                                     {"2(z + 1)c", 2.0 * (z + 1.0) * c},
-                                     {"z\u00A0+\u2009 c\u202F", z + c},
-                                     {"Z² − 0.3I × C¹⁰", z * z - 0.3 * i * std::pow(c, 10)},
-                                     {"z⁻² + 2im(z)", 1.0 / (z * z) - 3.0},
-                                     {"1e-3 + 2e + .5pi", 0.001 + 2 * std::numbers::e + std::numbers::pi / 2},
-                                     {"sqrt(-4) + log(-1)", i * (2 + std::numbers::pi)},
-                                     {"0^0 + 0^-1 + 0^z", 0},
-                                     {"(abs(re(z)) + i*abs(im(z)))^2", std::conj(z * z)}}));
+    const auto [text, expected] = GENERATE_COPY(table<std::string, Complex>(
+        {{"-z^2", -(z * z)},
+         {"2^3^2", 512},
+         {"z**-1", 1.0 / z},
+         {"2z^2 - c/2*z", 2.0 * z * z - c / 2.0 * z},
+         {"2(z + 1)c", 2.0 * (z + 1.0) * c},
+         {"z\u00A0+\u2009 c\u202F", z + c},
+         {"Z² − 0.3I × C¹⁰", z * z - 0.3 * i * std::pow(c, 10)},
+         {"z⁻² + 2im(z)", 1.0 / (z * z) - 3.0},
+         {"1e-3 + 2e + .5pi", 0.001 + 2 * std::numbers::e + std::numbers::pi / 2},
+         {"sqrt(-4) + log(-1)", i * (2 + std::numbers::pi)},
+         {"z = sqr(z) + pixel", z * z + c},
+         {"z -> pow(z, 3) + (0.3, -0.5) + {1;2}", z * z * z + Complex(1.3, 1.5)},
+         {"z_{n+1} = z_n^{2} + z_{n} + z_{n - 1} + 0.5j", z * z + z + 0.5 * i},
+         {R"($\frac{\bar{z}}{c} \cdot \sin\left(z\right)$)", std::conj(z) / c * std::sin(z)},
+         {"cmath.exp(z) + np.power(z, 2)*np.pi", std::exp(z) + z * z * std::numbers::pi},
+         {"complex(z.imag, real(c)) + z.conjugate()^2", -1.5 + 2.0 * i + std::conj(z * z)},
+         {"ln(z) + imag(z)*cabs(c)", std::log(z) - 1.5 * std::abs(c)},
+         {"cot(z) + arg(-1) + arg(-0)", std::cos(z) / std::sin(z) + std::numbers::pi},
+         {"sin(asin(z)) + cos(acos(c)) + tan(atan(z))", 2.0 * z + c},
+         {"asinh(z) + acosh(z) + atanh(c)", std::asinh(z) + std::acosh(z) + std::atanh(c)},
+         {"0^0 + 0^-1 + 0^z", 0},
+         {"(abs(re(z)) + i*abs(im(z)))^2", std::conj(z * z)}}));
     INFO(text);
     CHECK(std::abs(Expression(text)({.z = z, .c = c}) - expected) < 1e-11);
+    // As a scene stores it.
+    CHECK(Expression(Expression(text).text())({.z = z, .c = c}) == Expression(text)({.z = z, .c = c}));
 }
 
 TEST_CASE("a fault is named with its column") {
@@ -45,7 +58,18 @@ TEST_CASE("a fault is named with its column") {
                                                   {"z)", "column 2: this bracket closes"},
                                                   {"z +", "column 4: it ends"},
                                                   {"sin z", "column 5: sin needs brackets"},
-                                                  {"acos(z)", "did you mean cos"},
+                                                  {"log10(z)", "column 1: there is no log10; the functions are conj,"},
+                                                  {"z^2 + c/n", "cannot use the step number"},
+                                                  {"z^2 + c if re(z) else c", "column 9: a formula has no conditions"},
+                                                  {"re(z) > 0 ? z : c", "no conditions"},
+                                                  {"t = z*z; t + c", "not several statements"},
+                                                  {"z = 0: z = z*z + c, |z| < 4", "not several statements"},
+                                                  {"z + |z|", "Fractint's |z| is abs(z)^2"},
+                                                  {"z_{n-2}", "only z_n and z_{n-1}"},
+                                                  {"log(z, 2)", "log takes one argument"},
+                                                  {"pow(z)", "pow takes two arguments"},
+                                                  {"(0,5*z)", "a dot"},
+                                                  {"(z}", "column 3"},
                                                   {"cz", "put *"},
                                                   {"z 2", "column 3: expected an operator"},
                                                   {"0,5", "a dot"},
@@ -56,6 +80,37 @@ TEST_CASE("a fault is named with its column") {
                                                   {std::string(1001, ' '), "longer than 1000"}}));
     CHECK_THROWS_WITH(Expression(text), ContainsSubstring(message));
     CHECK_THROWS_WITH(Expression("c + prev", false), ContainsSubstring("column 5"));
+}
+
+TEST_CASE("the kernels take the library's side of each branch cut, and keep their digits far out and near 0") {
+    const std::atomic<bool> never = false;
+    for (const std::string function : {"asin", "acos", "atan", "arg"}) {
+        const Fractal fractal = typed(function + "(c)");
+        const CompiledFormula compiled = compile_formula(fractal);
+        Dynamics dynamics = dynamics_of(fractal, &compiled);
+        dynamics.cancelled = &never;
+        for (const Complex c : {Complex(2), {-2}, {0, 2}, {0, -2}, {1}, {0}, {3e5, 7e5}, {1e-9, -2e-9}, {0.3, 4e-4}}) {
+            INFO(function << c);
+            std::array<Complex, 1> point;
+            trace_orbit(dynamics, {c, 0}, point);
+            const Complex expected = Orbit(fractal, 0, c).step();
+            CHECK(std::abs(point[0] - expected) <= 1e-12 * std::abs(expected));
+        }
+    }
+}
+
+TEST_CASE("a start from which orbits go nowhere is named, with a critical point to start from") {
+    const auto [text, first, remedy] =
+        GENERATE(table<std::string, std::string, std::string>({{"c*z*log(z)", "0", "1/e"},
+                                                               {"c*z*(1 - z)", "0", "0.5"},
+                                                               {"c*sin(z)", "0", "pi/2"},
+                                                               {"z^2 + c/z^2", "0", "c^(1/4)"},
+                                                               {"z + c*(z^2 - 1)", "1", "0.5"}}));
+    Subject subject{typed(text, first), {}, {}};
+    subject.fractal.escape_radius = 4;
+    CHECK_THAT(why_empty(subject).value_or(""), ContainsSubstring("set fractal.first to " + remedy));
+    subject.fractal.first = Expression(remedy, false);
+    CHECK_FALSE(why_empty(subject));
 }
 
 TEST_CASE("the mirror is used only where it is proved") {

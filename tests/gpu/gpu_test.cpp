@@ -63,8 +63,9 @@ TEST_CASE("the GPU deposits what the CPU does on random scenes") {
 }
 
 TEST_CASE("typed formulas are printed as GLSL that gives the CPU's orbits") {
-    std::vector<std::string> terms{"sin(40z) + cos(c)", "tan(z) - tanh(c)", "exp(z) + log(z + c)",
-                                   "sinh(z)*cosh(c)",   "sqrt(z) + z^a",    "1/z + exp(900c)/exp(901c)"};
+    std::vector<std::string> terms{"sin(40z) + cos(c)",   "tan(z) - tanh(c)",       "exp(z) + log(z + c)",
+                                   "sinh(z)*cosh(c)",     "sqrt(z) + z^a",          "1/z + exp(900c)/exp(901c)",
+                                   "asin(z) + acos(z)/2", "atan(z) + arg(z)*cot(c)"};
     Random random(15);
     while (terms.size() < 12) terms.push_back(random_formula(random, 3));
     for (const std::string& term : terms) {

@@ -15,7 +15,7 @@ inline std::string random_formula(Random& random, int depth) {
     const std::uint64_t kind = random.bits() % 8;
     if (kind < 3)
         return one_of(std::array{"conj", "re", "im", "abs", "sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh",
-                                 "tanh", "-"}) +
+                                 "tanh", "asin", "acos", "atan", "arg", "cot", "-"}) +
                "(" + first + ")";
     if (kind == 3)
         return "(" + first + ")^" + one_of(std::array{"2", "3", "-2", "0.5", "2.5", "-1.5", "1.3", "a", "c", "0"});

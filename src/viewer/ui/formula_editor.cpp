@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "scene/dead_start.hpp"
 #include "scene/framing.hpp"
 #include "scene/orbit.hpp"
 #include "viewer/ui/number_widgets.hpp"
@@ -103,6 +104,11 @@ void FormulaEditor::draw(Scene& scene, const View& home) {
     const auto* const named = std::ranges::find(kFormulas, fractal.typed.text(), &Formula::expression);
     if (named != kFormulas.end()) set_formula(fractal, named->name);
     if (fractal.is_typed()) first_.draw("First", {&setting("fractal.first")}, scene, fractal.first.text());
+    if (const auto dead = dead_start_of(fractal); dead && !dead->remedy.empty()) {
+        if (button("Start at " + std::string(dead->remedy),
+                   "Orbits go nowhere from the present start. This sets First.", 0, Emphasis::kStrong))
+            fractal.first = Expression(dead->remedy, false);
+    }
 
     const auto uses = [&](Operation operation) {
         return fractal.typed.uses(operation) || fractal.first.uses(operation);

@@ -76,6 +76,7 @@ uniform int chunks, guide_shift;
 uniform int sequence_steps[10];
 uniform int pitch, extents[2], mirrors[2];
 uniform int skips_interior, mask_side;
+uniform int is_julia;  // then a draw is a box of z0, and start_box is the one c
 // Of the column and then of the row: the factors of z and c, and the offset.
 uniform pixel_real projection[10];
 uniform real start_box[4], mask_box[4];
@@ -144,6 +145,10 @@ int take_sample() {
     lane.saved = pair(0);
 #if HAS_START
     lane.start = fma(pair(fraction(2), fraction(3)), pair(start_box[2], start_box[3]), pair(start_box[0], start_box[1]));
+    if (is_julia != 0) {
+        lane.c = lane.start;
+        lane.start = fma(pair(fraction(2), fraction(3)), side, corner);
+    }
     lane.saved = lane.start += first_point(pair(0), pair(0), lane.c);
 #endif
 #if USES_PREV

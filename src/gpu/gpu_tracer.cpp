@@ -55,7 +55,8 @@ void GpuTracer::set_scene() {
         // The CPU rounds to 2⁻³² of a pixel, which decides the side of a point that is on an edge.
         projection.push_back(side.offset + 0x1p-33);
     }
-    const Box& start = domain_.subject.fractal.start;
+    const bool is_julia = domain_.dynamics.julia_c.has_value();
+    const Box start = is_julia ? domain_.subject.fractal.region_of_c() : domain_.subject.fractal.start;
     gpu_.set("projection", projection, shader_.projection_precision);
     set("pitch", layout.pitch);
     gpu_.set("extents", std::array{layout.columns.extent, layout.rows.extent});
@@ -63,6 +64,7 @@ void GpuTracer::set_scene() {
     gpu_.set("sequence_steps", std::bit_cast<std::array<int, 10>>(sequence_steps(domain_)));
     set("constants", shader_.constants);
     set("start_box", {start.re_min, start.im_min, start.width(), start.height()});
+    set("is_julia", is_julia ? 1 : 0);
     set("skips_interior", domain_.dynamics.skips_interior ? 1 : 0);
     set("squared_radius", std::vector{domain_.dynamics.squared_radius});
     set("cycle_tolerance", std::vector{domain_.dynamics.cycle_tolerance});

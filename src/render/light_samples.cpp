@@ -64,9 +64,9 @@ private:
     void add(const Probe& probe, const ProbeResult& result, double area) {
         if (std::ranges::max(result.plotted) == 0) return;
         const double image_area = domain_.layout.pixel_area * static_cast<double>(domain_.subject.size.pixels());
-        LightSample sample{probe.c};
+        LightSample sample{as_iterated(domain_.dynamics, probe).c};
         for (int layer = 0; layer < kMaxLayers; ++layer)
-            sample.light[layer] = area * result.plotted[layer] / image_area;
+            sample.light[layer] = area / domain_.unit_measure * result.plotted[layer] / image_area;
         samples_.push_back(sample);
         orbits_.push_back({probe.c, probe.from == 0 ? probe.z : middle_of(domain_.subject.fractal.start)});
     }

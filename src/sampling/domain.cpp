@@ -5,6 +5,7 @@
 
 #include "sampling/zoom/depth.hpp"
 #include "scene/framing.hpp"
+#include "scene/julia.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {
@@ -65,8 +66,15 @@ Domain::Domain(const SamplerContext& sampler_context)
       region(reachable_region(subject)),
       plots_only_escaping(std::ranges::count(subject.layers, Orbits::kEscaping, &Layer::orbits) == layout.layers),
       costs(*this) {
+    const Fractal& fractal = subject.fractal;
+    // The mask of edges is a grid over c.
+    if (region && is_julia(fractal) && fractal.source == Source::kRegion) {
+        dynamics.julia_c = middle_of(*region);
+        region = fractal.start;
+        unit_measure = measure_of(fractal.start);
+    }
     if (typed) {
-        const Box all = subject.fractal.region_of_c();
+        const Box all = dynamics.julia_c ? fractal.start : fractal.region_of_c();
         core_reach = std::clamp(std::max({-all.re_min, all.re_max, -all.im_min, all.im_max}), 2.0, kReachOfTyped);
     }
     dynamics.skips_interior = has_known_interior(subject.fractal) && plots_only_escaping;

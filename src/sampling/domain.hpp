@@ -33,7 +33,10 @@ struct Domain {
     Dynamics dynamics;
     int limit;  // the highest max_iterations
     // The c that can reach the image, without the lower half if the mirror supplies it. Unset if there are none.
+    // With Dynamics::julia_c, it is the box of z₀ instead.
     std::optional<Box> region;
+    // The area of that region which counts as 1: the density is an integral over c, but a mean over z₀.
+    double unit_measure = 1;
     // Whatever the region and the escape radius, the orbits that last are expected to have their c this close to 0.
     double core_reach = 2;
     // Above 0, the view is too small to hit by drawing c: it is reached by halving a window this many times.

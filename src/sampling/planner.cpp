@@ -179,7 +179,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     const bool is_rough = generation_ == 0 && !is_settled;
     const double boost = is_zoom && light > 0 ? boost_for(1 / (area_per_hit * cost)) : 1;
     const double counts_per_area = Film::kCountsPerDeposit / area_per_hit * (is_rough ? kRoughShare : boost);
-    plan.phase.mass_per_sample = counts_per_area * pixel_area / samples;
+    plan.phase.mass_per_sample = counts_per_area * pixel_area * domain_->unit_measure / samples;
     plan.phase.counts_per_sample = Film::kCountsPerDeposit * std::max(1.0, boost * hits / samples);
     plan.counts_per_area = counts_per_area / samples * static_cast<double>(plan.phase.granule);
     plan.cells.reserve(allocation.cells.size());

@@ -64,6 +64,11 @@ inline const std::map<std::string, Change>& special_cases() {
          [](Subject& s) {
              s.fractal.start = {-1, -0.5, 1, 0.5};
          }},
+        {"a Julia set",
+         [](Subject& s) {
+             s.fractal = {kMandelbrot, 2, 2, Box{-0.8, 0.2, -0.8, 0.2}, {-1.7, -1, 1.5, 1.2}};
+             s.layers = {{60, {}, 8}, {40, Orbits::kAll, 0, 0, Weight::kCRe}};
+         }},
         {"a power from which orbits return", [](Subject& s) { s.fractal.power = 1.5; }},
         {"a whole power", [](Subject& s) { s.fractal.power = 5; }},
         {"a real power", [](Subject& s) { s.fractal.power = 2.7; }},

@@ -8,7 +8,7 @@ namespace buddhabrot {
 
 // The steps of Roberts's sequence R_d (2018) over the d coordinates that vary: powers of 1/g, where g^(d+1) = g + 1.
 std::array<std::uint64_t, 5> shared_sequence_steps(const Domain& domain) {
-    const Box region = domain.region.value_or(Box{});
+    const Box region = domain.dynamics.julia_c ? Box{} : domain.region.value_or(Box{});
     const Box& start = domain.subject.fractal.start;
     const std::array lengths{region.width(), region.height(), start.width(), start.height()};
     const auto dimensions =

@@ -113,7 +113,10 @@ void Tracer::add_cell(Draw draw, StagingBuffer& staging) {
     while (count > 0 && !domain_.dynamics.is_cancelled()) {
         const int first = queue.size;
         const int taken = static_cast<int>(std::min<std::uint64_t>(count, kBlock + kWidestGroup - 1 - first));
-        seed_orbits(domain_.dynamics, cell, domain_.subject.fractal.start, weight, sequence, taken, queue);
+        const Fractal& fractal = domain_.subject.fractal;
+        const bool is_julia = domain_.dynamics.julia_c.has_value();
+        seed_orbits(domain_.dynamics, is_julia ? fractal.region_of_c() : cell, is_julia ? cell : fractal.start, weight,
+                    sequence, taken, queue);
         if (!domain_.mask.allows_all()) drop_masked(first);
         if (queue.size >= kBlock) advance(0, false, staging);
         for (std::size_t i = 0; i < sequence.point.size(); ++i) sequence.point[i] += taken * sequence.step[i];

@@ -36,6 +36,7 @@ public:
     void finish_short(StagingBuffer& staging);
     void finish(StagingBuffer& staging);
     bool is_idle() const;
+    const Dynamics& dynamics() const { return domain_.dynamics; }
 
     std::uint64_t iterations = 0;
 

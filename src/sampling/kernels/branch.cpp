@@ -16,6 +16,7 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
                  PointBlock& hits, PointBlock& before) {
     constexpr int kVectors = Step::kVectorsInFlight;
     const Real squared_radius = all(dynamics.squared_radius);
+    const bool origin_is_z = branch.from > 0 || dynamics.julia_c;
     Pair c[kVectors];
     Pair z[kVectors];
     Pair prev[kVectors];
@@ -23,8 +24,8 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
 #pragma GCC unroll 8
     for (int v = 0; v < kVectors; ++v) {
         const Pair origin{load(&origins.re[first + v * kLanes]), load(&origins.im[first + v * kLanes])};
-        c[v] = branch.from > 0 ? Pair{all(branch.c.real()), all(branch.c.imag())} : origin;
-        z[v] = branch.from > 0 ? origin : Pair{all(branch.z.real()), all(branch.z.imag())};
+        c[v] = origin_is_z ? Pair{all(branch.c.real()), all(branch.c.imag())} : origin;
+        z[v] = origin_is_z ? origin : Pair{all(branch.z.real()), all(branch.z.imag())};
         if (branch.from == 0) z[v] = first_point(step, z[v], c[v]);
         prev[v] = {all(branch.prev.real()), all(branch.prev.imag())};
         inside[v] = first_lanes(kLanes);
@@ -187,10 +188,19 @@ HWY_EXPORT(finish_any_tails);
 
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
                   PointBlock& before) {
-    HWY_DYNAMIC_DISPATCH(trace_any_branch)(dynamics, branch, origins, hits, before);
+    HWY_DYNAMIC_DISPATCH(trace_any_branch)(dynamics, as_iterated(dynamics, branch), origins, hits, before);
 }
 
 std::uint64_t finish_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails) {
+    for (int i = 0; dynamics.julia_c && i < tails.size; ++i) {
+        const auto at = [&](Tails::Field field) -> double& { return tails.fields[field][i]; };
+        if (at(Tails::kStep) == 0) {
+            at(Tails::kZRe) = at(Tails::kCRe);
+            at(Tails::kZIm) = at(Tails::kCIm);
+        }
+        at(Tails::kCRe) = dynamics.julia_c->real();
+        at(Tails::kCIm) = dynamics.julia_c->imag();
+    }
     return HWY_DYNAMIC_DISPATCH(finish_any_tails)(dynamics, task, tails);
 }
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -29,6 +30,9 @@ struct Dynamics {
     bool skips_interior = false;  // the cardioid and the bulb are bounded, and no layer plots bounded orbits
     double cycle_tolerance = 0;   // an orbit that comes this close to an earlier point repeats itself
     const std::atomic<bool>* cancelled = nullptr;
+    // Of a Julia Buddhabrot, whose sampled plane is that of z₀. What cells, probes, tails and walkers call c is then an
+    // orbit's start, and slopes are along it. Only the entries to the kernels tell the two planes apart.
+    std::optional<Complex> julia_c{};
 
     bool is_cancelled() const { return cancelled->load(std::memory_order_relaxed); }
 };
@@ -106,6 +110,13 @@ struct Probe {
     int only = 0;    // if not 0, the one step that counts as a hit. A miss there ends the probe.
     Complex prev{};  // the point before z, for a typed formula
 };
+
+// With the c and z that the formula is given.
+inline Probe as_iterated(const Dynamics& dynamics, Probe probe) {
+    if (dynamics.julia_c && probe.from == 0) probe.z = probe.c;
+    probe.c = dynamics.julia_c.value_or(probe.c);
+    return probe;
+}
 
 struct ProbeResult {
     std::array<float, kMaxLayers> plotted{};  // hits that each layer plots; estimated for a cycle, but never as none

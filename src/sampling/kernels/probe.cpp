@@ -90,7 +90,8 @@ private:
             if (hn::AllFalse(kReals, is_new)) continue;
             const Pair z = first_point(step_, get_pair(kZRe, v), get_pair(kCRe, v));
             for (const int field : {kZRe, kSavedRe}) put(field, v, is_new, z);
-            for (int i = 0; i < Step::kTangents; ++i) put(kTangents + 2 * i, v, is_new, step_.first.output(1 + i, 0));
+            for (int i = 0; i < Step::kTangents && !dynamics_.julia_c; ++i)
+                put(kTangents + 2 * i, v, is_new, step_.first.output(1 + i, 0));
         }
     }
 
@@ -131,7 +132,7 @@ private:
             results_[next_++] = {};
         }
         if (next_ == probes_.size()) return;
-        const Probe& probe = probes_[next_];
+        const Probe probe = as_iterated(dynamics_, probes_[next_]);
         index_[slot] = next_++;
         ++busy_;
         state_[kBusy][slot] = 1;
@@ -140,8 +141,9 @@ private:
         state_[kZRe][slot] = state_[kSavedRe][slot] = probe.z.real();
         state_[kZIm][slot] = state_[kSavedIm][slot] = probe.z.imag();
         state_[kStep][slot] = state_[kSavedStep][slot] = probe.from;
-        state_[probe.from > 0 ? kTangents : kDrive][slot] = 1;
-        if (Step::kTangents > 1 && probe.from > 0) state_[kBestTangents - 1][slot] = 1;
+        const bool origin_is_z = probe.from > 0 || dynamics_.julia_c;
+        state_[origin_is_z ? kTangents : kDrive][slot] = 1;
+        if (Step::kTangents > 1 && origin_is_z) state_[kBestTangents - 1][slot] = 1;
         if constexpr (kIsTyped<Step>) {
             state_[kPrev][slot] = state_[kSavedPrev][slot] = probe.prev.real();
             state_[kPrev + 1][slot] = state_[kSavedPrev + 1][slot] = probe.prev.imag();
@@ -370,7 +372,7 @@ void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<con
 }
 
 void trace_orbit(const Dynamics& dynamics, const Probe& orbit, std::span<Complex> points) {
-    HWY_DYNAMIC_DISPATCH(trace_any)(dynamics, orbit, points);
+    HWY_DYNAMIC_DISPATCH(trace_any)(dynamics, as_iterated(dynamics, orbit), points);
 }
 
 }  // namespace buddhabrot

@@ -19,7 +19,8 @@ Probe moved_on(const Domain& domain, Probe probe, std::span<const Complex> point
     if (index > 0) {
         probe.prev = points[index - 1];
     } else {
-        probe.prev = probe.from > 0 ? probe.z : Orbit(domain.subject.fractal, probe.z, probe.c).z();
+        const Probe orbit = as_iterated(domain.dynamics, probe);
+        probe.prev = probe.from > 0 ? probe.z : Orbit(domain.subject.fractal, orbit.z, orbit.c).z();
     }
     probe.z = points[index];
     probe.from += static_cast<int>(index) + 1;

@@ -96,14 +96,15 @@ void Covering::find_copies(const Effort& effort, const std::atomic<bool>& interr
 }
 
 void Covering::extend(Survey& survey, const Effort& effort, const std::atomic<bool>& interrupted) {
-    // With z₀ spread over a box, no c in particular leads to the view.
+    // With both z₀ and c spread out, no c in particular leads to the view.
+    const bool is_julia = domain_->dynamics.julia_c.has_value();
     const Box& start = domain_->subject.fractal.start;
-    if (start.width() > 0 || start.height() > 0) return;
+    if (!is_julia && (start.width() > 0 || start.height() > 0)) return;
     PatchFinder finder(*domain_, {domain_->window(), kSteepestPatch}, interrupted);
     cover_grid_patches(survey, finder, effort);
     if (domain_->zoom_levels == 0) return;
     cover_nested_patches(survey, finder, effort, interrupted);
-    find_copies(effort, interrupted);
+    if (!is_julia) find_copies(effort, interrupted);
 }
 
 void Covering::cover_copies(Survey& survey, const Effort& effort, const LayerValues& haze_light) const {

@@ -51,6 +51,12 @@ int zoom_levels_of(const Domain& domain) {
     const Box region = domain.region.value_or(Box{});
     // The haze sampler follows single steps of orbits, and a limit cycle has no particular step.
     if (has_cycle_layer(domain.subject.layers) || region.width() == 0 || region.height() == 0) return 0;
+    // It also takes the point that it moves for the c of a view's axes and of a layer's weight.
+    if (domain.dynamics.julia_c &&
+        (c_gain(domain.window()) > 0 ||
+         std::ranges::count(domain.subject.layers, Weight::kCount, &Layer::weight) < domain.layout.layers)) {
+        return 0;
+    }
     const double half_side = half_side_of(domain.window());
     const double light_radius = std::min(domain.subject.fractal.escape_radius, 2.0);
     const bool is_zoom =

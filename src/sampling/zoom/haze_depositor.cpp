@@ -26,7 +26,8 @@ void HazeDepositor::add_points(int plane, std::span<const std::int32_t> bins, st
 }
 
 void HazeDepositor::add_orbit(const Walker& walker, double area) {
-    tracer_.add(walker.probe.c, walker.probe.z, with_dither(area * counts_per_area_, dither_.bits()), staging_);
+    const Probe orbit = as_iterated(tracer_.dynamics(), walker.probe);
+    tracer_.add(orbit.c, orbit.z, with_dither(area * counts_per_area_, dither_.bits()), staging_);
 }
 
 void HazeDepositor::finish() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,6 +12,7 @@ struct EscapeTest {
     Complex start;  // z₀, before the formula's `first` is added
     double radius;
     int limit;
+    std::optional<Complex> julia_c{};  // if it is set, the values are starts, and not values of c
 };
 
 // For each c, the first n ≥ 1 with |zₙ| above the radius, or limit + 1. It is quickest if c varies smoothly.

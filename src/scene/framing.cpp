@@ -5,6 +5,7 @@
 
 #include <vector>
 #include "base/random.hpp"
+#include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 
 namespace buddhabrot {
@@ -36,6 +37,7 @@ std::vector<Complex> points_of_figure(const Fractal& fractal) {
 }  // namespace
 
 View whole_view(const Fractal& fractal) {
+    if (is_julia(fractal)) return julia_view(fractal, {1, 1});
     if (fractal.is_quadratic()) return {{-0.52, 0}, 2.75, 90};
     std::vector<Complex> points = points_of_figure(fractal);
     if (points.empty()) return {{0, 0}, 4, 90};

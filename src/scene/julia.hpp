@@ -1,6 +1,7 @@
 // Julia Buddhabrots: c is fixed, and z₀ is spread over a box.
 #pragma once
 
+#include "scene/orbit.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {
@@ -9,5 +10,19 @@ inline bool is_julia(const Fractal& fractal) {
     const Box region = fractal.region_of_c();
     return region.width() == 0 && region.height() == 0 && fractal.start.width() > 0 && fractal.start.height() > 0;
 }
+
+// The Julia Buddhabrot of a scene's formula at c, of the same size. Its view, bands and look come from a few thousand
+// orbits, which take some milliseconds.
+Scene julia_scene(Scene scene, Complex c);
+
+// With all of the figure, and +Re to the right.
+View julia_view(const Fractal& fractal, Size size);
+// For any layers. Orbits crowd around those of the critical points, so the usual curves would leave the rest black.
+Look julia_look(const Subject& subject);
+
+// Whether the layers are bands as julia_scene() chooses them, for any c.
+bool are_julia_bands(std::span<const Layer> layers);
+// After a change of c or of the formula, chooses again whatever the user has left as it was chosen.
+void refit_julia(Scene& scene, const Scene& before);
 
 }  // namespace buddhabrot

@@ -8,6 +8,7 @@
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "scene/changes.hpp"
+#include "scene/julia.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/toml_source.hpp"
 
@@ -114,6 +115,15 @@ private:
     Names other_keys_;
 };
 
+// A file that has any key of the look was tuned on top of the usual defaults, and keeps them.
+void fit_missing_look(Scene& scene, std::span<const Slot> named) {
+    const auto is_of_look = [](const Slot& slot) {
+        return std::ranges::count(look_settings(), slot.setting->key, &Setting::key) > 0;
+    };
+    if (is_julia(scene.subject.fractal) && std::ranges::none_of(named, is_of_look))
+        scene.look = julia_look(scene.subject);
+}
+
 Scene scene_from_document(const toml::table& table, std::string_view place) {
     if (table.empty()) throw InputError(fmt::format("{}: is empty; a scene starts with the line version = 1", place));
     if (const toml::node* keyframes = table.get("keyframe")) {
@@ -125,6 +135,7 @@ Scene scene_from_document(const toml::table& table, std::string_view place) {
     scene.look = default_look(scene.subject);
     const std::vector<Slot> named = apply_table(scene, table, {"version"});
     select_named_gradient(scene.look, named);
+    fit_missing_look(scene, named);
     return scene;
 }
 
@@ -176,7 +187,7 @@ std::vector<Slot> apply_table(Scene& scene, const toml::table& table,
 Scene scene_from_table(const toml::table& table, std::initializer_list<std::string_view> other_keys) {
     Scene scene;
     scene.look = default_look(scene.subject);
-    apply_table(scene, table, other_keys);
+    fit_missing_look(scene, apply_table(scene, table, other_keys));
     return scene;
 }
 

@@ -103,11 +103,15 @@ void find_escape_times(const CompiledFormula& formula, const EscapeTest& test, s
     const Registers step(formula.step, 0);
     const Registers first(formula.first, 1);
     for (std::size_t begin = 0; begin < values.size(); begin += kGroup) {
-        double re[kGroup], im[kGroup], steps_inside[kGroup];
+        double re[kGroup], im[kGroup], start_re[kGroup], start_im[kGroup], steps_inside[kGroup];
         for (int i = 0; i < kGroup; ++i) {
-            const Complex c = values[std::min(begin + i, values.size() - 1)];
+            const Complex value = values[std::min(begin + i, values.size() - 1)];
+            const Complex c = test.julia_c.value_or(value);
+            const Complex start = test.julia_c ? value : test.start;
             re[i] = c.real();
             im[i] = c.imag();
+            start_re[i] = start.real();
+            start_im[i] = start.imag();
         }
         for (int v = 0; v < kMostVectors; ++v) {
             const std::ptrdiff_t at = std::ptrdiff_t{v} * kLanes;
@@ -120,7 +124,8 @@ void find_escape_times(const CompiledFormula& formula, const EscapeTest& test, s
         Mask inside[kMostVectors];
         for (int v = 0; v < kMostVectors; ++v) {
             const Pair added = first.output(0, v);
-            z[v] = {hn::Add(added.re, all(test.start.real())), hn::Add(added.im, all(test.start.imag()))};
+            const std::ptrdiff_t at = std::ptrdiff_t{v} * kLanes;
+            z[v] = {hn::Add(added.re, load(start_re + at)), hn::Add(added.im, load(start_im + at))};
             step.set(CompiledFormula::kZ, v, z[v]);
             step.set(CompiledFormula::kPrev, v, zero_pair());
             steps[v] = all(0);

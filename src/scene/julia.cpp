@@ -1,0 +1,201 @@
+#include "scene/julia.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "formula/escape_times.hpp"
+#include "scene/framing.hpp"
+#include "scene/settings.hpp"
+
+namespace buddhabrot {
+namespace {
+
+// The shares, colours and gammas here were set by looking at contact sheets of random values of c near the boundary.
+
+// Escape times on a grid over a box of starts.
+class EscapeGrid {
+public:
+    static constexpr int kSide = 64;
+
+    EscapeGrid(const Fractal& fractal, const CompiledFormula& formula, const Box& box, int limit)
+        : cell_(Complex(box.width(), box.height()) / double{kSide}) {
+        for (int row = 0; row < kSide; ++row) {
+            for (int column = 0; column < kSide; ++column)
+                starts_.emplace_back(box.re_min + (column + 0.5) * cell_.real(),
+                                     box.im_min + (row + 0.5) * cell_.imag());
+        }
+        times_ = escape_times(formula, {0, fractal.escape_radius, limit, middle_of(fractal.region_of_c())}, starts_);
+        sorted = times_;
+        std::ranges::sort(sorted);
+    }
+
+    // Around the starts whose orbits last at least this long, of which there has to be one.
+    Box bounds_of(int time) const {
+        Box box{HUGE_VAL, HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+        for (std::size_t i = 0; i < times_.size(); ++i) {
+            if (times_[i] < time) continue;
+            const Box cell = box_around(starts_[i], cell_ / 2.0);
+            box = {std::min(box.re_min, cell.re_min), std::min(box.im_min, cell.im_min),
+                   std::max(box.re_max, cell.re_max), std::max(box.im_max, cell.im_max)};
+        }
+        return box;
+    }
+
+    std::vector<int> sorted;
+
+private:
+    Complex cell_;
+    std::vector<Complex> starts_;
+    std::vector<int> times_;
+};
+
+int quantile_of(std::span<const int> sorted, double share) {
+    return sorted[static_cast<std::size_t>(share * static_cast<double>(sorted.size() - 1))];
+}
+
+// The starts whose orbits last clearly longer than those of the surround.
+struct JuliaFigure {
+    Box bounds;
+    int least_time = 0;
+};
+
+JuliaFigure figure_of(const Fractal& fractal, const CompiledFormula& formula) {
+    constexpr int kLimit = 40;
+    constexpr int kStepsPastSurround = 4;
+    constexpr double kLeastShare = 0.015;  // of the grid, for a set that is only dust
+    const auto find_in = [&](const Box& box) {
+        const EscapeGrid grid(fractal, formula, box, kLimit);
+        const int time =
+            std::min(quantile_of(grid.sorted, 0.5) + kStepsPastSurround, quantile_of(grid.sorted, 1 - kLeastShare));
+        return JuliaFigure{grid.bounds_of(time), time};
+    };
+    // Once more with a margin, so that the result does not depend on how much of the box the figure fills.
+    const Box rough = find_in(fractal.start).bounds;
+    const Box& all = fractal.start;
+    const Box near = box_around(middle_of(rough), 0.75 * Complex(1, 1) * std::max(rough.width(), rough.height()));
+    return find_in({std::max(near.re_min, all.re_min), std::max(near.im_min, all.im_min),
+                    std::min(near.re_max, all.re_max), std::min(near.im_max, all.im_max)});
+}
+
+// Three bands of escape times, from `least` up to each of the limits, and the orbits that outlast them. A whole orbit
+// would light all that lies outside its band too, so the later bands stop where their points enter the band before.
+std::vector<Layer> bands_of(int least, std::array<int, 3> limits) {
+    const auto [first, second, third] = limits;
+    return {{.max_iterations = first, .min_iterations = least},
+            {.max_iterations = second, .min_iterations = first + 1, .last_step = std::max(first - least + 2, 1)},
+            {.max_iterations = third, .min_iterations = second + 1, .last_step = second - 2 * first / 3},
+            {.max_iterations = third, .orbits = Orbits::kBounded, .last_step = third - second}};
+}
+
+// Of steps, for orbits that have no escape time to tell them apart.
+std::vector<Layer> bounded_bands() {
+    constexpr int kLimit = 60;
+    return {{.max_iterations = kLimit, .orbits = Orbits::kBounded, .last_step = 2},
+            {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 2, .last_step = 8},
+            {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 8}};
+}
+
+std::vector<Layer> julia_bands(const Fractal& fractal) {
+    constexpr int kLimit = 800;
+    constexpr std::array kShares{0.45, 0.8, 0.97};  // of the figure's escaping orbits, that end by each band's limit
+    constexpr std::size_t kFewestEscapes = 20;
+    const CompiledFormula formula = compile_formula(fractal);
+    const JuliaFigure figure = figure_of(fractal, formula);
+    const std::vector<int> times = EscapeGrid(fractal, formula, figure.bounds, kLimit).sorted;
+    const auto bounded = std::ranges::upper_bound(times, kLimit);
+    // Where most orbits are bounded, the escaping ones are no surround but a part of the figure.
+    const int least = std::max(std::min(figure.least_time, quantile_of(times, 0.02) + 5), 2);
+    const std::span escaping(std::lower_bound(times.begin(), bounded, least), bounded);
+    if (escaping.size() < kFewestEscapes) return bounded_bands();
+    std::array<int, 3> limits{};
+    int before = least;
+    for (std::size_t band = 0; band < limits.size(); ++band)
+        before = limits[band] = std::max(quantile_of(escaping, kShares[band]), before + 2);
+    return bands_of(std::max(least - 2, 2), limits);
+}
+
+Box julia_start(const Fractal& fractal) {
+    return whole_region(fractal).value_or(box_around(0, Complex(1, 1) * fractal.escape_radius));
+}
+
+// With some slack, so that the view stands still while c is dragged.
+bool frames(const View& view, const View& whole) {
+    return view.axes == whole.axes && view.span > 0.92 * whole.span && view.span < 1.35 * whole.span &&
+           std::hypot(view.center[0] - whole.center[0], view.center[1] - whole.center[1]) < 0.1 * whole.span;
+}
+
+}  // namespace
+
+View julia_view(const Fractal& fractal, Size size) {
+    constexpr double kMargin = 1.15;
+    // A window is wider than the picture that its panel leaves free.
+    constexpr double kWidestAspect = 1.3;
+    const Box bounds = figure_of(fractal, compile_formula(fractal)).bounds;
+    const Complex middle = Orbit(fractal, middle_of(bounds), middle_of(fractal.region_of_c())).z();
+    const auto room = [&](int side) { return std::min(1.0 * side / std::min(size.width, size.height), kWidestAspect); };
+    const double span = kMargin * std::max(bounds.width() / room(size.width), bounds.height() / room(size.height));
+    // To two or three digits. A `first` can be infinite at this c.
+    const double scale = std::pow(10, 2 - std::floor(std::log10(span)));
+    const auto rounded = [&](double value) {
+        return std::abs(value) <= fractal.escape_radius ? std::round(scale * value) / scale + 0.0 : 0;
+    };
+    return {{rounded(middle.real()), rounded(middle.imag())}, std::round(scale * span) / scale, 0};
+}
+
+Look julia_look(const Subject& subject) {
+    Look look = default_look(subject);
+    look.curve = Curve::kEqualize;
+    look.compression = Look{}.compression;
+    look.exposure = 0;
+    look.gamma = look.coloring == Coloring::kMix ? 0.85 : 0.4;
+    if (look.coloring != Coloring::kMix) return look;
+    look.saturation = 1.15;
+    const auto band = [](int red, int green, int blue, double gamma) {
+        return LayerLook{{red / 255.0, green / 255.0, blue / 255.0}, 1, gamma, true, {}};
+    };
+    std::ranges::copy(
+        std::array{band(24, 88, 232, 0.3), band(192, 40, 80, 0.7), band(255, 176, 48, 1), band(112, 224, 255, 0.5)},
+        look.layers.begin());
+    if (are_julia_bands(subject.layers) && subject.layers != bounded_bands()) return look;
+    // These all light the same places, so each is kept to a smaller and brighter part than the one before.
+    for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].gamma = std::max(0.7 / (1 + layer), 0.2);
+    return look;
+}
+
+Scene julia_scene(Scene scene, Complex c) {
+    // The escape circle would show as a rim. In a typed formula, though, the radius can shape the set.
+    constexpr double kLeastJuliaRadius = 8;
+    Subject& subject = scene.subject;
+    Fractal& fractal = subject.fractal;
+    if (!fractal.is_typed()) fractal.escape_radius = std::max(fractal.escape_radius, kLeastJuliaRadius);
+    fractal.region = box_around(c, 0);
+    fractal.start = julia_start(fractal);
+    fractal.source = Source::kRegion;
+    subject.view = julia_view(fractal, subject.size);
+    subject.layers = julia_bands(fractal);
+    scene.look = julia_look(subject);
+    return scene;
+}
+
+bool are_julia_bands(std::span<const Layer> layers) {
+    if (layers.size() != 4) return std::ranges::equal(layers, bounded_bands());
+    return std::ranges::equal(layers,
+                              bands_of(layers[0].min_iterations,
+                                       {layers[0].max_iterations, layers[1].max_iterations, layers[2].max_iterations}));
+}
+
+void refit_julia(Scene& scene, const Scene& before) {
+    Subject& subject = scene.subject;
+    const Subject& old = before.subject;
+    if (!is_julia(subject.fractal) || !is_julia(old.fractal) || subject.fractal == old.fractal) return;
+    if (subject.fractal.start == julia_start(old.fractal)) subject.fractal.start = julia_start(subject.fractal);
+    if (const View whole = julia_view(subject.fractal, subject.size);
+        !frames(subject.view, whole) && frames(subject.view, julia_view(old.fractal, old.size))) {
+        subject.view = {whole.center, whole.span, subject.view.rotation};
+    }
+    if (!are_julia_bands(subject.layers)) return;
+    subject.layers = julia_bands(subject.fractal);
+    if (scene.look == julia_look(old)) scene.look = julia_look(subject);
+}
+
+}  // namespace buddhabrot

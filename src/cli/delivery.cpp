@@ -38,13 +38,22 @@ void warn_of_empty_layers(const Subject& subject, const std::vector<int>& empty)
     }
 }
 
-void print_json(const Rendering& rendering, const Work& work, const std::vector<int>& empty) {
+void print_json(const Rendering& rendering, const Work& work, const std::vector<int>& empty, const Levels& levels) {
     const Estimate& estimate = rendering.estimate;
     const Subject& subject = rendering.scene.subject;
     const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
     const auto layer_noise = std::span(estimate.noise).first(subject.layers.size());
     Json::Array empty_numbers;
     for (const int layer : empty) empty_numbers.emplace_back(layer + 1);
+    Scene locked = rendering.scene;
+    lock_levels(locked, levels);
+    Json::Array ranges;
+    Json::Array quantiles;
+    for (const LayerLook& layer : std::span(locked.look.layers).first(subject.layers.size())) {
+        const auto list = [](const auto& numbers) { return Json::Array(numbers.begin(), numbers.end()); };
+        ranges.emplace_back(list(layer.levels.value_or(Range{})));
+        quantiles.emplace_back(list(layer.quantiles.value_or(std::vector<double>{})));
+    }
     const Json::Object fields{{"seconds", work.seconds},
                               {"samples", estimate.samples},
                               {"noise", scene_noise(estimate.noise)},
@@ -57,7 +66,9 @@ void print_json(const Rendering& rendering, const Work& work, const std::vector<
                               {"height", subject.size.height},
                               {"threads", thread_count()},
                               {"peak_memory", peak_memory_bytes()},
-                              {"gpu_samples", work.gpu.samples}};
+                              {"gpu_samples", work.gpu.samples},
+                              {"levels", ranges},
+                              {"quantiles", quantiles}};
     fmt::print("{}", json_line(fields));
 }
 
@@ -117,7 +128,7 @@ bool deliver(Rendering& rendering, const Work& work, const Delivery& delivery) {
     if (!delivery.quiet && !delivery.json && !writer.written().empty())
         print_summary(rendering, work, writer.written(), empty.size());
     if (!delivery.quiet) tell_if_only_haze(rendering, writer.written());
-    if (delivery.json) print_json(rendering, work, empty);
+    if (delivery.json) print_json(rendering, work, empty, writer.levels());
     return whole;
 }
 

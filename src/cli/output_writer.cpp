@@ -48,6 +48,11 @@ const Rendering& OutputWriter::denoised() {
     return rendering_;
 }
 
+Levels OutputWriter::levels() const {
+    const Rendering& shown = denoised_copy_ ? *denoised_copy_ : rendering_;
+    return measure_levels(shown.estimate.density, shown.scene, shown.estimate.error);
+}
+
 void OutputWriter::write_as(const fs::path& output, const fs::path& path) {
     write_output(path, format_of(output).is_denoised(delivery_.denoised) ? denoised() : rendering_,
                  {.png_bits = delivery_.bit_depth});

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/delivery.hpp"
+#include "tone/levels.hpp"
 
 namespace buddhabrot {
 
@@ -20,6 +21,8 @@ public:
     // the work. `recovery` may be null.
     bool write(RecoveryCheckpoint* recovery);
     const std::vector<std::string>& written() const { return written_; }
+    // Those of the pictures, or if there are none, of the density.
+    Levels levels() const;
 
 private:
     bool is_written(const std::filesystem::path& output) const;

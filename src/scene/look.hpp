@@ -49,6 +49,8 @@ struct LayerLook {
     bool visible = true;
     // The densities at the two ends of the layer's range. Automatic if unset.
     std::optional<std::array<double, 2>> levels;
+    // What `equalize` goes by: evenly spaced quantiles of the lit picture, as shares of the range.
+    std::optional<std::vector<double>> quantiles;
 
     bool operator==(const LayerLook&) const = default;
 };

@@ -54,6 +54,9 @@ std::span<const Setting> look_settings() {
         numeric("layer.levels", BUDDHABROT_MEMBER(look.layers.at(layer).levels), {-1e39, 1e39},
                 "The densities at the two ends of the layer's range. Automatic: measured from the picture.",
                 {.columns = 2}),
+        numeric("layer.quantiles", BUDDHABROT_MEMBER(look.layers.at(layer).quantiles), {-1e39, 1e39},
+                "What equalize goes by: evenly spaced quantiles of the lit picture, as shares of the range.",
+                {.least_rows = 2, .most_rows = 1025}),
     };
     return settings;
 }

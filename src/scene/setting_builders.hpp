@@ -49,6 +49,7 @@ template <class T>
 void unpack(const Value& from, T& value) {
     const auto& numbers = std::get<Numbers>(from);
     if constexpr (std::is_same_v<T, std::vector<GradientStop>>) value.resize(numbers.size() / 4);
+    if constexpr (std::is_same_v<T, Numbers>) value.resize(numbers.size());
     std::size_t next = 0;
     for_each_number(value, [&]<class Number>(Number& number) {
         number = static_cast<Number>(std::is_integral_v<Number> ? std::round(numbers.at(next)) : numbers.at(next));

@@ -106,7 +106,8 @@ std::string allowed_values(const Setting& setting) {
     const std::string_view noun = setting.kind == ValueKind::kWhole ? "whole number" : "number";
     std::string text = shape.columns == 1 ? fmt::format("a {}", noun) : fmt::format("{} {}s", shape.columns, noun);
     if (shape.most_rows > shape.least_rows) {
-        text = fmt::format("{} to {} rows of {}", shape.least_rows, shape.most_rows, text);
+        text = fmt::format("{} to {} {}", shape.least_rows, shape.most_rows,
+                           shape.columns == 1 ? fmt::format("{}s", noun) : "rows of " + text);
     } else if (shape.most_rows > 0) {
         text = fmt::format("{} rows of {}", shape.most_rows, text);
     }

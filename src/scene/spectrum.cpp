@@ -63,7 +63,10 @@ void make_spectrum(Scene& scene, SpectrumKey key) {
     const bool was_spectrum = scene.look.coloring == Coloring::kSpectrum;
     layers = spectrum_layers(key, highest_limit(layers), std::min(layers.front().skip, 1));
     if (was_spectrum && was_cycles == (key == SpectrumKey::kPeriod)) {
-        for (LayerLook& layer : scene.look.layers) layer.levels.reset();
+        for (LayerLook& layer : scene.look.layers) {
+            layer.levels.reset();
+            layer.quantiles.reset();
+        }
         return;
     }
     Look look = preset_scene(key == SpectrumKey::kPeriod ? "periods" : "spectrum").look;

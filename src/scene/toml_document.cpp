@@ -200,6 +200,12 @@ Scene scene_from_stored_text(std::string_view bytes, std::string_view place) {
     Scene scene = scene_from_document(table, place);
     if (!table["look"]["denoise"]) scene.look.denoise = 0;
     if (!table["look"]["stretch"]) scene.look.stretch = 0;
+    for (std::size_t layer = 0; layer < scene.subject.layers.size(); ++layer) {
+        // Its equalisation followed the picture, as it does for quantiles with no spread.
+        LayerLook& look = scene.look.layers[layer];
+        if (scene.look.curve == Curve::kEqualize && look.levels && !table["layer"][layer]["quantiles"])
+            look.quantiles = {0, 0};
+    }
     return scene;
 }
 

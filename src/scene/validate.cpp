@@ -172,6 +172,9 @@ void validate(const Scene& scene) {
         if (const auto& levels = scene.look.layers[index].levels; levels && (*levels)[0] > (*levels)[1]) {
             refuse("layer.levels", index, "has its black above its white; swap the two numbers");
         }
+        if (const auto& quantiles = scene.look.layers[index].quantiles;
+            quantiles && !std::ranges::is_sorted(*quantiles))
+            refuse("layer.quantiles", index, "must not fall; give them from the darkest to the brightest");
     }
 }
 

@@ -1,10 +1,14 @@
 #include "tone/levels.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstdint>
 #include <numeric>
+
+#include "base/text.hpp"
 #include "scene/orbit.hpp"
 #include "scene/spectrum.hpp"
 
@@ -34,6 +38,10 @@ constexpr double kLeastRangeOverCloud = 6;
 constexpr double kLively = 4;
 // Of the range that a flat picture does not fill, this share goes below its pedestal, so that it is dim and not blank.
 constexpr double kSlackBelowPedestal = 0.3;
+// Between locked quantiles. Locking then moves no tone by more than one such step, and most by far less.
+constexpr std::size_t kQuantileSteps = 64;
+// A locked range with no quantiles is equalised as if its median lay at this share of it, as a whole figure's does.
+constexpr double kTypicalMedian = 0.1;
 
 // The pixels along one side that stand for each cell: all of a small cell's, and an even spread of a large one's.
 std::vector<std::vector<int>> probes_along(int pixels, double cell_side) {
@@ -190,15 +198,39 @@ void limit_stretch(Levels& levels, const Look& look, const Density& error) {
     }
 }
 
+// Where `value` lies among rising values, from 0 at the first to 1 at the last.
+template <class Number>
+double rank_among(const std::vector<Number>& values, double value) {
+    const auto next = std::ranges::upper_bound(values, value);
+    if (next == values.begin()) return 0;
+    if (next == values.end()) return 1;
+    const double previous = *std::prev(next);
+    const double rank = static_cast<double>(next - values.begin() - 1) + (value - previous) / (*next - previous);
+    return rank / static_cast<double>(values.size() - 1);
+}
+
+double share_of_range(const Range& range, double density) {
+    return std::clamp((density - range[0]) / std::max(range[1] - range[0], 1e-30), -1e30, 1e30);
+}
+
+bool has_spread(const std::optional<std::vector<double>>& quantiles) {
+    return quantiles && quantiles->front() < quantiles->back();
+}
+
+// In few digits, since they go into scene files.
+std::vector<double> quantiles_of(const std::vector<float>& cells, const Range& range) {
+    std::vector<double> quantiles;
+    for (std::size_t step = 0; step <= kQuantileSteps; ++step) {
+        const double share = share_of_range(range, cells[step * (cells.size() - 1) / kQuantileSteps]);
+        quantiles.push_back(parse_number(fmt::format("{:.4g}", share)).value_or(share));
+    }
+    return quantiles;
+}
+
 }  // namespace
 
 double LayerLevels::share_below(double density) const {
-    const auto next = std::ranges::upper_bound(cells, density);
-    if (next == cells.begin()) return 0;
-    if (next == cells.end()) return 1;
-    const double previous = *std::prev(next);
-    const double rank = static_cast<double>(next - cells.begin() - 1) + (density - previous) / (*next - previous);
-    return rank / static_cast<double>(cells.size() - 1);
+    return rank_among(cells, density);
 }
 
 std::array<int, 2> origin_layers(const Subject& subject) {
@@ -238,14 +270,32 @@ Range range_in_use(const Look& look, const Levels& levels, int layer) {
     return look.layers[layer].levels.value_or(levels[layer].range);
 }
 
+double equalized(const Look& look, const Levels& levels, int layer, double density) {
+    const LayerLook& own = look.layers[layer];
+    const double share = share_of_range(range_in_use(look, levels, layer), density);
+    if (has_spread(own.quantiles)) return rank_among(*own.quantiles, share);
+    if (own.levels && !own.quantiles) return share > 0 ? share / (share + kTypicalMedian) : 0;
+    return levels[layer].share_below(density);
+}
+
 void lock_levels(Scene& scene, const Levels& levels) {
     for (int layer = 0; layer < std::ssize(scene.subject.layers); ++layer) {
-        scene.look.layers[layer].levels = range_in_use(scene.look, levels, layer);
+        LayerLook& own = scene.look.layers[layer];
+        const Range range = range_in_use(scene.look, levels, layer);
+        if (own.quantiles ? !has_spread(own.quantiles) : !own.levels) {
+            own.quantiles.reset();
+            if (!levels[layer].cells.empty()) own.quantiles = quantiles_of(levels[layer].cells, range);
+            if (!has_spread(own.quantiles)) own.quantiles.reset();
+        }
+        own.levels = range;
     }
 }
 
 void unlock_levels(Look& look) {
-    for (LayerLook& layer : look.layers) layer.levels.reset();
+    for (LayerLook& layer : look.layers) {
+        layer.levels.reset();
+        layer.quantiles.reset();
+    }
 }
 
 bool levels_locked(const Look& look) {

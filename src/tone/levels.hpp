@@ -35,7 +35,11 @@ Levels measure_levels(const Density& density, const Scene& scene, const Density&
 // The layer's locked range if it has one, or else the measured one. The black and white points are shares of it.
 Range range_in_use(const Look& look, const Levels& levels, int layer);
 
-// Stores the ranges in use in the look, so that they no longer follow the density.
+// What `equalize` shows: the share of the lit picture that is darker than `density`. It does not depend on `levels` if
+// the layer's range is locked.
+double equalized(const Look& look, const Levels& levels, int layer, double density);
+
+// Stores the ranges and quantiles in use in the look, so that nothing in it follows the density any more.
 void lock_levels(Scene& scene, const Levels& levels);
 void unlock_levels(Look& look);
 bool levels_locked(const Look& look);

@@ -20,11 +20,13 @@ float finite_float(double value) {
 }
 
 // The share of what lies above black that is darker, on the axis that tone_curve() looks it up by.
-void fill_equalization(Tone& tone, int slot, const LayerLevels& levels, double black, double range) {
-    const double dark = levels.share_below(black);
+void fill_equalization(Tone& tone, int slot, const Look& look, const Levels& levels, int layer, double black,
+                       double range) {
+    const double dark = equalized(look, levels, layer, black);
     for (int entry = 0; entry < kToneTableWidth; ++entry) {
         const double squeezed = std::pow(entry / double{kToneTableWidth - 1}, 4);
-        const double share = squeezed < 1 ? levels.share_below(black + range * squeezed / (1 - squeezed)) : 1;
+        const double share =
+            squeezed < 1 ? equalized(look, levels, layer, black + range * squeezed / (1 - squeezed)) : 1;
         tone.table[1 + slot / 4][entry][slot % 4] =
             static_cast<float>(dark < 1 ? (share - dark) / (1 - dark) : squeezed);
     }
@@ -48,7 +50,7 @@ void set_layer(Tone& tone, int slot, const Look& look, const Levels& levels, int
     shown.share = 1;
     shown.exponent = finite_float(curve_exponent(look) / look.gamma / own.gamma);
     shown.color = glm::convertSRGBToLinear(glm::vec4(own.color[0], own.color[1], own.color[2], 1));
-    if (look.curve == Curve::kEqualize) fill_equalization(tone, slot, levels[layer], black, range);
+    if (look.curve == Curve::kEqualize) fill_equalization(tone, slot, look, levels, layer, black, range);
 }
 
 // The bands are spread evenly along the colormap, and together are as bright as a mix of three.

@@ -130,6 +130,21 @@ TEST_CASE("locked levels stay as the density changes") {
     CHECK(range_in_use(scene.look, later, 0) == later[0].range);
 }
 
+TEST_CASE("locked levels lock the equalisation too, and locking keeps it as it was") {
+    Scene scene;
+    const Levels first = measure_levels(glow({160, 90}), scene);
+    const Levels later = measure_levels(glow({160, 90}, 5), scene);
+    const bool has_quantiles = GENERATE(true, false);
+    lock_levels(scene, first);
+    if (!has_quantiles) scene.look.layers[0].quantiles.reset();
+    for (const double share : {0.02, 0.1, 0.5, 0.9}) {
+        const double density = std::lerp(first[0].range[0], first[0].range[1], share);
+        const double tone = equalized(scene.look, later, 0, density);
+        CHECK(tone == equalized(scene.look, first, 0, density));
+        if (has_quantiles) CHECK(tone == Approx(first[0].share_below(density)).margin(0.01));
+    }
+}
+
 TEST_CASE("locking and unlocking the levels reach every layer") {
     Scene scene;
     scene.subject.layers.resize(3);

@@ -151,7 +151,7 @@ Look julia_look(const Subject& subject) {
     if (look.coloring != Coloring::kMix) return look;
     look.saturation = 1.15;
     const auto band = [](int red, int green, int blue, double gamma) {
-        return LayerLook{{red / 255.0, green / 255.0, blue / 255.0}, 1, gamma, true, {}};
+        return LayerLook{{red / 255.0, green / 255.0, blue / 255.0}, 1, gamma, true, {}, {}};
     };
     std::ranges::copy(
         std::array{band(24, 88, 232, 0.3), band(192, 40, 80, 0.7), band(255, 176, 48, 1), band(112, 224, 255, 0.5)},

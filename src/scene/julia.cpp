@@ -5,6 +5,7 @@
 
 #include "formula/escape_times.hpp"
 #include "scene/framing.hpp"
+#include "scene/random.hpp"
 #include "scene/settings.hpp"
 
 namespace buddhabrot {
@@ -12,13 +13,16 @@ namespace {
 
 // The shares, colours and gammas here were set by looking at contact sheets of random values of c near the boundary.
 
+// The first points of a bounded orbit still show the outline of the box of starts.
+constexpr int kSkipOfBounded = 2;
+
 // Escape times on a grid over a box of starts.
 class EscapeGrid {
 public:
     static constexpr int kSide = 64;
 
     EscapeGrid(const Fractal& fractal, const CompiledFormula& formula, const Box& box, int limit)
-        : cell_(Complex(box.width(), box.height()) / double{kSide}) {
+        : limit_(limit), cell_(Complex(box.width(), box.height()) / double{kSide}) {
         for (int row = 0; row < kSide; ++row) {
             for (int column = 0; column < kSide; ++column)
                 starts_.emplace_back(box.re_min + (column + 0.5) * cell_.real(),
@@ -41,15 +45,23 @@ public:
         return box;
     }
 
+    // The times of the orbits that escape at this step or later, rising.
+    std::span<const int> escapes_from(int time) const {
+        const auto bounded = std::ranges::upper_bound(sorted, limit_);
+        return {std::lower_bound(sorted.begin(), bounded, time), bounded};
+    }
+
     std::vector<int> sorted;
 
 private:
+    int limit_;
     Complex cell_;
     std::vector<Complex> starts_;
     std::vector<int> times_;
 };
 
-int quantile_of(std::span<const int> sorted, double share) {
+template <class Values>
+auto quantile_of(const Values& sorted, double share) {
     return sorted[static_cast<std::size_t>(share * static_cast<double>(sorted.size() - 1))];
 }
 
@@ -57,17 +69,20 @@ int quantile_of(std::span<const int> sorted, double share) {
 struct JuliaFigure {
     Box bounds;
     int least_time = 0;
+    bool has_escapes = false;  // enough of them to draw it
 };
 
 JuliaFigure figure_of(const Fractal& fractal, const CompiledFormula& formula) {
     constexpr int kLimit = 40;
     constexpr int kStepsPastSurround = 4;
     constexpr double kLeastShare = 0.015;  // of the grid, for a set that is only dust
+    constexpr std::size_t kFewestEscapes = 80;
     const auto find_in = [&](const Box& box) {
         const EscapeGrid grid(fractal, formula, box, kLimit);
-        const int time =
-            std::min(quantile_of(grid.sorted, 0.5) + kStepsPastSurround, quantile_of(grid.sorted, 1 - kLeastShare));
-        return JuliaFigure{grid.bounds_of(time), time};
+        const int median = quantile_of(grid.sorted, 0.5);
+        const int time = std::min(median + kStepsPastSurround, quantile_of(grid.sorted, 1 - kLeastShare));
+        return JuliaFigure{grid.bounds_of(time), time,
+                           median <= kLimit || grid.escapes_from(3).size() >= kFewestEscapes};
     };
     // Once more with a margin, so that the result does not depend on how much of the box the figure fills.
     const Box rough = find_in(fractal.start).bounds;
@@ -77,40 +92,64 @@ JuliaFigure figure_of(const Fractal& fractal, const CompiledFormula& formula) {
                     std::min(near.re_max, all.re_max), std::min(near.im_max, all.im_max)});
 }
 
+// Around most of the early points of orbits. Unset if they have no extent.
+std::optional<Box> bounds_of_points(const Fractal& fractal) {
+    constexpr int kOrbits = 200;
+    constexpr int kSteps = 8;
+    std::vector<double> re;
+    std::vector<double> im;
+    Random random(0);
+    for (int index = 0; index < kOrbits; ++index) {
+        Orbit orbit(fractal, random.in(fractal.start), middle_of(fractal.region_of_c()));
+        for (int n = 1; n <= kSteps && std::abs(orbit.step()) <= fractal.escape_radius; ++n) {
+            if (n <= kSkipOfBounded) continue;
+            re.push_back(orbit.z().real());
+            im.push_back(orbit.z().imag());
+        }
+    }
+    if (re.empty()) return std::nullopt;
+    std::ranges::sort(re);
+    std::ranges::sort(im);
+    const Box most{quantile_of(re, 0.05), quantile_of(im, 0.05), quantile_of(re, 0.95), quantile_of(im, 0.95)};
+    const double side = std::max(most.width(), most.height());
+    return side > 1e-6 ? std::optional(box_around(middle_of(most), 0.6 * Complex(side, side))) : std::nullopt;
+}
+
 // Three bands of escape times, from `least` up to each of the limits, and the orbits that outlast them. A whole orbit
 // would light all that lies outside its band too, so the later bands stop where their points enter the band before.
 std::vector<Layer> bands_of(int least, std::array<int, 3> limits) {
     const auto [first, second, third] = limits;
     return {{.max_iterations = first, .min_iterations = least},
-            {.max_iterations = second, .min_iterations = first + 1, .last_step = std::max(first - least + 2, 1)},
-            {.max_iterations = third, .min_iterations = second + 1, .last_step = second - 2 * first / 3},
+            {.max_iterations = second, .min_iterations = first + 1, .last_step = std::max(first - least - 1, 1)},
+            {.max_iterations = third, .min_iterations = second + 1, .last_step = second - first},
             {.max_iterations = third, .orbits = Orbits::kBounded, .last_step = third - second}};
 }
 
 // Of steps, for orbits that have no escape time to tell them apart.
 std::vector<Layer> bounded_bands() {
     constexpr int kLimit = 60;
-    return {{.max_iterations = kLimit, .orbits = Orbits::kBounded, .last_step = 2},
-            {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 2, .last_step = 8},
-            {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 8}};
+    return {{.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = kSkipOfBounded, .last_step = 5},
+            {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 5, .last_step = 12},
+            {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 12}};
 }
 
 std::vector<Layer> julia_bands(const Fractal& fractal) {
     constexpr int kLimit = 800;
     constexpr std::array kShares{0.45, 0.8, 0.97};  // of the figure's escaping orbits, that end by each band's limit
-    constexpr std::size_t kFewestEscapes = 20;
+    // Of the grid's 4096. Where orbits escape fast, later bands would be too thin to clear, so earlier ones are taken.
+    constexpr std::size_t kEnoughEscapes = 450;
     const CompiledFormula formula = compile_formula(fractal);
     const JuliaFigure figure = figure_of(fractal, formula);
-    const std::vector<int> times = EscapeGrid(fractal, formula, figure.bounds, kLimit).sorted;
-    const auto bounded = std::ranges::upper_bound(times, kLimit);
+    if (!figure.has_escapes) return bounded_bands();
+    const EscapeGrid grid(fractal, formula, figure.bounds, kLimit);
     // Where most orbits are bounded, the escaping ones are no surround but a part of the figure.
-    const int least = std::max(std::min(figure.least_time, quantile_of(times, 0.02) + 5), 2);
-    const std::span escaping(std::lower_bound(times.begin(), bounded, least), bounded);
-    if (escaping.size() < kFewestEscapes) return bounded_bands();
+    int least = std::max(std::min(figure.least_time, quantile_of(grid.sorted, 0.02) + 5), 2);
+    while (least > 2 && grid.escapes_from(least).size() < kEnoughEscapes) --least;
+    const std::span<const int> escaping = grid.escapes_from(least);
     std::array<int, 3> limits{};
-    int before = least;
+    int before = least - 1;
     for (std::size_t band = 0; band < limits.size(); ++band)
-        before = limits[band] = std::max(quantile_of(escaping, kShares[band]), before + 2);
+        before = limits[band] = std::max(escaping.empty() ? 0 : quantile_of(escaping, kShares[band]), before + 1);
     return bands_of(std::max(least - 2, 2), limits);
 }
 
@@ -129,12 +168,15 @@ bool frames(const View& view, const View& whole) {
 View julia_view(const Fractal& fractal, Size size) {
     constexpr double kMargin = 1.15;
     // A window is wider than the picture that its panel leaves free.
-    constexpr double kWidestAspect = 1.3;
-    const Box bounds = figure_of(fractal, compile_formula(fractal)).bounds;
-    const Complex middle = Orbit(fractal, middle_of(bounds), middle_of(fractal.region_of_c())).z();
+    constexpr double kWidestAspect = 1.4;
+    const JuliaFigure figure = figure_of(fractal, compile_formula(fractal));
+    const std::optional<Box> points = figure.has_escapes ? std::nullopt : bounds_of_points(fractal);
+    const Box bounds = points.value_or(figure.bounds);
+    const Complex first = points ? 0 : Orbit(fractal, 0, middle_of(fractal.region_of_c())).z();
+    const Complex middle = first + middle_of(bounds);
     const auto room = [&](int side) { return std::min(1.0 * side / std::min(size.width, size.height), kWidestAspect); };
     const double span = kMargin * std::max(bounds.width() / room(size.width), bounds.height() / room(size.height));
-    // To two or three digits. A `first` can be infinite at this c.
+    // To three digits. A `first` can be infinite at this c.
     const double scale = std::pow(10, 2 - std::floor(std::log10(span)));
     const auto rounded = [&](double value) {
         return std::abs(value) <= fractal.escape_radius ? std::round(scale * value) / scale + 0.0 : 0;
@@ -153,9 +195,9 @@ Look julia_look(const Subject& subject) {
     const auto band = [](int red, int green, int blue, double gamma) {
         return LayerLook{{red / 255.0, green / 255.0, blue / 255.0}, 1, gamma, true, {}, {}};
     };
-    std::ranges::copy(
-        std::array{band(24, 88, 232, 0.3), band(192, 40, 80, 0.7), band(255, 176, 48, 1), band(112, 224, 255, 0.5)},
-        look.layers.begin());
+    std::ranges::copy(std::array{band(20, 72, 208, 0.25), band(192, 40, 72, 0.85), band(255, 176, 48, 1.3),
+                                 band(112, 224, 255, 0.55)},
+                      look.layers.begin());
     if (are_julia_bands(subject.layers) && subject.layers != bounded_bands()) return look;
     // These all light the same places, so each is kept to a smaller and brighter part than the one before.
     for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].gamma = std::max(0.7 / (1 + layer), 0.2);

@@ -19,14 +19,59 @@ Moment still(const Keyframe& keyframe) {
     return {keyframe.scene, std::nullopt, 0};
 }
 
-Moment on_the_way(const Keyframe& from, const Keyframe& to, double arrival, double time) {
-    const double departure = from.time + from.hold;
-    if (time <= departure || from.scene == to.scene) return still(from);
-    const double share = ease(to.easing, (time - departure) / (arrival - departure));
-    if (to.transition == Transition::kFade) return {from.scene, to.scene, share};
-    Moment moment{move_toward(from.scene, to.scene, share), std::nullopt, 0};
-    if (!moves_without_fading(from.scene, to.scene)) {
-        moment.next = move_toward(to.scene, from.scene, 1 - share);
+// The way to the keyframe of this index from the one before it, which for the first is the last.
+struct Way {
+    Way(const Animation& animation, std::size_t index)
+        : from(animation.keyframes[(index > 0 ? index : animation.keyframes.size()) - 1]),
+          to(animation.keyframes[index]),
+          departure(from.time + from.hold),
+          seconds((index > 0 ? to.time : duration(animation)) - departure) {}
+
+    const Keyframe& from;
+    const Keyframe& to;
+    double departure;
+    double seconds;
+};
+
+// The leg before (`step` is -1) or after (1) the way to a keyframe. It stands still unless the two meet in motion.
+Leg<const Scene*> neighbour_of(const Animation& animation, std::size_t index, int step) {
+    const Way own(animation, index);
+    const Scene* const joint = step < 0 ? &own.from.scene : &own.to.scene;
+    const Leg<const Scene*> rest{joint, joint};
+    const std::size_t count = animation.keyframes.size();
+    const bool wraps = animation.loop == Loop::kWrap && animation.keyframes.front().time == 0;
+    // A wrap that takes no time is passed over.
+    for (int tries = 0; tries < 2; ++tries) {
+        const double hold = (step < 0 ? Way(animation, index).from : Way(animation, index).to).hold;
+        index = (index + count + step) % count;
+        if (hold > 0 || (!wraps && (index == 0 || (step > 0 && index == 1)))) return rest;
+        const Way way(animation, index);
+        if (index == 0 && animation.wrap_seconds == 0) continue;
+        const Easing easing = way.to.easing;
+        const bool rests = easing == Easing::kSmooth || easing == (step < 0 ? Easing::kOut : Easing::kIn);
+        if (rests || way.to.transition == Transition::kFade || way.seconds <= 0) return rest;
+        return {&way.from.scene, &way.to.scene, way.seconds};
+    }
+    return rest;
+}
+
+Moment on_the_way(const Animation& animation, std::size_t index, double time) {
+    const Way way(animation, index);
+    const Scene& from = way.from.scene;
+    const Scene& to = way.to.scene;
+    if (time <= way.departure || from == to) return still(way.from);
+    const double progress = std::min((time - way.departure) / way.seconds, 1.0);
+    const double share = ease(way.to.easing, progress);
+    if (way.to.transition == Transition::kFade) return {from, to, share};
+
+    const bool is_spline = way.to.easing == Easing::kSpline;
+    Legs<const Scene*> legs{
+        {neighbour_of(animation, index, -1), {&from, &to, way.seconds}, neighbour_of(animation, index, 1)}};
+    Moment moment{is_spline ? move_along(legs, progress) : move_toward(from, to, share), std::nullopt, 0};
+    if (!moves_without_fading(from, to)) {
+        std::ranges::reverse(legs);
+        for (Leg<const Scene*>& leg : legs) std::swap(leg.from, leg.to);
+        moment.next = is_spline ? move_along(legs, 1 - progress) : move_toward(to, from, 1 - share);
         // A half turn has two equally short ways round, and both pictures must take the same.
         moment.next->subject.view = moment.scene.subject.view;
         moment.fade = share;
@@ -38,9 +83,8 @@ Moment moment_within(const Animation& animation, double time) {
     const std::vector<Keyframe>& keyframes = animation.keyframes;
     const auto next = std::ranges::upper_bound(keyframes, time, {}, &Keyframe::time);
     if (next == keyframes.begin()) return still(*next);
-    if (next != keyframes.end()) return on_the_way(*std::prev(next), *next, next->time, time);
-    if (animation.loop != Loop::kWrap) return still(keyframes.back());
-    return on_the_way(keyframes.back(), keyframes.front(), duration(animation), time);
+    if (next != keyframes.end()) return on_the_way(animation, next - keyframes.begin(), time);
+    return animation.loop == Loop::kWrap ? on_the_way(animation, 0, time) : still(keyframes.back());
 }
 
 }  // namespace
@@ -93,7 +137,7 @@ Moment moment_at(const Animation& animation, double time) {
 
 double ease(Easing easing, double progress) {
     const double t = std::clamp(progress, 0.0, 1.0);
-    if (easing == Easing::kSmooth) return t * t * (3 - 2 * t);
+    if (easing == Easing::kSmooth || easing == Easing::kSpline) return t * t * (3 - 2 * t);
     // These two end or start at the linear rate, so that they join a linear move without a jolt.
     if (easing == Easing::kIn) return t * t * (2 - t);
     if (easing == Easing::kOut) return 1 - (1 - t) * (1 - t) * (1 + t);

@@ -12,7 +12,7 @@ inline constexpr double kLongestAnimation = 86'400;  // seconds
 inline constexpr double kLeastFps = 0.01;
 inline constexpr double kMostFps = 240;
 
-enum class Easing { kSmooth, kLinear, kIn, kOut };
+enum class Easing { kSmooth, kLinear, kIn, kOut, kSpline };
 enum class Transition {
     kMove,  // every number moves; what has no values in between cross-fades meanwhile
     kFade,  // the two pictures stand still and cross-fade
@@ -75,7 +75,7 @@ int frame_count(const Animation& animation);
 // Needs a keyframe. A loop goes round for ever; any other animation stays at its ends.
 Moment moment_at(const Animation& animation, double time);
 
-// From 0 to 1, as `progress` goes from 0 to 1.
+// From 0 to 1, as `progress` goes from 0 to 1. A spline's is that of a way between two rests.
 double ease(Easing easing, double progress);
 
 }  // namespace buddhabrot

@@ -24,7 +24,7 @@ namespace {
 constexpr int kAnimationVersion = 1;
 
 // In the order of their enums.
-constexpr auto kEasingNames = std::to_array<std::string_view>({"smooth", "linear", "in", "out"});
+constexpr auto kEasingNames = std::to_array<std::string_view>({"smooth", "linear", "in", "out", "spline"});
 constexpr auto kTransitionNames = std::to_array<std::string_view>({"move", "fade"});
 constexpr auto kLoopNames = std::to_array<std::string_view>({"off", "wrap", "bounce"});
 

@@ -1,4 +1,4 @@
-// interpolate_axes(). Every rotation of 4D space is x → left · x · right for two unit quaternions.
+// interpolate_axes() and spline_axes(). Every rotation of 4D space is x → left · x · right for two unit quaternions.
 #include <algorithm>
 #include <cmath>
 #include <glm/gtc/quaternion.hpp>
@@ -93,6 +93,48 @@ Quaternion without_dust(Quaternion q) {
     return q;
 }
 
+// The angular velocities of a rotation's left and right parts, in radians a second.
+struct Spin {
+    glm::dvec3 left;
+    glm::dvec3 right;
+
+    double speed() const { return std::hypot(glm::length(left), glm::length(right)); }
+};
+
+Spin spin_of(const Leg<Axes>& leg) {
+    if (leg.from == leg.to) return {};
+    const Rotation whole = least_rotation(frame_of(leg.from), frame_of(leg.to));
+    const auto velocity = [&](Quaternion q) {
+        const double length = glm::length(imaginary(q));
+        return length > 0 ? imaginary(q) * (angle_of(q) / length / leg.seconds) : glm::dvec3(0);
+    };
+    return {velocity(whole.left), velocity(whole.right)};
+}
+
+Spin spin_between(const Spin& in, const Spin& out) {
+    return {velocity_between(in.left, out.left, in.speed(), out.speed()),
+            velocity_between(in.right, out.right, in.speed(), out.speed())};
+}
+
+Rotation spun(const Rotation& rotation, const Spin& spin, double seconds) {
+    const auto turn = [&](glm::dvec3 velocity) {
+        const double speed = glm::length(velocity);
+        return from_angle(speed * seconds, speed > 0 ? velocity / speed : velocity);
+    };
+    return {turn(spin.left) * rotation.left, rotation.right * turn(spin.right)};
+}
+
+// `start`, turned, and with its width, height and shear moved by these shares toward those of `end`.
+Axes axes_of(const Frame& start, const Frame& end, const Rotation& rotation, const std::array<double, 3>& shares) {
+    const auto turned = [&](Quaternion q) { return without_dust(rotation.left * q * rotation.right); };
+    const Frame now = frame_of(turned(start.first), turned(start.second));
+    const auto scale = [](double a, double b, double share) { return a * std::pow(b / a, share); };
+    const Quaternion row0 = now.first * scale(start.width, end.width, shares[0]);
+    const Quaternion row1 = (now.second + now.first * std::lerp(start.shear, end.shear, shares[2])) *
+                            scale(start.height, end.height, shares[1]);
+    return {{{row0.w, row0.x, row0.y, row0.z}, {row1.w, row1.x, row1.y, row1.z}}};
+}
+
 }  // namespace
 
 Axes interpolate_axes(const Axes& from, const Axes& to, double share) {
@@ -101,15 +143,26 @@ Axes interpolate_axes(const Axes& from, const Axes& to, double share) {
     const Frame start = frame_of(from);
     const Frame end = frame_of(to);
     const Rotation whole = least_rotation(start, end);
-    const auto turned = [&](Quaternion q) {
-        return without_dust(raised(whole.left, share) * q * raised(whole.right, share));
-    };
-    const Frame now = frame_of(turned(start.first), turned(start.second));
-    const auto scale = [&](double a, double b) { return a * std::pow(b / a, share); };
-    const Quaternion row0 = now.first * scale(start.width, end.width);
-    const Quaternion row1 =
-        (now.second + now.first * std::lerp(start.shear, end.shear, share)) * scale(start.height, end.height);
-    return {{{row0.w, row0.x, row0.y, row0.z}, {row1.w, row1.x, row1.y, row1.z}}};
+    return axes_of(start, end, {raised(whole.left, share), raised(whole.right, share)}, {share, share, share});
+}
+
+// Each of the spline's three terms is a rotation, and they are applied one after the other.
+Axes spline_axes(const Legs<Axes>& legs, double progress) {
+    const auto& [from, to, seconds] = legs[1];
+    if (progress <= 0 || from == to) return from;
+    if (progress >= 1) return to;
+    const HermiteWeights weights(progress);
+    const Spin own = spin_of(legs[1]);
+    Rotation rotation{{1, 0, 0, 0}, {1, 0, 0, 0}};
+    rotation = spun(rotation, spin_between(spin_of(legs[0]), own), weights.start * seconds);
+    rotation = spun(rotation, own, weights.way * seconds);
+    rotation = spun(rotation, spin_between(own, spin_of(legs[2])), weights.end * seconds);
+    const Legs<Frame> frames = legs_of(legs, [](const Axes& axes) { return frame_of(axes); });
+    const auto share = [&](const auto& part) { return spline_share(legs_of(frames, part), progress); };
+    return axes_of(frames[1].from, frames[1].to, rotation,
+                   {share([](const Frame& frame) { return std::log(frame.width); }),
+                    share([](const Frame& frame) { return std::log(frame.height); }),
+                    share([](const Frame& frame) { return frame.shear; })});
 }
 
 }  // namespace buddhabrot

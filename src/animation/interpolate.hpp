@@ -1,6 +1,7 @@
 // The values between two scenes. `share` runs from 0 at `from` to 1 at `to`.
 #pragma once
 
+#include "animation/spline.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {
@@ -14,6 +15,9 @@ View interpolate_view(const View& from, const View& to, double share);
 
 // Moves every number, and keeps from `from` what has no values in between, such as a formula or a colormap.
 Scene move_toward(const Scene& from, const Scene& to, double share);
+
+// The same along the middle leg, with each number on a spline of its own.
+Scene move_along(const Legs<const Scene*>& legs, double progress);
 
 // Whether move_toward() arrives at `to`.
 bool moves_without_fading(const Scene& from, const Scene& to);

@@ -59,9 +59,8 @@ Animation dive_to(const Scene& scene) {
         Scene centred = move_toward(first, arrival, share);
         centred.subject.view.center = view.center;
         if (has_nearby_light(scene.subject)) centred.subject.fractal.region = nearby_region(centred.subject.view);
-        animation.keyframes.back().easing = Easing::kOut;
         animation.keyframes.insert(animation.keyframes.begin() + 1,
-                                   {.time = std::lerp(1, time, share), .scene = centred, .easing = Easing::kIn});
+                                   {.time = std::lerp(1, time, share), .scene = centred});
     }
     if (fades_to_source) {
         animation.keyframes.push_back({.time = time + 2, .scene = scene, .transition = Transition::kFade});
@@ -69,6 +68,7 @@ Animation dive_to(const Scene& scene) {
         animation.keyframes.push_back({.time = time + 1, .scene = scene});
     }
     animation.keyframes.back().hold = 2;
+    for (Keyframe& keyframe : animation.keyframes) keyframe.easing = Easing::kSpline;
     return animation;
 }
 

@@ -5,6 +5,7 @@
 #include "animation/animation.hpp"
 #include "animation/interpolate.hpp"
 #include "scene/settings.hpp"
+#include "scene/validate.hpp"
 #include "support/catch.hpp"
 
 namespace buddhabrot {
@@ -161,6 +162,118 @@ TEST_CASE("easing is at rest where it should be, and at the linear rate elsewher
         {{Easing::kLinear, 1, 1}, {Easing::kSmooth, 0, 0}, {Easing::kIn, 0, 1}, {Easing::kOut, 1, 0}}));
     CHECK(ease(easing, 1e-6) / 1e-6 == Approx(start_rate).margin(1e-4));
     CHECK((1 - ease(easing, 1 - 1e-6)) / 1e-6 == Approx(end_rate).margin(1e-4));
+}
+
+// The centre in spans from `origin`, the log of the span, the rotation in radians, the axes, and two other numbers.
+std::vector<double> coordinates(const Animation& animation, double time, const View& origin) {
+    const Scene scene = moment_at(animation, time).scene;
+    const View& view = scene.subject.view;
+    std::vector<double> all{(view.center[0] - origin.center[0]) / origin.span,
+                            (view.center[1] - origin.center[1]) / origin.span,
+                            std::log(view.span),
+                            view.rotation / 57,
+                            scene.look.exposure,
+                            std::log(scene.look.gamma)};
+    for (const Row& row : view.axes) all.insert(all.end(), row.begin(), row.end());
+    return all;
+}
+
+// Views at any depth, some far apart.
+Animation random_spline(std::mt19937& random) {
+    const auto uniform = [&](double least, double most) { return std::uniform_real_distribution(least, most)(random); };
+    Animation animation{.keyframes = {}, .loop = Loop::kWrap, .budget = {}};
+    Keyframe keyframe{0, {}, 0, Easing::kSpline};
+    for (int index = 0; index < 5; ++index) {
+        View& view = keyframe.scene.subject.view;
+        for (double& part : view.center) part += view.span * uniform(-1, 1) * (random() % 4 == 0 ? 30 : 1);
+        view = {view.center, std::exp(uniform(-7, 1)), uniform(-90, 90), random_orthonormal(random)};
+        keyframe.scene.look.exposure = uniform(-10, 10);
+        keyframe.scene.look.gamma = uniform(0.2, 5);
+        Layer& layer = keyframe.scene.subject.layers[0];
+        layer.max_iterations = static_cast<int>(std::exp(uniform(3, 9)));
+        layer.min_iterations = static_cast<int>(layer.max_iterations * uniform(0.9, 1));
+        animation.keyframes.push_back(keyframe);
+        keyframe.time += uniform(1, 4);
+    }
+    return animation;
+}
+
+TEST_CASE("a spline passes through its keyframes, with no jump in velocity there or anywhere between") {
+    std::mt19937 random(GENERATE(1, 2, 3, 4));
+    const Animation animation = random_spline(random);
+    const auto check_velocity = [&](double time, double step, double margin) {
+        const View origin = moment_at(animation, time).scene.subject.view;
+        const auto before = coordinates(animation, time - step, origin);
+        const auto now = coordinates(animation, time, origin);
+        const auto after = coordinates(animation, time + step, origin);
+        for (std::size_t part = 0; part < now.size(); ++part) {
+            CAPTURE(time, part);
+            REQUIRE((after[part] - now[part]) / step == Approx((now[part] - before[part]) / step).margin(margin));
+        }
+    };
+    for (const Keyframe& keyframe : animation.keyframes) {
+        CHECK(moment_at(animation, keyframe.time).scene.subject.view == keyframe.scene.subject.view);
+        check_velocity(keyframe.time, 1e-5, 0.02);
+    }
+    for (double time = 0; time < duration(animation); time += 0.05) check_velocity(time, 1e-4, 0.3);
+}
+
+TEST_CASE("a spline overshoots no number, and every scene on it is valid") {
+    std::mt19937 random(GENERATE(1, 2, 3, 4));
+    const Animation animation = random_spline(random);
+    for (std::size_t index = 1; index < animation.keyframes.size(); ++index) {
+        const Keyframe& from = animation.keyframes[index - 1];
+        const Keyframe& to = animation.keyframes[index];
+        for (double time = from.time; time < to.time; time += 0.05) {
+            const Scene scene = moment_at(animation, time).scene;
+            validate(scene);
+            const auto is_between = [&](const auto& part) {
+                return (part(scene) - part(from.scene)) * (part(to.scene) - part(scene)) >= 0;
+            };
+            REQUIRE(is_between([](const Scene& each) { return each.look.exposure; }));
+            REQUIRE(is_between([](const Scene& each) { return each.subject.view.rotation; }));
+            REQUIRE(is_between([](const Scene& each) { return 1.0 * each.subject.layers[0].max_iterations; }));
+            REQUIRE(dot(scene.subject.view.axes[0], scene.subject.view.axes[1]) == Approx(0).margin(1e-9));
+        }
+    }
+}
+
+TEST_CASE("a spline keeps an even pace through even keyframes, and rests at holds and ends") {
+    Animation animation;
+    animation.keyframes = {at_power(0, 2), at_power(1, 3), at_power(3, 5), at_power(4, 6, 1), at_power(6, 7)};
+    for (Keyframe& keyframe : animation.keyframes) {
+        keyframe.easing = Easing::kSpline;
+        const double power = keyframe.scene.subject.fractal.power;
+        keyframe.scene.subject.view = {
+            {power, 0}, 1, 0, interpolate_axes(kBuddhabrotAxes, kMandelbrotPlane, power / 8)};
+    }
+    const Subject between = moment_at(animation, 1.5).scene.subject;
+    CHECK(between.fractal.power == Approx(3.5));
+    CHECK(between.view.center[0] == Approx(3.5));
+    CHECK(distance(between.view.axes, interpolate_axes(kBuddhabrotAxes, kMandelbrotPlane, 3.5 / 8)) < 1e-5);
+    CHECK(power_at(animation, 0.01) == Approx(2).margin(1e-3));
+    CHECK(power_at(animation, 3.99) == Approx(6).margin(1e-3));
+    CHECK(power_at(animation, 5.01) == Approx(6).margin(1e-3));
+
+    // As a turn from 0 to 360 degrees does, it goes on through a wrap that takes no time.
+    animation = {.keyframes = {animation.keyframes[0], animation.keyframes[1]},
+                 .loop = Loop::kWrap,
+                 .wrap_seconds = 0,
+                 .budget = {}};
+    CHECK(power_at(animation, 0.1) == Approx(2.1));
+}
+
+TEST_CASE("a spline into a deep zoom keeps its goal in view") {
+    Animation animation;
+    for (const View& view : {View{{0, 0}, 30}, View{{0, 0}, 3}, View{{1.2, 0.3}, 1e-9}, View{{1.2, 0.3}, 1e-11}}) {
+        Keyframe& keyframe =
+            animation.keyframes.emplace_back(Keyframe{std::log(30 / view.span), {}, 0, Easing::kSpline});
+        keyframe.scene.subject.view = view;
+    }
+    for (double time = animation.keyframes[1].time; time < duration(animation); time += 0.1) {
+        const View view = moment_at(animation, time).scene.subject.view;
+        REQUIRE(std::abs(view.center[0] - 1.2) / view.span < 0.6);
+    }
 }
 
 TEST_CASE("every numeric setting moves between two keyframes, unless it is declared not to") {

@@ -64,7 +64,7 @@ int Timeline::insert(Keyframe keyframe) {
 
 void Timeline::add(const Scene& scene) {
     const std::vector<Keyframe>& keyframes = animation_.keyframes;
-    Keyframe keyframe{.time = playhead_, .scene = scene};
+    Keyframe keyframe{.time = playhead_, .scene = scene, .easing = Easing::kSpline};
     if (keyframes.empty()) {
         keyframe.time = 0;
     } else if (keyframe_at(playhead_)) {

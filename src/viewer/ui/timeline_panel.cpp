@@ -176,7 +176,8 @@ void keyframe_row(Session& session) {
                 {{"Smooth", "Starts and ends gently"},
                  {"Linear", "Keeps an even pace"},
                  {"In", "Starts gently"},
-                 {"Out", "Ends gently"}},
+                 {"Out", "Ends gently"},
+                 {"Spline", "Passes through keyframes without stopping, unless they hold"}},
                 keyframe.easing, "The pace of the way here", width);
     if (!narrow) ImGui::SameLine();
     enum_choice("By", {{"Moving", "Every number moves"}, {"Fading", "The two pictures cross-fade"}},

@@ -43,7 +43,7 @@ if(BUDDHABROT_VIEWER)
 endif()
 
 # In the order of the flow: each folder uses only those before it.
-set(BUDDHABROT_FOLDERS base formula scene film sampling gpu render tone io animation guide viewer cli)
+set(BUDDHABROT_FOLDERS base formula scene film sampling gpu render tone io parts animation guide viewer cli)
 # Fully optimised. The others are cold.
 set(BUDDHABROT_HOT_FOLDERS film sampling tone)
 if(NOT BUDDHABROT_VIEWER)

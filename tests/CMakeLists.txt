@@ -33,8 +33,8 @@ function(buddhabrot_tests)
 endfunction()
 target_compile_options(test_support PRIVATE -O0)
 
-# It is tested through the folders that use it.
-list(REMOVE_ITEM BUDDHABROT_FOLDERS base)
+# They are tested through the folders that use them.
+list(REMOVE_ITEM BUDDHABROT_FOLDERS base parts)
 foreach(folder IN LISTS BUDDHABROT_FOLDERS ITEMS bench fuzz)
     add_subdirectory(${folder})
 endforeach()

@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(buddhabrot_cli OBJECT ${sources})
-target_link_libraries(buddhabrot_cli PUBLIC buddhabrot_io buddhabrot_guide CLI11::CLI11)
+target_link_libraries(buddhabrot_cli PUBLIC buddhabrot_parts buddhabrot_guide CLI11::CLI11)
 buddhabrot_cold(buddhabrot_cli)
 
 file(RELATIVE_PATH module_folder /${CMAKE_INSTALL_BINDIR} /${BUDDHABROT_MODULE_FOLDER})

@@ -38,6 +38,8 @@ constexpr double kMostSeconds = 1e9;
 constexpr std::uint64_t kMostSamples = 1'000'000'000'000'000'000;
 constexpr std::uint64_t kMostThreads = 1024;
 constexpr std::uint64_t kMostGpus = 16;
+constexpr std::uint64_t kMostDpi = 65535;  // as in a JPEG
+constexpr std::uint64_t kMostParts = 4096;
 
 class Flags {
 public:
@@ -124,9 +126,11 @@ public:
     void delivery(Delivery& delivery) {
         values("-o,--output", "FILE", "A " + format_list() + " file to write; can be repeated",
                [&delivery](Text text) { delivery.outputs.emplace_back(text); });
-        value("--bit-depth", "8|16", "Bits for each channel of a PNG (default: 8)", [&delivery](Text text) {
+        value("--bit-depth", "8|16", "Bits for each channel of a PNG or TIFF (default: 8)", [&delivery](Text text) {
             delivery.bit_depth = 8 << one_of("--bit-depth", text, {"8", "16"});
         });
+        value("--dpi", "N", "Pixels to the inch, which give a PNG, TIFF or JPEG its size in print",
+              [&delivery](Text text) { delivery.dpi = static_cast<int>(whole_number("--dpi", text, 1, kMostDpi)); });
         app_.add_flag("--denoised", delivery.denoised, "Denoise .npy and .exr files too, as PNGs are");
         reporting(delivery.json, delivery.quiet);
     }
@@ -189,6 +193,8 @@ int render(const Arguments& arguments) {
     flags.value(
         "--checkpoint-interval", "SECONDS", "Time between saves (default: 120, or more for a large image)",
         [&](Text text) { command.checkpoint_interval = positive_number("--checkpoint-interval", text, kMostSeconds); });
+    flags.value("--parts", "N", "Render a .tif in at least so many parts (default: as memory requires)",
+                [&](Text text) { command.parts = static_cast<int>(whole_number("--parts", text, 1, kMostParts)); });
     flags.value("--sampler", "fast|reference", "The reference sampler is plain and slow, for checks", [&](Text text) {
         command.sampler =
             one_of("--sampler", text, {"fast", "reference"}) == 0 ? SamplerKind::kFast : SamplerKind::kReference;

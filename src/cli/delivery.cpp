@@ -67,6 +67,7 @@ void print_json(const Rendering& rendering, const Work& work, const std::vector<
                               {"threads", thread_count()},
                               {"peak_memory", peak_memory_bytes()},
                               {"gpu_samples", work.gpu.samples},
+                              {"parts", work.parts},
                               {"levels", ranges},
                               {"quantiles", quantiles}};
     fmt::print("{}", json_line(fields));
@@ -76,6 +77,7 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
                    std::size_t empty_layers) {
     const Estimate& estimate = rendering.estimate;
     std::string line = fmt::format("Wrote {}", fmt::join(written, ", "));
+    if (work.parts > 1) line += fmt::format(" from {} parts", work.parts);
     if (estimate.samples > 0) {
         line += fmt::format(
             ": {} samples in {}", count_text(static_cast<double>(estimate.samples)),
@@ -118,17 +120,21 @@ void CheckpointClaims::add(const std::vector<fs::path>& outputs) {
     }
 }
 
+void report_delivery(const Rendering& rendering, const Work& work, const Delivery& delivery,
+                     const std::vector<std::string>& written, const Levels& levels) {
+    const std::vector<int> empty = empty_layers(rendering.estimate.density);
+    warn_of_empty_layers(rendering.scene.subject, empty);
+    if (!delivery.quiet && !delivery.json && !written.empty()) print_summary(rendering, work, written, empty.size());
+    if (delivery.json) print_json(rendering, work, empty, levels);
+}
+
 bool deliver(Rendering& rendering, const Work& work, const Delivery& delivery) {
     OutputWriter writer(rendering, delivery, work.samples > 0);
     const bool whole = writer.write(work.recovery);
     if (delivery.denoised && rendering.scene.look.denoise == 0)
         complain("warning: --denoised does nothing, since look.denoise is 0; add --set look.denoise=1");
-    const std::vector<int> empty = empty_layers(rendering.estimate.density);
-    warn_of_empty_layers(rendering.scene.subject, empty);
-    if (!delivery.quiet && !delivery.json && !writer.written().empty())
-        print_summary(rendering, work, writer.written(), empty.size());
+    report_delivery(rendering, work, delivery, writer.written(), delivery.json ? writer.levels() : Levels{});
     if (!delivery.quiet) tell_if_only_haze(rendering, writer.written());
-    if (delivery.json) print_json(rendering, work, empty, writer.levels());
     return whole;
 }
 

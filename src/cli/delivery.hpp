@@ -11,6 +11,7 @@
 #include "base/system/file_claim.hpp"
 #include "io/recovery.hpp"
 #include "render/device.hpp"
+#include "tone/levels.hpp"
 
 namespace buddhabrot {
 
@@ -22,6 +23,7 @@ void warn_once(const std::string& warning);
 struct Delivery {
     std::vector<std::filesystem::path> outputs;
     int bit_depth = 8;
+    int dpi = 0;
     bool denoised = false;  // densities too, and not only pictures
     bool json = false;
     bool quiet = false;
@@ -44,7 +46,12 @@ struct Work {
     std::optional<std::uint64_t> seed;
     GpuReport gpu{};
     RecoveryCheckpoint* recovery = nullptr;  // that it has kept on the way
+    int parts = 1;
 };
+
+// The warnings, and the summary or the JSON object. The density may be of a smaller size than the scene.
+void report_delivery(const Rendering& rendering, const Work& work, const Delivery& delivery,
+                     const std::vector<std::string>& written, const Levels& levels);
 
 // Writes every output that can be written, and reports. False if any could not be. It may denoise `rendering`.
 bool deliver(Rendering& rendering, const Work& work, const Delivery& delivery);

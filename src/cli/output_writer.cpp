@@ -55,7 +55,7 @@ Levels OutputWriter::levels() const {
 
 void OutputWriter::write_as(const fs::path& output, const fs::path& path) {
     write_output(path, format_of(output).is_denoised(delivery_.denoised) ? denoised() : rendering_,
-                 {.png_bits = delivery_.bit_depth});
+                 {.bits = delivery_.bit_depth, .dpi = delivery_.dpi});
 }
 
 void OutputWriter::write_missing() {
@@ -88,6 +88,7 @@ void OutputWriter::tell_how_to_finish(const fs::path& checkpoint) const {
     std::string command = "buddhabrot render " + shell_word(checkpoint);
     for (const fs::path& output : missing()) command += " -o " + shell_word(output);
     if (delivery_.bit_depth != Delivery{}.bit_depth) command += fmt::format(" --bit-depth {}", delivery_.bit_depth);
+    if (delivery_.dpi > 0) command += fmt::format(" --dpi {}", delivery_.dpi);
     if (delivery_.denoised) command += " --denoised";
     complain(
         fmt::format("the render is saved in {}. Once that is mended, or with other names after -o, finish it with: {}",

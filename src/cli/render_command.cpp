@@ -8,6 +8,7 @@
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
+#include "cli/parts_command.hpp"
 #include "cli/shared_render.hpp"
 #include "io/checkpoint.hpp"
 #include "io/output.hpp"
@@ -29,6 +30,7 @@ constexpr double kSecondsForEmptyScene = 0.1;
 struct JobPlan {
     bool refused = false;
     bool sample = false;
+    bool in_parts = false;
     SampleStream stream;
     StopRule stop;
     std::size_t scene_bytes = 0;
@@ -177,9 +179,18 @@ JobPlan make_plan(const RenderCommand& command, const Cluster& cluster, Job& job
         command.delivery.outputs, [](const fs::path& output) { return format_of(output).content == Content::kScene; });
     const bool exports = source.is_checkpoint && !has_stop_flag(command);
     plan.sample = !exports && !(only_scenes && command.checkpoint.empty());
+    const std::vector<fs::path>& outputs = command.delivery.outputs;
+    for (const fs::path& output : outputs) check_size(output, scene.subject.size);
+    const RenderOptions options{.sampler = command.sampler, .device = command.device};
+    if (outputs.size() == 1 && is_tiff(outputs[0]) && command.checkpoint.empty() && !source.is_checkpoint &&
+        (command.parts > 1 || needs_parts(scene.subject, options))) {
+        plan.in_parts = true;
+        plan.stop = stop_rule(command, scene.subject);
+        return plan;
+    }
+    if (command.parts > 1) throw InputError("--parts takes one .tif as the only output, and no checkpoint");
     if (plan.sample) {
         const auto other_ranks = static_cast<std::size_t>(cluster.ranks_on_this_machine() - 1);
-        const RenderOptions options{.sampler = command.sampler, .device = command.device};
         check_fits_in_memory(scene.subject, other_ranks * render_memory_bytes(scene.subject, options), options);
         check_suits_device(scene.subject, options);
     }
@@ -298,6 +309,23 @@ int run_render(RenderCommand command) {
     }
     const JobPlan plan = share_plan(command, *cluster, job);
     if (plan.refused) return 2;
+    if (plan.in_parts) {
+        const PartedImage image{job.rendering.scene,
+                                command.delivery.outputs[0],
+                                plan.stop,
+                                command.delivery.bit_depth,
+                                command.delivery.dpi,
+                                save_pace(command, *cluster),
+                                command.seed,
+                                command.parts,
+                                {.sampler = command.sampler,
+                                 .stream = job.first_stream,
+                                 .rank = cluster->rank(),
+                                 .ranks = cluster->ranks(),
+                                 .device = command.device,
+                                 .warn = warn_once}};
+        return render_in_parts(image, command.delivery, *cluster, signals);
+    }
     if (!command.checkpoint.empty()) command.delivery.outputs.push_back(command.checkpoint);
 
     Work work;

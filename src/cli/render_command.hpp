@@ -20,6 +20,7 @@ struct RenderCommand {
     Device device = Device::kCpu;
     std::filesystem::path checkpoint;
     std::optional<double> checkpoint_interval;
+    int parts = 1;             // at least
     bool independent = false;  // of the other tasks of a launcher
     Delivery delivery;
 };

@@ -57,6 +57,11 @@ double largest_weight(const Fractal& fractal, Weight weight) {
 
 }  // namespace
 
+bool fits_in_film(Size size) {
+    return std::max(size.width, size.height) <= kMaxFilmSide &&
+           (size.width + std::size_t{1}) * size.height <= std::numeric_limits<int>::max();
+}
+
 std::array<int, 2> FilmAxis::pixels_of(int bin) const {
     const auto shown = [this](int position) {
         const int pixel = position - offset;
@@ -72,8 +77,7 @@ FilmLayout::FilmLayout(const Subject& subject, bool symmetric)
       layers(static_cast<int>(subject.layers.size())),
       plots_cycles(
           std::ranges::any_of(subject.layers, [](const Layer& layer) { return layer.orbits != Orbits::kEscaping; })) {
-    if (std::max(columns.pixels, rows.pixels) > kMaxFilmSide ||
-        (columns.pixels + std::size_t{1}) * rows.pixels > std::numeric_limits<int>::max()) {
+    if (!fits_in_film(subject.size)) {
         throw InputError(fmt::format("an image of {}x{} is too large: the limits are {} a side and 2 billion pixels",
                                      columns.pixels, rows.pixels, kMaxFilmSide));
     }

@@ -12,6 +12,9 @@ namespace buddhabrot {
 // The replay kernel reads a pixel from 19 bits of a double, and folding can double a side.
 inline constexpr int kMaxFilmSide = 1 << 18;
 
+// Bins are counted in an int.
+bool fits_in_film(Size size);
+
 // One axis of the image. A symmetric picture is folded along its mirror line, so that each bin serves two pixels. The
 // axis is first padded until that line is in its middle.
 struct FilmAxis {

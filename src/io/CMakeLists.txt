@@ -1,1 +1,1 @@
-buddhabrot_library(buddhabrot_tone PRIVATE PNG::PNG ZLIB::ZLIB PkgConfig::openexr PkgConfig::zstd)
+buddhabrot_library(buddhabrot_tone PRIVATE PNG::PNG TIFF::TIFF JPEG::JPEG ZLIB::ZLIB PkgConfig::openexr PkgConfig::zstd)

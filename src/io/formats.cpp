@@ -11,7 +11,9 @@
 #include "io/bytes.hpp"
 #include "io/checkpoint.hpp"
 #include "io/exr.hpp"
+#include "io/jpeg.hpp"
 #include "io/png.hpp"
+#include "io/tiff.hpp"
 #include "scene/scene_text.hpp"
 #include "tone/develop.hpp"
 
@@ -21,19 +23,6 @@ namespace {
 
 constexpr std::string_view kNpyMagic = "\223NUMPY";
 
-// The scene, and a TOML comment with the samples and seeds.
-std::string image_scene_text(const Rendering& rendering) {
-    constexpr std::size_t kMostSeeds = 100;
-    std::vector<std::uint64_t> seeds;
-    for (const SampleStream& each : rendering.streams) {
-        if (seeds.size() < kMostSeeds && std::count(seeds.begin(), seeds.end(), each.seed) == 0)
-            seeds.push_back(each.seed);
-    }
-    std::string text = scene_to_text(rendering.scene);
-    if (seeds.empty()) return text;
-    return fmt::format("{}\n# {} samples, seed {}\n", text, rendering.estimate.samples, fmt::join(seeds, ", "));
-}
-
 Developer developer_of(const Rendering& rendering, const OutputOptions& options) {
     const Density& density = rendering.estimate.density;
     return {density, rendering.scene,
@@ -42,14 +31,34 @@ Developer developer_of(const Rendering& rendering, const OutputOptions& options)
 }
 
 template <class Sample>
-void write_png_of(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
-    const Developer developer = developer_of(rendering, options);
-    const Channels channels = rendering.scene.look.transparent ? Channels::kRgba : Channels::kRgb;
-    const auto rows = [&](int first_row, std::span<Sample> samples) {
-        throw_if_cancelled(options.cancelled);
+RowSource<Sample> rows_of(const Developer& developer, Channels channels, const OutputOptions& options) {
+    return [&developer, channels, cancelled = options.cancelled](int first_row, std::span<Sample> samples) {
+        throw_if_cancelled(cancelled);
         developer.rows(first_row, samples, channels);
     };
-    write_png<Sample>(path, developer.size(), channels, rows, image_scene_text(rendering));
+}
+
+template <auto kWrite8Bits, auto kWrite16Bits>
+void write_lossless(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+    const Developer developer = developer_of(rendering, options);
+    const Channels channels = rendering.scene.look.transparent ? Channels::kRgba : Channels::kRgb;
+    const auto write = [&](auto writer, const auto& rows) {
+        writer(path, developer.size(), channels, rows, image_scene_text(rendering), options.dpi);
+    };
+    options.bits == 16 ? write(kWrite16Bits, rows_of<std::uint16_t>(developer, channels, options))
+                       : write(kWrite8Bits, rows_of<std::uint8_t>(developer, channels, options));
+}
+
+void write_jpeg_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+    const Developer developer = developer_of(rendering, options);
+    write_jpeg(path, developer.size(), rows_of<std::uint8_t>(developer, Channels::kRgb, options),
+               image_scene_text(rendering), options.dpi);
+}
+
+template <auto kRead>
+std::string scene_text_by(const fs::path& path) {
+    std::ifstream file = open_file(path);
+    return kRead(file, path.string());
 }
 
 void write_npy(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
@@ -75,10 +84,6 @@ void write_npy(const fs::path& path, const Rendering& rendering, const OutputOpt
     file.commit();
 }
 
-void write_png_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
-    (options.png_bits == 16 ? write_png_of<std::uint16_t> : write_png_of<std::uint8_t>)(path, rendering, options);
-}
-
 void write_exr_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
     write_exr(path, rendering.estimate.density,
               rendering.scene.look.transparent ? developer_of(rendering, options).alpha() : std::vector<float>{},
@@ -93,18 +98,74 @@ void write_scene_output(const fs::path& path, const Rendering& rendering, const 
     write_file(path, scene_to_text(rendering.scene));
 }
 
+constexpr Format kTiff{".tif",
+                       Content::kPicture,
+                       kTiffMagics,
+                       write_lossless<write_tiff<std::uint8_t>, write_tiff<std::uint16_t>>,
+                       scene_text_by<tiff_scene_text>,
+                       "TIFF",
+                       "For print shops, and of any size",
+                       "The same in 16 bits a channel"};
+constexpr Format kJpeg{".jpg",
+                       Content::kPicture,
+                       {kJpegMagic},
+                       write_jpeg_output,
+                       scene_text_by<jpeg_scene_text>,
+                       "JPEG",
+                       "A small file for sharing, with the scene inside",
+                       "",
+                       kLongestJpegSide};
+
+constexpr Format also_spelt(Format format, std::string_view extension) {
+    format.extension = extension;
+    format.name = format.help_16_bits = "";
+    return format;
+}
+
 constexpr std::array kFormats{
-    Format{".png", Content::kPicture, kPngMagic, write_png_output, png_scene_text, "PNG",
-           "8 bits a channel, with the scene inside", "16 bits a channel, for printing or further editing"},
-    Format{".exr", Content::kDensity, kExrMagic, write_exr_output, exr_scene_text, "EXR",
+    Format{".png",
+           Content::kPicture,
+           {kPngMagic},
+           write_lossless<write_png<std::uint8_t>, write_png<std::uint16_t>>,
+           png_scene_text,
+           "PNG",
+           "8 bits a channel, with the scene inside",
+           "16 bits a channel, for printing or further editing"},
+    kTiff,
+    also_spelt(kTiff, ".tiff"),
+    kJpeg,
+    also_spelt(kJpeg, ".jpeg"),
+    Format{".exr",
+           Content::kDensity,
+           {kExrMagic},
+           write_exr_output,
+           exr_scene_text,
+           "EXR",
            "Each layer's density in floats, before any colour"},
-    Format{".npy", Content::kDensity, kNpyMagic, write_npy},
-    Format{".ckpt", Content::kCheckpoint, kCheckpointMagic, write_checkpoint_output, nullptr, "Checkpoint",
+    Format{".npy", Content::kDensity, {kNpyMagic}, write_npy},
+    Format{".ckpt",
+           Content::kCheckpoint,
+           {kCheckpointMagic},
+           write_checkpoint_output,
+           nullptr,
+           "Checkpoint",
            "To regrade or continue later"},
-    Format{".toml", Content::kScene, "", write_scene_output},
+    Format{".toml", Content::kScene, {}, write_scene_output},
 };
 
 }  // namespace
+
+std::string image_scene_text(const Rendering& rendering) {
+    constexpr std::size_t kMostSeeds = 100;
+    std::vector<std::uint64_t> seeds;
+    for (const SampleStream& each : rendering.streams) {
+        if (seeds.size() < kMostSeeds && std::count(seeds.begin(), seeds.end(), each.seed) == 0)
+            seeds.push_back(each.seed);
+    }
+    std::string text = scene_to_text(rendering.scene);
+    if (seeds.empty()) return text;
+    return fmt::format("{}\n# {} samples, seed {}\n", text, rendering.estimate.samples, fmt::join(seeds, ", "));
+}
 
 std::span<const Format> formats() {
     return kFormats;
@@ -123,6 +184,10 @@ const Format* find_format(const fs::path& path) {
         if (format.extension == extension) return &format;
     }
     return nullptr;
+}
+
+bool is_tiff(const fs::path& path) {
+    return format_of(path).write == kTiff.write;
 }
 
 const Format& format_of(const fs::path& path) {

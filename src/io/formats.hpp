@@ -2,7 +2,9 @@
 // writer.
 #pragma once
 
+#include <array>
 #include <atomic>
+#include <climits>
 #include <filesystem>
 #include <span>
 #include <string>
@@ -14,7 +16,8 @@
 namespace buddhabrot {
 
 struct OutputOptions {
-    int png_bits = 8;  // or 16
+    int bits = 8;  // or 16, where the format has it
+    int dpi = 0;   // 0 for none
     // For a picture that is just what a window shows. Null: measured from the density.
     const Levels* levels = nullptr;
     // Once this is set, the writer soon throws, and the target stays as it was.
@@ -26,8 +29,8 @@ enum class Content { kPicture, kDensity, kCheckpoint, kScene };
 struct Format {
     std::string_view extension;
     Content content;
-    // How its files begin. Empty for text.
-    std::string_view magic{};
+    // How its files can begin. None for text.
+    std::array<std::string_view, 4> magics{};
     void (*write)(const std::filesystem::path&, const Rendering&, const OutputOptions&) = nullptr;
     // Of an image that carries its scene.
     std::string (*scene_text)(const std::filesystem::path&) = nullptr;
@@ -35,6 +38,7 @@ struct Format {
     std::string_view name{};
     std::string_view help{};
     std::string_view help_16_bits{};
+    int longest_side = INT_MAX;
 
     // A picture always is, as far as its look says, and a density only on request.
     bool is_denoised(bool is_requested = false) const {
@@ -54,5 +58,9 @@ std::string format_list();
 const Format* find_format(const std::filesystem::path& path);
 // The same, for a file to be written. Throws an InputError for any other.
 const Format& format_of(const std::filesystem::path& path);
+bool is_tiff(const std::filesystem::path& path);
+
+// What an image carries: the scene, and a TOML comment with the samples and seeds.
+std::string image_scene_text(const Rendering& rendering);
 
 }  // namespace buddhabrot

@@ -12,6 +12,9 @@ namespace buddhabrot {
 // would replace a damaged checkpoint.
 void check_output(const std::filesystem::path& path);
 
+// Throws an InputError if the format cannot hold an image of this size.
+void check_size(const std::filesystem::path& path, Size size);
+
 // Writes the density as it is, and replaces the file only once the new one is whole. Needs little memory beyond the
 // rendering's own.
 void write_output(const std::filesystem::path& path, const Rendering& rendering, const OutputOptions& options = {});

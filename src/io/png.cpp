@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -22,7 +23,8 @@ constexpr std::string_view kSceneKeyword = "buddhabrot-scene";
 
 class Encoder {
 public:
-    Encoder(const std::filesystem::path& path, Size size, Channels channels, int bits, std::string_view scene_text)
+    Encoder(const std::filesystem::path& path, Size size, Channels channels, int bits, std::string_view scene_text,
+            int dpi)
         : file_(path) {
         if (handles_.info == nullptr) throw std::bad_alloc();
         png_structp png = handles_.png;
@@ -35,6 +37,8 @@ public:
                      channels == Channels::kRgb ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_RGBA, PNG_INTERLACE_NONE,
                      PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
         png_set_sRGB_gAMA_and_cHRM(png, handles_.info, PNG_sRGB_INTENT_PERCEPTUAL);
+        const auto per_metre = static_cast<png_uint_32>(std::lround(dpi / 0.0254));
+        if (dpi > 0) png_set_pHYs(png, handles_.info, per_metre, per_metre, PNG_RESOLUTION_METER);
         add_text("Software", "buddhabrot");
         add_text(std::string(kSceneKeyword), std::string(scene_text));
         png_write_info(png, handles_.info);
@@ -156,23 +160,16 @@ private:
 
 template <class Sample>
 void write_png(const std::filesystem::path& path, Size size, Channels channels, const RowSource<Sample>& rows,
-               std::string_view scene_text) {
-    Encoder encoder(path, size, channels, 8 * sizeof(Sample), scene_text);
-    constexpr int kBandPixels = 1 << 21;
-    const int band_rows = std::clamp(kBandPixels / size.width, 1, size.height);
-    const std::size_t row_samples = static_cast<std::size_t>(channels) * size.width;
-    std::vector<Sample> band(band_rows * row_samples);
-    for (int first = 0; first < size.height; first += band_rows) {
-        const int count = std::min(band_rows, size.height - first);
-        rows(first, std::span(band).first(count * row_samples));
-        for (int row = 0; row < count; ++row) encoder.write_row(band.data() + row * row_samples);
-    }
+               std::string_view scene_text, int dpi) {
+    Encoder encoder(path, size, channels, 8 * sizeof(Sample), scene_text, dpi);
+    for_each_row(size, channels, rows, std::bind_front(&Encoder::write_row, &encoder));
     encoder.finish();
 }
 
-template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&, std::string_view);
-template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&,
-                        std::string_view);
+template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&, std::string_view,
+                        int);
+template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&, std::string_view,
+                        int);
 
 void write_png(const std::filesystem::path& path, Size size, std::span<const std::uint8_t> rgb,
                std::string_view scene_text) {

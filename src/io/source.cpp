@@ -23,16 +23,18 @@ const Format* format_of_file(const fs::path& path) {
     std::string start(kLongestMagic, '\0');
     std::ifstream file = open_file(path);
     start.resize(file.read(start.data(), static_cast<std::streamsize>(start.size())).gcount());
-    const auto opens_as_binary = [](const Format& format) { return format.opens() && !format.magic.empty(); };
     for (const Format& format : formats()) {
-        if (opens_as_binary(format) && start.starts_with(format.magic)) return &format;
+        for (const std::string_view magic : format.magics) {
+            if (format.opens() && !magic.empty() && start.starts_with(magic)) return &format;
+        }
     }
     // A file whose start is damaged gets the error of the format that its name claims.
-    if (const Format* named = find_format(path); named != nullptr && opens_as_binary(*named)) return named;
-    for (const std::string_view other : {"\223NUMPY", "\377\330\377", "GIF8", "RIFF", "PK\003\004", "%PDF"}) {
+    if (const Format* named = find_format(path); named != nullptr && named->opens() && !named->magics[0].empty())
+        return named;
+    for (const std::string_view other : {"\223NUMPY", "GIF8", "RIFF", "PK\003\004", "%PDF"}) {
         if (start.starts_with(other)) {
             throw InputError(
-                fmt::format("{}: has no scene in it; open a scene file, or a PNG, EXR or checkpoint that "
+                fmt::format("{}: has no scene in it; open a scene file, or an image or checkpoint that "
                             "buddhabrot wrote",
                             path.string()));
         }

@@ -41,7 +41,7 @@ struct Render::State {
     std::atomic<bool> cancelled = false;
     std::atomic<bool> stopping = false;
     const std::unique_ptr<Sampler> sampler = make_sampler(subject, options, cancelled);
-    Film film{sampler->layout(), most_pixels_with_halves(options)};
+    Film film{sampler->layout(), most_pixels_with_halves(sampler->layout(), options)};
     ProgressMeter meter;
     Schedule schedule{*sampler, film, meter, options.cpu_threads()};
     GpuSlot gpu_slot{*sampler, options};

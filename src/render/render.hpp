@@ -27,6 +27,8 @@ struct RenderOptions {
     bool live = false;
     // For each thread's staging buffer. Unset, it follows the memory.
     std::optional<std::size_t> staging_bytes{};
+    // Keeps an error image at any size, and not only where there is memory to spare.
+    bool keeps_halves = false;
     Device device = Device::kCpu;
     // Of the GPU. Unset, it follows the subject.
     std::optional<Precision> precision{};

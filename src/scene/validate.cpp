@@ -17,7 +17,6 @@ namespace {
 // Below these, a pixel's area or an axis's square underflows.
 constexpr double kLeastRadius = 1e-100;
 constexpr double kLeastAxisLength = 1e-12;
-constexpr std::size_t kMostPixels = std::size_t{1} << 31;
 
 bool fits(const Setting& setting, const Numbers& numbers) {
     if (!setting.shape.holds(numbers.size())) return false;
@@ -149,13 +148,6 @@ void validate(const Scene& scene) {
     for (const Slot& slot : slots(subject.layers.size())) validate(slot, slot.get(scene));
     if (subject.fractal.escape_radius < kLeastRadius) {
         refuse("fractal.escape_radius", 0, fmt::format("is too small for doubles; the least is {}", kLeastRadius));
-    }
-    if (subject.size.pixels() > kMostPixels) {
-        // A film bin and a float.
-        const double least_memory = 12.0 * static_cast<double>(subject.size.pixels() * subject.layers.size());
-        refuse("image.size", 0,
-               fmt::format("({}x{}) is past the limit of {} pixels, and would need over {} of memory",
-                           subject.size.width, subject.size.height, kMostPixels, bytes_text(least_memory)));
     }
     validate_box("fractal.region", subject.fractal.region_of_c());
     validate_box("fractal.start", subject.fractal.start);

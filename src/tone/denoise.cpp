@@ -75,14 +75,14 @@ public:
                                     std::min(size_.height, kTileSide + 2 * kTileMargin)}
                              : size_) {}
 
-    void run(int layer, const std::atomic<bool>* cancelled) {
+    void run(int layer, const std::atomic<bool>* cancelled, std::span<const double> whole_means) {
         layer_ = layer;
         const Magnitudes density = magnitudes_of(estimate_.density, layer);
         if (density.largest == 0) return;
         // A power of two that takes the largest value to about a million, so that squares neither overflow nor vanish.
         const float largest = std::max(density.largest, magnitudes_of(estimate_.error, layer).largest);
         scale_ = std::ldexp(1.0F, std::clamp(20 - std::ilogb(largest), -120, 120));
-        faintest_ = static_cast<float>(kFaintestShare * density.mean);
+        faintest_ = static_cast<float>(kFaintestShare * (whole_means.empty() ? density.mean : whole_means[layer]));
         const std::span<float> values = estimate_.density.layer(layer);
         if (!is_tiled_) return denoise_tile({0, size_.height}, {0, size_.width}, levels_for(size_), values.data());
         // A band of tiles is put back only once the next has read its margin.
@@ -149,12 +149,13 @@ private:
 
 }  // namespace
 
-void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled) {
+void denoise(Estimate& estimate, double strength, const std::atomic<bool>* cancelled,
+             std::span<const double> whole_means) {
     if (strength <= 0 || estimate.density.values.empty()) return;
     const ErrorRows errors(estimate);
     LayerDenoiser denoiser(estimate, errors, strength);
     for (int layer = 0; layer < estimate.density.layers && !(cancelled != nullptr && *cancelled); ++layer)
-        denoiser.run(layer, cancelled);
+        denoiser.run(layer, cancelled, whole_means);
 }
 
 }  // namespace buddhabrot

@@ -1,4 +1,4 @@
-buddhabrot_library(buddhabrot_guide buddhabrot_io buddhabrot_render buddhabrot_tone glad imgui PRIVATE PkgConfig::stb)
+buddhabrot_library(buddhabrot_guide buddhabrot_parts glad imgui PRIVATE PkgConfig::stb)
 # glad declares OpenGL, so GLFW must not.
 target_compile_definitions(buddhabrot_viewer PUBLIC GLFW_INCLUDE_NONE)
 

@@ -275,10 +275,10 @@ void save_picture(Session& session) {
     session.jobs.save_picture(session.live.capture(session.document.scene()), session.screenshot_folder);
 }
 
-void save_as(Session& session, const fs::path& path, int png_bits) {
+void save_as(Session& session, const fs::path& path, int bits, int dpi) {
     if (extension_of(path) != ".toml") {
         check_room_for_save(session);
-        session.jobs.save(session.live.capture(session.document.scene()), path, png_bits);
+        session.jobs.save(session.live.capture(session.document.scene()), path, bits, dpi);
         return;
     }
     write_file(path, scene_to_text(session.document.scene()));

@@ -78,7 +78,7 @@ void show_animation(Session& session, Animation animation);
 // These throw if they cannot start.
 void save_picture(Session& session);
 // A scene, a picture or a checkpoint, by the extension.
-void save_as(Session& session, const std::filesystem::path& path, int png_bits = 8);
+void save_as(Session& session, const std::filesystem::path& path, int bits = 8, int dpi = 0);
 
 // Whether a flight, the autopilot or the timeline is playing.
 bool moves_by_itself(const Session& session);

@@ -116,6 +116,14 @@ TEST_CASE("MPI ranks share one render, which another number of ranks continues")
     }
 }
 
+TEST_CASE("MPI ranks share the parts of an image") {
+    const Workplace place;
+    const Outcome outcome = place.run("render small.toml --parts 8 --samples 4e6 -o a.tif --json", ranks(2));
+    CHECK(outcome["parts"] == 4);
+    CHECK(outcome["samples"] == Approx(4e6).epsilon(0.1));
+    CHECK(place.has("a.tif"));
+}
+
 TEST_CASE("MPI ranks draw on their GPUs what they draw on their CPUs") {
     const Workplace place;
     const std::string render = "render flat.toml --seed 1 --samples 2e4 --set fractal.first=c/9 --device ";

@@ -7,7 +7,7 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
 endif()
 
 # Any build compiles the targets, so that they stay in step with the readers. Only Clang has libFuzzer to run them.
-foreach(kind checkpoint place palette formula)
+foreach(kind checkpoint picture place palette formula)
     add_library(${kind}_fuzz_target OBJECT ${kind}_fuzzer.cpp)
     target_include_directories(${kind}_fuzz_target PRIVATE ${PROJECT_SOURCE_DIR}/tests)
     target_link_libraries(${kind}_fuzz_target PUBLIC buddhabrot_io ZLIB::ZLIB)

@@ -1,1 +1,1 @@
-buddhabrot_tests(buddhabrot_io PNG::PNG ZLIB::ZLIB PkgConfig::openexr)
+buddhabrot_tests(buddhabrot_io PNG::PNG TIFF::TIFF JPEG::JPEG ZLIB::ZLIB PkgConfig::openexr)

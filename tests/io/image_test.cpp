@@ -75,7 +75,7 @@ TEST_CASE("a 16-bit PNG holds the developed picture, at the levels given") {
     const Rendering rendering = ramp_rendering({7, 5}, 3);
     Levels levels;
     for (LayerLevels& layer : levels) layer.range = {0, 100};
-    write_output(folder / "a.png", rendering, {.png_bits = 16, .levels = &levels});
+    write_output(folder / "a.png", rendering, {.bits = 16, .levels = &levels});
     std::vector<std::uint16_t> picture(3 * rendering.scene.subject.size.pixels());
     Developer(rendering.estimate.density, rendering.scene, levels).rows(0, std::span(picture));
     std::vector<std::uint8_t> expected;
@@ -146,7 +146,7 @@ TEST_CASE("every file that holds a scene gives it back exactly, under any name")
     const TempFolder folder;
     const Rendering rendering = ramp_rendering({9, 40}, 3);
     fs::create_directory(folder / "mes créations {0} %s");
-    for (const std::string extension : {".png", ".PNG", ".Exr", ".ckpt", ".TOML"}) {
+    for (const std::string extension : {".png", ".PNG", ".tif", ".TIFF", ".jpg", ".jpeg", ".Exr", ".ckpt", ".TOML"}) {
         const fs::path path = folder / ("mes créations {0} %s/été" + extension);
         INFO(path);
         check_output(path);
@@ -196,7 +196,7 @@ TEST_CASE("a PNG with no scene, a damaged one or a huge one says which") {
 
 TEST_CASE("a cancelled output leaves the old file, and nothing beside it") {
     const std::atomic<bool> cancelled = true;
-    for (const std::string name : {"a.png", "a.exr", "a.npy", "a.ckpt"}) {
+    for (const std::string name : {"a.png", "a.tif", "a.jpg", "a.exr", "a.npy", "a.ckpt"}) {
         const TempFolder folder;
         CHECK_THROWS(write_output(folder.write(name, "old"), ramp_rendering({9, 4}, 1), {.cancelled = &cancelled}));
         CHECK(folder.read(name) == "old");

@@ -203,7 +203,7 @@ TEST_CASE("a bad scene is refused with its file, line and cause") {
         {"1e6", "500\nmin_iterations = 900",
          "a.toml:21: ", "layer 1: min_iterations (900) is above max_iterations (500)"},
         {"[640, 480]", "[640, 0]", "a.toml:13: ", "image.size"},
-        {"[640, 480]", "[100000, 100000]", "a.toml:13: ", "120 GB of memory"},
+        {"[640, 480]", "[300000, 100]", "a.toml:13: ", "262144"},
         {"version = 1", "version = 2\nnew_key = 1", "a.toml:2: ", "version 2 is newer"},
         {"[[layer]]",
          "[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]\n[[layer]]",

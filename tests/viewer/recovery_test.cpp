@@ -167,6 +167,30 @@ TEST_CASE("an export keeps a checkpoint, from which a later viewer goes on with 
     CHECK(later.unfinished().empty());
 }
 
+TEST_CASE("an unfinished export in parts is offered again, to go on with or to discard") {
+    Desk desk;
+    ImageExport image = small_export(desk, "poster.tif");
+    image.stop.samples = 1e6;
+    image.dpi = 240;
+    // As if memory had been short when it began.
+    PartedRender(PartedImage{image.scene, image.path, image.stop}).plan();
+    { const ExportNote note(image); }
+    Jobs later;
+    REQUIRE(later.unfinished().size() == 1);
+    CHECK(later.unfinished()[0].dpi == 240);
+    const bool discards = GENERATE(true, false);
+    if (discards) {
+        later.dismiss_unfinished(true);
+    } else {
+        later.resume_export(later.unfinished()[0]);
+        CHECK(later.count(Job::Kind::kPartsExport) == 1);
+        REQUIRE(eventually([&] { return !later.take_outcomes().empty(); }));
+    }
+    CHECK(std::filesystem::exists(image.path) != discards);
+    CHECK_FALSE(in_parts(image));
+    CHECK(Jobs().unfinished().empty());
+}
+
 TEST_CASE("an export whose folder has gone asks for another place, and keeps its samples if the viewer ends first") {
     Desk desk;
     Jobs& jobs = desk.session.jobs;

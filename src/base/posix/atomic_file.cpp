@@ -24,12 +24,12 @@ AtomicFile::AtomicFile(const fs::path& target) : name_(target.string()), target_
 #ifdef O_TMPFILE
     // A file with no name leaves nothing behind when the process is killed. Naming it later takes /proc.
     if (access("/proc/self/fd", X_OK) == 0) {
-        descriptor_ = open(folder_of(target_).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+        descriptor_ = open(folder_of(target_).c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0666);
     }
 #endif
     if (descriptor_ < 0) {
         temporary_ = temporary_beside(target_);
-        descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
+        descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
     }
     if (descriptor_ < 0) fail();
     if (exists) fchmod(descriptor_, old.st_mode & 0777);
@@ -47,6 +47,17 @@ void AtomicFile::write(std::string_view bytes) {
         if (written < 0) fail();
         position_ += written;
         bytes.remove_prefix(written);
+    }
+}
+
+void AtomicFile::read(std::span<char> bytes) {
+    while (!bytes.empty()) {
+        const ssize_t count = pread(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(position_));
+        if (count == 0) errno = EIO;
+        if (count < 0 && errno == EINTR) continue;
+        if (count <= 0) fail();
+        position_ += count;
+        bytes = bytes.subspan(count);
     }
 }
 

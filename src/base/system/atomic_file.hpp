@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -17,6 +18,8 @@ public:
     AtomicFile& operator=(const AtomicFile&) = delete;
 
     void write(std::string_view bytes);
+    // What was written there. Fails at the end of the file.
+    void read(std::span<char> bytes);
     std::uint64_t position() const { return position_; }
     void seek(std::uint64_t position) { position_ = position; }
     void commit();

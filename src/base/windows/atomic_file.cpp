@@ -18,7 +18,7 @@ AtomicFile::AtomicFile(const std::filesystem::path& target) : name_(target.strin
                                 "cannot write " + name_);
     }
     temporary_ = system_path(temporary_beside(target));
-    descriptor_ = to_int(CreateFileW(temporary_.c_str(), GENERIC_WRITE | DELETE, 0, nullptr, CREATE_NEW,
+    descriptor_ = to_int(CreateFileW(temporary_.c_str(), GENERIC_READ | GENERIC_WRITE | DELETE, 0, nullptr, CREATE_NEW,
                                      FILE_ATTRIBUTE_NORMAL, nullptr));
     if (descriptor_ == -1) fail();
     // Until the commit, it goes with its handle, even if the process is killed.
@@ -41,6 +41,19 @@ void AtomicFile::write(std::string_view bytes) {
         if (WriteFile(to_handle(descriptor_), bytes.data(), count, &written, &place) == 0) fail();
         position_ += written;
         bytes.remove_prefix(written);
+    }
+}
+
+void AtomicFile::read(std::span<char> bytes) {
+    while (!bytes.empty()) {
+        OVERLAPPED place{};
+        place.Offset = static_cast<DWORD>(position_);
+        place.OffsetHigh = static_cast<DWORD>(position_ >> 32);
+        DWORD count = 0;
+        const auto wanted = static_cast<DWORD>(std::min<std::size_t>(bytes.size(), 1 << 24));
+        if (ReadFile(to_handle(descriptor_), bytes.data(), wanted, &count, &place) == 0 || count == 0) fail();
+        position_ += count;
+        bytes = bytes.subspan(count);
     }
 }
 

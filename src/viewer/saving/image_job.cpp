@@ -99,7 +99,7 @@ std::optional<std::filesystem::path> ImageJob::write() {
     std::optional<std::filesystem::path> path = image_.path;
     while (path) {
         try {
-            export_rendering(*path, rendering_, {.png_bits = image_.png_bits, .cancelled = &cancelled_});
+            export_rendering(*path, rendering_, {.bits = image_.bits, .dpi = image_.dpi, .cancelled = &cancelled_});
             break;
         } catch (const std::exception& error) {
             save_checkpoint();

@@ -7,6 +7,7 @@
 #include <functional>
 
 #include "animation/animation_export.hpp"
+#include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
@@ -21,8 +22,8 @@ namespace fs = std::filesystem;
 
 class SaveJob : public Job {
 public:
-    SaveJob(Capture capture, std::function<fs::path()> path, int png_bits, std::mutex& writing)
-        : capture_(std::move(capture)), path_(std::move(path)), png_bits_(png_bits), writing_(writing) {}
+    SaveJob(Capture capture, std::function<fs::path()> path, OutputOptions options, std::mutex& writing)
+        : capture_(std::move(capture)), path_(std::move(path)), options_(options), writing_(writing) {}
 
     Kind kind() const override { return Kind::kSave; }
     JobProgress progress() const override { return {"Saving…", std::nullopt}; }
@@ -32,7 +33,8 @@ public:
         const fs::path path = path_();
         if (format_of(path).is_denoised()) {
             const auto [rendering, levels] = capture_.as_shown();
-            write_output(path, rendering, {.png_bits = png_bits_, .levels = &levels});
+            options_.levels = &levels;
+            write_output(path, rendering, options_);
         } else {
             write_output(path, capture_.rendering());
         }
@@ -42,8 +44,51 @@ public:
 private:
     Capture capture_;
     std::function<fs::path()> path_;
-    int png_bits_;
+    OutputOptions options_;
     std::mutex& writing_;
+};
+
+class PartsJob : public Job {
+public:
+    PartsJob(ImageExport image, const PartedImage& parted)
+        : image_(std::move(image)), folder_(parted.folder()), render_(parted) {}
+
+    Kind kind() const override { return Kind::kPartsExport; }
+    void cancel() override {
+        cancelled_ = true;
+        render_.stop();
+    }
+    void interrupt() override { cancel(); }  // its parts stay
+
+    JobOutcome run() override {
+        ExportNote note(image_);
+        JobOutcome outcome = saved_outcome(image_.path);
+        try {
+            render_.plan();
+            render_.render();
+            render_.write();
+        } catch (const std::exception& error) {
+            outcome = {cancelled_ ? "The export was cancelled" : std::string(message_of(error)), !cancelled_, {}};
+        }
+        if (!fs::exists(folder_)) {
+            note.remove();
+        } else if (outcome.reopenable.empty()) {
+            outcome.message += ". Its finished parts are in " + short_path(folder_);
+        }
+        return outcome;
+    }
+
+    JobProgress progress() const override {
+        const auto [stage, share, seconds] = render_.status();
+        const std::string left = share > 0 ? fmt::format("   {} left", duration_text(seconds / share - seconds)) : "";
+        return {fmt::format("{}   {}{}", image_.path.filename().string(), stage, left), share};
+    }
+
+private:
+    ImageExport image_;
+    fs::path folder_;
+    PartedRender render_;
+    std::atomic<bool> cancelled_ = false;
 };
 
 class VideoJob : public Job {
@@ -99,10 +144,10 @@ void Jobs::interrupt() {
     for (const Running& each : running_) each.job->interrupt();
 }
 
-void Jobs::save(Capture capture, const fs::path& path, int png_bits) {
+void Jobs::save(Capture capture, const fs::path& path, int bits, int dpi) {
     check_output(path);
     start(std::make_unique<SaveJob>(
-        std::move(capture), [path] { return path; }, png_bits, writing_));
+        std::move(capture), [path] { return path; }, OutputOptions{bits, dpi}, writing_));
 }
 
 void Jobs::save_picture(Capture capture, const fs::path& folder) {
@@ -110,7 +155,7 @@ void Jobs::save_picture(Capture capture, const fs::path& folder) {
         fs::create_directories(folder);
         return fresh_path(folder, "buddhabrot", ".png");
     };
-    start(std::make_unique<SaveJob>(std::move(capture), path, 8, writing_));
+    start(std::make_unique<SaveJob>(std::move(capture), path, OutputOptions{}, writing_));
 }
 
 void Jobs::export_image(ImageExport image) {
@@ -119,9 +164,15 @@ void Jobs::export_image(ImageExport image) {
 }
 
 void Jobs::resume_export(ImageExport image) {
-    check_fits_in_memory(image.scene.subject, 0, {.device = image.device});
-    check_suits_device(image.scene.subject, {.device = image.device});
-    start(std::make_unique<ImageJob>(std::move(image)));
+    check_size(image.path, image.scene.subject.size);
+    if (std::optional<PartedImage> parted = in_parts(image)) {
+        parted->options.warn = report_warning;
+        start(std::make_unique<PartsJob>(std::move(image), *parted));
+    } else {
+        check_fits_in_memory(image.scene.subject, 0, {.device = image.device});
+        check_suits_device(image.scene.subject, {.device = image.device});
+        start(std::make_unique<ImageJob>(std::move(image)));
+    }
     unfinished_.clear();
 }
 

@@ -38,7 +38,7 @@ JobOutcome saved_outcome(const std::filesystem::path& path);
 
 class Job {
 public:
-    enum class Kind { kSave, kImageExport, kVideoExport };
+    enum class Kind { kSave, kImageExport, kPartsExport, kVideoExport };
 
     virtual ~Job() = default;
     virtual Kind kind() const = 0;
@@ -60,7 +60,7 @@ public:
     // Interrupts them, and waits for all to be written.
     ~Jobs();
 
-    void save(Capture capture, const std::filesystem::path& path, int png_bits);
+    void save(Capture capture, const std::filesystem::path& path, int bits, int dpi = 0);
     // As a PNG, under a fresh name.
     void save_picture(Capture capture, const std::filesystem::path& folder);
     void export_image(ImageExport image);
@@ -75,7 +75,7 @@ public:
 
     std::vector<Job*> running() const;
     int count(Job::Kind kind) const;
-    bool exporting() const { return count(Job::Kind::kImageExport) + count(Job::Kind::kVideoExport) > 0; }
+    bool exporting() const { return count(Job::Kind::kSave) < std::ssize(running_); }
     std::vector<JobOutcome> take_outcomes();
     // Has them all end soon, since the viewer does.
     void interrupt();

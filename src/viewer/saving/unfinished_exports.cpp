@@ -17,14 +17,14 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// A note is a scene file after this line: # export "PATH" BITS DEVICE SECONDS SAMPLES NOISE. A limit of 0 is none.
+// A note is a scene file after this line: # export "PATH" BITS DEVICE SECONDS SAMPLES NOISE DPI. A limit of 0 is none.
 std::string note_text(const ImageExport& image) {
     std::ostringstream path;
     path << std::quoted(fs::absolute(image.path).string());
     const StopRule& stop = image.stop;
-    return fmt::format("# export {} {} {} {} {} {}\n{}", path.str(), image.png_bits,
+    return fmt::format("# export {} {} {} {} {} {} {}\n{}", path.str(), image.bits,
                        kDeviceNames[static_cast<std::size_t>(image.device)], stop.seconds.value_or(0),
-                       stop.samples.value_or(0), stop.noise.value_or(0), scene_to_text(image.scene));
+                       stop.samples.value_or(0), stop.noise.value_or(0), image.dpi, scene_to_text(image.scene));
 }
 
 std::optional<ImageExport> read_note(const fs::path& note) try {
@@ -37,7 +37,8 @@ std::optional<ImageExport> read_note(const fs::path& note) try {
     double seconds = 0;
     std::uint64_t samples = 0;
     double noise = 0;
-    text >> word >> word >> std::quoted(path) >> image.png_bits >> device >> seconds >> samples >> noise;
+    text >> word >> word >> std::quoted(path) >> image.bits >> device >> seconds >> samples >> noise;
+    if (text.peek() == ' ') text >> image.dpi;  // older notes have none
     const auto named = std::ranges::find(kDeviceNames, device);
     if (!text || named == kDeviceNames.end() || find_format(path) == nullptr) return std::nullopt;
     image.scene = scene_from_stored_text(text.str().substr(text.tellg()), note.string());
@@ -59,6 +60,14 @@ fs::path note_path(const ImageExport& image) {
 
 RecoveryCheckpoint checkpoint_of(const ImageExport& image) {
     return {image.path, image.scene.subject, "export"};
+}
+
+std::optional<PartedImage> in_parts(const ImageExport& image) {
+    PartedImage parted{image.scene, image.path, image.stop, image.bits, image.dpi, image.pace};
+    parted.options.device = image.device;
+    const bool was_begun = fs::exists(parted.folder());
+    if (!is_tiff(image.path) || !(was_begun || needs_parts(image.scene.subject, parted.options))) return std::nullopt;
+    return parted;
 }
 
 ExportNote::ExportNote(const ImageExport& image) {
@@ -91,6 +100,9 @@ std::vector<ImageExport> unfinished_exports() {
 
 void discard_export(const ImageExport& image) {
     checkpoint_of(image).discard();
+    std::error_code ignored;
+    if (const auto parted = in_parts(image); parted && FileClaim(parted->folder()).state() != FileClaim::State::kTaken)
+        fs::remove_all(parted->folder(), ignored);
     ExportNote(image).remove();
 }
 

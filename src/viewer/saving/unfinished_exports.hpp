@@ -6,8 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "io/recovery.hpp"
-#include "render/render.hpp"
+#include "parts/parted_render.hpp"
 
 namespace buddhabrot {
 
@@ -15,10 +14,14 @@ struct ImageExport {
     Scene scene;
     std::filesystem::path path;
     StopRule stop;
-    int png_bits = 8;
+    int bits = 8;
     Device device = Device::kCpu;
     SavePace pace{};
+    int dpi = 0;
 };
+
+// The same job, if it is a TIFF that memory cannot hold.
+std::optional<PartedImage> in_parts(const ImageExport& image);
 
 // The same for all exports of one subject to one file, so that repeating an export goes on from it too.
 RecoveryCheckpoint checkpoint_of(const ImageExport& image);
@@ -36,7 +39,7 @@ private:
 };
 
 std::vector<ImageExport> unfinished_exports();
-// Deletes its note and its checkpoint.
+// Deletes its note and its checkpoint or parts.
 void discard_export(const ImageExport& image);
 
 }  // namespace buddhabrot

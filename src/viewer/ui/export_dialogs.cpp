@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "io/formats.hpp"
+#include "io/output.hpp"
 #include "scene/validate.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
@@ -18,7 +18,7 @@ struct FormatChoice {
     std::string label;
     std::string_view help;
     std::string_view ending;
-    int png_bits = 8;
+    int bits = 8;
 };
 
 std::vector<FormatChoice> image_formats() {
@@ -41,24 +41,29 @@ const std::array kVideoFormats{
 FormatChoice format_buttons(std::span<const FormatChoice> formats, int& chosen) {
     std::vector<Option> options;
     for (const FormatChoice& format : formats) options.push_back({format.label, std::string(format.help)});
-    segments(options, chosen);
+    constexpr std::size_t kMostSideBySide = 5;
+    options.size() > kMostSideBySide ? choice("Format", options, chosen, formats[chosen].help)
+                                     : segments(options, chosen);
     return formats[chosen];
 }
 
-void size_section(Size& size, Size current) {
-    const std::array<std::pair<std::string_view, Size>, 8> named{{{"As it is shown", current},
-                                                                  {"HD", {1280, 720}},
-                                                                  {"Full HD", {1920, 1080}},
-                                                                  {"4K", {3840, 2160}},
-                                                                  {"8K", {7680, 4320}},
-                                                                  {"A3 at 300 dpi", {3508, 4961}},
-                                                                  {"A1 at 300 dpi", {7016, 9933}},
-                                                                  {"16384 square", {16384, 16384}}}};
+// With a `dpi`, it also offers the sizes of paper.
+void size_section(Size& size, Size current, int dpi = 0) {
+    std::vector<std::pair<std::string, Size>> named{{"As it is shown", current}, {"HD", {1280, 720}},
+                                                    {"Full HD", {1920, 1080}},   {"4K", {3840, 2160}},
+                                                    {"8K", {7680, 4320}},        {"16384 square", {16384, 16384}}};
+    constexpr std::array kPaperMillimetres{1189, 841, 594, 420, 297, 210};
+    for (int paper = 4; dpi > 0 && paper >= 0; --paper) {
+        const auto pixels = [&](int side) {
+            return static_cast<int>(std::lround(kPaperMillimetres[side] / 25.4 * dpi));
+        };
+        named.emplace_back(fmt::format("A{} at {} dpi", paper, dpi), Size{pixels(paper + 1), pixels(paper)});
+    }
     std::vector<Option> options;
     int chosen = -1;
     for (const auto& [name, each] : named) {
         if (each == size && chosen < 0) chosen = static_cast<int>(options.size());
-        options.push_back({std::string(name), fmt::format("{} × {}", each.width, each.height)});
+        options.push_back({name, fmt::format("{} × {}", each.width, each.height)});
     }
     if (choice("Size", options, chosen, "The shorter side always spans what the window's shorter side does")) {
         size = named[chosen].second;
@@ -78,10 +83,17 @@ void ask_for_file(const Workspace& workspace, std::string title, std::string_vie
 }
 
 // Shows the memory that it takes, or why it cannot be rendered.
-bool can_export(const Workspace& workspace, const Subject& subject) {
+bool can_export(const Workspace& workspace, const Subject& subject, std::string_view ending = ".png") {
+    const std::filesystem::path name = fmt::format("image{}", ending);
     try {
         if (workspace.session.jobs.exporting()) throw InputError("Another export is still running.");
         check_resolvable(subject);
+        check_size(name, subject.size);
+        if (is_tiff(name) && needs_parts(subject, {})) {
+            paragraph(
+                fmt::format("Larger than memory, so it is rendered in {} parts.", choose_grid(subject, 1).count()));
+            return true;
+        }
         check_fits_in_memory(subject);
     } catch (const InputError& error) {
         paragraph(error.what(), kErrorColor);
@@ -128,17 +140,23 @@ bool export_image_dialog(const Workspace& workspace) {
     ExportSettings& settings = workspace.panels.export_settings;
     const bool open = begin_dialog("Export an image", px(380));
     const FormatChoice format = format_buttons(image_formats(), settings.format);
-    size_section(settings.size, session.document.size());
+    size_section(settings.size, session.document.size(), settings.dpi);
+    double dpi = settings.dpi;
+    bounded_slider("Print", dpi, {30, 2400, true, 1}, "Pixels to the inch. A PNG, TIFF or JPEG stores it.", " dpi");
+    settings.dpi = static_cast<int>(std::lround(dpi));
+    paragraph(fmt::format("Prints at {:.1f} × {:.1f} cm.", 2.54 * settings.size.width / settings.dpi,
+                          2.54 * settings.size.height / settings.dpi));
     heading("Stop at the first of");
     bounded_slider("Noise", settings.noise_percent, {0.1, 20, true}, "The grain that is left. At 2% it is hard to see.",
                    "%");
     bounded_slider("Time", settings.minutes, {0.1, 3000, true}, "The longest that the sampling may take.", " min");
 
-    ImageExport image{session.document.scene(), {}, {}, format.png_bits};
+    ImageExport image{session.document.scene(), {}, {}, format.bits};
     image.scene.subject.size = settings.size;
+    image.dpi = settings.dpi;
     image.stop.noise = settings.noise_percent / 100;
     image.stop.seconds = settings.minutes * 60;
-    if (export_button(can_export(workspace, image.scene.subject))) {
+    if (export_button(can_export(workspace, image.scene.subject, format.ending))) {
         ask_for_file(workspace, "Export the image as", format.ending, [&session, image](const auto& path) mutable {
             image.path = path;
             image.device = session.live.device();
@@ -148,7 +166,7 @@ bool export_image_dialog(const Workspace& workspace) {
     if (button("Save the samples so far…",
                "Writes the image in the window as it is, in this format, with no new render")) {
         ask_for_file(workspace, "Save the image as", format.ending,
-                     [&session, bits = format.png_bits](const auto& path) { save_as(session, path, bits); });
+                     [&session, image](const auto& path) { save_as(session, path, image.bits, image.dpi); });
     }
     ImGui::End();
     return open;

@@ -18,6 +18,7 @@ enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportVideo };
 struct ExportSettings {
     Size size{3840, 2160};
     int format = 0;
+    int dpi = 300;
     double noise_percent = 2;
     double minutes = 10;
 };

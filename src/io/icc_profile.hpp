@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string>
+
+namespace buddhabrot {
+
+// sRGB as an ICC profile of version 2.1, for the formats that have no shorter way to say it.
+std::string srgb_profile();
+
+}  // namespace buddhabrot

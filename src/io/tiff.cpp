@@ -1,0 +1,232 @@
+#include "io/tiff.hpp"
+
+#include <fmt/format.h>
+#include <tiffio.h>
+
+#include <cmath>
+#include <memory>
+
+#include "base/allowance.hpp"
+#include "base/errors.hpp"
+#include "base/parallel.hpp"
+#include "base/system/atomic_file.hpp"
+#include "io/bytes.hpp"
+#include "io/icc_profile.hpp"
+#include "scene/scene_text.hpp"
+
+namespace buddhabrot {
+namespace {
+
+constexpr int kTiffTileSide = 256;
+
+// libtiff on an AtomicFile. Exceptions go around libtiff, which would write again while it is cleaned up.
+class TiffEncoder {
+public:
+    TiffEncoder(const std::filesystem::path& path, bool is_big) : name_(path.string()), file_(path) {
+        TIFFSetErrorHandler(nullptr);
+        tiff_.reset(TIFFClientOpen(
+            "output", is_big ? "w8" : "w", this, transfer<false>, transfer<true>, seek, [](thandle_t) { return 0; },
+            [](thandle_t self) { return static_cast<TiffEncoder*>(self)->end_; }, nullptr, nullptr));
+        check(tiff_ != nullptr);
+    }
+
+    template <class... Values>
+    void set(std::uint32_t tag, Values... values) {
+        check(TIFFSetField(tiff_.get(), tag, values...) == 1);
+    }
+
+    void begin_page(Size size, Channels channels, int bits, double dpi) {
+        set(TIFFTAG_IMAGEWIDTH, size.width);
+        set(TIFFTAG_IMAGELENGTH, size.height);
+        set(TIFFTAG_TILEWIDTH, kTiffTileSide);
+        set(TIFFTAG_TILELENGTH, kTiffTileSide);
+        set(TIFFTAG_BITSPERSAMPLE, bits);
+        set(TIFFTAG_SAMPLESPERPIXEL, static_cast<int>(channels));
+        const std::uint16_t alpha = EXTRASAMPLE_UNASSALPHA;
+        if (channels == Channels::kRgba) set(TIFFTAG_EXTRASAMPLES, 1, &alpha);
+        set(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_RGB);
+        set(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
+        set(TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
+        set(TIFFTAG_PREDICTOR, PREDICTOR_HORIZONTAL);
+        // Grain leaves no long matches that a harder search would find.
+        set(TIFFTAG_ZIPQUALITY, 1);
+        set(TIFFTAG_RESOLUTIONUNIT, dpi > 0 ? RESUNIT_INCH : RESUNIT_NONE);
+        for (const int tag : {TIFFTAG_XRESOLUTION, TIFFTAG_YRESOLUTION}) set(tag, dpi > 0 ? dpi : 1.0);
+        const std::string profile = srgb_profile();
+        set(TIFFTAG_ICCPROFILE, static_cast<std::uint32_t>(profile.size()), profile.data());
+    }
+    void write_tile(void* tile, int left, int top) { check(TIFFWriteTile(tiff_.get(), tile, left, top, 0, 0) >= 0); }
+    void end_page() { check(TIFFWriteDirectory(tiff_.get()) == 1); }
+
+    void finish() {
+        tiff_.reset();
+        failure_.rethrow();
+        file_.commit();
+    }
+
+private:
+    void check(bool has_worked) const {
+        failure_.rethrow();
+        if (!has_worked) throw std::runtime_error(fmt::format("cannot write {}: libtiff has failed", name_));
+    }
+
+    template <bool kWrites>
+    static tmsize_t transfer(thandle_t handle, void* start, tmsize_t count) {
+        auto& self = *static_cast<TiffEncoder*>(handle);
+        const std::span bytes(static_cast<char*>(start), count);
+        const std::uint64_t before = self.file_.position();
+        self.failure_.guard([&] { kWrites ? self.file_.write({bytes.data(), bytes.size()}) : self.file_.read(bytes); });
+        self.end_ = std::max(self.end_, self.file_.position());
+        return static_cast<tmsize_t>(self.file_.position() - before);
+    }
+
+    static toff_t seek(thandle_t handle, toff_t offset, int origin) {
+        auto& self = *static_cast<TiffEncoder*>(handle);
+        self.file_.seek(offset + (origin == SEEK_END ? self.end_ : origin == SEEK_CUR ? self.file_.position() : 0));
+        return self.file_.position();
+    }
+
+    std::string name_;
+    AtomicFile file_;
+    toff_t end_ = 0;
+    FirstException failure_;
+    std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFCleanup};
+};
+
+// The means of 2×2 pixels, each weighted by its alpha. Ties round up in every other row. A last odd row or column
+// stands alone.
+template <class Sample>
+std::vector<Sample> halved_pixels(const std::vector<Sample>& band, Size size, std::size_t channels) {
+    const Size half{(size.width + 1) / 2, (size.height + 1) / 2};
+    std::vector<Sample> means(half.pixels() * channels);
+    parallel_for(half.height, thread_count(), [&](int row) {
+        const Sample* const upper = &band[channels * size.width * 2 * row];
+        const Sample* const lower = &band[channels * size.width * std::min(2 * row + 1, size.height - 1)];
+        Sample* mean = &means[channels * half.width * row];
+        for (int column = 0; column < size.width; column += 2) {
+            const std::size_t left = channels * column;
+            const std::size_t right = column + 1 < size.width ? left + channels : left;
+            for (std::size_t channel = 0; channel < channels; ++channel) {
+                const auto sum = [&](const auto& of) {
+                    return of(upper + left) + of(upper + right) + of(lower + left) + of(lower + right);
+                };
+                if (channels == 3 || channel == 3) {
+                    *mean++ = (sum([&](const Sample* pixel) { return pixel[channel]; }) + 1 + (row & 1)) / 4;
+                } else {
+                    const double light = sum([&](const Sample* pixel) { return 1.0 * pixel[channel] * pixel[3]; });
+                    *mean++ = std::lround(light / std::max(sum([](const Sample* pixel) { return pixel[3]; }), 1));
+                }
+            }
+        }
+    });
+    return means;
+}
+
+// Also puts the picture at half its size into `halved`, unless that is null.
+template <class Sample>
+void write_tiles(TiffEncoder& encoder, Size size, Channels channels, const RowSource<Sample>& rows,
+                 AtomicFile* halved) {
+    const auto count = static_cast<std::size_t>(channels);
+    const std::size_t row_samples = count * size.width;
+    std::vector<Sample> band;
+    std::vector<Sample> tile;
+    for (int top = 0; top < size.height; top += kTiffTileSide) {
+        const int height = std::min(kTiffTileSide, size.height - top);
+        band.resize(height * row_samples);
+        rows(top, band);
+        for (int left = 0; left < size.width; left += kTiffTileSide) {
+            tile.assign(count * kTiffTileSide * kTiffTileSide, 0);
+            for (int row = 0; row < height; ++row) {
+                std::copy_n(&band[row * row_samples + count * left], count * std::min(kTiffTileSide, size.width - left),
+                            &tile[count * kTiffTileSide * row]);
+            }
+            encoder.write_tile(tile.data(), left, top);
+        }
+        if (halved != nullptr) halved->write(bytes_of<Sample>(halved_pixels(band, {size.width, height}, count)));
+    }
+}
+
+}  // namespace
+
+double most_tiff_bytes(Size size, std::size_t pixel_bytes) {
+    // The smaller pages add a third, and a little is left for tables and for tiles that do not shrink.
+    return 1.35 * (size.width + kTiffTileSide) * (size.height + kTiffTileSide) * static_cast<double>(pixel_bytes);
+}
+
+double tiff_scratch_bytes(Size size, std::size_t pixel_bytes) {
+    return static_cast<double>(size.pixels() * pixel_bytes) / 4;
+}
+
+template <class Sample>
+void write_tiff(const std::filesystem::path& path, Size size, Channels channels, const RowSource<Sample>& rows,
+                std::string_view scene_text, int dpi) {
+    const std::size_t pixel_bytes = sizeof(Sample) * static_cast<std::size_t>(channels);
+    TiffEncoder encoder(path, most_tiff_bytes(size, pixel_bytes) > 0x1p32);
+    encoder.set(TIFFTAG_SOFTWARE, "buddhabrot");
+    encoder.set(TIFFTAG_IMAGEDESCRIPTION, fmt::format("{}{}", kSceneHeading, scene_text).c_str());
+    // Pages are written one after another, so the next one's pixels wait on the disk, in a file that is never
+    // committed. Each page overwrites rows of the one before that have already been read.
+    AtomicFile scratch(path);
+    const RowSource<Sample> waiting = [&](int first_row, std::span<Sample> samples) {
+        const std::uint64_t written = scratch.position();
+        scratch.seek(pixel_bytes * size.width * first_row);
+        scratch.read({reinterpret_cast<char*>(samples.data()), samples.size_bytes()});
+        scratch.seek(written);
+    };
+    for (int page = 0;; ++page) {
+        const bool is_last = std::max(size.width, size.height) <= kTiffTileSide;
+        if (page > 0) encoder.set(TIFFTAG_SUBFILETYPE, FILETYPE_REDUCEDIMAGE);
+        encoder.begin_page(size, channels, 8 * sizeof(Sample), dpi / static_cast<double>(1 << page));
+        scratch.seek(0);
+        write_tiles(encoder, size, channels, page == 0 ? rows : waiting, is_last ? nullptr : &scratch);
+        encoder.end_page();
+        if (is_last) return encoder.finish();
+        size = {(size.width + 1) / 2, (size.height + 1) / 2};
+    }
+}
+
+template void write_tiff(const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&, std::string_view,
+                         int);
+template void write_tiff(const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&,
+                         std::string_view, int);
+
+// libtiff would first make room for every tag that the file claims.
+std::string tiff_scene_text(std::istream& file, const std::string& name) {
+    constexpr std::uint64_t kMostTags = 65535;
+    const auto refusal = [&](std::string_view cause) { return InputError(fmt::format("{}: {}", name, cause)); };
+    const auto read = [&](std::size_t count) {
+        std::string bytes(count, '\0');
+        if (!file.read(bytes.data(), static_cast<std::streamsize>(count))) throw refusal("the TIFF is truncated");
+        return bytes;
+    };
+    const std::string magic = read(4);
+    if (std::ranges::count(kTiffMagics, magic) == 0) throw refusal("is not a TIFF");
+    const auto number = [&](std::size_t count) {
+        std::string bytes = read(count);
+        if (magic[0] == 'I') std::ranges::reverse(bytes);
+        std::uint64_t value = 0;
+        for (const char byte : bytes) value = value << 8 | static_cast<unsigned char>(byte);
+        return value;
+    };
+    const auto go_to = [&](std::uint64_t offset) { file.seekg(std::min<std::uint64_t>(offset, INT64_MAX)); };
+    const bool is_big = magic.find('+') != std::string::npos;
+    const std::size_t word = is_big ? 8 : 4;
+    go_to(word);
+    go_to(number(word));
+    for (std::uint64_t left = std::min(number(is_big ? 8 : 2), kMostTags); left > 0; --left) {
+        const std::uint64_t tag = number(2);
+        read(2);  // its type
+        const std::uint64_t length = number(word);
+        const std::uint64_t offset = number(word);
+        if (tag != TIFFTAG_IMAGEDESCRIPTION || length <= kSceneHeading.size()) continue;
+        go_to(offset);
+        if (read(kSceneHeading.size()) != kSceneHeading) break;
+        if (length - kSceneHeading.size() > kMaxSceneBytes)
+            throw refusal(fmt::format("its scene is larger than the limit of {} bytes", kMaxSceneBytes));
+        const std::string scene = read(length - kSceneHeading.size());
+        return scene.substr(0, scene.find('\0'));
+    }
+    throw refusal("this TIFF has no scene in it: buddhabrot did not write it, or an editor dropped the scene");
+}
+
+}  // namespace buddhabrot

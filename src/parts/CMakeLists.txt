@@ -1,0 +1,1 @@
+buddhabrot_library(buddhabrot_io buddhabrot_render buddhabrot_tone)

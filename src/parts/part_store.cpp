@@ -1,0 +1,83 @@
+#include "parts/part_store.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+#include <memory>
+
+#include "base/files.hpp"
+#include "base/system/atomic_file.hpp"
+#include "io/bytes.hpp"
+#include "io/picture_rows.hpp"
+
+namespace buddhabrot {
+namespace {
+
+template <class Plain>
+bool read_plain(std::istream& file, Plain& value) {
+    return !file.read(reinterpret_cast<char*>(&value), sizeof value).fail();
+}
+
+}  // namespace
+
+PartStore::PartStore(std::filesystem::path folder, const Look& look, int bits)
+    : folder_(std::move(folder)), channels_(look.transparent ? 4 : 3), bits_(bits) {}
+
+std::filesystem::path PartStore::path_of(int part) const {
+    return folder_ / fmt::format("part-{}", part + 1);
+}
+
+std::filesystem::path PartStore::checkpoint_path(int part) const {
+    return path_of(part).replace_extension(".ckpt");
+}
+
+void PartStore::save(const PartPlan& plan) const {
+    write_file(folder_ / "plan", fmt::format("{}{}", bytes_of_number(plan.head), bytes_of<double>(plan.costs)));
+}
+
+std::optional<PartPlan> PartStore::plan() const {
+    std::ifstream file(folder_ / "plan", std::ios::binary);
+    PartPlan plan;
+    if (!read_plain(file, plan.head)) return std::nullopt;
+    for (double cost = 0; read_plain(file, cost) && std::isfinite(cost) && cost > 0;) plan.costs.push_back(cost);
+    const auto [columns, rows] = plan.head.columns_and_rows;
+    if (columns < 1 || rows < 1 || std::int64_t{columns} * rows != std::ssize(plan.costs)) return std::nullopt;
+    return plan;
+}
+
+void PartStore::save(int part, const PartWork& work, const Developer& picture) const {
+    AtomicFile file(path_of(part));
+    file.write(bytes_of_number(work));
+    const auto channels = static_cast<Channels>(channels_);
+    const auto write = [&]<class Sample>(Sample) {
+        for_each_row<Sample>(
+            picture.size(), channels, [&](int row, std::span<Sample> band) { picture.rows(row, band, channels); },
+            [&](const Sample* row) {
+                file.write({reinterpret_cast<const char*>(row), pixel_bytes() * picture.size().width});
+            });
+    };
+    bits_ == 16 ? write(std::uint16_t{}) : write(std::uint8_t{});
+    file.commit();
+}
+
+std::optional<PartWork> PartStore::work(const PartGrid& grid, int part) const {
+    std::ifstream file(path_of(part), std::ios::binary);
+    PartWork work;
+    std::error_code ignored;
+    const bool is_whole =
+        std::filesystem::file_size(path_of(part), ignored) == sizeof work + pixel_bytes() * grid.part_size().pixels();
+    return is_whole && read_plain(file, work) ? std::optional(work) : std::nullopt;
+}
+
+PartRows PartStore::rows() const {
+    return [this, files = std::make_shared<std::map<int, std::ifstream>>()](int part, int row, std::span<char> bytes) {
+        std::ifstream& file = (*files)[part];
+        if (!file.is_open()) file.open(path_of(part), std::ios::binary);
+        file.seekg(static_cast<std::streamoff>(sizeof(PartWork) + row * bytes.size()));
+        if (!file.read(bytes.data(), std::ssize(bytes)))
+            throw std::runtime_error(fmt::format("cannot read {}", path_of(part).string()));
+    };
+}
+
+}  // namespace buddhabrot

@@ -1,0 +1,62 @@
+// The folder in which a render in parts keeps its work, until the image is written.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "io/rendering.hpp"
+#include "parts/stitch.hpp"
+#include "tone/develop.hpp"
+
+namespace buddhabrot {
+
+// The work on a part, or on the plan.
+struct PartWork {
+    double seconds = 0;
+    std::uint64_t samples = 0;
+    LayerNoise variances{};  // see Pilot::variances()
+};
+
+struct PartPlan {
+    struct Head {
+        std::array<int, 2> columns_and_rows{};
+        std::uint64_t seed = 0;
+        PartWork work;
+    };
+
+    Head head;
+    // Each part's variance times the effort for it, from a short, small render.
+    std::vector<double> costs;
+};
+
+// Each file in it is whole or absent. They are as they lie in memory, and only for this version of the program.
+class PartStore {
+public:
+    PartStore(std::filesystem::path folder, const Look& look, int bits);
+
+    const std::filesystem::path& folder() const { return folder_; }
+    std::filesystem::path pilot_path() const { return folder_ / "pilot.ckpt"; }
+    // For the samples of an unfinished part.
+    std::filesystem::path checkpoint_path(int part) const;
+    int channels() const { return channels_; }
+    std::size_t pixel_bytes() const { return std::size_t{1} * channels_ * bits_ / 8; }
+
+    void save(const PartPlan& plan) const;
+    // Unset if there is none, or it is damaged.
+    std::optional<PartPlan> plan() const;
+    void save(int part, const PartWork& work, const Developer& picture) const;
+    // Unset if the part is not done, or is damaged.
+    std::optional<PartWork> work(const PartGrid& grid, int part) const;
+    // For stitch(). It keeps only the files open that it has read.
+    PartRows rows() const;
+
+private:
+    std::filesystem::path path_of(int part) const;
+
+    std::filesystem::path folder_;
+    int channels_;
+    int bits_;
+};
+
+}  // namespace buddhabrot

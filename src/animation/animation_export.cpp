@@ -31,12 +31,13 @@ FrameRange range_to_render(const Animation& animation, const std::optional<Frame
     return {range.first, std::min(range.end, count)};
 }
 
-void check_memory(const Animation& animation) {
-    const auto layers = [](const Keyframe& keyframe) { return keyframe.scene.subject.layers.size(); };
-    Subject largest = std::ranges::max(animation.keyframes, {}, layers).scene.subject;
-    largest.size = animation.size;
-    // The two sides of a cross-fade are alive while a third render is set up.
-    check_fits_in_memory(largest, 2 * render_memory_bytes(largest));
+template <class Sample>
+void write_frame(const std::filesystem::path& path, Size size, const std::vector<Sample>& rgb, std::string_view text) {
+    const auto rows = [&](int first_row, std::span<Sample> samples) {
+        std::ranges::copy(std::span(rgb).subspan(std::size_t{3} * size.width * first_row, samples.size()),
+                          samples.begin());
+    };
+    write_png<Sample>(path, size, Channels::kRgb, rows, text);
 }
 
 }  // namespace
@@ -47,7 +48,7 @@ struct AnimationExport::State {
           options(std::move(wanted)),
           range(range_to_render(animation, options.frames)),
           files(options.output),
-          renderer(animation.budget, options.render) {
+          renderer(animation, options.render, options.bit_depth) {
         progress.frames = range.end - range.first;
     }
 
@@ -76,18 +77,22 @@ bool AnimationExport::State::render_frames(VideoWriter* video, int job, int jobs
     }
     // One frame is compressed and encoded while the next is sampled.
     std::future<void> writing;
-    for (int frame = range.first + job; frame < range.end && !cancelled; frame += jobs) {
+    const auto first_of = [&](std::int64_t share) {
+        return range.first + static_cast<int>((range.end - range.first) * share / jobs);
+    };
+    for (int frame = first_of(job); frame < first_of(job + 1) && !cancelled; ++frame) {
         const Moment moment = moment_at(animation, frame / animation.fps);
-        std::string text = frame_text(moment, animation.budget);
+        std::string text = frame_text(moment, animation.budget, options.bit_depth);
         const bool kept = files.holds(frame, text);
-        std::optional<std::vector<std::uint8_t>> picture;
-        if (!kept) picture = renderer.render(moment);
+        std::optional<FramePixels> picture;
+        if (!kept) picture = renderer.render(frame);
         if (!kept && !picture) break;
         if (writing.valid()) writing.wait();
         std::future<void> written = std::exchange(
             writing,
             std::async(std::launch::async, [this, frame, video, picture = std::move(picture), text = std::move(text)] {
-                if (picture) write_png(files.path(frame), animation.size, *picture, text);
+                const auto write = [&](const auto& rgb) { write_frame(files.path(frame), animation.size, rgb, text); };
+                if (picture) std::visit(write, *picture);
                 finish_frame(frame, !picture, video);
             }));
         // Only now, so that a failure does not cost the frame that was just sampled.
@@ -122,7 +127,9 @@ void AnimationExport::State::remove_frames() const {
 
 AnimationExport::AnimationExport(Animation animation, AnimationOptions options)
     : state_(std::make_unique<State>(std::move(animation), std::move(options))) {
-    check_memory(state_->animation);
+    check_frames_fit_in_memory(state_->animation);
+    if (state_->options.bit_depth > 8 && extension_of(state_->options.output) == ".gif")
+        throw InputError("a GIF has only 256 colours; for --bit-depth 16, write .mp4, .webm or numbered pictures");
     for (const Keyframe& keyframe : state_->animation.keyframes)
         check_suits_device(keyframe.scene.subject, state_->options.render);
     if (is_video(state_->options.output)) {
@@ -144,7 +151,8 @@ bool AnimationExport::run() {
     State& state = *state_;
     if (!is_video(state.options.output)) return state.render_frames(nullptr);
     try {
-        VideoWriter video(state.options.output, frame_folder(), state.animation.fps, state.cancelled);
+        VideoWriter video(state.options.output, frame_folder(), state.animation.fps, state.options.bit_depth,
+                          state.cancelled);
         const auto add_again = [&] {
             for (int frame = state.range.first; frame < state.range.end && !state.cancelled; ++frame)
                 state.add_frame(frame, video);

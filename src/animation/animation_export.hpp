@@ -20,6 +20,7 @@ struct AnimationOptions {
     std::filesystem::path output;
     std::optional<FrameRange> frames;
     RenderOptions render;
+    int bit_depth = 8;  // or 16, which gives a video 10 bits
 };
 
 struct AnimationProgress {
@@ -40,7 +41,7 @@ public:
     // False if it was cancelled. Then, and when it throws, the finished frames stay and the next export goes on from
     // them.
     bool run();
-    // Like run(), but only the pictures of every `jobs`th frame, from the `job`th on. A later run() keeps them.
+    // Like run(), but only the pictures of the `job`th of `jobs` equal runs of frames. A later run() keeps them.
     bool run_share(int job, int jobs);
     void cancel();
 

@@ -59,9 +59,10 @@ bool FrameFiles::holds(int frame, const std::string& text) const {
     }
 }
 
-std::string frame_text(const Moment& moment, const FrameBudget& budget) {
+std::string frame_text(const Moment& moment, const FrameBudget& budget, int bit_depth) {
     std::string recipe =
         fmt::format("{} {:.12g} {}", budget.seconds.value_or(0), budget.noise.value_or(0), budget.samples.value_or(0));
+    if (bit_depth != 8) recipe += fmt::format(" {} bits", bit_depth);
     if (moment.next)
         recipe += fmt::format(" {} {}{}", moment.fade, scene_to_text(moment.scene), scene_to_text(*moment.next));
     // Frames on the disk are recognised by these very words.

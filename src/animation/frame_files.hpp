@@ -26,6 +26,6 @@ private:
 };
 
 // The scene that a frame's picture carries, with a comment that tells it from any other frame of that scene.
-std::string frame_text(const Moment& moment, const FrameBudget& budget);
+std::string frame_text(const Moment& moment, const FrameBudget& budget, int bit_depth);
 
 }  // namespace buddhabrot

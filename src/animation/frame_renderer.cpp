@@ -4,7 +4,9 @@
 #include <chrono>
 #include <glm/glm.hpp>
 #include <glm/gtc/color_space.hpp>
+#include <limits>
 
+#include "base/system/limits.hpp"
 #include "tone/denoise.hpp"
 #include "tone/develop.hpp"
 
@@ -12,47 +14,88 @@ namespace buddhabrot {
 namespace {
 
 constexpr double kDefaultFrameSeconds = 0.5;
+// A frame draws on this many neighbours on each side. A job samples four times as many frames that are not its own.
+constexpr int kReach = 2;
+constexpr int kStreams = 2 * kReach + 1;
+
+Subject largest_subject(const Animation& animation) {
+    const auto layers = [](const Keyframe& keyframe) { return keyframe.scene.subject.layers.size(); };
+    Subject largest = std::ranges::max(animation.keyframes, {}, layers).scene.subject;
+    largest.size = animation.size;
+    return largest;
+}
+
+// The two sides of a cross-fade are alive while a third render is set up, and each has its takes and shots.
+bool neighbours_fit_in_memory(const Animation& animation) {
+    const Subject subject = largest_subject(animation);
+    const std::size_t estimate_bytes = 2 * sizeof(float) * subject.size.pixels() * subject.layers.size();
+    return 3 * render_memory_bytes(subject) + estimate_bytes * 2 * (kStreams + kReach + 1) <= usable_memory_bytes();
+}
+
+// Which of another frame's scenes goes on from this one, which is on `side` of its own frame.
+std::size_t side_like(const Subject& subject, std::size_t side, const std::vector<Scene>& scenes) {
+    const auto likeness = [&](const Scene& scene) {
+        return scene.subject == subject ? 2 : can_share_samples(subject, scene.subject) ? 1 : 0;
+    };
+    if (scenes.size() == 1) return 0;
+    return likeness(scenes[1 - side]) > likeness(scenes[side]) ? 1 - side : side;
+}
+
+// Whether a keyframe is reached between two frames by a way that takes no longer than a frame.
+bool has_cut(const Animation& animation, int first, int last) {
+    const auto is_cut = [&](const Keyframe& from, const Keyframe& to) {
+        return to.time > first / animation.fps && to.time <= last / animation.fps &&
+               (to.time - from.time - from.hold) * animation.fps <= 1 && from.scene.subject != to.scene.subject;
+    };
+    return std::ranges::adjacent_find(animation.keyframes, is_cut) != animation.keyframes.end();
+}
 
 // In linear light, so that the picture does not dim half way.
-void cross_fade(std::vector<std::uint8_t>& picture, const std::vector<std::uint8_t>& next, double fade) {
-    std::array<double, 256> light{};
-    for (int step = 0; step < 256; ++step) light[step] = glm::convertSRGBToLinear(glm::dvec3(step / 255.0)).x;
-    std::vector<std::array<std::uint8_t, 256>> mixes(256);
-    for (int from = 0; from < 256; ++from) {
-        for (int to = 0; to < 256; ++to) {
-            const glm::dvec3 mixed(std::lerp(light[from], light[to], fade));
-            mixes[from][to] = static_cast<std::uint8_t>(std::lround(255 * glm::convertLinearToSRGB(mixed, 2.4).x));
-        }
-    }
-    std::ranges::transform(picture, next, picture.begin(), [&](int from, int to) { return mixes[from][to]; });
+template <class Sample>
+void cross_fade(std::vector<Sample>& picture, const std::vector<Sample>& next, double fade) {
+    constexpr int kFull = std::numeric_limits<Sample>::max();
+    const auto to_light = [](double step) { return glm::convertSRGBToLinear(glm::dvec3(step / kFull)).x; };
+    std::vector<double> light(kFull + 1);
+    std::vector<double> thresholds(kFull);  // between neighbouring steps
+    for (int step = 0; step <= kFull; ++step) light[step] = to_light(step);
+    for (int step = 0; step < kFull; ++step) thresholds[step] = to_light(step + 0.5);
+    std::ranges::transform(picture, next, picture.begin(), [&](int from, int to) {
+        const auto first = thresholds.begin();
+        const double mixed = light[from] + fade * (light[to] - light[from]);
+        return static_cast<Sample>(std::lower_bound(first + std::min(from, to), first + std::max(from, to), mixed) -
+                                   first);
+    });
 }
 
 }  // namespace
 
-std::vector<std::uint8_t> FrameRenderer::Shot::picture(const Scene& scene) {
-    if (denoised_by != scene.look.denoise) {
-        estimate = render->estimate();
-        denoise(estimate, denoised_by.emplace(scene.look.denoise));
-    }
-    return develop(estimate.density, scene, estimate.error);
+void check_frames_fit_in_memory(const Animation& animation) {
+    const Subject largest = largest_subject(animation);
+    check_fits_in_memory(largest, 2 * render_memory_bytes(largest));
 }
 
-FrameRenderer::FrameRenderer(const FrameBudget& budget, const RenderOptions& options)
-    : rule_{budget.seconds, budget.samples, budget.noise}, options_(options) {
-    if (budget == FrameBudget{}) rule_.seconds = kDefaultFrameSeconds;
+FrameRenderer::FrameRenderer(const Animation& animation, const RenderOptions& options, int bit_depth)
+    : animation_(animation),
+      rule_{animation.budget.seconds, animation.budget.samples, animation.budget.noise},
+      options_(options),
+      bit_depth_(bit_depth),
+      reach_(neighbours_fit_in_memory(animation) ? kReach : 0) {
+    if (animation.budget == FrameBudget{}) rule_.seconds = kDefaultFrameSeconds;
 }
 
-std::optional<std::vector<std::uint8_t>> FrameRenderer::render(const Moment& moment) {
-    const Subject& subject = moment.scene.subject;
-    if (!shots_[0].shows(subject) && shots_[1].shows(subject)) std::swap(shots_[0], shots_[1]);
-    if (!sample(shots_[0], subject)) return std::nullopt;
-    std::vector<std::uint8_t> picture = shots_[0].picture(moment.scene);
-    if (moment.next) {
-        Shot& shot = shots_[moment.next->subject == subject ? 0 : 1];
-        if (!sample(shot, moment.next->subject)) return std::nullopt;
-        cross_fade(picture, shot.picture(*moment.next), moment.fade);
+std::optional<FramePixels> FrameRenderer::render(int frame) {
+    if (reach_ == 0 && take_count_ == 0 && options_.warn)
+        options_.warn("memory is too short for frames to share samples and levels, so they have more grain");
+    for (int other = frame - reach_; other <= frame + reach_; ++other) {
+        if (!prepare(other)) return std::nullopt;
+        // Of the frames that have passed, only the levels are still needed.
+        for (auto& [number, sides] : frames_) {
+            if (number >= std::min(other, frame)) break;
+            for (Side& side : sides) side.shot.reset();
+        }
     }
-    return picture;
+    std::erase_if(frames_, [&](const auto& entry) { return entry.first < frame - reach_; });
+    return bit_depth_ == 8 ? FramePixels(pixels_of<std::uint8_t>(frame)) : FramePixels(pixels_of<std::uint16_t>(frame));
 }
 
 void FrameRenderer::cancel() {
@@ -61,14 +104,36 @@ void FrameRenderer::cancel() {
     if (running_ != nullptr) running_->cancel();
 }
 
-bool FrameRenderer::sample(Shot& shot, const Subject& subject) {
-    if (shot.shows(subject)) return true;
+std::vector<Scene> FrameRenderer::scenes_at(int frame) const {
+    const Moment moment = moment_at(animation_, frame / animation_.fps);
+    return moment.next ? std::vector{moment.scene, *moment.next} : std::vector{moment.scene};
+}
+
+// Every frame's mean has each stream once, so that what grain there is moves with the figure and does not flicker. For
+// the same reason, frames that can share no samples all have one stream.
+int FrameRenderer::stream_of(const Subject& subject, int frame) const {
+    const auto shares_with = [&](int other) {
+        return std::ranges::any_of(scenes_at(other),
+                                   [&](const Scene& scene) { return can_share_samples(subject, scene.subject); });
+    };
+    return reach_ > 0 && (shares_with(frame - 1) || shares_with(frame + 1)) ? (frame % kStreams + kStreams) % kStreams
+                                                                            : 0;
+}
+
+const FrameRenderer::Take* FrameRenderer::take_of(const Subject& subject, int frame, std::size_t side) {
+    const int stream = stream_of(subject, frame);
+    for (Take& take : takes_) {
+        if (take.stream != stream || take.sampled.subject != subject) continue;
+        take.last_frame = std::max(take.last_frame, frame);
+        return &take;
+    }
     const auto start = std::chrono::steady_clock::now();
-    // Every frame has the same seed, so that what grain there is moves with the figure and does not flicker.
-    auto render = std::make_unique<Render>(subject, options_);
+    RenderOptions options = options_;
+    options.stream += stream;
+    auto render = std::make_unique<Render>(subject, options);
     // A count of samples promises the same bits, whichever frames were rendered before.
-    if (shot.render && !rule_.samples) render->learn_from(*shot.render);
-    shot.render.reset();
+    if (last_renders_[side] && !rule_.samples) render->learn_from(*last_renders_[side]);
+    last_renders_[side].reset();
     setup_seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 
     const auto set_running = [&](Render* running) {
@@ -76,18 +141,97 @@ bool FrameRenderer::sample(Shot& shot, const Subject& subject) {
         running_ = cancelled_ ? nullptr : running;
         return !cancelled_;
     };
-    if (!set_running(render.get())) return false;
+    if (!set_running(render.get())) return nullptr;
     try {
         render->run(rule_);
     } catch (...) {
         set_running(nullptr);
         throw;
     }
-    if (!set_running(nullptr)) return false;
+    if (!set_running(nullptr)) return nullptr;
     setup_seconds_ += render->progress().setup_seconds;
-    shot.denoised_by.reset();
-    shot.render = std::move(render);
+    takes_.push_back({{subject, render->estimate()}, stream, take_count_++, frame});
+    last_renders_[side] = std::move(render);
+    return &takes_.back();
+}
+
+std::shared_ptr<const FrameRenderer::Shot> FrameRenderer::shot_of(const Scene& scene, int frame, std::size_t side) {
+    const Subject& subject = scene.subject;
+    std::map<int, const Take*> by_stream;
+    for (int other = frame - reach_; other <= frame + reach_; ++other) {
+        const std::vector<Scene> scenes = scenes_at(other);
+        const std::size_t like = side_like(subject, side, scenes);
+        if (!can_share_samples(subject, scenes[like].subject) && other != frame) continue;
+        const Take* const take = take_of(scenes[like].subject, other, like);
+        if (take == nullptr) return nullptr;
+        if (other == frame || !by_stream.contains(take->stream)) by_stream[take->stream] = take;
+    }
+    // In the order of the streams, so that the frames of a hold are one picture.
+    Shot shot{subject, {}, scene.look.denoise, {}};
+    const SampledFrame* own = nullptr;
+    std::vector<const SampledFrame*> others;
+    for (const auto& [stream, take] : by_stream) {
+        shot.takes.push_back(take->number);
+        if (own == nullptr && take->sampled.subject == subject) {
+            own = &take->sampled;
+        } else {
+            others.push_back(&take->sampled);
+        }
+    }
+    for (const auto& [other, sides] : frames_) {
+        for (const Side& known : sides) {
+            const Shot* const made = known.shot.get();
+            if (made != nullptr && made->takes == shot.takes && made->subject == subject &&
+                made->denoise == shot.denoise)
+                return known.shot;
+        }
+    }
+    shot.estimate = temporal_mean(*own, others);
+    denoise(shot.estimate, shot.denoise);
+    return std::make_shared<Shot>(std::move(shot));
+}
+
+bool FrameRenderer::prepare(int frame) {
+    if (frames_.contains(frame)) return true;
+    // The oldest take of a subject that stands still is about to be used again.
+    const std::vector<Scene> coming = scenes_at(frame + reach_);
+    std::erase_if(takes_, [&](const Take& take) {
+        const auto is_taken = [&](const Scene& scene) { return scene.subject == take.sampled.subject; };
+        return take.last_frame < frame - reach_ && std::ranges::none_of(coming, is_taken);
+    });
+    std::vector<Side>& sides = frames_[frame];
+    for (const Scene& scene : scenes_at(frame)) {
+        const std::shared_ptr<const Shot> shot = shot_of(scene, frame, sides.size());
+        if (!shot) {
+            frames_.erase(frame);
+            return false;
+        }
+        sides.push_back({scene, shot, measure_levels(shot->estimate.density, scene, shot->estimate.error)});
+    }
     return true;
+}
+
+template <class Sample>
+std::vector<Sample> FrameRenderer::pixels_of(int frame) const {
+    std::vector<Sample> picture;
+    const std::vector<Side>& sides = frames_.at(frame);
+    for (std::size_t index = 0; index < sides.size(); ++index) {
+        const Side& side = sides[index];
+        const Levels none;
+        std::vector<const Levels*> levels;
+        for (const auto& [other, other_sides] : frames_) {
+            const Levels& like = other_sides[side_like(side.scene.subject, index, scenes_at(other))].levels;
+            levels.push_back(has_cut(animation_, std::min(frame, other), std::max(frame, other)) ? &none : &like);
+        }
+        std::vector<Sample> pixels(3 * animation_.size.pixels());
+        Developer(side.shot->estimate.density, side.scene, steadied_levels(levels)).rows(0, std::span(pixels));
+        if (index == 0) {
+            picture = std::move(pixels);
+        } else {
+            cross_fade(picture, pixels, moment_at(animation_, frame / animation_.fps).fade);
+        }
+    }
+    return picture;
 }
 
 }  // namespace buddhabrot

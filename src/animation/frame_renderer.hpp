@@ -2,23 +2,32 @@
 
 #include <array>
 #include <cstdint>
+#include <list>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <variant>
 #include <vector>
 
 #include "animation/animation.hpp"
 #include "render/render.hpp"
+#include "tone/temporal_mean.hpp"
 
 namespace buddhabrot {
 
-// Turns one moment after another into pixels. A subject that stands still is sampled only once.
+// sRGB, in 8 or 16 bits.
+using FramePixels = std::variant<std::vector<std::uint8_t>, std::vector<std::uint16_t>>;
+
+// Turns an animation's frames into pixels. A frame takes samples from its neighbours, and its levels are steadied by
+// theirs. Whatever of those is missing is made first, so a frame is the same wherever a job starts.
 class FrameRenderer {
 public:
-    FrameRenderer(const FrameBudget& budget, const RenderOptions& options);
+    // `animation` must outlive it.
+    FrameRenderer(const Animation& animation, const RenderOptions& options, int bit_depth = 8);
 
-    // 8-bit sRGB. Unset if it was cancelled.
-    std::optional<std::vector<std::uint8_t>> render(const Moment& moment);
+    // For frames in rising order. Unset if it was cancelled.
+    std::optional<FramePixels> render(int frame);
     // From any thread.
     void cancel();
 
@@ -26,25 +35,53 @@ public:
     double setup_seconds() const { return setup_seconds_; }
 
 private:
+    // The samples of one subject from one stream.
+    struct Take {
+        SampledFrame sampled;
+        int stream;
+        int number;      // of all takes so far
+        int last_frame;  // that it stood for
+    };
+    // A denoised mean of takes. A subject that stands still keeps one.
     struct Shot {
-        std::unique_ptr<Render> render;
+        Subject subject;
+        std::vector<int> takes;
+        double denoise;
         Estimate estimate;
-        std::optional<double> denoised_by;  // unset until the estimate has been read
-
-        bool shows(const Subject& subject) const { return render && render->subject() == subject; }
-        std::vector<std::uint8_t> picture(const Scene& scene);
+    };
+    // One of the two pictures of a cross-fade, or the only one.
+    struct Side {
+        Scene scene;
+        std::shared_ptr<const Shot> shot;
+        Levels levels;
     };
 
-    bool sample(Shot& shot, const Subject& subject);
+    std::vector<Scene> scenes_at(int frame) const;
+    int stream_of(const Subject& subject, int frame) const;
+    // These three give null or false if it was cancelled.
+    const Take* take_of(const Subject& subject, int frame, std::size_t side);
+    std::shared_ptr<const Shot> shot_of(const Scene& scene, int frame, std::size_t side);
+    bool prepare(int frame);
+    template <class Sample>
+    std::vector<Sample> pixels_of(int frame) const;
 
+    const Animation& animation_;
     StopRule rule_;
     RenderOptions options_;
-    std::array<Shot, 2> shots_;  // the second is for cross-fades
+    int bit_depth_;
+    int reach_;  // the neighbours on each side
+    std::list<Take> takes_;
+    int take_count_ = 0;
+    std::map<int, std::vector<Side>> frames_;
+    std::array<std::unique_ptr<Render>, 2> last_renders_;  // of each side, for a warm start
     double setup_seconds_ = 0;
 
     std::mutex mutex_;  // guards the two below
     Render* running_ = nullptr;
     bool cancelled_ = false;
 };
+
+// Throws an InputError if not even frames that take nothing from their neighbours fit in memory.
+void check_frames_fit_in_memory(const Animation& animation);
 
 }  // namespace buddhabrot

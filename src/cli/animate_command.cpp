@@ -93,7 +93,7 @@ std::unique_ptr<AnimationExport> open_animation(const AnimateOptions& options, s
         const Animation animation = animation_of(options);
         const RenderOptions render{.seed = seed, .device = options.device, .warn = warn_once};
         video = std::make_unique<AnimationExport>(
-            animation, AnimationOptions{options.output, parse_frames(options.frames), render});
+            animation, AnimationOptions{options.output, parse_frames(options.frames), render, options.bit_depth});
         if (cluster.rank() == 0) warn_of_empty_keyframes(animation);
     } catch (const InputError& error) {
         refusal = error.what();
@@ -143,7 +143,7 @@ ExportState run_with_progress(AnimationExport& video, const std::function<bool()
     }
 }
 
-// The ranks take turns at the frames. Then rank 0 encodes the video, and renders any frame that it cannot see.
+// Each rank takes a run of the frames. Then rank 0 encodes the video, and renders any frame that it cannot see.
 ExportState make_video(AnimationExport& video, const AnimateOptions& options, Cluster& cluster,
                        const StopSignals& signals) {
     Cluster alone;

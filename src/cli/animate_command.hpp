@@ -21,6 +21,7 @@ struct AnimateOptions {
     std::optional<double> noise_percent;
     std::optional<std::uint64_t> samples;
     std::optional<std::uint64_t> seed;
+    int bit_depth = 8;
     Device device = Device::kCpu;
     bool independent = false;           // of the other tasks of a launcher
     std::vector<std::string> settings;  // "key=value", for every keyframe

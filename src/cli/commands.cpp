@@ -233,6 +233,10 @@ int animate(const Arguments& arguments) {
     flags.value("--size", "WxH", "A frame's size in pixels", [&](Text text) { options.size = text; });
     flags.value("--fps", "RATE", "Frames a second",
                 [&](Text text) { options.fps = positive_number("--fps", text, kMostFps); });
+    flags.value("--bit-depth", "8|16", "Bits for each channel of a frame; 16 gives a 10-bit video (default: 8)",
+                [&](Text text) {
+                    options.bit_depth = 8 << one_of("--bit-depth", text, {"8", "16"});
+                });
     flags.budget(options.seconds, options.samples, options.noise_percent, "End each frame");
     flags.settings(options.settings);
     flags.seed(options.seed, "1");

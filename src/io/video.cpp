@@ -25,10 +25,11 @@ Arguments operator+(Arguments first, const Arguments& second) {
     return first;
 }
 
-Arguments encoder_arguments(const std::string& extension) {
+Arguments encoder_arguments(const std::string& extension, int bit_depth) {
     // What every player takes: 4:2:0, which needs even sides, and tagged so that the colours stay those of the frames.
     const Arguments picture =
-        Arguments{"-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709", "-pix_fmt", "yuv420p"} +
+        Arguments{"-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709", "-pix_fmt",
+                  bit_depth > 8 ? "yuv420p10le" : "yuv420p"} +
         Arguments{"-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "iec61966-2-1"};
     if (extension == ".webm")
         return picture + Arguments{"-c:v", "libvpx-vp9", "-crf", "24", "-b:v", "0", "-cpu-used", "4"};
@@ -66,7 +67,7 @@ std::filesystem::path find_ffmpeg() {
 }
 
 VideoWriter::VideoWriter(std::filesystem::path path, const std::filesystem::path& scratch_folder, double fps,
-                         const std::atomic<bool>& cancelled)
+                         int bit_depth, const std::atomic<bool>& cancelled)
     : path_(std::move(path)),
       // Absolute, so that ffmpeg cannot take it for an option or a protocol.
       unfinished_(std::filesystem::absolute(scratch_folder / ("unfinished" + extension_of(path_)))),
@@ -77,7 +78,7 @@ VideoWriter::VideoWriter(std::filesystem::path path, const std::filesystem::path
     if (extension == ".gif") {
         start({"-vf", gif_rate_filter(fps) + ",palettegen", "-c:v", "png", "-f", "image2pipe"}, palette_);
     } else {
-        start(encoder_arguments(extension) + Arguments{"-f", extension.substr(1)}, unfinished_);
+        start(encoder_arguments(extension, bit_depth) + Arguments{"-f", extension.substr(1)}, unfinished_);
     }
 }
 

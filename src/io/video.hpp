@@ -21,8 +21,9 @@ std::filesystem::path find_ffmpeg();
 // Pipes frames to ffmpeg, and throws if that fails. The target changes only when finish() succeeds.
 class VideoWriter {
 public:
-    // ffmpeg works in `scratch_folder`. Once `cancelled` is set, calls return without finishing.
-    VideoWriter(std::filesystem::path path, const std::filesystem::path& scratch_folder, double fps,
+    // Frames of 16 bits give a video of 10. ffmpeg works in `scratch_folder`. Once `cancelled` is set, calls return
+    // without finishing.
+    VideoWriter(std::filesystem::path path, const std::filesystem::path& scratch_folder, double fps, int bit_depth,
                 const std::atomic<bool>& cancelled);
     ~VideoWriter();
 

@@ -15,35 +15,6 @@ namespace {
 constexpr double kLargestChange = 4;
 constexpr float kNotCovered = -1000;
 
-// How far the light of two layers is apart, as a rough bound on the share of the detail's amplitude that differs. It is
-// the sum of the limits' log ratios, the region's relative movement and a turn in 4D, and infinite for any other
-// change.
-double change_of_light(const Subject& subject, int layer, const Subject& other, int other_layer) {
-    const Layer& own = subject.layers[layer];
-    Layer like = other.layers[other_layer];
-    const auto log_ratio = [&](int Layer::*limit) {
-        return std::abs(std::log((1.0 + own.*limit) / (1.0 + std::exchange(like.*limit, own.*limit))));
-    };
-    const double limits =
-        log_ratio(&Layer::max_iterations) + log_ratio(&Layer::min_iterations) + log_ratio(&Layer::skip);
-    Fractal fractal = other.fractal;
-    fractal.region = subject.fractal.region;
-    if (like != own || fractal != subject.fractal) return HUGE_VAL;
-
-    // A turn moves points by about as much as it moves the axes. This share of the span changes all detail.
-    constexpr double kMovePerChange = 0.005;
-    double squared_turn = 0;
-    for (int entry = 0; entry < 8; ++entry)
-        squared_turn += std::pow(subject.view.axes[entry / 4][entry % 4] - other.view.axes[entry / 4][entry % 4], 2);
-    const double turn = std::sqrt(squared_turn) / (kMovePerChange * subject.view.span);
-
-    const Box a = subject.fractal.region_of_c();
-    const Box b = other.fractal.region_of_c();
-    const double moved = std::max({std::abs(a.re_min - b.re_min), std::abs(a.re_max - b.re_max),
-                                   std::abs(a.im_min - b.im_min), std::abs(a.im_max - b.im_max)});
-    return limits + turn + (moved > 0 ? 4 * moved / std::min(a.width() + a.height(), b.width() + b.height()) : 0);
-}
-
 // A layer of a prior, as it lies under a layer of an image.
 struct Overlay {
     // Finds the prior's layer that is most like the image's.
@@ -370,6 +341,32 @@ double benefit_of(const Picture& prior, const Picture& picture, const Subject& s
 }
 
 }  // namespace
+
+double change_of_light(const Subject& subject, int layer, const Subject& other, int other_layer) {
+    const Layer& own = subject.layers[layer];
+    Layer like = other.layers[other_layer];
+    const auto log_ratio = [&](int Layer::*limit) {
+        return std::abs(std::log((1.0 + own.*limit) / (1.0 + std::exchange(like.*limit, own.*limit))));
+    };
+    const double limits =
+        log_ratio(&Layer::max_iterations) + log_ratio(&Layer::min_iterations) + log_ratio(&Layer::skip);
+    Fractal fractal = other.fractal;
+    fractal.region = subject.fractal.region;
+    if (like != own || fractal != subject.fractal) return HUGE_VAL;
+
+    // A turn moves points by about as much as it moves the axes. This share of the span changes all detail.
+    constexpr double kMovePerChange = 0.005;
+    double squared_turn = 0;
+    for (int entry = 0; entry < 8; ++entry)
+        squared_turn += std::pow(subject.view.axes[entry / 4][entry % 4] - other.view.axes[entry / 4][entry % 4], 2);
+    const double turn = std::sqrt(squared_turn) / (kMovePerChange * subject.view.span);
+
+    const Box a = subject.fractal.region_of_c();
+    const Box b = other.fractal.region_of_c();
+    const double moved = std::max({std::abs(a.re_min - b.re_min), std::abs(a.re_max - b.re_max),
+                                   std::abs(a.im_min - b.im_min), std::abs(a.im_max - b.im_max)});
+    return limits + turn + (moved > 0 ? 4 * moved / std::min(a.width() + a.height(), b.width() + b.height()) : 0);
+}
 
 SharedPicture best_prior(const Picture& picture, const Subject& shown, std::span<const SharedPicture> priors,
                          bool is_first) {

@@ -19,6 +19,11 @@ namespace buddhabrot {
 
 using SharedPicture = std::shared_ptr<const Picture>;
 
+// How far the light of two layers is apart, as a rough bound on the share of the detail's amplitude that differs. It is
+// the sum of the limits' log ratios, the region's relative movement and a turn in 4D, and infinite for any other
+// change.
+double change_of_light(const Subject& subject, int layer, const Subject& other, int other_layer);
+
 // The prior that would add most to a picture that is shown as `shown`, or null if none would add anything. One that
 // `is_first` is also worth blending in while it is a little less precise than the picture.
 SharedPicture best_prior(const Picture& picture, const Subject& shown, std::span<const SharedPicture> priors,

@@ -87,19 +87,25 @@ void resample_turned(const Density& source, int layer, const glm::dmat3& to_sour
     const int width = source.size.width;
     const int height = source.size.height;
     const float* const pixels = source.layer(layer).data();
+    const glm::vec2 step(to_source[0]);
+    const glm::vec2 last(width - 1, height - 1);
     for (int row = 0; row < image.size.height; ++row) {
-        glm::dvec3 place = to_source * glm::dvec3(0.5, row + 0.5, 1) - 0.5;
-        for (float& value : image.row(0, row)) {
-            const double x = std::clamp(place.x, 0.0, width - 1.0);
-            const double y = std::clamp(place.y, 0.0, height - 1.0);
+        const glm::vec2 start(to_source * glm::dvec3(0.5, row + 0.5, 1) - 0.5);
+        float* const values = image.row(0, row).data();
+#pragma omp simd
+        for (int column = 0; column < image.size.width; ++column) {
+            const auto within = [](float place, float end) { return place < 0 ? 0 : place < end ? place : end; };
+            const float x = within(start.x + static_cast<float>(column) * step.x, last.x);
+            const float y = within(start.y + static_cast<float>(column) * step.y, last.y);
             const auto left = static_cast<int>(x);
             const auto top = static_cast<int>(y);
-            const auto along = [&](int line) {
-                const float* const values = pixels + std::size_t{1} * std::min(line, height - 1) * width;
-                return values[left] + (x - left) * (values[std::min(left + 1, width - 1)] - values[left]);
+            const int right = left + 1 < width ? 1 : 0;
+            const auto along = [&](int first) {
+                return pixels[first] + (x - static_cast<float>(left)) * (pixels[first + right] - pixels[first]);
             };
-            value = static_cast<float>(along(top) + (y - top) * (along(top + 1) - along(top)));
-            place += to_source[0];
+            const float above = along(top * width + left);
+            const float below = along((top + 1 < height ? top + 1 : top) * width + left);
+            values[column] = above + (y - static_cast<float>(top)) * (below - above);
         }
     }
 }

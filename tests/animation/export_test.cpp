@@ -9,6 +9,8 @@
 #include "scene/presets.hpp"
 #include "support/catch.hpp"
 #include "support/process.hpp"
+#include "tone/denoise.hpp"
+#include "tone/develop.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -51,37 +53,115 @@ struct Studio {
     }
 };
 
-double brightness(FrameRenderer& renderer, const Moment& moment) {
-    const auto rgb = renderer.render(moment).value_or(std::vector<std::uint8_t>{});
+using Pixels = std::vector<std::uint8_t>;
+
+template <class Sample = std::uint8_t>
+std::vector<Sample> pixels_of(FrameRenderer& renderer, int frame) {
+    return std::get<std::vector<Sample>>(renderer.render(frame).value_or(FramePixels{}));
+}
+
+template <class Sample>
+double brightness(const std::vector<Sample>& rgb) {
     return std::accumulate(rgb.begin(), rgb.end(), 0.0) / static_cast<double>(rgb.size());
 }
 
-TEST_CASE("exposure does not flicker, even between frames with different seeds and amounts of work") {
-    Animation animation = load_animation(GENERATE("mandelbrot-turn", "dive"));
-    animation.size = {160, 90};
+double squared_error(const Pixels& pixels, const Pixels& truth) {
+    return std::inner_product(pixels.begin(), pixels.end(), truth.begin(), 0.0, std::plus{},
+                              [](int a, int b) { return (a - b) * (a - b); });
+}
+
+// A frame as `render` would show it, from its own samples and levels alone.
+Pixels on_its_own(const Animation& animation, int frame, std::uint64_t samples, std::uint64_t seed = 0) {
+    const Scene scene = moment_at(animation, frame / animation.fps).scene;
+    Render render(scene.subject, {.seed = seed});
+    render.run({.samples = samples});
+    Estimate estimate = render.estimate();
+    denoise(estimate, scene.look.denoise);
+    return develop(estimate.density, scene, estimate.error);
+}
+
+// The RMS of each value's distance from the mean of its two neighbours.
+double flicker(const std::vector<double>& values) {
+    double sum = 0;
+    for (std::size_t index = 1; index + 1 < values.size(); ++index)
+        sum += std::pow(values[index] - (values[index - 1] + values[index + 1]) / 2, 2);
+    return std::sqrt(sum / static_cast<double>(values.size() - 2));
+}
+
+// 30 frames, with this change to a small scene.
+Animation small_animation(const std::string& change) {
+    return parse_animation(R"(
+        frame_samples = 100000
+        image.size = [120, 90]
+        [[layer]]
+        max_iterations = 60
+        [[keyframe]]
+        time = 0
+        [[keyframe]]
+        time = 1
+        easing = "linear"
+    )" + change,
+                           "small.toml");
+}
+
+TEST_CASE("frames flicker half as much as pictures that are made on their own, with or without shared samples") {
+    const Animation animation = small_animation(GENERATE("view.span = 1.5", "fractal.power = 2.05"));
+    FrameRenderer renderer(animation, {});
     std::vector<double> means;
-    for (std::uint64_t frame = 0; frame < 8; ++frame) {
-        const std::uint64_t samples = frame % 2 == 0 ? 4'000'000 : 6'000'000;
-        FrameRenderer renderer({.seconds = {}, .noise = {}, .samples = samples}, {.seed = frame});
-        // Past the keyframe at 3 s, where the brightness has a corner of its own.
-        means.push_back(brightness(renderer, moment_at(animation, 3.2 + static_cast<double>(frame) / 30)));
+    std::vector<double> own_means;
+    for (int frame = 8; frame < 20; ++frame) {
+        means.push_back(brightness(pixels_of(renderer, frame)));
+        own_means.push_back(brightness(on_its_own(animation, frame, 100'000)));
     }
-    for (std::size_t frame = 1; frame + 1 < means.size(); ++frame) {
-        CHECK(means[frame] > 5);
-        CHECK(means[frame] == Approx((means[frame - 1] + means[frame + 1]) / 2).epsilon(0.03));
-    }
+    CHECK(flicker(means) < flicker(own_means) / 2);
+    CHECK(brightness(means) == Approx(brightness(own_means)).epsilon(0.05));
+}
+
+TEST_CASE("a frame of a zoom is closer to the truth than a picture with twice its samples") {
+    const Animation animation = small_animation("view.span = 1.5\nview.rotation = 100");
+    FrameRenderer renderer(animation, {});
+    const Pixels truth = on_its_own(animation, 15, 5'000'000, 1);
+    CHECK(squared_error(pixels_of(renderer, 15), truth) < squared_error(on_its_own(animation, 15, 200'000), truth));
+}
+
+TEST_CASE("a clean frame is not blurred by its neighbours") {
+    Animation animation = small_animation("view.span = 1.5\nview.rotation = 100");
+    animation.size = {40, 30};
+    animation.budget.samples = 1'000'000;
+    for (Keyframe& keyframe : animation.keyframes) keyframe.scene.look.layers[0].levels = {0, 10};
+    FrameRenderer renderer(animation, {});
+    const Pixels truth = on_its_own(animation, 15, 8'000'000, 1);
+    CHECK(squared_error(pixels_of(renderer, 15), truth) <
+          1.3 * squared_error(on_its_own(animation, 15, 1'000'000), truth));
+}
+
+TEST_CASE("the frames of a hold are one picture, wherever a job starts, and a cut leaves no trace in them") {
+    Animation animation = small_animation("hold = 1\nview.span = 2.5\nfractal.power = 3");
+    animation.keyframes[0].hold = 1;
+    FrameRenderer renderer(animation, {});
+    const Pixels first = pixels_of(renderer, 20);
+    CHECK(pixels_of(renderer, 21) == first);
+    CHECK(brightness(pixels_of(renderer, 29)) == Approx(brightness(first)).epsilon(0.01));
+    FrameRenderer later(animation, {});
+    CHECK(pixels_of(later, 23) == first);
 }
 
 TEST_CASE("a cross-fade mixes its two pictures in linear light") {
     Scene black = preset_scene("classic");
-    black.subject.size = {16, 16};
     black.look.layers[0].visible = false;
     Scene white = black;
     white.look.reversed = true;
     white.subject.view.span = 1;
-    FrameRenderer renderer({.seconds = {}, .noise = {}, .samples = 1000}, {});
-    CHECK(brightness(renderer, {black, white, 0.5}) == 188);
-    CHECK(brightness(renderer, {black, white, 1}) == 255);
+    const Animation animation{.keyframes = {{0, black}, {1, white, 0, Easing::kLinear, Transition::kFade}},
+                              .size = {16, 16},
+                              .fps = 2,
+                              .budget = {.seconds = {}, .noise = {}, .samples = 1000}};
+    FrameRenderer renderer(animation, {});
+    CHECK(brightness(pixels_of(renderer, 1)) == 188);
+    CHECK(brightness(pixels_of(renderer, 2)) == 255);
+    FrameRenderer deep(animation, {}, 16);
+    CHECK(brightness(pixels_of<std::uint16_t>(deep, 1)) ==
+          Approx(65535 * (1.055 * std::pow(0.5, 1 / 2.4) - 0.055)).margin(1));
 }
 
 TEST_CASE("jobs that share an animation make the frames that one job makes") {
@@ -140,6 +220,17 @@ TEST_CASE("ffmpeg makes each kind of video, under any name, and nothing else sta
     CHECK_THAT(probe.output(), ContainsSubstring("stream,6"));
 }
 
+TEST_CASE("16 bits give a 10-bit video, and are not made from frames that were kept in 8") {
+    Studio studio;
+    const std::string name = GENERATE("video.mp4", "video.webm");
+    REQUIRE(studio.animate({"-o", name + ".frames/%06d.png"}) == 0);
+    REQUIRE(studio.animate({"-o", name, "--bit-depth", "16"}) == 0);
+    CHECK_THAT(studio.output, ContainsSubstring("\"kept\": 0"));
+    Process probe({"ffprobe", "-v", "error", "-show_entries", "stream=pix_fmt", (studio.folder / name).string()});
+    REQUIRE(probe.wait() == 0);
+    CHECK_THAT(probe.output(), ContainsSubstring("yuv420p10le"));
+}
+
 TEST_CASE("a GIF of over 50 frames a second drops frames, and keeps its length") {
     Studio studio;
     REQUIRE(studio.animate({"-o", "video.gif", "--fps", "100"}) == 0);
@@ -179,6 +270,7 @@ TEST_CASE("bad outputs and ranges are refused before any work") {
         {{"-o", "%s.png"}, "frames/%04d.png"},
         {{"-o", "%099999999999d.png"}, "frames/%04d.png"},
         {{"-o", "animation.toml/%d.png"}, "cannot make the folder"},
+        {{"-o", "video.gif", "--bit-depth", "16"}, "only 256 colours"},
         {{"-o", "%d.png", "--frames", "3"}, "--frames takes A:B"},
         {{"-o", "%d.png", "--frames", "6:9"}, "0:6"},
         {{"-o", "%d.png", "--frames", "2:2"}, "holds no frame"},

@@ -116,13 +116,16 @@ std::optional<Box> bounds_of_points(const Fractal& fractal) {
 }
 
 // Three bands of escape times, from `least` up to each of the limits, and the orbits that outlast them. A whole orbit
-// would light all that lies outside its band too, so the later bands stop where their points enter the band before.
+// would light all that lies outside its band too, so the later bands stop while their points are in the band before.
 std::vector<Layer> bands_of(int least, std::array<int, 3> limits) {
     const auto [first, second, third] = limits;
+    const auto most_of = [](int steps) { return (2 * steps + 2) / 3; };
     return {{.max_iterations = first, .min_iterations = least},
-            {.max_iterations = second, .min_iterations = first + 1, .last_step = std::max(first - least - 1, 1)},
-            {.max_iterations = third, .min_iterations = second + 1, .last_step = second - first},
-            {.max_iterations = third, .orbits = Orbits::kBounded, .last_step = third - second}};
+            {.max_iterations = second,
+             .min_iterations = first + 1,
+             .last_step = std::max(std::min(first - least - 1, most_of(first)), 1)},
+            {.max_iterations = third, .min_iterations = second + 1, .last_step = most_of(second - first)},
+            {.max_iterations = third, .orbits = Orbits::kBounded, .last_step = most_of(third - second)}};
 }
 
 // Of steps, for orbits that have no escape time to tell them apart.
@@ -131,6 +134,37 @@ std::vector<Layer> bounded_bands() {
     return {{.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = kSkipOfBounded, .last_step = 5},
             {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 5, .last_step = 12},
             {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 12}};
+}
+
+Box julia_start(const Fractal& fractal) {
+    return whole_region(fractal).value_or(box_around(0, Complex(1, 1) * fractal.escape_radius));
+}
+
+// With some slack, so that the view stands still while c is dragged.
+bool frames(const View& view, const View& whole) {
+    return view.axes == whole.axes && view.span > 0.92 * whole.span && view.span < 1.35 * whole.span &&
+           std::hypot(view.center[0] - whole.center[0], view.center[1] - whole.center[1]) < 0.1 * whole.span;
+}
+
+}  // namespace
+
+View julia_view(const Fractal& fractal, Size size) {
+    constexpr double kMargin = 1.15;
+    // A window is wider than the picture that its panel leaves free.
+    constexpr double kWidestAspect = 1.3;
+    const JuliaFigure figure = figure_of(fractal, compile_formula(fractal));
+    const std::optional<Box> points = figure.has_escapes ? std::nullopt : bounds_of_points(fractal);
+    const Box bounds = points.value_or(figure.bounds);
+    const Complex first = points ? 0 : Orbit(fractal, 0, middle_of(fractal.region_of_c())).z();
+    const Complex middle = first + middle_of(bounds);
+    const auto room = [&](int side) { return std::min(1.0 * side / std::min(size.width, size.height), kWidestAspect); };
+    const double span = kMargin * std::max(bounds.width() / room(size.width), bounds.height() / room(size.height));
+    // To three digits. A `first` can be infinite at this c.
+    const double scale = std::pow(10, 2 - std::floor(std::log10(span)));
+    const auto rounded = [&](double value) {
+        return std::abs(value) <= fractal.escape_radius ? std::round(scale * value) / scale + 0.0 : 0;
+    };
+    return {{rounded(middle.real()), rounded(middle.imag())}, std::round(scale * span) / scale, 0};
 }
 
 std::vector<Layer> julia_bands(const Fractal& fractal) {
@@ -153,37 +187,6 @@ std::vector<Layer> julia_bands(const Fractal& fractal) {
     return bands_of(std::max(least - 2, 2), limits);
 }
 
-Box julia_start(const Fractal& fractal) {
-    return whole_region(fractal).value_or(box_around(0, Complex(1, 1) * fractal.escape_radius));
-}
-
-// With some slack, so that the view stands still while c is dragged.
-bool frames(const View& view, const View& whole) {
-    return view.axes == whole.axes && view.span > 0.92 * whole.span && view.span < 1.35 * whole.span &&
-           std::hypot(view.center[0] - whole.center[0], view.center[1] - whole.center[1]) < 0.1 * whole.span;
-}
-
-}  // namespace
-
-View julia_view(const Fractal& fractal, Size size) {
-    constexpr double kMargin = 1.15;
-    // A window is wider than the picture that its panel leaves free.
-    constexpr double kWidestAspect = 1.4;
-    const JuliaFigure figure = figure_of(fractal, compile_formula(fractal));
-    const std::optional<Box> points = figure.has_escapes ? std::nullopt : bounds_of_points(fractal);
-    const Box bounds = points.value_or(figure.bounds);
-    const Complex first = points ? 0 : Orbit(fractal, 0, middle_of(fractal.region_of_c())).z();
-    const Complex middle = first + middle_of(bounds);
-    const auto room = [&](int side) { return std::min(1.0 * side / std::min(size.width, size.height), kWidestAspect); };
-    const double span = kMargin * std::max(bounds.width() / room(size.width), bounds.height() / room(size.height));
-    // To three digits. A `first` can be infinite at this c.
-    const double scale = std::pow(10, 2 - std::floor(std::log10(span)));
-    const auto rounded = [&](double value) {
-        return std::abs(value) <= fractal.escape_radius ? std::round(scale * value) / scale + 0.0 : 0;
-    };
-    return {{rounded(middle.real()), rounded(middle.imag())}, std::round(scale * span) / scale, 0};
-}
-
 Look julia_look(const Subject& subject) {
     Look look = default_look(subject);
     look.curve = Curve::kEqualize;
@@ -195,10 +198,10 @@ Look julia_look(const Subject& subject) {
     const auto band = [](int red, int green, int blue, double gamma) {
         return LayerLook{{red / 255.0, green / 255.0, blue / 255.0}, 1, gamma, true, {}, {}};
     };
-    std::ranges::copy(std::array{band(20, 72, 208, 0.25), band(192, 40, 72, 0.85), band(255, 176, 48, 1.3),
+    std::ranges::copy(std::array{band(20, 72, 208, 0.25), band(176, 28, 68, 0.85), band(255, 172, 40, 1.5),
                                  band(112, 224, 255, 0.55)},
                       look.layers.begin());
-    if (are_julia_bands(subject.layers) && subject.layers != bounded_bands()) return look;
+    if (are_julia_bands(subject.layers)) return look;
     // These all light the same places, so each is kept to a smaller and brighter part than the one before.
     for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].gamma = std::max(0.7 / (1 + layer), 0.2);
     return look;
@@ -220,10 +223,21 @@ Scene julia_scene(Scene scene, Complex c) {
 }
 
 bool are_julia_bands(std::span<const Layer> layers) {
-    if (layers.size() != 4) return std::ranges::equal(layers, bounded_bands());
-    return std::ranges::equal(layers,
+    return layers.size() == 4 &&
+           std::ranges::equal(layers,
                               bands_of(layers[0].min_iterations,
                                        {layers[0].max_iterations, layers[1].max_iterations, layers[2].max_iterations}));
+}
+
+void scale_julia_bands(std::vector<Layer>& layers, int highest) {
+    const double factor = 1.0 * highest / highest_limit(layers);
+    const int least = layers[0].min_iterations;
+    std::array<int, 3> limits{};
+    int before = least;
+    for (std::size_t band = 0; band < limits.size(); ++band)
+        before = limits[band] =
+            std::max(static_cast<int>(std::lround(factor * layers[band].max_iterations)), before + 1);
+    layers = bands_of(least, limits);
 }
 
 void refit_julia(Scene& scene, const Scene& before) {
@@ -235,7 +249,7 @@ void refit_julia(Scene& scene, const Scene& before) {
         !frames(subject.view, whole) && frames(subject.view, julia_view(old.fractal, old.size))) {
         subject.view = {whole.center, whole.span, subject.view.rotation};
     }
-    if (!are_julia_bands(subject.layers)) return;
+    if (!are_julia_bands(subject.layers) && subject.layers != bounded_bands()) return;
     subject.layers = julia_bands(subject.fractal);
     if (scene.look == julia_look(old)) scene.look = julia_look(subject);
 }

@@ -17,11 +17,15 @@ Scene julia_scene(Scene scene, Complex c);
 
 // With all of the figure, and +Re to the right.
 View julia_view(const Fractal& fractal, Size size);
+// Three bands of escape times and the orbits that outlast them, or bands of steps if hardly any orbit escapes.
+std::vector<Layer> julia_bands(const Fractal& fractal);
 // For any layers. Orbits crowd around those of the critical points, so the usual curves would leave the rest black.
 Look julia_look(const Subject& subject);
 
-// Whether the layers are bands as julia_scene() chooses them, for any c.
+// Whether the layers are such bands of escape times, for any c.
 bool are_julia_bands(std::span<const Layer> layers);
+// Moves the limits of those in proportion.
+void scale_julia_bands(std::vector<Layer>& layers, int highest);
 // After a change of c or of the formula, chooses again whatever the user has left as it was chosen.
 void refit_julia(Scene& scene, const Scene& before);
 

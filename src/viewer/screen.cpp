@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "scene/julia.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
 
@@ -90,7 +91,8 @@ double Screen::frame_due() const {
     wake_at(last_event_ + kTooltipFrame);
     wake_at(last_event_ + kTooltipFrame + 0.1);
     wake_at(panels_.offers_last_run_until);
-    if (panels_.region_map.busy() && last_frame_ < last_event_ + 5) wake_at(last_frame_ + 0.05);
+    if ((panels_.region_map.busy() || panels_.julia_map.busy()) && last_frame_ < last_event_ + 5)
+        wake_at(last_frame_ + 0.05);
     if (panels_.source_map.busy() && session_.source_finder.asked_pixel()) wake_at(last_frame_ + 0.05);
     if (panels_.overview_map.busy() && panels_.shown && !panels_.has_dialog()) wake_at(last_frame_ + 0.1);
     if (session_.opening.busy() || !session_.jobs.running().empty()) wake_at(last_frame_ + 0.4);
@@ -204,8 +206,11 @@ void Screen::draw_panels() {
         const float sidebar_bottom = bottom;
         if (session_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
         sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
+        ImVec2 corner{window.x - px(kMargin), bottom};
+        if (beside && is_julia(session_.document.scene().subject.fractal))
+            corner.y = julia_panel(workspace_, corner) - px(8);
         if (beside && !session_.source_finder.asked_pixel())
-            panels_.overview_map.draw(session_.document.scene(), {window.x - px(kMargin), bottom});
+            panels_.overview_map.draw(session_.document.scene(), corner);
         status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));
     }
     if (session_.source_finder.asked_pixel() && !panels_.has_dialog())

@@ -1,14 +1,20 @@
 #include "viewer/source_finder.hpp"
 
 #include "base/allowance.hpp"
+#include "scene/julia.hpp"
 #include "tone/levels.hpp"
 
 namespace buddhabrot {
 
+Point SourceFinder::pointed_pixel() const {
+    const Size size = document_.size();
+    return pointer_.value_or(Point{size.width / 2.0, size.height / 2.0});
+}
+
 void SourceFinder::ask() {
     dismiss();
-    const Size size = document_.size();
-    const Point pixel = pointer_.value_or(Point{size.width / 2.0, size.height / 2.0});
+    if (is_julia(document_.scene().subject.fractal)) return notices_.tell("All of this light comes from one c");
+    const Point pixel = pointed_pixel();
     asked_pixel_ = pixel;
     shown_subject_ = asked_subject_ = document_.scene().subject;
     search_.start([subject = asked_subject_, pixel](const std::atomic<bool>& abandoned) {

@@ -17,7 +17,10 @@ public:
 
     // A pixel of the image, or nothing if the mouse is not on the picture.
     void point_at(std::optional<Point> pixel) { pointer_ = pixel; }
-    // About the feature that is pointed at, or else the one in the middle.
+    bool has_pointer() const { return pointer_.has_value(); }
+    // That pixel, or else the one in the middle.
+    Point pointed_pixel() const;
+    // About the feature there.
     void ask();
     void dismiss();
     // Leaves only the light of that source of the answer, until Back.

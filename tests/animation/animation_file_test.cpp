@@ -3,6 +3,7 @@
 #include <random>
 
 #include "base/errors.hpp"
+#include "scene/julia.hpp"
 #include "scene/presets.hpp"
 #include "scene/validate.hpp"
 #include "support/catch.hpp"
@@ -101,7 +102,7 @@ TEST_CASE("a bad animation is refused with its line and cause") {
 }
 
 TEST_CASE("the built-in animations are valid, and go where they say") {
-    CHECK(shipped_animations().size() == 4);
+    CHECK(shipped_animations().size() == 5);
     for (const ShippedAnimation& animation : shipped_animations())
         CHECK_NOTHROW(check_animation(load_animation(animation.name)));
     const auto last = [](const std::string& name) { return load_animation(name).keyframes.back().scene.subject; };
@@ -109,6 +110,12 @@ TEST_CASE("the built-in animations are valid, and go where they say") {
     CHECK(last("power-sweep").fractal.power == 5);
     CHECK(last("mandelbrot-turn").view.axes == kBuddhabrotAxes);
     CHECK(last("logistic-turn").view.axes == Axes{{{0, 0, 1, 0}, {0, 0, 0, -1}}});
+    const Animation circle = load_animation("julia-circle");
+    for (int frame = 0; frame < frame_count(circle); frame += 7) {
+        const Moment moment = moment_at(circle, frame / circle.fps);
+        REQUIRE((is_julia(moment.scene.subject.fractal) && !moment.next));
+        CHECK(std::abs(middle_of(moment.scene.subject.fractal.region_of_c()) + 1.0) == Approx(0.27).margin(0.003));
+    }
     const Animation turn = load_animation("logistic-turn");
     CHECK(moment_at(turn, duration(turn) / 2).scene.subject.fractal.region_of_c().height() == 0);
     CHECK_THROWS_WITH(load_animation("diev"), ContainsSubstring("dive"));

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <complex>
+#include <utility>
 
 #include "render/caveat.hpp"
 #include "sampling/zoom/haze_planner.hpp"
@@ -96,6 +97,36 @@ TEST_CASE("a deep zoom has the density that the roots of its polynomials give") 
         const HazePlan plan = HazePlanner(domain).learn(no_cells, {}, 2e7, 7, never).plan;
         CHECK(measure_haze(domain, plan, 1, 5e8, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
     }
+}
+
+TEST_CASE("a zoom of a Julia Buddhabrot has the density that the preimages of its middle give") {
+    const Complex c(-0.8, 0.2);
+    const Complex middle(0.3, 0.55);
+    constexpr int kLastStep = 12;
+    Subject subject{{kMandelbrot, 2, 8, box_around(c, 0), {-2, -1, 1.5, 2}},
+                    {{middle.real(), middle.imag()}, 1e-7, 30},
+                    {4, 4},
+                    {{.max_iterations = 40, .orbits = Orbits::kAll, .skip = 3, .last_step = kLastStep}}};
+    // Each z₀ in the box whose zₙ is the point adds 1 / |dzₙ/dz₀|², over the box's area.
+    std::vector<std::pair<Complex, double>> preimages{{middle, 1 / measure_of(subject.fractal.start)}};
+    double expected = 0;
+    for (int n = 1; n <= kLastStep; ++n) {
+        for (const auto& [z, weight] : std::exchange(preimages, {})) {
+            for (const Complex root : {std::sqrt(z - c), -std::sqrt(z - c)}) {
+                preimages.emplace_back(root, weight / std::norm(2.0 * root));
+                if (n > 3 && contains(subject.fractal.start, root)) expected += preimages.back().second;
+            }
+        }
+    }
+    const auto light = [&] { return mean_of(sampled(subject, 4 * kZoomSamples, {.threads = 1}).density.layer(0)); };
+    CHECK(light() == Approx(expected).epsilon(0.07));
+    subject.view.span = 0.03;
+    CHECK(light() == Approx(expected).epsilon(0.02));
+
+    // The same starts, by way of `first`.
+    subject.fractal.first = Expression("c", false);
+    subject.fractal.start = {-1.2, -1.2, 2.3, 1.8};
+    CHECK(light() == Approx(expected).epsilon(0.03));
 }
 
 TEST_CASE("a zoom is as bright as the reference sampler finds it, on both sides of the change of method") {

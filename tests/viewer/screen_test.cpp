@@ -6,6 +6,7 @@
 #include <cmath>
 #include <random>
 
+#include "scene/julia.hpp"
 #include "scene/presets.hpp"
 #include "scene/validate.hpp"
 #include "support/catch.hpp"
@@ -282,6 +283,39 @@ TEST_CASE("C traces the light under the mouse, Enter keeps its first source, and
     CHECK_FALSE(finder.asked_pixel());
     viewer.press(GLFW_KEY_BACKSPACE);
     CHECK(subject == before);
+}
+
+TEST_CASE("J goes to the Julia set of the c under the mouse, a drag on its map moves c, and J comes back") {
+    Viewer viewer({900, 500});
+    const Document& document = viewer.session.document;
+    const Fractal& fractal = document.scene().subject.fractal;
+    for (int move = 0; move < 2; ++move) viewer.play({MoveEvent{{470, 200}}});
+    viewer.press(GLFW_KEY_SPACE);
+    const Scene before = document.scene();
+    const auto [re, im] = Viewport(document.view(), document.size()).to_plane({470, 200});
+    viewer.press(GLFW_KEY_J);
+    REQUIRE(is_julia(fractal));
+    CHECK(fractal.region == Box{re, im, re, im});
+
+    const auto drag_to = [&](Point place) {
+        viewer.play({MoveEvent{{780, 330}}, ButtonEvent{0, true, 0}, MoveEvent{place}, ButtonEvent{0, false, 0}});
+        return middle_of(fractal.region_of_c());
+    };
+    viewer.play({MoveEvent{{780, 330}}});
+    const Complex low = drag_to({760, 360});
+    const Complex high = drag_to({800, 300});
+    CHECK((high.real() > low.real() + 0.5 && high.imag() > low.imag() + 0.5));
+    CHECK(document.scene().subject.layers == julia_bands(fractal));
+
+    viewer.press(GLFW_KEY_J);
+    CHECK(document.scene() == before);
+    CHECK_FALSE(document.edited());
+
+    // With nothing to come back to, it is the formula's whole figure.
+    viewer.session.document.open("julia-sine", preset_scene("julia-sine"), false);
+    viewer.press(GLFW_KEY_J);
+    CHECK(formula_text(fractal) == "c*sin(z)");
+    CHECK((fractal.start == Box{} && fractal.region_of_c().width() > 4));
 }
 
 TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer") {

@@ -9,11 +9,21 @@
 #include "guide/sources.hpp"
 #include "io/rendering.hpp"
 #include "scene/framing.hpp"
+#include "scene/julia.hpp"
 #include "scene/orbit.hpp"
+#include "scene/presets.hpp"
 #include "scene/validate.hpp"
 #include "viewer/state/navigation.hpp"
 
 namespace buddhabrot {
+namespace {
+
+bool is_same_formula(const Fractal& one, const Fractal& other) {
+    return formula_text(one) == formula_text(other) && one.power == other.power && one.first == other.first &&
+           one.a == other.a && one.b == other.b;
+}
+
+}  // namespace
 
 Document::Document(std::string title, const Scene& scene, bool pinned, Size window)
     : window_(window), state_(fitted({std::move(title), scene, pinned, scene})), edits_(state_), views_(stop()) {}
@@ -138,6 +148,31 @@ void Document::pin(std::optional<Size> size) {
     adopt(state);
 }
 
+void Document::enter_julia(Complex c) {
+    settle();
+    const Scene julia = julia_scene(scene(), c);
+    adopt({"Julia set", julia, pinned(), julia, {}, {}, std::make_shared<const State>(state_)});
+    settle();
+}
+
+void Document::leave_julia() {
+    settle();
+    State back =
+        state_.before_julia ? *state_.before_julia : State{"Whole set", preset_scene(kDefaultPreset), pinned(), {}};
+    Subject& subject = back.scene.subject;
+    const Fractal& now = scene().subject.fractal;
+    if (!state_.before_julia || !is_same_formula(now, subject.fractal)) {
+        subject.fractal = now;
+        subject.fractal.start = {};
+        subject.fractal.region = whole_region(now);
+        subject.view = whole_view(subject.fractal);
+        subject.size = size();
+        back = {"Whole set", back.scene, pinned(), back.scene};
+    }
+    adopt(back);
+    settle();
+}
+
 void Document::set_window(Size window) {
     if (window == window_) return;
     window_ = window;
@@ -147,9 +182,11 @@ void Document::set_window(Size window) {
 void Document::reset_view() {
     const Fractal& titled = state_.titled.subject.fractal;
     const Fractal& fractal = scene().subject.fractal;
+    if (is_julia(fractal) && fractal != titled) return set_view(julia_view(fractal, size()));
     const bool is_other_figure = formula_text(fractal) != formula_text(titled) || fractal.power != titled.power;
     const View home = is_other_figure && home_view().axes == kBuddhabrotAxes ? whole_view(fractal) : home_view();
-    set_view(view() == home && zoom_factor(home) > 2 ? View{} : home);
+    const View whole = is_julia(fractal) ? julia_view(fractal, size()) : View{};
+    set_view(view() == home && zoom_factor(home) > 2 ? whole : home);
 }
 
 void Document::settle() {

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 
+#include "formula/step.hpp"
 #include "scene/scene.hpp"
 #include "viewer/state/history.hpp"
 
@@ -31,6 +33,10 @@ public:
     void set_view(const View& view);
     void open(std::string title, const Scene& scene, bool pinned);
     void pin(std::optional<Size> size);
+    // To the Julia Buddhabrot of this c, and back to the scene that it was entered from. If there is none, or the
+    // formula has changed since, that is the formula's whole figure.
+    void enter_julia(Complex c);
+    void leave_julia();
 
     // The scene that edit() would make of it, at the present size. If that is invalid, the present scene.
     Scene preview(Scene scene) const;
@@ -84,6 +90,7 @@ private:
         std::optional<Home> home{};
         // On a trip, a source that is kept alone grows with the view, from the region that it had in this subject.
         std::optional<Subject> source_kept_at{};
+        std::shared_ptr<const State> before_julia{};
 
         bool operator==(const State&) const = default;
     };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/presets.hpp"
 #include "scene/settings.hpp"
@@ -34,6 +35,16 @@ bool same_orbits(Layer first, const Layer& second) {
     return first == second;
 }
 
+// The presets' limits and curves would leave it black.
+Scene julia_in_mode(Scene scene, Mode mode) {
+    std::vector<Layer>& layers = scene.subject.layers;
+    layers = julia_bands(scene.subject.fractal);
+    if (mode == Mode::kBuddhabrot) layers = {{highest_limit(layers), Orbits::kEscaping, layers[0].max_iterations}};
+    if (mode == Mode::kAntiBuddhabrot) layers = {layers.back()};
+    scene.look = julia_look(scene.subject);
+    return scene;
+}
+
 }  // namespace
 
 std::optional<Mode> mode_of(const Scene& scene) {
@@ -43,6 +54,7 @@ std::optional<Mode> mode_of(const Scene& scene) {
             layers, [&](const Layer& layer) { return layer.orbits == orbits && layer.weight == Weight::kCount; });
     };
     if (all_are(Orbits::kBounded)) return Mode::kAntiBuddhabrot;
+    if (are_julia_bands(layers)) return Mode::kNebulabrot;
     if (!all_are(Orbits::kEscaping)) return std::nullopt;
     if (layers.size() == 1) return Mode::kBuddhabrot;
     if (layers.size() >= 3 && scene.look.coloring == Coloring::kMix) return Mode::kNebulabrot;
@@ -50,6 +62,7 @@ std::optional<Mode> mode_of(const Scene& scene) {
 }
 
 Scene Modes::switched(const Scene& scene, Mode mode) {
+    if (is_julia(scene.subject.fractal)) return julia_in_mode(scene, mode);
     if (const std::optional<Mode> old = mode_of(scene)) left_[static_cast<std::size_t>(*old)] = scene;
     const auto index = static_cast<std::size_t>(mode);
     const std::optional<Scene>& left = left_[index];
@@ -134,7 +147,7 @@ void reconcile_layers(Scene& scene, const Scene& before) {
 
 bool on_real_line(const Fractal& fractal) {
     const Box region = fractal.region_of_c();
-    return region.im_min == 0 && region.im_max == 0;
+    return region.im_min == 0 && region.im_max == 0 && !is_julia(fractal);
 }
 
 void Modes::set_real_line(Scene& scene, bool on_line) {

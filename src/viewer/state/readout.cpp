@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/validate.hpp"
 #include "tone/boundary.hpp"
@@ -93,8 +94,10 @@ std::optional<OrbitTrace> trace_orbit(const Subject& subject, Point pixel) {
     const Viewport viewport(subject.view, subject.size);
     const int limit =
         std::min(kLongestTrace, std::ranges::max(subject.layers, {}, &Layer::max_iterations).max_iterations);
-    const Complex c((*under)[0], (*under)[1]);
-    Orbit orbit(fractal, middle_of(fractal.start), c);
+    // Where c is fixed, the point is z₀.
+    const Complex point((*under)[0], (*under)[1]);
+    const Complex c = is_julia(fractal) ? middle_of(fractal.region_of_c()) : point;
+    Orbit orbit(fractal, is_julia(fractal) ? point - Orbit(fractal, 0, c).z() : middle_of(fractal.start), c);
     Complex z;
     const auto along = [&](const std::array<double, 4>& axis) {
         return axis[0] * z.real() + axis[1] * z.imag() + axis[2] * c.real() + axis[3] * c.imag();

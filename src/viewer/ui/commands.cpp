@@ -9,6 +9,7 @@
 #include "guide/dive.hpp"
 #include "io/formats.hpp"
 #include "io/places/coordinates.hpp"
+#include "scene/julia.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 #include "viewer/state/navigation.hpp"
@@ -76,6 +77,19 @@ void toggle_boundary(const Workspace& on) {
     Scene scene = on.session.document.scene();
     scene.look.boundary = !scene.look.boundary;
     edit_scene(on.session, scene);
+}
+
+void toggle_julia(const Workspace& on) {
+    Document& document = on.session.document;
+    const Subject& subject = document.scene().subject;
+    on.session.timeline.stop();
+    if (is_julia(subject.fractal)) return document.leave_julia();
+    // The middle of the whole figure has only a blob for its Julia set.
+    if (!on.session.source_finder.has_pointer() && subject.fractal.is_quadratic() && zoom_factor(subject.view) < 2)
+        return document.enter_julia(middle_of(preset_scene("julia").subject.fractal.region_of_c()));
+    const std::optional<Point> c = c_under(subject, on.session.source_finder.pointed_pixel());
+    if (!c) return on.session.notices.tell("On these axes, a point stands for no single c");
+    document.enter_julia({(*c)[0], (*c)[1]});
 }
 
 void toggle_panels(const Workspace& on) {
@@ -184,6 +198,7 @@ std::vector<Command> make_commands() {
         {"Buddhabrot", "Picture", "", {{GLFW_KEY_1}}, switch_mode<Mode::kBuddhabrot>},
         {"Nebulabrot", "Picture", "", {{GLFW_KEY_2}}, switch_mode<Mode::kNebulabrot>},
         {"Anti-Buddhabrot", "Picture", "", {{GLFW_KEY_3}}, switch_mode<Mode::kAntiBuddhabrot>},
+        {"Julia set, and back", "Picture", "", {{GLFW_KEY_J}}, toggle_julia},
         {"Next preset", "Picture", "", {{GLFW_KEY_PAGE_DOWN}}, step_preset<1>},
         {"Previous preset", "Picture", "", {{GLFW_KEY_PAGE_UP}}, step_preset<-1>},
         {"Lock the levels", "Picture", "", {{GLFW_KEY_L}}, toggle_levels_lock},

@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "scene/dead_start.hpp"
 #include "scene/framing.hpp"
+#include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -124,6 +125,7 @@ void FormulaEditor::draw(Scene& scene, const View& home) {
     }
 
     if (formula_text(fractal) == formula_text(before) && fractal.first == before.first && power == before.power) return;
+    if (is_julia(fractal)) return;  // refit_julia() frames it
     if (before.region == whole_region(before)) fractal.region = whole_region(fractal);
     View& view = scene.subject.view;
     if (view.axes == kBuddhabrotAxes && (view == home || view == framed_)) framed_ = view = whole_view(fractal);

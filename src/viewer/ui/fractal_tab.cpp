@@ -1,6 +1,8 @@
 #include <algorithm>
 
 #include "scene/framing.hpp"
+#include "scene/julia.hpp"
+#include "viewer/ui/commands.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -30,6 +32,10 @@ bool box_fields(std::string_view key, Box& box) {
 
 void region_section(const Workspace& workspace, Scene& scene) {
     Fractal& fractal = scene.subject.fractal;
+    if (is_julia(fractal)) {
+        heading("The Julia set of c");
+        return julia_controls(workspace.panels.region_map, RegionMap::kHeight, fractal);
+    }
     heading("Region of c");
     workspace.panels.region_map.draw(fractal);
     bool is_nearby = has_nearby_light(scene.subject);
@@ -64,6 +70,11 @@ void fractal_tab(const Workspace& workspace, Scene& scene) {
     region_section(workspace, scene);
     heading("Where orbits start");
     box_fields("fractal.start", scene.subject.fractal.start);
+    if (button(is_julia(scene.subject.fractal) ? "Back to all values of c" : "Julia set",
+               "Fixes c and spreads out the starts, or goes back. J does so for the c under the cursor.")) {
+        run_command(workspace, "Julia set, and back");
+        scene = workspace.session.document.scene();
+    }
 }
 
 }  // namespace buddhabrot

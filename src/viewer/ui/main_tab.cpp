@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "scene/julia.hpp"
 #include "scene/spectrum.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
@@ -31,7 +32,14 @@ void spectrum_slider(Scene& scene, SpectrumKey key) {
     if (limit != before) layers = spectrum_layers(key, limit, layers.front().skip);
 }
 
+void julia_slider(Scene& scene) {
+    Scene dragged = scene;
+    if (setting_slider("Limit", {dragged, "layer.max_iterations", 3}))
+        scale_julia_bands(scene.subject.layers, dragged.subject.layers.back().max_iterations);
+}
+
 void iteration_sliders(Scene& scene) {
+    if (are_julia_bands(scene.subject.layers)) return julia_slider(scene);
     const std::optional<SpectrumKey> key = spectrum_key(scene.subject.layers);
     if (key && scene.look.coloring == Coloring::kSpectrum) return spectrum_slider(scene, *key);
     const auto layers = static_cast<int>(scene.subject.layers.size());

@@ -5,6 +5,7 @@
 #include "base/allowance.hpp"
 #include "render/render.hpp"
 #include "scene/framing.hpp"
+#include "scene/julia.hpp"
 #include "scene/presets.hpp"
 #include "scene/viewport.hpp"
 #include "tone/denoise.hpp"
@@ -24,6 +25,7 @@ Scene overview_of(const Scene& scene, int side) {
     overview.subject.fractal = scene.subject.fractal;
     overview.subject.view.axes = scene.subject.view.axes;
     overview.subject.size = {side, side};
+    if (is_julia(scene.subject.fractal)) return overview;
     // On the real line, or from one c, what there is to see is bounded.
     const Box region = scene.subject.fractal.region_of_c();
     for (Layer& layer : overview.subject.layers) {
@@ -38,6 +40,10 @@ Scene overview_of(const Scene& scene, int side) {
 
 OverviewMap::Painting OverviewMap::paint(Scene scene) {
     work_alone();
+    if (is_julia(scene.subject.fractal)) {
+        scene.subject.layers = julia_bands(scene.subject.fractal);
+        scene.look = julia_look(scene.subject);
+    }
     View& view = scene.subject.view;
     view = view.axes == kBuddhabrotAxes ? whole_view(scene.subject.fractal) : View{{-0.5, 0}, 4, 90, view.axes};
     Render render(scene.subject, {});

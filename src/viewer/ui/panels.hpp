@@ -25,6 +25,11 @@ void gradient_editor(Look& look, int& selected_stop);
 // The answer to where a feature's light comes from, up and to the left of `corner`.
 void source_panel(const Workspace& workspace, ImVec2 corner);
 
+// In julia_panel.cpp. The map on which c is dragged, and its two parts.
+void julia_controls(RegionMap& map, float map_height, Fractal& fractal);
+// Those, up and to the left of `corner`. Returns the y of its top.
+float julia_panel(const Workspace& workspace, ImVec2 corner);
+
 // Returns the y of its top.
 float timeline_panel(const Workspace& workspace, float left, float bottom);
 

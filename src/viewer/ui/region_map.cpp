@@ -75,8 +75,8 @@ void RegionMap::refresh(const Fractal& fractal, Size size) {
     charting_.start([shape, size](const std::atomic<bool>&) { return chart(shape, size); });
 }
 
-Area RegionMap::draw_set(const Fractal& fractal, std::string_view help) {
-    const Area self = area("map", 0, px(168), help);
+Area RegionMap::draw_set(const Fractal& fractal, std::string_view help, float height) {
+    const Area self = area("map", 0, px(height), help);
     refresh(fractal, {static_cast<int>(self.rect.width()), static_cast<int>(self.rect.height())});
     draw_picture(*ImGui::GetWindowDrawList(), texture_, self.rect);
     return self;
@@ -88,23 +88,41 @@ ImVec2 RegionMap::point_of(Complex c, const Rect& rect) const {
             rect.min.y + rect.height() * static_cast<float>(share(bounds_.im_max - c.imag(), bounds_.height()))};
 }
 
+Complex RegionMap::c_at(ImVec2 point, const Rect& rect) const {
+    const auto along = [](double from, double to, double share) {
+        return std::round(std::lerp(from, to, std::clamp(share, 0.0, 1.0)) * 1000) / 1000 + 0.0;
+    };
+    return {along(bounds_.re_min, bounds_.re_max, rect.share_at(point.x)),
+            along(bounds_.im_max, bounds_.im_min, (point.y - rect.min.y) / rect.height())};
+}
+
+void RegionMap::draw_point(Fractal& fractal, float height) {
+    constexpr double kFineShare = 0.05;
+    const Area self =
+        draw_set(fractal, "Drag c. The finest figures lie at the set's edge. Shift drags finely.", height);
+    const ImGuiIO& io = ImGui::GetIO();
+    Complex c = middle_of(fractal.region_of_c());
+    if (self.held && io.KeyShift) {
+        const double step = self.pressed ? 0 : kFineShare * bounds_.width() / self.rect.width();
+        c += step * Complex(io.MouseDelta.x, -io.MouseDelta.y);
+    } else if (self.held && (self.pressed || io.MouseDelta.x != 0 || io.MouseDelta.y != 0)) {
+        c = c_at(io.MousePos, self.rect);
+    }
+    fractal.region = box_around(c, 0);
+    ImDrawList* list = ImGui::GetWindowDrawList();
+    list->AddCircleFilled(point_of(c, self.rect), px(4.5F), IM_COL32(0, 0, 0, 200));
+    list->AddCircleFilled(point_of(c, self.rect), px(3), kWarmColor);
+}
+
 void RegionMap::draw(Fractal& fractal) {
     const Area self = draw_set(fractal, "Drag a rectangle to see the light that those values of c alone cast.");
     const Rect& rect = self.rect;
     const ImGuiIO& io = ImGui::GetIO();
     if (self.held && ImGui::IsMouseDragging(ImGuiMouseButton_Left, px(2))) {
-        const auto rounded = [](double value) { return std::round(value * 1000) / 1000; };
-        const auto re = [&](ImVec2 at) {
-            return rounded(std::lerp(bounds_.re_min, bounds_.re_max, std::clamp(rect.share_at(at.x), 0.0, 1.0)));
-        };
-        const auto im = [&](ImVec2 at) {
-            const double share = (at.y - rect.min.y) / rect.height();
-            return rounded(std::lerp(bounds_.im_max, bounds_.im_min, std::clamp(share, 0.0, 1.0)));
-        };
-        const ImVec2 from = io.MouseClickedPos[0];
-        const ImVec2 to = io.MousePos;
-        fractal.region = Box{std::min(re(from), re(to)), std::min(im(from), im(to)), std::max(re(from), re(to)),
-                             std::max(im(from), im(to))};
+        const Complex from = c_at(io.MouseClickedPos[0], rect);
+        const Complex to = c_at(io.MousePos, rect);
+        fractal.region = Box{std::min(from.real(), to.real()), std::min(from.imag(), to.imag()),
+                             std::max(from.real(), to.real()), std::max(from.imag(), to.imag())};
     }
 
     ImDrawList* list = ImGui::GetWindowDrawList();

@@ -12,10 +12,14 @@ namespace buddhabrot {
 // A small map of the set, in the plane of c.
 class RegionMap {
 public:
+    static constexpr float kHeight = 168;
+
     // With the region of c, which a dragged rectangle becomes.
     void draw(Fractal& fractal);
+    // With the one c of a Julia Buddhabrot, which follows the mouse.
+    void draw_point(Fractal& fractal, float height);
     // The set alone.
-    Area draw_set(const Fractal& fractal, std::string_view help);
+    Area draw_set(const Fractal& fractal, std::string_view help, float height = kHeight);
     // On the map that was drawn in `rect`. A c that is off the map is on its edge.
     ImVec2 point_of(Complex c, const Rect& rect) const;
     // Whether a newer map is on its way.
@@ -29,6 +33,8 @@ private:
     };
 
     static Chart chart(const Fractal& fractal, Size size);
+    // Rounded to thousandths, and kept on the map.
+    Complex c_at(ImVec2 point, const Rect& rect) const;
     void refresh(const Fractal& fractal, Size size);
 
     std::optional<Fractal> charted_;

@@ -1,6 +1,7 @@
 #include <array>
 #include <cmath>
 
+#include "scene/julia.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -117,6 +118,7 @@ void sidebar(const Workspace& workspace, float most_height) {
         if (scene != before) {
             session.timeline.stop();
             reconcile_layers(scene, before);
+            refit_julia(scene, before);
             edit_scene(session, scene);
         }
     }

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "scene/julia.hpp"
 #include "viewer/state/navigation.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/number_widgets.hpp"
@@ -71,7 +72,8 @@ void tilt_section(Session& session, Scene& scene) {
         view = with_aspect(view, aspect);
     }
     bool real = on_real_line(scene.subject.fractal);
-    if (toggle("Real c only", real, "Takes c from the real line alone, which gives the bifurcation diagram")) {
+    if (!is_julia(scene.subject.fractal) &&
+        toggle("Real c only", real, "Takes c from the real line alone, which gives the bifurcation diagram")) {
         session.modes.set_real_line(scene, real);
         if (real && view.axes == kBuddhabrotAxes) session.tour.glide_to(view_of(NamedPlane::kLogistic));
     }

@@ -32,6 +32,7 @@ struct Panels {
     FormulaEditor formula_editor;
     RegionMap region_map;
     RegionMap source_map;
+    RegionMap julia_map;
     std::optional<std::size_t> hovered_source;
     OverviewMap overview_map;
     Thumbnails thumbnails;

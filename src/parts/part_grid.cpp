@@ -53,8 +53,9 @@ Subject PartGrid::subject_of(int part) const {
 }
 
 bool needs_parts(const Subject& subject, const RenderOptions& options) {
-    return !fits_in_film(subject.size) ||
-           static_cast<double>(render_memory_bytes(subject, options)) > bytes_for_images();
+    // The threads must not change the picture, and make do with the memory that is left.
+    const RenderOptions least{.sampler = options.sampler, .threads = 1, .staging_bytes = 0, .device = options.device};
+    return !fits_in_film(subject.size) || static_cast<double>(render_memory_bytes(subject, least)) > bytes_for_images();
 }
 
 PartGrid choose_grid(const Subject& subject, int least) {

@@ -15,6 +15,7 @@ namespace buddhabrot {
 struct PartWork {
     double seconds = 0;
     std::uint64_t samples = 0;
+    double overhead = 0;     // of the seconds, those for learning and flushing, which hardly grow with the samples
     LayerNoise variances{};  // see Pilot::variances()
 };
 

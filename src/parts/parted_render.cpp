@@ -22,20 +22,24 @@ namespace buddhabrot {
 namespace fs = std::filesystem;
 namespace {
 
-// The pilot gets this share of the budget, and the probes of all parts as much, up to the rules below.
+// The pilot gets this share of the budget, and the probes of all parts as much, up to the two rules.
 constexpr double kPlanningShare = 0.04;
 constexpr double kPilotPixels = 1 << 20;
 constexpr double kProbePixels = 1 << 16;
-constexpr StopRule kLongestPilot{.seconds = 20, .samples = 2'000'000'000, .noise = 0.01};
-constexpr StopRule kLongestProbe{.seconds = 0.5, .samples = 50'000'000};
+constexpr StopRule kLongestPilot{.seconds = 120, .samples = 5'000'000'000, .noise = 0.01};
+constexpr StopRule kLongestProbe{.seconds = 0.5, .samples = 50'000'000, .noise = 0.03};
 // For a render by the clock, whose time may all go to setting it up. Fewer would not even give a figure of the noise.
 constexpr std::uint64_t kLeastSamples = 200'000;
+constexpr std::uint64_t kMostPixelsPerSample = 4;
 // A part in which a probe saw next to nothing still counts as this share of the mean cost.
 constexpr double kLeastCostShare = 0.02;
 // The parts to come are expected to cost this much more, or else the last would go short.
 constexpr double kCaution = 1.08;
 // A part's sampling ends this close to its goal.
 constexpr double kGoalSlack = 1.05;
+// What a deposit costs more, in a thread's time, in a part that is larger than the caches. A probe does not show it.
+constexpr double kSecondsPerCacheMiss = 2e-9;
+constexpr double kMostCachedValues = 1 << 23;
 // Guesses for the time left, until there are measurements.
 constexpr double kSecondsToFinishValue = 2e-8;
 constexpr double kSecondsToWriteByte = 1e-8;
@@ -47,6 +51,10 @@ StopRule share_of(const StopRule& whole, double share, StopRule longest) {
     }
     if (whole.seconds) longest.seconds = std::min(*whole.seconds * share, longest.seconds.value_or(HUGE_VAL));
     if (!whole.samples) longest.samples.reset();
+    // Noise falls with the root of the work, but past this it would no longer give the levels.
+    constexpr double kMostNoise = 0.05;
+    if (whole.noise && longest.noise)
+        longest.noise = std::clamp(*whole.noise / std::sqrt(share), *longest.noise, kMostNoise);
     return longest;
 }
 
@@ -68,18 +76,20 @@ struct PartedRender::Budget {
     double planned_so_far = 0;  // the cost of those that are done
     double found_so_far = 0;    // the same, as it turned out
     int parts_left = 0;
+    double overhead = 0;  // of the last part, as effort
 
     // The effort for a part, and for all that are left, which gives them equal variance. `found` is the part's cost, or
     // 0 if that is not known yet.
-    std::array<double, 2> goals(double own, double found, std::optional<double> noise) const {
+    std::array<double, 2> goals(double own, double found, std::optional<double> noise, double own_overhead) const {
         const double surprise = found > 0          ? (found_so_far + found) / (planned_so_far + own)
                                 : found_so_far > 0 ? found_so_far / planned_so_far
                                                    : 1;
         const double cost = found > 0 ? found : surprise * own;
         const double all = cost + kCaution * surprise * std::max(0.0, planned - planned_so_far - own);
+        const double left = effort - spent - parts_left * std::max(overhead, own_overhead);
         // One part's specks or overrun must not starve the others.
         const double fair = effort * own / planned;
-        const double by_budget = std::clamp((effort - spent) * cost / all, fair / 2, 3 * fair);
+        const double by_budget = std::clamp(left * cost / all, fair / 2, 3 * fair);
         const double goal = std::min(by_budget, noise ? kGoalSlack * cost / *noise / *noise : HUGE_VAL);
         return {goal, goal * all / cost};
     }
@@ -91,8 +101,7 @@ PartedRender::PartedRender(PartedImage image)
       // With several parts each, the ranks can be given even loads.
       grid_(plan_ ? PartGrid(image_.scene.subject, plan_->head.columns_and_rows)
                   : choose_grid(image_.scene.subject, std::max(image_.least_parts, 4 * image_.options.ranks - 3))),
-      seconds_to_finish_part_(kSecondsToFinishValue *
-                              static_cast<double>(grid_.part_size().pixels() * image_.scene.subject.layers.size())),
+      seconds_to_finish_part_(kSecondsToFinishValue * part_values()),
       began_(steady_seconds()) {
     if (image_.options.rank != 0) return;
     if (claim_.emplace(store_.folder()).state() == FileClaim::State::kTaken)
@@ -117,8 +126,12 @@ void PartedRender::check_room(int parts_left) const {
                     image_.path.string(), bytes_text(needed), bytes_text(room)));
 }
 
+double PartedRender::part_values() const {
+    return static_cast<double>(grid_.part_size().pixels() * grid_.whole.layers.size());
+}
+
 double PartedRender::effort(const PartWork& work) const {
-    return image_.stop.samples ? static_cast<double>(work.samples) : work.seconds;
+    return image_.stop.samples ? static_cast<double>(work.samples) : std::max(work.seconds - work.overhead, 0.0);
 }
 
 RenderOptions PartedRender::options_for(std::uint64_t stream) const {
@@ -143,8 +156,9 @@ void PartedRender::run(Render& render, const StopRule& rule) {
     publish(&render);
     FirstException failure;
     failure.guard([&] {
-        if (!stopped_ && !rule.samples && render.progress().samples == 0) render.run({.samples = kLeastSamples});
         if (!stopped_) render.run(rule);
+        const std::uint64_t least = kLeastSamples + render.subject().size.pixels() / kMostPixelsPerSample;
+        if (!stopped_ && !rule.samples && render.progress().samples < least) render.run({.samples = least});
     });
     publish(nullptr);
     failure.rethrow();
@@ -160,7 +174,9 @@ void PartedRender::plan() {
         throw_if_stopped();
         work.samples += render.progress().samples;
         Estimate estimate = render.estimate();
-        estimate.seconds -= render.progress().learning_seconds;
+        const double misses = part_values() > kMostCachedValues ? static_cast<double>(render.progress().deposits) : 0;
+        estimate.seconds +=
+            kSecondsPerCacheMiss * misses / image_.options.cpu_threads() - render.progress().learning_seconds;
         return estimate;
     };
     Rendering small{{reduced(grid_.whole, kPilotPixels), image_.scene.look}, {}, {}};
@@ -206,31 +222,40 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
 
     const double planned = plan_->costs[part];
     const double most_seconds = image_.stop.samples ? budget.seconds * planned / budget.planned : HUGE_VAL;
-    std::array<double, 2> goals = budget.goals(planned, 0, image_.stop.noise);
+    std::array<double, 2> goals = budget.goals(planned, 0, image_.stop.noise, 0);
+    // A part that is continued has other samples, and these two flags promise the same bits.
+    const bool saves = !image_.seed || !image_.stop.samples;
     double next_save = image_.pace.interval(0);
     PartWork work = before;
+    double leg_overhead = 0;
+    int legs = 0;
     for (double goal = goals[0] / 3;;) {
         const double missing = std::max(goal - effort(work), 0.0);
         StopRule leg{.seconds = std::min(most_seconds - work.seconds, next_save - render.progress().seconds)};
         if (image_.stop.samples) leg.samples = static_cast<std::uint64_t>(missing) + 1;
-        if (!image_.stop.samples) leg.seconds = std::min(*leg.seconds, missing);
+        if (!image_.stop.samples) leg.seconds = std::min(*leg.seconds, missing + leg_overhead);
         const PartWork& timed = work.samples > 0 ? work : plan_->head.work;
         const double sampling = (goals[1] - effort(work)) * timed.seconds / std::max(effort(timed), 1e-9);
         expect(stage, std::min(sampling, budget.seconds) + budget.parts_left * seconds_to_finish_part_ +
                           kSecondsToWriteByte * most_tiff_bytes(grid_.whole.size, store_.pixel_bytes()));
         run(render, leg);
-        work = {before.seconds + render.progress().seconds, before.samples + render.progress().samples};
+        const Progress progress = render.progress();
+        leg_overhead = progress.flush_seconds / ++legs;
+        work = {before.seconds + progress.seconds, before.samples + progress.samples,
+                progress.learning_seconds + progress.flush_seconds};
         // Stopping a short part loses less than saving it would take.
-        if (render.progress().seconds >= (stopped_ ? image_.pace.shortest : next_save - 0.01)) {
+        if (progress.seconds >= (stopped_ ? image_.pace.shortest : next_save - 0.01)) {
             const double began = steady_seconds();
-            write_checkpoint(checkpoint, {saved.scene, render.estimate(), saved.streams});
-            next_save = render.progress().seconds + image_.pace.interval(steady_seconds() - began);
+            if (saves) write_checkpoint(checkpoint, {saved.scene, render.estimate(), saved.streams});
+            next_save = progress.seconds + image_.pace.interval(steady_seconds() - began);
         }
         throw_if_stopped();
         if (work.seconds >= most_seconds / kGoalSlack) break;
-        if (effort(work) < goal / kGoalSlack) continue;
+        // A save has cut the leg short. One by the clock can also fall short by its overhead.
+        if (effort(work) < (image_.stop.samples ? goal : goal / 2)) continue;
         const double variance = scene_noise(pilot_->variances(part, render.noise().value_or(LayerNoise{})));
-        goals = budget.goals(planned, variance * effort(work), image_.stop.noise);
+        goals =
+            budget.goals(planned, variance * effort(work), image_.stop.noise, image_.stop.samples ? 0 : work.overhead);
         if (effort(work) >= goals[0] / kGoalSlack) break;
         // Its sampler is still learning, so a young part overrates its cost.
         goal = effort(work) < goals[0] / 2 ? 0.7 * goals[0] : goals[0];
@@ -254,7 +279,8 @@ void PartedRender::render() {
         *lightest += costs[part];
         if (lightest - loads.begin() == image_.options.rank) own.push_back(part);
     }
-    std::ranges::sort(own);
+    // Bright parts come first: the last bear the errors of the plan, and grain shows least in the dark.
+    std::ranges::stable_sort(own, std::greater{}, [&](int part) { return pilot_->brightness(part); });
     const StopRule& stop = image_.stop;
     const PartWork& planning = plan_->head.work;
     Budget budget{.planned = loads[image_.options.rank], .parts_left = static_cast<int>(own.size())};
@@ -270,7 +296,8 @@ void PartedRender::render() {
         std::optional<PartWork> work = store_.work(grid_, part);
         if (!work) {
             Estimate estimate;
-            work = sample(part, fmt::format("part {} of {}", part + 1, grid_.count()), budget, estimate);
+            const auto number = (std::ssize(own) - budget.parts_left) * grid_.count() / std::ssize(own) + 1;
+            work = sample(part, fmt::format("part {} of {}", number, grid_.count()), budget, estimate);
             const double began = steady_seconds();
             pilot_->match(part, estimate);
             denoise(estimate, image_.scene.look.denoise, &stopped_, pilot_->means());
@@ -279,7 +306,8 @@ void PartedRender::render() {
             fs::remove(store_.checkpoint_path(part));
             seconds_to_finish_part_ = steady_seconds() - began;
         }
-        budget.spent += effort(*work);
+        budget.overhead = stop.samples ? 0 : work->overhead;
+        budget.spent += effort(*work) + budget.overhead;
         budget.planned_so_far += costs[part];
         budget.found_so_far += scene_noise(work->variances) * effort(*work);
         --budget.parts_left;

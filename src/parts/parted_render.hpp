@@ -56,8 +56,10 @@ public:
 private:
     struct Budget;
 
-    // In samples if the rule counts them, so that the clock does not change the picture, and else in seconds.
+    // In samples if the rule counts them, so that the clock does not change the picture, and else in seconds less the
+    // overhead.
     double effort(const PartWork& work) const;
+    double part_values() const;  // its pixels times its layers
     void check_room(int parts_left) const;
     void load_plan();
     // Each stream is that of one render.

@@ -59,6 +59,12 @@ LayerNoise Pilot::variances(int part, LayerNoise noise) const {
     return noise;
 }
 
+double Pilot::brightness(int part) const {
+    LayerNoise ones{};
+    std::fill_n(ones.begin(), means_.size(), 1);
+    return scene_noise(variances(part, ones));
+}
+
 // The median over blocks of the pilot's light over the part's, so that a speck or one bright figure does not decide it.
 double Pilot::gain(int part, const Density& density, int layer) const {
     constexpr int kBlocksAcross = 8;

@@ -21,6 +21,8 @@ public:
     // The variance of a part's pixels for each unit of density, in each layer, as the square of the noise that the
     // whole image would have with it. Where parts agree in this, and not in their own noise, their grain is alike.
     LayerNoise variances(int part, LayerNoise noise) const;
+    // That of its brightest layer, over the whole image's.
+    double brightness(int part) const;
     // Scales a part to the pilot's brightness. That of a zoom's haze wanders between renders by more than a seam hides.
     void match(int part, Estimate& estimate) const;
 

@@ -1,6 +1,6 @@
 # Two runs of mpirun can race for its folder in /tmp. So these cases take turns, and start before the others.
 set(test_properties RESOURCE_LOCK mpirun COST 100)
-buddhabrot_tests(buddhabrot_animation faults TIFF::TIFF)
+buddhabrot_tests(buddhabrot_animation buddhabrot_parts faults TIFF::TIFF)
 add_dependencies(cli_tests buddhabrot)
 if(TARGET buddhabrot_mpi AND MPIEXEC_EXECUTABLE)
     target_compile_definitions(cli_tests PRIVATE BUDDHABROT_MPIEXEC="${MPIEXEC_EXECUTABLE}")

@@ -2,6 +2,9 @@
 #include <csignal>
 
 #include "cli/workplace.hpp"
+#include "io/checkpoint.hpp"
+#include "io/source.hpp"
+#include "parts/parted_render.hpp"
 #include "support/tiff_page.hpp"
 
 using namespace buddhabrot;
@@ -66,7 +69,7 @@ TEST_CASE("a killed render in parts goes on from the parts that are done, to the
     const std::string render = "render small.toml --size 200x200 --seed 1 --samples 3e7 --parts 12 --bit-depth 16 -o ";
     Process killed = place.start(render + "a.tif --threads 1");
     REQUIRE(eventually([&] {
-        return std::ranges::any_of(place.names(), [&](const std::string& name) { return place.has(name + "/part-1"); });
+        return std::ranges::any_of(place.names(), [&](const std::string& name) { return place.has(name + "/part-4"); });
     }));
     killed.signal(SIGKILL);
     killed.wait();
@@ -75,6 +78,34 @@ TEST_CASE("a killed render in parts goes on from the parts that are done, to the
     REQUIRE(place.run(render + "b.tif --threads 3").status == 0);
     CHECK((place.read("a.tif") == place.read("b.tif")));
     CHECK(place.names().size() == 5);
+}
+
+TEST_CASE("a long part is saved when it is stopped, and continued") {
+    const Workplace place;
+    const std::string render = "render small.toml --samples 1e17 --parts 4 --checkpoint-interval 0.01 -o a.tif";
+    const auto saved_runs = [&] {
+        for (const auto& entry : std::filesystem::recursive_directory_iterator(place.path())) {
+            const std::string name = entry.path().filename();
+            if (name.starts_with("part-") && name.ends_with(".ckpt"))
+                return read_checkpoint_header(entry).streams.size();
+        }
+        return std::size_t{0};
+    };
+    // A plan for so many samples would take minutes, so it is made here for fewer.
+    PartedImage image{load_scene(place / "small.toml"), place / "a.tif", {.samples = 100'000}};
+    image.least_parts = 4;
+    PartedRender(image).plan();
+    const std::filesystem::path planned = image.folder();
+    image.stop.samples = 100'000'000'000'000'000;
+    std::filesystem::rename(planned, image.folder());
+    for (const std::size_t runs : {1, 2}) {
+        Process process = place.start(render);
+        REQUIRE(eventually([&] { return saved_runs() == runs; }));
+        process.signal(SIGTERM);
+        CHECK(process.wait() == 143);
+        CHECK_THAT(process.errors(), ContainsSubstring("the work so far is in unfinished-a-"));
+    }
+    CHECK_FALSE(place.has("a.tif"));
 }
 
 TEST_CASE("a TIFF that memory cannot hold is rendered in parts with no flag") {

@@ -19,7 +19,7 @@ install(FILES third_party/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/third_pa
 install(FILES assets/colormaps/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets/colormaps)
 
 # The licences of what is compiled in ask that their notices go with it.
-set(compiled_in libcli11-dev libglm-dev libhwy-dev libtomlplusplus-dev libfmt-dev python3-glad)
+set(compiled_in libasmjit-dev libcli11-dev libglm-dev libhwy-dev libtomlplusplus-dev libfmt-dev python3-glad)
 if(BUDDHABROT_VIEWER)
     list(APPEND compiled_in libimgui-dev fonts-inter)
     install(FILES ${desktop}/buddhabrot.desktop DESTINATION ${CMAKE_INSTALL_DATADIR}/applications)

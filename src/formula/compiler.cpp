@@ -62,13 +62,15 @@ Term cosh_from(Term sinh) {
     return sinh.is_zero() ? sinh.number(1) : (sinh * sinh + sinh.number(1)).of(Opcode::kSqrt);
 }
 
+// Here and below, functions come before the arithmetic on their values, which is then one block of machine code.
 Terms exponential(const Terms& z) {
-    const Term size = z.re.of(Opcode::kExp);
-    return {size * z.im.of(Opcode::kCos), size * z.im.of(Opcode::kSin)};
+    const std::array<Term, 3> parts{z.re.of(Opcode::kExp), z.im.of(Opcode::kCos), z.im.of(Opcode::kSin)};
+    return {parts[0] * parts[1], parts[0] * parts[2]};
 }
 
 Terms logarithm(const Terms& z) {
-    return {z.norm().of(Opcode::kLog) * z.re.number(0.5), z.im.of(Opcode::kAtan2, z.re)};
+    const Terms doubled{z.norm().of(Opcode::kLog), z.im.of(Opcode::kAtan2, z.re)};
+    return {doubled.re * z.re.number(0.5), doubled.im};
 }
 
 Terms square_root(const Terms& z) {
@@ -79,13 +81,13 @@ Terms square_root(const Terms& z) {
 }
 
 Terms sine(const Terms& z) {
-    const Term sinh = z.im.of(Opcode::kSinh);
-    return {z.re.of(Opcode::kSin) * cosh_from(sinh), z.re.of(Opcode::kCos) * sinh};
+    const auto [sinh, sin, cos] = std::array{z.im.of(Opcode::kSinh), z.re.of(Opcode::kSin), z.re.of(Opcode::kCos)};
+    return {sin * cosh_from(sinh), cos * sinh};
 }
 
 Terms cosine(const Terms& z) {
-    const Term sinh = z.im.of(Opcode::kSinh);
-    return {z.re.of(Opcode::kCos) * cosh_from(sinh), -(z.re.of(Opcode::kSin) * sinh)};
+    const auto [sinh, sin, cos] = std::array{z.im.of(Opcode::kSinh), z.re.of(Opcode::kSin), z.re.of(Opcode::kCos)};
+    return {cos * cosh_from(sinh), -(sin * sinh)};
 }
 
 Terms tangent(const Terms& z) {
@@ -262,7 +264,10 @@ CompiledFormula compile_formula(const Expression& step, const Expression& first,
     };
     const std::array next = outputs_of(step, CompiledFormula::kDrive);
     const std::array start = outputs_of(first, code.constant(1));
-    return {code.program(std::span(next).first(2)),
+    Program plain = code.program(std::span(next).first(2));
+    plain.is_step = true;
+    plain.keeps_prev = step.uses(Operation::kPrev);
+    return {plain,
             code.program(next),
             code.program(start),
             step.uses(Operation::kPrev),

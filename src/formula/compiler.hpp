@@ -22,5 +22,7 @@ struct CompiledFormula {
 
 // Of `parameters`, only power, a and b matter.
 CompiledFormula compile_formula(const Expression& step, const Expression& first, const Variables& parameters);
+// Where it can be had, for the instruction set in use. In kernels/interpreter.cpp.
+void add_machine_code(CompiledFormula& formula);
 
 }  // namespace buddhabrot

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <span>
 #include <tuple>
 #include <vector>
@@ -23,11 +24,17 @@ enum class Opcode : std::uint8_t {
 };
 // clang-format on
 
+constexpr bool is_transcendental(Opcode opcode) {
+    return (opcode >= Opcode::kExp && opcode <= Opcode::kSinh) || opcode == Opcode::kAtan2;
+}
+
 struct Instruction {
     Opcode opcode;
     int result;
     std::array<int, 3> operands;
 };
+
+struct MachineCode;
 
 // Its first registers hold the inputs, and the next the constants. No instruction writes to either.
 struct Program {
@@ -36,6 +43,10 @@ struct Program {
     std::vector<double> constants;
     std::vector<Instruction> instructions;
     std::vector<int> outputs;
+    // A step ends by putting its output in the place of z, and perhaps that in the place of prev.
+    bool is_step = false;
+    bool keeps_prev = false;
+    std::shared_ptr<const MachineCode> machine_code;
 };
 
 // Eliminates common subexpressions, leaves out sums with 0 and products with 0 and 1, and fuses each product with a sum

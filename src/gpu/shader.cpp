@@ -117,7 +117,7 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
       projection_precision(chosen == Precision::kFloat ? chosen : projection_precision_for(domain)),
       has_proofs(precision == Precision::kDouble && !domain.interior_tests.empty()) {
     const Fractal& fractal = domain.subject.fractal;
-    const CompiledFormula formula = compile_formula(fractal);
+    const CompiledFormula formula = domain.typed ? *domain.typed : compile_formula(fractal);
     std::string functions = function_text("next_point", formula.step, constants);
     functions += function_text("first_point", formula.first, constants);
     // A guard against dividing by 0 must not itself round to 0.

@@ -86,7 +86,7 @@ class SightSearch {
 public:
     explicit SightSearch(const Scene& scene)
         : scene_(scene),
-          power_(static_cast<int>(scene.subject.fractal.power)),
+          power_(static_cast<int>(simplified(scene.subject.fractal).power)),
           frames_(power_),
           from_(scene.subject.view) {
         // All copies lie within 2 of the origin.
@@ -264,10 +264,10 @@ private:
 }  // namespace
 
 std::optional<std::string> why_no_sights(const Subject& subject) {
-    const Fractal& fractal = subject.fractal;
+    const Fractal fractal = simplified(subject.fractal);
     const auto only = [](std::string_view what) { return fmt::format("sights can be found only {}", what); };
     if (fractal.formula != kMandelbrot)
-        return only(fmt::format("for z^power + c, and this formula is {}", formula_text(fractal)));
+        return only(fmt::format("for z^power + c, and this formula is {}", formula_text(subject.fractal)));
     if (fractal.power != std::floor(fractal.power))
         return only(fmt::format("for a whole power, and this one is {}", fractal.power));
     if (subject.view.axes != kBuddhabrotAxes)

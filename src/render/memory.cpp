@@ -41,7 +41,7 @@ std::size_t fixed_bytes(const FilmLayout& layout, const RenderOptions& options) 
 }  // namespace
 
 FilmLayout film_layout(const Subject& subject, const RenderOptions& options) {
-    return {subject, options.sampler == SamplerKind::kFast && is_mirror_symmetric(subject.fractal)};
+    return {subject, options.sampler == SamplerKind::kFast && is_mirror_symmetric(simplified(subject.fractal))};
 }
 
 std::size_t most_pixels_with_halves(const FilmLayout& layout, const RenderOptions& options) {

@@ -33,18 +33,17 @@ constexpr double kUndecidedLength = 4;
 // Most bounded orbits are seen to repeat within this many steps.
 constexpr int kStepsToRepeat = 2000;
 
-// In steps of z² + c (`celtic` and `sine`).
+// In steps of z² + c (`phoenix` and `sine`).
 double relative_cost_of(const Program& program) {
-    constexpr double kPerRun = 2;
-    constexpr double kArithmetic = 0.6;
-    constexpr double kRootOrQuotient = 3;
-    constexpr double kTranscendental = 10;
+    constexpr double kPerRun = 1;
+    constexpr double kArithmetic = 0.2;
+    constexpr double kRootOrQuotient = 2;
+    constexpr double kTranscendental = 4;
     double cost = kPerRun;
     for (const Instruction& instruction : program.instructions) {
         const Opcode opcode = instruction.opcode;
-        const bool is_function = (opcode >= Opcode::kExp && opcode <= Opcode::kSinh) || opcode == Opcode::kAtan2;
         const bool divides = opcode == Opcode::kSqrt || opcode == Opcode::kDivide;
-        cost += is_function ? kTranscendental : divides ? kRootOrQuotient : kArithmetic;
+        cost += is_transcendental(opcode) ? kTranscendental : divides ? kRootOrQuotient : kArithmetic;
     }
     return cost;
 }
@@ -53,7 +52,7 @@ double relative_cost_of(const Program& program) {
 double relative_cost_of(const Fractal& named) {
     constexpr double kWholePower = 4;
     constexpr double kHalfPower = 12;
-    constexpr double kRealPower = 40;
+    constexpr double kRealPower = 20;
     if (named.is_quadratic()) return 1;
     if (std::fmod(named.power, 1) == 0) return kWholePower;
     return std::fmod(named.power, 0.5) == 0 ? kHalfPower : kRealPower;
@@ -86,8 +85,9 @@ double CostModel::sample(const ProbeResult& result) const {
     const double length = result.steps * (result.is_undecided ? kUndecidedLength : 1.0);
     const double replay = (domain_.plots_twice ? 2 : 1) * kReplayStep.of(step_) * length +
                           deposit_ * std::min<double>(result.hits, length);
-    // An escape is noticed half a stride late, on average.
-    return kCyclesPerSample + steps(length + kCycleStride / 2.0) + (is_replayed ? replay : 0);
+    // An escape is noticed at the end of its segment.
+    const double late = has_costly_steps() ? std::min(length / 3 + 1, kCycleStride / 2.0) : kCycleStride / 2.0;
+    return kCyclesPerSample + steps(length + late) + (is_replayed ? replay : 0);
 }
 
 double CostModel::move(const ProbeResult& result) const {

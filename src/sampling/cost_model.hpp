@@ -22,6 +22,8 @@ public:
     double steps(double count) const;
     // Of tracing an orbit from a step to its end.
     double tail(int step, int escape_time) const;
+    // Whether a few steps cost more than packing the lanes does.
+    bool has_costly_steps() const { return step_ >= 8; }
 
 private:
     const Domain& domain_;

@@ -53,12 +53,26 @@ std::optional<Box> reachable_region(const Subject& subject) {
     return box;
 }
 
+std::optional<Subject> simplified_subject_of(Subject subject) {
+    if (!subject.fractal.is_typed()) return std::nullopt;
+    subject.fractal = simplified(subject.fractal);
+    return subject;
+}
+
+std::optional<CompiledFormula> typed_formula_of(const Fractal& fractal) {
+    if (!fractal.is_typed()) return std::nullopt;
+    CompiledFormula formula = compile_formula(fractal);
+    add_machine_code(formula);
+    return formula;
+}
+
 }  // namespace
 
 Domain::Domain(const SamplerContext& sampler_context)
     : context(sampler_context),
-      subject(context.subject),
-      typed(subject.fractal.is_typed() ? std::optional(compile_formula(subject.fractal)) : std::nullopt),
+      simplified_subject(simplified_subject_of(context.subject)),
+      subject(simplified_subject ? *simplified_subject : context.subject),
+      typed(typed_formula_of(subject.fractal)),
       is_symmetric(is_mirror_symmetric(subject.fractal, typed ? &*typed : nullptr)),
       layout(subject, is_symmetric),
       dynamics(dynamics_of(subject.fractal, typed ? &*typed : nullptr)),
@@ -79,6 +93,7 @@ Domain::Domain(const SamplerContext& sampler_context)
     }
     dynamics.skips_interior = has_known_interior(subject.fractal) && plots_only_escaping;
     dynamics.cycle_tolerance = cycle_tolerance(subject, layout);
+    if (typed) dynamics.cycle_tolerance = std::min(dynamics.cycle_tolerance, typed_cycle_tolerance(fractal, *typed));
     dynamics.cancelled = &context.cancelled;
     if (dynamics.skips_interior) interior_tests = interior_tests_up_to(limit);
     if (!region) return;

@@ -26,6 +26,7 @@ struct Domain {
     Projection window(int levels = 0, double widening = 1) const { return window_around(layout, levels, widening); }
 
     SamplerContext context;
+    std::optional<Subject> simplified_subject;  // if the context's has expressions
     const Subject& subject;
     std::optional<CompiledFormula> typed;
     bool is_symmetric;

@@ -6,6 +6,28 @@
 #include "sampling/window.hpp"
 
 namespace buddhabrot {
+namespace {
+
+// Of a step as a polynomial in z and prev, with folds. Infinite if it is none.
+double degree_of(const Program& step) {
+    std::vector<double> degrees(step.registers);
+    std::fill_n(degrees.begin(), +CompiledFormula::kC, 1);
+    for (const auto& [opcode, result, operands] : step.instructions) {
+        const double a = degrees[operands[0]];
+        const double b = opcode >= Opcode::kAdd ? degrees[operands[1]] : 0;
+        const double c = opcode >= Opcode::kMulAdd ? degrees[operands[2]] : 0;
+        if (opcode == Opcode::kMultiply || (opcode >= Opcode::kMulAdd && opcode <= Opcode::kNegMulAdd)) {
+            degrees[result] = std::max(a + b, c);
+        } else {
+            const bool is_linear = opcode <= Opcode::kAbs || opcode == Opcode::kAdd || opcode == Opcode::kSubtract ||
+                                   (opcode == Opcode::kDivide && b == 0);
+            degrees[result] = is_linear || a + b + c == 0 ? std::max(a, b) : HUGE_VAL;
+        }
+    }
+    return std::max(degrees[step.outputs[0]], degrees[step.outputs[1]]);
+}
+
+}  // namespace
 
 bool is_mirror_symmetric(const Fractal& fractal, const CompiledFormula* typed) {
     const Box region = fractal.region_of_c();
@@ -44,6 +66,24 @@ double cycle_tolerance(const Subject& subject, const FilmLayout& layout) {
     // For a layer of cycles, an orbit that has settled has to be sure to pass for a cycle, and to have its least
     // period.
     return has_cycle_layer(subject.layers) ? std::min(tolerance, kCycleCloseness / 1e4) : tolerance;
+}
+
+// A polynomial of degree d takes an area of at most about t^(2/d) to within t of a point, which is negligible up to
+// cubics. That leaves orbits that start beside such a cycle, and their first steps are short.
+double typed_cycle_tolerance(const Fractal& fractal, const CompiledFormula& typed) {
+    constexpr double kLeast = 0x1p-1022;
+    constexpr double kShareOfStep = 1e-6;
+    if (degree_of(typed.step) > 3) return kLeast;
+    const auto point_in = [](const Box& box) {
+        return Complex(std::lerp(box.re_min, box.re_max, 0.57), std::lerp(box.im_min, box.im_max, 0.61));
+    };
+    Orbit orbit(fractal, point_in(fractal.start), point_in(fractal.region_of_c()));
+    double shortest = HUGE_VAL;
+    for (int n = 0; n < 3; ++n) {
+        const Complex from = orbit.z();
+        shortest = std::min(shortest, std::abs(orbit.step() - from));
+    }
+    return std::max(kShareOfStep * shortest, kLeast);
 }
 
 std::vector<InteriorTest> interior_tests_up_to(int limit) {

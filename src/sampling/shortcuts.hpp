@@ -14,6 +14,8 @@ Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed);
 
 // How close an orbit has to come to an earlier point to be treated as periodic from there on.
 double cycle_tolerance(const Subject& subject, const FilmLayout& layout);
+// A further bound on that. A typed formula can throw whole regions of c very close to a cycle that repels.
+double typed_cycle_tolerance(const Fractal& fractal, const CompiledFormula& typed);
 
 // An orbit that has lasted `step` steps is tried for an attracting cycle of these periods.
 struct InteriorTest {

@@ -38,7 +38,8 @@ std::vector<Complex> points_of_figure(const Fractal& fractal) {
 
 View whole_view(const Fractal& fractal) {
     if (is_julia(fractal)) return julia_view(fractal, {1, 1});
-    if (fractal.is_quadratic()) return {{-0.52, 0}, 2.75, 90};
+    if (const Fractal simple = simplified(fractal); simple.is_quadratic() && simple.start == fractal.start)
+        return {{-0.52, 0}, 2.75, 90};
     std::vector<Complex> points = points_of_figure(fractal);
     if (points.empty()) return {{0, 0}, 4, 90};
     const auto extent = [&](auto part) {

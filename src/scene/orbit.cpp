@@ -1,7 +1,9 @@
 #include "scene/orbit.hpp"
 
 #include <algorithm>
+
 #include "base/text.hpp"
+#include "formula/recognize.hpp"
 
 namespace buddhabrot {
 
@@ -23,6 +25,23 @@ Complex Orbit::step() {
                                                               : next_point(fractal_->formula, at_.power, at_.z, at_.c);
     at_.prev = at_.z;
     return at_.z = next;
+}
+
+Fractal simplified(const Fractal& fractal) {
+    if (!fractal.is_typed() || fractal.first.uses(Operation::kC)) return fractal;
+    const Complex first = fractal.first(parameters_of(fractal));
+    const std::optional<PowerMap> map = fractal.formula == kTypedFormula
+                                            ? recognize(fractal.typed, parameters_of(fractal))
+                                            : PowerMap{fractal.formula, fractal.power};
+    if (!map || !(std::abs(first) <= fractal.escape_radius)) return fractal;
+    Fractal simple = fractal;
+    simple.formula = map->formula;
+    simple.power = map->power;
+    simple.typed = simple.first = {};
+    const Box& start = fractal.start;
+    simple.start = {start.re_min + first.real(), start.im_min + first.imag(), start.re_max + first.real(),
+                    start.im_max + first.imag()};
+    return simple;
 }
 
 CompiledFormula compile_formula(const Fractal& fractal) {

@@ -32,7 +32,7 @@ Complex c_of_pixel(const PixelJet& middle, Size size, int column, int row) {
 class BoundaryPainter {
 public:
     BoundaryPainter(const Subject& subject, const PixelJet& middle)
-        : fractal_(subject.fractal),
+        : fractal_(simplified(subject.fractal)),
           size_(subject.size),
           middle_(middle),
           line_width_(std::max(1.0, std::min(size_.width, size_.height) / 1080.0)),
@@ -137,7 +137,7 @@ BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, cons
     const Viewport viewport(subject.view, subject.size);
     const PixelJet middle{c_of(subject.view.center),
                           {c_of(viewport.plane_offset({1, 0})), c_of(viewport.plane_offset({0, 1}))}};
-    if (subject.fractal.is_typed()) {
+    if (!subject.fractal.first.is_zero() || simplified(subject.fractal).is_typed()) {
         const CompiledFormula formula = compile_formula(subject.fractal);
         const std::size_t width = subject.size.width;
         parallel_for((rows + kTile - 1) / kTile, thread_count(), [&](int band) {

@@ -47,6 +47,7 @@ inline std::vector<BenchScene> bench_scenes() {
         {"power-2.7", power(2.7)},
         {"ship", typed("burning-ship", "0", 2)},
         {"celtic", typed("abs(re(z^2)) + i*im(z^2) + c", "0", 2)},
+        {"phoenix", typed("z^2 + c - 0.5prev", "0", 2)},
         {"sine", typed("c*sin(z)", "pi/2", 8)},
         {"cycles", {{}, whole, square, {{1000, Orbits::kCycle}}}},
         {"zoom-10", zoom(-0.15, 0.9, 0.3, 1000)},

@@ -1,5 +1,6 @@
 #include <numbers>
 
+#include "formula/machine_code.hpp"
 #include "sampling/domain.hpp"
 #include "scene/validate.hpp"
 #include "support/catch.hpp"
@@ -111,6 +112,121 @@ TEST_CASE("a start from which orbits go nowhere is named, with a critical point 
     CHECK_THAT(why_empty(subject).value_or(""), ContainsSubstring("set fractal.first to " + remedy));
     subject.fractal.first = Expression(remedy, false);
     CHECK_FALSE(why_empty(subject));
+}
+
+TEST_CASE("a text that equals a named formula is recognised, however it is written") {
+    const auto [text, formula, power] = GENERATE(table<std::string, Formula, double>(
+        {{"z*z + c", kMandelbrot, 2},
+         {"c + (z + 0.1)^2 - z/5 - 0.01", kMandelbrot, 2},
+         {"re(z)^2 - im(z)^2 + re(c) + i*(2re(z)*im(z) + im(c))", kMandelbrot, 2},
+         {"sqr(sqr(z))*z + c + (b + 0.5)*prev", kMandelbrot, 5},
+         {"z^(power + 0.7) + c", kMandelbrot, 2.7},
+         {"z*z*sqrt(z) + c", kMandelbrot, 2.5},
+         {"conj(z^3) + c", kTricorn, 3},
+         {"re(z^2) + i*abs(im(z^2)) + c", kBurningShip, 2},
+         {"(abs(re(z)) + i*abs(im(z)))^16 + c", kBurningShip, 16},
+         {"abs(re(z))*(4re(z)^2 - 3abs(z)^2) + i*abs(im(z))*(3re(z)^2 - im(z)^2) + c", kBurningShip, 3}}));
+    INFO(text);
+    const Fractal simple = simplified(typed(text));
+    CHECK(simple.formula == formula);
+    CHECK(simple.power == power);
+}
+
+TEST_CASE("other folds are recognised too, and nothing that only looks like a named formula") {
+    for (const char* text :
+         {"abs(re(z^2)) + i*im(z^2) + c", "(abs(re(z)) - i*im(z))^2 + c", "c - z^2", "conj(z^2.7) + c"}) {
+        INFO(text);
+        const Fractal fractal = typed(text, "0.3 - a");
+        const Fractal simple = simplified(fractal);
+        REQUIRE_FALSE(simple.is_typed());
+        Orbit wanted(fractal, 0, {-0.4, 0.6});
+        Orbit found(simple, middle_of(simple.start), {-0.4, 0.6});
+        for (int n = 0; n < 4; ++n) CHECK(std::abs(found.step() - wanted.step()) < 1e-12);
+    }
+    for (const char* text :
+         {"z^2 + c + 1e-100*z", "z^2 + c + 1e-30*prev", "z^2 + conj(c)", "z^3/z + c", "z^17 + c", "z + c",
+          "z^2 + c + abs(re(z) + 50) - re(z) - 50", "z^2 + c + 1e-20*exp(z)", "z^2.0000000001*1.0000000001 + c"})
+        CHECK(simplified(typed(text)).is_typed());
+    CHECK(simplified(typed("z^2 + c", "c")).is_typed());
+}
+
+TEST_CASE("machine code gives the interpreter's bits, also when it runs out of registers") {
+    Random random(2);
+    const std::atomic<bool> never = false;
+    for (const std::string& set : instruction_sets()) {
+        use_instruction_set(set);
+        const bool can_compile = machine_code_of({}, 4) != nullptr && set.starts_with("AVX");
+        for (int trial = 0; trial < 300; ++trial) {
+            std::string text = trial % 50 == 1 ? "prev" : trial % 50 == 2 ? "c" : random_formula(random, 1 + trial % 3);
+            // Each of these factors waits in registers for all that follow.
+            for (int i = 0; trial % 50 == 0 && i < 18; ++i)
+                text = "sqrt(z - " + std::to_string(i) + "prev + c)/(" + (i == 0 ? "abs(im(z)) + 1" : text) + ")";
+            INFO(set << " " << text);
+            const Fractal fractal = typed(text, "0.3 + c^2/2");
+            std::array formulas{compile_formula(fractal), compile_formula(fractal)};
+            add_machine_code(formulas[1]);
+            REQUIRE((formulas[1].step.machine_code != nullptr) == can_compile);
+            PointBlock origins;
+            while (origins.size < kWidestGroup) origins.push_back(random.in({-1, -1, 1, 1}));
+            std::array<std::vector<double>, 2> seen;
+            for (int way = 0; way < 2; ++way) {
+                Dynamics dynamics = dynamics_of(fractal, &formulas[way]);
+                dynamics.cancelled = &never;
+                PointBlock hits;
+                PointBlock before;
+                trace_branch(dynamics, {0, 0, 0, 3}, origins, hits, before);
+                const std::array layers{Layer{.max_iterations = 3, .orbits = Orbits::kAll}};
+                const std::array probes{Probe{origins[0], 0, 0, 3}};
+                std::array<ProbeResult, 1> results;
+                probe_orbits(dynamics, {{{{1e-3, 0, 0, 0}}, {{0, 1e-3, 0, 0}}}, layers, 3}, probes, results);
+                for (const Complex value : results[0].tangents) hits.push_back(value);
+                for (int i = 0; i < hits.size; ++i) {
+                    for (const double part : {hits.re[i], hits.im[i]}) seen[way].push_back(std::isnan(part) ? 7 : part);
+                }
+            }
+            CHECK(seen[0] == seen[1]);
+        }
+    }
+    use_instruction_set("");
+}
+
+TEST_CASE("the kernels' functions and fractional powers are right to the last few bits") {
+    Random random(3);
+    const std::atomic<bool> never = false;
+    for (const std::string& set : instruction_sets()) {
+        use_instruction_set(set);
+        for (const std::string text : {"exp(z)", "log(z)", "sin(z)", "cosh(z)", "mandelbrot"}) {
+            Fractal fractal = typed(text);
+            fractal.power = 2.7;
+            const CompiledFormula compiled = compile_formula(fractal);
+            Dynamics dynamics = dynamics_of(fractal, fractal.is_typed() ? &compiled : nullptr);
+            dynamics.cancelled = &never;
+            double worst = 0;
+            for (int trial = 0; trial < 2000; ++trial) {
+                const Complex z = random.in({-1, -1, 1, 1}) * std::pow(10.0, trial % 6 - 3);
+                std::array<Complex, 1> point;
+                trace_orbit(dynamics, {0, z}, point);
+                const Complex expected = Orbit(fractal, z, 0).step();
+                worst = std::max(worst, std::abs(point[0] - expected) / std::abs(expected));
+            }
+            INFO(set << " " << text);
+            CHECK(worst < (fractal.is_typed() ? 3e-15 : 1e-14));
+        }
+    }
+    use_instruction_set("");
+}
+
+TEST_CASE("only a polynomial of low degree that moves from its start may end an orbit that nearly repeats") {
+    const auto tolerance = [](const std::string& text, const std::string& first) {
+        Fractal fractal = typed(text, first);
+        fractal.escape_radius = 2;
+        return typed_cycle_tolerance(fractal, compile_formula(fractal));
+    };
+    for (const char* text : {"z^2 + c + a*prev", "c*z*(1 - z)", "abs(re(z))*z^2/c + sin(c)"})
+        CHECK(tolerance(text, "0.5") > 1e-8);
+    for (const char* text : {"c*z*(1 - z)^8", "z^2*prev^2 + c", "c*z*exp(z)", "c/z"})
+        CHECK(tolerance(text, "0.5") < 1e-300);
+    CHECK(tolerance("c*z*(1 - z)", "1 + 1e-9") < 1e-14);
 }
 
 TEST_CASE("the mirror is used only where it is proved") {

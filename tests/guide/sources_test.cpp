@@ -17,7 +17,7 @@ constexpr Point kMiddlePixel{48, 48};
 TEST_CASE("two iterations have their light from z itself and from the roots of c² + c = z, by their derivatives") {
     const Complex z(0.3, 0.4);
     Subject subject = square_view(z, GENERATE(1e-8, 0.05), {2, Orbits::kAll});
-    set_formula(subject.fractal, GENERATE("mandelbrot", "z*z + c + 0*sin(z)"));
+    set_formula(subject.fractal, GENERATE("mandelbrot", "z*z + c + 1e-100*sin(z)"));
     const Complex root = std::sqrt(1.0 + 4.0 * z);
     const double total = 1 + 2 / std::norm(root);
     const std::vector<SourceRegion> sources = lighting_at(subject, kMiddlePixel, false).sources;

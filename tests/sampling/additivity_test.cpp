@@ -105,7 +105,8 @@ TEST_CASE("a zoom holds the ghosts of nested copies, and is the sum of the parts
     CAPTURE(number);
     Random random(number);
     auto [subject, source] = random_ghost(random, number % kKinds == kCubic ? 3 : 2);
-    if (number % kKinds == kTyped) set_formula(subject.fractal, "z^2 + c");
+    // The last term changes no orbit, and keeps the formula off the named one's kernels.
+    if (number % kKinds == kTyped) set_formula(subject.fractal, "z^2 + c + 1e-100*z");
     if (number % kKinds == kTilted) {
         subject.view.axes = {{{1, 0, 0.3, 0}, {0, 1, 0, -0.3}}};
         subject.view.center[0] += 0.3 * middle_of(source).real();

@@ -23,6 +23,15 @@ inline const std::map<std::string, Change>& special_cases() {
              s.layers = {{60, Orbits::kAll}};
          }},
         {"a named formula from another start", [](Subject& s) { s.fractal.first = Expression("c/3 + 0.1i", false); }},
+        {"a typed formula that is recognised, with folds that have no name",
+         [](Subject& s) { set_formula(s.fractal, "abs(re(z^2)) - i*im(z^2) + c"); }},
+        {"a named formula from a constant start",
+         [](Subject& s) { s.fractal.first = Expression("0.3 + 0.1i", false); }},
+        {"a typed polynomial that starts beside a fixed point that repels",
+         [](Subject& s) {
+             set_formula(s.fractal, "c*z*(1 - z)");
+             s.fractal.first = Expression("1e-12", false);
+         }},
         {"limit cycles of two limits",
          [](Subject& s) {
              s.layers = {{30, Orbits::kCycle}, {150, Orbits::kCycle}, {100}};

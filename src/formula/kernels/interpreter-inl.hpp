@@ -1,4 +1,5 @@
-// Runs a Program in vector lanes. Each instruction is dispatched once for several vectors, which amortises its cost.
+// Runs a Program in vector lanes, as machine code if it has any. The interpreter dispatches each instruction once for
+// several vectors, which amortises its cost.
 #if defined(BUDDHABROT_INTERPRETER_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef BUDDHABROT_INTERPRETER_INL
 #undef BUDDHABROT_INTERPRETER_INL
@@ -10,24 +11,31 @@
 
 #include "formula/compiler.hpp"
 #include "formula/kernels/vectors-inl.hpp"
+#include "formula/machine_code.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 
-// In interpreter.cpp. Each register is kMostVectors vectors, of which it works on 1, 2, 4 or all.
-inline constexpr int kMostVectors = 6;
-void run_program(const Program& program, double* registers, int vectors);
+// In interpreter.cpp. It works on 1, 2, 4 or kMostVectors vectors, from each register's home on.
+void run_program(const Program& program, const MachineCode* code, double* const* homes, double* own, int vectors);
 
 // A program's registers, which are the calling thread's own. Those of one `slot` must not be alive together.
 class Registers {
 public:
-    Registers(const Program& program, int slot) : program_(program) {
+    Registers(const Program& program, int slot)
+        : program_(program),
+          code_(program.machine_code && program.machine_code->lanes == kLanes ? program.machine_code.get() : nullptr) {
+        if (code_ != nullptr && code_->blocks.back().begin == 0) whole_ = code_->blocks.back().entries.data();
         thread_local std::array<std::vector<double>, 2> memory;
+        thread_local std::array<std::vector<double*>, 2> homes;
         memory[slot].resize(
-            std::max(memory[slot].size(), std::size_t{kMostVectors} * kLanes * (program.registers + 1)));
+            std::max(memory[slot].size(), std::size_t{kMostVectors} * kLanes * (program.registers + 2)));
         void* start = memory[slot].data();
         std::size_t room = memory[slot].size() * sizeof(double);
         values_ = static_cast<double*>(std::align(sizeof(Real), sizeof(Real), start, room));
+        homes[slot].resize(program.registers);
+        homes_ = homes[slot].data();
+        for (int index = 0; index < program.registers; ++index) homes_[index] = at(index, 0);
         for (int index = 0; index < std::ssize(program.constants); ++index) {
             for (int v = 0; v < kMostVectors; ++v)
                 hn::Store(all(program.constants[index]), kReals, at(program.inputs + index, v));
@@ -38,7 +46,18 @@ public:
         hn::Store(value.re, kReals, at(input, v));
         hn::Store(value.im, kReals, at(input + 1, v));
     }
-    HWY_INLINE void run(int vectors) const { run_program(program_, values_, vectors); }
+    HWY_INLINE void run(int vectors) const {
+        run(at(CompiledFormula::kZ, 0), at(CompiledFormula::kPrev, 0), at(CompiledFormula::kC, 0), vectors);
+    }
+    // On the caller's own pairs of vectors, in place of the first inputs. No program changes c.
+    HWY_INLINE void run(void* z, void* prev, const void* c, int vectors) const {
+        if (whole_ != nullptr) return whole_[vectors - 1](z, prev, c, values_);
+        const std::array<const void*, kBanks - 1> banks{z, prev, c};
+        for (int index = 0; index < 2 * (kBanks - 1); ++index)
+            homes_[index] =
+                static_cast<double*>(const_cast<void*>(banks[index / 2])) + std::ptrdiff_t{index % 2} * kLanes;
+        run_program(program_, code_, homes_, values_, vectors);
+    }
     // The value, or a tangent: 1 or 2.
     HWY_INLINE Pair output(std::size_t index, int v) const {
         return {hn::Load(kReals, at(program_.outputs[2 * index], v)),
@@ -46,10 +65,13 @@ public:
     }
 
 private:
-    HWY_INLINE double* at(std::ptrdiff_t index, int v) const { return values_ + (index * kMostVectors + v) * kLanes; }
+    HWY_INLINE double* at(int index, int v) const { return values_ + place_of(index, v) * kLanes; }
 
     const Program& program_;
+    const MachineCode* code_;
+    const MachineCode::Entry* whole_ = nullptr;  // if one block is all of the program
     double* values_;
+    double** homes_;
 };
 
 }  // namespace buddhabrot::HWY_NAMESPACE

@@ -1,61 +1,51 @@
-// The instructions of a typed formula. Highway's functions hold only over a range, so these add what lies beyond it.
+// The instructions of a typed formula. The functions hold only over a range, so these add what lies beyond it.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "formula/kernels/interpreter.cpp"
 #include <hwy/foreach_target.h>
 
 #include "formula/escape_times.hpp"
+#include "formula/kernels/functions-inl.hpp"
 #include "formula/kernels/interpreter-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 namespace {
 
-constexpr double kLargestExponent = 706;
-
-// NaN where x is not finite, and else 0.
-HWY_INLINE Real poison_of(Real x) {
-    return hn::Sub(x, x);
-}
+using Math = Functions<double>;
 
 HWY_INLINE Real exp_of(Real x) {
-    const Real inside =
-        hn::Exp(kReals, hn::Max(hn::IfThenElse(hn::Lt(x, all(kLargestExponent)), x, all(0)), all(-745)));
-    return hn::IfThenElse(hn::Lt(x, all(kLargestExponent)), hn::IfThenZeroElse(hn::Lt(x, all(-745)), inside),
-                          hn::Mul(x, all(HUGE_VAL)));
+    const Real beyond = hn::IfThenZeroElse(hn::Lt(x, all(0)), hn::Mul(x, all(HUGE_VAL)));
+    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Math::kLargestExponent)), Math::exp(x), beyond);
 }
 
 HWY_INLINE Real sinh_of(Real x) {
-    const Mask is_inside = hn::Lt(hn::Abs(x), all(kLargestExponent));
-    return hn::IfThenElse(is_inside, hn::Sinh(kReals, hn::IfThenElseZero(is_inside, x)), hn::Mul(x, all(HUGE_VAL)));
+    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Math::kLargestExponent)), Math::sinh(x), hn::Mul(x, all(HUGE_VAL)));
 }
 
 // For a squared length.
 HWY_INLINE Real log_of(Real x) {
-    const Mask is_inside = hn::And(hn::Gt(x, all(0)), hn::Lt(x, all(HUGE_VAL)));
     const Real beyond = hn::IfThenElse(hn::Eq(x, all(0)), all(-HUGE_VAL), x);
-    return hn::IfThenElse(is_inside, hn::Log(kReals, hn::IfThenElse(is_inside, x, all(1))), beyond);
+    return hn::IfThenElse(hn::And(hn::Gt(x, all(0)), hn::Lt(x, all(HUGE_VAL))), Math::log(x), beyond);
 }
 
-// Less whole turns, with 2π in two parts. An angle that has no digits left becomes 0.
-HWY_INLINE Real within_a_turn(Real x) {
-    const Real turns = hn::Round(hn::Mul(x, all(std::numbers::inv_pi / 2)));
-    const Real rest =
-        hn::NegMulAdd(turns, all(2.4492935982947064e-16), hn::NegMulAdd(turns, all(2 * std::numbers::pi), x));
-    return hn::IfThenElseZero(hn::Lt(hn::Abs(rest), all(1e4)), rest);
+// An angle that has no digits left becomes 0, and one that is not finite NaN.
+HWY_INLINE Math::Angle angle_of(Real x) {
+    Math::Angle angle(x);
+    angle.rest = hn::IfThenElse(hn::Lt(hn::Abs(x), all(0x1p44)), angle.rest, hn::Sub(x, x));
+    return angle;
 }
 
 template <int kCount>
-void run(const Program& program, double* registers) {
-    constexpr std::ptrdiff_t kStride = std::ptrdiff_t{kMostVectors} * kLanes;
-    for (const Instruction& instruction : program.instructions) {
-        double* const result = registers + instruction.result * kStride;
-        const double* const first = registers + instruction.operands[0] * kStride;
-        const double* const second = registers + instruction.operands[1] * kStride;
-        const double* const third = registers + instruction.operands[2] * kStride;
+void interpret(std::span<const Instruction> instructions, double* const* homes) {
+    for (const Instruction& instruction : instructions) {
+        double* const result = homes[instruction.result];
+        const double* const first = homes[instruction.operands[0]];
+        const double* const second = homes[instruction.operands[1]];
+        const double* const third = homes[instruction.operands[2]];
 // NOLINTNEXTLINE(bugprone-macro-parentheses): a whole case
 #define BUDDHABROT_CASE(opcode, value)                                     \
     case Opcode::opcode:                                                   \
-        for (int at = 0; at < kCount * kLanes; at += kLanes) {             \
+        for (int at = 0; at < 2 * kCount * kLanes; at += 2 * kLanes) {     \
             [[maybe_unused]] const Real a = hn::Load(kReals, first + at);  \
             [[maybe_unused]] const Real b = hn::Load(kReals, second + at); \
             [[maybe_unused]] const Real c = hn::Load(kReals, third + at);  \
@@ -68,15 +58,15 @@ void run(const Program& program, double* registers) {
             BUDDHABROT_CASE(kSqrt, hn::Sqrt(a));
             BUDDHABROT_CASE(kExp, exp_of(a));
             BUDDHABROT_CASE(kLog, log_of(a));
-            BUDDHABROT_CASE(kSin, hn::Add(hn::Sin(kReals, within_a_turn(a)), poison_of(a)));
-            BUDDHABROT_CASE(kCos, hn::Add(hn::Cos(kReals, within_a_turn(a)), poison_of(a)));
+            BUDDHABROT_CASE(kSin, angle_of(a).sin());
+            BUDDHABROT_CASE(kCos, angle_of(a).cos());
             BUDDHABROT_CASE(kSinh, sinh_of(a));
             BUDDHABROT_CASE(kAdd, hn::Add(a, b));
             BUDDHABROT_CASE(kSubtract, hn::Sub(a, b));
             BUDDHABROT_CASE(kMultiply, hn::Mul(a, b));
             BUDDHABROT_CASE(kDivide, hn::Div(a, b));
             BUDDHABROT_CASE(kMax, hn::Max(a, b));
-            BUDDHABROT_CASE(kAtan2, angle_of({b, a}));
+            BUDDHABROT_CASE(kAtan2, Math::atan2(a, b));
             BUDDHABROT_CASE(kMulAdd, hn::MulAdd(a, b, c));
             BUDDHABROT_CASE(kMulSub, hn::MulSub(a, b, c));
             BUDDHABROT_CASE(kNegMulAdd, hn::NegMulAdd(a, b, c));
@@ -89,11 +79,46 @@ void run(const Program& program, double* registers) {
     }
 }
 
+template <int kCount>
+void run(const Program& program, const MachineCode* code, double* const* homes, double* own) {
+    const std::span instructions = program.instructions;
+    if (code != nullptr) {
+        std::size_t done = 0;
+        for (const MachineCode::Block& block : code->blocks) {
+            interpret<kCount>(instructions.subspan(done, block.begin - done), homes);
+            block.entries[kCount - 1](homes[CompiledFormula::kZ], homes[CompiledFormula::kPrev],
+                                      homes[CompiledFormula::kC], own);
+            done = block.end;
+        }
+        return;
+    }
+    interpret<kCount>(instructions, homes);
+    if (!program.is_step) return;
+    const double* const re = homes[program.outputs[0]];
+    const double* const im = homes[program.outputs[1]];
+    for (int at = 0; at < 2 * kCount * kLanes; at += 2 * kLanes) {
+        const Real next[] = {load(re + at), load(im + at)};
+        for (int part = 0; part < 2; ++part) {
+            if (program.keeps_prev)
+                hn::Store(load(homes[CompiledFormula::kZ + part] + at), kReals,
+                          homes[CompiledFormula::kPrev + part] + at);
+            hn::Store(next[part], kReals, homes[CompiledFormula::kZ + part] + at);
+        }
+    }
+}
+
 }  // namespace
 
-void run_program(const Program& program, double* registers, int vectors) {
-    if (vectors <= 2) return vectors == 1 ? run<1>(program, registers) : run<2>(program, registers);
-    vectors <= 4 ? run<4>(program, registers) : run<kMostVectors>(program, registers);
+void run_program(const Program& program, const MachineCode* code, double* const* homes, double* own, int vectors) {
+    (vectors == 1   ? run<1>
+     : vectors == 2 ? run<2>
+     : vectors <= 4 ? run<4>
+                    : run<kMostVectors>)(program, code, homes, own);
+}
+
+// Of the vectors that machine code would have to match, or 0 if it cannot: it fuses products with sums.
+int lanes_of_machine_code() {
+    return HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3 ? kLanes : 0;
 }
 
 // Neighbours in an image last about as long, so a group of lanes simply runs until its last orbit has escaped.
@@ -113,34 +138,29 @@ void find_escape_times(const CompiledFormula& formula, const EscapeTest& test, s
             start_re[i] = start.real();
             start_im[i] = start.imag();
         }
+        Pair z[kMostVectors], prev[kMostVectors], c[kMostVectors];
         for (int v = 0; v < kMostVectors; ++v) {
             const std::ptrdiff_t at = std::ptrdiff_t{v} * kLanes;
-            for (const Registers* program : {&step, &first})
-                program->set(CompiledFormula::kC, v, {load(re + at), load(im + at)});
+            c[v] = {load(re + at), load(im + at)};
+            first.set(CompiledFormula::kC, v, c[v]);
         }
         first.run(kMostVectors);
-        Pair z[kMostVectors];
         Real steps[kMostVectors];
         Mask inside[kMostVectors];
         for (int v = 0; v < kMostVectors; ++v) {
             const Pair added = first.output(0, v);
             const std::ptrdiff_t at = std::ptrdiff_t{v} * kLanes;
             z[v] = {hn::Add(added.re, load(start_re + at)), hn::Add(added.im, load(start_im + at))};
-            step.set(CompiledFormula::kZ, v, z[v]);
-            step.set(CompiledFormula::kPrev, v, zero_pair());
+            prev[v] = zero_pair();
             steps[v] = all(0);
             inside[v] = first_lanes(kLanes);
         }
         Mask any_inside = inside[0];
         for (int n = 0; n < test.limit && !hn::AllFalse(kReals, any_inside); ++n) {
-            step.run(kMostVectors);
+            step.run(z, prev, c, kMostVectors);
             any_inside = first_lanes(0);
             for (int v = 0; v < kMostVectors; ++v) {
-                const Pair next = step.output(0, v);
-                step.set(CompiledFormula::kPrev, v, z[v]);
-                inside[v] = hn::And(inside[v], hn::Le(squared_length(next), all(test.radius * test.radius)));
-                z[v] = either(inside[v], next, z[v]);
-                step.set(CompiledFormula::kZ, v, z[v]);
+                inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), all(test.radius * test.radius)));
                 steps[v] = hn::Add(steps[v], hn::IfThenElseZero(inside[v], all(1)));
                 any_inside = hn::Or(any_inside, inside[v]);
             }
@@ -158,6 +178,13 @@ HWY_AFTER_NAMESPACE();
 namespace buddhabrot {
 
 HWY_EXPORT(find_escape_times);
+HWY_EXPORT(lanes_of_machine_code);
+
+void add_machine_code(CompiledFormula& formula) {
+    const int lanes = HWY_DYNAMIC_DISPATCH(lanes_of_machine_code)();
+    for (Program* const program : {&formula.step, &formula.step_with_tangents, &formula.first})
+        program->machine_code = machine_code_of(*program, lanes);
+}
 
 std::vector<int> escape_times(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values) {
     std::vector<int> times(values.size());

@@ -6,7 +6,6 @@
 #define BUDDHABROT_VECTORS_INL
 #endif
 
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 #include <array>
@@ -74,17 +73,6 @@ HWY_INLINE Pair times(const Pair& a, const Pair& b) {
 // Both parts of a − b are within `tolerance`. Never true of NaN.
 HWY_INLINE Mask is_near(const Pair& a, const Pair& b, Real tolerance) {
     return hn::Lt(hn::Add(hn::Abs(hn::Sub(a.re, b.re)), hn::Abs(hn::Sub(a.im, b.im))), tolerance);
-}
-
-// From −π to π, with −0 as +0.
-HWY_INLINE Real angle_of(const Pair& z) {
-    const Real zero = hn::Zero(kReals);
-    const Real across = hn::Abs(z.re);
-    const Real up = hn::Abs(z.im);
-    Real angle = hn::Atan(kReals, hn::Div(hn::Min(across, up), hn::Max(hn::Max(across, up), all(1e-300))));
-    angle = hn::IfThenElse(hn::Gt(up, across), hn::Sub(all(std::numbers::pi / 2), angle), angle);
-    angle = hn::IfThenElse(hn::Lt(z.re, zero), hn::Sub(all(std::numbers::pi), angle), angle);
-    return hn::IfThenElse(hn::Lt(z.im, zero), hn::Neg(angle), angle);
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE

@@ -75,6 +75,8 @@ std::vector<Segment> divide_orbit(const Domain& domain) {
     std::set<int> ends;
     for (const Layer& layer : domain.subject.layers)
         ends.insert({layer.min_iterations - 1, layer.max_iterations, layer.skip, layer.last_step});
+    // Most orbits escape within a few steps.
+    if (domain.costs.has_costly_steps()) ends.insert({2, 4, 7});
     for (int end = kCycleStride; end < domain.limit; end += std::max(1, end / kCycleStride / 2) * kCycleStride) {
         ends.insert(end);
     }

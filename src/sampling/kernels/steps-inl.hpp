@@ -6,6 +6,7 @@
 #define BUDDHABROT_STEPS_INL
 #endif
 
+#include "formula/kernels/functions-inl.hpp"
 #include "formula/kernels/vectors-inl.hpp"
 #include "sampling/kernels/kernels.hpp"
 
@@ -89,19 +90,28 @@ struct SquareStep {
     }
 };
 
-// The principal value of z^power.
-HWY_NOINLINE inline Pair real_power(Pair z, double power) {
-    const Real zero = hn::Zero(kReals);
-    const Real squared = squared_length(z);
-    Real angle = hn::Mul(angle_of(z), all(power));
-
-    // The functions are undefined for the infinities of an escaped orbit, which only has to stay far out.
-    const Mask is_far = hn::Not(hn::Lt(squared, all(1e30)));
-    angle = hn::IfThenZeroElse(is_far, angle);
-    const Real in_range = hn::IfThenElse(is_far, all(1e30), hn::Max(squared, all(1e-300)));
-    const Real exponent = hn::Max(hn::Mul(hn::Log(kReals, in_range), all(power / 2)), all(-700));
-    const Real length = hn::IfThenZeroElse(hn::Eq(squared, zero), hn::Exp(kReals, exponent));
-    return {hn::Mul(length, hn::Cos(kReals, angle)), hn::Mul(length, hn::Sin(kReals, angle))};
+// Replaces each z with the principal value of z^power. Each function is a long chain of dependent operations, so it is
+// taken for all vectors in turn, whose chains the processor can then overlap.
+HWY_NOINLINE inline void raise_to_real_power(Pair* z, int count, double power) {
+    using Math = Functions<double>;
+    // An escaped orbit only has to stay far out, and this keeps it finite.
+    constexpr double kFarExponent = 40;
+    Real angles[kWidestGroup / 8];
+    Real lengths[kWidestGroup / 8];
+    for (int v = 0; v < count; ++v) angles[v] = hn::Mul(Math::atan2(z[v].im, z[v].re), all(power));
+    for (int v = 0; v < count; ++v) {
+        const Real exponent = hn::Mul(Math::log(squared_length(z[v])), all(power / 2));
+        lengths[v] = hn::Clamp(exponent, all(-Math::kLargestExponent / 2), all(kFarExponent));
+    }
+    for (int v = 0; v < count; ++v) {
+        const Math::Angle angle(angles[v]);
+        const Mask is_zero = hn::Eq(squared_length(z[v]), all(0));
+        z[v] = {hn::IfThenZeroElse(is_zero, angle.cos()), hn::IfThenZeroElse(is_zero, angle.sin())};
+    }
+    for (int v = 0; v < count; ++v) {
+        const Real length = Math::exp(lengths[v]);
+        z[v] = {hn::Mul(length, z[v].re), hn::Mul(length, z[v].im)};
+    }
 }
 
 HWY_INLINE Pair principal_root(const Pair& z) {
@@ -116,7 +126,7 @@ HWY_INLINE Pair principal_root(const Pair& z) {
 // Any formula and power, with short ways for whole and half powers.
 class GeneralStep {
 public:
-    static constexpr int kVectorsInFlight = 2;
+    static constexpr int kVectorsInFlight = 4;
     static constexpr int kTangents = 2;
 
     explicit GeneralStep(const Dynamics& dynamics)
@@ -127,14 +137,21 @@ public:
           has_half_(dynamics.power == whole_ + 0.5),
           is_real_(dynamics.power != whole_ && !has_half_) {}
 
-    HWY_INLINE Pair operator()(const Pair& z, const Pair& c) const {
-        const Pair result = after_(raised(before_(z)));
-        return {hn::Add(result.re, c.re), hn::Add(result.im, c.im)};
+    template <int kCount>
+    HWY_INLINE void step_all(Pair (&z)[kCount], const Pair (&c)[kCount]) const {
+        for (Pair& each : z) each = before_(each);
+        raise(z);
+        for (int v = 0; v < kCount; ++v) {
+            const Pair result = after_(z[v]);
+            z[v] = {hn::Add(result.re, c[v].re), hn::Add(result.im, c[v].im)};
+        }
     }
 
     HWY_INLINE Pair operator()(const Pair& z, const Pair& c, Pair (&tangents)[kTangents], Real drive) const {
         const Pair base = before_(z);
-        const Pair power = raised(base);
+        Pair powers[] = {base};
+        raise(powers);
+        const Pair power = powers[0];
         const Real scale = hn::Div(all(power_), hn::Max(squared_length(base), all(1e-300)));
         const Pair slope = times(power, {hn::Mul(base.re, scale), hn::Neg(hn::Mul(base.im, scale))});
         for (Pair& tangent : tangents) tangent = after_.along(power, times(slope, before_.along(z, tangent)));
@@ -168,14 +185,25 @@ private:
         Pair flip_;
     };
 
-    HWY_INLINE Pair raised(const Pair& z) const {
-        if (is_real_) return real_power(z, power_);
-        Pair product = z;
-        for (int bit = static_cast<int>(std::bit_floor(static_cast<unsigned>(whole_))) / 2; bit > 0; bit /= 2) {
-            product = times(product, product);
-            if ((whole_ & bit) != 0) product = times(product, z);
+    template <int kCount>
+    HWY_INLINE void raise(Pair (&z)[kCount]) const {
+        if (is_real_) {
+            // A copy, so that z itself can stay in registers.
+            Pair copy[kCount];
+            for (int v = 0; v < kCount; ++v) copy[v] = {z[v].re, z[v].im};
+            raise_to_real_power(copy, kCount, power_);
+            for (int v = 0; v < kCount; ++v) z[v] = {copy[v].re, copy[v].im};
+            return;
         }
-        return has_half_ ? times(product, principal_root(z)) : product;
+        Pair base[kCount];
+        for (int v = 0; v < kCount; ++v) base[v] = {z[v].re, z[v].im};
+        for (int bit = static_cast<int>(std::bit_floor(static_cast<unsigned>(whole_))) / 2; bit > 0; bit /= 2) {
+            for (Pair& each : z) each = times(each, each);
+            if ((whole_ & bit) == 0) continue;
+            for (int v = 0; v < kCount; ++v) z[v] = times(z[v], base[v]);
+        }
+        if (!has_half_) return;
+        for (int v = 0; v < kCount; ++v) z[v] = times(z[v], principal_root(base[v]));
     }
 
     Folder before_;

@@ -36,16 +36,10 @@ inline constexpr bool kIsTyped = std::is_same_v<Step, TypedStep>;
 template <class Step, int kCount>
 HWY_INLINE void step_all(const Step& step, Pair (&z)[kCount], Pair (&prev)[kCount], const Pair (&c)[kCount]) {
     if constexpr (kIsTyped<Step>) {
-#pragma GCC unroll 8
-        for (int v = 0; v < kCount; ++v) {
-            step.step.set(CompiledFormula::kZ, v, z[v]);
-            step.step.set(CompiledFormula::kC, v, c[v]);
-            if (step.uses_prev) step.step.set(CompiledFormula::kPrev, v, prev[v]);
-            if (step.uses_prev) prev[v] = z[v];
-        }
-        step.step.run(kCount);
-#pragma GCC unroll 8
-        for (int v = 0; v < kCount; ++v) z[v] = step.step.output(0, v);
+        static_assert(kCount <= 2 || kCount == 4 || kCount == kMostVectors);
+        step.step.run(z, prev, c, kCount);
+    } else if constexpr (std::is_same_v<Step, GeneralStep>) {
+        step.step_all(z, c);
     } else {
 #pragma GCC unroll 8
         for (int v = 0; v < kCount; ++v) z[v] = step(z[v], c[v]);
@@ -65,14 +59,14 @@ HWY_INLINE Pair first_point(const Step& step, const Pair& start, const Pair& c) 
     return start;
 }
 
-// Whether an orbit has come back to where it was. A typed formula can throw whole regions of c very close to a cycle
-// that repels, so there only a repeat to within rounding counts.
+// Whether an orbit has come back to where it was. A typed formula's tolerance can be next to 0, so a repeat to within
+// rounding counts too.
 template <class Step>
 HWY_INLINE Mask has_returned(const Step& step, const Pair& z, const Pair& prev, const Pair& then, const Pair& prev_then,
                              Real tolerance) {
     if constexpr (kIsTyped<Step>) {
-        const auto is_same = [](const Pair& a, const Pair& b) HWY_ATTR {
-            return is_near(a, b, hn::MulAdd(hn::Add(hn::Abs(b.re), hn::Abs(b.im)), all(2e-15), all(0x1p-1022)));
+        const auto is_same = [&](const Pair& a, const Pair& b) HWY_ATTR {
+            return is_near(a, b, hn::MulAdd(hn::Add(hn::Abs(b.re), hn::Abs(b.im)), all(2e-15), tolerance));
         };
         return step.uses_prev ? hn::And(is_same(z, then), is_same(prev, prev_then)) : is_same(z, then);
     }

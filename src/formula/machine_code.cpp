@@ -1,0 +1,193 @@
+#include "formula/machine_code.hpp"
+
+#ifdef BUDDHABROT_HAS_ASMJIT
+#include <asmjit/x86.h>
+
+#include <algorithm>
+#include <set>
+
+#include "formula/compiler.hpp"
+
+namespace buddhabrot {
+namespace {
+
+namespace x86 = asmjit::x86;
+namespace Inst = x86::Inst;
+
+// Writes the code of a block of instructions, for one vector at a time. Its first results, and then its other operands,
+// are kept in the processor's registers, and what is left over stays in memory.
+class Emitter {
+public:
+    Emitter(x86::Assembler& assembler, std::span<const Instruction> block, int registers, int lanes)
+        : out_(assembler), block_(block), lanes_(lanes), homes_(registers, -1) {
+        int next = kScratch;
+        const auto keep = [&](int index) {
+            if (homes_[index] < 0 && next < 4 * lanes) homes_[index] = next++;
+        };
+        for (const Instruction& instruction : block) keep(instruction.result);
+        for (const Instruction& instruction : block) {
+            for (const int operand : instruction.operands) {
+                keep(operand);
+                if (homes_[operand] >= 0 && !results_.contains(operand)) loaded_.insert(operand);
+            }
+            results_.insert(instruction.result);
+        }
+    }
+
+    void emit_vector(int v) {
+        v_ = v;
+        for (const int index : loaded_) move(vector(homes_[index]), memory(index));
+        for (const Instruction& instruction : block_) emit(instruction);
+    }
+
+    void store_results() {
+        for (const int index : results_) move(memory(index), anywhere(index));
+    }
+
+    void end_step(const Program& program) {
+        const std::array next{in_register(program.outputs[0], 0), in_register(program.outputs[1], 1)};
+        for (int part = 0; part < 2; ++part) {
+            if (program.keeps_prev)
+                move(memory(CompiledFormula::kPrev + part), in_register(CompiledFormula::kZ + part, 2));
+            move(memory(CompiledFormula::kZ + part), next[part]);
+        }
+    }
+
+private:
+    static constexpr int kScratch = 3;
+
+    x86::Vec vector(int id) const { return lanes_ == 8 ? x86::Vec(x86::zmm(id)) : x86::Vec(x86::ymm(id)); }
+
+    x86::Mem memory(int index) const {
+        // The first arguments of a call, by the System V convention.
+        const std::array<x86::Gp, kBanks> banks{x86::rdi, x86::rsi, x86::rdx, x86::rcx};
+        const int bank = std::min(index / 2, kBanks - 1);
+        return x86::ptr(banks[bank],
+                        static_cast<int>(place_of(bank < kBanks - 1 ? index % 2 : index, v_)) * lanes_ * 8);
+    }
+
+    asmjit::Operand anywhere(int index) const {
+        return homes_[index] >= 0 ? asmjit::Operand(vector(homes_[index])) : asmjit::Operand(memory(index));
+    }
+
+    x86::Vec in_register(int index, int scratch) {
+        if (homes_[index] < 0) move(vector(scratch), memory(index));
+        return vector(homes_[index] < 0 ? scratch : homes_[index]);
+    }
+
+    void move(const asmjit::Operand& to, const asmjit::Operand& from) {
+        if (to != from) out_.emit(Inst::kIdVmovapd, to, from);
+    }
+
+    x86::Vec broadcast(std::uint64_t bits) {
+        out_.mov(x86::rax, bits);
+        out_.vmovq(x86::xmm1, x86::rax);
+        out_.emit(Inst::kIdVbroadcastsd, vector(1), x86::xmm1);
+        return vector(1);
+    }
+
+    void emit(const Instruction& instruction) {
+        const int a = instruction.operands[0];
+        const int b = instruction.operands[1];
+        const int c = instruction.operands[2];
+        const x86::Vec result = vector(std::max(homes_[instruction.result], 0));
+        const auto binary = [&](Inst::Id id) { out_.emit(id, result, in_register(a, 0), anywhere(b)); };
+        // These add to their first operand, which must not overwrite a factor.
+        const auto fused = [&](Inst::Id id) {
+            const x86::Vec sum = instruction.result == a || instruction.result == b ? vector(0) : result;
+            move(sum, anywhere(c));
+            out_.emit(id, sum, in_register(a, 1), anywhere(b));
+            move(result, sum);
+        };
+        constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
+        // clang-format off
+        switch (instruction.opcode) {
+            case Opcode::kNegate: out_.emit(Inst::kIdVxorpd, result, broadcast(kSignBit), anywhere(a)); break;
+            case Opcode::kAbs: out_.emit(Inst::kIdVandpd, result, broadcast(~kSignBit), anywhere(a)); break;
+            case Opcode::kSqrt: out_.emit(Inst::kIdVsqrtpd, result, anywhere(a)); break;
+            case Opcode::kAdd: binary(Inst::kIdVaddpd); break;
+            case Opcode::kSubtract: binary(Inst::kIdVsubpd); break;
+            case Opcode::kMultiply: binary(Inst::kIdVmulpd); break;
+            case Opcode::kDivide: binary(Inst::kIdVdivpd); break;
+            case Opcode::kMax: binary(Inst::kIdVmaxpd); break;
+            case Opcode::kMulAdd: fused(Inst::kIdVfmadd231pd); break;
+            case Opcode::kMulSub: fused(Inst::kIdVfmsub231pd); break;
+            case Opcode::kNegMulAdd: fused(Inst::kIdVfnmadd231pd); break;
+            case Opcode::kIfNegative: select(result, a, b, c); break;
+            default: break;
+        }
+        // clang-format on
+        move(anywhere(instruction.result), result);
+    }
+
+    // 0 ≤ a ? c : b
+    void select(const x86::Vec& result, int a, int b, int c) {
+        const asmjit::Imm at_most(2);
+        out_.vxorpd(x86::xmm1, x86::xmm1, x86::xmm1);
+        if (lanes_ == 8) {
+            out_.emit(Inst::kIdVcmppd, x86::k1, vector(1), anywhere(a), at_most);
+            const x86::Vec negative = in_register(b, 0);
+            out_.k(x86::k1).emit(Inst::kIdVblendmpd, result, negative, anywhere(c));
+        } else {
+            out_.emit(Inst::kIdVcmppd, vector(1), vector(1), anywhere(a), at_most);
+            out_.emit(Inst::kIdVblendvpd, result, in_register(b, 0), anywhere(c), vector(1));
+        }
+    }
+
+    x86::Assembler& out_;
+    std::span<const Instruction> block_;
+    int lanes_;
+    std::vector<int> homes_;  // the processor's register for each of the program's, or −1
+    std::set<int> loaded_;    // before the first instruction
+    std::set<int> results_;
+    int v_ = 0;
+};
+
+struct FailureFlag final : asmjit::ErrorHandler {
+    void handleError(asmjit::Error /*error*/, const char* /*message*/, asmjit::BaseEmitter* /*origin*/) override {
+        is_raised = true;
+    }
+
+    bool is_raised = false;
+};
+
+}  // namespace
+
+std::shared_ptr<const MachineCode> machine_code_of(const Program& program, int lanes) {
+    if (lanes != 4 && lanes != 8) return nullptr;
+    const auto runtime = std::make_shared<asmjit::JitRuntime>();
+    const auto code = std::make_shared<MachineCode>(MachineCode{lanes, {}, runtime});
+    const std::span instructions = program.instructions;
+    for (std::size_t begin = 0, end = 0; begin <= instructions.size(); begin = ++end) {
+        while (end < instructions.size() && !is_transcendental(instructions[end].opcode)) ++end;
+        const bool is_last = end == instructions.size();
+        if (begin == end && !is_last) continue;
+        FailureFlag failure;
+        asmjit::CodeHolder holder;
+        if (holder.init(runtime->environment()) != asmjit::kErrorOk) return nullptr;
+        holder.setErrorHandler(&failure);
+        x86::Assembler assembler(&holder);
+        Emitter emitter(assembler, instructions.subspan(begin, end - begin), program.registers, lanes);
+        // The last vector comes first, so that a call for fewer of them enters further on.
+        std::array<std::size_t, kMostVectors> offsets{};
+        for (int v = kMostVectors - 1; v >= 0; --v) {
+            offsets[v] = assembler.offset();
+            emitter.emit_vector(v);
+            is_last&& program.is_step ? emitter.end_step(program) : emitter.store_results();
+        }
+        assembler.ret();
+        char* start = nullptr;
+        if (failure.is_raised || runtime->add(&start, &holder) != asmjit::kErrorOk) return nullptr;
+        code->blocks.push_back({begin, end, {}});
+        for (int v = 0; v < kMostVectors; ++v)
+            code->blocks.back().entries[v] = reinterpret_cast<MachineCode::Entry>(start + offsets[v]);
+    }
+    return code;
+}
+
+}  // namespace buddhabrot
+#else
+std::shared_ptr<const buddhabrot::MachineCode> buddhabrot::machine_code_of(const Program& /*program*/, int /*lanes*/) {
+    return nullptr;
+}
+#endif

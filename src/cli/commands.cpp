@@ -68,7 +68,7 @@ public:
     }
 
     void source(std::string& source) {
-        value("SOURCE", "", "A preset, a scene, an image or checkpoint made here, or a .kfr, .xpf or .par",
+        value("SOURCE", "", "A preset, a scene, an image or checkpoint made here, or a .kfr, .f3.toml, .xpf or .par",
               [&source](Text text) { source = text; });
     }
     void settings(Arguments& settings) {

@@ -9,7 +9,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     using namespace buddhabrot;
     const std::string bytes(reinterpret_cast<const char*>(data), size);
     with_coordinates(View{}, bytes);
-    for (const char* name : {"a.kfr", "a.xpf", "a.par"}) {
+    for (const char* name : {"a.kfr", "a.xpf", "a.par", "a.f3.toml"}) {
         Scene scene;
         try {
             scene = open_text(bytes, name).rendering.scene;

@@ -6,6 +6,7 @@
 #include "base/text.hpp"
 #include "io/places/coordinates.hpp"
 #include "io/source.hpp"
+#include "scene/julia.hpp"
 #include "scene/validate.hpp"
 #include "support/catch.hpp"
 #include "support/temp_folder.hpp"
@@ -17,7 +18,7 @@ const std::string kValley = BUDDHABROT_SOURCE_FOLDER "/tests/io/places/valley";
 
 TEST_CASE("each program's file opens at its place, in any encoding, line ends and letter case, and under any name") {
     const auto [extension, entry] =
-        GENERATE(table<std::string, std::string>({{".kfr", ""}, {".xpf", ""}, {".par", "#valley"}}));
+        GENERATE(table<std::string, std::string>({{".kfr", ""}, {".f3.toml", ""}, {".xpf", ""}, {".par", "#valley"}}));
     const std::string text = read_file(kValley + extension, 1000);
     std::string upper = text;
     std::ranges::transform(upper, upper.begin(), [](unsigned char letter) { return std::toupper(letter); });
@@ -41,8 +42,8 @@ TEST_CASE("a Kalles Fraktaler place whose Im points up turns the other way") {
 
 TEST_CASE("a file of several entries lists them, and one is chosen by name or number") {
     CHECK_THROWS_AS(open_source(kValley + ".par"), ChoiceError);
-    CHECK_THROWS_WITH(open_source(kValley + ".par#4"), ContainsSubstring("from: Valley, Box, Spiral (julia)"));
-    CHECK_THROWS_WITH(open_source(kValley + ".par#spiral"), ContainsSubstring("its formula is julia"));
+    CHECK_THROWS_WITH(open_source(kValley + ".par#4"), ContainsSubstring("from: Valley, Box, Spiral (lyapunov)"));
+    CHECK_THROWS_WITH(open_source(kValley + ".par#spiral"), ContainsSubstring("cannot draw its formula, lyapunov"));
     // Its bottom edge runs from 0.1 to 0.3 + 0.1i.
     const View box = load_scene(kValley + ".par#2").subject.view;
     CHECK(box.center[0] == Approx(0.15));
@@ -60,14 +61,113 @@ TEST_CASE("a place that is deeper than doubles opens at the deepest span, and sa
     CHECK_THAT(opened.notes.at(0), ContainsSubstring("deepest span"));
 }
 
-TEST_CASE("a formula is taken if we have it, and else named, and a damaged place names its fault") {
-    CHECK(open_text("Re: 0\nIm: 0\nFractalType: 1", "a").rendering.scene.subject.fractal.formula == kBurningShip);
-    CHECK(open_text("(formula 'mandel4)\n(view 0 0 1 1)", "a").rendering.scene.subject.fractal.power == 4);
+const std::string kAnyView = "(view 0 0 3 3)\n";
+
+Fractal fractal_of(const std::string& text, const std::string& name) {
+    return open_text(text, name).rendering.scene.subject.fractal;
+}
+
+TEST_CASE("another program's formula gives the orbit that it has there") {
+    const Complex c(-0.3, 0.2);
+    const Complex p(0.05, 0.25);
+    const Complex i(0, 1);
+    const Complex square = c * c;
+    const Complex ship(0.3, 0.2);
+    struct Case {
+        std::string text;
+        std::string name;
+        int steps;
+        Complex z;
+    };
+    const std::string user = kAnyView + "(formula 'user)";
+    for (const auto& [text, name, steps, z] : std::vector<Case>{
+             {"FractalType: 3", "a.kfr", 2, Complex(std::abs(square.real()), square.imag()) + c},
+             {"FractalType: 4\nPower: 3", "a.kfr", 2, c - std::conj(square * c)},
+             {"FractalType: 4\nPower: 5", "a.kfr", 2, c + std::conj(square * square * c)},
+             {"FractalType: 43\nFactorAI: 2\nSeedR: 0.05\nSeedI: 0.25", "a.kfr", 1,
+              (1.0 + 2.0 * i) * p * p - p * p * p + c},
+             {"FractalType: 56", "a.kfr", 2, square * ship + c},
+             {"UseHybridFormula: 1\nHybridFormula: 0/1|0,0,0,0,2,2,0;1,1,0,0,1,1,0;1|0,0,0,1,2,1,0;0,0,0,0,0,0,0;0",
+              "a.kfr", 2, std::pow(std::conj(2.0 * square - ship), 2) + c},
+             {"[[formula]]\nabs_x = true\nneg_y = true\npower = 3", "a.f3.toml", 2, std::pow(std::conj(ship), 3) + c},
+             {"[[formula]]\nopcodes = \"store absx sqr mul negy add\"", "a.f3.toml", 2, std::conj(ship * ship * c) + c},
+             {kAnyView + "(perturbation 0.05 0.25)", "a.xpf", 1, c + p},
+             {kAnyView + "(formula 'phoenix)(julia #f)", "a.xpf", 1, square + c.real()},
+             {kAnyView + "(formula 'barnsley)(julia #f)", "a.xpf", 2, (-c - 1.0) * c},
+             {user + "(usrform \"C*Z*LOG(Z)\")", "a.xpf", 1, square * std::log(c)},
+             {user + "(usrform \"LOGN(5;POWD(Z;{3;1}))+0.2P\")", "a.xpf", 1, std::log(square * c) / std::log(5.0)},
+             {user + "(usrform \"RTNI(Z;2;1)(1-Z)+C\")(usrformInit \"RABS(C)\")", "a.xpf", 1, c - 0.7 * std::sqrt(0.3)},
+             {"A { type=mandel params=0.05/0.25 }", "a.par", 1, c + p},
+             {"A { type=mandel initorbit=0.05/0.25 }", "a.par", 1, p * p + c},
+             {"A { type=manzpower params=0/0/2/1 }", "a.par", 1, std::pow(c, 2.0 + i) + c},
+             {"A { type=mandelfn function=cosxx params=0.05/0.25 }", "a.par", 1, c * std::conj(std::cos(c + p))},
+             {"A { type=mandphoenixclx params=0/0/0.5/0/3 }", "a.par", 1, 2.0 * square * c}}) {
+        INFO(text);
+        const Fractal fractal = fractal_of(text, name);
+        Orbit orbit(fractal, middle_of(fractal.start), c);
+        for (int step = 0; step < steps; ++step) orbit.step();
+        CHECK(std::abs(orbit.z() - z) < 1e-12);
+    }
+}
+
+TEST_CASE("a formula that has a name here gets it, and every one of Kalles Fraktaler's opens") {
+    CHECK(fractal_of("FractalType: 1", "a.kfr").formula == kBurningShip);
+    CHECK(fractal_of("[[formula]]\nneg_y = true", "a.toml").formula == kTricorn);
+    CHECK(fractal_of(kAnyView + "(formula 'user)", "a").formula == kBurningShip);
+    CHECK(fractal_of(kAnyView + "(formula 'user)(usrform \"z^3+c\")", "a").typed.text() == "z^3+c");
+    Fractal quartic;
+    quartic.power = 4;
+    CHECK(fractal_of(kAnyView + "(formula 'mandel4)", "a") == quartic);
+    CHECK(fractal_of("A { type=manzpower params=0/0/4/0 }", "a.par") == quartic);
+    for (int type = 0; type <= 102; ++type)
+        CHECK_NOTHROW(fractal_of("Re: 0\nIm: 0\nFractalType: " + std::to_string(type), "a.kfr"));
+}
+
+TEST_CASE("a Julia set opens as the Julia Buddhabrot of its c, at its place") {
+    const auto [text, name, c] = GENERATE(table<std::string, std::string, Complex>(
+        {{"(julia #t)(juliaseed 0.285 0.01)(view 0.5 0 2 2)", "a.xpf", {0.285, 0.01}},
+         {"(formula 'barnsley)(view 0.5 0 2 2)", "a.xpf", {-0.6, 1.1}},
+         {"A { type=julia params=-0.8/0.156 center-mag=0.5/0/1 }", "a.par", {-0.8, 0.156}}}));
+    const Subject subject = open_text(text, name).rendering.scene.subject;
+    CHECK(is_julia(subject.fractal));
+    CHECK(middle_of(subject.fractal.region_of_c()) == c);
+    CHECK(subject.view == View{{0.5, 0}, 2, 0});
+}
+
+TEST_CASE("a place in a transformed plane is found in the plain one, and what is left out is named") {
+    // 1/μ at 2i is −i/2, and its derivative there is 1/4.
+    const View view = open_text("(plane 1)(view 0 2 0.001 0.001)", "a.xpf").rendering.scene.subject.view;
+    CHECK(view.center[1] == Approx(-0.5));
+    CHECK(view.span == Approx(0.00025));
+    const View inverted = open_text("A { invert=0.5/1/0 center-mag=2/0/2000 }", "a.par").rendering.scene.subject.view;
+    CHECK(inverted.center[0] == Approx(1.5));
+    for (const auto& [text, name, note] : std::vector<std::array<std::string, 3>>{
+             {"(plane 1)" + kAnyView, "a.xpf", "plane 1 is undone, so it opens whole"},
+             {"(formula 'magnet)" + kAnyView, "a.xpf", "converging"},
+             {"A { invert=-1 }", "a.par", "inversion is undone, so it opens whole"},
+             {"A { bailoutest=real }", "a.par", "bailoutest=real"},
+             {"A { center-mag=0/0/1/2 }", "a.par", "stretch"},
+             {"Re: 0\nIm: 0\nStretchAmount: 2", "a.kfr", "stretch"},
+             {"[location]\n[transform]\nexponential_map = true", "a.f3.toml", "exponential map"}}) {
+        CHECK_THAT(open_text(text, name).notes.back(), ContainsSubstring(note));
+    }
+}
+
+TEST_CASE("a formula that we cannot say is refused with the reason, and a damaged place names its fault") {
+    const std::string nested =
+        "UseHybridFormula: 1\nHybridFormula: 0/1" + replaced(std::string(99, '|'), "|", "|1,1,0,0,2,1,0");
     for (const auto& [text, name, cause] :
-         std::vector<std::array<std::string, 3>>{{"Re: 0\nIm: 0\nFractalType: 3", "a.kfr", "Celtic"},
-                                                 {"(formula 'newton)(view 0 0 1 1)", "a.xpf", "newton"},
-                                                 {"(julia #t)(view 0 0 1 1)", "a.xpf", "Julia"},
+         std::vector<std::array<std::string, 3>>{{"FractalType: 103", "a.kfr", "FractalType 103"},
+                                                 {nested, "a.kfr", "1000"},
+                                                 {"[[formula]]\n[[formula]]\nabs_x = true", "a.f3.toml", "take turns"},
+                                                 {"[location]\nreal = \"x\"", "a.f3.toml", "location.real is \"x\""},
+                                                 {kAnyView + "(formula 'burningship)", "a.xpf", "none of XaoS's"},
+                                                 {kAnyView + "(formula 'mandel7)", "a.xpf", "none of XaoS's"},
+                                                 {kAnyView + "(formula 'spider)", "a.xpf", "second number"},
+                                                 {kAnyView + "(formula 'user)(usrform \"z^n+c\")", "a.xpf", "step"},
                                                  {"A { type=formula formulaname=Nova }", "a.par", "Nova"},
+                                                 {"A { type=lambda }", "a.par", "needs params"},
+                                                 {"A { z = 0: z = z*z + pixel, |z| < 4 }", "a.frm", "fractal.formula"},
                                                  {"Re: 0,5\nIm: 0", "a.kfr", "Re is \"0,5\""},
                                                  {"Re: 0\nIm: 0\nZoom: -1", "a.kfr", "view.span"},
                                                  {"Colors: 1,2,3", "a.kfr", "no Re:"},

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <numbers>
 
 #include "base/text.hpp"
 #include "scene/framing.hpp"
+#include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/presets.hpp"
 #include "scene/validate.hpp"
@@ -47,14 +49,37 @@ double number_for(Place& place, std::string_view key, std::string_view text) {
     return is_tiny ? 0 : text.starts_with('-') ? -HUGE_VAL : HUGE_VAL;
 }
 
+void Place::leave_plane(std::string_view plane, const std::function<Complex(Complex)>& to_plane) {
+    constexpr double kLeastStep = 1e-7;  // of a derivative by differences
+    constexpr double kDegree = std::numbers::pi / 180;
+    const Complex middle(view.center[0], view.center[1]);
+    const Complex step = std::max(view.span / 2, kLeastStep) * std::exp(Complex(0, view.rotation * kDegree));
+    const Complex center = to_plane(middle);
+    const Complex right = to_plane(middle + step) - center;
+    const Complex left = center - to_plane(middle - step);
+    // Near a pole, the view is no rectangle here.
+    if (!(std::abs(right - left) < std::abs(right + left) / 2)) is_whole = true;
+    if (!is_whole) {
+        view = {{center.real(), center.imag()},
+                view.span * std::abs((right + left) / step) / 2,
+                std::arg(right + left) / kDegree};
+        is_whole = view.span > 4;
+    }
+    notes.push_back(fmt::format("{} is undone, so it opens {}", plane,
+                                is_whole ? "whole" : "at the same place in the plain plane"));
+}
+
 std::vector<Place> read_places(std::string_view text, std::string_view extension) {
     const std::string lower = lower_case(text);
     const auto has = [&](std::string_view part) { return lower.find(part) != std::string::npos; };
+    const auto starts = [&](std::string_view start) { return has_line_that_starts(lower, start); };
+    if (starts("[location]") || starts("location.") || starts("[[formula]]")) return {read_fraktaler(text)};
     if (extension == ".toml") return {};
+    if (extension == ".frm")
+        throw InputError("it has Fractint's formulas and no place; type one as fractal.formula, or open a .par");
     const bool is_named = extension == ".xpf" || extension == ".par";
-    if (extension == ".kfr" || (!is_named && has_line_that_starts(lower, "re:") && has_line_that_starts(lower, "im:")))
-        return {read_kalles_fraktaler(text)};
-    if (extension == ".xpf" || (!is_named && has_line_that_starts(lower, "(view "))) return {read_xaos(text)};
+    if (extension == ".kfr" || (!is_named && starts("re:") && starts("im:"))) return {read_kalles_fraktaler(text)};
+    if (extension == ".xpf" || (!is_named && starts("(view "))) return {read_xaos(text)};
     if (extension != ".par" && !(has("{") && (has("center-mag=") || has("corners=")))) return {};
     std::vector<Place> entries = read_fractint(text);
     if (entries.empty()) entries.emplace_back().fault = "it has no entry, such as NAME { center-mag=... }";
@@ -64,14 +89,27 @@ std::vector<Place> read_places(std::string_view text, std::string_view extension
 Scene scene_at(const Place& place, std::string_view origin, std::vector<std::string>& notes) {
     const auto refuse = [&](const std::string& cause) { return InputError(fmt::format("{}: {}", origin, cause)); };
     if (!place.other_formula.empty())
-        throw refuse(fmt::format("its formula is {}, which buddhabrot cannot draw", place.other_formula));
+        throw refuse(fmt::format("buddhabrot cannot draw its formula, {}: {}", place.other_formula, place.fault));
     if (!place.fault.empty()) throw refuse(place.fault);
     Scene scene = preset_scene(kDefaultPreset);
+    const auto check = [&] {
+        try {
+            validate(scene);
+        } catch (const InputError& error) {
+            throw refuse(error.what());
+        }
+    };
     Subject& subject = scene.subject;
-    subject.fractal.formula = place.formula;
-    subject.fractal.power = place.power;
-    if (place.formula != kMandelbrot) notes.push_back(fmt::format("{}: its formula is {}", origin, place.formula.name));
-    View& view = subject.view = place.view;
+    Fractal& fractal = subject.fractal = place.fractal;
+    fractal.region = place.julia ? box_around(*place.julia, 0) : whole_region(fractal);
+    check();
+    if (place.julia) scene = julia_scene(scene, *place.julia);
+    if (fractal.formula != kMandelbrot) {
+        notes.push_back(fmt::format("{}: its formula is {}", origin,
+                                    fractal.formula == kTypedFormula ? fractal.typed.text() : fractal.formula.name));
+    }
+    for (const std::string& note : place.notes) notes.push_back(fmt::format("{}: {}", origin, note));
+    View& view = subject.view = !place.is_whole ? place.view : place.julia ? subject.view : whole_view(fractal);
     view.rotation = std::remainder(view.rotation, 360) + 0.0;
     if (const double least = 1.001 * least_span(view, subject.size); view.span >= 0 && view.span < least) {
         view.span = least;
@@ -80,13 +118,9 @@ Scene scene_at(const Place& place, std::string_view origin, std::vector<std::str
     }
     // A deep place needs its limit to show anything, but a much higher one would leave only specks.
     constexpr double kHighestLimit = 50'000;
-    if (view.span < 0.01 && place.limit > highest_limit(subject.layers))
+    if (!place.julia && view.span < 0.01 && place.limit > highest_limit(subject.layers))
         scale_limits(subject.layers, std::min(place.limit, kHighestLimit));
-    try {
-        validate(scene);
-    } catch (const InputError& error) {
-        throw refuse(error.what());
-    }
+    check();
     return scene;
 }
 

@@ -1,6 +1,9 @@
-// A place in the Mandelbrot set, as other programs store it.
+// A place in a fractal, as other programs store it.
 #pragma once
 
+#include <functional>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,16 +19,27 @@ inline constexpr std::size_t kMaxPlaceEntries = 10'000;
 struct Place {
     std::string name;  // of an entry in a file of several
     View view{{0, 0}, 4, 0};
+    bool is_whole = false;  // the whole figure is shown instead of `view`
     double limit = 0;
-    Formula formula = kMandelbrot;
-    double power = 2;
+    Fractal fractal;
+    std::optional<Complex> julia;    // the c of a Julia set
+    std::vector<std::string> notes;  // on what could not be taken as it was
     // If either is set, it cannot be opened.
     std::string other_formula;
     std::string fault;
+
+    // After fractal.power and fractal.a. Without an escape radius, it gets one that suits the formula.
+    void set_formula(std::string_view text, std::optional<double> radius = {}, bool may_be_named = true);
+    void refuse_formula(std::string_view its_name, std::string_view reason);
+    // After the formula. z₀ is `z`, or c + `z`.
+    void start_at(Complex z, bool adds_c);
+    // For a view of a transformed plane, whose points `to_plane` takes to ours.
+    void leave_plane(std::string_view plane, const std::function<Complex(Complex)>& to_plane);
 };
 
 // Each takes text as decode_text() gives it.
 Place read_kalles_fraktaler(std::string_view text);
+Place read_fraktaler(std::string_view text);
 Place read_xaos(std::string_view text);
 std::vector<Place> read_fractint(std::string_view text);
 
@@ -38,6 +52,17 @@ Scene scene_at(const Place& place, std::string_view origin, std::vector<std::str
 // For the readers. A number can have any count of digits, and what is out of range becomes 0 or infinite. If it is no
 // number, that becomes the place's fault.
 double number_for(Place& place, std::string_view key, std::string_view text);
+// A name in another program's formulas, and ours for it. $1 to $3 stand for a function's arguments.
+struct Spelling {
+    std::string_view theirs;
+    std::string_view ours;
+};
+std::string rewritten(std::string_view text, std::span<const Spelling> spellings);
+// The text of a power of `z`, whose parts are first folded and then negated.
+std::string folded_power(const std::string& z, const Folds& folds, bool negates_re, bool negates_im, double power);
+inline constexpr std::string_view kTakesTurns = "several formulas take turns in it";
+inline constexpr std::string_view kKeepsMoreThanZ = "its orbits carry a second number, which prev cannot stand for";
+inline constexpr std::string_view kEndsByConverging = "its orbits also end by converging; here those count as bounded";
 // Printable, and cut to a few words.
 std::string excerpt(std::string_view text);
 

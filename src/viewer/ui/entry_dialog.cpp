@@ -15,7 +15,7 @@ bool entry_dialog(Session& session, const ChoiceError& choice) {
         const std::string detail = opens                         ? zoom_text(place.view)
                                    : place.other_formula.empty() ? "damaged"
                                                                  : place.other_formula;
-        const std::string help = place.other_formula.empty() ? place.fault : "Buddhabrot cannot draw this formula";
+        const std::string help = opens ? "" : "It cannot be opened: " + place.fault;
         ImGui::PushID(index);
         if (menu_item(place.name, detail, help, opens ? Emphasis::kPlain : Emphasis::kDisabled)) {
             open(session, fmt::format("{}#{}", choice.file, index + 1));

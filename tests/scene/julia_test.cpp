@@ -91,7 +91,9 @@ TEST_CASE("a new c gets its own bands and view, unless the user has set them") {
     };
     Scene scene = julia_of({0.285, 0.01}, {"image.size=100x100"});
     CHECK(moved(scene) == julia_of(far, {"image.size=100x100"}));
-    CHECK(are_julia_bands(preset_scene("julia").subject.layers));
+    const Scene preset = preset_scene("julia");
+    CHECK(are_julia_bands(preset.subject.layers));
+    CHECK(preset.look == julia_look(preset.subject));
 
     scale_julia_bands(scene.subject.layers, 1000);
     CHECK(highest_limit(scene.subject.layers) == 1000);

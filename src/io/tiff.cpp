@@ -208,7 +208,9 @@ std::string tiff_scene_text(std::istream& file, const std::string& name) {
         for (const char byte : bytes) value = value << 8 | static_cast<unsigned char>(byte);
         return value;
     };
-    const auto go_to = [&](std::uint64_t offset) { file.seekg(std::min<std::uint64_t>(offset, INT64_MAX)); };
+    const auto go_to = [&](std::uint64_t offset) {
+        file.seekg(static_cast<std::streamoff>(std::min<std::uint64_t>(offset, INT64_MAX)));
+    };
     const bool is_big = magic.find('+') != std::string::npos;
     const std::size_t word = is_big ? 8 : 4;
     go_to(word);

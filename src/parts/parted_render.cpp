@@ -235,9 +235,13 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
         if (image_.stop.samples) leg.samples = static_cast<std::uint64_t>(missing) + 1;
         if (!image_.stop.samples) leg.seconds = std::min(*leg.seconds, missing + leg_overhead);
         const PartWork& timed = work.samples > 0 ? work : plan_->head.work;
-        const double sampling = (goals[1] - effort(work)) * timed.seconds / std::max(effort(timed), 1e-9);
-        expect(stage, std::min(sampling, budget.seconds) + budget.parts_left * seconds_to_finish_part_ +
-                          kSecondsToWriteByte * most_tiff_bytes(grid_.whole.size, store_.pixel_bytes()));
+        const double pace = timed.seconds / std::max(effort(timed), 1e-9);
+        const double sampling =
+            std::clamp((goals[1] - effort(work)) * (image_.stop.samples ? pace : 1), 0.0, budget.seconds);
+        expect(stage,
+               sampling + budget.parts_left * (budget.overhead + seconds_to_finish_part_) +
+                   kSecondsToWriteByte * most_tiff_bytes(grid_.whole.size, store_.pixel_bytes()),
+               std::min(missing * pace, sampling) + seconds_to_finish_part_);
         run(render, leg);
         const Progress progress = render.progress();
         leg_overhead = progress.flush_seconds / ++legs;
@@ -353,16 +357,17 @@ void PartedRender::stop() {
     if (running_ != nullptr) running_->stop();
 }
 
-void PartedRender::expect(std::string stage, double seconds_left) {
+void PartedRender::expect(std::string stage, double seconds_left, double step_seconds) {
     const std::lock_guard lock(mutex_);
     stage_ = std::move(stage);
     expected_end_ = steady_seconds() + seconds_left;
+    least_seconds_left_ = seconds_left - step_seconds;
 }
 
 PartedRender::Status PartedRender::status() const {
     const std::lock_guard lock(mutex_);
     const double now = steady_seconds();
-    return {stage_, (now - began_) / (std::max(expected_end_, now + 1) - began_), now - began_};
+    return {stage_, (now - began_) / (std::max(expected_end_, now + least_seconds_left_) - began_), now - began_};
 }
 
 }  // namespace buddhabrot

@@ -67,7 +67,8 @@ private:
     void run(Render& render, const StopRule& rule);
     void throw_if_stopped() const;
     PartWork sample(int part, const std::string& stage, const Budget& budget, Estimate& estimate);
-    void expect(std::string stage, double seconds_left);
+    // Until the next call, the time left falls by at most `step_seconds`.
+    void expect(std::string stage, double seconds_left, double step_seconds = 0);
 
     const PartedImage image_;
     PartStore store_;
@@ -84,6 +85,7 @@ private:
     std::string stage_ = "planning";
     const double began_;
     double expected_end_ = HUGE_VAL;
+    double least_seconds_left_ = 0;
 };
 
 }  // namespace buddhabrot

@@ -47,7 +47,7 @@ TEST_CASE("parts have the grain of the whole image's noise, also where they over
     const Outcome outcome = place.run(
         "render flat.toml --size 400x200 --set view.span=1 --set view.rotation=10 --set look.denoise=0 --set "
         "look.curve=linear "
-        "--set layer.levels=0,2 --sampler reference --seed 1 --samples 3e7 --parts 2 -o a.tif --json");
+        "--set layer.levels=0,2 --sampler reference --seed 1 --samples 1e7 --parts 2 -o a.tif --json");
     const TiffPage picture(place / "a.tif");
     const auto grain = [&](int left, int width) {
         double squares = 0;

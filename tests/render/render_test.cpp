@@ -160,6 +160,15 @@ TEST_CASE("a render of 100 million iterations can be cancelled") {
     CHECK(render.progress().samples == samples);
 }
 
+TEST_CASE("an image of over twice full HD keeps its error image, where memory allows") {
+    Subject subject;
+    subject.size = {2100, 2050};
+    subject.layers = {{20}};
+    Render render(subject, {});
+    render.run({.samples = 100'000});
+    CHECK(render.estimate().error.size == subject.size);
+}
+
 TEST_CASE("staging buffers grow with the threads only as far as the memory allows, and not with the iterations") {
     constexpr std::size_t kMegabyte = 1'000'000;
     Subject subject{{}, {{-0.4, 0.1}, 3, 30}, {1920, 1080}, {{5000}, {500}, {50}}};

@@ -156,24 +156,27 @@ TEST_CASE("a place in a transformed plane is found in the plain one, and what is
 TEST_CASE("a formula that we cannot say is refused with the reason, and a damaged place names its fault") {
     const std::string nested =
         "UseHybridFormula: 1\nHybridFormula: 0/1" + replaced(std::string(99, '|'), "|", "|1,1,0,0,2,1,0");
-    for (const auto& [text, name, cause] :
-         std::vector<std::array<std::string, 3>>{{"FractalType: 103", "a.kfr", "FractalType 103"},
-                                                 {nested, "a.kfr", "1000"},
-                                                 {"[[formula]]\n[[formula]]\nabs_x = true", "a.f3.toml", "take turns"},
-                                                 {"[location]\nreal = \"x\"", "a.f3.toml", "location.real is \"x\""},
-                                                 {kAnyView + "(formula 'burningship)", "a.xpf", "none of XaoS's"},
-                                                 {kAnyView + "(formula 'mandel7)", "a.xpf", "none of XaoS's"},
-                                                 {kAnyView + "(formula 'spider)", "a.xpf", "second number"},
-                                                 {kAnyView + "(formula 'user)(usrform \"z^n+c\")", "a.xpf", "step"},
-                                                 {"A { type=formula formulaname=Nova }", "a.par", "Nova"},
-                                                 {"A { type=lambda }", "a.par", "needs params"},
-                                                 {"A { z = 0: z = z*z + pixel, |z| < 4 }", "a.frm", "fractal.formula"},
-                                                 {"Re: 0,5\nIm: 0", "a.kfr", "Re is \"0,5\""},
-                                                 {"Re: 0\nIm: 0\nZoom: -1", "a.kfr", "view.span"},
-                                                 {"Colors: 1,2,3", "a.kfr", "no Re:"},
-                                                 {"(view 1 2)", "a.xpf", "no (view"},
-                                                 {"A { center-mag=1/2 }", "a.par", "too few"},
-                                                 {"", "a.par", "no entry"}}) {
+    for (const auto& [text, name, cause] : std::vector<std::array<std::string, 3>>{
+             {"FractalType: 103", "a.kfr", "FractalType 103"},
+             {nested, "a.kfr", "1000"},
+             {kAnyView + "(formula 'user)(usrform \"" + replaced(std::string(99, '('), "(", "sqr(") + "z" +
+                  std::string(99, ')') + "\")",
+              "a.xpf", "1000"},
+             {"[[formula]]\n[[formula]]\nabs_x = true", "a.f3.toml", "take turns"},
+             {"[location]\nreal = \"x\"", "a.f3.toml", "location.real is \"x\""},
+             {kAnyView + "(formula 'burningship)", "a.xpf", "none of XaoS's"},
+             {kAnyView + "(formula 'mandel7)", "a.xpf", "none of XaoS's"},
+             {kAnyView + "(formula 'spider)", "a.xpf", "second number"},
+             {kAnyView + "(formula 'user)(usrform \"z^n+c\")", "a.xpf", "step"},
+             {"A { type=formula formulaname=Nova }", "a.par", "Nova"},
+             {"A { type=lambda }", "a.par", "needs params"},
+             {"A { z = 0: z = z*z + pixel, |z| < 4 }", "a.frm", "fractal.formula"},
+             {"Re: 0,5\nIm: 0", "a.kfr", "Re is \"0,5\""},
+             {"Re: 0\nIm: 0\nZoom: -1", "a.kfr", "view.span"},
+             {"Colors: 1,2,3", "a.kfr", "no Re:"},
+             {"(view 1 2)", "a.xpf", "no (view"},
+             {"A { center-mag=1/2 }", "a.par", "too few"},
+             {"", "a.par", "no entry"}}) {
         CHECK_THROWS_WITH(open_text(text, name), ContainsSubstring(cause));
     }
 }

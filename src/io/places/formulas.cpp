@@ -39,6 +39,11 @@ void name_if_possible(Fractal& fractal) {
     }
 }
 
+// Each level of nesting can double a formula's length. One that is too long stays so, and is refused when it is parsed.
+std::string cut_short(const std::string& formula) {
+    return formula.substr(0, kLongestExpression + 1);
+}
+
 // Takes the arguments of a call off the front of `text`.
 std::vector<std::string_view> take_arguments(std::string_view& text) {
     std::vector<std::string_view> arguments;
@@ -58,7 +63,7 @@ std::vector<std::string_view> take_arguments(std::string_view& text) {
 }  // namespace
 
 std::string rewritten(std::string_view text, std::span<const Spelling> spellings) {
-    if (text.size() > kLongestExpression) return std::string(text);
+    if (text.size() > kLongestExpression) return cut_short(std::string(text));
     std::string result;
     while (!text.empty() && result.size() <= kLongestExpression) {
         const auto is_in_name = [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_'; };
@@ -77,7 +82,7 @@ std::string rewritten(std::string_view text, std::span<const Spelling> spellings
         }
         result += ours;
     }
-    return result;
+    return cut_short(result);
 }
 
 std::string folded_power(const std::string& z, const Folds& folds, bool negates_re, bool negates_im, double power) {
@@ -88,8 +93,7 @@ std::string folded_power(const std::string& z, const Folds& folds, bool negates_
                                  ? (z == "z" ? z : "(" + z + ")")
                                  : fmt::format("({}{} {} i*{})", negates_re ? "-" : "", part("re", folds.re),
                                                negates_im ? '-' : '+', part("im", folds.im));
-    // Nested folds double the length each time. What is too long is refused later.
-    return (power == 1 ? base : fmt::format("{}^{}", base, power)).substr(0, kLongestExpression + 1);
+    return cut_short(power == 1 ? base : fmt::format("{}^{}", base, power));
 }
 
 void Place::refuse_formula(std::string_view its_name, std::string_view reason) {

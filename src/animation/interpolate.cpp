@@ -71,7 +71,8 @@ glm::dvec2 pan_velocity(const Leg<Framing>& leg, bool at_end, double log_span_ve
 
 // The centre slides as in zoom(), and swerves near each end to the velocity that it shares with the neighbour there.
 Framing spline_zoom(const Legs<Framing>& legs, double progress) {
-    const auto& [from, to, seconds] = legs[1];
+    const Framing& from = legs[1].from;
+    const Framing& to = legs[1].to;
     const Legs<double> log_spans = legs_of(legs, [](const Framing& framing) { return std::log(framing.span); });
     const std::array<double, 2> zoom_rates = end_velocities(log_spans);
     const double span = geometric(from.span, to.span, spline_share(log_spans, progress));
@@ -80,7 +81,7 @@ Framing spline_zoom(const Legs<Framing>& legs, double progress) {
         const glm::dvec2 out = pan_velocity(legs[end + 1], false, zoom_rates[end]);
         const glm::dvec2 shared = velocity_between(in, out, glm::length(in), glm::length(out));
         // It fades with a zoom in, or else the goal would be carried out of the frame.
-        return (shared - (end == 0 ? out : in)) * seconds * std::min(1.0, span / (end == 0 ? from : to).span);
+        return (shared - (end == 0 ? out : in)) * legs[1].seconds * std::min(1.0, span / (end == 0 ? from : to).span);
     };
     const HermiteWeights weights(progress);
     const glm::dvec2 slide = from.span < to.span ? (to.center - from.center) * (progress / to.span)

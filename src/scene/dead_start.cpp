@@ -39,21 +39,24 @@ bool starts_at_critical_point(const Fractal& fractal) {
            }) == 2;
 }
 
-bool casts_light(const Fractal& fractal) {
+// Whether some orbits escape, with at least so many points before.
+bool casts_light(const Fractal& fractal, int points) {
     constexpr int kSteps = 30;
     return count_in_region(fractal, 64, [&](Complex c) {
                const int time = escape_time(fractal, middle_of(fractal.start), c, kSteps);
-               return time > 3 && time <= kSteps;
+               return time > points && time <= kSteps;
            }) > 1;
 }
 
 std::string_view working_first(Fractal fractal) {
-    constexpr std::array kCandidates{"0.5",       "1", "-1",      "i",       "1/e",     "pi/2",    "pi/2*i", "2/3",
-                                     "1/sqrt(3)", "c", "sqrt(c)", "c^(1/3)", "c^(1/4)", "c^(1/6)", "0.1"};
-    for (const bool must_be_critical : {true, false}) {
+    constexpr std::array kCandidates{"0.5", "1",         "-1", "i",       "1/e",     "pi/2",    "pi/2*i",  "1/3",
+                                     "2/3", "1/sqrt(3)", "c",  "sqrt(c)", "c^(1/3)", "c^(1/4)", "c^(1/6)", "0.1"};
+    // From the best to the least that will do.
+    for (const auto& [must_be_critical, points] : {std::pair(true, 3), std::pair(false, 3), std::pair(false, 1)}) {
         for (const char* const candidate : kCandidates) {
             fractal.first = Expression(candidate, false);
-            if ((!must_be_critical || starts_at_critical_point(fractal)) && casts_light(fractal)) return candidate;
+            if ((!must_be_critical || starts_at_critical_point(fractal)) && casts_light(fractal, points))
+                return candidate;
         }
     }
     return {};

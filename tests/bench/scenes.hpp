@@ -34,6 +34,9 @@ inline std::vector<BenchScene> bench_scenes() {
         subject.fractal.escape_radius = reach;
         return subject;
     };
+    Subject phoenix = typed("z^2 + c - 0.5prev", "0", 8);
+    phoenix.fractal.region = Box{-3.5, -3.5, 3.5, 3.5};
+    phoenix.view = {{-0.22, 0}, 2.6, 90};
     return {
         {"full", {{}, whole, square, {{1000}}}},
         {"long", {{}, whole, square, {{100'000}}}},
@@ -47,7 +50,7 @@ inline std::vector<BenchScene> bench_scenes() {
         {"power-2.7", power(2.7)},
         {"ship", typed("burning-ship", "0", 2)},
         {"celtic", typed("abs(re(z^2)) + i*im(z^2) + c", "0", 2)},
-        {"phoenix", typed("z^2 + c - 0.5prev", "0", 2)},
+        {"phoenix", phoenix},
         {"sine", typed("c*sin(z)", "pi/2", 8)},
         {"cycles", {{}, whole, square, {{1000, Orbits::kCycle}}}},
         {"zoom-10", zoom(-0.15, 0.9, 0.3, 1000)},

@@ -105,6 +105,7 @@ TEST_CASE("a start from which orbits go nowhere is named, with a critical point 
         GENERATE(table<std::string, std::string, std::string>({{"c*z*log(z)", "0", "1/e"},
                                                                {"c*z*(1 - z)", "0", "0.5"},
                                                                {"c*sin(z)", "0", "pi/2"},
+                                                               {"c*z*(1 - z)^2", "0", "1/3"},
                                                                {"z^2 + c/z^2", "0", "c^(1/4)"},
                                                                {"z + c*(z^2 - 1)", "1", "0.5"}}));
     Subject subject{typed(text, first), {}, {}};

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "scene/dead_start.hpp"
 #include "scene/framing.hpp"
 #include "scene/julia.hpp"
 #include "scene/orbit.hpp"
@@ -105,11 +104,6 @@ void FormulaEditor::draw(Scene& scene, const View& home) {
     const auto* const named = std::ranges::find(kFormulas, fractal.typed.text(), &Formula::expression);
     if (named != kFormulas.end()) set_formula(fractal, named->name);
     if (fractal.is_typed()) first_.draw("First", {&setting("fractal.first")}, scene, fractal.first.text());
-    if (const auto dead = dead_start_of(fractal); dead && !dead->remedy.empty()) {
-        if (button("Start at " + std::string(dead->remedy),
-                   "Orbits go nowhere from the present start. This sets First.", 0, Emphasis::kStrong))
-            fractal.first = Expression(dead->remedy, false);
-    }
 
     const auto uses = [&](Operation operation) {
         return fractal.typed.uses(operation) || fractal.first.uses(operation);
@@ -128,7 +122,8 @@ void FormulaEditor::draw(Scene& scene, const View& home) {
     if (is_julia(fractal)) return;  // refit_julia() frames it
     if (before.region == whole_region(before)) fractal.region = whole_region(fractal);
     View& view = scene.subject.view;
-    if (view.axes == kBuddhabrotAxes && (view == home || view == framed_)) framed_ = view = whole_view(fractal);
+    if (view.axes == kBuddhabrotAxes && (view == home || view == framed_ || view == whole_view(before)))
+        framed_ = view = whole_view(fractal);
 }
 
 }  // namespace buddhabrot

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "base/files.hpp"
+#include "scene/dead_start.hpp"
+#include "scene/framing.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
@@ -113,6 +115,16 @@ void haze_toast(const Workspace& workspace) {
         run_command(workspace, "Next sight");
 }
 
+void dead_start_toast(Session& session, std::string_view first) {
+    if (!button("Start at " + std::string(first), "Sets First, in the Fractal tab, and shows the whole figure", 0,
+                Emphasis::kStrong))
+        return;
+    Scene scene = session.document.scene();
+    scene.subject.fractal.first = Expression(first, false);
+    if (scene.subject.view.axes == kBuddhabrotAxes) scene.subject.view = whole_view(scene.subject.fractal);
+    session.notices.attempt([&] { session.document.edit(scene); });
+}
+
 std::optional<std::string> trouble_with_picture(const Session& session) {
     const LiveStatus status = session.live.status();
     if (status.failure) return "Sampling has stopped: " + *status.failure;
@@ -135,6 +147,8 @@ void messages(const Workspace& workspace, const std::string& caption, float left
         if (clock_seconds() < panels.offers_last_run_until) {
             toasts.panel("last run", px(220), [&] { last_run_toast(workspace); });
         }
+        if (const auto dead = dead_start_of(session.document.scene().subject.fractal); dead && !dead->remedy.empty())
+            toasts.panel("dead start", px(220), [&] { dead_start_toast(session, dead->remedy); });
         if (session.shows_only_haze && !session.source_finder.asked_pixel())
             toasts.panel("haze", px(400), [&] { haze_toast(workspace); });
     }

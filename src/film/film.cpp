@@ -105,8 +105,8 @@ void Film::load(const Estimate& earlier) {
         for (const float value : density.layer(layer)) largest = std::max(largest, std::abs(value));
         brightest = std::max(brightest, largest / layout_.planes[layer].unit);
     }
-    halvings_ = halvings_to_fit(brightest * earlier.weight * kCountsPerDeposit);
-    const double mass = std::ldexp(earlier.weight * kCountsPerDeposit, -halvings_);
+    halvings_ = halvings_to_fit(brightest * earlier.weight * layout_.counts_per_deposit);
+    const double mass = std::ldexp(earlier.weight * layout_.counts_per_deposit, -halvings_);
 
     const std::optional<ErrorRows> error_rows = has_halves() ? std::optional(ErrorRows(earlier)) : std::nullopt;
     Density errors({density.size.width, 1}, layout_.layers);

@@ -44,8 +44,6 @@ public:
         int replica = 0;
     };
 
-    // The fixed-point size of a typical deposit: 8 fractional bits keep rounding far below the noise.
-    static constexpr double kCountsPerDeposit = 256;
     // What one epoch may be expected to add to all bins together.
     static constexpr double kMostCountsPerEpoch = 0x1p56;
 

@@ -92,7 +92,7 @@ void Film::read(Density& density, Density* error, double scale, int threads) con
 double Film::weight() const {
     const Strip& strip = strips_.front();
     const std::lock_guard lock(strip.mutex);
-    return std::ldexp(strip.mass(0) + strip.mass(1), halvings_) / kCountsPerDeposit;
+    return std::ldexp(strip.mass(0) + strip.mass(1), halvings_) / layout_.counts_per_deposit;
 }
 
 // One bin's part in the noise, in units of the density.

@@ -53,6 +53,11 @@ struct FilmPlane {
 };
 
 struct FilmLayout {
+    // The fixed-point size of a typical deposit. With the fine one, rounding stays far below the noise even where some
+    // deposits are much fainter than the rest. The coarse one overflows a staging buffer's counters less often.
+    static constexpr double kFineCounts = 256;
+    static constexpr double kCoarseCounts = 32;
+
     // With `symmetric`, the film folds if conjugation maps pixels onto pixels. Only Im c ≥ 0 may then be deposited.
     FilmLayout(const Subject& subject, bool symmetric);
 
@@ -66,6 +71,7 @@ struct FilmLayout {
     double pixel_area;
     int layers;
     bool plots_cycles;  // a cycle's point is deposited once for all its visits, so amounts can be large
+    double counts_per_deposit = kFineCounts;
     std::array<FilmPlane, kMaxLayers> planes;
 };
 

@@ -2,24 +2,32 @@
 
 #include <utility>
 
-#include "base/system/wrapping_add.hpp"
-
 namespace buddhabrot {
 namespace {
 
 // About the cache that a core has to itself.
 constexpr std::size_t kPrivateCacheBytes = std::size_t{1} << 20;
+// Planes that are larger together than this come from so far away that only prefetching keeps up.
+constexpr std::size_t kMostBacklogBytes = std::size_t{8} << 20;
 // Between flushes; they take 2 MiB.
 constexpr std::size_t kMostCarries = 1 << 17;
 // A prime, so that threads begin their flushes at different strips.
 constexpr int kStripsBetweenThreads = 37;
 
 bool is_narrow(const FilmLayout& layout) {
+    if (layout.counts_per_deposit < FilmLayout::kFineCounts) return true;
     return !layout.plots_cycles && layout.plane_bins() * layout.layers * sizeof(std::int32_t) > kPrivateCacheBytes;
 }
 
 std::size_t plane_bytes(const FilmLayout& layout) {
     return layout.plane_bins() * (is_narrow(layout) ? sizeof(std::int16_t) : sizeof(std::int32_t));
+}
+
+// What a counter has lost if adding `amount` made it wrap.
+template <class Counter>
+std::int64_t carry_of(std::int32_t amount) {
+    constexpr std::int64_t kRange = std::int64_t{1} << (8 * sizeof(Counter));
+    return amount < 0 ? -kRange : kRange;
 }
 
 // Returns what the counter could not hold.
@@ -44,6 +52,7 @@ StagingBuffer::StagingBuffer(Film& film, int thread, std::size_t most_bytes)
     : film_(film),
       is_narrow_(is_narrow(film.layout())),
       prefetches_(memory_bytes(film.layout(), most_bytes) > kPrivateCacheBytes),
+      keeps_backlog_(memory_bytes(film.layout(), most_bytes) <= kMostBacklogBytes),
       memory_(memory_bytes(film.layout(), most_bytes)),
       first_strip_(thread * kStripsBetweenThreads) {
     const FilmLayout& layout = film.layout();
@@ -66,10 +75,9 @@ StagingBuffer::StagingBuffer(Film& film, int thread, std::size_t most_bytes)
 template <bool kPrefetches, class Counter>
 void StagingBuffer::add(Counter* counts, int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts) {
     constexpr std::size_t kAhead = 48;  // deposits between the prefetch of a bin and its add
-    constexpr std::int64_t kRange = std::int64_t{1} << (8 * sizeof(Counter));
     const auto add_one = [&](std::size_t i) {
         if (add_wraps(counts[bins[i]], static_cast<Counter>(amounts[i]))) [[unlikely]]
-            carry(plane, bins[i], amounts[i] < 0 ? -kRange : kRange);
+            carry(plane, bins[i], carry_of<Counter>(amounts[i]));
     };
     const std::size_t count = bins.size();
     const std::size_t fetching = kPrefetches && count > kAhead ? count - kAhead : 0;
@@ -104,7 +112,30 @@ void StagingBuffer::deposit(int plane, std::int32_t bin, std::int64_t amount) {
     if (rest != 0) carry(plane, bin, rest);
 }
 
+void StagingBuffer::submit(int plane, int size) {
+    if (size == 0) return;
+    const DepositBuffer& full = open_buffer();
+    if (!keeps_backlog_ || staged_.narrow[plane] == nullptr)
+        return deposit(plane, std::span(full.bins.data(), size), full.amounts.data());
+    clear_backlog();
+    deposits_ += size;
+    backlog_ = {staged_.narrow[plane], &full, 0, size, wrapped_.data()};
+    backlog_plane_ = plane;
+    open_ = 1 - open_;
+}
+
+void StagingBuffer::clear_backlog() {
+    constexpr int kAtOnce = 8;
+    Backlog rest = std::exchange(backlog_, {});
+    if (rest.buffer == nullptr) return;
+    while (rest.end - rest.next >= kAtOnce) rest.add<kAtOnce>();
+    while (rest.next < rest.end) rest.add<1>();
+    for (const int i : std::span(wrapped_.data(), rest.wrapped))
+        carry(backlog_plane_, rest.buffer->bins[i], carry_of<std::int16_t>(rest.buffer->amounts[i]));
+}
+
 void StagingBuffer::flush(std::uint64_t samples) {
+    clear_backlog();
     film_.add_staged(staged_, samples, first_strip_);
     carries_ = 0;
 }

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <span>
 
+#include "film/backlog.hpp"
 #include "film/film.hpp"
 
 namespace buddhabrot {
@@ -24,6 +25,11 @@ public:
     double amount_limit() const { return is_narrow_ ? 0x1p15 : 0x1p31; }
     void deposit(int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts);
     void deposit(int plane, std::int32_t bin, std::int64_t amount);
+    // The same for a kernel, which fills the open buffer and submits it. That opens another. Meanwhile it may work off
+    // the backlog, and what it leaves is added later.
+    DepositBuffer& open_buffer() { return buffers_[open_]; }
+    void submit(int plane, int size);
+    Backlog& backlog() { return backlog_; }
     // Adds to every pixel of a plane.
     void deposit_uniform(int plane, std::int64_t amount) { staged_.uniforms[plane] += amount; }
     // Moves the deposits into the film, with the number of samples that made them.
@@ -35,10 +41,17 @@ private:
     template <bool kPrefetches, class Counter>
     void add(Counter* counts, int plane, std::span<const std::int32_t> bins, const std::int32_t* amounts);
     void carry(int plane, std::int32_t bin, std::int64_t amount);
+    void clear_backlog();
 
+    std::array<DepositBuffer, 2> buffers_{};
+    std::array<std::int16_t, DepositBuffer::kCapacity> wrapped_{};
+    Backlog backlog_;
+    int backlog_plane_ = 0;
+    int open_ = 0;
     Film& film_;
     bool is_narrow_;
     bool prefetches_;
+    bool keeps_backlog_;
     ZeroedPages memory_;
     Film::Staged staged_;
     int first_strip_;

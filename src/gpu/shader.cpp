@@ -15,14 +15,6 @@ namespace {
 
 static_assert(kCycleStride % SamplingShader::kStride == 0);
 
-// docs/gpu.md has the errors within these bounds.
-constexpr int kLongestOrbitInFloats = 5000;
-// Higher powers round more of the plane to 0, which traps orbits that would escape.
-constexpr double kHighestPowerInFloats = 3;
-constexpr double kSmallestRegionInFloats = 0.25;
-constexpr double kLargestBoxInFloats = 32;
-constexpr double kMostPixelsPerUnitInFloats = 8192;
-
 // With its operands as {0}, {1} and {2}.
 std::string_view glsl_of(Opcode opcode) {
     // clang-format off
@@ -92,29 +84,13 @@ std::string all_series_text(Precision precision) {
 
 }  // namespace
 
-Precision projection_precision_for(const Domain& domain) {
-    const Fractal& fractal = domain.subject.fractal;
-    const Box region = fractal.region_of_c();
-    const Projection& projection = domain.layout.projection;
-    const double farthest_pixel = std::max(std::abs(projection.column.offset), std::abs(projection.row.offset));
-    const bool floats_do = std::min(region.width(), region.height()) >= kSmallestRegionInFloats &&
-                           std::max({region.width(), region.height(), fractal.start.width(), fractal.start.height()}) <=
-                               kLargestBoxInFloats &&
-                           z_gain(projection) + c_gain(projection) <= kMostPixelsPerUnitInFloats &&
-                           farthest_pixel <= 2 * kMostPixelsPerUnitInFloats;
-    return floats_do ? Precision::kFloat : Precision::kDouble;
-}
-
 Precision precision_for(const Domain& domain) {
-    const Fractal& fractal = domain.subject.fractal;
-    const bool floats_do = !fractal.is_typed() && !has_cycle_layer(domain.subject.layers) &&
-                           domain.limit <= kLongestOrbitInFloats && fractal.power <= kHighestPowerInFloats;
-    return floats_do ? projection_precision_for(domain) : Precision::kDouble;
+    return floats_can_trace(domain.subject, domain.layout) ? Precision::kFloat : Precision::kDouble;
 }
 
 SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     : precision(chosen),
-      projection_precision(chosen == Precision::kFloat ? chosen : projection_precision_for(domain)),
+      projection_precision(floats_can_project(domain.subject, domain.layout) ? Precision::kFloat : chosen),
       has_proofs(precision == Precision::kDouble && !domain.interior_tests.empty()) {
     const Fractal& fractal = domain.subject.fractal;
     const CompiledFormula formula = domain.typed ? *domain.typed : compile_formula(fractal);

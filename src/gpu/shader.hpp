@@ -10,8 +10,6 @@ namespace buddhabrot {
 
 // Floats, which most GPUs run 32 times as fast, where their error is far below anything that shows.
 Precision precision_for(const Domain& domain);
-// Of the way from a point to its pixel alone, where no error grows from step to step.
-Precision projection_precision_for(const Domain& domain);
 
 // shaders/sample.comp for one kind of subject. Numbers are uniforms, so that dragging a slider compiles nothing.
 struct SamplingShader {

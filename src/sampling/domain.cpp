@@ -11,6 +11,9 @@
 namespace buddhabrot {
 namespace {
 
+// An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
+constexpr double kGainForPatches = 4;
+
 // Narrows a side of a region. False if nothing is left; a side of no length is a point, and only has to be inside.
 bool narrow(double& low, double& high, double least, double most) {
     const bool is_point = low == high;
@@ -66,6 +69,11 @@ std::optional<CompiledFormula> typed_formula_of(const Fractal& fractal) {
     return formula;
 }
 
+// Importance sampling gives the deposits of such layers about the same weight. A band can be far fainter than the rest.
+bool has_even_deposits(const Layer& layer) {
+    return layer == Layer{layer.max_iterations};
+}
+
 }  // namespace
 
 Domain::Domain(const SamplerContext& sampler_context)
@@ -99,6 +107,13 @@ Domain::Domain(const SamplerContext& sampler_context)
     if (!region) return;
 
     zoom_levels = zoom_levels_of(*this);
+    // The CPU has kernels in floats for the commonest subjects only.
+    dynamics.in_floats = zoom_levels == 0 && floats_can_trace(subject, layout) && is_square(dynamics) &&
+                         subject.fractal.source != Source::kEdges &&
+                         std::ranges::count(subject.layers, Weight::kCount, &Layer::weight) == layout.layers;
+    has_patches = zoom_levels > 0 || z_gain(window()) + c_gain(window()) > kGainForPatches;
+    if (!has_patches && std::ranges::all_of(subject.layers, has_even_deposits))
+        layout.counts_per_deposit = FilmLayout::kCoarseCounts;
     joins_replicas = plots_only_escaping && zoom_levels == 0;
     plots_twice = is_symmetric && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
     if (layout.folded() || plots_twice) {

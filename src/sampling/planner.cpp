@@ -44,8 +44,6 @@ constexpr int kMostCoveredAtOnce = 200;
 constexpr double kCellsPerDwellingBox = 3;
 // How far a view may be from the one before, in plane units, for Newton's method to converge from its patches.
 constexpr double kFarthestHint = 0.05;
-// An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
-constexpr double kGainForPatches = 4;
 
 // √(relative variance · cost) of the haze, by the pilot.
 double root_work_of(const HazePlanner::Outcome& haze, const LayerValues& cell_light) {
@@ -129,13 +127,14 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     Plan plan;
     plan.key = mix(domain_->context.key, generation_);
     const double pixel_area = domain_->layout.pixel_area;
+    const double counts_per_deposit = domain_->layout.counts_per_deposit;
     if (!domain_->region) {
-        plan.phase.mass_per_sample = Film::kCountsPerDeposit * pixel_area;
+        plan.phase.mass_per_sample = counts_per_deposit * pixel_area;
         return plan;
     }
     const double cycles = budget(generation_);
     const bool is_zoom = domain_->zoom_levels > 0;
-    if (is_zoom || z_gain(domain_->window()) + c_gain(domain_->window()) > kGainForPatches) {
+    if (domain_->has_patches) {
         covering_.extend(survey_, {generation_, cycles}, interrupted);
         hints_.patches = covering_.grid_patches();
     }
@@ -165,7 +164,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         hits = domain_->layout.layers * domain_->layout.layers / variance;
     }
 
-    // The mean deposit is kCountsPerDeposit in every plan. A plan with more hits for each sample then has more mass,
+    // The mean deposit is the same in every plan. A plan with more hits for each sample then has more mass,
     // and so phases are averaged roughly by their inverse variance.
     const double light = sum(cell_light) + sum(haze.light);
     const double area_per_hit = hits > 0 && light > 0
@@ -178,9 +177,9 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
         !is_zoom && allocation.wasted_cost < kSettledWaste * cost && domain_->limit <= 4 * probe_limit();
     const bool is_rough = generation_ == 0 && !is_settled;
     const double boost = is_zoom && light > 0 ? boost_for(1 / (area_per_hit * cost)) : 1;
-    const double counts_per_area = Film::kCountsPerDeposit / area_per_hit * (is_rough ? kRoughShare : boost);
+    const double counts_per_area = counts_per_deposit / area_per_hit * (is_rough ? kRoughShare : boost);
     plan.phase.mass_per_sample = counts_per_area * pixel_area * domain_->unit_measure / samples;
-    plan.phase.counts_per_sample = Film::kCountsPerDeposit * std::max(1.0, boost * hits / samples);
+    plan.phase.counts_per_sample = counts_per_deposit * std::max(1.0, boost * hits / samples);
     plan.counts_per_area = counts_per_area / samples * static_cast<double>(plan.phase.granule);
     plan.cells.reserve(allocation.cells.size());
     for (const Allocation::Cell& cell : allocation.cells) {

@@ -55,7 +55,7 @@ public:
             if (!mask_.allows(c)) continue;
             const AnyOrbit orbit(fractal, start, c);
             const int time = knows_interior && in_cardioid_or_bulb(c) ? limit_ + 1 : time_of(orbit);
-            if (time > 1) plot(orbit, time, batch.gain * Film::kCountsPerDeposit, random.uniform(), staging);
+            if (time > 1) plot(orbit, time, batch.gain * layout_.counts_per_deposit, random.uniform(), staging);
         }
         for (int plane = 0; plane < layout_.layers; ++plane) deposit_pending(plane, staging);
     }
@@ -166,8 +166,8 @@ public:
     explicit ReferenceSampler(const SamplerContext& context) : context_(context), layout_(context.subject, false) {
         const Box region = context.subject.fractal.region_of_c();
         const int limit = highest_limit(context.subject.layers);
-        phase_.mass_per_sample = Film::kCountsPerDeposit * layout_.pixel_area / measure_of(region);
-        phase_.counts_per_sample = Film::kCountsPerDeposit * limit;
+        phase_.mass_per_sample = layout_.counts_per_deposit * layout_.pixel_area / measure_of(region);
+        phase_.counts_per_sample = layout_.counts_per_deposit * limit;
         // A first guess, until the render has timed a batch.
         phase_.seconds_per_sample = 3e-8 + 1e-9 * limit;
     }

@@ -52,6 +52,29 @@ Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed) {
     return dynamics;
 }
 
+// docs/how-it-works.md has the errors within these bounds.
+bool floats_can_project(const Subject& subject, const FilmLayout& layout) {
+    constexpr double kSmallestRegion = 0.25;
+    constexpr double kLargestBox = 32;
+    constexpr double kMostPixelsPerUnit = 8192;
+    const Box region = subject.fractal.region_of_c();
+    const Box& start = subject.fractal.start;
+    const Projection& projection = layout.projection;
+    const double farthest_pixel = std::max(std::abs(projection.column.offset), std::abs(projection.row.offset));
+    return std::min(region.width(), region.height()) >= kSmallestRegion &&
+           std::max({region.width(), region.height(), start.width(), start.height()}) <= kLargestBox &&
+           z_gain(projection) + c_gain(projection) <= kMostPixelsPerUnit && farthest_pixel <= 2 * kMostPixelsPerUnit;
+}
+
+bool floats_can_trace(const Subject& subject, const FilmLayout& layout) {
+    constexpr int kLongestOrbit = 5000;
+    // Higher powers round more of the plane to 0, which traps orbits that would escape.
+    constexpr double kHighestPower = 3;
+    return !subject.fractal.is_typed() && !has_cycle_layer(subject.layers) &&
+           highest_limit(subject.layers) <= kLongestOrbit && subject.fractal.power <= kHighestPower &&
+           floats_can_project(subject, layout);
+}
+
 double cycle_tolerance(const Subject& subject, const FilmLayout& layout) {
     constexpr double kMostDrift = 0.01;       // in pixels, even if the orbit drifts on at the same rate up to the limit
     constexpr double kLoosest = 1e-7;         // in the plane of z

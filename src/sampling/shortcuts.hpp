@@ -12,6 +12,11 @@ bool is_mirror_symmetric(const Fractal& fractal, const CompiledFormula* typed = 
 // Without the shortcuts that depend on the layers or the view. `typed` is the compiled formula, if there is one.
 Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed);
 
+// Whether the error of floats is far below anything that shows: on the way from a point to its pixel alone, and in
+// whole orbits, where it grows from step to step. This is the rule for the CPU and the GPU alike.
+bool floats_can_project(const Subject& subject, const FilmLayout& layout);
+bool floats_can_trace(const Subject& subject, const FilmLayout& layout);
+
 // How close an orbit has to come to an earlier point to be treated as periodic from there on.
 double cycle_tolerance(const Subject& subject, const FilmLayout& layout);
 // A further bound on that. A typed formula can throw whole regions of c very close to a cycle that repels.

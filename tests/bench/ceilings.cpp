@@ -36,7 +36,7 @@ double iteration_ceiling(int threads) {
     const Dynamics dynamics{.formula = kMandelbrot, .cancelled = &never};
     OrbitQueue queue;
     queue.size = kWidestGroup;
-    std::fill_n(queue[OrbitQueue::kCRe], queue.size, -1.9);
+    std::fill_n(queue.column<double>(OrbitQueue::kCRe), queue.size, -1.9);
     return rate_of(threads, [&] {
         return [&] {
             advance_orbits(dynamics, queue, 0, kSteps, {});

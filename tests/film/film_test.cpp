@@ -148,7 +148,7 @@ TEST_CASE("counts neither overflow nor stop growing, however long the render") {
     }
     CHECK(density_of(film).values[0] == Approx(0.5));
     CHECK(density_of(film).values[1] == Approx(0.5));
-    CHECK(film.weight() == Approx(kEpochs * Film::kMostCountsPerEpoch / Film::kCountsPerDeposit));
+    CHECK(film.weight() == Approx(kEpochs * Film::kMostCountsPerEpoch / FilmLayout::kFineCounts));
 }
 
 TEST_CASE("a uniform deposit reaches every pixel, and the layers that build on its plane") {
@@ -204,14 +204,14 @@ TEST_CASE("the noise of a flat picture is its relative error") {
 
 TEST_CASE("the error image is half the difference of the replicas, and survives being loaded") {
     Film film(plain_layout({2, 1}, {{100}, {10}}));
-    film.begin_epoch(Film::kCountsPerDeposit);
+    film.begin_epoch(FilmLayout::kFineCounts);
     StagingBuffer staging(film, 0, SIZE_MAX);
     Estimate estimate;
     for (int replica = 0; replica < kReplicas; ++replica) {
         film.read(estimate.density, &estimate.error);
         CHECK(estimate.error.values.empty());
         staging.begin(replica);
-        staging.deposit(replica, 1, static_cast<std::int64_t>((replica == 0 ? 8 : 2) * Film::kCountsPerDeposit));
+        staging.deposit(replica, 1, static_cast<std::int64_t>((replica == 0 ? 8 : 2) * FilmLayout::kFineCounts));
         staging.flush(1);
     }
     film.read(estimate.density, &estimate.error);
@@ -237,9 +237,9 @@ TEST_CASE("an estimate that is continued or merged counts by its weight") {
 
     Film film(plain_layout({2, 1}));
     film.load(earlier);
-    film.begin_epoch(Film::kCountsPerDeposit);
+    film.begin_epoch(FilmLayout::kFineCounts);
     StagingBuffer staging(film, 0, SIZE_MAX);
-    staging.deposit(0, 1, static_cast<std::int64_t>(4 * Film::kCountsPerDeposit));
+    staging.deposit(0, 1, static_cast<std::int64_t>(4 * FilmLayout::kFineCounts));
     staging.flush(1);
     CHECK(density_of(film).values == Density::Values{6, -2});
     CHECK(film.weight() == 4);

@@ -17,7 +17,17 @@ namespace buddhabrot::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-using Reals = hn::ScalableTag<double>;
+// Of doubles or of floats. The names with no "Of" are for doubles.
+template <class T>
+using TagOf = hn::ScalableTag<T>;
+template <class T>
+using VectorOf = hn::Vec<TagOf<T>>;
+template <class T>
+using MaskOf = hn::Mask<TagOf<T>>;
+template <class T>
+inline constexpr int kLanesOf = static_cast<int>(hn::MaxLanes(TagOf<T>()));
+
+using Reals = TagOf<double>;
 using Words = hn::Repartition<std::uint64_t, Reals>;
 using Ints = hn::Repartition<std::int32_t, Reals>;
 using Real = hn::Vec<Reals>;
@@ -27,42 +37,49 @@ using Mask = hn::Mask<Reals>;
 inline constexpr Reals kReals;
 inline constexpr Words kWords;
 inline constexpr Ints kInts;
-inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(kReals));
+inline constexpr int kLanes = kLanesOf<double>;
 
-HWY_INLINE Real all(double value) {
-    return hn::Set(kReals, value);
+template <class T = double>
+HWY_INLINE VectorOf<T> all(double value) {
+    return hn::Set(TagOf<T>(), static_cast<T>(value));
 }
 
 HWY_INLINE Real all_bits(std::uint64_t bits) {
     return hn::BitCast(kReals, hn::Set(kWords, bits));
 }
 
-HWY_INLINE Real load(const double* from) {
-    return hn::LoadU(kReals, from);
+template <class T>
+HWY_INLINE VectorOf<T> load(const T* from) {
+    return hn::LoadU(TagOf<T>(), from);
 }
 
-HWY_INLINE Mask first_lanes(int count) {
-    return hn::Lt(hn::Iota(kReals, 0), all(count));
+template <class T = double>
+HWY_INLINE MaskOf<T> first_lanes(int count) {
+    return hn::Lt(hn::Iota(TagOf<T>(), 0), all<T>(count));
 }
 
-struct Pair {
+template <class T>
+struct PairOf {
     // Spelt out, since GCC would compile an implicit one without the instruction set that NEON's vectors ask for.
-    HWY_INLINE Pair() {}
-    HWY_INLINE Pair(Real real, Real imaginary) : re(real), im(imaginary) {}
+    HWY_INLINE PairOf() {}
+    HWY_INLINE PairOf(VectorOf<T> real, VectorOf<T> imaginary) : re(real), im(imaginary) {}
 
-    Real re;
-    Real im;
+    VectorOf<T> re;
+    VectorOf<T> im;
 };
+using Pair = PairOf<double>;
 
-HWY_INLINE Pair zero_pair() {
-    return {hn::Zero(kReals), hn::Zero(kReals)};
+template <class T = double>
+HWY_INLINE PairOf<T> zero_pair() {
+    return {hn::Zero(TagOf<T>()), hn::Zero(TagOf<T>())};
 }
 
 HWY_INLINE Pair either(Mask where, const Pair& yes, const Pair& no) {
     return {hn::IfThenElse(where, yes.re, no.re), hn::IfThenElse(where, yes.im, no.im)};
 }
 
-HWY_INLINE Real squared_length(const Pair& z) {
+template <class T = double>
+HWY_INLINE VectorOf<T> squared_length(const PairOf<T>& z) {
     return hn::MulAdd(z.re, z.re, hn::Mul(z.im, z.im));
 }
 
@@ -71,7 +88,8 @@ HWY_INLINE Pair times(const Pair& a, const Pair& b) {
 }
 
 // Both parts of a − b are within `tolerance`. Never true of NaN.
-HWY_INLINE Mask is_near(const Pair& a, const Pair& b, Real tolerance) {
+template <class T = double>
+HWY_INLINE MaskOf<T> is_near(const PairOf<T>& a, const PairOf<T>& b, VectorOf<T> tolerance) {
     return hn::Lt(hn::Add(hn::Abs(hn::Sub(a.re, b.re)), hn::Abs(hn::Sub(a.im, b.im))), tolerance);
 }
 

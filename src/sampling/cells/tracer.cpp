@@ -69,6 +69,23 @@ OrbitQueue* pointer_to(std::optional<OrbitQueue>& queue) {
     return queue ? &*queue : nullptr;
 }
 
+template <class T>
+void pass_unproved(const Periods& periods, const OrbitQueue& from, int first, OrbitQueue& to) {
+    constexpr int kMost = kBlock * kPerDouble<T>;
+    const int count = from.size - first;
+    std::array<double, kMost + kWidestGroup> c_re{}, c_im{};
+    std::array<double, kMost> settling{};
+    std::copy_n(from.column<T>(OrbitQueue::kCRe) + first, count, c_re.begin());
+    std::copy_n(from.column<T>(OrbitQueue::kCIm) + first, count, c_im.begin());
+    find_cycles(periods, c_re.data(), c_im.data(), std::span(settling).first(count));
+    for (int i = 0; i < count; ++i) {
+        for (const auto field :
+             {OrbitQueue::kCRe, OrbitQueue::kCIm, OrbitQueue::kWeight, OrbitQueue::kZRe, OrbitQueue::kZIm})
+            to.column<T>(field)[to.size] = from.column<T>(field)[first + i];
+        to.size += settling[i] == 0 ? 1 : 0;
+    }
+}
+
 }  // namespace
 
 std::vector<Segment> divide_orbit(const Domain& domain) {
@@ -100,7 +117,11 @@ std::vector<Segment> divide_orbit(const Domain& domain) {
 }
 
 Tracer::Tracer(const Domain& domain, std::span<const Segment> segments)
-    : domain_(domain), segments_(segments), queues_(segments.size()) {
+    : domain_(domain),
+      segments_(segments),
+      group_(kWidestGroup * (domain.dynamics.in_floats ? kPerDouble<float> : 1)),
+      block_(kBlock / kWidestGroup * group_),
+      queues_(segments.size()) {
     for (std::size_t i = 0; i < segments.size(); ++i) {
         if (i + 1 < segments.size()) queues_[i].waiting.emplace();
         if (!segments[i].escaped.empty()) queues_[i].escaped.emplace();
@@ -114,13 +135,13 @@ void Tracer::add_cell(Draw draw, StagingBuffer& staging) {
     OrbitQueue& queue = *queues_[0].waiting;
     while (count > 0 && !domain_.dynamics.is_cancelled()) {
         const int first = queue.size;
-        const int taken = static_cast<int>(std::min<std::uint64_t>(count, kBlock + kWidestGroup - 1 - first));
+        const int taken = static_cast<int>(std::min<std::uint64_t>(count, block_ + group_ - 1 - first));
         const Fractal& fractal = domain_.subject.fractal;
         const bool is_julia = domain_.dynamics.julia_c.has_value();
         seed_orbits(domain_.dynamics, is_julia ? fractal.region_of_c() : cell, is_julia ? cell : fractal.start, weight,
                     sequence, taken, queue);
         if (!domain_.mask.allows_all()) drop_masked(first);
-        if (queue.size >= kBlock) advance(0, false, staging);
+        if (queue.size >= block_) advance(0, false, staging);
         for (std::size_t i = 0; i < sequence.point.size(); ++i) sequence.point[i] += taken * sequence.step[i];
         count -= taken;
     }
@@ -129,39 +150,28 @@ void Tracer::add_cell(Draw draw, StagingBuffer& staging) {
 void Tracer::add(Complex c, Complex start, double weight, StagingBuffer& staging) {
     OrbitQueue& queue = *queues_[0].waiting;
     const int at = queue.size++;
-    queue[OrbitQueue::kCRe][at] = c.real();
-    queue[OrbitQueue::kCIm][at] = c.imag();
-    queue[OrbitQueue::kWeight][at] = weight;
-    queue[OrbitQueue::kZRe][at] = queue[OrbitQueue::kStartRe][at] = start.real();
-    queue[OrbitQueue::kZIm][at] = queue[OrbitQueue::kStartIm][at] = start.imag();
-    if (queue.size >= kBlock) advance(0, false, staging);
+    queue.column<double>(OrbitQueue::kCRe)[at] = c.real();
+    queue.column<double>(OrbitQueue::kCIm)[at] = c.imag();
+    queue.column<double>(OrbitQueue::kWeight)[at] = weight;
+    queue.column<double>(OrbitQueue::kZRe)[at] = queue.column<double>(OrbitQueue::kStartRe)[at] = start.real();
+    queue.column<double>(OrbitQueue::kZIm)[at] = queue.column<double>(OrbitQueue::kStartIm)[at] = start.imag();
+    if (queue.size >= block_) advance(0, false, staging);
 }
 
 void Tracer::drop_masked(int first) {
     OrbitQueue& queue = *queues_[0].waiting;
     int kept = first;
     for (int at = first; at < queue.size; ++at) {
-        if (!domain_.mask.allows({queue[OrbitQueue::kCRe][at], queue[OrbitQueue::kCIm][at]})) continue;
+        if (!domain_.mask.allows(
+                {queue.column<double>(OrbitQueue::kCRe)[at], queue.column<double>(OrbitQueue::kCIm)[at]}))
+            continue;
         for (int field = 0; field < OrbitQueue::kFields; ++field) {
-            double* const column = queue[static_cast<OrbitQueue::Field>(field)];
+            double* const column = queue.column<double>(static_cast<OrbitQueue::Field>(field));
             column[kept] = column[at];
         }
         ++kept;
     }
     queue.size = kept;
-}
-
-void Tracer::pass_unproved(const Periods& periods, const OrbitQueue& from, int first, OrbitQueue& to) {
-    std::array<double, kBlock> settling{};
-    const int count = from.size - first;
-    find_cycles(periods, from[OrbitQueue::kCRe] + first, from[OrbitQueue::kCIm] + first,
-                std::span(settling).first(count));
-    for (int i = 0; i < count; ++i) {
-        for (const auto field :
-             {OrbitQueue::kCRe, OrbitQueue::kCIm, OrbitQueue::kWeight, OrbitQueue::kZRe, OrbitQueue::kZIm})
-            to[field][to.size] = from[field][first + i];
-        to.size += settling[i] == 0 ? 1 : 0;
-    }
 }
 
 void Tracer::advance(std::size_t index, bool all, StagingBuffer& staging) {
@@ -171,15 +181,16 @@ void Tracer::advance(std::size_t index, bool all, StagingBuffer& staging) {
     const int steps = segments_[index].last - segments_[index].after;
     const Fates fates{pointer_to(here.escaped), pointer_to(here.cycling),
                       pointer_to(next.waiting ? next.waiting : next.escaped)};
-    const int kept = kept_back(queue, all, kWidestGroup);
+    const int kept = kept_back(queue, all, group_);
     // A block at a time, which is all that the queues further on have room for.
     while (queue.size > kept) {
-        const int first = std::max(kept, queue.size - kBlock);
+        const int first = std::max(kept, queue.size - block_);
         if (index == 0 && domain_.dynamics.typed != nullptr) begin_typed_orbits(domain_.dynamics, queue, first);
         if (const std::vector<Plot>& plots = segments_[index].limit_cycles; steps == 0 && !plots.empty())
             replay_limit_cycles(domain_.dynamics, queue, first, false, plots, domain_.layout, staging);
         if (const std::optional<Periods>& periods = segments_[index].periods) {
-            pass_unproved(*periods, queue, first, *next.waiting);
+            (domain_.dynamics.in_floats ? pass_unproved<float> : pass_unproved<double>)(*periods, queue, first,
+                                                                                        *next.waiting);
         } else {
             advance_orbits(domain_.dynamics, queue, first, steps, fates);
         }
@@ -188,7 +199,7 @@ void Tracer::advance(std::size_t index, bool all, StagingBuffer& staging) {
         replay(index, false, staging);
         if (!next.waiting) {
             replay(index + 1, false, staging);
-        } else if (next.waiting->size >= (segments_[index].last < kShortOrbit ? kBlock : kWidestGroup)) {
+        } else if (next.waiting->size >= (segments_[index].last < kShortOrbit ? block_ : group_)) {
             advance(index + 1, false, staging);
         }
     }
@@ -196,7 +207,7 @@ void Tracer::advance(std::size_t index, bool all, StagingBuffer& staging) {
 
 void Tracer::replay(std::size_t index, bool all, StagingBuffer& staging) {
     const Segment& segment = segments_[index];
-    const int least = all ? 1 : segment.last < kShortOrbit ? kBlock : kWidestReplay;
+    const int least = all ? 1 : segment.last < kShortOrbit ? block_ : kWidestReplay;
     const auto plot_all = [&](const OrbitQueue& queue, const std::vector<Plot>& plots) {
         for (const Plot& plot : plots) {
             replay_orbits(domain_.dynamics, queue, kept_back(queue, all), segment.after, plot, domain_.layout, staging);

@@ -31,6 +31,7 @@ public:
     Tracer(const Domain& domain, std::span<const Segment> segments);
 
     void add_cell(Draw draw, StagingBuffer& staging);
+    // Only in doubles.
     void add(Complex c, Complex start, double weight, StagingBuffer& staging);
     // Finishes what it can without waiting on a few very long orbits.
     void finish_short(StagingBuffer& staging);
@@ -48,7 +49,6 @@ private:
     };
 
     void drop_masked(int first);
-    static void pass_unproved(const Periods& periods, const OrbitQueue& from, int first, OrbitQueue& to);
     // Each of these leaves the orbits that do not fill a group, unless `all` are asked for.
     void advance(std::size_t index, bool all, StagingBuffer& staging);
     void replay(std::size_t index, bool all, StagingBuffer& staging);
@@ -56,6 +56,8 @@ private:
 
     const Domain& domain_;
     std::span<const Segment> segments_;
+    int group_;  // kWidestGroup and kBlock, or their like in floats
+    int block_;
     std::vector<Queues> queues_;
 };
 

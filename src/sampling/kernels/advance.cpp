@@ -10,62 +10,79 @@ namespace buddhabrot::HWY_NAMESPACE {
 namespace {
 
 // One coordinate of a sequence, a vector of consecutive samples at a time.
+template <class T>
 class Coordinate {
 public:
     HWY_INLINE Coordinate(const Sequence& sequence, int index)
-        : stride_(hn::Set(kWords, sequence.step[index] * kLanes)) {
+        : step_(hn::Set(kWords, sequence.step[index])), stride_(hn::Set(kWords, sequence.step[index] * kLanesOf<T>)) {
         // There is no 64-bit multiply before AVX-512, so each bit of the lane's number adds its share.
         const Word lane = hn::Iota(kWords, 0);
         fraction_ = hn::Set(kWords, sequence.point[index]);
         for (std::uint64_t bit = 1; bit < kLanes; bit *= 2) {
-            const Word share = hn::Set(kWords, sequence.step[index] * bit);
+            const Word share = hn::Set(kWords, sequence.step[index] * bit * kPerDouble<T>);
             fraction_ = hn::Add(fraction_, hn::IfThenElseZero(hn::TestBit(lane, hn::Set(kWords, bit)), share));
         }
     }
 
-    HWY_INLINE Word next() {
+    // The top bits of each fraction, in the lowest of a lane.
+    template <int kBits>
+    HWY_INLINE VectorOf<T> next_bits() {
         const Word fraction = fraction_;
         fraction_ = hn::Add(fraction_, stride_);
-        return fraction;
+        if constexpr (std::is_same_v<T, double>) {
+            return hn::BitCast(kReals, hn::ShiftRight<64 - kBits>(fraction));
+        } else {
+            const hn::RebindToUnsigned<Ints> halves;
+            const auto tops = hn::OddEven(hn::BitCast(halves, hn::Add(fraction, step_)),
+                                          hn::BitCast(halves, hn::ShiftRight<32>(fraction)));
+            return hn::BitCast(TagOf<T>(), hn::ShiftRight<32 - kBits>(tops));
+        }
     }
 
-    HWY_INLINE Real next(double low, double high) {
-        const Real from_one_to_two = hn::Or(hn::BitCast(kReals, hn::ShiftRight<12>(next())), all(1));
-        return hn::MulAdd(hn::Sub(from_one_to_two, all(1)), all(high - low), all(low));
+    HWY_INLINE VectorOf<T> next(double low, double high) {
+        const auto from_one_to_two = hn::Or(next_bits<std::numeric_limits<T>::digits - 1>(), all<T>(1));
+        return hn::MulAdd(hn::Sub(from_one_to_two, all<T>(1)), all<T>(high - low), all<T>(low));
+    }
+
+    HWY_INLINE VectorOf<T> dithered(double weight) {
+        if constexpr (std::is_same_v<T, double>) {
+            return hn::Or(all(with_dither(weight, 0)), next_bits<kDitherBits>());
+        } else {
+            return hn::Floor(next(weight, weight + 1));
+        }
     }
 
 private:
-    Word fraction_;
+    Word fraction_;  // in floats, of every other sample
+    Word step_;
     Word stride_;
 };
 
-template <bool kHasStart>
+template <class T, bool kHasStart>
 void seed(const Dynamics& dynamics, const Box cell, const Box start, double weight, const Sequence& sequence, int count,
           OrbitQueue& queue) {
-    Coordinate c_re(sequence, 0), c_im(sequence, 1), z_re(sequence, 2), z_im(sequence, 3), dither(sequence, 4);
-    const Real plain_weight = all(with_dither(weight, 0));
+    Coordinate<T> c_re(sequence, 0), c_im(sequence, 1), z_re(sequence, 2), z_im(sequence, 3), dither(sequence, 4);
     const bool skips_interior = dynamics.skips_interior;
-    double* const fields = queue[OrbitQueue::kCRe];
+    T* const fields = queue.column<T>(OrbitQueue::kCRe);
     int size = queue.size;
-    for (int done = 0; done < count; done += kLanes) {
-        const Pair c{c_re.next(cell.re_min, cell.re_max), c_im.next(cell.im_min, cell.im_max)};
-        Mask wanted = first_lanes(count - done);
+    for (int done = 0; done < count; done += kLanesOf<T>) {
+        const PairOf<T> c{c_re.next(cell.re_min, cell.re_max), c_im.next(cell.im_min, cell.im_max)};
+        MaskOf<T> wanted = first_lanes<T>(count - done);
         if (skips_interior) wanted = hn::AndNot(in_cardioid_or_bulb(c), wanted);
-        const Packer<Reals> packer(wanted);
-        const auto column = [&](std::ptrdiff_t field) { return fields + field * OrbitQueue::kColumnLength + size; };
+        const Packer<TagOf<T>> packer(wanted);
+        const auto column = [&](std::ptrdiff_t field) { return fields + field * OrbitQueue::kColumnLength<T> + size; };
         packer.store(c.re, column(OrbitQueue::kCRe));
         packer.store(c.im, column(OrbitQueue::kCIm));
-        packer.store(hn::Or(plain_weight, hn::BitCast(kReals, hn::ShiftRight<64 - kDitherBits>(dither.next()))),
-                     column(OrbitQueue::kWeight));
+        packer.store(dither.dithered(weight), column(OrbitQueue::kWeight));
         if constexpr (kHasStart) {
-            const Pair z{z_re.next(start.re_min, start.re_max), z_im.next(start.im_min, start.im_max)};
+            const PairOf<T> z{z_re.next(start.re_min, start.re_max), z_im.next(start.im_min, start.im_max)};
             packer.store(z.re, column(OrbitQueue::kZRe));
             packer.store(z.im, column(OrbitQueue::kZIm));
             packer.store(z.re, column(OrbitQueue::kStartRe));
             packer.store(z.im, column(OrbitQueue::kStartIm));
         } else {
-            hn::StoreU(hn::Zero(kReals), kReals, column(OrbitQueue::kZRe));
-            hn::StoreU(hn::Zero(kReals), kReals, column(OrbitQueue::kZIm));
+            hn::StoreU(all<T>(0), TagOf<T>(), column(OrbitQueue::kZRe));
+            hn::StoreU(all<T>(0), TagOf<T>(), column(OrbitQueue::kZIm));
         }
         size += packer.count();
     }
@@ -73,13 +90,14 @@ void seed(const Dynamics& dynamics, const Box cell, const Box start, double weig
 }
 
 // Appends the chosen orbits to `to`, with their point if it is given.
-HWY_INLINE void pass_on(const Dynamics& dynamics, const OrbitQueue& from, int index, Mask chosen, const Pair* z,
-                        OrbitQueue& to, const Pair* prev = nullptr) {
-    const Packer<Reals> packer(chosen);
+template <class T>
+HWY_INLINE void pass_on(const Dynamics& dynamics, const OrbitQueue& from, int index, MaskOf<T> chosen,
+                        const PairOf<T>* z, OrbitQueue& to, const PairOf<T>* prev = nullptr) {
+    const Packer<TagOf<T>> packer(chosen);
     const int size = to.size;
-    const double* const source = from[OrbitQueue::kCRe] + index;
-    double* const target = to[OrbitQueue::kCRe] + size;
-    constexpr std::ptrdiff_t kLength = OrbitQueue::kColumnLength;
+    const T* const source = from.column<T>(OrbitQueue::kCRe) + index;
+    T* const target = to.column<T>(OrbitQueue::kCRe) + size;
+    constexpr std::ptrdiff_t kLength = OrbitQueue::kColumnLength<T>;
     for (const auto field : {OrbitQueue::kCRe, OrbitQueue::kCIm, OrbitQueue::kWeight}) {
         packer.store(load(source + field * kLength), target + field * kLength);
     }
@@ -99,28 +117,29 @@ HWY_INLINE void pass_on(const Dynamics& dynamics, const OrbitQueue& from, int in
     to.size = size + packer.count();
 }
 
-template <bool kCanReturn, class Step>
+template <class T, bool kCanReturn, class Step>
 void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps,
              const Fates& fates) {
     constexpr int kVectors = Step::kVectorsInFlight;
+    constexpr int kWidth = kLanesOf<T>;
     constexpr int kStepsPerCancelCheck = 256 * kCycleStride;
-    const Real squared_radius = all(dynamics.squared_radius);
-    const Real tolerance = all(dynamics.cycle_tolerance);
-    const Real never = all(2.0 * kMaxIterations);
+    const auto squared_radius = all<T>(dynamics.squared_radius);
+    const auto tolerance = all<T>(dynamics.cycle_tolerance);
+    const auto never = all<T>(2.0 * kMaxIterations);
 
-    for (int group = first; group < queue.size; group += kVectors * kLanes) {
-        Pair c[kVectors];
-        Pair z[kVectors];
-        Pair prev[kVectors];
-        Real period[kVectors];
-        Mask inside[kVectors];
+    for (int group = first; group < queue.size; group += kVectors * kWidth) {
+        PairOf<T> c[kVectors];
+        PairOf<T> z[kVectors];
+        PairOf<T> prev[kVectors];
+        VectorOf<T> period[kVectors];
+        MaskOf<T> inside[kVectors];
 #pragma GCC unroll 8
         for (int v = 0; v < kVectors; ++v) {
-            c[v] = load(queue, OrbitQueue::kCRe, group + v * kLanes);
-            z[v] = load(queue, OrbitQueue::kZRe, group + v * kLanes);
-            prev[v] = load(queue, OrbitQueue::kPrevRe, group + v * kLanes);
+            c[v] = load<T>(queue, OrbitQueue::kCRe, group + v * kWidth);
+            z[v] = load<T>(queue, OrbitQueue::kZRe, group + v * kWidth);
+            prev[v] = load<T>(queue, OrbitQueue::kPrevRe, group + v * kWidth);
             period[v] = never;
-            inside[v] = first_lanes(queue.size - group - v * kLanes);
+            inside[v] = first_lanes<T>(queue.size - group - v * kWidth);
         }
         for (int done = 0; done < steps;) {
             const int stride = std::min(kCycleStride, steps - done);
@@ -134,33 +153,35 @@ void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue,
             done += stride;
 #pragma GCC unroll 8
             for (int v = 0; v < kVectors; ++v) {
-                const Mask repeats =
-                    has_returned(step, z[v], prev[v], load(queue, OrbitQueue::kZRe, group + v * kLanes),
-                                 load(queue, OrbitQueue::kPrevRe, group + v * kLanes), tolerance);
-                period[v] = hn::Min(period[v], hn::IfThenElse(repeats, all(done), never));
+                const MaskOf<T> repeats =
+                    has_returned(step, z[v], prev[v], load<T>(queue, OrbitQueue::kZRe, group + v * kWidth),
+                                 load<T>(queue, OrbitQueue::kPrevRe, group + v * kWidth), tolerance);
+                period[v] = hn::Min(period[v], hn::IfThenElse(repeats, all<T>(done), never));
             }
             if (done % kStepsPerCancelCheck == 0 && dynamics.is_cancelled()) return;
         }
 #pragma GCC unroll 8
         for (int v = 0; v < kVectors; ++v) {
-            const int index = group + v * kLanes;
-            const Mask stayed = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
-            const Mask cycling = hn::And(stayed, hn::Lt(period[v], never));
+            const int index = group + v * kWidth;
+            const MaskOf<T> stayed = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
+            const MaskOf<T> cycling = hn::And(stayed, hn::Lt(period[v], never));
             if (fates.escaped != nullptr) {
-                pass_on(dynamics, queue, index, hn::AndNot(stayed, first_lanes(queue.size - index)), nullptr,
-                        *fates.escaped);
+                pass_on<T>(dynamics, queue, index, hn::AndNot(stayed, first_lanes<T>(queue.size - index)), nullptr,
+                           *fates.escaped);
             }
             if (fates.cycling != nullptr) {
-                const Pair began = load(queue, OrbitQueue::kZRe, index);
-                Packer<Reals>(cycling).store(period[v], (*fates.cycling)[OrbitQueue::kPeriod] + fates.cycling->size);
-                const Pair earlier = load(queue, OrbitQueue::kPrevRe, index);
-                pass_on(dynamics, queue, index, cycling, &began, *fates.cycling, kIsTyped<Step> ? &earlier : nullptr);
+                const PairOf<T> began = load<T>(queue, OrbitQueue::kZRe, index);
+                Packer<TagOf<T>>(cycling).store(period[v],
+                                                fates.cycling->column<T>(OrbitQueue::kPeriod) + fates.cycling->size);
+                const PairOf<T> earlier = load<T>(queue, OrbitQueue::kPrevRe, index);
+                pass_on<T>(dynamics, queue, index, cycling, &began, *fates.cycling,
+                           kIsTyped<Step> ? &earlier : nullptr);
             }
-            const Pair reached = z[v];
-            const Pair before = prev[v];
+            const PairOf<T> reached = z[v];
+            const PairOf<T> before = prev[v];
             if (fates.alive != nullptr)
-                pass_on(dynamics, queue, index, hn::AndNot(cycling, stayed), &reached, *fates.alive,
-                        kIsTyped<Step> ? &before : nullptr);
+                pass_on<T>(dynamics, queue, index, hn::AndNot(cycling, stayed), &reached, *fates.alive,
+                           kIsTyped<Step> ? &before : nullptr);
         }
     }
 }
@@ -169,27 +190,33 @@ void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue,
 
 void seed_any(const Dynamics& dynamics, const Box& cell, const Box& start, double weight, const Sequence& sequence,
               int count, OrbitQueue& queue) {
-    (dynamics.has_start ? seed<true> : seed<false>)(dynamics, cell, start, weight, sequence, count, queue);
+    const auto in_floats = dynamics.has_start ? seed<float, true> : seed<float, false>;
+    const auto in_doubles = dynamics.has_start ? seed<double, true> : seed<double, false>;
+    (dynamics.in_floats ? in_floats : in_doubles)(dynamics, cell, start, weight, sequence, count, queue);
 }
 
 void begin_any_typed(const Dynamics& dynamics, OrbitQueue& queue, int first) {
     const TypedStep step(dynamics);
     for (int index = first; index < queue.size; index += kLanes) {
-        const Pair z = first_point(step, load(queue, OrbitQueue::kZRe, index), load(queue, OrbitQueue::kCRe, index));
+        const Pair z = first_point(step, load<double>(queue, OrbitQueue::kZRe, index),
+                                   load<double>(queue, OrbitQueue::kCRe, index));
         for (const auto field : {OrbitQueue::kZRe, OrbitQueue::kStartRe, OrbitQueue::kPrevRe}) {
             const Pair value = field == OrbitQueue::kPrevRe ? zero_pair() : z;
-            hn::StoreU(value.re, kReals, queue[field] + index);
-            hn::StoreU(value.im, kReals, queue[field] + OrbitQueue::kColumnLength + index);
+            hn::StoreU(value.re, kReals, queue.column<double>(field) + index);
+            hn::StoreU(value.im, kReals, queue.column<double>(field) + OrbitQueue::kColumnLength<double> + index);
         }
     }
 }
 
 void advance_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps, const Fates& fates) {
-    if (dynamics.typed != nullptr) return advance<true>(TypedStep(dynamics), dynamics, queue, first, steps, fates);
+    if (dynamics.typed != nullptr)
+        return advance<double, true>(TypedStep(dynamics), dynamics, queue, first, steps, fates);
     // Beside a general step, the test costs little.
-    if (!is_square(dynamics)) return advance<true>(GeneralStep(dynamics), dynamics, queue, first, steps, fates);
-    if (dynamics.can_return) return advance<true>(SquareStep(), dynamics, queue, first, steps, fates);
-    advance<false>(SquareStep(), dynamics, queue, first, steps, fates);
+    if (!is_square(dynamics)) return advance<double, true>(GeneralStep(dynamics), dynamics, queue, first, steps, fates);
+    const auto in_floats = dynamics.can_return ? advance<float, true, SquareStep> : advance<float, false, SquareStep>;
+    const auto in_doubles =
+        dynamics.can_return ? advance<double, true, SquareStep> : advance<double, false, SquareStep>;
+    (dynamics.in_floats ? in_floats : in_doubles)(SquareStep(), dynamics, queue, first, steps, fates);
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE

@@ -29,6 +29,7 @@ struct Dynamics {
     bool can_return = false;      // an orbit may come back from outside the radius, so every step is tested
     bool skips_interior = false;  // the cardioid and the bulb are bounded, and no layer plots bounded orbits
     double cycle_tolerance = 0;   // an orbit that comes this close to an earlier point repeats itself
+    bool in_floats = false;       // the queues hold floats; probes are always in doubles
     const std::atomic<bool>* cancelled = nullptr;
     // Of a Julia Buddhabrot, whose sampled plane is that of z₀. What cells, probes, tails and walkers call c is then an
     // orbit's start, and slopes are along it. Only the entries to the kernels tell the two planes apart.
@@ -36,6 +37,10 @@ struct Dynamics {
 
     bool is_cancelled() const { return cancelled->load(std::memory_order_relaxed); }
 };
+
+inline bool is_square(const Dynamics& dynamics) {
+    return dynamics.typed == nullptr && dynamics.formula == kMandelbrot && dynamics.power == 2;
+}
 
 // A Kronecker sequence over (Re c, Im c, Re z₀, Im z₀, dither), in 64-bit fractions.
 struct Sequence {
@@ -80,13 +85,6 @@ struct Plot {
     Projection projection;
     std::array<int, 2> periods{};  // of limit cycles: the least and the most
     bool is_mirrored = false;      // the projection is that of the conjugate orbit
-};
-
-// Deposits that have not yet gone to a staging buffer.
-struct DepositBuffer {
-    static constexpr int kCapacity = 1024;
-    alignas(64) std::array<std::int32_t, kCapacity + kWidestGroup> bins;
-    alignas(64) std::array<std::int32_t, kCapacity + kWidestGroup> amounts;
 };
 
 // Traces the orbits again from their start and deposits them. None escapes before step `safe` + 1.

@@ -1,17 +1,22 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
-#include <vector>
+#include <memory>
 
 namespace buddhabrot {
 
-// The most orbits that a kernel handles at once. It may read and write that far past the end of a queue.
+// The most orbits that a kernel handles at once, in doubles. It may read and write that far past the end of a queue.
 inline constexpr int kWidestGroup = 48;
-// The most that are replayed at once.
+// So many times as many fit in floats, there and in a queue.
+template <class T>
+inline constexpr int kPerDouble = sizeof(double) / sizeof(T);
+// The most that are replayed at once, in either.
 inline constexpr int kWidestReplay = 16;
 
 // A weight's lowest bits are a random fraction, with which its deposits are rounded to whole counts without bias.
+// Floats have no bits to spare, so their weights are rounded in that way as they are drawn.
 inline constexpr int kDitherBits = 20;
 inline constexpr std::uint64_t kDitherMask = (std::uint64_t{1} << kDitherBits) - 1;
 
@@ -19,22 +24,33 @@ inline double with_dither(double weight, std::uint64_t random) {
     return std::bit_cast<double>((std::bit_cast<std::uint64_t>(weight) & ~kDitherMask) | (random & kDitherMask));
 }
 
-// Orbits that have come equally far, a column for each field so that they load as vectors.
+// Orbits that have come equally far, a column for each field so that they load as vectors. A queue holds either doubles
+// or floats for all of its life.
 class OrbitQueue {
 public:
     enum Field { kCRe, kCIm, kWeight, kZRe, kZIm, kStartRe, kStartIm, kPeriod, kPrevRe, kPrevIm, kFields };
 
     // With its padding, not a multiple of 512, so that the columns do not share cache sets.
     static constexpr int kCapacity = 344;
-    static constexpr int kColumnLength = kCapacity + kWidestGroup;
+    template <class T>
+    static constexpr std::ptrdiff_t kColumnLength = std::ptrdiff_t{kCapacity + kWidestGroup} * kPerDouble<T>;
 
-    double* operator[](Field field) { return values_.data() + std::ptrdiff_t{field} * kColumnLength; }
-    const double* operator[](Field field) const { return values_.data() + std::ptrdiff_t{field} * kColumnLength; }
+    template <class T>
+    T* column(Field field) {
+        return reinterpret_cast<T*>(storage_->bytes.data()) + field * kColumnLength<T>;
+    }
+    template <class T>
+    const T* column(Field field) const {
+        return reinterpret_cast<const T*>(storage_->bytes.data()) + field * kColumnLength<T>;
+    }
 
     int size = 0;
 
 private:
-    std::vector<double> values_ = std::vector<double>(std::size_t{kFields} * kColumnLength);
+    struct alignas(64) Storage {
+        std::array<std::byte, kFields * kColumnLength<double> * sizeof(double)> bytes;
+    };
+    std::unique_ptr<Storage> storage_ = std::make_unique<Storage>();
 };
 
 }  // namespace buddhabrot

@@ -3,19 +3,18 @@
 #define HWY_TARGET_INCLUDE "sampling/kernels/replay.cpp"
 #include <hwy/foreach_target.h>
 
+#include <utility>
+
 #include "sampling/kernels/typed-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 namespace {
 
-// Orbits go two vectors at a time, so that their bins fill one vector of 32-bit integers.
+// Orbits go two vectors of doubles or one of floats at a time, so that their bins fill one vector of 32-bit integers.
 constexpr int kGroup = 2 * kLanes;
-
-// With this added, the upper half of a double is its whole part plus a constant. What is far out of range, infinite
-// or NaN has another exponent, and so fails the same unsigned comparison as what is just outside the image.
-constexpr double kWholeInUpperHalf = 0x1.8p20;
-constexpr auto kUpperHalfOfZero = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(kWholeInUpperHalf) >> 32);
+template <class T>
+constexpr int kParts = kGroup / kLanesOf<T>;
 
 using Unsigneds = hn::RebindToUnsigned<Ints>;
 
@@ -24,38 +23,59 @@ HWY_INLINE Int upper_halves(Real a, Real b) {
     return hn::ConcatOdd(kInts, hn::BitCast(kInts, b), hn::BitCast(kInts, a));
 }
 
-HWY_INLINE hn::Mask<Ints> joined(Mask a, Mask b) {
+HWY_INLINE hn::Mask<Ints> joined(const Mask (&parts)[2]) {
 #if HWY_TARGET == HWY_AVX3
-    return {_mm512_kunpackb(b.raw, a.raw)};
+    return {_mm512_kunpackb(parts[1].raw, parts[0].raw)};
 #else
-    return hn::MaskFromVec(upper_halves(hn::VecFromMask(kReals, a), hn::VecFromMask(kReals, b)));
+    return hn::MaskFromVec(upper_halves(hn::VecFromMask(kReals, parts[0]), hn::VecFromMask(kReals, parts[1])));
 #endif
 }
 
-// One side of the film, for a group of orbits.
+HWY_INLINE hn::Mask<Ints> joined(const MaskOf<float> (&parts)[1]) {
+    return hn::RebindMask(kInts, parts[0]);
+}
+
+// One side of the film, for a group of orbits. With a power of two added, the upper bits of a number are its whole part
+// plus a constant. What is far out of range, infinite or NaN has another exponent, and so fails the same unsigned
+// comparison as what is just outside the image.
+template <class T>
 class PixelMapping {
 public:
-    HWY_INLINE PixelMapping(const Affine& affine, const FilmAxis& axis, const Pair (&c)[2])
-        : first_(affine, c[0], kWholeInUpperHalf),
-          second_fixed_(Side(affine, c[1], kWholeInUpperHalf).fixed),
+    HWY_INLINE PixelMapping(const Affine& affine, const FilmAxis& axis)
+        : whole_bits_(kParts<T> == 2 ? 20 : std::bit_width(static_cast<unsigned>(axis.extent))),
+          of_z_(all<T>(affine.factors[0]), all<T>(affine.factors[1])),
+          of_c_(all<T>(affine.factors[2]), all<T>(affine.factors[3])),
+          offset_(all<T>(affine.offset + (1 << whole_bits_))),
           // Shifted by 2³¹, a signed comparison does the work of an unsigned one.
-          zero_(hn::Set(kInts, static_cast<std::int32_t>(kUpperHalfOfZero + 0x80000000U))),
+          zero_(hn::Set(kInts, INT32_MIN + ((std::numeric_limits<T>::max_exponent - 1 + whole_bits_) << whole_bits_))),
           end_(hn::Set(kInts, INT32_MIN + axis.extent)),
           mirror_(hn::Set(kInts, axis.mirror())) {}
 
+    HWY_INLINE void set_c(const PairOf<T> (&c)[kParts<T>]) {
+        for (int v = 0; v < kParts<T>; ++v)
+            fixed_[v] = hn::MulAdd(c[v].re, of_c_.re, hn::MulAdd(c[v].im, of_c_.im, offset_));
+    }
     // The position less 2³¹.
-    HWY_INLINE Int measure(const Pair (&z)[2]) const {
-        Side second = first_;
-        second.fixed = second_fixed_;
-        return hn::Sub(upper_halves(first_(z[0]), second(z[1])), zero_);
+    HWY_INLINE Int measure(const PairOf<T> (&z)[kParts<T>]) const {
+        VectorOf<T> at[kParts<T>];
+        for (int v = 0; v < kParts<T>; ++v)
+            at[v] = hn::MulAdd(z[v].re, of_z_.re, hn::MulAdd(z[v].im, of_z_.im, fixed_[v]));
+        if constexpr (kParts<T> == 1) {
+            return hn::Sub(hn::BitCast(kInts, at[0]) >> hn::Set(kInts, 23 - whole_bits_), zero_);
+        } else {
+            return hn::Sub(upper_halves(at[0], at[1]), zero_);
+        }
     }
     HWY_INLINE hn::Mask<Ints> holds(Int position) const { return hn::Lt(position, end_); }
     // The bin, folded and also less 2³¹.
     HWY_INLINE Int bin(Int position) const { return hn::Min(position, hn::Sub(mirror_, position)); }
 
 private:
-    Side first_;
-    Real second_fixed_;
+    int whole_bits_;
+    PairOf<T> of_z_;
+    PairOf<T> of_c_;
+    VectorOf<T> offset_;
+    VectorOf<T> fixed_[kParts<T>];
     Int zero_;
     Int end_;
     Int mirror_;
@@ -65,7 +85,7 @@ private:
 class Depositor {
 public:
     Depositor(const Plot& what, const FilmLayout& where, StagingBuffer& staging)
-        : plot(what), layout(where), staging_(staging) {}
+        : buffer(&staging.open_buffer()), backlog(staging.backlog()), plot(what), layout(where), staging_(staging) {}
 
     // Sets the whole counts that each lane deposits, and returns what its points carry through the buffer: the counts
     // themselves or, if one is too large for a batch, the number of the lane.
@@ -78,16 +98,22 @@ public:
         }
         const bool fits =
             hn::AllTrue(kReals, hn::Lt(hn::Max(hn::Abs(counts[0]), hn::Abs(counts[1])), all(staging_.amount_limit())));
-        if (is_wide_ || !fits) flush();
-        is_wide_ = !fits;
-        if (fits) {
+        if (goes_in_batches(fits)) {
             const auto in_lower_half = [&](int v)
                                            HWY_ATTR { return hn::BitCast(kInts, hn::Add(counts[v], all(0x1.8p52))); };
             return hn::ConcatEven(kInts, in_lower_half(1), in_lower_half(0));
         }
-        for (int v = 0; v < 2; ++v) {
-            hn::StoreU(hn::Min(hn::Max(counts[v], all(-0x1p62)), all(0x1p62)), kReals, wide_counts_[v]);
-        }
+        for (int v = 0; v < 2; ++v) hn::StoreU(counts[v], kReals, &wide_counts_[std::ptrdiff_t{v} * kLanes]);
+        return hn::Iota(kInts, 0);
+    }
+    // In floats, both are whole already.
+    HWY_INLINE Int set_weights(const VectorOf<float> (&weights)[1], const VectorOf<float> (&factors)[1]) {
+        const auto counts = hn::Mul(weights[0], factors[0]);
+        if (goes_in_batches(hn::AllTrue(TagOf<float>(), hn::Lt(counts, all<float>(staging_.amount_limit())))))
+            return hn::ConvertTo(kInts, counts);
+        float lanes[kGroup];
+        hn::StoreU(counts, TagOf<float>(), lanes);
+        std::ranges::copy(lanes, wide_counts_);
         return hn::Iota(kInts, 0);
     }
 
@@ -98,60 +124,69 @@ public:
     }
 
     void flush() {
-        const std::span bins(buffer.bins.data(), size);
-        size = 0;
-        if (!is_wide_) return staging_.deposit(plot.plane, bins, buffer.amounts.data());
-        for (std::size_t i = 0; i < bins.size(); ++i) {
-            const int lane = buffer.amounts[i];
-            staging_.deposit(plot.plane, bins[i],
-                             static_cast<std::int64_t>(wide_counts_[lane / kLanes][lane % kLanes]));
+        const int filled = std::exchange(size, 0);
+        if (!is_wide_) {
+            staging_.submit(plot.plane, filled);
+            buffer = &staging_.open_buffer();
+            return;
+        }
+        for (int i = 0; i < filled; ++i) {
+            const double count = std::clamp(wide_counts_[buffer->amounts[i]], -0x1p62, 0x1p62);
+            staging_.deposit(plot.plane, buffer->bins[i], static_cast<std::int64_t>(count));
         }
     }
 
-    DepositBuffer buffer;
+    DepositBuffer* buffer;
+    Backlog& backlog;
     int size = 0;
     const Plot& plot;
     const FilmLayout& layout;
 
 private:
+    HWY_INLINE bool goes_in_batches(bool fits) {
+        if (is_wide_ || !fits) flush();
+        is_wide_ = !fits;
+        return fits;
+    }
+
     StagingBuffer& staging_;
     bool is_wide_ = false;
-    double wide_counts_[2][kLanes];
+    double wide_counts_[kGroup];
 };
 
 // A group of orbits on its way through a plot.
-template <class Step>
+template <class T, class Step>
 class Group {
 public:
-    HWY_INLINE Group(const Step& step, const OrbitQueue& queue, int index, const Plot& plot, const FilmLayout& layout)
-        : c{load(queue, OrbitQueue::kCRe, index), load(queue, OrbitQueue::kCRe, index + kLanes)},
-          present{first_lanes(queue.size - index), first_lanes(queue.size - index - kLanes)},
-          step_(step),
-          columns_(plot.projection.column, layout.columns, c),
-          rows_(plot.projection.row, layout.rows, c),
-          pitch_(hn::Set(kInts, layout.pitch)) {
-        const WeightTerms terms = terms_of(plot.weight);
-        for (int v = 0; v < 2; ++v) {
-            weights[v] = hn::IfThenElseZero(present[v], load(&queue[OrbitQueue::kWeight][index + v * kLanes]));
-            factors[v] = all(plot.scale * terms.constant);
-            if (terms.re != 0 || terms.im != 0) {
-                const Real from_c = hn::MulAdd(c[v].re, all(terms.re), hn::Mul(c[v].im, all(terms.im)));
-                factors[v] = hn::MulAdd(all(plot.scale), from_c, factors[v]);
-            }
+    HWY_INLINE Group(const Step& step, const Plot& plot, const FilmLayout& layout)
+        : step_(step),
+          columns_(plot.projection.column, layout.columns),
+          rows_(plot.projection.row, layout.rows),
+          pitch_(hn::Set(kInts, layout.pitch)),
+          terms_(terms_of(plot.weight)),
+          scale_(all<T>(plot.scale)) {}
+
+    // Becomes the group of the orbits from `index` on.
+    HWY_INLINE void take(const OrbitQueue& queue, int index) {
+        load_all(c, queue, OrbitQueue::kCRe, index);
+        columns_.set_c(c);
+        rows_.set_c(c);
+        for (int v = 0; v < kParts<T>; ++v) {
+            present[v] = first_lanes<T>(queue.size - index - v * kLanes);
+            weights[v] =
+                hn::IfThenElseZero(present[v], load(&queue.column<T>(OrbitQueue::kWeight)[index + v * kLanes]));
+            const auto from_c = hn::MulAdd(c[v].re, all<T>(terms_.re), hn::Mul(c[v].im, all<T>(terms_.im)));
+            // Lanes past the queue's end can hold anything.
+            factors[v] = hn::IfThenElseZero(present[v], hn::Mul(scale_, hn::Add(from_c, all<T>(terms_.constant))));
         }
     }
-
     HWY_INLINE void go_to_start(const Dynamics& dynamics, const OrbitQueue& queue, int index) {
-        for (int v = 0; v < 2; ++v) {
-            z[v] = dynamics.has_start ? load(queue, OrbitQueue::kStartRe, index + v * kLanes) : zero_pair();
-            prev[v] = zero_pair();
-        }
+        for (int v = 0; v < kParts<T>; ++v) z[v] = prev[v] = zero_pair<T>();
+        if (dynamics.has_start) load_all(z, queue, OrbitQueue::kStartRe, index);
     }
     HWY_INLINE void go_to_queued(const OrbitQueue& queue, int index) {
-        for (int v = 0; v < 2; ++v) {
-            z[v] = load(queue, OrbitQueue::kZRe, index + v * kLanes);
-            prev[v] = load(queue, OrbitQueue::kPrevRe, index + v * kLanes);
-        }
+        load_all(z, queue, OrbitQueue::kZRe, index);
+        load_all(prev, queue, OrbitQueue::kPrevRe, index);
     }
     HWY_INLINE void step() { step_all(step_, z, prev, c); }
 
@@ -169,31 +204,41 @@ public:
         return size + packer.count();
     }
 
-    Pair c[2];
-    Pair z[2];
-    Pair prev[2];
-    Mask present[2];
-    Real weights[2];
-    Real factors[2];
+    PairOf<T> c[kParts<T>];
+    PairOf<T> z[kParts<T>];
+    PairOf<T> prev[kParts<T>];
+    MaskOf<T> present[kParts<T>];
+    VectorOf<T> weights[kParts<T>];
+    VectorOf<T> factors[kParts<T>];
 
 private:
+    HWY_INLINE static void load_all(PairOf<T> (&points)[kParts<T>], const OrbitQueue& queue, OrbitQueue::Field re,
+                                    int index) {
+        for (int v = 0; v < kParts<T>; ++v) points[v] = load<T>(queue, re, index + v * kLanes);
+    }
+
     const Step& step_;
-    PixelMapping columns_;
-    PixelMapping rows_;
+    PixelMapping<T> columns_;
+    PixelMapping<T> rows_;
     Int pitch_;
+    WeightTerms terms_;
+    VectorOf<T> scale_;
 };
 
-template <class Step>
+template <class T, class Step>
 void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe,
             Depositor& depositor) {
+    // About as many as a step leaves, since some lanes have escaped and some points miss the image.
+    constexpr int kAddsPerStep = kGroup * 5 / 8;
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
-    const Real squared_radius = all(dynamics.squared_radius);
+    const auto squared_radius = all<T>(dynamics.squared_radius);
+    Group<T, Step> group(step, depositor.plot, depositor.layout);
     for (int index = first; index < queue.size; index += kGroup) {
-        Group<Step> group(step, queue, index, depositor.plot, depositor.layout);
+        group.take(queue, index);
         group.go_to_start(dynamics, queue, index);
         const Int amounts = depositor.set_weights(group.weights, group.factors);
-        auto alive = joined(group.present[0], group.present[1]);
+        auto alive = joined(group.present);
         // Skipped points always end a segment, so none of them can be an escape.
         for (int n = 0; n < after; ++n) {
             group.step();
@@ -203,67 +248,77 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
             if (dynamics.is_cancelled()) return;
             const int end = std::min(last, n + depositor.reserve());
             int size = depositor.size;
+            DepositBuffer& buffer = *depositor.buffer;
+            Backlog backlog = depositor.backlog;
             for (const int untested = std::min(end, safe); n < untested; ++n) {
                 group.step();
-                size = group.emit(alive, amounts, depositor.buffer, size);
+                size = group.emit(alive, amounts, buffer, size);
+                backlog.add<kAddsPerStep>();
             }
             for (; n < end; ++n) {
                 group.step();
-                alive = hn::And(alive, joined(hn::Le(squared_length(group.z[0]), squared_radius),
-                                              hn::Le(squared_length(group.z[1]), squared_radius)));
+                MaskOf<T> inside[kParts<T>];
+                for (int v = 0; v < kParts<T>; ++v) inside[v] = hn::Le(squared_length(group.z[v]), squared_radius);
+                alive = hn::And(alive, joined(inside));
                 if (hn::AllFalse(kInts, alive)) break;
-                size = group.emit(alive, amounts, depositor.buffer, size);
+                size = group.emit(alive, amounts, buffer, size);
+                backlog.add<kAddsPerStep>();
             }
             depositor.size = size;
+            depositor.backlog.next = backlog.next;
+            depositor.backlog.wrapped = backlog.wrapped;
         }
     }
 }
 
-HWY_INLINE Real remainder(Real count, Real period) {
+template <class Vector>
+HWY_INLINE Vector remainder_of(Vector count, Vector period) {
     return hn::NegMulAdd(hn::Floor(hn::Div(count, period)), period, count);
 }
 
 // Where a group's cycles are, as steps from its points: after `begin` and up to `end`, or nowhere if those are equal.
+template <class T>
 struct Turns {
-    Real begin[2];
-    Real end[2];
+    VectorOf<T> begin[kParts<T>];
+    VectorOf<T> end[kParts<T>];
 };
 
-template <class Step>
-HWY_INLINE void deposit_turns(Group<Step>& group, const Turns& turns, Int amounts, const Dynamics& dynamics,
+template <class T, class Step>
+HWY_INLINE void deposit_turns(Group<T, Step>& group, const Turns<T>& turns, Int amounts, const Dynamics& dynamics,
                               Depositor& depositor) {
     const auto& [begin, end] = turns;
-    const int steps = static_cast<int>(hn::GetLane(hn::MaxOfLanes(kReals, hn::Max(end[0], end[1]))));
+    const int steps = static_cast<int>(hn::GetLane(hn::MaxOfLanes(TagOf<T>(), hn::Max(end[0], end[kParts<T> - 1]))));
     for (int n = 1; n <= steps && !dynamics.is_cancelled(); ++n) {
         group.step();
-        const Real now = all(n);
-        const auto wanted = joined(hn::And(hn::Gt(now, begin[0]), hn::Le(now, end[0])),
-                                   hn::And(hn::Gt(now, begin[1]), hn::Le(now, end[1])));
+        const auto now = all<T>(n);
+        MaskOf<T> wanted[kParts<T>];
+        for (int v = 0; v < kParts<T>; ++v) wanted[v] = hn::And(hn::Gt(now, begin[v]), hn::Le(now, end[v]));
         depositor.reserve();
-        depositor.size = group.emit(wanted, amounts, depositor.buffer, depositor.size);
+        depositor.size = group.emit(joined(wanted), amounts, *depositor.buffer, depositor.size);
     }
 }
 
 // The plot covers some whole turns of the cycle and a part of one more, which are deposited in turn.
-template <class Step>
+template <class T, class Step>
 void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached,
                   Depositor& depositor) {
     const int after = std::max(depositor.plot.after, reached);
-    const Real plotted = all(depositor.plot.last - after);
+    const auto plotted = all<T>(depositor.plot.last - after);
+    Group<T, Step> group(step, depositor.plot, depositor.layout);
     for (int index = first; index < queue.size; index += kGroup) {
-        Group<Step> group(step, queue, index, depositor.plot, depositor.layout);
+        group.take(queue, index);
         for (const bool whole_turns : {true, false}) {
-            Turns turns;
+            Turns<T> turns;
             auto& [begin, end] = turns;
-            Real factors[2];
+            VectorOf<T> factors[kParts<T>];
             group.go_to_queued(queue, index);
-            for (int v = 0; v < 2; ++v) {
-                const Real period =
-                    hn::IfThenElse(group.present[v], load(&queue[OrbitQueue::kPeriod][index + v * kLanes]), all(1));
-                begin[v] = whole_turns ? hn::Zero(kReals) : remainder(all(after - reached), period);
-                end[v] = hn::Add(begin[v], whole_turns ? period : remainder(plotted, period));
+            for (int v = 0; v < kParts<T>; ++v) {
+                const auto period = hn::IfThenElse(
+                    group.present[v], load(&queue.column<T>(OrbitQueue::kPeriod)[index + v * kLanes]), all<T>(1));
+                begin[v] = whole_turns ? all<T>(0) : remainder_of(all<T>(after - reached), period);
+                end[v] = hn::Add(begin[v], whole_turns ? period : remainder_of(plotted, period));
                 end[v] = hn::IfThenElseZero(group.present[v], end[v]);
-                factors[v] = hn::Mul(group.factors[v], whole_turns ? hn::Floor(hn::Div(plotted, period)) : all(1));
+                factors[v] = hn::Mul(group.factors[v], whole_turns ? hn::Floor(hn::Div(plotted, period)) : all<T>(1));
             }
             deposit_turns(group, turns, depositor.set_weights(group.weights, factors), dynamics, depositor);
         }
@@ -283,7 +338,7 @@ struct Cycles {
 
 // On its cycle, an orbit's next return is the period.
 template <class Step>
-HWY_INLINE Cycles next_cycles(Group<Step>& group, int longest, const Dynamics& dynamics) {
+HWY_INLINE Cycles next_cycles(Group<double, Step>& group, int longest, const Dynamics& dynamics) {
     Cycles cycles{{group.z[0], group.z[1]}, {group.prev[0], group.prev[1]}, {all(0), all(0)}};
     Mask open[2] = {group.present[0], group.present[1]};
     for (int n = 1; n <= longest && !hn::AllFalse(kReals, hn::Or(open[0], open[1])) && !dynamics.is_cancelled(); ++n) {
@@ -299,10 +354,10 @@ HWY_INLINE Cycles next_cycles(Group<Step>& group, int longest, const Dynamics& d
 
 // By the definition: the least p ≤ limit / 2 for which the point p steps before the limit is close to the last.
 template <class Step>
-HWY_INLINE Cycles last_cycles(Group<Step>& group, int limit, const Dynamics& dynamics) {
+HWY_INLINE Cycles last_cycles(Group<double, Step>& group, int limit, const Dynamics& dynamics) {
     const int longest = limit / 2;
     for (int n = 0; n < limit - longest && !dynamics.is_cancelled(); ++n) group.step();
-    Group<Step> ahead = group;
+    Group<double, Step> ahead = group;
     for (int n = 0; n < longest && !dynamics.is_cancelled(); ++n) ahead.step();
     Cycles cycles{{zero_pair(), zero_pair()}, {zero_pair(), zero_pair()}, {all(0), all(0)}};
     for (int n = 0; n < longest && !dynamics.is_cancelled(); ++n, group.step()) {
@@ -320,20 +375,22 @@ HWY_INLINE Cycles last_cycles(Group<Step>& group, int limit, const Dynamics& dyn
 }
 
 // The cycles are found once for all the plots. Unless they have settled, those have the same limit.
-template <class Step>
+template <class T, class Step>
 void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
                         bool have_settled, std::span<const Plot> plots, const FilmLayout& layout,
                         StagingBuffer& staging) {
     const int limit = std::ranges::max(plots, {}, &Plot::last).last;
     for (int index = first; index < queue.size; index += kGroup) {
-        Group<Step> finder(step, queue, index, plots.front(), layout);
+        Group<T, Step> finder(step, plots.front(), layout);
+        finder.take(queue, index);
         have_settled ? finder.go_to_queued(queue, index) : finder.go_to_start(dynamics, queue, index);
         const Cycles cycles =
             have_settled ? next_cycles(finder, limit / 2, dynamics) : last_cycles(finder, limit, dynamics);
         for (const Plot& plot : plots) {
-            Group<Step> group(step, queue, index, plot, layout);
+            Group<T, Step> group(step, plot, layout);
+            group.take(queue, index);
             const int longest = std::min(plot.periods[1], plot.last / 2);
-            Turns turns;
+            Turns<T> turns;
             for (int v = 0; v < 2; ++v) {
                 const Real period = cycles.periods[v];
                 group.z[v] = cycles.z[v];
@@ -352,26 +409,34 @@ void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQu
 }  // namespace
 
 // Calls the template `kernel` with the step of the dynamics.
-#define BUDDHABROT_WITH_STEP(kernel, ...)                     \
-    if (dynamics.typed != nullptr) {                          \
-        kernel(TypedStep(dynamics), dynamics, __VA_ARGS__);   \
-    } else if (is_square(dynamics)) {                         \
-        kernel(SquareStep(), dynamics, __VA_ARGS__);          \
-    } else {                                                  \
-        kernel(GeneralStep(dynamics), dynamics, __VA_ARGS__); \
+#define BUDDHABROT_WITH_STEP(kernel, ...)                             \
+    if (dynamics.typed != nullptr) {                                  \
+        kernel<double>(TypedStep(dynamics), dynamics, __VA_ARGS__);   \
+    } else if (is_square(dynamics)) {                                 \
+        kernel<double>(SquareStep(), dynamics, __VA_ARGS__);          \
+    } else {                                                          \
+        kernel<double>(GeneralStep(dynamics), dynamics, __VA_ARGS__); \
     }
 
 void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
                 const FilmLayout& layout, StagingBuffer& staging) {
     Depositor depositor(plot, layout, staging);
-    BUDDHABROT_WITH_STEP(replay, queue, first, safe, depositor)
+    if (dynamics.in_floats) {
+        replay<float>(SquareStep(), dynamics, queue, first, safe, depositor);
+    } else {
+        BUDDHABROT_WITH_STEP(replay, queue, first, safe, depositor)
+    }
     depositor.flush();
 }
 
 void replay_any_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
                       const FilmLayout& layout, StagingBuffer& staging) {
     Depositor depositor(plot, layout, staging);
-    BUDDHABROT_WITH_STEP(replay_cycle, queue, first, reached, depositor)
+    if (dynamics.in_floats) {
+        replay_cycle<float>(SquareStep(), dynamics, queue, first, reached, depositor);
+    } else {
+        BUDDHABROT_WITH_STEP(replay_cycle, queue, first, reached, depositor)
+    }
     depositor.flush();
 }
 

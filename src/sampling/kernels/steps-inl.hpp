@@ -13,8 +13,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 
-HWY_INLINE Pair load(const OrbitQueue& queue, OrbitQueue::Field re, int index) {
-    return {load(queue[re] + index), load(queue[static_cast<OrbitQueue::Field>(re + 1)] + index)};
+template <class T>
+HWY_INLINE PairOf<T> load(const OrbitQueue& queue, OrbitQueue::Field re, int index) {
+    const T* const column = queue.column<T>(re) + index;
+    return {load(column), load(column + OrbitQueue::kColumnLength<T>)};
 }
 
 // Moves the chosen lanes of any number of vectors to the front. Highway 1.0's Compress would do, but under GCC it
@@ -29,6 +31,9 @@ public:
     // Writes a whole vector.
     HWY_INLINE void store(Real values, double* to) const {
         _mm512_storeu_pd(to, _mm512_mask_compress_pd(values.raw, chosen_.raw, values.raw));
+    }
+    HWY_INLINE void store(VectorOf<float> values, float* to) const {
+        _mm512_storeu_ps(to, _mm512_mask_compress_ps(values.raw, chosen_.raw, values.raw));
     }
     HWY_INLINE void store(Int values, std::int32_t* to) const {
         _mm512_storeu_si512(to, _mm512_mask_compress_epi32(values.raw, chosen_.raw, values.raw));
@@ -77,7 +82,8 @@ struct SquareStep {
     // The step is analytic, so the second tangent is the first turned by a right angle.
     static constexpr int kTangents = 1;
 
-    HWY_INLINE Pair operator()(const Pair& z, const Pair& c) const {
+    template <class T>
+    HWY_INLINE PairOf<T> operator()(const PairOf<T>& z, const PairOf<T>& c) const {
         return {hn::MulAdd(z.re, z.re, hn::NegMulAdd(z.im, z.im, c.re)), hn::MulAdd(hn::Add(z.re, z.re), z.im, c.im)};
     }
     // The same step, which also carries dz along. c moves by `drive`.
@@ -214,26 +220,23 @@ private:
     bool is_real_;
 };
 
-inline bool is_square(const Dynamics& dynamics) {
-    return dynamics.typed == nullptr && dynamics.formula == kMandelbrot && dynamics.power == 2;
-}
-
-HWY_INLINE Mask in_cardioid_or_bulb(const Pair& c) {
-    const Real x = hn::Sub(c.re, all(0.25));
-    const Real squared_im = hn::Mul(c.im, c.im);
-    const Real q = hn::MulAdd(x, x, squared_im);
-    const Real from_bulb = hn::Add(c.re, all(1));
-    return hn::Or(hn::Lt(hn::Mul(q, hn::Add(q, x)), hn::Mul(squared_im, all(0.25))),
-                  hn::Lt(hn::MulAdd(from_bulb, from_bulb, squared_im), all(0.0625)));
+template <class T>
+HWY_INLINE MaskOf<T> in_cardioid_or_bulb(const PairOf<T>& c) {
+    const auto x = hn::Sub(c.re, all<T>(0.25));
+    const auto squared_im = hn::Mul(c.im, c.im);
+    const auto q = hn::MulAdd(x, x, squared_im);
+    const auto from_bulb = hn::Add(c.re, all<T>(1));
+    return hn::Or(hn::Lt(hn::Mul(q, hn::Add(q, x)), hn::Mul(squared_im, all<T>(0.25))),
+                  hn::Lt(hn::MulAdd(from_bulb, from_bulb, squared_im), all<T>(0.0625)));
 }
 
 // One side of a projection, with the part that an orbit's c fixes worked out once.
 struct Side {
-    HWY_INLINE Side(const Affine& affine, const Pair& c, double shift = 0)
+    HWY_INLINE Side(const Affine& affine, const Pair& c)
         : re(all(affine.factors[0])),
           im(all(affine.factors[1])),
-          fixed(hn::MulAdd(c.re, all(affine.factors[2]),
-                           hn::MulAdd(c.im, all(affine.factors[3]), all(affine.offset + shift)))) {}
+          fixed(
+              hn::MulAdd(c.re, all(affine.factors[2]), hn::MulAdd(c.im, all(affine.factors[3]), all(affine.offset)))) {}
 
     HWY_INLINE Real operator()(const Pair& z) const { return hn::MulAdd(z.re, re, hn::MulAdd(z.im, im, fixed)); }
 

@@ -33,8 +33,9 @@ template <class Step>
 inline constexpr bool kIsTyped = std::is_same_v<Step, TypedStep>;
 
 // One step for several vectors of orbits. Only a typed formula keeps `prev`.
-template <class Step, int kCount>
-HWY_INLINE void step_all(const Step& step, Pair (&z)[kCount], Pair (&prev)[kCount], const Pair (&c)[kCount]) {
+template <class Step, class T, int kCount>
+HWY_INLINE void step_all(const Step& step, PairOf<T> (&z)[kCount], PairOf<T> (&prev)[kCount],
+                         const PairOf<T> (&c)[kCount]) {
     if constexpr (kIsTyped<Step>) {
         static_assert(kCount <= 2 || kCount == 4 || kCount == kMostVectors);
         step.step.run(z, prev, c, kCount);
@@ -61,9 +62,9 @@ HWY_INLINE Pair first_point(const Step& step, const Pair& start, const Pair& c) 
 
 // Whether an orbit has come back to where it was. A typed formula's tolerance can be next to 0, so a repeat to within
 // rounding counts too.
-template <class Step>
-HWY_INLINE Mask has_returned(const Step& step, const Pair& z, const Pair& prev, const Pair& then, const Pair& prev_then,
-                             Real tolerance) {
+template <class Step, class T>
+HWY_INLINE MaskOf<T> has_returned(const Step& step, const PairOf<T>& z, const PairOf<T>& prev, const PairOf<T>& then,
+                                  const PairOf<T>& prev_then, VectorOf<T> tolerance) {
     if constexpr (kIsTyped<Step>) {
         const auto is_same = [&](const Pair& a, const Pair& b) HWY_ATTR {
             return is_near(a, b, hn::MulAdd(hn::Add(hn::Abs(b.re), hn::Abs(b.im)), all(2e-15), tolerance));

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "scene/random.hpp"
+
 namespace buddhabrot {
 namespace {
 

@@ -11,12 +11,13 @@ const int kNextReturn = 2;     // the period of an orbit that has settled at `sa
 const int kLastReturn = 3;     // the period of an orbit that is at `saved` at its limit
 const int kNearest = 4;        // these two prove an attracting cycle, as src/sampling/kernels/interior.cpp explains
 const int kNewton = 5;
-const int kPlot = 6;           // plots from the start
-const int kPlotOn = 7;         // plots on from where the last plot ended
-const int kWholeCycles = 8;    // plots a cycle once, weighted by how often the orbit goes all round it
-const int kPartCycle = 9;      // plots the rest of the way to the limit
-const int kSettledCycle = 10;  // these two plot a limit cycle, after kNextReturn and kLastReturn
-const int kLastCycle = 11;
+const int kHandOver = 6;       // leaves the orbit to the CPU
+const int kPlot = 7;           // plots from the start
+const int kPlotOn = 8;         // plots on from where the last plot ended
+const int kWholeCycles = 9;    // plots a cycle once, weighted by how often the orbit goes all round it
+const int kPartCycle = 10;     // plots the rest of the way to the limit
+const int kSettledCycle = 11;  // these two plot a limit cycle, after kNextReturn and kLastReturn
+const int kLastCycle = 12;
 
 const int kNever = 0x7FFFFFFF;
 const int kMostNewtonSteps = 14;
@@ -68,7 +69,8 @@ layout(std430, binding = 4) restrict readonly buffer Mask { uint mask[]; };
 layout(std430, binding = 5) restrict buffer Low { int low_words[]; };
 layout(std430, binding = 6) restrict buffer High { int high_words[]; };
 layout(std430, binding = 7) restrict buffer Tally {
-    uint next_chunk, lanes_run, busy, holding, steps, deposits, most_turns, carried;
+    uint next_chunk, lanes_run, busy, holding, steps, deposits, most_turns, carried, handed, padding;
+    real leftovers[];
 } tally;
 
 uniform int turns;  // of the main loop, each of STRIDE steps
@@ -230,6 +232,14 @@ void begin_state(int index) {
         lane.z = lane.point;
         lane.slope = pair(1, 0);
         lane.until = lane.period > state.after ? lane.period : 0;
+    }
+#endif
+#if HANDS_OVER
+    if (kind == kHandOver) {
+        rewind(false);
+        real values[6] = {lane.c.x, lane.c.y, lane.z.x, lane.z.y, lane.weight, lane.dither};
+        uint first = 6u * atomicAdd(tally.handed, 1u);
+        for (uint i = 0u; i < 6u; ++i) tally.leftovers[first + i] = values[i];
     }
 #endif
     if (kind >= kPlot) prepare_deposits(state, visits);

@@ -18,10 +18,10 @@ constexpr std::size_t kLaneBytes = 256;  // at most
 constexpr int kMostTurns = 6144 / SamplingShader::kStride;
 // When other programs slow each dispatch down, fewer turns would only spend more of the time on dispatching.
 constexpr int kFewestTurns = 4;
-// Up to this iteration limit, a flush waits for every orbit. Beyond it, it waits for kStepsBeforeFlush more steps, and
-// the orbits that are left stay in flight.
+// So a lane hands over at most one orbit in a dispatch.
+static_assert(kMostTurns * SamplingShader::kStride < kStepsBeforeHandOver);
+// Beyond this iteration limit, any sample may be an expensive one.
 constexpr int kShortLimit = 1 << 14;
-constexpr int kStepsBeforeFlush = 1 << 11;
 // A chunk is the samples that a lane takes with one atomic add. Expensive samples come singly, or all lanes would wait
 // for the one that holds them. The cost is in the units of Draw::cost. Neither number has been tuned on a real GPU.
 constexpr double kLargestChunk = 16;
@@ -39,9 +39,10 @@ GpuTracer::GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shade
       turns_when_full_(kFewestTurns) {
     gpu.use_shader(shader.text);
     gpu.allocate(kLanes, lanes_ * kLaneBytes);
-    for (const Buffer buffer : {kDraws, kGuide, kMask, kTally}) gpu.allocate(buffer, sizeof(PackedDraw));
+    for (const Buffer buffer : {kDraws, kGuide, kMask}) gpu.allocate(buffer, sizeof(PackedDraw));
+    gpu.allocate(kTally, sizeof(Tally) + lanes_ * sizeof(Leftover));
     for (const Buffer buffer : {kLow, kHigh}) gpu.allocate(buffer, GpuCounts::memory_bytes(domain.layout));
-    const std::vector<LaneState> states = make_state_table(domain, shader.precision, shader.has_proofs);
+    const std::vector<LaneState> states = make_state_table(domain, shader);
     upload(kStates, std::as_bytes(std::span(states)));
     set_scene();
     if (!domain.mask.allows_all()) set_mask();
@@ -142,6 +143,8 @@ void GpuTracer::dispatch() {
     download(kTally, std::as_writable_bytes(std::span(&tally_, 1)));
     // Not every driver reports a reset.
     if (tally_.lanes_run != static_cast<std::uint32_t>(lanes_)) gpu_.lose("stopped running the sampler");
+    leftovers.resize(leftovers.size() + tally_.handed);
+    download(kTally, std::as_writable_bytes(std::span(leftovers).last(tally_.handed)), sizeof(Tally));
     const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
     const double fitting = std::min(tally_.most_turns * seconds_per_dispatch_ / seconds, 4.0 * turns_);
     if (tally_.most_turns > 0) turns_ = std::clamp(static_cast<int>(fitting), kFewestTurns, kMostTurns);
@@ -154,24 +157,11 @@ void GpuTracer::dispatch() {
                     .longest_dispatch_seconds = seconds});
 }
 
-void GpuTracer::finish_short() {
-    if (domain_.limit <= kShortLimit) return finish();
-    for (int steps = 0; tally_.busy > 0 && steps < kStepsBeforeFlush && !is_cancelled();) {
-        steps += turns_ * SamplingShader::kStride;
-        dispatch();
-    }
-}
-
 void GpuTracer::finish() {
     while (tally_.busy > 0 && !is_cancelled()) dispatch();
 }
 
-GpuTracer::Flight GpuTracer::read_back(GpuCounts& counts) {
-    Flight flight(tally_.busy > 0 ? lanes_ * kLaneBytes : 0);
-    if (!flight.empty()) {
-        download(kLanes, flight);
-        gpu_.clear(kLanes);
-    }
+void GpuTracer::read_back(GpuCounts& counts) {
     const std::size_t bins = domain_.layout.plane_bins();
     std::vector<std::int32_t> high(tally_.carried != 0 ? bins : 0);
     for (int plane = 0; plane < domain_.layout.layers; ++plane) {
@@ -183,14 +173,6 @@ GpuTracer::Flight GpuTracer::read_back(GpuCounts& counts) {
     gpu_.clear(kLow);
     if (!high.empty()) gpu_.clear(kHigh);
     tally_ = {};
-    return flight;
-}
-
-void GpuTracer::resume(const Flight& flight) {
-    if (flight.empty()) return;
-    upload(kLanes, flight);
-    tally_.busy = 1;
-    turns_ = kFewestTurns;
 }
 
 }  // namespace buddhabrot

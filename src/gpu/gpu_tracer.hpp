@@ -14,25 +14,19 @@ namespace buddhabrot {
 // What a Tracer does, on a GPU. It has the GPU's buffers and shader to itself while it lives.
 class GpuTracer {
 public:
-    // Orbits in flight, as the lanes hold them. Empty if there are none.
-    using Flight = std::vector<std::byte>;
-
     GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shader, double seconds_per_dispatch);
 
     // start() returns once every sample of the cells that were added has been begun. There must be fewer than 2³¹.
     void add_cell(const Draw& draw);
     void start();
-    // The first leaves only very long orbits in flight, and the second none.
-    void finish_short();
     void finish();
-    // Moves the counts and the orbits in flight out of the GPU. It overwrites all of `counts`, even after a call that
-    // threw.
-    Flight read_back(GpuCounts& counts);
-    void resume(const Flight& flight);
+    // Moves the counts out of the GPU. It overwrites all of `counts`, even after a call that threw.
+    void read_back(GpuCounts& counts);
 
     bool is_cancelled() const { return domain_.dynamics.is_cancelled(); }
 
     GpuStatistics statistics;
+    std::vector<Leftover> leftovers;
 
 private:
     // These two as the shader declares them.
@@ -53,6 +47,8 @@ private:
         std::uint32_t deposits = 0;
         std::uint32_t most_turns = 0;  // of any lane
         std::uint32_t carried = 0;     // whether any high word was written
+        std::uint32_t handed = 0;      // the leftovers that follow
+        std::uint32_t padding = 0;
     };
 
     void set_scene();

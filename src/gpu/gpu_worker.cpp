@@ -8,15 +8,23 @@
 
 namespace buddhabrot {
 
+GpuWorker::GpuWorker(GpuSampler& owner, Film& film, std::size_t staging_bytes)
+    : owner_(owner), counts_(film, StagingBuffer::staged_planes(film.layout(), staging_bytes)) {
+    const GpuFormula& formula = owner.shader().formula;
+    if (formula.hands_over) leftovers_.emplace(owner.sampler().domain(), formula, film, staging_bytes);
+}
+
 template <class Work>
 void GpuWorker::with_batches_started(Work work) {
     retry_while_lost([&] { work(start_batches()); },
                      [&] {
                          tracer_.reset();
                          gpu_.reset();
-                         started_.reset();
+                         started_ = 0;
                          was_lost_ = true;
+                         if (leftovers_) leftovers_->expect_repeats();
                      });
+    if (leftovers_ && tracer_) leftovers_->add(replica_, std::exchange(tracer_->leftovers, {}));
 }
 
 GpuTracer& GpuWorker::start_batches() {
@@ -29,9 +37,8 @@ GpuTracer& GpuWorker::start_batches() {
         tracer_.emplace(gpu, domain, owner_.shader(), owner_.seconds_per_dispatch() / (was_lost_ ? 4 : 1));
     }
     GpuTracer& tracer = *tracer_;
-    if (!started_) tracer.resume(flights_[replica_]);
-    for (std::size_t& batch = started_.emplace(started_.value_or(0)); batch < batches_.size(); ++batch) {
-        for_each_draw(domain, owner_.sampler().plan(), batches_[batch],
+    for (; started_ < batches_.size(); ++started_) {
+        for_each_draw(domain, owner_.sampler().plan(), batches_[started_],
                       [&](const Draw& draw) { tracer.add_cell(draw); });
         tracer.start();
     }
@@ -46,22 +53,22 @@ void GpuWorker::draw(const Batch& batch) {
 
 void GpuWorker::finish(int replica) {
     replica_ = replica;
-    finishes_ = true;
+    if (leftovers_) leftovers_->finish(replica);
 }
 
 GpuStatistics GpuWorker::flush(std::uint64_t samples) {
     GpuStatistics done;
     with_batches_started([&](GpuTracer& tracer) {
-        finishes_ ? tracer.finish() : tracer.finish_short();
-        if (tracer.is_cancelled()) return;
-        flights_[replica_] = tracer.read_back(counts_);
-        counts_.flush(replica_, samples);
+        tracer.finish();
+        tracer.read_back(counts_);
         done = std::exchange(tracer.statistics, {});
     });
+    if (owner_.sampler().domain().dynamics.is_cancelled()) return {};
+    if (leftovers_) done.deposits += leftovers_->flush();
+    counts_.flush(replica_, samples);
     owner_.add_statistics(done);
     batches_.clear();
-    started_.reset();
-    finishes_ = false;
+    started_ = 0;
     return done;
 }
 

@@ -8,16 +8,17 @@
 
 namespace buddhabrot {
 
-// Drives the GPU from one thread, for the current phase only. After losing its context, it does the work since the last
-// flush again. If it cannot, it throws a GpuError, and the film has none of that work.
+// Drives the GPU from one thread, for the current phase only, and traces its leftovers on that thread. After losing its
+// context, it does the work since the last flush again. If it cannot, it throws a GpuError, and the film has none of
+// that work.
 class GpuWorker {
 public:
-    // `staged_planes` is as for GpuCounts.
-    GpuWorker(GpuSampler& owner, Film& film, int staged_planes) : owner_(owner), counts_(film, staged_planes) {}
+    // `staging_bytes` is that of the film's staging buffers.
+    GpuWorker(GpuSampler& owner, Film& film, std::size_t staging_bytes);
 
     // As a Worker's. Between two flushes, all calls are for one replica.
     void draw(const Batch& batch);
-    bool has_work_in_flight(int replica) const { return !flights_[replica].empty(); }
+    bool has_work_in_flight(int replica) const { return leftovers_ && leftovers_->has_work_in_flight(replica); }
     void finish(int replica);
 
     // Moves the deposits into the film, with the number of samples that made them, and returns the work done.
@@ -31,15 +32,13 @@ private:
 
     GpuSampler& owner_;
     GpuCounts counts_;
+    std::optional<LeftoverTracer> leftovers_;
     std::optional<Gpu> gpu_;
     std::optional<GpuTracer> tracer_;
-    // Whatever the GPU holds can be made again from these four.
-    std::array<GpuTracer::Flight, kReplicas> flights_;
+    // Whatever the GPU holds can be made again from these.
     std::vector<Batch> batches_;
+    std::size_t started_ = 0;
     int replica_ = 0;
-    bool finishes_ = false;
-    // How many of the batches the GPU has started. Unset until it has been given the replica's orbits in flight.
-    std::optional<std::size_t> started_;
     bool was_lost_ = false;
 };
 

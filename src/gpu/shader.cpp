@@ -91,11 +91,11 @@ Precision precision_for(const Domain& domain) {
 SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     : precision(chosen),
       projection_precision(floats_can_project(domain.subject, domain.layout) ? Precision::kFloat : chosen),
-      has_proofs(precision == Precision::kDouble && !domain.interior_tests.empty()) {
+      has_proofs(precision == Precision::kDouble && !domain.interior_tests.empty()),
+      formula(domain) {
     const Fractal& fractal = domain.subject.fractal;
-    const CompiledFormula formula = domain.typed ? *domain.typed : compile_formula(fractal);
-    std::string functions = function_text("next_point", formula.step, constants);
-    functions += function_text("first_point", formula.first, constants);
+    std::string functions = function_text("next_point", formula.compiled.step, constants);
+    functions += function_text("first_point", formula.compiled.first, constants);
     // A guard against dividing by 0 must not itself round to 0.
     for (double& constant : constants) {
         if (precision == Precision::kFloat && constant > 0) constant = std::max(constant, 1e-37);
@@ -108,11 +108,12 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     define("CYCLE_STRIDE", kCycleStride);
     flag("DOUBLES", precision == Precision::kDouble);
     flag("TYPED", fractal.is_typed());
-    flag("USES_PREV", formula.uses_prev);
+    flag("USES_PREV", formula.compiled.uses_prev);
     flag("HAS_START", domain.dynamics.has_start || fractal.is_typed());
     flag("HAS_MASK", fractal.source == Source::kEdges);
     flag("FINDS_CYCLES", has_cycle_layer(domain.subject.layers));
     flag("PROVES", has_proofs);
+    flag("HANDS_OVER", formula.hands_over);
     text += precision == Precision::kDouble ? "#define real double\n#define pair dvec2\n"
                                             : "#define real float\n#define pair vec2\n";
     text += projection_precision == Precision::kDouble ? "#define pixel_real double\n#define pixel_pair dvec2\n"

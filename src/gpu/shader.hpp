@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "gpu/gpu.hpp"
-#include "sampling/domain.hpp"
+#include "gpu/leftovers.hpp"
 
 namespace buddhabrot {
 
@@ -21,6 +21,7 @@ struct SamplingShader {
     Precision precision;
     Precision projection_precision;
     bool has_proofs;
+    GpuFormula formula;
     std::string text;
     std::vector<double> constants;  // of the formula
 };

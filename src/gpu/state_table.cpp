@@ -12,10 +12,14 @@ public:
 
     StateTableBuilder(const Domain& domain, Precision precision) : domain_(domain), precision_(precision) {}
 
-    std::vector<LaneState> build(bool proofs) {
+    std::vector<LaneState> build(bool proofs, bool hands_over) {
         const std::vector<Segment> segments = divide_orbit(domain_);
         Route main;
         for (const Segment& segment : segments) {
+            if (hands_over && segment.after >= kStepsBeforeHandOver) {
+                main.push_back({.kind = LaneState::kHandOver});
+                return starting_with(main);
+            }
             if (segment.last > segment.after) {
                 main.push_back({.kind = LaneState::kTrace,
                                 .after = segment.after,
@@ -30,12 +34,16 @@ public:
             }
         }
         for (const LaneState& state : plotting(segments.back().escaped)) main.push_back(state);
+        return starting_with(main);
+    }
+
+private:
+    std::vector<LaneState> starting_with(const Route& main) {
         const int first = add_branch(main);
         states_[1] = states_[first];
         return std::move(states_);
     }
 
-private:
     // Appends a sequence of states to the table, and returns the index of the first.
     int add_branch(const Route& route) {
         if (route.empty()) return 0;
@@ -102,8 +110,8 @@ std::uint64_t packed_real(double value, Precision precision) {
     return std::bit_cast<std::uint32_t>(static_cast<float>(value));
 }
 
-std::vector<LaneState> make_state_table(const Domain& domain, Precision precision, bool proofs) {
-    return StateTableBuilder(domain, precision).build(proofs);
+std::vector<LaneState> make_state_table(const Domain& domain, const SamplingShader& shader) {
+    return StateTableBuilder(domain, shader.precision).build(shader.has_proofs, shader.formula.hands_over);
 }
 
 }  // namespace buddhabrot

@@ -4,8 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "gpu/gpu.hpp"
-#include "sampling/cells/tracer.hpp"
+#include "gpu/shader.hpp"
 
 namespace buddhabrot {
 
@@ -21,6 +20,7 @@ struct LaneState {
         kLastReturn,
         kNearest,
         kNewton,
+        kHandOver,
         kPlot,
         kPlotOn,
         kWholeCycles,
@@ -45,7 +45,7 @@ struct LaneState {
 };
 static_assert(sizeof(LaneState) == 64);
 
-// An orbit begins at state 1. Without `proofs`, bounded orbits are found only by their repeating.
-std::vector<LaneState> make_state_table(const Domain& domain, Precision precision, bool proofs);
+// An orbit begins at state 1.
+std::vector<LaneState> make_state_table(const Domain& domain, const SamplingShader& shader);
 
 }  // namespace buddhabrot

@@ -9,6 +9,11 @@ void GpuSlot::use(Device device) {
     std::string absence;
     try {
         if (device != Device::kCpu) next = std::make_unique<GpuSampler>(sampler_, options_.live, options_.precision);
+        if (device == Device::kBoth && next->shader().formula.stalls) {
+            absence =
+                "the CPU would have to wait for the GPU's longest orbits, which it cannot take over in this scene";
+            next.reset();
+        }
     } catch (const InputError& error) {
         if (device == Device::kGpu) throw InputError(refusal_of_gpu(error.what()));
         absence = error.what();

@@ -23,7 +23,7 @@ std::unique_ptr<Sampler> make_sampler(const Subject& subject, const RenderOption
                                       const std::atomic<bool>& cancelled) {
     return (options.sampler == SamplerKind::kFast ? make_fast_sampler : make_reference_sampler)(
         {subject, mix(mix(0, options.seed), options.stream), options.rank, options.ranks, options.cpu_threads(),
-         cancelled, options.device == Device::kGpu});
+         cancelled, options.device == Device::kGpu, options.precision != Precision::kDouble});
 }
 
 }  // namespace

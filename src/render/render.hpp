@@ -30,7 +30,7 @@ struct RenderOptions {
     // Keeps an error image at any size, and not only where there is memory to spare.
     bool keeps_halves = false;
     Device device = Device::kCpu;
-    // Of the GPU. Unset, it follows the subject.
+    // Of the orbits, on either device. Unset, it follows the subject.
     std::optional<Precision> precision{};
     // Under kBoth, it is told why the CPU has to go on alone, or that the GPU is no help.
     std::function<void(const std::string&)> warn{};

@@ -130,9 +130,8 @@ void Team::run_on_cpu(int thread) {
 }
 
 void Team::run_on_gpu() {
-    Film& film = context_.film;
     try {
-        GpuWorker worker(*context_.gpu_slot.gpu(), film, StagingBuffer::staged_planes(film.layout(), staging_bytes_));
+        GpuWorker worker(*context_.gpu_slot.gpu(), context_.film, staging_bytes_);
         work(worker, gpu_);
     } catch (const GpuError& error) {
         // The samples since its last flush were never counted, so the film stays true without them.

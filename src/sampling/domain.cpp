@@ -108,8 +108,8 @@ Domain::Domain(const SamplerContext& sampler_context)
 
     zoom_levels = zoom_levels_of(*this);
     // The CPU has kernels in floats for the commonest subjects only.
-    dynamics.in_floats = zoom_levels == 0 && floats_can_trace(subject, layout) && is_square(dynamics) &&
-                         subject.fractal.source != Source::kEdges &&
+    dynamics.in_floats = context.allows_floats && zoom_levels == 0 && floats_can_trace(subject, layout) &&
+                         is_square(dynamics) && subject.fractal.source != Source::kEdges &&
                          std::ranges::count(subject.layers, Weight::kCount, &Layer::weight) == layout.layers;
     has_patches = zoom_levels > 0 || z_gain(window()) + c_gain(window()) > kGainForPatches;
     if (!has_patches && std::ranges::all_of(subject.layers, has_even_deposits))

@@ -19,6 +19,7 @@ struct SamplerContext {
     const std::atomic<bool>& cancelled;
     // Markov chains are used only where cells would miss the view, and not wherever they are faster.
     bool prefers_cells = false;
+    bool allows_floats = true;
 };
 
 // The samples that are drawn from one plan. Any range of them is an unbiased estimate of the density.

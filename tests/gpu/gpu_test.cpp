@@ -14,26 +14,11 @@ namespace buddhabrot {
 namespace {
 
 const RenderOptions kOnGpu{.device = Device::kGpu};
+const RenderOptions kOnCpuInDoubles{.precision = Precision::kDouble};
 const RenderOptions kInDoubles{.device = Device::kGpu, .precision = Precision::kDouble};
 
-// Of the layer that differs most, as a share of its light.
-double difference(const Density& wanted, const Density& found) {
-    double largest = 0;
-    for (int layer = 0; layer < wanted.layers; ++layer) {
-        double light = 0;
-        double error = 0;
-        for (std::size_t i = 0; i < wanted.size.pixels(); ++i) {
-            light += std::abs(wanted.layer(layer)[i]);
-            error += std::abs(wanted.layer(layer)[i] - found.layer(layer)[i]);
-        }
-        REQUIRE(light > 0);
-        largest = std::max(largest, error / light);
-    }
-    return largest;
-}
-
 double difference_from_cpu(const Subject& subject, const RenderOptions& options, std::uint64_t samples = 20'000) {
-    return difference(sampled(subject, samples).density, sampled(subject, samples, options).density);
+    return difference(sampled(subject, samples, kOnCpuInDoubles).density, sampled(subject, samples, options).density);
 }
 
 Subject one_orbit(Complex c, const Layer& layer) {
@@ -120,15 +105,39 @@ TEST_CASE("the GPU's proofs drop only bounded orbits") {
     CHECK(difference_from_cpu(subject, kOnGpu, 4000) < 1e-3);
 }
 
-TEST_CASE("an orbit of over 65,535 steps spans dispatches and flushes, and every point is plotted") {
-    const Complex c = 0.25 + 1e-9;
+TEST_CASE("a long orbit spans dispatches or goes to the CPU, and every point is plotted") {
+    // Just within the GPU's steps, and far beyond.
+    const Complex c = 0.25 + GENERATE(2.4e-9, 1e-11);
     const Subject subject = one_orbit(c, {kMaxIterations});
     const int points = escape_time(subject.fractal, 0, c, kMaxIterations) - 1;
-    REQUIRE(points > 99'000);
-    const Density density = sampled(subject, 4, kOnGpu).density;
+    REQUIRE(points > 64'000);
+    Render render(subject, kOnGpu);
+    render.run({.samples = 4});
+    CHECK(render.gpu_report().statistics.steps < 4 * 3 * kStepsBeforeHandOver);
+    const Density density = render.estimate().density;
     CHECK(density.values == sampled(subject, 4).density.values);
     // The deposits of one orbit are rounded alike.
-    CHECK(points_per_orbit(subject, density) == Approx(points).epsilon(1.0 / 256));
+    CHECK(points_per_orbit(subject, density) == Approx(points).epsilon(1.0 / FilmLayout::kCoarseCounts));
+}
+
+TEST_CASE("a chaotic orbit that the CPU takes over is the one that the GPU began") {
+    // Bounded chaos in the burning ship. The first layer ends before the hand-over, and so sees the GPU's orbit alone.
+    const Layer early{.max_iterations = 60'000, .orbits = Orbits::kAll, .skip = 59'000};
+    Subject subject = one_orbit({-1.85, 0}, early);
+    set_formula(subject.fractal, GENERATE("burning-ship", "z^2 + c + prev/1024"));
+    const Density on_gpu = sampled(subject, 2, kOnGpu).density;
+    REQUIRE(mean_of(on_gpu.layer(0)) > 0);
+    subject.layers[0].max_iterations = 200'000;
+    subject.layers[0].last_step = early.max_iterations;
+    CHECK(difference(on_gpu, sampled(subject, 2, kOnGpu).density) < 0.01);
+}
+
+TEST_CASE("beside the CPU, the GPU is left out where it could not hand long orbits over") {
+    Subject subject{{}, {{0, 0}, 4, 0}, {8, 8}, {{100'000}}};
+    subject.fractal.power = 2.7;
+    CHECK_THAT(Render(subject, {.device = Device::kBoth}).gpu_report().absence, ContainsSubstring("wait"));
+    subject.fractal.power = 3;
+    CHECK(Render(subject, {.device = Device::kBoth}).gpu_report().absence.empty());
 }
 
 TEST_CASE("a pixel takes over 2^32 counts, of either sign, at once or bit by bit") {
@@ -157,13 +166,14 @@ TEST_CASE("a pixel takes over 2^32 counts, of either sign, at once or bit by bit
         worker->finish(0, staging);
         staging.flush(1);
     });
-    const int staged_planes = GENERATE(0, 1);
+    const std::size_t staging_bytes = GENERATE(0, 100'000);
     const Density counts = counts_by([&](Film& film) {
         GpuSampler gpu(*sampler, false);
-        GpuWorker worker(gpu, film, staged_planes);
+        GpuWorker worker(gpu, film, staging_bytes);
         worker.draw(batch);
-        worker.finish(0);
         worker.flush(1);
+        worker.finish(0);
+        worker.flush(0);
     });
     CHECK(counts.values == on_cpu.values);
     const double total = mean_of(counts.layer(0)) * 81;
@@ -199,7 +209,8 @@ TEST_CASE("both devices share one film, whether or not the threads have room for
         have_shared = on_gpu > 0 && on_gpu < 4 * kSamples;
     }
     CHECK(have_shared);
-    CHECK(difference(sampled(subject, render.progress().samples).density, render.estimate().density) < 1e-4);
+    CHECK(difference(sampled(subject, render.progress().samples, kOnCpuInDoubles).density, render.estimate().density) <
+          1e-4);
 }
 
 TEST_CASE("a deep zoom is refused by the GPU, and left to the CPU beside it") {

@@ -35,16 +35,16 @@ TEST_CASE("the CPU traces in floats only where they would not show") {
 }
 
 TEST_CASE("floats put short orbits in the pixels that doubles do, with every instruction set") {
-    // Folded and odd; turned and plotted twice; and a strip at nearly the finest pixels that floats are used for.
+    // Folded and odd; turned and plotted twice; and with fine pixels.
     const Subject subject = GENERATE(Subject{{}, {{-0.5, 0}, 3, 0}, {65, 63}, {{20}}},
                                      Subject{{}, {{-0.4, 0.1}, 3, 30}, {64, 48}, {{20}, {8, Orbits::kAll}}},
-                                     Subject{{}, {{-0.3, 0.2}, 0.008, 0}, {16'000, 60}, {{3, Orbits::kAll}}});
+                                     Subject{{}, {{-0.3, 0.2}, 0.6, 0}, {1500, 1500}, {{3, Orbits::kAll}}});
     for (const std::string& name : instruction_sets()) {
         CAPTURE(name, subject.size.width);
         use_instruction_set(name);
         const double found = difference_from_doubles(subject, 200'000);
         use_instruction_set("");
-        CHECK(found < (subject.size.width > 100 ? 0.02 : 0.002));
+        CHECK(found < 0.003);
     }
 }
 

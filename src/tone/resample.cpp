@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <glm/common.hpp>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -87,25 +88,27 @@ void resample_turned(const Density& source, int layer, const glm::dmat3& to_sour
     const int width = source.size.width;
     const int height = source.size.height;
     const float* const pixels = source.layer(layer).data();
+    // Just inside the last pixels, so that each place has a pixel to its right and one below.
+    const glm::vec2 last = glm::vec2(width - 1, height - 1) * (1 - 0x1p-23F);
+    const std::ptrdiff_t right = width > 1 ? 1 : 0;
+    const std::ptrdiff_t down = height > 1 ? width : 0;
     const glm::vec2 step(to_source[0]);
-    const glm::vec2 last(width - 1, height - 1);
+    // The places are found in a loop of their own, which is vectorised.
+    std::vector<int> corners(image.size.width);
+    std::vector<glm::vec2> shares(image.size.width);
     for (int row = 0; row < image.size.height; ++row) {
         const glm::vec2 start(to_source * glm::dvec3(0.5, row + 0.5, 1) - 0.5);
+        for (int column = 0; column < std::ssize(corners); ++column) {
+            const glm::vec2 place = glm::min(glm::max(start + static_cast<float>(column) * step, 0.0F), last);
+            const glm::ivec2 corner(place);
+            corners[column] = corner.y * width + corner.x;
+            shares[column] = place - glm::vec2(corner);
+        }
         float* const values = image.row(0, row).data();
-#pragma omp simd
-        for (int column = 0; column < image.size.width; ++column) {
-            const auto within = [](float place, float end) { return place < 0 ? 0 : place < end ? place : end; };
-            const float x = within(start.x + static_cast<float>(column) * step.x, last.x);
-            const float y = within(start.y + static_cast<float>(column) * step.y, last.y);
-            const auto left = static_cast<int>(x);
-            const auto top = static_cast<int>(y);
-            const int right = left + 1 < width ? 1 : 0;
-            const auto along = [&](int first) {
-                return pixels[first] + (x - static_cast<float>(left)) * (pixels[first + right] - pixels[first]);
-            };
-            const float above = along(top * width + left);
-            const float below = along((top + 1 < height ? top + 1 : top) * width + left);
-            values[column] = above + (y - static_cast<float>(top)) * (below - above);
+        for (std::size_t column = 0; column < corners.size(); ++column) {
+            const auto along = [&](const float* left) { return *left + shares[column].x * (left[right] - *left); };
+            const float above = along(pixels + corners[column]);
+            values[column] = above + shares[column].y * (along(pixels + corners[column] + down) - above);
         }
     }
 }

@@ -34,7 +34,6 @@ Program unfused(Program program) {
 
 // Makes the domain's orbits those of the GPU, whose z₀ already has `first` in it.
 const Domain& following(const GpuFormula& formula, Domain& domain) {
-    if (is_square(domain.dynamics)) return domain;
     CompiledFormula& typed = domain.typed.emplace(formula.compiled);
     typed.has_first = false;
     add_machine_code(typed);
@@ -51,10 +50,9 @@ GpuFormula::GpuFormula(const Domain& domain)
     const bool plots_early = std::ranges::any_of(domain.subject.layers, [&](const Layer& layer) {
         return layer.orbits == Orbits::kCycle && layer.max_iterations <= kStepsBeforeHandOver;
     });
-    const bool is_own_kernel = is_square(domain.dynamics);
-    hands_over = !plots_early && (is_own_kernel || std::ranges::all_of(compiled.step.instructions, rounds_alike));
+    hands_over = !plots_early && std::ranges::all_of(compiled.step.instructions, rounds_alike);
     stalls = !hands_over;
-    if (hands_over && !is_own_kernel) compiled.step = unfused(compiled.step);
+    if (hands_over) compiled.step = unfused(compiled.step);
 }
 
 LeftoverTracer::LeftoverTracer(const Domain& domain, const GpuFormula& formula, Film& film, std::size_t staging_bytes)

@@ -19,8 +19,8 @@ struct GpuFormula {
     explicit GpuFormula(const Domain& domain);
 
     CompiledFormula compiled;
-    // With chaos, an orbit that rounds otherwise is another and mostly a shorter one, so a hand-over would lose light.
-    // It is made only for z² + c, which has too little chaos, and for formulas that both devices can round alike.
+    // A long orbit that is rounded otherwise is another and mostly a shorter one: even z² + c would lose over a quarter
+    // of their light. So there is a hand-over only for formulas that both devices can round alike.
     bool hands_over = false;
     // The orbits are long and there is no hand-over, so a flush can take seconds.
     bool stalls = false;

@@ -115,16 +115,16 @@ TEST_CASE("a long orbit spans dispatches or goes to the CPU, and every point is 
     render.run({.samples = 4});
     CHECK(render.gpu_report().statistics.steps < 4 * 3 * kStepsBeforeHandOver);
     const Density density = render.estimate().density;
-    CHECK(density.values == sampled(subject, 4).density.values);
+    CHECK(difference(sampled(subject, 4).density, density) < 1e-3);
     // The deposits of one orbit are rounded alike.
     CHECK(points_per_orbit(subject, density) == Approx(points).epsilon(1.0 / FilmLayout::kCoarseCounts));
 }
 
 TEST_CASE("a chaotic orbit that the CPU takes over is the one that the GPU began") {
-    // Bounded chaos in the burning ship. The first layer ends before the hand-over, and so sees the GPU's orbit alone.
+    // Bounded chaos on the real axis. The first layer ends before the hand-over, and so sees the GPU's orbit alone.
     const Layer early{.max_iterations = 60'000, .orbits = Orbits::kAll, .skip = 59'000};
     Subject subject = one_orbit({-1.85, 0}, early);
-    set_formula(subject.fractal, GENERATE("burning-ship", "z^2 + c + prev/1024"));
+    set_formula(subject.fractal, GENERATE("mandelbrot", "burning-ship", "z^2 + c + prev/1024"));
     const Density on_gpu = sampled(subject, 2, kOnGpu).density;
     REQUIRE(mean_of(on_gpu.layer(0)) > 0);
     subject.layers[0].max_iterations = 200'000;

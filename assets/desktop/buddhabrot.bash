@@ -24,7 +24,7 @@ _buddhabrot() {
             _buddhabrot_offer -W "cpu gpu both" -- "$word"
             return
             ;;
-        = | --size | --time | --samples | --noise | --seed | --threads | --gpu | --fps | --frames | --checkpoint-interval) return ;;
+        = | --size | --dpi | --parts | --time | --samples | --noise | --seed | --threads | --gpu | --fps | --frames | --checkpoint-interval) return ;;
     esac
     if [[ $word == -* ]]; then
         _buddhabrot_offer -W "$("$program" "${command[@]}" --help | grep '^  -' | grep -o -e '--[a-z-]\+')" -- "$word"

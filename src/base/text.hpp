@@ -9,6 +9,10 @@
 
 namespace buddhabrot {
 
+inline bool is_digit(char letter) {
+    return letter >= '0' && letter <= '9';
+}
+
 // Of the ASCII letters.
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);

@@ -53,10 +53,6 @@ bool continues_character(char byte) {
     return (byte & 0xC0) == 0x80;
 }
 
-bool is_digit(char letter) {
-    return letter >= '0' && letter <= '9';
-}
-
 bool is_among(std::string_view name, std::string_view spellings) {
     return std::ranges::count(split(spellings, " "), name) > 0;
 }

@@ -25,14 +25,6 @@ double bytes_for_images() {
     return kShareOfMemory * std::max(static_cast<double>(memory_allowance()) - kProgramBytes, kProgramBytes / 8);
 }
 
-Subject cropped(Subject subject, std::array<int, 2> corner, Size size) {
-    const Viewport viewport(subject.view, subject.size);
-    subject.view.center = viewport.to_plane({corner[0] + size.width / 2.0, corner[1] + size.height / 2.0});
-    subject.view.span = viewport.pixel() * std::min(size.width, size.height);
-    subject.size = size;
-    return subject;
-}
-
 PartAxis part_axis(const FilmAxis& film, int count) {
     return {film.offset > 0 ? film.pixels - film.bins() : 0, film.bins(), film.extent - 2 * film.offset, count};
 }

@@ -208,7 +208,7 @@ void PartedRender::load_plan() {
     pilot_.emplace(read_checkpoint(store_.pilot_path()), grid_);
 }
 
-// In legs, after each of which the measured noise corrects the goal.
+// In spells, after each of which the measured noise corrects the goal.
 PartWork PartedRender::sample(int part, const std::string& stage, const Budget& budget, Estimate& estimate) {
     const fs::path checkpoint = store_.checkpoint_path(part);
     Rendering saved{{grid_.subject_of(part), image_.scene.look}, {}, {}};
@@ -227,13 +227,13 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
     const bool saves = !image_.seed || !image_.stop.samples;
     double next_save = image_.pace.interval(0);
     PartWork work = before;
-    double leg_overhead = 0;
-    int legs = 0;
+    double spell_overhead = 0;
+    int spells = 0;
     for (double goal = goals[0] / 3;;) {
         const double missing = std::max(goal - effort(work), 0.0);
-        StopRule leg{.seconds = std::min(most_seconds - work.seconds, next_save - render.progress().seconds)};
-        if (image_.stop.samples) leg.samples = static_cast<std::uint64_t>(missing) + 1;
-        if (!image_.stop.samples) leg.seconds = std::min(*leg.seconds, missing + leg_overhead);
+        StopRule spell{.seconds = std::min(most_seconds - work.seconds, next_save - render.progress().seconds)};
+        if (image_.stop.samples) spell.samples = static_cast<std::uint64_t>(missing) + 1;
+        if (!image_.stop.samples) spell.seconds = std::min(*spell.seconds, missing + spell_overhead);
         const PartWork& timed = work.samples > 0 ? work : plan_->head.work;
         const double pace = timed.seconds / std::max(effort(timed), 1e-9);
         const double sampling =
@@ -242,9 +242,9 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
                sampling + budget.parts_left * (budget.overhead + seconds_to_finish_part_) +
                    kSecondsToWriteByte * most_tiff_bytes(grid_.whole.size, store_.pixel_bytes()),
                std::min(missing * pace, sampling) + seconds_to_finish_part_);
-        run(render, leg);
+        run(render, spell);
         const Progress progress = render.progress();
-        leg_overhead = progress.flush_seconds / ++legs;
+        spell_overhead = progress.flush_seconds / ++spells;
         work = {before.seconds + progress.seconds, before.samples + progress.samples,
                 progress.learning_seconds + progress.flush_seconds};
         // Stopping a short part loses less than saving it would take.
@@ -255,7 +255,7 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
         }
         throw_if_stopped();
         if (work.seconds >= most_seconds / kGoalSlack) break;
-        // A save has cut the leg short. One by the clock can also fall short by its overhead.
+        // A save has cut the spell short. One by the clock can also fall short by its overhead.
         if (effort(work) < (image_.stop.samples ? goal : goal / 2)) continue;
         const double variance = scene_noise(pilot_->variances(part, render.noise().value_or(LayerNoise{})));
         goals =

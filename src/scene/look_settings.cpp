@@ -41,7 +41,7 @@ std::span<const Setting> look_settings() {
                 "Shows where there is no light. Dark layers on white are ink on paper.",
                 {.columns = 3, .ends_in_color = true}),
         flag("look.transparent", BUDDHABROT_MEMBER(look.transparent),
-             "Saved PNG and EXR pictures are transparent in place of the background."),
+             "Saved PNG, TIFF and EXR pictures are transparent in place of the background."),
 
         numeric("layer.color", BUDDHABROT_MEMBER(look.layers.at(layer).color), {0, 1},
                 "The layer's colour in a mix, in sRGB.", {.columns = 3, .ends_in_color = true}),

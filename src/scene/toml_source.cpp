@@ -30,10 +30,6 @@ std::size_t string_length(std::string_view text) {
     return text.size();
 }
 
-bool is_digit(char letter) {
-    return letter >= '0' && letter <= '9';
-}
-
 }  // namespace
 
 std::string strict_toml(std::string_view bytes, std::string_view place) {

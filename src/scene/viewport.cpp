@@ -41,6 +41,14 @@ Point Viewport::to_plane(Point pixel) const {
     return {center_[0] + offset[0], center_[1] + offset[1]};
 }
 
+Subject cropped(Subject subject, std::array<int, 2> corner, Size size) {
+    const Viewport viewport(subject.view, subject.size);
+    subject.view.center = viewport.to_plane({corner[0] + size.width / 2.0, corner[1] + size.height / 2.0});
+    subject.view.span = viewport.pixel() * std::min(size.width, size.height);
+    subject.size = size;
+    return subject;
+}
+
 double least_span(const View& view, Size size) {
     // Orbits add numbers near 1 even where the sum is near 0, so the centre is not the only scale.
     double scale = std::max(std::abs(view.center[0]), std::abs(view.center[1]));

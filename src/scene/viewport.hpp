@@ -28,6 +28,9 @@ private:
     double sin_;
 };
 
+// The subject of the pixels from `corner` on, which keep their size.
+Subject cropped(Subject subject, std::array<int, 2> corner, Size size);
+
 // Below this span, doubles cannot tell a pixel from its neighbour.
 double least_span(const View& view, Size size);
 

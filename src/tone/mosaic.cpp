@@ -67,14 +67,6 @@ struct Rectangles {
     std::vector<One> all;  // the least weight first
 };
 
-Subject cropped(Subject subject, int left, int top, Size size) {
-    const Viewport viewport(subject.view, subject.size);
-    subject.view.center = viewport.to_plane({left + size.width / 2.0, top + size.height / 2.0});
-    subject.view.span = viewport.pixel() * std::min(size.width, size.height);
-    subject.size = size;
-    return subject;
-}
-
 }  // namespace
 
 std::optional<Overlap> exact_overlap(const Subject& subject, const Subject& sampled) {
@@ -226,7 +218,7 @@ std::optional<Lag> worst_lag(const Subject& subject, std::span<const MosaicPart>
     const int top = std::max(cut.tops[bounds[1]] - 2 * kFadeWidth, 0);
     const Size size{std::min(cut.lefts[bounds[2]] + 2 * kFadeWidth, subject.size.width) - left,
                     std::min(cut.tops[bounds[3]] + 2 * kFadeWidth, subject.size.height) - top};
-    Lag lag{cropped(subject, left, top, size), std::min(target, kGrowthPerTurn * worst.weight) - worst.weight};
+    Lag lag{cropped(subject, {left, top}, size), std::min(target, kGrowthPerTurn * worst.weight) - worst.weight};
     lag.subject.layers.clear();
     for (int layer = 0; layer < std::ssize(subject.layers); ++layer) {
         if (weight_at(parts, layer, cut.tops[worst.row], cut.lefts[worst.column]) <= lagging)

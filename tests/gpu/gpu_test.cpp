@@ -113,7 +113,7 @@ TEST_CASE("a long orbit spans dispatches or goes to the CPU, and every point is 
     REQUIRE(points > 64'000);
     Render render(subject, kOnGpu);
     render.run({.samples = 4});
-    CHECK(render.gpu_report().statistics.steps < 4 * 3 * kStepsBeforeHandOver);
+    CHECK(render.gpu_report().statistics.steps < std::uint64_t{4} * 3 * kStepsBeforeHandOver);
     const Density density = render.estimate().density;
     CHECK(difference(sampled(subject, 4).density, density) < 1e-3);
     // The deposits of one orbit are rounded alike.

@@ -7,36 +7,19 @@
 
 #include "base/text.hpp"
 #include "io/places/place.hpp"
+#include "scene/orbit.hpp"
 
 namespace buddhabrot {
 namespace {
 
-// Unrelated values, at which two formulas that agree are taken to be the same. There is a z in each quadrant.
-constexpr std::array<Complex, 4> kProbes{{{0.31, 0.17}, {-0.43, 0.77}, {-0.47, -0.29}, {0.83, -0.59}}};
+// Unrelated directions, one in each quadrant.
+constexpr std::array<Complex, 4> kTrialPoints{{{0.31, 0.17}, {-0.43, 0.77}, {-0.47, -0.29}, {0.83, -0.59}}};
 
-Complex step_of(const Fractal& fractal, const Expression& expression, Complex z, Complex c) {
-    return expression({z, c, z * c, fractal.power, {fractal.a[0], fractal.a[1]}, {}});
-}
-
-bool are_alike(Complex one, Complex other) {
-    return std::abs(one - other) < 1e-12;
-}
-
-// The named formulas are quicker, and only they have sights.
+// A name reads better in the window than the text of its formula.
 void name_if_possible(Fractal& fractal) {
-    const auto size = [&](Complex z) { return std::abs(step_of(fractal, fractal.typed, z, 0)); };
-    Fractal named = fractal;
-    named.power = std::round(1e13 * std::log2(size(2.0 * kProbes[0]) / size(kProbes[0]))) / 1e13;
-    if (!(named.power > 1 && named.power <= 16)) return;
-    for (const Formula& formula : kFormulas) {
-        const Expression expression(formula.expression);
-        const auto agrees_at = [&](Complex z) {
-            return are_alike(step_of(fractal, fractal.typed, z, 1.0 - z), step_of(named, expression, z, 1.0 - z));
-        };
-        if (!std::ranges::all_of(kProbes, agrees_at)) continue;
-        fractal = {.formula = formula, .power = named.power, .region = {}, .start = {}};
-        return;
-    }
+    const Fractal simple = simplified(fractal);
+    if (std::ranges::count(kFormulas, simple.formula) > 0)
+        fractal = {.formula = simple.formula, .power = simple.power, .region = {}, .start = {}};
 }
 
 // Each level of nesting can double a formula's length. One that is too long stays so, and is refused when it is parsed.
@@ -111,8 +94,9 @@ void Place::set_formula(std::string_view text, std::optional<double> radius, boo
     if (may_be_named) name_if_possible(fractal);
     // Where the formula grows at least as z² does, no orbit comes back from beyond 2.
     const bool is_done_at_two =
-        fractal.formula != kTypedFormula || std::ranges::all_of(kProbes, [&](Complex z) {
-            return std::abs(step_of(fractal, fractal.typed, std::polar(2.0, std::arg(z)), 0)) > 3.999;
+        fractal.formula != kTypedFormula || std::ranges::all_of(kTrialPoints, [&](Complex z) {
+            const Complex at = std::polar(2.0, std::arg(z));
+            return std::abs(fractal.typed({at, 0, 0, fractal.power, {fractal.a[0], fractal.a[1]}, {}})) > 3.999;
         });
     constexpr double kWideRadius = 20;
     if (fractal.formula != kTypedFormula && radius >= 2) radius = 2;

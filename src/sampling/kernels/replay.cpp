@@ -14,7 +14,7 @@ namespace {
 // Orbits go two vectors of doubles or one of floats at a time, so that their bins fill one vector of 32-bit integers.
 constexpr int kGroup = 2 * kLanes;
 template <class T>
-constexpr int kParts = kGroup / kLanesOf<T>;
+constexpr int kVectorsOf = kGroup / kLanesOf<T>;
 
 using Unsigneds = hn::RebindToUnsigned<Ints>;
 
@@ -23,16 +23,16 @@ HWY_INLINE Int upper_halves(Real a, Real b) {
     return hn::ConcatOdd(kInts, hn::BitCast(kInts, b), hn::BitCast(kInts, a));
 }
 
-HWY_INLINE hn::Mask<Ints> joined(const Mask (&parts)[2]) {
+HWY_INLINE hn::Mask<Ints> joined(const Mask (&masks)[2]) {
 #if HWY_TARGET == HWY_AVX3
-    return {_mm512_kunpackb(parts[1].raw, parts[0].raw)};
+    return {_mm512_kunpackb(masks[1].raw, masks[0].raw)};
 #else
-    return hn::MaskFromVec(upper_halves(hn::VecFromMask(kReals, parts[0]), hn::VecFromMask(kReals, parts[1])));
+    return hn::MaskFromVec(upper_halves(hn::VecFromMask(kReals, masks[0]), hn::VecFromMask(kReals, masks[1])));
 #endif
 }
 
-HWY_INLINE hn::Mask<Ints> joined(const MaskOf<float> (&parts)[1]) {
-    return hn::RebindMask(kInts, parts[0]);
+HWY_INLINE hn::Mask<Ints> joined(const MaskOf<float> (&masks)[1]) {
+    return hn::RebindMask(kInts, masks[0]);
 }
 
 // One side of the film, for a group of orbits. With a power of two added, the upper bits of a number are its whole part
@@ -42,7 +42,7 @@ template <class T>
 class PixelMapping {
 public:
     HWY_INLINE PixelMapping(const Affine& affine, const FilmAxis& axis)
-        : whole_bits_(kParts<T> == 2 ? 20 : std::bit_width(static_cast<unsigned>(axis.extent))),
+        : whole_bits_(kVectorsOf<T> == 2 ? 20 : std::bit_width(static_cast<unsigned>(axis.extent))),
           of_z_(all<T>(affine.factors[0]), all<T>(affine.factors[1])),
           of_c_(all<T>(affine.factors[2]), all<T>(affine.factors[3])),
           offset_(all<T>(affine.offset + (1 << whole_bits_))),
@@ -51,16 +51,16 @@ public:
           end_(hn::Set(kInts, INT32_MIN + axis.extent)),
           mirror_(hn::Set(kInts, axis.mirror())) {}
 
-    HWY_INLINE void set_c(const PairOf<T> (&c)[kParts<T>]) {
-        for (int v = 0; v < kParts<T>; ++v)
+    HWY_INLINE void set_c(const PairOf<T> (&c)[kVectorsOf<T>]) {
+        for (int v = 0; v < kVectorsOf<T>; ++v)
             fixed_[v] = hn::MulAdd(c[v].re, of_c_.re, hn::MulAdd(c[v].im, of_c_.im, offset_));
     }
     // The position less 2³¹.
-    HWY_INLINE Int measure(const PairOf<T> (&z)[kParts<T>]) const {
-        VectorOf<T> at[kParts<T>];
-        for (int v = 0; v < kParts<T>; ++v)
+    HWY_INLINE Int measure(const PairOf<T> (&z)[kVectorsOf<T>]) const {
+        VectorOf<T> at[kVectorsOf<T>];
+        for (int v = 0; v < kVectorsOf<T>; ++v)
             at[v] = hn::MulAdd(z[v].re, of_z_.re, hn::MulAdd(z[v].im, of_z_.im, fixed_[v]));
-        if constexpr (kParts<T> == 1) {
+        if constexpr (kVectorsOf<T> == 1) {
             return hn::Sub(hn::BitCast(kInts, at[0]) >> hn::Set(kInts, 23 - whole_bits_), zero_);
         } else {
             return hn::Sub(upper_halves(at[0], at[1]), zero_);
@@ -75,7 +75,7 @@ private:
     PairOf<T> of_z_;
     PairOf<T> of_c_;
     VectorOf<T> offset_;
-    VectorOf<T> fixed_[kParts<T>];
+    VectorOf<T> fixed_[kVectorsOf<T>];
     Int zero_;
     Int end_;
     Int mirror_;
@@ -171,7 +171,7 @@ public:
         load_all(c, queue, OrbitQueue::kCRe, index);
         columns_.set_c(c);
         rows_.set_c(c);
-        for (int v = 0; v < kParts<T>; ++v) {
+        for (int v = 0; v < kVectorsOf<T>; ++v) {
             present[v] = first_lanes<T>(queue.size - index - v * kLanes);
             weights[v] =
                 hn::IfThenElseZero(present[v], load(&queue.column<T>(OrbitQueue::kWeight)[index + v * kLanes]));
@@ -181,7 +181,7 @@ public:
         }
     }
     HWY_INLINE void go_to_start(const Dynamics& dynamics, const OrbitQueue& queue, int index) {
-        for (int v = 0; v < kParts<T>; ++v) z[v] = prev[v] = zero_pair<T>();
+        for (int v = 0; v < kVectorsOf<T>; ++v) z[v] = prev[v] = zero_pair<T>();
         if (dynamics.has_start) load_all(z, queue, OrbitQueue::kStartRe, index);
     }
     HWY_INLINE void go_to_queued(const OrbitQueue& queue, int index) {
@@ -204,17 +204,17 @@ public:
         return size + packer.count();
     }
 
-    PairOf<T> c[kParts<T>];
-    PairOf<T> z[kParts<T>];
-    PairOf<T> prev[kParts<T>];
-    MaskOf<T> present[kParts<T>];
-    VectorOf<T> weights[kParts<T>];
-    VectorOf<T> factors[kParts<T>];
+    PairOf<T> c[kVectorsOf<T>];
+    PairOf<T> z[kVectorsOf<T>];
+    PairOf<T> prev[kVectorsOf<T>];
+    MaskOf<T> present[kVectorsOf<T>];
+    VectorOf<T> weights[kVectorsOf<T>];
+    VectorOf<T> factors[kVectorsOf<T>];
 
 private:
-    HWY_INLINE static void load_all(PairOf<T> (&points)[kParts<T>], const OrbitQueue& queue, OrbitQueue::Field re,
+    HWY_INLINE static void load_all(PairOf<T> (&points)[kVectorsOf<T>], const OrbitQueue& queue, OrbitQueue::Field re,
                                     int index) {
-        for (int v = 0; v < kParts<T>; ++v) points[v] = load<T>(queue, re, index + v * kLanes);
+        for (int v = 0; v < kVectorsOf<T>; ++v) points[v] = load<T>(queue, re, index + v * kLanes);
     }
 
     const Step& step_;
@@ -257,8 +257,8 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
             }
             for (; n < end; ++n) {
                 group.step();
-                MaskOf<T> inside[kParts<T>];
-                for (int v = 0; v < kParts<T>; ++v) inside[v] = hn::Le(squared_length(group.z[v]), squared_radius);
+                MaskOf<T> inside[kVectorsOf<T>];
+                for (int v = 0; v < kVectorsOf<T>; ++v) inside[v] = hn::Le(squared_length(group.z[v]), squared_radius);
                 alive = hn::And(alive, joined(inside));
                 if (hn::AllFalse(kInts, alive)) break;
                 size = group.emit(alive, amounts, buffer, size);
@@ -279,20 +279,21 @@ HWY_INLINE Vector remainder_of(Vector count, Vector period) {
 // Where a group's cycles are, as steps from its points: after `begin` and up to `end`, or nowhere if those are equal.
 template <class T>
 struct Turns {
-    VectorOf<T> begin[kParts<T>];
-    VectorOf<T> end[kParts<T>];
+    VectorOf<T> begin[kVectorsOf<T>];
+    VectorOf<T> end[kVectorsOf<T>];
 };
 
 template <class T, class Step>
 HWY_INLINE void deposit_turns(Group<T, Step>& group, const Turns<T>& turns, Int amounts, const Dynamics& dynamics,
                               Depositor& depositor) {
     const auto& [begin, end] = turns;
-    const int steps = static_cast<int>(hn::GetLane(hn::MaxOfLanes(TagOf<T>(), hn::Max(end[0], end[kParts<T> - 1]))));
+    const int steps =
+        static_cast<int>(hn::GetLane(hn::MaxOfLanes(TagOf<T>(), hn::Max(end[0], end[kVectorsOf<T> - 1]))));
     for (int n = 1; n <= steps && !dynamics.is_cancelled(); ++n) {
         group.step();
         const auto now = all<T>(n);
-        MaskOf<T> wanted[kParts<T>];
-        for (int v = 0; v < kParts<T>; ++v) wanted[v] = hn::And(hn::Gt(now, begin[v]), hn::Le(now, end[v]));
+        MaskOf<T> wanted[kVectorsOf<T>];
+        for (int v = 0; v < kVectorsOf<T>; ++v) wanted[v] = hn::And(hn::Gt(now, begin[v]), hn::Le(now, end[v]));
         depositor.reserve();
         depositor.size = group.emit(joined(wanted), amounts, *depositor.buffer, depositor.size);
     }
@@ -310,9 +311,9 @@ void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& q
         for (const bool whole_turns : {true, false}) {
             Turns<T> turns;
             auto& [begin, end] = turns;
-            VectorOf<T> factors[kParts<T>];
+            VectorOf<T> factors[kVectorsOf<T>];
             group.go_to_queued(queue, index);
-            for (int v = 0; v < kParts<T>; ++v) {
+            for (int v = 0; v < kVectorsOf<T>; ++v) {
                 const auto period = hn::IfThenElse(
                     group.present[v], load(&queue.column<T>(OrbitQueue::kPeriod)[index + v * kLanes]), all<T>(1));
                 begin[v] = whole_turns ? all<T>(0) : remainder_of(all<T>(after - reached), period);

@@ -151,7 +151,7 @@ void Document::pin(std::optional<Size> size) {
 void Document::enter_julia(Complex c) {
     settle();
     const Scene julia = julia_scene(scene(), c);
-    adopt({"Julia set", julia, pinned(), julia, {}, {}, std::make_shared<const State>(state_)});
+    adopt({"Julia Buddhabrot", julia, pinned(), julia, {}, {}, std::make_shared<const State>(state_)});
     settle();
 }
 

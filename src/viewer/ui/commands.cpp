@@ -198,7 +198,7 @@ std::vector<Command> make_commands() {
         {"Buddhabrot", "Picture", "", {{GLFW_KEY_1}}, switch_mode<Mode::kBuddhabrot>},
         {"Nebulabrot", "Picture", "", {{GLFW_KEY_2}}, switch_mode<Mode::kNebulabrot>},
         {"Anti-Buddhabrot", "Picture", "", {{GLFW_KEY_3}}, switch_mode<Mode::kAntiBuddhabrot>},
-        {"Julia set, and back", "Picture", "", {{GLFW_KEY_J}}, toggle_julia},
+        {"Julia Buddhabrot, and back", "Picture", "", {{GLFW_KEY_J}}, toggle_julia},
         {"Next preset", "Picture", "", {{GLFW_KEY_PAGE_DOWN}}, step_preset<1>},
         {"Previous preset", "Picture", "", {{GLFW_KEY_PAGE_UP}}, step_preset<-1>},
         {"Lock the levels", "Picture", "", {{GLFW_KEY_L}}, toggle_levels_lock},

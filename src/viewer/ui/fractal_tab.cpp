@@ -70,9 +70,9 @@ void fractal_tab(const Workspace& workspace, Scene& scene) {
     region_section(workspace, scene);
     heading("Where orbits start");
     box_fields("fractal.start", scene.subject.fractal.start);
-    if (button(is_julia(scene.subject.fractal) ? "Back to all values of c" : "Julia set",
+    if (button(is_julia(scene.subject.fractal) ? "Back to all values of c" : "Julia Buddhabrot",
                "Fixes c and spreads out the starts, or goes back. J does so for the c under the cursor.")) {
-        run_command(workspace, "Julia set, and back");
+        run_command(workspace, "Julia Buddhabrot, and back");
         scene = workspace.session.document.scene();
     }
 }

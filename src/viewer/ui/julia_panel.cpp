@@ -34,7 +34,7 @@ float julia_panel(const Workspace& workspace, ImVec2 corner) {
         refit_julia(scene, before);
         edit_scene(session, scene);
     }
-    if (is_closed) run_command(workspace, "Julia set, and back");
+    if (is_closed) run_command(workspace, "Julia Buddhabrot, and back");
     const float top = ImGui::GetWindowPos().y;
     ImGui::End();
     return top;

@@ -178,7 +178,7 @@ void keyframe_row(Session& session) {
                  {"In", "Starts gently"},
                  {"Out", "Ends gently"},
                  {"Spline", "Passes through keyframes without stopping, unless they hold"}},
-                keyframe.easing, "The pace of the way here", width);
+                keyframe.easing, "The pace of the leg that ends here", width);
     if (!narrow) ImGui::SameLine();
     enum_choice("By", {{"Moving", "Every number moves"}, {"Fading", "The two pictures cross-fade"}},
                 keyframe.transition, "How the animation gets here", width);

@@ -2,6 +2,8 @@
 
 #include <cmath>
 #include <cstdint>
+#include <glm/glm.hpp>
+#include <glm/gtc/color_space.hpp>
 #include <vector>
 
 namespace buddhabrot {
@@ -24,7 +26,7 @@ std::string srgb_curve() {
     std::string text = big_endian(kEntries);
     for (int entry = 0; entry < kEntries; ++entry) {
         const double coded = entry / double{kEntries - 1};
-        const double light = coded <= 0.04045 ? coded / 12.92 : std::pow((coded + 0.055) / 1.055, 2.4);
+        const double light = glm::convertSRGBToLinear(glm::dvec3(coded)).x;
         text += big_endian(std::lround(light * 65535), 2);
     }
     return text;

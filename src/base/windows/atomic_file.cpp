@@ -7,6 +7,16 @@
 #include "base/windows/win32.hpp"
 
 namespace buddhabrot {
+namespace {
+
+OVERLAPPED overlapped_at(std::uint64_t position) {
+    OVERLAPPED place{};
+    place.Offset = static_cast<DWORD>(position);
+    place.OffsetHigh = static_cast<DWORD>(position >> 32);
+    return place;
+}
+
+}  // namespace
 
 AtomicFile::AtomicFile(const std::filesystem::path& target) : name_(target.string()), target_(system_path(target)) {
     const DWORD old = GetFileAttributesW(target_.c_str());
@@ -33,9 +43,7 @@ AtomicFile::~AtomicFile() {
 
 void AtomicFile::write(std::string_view bytes) {
     while (!bytes.empty()) {
-        OVERLAPPED place{};
-        place.Offset = static_cast<DWORD>(position_);
-        place.OffsetHigh = static_cast<DWORD>(position_ >> 32);
+        OVERLAPPED place = overlapped_at(position_);
         DWORD written = 0;
         const auto count = static_cast<DWORD>(std::min<std::size_t>(bytes.size(), 1 << 24));
         if (WriteFile(to_handle(descriptor_), bytes.data(), count, &written, &place) == 0) fail();
@@ -46,9 +54,7 @@ void AtomicFile::write(std::string_view bytes) {
 
 void AtomicFile::read(std::span<char> bytes) {
     while (!bytes.empty()) {
-        OVERLAPPED place{};
-        place.Offset = static_cast<DWORD>(position_);
-        place.OffsetHigh = static_cast<DWORD>(position_ >> 32);
+        OVERLAPPED place = overlapped_at(position_);
         DWORD count = 0;
         const auto wanted = static_cast<DWORD>(std::min<std::size_t>(bytes.size(), 1 << 24));
         if (ReadFile(to_handle(descriptor_), bytes.data(), wanted, &count, &place) == 0 || count == 0) fail();

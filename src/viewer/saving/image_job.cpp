@@ -13,6 +13,17 @@
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {
+namespace {
+
+// On a busy machine, a render that was stopped at once may have only a handful of samples. It gets a moment more.
+bool would_be_black(const Progress& progress, bool was_stopped) {
+    constexpr std::uint64_t kFewestSamples = 100'000;
+    constexpr double kMostSeconds = 1;
+    return progress.samples == 0 ||
+           (was_stopped && progress.samples < kFewestSamples && progress.seconds < kMostSeconds);
+}
+
+}  // namespace
 
 JobOutcome ImageJob::run() {
     ExportNote note(image_);
@@ -47,8 +58,8 @@ void ImageJob::sample() {
     rendering_.estimate = {};
     try {
         run_with_saves(*render, rule);
-        // A stop that came before any sample must not leave a black image.
-        while (!cancelled_ && !continues && render->progress().samples == 0) render->run({.seconds = 0.1});
+        while (!cancelled_ && !continues && would_be_black(render->progress(), finishing_))
+            render->run({.seconds = 0.1});
     } catch (const std::exception& error) {
         if (render->progress().samples == 0) throw;
         failure_ = message_of(error);

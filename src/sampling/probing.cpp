@@ -4,6 +4,21 @@
 #include <numeric>
 
 namespace buddhabrot {
+namespace {
+
+void drop_proved(const Periods& periods, Tails& tails) {
+    std::vector<double> settling(tails.size);
+    find_cycles(periods, tails.fields[Tails::kCRe].data(), tails.fields[Tails::kCIm].data(), settling);
+    for (std::vector<double>& field : std::span(tails.fields).first(Tails::kPrevRe)) {
+        tails.size = 0;
+        for (std::size_t i = 0; i < settling.size(); ++i) {
+            field[tails.size] = field[i];
+            tails.size += settling[i] == 0 ? 1 : 0;
+        }
+    }
+}
+
+}  // namespace
 
 void probe_all(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
                std::span<ProbeResult> results) {
@@ -56,6 +71,31 @@ void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<co
     }
 }
 
+std::uint64_t finish_tails(const Domain& domain, const TailTask& task, Tails& tails) {
+    const Dynamics& dynamics = domain.dynamics;
+    for (int i = 0; dynamics.julia_c && i < tails.size; ++i) {
+        const auto at = [&](Tails::Field field) -> double& { return tails.fields[field][i]; };
+        if (at(Tails::kStep) == 0) {
+            at(Tails::kZRe) = at(Tails::kCRe);
+            at(Tails::kZIm) = at(Tails::kCIm);
+        }
+        at(Tails::kCRe) = dynamics.julia_c->real();
+        at(Tails::kCIm) = dynamics.julia_c->imag();
+    }
+    std::uint64_t iterations = 0;
+    // An orbit that is traced on from a late hit is seldom bounded, so proofs pay only in the search for hits.
+    auto test = task.window != nullptr ? domain.interior_tests.begin() : domain.interior_tests.end();
+    for (int done = 0; tails.size > 0 && !dynamics.is_cancelled();) {
+        const int steps = std::max(1, done / kCycleStride / 2) * kCycleStride;
+        iterations += static_cast<std::uint64_t>(tails.size) * steps;
+        advance_tails(dynamics, task, steps, tails);
+        done += steps;
+        for (; test != domain.interior_tests.end() && test->step <= done; ++test) drop_proved(test->periods, tails);
+    }
+    tails.size = 0;
+    return iterations;
+}
+
 std::uint64_t finish_probes(const Domain& domain, std::span<const Probe> probes, std::span<ProbeResult> results,
                             Tails& tails) {
     std::vector<int> times(probes.size(), domain.limit + 1);
@@ -63,7 +103,7 @@ std::uint64_t finish_probes(const Domain& domain, std::span<const Probe> probes,
     for (int i = 0; i < std::ssize(probes); ++i) {
         if (results[i].hits > 0) tails.push_back(probes[i].c, probes[i].z, probes[i].from, i, probes[i].prev);
     }
-    const std::uint64_t iterations = finish_tails(domain.dynamics, {domain.limit, nullptr, times}, tails);
+    const std::uint64_t iterations = finish_tails(domain, {domain.limit, nullptr, times}, tails);
     for (std::size_t i = 0; i < probes.size(); ++i) {
         ProbeResult& result = results[i];
         if (result.hits == 0) continue;

@@ -11,6 +11,8 @@ void probe_all(const Domain& domain, const ProbeTask& task, std::span<const Prob
 // The same for orbits from their start, which are ended early if they are proved to be bounded.
 void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
                        std::span<ProbeResult> results);
+// Empties `tails`, and returns the iterations.
+std::uint64_t finish_tails(const Domain& domain, const TailTask& task, Tails& tails);
 // For probes that were traced only to their step `only`: finds how those that hit there end, and which layers plot the
 // hit. Returns the iterations. `tails` is scratch space.
 std::uint64_t finish_probes(const Domain& domain, std::span<const Probe> probes, std::span<ProbeResult> results,

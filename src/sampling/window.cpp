@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "scene/orbit.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -43,6 +45,21 @@ double z_gain(const Projection& window) {
 
 double c_gain(const Projection& window) {
     return gain(window, 2);
+}
+
+std::optional<Box> box_of_z(const Projection& window) {
+    const auto& [column, row] = window;
+    const double area = column.factors[0] * row.factors[1] - column.factors[1] * row.factors[0];
+    if (c_gain(window) > 0 || area == 0) return std::nullopt;
+    const Complex middle = Complex(column.factors[1] * row.offset - row.factors[1] * column.offset,
+                                   row.factors[0] * column.offset - column.factors[0] * row.offset) /
+                           area;
+    const Complex half = Complex(std::abs(column.factors[1]) + std::abs(row.factors[1]),
+                                 std::abs(column.factors[0]) + std::abs(row.factors[0])) /
+                         std::abs(area);
+    // Axes that are nearly parallel magnify the rounding of the middle.
+    const double rounding = 0x1p-48 * std::abs(middle) * std::pow(z_gain(window), 2) / std::abs(area);
+    return box_around(middle, 1.01 * half + Complex(rounding, rounding));
 }
 
 Projection conjugated(Projection projection) {

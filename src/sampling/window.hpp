@@ -1,6 +1,8 @@
 // A window is a projection that maps a rectangle of the view's plane onto (−1, 1)². A hit is a point of an orbit in it.
 #pragma once
 
+#include <optional>
+
 #include "film/layout.hpp"
 #include "formula/step.hpp"
 
@@ -17,6 +19,9 @@ int levels_to_reach(const Projection& window, double half_side);
 // How fast a window's coordinates change with z, and with c.
 double z_gain(const Projection& window);
 double c_gain(const Projection& window);
+
+// A box that holds every z that hits the window, with room for rounding. Unset if that depends on c.
+std::optional<Box> box_of_z(const Projection& window);
 
 // Where the mirror image of an orbit lands.
 Projection conjugated(Projection projection);

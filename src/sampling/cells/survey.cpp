@@ -190,17 +190,18 @@ Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) cons
 }
 
 double Survey::probe(std::span<const int> leaves, const Effort& effort, const std::atomic<bool>& interrupted) {
-    constexpr std::size_t kCellsAtOnce = 64;
-    const std::size_t chunks = (leaves.size() + kCellsAtOnce - 1) / kCellsAtOnce;
+    // Lanes idle while the longest orbits of a chunk finish, so chunks are as large as keeping the threads busy allows.
+    const std::size_t cells_at_once = std::clamp<std::size_t>(leaves.size() / 12, 64, 512);
+    const std::size_t chunks = (leaves.size() + cells_at_once - 1) / cells_at_once;
     std::vector<double> costs(chunks);
     LargeVector<Yield> seen(leaves.size());
     std::vector<float> roots(leaves.size());
     const auto total = [](const auto& values) { return std::accumulate(values.begin(), values.end(), 0.0F); };
     parallel_for(chunks, domain_->context.threads, [&](std::size_t chunk) {
         if (interrupted) return;
-        const std::size_t first = chunk * kCellsAtOnce;
+        const std::size_t first = chunk * cells_at_once;
         std::vector<Probe> probes;
-        for (const int leaf : leaves.subspan(first, std::min(kCellsAtOnce, leaves.size() - first))) {
+        for (const int leaf : leaves.subspan(first, std::min(cells_at_once, leaves.size() - first))) {
             Random random(mix(~domain_->context.key, leaf));
             for (int i = 0; i < kProbesPerCell; ++i)
                 probes.push_back(probe_in(tree_[leaf].box, domain_->subject.fractal.start, i, random));
@@ -295,7 +296,7 @@ void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) 
         const double cost = probe(fresh, effort, interrupted);
         budget -= cost;
         if (!fresh.empty()) cost_per_cell = cost / static_cast<double>(fresh.size());
-        if (interrupted) break;
+        if (interrupted || budget < 4 * cost_per_cell) break;
 
         const std::vector<int> leaves = tree_.covered_leaves();
         const std::vector<double> density = densities(leaves, effort.light_elsewhere);

@@ -4,6 +4,7 @@
 #include <hwy/foreach_target.h>
 
 #include "sampling/kernels/typed-inl.hpp"
+#include "sampling/window.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
@@ -60,18 +61,19 @@ void trace_block(const Step step, const Dynamics& dynamics, const Probe& branch,
 
 // Takes a group of tails through a segment of steps, and moves those that go on to `kept`, which it returns advanced.
 template <bool kEndsAtHit, class Step>
-int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails, int first,
-                 int kept) {
+int advance_group(const Step step, const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails, int first,
+                  int kept) {
     constexpr int kVectors = std::min(Step::kVectorsInFlight, 4);
     const Real squared_radius = all(dynamics.squared_radius);
     const auto field = [&](Tails::Field name, int v) { return load(&tails.fields[name][first + v * kLanes]); };
+    const auto is_inside = [&](const Pair& z) HWY_ATTR { return hn::Le(squared_length(z), squared_radius); };
     Pair c[kVectors];
     Pair z[kVectors];
     Pair prev[kVectors];
     Real reached[kVectors];
     Mask inside[kVectors];
     Mask repeats[kVectors];
-    Real nearest[kVectors];  // to the middle of the window
+    Real misses[kVectors];
 #pragma GCC unroll 4
     for (int v = 0; v < kVectors; ++v) {
         c[v] = {field(Tails::kCRe, v), field(Tails::kCIm, v)};
@@ -80,20 +82,39 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
         reached[v] = field(Tails::kStep, v);
         inside[v] = first_lanes(tails.size - first - v * kLanes);
         repeats[v] = first_lanes(0);
-        nearest[v] = all(2);
+        misses[v] = all(2);
     }
-    const Projection window = kEndsAtHit ? *task.window : Projection{};
+    const Projection doubled = kEndsAtHit ? widened(*task.window, -1) : Projection{};
     for (int done = kCycleStride; done <= steps; done += kCycleStride) {
-        for (int i = 0; i < kCycleStride; ++i) {
-            step_all(step, z, prev, c);
+        if constexpr (kEndsAtHit) {
+            for (int i = 0; i < kCycleStride; ++i) {
+                step_all(step, z, prev, c);
+#pragma GCC unroll 4
+                for (int v = 0; v < kVectors; ++v) {
+                    misses[v] =
+                        hn::And(misses[v], hn::Or(Side(doubled.column, c[v])(z[v]), Side(doubled.row, c[v])(z[v])));
+                    if (kIsTyped<Step>) inside[v] = hn::And(inside[v], is_inside(z[v]));
+                }
+            }
+#pragma GCC unroll 4
+            for (int v = 0; v < kVectors; ++v) inside[v] = hn::And(inside[v], is_inside(z[v]));
+        } else if (std::is_same_v<Step, SquareStep> && !dynamics.can_return && done < steps) {
+            // An orbit that escapes is put back, and the last stride finds at which step it does.
+            Pair before[kVectors];
+            for (int v = 0; v < kVectors; ++v) before[v] = {z[v].re, z[v].im};
+            for (int i = 0; i < kCycleStride; ++i) step_all(step, z, prev, c);
 #pragma GCC unroll 4
             for (int v = 0; v < kVectors; ++v) {
-                inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), squared_radius));
-                if constexpr (kEndsAtHit) {
-                    const Real distance =
-                        hn::Max(hn::Abs(Side(window.column, c[v])(z[v])), hn::Abs(Side(window.row, c[v])(z[v])));
-                    nearest[v] = hn::IfThenElse(inside[v], hn::Min(nearest[v], distance), nearest[v]);
-                } else {
+                const Mask stays = is_inside(z[v]);
+                z[v] = either(stays, z[v], before[v]);
+                reached[v] = hn::IfThenElse(stays, hn::Add(reached[v], all(kCycleStride)), reached[v]);
+            }
+        } else {
+            for (int i = 0; i < kCycleStride; ++i) {
+                step_all(step, z, prev, c);
+#pragma GCC unroll 4
+                for (int v = 0; v < kVectors; ++v) {
+                    inside[v] = hn::And(inside[v], is_inside(z[v]));
                     reached[v] = hn::IfThenElse(inside[v], hn::Add(reached[v], all(1)), reached[v]);
                 }
             }
@@ -110,8 +131,9 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
 #pragma GCC unroll 4
     for (int v = 0; v < kVectors; ++v) {
         const Real index = field(Tails::kIndex, v);
-        const Mask escaped = hn::AndNot(inside[v], first_lanes(tails.size - first - v * kLanes));
-        const Mask hit = hn::Le(nearest[v], all(1));
+        const Mask present = first_lanes(tails.size - first - v * kLanes);
+        const Mask escaped = hn::AndNot(inside[v], present);
+        const Mask hit = hn::And(present, is_below_two(misses[v]));
         if (kEndsAtHit) reached[v] = hn::Add(reached[v], all(steps));
         const Mask has_time = hn::Lt(reached[v], all(task.limit));
         const Packer<Reals> ended(kEndsAtHit ? hit : hn::And(escaped, has_time));
@@ -133,7 +155,7 @@ int finish_group(const Step step, const Dynamics& dynamics, const TailTask& task
 }
 
 template <class Step>
-std::uint64_t finish_all(const Step step, const Dynamics& dynamics, const TailTask& task, Tails& tails) {
+void advance_all(const Step step, const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails) {
     constexpr int kGroup = std::min(Step::kVectorsInFlight, 4) * kLanes;
     for (int first = 0; kIsTyped<Step> && first < tails.size; first += kLanes) {
         const auto at = [&](Tails::Field name) { return &tails.fields[name][first]; };
@@ -144,20 +166,12 @@ std::uint64_t finish_all(const Step step, const Dynamics& dynamics, const TailTa
         hn::StoreU(z.re, kReals, at(Tails::kZRe));
         hn::StoreU(z.im, kReals, at(Tails::kZIm));
     }
-    std::uint64_t iterations = 0;
-    for (int done = 0; tails.size > 0 && !dynamics.is_cancelled();) {
-        const int steps = std::max(1, done / kCycleStride / 2) * kCycleStride;
-        int kept = 0;
-        for (int first = 0; first < tails.size; first += kGroup) {
-            kept = task.window != nullptr ? finish_group<true>(step, dynamics, task, steps, tails, first, kept)
-                                          : finish_group<false>(step, dynamics, task, steps, tails, first, kept);
-        }
-        iterations += static_cast<std::uint64_t>(tails.size) * steps;
-        tails.size = kept;
-        done += steps;
+    int kept = 0;
+    for (int first = 0; first < tails.size; first += kGroup) {
+        kept = task.window != nullptr ? advance_group<true>(step, dynamics, task, steps, tails, first, kept)
+                                      : advance_group<false>(step, dynamics, task, steps, tails, first, kept);
     }
-    tails.size = 0;
-    return iterations;
+    tails.size = kept;
 }
 
 }  // namespace
@@ -171,10 +185,10 @@ void trace_any_branch(const Dynamics& dynamics, const Probe& branch, const Point
     trace_block<false>(SquareStep(), dynamics, branch, origins, hits, before);
 }
 
-std::uint64_t finish_any_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails) {
-    if (dynamics.typed != nullptr) return finish_all(TypedStep(dynamics), dynamics, task, tails);
-    if (is_square(dynamics)) return finish_all(SquareStep(), dynamics, task, tails);
-    return finish_all(GeneralStep(dynamics), dynamics, task, tails);
+void advance_any_tails(const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails) {
+    if (dynamics.typed != nullptr) return advance_all(TypedStep(dynamics), dynamics, task, steps, tails);
+    if (is_square(dynamics)) return advance_all(SquareStep(), dynamics, task, steps, tails);
+    advance_all(GeneralStep(dynamics), dynamics, task, steps, tails);
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE
@@ -184,24 +198,15 @@ HWY_AFTER_NAMESPACE();
 namespace buddhabrot {
 
 HWY_EXPORT(trace_any_branch);
-HWY_EXPORT(finish_any_tails);
+HWY_EXPORT(advance_any_tails);
 
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
                   PointBlock& before) {
     HWY_DYNAMIC_DISPATCH(trace_any_branch)(dynamics, as_iterated(dynamics, branch), origins, hits, before);
 }
 
-std::uint64_t finish_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails) {
-    for (int i = 0; dynamics.julia_c && i < tails.size; ++i) {
-        const auto at = [&](Tails::Field field) -> double& { return tails.fields[field][i]; };
-        if (at(Tails::kStep) == 0) {
-            at(Tails::kZRe) = at(Tails::kCRe);
-            at(Tails::kZIm) = at(Tails::kCIm);
-        }
-        at(Tails::kCRe) = dynamics.julia_c->real();
-        at(Tails::kCIm) = dynamics.julia_c->imag();
-    }
-    return HWY_DYNAMIC_DISPATCH(finish_any_tails)(dynamics, task, tails);
+void advance_tails(const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails) {
+    HWY_DYNAMIC_DISPATCH(advance_any_tails)(dynamics, task, steps, tails);
 }
 
 }  // namespace buddhabrot

@@ -85,6 +85,8 @@ struct Plot {
     Projection projection;
     std::array<int, 2> periods{};  // of limit cycles: the least and the most
     bool is_mirrored = false;      // the projection is that of the conjugate orbit
+    // A box of z that holds the image, if it is so small that most steps have no point in it.
+    std::optional<Box> sparse_box{};
 };
 
 // Traces the orbits again from their start and deposits them. None escapes before step `safe` + 1.
@@ -154,7 +156,7 @@ struct ProbeTask {
     Projection window;  // see window.hpp
     std::span<const Layer> layers;
     int limit;
-    bool ends_at_only = false;  // each probe is traced only to about that step
+    bool ends_at_only = false;  // each probe is traced only to about that step, and its `all_hits` are not known
     HitList* list = nullptr;
 };
 
@@ -185,6 +187,9 @@ struct PointBlock {
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
                   PointBlock& before);
 
+// The polynomial with these coefficients, in (point − middle) / radius.
+void sum_series(std::span<const Complex> terms, Complex middle, double radius, const PointBlock& at, PointBlock& sums);
+
 // Orbits to be traced to their end, each from its own step.
 struct Tails {
     enum Field { kCRe, kCIm, kZRe, kZIm, kStep, kIndex, kPrevRe, kPrevIm, kFields };
@@ -206,15 +211,43 @@ struct Tails {
 };
 
 // Without a window, ends[index] becomes the escape time of each orbit that escapes within `limit`. With one, it becomes
-// positive for each that hits it, and perhaps for a few that do so just past the limit. The rest are left as they are.
+// positive for each that hits it, and perhaps for a few that do so just past their end. The rest are left as they are.
 struct TailTask {
     int limit;
     const Projection* window;
     std::span<int> ends;
 };
 
-// Empties `tails`, and returns the iterations.
-std::uint64_t finish_tails(const Dynamics& dynamics, const TailTask& task, Tails& tails);
+// Takes the tails through a multiple of kCycleStride steps, and keeps those that have not ended. Their c and z are
+// those that the formula is given.
+void advance_tails(const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails);
+
+// Two maps of the plane, which take their point for z.
+struct Aiming {
+    Projection aims;     // from the unit square to places in the view's window
+    Projection origins;  // from those
+    bool at_pixels;
+};
+
+// Draws `origins.size` independent, uniform aims. `bins` gets those of the aims if they are at pixels, and else −1.
+// Like land_members(), it may write kWidestGroup more.
+void aim_members(const Aiming& aiming, const FilmLayout& layout, std::uint64_t key, PointBlock& origins,
+                 std::int32_t* bins);
+
+// What trace_branch() has given for some members.
+struct Landing {
+    const FilmLayout& layout;
+    const Projection& window;
+    const Probe& branch;
+    const Box& square;  // an origin outside it counts as a miss
+    const PointBlock& origins;
+    const PointBlock& hits;
+    const PointBlock& before;
+    int first_index;
+};
+
+// Writes the bin of each hit, and −1 for each miss. Appends the former to `tails`, if there are any.
+void land_members(const Dynamics& dynamics, const Landing& landing, std::int32_t* bins, Tails* tails);
 
 // The instruction sets that this build has and this machine runs, best first.
 std::vector<std::string> instruction_sets();

@@ -13,7 +13,7 @@ inline constexpr int kWidestGroup = 48;
 template <class T>
 inline constexpr int kPerDouble = sizeof(double) / sizeof(T);
 // The most that are replayed at once, in either.
-inline constexpr int kWidestReplay = 16;
+inline constexpr int kWidestReplay = 32;
 
 // A weight's lowest bits are a random fraction, with which its deposits are rounded to whole counts without bias.
 // Floats have no bits to spare, so their weights are rounded in that way as they are drawn.

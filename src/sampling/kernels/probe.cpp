@@ -19,7 +19,12 @@ class Prober {
 public:
     Prober(const Step& step, const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
            std::span<ProbeResult> results)
-        : step_(step), dynamics_(dynamics), task_(task), probes_(probes), results_(results) {}
+        : step_(step), dynamics_(dynamics), task_(task), probes_(probes), results_(results) {
+        for (std::size_t i = 0; i < task.layers.size(); ++i) {
+            const Steps plotted = steps_plotted(task.layers[i]);
+            plotted_steps_[i] = {1.0 * plotted.after, 1.0 * plotted.last};
+        }
+    }
 
     void run() {
         for (int slot = 0; slot < kSlots; ++slot) refill(slot);
@@ -177,30 +182,28 @@ private:
 
     HWY_INLINE void record(int v, Mask hit, Real step, const Pair (&tangents)[Step::kTangents], Real column, Real row) {
         const Real only = get(kOnly, v);
-        hit = hn::And(hit, hn::Le(step, all(task_.limit)));
+        if (task_.ends_at_only && hn::AllFalse(kReals, hn::And(hit, hn::Eq(only, step)))) return;
+        hit = hn::And(hit, hn::Le(step, all(limit_)));
         count(kAllHits, v, hit);
         hit = hn::And(hit, hn::Or(hn::Eq(only, hn::Zero(kReals)), hn::Eq(only, step)));
         count(kHits, v, hit);
         Mask wanted = first_lanes(0);
         for (std::size_t i = 0; i < task_.layers.size(); ++i) {
-            const Steps plotted = steps_plotted(task_.layers[i]);
-            const Mask in_range =
-                hn::And(hit, hn::And(hn::Gt(step, all(plotted.after)), hn::Le(step, all(plotted.last))));
+            const auto [after, last] = plotted_steps_[i];
+            const Mask in_range = hn::And(hit, hn::And(hn::Gt(step, all(after)), hn::Le(step, all(last))));
             count(kLayerHits + static_cast<int>(i), v, in_range);
             wanted = hn::Or(wanted, in_range);
         }
-        Real slope =
-            hn::Mul(hn::Add(squared_length(tangents[0]), squared_length(tangents[Step::kTangents - 1])), all(0.5));
+        Real slope = squared_length(tangents[0]);
+        if (Step::kTangents > 1)
+            slope = hn::Mul(hn::Add(slope, squared_length(tangents[Step::kTangents - 1])), all(0.5));
         slope = hn::IfThenElse(hn::Lt(slope, all(kSteepest)), slope, all(kSteepest));
-        const Mask best = hn::And(wanted, hn::Lt(slope, get(kBestSlope, v)));
-        for (int i = 0; i < Step::kTangents; ++i) {
-            put(kBestTangents + 2 * i, v, best, tangents[i].re);
-            put(kBestTangents + 2 * i + 1, v, best, tangents[i].im);
+        if (const Mask best = hn::And(wanted, hn::Lt(slope, get(kBestSlope, v))); !hn::AllFalse(kReals, best)) {
+            for (int i = 0; i < Step::kTangents; ++i) put(kBestTangents + 2 * i, v, best, tangents[i]);
+            put(kBestStep, v, best, step);
+            put(kBestSlope, v, best, slope);
+            put(kBestColumn, v, best, {column, row});
         }
-        put(kBestStep, v, best, step);
-        put(kBestSlope, v, best, slope);
-        put(kBestColumn, v, best, column);
-        put(kBestRow, v, best, row);
         if (const HitList* const list = task_.list) {
             const Mask is_near =
                 hn::Lt(squared_length({column, row}), hn::MulAdd(slope, all(list->reach[1]), all(list->reach[0])));
@@ -327,6 +330,8 @@ private:
     const ProbeTask& task_;
     std::span<const Probe> probes_;
     std::span<ProbeResult> results_;
+    const double limit_ = task_.limit;
+    std::array<std::array<double, 2>, kMaxLayers> plotted_steps_{};
 };
 
 template <class Step>

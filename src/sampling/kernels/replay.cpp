@@ -87,24 +87,38 @@ public:
     Depositor(const Plot& what, const FilmLayout& where, StagingBuffer& staging)
         : buffer(&staging.open_buffer()), backlog(staging.backlog()), plot(what), layout(where), staging_(staging) {}
 
-    // Sets the whole counts that each lane deposits, and returns what its points carry through the buffer: the counts
-    // themselves or, if one is too large for a batch, the number of the lane.
+    // Sets the whole counts that each lane of some groups deposits, and gives what its points carry through the buffer:
+    // the counts themselves or, if one is too large for a batch, the number of the lane.
+    template <class Group, int kCount>
+    HWY_INLINE void set_weights(const Group (&groups)[kCount], Int (&amounts)[kCount]) {
+        Real counts[2 * kCount];
+        Real most = all(0);
+        for (int v = 0; v < 2 * kCount; ++v) {
+            const Real weight = groups[v / 2].weights[v % 2];
+            const Real dither = hn::BitCast(
+                kReals, hn::ShiftLeft<52 - kDitherBits>(hn::BitCast(kWords, hn::And(weight, all_bits(kDitherMask)))));
+            counts[v] =
+                hn::Floor(hn::MulAdd(weight, groups[v / 2].factors[v % 2], hn::Sub(hn::Or(dither, all(1)), all(1))));
+            most = hn::Max(most, hn::Abs(counts[v]));
+        }
+        const auto in_lower_half = [&](int v)
+                                       HWY_ATTR { return hn::BitCast(kInts, hn::Add(counts[v], all(0x1.8p52))); };
+        if (goes_in_batches(hn::AllTrue(kReals, hn::Lt(most, all(staging_.amount_limit()))))) {
+            for (int g = 0; g < kCount; ++g)
+                amounts[g] = hn::ConcatEven(kInts, in_lower_half(2 * g + 1), in_lower_half(2 * g));
+            return;
+        }
+        for (int v = 0; v < 2 * kCount; ++v) hn::StoreU(counts[v], kReals, &wide_counts_[std::ptrdiff_t{v} * kLanes]);
+        for (int g = 0; g < kCount; ++g) amounts[g] = hn::Iota(kInts, g * kGroup);
+    }
     HWY_INLINE Int set_weights(const Real (&weights)[2], const Real (&factors)[2]) {
-        Real counts[2];
-        for (int v = 0; v < 2; ++v) {
-            const Real dither = hn::BitCast(kReals, hn::ShiftLeft<52 - kDitherBits>(hn::BitCast(
-                                                        kWords, hn::And(weights[v], all_bits(kDitherMask)))));
-            counts[v] = hn::Floor(hn::MulAdd(weights[v], factors[v], hn::Sub(hn::Or(dither, all(1)), all(1))));
-        }
-        const bool fits =
-            hn::AllTrue(kReals, hn::Lt(hn::Max(hn::Abs(counts[0]), hn::Abs(counts[1])), all(staging_.amount_limit())));
-        if (goes_in_batches(fits)) {
-            const auto in_lower_half = [&](int v)
-                                           HWY_ATTR { return hn::BitCast(kInts, hn::Add(counts[v], all(0x1.8p52))); };
-            return hn::ConcatEven(kInts, in_lower_half(1), in_lower_half(0));
-        }
-        for (int v = 0; v < 2; ++v) hn::StoreU(counts[v], kReals, &wide_counts_[std::ptrdiff_t{v} * kLanes]);
-        return hn::Iota(kInts, 0);
+        struct {
+            const Real (&weights)[2];
+            const Real (&factors)[2];
+        } const groups[] = {{weights, factors}};
+        Int amounts[1];
+        set_weights(groups, amounts);
+        return amounts[0];
     }
     // In floats, both are whole already.
     HWY_INLINE Int set_weights(const VectorOf<float> (&weights)[1], const VectorOf<float> (&factors)[1]) {
@@ -151,7 +165,7 @@ private:
 
     StagingBuffer& staging_;
     bool is_wide_ = false;
-    double wide_counts_[kGroup];
+    double wide_counts_[kWidestReplay];
 };
 
 // A group of orbits on its way through a plot.
@@ -267,6 +281,56 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
             depositor.size = size;
             depositor.backlog.next = backlog.next;
             depositor.backlog.wrapped = backlog.wrapped;
+        }
+    }
+}
+
+// For z² + c, where no orbit can come back from outside the radius. Few steps of a zoom have a point in the image, and
+// the rest cost only a test for its box. That leaves time for more orbits at once.
+void replay_sparsely(const Dynamics& dynamics, const OrbitQueue& queue, int first, const Box& box,
+                     Depositor& depositor) {
+    constexpr int kGroups = 2;
+    const int after = depositor.plot.after;
+    const int last = depositor.plot.last;
+    const Pair gain{all(4 / box.width()), all(4 / box.height())};
+    const Pair offset{all(-4 / box.width() * middle_of(box).real()), all(-4 / box.height() * middle_of(box).imag())};
+    const auto from_middle = [&](const Pair& z) HWY_ATTR {
+        return hn::Or(hn::MulAdd(z.re, gain.re, offset.re), hn::MulAdd(z.im, gain.im, offset.im));
+    };
+    const SquareStep step;
+    const Group<double, SquareStep> unset(step, depositor.plot, depositor.layout);
+    Group<double, SquareStep> groups[kGroups] = {unset, unset};
+    for (int index = first; index < queue.size; index += kGroups * kGroup) {
+#pragma GCC unroll 4
+        for (int g = 0; g < kGroups; ++g) {
+            groups[g].take(queue, index + g * kGroup);
+            groups[g].go_to_start(dynamics, queue, index + g * kGroup);
+        }
+        Int amounts[kGroups];
+        depositor.set_weights(groups, amounts);
+        for (int n = 0; n < last;) {
+            if (dynamics.is_cancelled()) return;
+            const int end = std::min(last, n + depositor.reserve() / kGroups);
+            int size = depositor.size;
+            DepositBuffer& buffer = *depositor.buffer;
+            for (; n < end; ++n) {
+                Real nearest = all(2);
+#pragma GCC unroll 4
+                for (auto& group : groups) {
+                    group.step();
+                    nearest = hn::And(nearest, hn::And(from_middle(group.z[0]), from_middle(group.z[1])));
+                }
+                if (hn::AllFalse(kReals, is_below_two(nearest)) || n < after) continue;
+#pragma GCC unroll 4
+                for (int g = 0; g < kGroups; ++g) {
+                    Mask inside[2];
+                    for (int v = 0; v < 2; ++v)
+                        inside[v] = hn::And(groups[g].present[v],
+                                            hn::Le(squared_length(groups[g].z[v]), all(dynamics.squared_radius)));
+                    size = groups[g].emit(joined(inside), amounts[g], buffer, size);
+                }
+            }
+            depositor.size = size;
         }
     }
 }
@@ -424,6 +488,8 @@ void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, in
     Depositor depositor(plot, layout, staging);
     if (dynamics.in_floats) {
         replay<float>(SquareStep(), dynamics, queue, first, safe, depositor);
+    } else if (plot.sparse_box && is_square(dynamics) && !dynamics.can_return) {
+        replay_sparsely(dynamics, queue, first, *plot.sparse_box, depositor);
     } else {
         BUDDHABROT_WITH_STEP(replay, queue, first, safe, depositor)
     }

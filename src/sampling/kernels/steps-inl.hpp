@@ -230,6 +230,12 @@ HWY_INLINE MaskOf<T> in_cardioid_or_bulb(const PairOf<T>& c) {
                   hn::Lt(hn::MulAdd(from_bulb, from_bulb, squared_im), all<T>(0.0625)));
 }
 
+// In magnitude. Only the top bit of the exponent is read, so Or gives a number that passes if both of two do, and And
+// one that passes if either does. That is the cheapest test of many points for a box. NaN fails.
+HWY_INLINE Mask is_below_two(Real x) {
+    return hn::RebindMask(kReals, hn::Eq(hn::BitCast(kWords, hn::And(x, all(2))), hn::Zero(kWords)));
+}
+
 // One side of a projection, with the part that an orbit's c fixes worked out once.
 struct Side {
     HWY_INLINE Side(const Affine& affine, const Pair& c)

@@ -31,10 +31,19 @@ LayerSet layers_of(const ProbeResult& result) {
     return layers;
 }
 
+// Of a place in the view.
+std::int32_t bin_at(const FilmLayout& layout, WindowPoint place) {
+    const auto along = [](double coordinate, const FilmAxis& axis) {
+        return axis.bin_at(std::clamp(static_cast<int>((coordinate + 1) * axis.extent / 2), 0, axis.extent - 1));
+    };
+    return along(place.y, layout.rows) * layout.pitch + along(place.x, layout.columns);
+}
+
 }  // namespace
 
-// The relative variance of one member is 1 / P(it plots). A control variate cancels a share of that. The aims' mean is
-// exact, so that share vanishes; the unfinished members' mean is estimated from more of them, which carry that share.
+// The relative variance of one member is E[f²] / E[f]², which is 1 / P(it plots) if there is one layer. A control
+// variate cancels a share of that. The aims' mean is exact, so that share vanishes; the unfinished members' mean is
+// estimated from more of them, which carry that share.
 Ensembles::Design Ensembles::design_with(Control control, const Pilot& pilot, double effort) {
     const bool is_by_aims = control == Control::kAims;
     const PlaneCounts& cancelling = is_by_aims ? pilot.as_aimed : pilot.deposits;
@@ -44,10 +53,12 @@ Ensembles::Design Ensembles::design_with(Control control, const Pilot& pilot, do
     for (int plane = 0; plane < kMaxLayers; ++plane) {
         if (cancelling[plane] <= kLeastControlShare * controls) continue;
         design.shares[plane] = static_cast<double>(cancelling[plane]) / controls;
-        cancelled += design.shares[plane] * cancelling[plane] / pilot.plotting;
+        cancelled += design.shares[plane] * cancelling[plane] / pilot.deposits[plane] * pilot.squared_targets[plane] /
+                     sum(pilot.squared_targets);
     }
     // If none of the pilot plotted, half a member is assumed to have.
-    const double variance = pilot.aims / std::max<double>(pilot.plotting, 0.5);
+    const double variance =
+        pilot.aims * (pilot.plotting > 0 ? sum(pilot.squared_targets) / std::pow(pilot.target_sum, 2) : 2);
     const auto size_for = [&](double variance_share, double cost) {
         design.root_work += std::sqrt(variance_share * variance * cost);
         const double size = std::min<double>(effort * std::sqrt(variance_share * variance / cost), kMostMembers);
@@ -88,14 +99,16 @@ void Ensembles::run_pilots(int aims, Random& random) {
         pilot.cost_to_hit = members_.cost_to_hit(ensemble.chart, ensemble.walker->probe);
         pilot.cost += pilot.cost_to_hit * static_cast<double>(ensemble.draw.count) +
                       members_.cost_to_finish(ensemble.draw, ensemble.walker->probe);
-        for (const Members::Member& member : members_[ensemble.draw]) {
-            pilot.aims_in_window += member.aimed_bin >= 0 ? 1 : 0;
-            pilot.hits += member.bin >= 0 ? 1 : 0;
-            pilot.plotting += member.plotted != 0 ? 1 : 0;
-            pilot.target_sum += targets_[member.plotted];
-            const LayerSet as_aimed = member.bin == member.aimed_bin ? planes_[member.plotted] : 0;
-            for (int plane = 0; plane < kMaxLayers; ++plane) {
-                pilot.deposits[plane] += bit(planes_[member.plotted], plane);
+        for (std::size_t i = ensemble.draw.first; i < ensemble.draw.end(); ++i) {
+            const LayerSet plotted = members_.plotted[i];
+            pilot.aims_in_window += members_.aimed_bins[i] >= 0 ? 1 : 0;
+            pilot.hits += members_.bins[i] >= 0 ? 1 : 0;
+            pilot.plotting += plotted != 0 ? 1 : 0;
+            pilot.target_sum += targets_[plotted];
+            const LayerSet as_aimed = members_.bins[i] == members_.aimed_bins[i] ? planes_[plotted] : 0;
+            for (int plane = 0; plane < domain_.layout.layers; ++plane) {
+                pilot.deposits[plane] += bit(planes_[plotted], plane);
+                pilot.squared_targets[plane] += bit(planes_[plotted], plane) * targets_[plotted] * targets_[plotted];
                 pilot.as_aimed[plane] += bit(as_aimed, plane);
             }
         }
@@ -123,26 +136,30 @@ void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, 
         control_area * ensemble.design.shares[plane] * weight_of(kind, walker.probe.c) / layout.planes[plane].unit;
     bins_.resize(std::max(bins_.size(), 2 * ensemble.draw.count + ensemble.unfinished.count + 2));
     amounts_.resize(bins_.size());
+    // Whether a member deposits is unpredictable, so each is written and then counted or not, with no branch.
     std::size_t count = 0;
-    const auto add = [&](std::int32_t bin, double value, int is_wanted) {
-        bins_[count] = bin;
-        amounts_[count] = value;
+    const auto add = [&count, bins = bins_.data(), amounts = amounts_.data()](std::int32_t bin, double value,
+                                                                              int is_wanted) {
+        bins[count] = bin;
+        amounts[count] = value;
         count += is_wanted;
     };
-    add(members_.bin_at(walker.place()), amount * weight_of(kind, walker.probe.c),
+    add(bin_at(layout, walker.place()), amount * weight_of(kind, walker.probe.c),
         bit(planes_[layers_of(walker.result)], plane));
     const bool is_by_aims = ensemble.design.control == Control::kAims;
-    for (const Members::Member& member : members_[ensemble.draw]) {
-        const std::int32_t control_bin = is_by_aims ? member.aimed_bin : member.bin;
-        const int plots = bit(planes_[member.plotted], plane);
-        const int cancels = plots & static_cast<int>(member.bin == control_bin);
-        add(member.bin, amount * weight_of(kind, member.c) - cancels * control, plots);
-        if (control != 0) add(control_bin, -control, static_cast<int>(control_bin >= 0) - cancels);
+    const std::vector<std::int32_t>& control_bins = is_by_aims ? members_.aimed_bins : members_.bins;
+    for (std::size_t i = ensemble.draw.first, end = ensemble.draw.end(); i < end; ++i) {
+        const std::int32_t bin = members_.bins[i];
+        const int plots = bit(planes_[members_.plotted[i]], plane);
+        const double own = kind == Weight::kCount ? amount : amount * weight_of(kind, members_.c[i]);
+        const int cancels = plots & static_cast<int>(bin == control_bins[i]);
+        add(bin, own - cancels * control, plots);
+        if (control != 0) add(control_bins[i], -control, static_cast<int>(control_bins[i] >= 0) - cancels);
     }
     if (control != 0 && !is_by_aims) {
         const double each = control * ensemble.design.members / ensemble.design.unfinished;
-        for (const Members::Member& member : members_[ensemble.unfinished])
-            add(member.bin, each, static_cast<int>(member.bin >= 0));
+        for (std::size_t i = ensemble.unfinished.first, end = ensemble.unfinished.end(); i < end; ++i)
+            add(members_.bins[i], each, static_cast<int>(members_.bins[i] >= 0));
     }
     sink.add_points(plane, {bins_.data(), count}, {amounts_.data(), count});
     if (control == 0 || !is_by_aims) return;
@@ -157,9 +174,9 @@ void Ensembles::deposit(const Ensemble& ensemble, HazeSink& sink) {
     const LayerSet own = layers_of(walker.result);
     LayerSet planes = planes_[own];
     double target_sum = targets_[own];
-    for (const Members::Member& member : members_[ensemble.draw]) {
-        target_sum += targets_[member.plotted];
-        planes |= planes_[member.plotted];
+    for (const LayerSet plotted : std::span(members_.plotted).subspan(ensemble.draw.first, ensemble.draw.count)) {
+        target_sum += targets_[plotted];
+        planes |= planes_[plotted];
     }
     const double expected_sum =
         targets_[own] + pilot.target_sum * static_cast<double>(ensemble.draw.count) / std::max(pilot.aims, 1);

@@ -56,6 +56,7 @@ private:
         // In each plane: all, and those in the pixel that was aimed at.
         PlaneCounts deposits{};
         PlaneCounts as_aimed{};
+        LayerValues squared_targets{};  // summed over each plane's deposits
     };
     // How an ensemble is sampled.
     struct Design {

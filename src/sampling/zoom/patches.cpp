@@ -4,7 +4,7 @@
 #include <cmath>
 #include <glm/matrix.hpp>
 #include <tuple>
-#include <unordered_set>
+#include <utility>
 
 #include "base/parallel.hpp"
 #include "sampling/zoom/step_probes.hpp"
@@ -117,17 +117,39 @@ std::vector<Patch> shrunk_to_fit(StepProbes& tracer, std::vector<Solution> solut
     return patches;
 }
 
-bool is_larger(const Patch& a, const Patch& b) {
-    return std::tuple(-measure_of(a.box), a.step, a.c.imag()) < std::tuple(-measure_of(b.box), b.step, b.c.imag());
-}
+constexpr auto is_larger = [](const Patch& a, const Patch& b) {
+    const auto key = [](const Patch& patch) {
+        return std::tuple(-patch.box.width() * patch.box.height(), patch.step, patch.c.imag());
+    };
+    return key(a) < key(b);
+};
 
 // A hash that is equal for most patches of about one size that count as one at `level`.
 std::uint64_t neighbourhood_of(const Patch& patch, int level) {
     const int octave = std::ilogb(std::max(patch.box.width(), patch.box.height()));
     const double scale = std::ldexp(1 / kSamePatch, -octave - level);
-    const auto index = [scale](double part) { return std::bit_cast<std::uint64_t>(std::round(part * scale) + 0.0); };
+    const auto index = [scale](double part) {
+        return std::bit_cast<std::uint64_t>(std::floor(part * scale + 0.5) + 0.0);
+    };
     return mix(mix(mix(std::min(patch.step, kDistinctSteps), octave), index(patch.c.real())), index(patch.c.imag()));
 }
+
+// std::unordered_set allocates for each element, which took a twentieth of a zoom's learning.
+class SeenHashes {
+public:
+    explicit SeenHashes(std::size_t most) : slots_(std::bit_ceil(2 * most + 1)) {}
+
+    // False if it has been seen before.
+    bool add(std::uint64_t hash) {
+        const std::size_t last = slots_.size() - 1;
+        std::size_t at = hash & last;
+        while (slots_[at] != 0 && slots_[at] != hash) at = (at + 1) & last;
+        return std::exchange(slots_[at], hash) == 0;
+    }
+
+private:
+    std::vector<std::uint64_t> slots_;
+};
 
 }  // namespace
 
@@ -159,18 +181,19 @@ void PatchFinder::add(std::span<const Patch> guesses) {
     for (const auto& patches : solved) patches_.insert(patches_.end(), patches.begin(), patches.end());
     std::sort(patches_.begin() + known, patches_.end(), is_larger);
     std::inplace_merge(patches_.begin(), patches_.begin() + known, patches_.end(), is_larger);
-    std::unordered_set<std::uint64_t> seen(2 * patches_.size());
-    std::erase_if(patches_, [&](const Patch& patch) { return !seen.insert(neighbourhood_of(patch, 0)).second; });
+    SeenHashes seen(patches_.size());
+    std::erase_if(patches_, [&](const Patch& patch) { return !seen.add(neighbourhood_of(patch, 0)); });
     patches_.resize(std::min(patches_.size(), kMostKept));
 }
 
 // Solutions that are too close to tell apart at this level are left to the levels below.
 std::vector<Patch> PatchFinder::new_guesses(std::vector<Patch> guesses, int level, std::size_t most) const {
-    std::unordered_set<std::uint64_t> seen(2 * (patches_.size() + guesses.size()));
-    for (const Patch& patch : patches_) seen.insert(neighbourhood_of(patch, level));
-    std::erase_if(guesses, [&](const Patch& guess) { return !seen.insert(neighbourhood_of(guess, level)).second; });
-    std::ranges::sort(guesses, is_larger);
-    guesses.resize(std::min(guesses.size(), most));
+    SeenHashes seen(patches_.size() + guesses.size());
+    for (const Patch& patch : patches_) seen.add(neighbourhood_of(patch, level));
+    std::erase_if(guesses, [&](const Patch& guess) { return !seen.add(neighbourhood_of(guess, level)); });
+    most = std::min(guesses.size(), most);
+    std::ranges::nth_element(guesses, guesses.begin() + static_cast<std::ptrdiff_t>(most), is_larger);
+    guesses.resize(most);
     return guesses;
 }
 

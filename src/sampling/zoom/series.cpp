@@ -13,7 +13,7 @@ constexpr int kHighestDegree = 22;
 // The error that is allowed, as a move of the origin: a share of the radius, or else two doubles.
 constexpr double kRelativeTolerance = 1e-7;
 constexpr double kRoundingTolerance = 0x1p-51;
-constexpr double kCyclesPerTerm = 2;
+constexpr double kCyclesPerTerm = 0.7;
 
 const std::array<Complex, kOnCircle> kRootsOfUnity = [] {
     std::array<Complex, kOnCircle> roots;
@@ -39,21 +39,6 @@ std::vector<Complex> coefficients_of(const PointBlock& values, double radius) {
     return terms;
 }
 
-// Horner's rule, with the points in the inner loop so that it is vectorised.
-void sum_series(std::span<const Complex> terms, const PointBlock& at, PointBlock& sums) {
-    sums.size = at.size;
-    std::fill_n(sums.re.begin(), at.size, terms.back().real());
-    std::fill_n(sums.im.begin(), at.size, terms.back().imag());
-    for (auto degree = std::ssize(terms) - 2; degree >= 0; --degree) {
-        const Complex term = terms[degree];
-        for (int i = 0; i < at.size; ++i) {
-            const double re = sums.re[i] * at.re[i] - sums.im[i] * at.im[i] + term.real();
-            sums.im[i] = sums.re[i] * at.im[i] + sums.im[i] * at.re[i] + term.imag();
-            sums.re[i] = re;
-        }
-    }
-}
-
 }  // namespace
 
 std::optional<HitSeries> HitSeries::fit(const Dynamics& dynamics, const Probe& branch, Complex middle, double radius) {
@@ -73,11 +58,8 @@ std::optional<HitSeries> HitSeries::fit(const Dynamics& dynamics, const Probe& b
 }
 
 void HitSeries::evaluate(const PointBlock& origins, PointBlock& hits, PointBlock& before) const {
-    PointBlock offsets;
-    const double scale = 1 / radius_;
-    for (int i = 0; i < origins.size; ++i) offsets.push_back((origins[i] - middle_) * scale);
-    sum_series(hit_, offsets, hits);
-    if (!before_.empty()) sum_series(before_, offsets, before);
+    sum_series(hit_, middle_, radius_, origins, hits);
+    if (!before_.empty()) sum_series(before_, middle_, radius_, origins, before);
 }
 
 double HitSeries::cost() const {

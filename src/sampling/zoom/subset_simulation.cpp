@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "sampling/probing.hpp"
 #include "sampling/zoom/anchor.hpp"
 #include "sampling/zoom/bright_draws.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 // balance.
 
 constexpr double kCyclesPerDraw = 60;  // beside its steps
-constexpr std::size_t kDrawsAtOnce = 1 << 13;
+constexpr std::size_t kDrawsAtOnce = 1 << 15;
 // A draw is bright if it weighs this many times as much as half of a run's draws together.
 constexpr double kBrightShare = 1;
 // Metropolis steps for each walker, at each level and in the view. Resampled copies that stay together leave a blotch.
@@ -59,7 +60,7 @@ void SubsetSimulation::sift_draws() {
     std::vector<int> hits(draws_.size());
     tails_.reserve(static_cast<int>(draws_.size()));
     for (int i = 0; i < std::ssize(draws_); ++i) tails_.push_back(draws_[i].probe.c, draws_[i].probe.z, 0, i);
-    const std::uint64_t steps = finish_tails(domain_.dynamics, {domain_.limit, &metropolis_.window(), hits}, tails_);
+    const std::uint64_t steps = finish_tails(domain_, {domain_.limit, &metropolis_.window(), hits}, tails_);
     metropolis_.iterations += steps;
     drawing_cost +=
         kCyclesPerDraw * static_cast<double>(draws_.size()) + 2 * domain_.costs.steps(static_cast<double>(steps));

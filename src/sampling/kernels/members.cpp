@@ -1,0 +1,151 @@
+// What a zoom does for each member of an ensemble: aims it, and finds the bin in which it has landed.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sampling/kernels/members.cpp"
+#include <hwy/foreach_target.h>
+
+#include "sampling/kernels/steps-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace buddhabrot::HWY_NAMESPACE {
+namespace {
+
+// Each half of a lane hashes its own counter, with the constants of Chris Wellons's lowbias32.
+class RandomFractions {
+public:
+    HWY_INLINE explicit RandomFractions(std::uint64_t key)
+        : counters_(hn::Add(hn::Iota(Halves(), 0), hn::Set(Halves(), static_cast<std::uint32_t>(key)))),
+          salt_(hn::Set(Halves(), static_cast<std::uint32_t>(key >> 32))) {}
+
+    // From 0 to 1, with the salt of one coordinate.
+    HWY_INLINE Real get(std::uint32_t coordinate) const {
+        auto bits = hn::Mul(hn::Xor(counters_, hn::ShiftRight<16>(counters_)), hn::Set(Halves(), 0x7feb352dU));
+        bits = hn::Add(bits, hn::Add(salt_, hn::Set(Halves(), coordinate * 0x9e3779b9U)));
+        for (int round = 0; round < 2; ++round)
+            bits = hn::Mul(hn::Xor(bits, hn::ShiftRight<15>(bits)), hn::Set(Halves(), 0x846ca68bU));
+        bits = hn::Xor(bits, hn::ShiftRight<16>(bits));
+        return hn::Sub(hn::Or(hn::BitCast(kReals, hn::ShiftRight<12>(hn::BitCast(kWords, bits))), all(1)), all(1));
+    }
+    HWY_INLINE void advance() { counters_ = hn::Add(counters_, hn::Set(Halves(), 2 * kLanes)); }
+
+private:
+    using Halves = hn::RebindToUnsigned<Ints>;
+
+    hn::Vec<Halves> counters_;
+    hn::Vec<Halves> salt_;
+};
+
+HWY_INLINE Pair projected(const Projection& projection, const Pair& z, const Pair& c) {
+    return {Side(projection.column, c)(z), Side(projection.row, c)(z)};
+}
+
+// Writes the bins of the `wanted` places that are in the window, and −1 for the rest. Returns the former.
+HWY_INLINE Mask store_bins(const FilmLayout& layout, const Pair& place, Mask wanted, std::int32_t* bins) {
+    const Mask is_inside =
+        hn::And(wanted, hn::And(hn::Lt(hn::Abs(place.re), all(1)), hn::Lt(hn::Abs(place.im), all(1))));
+    const auto along = [](Real coordinate, const FilmAxis& axis) HWY_ATTR {
+        const Real half = all(axis.extent / 2.0);
+        const Real position = hn::Min(hn::Floor(hn::MulAdd(coordinate, half, half)), all(axis.extent - 1));
+        return hn::Min(position, hn::Sub(all(axis.mirror()), position));
+    };
+    const Real bin = hn::MulAdd(along(place.im, layout.rows), all(layout.pitch), along(place.re, layout.columns));
+    const hn::Rebind<std::int32_t, Reals> narrow;
+    hn::StoreU(hn::DemoteTo(narrow, hn::IfThenElse(is_inside, bin, all(-1))), narrow, bins);
+    return is_inside;
+}
+
+HWY_INLINE Pair points_from(const PointBlock& block, int index) {
+    return {load(&block.re[index]), load(&block.im[index])};
+}
+
+}  // namespace
+
+void aim_any_members(const Aiming& aiming, const FilmLayout& layout, std::uint64_t key, PointBlock& origins,
+                     std::int32_t* bins) {
+    const Aiming maps = aiming;
+    RandomFractions random(key);
+    for (int i = 0; i < origins.size; i += kLanes, random.advance()) {
+        const Pair aim = projected(maps.aims, {random.get(0), random.get(1)}, zero_pair());
+        const Pair origin = projected(maps.origins, aim, zero_pair());
+        hn::StoreU(origin.re, kReals, &origins.re[i]);
+        hn::StoreU(origin.im, kReals, &origins.im[i]);
+        store_bins(layout, aim, first_lanes(maps.at_pixels ? kLanes : 0), bins + i);
+    }
+}
+
+void land_any_members(const Dynamics& dynamics, const Landing& landing, std::int32_t* bins, Tails* tails) {
+    const Projection window = landing.window;
+    const Box square = landing.square;
+    const Probe branch = landing.branch;
+    for (int i = 0; i < landing.origins.size; i += kLanes) {
+        const Pair origin = points_from(landing.origins, i);
+        const Pair z = points_from(landing.hits, i);
+        const Pair c = branch.from > 0 ? Pair{all(branch.c.real()), all(branch.c.imag())} : origin;
+        const Real inset =
+            hn::Min(hn::Min(hn::Sub(origin.re, all(square.re_min)), hn::Sub(all(square.re_max), origin.re)),
+                    hn::Min(hn::Sub(origin.im, all(square.im_min)), hn::Sub(all(square.im_max), origin.im)));
+        Mask wanted = hn::And(hn::And(first_lanes(landing.origins.size - i), hn::Ge(inset, all(0))),
+                              hn::Le(squared_length(z), all(dynamics.squared_radius)));
+        if (dynamics.skips_interior) wanted = hn::AndNot(in_cardioid_or_bulb(c), wanted);
+        const Packer<Reals> landed(store_bins(landing.layout, projected(window, z, c), wanted, bins + i));
+        if (tails == nullptr) continue;
+        const Pair prev = points_from(landing.before, i);
+        const Real values[Tails::kFields] = {
+            c.re, c.im, z.re, z.im, all(branch.only), hn::Iota(kReals, landing.first_index + i), prev.re, prev.im};
+        for (int name = 0; name < (dynamics.typed != nullptr ? Tails::kFields : Tails::kPrevRe); ++name)
+            landed.store(values[name], &tails->fields[name][tails->size]);
+        tails->size += landed.count();
+    }
+}
+
+// Horner's rule, for several vectors in turn, since each term waits for the last.
+void sum_any_series(std::span<const Complex> terms, Complex middle, double radius, const PointBlock& at,
+                    PointBlock& sums) {
+    constexpr int kVectors = 3;
+    sums.size = at.size;
+    for (int first = 0; first < at.size; first += kVectors * kLanes) {
+        Pair offset[kVectors];
+        Pair sum[kVectors];
+        for (int v = 0; v < kVectors; ++v) {
+            const Pair point = points_from(at, first + v * kLanes);
+            offset[v] = {hn::Mul(hn::Sub(point.re, all(middle.real())), all(1 / radius)),
+                         hn::Mul(hn::Sub(point.im, all(middle.imag())), all(1 / radius))};
+            sum[v] = zero_pair();
+        }
+        for (auto term = terms.rbegin(); term != terms.rend(); ++term) {
+            for (int v = 0; v < kVectors; ++v) {
+                const Pair product = times(sum[v], offset[v]);
+                sum[v] = {hn::Add(product.re, all(term->real())), hn::Add(product.im, all(term->imag()))};
+            }
+        }
+        for (int v = 0; v < kVectors; ++v) {
+            hn::StoreU(sum[v].re, kReals, &sums.re[first + v * kLanes]);
+            hn::StoreU(sum[v].im, kReals, &sums.im[first + v * kLanes]);
+        }
+    }
+}
+
+}  // namespace buddhabrot::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace buddhabrot {
+
+HWY_EXPORT(aim_any_members);
+HWY_EXPORT(land_any_members);
+HWY_EXPORT(sum_any_series);
+
+void aim_members(const Aiming& aiming, const FilmLayout& layout, std::uint64_t key, PointBlock& origins,
+                 std::int32_t* bins) {
+    HWY_DYNAMIC_DISPATCH(aim_any_members)(aiming, layout, key, origins, bins);
+}
+
+void land_members(const Dynamics& dynamics, const Landing& landing, std::int32_t* bins, Tails* tails) {
+    HWY_DYNAMIC_DISPATCH(land_any_members)(dynamics, landing, bins, tails);
+}
+
+void sum_series(std::span<const Complex> terms, Complex middle, double radius, const PointBlock& at, PointBlock& sums) {
+    HWY_DYNAMIC_DISPATCH(sum_any_series)(terms, middle, radius, at, sums);
+}
+
+}  // namespace buddhabrot
+#endif

@@ -9,7 +9,7 @@ namespace {
 
 // Rules of thumb, which only matter near the end of a timed run. Learning is expected to take at least this many times
 // as long as it last did,
-constexpr double kLearningGrowth = 3;
+constexpr double kLearningGrowth = 6;
 // and to pay only with this many times its own length still to go.
 constexpr double kPaybackFactor = 4;
 // If it would not, the phase goes on for this many times its planned samples.

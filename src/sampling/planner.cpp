@@ -17,9 +17,10 @@ constexpr double kBudgetGrowth = 6;
 // In steps, and four times as many in each generation. It is low so that the first picture does not wait for long
 // orbits.
 constexpr int kFirstProbeLimit = 2048;
-// How long a plan is sampled, in multiples of the budget for learning the next.
-constexpr double kFirstPhaseLength = 4;
+// How long a plan is sampled, in multiples of the budget for learning the next. A zoom's learning takes about ten
+// budgets.
 constexpr double kPhaseLength = 6;
+constexpr double kFirstZoomPhaseLength = 14;
 constexpr double kZoomPhaseLength = 30;
 constexpr double kSettledPhaseLength = 2000;
 // A plan is settled if perfect knowledge of its cells would save less than this share of its cost.
@@ -97,7 +98,10 @@ double Planner::budget(int generation) const {
 }
 
 int Planner::probe_limit() const {
-    return std::min(domain_->limit, kFirstProbeLimit << (2 * generation_));
+    const int usual = kFirstProbeLimit << (2 * generation_);
+    // A probe that ends before a layer's least escape time says next to nothing about that layer.
+    const int latest_start = std::ranges::max(domain_->subject.layers, {}, &Layer::min_iterations).min_iterations;
+    return std::min(domain_->limit, domain_->zoom_levels > 0 && latest_start > usual / 2 ? 4 * usual : usual);
 }
 
 HazePlanner::Outcome Planner::learn_zoom(double budget, const std::atomic<bool>& interrupted) {
@@ -191,7 +195,7 @@ Plan Planner::next(const std::atomic<bool>& interrupted) {
     plan.phase.seconds_per_sample = cost_per_sample / kCyclesPerSecond;
     plan.phase.next_learning_cost = budget(generation_ + 1) / cost_per_sample;
     if (generation_ < kLastGeneration) {
-        const double zoom_length = generation_ == 0 ? kFirstPhaseLength : kZoomPhaseLength;
+        const double zoom_length = generation_ == 0 ? kFirstZoomPhaseLength : kZoomPhaseLength;
         const double length = is_settled ? kSettledPhaseLength : is_zoom ? zoom_length : kPhaseLength;
         const double granules =
             length * plan.phase.next_learning_cost / kReplicas / static_cast<double>(plan.phase.granule);

@@ -26,8 +26,10 @@ constexpr double kCyclesPerLeaf = 100;
 constexpr double kLeastMixedness = 0.015;
 // A defensive mixture: this share of the total variance is assumed to be spread evenly, where no probe saw it.
 constexpr double kUnseenShare = 0.004;
-// The weight of the prior for longer orbits (longer_yield_of), in a cell that the set's boundary crosses.
+// The weight of the prior for longer orbits (longer_yield_of), in a cell that the set's boundary crosses. That of a
+// zoom's cells was set by the error of layers with `min_iterations`, which few probes reach.
 constexpr float kLongerOrbitPrior = 0.05F;
+constexpr float kLongerOrbitPriorOfZoom = 0.3F;
 // The share of a long orbit's points that fall in a window as wide as the figure.
 constexpr double kChanceHitRate = 0.3;
 
@@ -196,6 +198,8 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
     std::vector<double> costs(chunks);
     LargeVector<Yield> seen(leaves.size());
     std::vector<float> roots(leaves.size());
+    const float prior =
+        domain_->zoom_levels > 0 && purpose_ == Purpose::kCells ? kLongerOrbitPriorOfZoom : kLongerOrbitPrior;
     const auto total = [](const auto& values) { return std::accumulate(values.begin(), values.end(), 0.0F); };
     parallel_for(chunks, domain_->context.threads, [&](std::size_t chunk) {
         if (interrupted) return;
@@ -219,7 +223,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
             if (i % kProbesPerCell == 0) roughness = roughness_of(std::span(results).subspan(i, kProbesPerCell));
             if (roughness > 0.001F)
                 seen[first + i / kProbesPerCell].add(longer_yield_of(results[i], effort.limit),
-                                                     kLongerOrbitPrior * roughness / kProbesPerCell);
+                                                     prior * roughness / kProbesPerCell);
             seen[first + i / kProbesPerCell].add(yield, 1.0F / kProbesPerCell);
             roots[first + i / kProbesPerCell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesPerCell;
         }

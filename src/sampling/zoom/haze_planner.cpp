@@ -17,8 +17,8 @@ constexpr double kProposalSurveyShare = 0.4;
 constexpr double kPilotShare = 0.4;
 // The cycles for each part of a walker, in multiples of those for its chart and its ensemble's pilot.
 constexpr double kDrawingShare = 7;
-constexpr double kMovingShare = 5;
-constexpr double kSpreadingShare = 10;
+constexpr double kMovingShare = 3;
+constexpr double kSpreadingShare = 12;
 // Grain grows with the number of pixels and blotches do not, so spreading is scaled by √(pixels / this).
 constexpr double kPixelsOfThatShare = 640 * 360;
 // The range of HazePlan::surplus.
@@ -29,7 +29,7 @@ constexpr double kFoundPerWalker = 1.8;
 // The plan that the first pilot runs with. Its window is this many levels below the widest.
 constexpr int kFirstLevelsSkipped = 3;
 constexpr double kFirstDrawsPerWalker = 400;
-constexpr double kFirstEffort = 5000;
+constexpr double kFirstEffort = 8000;
 
 // A pilot is noisy, so it changes a setting by a factor of 4 at most.
 double correction(double wanted, double measured) {

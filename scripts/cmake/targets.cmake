@@ -23,13 +23,20 @@ endif()
 # Cold code runs once for a frame or a file, not for each sample or pixel. It is optimised lightly, to compile sooner.
 set(BUDDHABROT_COLD_OPTIONS $<$<CONFIG:Release>:-O1>)
 
+# Outside its kernels, hot code runs as fast with these as with -O3, and compiles in three quarters of the time.
+set(BUDDHABROT_HOT_OPTIONS "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2;-ftree-vectorize;-fvect-cost-model=dynamic>"
+    "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-fno-schedule-insns2;-fno-ipa-icf;-fno-ipa-sra;-fno-ipa-cp>")
+
 if(BUDDHABROT_PRECOMPILE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # GCC spends a twentieth of its time collecting garbage, unless it may first take this many kilobytes.
     add_compile_options(--param=ggc-min-heapsize=524288)
     # Without these passes, cold code compiles in three quarters of the time.
     list(APPEND BUDDHABROT_COLD_OPTIONS --param=early-inlining-insns=0 -fno-inline-functions-called-once -fno-tree-pta
          -fno-ipa-modref -fno-tree-sra -fno-ssa-phiopt -fno-tree-dse -fno-dse -fno-tree-dominator-opts -fno-thread-jumps
-         -fno-forward-propagate -fno-tree-fre -fno-move-loop-invariants -fno-tree-bit-ccp -fno-shrink-wrap)
+         -fno-forward-propagate -fno-tree-fre -fno-move-loop-invariants -fno-tree-bit-ccp -fno-shrink-wrap
+         -fno-tree-loop-optimize -fno-tree-ch -fno-tree-sink -fno-tree-slsr -fno-tree-reassoc -fno-if-conversion
+         -fno-if-conversion2 -fno-cprop-registers -fno-ipa-profile -fno-ipa-reference -fno-split-wide-types
+         -fira-algorithm=priority -fira-region=one)
 endif()
 
 # Only cold code has them: GCC takes its optimisation options from a precompiled header.
@@ -37,15 +44,18 @@ if(BUDDHABROT_PRECOMPILE)
     file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
     add_library(precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
     target_compile_options(precompiled PRIVATE ${BUDDHABROT_COLD_OPTIONS})
-    target_link_libraries(precompiled PRIVATE buddhabrot_options fmt::fmt Threads::Threads OpenMP::OpenMP_CXX)
+    target_link_libraries(precompiled PRIVATE buddhabrot_options fmt::fmt glm::glm Threads::Threads OpenMP::OpenMP_CXX)
     target_precompile_headers(precompiled PRIVATE <algorithm> <array> <atomic> <chrono> <cmath> <complex> <filesystem>
-                              <functional> <future> <map> <memory> <optional> <span> <vector> <fmt/format.h>)
+                              <fstream> <functional> <future> <map> <memory> <numeric> <optional> <set> <span> <variant>
+                              <vector> <fmt/format.h> <glm/matrix.hpp> ${PROJECT_SOURCE_DIR}/src/scene/scene.hpp
+                              ${PROJECT_SOURCE_DIR}/src/scene/orbit.hpp)
 endif()
 
 function(buddhabrot_cold target)
     target_compile_options(${target} PRIVATE ${BUDDHABROT_COLD_OPTIONS})
     if(BUDDHABROT_PRECOMPILE)
         target_precompile_headers(${target} REUSE_FROM precompiled)
+        target_link_libraries(${target} PRIVATE glm::glm)
     endif()
 endfunction()
 
@@ -70,16 +80,16 @@ function(buddhabrot_library)
         file(CONFIGURE OUTPUT ${kernels} CONTENT "${includes}")
     endif()
     add_library(buddhabrot_${folder} STATIC ${sources})
-    if(NOT folder IN_LIST BUDDHABROT_HOT_FOLDERS)
+    if(folder IN_LIST BUDDHABROT_HOT_FOLDERS)
+        target_compile_options(buddhabrot_${folder} PRIVATE ${BUDDHABROT_HOT_OPTIONS})
+    else()
         buddhabrot_cold(buddhabrot_${folder})
     endif()
-    if(kernels AND NOT folder IN_LIST BUDDHABROT_HOT_FOLDERS)
+    if(kernels)
         # Kernels are fully optimised in any folder.
         add_library(buddhabrot_${folder}_kernels OBJECT ${kernels})
         target_link_libraries(buddhabrot_${folder}_kernels PRIVATE buddhabrot_options ${ARGN})
         target_sources(buddhabrot_${folder} PRIVATE $<TARGET_OBJECTS:buddhabrot_${folder}_kernels>)
-    else()
-        target_sources(buddhabrot_${folder} PRIVATE ${kernels})
     endif()
     if(sanitizers AND folder MATCHES "gpu|animation|viewer")
         # They are large, and only a few cases run them.

@@ -6,11 +6,10 @@
 namespace buddhabrot {
 
 // Shortens the Taylor series 1 + a₁u + …, where aₖ = aₖ₋₁ · ratio(k), for u from 0 to `reach`. By Chebyshev
-// economisation, each dropped term is replaced with the nearest polynomial of lower degree. Floats need about half the
-// terms that doubles do.
-template <class T, std::size_t kTermsOfDouble, class Ratio>
+// economisation, each dropped term is replaced with the nearest polynomial of lower degree.
+template <std::size_t kTerms, class Ratio>
 constexpr auto economized(double reach, Ratio ratio) {
-    std::array<double, sizeof(T) == 8 ? kTermsOfDouble : kTermsOfDouble / 2 + 1> series{1};
+    std::array<double, kTerms> series{1};
     std::array<double, 24> taylor{1};
     for (std::size_t k = 1; k < taylor.size(); ++k) taylor[k] = taylor[k - 1] * ratio(static_cast<double>(k));
     for (int n = static_cast<int>(taylor.size()) - 1; n >= static_cast<int>(series.size()); --n) {
@@ -25,17 +24,11 @@ constexpr auto economized(double reach, Ratio ratio) {
 }
 
 // For |x| up to π / 2, (log 2) / 2, tan(π / 8) and (√2 − 1) / (√2 + 1).
-template <class T>
-inline constexpr auto kSinSeries = economized<T, 9>(2.468, [](double k) { return -1 / (2 * k * (2 * k + 1)); });
-template <class T>
-inline constexpr auto kCosSeries = economized<T, 9>(2.468, [](double k) { return -1 / (2 * k * (2 * k - 1)); });
-template <class T>
-inline constexpr auto kSinhSeries = economized<T, 6>(0.1202, [](double k) { return 1 / (2 * k * (2 * k + 1)); });
-template <class T>
-inline constexpr auto kCoshSeries = economized<T, 6>(0.1202, [](double k) { return 1 / (2 * k * (2 * k - 1)); });
-template <class T>
-inline constexpr auto kAtanSeries = economized<T, 11>(0.1716, [](double k) { return (1 - 2 * k) / (2 * k + 1); });
-template <class T>
-inline constexpr auto kAtanhSeries = economized<T, 7>(0.0295, [](double k) { return (2 * k - 1) / (2 * k + 1); });
+inline constexpr auto kSinSeries = economized<9>(2.468, [](double k) { return -1 / (2 * k * (2 * k + 1)); });
+inline constexpr auto kCosSeries = economized<9>(2.468, [](double k) { return -1 / (2 * k * (2 * k - 1)); });
+inline constexpr auto kSinhSeries = economized<6>(0.1202, [](double k) { return 1 / (2 * k * (2 * k + 1)); });
+inline constexpr auto kCoshSeries = economized<6>(0.1202, [](double k) { return 1 / (2 * k * (2 * k - 1)); });
+inline constexpr auto kAtanSeries = economized<11>(0.1716, [](double k) { return (1 - 2 * k) / (2 * k + 1); });
+inline constexpr auto kAtanhSeries = economized<7>(0.0295, [](double k) { return (2 * k - 1) / (2 * k + 1); });
 
 }  // namespace buddhabrot

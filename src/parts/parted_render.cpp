@@ -284,7 +284,9 @@ void PartedRender::render() {
         if (lightest - loads.begin() == image_.options.rank) own.push_back(part);
     }
     // Bright parts come first: the last bear the errors of the plan, and grain shows least in the dark.
-    std::ranges::stable_sort(own, std::greater{}, [&](int part) { return pilot_->brightness(part); });
+    std::vector<double> brightness(costs.size());
+    for (const int part : own) brightness[part] = pilot_->brightness(part);
+    std::ranges::stable_sort(own, std::greater{}, [&](int part) { return brightness[part]; });
     const StopRule& stop = image_.stop;
     const PartWork& planning = plan_->head.work;
     Budget budget{.planned = loads[image_.options.rank], .parts_left = static_cast<int>(own.size())};

@@ -81,4 +81,11 @@ struct Look {
     bool operator==(const Look&) const = default;
 };
 
+inline void unlock_levels(Look& look) {
+    for (LayerLook& layer : look.layers) {
+        layer.levels.reset();
+        layer.quantiles.reset();
+    }
+}
+
 }  // namespace buddhabrot

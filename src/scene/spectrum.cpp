@@ -62,13 +62,7 @@ void make_spectrum(Scene& scene, SpectrumKey key) {
     const bool was_cycles = layers.front().orbits == Orbits::kCycle;
     const bool was_spectrum = scene.look.coloring == Coloring::kSpectrum;
     layers = spectrum_layers(key, highest_limit(layers), std::min(layers.front().skip, 1));
-    if (was_spectrum && was_cycles == (key == SpectrumKey::kPeriod)) {
-        for (LayerLook& layer : scene.look.layers) {
-            layer.levels.reset();
-            layer.quantiles.reset();
-        }
-        return;
-    }
+    if (was_spectrum && was_cycles == (key == SpectrumKey::kPeriod)) return unlock_levels(scene.look);
     Look look = preset_scene(key == SpectrumKey::kPeriod ? "periods" : "spectrum").look;
     look.boundary = scene.look.boundary;
     look.transparent = scene.look.transparent;

@@ -291,13 +291,6 @@ void lock_levels(Scene& scene, const Levels& levels) {
     }
 }
 
-void unlock_levels(Look& look) {
-    for (LayerLook& layer : look.layers) {
-        layer.levels.reset();
-        layer.quantiles.reset();
-    }
-}
-
 bool levels_locked(const Look& look) {
     return std::ranges::any_of(look.layers, [](const LayerLook& layer) { return layer.levels.has_value(); });
 }

@@ -41,7 +41,6 @@ double equalized(const Look& look, const Levels& levels, int layer, double densi
 
 // Stores the ranges and quantiles in use in the look, so that nothing in it follows the density any more.
 void lock_levels(Scene& scene, const Levels& levels);
-void unlock_levels(Look& look);
 bool levels_locked(const Look& look);
 
 // For a plot: the share of the lit picture between each two neighbouring `edges`, which rise and are in the units of

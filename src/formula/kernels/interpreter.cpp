@@ -11,26 +11,25 @@ HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 namespace {
 
-using Math = Functions<double>;
-
 HWY_INLINE Real exp_of(Real x) {
     const Real beyond = hn::IfThenZeroElse(hn::Lt(x, all(0)), hn::Mul(x, all(HUGE_VAL)));
-    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Math::kLargestExponent)), Math::exp(x), beyond);
+    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Functions::kLargestExponent)), Functions::exp(x), beyond);
 }
 
 HWY_INLINE Real sinh_of(Real x) {
-    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Math::kLargestExponent)), Math::sinh(x), hn::Mul(x, all(HUGE_VAL)));
+    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Functions::kLargestExponent)), Functions::sinh(x),
+                          hn::Mul(x, all(HUGE_VAL)));
 }
 
 // For a squared length.
 HWY_INLINE Real log_of(Real x) {
     const Real beyond = hn::IfThenElse(hn::Eq(x, all(0)), all(-HUGE_VAL), x);
-    return hn::IfThenElse(hn::And(hn::Gt(x, all(0)), hn::Lt(x, all(HUGE_VAL))), Math::log(x), beyond);
+    return hn::IfThenElse(hn::And(hn::Gt(x, all(0)), hn::Lt(x, all(HUGE_VAL))), Functions::log(x), beyond);
 }
 
 // An angle that has no digits left becomes 0, and one that is not finite NaN.
-HWY_INLINE Math::Angle angle_of(Real x) {
-    Math::Angle angle(x);
+HWY_INLINE Functions::Angle angle_of(Real x) {
+    Functions::Angle angle(x);
     angle.rest = hn::IfThenElse(hn::Lt(hn::Abs(x), all(0x1p44)), angle.rest, hn::Sub(x, x));
     return angle;
 }
@@ -66,7 +65,7 @@ void interpret(std::span<const Instruction> instructions, double* const* homes) 
             BUDDHABROT_CASE(kMultiply, hn::Mul(a, b));
             BUDDHABROT_CASE(kDivide, hn::Div(a, b));
             BUDDHABROT_CASE(kMax, hn::Max(a, b));
-            BUDDHABROT_CASE(kAtan2, Math::atan2(a, b));
+            BUDDHABROT_CASE(kAtan2, Functions::atan2(a, b));
             BUDDHABROT_CASE(kMulAdd, hn::MulAdd(a, b, c));
             BUDDHABROT_CASE(kMulSub, hn::MulSub(a, b, c));
             BUDDHABROT_CASE(kNegMulAdd, hn::NegMulAdd(a, b, c));

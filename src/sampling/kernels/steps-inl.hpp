@@ -99,23 +99,22 @@ struct SquareStep {
 // Replaces each z with the principal value of z^power. Each function is a long chain of dependent operations, so it is
 // taken for all vectors in turn, whose chains the processor can then overlap.
 HWY_NOINLINE inline void raise_to_real_power(Pair* z, int count, double power) {
-    using Math = Functions<double>;
     // An escaped orbit only has to stay far out, and this keeps it finite.
     constexpr double kFarExponent = 40;
     Real angles[kWidestGroup / 8];
     Real lengths[kWidestGroup / 8];
-    for (int v = 0; v < count; ++v) angles[v] = hn::Mul(Math::atan2(z[v].im, z[v].re), all(power));
+    for (int v = 0; v < count; ++v) angles[v] = hn::Mul(Functions::atan2(z[v].im, z[v].re), all(power));
     for (int v = 0; v < count; ++v) {
-        const Real exponent = hn::Mul(Math::log(squared_length(z[v])), all(power / 2));
-        lengths[v] = hn::Clamp(exponent, all(-Math::kLargestExponent / 2), all(kFarExponent));
+        const Real exponent = hn::Mul(Functions::log(squared_length(z[v])), all(power / 2));
+        lengths[v] = hn::Clamp(exponent, all(-Functions::kLargestExponent / 2), all(kFarExponent));
     }
     for (int v = 0; v < count; ++v) {
-        const Math::Angle angle(angles[v]);
+        const Functions::Angle angle(angles[v]);
         const Mask is_zero = hn::Eq(squared_length(z[v]), all(0));
         z[v] = {hn::IfThenZeroElse(is_zero, angle.cos()), hn::IfThenZeroElse(is_zero, angle.sin())};
     }
     for (int v = 0; v < count; ++v) {
-        const Real length = Math::exp(lengths[v]);
+        const Real length = Functions::exp(lengths[v]);
         z[v] = {hn::Mul(length, z[v].re), hn::Mul(length, z[v].im)};
     }
 }

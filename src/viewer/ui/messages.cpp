@@ -135,7 +135,7 @@ std::optional<std::string> trouble_with_picture(const Session& session) {
 
 void messages(const Workspace& workspace, const std::string& caption, float left, float bottom) {
     Session& session = workspace.session;
-    const Panels& panels = workspace.panels;
+    Panels& panels = workspace.panels;
     Toasts toasts(left, bottom);
     if (panels.shown && !panels.has_dialog()) {
         for (Job* job : session.jobs.running()) {
@@ -147,7 +147,11 @@ void messages(const Workspace& workspace, const std::string& caption, float left
         if (clock_seconds() < panels.offers_last_run_until) {
             toasts.panel("last run", px(220), [&] { last_run_toast(workspace); });
         }
-        if (const auto dead = dead_start_of(session.document.scene().subject.fractal); dead && !dead->remedy.empty())
+        if (const Fractal& fractal = session.document.scene().subject.fractal; fractal != panels.judged_fractal) {
+            panels.dead_start = dead_start_of(fractal);
+            panels.judged_fractal = fractal;
+        }
+        if (const std::optional<DeadStart>& dead = panels.dead_start; dead && !dead->remedy.empty())
             toasts.panel("dead start", px(220), [&] { dead_start_toast(session, dead->remedy); });
         if (session.shows_only_haze && !session.source_finder.asked_pixel())
             toasts.panel("haze", px(400), [&] { haze_toast(workspace); });

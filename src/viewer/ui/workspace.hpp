@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "scene/dead_start.hpp"
 #include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/ui/file_chooser.hpp"
@@ -51,6 +52,9 @@ struct Panels {
     std::optional<FileChooser> file_chooser;  // covers the dialog
     std::filesystem::path folder;             // that the last chooser showed
     double offers_last_run_until = 0;
+    // Of that fractal. Looking for a better start takes too long to do in each frame.
+    Fractal judged_fractal;
+    std::optional<DeadStart> dead_start;
 
     bool has_dialog() const { return dialog != Dialog::kNone || file_chooser; }
 };

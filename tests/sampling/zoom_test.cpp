@@ -151,7 +151,7 @@ TEST_CASE("a view's mean equals that of the same area in a wider view") {
 
 TEST_CASE("away from the set, the haze is as bright a billion times in as without zooming") {
     Subject subject{{}, {{0.62, 0.45}, 0.2, 0}, {20, 20}, {{200, {}, 15}}};
-    const Measured unzoomed = middle_mean(subject, 2, 1'000'000);
+    const Measured unzoomed = middle_mean(subject, 2, 10'000'000);
     subject.view.span = 1e-9;
     check_same(middle_mean(subject, 20), unzoomed);
 }
@@ -188,9 +188,9 @@ TEST_CASE("typed formulas keep the light of orbits that are too sensitive to mov
         subject->fractal.escape_radius = 1000;
         subject->fractal.region = Box{-2, -2, 2, 2};
     }
-    const Estimate estimate = sampled(typed, kZoomSamples);
+    const Estimate estimate = sampled(typed, 3 * kZoomSamples);
     CHECK(mean_of(estimate.density.layer(0)) ==
-          Approx(mean_of(sampled(named, kZoomSamples).density.layer(0))).epsilon(0.15));
+          Approx(mean_of(sampled(named, 3 * kZoomSamples).density.layer(0))).epsilon(0.15));
     CHECK(scene_noise(estimate.noise) < 0.15);
 }
 

@@ -87,38 +87,32 @@ public:
     Depositor(const Plot& what, const FilmLayout& where, StagingBuffer& staging)
         : buffer(&staging.open_buffer()), backlog(staging.backlog()), plot(what), layout(where), staging_(staging) {}
 
-    // Sets the whole counts that each lane of some groups deposits, and gives what its points carry through the buffer:
-    // the counts themselves or, if one is too large for a batch, the number of the lane.
-    template <class Group, int kCount>
-    HWY_INLINE void set_weights(const Group (&groups)[kCount], Int (&amounts)[kCount]) {
-        Real counts[2 * kCount];
+    // Sets the whole counts that each lane deposits, and gives what its points carry through the buffer: the counts
+    // themselves or, if one is too large for a batch, the number of the lane. There is a vector for each group.
+    template <int kVectors>
+    HWY_INLINE void set_weights(const Real (&weights)[kVectors], const Real (&factors)[kVectors], Int* amounts) {
+        Real counts[kVectors];
         Real most = all(0);
-        for (int v = 0; v < 2 * kCount; ++v) {
-            const Real weight = groups[v / 2].weights[v % 2];
-            const Real dither = hn::BitCast(
-                kReals, hn::ShiftLeft<52 - kDitherBits>(hn::BitCast(kWords, hn::And(weight, all_bits(kDitherMask)))));
-            counts[v] =
-                hn::Floor(hn::MulAdd(weight, groups[v / 2].factors[v % 2], hn::Sub(hn::Or(dither, all(1)), all(1))));
+        for (int v = 0; v < kVectors; ++v) {
+            const Real dither = hn::BitCast(kReals, hn::ShiftLeft<52 - kDitherBits>(hn::BitCast(
+                                                        kWords, hn::And(weights[v], all_bits(kDitherMask)))));
+            counts[v] = hn::Floor(hn::MulAdd(weights[v], factors[v], hn::Sub(hn::Or(dither, all(1)), all(1))));
             most = hn::Max(most, hn::Abs(counts[v]));
         }
-        const auto in_lower_half = [&](int v)
-                                       HWY_ATTR { return hn::BitCast(kInts, hn::Add(counts[v], all(0x1.8p52))); };
         if (goes_in_batches(hn::AllTrue(kReals, hn::Lt(most, all(staging_.amount_limit()))))) {
-            for (int g = 0; g < kCount; ++g)
-                amounts[g] = hn::ConcatEven(kInts, in_lower_half(2 * g + 1), in_lower_half(2 * g));
+            const auto in_lower_half = [&](int v)
+                                           HWY_ATTR { return hn::BitCast(kInts, hn::Add(counts[v], all(0x1.8p52))); };
+            for (int v = 0; v < kVectors; v += 2)
+                amounts[v / 2] = hn::ConcatEven(kInts, in_lower_half(v + 1), in_lower_half(v));
             return;
         }
-        for (int v = 0; v < 2 * kCount; ++v) hn::StoreU(counts[v], kReals, &wide_counts_[std::ptrdiff_t{v} * kLanes]);
-        for (int g = 0; g < kCount; ++g) amounts[g] = hn::Iota(kInts, g * kGroup);
+        for (int v = 0; v < kVectors; ++v) hn::StoreU(counts[v], kReals, &wide_counts_[std::ptrdiff_t{v} * kLanes]);
+        for (int v = 0; v < kVectors; v += 2) amounts[v / 2] = hn::Iota(kInts, v * kLanes);
     }
     HWY_INLINE Int set_weights(const Real (&weights)[2], const Real (&factors)[2]) {
-        struct {
-            const Real (&weights)[2];
-            const Real (&factors)[2];
-        } const groups[] = {{weights, factors}};
-        Int amounts[1];
-        set_weights(groups, amounts);
-        return amounts[0];
+        Int amounts;
+        set_weights(weights, factors, &amounts);
+        return amounts;
     }
     // In floats, both are whole already.
     HWY_INLINE Int set_weights(const VectorOf<float> (&weights)[1], const VectorOf<float> (&factors)[1]) {
@@ -306,8 +300,10 @@ void replay_sparsely(const Dynamics& dynamics, const OrbitQueue& queue, int firs
             groups[g].take(queue, index + g * kGroup);
             groups[g].go_to_start(dynamics, queue, index + g * kGroup);
         }
+        const auto& [a, b] = groups;
         Int amounts[kGroups];
-        depositor.set_weights(groups, amounts);
+        depositor.set_weights({a.weights[0], a.weights[1], b.weights[0], b.weights[1]},
+                              {a.factors[0], a.factors[1], b.factors[0], b.factors[1]}, amounts);
         for (int n = 0; n < last;) {
             if (dynamics.is_cancelled()) return;
             const int end = std::min(last, n + depositor.reserve() / kGroups);
@@ -440,22 +436,22 @@ HWY_INLINE Cycles last_cycles(Group<double, Step>& group, int limit, const Dynam
 }
 
 // The cycles are found once for all the plots. Unless they have settled, those have the same limit.
-template <class T, class Step>
+template <class Step>
 void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
                         bool have_settled, std::span<const Plot> plots, const FilmLayout& layout,
                         StagingBuffer& staging) {
     const int limit = std::ranges::max(plots, {}, &Plot::last).last;
     for (int index = first; index < queue.size; index += kGroup) {
-        Group<T, Step> finder(step, plots.front(), layout);
+        Group<double, Step> finder(step, plots.front(), layout);
         finder.take(queue, index);
         have_settled ? finder.go_to_queued(queue, index) : finder.go_to_start(dynamics, queue, index);
         const Cycles cycles =
             have_settled ? next_cycles(finder, limit / 2, dynamics) : last_cycles(finder, limit, dynamics);
         for (const Plot& plot : plots) {
-            Group<T, Step> group(step, plot, layout);
+            Group<double, Step> group(step, plot, layout);
             group.take(queue, index);
             const int longest = std::min(plot.periods[1], plot.last / 2);
-            Turns<T> turns;
+            Turns<double> turns;
             for (int v = 0; v < 2; ++v) {
                 const Real period = cycles.periods[v];
                 group.z[v] = cycles.z[v];
@@ -471,17 +467,15 @@ void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQu
     }
 }
 
-}  // namespace
+// Calls `kernel` with the step of the dynamics.
+template <class Kernel>
+HWY_INLINE void with_step(const Dynamics& dynamics, const Kernel& kernel) {
+    if (dynamics.typed != nullptr) return kernel(TypedStep(dynamics));
+    if (is_square(dynamics)) return kernel(SquareStep());
+    kernel(GeneralStep(dynamics));
+}
 
-// Calls the template `kernel` with the step of the dynamics.
-#define BUDDHABROT_WITH_STEP(kernel, ...)                             \
-    if (dynamics.typed != nullptr) {                                  \
-        kernel<double>(TypedStep(dynamics), dynamics, __VA_ARGS__);   \
-    } else if (is_square(dynamics)) {                                 \
-        kernel<double>(SquareStep(), dynamics, __VA_ARGS__);          \
-    } else {                                                          \
-        kernel<double>(GeneralStep(dynamics), dynamics, __VA_ARGS__); \
-    }
+}  // namespace
 
 void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
                 const FilmLayout& layout, StagingBuffer& staging) {
@@ -491,7 +485,8 @@ void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, in
     } else if (plot.sparse_box && is_square(dynamics) && !dynamics.can_return) {
         replay_sparsely(dynamics, queue, first, *plot.sparse_box, depositor);
     } else {
-        BUDDHABROT_WITH_STEP(replay, queue, first, safe, depositor)
+        with_step(dynamics,
+                  [&](const auto& step) HWY_ATTR { replay<double>(step, dynamics, queue, first, safe, depositor); });
     }
     depositor.flush();
 }
@@ -502,17 +497,18 @@ void replay_any_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int fir
     if (dynamics.in_floats) {
         replay_cycle<float>(SquareStep(), dynamics, queue, first, reached, depositor);
     } else {
-        BUDDHABROT_WITH_STEP(replay_cycle, queue, first, reached, depositor)
+        with_step(dynamics, [&](const auto& step)
+                                HWY_ATTR { replay_cycle<double>(step, dynamics, queue, first, reached, depositor); });
     }
     depositor.flush();
 }
 
 void replay_any_limit_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, bool have_settled,
                             std::span<const Plot> plots, const FilmLayout& layout, StagingBuffer& staging) {
-    BUDDHABROT_WITH_STEP(replay_limit_cycle, queue, first, have_settled, plots, layout, staging)
+    with_step(dynamics, [&](const auto& step) HWY_ATTR {
+        replay_limit_cycle(step, dynamics, queue, first, have_settled, plots, layout, staging);
+    });
 }
-
-#undef BUDDHABROT_WITH_STEP
 
 }  // namespace buddhabrot::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -46,19 +46,23 @@ HazePlanner::HazePlanner(const Domain& domain) : domain_(&domain) {
 }
 
 // Noise is relative, so a faint layer counts for more. The widest window's light stands in for what has not been seen.
-void HazePlanner::weigh_layers(const LayerValues& cell_light, const LayerValues& wide_light) {
+void HazePlanner::weigh_layers(const LayerValues& cell_light, bool has_run_pilot) {
     constexpr double kLeastShare = 0.005;    // of that stand-in, once a pilot has run
     constexpr double kFaintestLayer = 1e-3;  // as a share of all light; a fainter one counts for no more
+    const LayerValues wide_light = survey_->light();
     LayerValues light{};
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double even_light = std::ldexp(wide_light[layer], -2 * domain_->zoom_levels);
-        light[layer] = cell_light[layer] + light_[layer] + (generation_ == 0 ? 1 : kLeastShare) * even_light;
+        light[layer] = cell_light[layer] + light_[layer] + (has_run_pilot ? kLeastShare : 1) * even_light;
     }
-    for (int layer = 0; layer < kMaxLayers; ++layer)
+    plan_.expected_weight = 0;
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
         plan_.layer_importance[layer] = 1 / (light[layer] + kFaintestLayer * sum(light) + 1e-100);
+        plan_.expected_weight += plan_.layer_importance[layer] * light_[layer];
+    }
 }
 
-HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot) {
+HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot, const LayerValues& cell_light) {
     const double cost_per_move = pilot.moving_cost / (plan_.surplus * plan_.first_level + 1);
     // With many levels, even the least surplus costs more than the share for moving. The other parts then grow to
     // match.
@@ -74,12 +78,12 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot) {
         std::clamp(kMovingShare * unit / (cost_per_move * plan_.first_level + 1), kLeastSurplus, kMostSurplus);
     plan_.draws_per_walker *= more_draws;
     plan_.effort *= more_effort;
-    plan_.expected_weight = pilot.weight;
     // A pilot can be ten times off in a rare layer's light, either way, so the estimate is a running geometric mean.
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double product = light_[layer] * pilot.light[layer];
         light_[layer] = product > 0 ? std::sqrt(product) : light_[layer] + pilot.light[layer];
     }
+    weigh_layers(cell_light, true);
 
     Outcome outcome{plan_, light_, pilot.variance};
     outcome.cost += more_draws * pilot.drawing_cost + cost_per_move * (plan_.surplus * plan_.first_level + 1) +
@@ -102,12 +106,13 @@ HazePlanner::Outcome HazePlanner::learn(const Survey& cells, const SourcesByLeve
     for (auto& level : plan_.redrawn) level.resize(std::min(level.size(), kRedrawnSources));
     // The first picture waits for only one pilot.
     const int pilots = generation_ == 0 ? 1 : 2;
+    const LayerValues cell_light = cells.light();
+    weigh_layers(cell_light, generation_ > 0);
     Outcome outcome;
     for (int pilot = 0; pilot < pilots && !interrupted; ++pilot) {
-        weigh_layers(cells.light(), survey_->light());
         const std::uint64_t key = mix(mix(~domain_->context.key, ~generation_), pilot);
         const std::vector<Box> dwelling = std::move(outcome.dwelling);
-        outcome = corrected_by(measure_haze(*domain_, plan_, key, kPilotShare * budget, interrupted));
+        outcome = corrected_by(measure_haze(*domain_, plan_, key, kPilotShare * budget, interrupted), cell_light);
         outcome.dwelling.insert(outcome.dwelling.end(), dwelling.begin(), dwelling.end());
     }
     ++generation_;

@@ -27,8 +27,8 @@ public:
                   const std::atomic<bool>& interrupted);
 
 private:
-    void weigh_layers(const LayerValues& cell_light, const LayerValues& wide_light);
-    Outcome corrected_by(const HazePilot& pilot);
+    void weigh_layers(const LayerValues& cell_light, bool has_run_pilot);
+    Outcome corrected_by(const HazePilot& pilot, const LayerValues& cell_light);
 
     const Domain* domain_;
     int generation_ = 0;

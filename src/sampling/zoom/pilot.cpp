@@ -49,7 +49,6 @@ public:
         seen.spreading_cost = sampler.ensembles.member_cost;
         walkers = static_cast<double>(sampler.subsets.walkers().size());
         for (const Walker& walker : sampler.subsets.walkers()) {
-            seen.weight += walker.weight;
             for (int layer = 0; layer < kMaxLayers; ++layer)
                 seen.light[layer] += walker.weight / walker.target * walker.result.plotted[layer];
             const double stride = stride_in(domain_->window(), walker.result.squared_slope);
@@ -95,7 +94,6 @@ HazePilot measure_haze(const Domain& domain, HazePlan plan, std::uint64_t key, d
             pilot.light[layer] += seen.light[layer] / runs;
             pilot.variance[layer] += seen.variance[layer] * walkers / (runs * runs);
         }
-        pilot.weight += seen.weight / runs;
         pilot.found += seen.found / (kPopulation * runs);
         pilot.drawing_cost += seen.drawing_cost / (kPopulation * runs);
         pilot.moving_cost += seen.moving_cost / (kPopulation * runs);

@@ -7,7 +7,6 @@ namespace buddhabrot {
 
 struct HazePilot {
     LayerValues light{};
-    double weight = 0;  // of a whole population in the view
     // For each walker of the population, with costs in cycles:
     LayerValues variance{};  // summed over the pixels
     double found = 0;        // in the first window

@@ -6,7 +6,7 @@ option(BUDDHABROT_MPI "Build the module for mpirun, if MPI is found" ON)
 option(BUDDHABROT_TESTS "Build the tests and the benchmark" ON)
 option(BUDDHABROT_WERROR "Treat compiler warnings as errors" OFF)
 option(BUDDHABROT_NATIVE "Build the kernels for this processor's instruction set alone, which is quicker" OFF)
-option(BUDDHABROT_PRECOMPILE "Precompile the standard headers, which is quicker but stops clang-tidy and ccache" OFF)
+option(BUDDHABROT_PRECOMPILE "Precompile the commonest headers, which is quicker but stops clang-tidy and ccache" OFF)
 # Most of a file's compile and lint time goes to the libraries' headers, which a whole folder then reads only once.
 option(CMAKE_UNITY_BUILD "Compile each folder as one unit; OFF rebuilds less after an edit" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
@@ -44,7 +44,7 @@ endif()
 
 # In the order of the flow: each folder uses only those before it.
 set(BUDDHABROT_FOLDERS base formula scene film sampling gpu render tone io parts animation guide viewer cli)
-# Fully optimised. The others are cold.
+# Optimised for speed. The others are cold.
 set(BUDDHABROT_HOT_FOLDERS film sampling tone)
 if(NOT BUDDHABROT_VIEWER)
     list(REMOVE_ITEM BUDDHABROT_FOLDERS viewer)

@@ -23,14 +23,16 @@ endif()
 # Cold code runs once for a frame or a file, not for each sample or pixel. It is optimised lightly, to compile sooner.
 set(BUDDHABROT_COLD_OPTIONS $<$<CONFIG:Release>:-O1>)
 
-# Outside its kernels, hot code runs as fast with these as with -O3, and compiles in three quarters of the time.
-set(BUDDHABROT_HOT_OPTIONS "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2;-ftree-vectorize;-fvect-cost-model=dynamic>"
-    "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-fno-schedule-insns2;-fno-ipa-icf;-fno-ipa-sra;-fno-ipa-cp>")
+# Outside its kernels, hot code runs as fast with these as with -O3, and compiles sooner.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_BUILD_TYPE STREQUAL Release)
+    set(BUDDHABROT_HOT_OPTIONS -O2 -ftree-vectorize -fvect-cost-model=dynamic -fno-schedule-insns2 -fno-ipa-icf
+        -fno-ipa-sra -fno-ipa-cp)
+endif()
 
 if(BUDDHABROT_PRECOMPILE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # GCC spends a twentieth of its time collecting garbage, unless it may first take this many kilobytes.
     add_compile_options(--param=ggc-min-heapsize=524288)
-    # Without these passes, cold code compiles in three quarters of the time.
+    # Without these passes, cold code compiles in under three quarters of the time.
     list(APPEND BUDDHABROT_COLD_OPTIONS --param=early-inlining-insns=0 -fno-inline-functions-called-once -fno-tree-pta
          -fno-ipa-modref -fno-tree-sra -fno-ssa-phiopt -fno-tree-dse -fno-dse -fno-tree-dominator-opts -fno-thread-jumps
          -fno-forward-propagate -fno-tree-fre -fno-move-loop-invariants -fno-tree-bit-ccp -fno-shrink-wrap

@@ -73,7 +73,7 @@ int advance_group(const Step step, const Dynamics& dynamics, const TailTask& tas
     Real reached[kVectors];
     Mask inside[kVectors];
     Mask repeats[kVectors];
-    Real misses[kVectors];
+    Real misses[kVectors];  // is_below_two() once a point has been in the window
 #pragma GCC unroll 4
     for (int v = 0; v < kVectors; ++v) {
         c[v] = {field(Tails::kCRe, v), field(Tails::kCIm, v)};
@@ -84,6 +84,7 @@ int advance_group(const Step step, const Dynamics& dynamics, const TailTask& tas
         repeats[v] = first_lanes(0);
         misses[v] = all(2);
     }
+    // From −2 to 2.
     const Projection doubled = kEndsAtHit ? widened(*task.window, -1) : Projection{};
     for (int done = kCycleStride; done <= steps; done += kCycleStride) {
         if constexpr (kEndsAtHit) {

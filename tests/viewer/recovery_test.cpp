@@ -1,6 +1,7 @@
 // What becomes of long renders and exports after a slip, a crash, a lost folder or a lack of memory.
 #include <random>
 
+#include "base/allowance.hpp"
 #include "io/checkpoint.hpp"
 #include "support/catch.hpp"
 #include "support/faults/faults.hpp"
@@ -217,6 +218,9 @@ TEST_CASE("an export whose folder has gone asks for another place, and keeps its
 
 TEST_CASE("wherever an allocation fails, an export ends in a message, and its samples are on the disk", "[faults]") {
     const Desk desk;
+    // With more threads, it would be a race how many allocations come before the first samples.
+    const int threads = thread_count();
+    choose_thread_count(1);
     int number = 0;
     // Returns the count of allocations, and checks the outcome if that many are sure to have drawn samples.
     const auto run = [&](const std::string& extension, std::uint64_t samples, long failing, long before_samples) {
@@ -243,6 +247,7 @@ TEST_CASE("wherever an allocation fails, an export ends in a message, and its sa
         run(".png", 1'000'000, 1 + static_cast<long>(random()) % before_samples, before_samples);
         run(".png", 1'000'000, all - static_cast<long>(random()) % (all - before_samples), before_samples);
     }
+    choose_thread_count(threads);
 }
 
 }  // namespace

@@ -23,8 +23,8 @@ endif()
 # Cold code runs once for a frame or a file, not for each sample or pixel. It is optimised lightly, to compile sooner.
 set(BUDDHABROT_COLD_OPTIONS $<$<CONFIG:Release>:-O1>)
 
-# Outside its kernels, hot code runs as fast with these as with -O3, and compiles sooner.
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_BUILD_TYPE STREQUAL Release)
+# Outside its kernels, hot code runs as fast with these as with -O3, and compiles sooner. clang-tidy does not know them.
+if(BUDDHABROT_PRECOMPILE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_BUILD_TYPE STREQUAL Release)
     set(BUDDHABROT_HOT_OPTIONS -O2 -ftree-vectorize -fvect-cost-model=dynamic -fno-schedule-insns2 -fno-ipa-icf
         -fno-ipa-sra -fno-ipa-cp)
 endif()

@@ -239,13 +239,15 @@ TEST_CASE("wherever an allocation fails, an export ends in a message, and its sa
         if (!is_whole && failing > before_samples) CHECK(checkpoint_of(image).find());
         return OneFailingAllocation::count();
     };
-    const long all = run(".png", 1'000'000, -1, 0);
+    // So few that no counter overflows, which would allocate before they are in the film.
+    constexpr std::uint64_t kSamples = 2000;
+    const long all = run(".png", kSamples, -1, 0);
     const long before_samples = run(".npy", 1, -1, 0);
     REQUIRE(before_samples < all);
     std::mt19937 random(1);
     for (int round = 0; round < 8; ++round) {
-        run(".png", 1'000'000, 1 + static_cast<long>(random()) % before_samples, before_samples);
-        run(".png", 1'000'000, all - static_cast<long>(random()) % (all - before_samples), before_samples);
+        run(".png", kSamples, 1 + static_cast<long>(random()) % before_samples, before_samples);
+        run(".png", kSamples, all - static_cast<long>(random()) % (all - before_samples), before_samples);
     }
     choose_thread_count(threads);
 }

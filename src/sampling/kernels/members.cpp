@@ -111,10 +111,11 @@ void sum_any_series(std::span<const Complex> terms, Complex middle, double radiu
                          hn::Mul(hn::Sub(point.im, all(middle.imag())), all(1 / radius))};
             sum[v] = zero_pair();
         }
-        for (auto term = terms.rbegin(); term != terms.rend(); ++term) {
+        for (auto degree = std::ssize(terms) - 1; degree >= 0; --degree) {
+            const Complex term = terms[degree];
             for (int v = 0; v < kVectors; ++v) {
                 const Pair product = times(sum[v], offset[v]);
-                sum[v] = {hn::Add(product.re, all(term->real())), hn::Add(product.im, all(term->imag()))};
+                sum[v] = {hn::Add(product.re, all(term.real())), hn::Add(product.im, all(term.imag()))};
             }
         }
         for (int v = 0; v < kVectors; ++v) {

@@ -27,11 +27,13 @@ bool would_be_black(const Progress& progress, bool was_stopped) {
 
 JobOutcome ImageJob::run() {
     ExportNote note(image_);
+    // Copied now, since running out of memory just before the write would lose the samples.
+    std::optional<std::filesystem::path> path = image_.path;
     sample();
     const bool is_cut_short = interrupted_ || !failure_.empty();
     // First, since a shutdown may not wait for the image.
     if (!cancelled_ && (!failure_.empty() || (interrupted_ && !checkpoint_.path().empty()))) save_checkpoint();
-    const std::optional<std::filesystem::path> path = cancelled_ ? std::nullopt : write();
+    path = cancelled_ ? std::nullopt : write(std::move(path));
     if (path && !is_cut_short) checkpoint_.remove();
     if (checkpoint_.path().empty()) note.remove();
     if (!path) return unwritten_outcome();
@@ -106,8 +108,7 @@ void ImageJob::save_checkpoint() {
 }
 
 // From a copy, which fits where the film was, so that the raw samples outlive a failure.
-std::optional<std::filesystem::path> ImageJob::write() {
-    std::optional<std::filesystem::path> path = image_.path;
+std::optional<std::filesystem::path> ImageJob::write(std::optional<std::filesystem::path> path) {
     while (path) {
         try {
             export_rendering(*path, rendering_, {.bits = image_.bits, .dpi = image_.dpi, .cancelled = &cancelled_});

@@ -27,7 +27,7 @@ private:
     void run_with_saves(Render& render, StopRule rule);
     void save_checkpoint();
     // Returns the file, or nothing if it was given up.
-    std::optional<std::filesystem::path> write();
+    std::optional<std::filesystem::path> write(std::optional<std::filesystem::path> path);
     std::optional<std::filesystem::path> await_other_path(const std::string& obstacle);
     JobOutcome unwritten_outcome();
     void publish(std::shared_ptr<Render> render);

@@ -39,7 +39,7 @@ constexpr double kTypicalRootWork = 30;
 
 // The cycles for probing and splitting a zoom's cells, as a multiple of the budget. The other stages of learning have
 // multiples of their own, so all of it can cost several budgets.
-constexpr double kZoomSurveyShare = 0.7;
+constexpr double kZoomSurveyShare = 1.4;
 // Of the boxes in which a pilot has found dwelling orbits: how many are covered, and with how many cells along a side.
 constexpr int kMostCoveredAtOnce = 200;
 constexpr double kCellsPerDwellingBox = 3;

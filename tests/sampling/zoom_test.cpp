@@ -293,7 +293,7 @@ TEST_CASE("what a view has learned from its neighbour does not change its densit
     neighbour.run({.samples = 100'000});
     subject.view = {{-0.9006, 0.6004}, 1e-3, 0};
     std::vector<double> means;
-    for (std::uint64_t seed = 0; seed < kSeeds; ++seed) {
+    for (std::uint64_t seed = 0; seed < 3 * kSeeds; ++seed) {
         Render render(subject, {.seed = 100 + seed});
         render.learn_from(neighbour);
         render.run({.samples = 3'000'000});

@@ -13,6 +13,8 @@ namespace {
 
 // An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
 constexpr double kGainForPatches = 4;
+// In a wider view, so many steps have a hit in some lane that testing for one loses more than it saves.
+constexpr double kWidestSparseSide = 0.18;
 
 // Narrows a side of a region. False if nothing is left; a side of no length is a point, and only has to be inside.
 bool narrow(double& low, double& high, double least, double most) {
@@ -116,6 +118,10 @@ Domain::Domain(const SamplerContext& sampler_context)
         layout.counts_per_deposit = FilmLayout::kCoarseCounts;
     joins_replicas = plots_only_escaping && zoom_levels == 0;
     plots_twice = is_symmetric && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
+    if (const std::optional<Box> box = box_of_z(window());
+        box && !plots_twice && std::max(box->width(), box->height()) < kWidestSparseSide) {
+        sparse_box = box;
+    }
     if (layout.folded() || plots_twice) {
         region->im_max = std::max(-region->im_min, region->im_max);
         region->im_min = 0;

@@ -49,6 +49,7 @@ struct Domain {
     // The replicas share each cell's sequence, and so fill each other's gaps. That saves an eighth of the time, but
     // with bounded orbits their difference would no longer tell the noise.
     bool joins_replicas = false;
+    std::optional<Box> sparse_box;  // see Plot
     EdgeMask mask;
     std::vector<InteriorTest> interior_tests;
     CostModel costs;

@@ -12,13 +12,6 @@ static_assert(2 * kBlock + kWidestGroup <= OrbitQueue::kCapacity && kBlock % kWi
 // In steps. Finishing longer orbits in a nearly empty vector would delay a batch by more than a millisecond.
 constexpr int kShortOrbit = 1 << 16;
 
-// In a wider view, so many steps have a hit in some lane that testing for one loses more than it saves.
-std::optional<Box> sparse_box_of(const Domain& domain) {
-    constexpr double kWidestSide = 0.18;
-    const std::optional<Box> box = box_of_z(domain.window());
-    return box && !domain.plots_twice && std::max(box->width(), box->height()) < kWidestSide ? box : std::nullopt;
-}
-
 void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, Steps steps) {
     if (steps.is_empty()) return;
     Plot plot{layer,
@@ -28,7 +21,7 @@ void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, Steps 
               steps.last,
               domain.layout.projection,
               domain.subject.layers[layer].periods};
-    plot.sparse_box = sparse_box_of(domain);
+    plot.sparse_box = domain.sparse_box;
     plots.push_back(plot);
     if (!domain.plots_twice) return;
     plot.projection = conjugated(plot.projection);

@@ -92,8 +92,8 @@ int advance_group(const Step step, const Dynamics& dynamics, const TailTask& tas
                 step_all(step, z, prev, c);
 #pragma GCC unroll 4
                 for (int v = 0; v < kVectors; ++v) {
-                    misses[v] =
-                        hn::And(misses[v], hn::Or(Side(doubled.column, c[v])(z[v]), Side(doubled.row, c[v])(z[v])));
+                    const Pair place = projected(doubled, z[v], c[v]);
+                    misses[v] = hn::And(misses[v], hn::Or(place.re, place.im));
                     if (kIsTyped<Step>) inside[v] = hn::And(inside[v], is_inside(z[v]));
                 }
             }
@@ -145,12 +145,8 @@ int advance_group(const Step step, const Dynamics& dynamics, const TailTask& tas
         for (int i = 0; i < ended.count(); ++i)
             task.ends[static_cast<int>(indices[i])] = static_cast<int>(last_steps[i]) + 1;
 
-        const Packer<Reals> going_on(hn::AndNot(hn::Or(repeats[v], hit), hn::And(inside[v], has_time)));
-        const Real values[Tails::kFields] = {c[v].re,    c[v].im, z[v].re,    z[v].im,
-                                             reached[v], index,   prev[v].re, prev[v].im};
-        for (int name = 0; name < (kIsTyped<Step> ? Tails::kFields : Tails::kPrevRe); ++name)
-            going_on.store(values[name], &tails.fields[name][kept]);
-        kept += going_on.count();
+        const Mask goes_on = hn::AndNot(hn::Or(repeats[v], hit), hn::And(inside[v], has_time));
+        kept = store_tails(goes_on, c[v], z[v], reached[v], index, kIsTyped<Step> ? &prev[v] : nullptr, tails, kept);
     }
     return kept;
 }
@@ -179,17 +175,14 @@ void advance_all(const Step step, const Dynamics& dynamics, const TailTask& task
 
 void trace_any_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
                       PointBlock& before) {
-    if (dynamics.typed != nullptr)
-        return trace_block<true>(TypedStep(dynamics), dynamics, branch, origins, hits, before);
-    if (!is_square(dynamics)) return trace_block<true>(GeneralStep(dynamics), dynamics, branch, origins, hits, before);
-    if (dynamics.can_return) return trace_block<true>(SquareStep(), dynamics, branch, origins, hits, before);
-    trace_block<false>(SquareStep(), dynamics, branch, origins, hits, before);
+    if (is_square(dynamics) && !dynamics.can_return)
+        return trace_block<false>(SquareStep(), dynamics, branch, origins, hits, before);
+    with_step(dynamics,
+              [&](const auto& step) HWY_ATTR { trace_block<true>(step, dynamics, branch, origins, hits, before); });
 }
 
 void advance_any_tails(const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails) {
-    if (dynamics.typed != nullptr) return advance_all(TypedStep(dynamics), dynamics, task, steps, tails);
-    if (is_square(dynamics)) return advance_all(SquareStep(), dynamics, task, steps, tails);
-    advance_all(GeneralStep(dynamics), dynamics, task, steps, tails);
+    with_step(dynamics, [&](const auto& step) HWY_ATTR { advance_all(step, dynamics, task, steps, tails); });
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE

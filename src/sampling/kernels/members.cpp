@@ -34,10 +34,6 @@ private:
     hn::Vec<Halves> salt_;
 };
 
-HWY_INLINE Pair projected(const Projection& projection, const Pair& z, const Pair& c) {
-    return {Side(projection.column, c)(z), Side(projection.row, c)(z)};
-}
-
 // Writes the bins of the `wanted` places that are in the window, and −1 for the rest. Returns the former.
 HWY_INLINE Mask store_bins(const FilmLayout& layout, const Pair& place, Mask wanted, std::int32_t* bins) {
     const Mask is_inside =
@@ -86,14 +82,11 @@ void land_any_members(const Dynamics& dynamics, const Landing& landing, std::int
         Mask wanted = hn::And(hn::And(first_lanes(landing.origins.size - i), hn::Ge(inset, all(0))),
                               hn::Le(squared_length(z), all(dynamics.squared_radius)));
         if (dynamics.skips_interior) wanted = hn::AndNot(in_cardioid_or_bulb(c), wanted);
-        const Packer<Reals> landed(store_bins(landing.layout, projected(window, z, c), wanted, bins + i));
+        const Mask landed = store_bins(landing.layout, projected(window, z, c), wanted, bins + i);
         if (tails == nullptr) continue;
         const Pair prev = points_from(landing.before, i);
-        const Real values[Tails::kFields] = {
-            c.re, c.im, z.re, z.im, all(branch.only), hn::Iota(kReals, landing.first_index + i), prev.re, prev.im};
-        for (int name = 0; name < (dynamics.typed != nullptr ? Tails::kFields : Tails::kPrevRe); ++name)
-            landed.store(values[name], &tails->fields[name][tails->size]);
-        tails->size += landed.count();
+        tails->size = store_tails(landed, c, z, all(branch.only), hn::Iota(kReals, landing.first_index + i),
+                                  dynamics.typed != nullptr ? &prev : nullptr, *tails, tails->size);
     }
 }
 

@@ -350,16 +350,12 @@ void trace(const Step step, const Probe& orbit, std::span<Complex> points) {
 
 void probe_any(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
                std::span<ProbeResult> results) {
-    if (dynamics.typed != nullptr)
-        return Prober<TypedStep>(TypedStep(dynamics, true), dynamics, task, probes, results).run();
-    if (is_square(dynamics)) return Prober<SquareStep>(SquareStep(), dynamics, task, probes, results).run();
-    Prober<GeneralStep>(GeneralStep(dynamics), dynamics, task, probes, results).run();
+    with_step(
+        dynamics, [&](const auto& step) HWY_ATTR { Prober(step, dynamics, task, probes, results).run(); }, true);
 }
 
 void trace_any(const Dynamics& dynamics, const Probe& orbit, std::span<Complex> points) {
-    if (dynamics.typed != nullptr) return trace(TypedStep(dynamics), orbit, points);
-    if (is_square(dynamics)) return trace(SquareStep(), orbit, points);
-    trace(GeneralStep(dynamics), orbit, points);
+    with_step(dynamics, [&](const auto& step) HWY_ATTR { trace(step, orbit, points); });
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE

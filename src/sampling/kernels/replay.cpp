@@ -467,14 +467,6 @@ void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQu
     }
 }
 
-// Calls `kernel` with the step of the dynamics.
-template <class Kernel>
-HWY_INLINE void with_step(const Dynamics& dynamics, const Kernel& kernel) {
-    if (dynamics.typed != nullptr) return kernel(TypedStep(dynamics));
-    if (is_square(dynamics)) return kernel(SquareStep());
-    kernel(GeneralStep(dynamics));
-}
-
 }  // namespace
 
 void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,

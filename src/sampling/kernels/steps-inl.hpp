@@ -250,6 +250,23 @@ struct Side {
     Real fixed;
 };
 
+HWY_INLINE Pair projected(const Projection& projection, const Pair& z, const Pair& c) {
+    return {Side(projection.column, c)(z), Side(projection.row, c)(z)};
+}
+
+// Writes the chosen lanes into `tails` from `at` on, and returns where they end. Only a typed formula has a `prev`.
+HWY_INLINE int store_tails(Mask chosen, const Pair& c, const Pair& z, Real step, Real index, const Pair* prev,
+                           Tails& tails, int at) {
+    const Packer<Reals> packer(chosen);
+    const Real values[Tails::kPrevRe] = {c.re, c.im, z.re, z.im, step, index};
+    for (int field = 0; field < Tails::kPrevRe; ++field) packer.store(values[field], &tails.fields[field][at]);
+    if (prev != nullptr) {
+        packer.store(prev->re, &tails.fields[Tails::kPrevRe][at]);
+        packer.store(prev->im, &tails.fields[Tails::kPrevIm][at]);
+    }
+    return at + packer.count();
+}
+
 }  // namespace buddhabrot::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

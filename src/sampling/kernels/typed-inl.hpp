@@ -32,6 +32,14 @@ public:
 template <class Step>
 inline constexpr bool kIsTyped = std::is_same_v<Step, TypedStep>;
 
+// Calls `kernel` with the step of the dynamics.
+template <class Kernel>
+HWY_INLINE void with_step(const Dynamics& dynamics, const Kernel& kernel, bool with_tangents = false) {
+    if (dynamics.typed != nullptr) return kernel(TypedStep(dynamics, with_tangents));
+    if (is_square(dynamics)) return kernel(SquareStep());
+    kernel(GeneralStep(dynamics));
+}
+
 // One step for several vectors of orbits. Only a typed formula keeps `prev`.
 template <class Step, class T, int kCount>
 HWY_INLINE void step_all(const Step& step, PairOf<T> (&z)[kCount], PairOf<T> (&prev)[kCount],

@@ -119,7 +119,7 @@ std::vector<Patch> shrunk_to_fit(StepProbes& tracer, std::vector<Solution> solut
 
 constexpr auto is_larger = [](const Patch& a, const Patch& b) {
     const auto key = [](const Patch& patch) {
-        return std::tuple(-patch.box.width() * patch.box.height(), patch.step, patch.c.imag());
+        return std::tuple(-measure_of(patch.box), patch.step, patch.c.imag());
     };
     return key(a) < key(b);
 };

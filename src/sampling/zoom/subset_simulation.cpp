@@ -169,14 +169,14 @@ void SubsetSimulation::redraw_sources(int level) {
     for (const auto& [orbit, index] : probe_draws()) add_walker(orbit, 1 / density_of(index));
 }
 
-double SubsetSimulation::weight() const {
+double SubsetSimulation::total_weight() const {
     double total = 0;
     for (const Walker& walker : walkers_) total += walker.weight;
     return total;
 }
 
 void SubsetSimulation::resample(double count) {
-    const double weight = this->weight() / count;
+    const double weight = total_weight() / count;
     next_walkers_.clear();
     SystematicCounts counts(random_);
     for (const Walker& walker : walkers_) {
@@ -251,7 +251,7 @@ std::vector<Walker>& SubsetSimulation::run() {
         halve_window();
     }
     // A run that has found more light gets more walkers, so that all runs deposit about the same amount for each.
-    const double weight_ratio = plan_.expected_weight > 0 ? weight() / plan_.expected_weight : 1;
+    const double weight_ratio = plan_.expected_weight > 0 ? total_weight() / plan_.expected_weight : 1;
     resample(plan_.population * std::clamp(weight_ratio, 1 / kMostResizing, kMostResizing));
     single_out_hits();
     anchor_stuck_walkers();

@@ -46,7 +46,6 @@ public:
     // Walkers that hit the view, and stand for all that do outside the covered cells, without bias.
     std::vector<Walker>& run();
     std::span<const Walker> walkers() const { return walkers_; }
-    double weight() const;
 
     // Summed over all runs: the cycles spent on draws, and the walkers of the first populations.
     double drawing_cost = 0;
@@ -72,6 +71,7 @@ private:
     void redraw_sources(int level);
     void single_out_hits();
     void anchor_stuck_walkers();
+    double total_weight() const;
     void resample(double count);
     void decorrelate();
     void jump_inward();

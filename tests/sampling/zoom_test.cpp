@@ -202,6 +202,13 @@ TEST_CASE("only the zooms of a formula that does not keep angles come with a war
         subject.view.span = 1e-4;
         CHECK(caveat_of(subject).has_value() == (name == "squid"));
     }
+    // Each step keeps angles, but its parts mirror them differently.
+    for (const std::string formula : {"z^2 + c + 0.4conj(prev)", "(abs(re(z)) + i*abs(im(z)))^2 + c + 0.3prev"}) {
+        CAPTURE(formula);
+        Subject subject{{}, {{0, 0}, 1e-4, 0}, {4, 4}, {{100}}};
+        set_formula(subject.fractal, formula);
+        CHECK(caveat_of(subject));
+    }
 }
 
 TEST_CASE("a series gives the hits that tracing gives, and none is made across a fold or an escape") {

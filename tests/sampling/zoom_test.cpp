@@ -175,23 +175,25 @@ TEST_CASE("a typed formula's zoom is as bright as the same area of an unzoomed v
     CHECK(zoomed == Approx(unzoomed).epsilon(0.1));
 }
 
-TEST_CASE("typed formulas keep the light of orbits that are too sensitive to move by c") {
+TEST_CASE("a zoom keeps the light of orbits that are too sensitive to move by c, and whose neighbours seldom plot") {
     // Nearly all this light is from long, chaotic orbits.
-    Subject named{{}, {{0.2, -0.45}, 1e-5, 0}, {16, 16}, {{300, {}, 100}}};
-    named.fractal.formula = kBurningShip;
-    // The same orbits, moved by 1.
-    Subject typed = named;
-    set_formula(typed.fractal, "(abs(re(z) - 1) + i*abs(im(z)))^2 + c + 1");
-    typed.fractal.first = Expression("1");
-    typed.view.center[0] += 1;
-    for (Subject* subject : {&named, &typed}) {
-        subject->fractal.escape_radius = 1000;
-        subject->fractal.region = Box{-2, -2, 2, 2};
+    Subject subject{{kBurningShip, 2, 1000, Box{-2, -2, 2, 2}, {}}, {{0.2, -0.45}, 0.3, 0}, {31, 31}, {{300, {}, 100}}};
+    const double unzoomed = sampled(subject, 40'000'000).density.at(0, 15, 15);
+    subject.view.span = 1e-7;
+    subject.size = {16, 16};
+    if (GENERATE(false, true)) {
+        // The same orbits, moved by 1.
+        set_formula(subject.fractal, "(abs(re(z) - 1) + i*abs(im(z)))^2 + c + 1");
+        subject.fractal.first = Expression("1");
+        subject.view.center[0] += 1;
     }
-    const Estimate estimate = sampled(typed, 3 * kZoomSamples);
-    CHECK(mean_of(estimate.density.layer(0)) ==
-          Approx(mean_of(sampled(named, 3 * kZoomSamples).density.layer(0))).epsilon(0.15));
-    CHECK(scene_noise(estimate.noise) < 0.15);
+    CAPTURE(subject.fractal.is_typed());
+    std::vector<double> levels;
+    for (std::uint64_t seed = 0; seed < 7; ++seed)
+        levels.push_back(mean_of(sampled(subject, 3 * kZoomSamples, {.seed = seed}).density.layer(0)));
+    // Light that comes only in rare runs would count in the mean, but not in the picture that most users get.
+    std::ranges::sort(levels);
+    CHECK(levels[3] == Approx(unzoomed).epsilon(0.08));
 }
 
 TEST_CASE("only the zooms of a formula that does not keep angles come with a warning") {

@@ -59,7 +59,7 @@ glm::dmat2 Metropolis::derivative_of(const Walker& walker) const {
 }
 
 void Metropolis::reassess(Walker& walker) const {
-    walker.can_jump = walker.target > 0 && walker.result.has_one_hit() && !is_stuck(walker);
+    walker.can_jump = walker.result.has_one_hit() && !is_stuck(walker);
     if (!walker.can_jump) return;
     const glm::dmat2 derivative = derivative_of(walker);
     const double area = glm::determinant(derivative);
@@ -88,7 +88,7 @@ void Metropolis::propose_step(std::size_t index, const Walker& walker, double re
 
 void Metropolis::propose_jump(std::size_t index, const Walker& walker, WindowPoint aim) {
     const glm::dvec2 by = glm::inverse(derivative_of(walker)) * (aim - walker.place());
-    proposals_.push_back({Proposal::kJump, index, aim});
+    proposals_.push_back({Proposal::kJump, index, origin_of(walker.probe)});
     probes_.push_back(moved(walker.probe, {by.x, by.y}));
 }
 
@@ -99,14 +99,17 @@ double Metropolis::step_acceptance(const Walker& from, const Move& move, double 
     return stride < least_stride_back ? 0 : move.to.target / from.target * narrowing * narrowing;
 }
 
-double Metropolis::jump_acceptance(const Walker& from, Move& move) const {
-    if (!move.to.can_jump) return 0;
-    const glm::dmat2 derivative = derivative_of(move.to);
-    const Complex back = origin_of(from.probe) - origin_of(move.to.probe);
-    move.reverse_aim = move.to.place() + derivative * glm::dvec2(back.real(), back.imag());
-    if (!(distance_from_middle(move.reverse_aim) <= 1)) return 0;
+std::optional<WindowPoint> Metropolis::aim_at(Complex origin, const Walker& from) const {
+    if (!from.can_jump) return std::nullopt;
+    const Complex by = origin - origin_of(from.probe);
+    const WindowPoint aim = from.place() + derivative_of(from) * glm::dvec2(by.real(), by.imag());
+    return distance_from_middle(aim) <= 1 ? std::optional(aim) : std::nullopt;
+}
+
+double Metropolis::jump_acceptance(const Walker& from, const Move& move) const {
+    if (!move.reverse_aim) return 0;
     return move.to.target / from.target *
-           std::abs(glm::determinant(derivative) / glm::determinant(derivative_of(from)));
+           std::abs(glm::determinant(derivative_of(move.to)) / glm::determinant(derivative_of(from)));
 }
 
 // Only the one hit of an anchored orbit matters, so the rest is traced by a kernel that needs no derivative.
@@ -141,13 +144,14 @@ std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> 
         const Proposal& proposal = proposals_[i];
         const ProbeResult& result = results_[i];
         Move& move = moves_[i];
-        move = {proposal.index, {probes_[i], result}, 0, proposal.aim};
+        move = {proposal.index, {probes_[i], result}};
         double light = 0;
         for (int layer = 0; layer < kMaxLayers; ++layer) light += result.plotted[layer] * layer_importance_[layer];
-        if (light == 0 || is_covered(probes_[i].c)) continue;
-        move.to.target = light;
+        if (light > 0 && !is_covered(probes_[i].c)) move.to.target = light;
         reassess(move.to);
-        if (proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c)) continue;
+        if (proposal.kind == Proposal::kJump) move.reverse_aim = aim_at(proposal.origin, move.to);
+        if (move.to.target == 0 || proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c))
+            continue;
         // Else an orbit would be counted both as a whole and hit by hit.
         if (probes_[i].from == 0 && is_taken_hit_by_hit(result) != (probes_[i].only != 0)) continue;
         const Walker& from = walkers[proposal.index];

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <glm/mat2x2.hpp>
+#include <optional>
 #include <vector>
 
 #include "sampling/cells/cell_tree.hpp"
@@ -26,8 +27,7 @@ public:
         std::size_t index = 0;  // of the walker
         Walker to;
         double acceptance = 0;
-        WindowPoint aim{};          // of a jump
-        WindowPoint reverse_aim{};  // what a jump back would have to aim at
+        std::optional<WindowPoint> reverse_aim{};  // of a jump back, if there is one
     };
 
     // f is 0 in the covered cells of `tree`.
@@ -48,8 +48,10 @@ public:
     void propose_orbit(std::size_t index, const Probe& probe);
     // A random step that keeps its hit within about `reach` half windows. A stuck walker proposes nothing.
     void propose_step(std::size_t index, const Walker& walker, double reach, Random& random);
-    // For a walker that can jump. The acceptance assumes that both ways' aims are uniform in the window.
+    // From a state that can jump: the walker, or the end of its last proposal. The acceptance is that of the whole path
+    // from the walker, and assumes that both ways' aims are uniform in the window.
     void propose_jump(std::size_t index, const Walker& walker, WindowPoint aim);
+    bool has_proposals() const { return !proposals_.empty(); }
     // The outcomes of all proposals since the last call.
     std::span<const Move> try_moves(std::span<const Walker> walkers);
     // Sets can_jump, for the current window.
@@ -64,7 +66,7 @@ private:
 
         Kind kind;
         std::size_t index;
-        WindowPoint aim{};
+        Complex origin{};              // that a jump leaves
         double least_stride_back = 0;  // from which a step back could be proposed
     };
 
@@ -75,7 +77,9 @@ private:
     double step_acceptance(const Walker& from, const Move& move, double least_stride_back) const;
     // The aim is uniform in the window, so q(y | x) = |det J(x)| / 4 with J = d(place) / d(origin), and
     // α = min(1, f(y) / f(x) · |det J(y)| / |det J(x)|), or 0 if no aim in the window leads back.
-    double jump_acceptance(const Walker& from, Move& move) const;
+    double jump_acceptance(const Walker& from, const Move& move) const;
+    // The aim with which a jump would reach `origin`, if that is in the window.
+    std::optional<WindowPoint> aim_at(Complex origin, const Walker& from) const;
 
     const Domain& domain_;
     const CellTree& tree_;

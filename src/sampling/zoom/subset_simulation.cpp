@@ -21,6 +21,8 @@ constexpr double kBrightShare = 1;
 // Metropolis steps for each walker, at each level and in the view. Resampled copies that stay together leave a blotch.
 constexpr int kSweepsPerLevel = 2;
 constexpr int kLastSweeps = 10;
+// In one path; see jump_inward(). With only one, deep zooms of the burning ship are mostly a tenth too dark.
+constexpr int kMostJumps = 24;
 // The sources that are drawn afresh are those of the window that has been halved this many times more.
 constexpr int kLevelsToSources = 2;
 constexpr double kRedrawsPerWalker = 0.4;  // at each level
@@ -204,20 +206,39 @@ void SubsetSimulation::decorrelate() {
 // kept. Where the light is even, every walker so keeps a quarter of its weight, and the halving adds no noise.
 // A walker inside is offered a jump out with probability ¾, and one outside a jump in with probability ¼, as uniform
 // aims would be. So with the acceptance α, w becomes w (1 − ¾ α) or w · ¼ α.
+//
+// Where few neighbours plot, nearly every jump would fail. A walker near the middle would then grow fourfold at each
+// level, and the light would arrive in runs too rare to wait for. So a jump to a hit that does not plot is followed by
+// another from there (sequential-proposal Metropolis: Park and Atchadé, 2020). Each crosses the inner quarter's edge,
+// which makes the path as likely backwards.
 void SubsetSimulation::jump_inward() {
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        if (!walkers_[i].can_jump) continue;
+    const auto jump_across = [&](std::size_t index, const Walker& from) {
         WindowPoint aim = random_place(random_) / 2.0;
-        while (is_inner(aim) == is_inner(walkers_[i].place())) aim = random_place(random_);
-        metropolis_.propose_jump(i, walkers_[i], aim);
+        while (is_inner(aim) == is_inner(from.place())) aim = random_place(random_);
+        metropolis_.propose_jump(index, from, aim);
+    };
+    for (std::size_t i = 0; i < walkers_.size(); ++i) {
+        if (walkers_[i].can_jump) jump_across(i, walkers_[i]);
     }
-    for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
-        Walker& walker = walkers_[move.index];
-        const bool was_inner = is_inner(walker.place());
-        if (move.acceptance == 0 || is_inner(move.to.place()) == was_inner || is_inner(move.reverse_aim) != was_inner)
-            continue;
-        walker.weight *= was_inner ? 1 - 0.75 * move.acceptance : 0.25 * move.acceptance;
-        if (!was_inner) walker.become(move.to);
+    for (int jumps = 1; metropolis_.has_proposals(); ++jumps) {
+        for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
+            Walker& walker = walkers_[move.index];
+            const bool began_inner = is_inner(walker.place());
+            const bool ends_inner = began_inner == (jumps % 2 == 0);
+            if (!move.reverse_aim || is_inner(move.to.place()) != ends_inner ||
+                is_inner(*move.reverse_aim) == ends_inner)
+                continue;
+            if (move.to.target == 0) {
+                if (jumps < kMostJumps) jump_across(move.index, move.to);
+            } else if (!began_inner) {
+                walker.weight *= 0.25 * move.acceptance;
+                walker.become(move.to);
+            } else if (!ends_inner) {
+                walker.weight *= 1 - 0.75 * move.acceptance;
+            } else if (random_.uniform() < 0.75 * move.acceptance) {
+                walker.become(move.to);
+            }
+        }
     }
 }
 

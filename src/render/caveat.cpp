@@ -28,13 +28,30 @@ bool keeps_angles(const Fractal& fractal) {
     return true;
 }
 
+// Whether the view is a zoom whose hits lie in a long, thin strip of the plane of z.
+bool is_thin_zoom(const Subject& subject) {
+    constexpr double kLeastBreadth = 0.02;  // of the strip, over its length
+    constexpr double kWidestStrip = 1e-3;
+    const auto& [u, v] = subject.view.axes;
+    const double gain = std::hypot(std::hypot(u[0], u[1]), std::hypot(v[0], v[1]));
+    // Along a line of c, a zoom is sampled by cells alone.
+    const Box region = subject.fractal.region_of_c();
+    return (region.width() > 0) == (region.height() > 0) && subject.view.span < kWidestStrip * gain &&
+           std::abs(u[0] * v[1] - u[1] * v[0]) < kLeastBreadth * gain * gain;
+}
+
 }  // namespace
 
 std::optional<std::string> caveat_of(const Subject& subject) {
-    if (!subject.fractal.is_typed() || subject.view.span >= kWidestAffectedSpan || keeps_angles(subject.fractal))
-        return std::nullopt;
-    return "This formula stretches the plane unequally, so its zooms can look much too dark. A wider view or a lower "
-           "limit is more reliable.";
+    if (subject.fractal.is_typed() && subject.view.span < kWidestAffectedSpan && !keeps_angles(subject.fractal)) {
+        return "This formula stretches the plane unequally, so its zooms can look much too dark. A wider view or a "
+               "lower limit is more reliable.";
+    }
+    if (is_thin_zoom(subject)) {
+        return "This view sees the plane of z nearly edge on, so its zooms can look much too dark. A wider view or "
+               "a lower limit is more reliable.";
+    }
+    return std::nullopt;
 }
 
 }  // namespace buddhabrot

@@ -196,7 +196,7 @@ TEST_CASE("a zoom keeps the light of orbits that are too sensitive to move by c,
     CHECK(levels[3] == Approx(unzoomed).epsilon(0.08));
 }
 
-TEST_CASE("only the zooms of a formula that does not keep angles come with a warning") {
+TEST_CASE("a formula's zooms come with a warning only if it does not keep angles") {
     for (const std::string name : {"burning-ship", "celtic", "lambda", "phoenix", "rational", "sine", "squid"}) {
         CAPTURE(name);
         Subject subject = preset_scene(name).subject;
@@ -211,6 +211,21 @@ TEST_CASE("only the zooms of a formula that does not keep angles come with a war
         set_formula(subject.fractal, formula);
         CHECK(caveat_of(subject));
     }
+}
+
+TEST_CASE("a zoom that sees the plane of z edge on comes with a warning, unless c is on a line") {
+    const auto [axes, is_thin] = GENERATE(table<Axes, bool>({
+        {{{{0.8, 0, 0, 0.6}, {-0.6, 0, 0, 0.8}}}, true},
+        {{{{1, 0, 0, 0}, {0, 0.005, 0, 0}}}, true},
+        {{{{1, 0, 0, 0}, {0, 0.2, 0, 1}}}, false},
+        {{{{0, 0, 1, 0}, {0, 0, 0, 1}}}, false},
+    }));
+    Subject subject{{}, {{0, 0}, 0.01, 0, axes}, {4, 4}, {{100}}};
+    CHECK_FALSE(caveat_of(subject));
+    subject.view.span = 1e-5;
+    CHECK(caveat_of(subject).has_value() == is_thin);
+    subject.fractal.region = Box{-2, 0, 0.25, 0};
+    CHECK_FALSE(caveat_of(subject));
 }
 
 TEST_CASE("a series gives the hits that tracing gives, and none is made across a fold or an escape") {

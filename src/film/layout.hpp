@@ -55,6 +55,8 @@ struct FilmPlane {
 struct FilmLayout {
     // The fixed-point size of a typical deposit. With the fine one, rounding stays far below the noise even where some
     // deposits are much fainter than the rest. The coarse one overflows a staging buffer's counters less often.
+    // The finest is for a layer that may have a thousandth of another's light, and needs counters of 32 bits.
+    static constexpr double kFinestCounts = 65536;
     static constexpr double kFineCounts = 256;
     static constexpr double kCoarseCounts = 32;
 

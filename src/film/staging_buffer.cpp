@@ -15,7 +15,8 @@ constexpr std::size_t kMostCarries = 1 << 17;
 constexpr int kStripsBetweenThreads = 37;
 
 bool is_narrow(const FilmLayout& layout) {
-    if (layout.counts_per_deposit < FilmLayout::kFineCounts) return true;
+    if (layout.counts_per_deposit != FilmLayout::kFineCounts)
+        return layout.counts_per_deposit < FilmLayout::kFineCounts;
     return !layout.plots_cycles && layout.plane_bins() * layout.layers * sizeof(std::int32_t) > kPrivateCacheBytes;
 }
 

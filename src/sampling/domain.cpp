@@ -76,6 +76,13 @@ bool has_even_deposits(const Layer& layer) {
     return layer == Layer{layer.max_iterations};
 }
 
+// Layers that differ only in their limits share their first hits, and so have light of the same order.
+bool may_have_faint_layer(std::span<const Layer> layers) {
+    return std::ranges::any_of(layers, [&](const Layer& layer) {
+        return layer.min_iterations != layers[0].min_iterations || layer.skip != layers[0].skip;
+    });
+}
+
 }  // namespace
 
 Domain::Domain(const SamplerContext& sampler_context)
@@ -116,6 +123,7 @@ Domain::Domain(const SamplerContext& sampler_context)
     has_patches = zoom_levels > 0 || z_gain(window()) + c_gain(window()) > kGainForPatches;
     if (!has_patches && std::ranges::all_of(subject.layers, has_even_deposits))
         layout.counts_per_deposit = FilmLayout::kCoarseCounts;
+    if (zoom_levels > 0 && may_have_faint_layer(subject.layers)) layout.counts_per_deposit = FilmLayout::kFinestCounts;
     joins_replicas = plots_only_escaping && zoom_levels == 0;
     plots_twice = is_symmetric && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
     if (const std::optional<Box> box = box_of_z(window());

@@ -26,10 +26,11 @@ constexpr double kCyclesPerLeaf = 100;
 constexpr double kLeastMixedness = 0.015;
 // A defensive mixture: this share of the total variance is assumed to be spread evenly, where no probe saw it.
 constexpr double kUnseenShare = 0.004;
-// The weight of the prior for longer orbits (longer_yield_of), in a cell that the set's boundary crosses. That of a
-// zoom's cells was set by the error of layers with `min_iterations`, which few probes reach.
+// The weight of the prior for longer orbits (longer_yield_of), in a cell that the set's boundary crosses.
 constexpr float kLongerOrbitPrior = 0.05F;
-constexpr float kLongerOrbitPriorOfZoom = 0.3F;
+// In a zoom's cells, its variance and cost count this many times over, which was set by the error of bands. Its light
+// does not, since a layer that is taken for brighter than it is gets fewer samples.
+constexpr float kCautionInZoom = 6;
 // The share of a long orbit's points that fall in a window as wide as the figure.
 constexpr double kChanceHitRate = 0.3;
 
@@ -170,6 +171,7 @@ Survey::Yield Survey::yield_of(const ProbeResult& result) const {
 Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) const {
     Yield yield;
     if (length_of(result) == 0) return yield;
+    const float caution = domain_->zoom_levels > 0 && purpose_ == Purpose::kCells ? kCautionInZoom : 1;
     const auto steps = static_cast<float>(result.is_cycle ? limit : result.steps + 1);
     const float rate = std::max(result.hits - 1, 0.0F) / steps + chance_hit_rate_;
     for (int i = 0; i < domain_->layout.layers; ++i) {
@@ -183,11 +185,12 @@ Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) cons
         for (const auto& [time, chance] : {std::pair(least, share * length / least), {most, share * length / most}}) {
             const float hits = std::min(result.hits, 1.0F) + rate * std::min(time, static_cast<float>(layer.last_step));
             yield.hits[i] += chance * hits;
-            yield.variance[i] += chance * variance_of(hits);
+            yield.variance[i] += caution * chance * variance_of(hits);
         }
     }
     const float length = std::min(length_of(result), static_cast<float>(domain_->limit));
-    yield.cost = static_cast<float>(domain_->costs.sample({.steps = static_cast<int>(length), .escape_time = 1}));
+    yield.cost =
+        caution * static_cast<float>(domain_->costs.sample({.steps = static_cast<int>(length), .escape_time = 1}));
     return yield;
 }
 
@@ -198,8 +201,6 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
     std::vector<double> costs(chunks);
     LargeVector<Yield> seen(leaves.size());
     std::vector<float> roots(leaves.size());
-    const float prior =
-        domain_->zoom_levels > 0 && purpose_ == Purpose::kCells ? kLongerOrbitPriorOfZoom : kLongerOrbitPrior;
     const auto total = [](const auto& values) { return std::accumulate(values.begin(), values.end(), 0.0F); };
     parallel_for(chunks, domain_->context.threads, [&](std::size_t chunk) {
         if (interrupted) return;
@@ -223,7 +224,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
             if (i % kProbesPerCell == 0) roughness = roughness_of(std::span(results).subspan(i, kProbesPerCell));
             if (roughness > 0.001F)
                 seen[first + i / kProbesPerCell].add(longer_yield_of(results[i], effort.limit),
-                                                     prior * roughness / kProbesPerCell);
+                                                     kLongerOrbitPrior * roughness / kProbesPerCell);
             seen[first + i / kProbesPerCell].add(yield, 1.0F / kProbesPerCell);
             roots[first + i / kProbesPerCell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesPerCell;
         }

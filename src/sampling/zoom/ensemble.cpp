@@ -31,6 +31,16 @@ LayerSet layers_of(const ProbeResult& result) {
     return layers;
 }
 
+// The chance that a neighbour of a member is in a band that the member itself misses. It is highest where the member
+// nearly lasts long enough. The constants were set by the error of zooms with disjoint bands.
+double chance_of_band(const Layer& band, int step, int escape_time) {
+    constexpr double kBesideShorter = 0.3;
+    constexpr double kBesideLonger = 0.02;
+    if (escape_time >= band.min_iterations) return takes(band, escape_time) ? 0 : kBesideLonger;
+    const double share_of_way = 1.0 * (escape_time - step) / (band.min_iterations - step);
+    return kBesideShorter * share_of_way * share_of_way;
+}
+
 // Of a place in the view.
 std::int32_t bin_at(const FilmLayout& layout, WindowPoint place) {
     const auto along = [](double coordinate, const FilmAxis& axis) {
@@ -48,17 +58,20 @@ Ensembles::Design Ensembles::design_with(Control control, const Pilot& pilot, do
     const bool is_by_aims = control == Control::kAims;
     const PlaneCounts& cancelling = is_by_aims ? pilot.as_aimed : pilot.deposits;
     const int controls = is_by_aims ? pilot.aims_in_window : pilot.hits;
+    const double squares = sum(pilot.squared_targets) + pilot.prior_squares;
     Design design{control};
     double cancelled = 0;
     for (int plane = 0; plane < kMaxLayers; ++plane) {
         if (cancelling[plane] <= kLeastControlShare * controls) continue;
         design.shares[plane] = static_cast<double>(cancelling[plane]) / controls;
-        cancelled += design.shares[plane] * cancelling[plane] / pilot.deposits[plane] * pilot.squared_targets[plane] /
-                     sum(pilot.squared_targets);
+        cancelled +=
+            design.shares[plane] * cancelling[plane] / pilot.deposits[plane] * pilot.squared_targets[plane] / squares;
     }
     // If none of the pilot plotted, half a member is assumed to have.
     const double variance =
-        pilot.aims * (pilot.plotting > 0 ? sum(pilot.squared_targets) / std::pow(pilot.target_sum, 2) : 2);
+        pilot.aims * (pilot.plotting > 0 ? std::max(sum(pilot.squared_targets) / std::pow(pilot.target_sum, 2),
+                                                    squares / std::pow(pilot.target_sum + pilot.prior_targets, 2))
+                                         : 2);
     const auto size_for = [&](double variance_share, double cost) {
         design.root_work += std::sqrt(variance_share * variance * cost);
         const double size = std::min<double>(effort * std::sqrt(variance_share * variance / cost), kMostMembers);
@@ -85,6 +98,22 @@ std::uint64_t Ensembles::take_iteration_count() {
     return std::exchange(members_.iterations, 0);
 }
 
+// A faint band is important, so members that are too rare for a pilot to meet can carry most of the variance. An
+// ensemble that was sized without them would leave specks.
+void Ensembles::add_prior(Ensemble& ensemble) const {
+    const int step = ensemble.walker->probe.only;
+    for (int layer = 0; layer < domain_.layout.layers; ++layer) {
+        const Layer& band = domain_.subject.layers[layer];
+        if (!takes_escaping(band) || band.min_iterations <= step || !steps_plotted(band).contains(step)) continue;
+        double expected = 0;
+        for (std::size_t i = ensemble.draw.first; i < ensemble.draw.end(); ++i)
+            expected += members_.bins[i] >= 0 ? chance_of_band(band, step, members_.escape_times[i]) : 0;
+        const double target = targets_[1U << layer];
+        ensemble.pilot.prior_targets += expected * target;
+        ensemble.pilot.prior_squares += expected * target * target;
+    }
+}
+
 void Ensembles::run_pilots(int aims, Random& random) {
     members_.clear();
     for (Ensemble& ensemble : ensembles_) {
@@ -99,6 +128,7 @@ void Ensembles::run_pilots(int aims, Random& random) {
         pilot.cost_to_hit = members_.cost_to_hit(ensemble.chart, ensemble.walker->probe);
         pilot.cost += pilot.cost_to_hit * static_cast<double>(ensemble.draw.count) +
                       members_.cost_to_finish(ensemble.draw, ensemble.walker->probe);
+        add_prior(ensemble);
         for (std::size_t i = ensemble.draw.first; i < ensemble.draw.end(); ++i) {
             const LayerSet plotted = members_.plotted[i];
             pilot.aims_in_window += members_.aimed_bins[i] >= 0 ? 1 : 0;

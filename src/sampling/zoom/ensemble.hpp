@@ -57,6 +57,9 @@ private:
         PlaneCounts deposits{};
         PlaneCounts as_aimed{};
         LayerValues squared_targets{};  // summed over each plane's deposits
+        // Σ f and Σ f² of the members that a prior expects in bands, however few were seen.
+        double prior_targets = 0;
+        double prior_squares = 0;
     };
     // How an ensemble is sampled.
     struct Design {
@@ -76,6 +79,7 @@ private:
     };
 
     static Design design_with(Control control, const Pilot& pilot, double effort);
+    void add_prior(Ensemble& ensemble) const;
     void run_pilots(int aims, Random& random);
     void draw_members(Ensemble& ensemble, double effort, Random& random);
     // For a walker that has no chart, `draw` is empty.

@@ -58,7 +58,7 @@ Members::Draw Members::draw_unfinished(const Chart& chart, const Probe& branch, 
 void Members::classify(Draw draw, const Probe& branch) {
     const std::span layers = std::span(plotted).subspan(draw.first, draw.count);
     const std::int32_t* const landed = &bins[draw.first];
-    const int* const times = escape_times_.data() + draw.first;
+    const int* const times = escape_times.data() + draw.first;
     std::ranges::fill(layers, 0);
     for (int layer = 0; layer < domain_.layout.layers; ++layer) {
         if (!steps_plotted(domain_.subject.layers[layer]).contains(branch.only)) continue;
@@ -83,7 +83,7 @@ void Members::drop_cycles() {
     std::vector<std::size_t> indices;
     for (const auto& [draw, branch] : draws_) {
         for (std::size_t i = draw.first; i < draw.end() && branch->from == 0; ++i) {
-            if (plotted[i] == 0 || escape_times_[i] <= domain_.limit) continue;
+            if (plotted[i] == 0 || escape_times[i] <= domain_.limit) continue;
             bounded.push_back({c[i], branch->z, 0, branch->only});
             indices.push_back(i);
         }
@@ -96,8 +96,8 @@ void Members::drop_cycles() {
 }
 
 void Members::finish() {
-    escape_times_.assign(size_, domain_.limit + 1);
-    iterations += finish_tails(domain_, {domain_.limit, nullptr, escape_times_}, tails_);
+    escape_times.assign(size_, domain_.limit + 1);
+    iterations += finish_tails(domain_, {domain_.limit, nullptr, escape_times}, tails_);
     for (const auto& [draw, branch] : draws_) classify(draw, *branch);
     if (!domain_.plots_only_escaping) drop_cycles();
 }
@@ -110,7 +110,7 @@ double Members::cost_to_hit(const Chart& chart, const Probe& branch) const {
 double Members::cost_to_finish(Draw draw, const Probe& branch) const {
     double cost = 0;
     for (std::size_t i = draw.first; i < draw.end(); ++i) {
-        if (bins[i] >= 0) cost += domain_.costs.tail(branch.only, escape_times_[i]);
+        if (bins[i] >= 0) cost += domain_.costs.tail(branch.only, escape_times[i]);
     }
     return cost;
 }

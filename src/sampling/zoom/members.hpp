@@ -41,6 +41,7 @@ public:
     std::vector<std::int32_t> bins;        // or −1 if it misses the window
     std::vector<std::int32_t> aimed_bins;  // or −1 unless the chart aims at pixels, and at one of them
     std::vector<Complex> c;
+    std::vector<int> escape_times;
     std::vector<LayerSet> plotted;
     std::uint64_t iterations = 0;
 
@@ -58,7 +59,6 @@ private:
     PointBlock hits_;
     PointBlock before_;
     Tails tails_;
-    std::vector<int> escape_times_;
 };
 
 }  // namespace buddhabrot

@@ -2,7 +2,7 @@
 // miss it, so this shows, without brute force, whether a render of the whole plane has found that source.
 #include <optional>
 
-#include "sampling/zoom/haze_planner.hpp"
+#include "sampling/planner.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -134,6 +134,18 @@ TEST_CASE("the first plan of any seed finds the ghost of a copy that lies three 
     for (std::uint64_t seed = 1; seed <= 3; ++seed)
         CHECK(share_of(ghost, density_from(subject, {-2, -2, 2, 2}, 4'000'000, seed)) ==
               Approx(1).margin(kShareMargin));
+}
+
+TEST_CASE("the first plan has cells for a ghost, even if a hundred patches are larger than its own") {
+    // The copy has period 196 and a size of 2e-9, and this is its ghost at step 30.
+    const Complex nucleus(-1.0263669812910774, -0.36084782989420494);
+    const Subject subject{{}, {{-0.10314879527493226, 0.3798757255155258}, 1.81e-8, 0}, {192, 192}, {{39'200}}};
+    const std::atomic<bool> never = false;
+    const Domain domain({subject, GENERATE(1U, 2U, 3U), 0, 1, 2, never});
+    Planner planner(domain);
+    CHECK(std::ranges::any_of(planner.next(never).cells, [&](const Plan::Cell& cell) {
+        return contains(cell.box, nucleus) && cell.box.width() < 2e-8;
+    }));
 }
 
 TEST_CASE("the haze sampler alone has the light of a copy that its draws seldom meet") {

@@ -15,6 +15,9 @@ namespace {
 constexpr double kGridShare = 0.15;
 constexpr double kPatchCellShare = 0.18;
 constexpr double kCopyCellShare = 1;
+// The first plan covers this many times as many of the patches that the search for sources has found. A short render
+// has no other plan, and beside a bulb a hundred patches can be larger than a ghost's.
+constexpr double kFirstNestedFactor = 2;
 // For the search for nuclei, and for that for sources. The latter finds most of what it can at once, so its share
 // halves with each generation.
 constexpr double kNucleusSearchShare = 0.5;
@@ -80,7 +83,8 @@ void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const E
         if (box.width() < kWidestOverlap / z_gain(domain_->window()) || std::ranges::none_of(leaves, is_covered))
             survey.cover(box, kCellsPerPatch);
     };
-    for (const Patch& patch : covered_part(*domain_, all_patches_, effort.budget)) cover_if_apart(patch.box);
+    const double budget = effort.generation == 0 ? kFirstNestedFactor * effort.budget : effort.budget;
+    for (const Patch& patch : covered_part(*domain_, all_patches_, budget)) cover_if_apart(patch.box);
     if (sources_.empty()) return;
     for (const HazeSource& source : sources_[0]) {
         if (source.later_hits >= kDwellingHits) cover_if_apart(source.box);

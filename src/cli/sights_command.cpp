@@ -52,7 +52,7 @@ void print_sights_as_table(const std::vector<Sight>& sights) {
 
 void tell_if_only_haze(const Rendering& rendering, const std::vector<std::string>& written) {
     const Scene& scene = rendering.scene;
-    if (!is_only_haze(scene.subject, rendering.estimate)) return;
+    if (!is_only_haze(structure_over_haze(scene.subject, rendering.estimate))) return;
     const std::vector<Sight> sights = why_no_sights(scene.subject) ? std::vector<Sight>() : find_sights(scene, 1);
     if (sights.empty()) return complain("note: this view is only haze; a wider one may show a figure");
     const View& view = sights.front().scene.subject.view;

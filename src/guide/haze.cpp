@@ -17,69 +17,98 @@ constexpr double kContrastOfNoisyHaze = 0.15;
 constexpr double kHazeHysteresis = 1.4;
 // A thousand normal deviates spread over about this many standard deviations.
 constexpr double kSpreadOfNoise = 7;
-// The levels widen their range to twice the spread of the noise, so haze fills at most this share of it.
-constexpr double kRangeFilledByHaze = 0.5;
+// A ghost can have less contrast than that, but it has detail: cells that differ from those this far away. It counts
+// in so many cells, above both this share of the median and this multiple of the error's typical detail. All were set
+// by looking at random ghosts and random deep places.
+constexpr int kDetailReach = 3;
+constexpr std::size_t kCellsWithDetail = 5;
+constexpr double kLeastDetail = 0.01;
+constexpr double kDetailOverError = 6;
 // A cell is the mean of up to 32 × 32 pixels, which leaves 0.3% of a noise of 10%.
 constexpr int kHazeCellsPerSide = 24;
 constexpr int kMostPixelsPerCellSide = 32;
 
-// Their magnitudes, rising. Empty if the layer is, or if there is no such layer.
-std::vector<float> cell_means(const Density& density, int layer) {
-    const int side = std::min(density.size.width, density.size.height) / kHazeCellsPerSide;
-    if (side == 0 || layer >= density.layers) return {};
-    const int stride = (side + kMostPixelsPerCellSide - 1) / kMostPixelsPerCellSide;
-    std::vector<float> means;
-    for (int top = 0; top + side <= density.size.height; top += side) {
-        for (int left = 0; left + side <= density.size.width; left += side) {
-            double sum = 0;
-            int count = 0;
-            for (int row = top; row < top + side; row += stride) {
-                for (int column = left; column < left + side; column += stride, ++count)
-                    sum += density.at(layer, row, column);
+struct CoarseLayer {
+    int columns = 0;
+    int rows = 0;
+    std::vector<double> means;
+
+    // Zeros if the image has no such layer. `size` has at least kHazeCellsPerSide pixels each way.
+    CoarseLayer(const Density& image, int layer, Size size) {
+        const int side = std::min(size.width, size.height) / kHazeCellsPerSide;
+        const int stride = (side + kMostPixelsPerCellSide - 1) / kMostPixelsPerCellSide;
+        const double share = std::pow((side + stride - 1) / stride, -2);
+        columns = size.width / side;
+        rows = size.height / side;
+        means.resize(Size{columns, rows}.pixels());
+        for (int cell = 0; cell < columns * rows && layer < image.layers; ++cell) {
+            for (int row = 0; row < side; row += stride) {
+                const float* const pixels = &image.row(layer, cell / columns * side + row)[cell % columns * side];
+                for (int column = 0; column < side; column += stride) means[cell] += share * pixels[column];
             }
-            means.push_back(static_cast<float>(std::abs(sum) / count));
         }
     }
-    std::ranges::sort(means);
-    if (means.back() == 0) means.clear();
-    return means;
+
+    // For each cell that is far enough from the frame, how much it differs from the mean of four around it.
+    std::vector<double> details() const {
+        std::vector<double> details;
+        for (int row = kDetailReach; row + kDetailReach < rows; ++row) {
+            for (int column = kDetailReach; column + kDetailReach < columns; ++column) {
+                const auto at = [&](int down, int right) {
+                    return means[(row + down * kDetailReach) * columns + column + right * kDetailReach];
+                };
+                details.push_back(std::abs(at(0, 0) - (at(-1, 0) + at(1, 0) + at(0, -1) + at(0, 1)) / 4));
+            }
+        }
+        return details;
+    }
+};
+
+double magnitude_at_rank(std::vector<double> values, std::size_t rank) {
+    std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(rank), {},
+                             [](double value) { return std::abs(value); });
+    return std::abs(values[rank]);
 }
 
-double root_mean_square(const std::vector<float>& values) {
-    const double squares = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-    return values.empty() ? 0 : std::sqrt(squares / static_cast<double>(values.size()));
+double contrast_over_haze(const CoarseLayer& light, const CoarseLayer& error, double median) {
+    const std::size_t cells = light.means.size();
+    const std::size_t outliers = cells / 1000;
+    const double spread =
+        magnitude_at_rank(light.means, cells - 1 - outliers) - magnitude_at_rank(light.means, outliers);
+    const double squares = std::inner_product(error.means.begin(), error.means.end(), error.means.begin(), 0.0);
+    return spread / std::clamp(kSpreadOfNoise * std::sqrt(squares / static_cast<double>(cells)),
+                               kContrastOfCleanHaze * median, kContrastOfNoisyHaze * median);
 }
 
-// `cells` rise, and `noise_spread` is in their units.
-bool is_flat(const std::vector<float>& cells, double noise_spread, double lenience = 1) {
-    const std::size_t outliers = cells.size() / 1000;
-    const double median = cells[cells.size() / 2];
-    const double allowed = std::clamp(noise_spread, kContrastOfCleanHaze * median, kContrastOfNoisyHaze * median);
-    return cells[cells.size() - 1 - outliers] - cells[outliers] <= lenience * allowed;
+// A false cloud is in one replica only, and so is as strong in the error image. What is left over is in both.
+double detail_over_haze(const CoarseLayer& light, const CoarseLayer& error, double median) {
+    std::vector<double> details = light.details();
+    const std::vector<double> errors = error.details();
+    for (std::size_t i = 0; i < details.size(); ++i) details[i] = std::max(details[i] - errors[i], 0.0);
+    return magnitude_at_rank(details, details.size() - kCellsWithDetail) /
+           std::max(kLeastDetail * median, kDetailOverError * magnitude_at_rank(errors, errors.size() / 2));
 }
 
 }  // namespace
 
-bool is_only_haze(const Subject& subject, const Levels& levels, bool was_haze) {
-    bool is_lit = false;
-    for (const LayerLevels& layer : std::span(levels).first(subject.layers.size())) {
-        if (layer.cells.empty()) continue;
-        const double noise_spread = kRangeFilledByHaze * (layer.range[1] - layer.range[0]);
-        if (!is_flat(layer.cells, noise_spread, was_haze ? kHazeHysteresis : 1)) return false;
-        is_lit = true;
+std::optional<double> structure_over_haze(const Subject& subject, const Estimate& estimate) {
+    const Size size = estimate.density.size;
+    std::optional<double> most;
+    if (subject.view.span >= kWidestHaze || std::min(size.width, size.height) < kHazeCellsPerSide) return most;
+    for (int layer = 0; layer < estimate.density.layers; ++layer) {
+        const CoarseLayer light(estimate.density, layer, size);
+        if (std::ranges::all_of(light.means, [](double mean) { return mean == 0; })) continue;
+        const double median = magnitude_at_rank(light.means, light.means.size() / 2);
+        if (median == 0) return HUGE_VAL;
+        const CoarseLayer error(estimate.error, layer, size);
+        most = std::max(
+            {most.value_or(0), contrast_over_haze(light, error, median), detail_over_haze(light, error, median)});
     }
-    return is_lit && subject.view.span < kWidestHaze;
+    return most;
 }
 
-bool is_only_haze(const Subject& subject, const Estimate& estimate) {
-    bool is_lit = false;
-    for (int layer = 0; layer < estimate.density.layers && subject.view.span < kWidestHaze; ++layer) {
-        const std::vector<float> cells = cell_means(estimate.density, layer);
-        if (cells.empty()) continue;
-        if (!is_flat(cells, kSpreadOfNoise * root_mean_square(cell_means(estimate.error, layer)))) return false;
-        is_lit = true;
-    }
-    return is_lit;
+bool is_only_haze(std::optional<double> structure, bool was_haze) {
+    return structure && *structure <= (was_haze ? kHazeHysteresis : 1);
 }
 
 }  // namespace buddhabrot

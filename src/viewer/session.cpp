@@ -147,7 +147,7 @@ bool look_for_haze(Session& session) {
     constexpr double kSecondsToTell = 1.5;
     const LiveStatus status = session.live.status();
     const bool is_haze = status.noise && status.seconds > kSecondsToTell && !moves_by_itself(session) &&
-                         is_only_haze(session.document.scene().subject, session.levels, session.shows_only_haze);
+                         is_only_haze(status.structure, session.shows_only_haze);
     return std::exchange(session.shows_only_haze, is_haze) != is_haze;
 }
 

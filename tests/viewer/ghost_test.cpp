@@ -70,11 +70,9 @@ TEST_CASE("where there is no light, the question about it gets a notice") {
 
 TEST_CASE("the window says that a view is only haze, until the view changes") {
     Desk desk({"view.center=0.3,0.4", "view.span=1e-8", "layer.max_iterations=200"});
-    REQUIRE(desk.until([&] {
-        desk.session.levels = desk.snapshot.levels;
-        return desk.session.shows_only_haze;
-    }));
+    REQUIRE(desk.until([&] { return desk.session.shows_only_haze; }));
     set_view(desk.session, View{});
+    desk.session.live.update(scene_to_sample(desk.session), {kDeskWindow});
     advance(desk.session, false);
     CHECK_FALSE(desk.session.shows_only_haze);
 }

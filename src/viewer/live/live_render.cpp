@@ -41,6 +41,7 @@ void LiveRender::follow(const Scene& scene, double now) {
         noise_.reset();
         is_dark_ = false;
         empty_layers_.clear();
+        structure_.reset();
     }
     sampling_.set_ladder(preview_.is_dragged());
     // Software GL needs both cores to keep up with a slider.
@@ -62,6 +63,7 @@ void LiveRender::collect_snapshot(double now) try {
         noise_ = snapshot->noise;
         is_dark_ = snapshot->dark;
         empty_layers_ = snapshot->empty_layers;
+        structure_ = snapshot->structure;
     }
     // With nothing to show yet, the old picture is better than a black one.
     if (snapshot->dark ||
@@ -131,7 +133,8 @@ LiveStatus LiveRender::status() const {
             sampling_.gpu_report(),
             sampling_.own_seconds(),
             sampling_.new_seconds(),
-            empty_layers_};
+            empty_layers_,
+            structure_};
 }
 
 }  // namespace buddhabrot

@@ -27,6 +27,7 @@ struct LiveStatus {
     double own_seconds = 0;
     double new_seconds = 0;
     std::vector<int> empty_layers{};
+    std::optional<double> structure{};  // as in a Snapshot
 };
 
 class LiveRender {
@@ -85,6 +86,7 @@ private:
     std::optional<double> noise_;
     bool is_dark_ = false;
     std::vector<int> empty_layers_;
+    std::optional<double> structure_;
 
     std::optional<std::string> failure_;
     std::string snapshot_failure_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "guide/haze.hpp"
 #include "tone/denoise.hpp"
 #include "tone/resample.hpp"
 #include "viewer/state/clock.hpp"
@@ -87,6 +88,7 @@ Snapshot take_snapshot(const SnapshotOrder& order, Estimate& scratch, const std:
     const bool is_empty = std::ssize(snapshot.empty_layers) == scratch.density.layers;
     snapshot.dark = is_empty && samples.are_many;
     if (!is_empty) snapshot.noise = scene_noise(scratch.noise);
+    if (!samples.is_draft) snapshot.structure = structure_over_haze(samples.subject, scratch);
     // Enlarged grain would hide the figure, so a draft is denoised whatever the look says.
     const double strength = std::max(order.look.denoise, samples.is_draft ? 1.0 : 0.0);
     if (sampled.size != scratch.density.size) {

@@ -31,6 +31,7 @@ struct Snapshot {
     std::optional<double> noise;               // of the samples alone
     bool dark = false;                         // they are many, and have no light
     std::vector<int> empty_layers;
+    std::optional<double> structure;  // as structure_over_haze() gives it, unless this is a draft
     bool draft = false;
     bool raw = false;         // not denoised, though its levels are those of the picture
     SharedPicture own_draft;  // without the detail of pictures at full size

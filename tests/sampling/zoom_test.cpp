@@ -166,11 +166,11 @@ TEST_CASE("a typed formula's zoom is as bright as the same area of an unzoomed v
     subject.layers = {{100, {}, 0, 2}};
     const std::atomic<bool> never = false;
     REQUIRE(Domain({subject, 0, 0, 1, 1, never}).zoom_levels > 0);
-    const double zoomed = mean_of(sampled(subject, 1'000'000).density.layer(0));
+    const double zoomed = mean_of(sampled(subject, 4'000'000).density.layer(0));
     subject.view.span *= 15;
     subject.size = {15, 15};
     REQUIRE(Domain({subject, 0, 0, 1, 1, never}).zoom_levels == 0);
-    const double unzoomed = sampled(subject, 1'000'000).density.at(0, 7, 7);
+    const double unzoomed = sampled(subject, 4'000'000).density.at(0, 7, 7);
     REQUIRE(unzoomed > 0);
     CHECK(zoomed == Approx(unzoomed).epsilon(0.1));
 }

@@ -118,9 +118,7 @@ std::vector<Patch> shrunk_to_fit(StepProbes& tracer, std::vector<Solution> solut
 }
 
 constexpr auto is_larger = [](const Patch& a, const Patch& b) {
-    const auto key = [](const Patch& patch) {
-        return std::tuple(-measure_of(patch.box), patch.step, patch.c.imag());
-    };
+    const auto key = [](const Patch& patch) { return std::tuple(-measure_of(patch.box), patch.step, patch.c.imag()); };
     return key(a) < key(b);
 };
 

@@ -42,9 +42,11 @@ struct CoarseLayer {
         rows = size.height / side;
         means.resize(Size{columns, rows}.pixels());
         for (int cell = 0; cell < columns * rows && layer < image.layers; ++cell) {
-            for (int row = 0; row < side; row += stride) {
-                const float* const pixels = &image.row(layer, cell / columns * side + row)[cell % columns * side];
-                for (int column = 0; column < side; column += stride) means[cell] += share * pixels[column];
+            const int top = cell / columns * side;
+            const int left = cell % columns * side;
+            for (int row = top; row < top + side; row += stride) {
+                const std::span pixels = image.row(layer, row);
+                for (int column = left; column < left + side; column += stride) means[cell] += share * pixels[column];
             }
         }
     }

@@ -40,7 +40,7 @@ TEST_CASE("a patch a tenth brighter than the haze is a figure, unless the error 
 }
 
 TEST_CASE("a ghost that stands a twentieth above the haze is a figure") {
-    CHECK(haze_verdicts({-1.217963, 0.70835}, 1.6e-5, {50'000}, 30'000'000) == std::array{false, false});
+    CHECK(haze_verdicts({-1.217963, 0.70835}, 1.6e-5, {50'000}, 60'000'000) == std::array{false, false});
 }
 
 TEST_CASE("a faint ring is a figure if both replicas have it, and an even slope is none") {

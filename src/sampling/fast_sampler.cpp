@@ -80,7 +80,10 @@ public:
     bool learn(const std::atomic<bool>& interrupted) override {
         if (!has_learned_) domain_.mask = EdgeMask(domain_.subject.fractal, domain_.context.threads, interrupted);
         auto planner = std::make_unique<Planner>(*planner_);
+        // Samples in flight must be finished after a stop, but learning is discarded, so its kernels may end at once.
+        domain_.dynamics.cancelled = &interrupted;
         Plan plan = planner->next(interrupted);
+        domain_.dynamics.cancelled = &domain_.context.cancelled;
         if (interrupted) return false;
         planner_ = std::move(planner);
         plan_ = std::move(plan);

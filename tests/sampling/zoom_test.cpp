@@ -326,6 +326,16 @@ TEST_CASE("what a view has learned from its neighbour does not change its densit
     check_same(Measured(means), middle_mean(subject, 4));
 }
 
+TEST_CASE("each of a zoom's eight layers has the light that it has alone") {
+    Subject subject{{}, {{-0.2, 0.85}, 0.01, 0}, {4, 4}, {}};
+    for (int skip = 0; skip < kMaxLayers; ++skip) subject.layers.push_back({100, {}, 0, skip});
+    const Density all = sampled(subject, kZoomSamples).density;
+    for (const int layer : {0, kMaxLayers - 1}) {
+        subject.layers = {{100, {}, 0, layer}};
+        CHECK(mean_of(all.layer(layer)) == Approx(middle_mean(subject, 4).mean).epsilon(0.1));
+    }
+}
+
 TEST_CASE("a view that no orbit reaches is empty and has no noise") {
     const double span = GENERATE(1.0, 1e-6);
     const Estimate estimate = sampled({{}, {{3, 3}, span, 0}, {4, 4}, {{100}}}, 100'000);

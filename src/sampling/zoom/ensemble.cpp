@@ -21,7 +21,7 @@ constexpr int kMostMembers = 1 << 15;
 constexpr std::size_t kMembersAtOnce = 1 << 12;
 constexpr double kCyclesPerStencilPoint = 50;
 
-int bit(LayerSet layers, int layer) {
+int bit(int layers, int layer) {
     return layers >> layer & 1;
 }
 
@@ -84,7 +84,7 @@ Ensembles::Design Ensembles::design_with(Control control, const Pilot& pilot, do
 
 Ensembles::Ensembles(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance)
     : domain_(domain), members_(domain, tree) {
-    for (LayerSet layers = 0; layers < 1U << domain.layout.layers; ++layers) {
+    for (int layers = 0; layers < 1 << domain.layout.layers; ++layers) {
         for (int layer = 0; layer < domain.layout.layers; ++layer) {
             if (bit(layers, layer) == 0) continue;
             targets_[layers] += layer_importance[layer];

@@ -217,6 +217,8 @@ struct Viewer {
         CHECK_FALSE(session.live.status().failure);
         session.timeline.stop();
         session.tour.stop();
+        session.opening.abandon();
+        session.live.set_paused(false);
         session.document.open("", preset_scene(kDefaultPreset), false);
         CHECK(eventually([&] {
             screen.step(0.01);
@@ -343,27 +345,33 @@ TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer"
     viewer.check_recovers();
 }
 
-TEST_CASE("random clicks, drags and keys neither crash nor hang the viewer") {
-    constexpr std::array kKeys{GLFW_KEY_1, GLFW_KEY_2, GLFW_KEY_3, GLFW_KEY_K,     GLFW_KEY_K,         GLFW_KEY_P,
-                               GLFW_KEY_T, GLFW_KEY_L, GLFW_KEY_R, GLFW_KEY_SPACE, GLFW_KEY_BACKSPACE, GLFW_KEY_ESCAPE};
-    Viewer viewer({400, 640});
+TEST_CASE("random keys, clicks, drags and window sizes neither crash nor hang the viewer") {
+    constexpr std::array kSides{1, 9, 52, 60, 130, 400, 640};
+    Viewer viewer({640, 640});
     Dice dice(2);
     int changes = 0;
-    for (int step = 0; step < 100; ++step) {
+    viewer.press(GLFW_KEY_K);
+    for (int step = 0; step < 140; ++step) {
         const Scene before = viewer.session.document.scene();
-        if (step % 20 == 0) {
-            viewer.press(GLFW_KEY_ESCAPE);
-            viewer.click(tab_place(step / 20));
+        if (step % 10 == 0) {
+            glfwSetWindowSize(viewer.window.handle(), 400, 640);
+            for (int times = 0; times < 2; ++times) viewer.press(GLFW_KEY_ESCAPE);
+            viewer.click(tab_place(step / 10 % 5));
+            glfwSetWindowSize(viewer.window.handle(), kSides[step / 10 % kSides.size()],
+                              kSides[dice.below(kSides.size())]);
         }
-        // Below the toolbar, whose menu could quit.
-        const auto place = [&] { return Point{dice.share() * 400, 125 + dice.share() * 500}; };
-        if (dice.below(5) == 0) viewer.press(kKeys[dice.below(kKeys.size())]);
+        // The viewer's loop is not running, so Quit does no harm.
+        const Shortcut key = commands()[dice.below(commands().size())].shortcuts.front();
+        if (dice.below(2) == 0) viewer.press(key.key, key.modifiers);
+        const Size size = viewer.window.size();
+        const auto place = [&] { return Point{dice.share() * size.width, dice.share() * size.height}; };
         const Point start = place();
         viewer.play({MoveEvent{start}, ButtonEvent{0, true, dice.below(3)},
                      MoveEvent{dice.below(2) == 0 ? start : place()}, ButtonEvent{0, false, 0}});
         changes += viewer.session.document.scene() != before ? 1 : 0;
     }
     CHECK(changes > 20);
+    glfwSetWindowSize(viewer.window.handle(), 400, 300);
     viewer.check_recovers();
 }
 

@@ -3,6 +3,7 @@
 
 #include <imgui.h>
 
+#include <algorithm>
 #include <optional>
 #include <string>
 
@@ -70,8 +71,9 @@ struct Rect {
     ImVec2 min;
     ImVec2 max;
 
-    float width() const { return max.x - min.x; }
-    float height() const { return max.y - min.y; }
+    // At least a pixel. In a tiny window, insets turn a rectangle inside out, and controls divide by its sides.
+    float width() const { return std::max(max.x - min.x, 1.0F); }
+    float height() const { return std::max(max.y - min.y, 1.0F); }
     ImVec2 middle() const { return {(min.x + max.x) / 2, (min.y + max.y) / 2}; }
     // From the left edge at 0 to the right one at 1.
     float x_at(double share) const { return min.x + width() * static_cast<float>(share); }

@@ -1,12 +1,11 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(buddhabrot VERSION 0.3.0 DESCRIPTION "A real-time Buddhabrot explorer" LANGUAGES C CXX)
 
 set(BUDDHABROT_VIEWER AUTO CACHE STRING "Build the viewer: ON, OFF, or AUTO for if its libraries are found")
 option(BUDDHABROT_MPI "Build the module for mpirun, if MPI is found" ON)
 option(BUDDHABROT_TESTS "Build the tests and the benchmark" ON)
 option(BUDDHABROT_WERROR "Treat compiler warnings as errors" OFF)
-option(BUDDHABROT_NATIVE "Build the kernels for this processor's instruction set alone, which is quicker" OFF)
-option(BUDDHABROT_PRECOMPILE "Precompile the commonest headers, which is quicker but stops clang-tidy and ccache" OFF)
+option(BUDDHABROT_NATIVE "For developers: build the kernels for this processor's instruction set alone" OFF)
 # Most of a file's compile and lint time goes to the libraries' headers, which a whole folder then reads only once.
 option(CMAKE_UNITY_BUILD "Compile each folder as one unit; OFF rebuilds less after an edit" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
@@ -25,7 +24,7 @@ include(GNUInstallDirs)
 set(BUDDHABROT_MODULE_FOLDER lib/buddhabrot/modules)
 
 include(third_party/core.cmake)
-include(scripts/cmake/targets.cmake)
+include(scripts/cmake/options.cmake)
 include(scripts/cmake/embed.cmake)
 include(scripts/cmake/optional.cmake)
 if(BUDDHABROT_MPI)
@@ -36,25 +35,13 @@ if(BUDDHABROT_MPI)
 endif()
 if(BUDDHABROT_VIEWER STREQUAL AUTO)
     buddhabrot_try_part(viewer BUDDHABROT_VIEWER BUDDHABROT_IMGUI_DIR BUDDHABROT_FONT BUDDHABROT_BOLD_FONT
-                        GLAD_EXECUTABLE glfw3_DIR)
+                        BUDDHABROT_ICON_FONT GLAD_EXECUTABLE glfw3_DIR)
 endif()
 if(BUDDHABROT_VIEWER)
     include(third_party/viewer.cmake)
 endif()
 
-# In the order of the flow: each folder uses only those before it.
-set(BUDDHABROT_FOLDERS base formula scene film sampling gpu render tone io parts animation guide viewer cli)
-# Optimised for speed. The others are cold.
-set(BUDDHABROT_HOT_FOLDERS film sampling tone)
-if(NOT BUDDHABROT_VIEWER)
-    list(REMOVE_ITEM BUDDHABROT_FOLDERS viewer)
-endif()
-# Ninja starts jobs in the order of their folders. With the largest first, no core idles at the end.
-set(largest_first ${BUDDHABROT_FOLDERS})
-list(REVERSE largest_first)
-foreach(folder IN LISTS largest_first)
-    add_subdirectory(src/${folder})
-endforeach()
+add_subdirectory(src)
 
 if(NOT WIN32)
     include(scripts/cmake/install.cmake)

@@ -4,12 +4,12 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${BUILD_DIR:-$root/build}
 
-# configure [CMAKE_ARGUMENT...]
+# configure PRESET [CMAKE_ARGUMENT...], with a preset of CMakePresets.json
 configure() {
     # A folder that is already configured keeps its generator.
     local generator=()
     if [[ ! -f $build/CMakeCache.txt ]] && command -v ninja > /dev/null; then generator=(-G Ninja); fi
-    cmake -S "$root" -B "$build" "${generator[@]}" --log-level=WARNING "$@"
+    cmake -S "$root" -B "$build" "${generator[@]}" --log-level=WARNING --preset "$@" > /dev/null
 }
 
 # One job for each core, but no more than one for each gigabyte, which a compiler can take.

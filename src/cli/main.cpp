@@ -3,7 +3,6 @@
 #include <new>
 
 #include "base/errors.hpp"
-#include "base/processor.hpp"
 #include "base/system/process.hpp"
 #include "cli/commands.hpp"
 #include "cli/delivery.hpp"
@@ -11,7 +10,6 @@
 int main(int argc, char** argv) {
     using namespace buddhabrot;
     try {
-        check_processor();
         const int status = run_command(begin_process(argc, argv));
         if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write to standard output");
         return status;

@@ -1,5 +1,0 @@
-buddhabrot_library(buddhabrot_base PRIVATE highway)
-if(TARGET asmjit::asmjit)
-    target_link_libraries(buddhabrot_formula PRIVATE asmjit::asmjit)
-    target_compile_definitions(buddhabrot_formula PRIVATE BUDDHABROT_HAS_ASMJIT)
-endif()

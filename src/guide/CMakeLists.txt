@@ -1,1 +1,0 @@
-buddhabrot_library(buddhabrot_animation)

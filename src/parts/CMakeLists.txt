@@ -1,1 +1,0 @@
-buddhabrot_library(buddhabrot_io buddhabrot_render buddhabrot_tone)

@@ -1,2 +1,0 @@
-buddhabrot_tests(buddhabrot_animation)
-add_dependencies(animation_tests buddhabrot)

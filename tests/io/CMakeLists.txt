@@ -1,1 +1,0 @@
-buddhabrot_tests(buddhabrot_io PNG::PNG TIFF::TIFF JPEG::JPEG ZLIB::ZLIB PkgConfig::openexr)

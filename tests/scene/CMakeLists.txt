@@ -1,1 +1,0 @@
-buddhabrot_tests(buddhabrot_scene)

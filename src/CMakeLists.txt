@@ -29,7 +29,7 @@ endfunction()
 
 add_library(engine_headers INTERFACE)
 target_link_libraries(engine_headers INTERFACE buddhabrot_options fmt::fmt glm::glm PkgConfig::toml
-                      nlohmann_json::nlohmann_json Threads::Threads OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
+                      PkgConfig::json Threads::Threads OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
 add_library(engine STATIC)
 target_link_libraries(engine PUBLIC engine_headers)
 
@@ -39,7 +39,7 @@ function(engine_folder folder)
 endfunction()
 
 # In the order of the flow: each folder uses only those before it.
-engine_folder(base)
+engine_folder(base $<TARGET_NAME_IF_EXISTS:egl_glad>)
 engine_folder(formula highway $<TARGET_NAME_IF_EXISTS:asmjit::asmjit>)
 engine_folder(scene)
 engine_folder(film)
@@ -55,6 +55,7 @@ engine_folder(guide)
 if(TARGET asmjit::asmjit)
     target_compile_definitions(buddhabrot_formula PRIVATE BUDDHABROT_HAS_ASMJIT)
 endif()
+target_include_directories(buddhabrot_base SYSTEM PRIVATE ${UTF8CPP_INCLUDE_DIR})
 target_include_directories(buddhabrot_tone PRIVATE ${shaders})
 if(WIN32)
     target_compile_definitions(buddhabrot_base PRIVATE WIN32_LEAN_AND_MEAN _WIN32_WINNT=0x0A00)

@@ -1,12 +1,15 @@
 #include "base/text.hpp"
 
 #include <fmt/format.h>
+#include <utf8cpp/utf8.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <numeric>
 #include <vector>
+
+#include "base/errors.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -31,57 +34,28 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     return row.back();
 }
 
-struct Encoding {
-    std::size_t unit_bytes = 1;
-    bool big_endian = false;
-};
+template <class Unit>
+std::basic_string<Unit> code_units(std::string_view bytes) {
+    const bool is_big_endian = !bytes.starts_with('\xff');
+    std::basic_string<Unit> units(bytes.size() / sizeof(Unit), 0);
+    for (std::size_t at = 0; at < units.size() * sizeof(Unit); ++at) {
+        const std::size_t place = is_big_endian ? sizeof(Unit) - 1 - at % sizeof(Unit) : at % sizeof(Unit);
+        units[at / sizeof(Unit)] |= Unit{static_cast<unsigned char>(bytes[at])} << (8 * place);
+    }
+    return units;
+}
 
-// By the byte-order mark, or else by the zeros around a first character that is ASCII.
-Encoding detect_encoding(std::string_view bytes) {
+std::string to_utf8(std::string_view bytes) try {
     using namespace std::string_view_literals;
-    if (bytes.size() >= 4) {
-        if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.substr(1, 3) == "\0\0\0"sv) return {4, false};
-        if (bytes.starts_with("\0\0"sv)) return {4, true};
-    }
-    if (bytes.size() >= 2) {
-        if (bytes.starts_with("\xff\xfe") || bytes[1] == 0) return {2, false};
-        if (bytes.starts_with("\xfe\xff") || bytes[0] == 0) return {2, true};
-    }
-    return {};
-}
-
-void append_utf8(std::string& text, char32_t code) {
-    if (code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) code = 0xfffd;
-    if (code < 0x80) {
-        text += static_cast<char>(code);
-        return;
-    }
-    const int following = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-    text += static_cast<char>((0xff80U >> following) | (code >> (6 * following)));
-    for (int i = following - 1; i >= 0; --i) text += static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3f));
-}
-
-std::string to_utf8(std::string_view bytes) {
-    const Encoding encoding = detect_encoding(bytes);
-    if (encoding.unit_bytes == 1) return std::string(bytes);
-    const auto unit = [&](std::size_t index) {
-        char32_t code = 0;
-        for (std::size_t i = 0; i < encoding.unit_bytes; ++i) {
-            const std::size_t offset = encoding.big_endian ? i : encoding.unit_bytes - 1 - i;
-            code = code << 8 | static_cast<unsigned char>(bytes[index * encoding.unit_bytes + offset]);
-        }
-        return code;
-    };
-    std::string text;
-    const std::size_t units = bytes.size() / encoding.unit_bytes;
-    for (std::size_t i = 0; i < units; ++i) {
-        char32_t code = unit(i);
-        if (code >> 10 == 0xd800 >> 10 && i + 1 < units && unit(i + 1) >> 10 == 0xdc00 >> 10) {
-            code = 0x10000 + ((code & 0x3ff) << 10 | (unit(++i) & 0x3ff));
-        }
-        append_utf8(text, code);
-    }
-    return text;
+    if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.starts_with("\0\0\xfe\xff"sv))
+        return utf8::utf32to8(code_units<char32_t>(bytes));
+    if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff"))
+        return utf8::utf16to8(code_units<char16_t>(bytes));
+    if (bytes.substr(0, bytes.find('\n')).find('\0') != std::string_view::npos)
+        throw InputError("has zero bytes, so it is not text, or is UTF-16 with no byte-order mark; save it as UTF-8");
+    return std::string(bytes);
+} catch (const utf8::exception&) {
+    throw InputError("has a damaged letter of UTF-16 or UTF-32; save it as UTF-8");
 }
 
 std::string with_prefix(double amount, std::string_view unit) {
@@ -165,7 +139,6 @@ std::string decode_text(std::string_view bytes) {
     std::string_view rest = utf8;
     while (rest.starts_with("\xef\xbb\xbf")) rest.remove_prefix(3);
     std::string text;
-    text.reserve(rest.size());
     for (std::size_t i = 0; i < rest.size(); ++i) {
         if (rest.substr(i, 2) != "\r\n") text += rest[i] == '\r' ? '\n' : rest[i];
     }

@@ -29,8 +29,8 @@ std::string suggestion(std::string_view word, std::span<const std::string_view> 
 // With control characters as escapes, so that text from a file cannot drive a terminal.
 std::string printable(std::string_view text);
 
-// UTF-8 without a byte-order mark and with \n line ends, from UTF-8, -16 or -32 with any line ends. Bytes of other
-// encodings pass through unchanged.
+// UTF-8 without a byte-order mark and with \n line ends, from any line ends, and from UTF-16 or -32 if a mark says so.
+// Bytes of other encodings pass through unchanged. Its InputError does not name the file.
 std::string decode_text(std::string_view bytes);
 
 // "3.2 GB", "1.5 M" and "2:05".

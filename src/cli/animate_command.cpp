@@ -188,12 +188,12 @@ int run_animate(AnimateOptions options) {
     const auto [progress, exit_status, is_running, whole] = make_video(*video, options, cluster, signals);
     if (cluster.rank() != 0) return whole ? 0 : exit_status;
     if (options.json) {
-        const Json::Object fields{{"frames", progress.frames},
-                                  {"done", progress.done},
-                                  {"kept", progress.kept},
-                                  {"seconds", progress.seconds},
-                                  {"setup_seconds", progress.setup_seconds},
-                                  {"seed", seed}};
+        const Json fields{{"frames", progress.frames},
+                          {"done", progress.done},
+                          {"kept", progress.kept},
+                          {"seconds", progress.seconds},
+                          {"setup_seconds", progress.setup_seconds},
+                          {"seed", seed}};
         fmt::print("{}", json_line(fields));
     }
     if (!whole) {

@@ -43,33 +43,33 @@ void print_json(const Rendering& rendering, const Work& work, const std::vector<
     const Subject& subject = rendering.scene.subject;
     const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
     const auto layer_noise = std::span(estimate.noise).first(subject.layers.size());
-    Json::Array empty_numbers;
+    Json::array_t empty_numbers;
     for (const int layer : empty) empty_numbers.emplace_back(layer + 1);
     Scene locked = rendering.scene;
     lock_levels(locked, levels);
-    Json::Array ranges;
-    Json::Array quantiles;
+    Json::array_t ranges;
+    Json::array_t quantiles;
     for (const LayerLook& layer : std::span(locked.look.layers).first(subject.layers.size())) {
-        const auto list = [](const auto& numbers) { return Json::Array(numbers.begin(), numbers.end()); };
+        const auto list = [](const auto& numbers) { return Json::array_t(numbers.begin(), numbers.end()); };
         ranges.emplace_back(list(layer.levels.value_or(Range{})));
         quantiles.emplace_back(list(layer.quantiles.value_or(std::vector<double>{})));
     }
-    const Json::Object fields{{"seconds", work.seconds},
-                              {"samples", estimate.samples},
-                              {"noise", scene_noise(estimate.noise)},
-                              {"layer_noise", Json::Array(layer_noise.begin(), layer_noise.end())},
-                              {"empty_layers", empty_numbers},
-                              {"seed", work.seed.value_or(stored_seed)},
-                              {"new_samples", work.samples},
-                              {"total_seconds", estimate.seconds},
-                              {"width", subject.size.width},
-                              {"height", subject.size.height},
-                              {"threads", thread_count()},
-                              {"peak_memory", peak_memory_bytes()},
-                              {"gpu_samples", work.gpu.samples},
-                              {"parts", work.parts},
-                              {"levels", ranges},
-                              {"quantiles", quantiles}};
+    const Json fields{{"seconds", work.seconds},
+                      {"samples", estimate.samples},
+                      {"noise", scene_noise(estimate.noise)},
+                      {"layer_noise", Json::array_t(layer_noise.begin(), layer_noise.end())},
+                      {"empty_layers", empty_numbers},
+                      {"seed", work.seed.value_or(stored_seed)},
+                      {"new_samples", work.samples},
+                      {"total_seconds", estimate.seconds},
+                      {"width", subject.size.width},
+                      {"height", subject.size.height},
+                      {"threads", thread_count()},
+                      {"peak_memory", peak_memory_bytes()},
+                      {"gpu_samples", work.gpu.samples},
+                      {"parts", work.parts},
+                      {"levels", ranges},
+                      {"quantiles", quantiles}};
     fmt::print("{}", json_line(fields));
 }
 

@@ -18,16 +18,16 @@ namespace buddhabrot {
 namespace {
 
 void print_sights_as_json(const std::vector<Sight>& sights) {
-    Json::Array entries;
+    Json::array_t entries;
     for (const Sight& sight : sights) {
         const Copy& copy = sight.copy;
         const View& view = sight.scene.subject.view;
-        Json::Object entry{{"period", copy.period},
-                           {"nucleus", Json::Array{copy.nucleus.real(), copy.nucleus.imag()}},
-                           {"center", Json::Array{view.center[0], view.center[1]}},
-                           {"span", view.span},
-                           {"scene", scene_to_text(sight.scene)}};
-        if (sight.is_ghost()) entry.emplace_back("step", sight.step);
+        Json entry{{"period", copy.period},
+                   {"nucleus", Json{copy.nucleus.real(), copy.nucleus.imag()}},
+                   {"center", Json{view.center[0], view.center[1]}},
+                   {"span", view.span},
+                   {"scene", scene_to_text(sight.scene)}};
+        if (sight.is_ghost()) entry["step"] = sight.step;
         entries.emplace_back(std::move(entry));
     }
     fmt::print("{}", json_line(entries));

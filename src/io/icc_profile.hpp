@@ -4,7 +4,7 @@
 
 namespace buddhabrot {
 
-// sRGB as an ICC profile of version 2.1, for the formats that have no shorter way to say it.
+// sRGB as an ICC profile, for the formats that have no shorter way to say it.
 std::string srgb_profile();
 
 }  // namespace buddhabrot

@@ -36,7 +36,12 @@ std::string strict_toml(std::string_view bytes, std::string_view place) {
     if (bytes.size() > kMaxSceneBytes) {
         throw InputError(fmt::format("{}: is larger than the limit of {} bytes", place, kMaxSceneBytes));
     }
-    const std::string text = decode_text(bytes);
+    std::string text;
+    try {
+        text = decode_text(bytes);
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", place, error.what()));
+    }
     std::string strict;
     int brackets = 0;
     int dots = 0;  // in the current key, where each is a level of nesting

@@ -151,12 +151,19 @@ TEST_CASE("a scene reads the same however it was saved") {
     for (const std::string& text :
          {"\xef\xbb\xbf" + kClean, windows, windows + '\x1a', replaced(kClean, "\n", "\r"), latin1, upper,
           "```toml\n" + kClean + "```", "\xff\xfe" + widened(windows, 2, false), "\xfe\xff" + widened(latin1, 2, true),
-          widened(kClean, 2, false), std::string("\xff\xfe\0\0", 4) + widened(kClean, 4, false),
-          widened(kClean, 4, true), replaced(kClean, " = ", "\xc2\xa0=\t"), replaced(kClean, "span", "\"Span\""),
-          replaced(kClean, "[[layer]]", "[layer]"), replaced(kClean, "[[layer]]", "[layer.1]")}) {
+          std::string("\xff\xfe\0\0", 4) + widened(kClean, 4, false),
+          std::string("\0\0\xfe\xff", 4) + widened(kClean, 4, true), replaced(kClean, " = ", "\xc2\xa0=\t"),
+          replaced(kClean, "span", "\"Span\""), replaced(kClean, "[[layer]]", "[layer]"),
+          replaced(kClean, "[[layer]]", "[layer.1]")}) {
         INFO(text);
         CHECK(parse(text) == parse(kClean));
     }
+}
+
+TEST_CASE("UTF-16 that has no byte-order mark, or is damaged, is refused with the cause") {
+    for (const bool big_endian : {false, true})
+        CHECK_THAT(refusal(widened(kClean, 2, big_endian)), ContainsSubstring("a.toml") && ContainsSubstring("UTF-16"));
+    CHECK_THAT(refusal("\xff\xfe" + widened(kClean, 2, false) + "\x3c\xd8"), ContainsSubstring("damaged"));
 }
 
 TEST_CASE("letters of two, three and four bytes come through UTF-16") {

@@ -225,19 +225,6 @@ TEST_CASE("the system's dialog names the file, and our own takes over if it fail
     }));
 }
 
-TEST_CASE("a zenity that would drop the suggested name is passed over") {
-    const VirtualDisplay display(kScreen);
-    const TempFolder programs;
-    fs::permissions(programs.write("zenity", "#!/bin/sh\n[ \"$1\" = --version ] && echo 4.0.1\n"),
-                    fs::perms::owner_all);
-    RunningViewer viewer(display, {}, {"BUDDHABROT_FILE_DIALOG", "PATH=" + programs.path().string()});
-    display.xdotool("key ctrl+s");
-    CHECK(eventually([&] {
-        display.xdotool("key Return");
-        return fs::exists(display.home() / "nebulabrot.toml");
-    }));
-}
-
 // A checkpoint of an hour's work, for a viewer to go on from.
 Rendering write_long_render(const fs::path& path) {
     Rendering rendering{preset_scene("buddhabrot"), {}, {{1, 0}}};

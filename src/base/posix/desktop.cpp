@@ -28,41 +28,20 @@ bool errors_are_read() {
     return S_ISREG(errors.st_mode) && name.find("session") == std::string::npos;
 }
 
-// Starts a program that may outlive us. It gets none of our streams, so that a script that waits on those is not held
-// up.
-bool start_detached(std::vector<std::string> command) {
-    const std::optional<std::filesystem::path> program = find_program(command[0]);
-    if (!program) return false;
-    command[0] = program->string();
-    pid_t id = 0;
-    return spawn(id, std::move(command), {-1, -1, -1}) == 0;
-}
-
-// Ubuntu 24.04's zenity leaves the name of a new file blank. 4.0.2 has mended that.
-bool takes_suggested_name(const std::filesystem::path& zenity) try {
-    ChildProcess asked(zenity, {"--version"});
-    asked.finish(std::atomic<bool>(false));
-    return trimmed(asked.output()) != "4.0.1";
-} catch (const std::system_error&) {
-    return false;
-}
-
 }  // namespace
 
 void leave_own_console() {}
 
 void show_failure_if_unread(const std::string& message) {
     if (errors_are_read()) return;
-    // So that it cannot pass for an option.
-    const std::string text = "Buddhabrot: " + printable(message);
-    const std::vector<std::vector<std::string>> commands{
-        {"zenity", "--error", "--no-markup", "--title=Buddhabrot", "--width=480", "--text=" + text},
-        {"kdialog", "--title", "Buddhabrot", "--error", text},
-        {"xmessage", "-center", text},
-        {"notify-send", "--urgency=critical", text}};
-    for (const std::vector<std::string>& command : commands) {
-        if (start_detached(command)) return;
-    }
+    const std::optional<std::filesystem::path> zenity = find_program("zenity");
+    if (!zenity) return;
+    // It may outlive us. It gets none of our streams, so that a script that waits on those is not held up.
+    pid_t id = 0;
+    spawn(id,
+          {zenity->string(), "--error", "--no-markup", "--title=Buddhabrot", "--width=480",
+           "--text=" + printable(message)},
+          {-1, -1, -1});
 }
 
 void on_display_lost(std::function<void()> before_exit) {
@@ -80,11 +59,8 @@ void on_display_lost(std::function<void()> before_exit) {
     dlclose(xlib);
 }
 
-bool has_file_dialog(const FileQuestion& question) {
-    const std::optional<std::filesystem::path> zenity = find_program("zenity");
-    if (!zenity || !question.new_name) return zenity.has_value();
-    static const bool suggests_names = takes_suggested_name(*zenity);
-    return suggests_names;
+bool has_file_dialog() {
+    return find_program("zenity").has_value();
 }
 
 std::optional<std::filesystem::path> ask_for_file(const FileQuestion& question, const std::filesystem::path& folder,

@@ -1,7 +1,8 @@
-// EGL is loaded at run time and declared here, so that neither the build nor the program needs it.
+// EGL is loaded at run time so that the program starts without it.
 #include "base/system/graphics.hpp"
 
 #include <fmt/core.h>
+#include <glad/egl.h>
 
 #include <algorithm>
 #include <array>
@@ -19,30 +20,9 @@
 namespace buddhabrot {
 namespace {
 
-// From the Khronos EGL registry.
-constexpr int kEglNone = 0x3038;
-constexpr int kEglExtensions = 0x3055;
-constexpr int kEglDrmDeviceFile = 0x3233;
-constexpr unsigned kEglOpenGlApi = 0x30A2;
-constexpr unsigned kEglPlatformDevice = 0x313F;
-constexpr unsigned kEglPlatformSurfaceless = 0x31DD;
-constexpr int kEglMajorVersion = 0x3098;
-constexpr int kEglMinorVersion = 0x30FB;
-constexpr int kEglProfileMask = 0x30FD;
-constexpr int kEglCoreProfile = 1;
-constexpr int kEglResetStrategy = 0x31BD;
-constexpr int kEglLoseContextOnReset = 0x31BF;
-
-void* egl_function(const char* name) {
-    static const auto find = reinterpret_cast<void* (*)(const char*)>(load_symbol("libEGL.so.1", "eglGetProcAddress"));
+GLADapiproc egl_function(const char* name) {
+    static const auto find = reinterpret_cast<GLADloadfunc>(load_symbol("libEGL.so.1", "eglGetProcAddress"));
     return find(name);
-}
-
-// A function that is missing fails, with 0.
-template <class Result = unsigned, class... Arguments>
-Result egl(const char* name, Arguments... arguments) {
-    const auto function = reinterpret_cast<Result (*)(Arguments...)>(egl_function(name));
-    return function != nullptr ? function(arguments...) : Result{};
 }
 
 // Its driver does not tell, and in a PC its GPUs are all discrete.
@@ -52,18 +32,19 @@ constexpr std::uint64_t kMemoryOfNvidia = UINT64_MAX;
 std::vector<void*> hardware_devices() {
     std::array<void*, 16> devices{};
     int count = 0;
-    egl("eglQueryDevicesEXT", static_cast<int>(devices.size()), devices.data(), &count);
+    [[maybe_unused]] static const int loaded = gladLoadEGL(EGL_NO_DISPLAY, egl_function);
+    if (eglQueryDevicesEXT != nullptr) eglQueryDevicesEXT(devices.size(), devices.data(), &count);
     std::multimap<std::uint64_t, void*, std::greater<>> by_memory;
     for (void* const device : std::span(devices).first(count)) {
         const auto text = [&](int which) {
-            const char* const value = egl<const char*>("eglQueryDeviceStringEXT", device, which);
+            const char* const value = eglQueryDeviceStringEXT(device, which);
             return std::string_view(value != nullptr ? value : "");
         };
         const auto has = [&](std::string_view extension) {
-            return text(kEglExtensions).find(extension) != std::string_view::npos;
+            return text(EGL_EXTENSIONS).find(extension) != std::string_view::npos;
         };
         if (has("_software")) continue;
-        const std::filesystem::path node = has("EGL_EXT_device_drm") ? text(kEglDrmDeviceFile) : "";
+        const std::filesystem::path node = has("EGL_EXT_device_drm") ? text(EGL_DRM_DEVICE_FILE_EXT) : "";
         by_memory.emplace(has("EGL_NV_device_cuda")
                               ? kMemoryOfNvidia
                               : dedicated_memory("/sys/class/drm/" + node.filename().string() + "/device"),
@@ -103,48 +84,48 @@ int GraphicsContext::device_count() {
 struct GraphicsContext::Handles {
     void* display;
     void* context;
-    unsigned (*destroy)(void*, void*) = reinterpret_cast<decltype(destroy)>(egl_function("eglDestroyContext"));
 };
 
 GraphicsContext::GraphicsContext(std::optional<int> device) {
     std::string cause = "EGL has no device that works without a display";
     for (void* const tried : devices_to_try(device)) {
-        void* const display =
-            egl<void*>("eglGetPlatformDisplayEXT", tried != nullptr ? kEglPlatformDevice : kEglPlatformSurfaceless,
-                       tried, nullptr);
-        if (display == nullptr || egl("eglInitialize", display, nullptr, nullptr) == 0 ||
-            egl("eglBindAPI", kEglOpenGlApi) == 0)
+        if (eglGetPlatformDisplayEXT == nullptr) break;
+        void* const display = eglGetPlatformDisplayEXT(
+            tried != nullptr ? EGL_PLATFORM_DEVICE_EXT : EGL_PLATFORM_SURFACELESS_MESA, tried, nullptr);
+        // Only a display that is initialised tells which functions there are.
+        if (display == nullptr || eglInitialize(display, nullptr, nullptr) == 0 ||
+            gladLoadEGL(display, egl_function) < GLAD_MAKE_VERSION(1, 4) || eglBindAPI(EGL_OPENGL_API) == 0)
             continue;
-        // Without being told of resets, if the driver cannot do that.
-        for (const int last : {kEglResetStrategy, kEglNone}) {
-            const std::array wanted{kEglMajorVersion, 4,    kEglMinorVersion,       3,       kEglProfileMask,
-                                    kEglCoreProfile,  last, kEglLoseContextOnReset, kEglNone};
-            if (void* const context = egl<void*>("eglCreateContext", display, nullptr, nullptr, wanted.data())) {
+        // Without being told of resets, if the driver cannot do that. The profile is core by default.
+        for (const int last : {EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY, EGL_NONE}) {
+            const std::array wanted{EGL_CONTEXT_MAJOR_VERSION, 4,       EGL_CONTEXT_MINOR_VERSION, 3, last,
+                                    EGL_LOSE_CONTEXT_ON_RESET, EGL_NONE};
+            if (void* const context = eglCreateContext(display, nullptr, nullptr, wanted.data())) {
                 handles_ = std::make_unique<Handles>(Handles{display, context});
                 return;
             }
         }
-        cause = fmt::format("the driver is too old, or refuses it (EGL error {:#x})", egl<int>("eglGetError"));
+        cause = fmt::format("the driver is too old, or refuses it (EGL error {:#x})", eglGetError());
     }
     throw std::runtime_error(cause);
 }
 
 // The display stays, since all contexts share it.
 GraphicsContext::~GraphicsContext() {
-    handles_->destroy(handles_->display, handles_->context);
+    eglDestroyContext(handles_->display, handles_->context);
 }
 
 bool GraphicsContext::make_current() {
-    return egl("eglBindAPI", kEglOpenGlApi) != 0 &&
-           egl("eglMakeCurrent", handles_->display, nullptr, nullptr, handles_->context) != 0;
+    return eglBindAPI(EGL_OPENGL_API) != 0 &&
+           eglMakeCurrent(handles_->display, nullptr, nullptr, handles_->context) != 0;
 }
 
 void GraphicsContext::release() {
-    egl("eglMakeCurrent", handles_->display, nullptr, nullptr, nullptr);
+    eglMakeCurrent(handles_->display, nullptr, nullptr, nullptr);
 }
 
 void* GraphicsContext::function(const char* name) const {  // NOLINT(readability-convert-member-functions-to-static)
-    return egl_function(name);
+    return reinterpret_cast<void*>(egl_function(name));
 }
 
 }  // namespace buddhabrot

@@ -30,7 +30,6 @@ struct FileQuestion {
 // is set. Throws if there is no such dialog, or it fails.
 std::optional<std::filesystem::path> ask_for_file(const FileQuestion& question, const std::filesystem::path& folder,
                                                   const std::atomic<bool>& cancelled);
-// Whether there is one that can ask this.
-bool has_file_dialog(const FileQuestion& question);
+bool has_file_dialog();
 
 }  // namespace buddhabrot

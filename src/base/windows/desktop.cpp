@@ -45,7 +45,7 @@ void show_failure_if_unread(const std::string& message) {
 // Nothing here ends a process in that way.
 void on_display_lost(std::function<void()> /*before_exit*/) {}  // NOLINT(performance-unnecessary-value-param)
 
-bool has_file_dialog(const FileQuestion& /*question*/) {
+bool has_file_dialog() {
     return true;
 }
 

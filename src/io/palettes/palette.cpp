@@ -82,8 +82,8 @@ bool is_palette(const std::string& source) {
 Palette read_palette(std::string_view bytes, const std::string& source) {
     const auto [file, entry] = palette_file_and_entry(source);
     const std::string extension = extension_of(file);
-    const std::string text = lower_case(decode_text(bytes));
     try {
+        const std::string text = lower_case(decode_text(bytes));
         Palette palette =
             extension == ".ugr" ? read_ultra_fractal(text, entry)
             : text.starts_with("gimp gradient") || extension == ".ggr"

@@ -18,7 +18,7 @@ FileChooser::FileChooser(FileRequest request, const fs::path& folder)
     : request_(std::move(request)), folder_(folder), name_(request_.question.new_name.value_or("")) {
     enter(folder);
     const char* const wanted = std::getenv("BUDDHABROT_FILE_DIALOG");
-    if ((wanted != nullptr && std::string_view(wanted) == "own") || !has_file_dialog(request_.question)) return;
+    if ((wanted != nullptr && std::string_view(wanted) == "own") || !has_file_dialog()) return;
     system_.start([question = request_.question, start = folder_](const std::atomic<bool>& cancelled) {
         return ask_for_file(question, start, cancelled);
     });

@@ -5,10 +5,11 @@
 #include <utility>
 
 #include "base/embedded_file.hpp"
+#include "viewer/ui/icons.hpp"
 
 namespace buddhabrot {
 
-// The regular one, then the bold one.
+// The regular one, the bold one, and the icons.
 std::span<const EmbeddedFile> embedded_fonts();
 
 namespace {
@@ -18,6 +19,7 @@ constexpr std::array<ImWchar, 19> kTextGlyphs{0x20,   0x17F,  0x391,  0x3C9,  0x
                                               0x2026, 0x2080, 0x2084, 0x2190, 0x2194, 0x2212, 0x2212,
                                               0x2264, 0x2265, 0xFFFD, 0xFFFD, 0};
 constexpr std::array<ImWchar, 3> kHeadingGlyphs{0x20, 0x7E, 0};
+constexpr float kIconSize = 19;
 
 ImFont* load_font(const EmbeddedFile& file, float size, const ImWchar* glyphs) {
     ImFontConfig config;
@@ -62,6 +64,9 @@ float px(float size) {
 void apply_theme(WidgetMemory& memory) {
     load_font(embedded_fonts()[0], px(kFontSize), kTextGlyphs.data());
     memory.bold = load_font(embedded_fonts()[1], px(kFontSize), kHeadingGlyphs.data());
+    for (const Icon icon : kIcons) memory.icon_ranges.insert(memory.icon_ranges.end(), 2, static_cast<ImWchar>(icon));
+    memory.icon_ranges.push_back(0);
+    memory.icons = load_font(embedded_fonts()[2], px(kIconSize), memory.icon_ranges.data());
 
     ImGuiStyle& style = ImGui::GetStyle();
     set_colors(style);
@@ -75,6 +80,12 @@ void apply_theme(WidgetMemory& memory) {
     style.ItemSpacing = {px(kGap), px(kGap)};
     style.ScrollbarSize = px(10);
     style.ScrollbarRounding = px(5);
+}
+
+void draw_icon(Icon icon, ImVec2 middle, ImU32 color) {
+    const float size = px(kIconSize);
+    widget_memory().icons->RenderChar(ImGui::GetWindowDrawList(), size, shifted(middle, -size / 2, -size / 2), color,
+                                      static_cast<ImWchar>(icon));
 }
 
 ImU32 to_im_color(const Color& color, float opacity) {

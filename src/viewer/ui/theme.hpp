@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "scene/look.hpp"
 
@@ -37,6 +38,8 @@ inline constexpr float kStatusHeight = 26;
 struct WidgetMemory {
     float scale = 1;
     ImFont* bold = nullptr;
+    ImFont* icons = nullptr;
+    std::vector<ImWchar> icon_ranges;  // which the font atlas points to
 
     // The number that is being typed.
     ImGuiID typing = 0;

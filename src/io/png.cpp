@@ -71,7 +71,9 @@ private:
 
     void add_text(std::string keyword, std::string content) const {
         png_text text{};
-        text.compression = PNG_TEXT_COMPRESSION_NONE;
+        // The plain chunk, which more programs read, is Latin-1.
+        const bool is_ascii = std::ranges::all_of(content, [](unsigned char letter) { return letter < 0x80; });
+        text.compression = is_ascii ? PNG_TEXT_COMPRESSION_NONE : PNG_ITXT_COMPRESSION_NONE;
         text.key = keyword.data();
         text.text = content.data();
         png_set_text(handles_.png, handles_.info, &text, 1);

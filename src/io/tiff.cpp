@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <tiffio.h>
 
+#include <bit>
 #include <cmath>
 #include <memory>
 
@@ -18,6 +19,7 @@ namespace buddhabrot {
 namespace {
 
 constexpr int kTiffTileSide = 256;
+constexpr int kRowsInStrip = 16;
 
 // libtiff on an AtomicFile. Exceptions go around libtiff, which would write again while it is cleaned up.
 class TiffEncoder {
@@ -35,11 +37,14 @@ public:
         check(TIFFSetField(tiff_.get(), tag, values...) == 1);
     }
 
-    void begin_page(Size size, Channels channels, int bits, double dpi) {
+    void begin_image(TiffLayout layout, Size size, Channels channels, int bits, double dpi) {
         set(TIFFTAG_IMAGEWIDTH, size.width);
         set(TIFFTAG_IMAGELENGTH, size.height);
-        set(TIFFTAG_TILEWIDTH, kTiffTileSide);
-        set(TIFFTAG_TILELENGTH, kTiffTileSide);
+        if (layout == TiffLayout::kStrips) {
+            set(TIFFTAG_ROWSPERSTRIP, kRowsInStrip);
+        } else {
+            for (const int tag : {TIFFTAG_TILEWIDTH, TIFFTAG_TILELENGTH}) set(tag, kTiffTileSide);
+        }
         set(TIFFTAG_BITSPERSAMPLE, bits);
         set(TIFFTAG_SAMPLESPERPIXEL, static_cast<int>(channels));
         const std::uint16_t alpha = EXTRASAMPLE_UNASSALPHA;
@@ -56,7 +61,8 @@ public:
         set(TIFFTAG_ICCPROFILE, static_cast<std::uint32_t>(profile.size()), profile.data());
     }
     void write_tile(void* tile, int left, int top) { check(TIFFWriteTile(tiff_.get(), tile, left, top, 0, 0) >= 0); }
-    void end_page() { check(TIFFWriteDirectory(tiff_.get()) == 1); }
+    void write_row(void* row, int number) { check(TIFFWriteScanline(tiff_.get(), row, number, 0) == 1); }
+    void end_image() { check(TIFFWriteDirectory(tiff_.get()) == 1); }
 
     void finish() {
         tiff_.reset();
@@ -146,49 +152,79 @@ void write_tiles(TiffEncoder& encoder, Size size, Channels channels, const RowSo
     }
 }
 
-}  // namespace
-
-double most_tiff_bytes(Size size, std::size_t pixel_bytes) {
-    // The smaller pages add a third, and a little is left for tables and for tiles that do not shrink.
-    return 1.35 * (size.width + kTiffTileSide) * (size.height + kTiffTileSide) * static_cast<double>(pixel_bytes);
-}
-
-double tiff_scratch_bytes(Size size, std::size_t pixel_bytes) {
-    return static_cast<double>(size.pixels() * pixel_bytes) / 4;
-}
-
 template <class Sample>
-void write_tiff(const std::filesystem::path& path, Size size, Channels channels, const RowSource<Sample>& rows,
-                std::string_view scene_text, int dpi) {
-    const std::size_t pixel_bytes = sizeof(Sample) * static_cast<std::size_t>(channels);
-    TiffEncoder encoder(path, most_tiff_bytes(size, pixel_bytes) > 0x1p32);
-    encoder.set(TIFFTAG_SOFTWARE, "buddhabrot");
-    encoder.set(TIFFTAG_IMAGEDESCRIPTION, fmt::format("{}{}", kSceneHeading, scene_text).c_str());
-    // Pages are written one after another, so the next one's pixels wait on the disk, in a file that is never
-    // committed. Each page overwrites rows of the one before that have already been read.
+void write_strips(TiffEncoder& encoder, Size size, Channels channels, const RowSource<Sample>& rows, int dpi) {
+    encoder.begin_image(TiffLayout::kStrips, size, channels, 8 * sizeof(Sample), dpi);
+    int number = 0;
+    for_each_row(size, channels, rows, [&](Sample* row) { encoder.write_row(row, number++); });
+    encoder.end_image();
+}
+
+// The image, and then its reduced copies.
+template <class Sample>
+void write_pyramid(TiffEncoder& encoder, const std::filesystem::path& path, Size size, Channels channels,
+                   const RowSource<Sample>& rows, int dpi) {
+    const int copies = std::bit_width(static_cast<unsigned>(std::max(size.width, size.height) - 1) / kTiffTileSide);
+    // libtiff takes so many of the images that follow for SubIFDs, and fills in where they are.
+    std::vector<toff_t> offsets(copies);
+    if (copies > 0) encoder.set(TIFFTAG_SUBIFD, copies, offsets.data());
+    // The next copy's pixels wait on the disk, in a file that is never committed. Each copy overwrites rows of the one
+    // before that have already been read.
     AtomicFile scratch(path);
     const RowSource<Sample> waiting = [&](int first_row, std::span<Sample> samples) {
         const std::uint64_t written = scratch.position();
-        scratch.seek(pixel_bytes * size.width * first_row);
+        scratch.seek(sizeof(Sample) * static_cast<std::size_t>(channels) * size.width * first_row);
         scratch.read({reinterpret_cast<char*>(samples.data()), samples.size_bytes()});
         scratch.seek(written);
     };
-    for (int page = 0;; ++page) {
-        const bool is_last = std::max(size.width, size.height) <= kTiffTileSide;
-        if (page > 0) encoder.set(TIFFTAG_SUBFILETYPE, FILETYPE_REDUCEDIMAGE);
-        encoder.begin_page(size, channels, 8 * sizeof(Sample), dpi / static_cast<double>(1 << page));
+    for (int copy = 0; copy <= copies; ++copy) {
+        if (copy > 0) encoder.set(TIFFTAG_SUBFILETYPE, FILETYPE_REDUCEDIMAGE);
+        encoder.begin_image(TiffLayout::kTiles, size, channels, 8 * sizeof(Sample), std::ldexp(dpi, -copy));
         scratch.seek(0);
-        write_tiles(encoder, size, channels, page == 0 ? rows : waiting, is_last ? nullptr : &scratch);
-        encoder.end_page();
-        if (is_last) return encoder.finish();
+        write_tiles(encoder, size, channels, copy == 0 ? rows : waiting, copy == copies ? nullptr : &scratch);
+        encoder.end_image();
         size = {(size.width + 1) / 2, (size.height + 1) / 2};
     }
 }
 
-template void write_tiff(const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&, std::string_view,
-                         int);
-template void write_tiff(const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&,
-                         std::string_view, int);
+// A little is left for tables and for pixels that do not shrink. The reduced copies add a third.
+double most_file_bytes(TiffLayout layout, Size size, std::size_t pixel_bytes) {
+    return (layout == TiffLayout::kTiles ? 1.35 : 1.01) * (size.width + kTiffTileSide) * (size.height + kTiffTileSide) *
+           static_cast<double>(pixel_bytes);
+}
+
+}  // namespace
+
+TiffLayout tiff_layout(Size size) {
+    constexpr std::size_t kMostPixelsOnPaper = 600'000'000;
+    return size.pixels() <= kMostPixelsOnPaper ? TiffLayout::kStrips : TiffLayout::kTiles;
+}
+
+double most_tiff_bytes(Size size, std::size_t pixel_bytes) {
+    const TiffLayout layout = tiff_layout(size);
+    const std::size_t scratch = layout == TiffLayout::kTiles ? size.pixels() * pixel_bytes / 4 : 0;
+    return most_file_bytes(layout, size, pixel_bytes) + static_cast<double>(scratch);
+}
+
+template <class Sample>
+void write_tiff_as(TiffLayout layout, const std::filesystem::path& path, Size size, Channels channels,
+                   const RowSource<Sample>& rows, std::string_view scene_text, int dpi) {
+    const auto count = static_cast<std::size_t>(channels);
+    TiffEncoder encoder(path, most_file_bytes(layout, size, sizeof(Sample) * count) > 0x1p32);
+    encoder.set(TIFFTAG_SOFTWARE, "buddhabrot");
+    encoder.set(TIFFTAG_IMAGEDESCRIPTION, fmt::format("{}{}", kSceneHeading, scene_text).c_str());
+    if (layout == TiffLayout::kTiles) {
+        write_pyramid(encoder, path, size, channels, rows, dpi);
+    } else {
+        write_strips(encoder, size, channels, rows, dpi);
+    }
+    encoder.finish();
+}
+
+template void write_tiff_as(TiffLayout, const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&,
+                            std::string_view, int);
+template void write_tiff_as(TiffLayout, const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&,
+                            std::string_view, int);
 
 // libtiff would first make room for every tag that the file claims.
 std::string tiff_scene_text(std::istream& file, const std::string& name) {

@@ -1,5 +1,4 @@
-// Tiled, compressed TIFF images tagged sRGB, with a scene as their description. Each further page is half the size of
-// the one before, down to a single tile.
+// Compressed TIFF images tagged sRGB, of one page, with a scene as their description.
 #pragma once
 
 #include <array>
@@ -13,14 +12,26 @@ namespace buddhabrot {
 // In either byte order, as classic TIFF and as BigTIFF.
 inline constexpr std::array<std::string_view, 4> kTiffMagics{{{"II*\0", 4}, {"II+\0", 4}, {"MM\0*", 4}, {"MM\0+", 4}}};
 
-// The most that the file can take, and that writing it takes besides.
-double most_tiff_bytes(Size size, std::size_t pixel_bytes);
-double tiff_scratch_bytes(Size size, std::size_t pixel_bytes);
+enum class TiffLayout {
+    kStrips,  // which every print queue reads
+    kTiles,   // with copies at each half size, down to a single tile, as SubIFDs
+};
+// Strips for whatever fits on paper, up to A0 at 600 dpi.
+TiffLayout tiff_layout(Size size);
 
-// Holds one row of tiles in memory. It is a BigTIFF if it could outgrow a classic one. A `dpi` of 0 is none.
+// The most of the disk that writing the file can take.
+double most_tiff_bytes(Size size, std::size_t pixel_bytes);
+
+// Holds few rows in memory. It is a BigTIFF if it could outgrow a classic one. A `dpi` of 0 is none.
+template <class Sample>
+void write_tiff_as(TiffLayout layout, const std::filesystem::path& path, Size size, Channels channels,
+                   const RowSource<Sample>& rows, std::string_view scene_text, int dpi);
+
 template <class Sample>
 void write_tiff(const std::filesystem::path& path, Size size, Channels channels, const RowSource<Sample>& rows,
-                std::string_view scene_text, int dpi);
+                std::string_view scene_text, int dpi) {
+    write_tiff_as(tiff_layout(size), path, size, channels, rows, scene_text, dpi);
+}
 
 // Throws an InputError if the file is damaged or holds no scene. Reads only the first page's directory.
 std::string tiff_scene_text(std::istream& file, const std::string& name);

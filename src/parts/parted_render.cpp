@@ -116,8 +116,8 @@ PartedRender::PartedRender(PartedImage image)
 void PartedRender::check_room(int parts_left) const {
     const Size size = image_.scene.subject.size;
     const std::size_t pixel = store_.pixel_bytes();
-    const double needed = static_cast<double>(parts_left * grid_.part_size().pixels() * pixel) +
-                          most_tiff_bytes(size, pixel) + tiff_scratch_bytes(size, pixel);
+    const double needed =
+        static_cast<double>(parts_left * grid_.part_size().pixels() * pixel) + most_tiff_bytes(size, pixel);
     std::error_code unknown;
     const auto room = static_cast<double>(fs::space(folder_of(image_.path), unknown).available);
     if (needed <= room) return;

@@ -9,6 +9,7 @@
 #include "io/output.hpp"
 #include "io/source.hpp"
 #include "io/tiff.hpp"
+#include "scene/orbit.hpp"
 #include "scene/scene_text.hpp"
 #include "support/rendering.hpp"
 #include "support/temp_folder.hpp"
@@ -17,7 +18,7 @@
 using namespace buddhabrot;
 using namespace std::string_literals;
 
-TEST_CASE("a TIFF holds the developed picture, and then its means at each half size") {
+TEST_CASE("a TIFF of a size for paper holds the developed picture as one page in strips") {
     const TempFolder folder;
     Rendering rendering = ramp_rendering({601, 515}, 3);
     write_output(folder / "a.tif", rendering, {.dpi = 300});
@@ -25,8 +26,29 @@ TEST_CASE("a TIFF holds the developed picture, and then its means at each half s
     CHECK((full.samples == develop(rendering.estimate.density, rendering.scene)));
     CHECK(full.field<float>(TIFFTAG_XRESOLUTION) == 300);
     CHECK(full.field<std::uint16_t>(TIFFTAG_COMPRESSION) == COMPRESSION_ADOBE_DEFLATE);
-    CHECK(TIFFNumberOfDirectories(full.tiff.get()) == 3);
+    CHECK(TIFFNumberOfDirectories(full.tiff.get()) == 1);
     CHECK(TIFFIsBigEndian(full.tiff.get()) == 0);
+    CHECK(TIFFIsTiled(full.tiff.get()) == 0);
+    CHECK(tiff_layout({19866, 28087}) == TiffLayout::kStrips);
+
+    rendering.scene.look.transparent = true;
+    write_output(folder / "a.tif", rendering, {.bits = 16});
+    std::vector<std::uint16_t> expected(4 * full.size.pixels());
+    Developer(rendering.estimate.density, rendering.scene).rows(0, std::span(expected), Channels::kRgba);
+    CHECK((TiffPage<std::uint16_t>(folder / "a.tif").samples == expected));
+}
+
+TEST_CASE("a huge TIFF is one page in tiles, with its means at each half size as SubIFDs") {
+    const TempFolder folder;
+    const Rendering rendering = ramp_rendering({601, 515}, 3);
+    const Developer developer(rendering.estimate.density, rendering.scene);
+    write_tiff_as<std::uint8_t>(
+        tiff_layout({65536, 65536}), folder / "a.tif", developer.size(), Channels::kRgb,
+        [&](int row, std::span<std::uint8_t> band) { developer.rows(row, band); }, "", 300);
+    const TiffPage full(folder / "a.tif");
+    CHECK((full.samples == develop(rendering.estimate.density, rendering.scene)));
+    CHECK(TIFFIsTiled(full.tiff.get()) != 0);
+    CHECK(TIFFNumberOfDirectories(full.tiff.get()) == 1);
     const TiffPage quarter(folder / "a.tif", 2);
     REQUIRE(quarter.size == Size{151, 129});
     double worst = 0;
@@ -38,12 +60,15 @@ TEST_CASE("a TIFF holds the developed picture, and then its means at each half s
         }
     }
     CHECK(worst <= 1);
+}
 
-    rendering.scene.look.transparent = true;
-    write_output(folder / "a.tif", rendering, {.bits = 16});
-    std::vector<std::uint16_t> expected(4 * full.size.pixels());
-    Developer(rendering.estimate.density, rendering.scene).rows(0, std::span(expected), Channels::kRgba);
-    CHECK((TiffPage<std::uint16_t>(folder / "a.tif").samples == expected));
+TEST_CASE("a PNG has a scene that is not ASCII in the chunk for UTF-8") {
+    const TempFolder folder;
+    Rendering rendering = ramp_rendering({4, 4}, 1);
+    set_formula(rendering.scene.subject.fractal, "z² + c/2");
+    write_output(folder / "a.png", rendering);
+    CHECK_THAT(folder.read("a.png"), ContainsSubstring("iTXtbuddhabrot-scene") && ContainsSubstring("z²"));
+    CHECK(load_scene(folder / "a.png") == rendering.scene);
 }
 
 TEST_CASE("a JPEG is close to the developed picture, and has its dpi and a profile") {

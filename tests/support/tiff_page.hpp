@@ -13,17 +13,28 @@
 
 namespace buddhabrot {
 
-// A page of a tiled TIFF, as libtiff decodes it.
+// A TIFF's image, or its `copy`th reduced copy, as libtiff decodes it.
 template <class Sample = std::uint8_t>
 struct TiffPage {
-    explicit TiffPage(const std::filesystem::path& path, int page = 0) : tiff(TIFFOpen(path.c_str(), "r"), TIFFClose) {
+    explicit TiffPage(const std::filesystem::path& path, int copy = 0) : tiff(TIFFOpen(path.c_str(), "r"), TIFFClose) {
         REQUIRE(tiff != nullptr);
-        REQUIRE(TIFFSetDirectory(tiff.get(), page) == 1);
+        if (copy > 0) {
+            std::uint16_t count = 0;
+            toff_t* offsets = nullptr;
+            REQUIRE(TIFFGetField(tiff.get(), TIFFTAG_SUBIFD, &count, &offsets) == 1);
+            REQUIRE(copy <= count);
+            REQUIRE(TIFFSetSubDirectory(tiff.get(), offsets[copy - 1]) == 1);
+        }
         REQUIRE(field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE) == 8 * sizeof(Sample));
         size = {field<int>(TIFFTAG_IMAGEWIDTH), field<int>(TIFFTAG_IMAGELENGTH)};
         channels = field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL);
-        const int side = field<int>(TIFFTAG_TILEWIDTH);
         samples.resize(size.pixels() * channels);
+        if (TIFFIsTiled(tiff.get()) == 0) {
+            for (int row = 0; row < size.height; ++row)
+                REQUIRE(TIFFReadScanline(tiff.get(), &samples[channels * size.width * row], row, 0) == 1);
+            return;
+        }
+        const int side = field<int>(TIFFTAG_TILEWIDTH);
         std::vector<Sample> tile(channels * side * side);
         for (int top = 0; top < size.height; top += side) {
             for (int left = 0; left < size.width; left += side) {

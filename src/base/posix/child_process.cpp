@@ -92,11 +92,13 @@ bool ChildProcess::write(std::string_view bytes, const std::atomic<bool>& cancel
 std::optional<std::string> ChildProcess::finish(const std::atomic<bool>& cancelled) {
     shutdown(input_, SHUT_WR);
     int status = 0;
-    while (id_ > 0 && waitpid(id_, &status, WNOHANG) == 0) {
+    pid_t ended = -1;
+    while (id_ > 0 && (ended = waitpid(id_, &status, WNOHANG)) == 0) {
         if (cancelled) return "was cancelled";
         poll(nullptr, 0, kPollMilliseconds);
     }
     id_ = -1;
+    if (ended < 0) return "ended with an unknown status" + last_messages();
     if (WIFSIGNALED(status)) return fmt::format("was ended by signal {}{}", WTERMSIG(status), last_messages());
     if (WEXITSTATUS(status) != 0) return fmt::format("exited with status {}{}", WEXITSTATUS(status), last_messages());
     return std::nullopt;

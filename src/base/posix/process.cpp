@@ -1,15 +1,25 @@
 #include "base/system/process.hpp"
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <stdexcept>
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
 
 std::vector<std::string> begin_process(int argc, char** argv) {
+    // A write to a closed pipe, or past the limit on file size, is to fail and not to end the program with its samples.
+    for (const int number : {SIGPIPE, SIGXFSZ}) std::signal(number, SIG_IGN);
+    // If it is inherited as ignored, no child's exit status can be had.
+    std::signal(SIGCHLD, SIG_DFL);
+    // Or else a file would take a closed stream's number, and messages would be written into it.
+    for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+        if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDONLY);
+    }
     return {argv + 1, argv + argc};
 }
 

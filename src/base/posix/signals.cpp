@@ -1,19 +1,9 @@
 #include "base/system/signals.hpp"
 
-#include <atomic>
 #include <csignal>
 
 namespace buddhabrot {
 namespace {
-
-// A handler can reach nothing but a global.
-std::atomic<int> first_signal{0};
-static_assert(std::atomic<int>::is_always_lock_free);
-
-void note_signal(int number) {
-    int none = 0;
-    first_signal.compare_exchange_strong(none, number);
-}
 
 using Handler = void (*)(int);
 
@@ -29,20 +19,15 @@ Handler install(int number, Handler handler) {
 }  // namespace
 
 StopSignals::StopSignals() {
-    first_signal = 0;
-    for (const int number : {SIGINT, SIGTERM, SIGUSR1}) replaced_.emplace_back(number, install(number, note_signal));
-    replaced_.emplace_back(SIGXFSZ, install(SIGXFSZ, SIG_IGN));
+    forget();
+    for (const int number : {SIGINT, SIGTERM, SIGUSR1}) replaced_.emplace_back(number, install(number, note));
     // Under nohup, a hang-up stays ignored.
     replaced_.emplace_back(SIGHUP, install(SIGHUP, SIG_IGN));
-    if (replaced_.back().second != SIG_IGN) install(SIGHUP, note_signal);
+    if (replaced_.back().second != SIG_IGN) install(SIGHUP, note);
 }
 
 StopSignals::~StopSignals() {
     for (const auto& [number, handler] : replaced_) install(number, handler);
-}
-
-int StopSignals::first() {
-    return first_signal;
 }
 
 }  // namespace buddhabrot

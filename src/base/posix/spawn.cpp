@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 
 namespace buddhabrot {
 
@@ -24,7 +25,11 @@ int spawn(pid_t& id, std::vector<std::string> command, const std::array<int, 3>&
     // In a process group of its own, so that Ctrl-C reaches only us and is not mistaken for its failure.
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF);
+    sigset_t ignored_by_us;
+    sigemptyset(&ignored_by_us);
+    for (const int number : {SIGPIPE, SIGXFSZ}) sigaddset(&ignored_by_us, number);
+    posix_spawnattr_setsigdefault(&attributes, &ignored_by_us);
 
     const int error = posix_spawn(&id, words[0], &actions, &attributes, words.data(), environ);
     posix_spawnattr_destroy(&attributes);

@@ -27,12 +27,13 @@ public:
     std::optional<std::string> finish(const std::atomic<bool>& cancelled);
     // What it has printed on standard output.
     std::string output() const { return end_of(output_, kMostOutput); }
+    // The end of what it has printed on standard error, in brackets after a space, or nothing.
+    std::string last_messages() const;
 
 private:
     static constexpr int kMostOutput = 1 << 16;
 
     static std::string end_of(int file, int most_bytes);
-    std::string last_messages() const;
     void release();
 
     int output_ = -1;

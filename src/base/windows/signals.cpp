@@ -10,28 +10,21 @@
 namespace buddhabrot {
 namespace {
 
-std::atomic<int> first_signal{0};
-
 // Set whenever no StopSignals lives, and so nothing is left to save.
 HANDLE all_saved() {
     static const HANDLE event = CreateEventW(nullptr, TRUE, TRUE, nullptr);
     return event;
 }
 
-void note_signal(int number) {
-    int none = 0;
-    first_signal.compare_exchange_strong(none, number);
-}
-
 // For the events after which Windows ends the process as soon as their handler returns.
 void stop_and_wait() {
-    note_signal(SIGTERM);
+    StopSignals::note(SIGTERM);
     WaitForSingleObject(all_saved(), INFINITE);
 }
 
 // It runs on a thread of its own.
 BOOL WINAPI on_console_event(DWORD event) {
-    event == CTRL_C_EVENT || event == CTRL_BREAK_EVENT ? note_signal(SIGINT) : stop_and_wait();
+    event == CTRL_C_EVENT || event == CTRL_BREAK_EVENT ? StopSignals::note(SIGINT) : stop_and_wait();
     return TRUE;
 }
 
@@ -59,7 +52,7 @@ void watch_session() {
 }  // namespace
 
 StopSignals::StopSignals() {
-    first_signal = 0;
+    forget();
     ResetEvent(all_saved());
     SetConsoleCtrlHandler(on_console_event, TRUE);
     static std::atomic<bool> is_watching = false;
@@ -71,10 +64,6 @@ StopSignals::~StopSignals() {
     std::fflush(stdout);
     SetEvent(all_saved());
     SetConsoleCtrlHandler(on_console_event, FALSE);
-}
-
-int StopSignals::first() {
-    return first_signal;
 }
 
 }  // namespace buddhabrot

@@ -2,15 +2,15 @@
 
 #include <fmt/core.h>
 
-#include <stdexcept>
-#include <string>
-#include <vector>
-
 #include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
 #include "base/allowance.hpp"
 #include "base/files.hpp"
 #include "base/system/atomic_file.hpp"
 #include "base/system/child_process.hpp"
+#include "base/text.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -37,8 +37,26 @@ Arguments encoder_arguments(const std::string& extension, int bit_depth) {
 }
 
 // Players show a frame that has under 2/100 s for 10/100 s.
+constexpr double kMostGifFps = 50;
+
 std::string gif_rate_filter(double fps) {
-    return fps > 50 ? "fps=50" : "null";
+    return fps > kMostGifFps ? fmt::format("fps={}", kMostGifFps) : "null";
+}
+
+// The last bytes of a GIF or a WebM come after all frames, so a decoder does not miss them.
+bool has_its_end(const std::filesystem::path& video) {
+    std::ifstream file(video, std::ios::binary);
+    if (extension_of(video) == ".gif") return file.seekg(-1, std::ios::end).get() == ';';
+    if (extension_of(video) != ".webm") return true;
+    // The name of its one segment, and then the length of the rest of the file, in seven bytes.
+    constexpr std::string_view kSegment = "\x18\x53\x80\x67\x01";
+    std::string start(128, '\0');
+    file.read(start.data(), std::ssize(start));
+    const std::size_t place = start.find(kSegment);
+    if (place == std::string::npos) return false;
+    std::uint64_t length = 0;
+    for (const unsigned char byte : start.substr(place + kSegment.size(), 7)) length = length << 8 | byte;
+    return std::filesystem::file_size(video) == place + kSegment.size() + 7 + length;
 }
 
 // Copied and not renamed, so that the video is on the disk before its frames are removed.
@@ -49,7 +67,7 @@ void copy_into_place(const std::filesystem::path& from, const std::filesystem::p
     while (source.read(block.data(), std::ssize(block)) || source.gcount() > 0) {
         target.write(std::string_view(block).substr(0, source.gcount()));
     }
-    if (source.bad() || target.position() == 0) throw std::runtime_error("ffmpeg wrote no video");
+    if (!source.eof()) throw std::runtime_error("cannot read " + from.string());
     target.commit();
 }
 
@@ -83,9 +101,11 @@ VideoWriter::VideoWriter(std::filesystem::path path, const std::filesystem::path
 }
 
 void VideoWriter::start(const Arguments& work, const std::filesystem::path& output) {
-    const Arguments input{"-v", "error", "-y", "-f", "image2pipe", "-c:v", "png", "-framerate", fmt::format("{}", fps_),
-                          "-i", "-"};
+    const Arguments input{"-v",         "error", "-xerror", "-y",         "-f",
+                          "image2pipe", "-c:v",  "png",     "-framerate", fmt::format("{}", fps_),
+                          "-i",         "-"};
     const std::string threads = std::to_string(std::min(thread_count(), kMostEncoderThreads));
+    frames_ = 0;
     ffmpeg_ =
         std::make_unique<ChildProcess>(find_ffmpeg(), input + work + Arguments{"-threads", threads, output.string()});
 }
@@ -98,6 +118,7 @@ VideoWriter::~VideoWriter() {
 }
 
 void VideoWriter::add_frame(std::string_view png) {
+    ++frames_;
     if (ffmpeg_->write(png, cancelled_)) return;
     const std::string failure = ffmpeg_->finish(cancelled_).value_or("stopped before the last frame");
     if (!cancelled_) throw std::runtime_error("ffmpeg " + failure);
@@ -107,6 +128,26 @@ bool VideoWriter::finish_pass() {
     const auto failure = ffmpeg_->finish(cancelled_);
     if (failure && !cancelled_) throw std::runtime_error("ffmpeg " + *failure);
     return !cancelled_;
+}
+
+// ffmpeg can exit with 0 though its last write has failed.
+bool VideoWriter::read_back() {
+    const Arguments decode{"-v", "error", "-xerror", "-nostdin", "-progress", "pipe:1", "-i", unfinished_.string()};
+    ffmpeg_ = std::make_unique<ChildProcess>(find_ffmpeg(), decode + Arguments{"-f", "null", "-"});
+    const std::optional<std::string> failure = ffmpeg_->finish(cancelled_);
+    if (cancelled_) return false;
+    const std::string output = ffmpeg_->output();
+    double found = 0;
+    for (const std::string_view line : split(output, "\r\n")) {
+        if (line.starts_with("frame=")) found = parse_number(line.substr(line.find('=') + 1)).value_or(0);
+    }
+    const bool is_gif = extension_of(path_) == ".gif";
+    const double expected = is_gif && fps_ > kMostGifFps ? std::floor(frames_ * kMostGifFps / fps_) : frames_;
+    // A complaint of a decoder reads "[NAME @ ADDRESS] ...", and need not change the status.
+    const std::string messages = ffmpeg_->last_messages();
+    if (failure || found < expected || !has_its_end(unfinished_) || messages.find(" @ ") != std::string::npos)
+        throw std::runtime_error("the video that ffmpeg wrote is not whole, as on a full disk" + messages);
+    return true;
 }
 
 bool VideoWriter::finish(const std::function<void()>& add_frames_again) {
@@ -120,6 +161,7 @@ bool VideoWriter::finish(const std::function<void()>& add_frames_again) {
         add_frames_again();
         if (!finish_pass()) return false;
     }
+    if (!read_back()) return false;
     copy_into_place(unfinished_, path_);
     return true;
 }

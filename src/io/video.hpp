@@ -18,7 +18,7 @@ bool is_video(const std::filesystem::path& path);
 // Throws if ffmpeg is not installed.
 std::filesystem::path find_ffmpeg();
 
-// Pipes frames to ffmpeg, and throws if that fails. The target changes only when finish() succeeds.
+// Pipes frames to ffmpeg, and throws if that fails. The target changes only once the video has been read back whole.
 class VideoWriter {
 public:
     // Frames of 16 bits give a video of 10. ffmpeg works in `scratch_folder`. Once `cancelled` is set, calls return
@@ -34,11 +34,13 @@ public:
 private:
     void start(const std::vector<std::string>& work, const std::filesystem::path& output);
     bool finish_pass();
+    bool read_back();
 
     std::filesystem::path path_;
     std::filesystem::path unfinished_;
     std::filesystem::path palette_;
     double fps_;
+    int frames_ = 0;  // of this pass
     const std::atomic<bool>& cancelled_;
     std::unique_ptr<ChildProcess> ffmpeg_;
 };

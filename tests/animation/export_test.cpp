@@ -263,6 +263,25 @@ TEST_CASE("a missing or dying ffmpeg is named, and costs neither frames nor the 
     CHECK_THAT(studio.output, ContainsSubstring(R"("kept": )") && !ContainsSubstring(R"("kept": 0)"));
 }
 
+TEST_CASE("a video that ffmpeg leaves cut short, or fails on unseen, costs neither frames nor the older video") {
+    Studio studio;
+    const TempFolder programs;
+    const std::string name = std::string("video") + GENERATE(".mp4", ".webm", ".gif");
+    const std::string fault = GENERATE("truncate -s -1 \"$last\"", "truncate -s -300 \"$last\"", "exit 3");
+    const std::string path = std::getenv("PATH");
+    const std::string script = "#!/bin/sh\nPATH='" + path + "'\nffmpeg \"$@\" || exit\nfor last; do :; done\n" +
+                               "case $last in *" + name.substr(name.find('.')) + ") " + fault + ";; esac\n";
+    fs::permissions(programs.write("ffmpeg", script), fs::perms::owner_all);
+    studio.folder.write(name, "older");
+    Words command = studio.command({"-o", name});
+    command.insert(command.begin(), {"env", "--ignore-signal=CHLD", "PATH=" + programs.path().string()});
+    Process process(command, {}, studio.folder.path());
+    CAPTURE(name, fault);
+    CHECK(process.wait() == 1);
+    CHECK((studio.folder.read(name) == "older"));
+    CHECK(fs::exists(studio.folder / (name + ".frames/000005.png")));
+}
+
 TEST_CASE("bad outputs and ranges are refused before any work") {
     const auto [flags, message] = GENERATE(table<Words, std::string>({
         {{"-o", "video.avi"}, "frames/%04d.png"},

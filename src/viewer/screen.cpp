@@ -3,6 +3,7 @@
 #include <GLFW/glfw3.h>
 
 #include <algorithm>
+#include <tuple>
 
 #include "base/text.hpp"
 #include "scene/julia.hpp"
@@ -37,13 +38,28 @@ Screen::Screen(Session& session, Window& window) : session_(session), window_(wi
         panels_.offers_last_run_until = clock_seconds() + kOfferOfLastRun;
     }
     frames_owed_ = kFramesToSettle;
+    session.tasks.set_waker(glfwPostEmptyEvent);
+}
+
+Screen::~Screen() {
+    session_.tasks.set_waker({});
 }
 
 bool Screen::step(double seconds) {
-    if (advance(session_, canvas_.dragging() || ImGui::IsAnyItemActive())) {
-        const bool may_open_panel = session_.source_finder.asked_pixel() || session_.shows_only_haze;
-        frames_owed_ = std::max(frames_owed_, may_open_panel ? kFramesToSettle : 1);
-    }
+    const double last_frame = last_frame_;
+    const double next = tick();
+    window_.wait_for_events(std::min(next - clock_seconds(), seconds));
+    return last_frame_ != last_frame;
+}
+
+double Screen::tick() {
+    const auto offers = [this] {
+        return std::tuple(session_.source_finder.answer().has_value(), session_.shows_only_haze,
+                          panels_.file_chooser && panels_.file_chooser->waits_for_system());
+    };
+    const auto offered = offers();
+    if (advance(session_, canvas_.dragging() || ImGui::IsAnyItemActive()))
+        frames_owed_ = std::max(frames_owed_, offers() != offered ? kFramesToSettle : 1);
     if (panels_.before_autopilot && !session_.tour.has_autopilot()) {
         panels_.shown = panels_.before_autopilot->has_panels;
         window_.set_full_screen(panels_.before_autopilot->is_full_screen);
@@ -55,18 +71,10 @@ bool Screen::step(double seconds) {
         frames_owed_ = kFramesToSettle;
     }
     const double next_update = update_sampling();
-    const double now = clock_seconds();
-    const double due = frame_due();
-    if (due <= now) {
-        window_.wait_for_events(0);
-        draw_frame();
-        return true;
-    }
-    const bool expects_result = session_.opening.busy() || session_.tour.is_searching() || session_.tour.is_flying() ||
-                                session_.source_finder.is_searching() || session_.bookmarks.is_busy() ||
-                                !session_.jobs.running().empty();
-    window_.wait_for_events(std::min({next_update - now, due - now, expects_result ? 0.005 : seconds, seconds}));
-    return false;
+    if (const double due = frame_due(); due > clock_seconds()) return std::min(next_update, due);
+    window_.wait_for_events(0);
+    draw_frame();
+    return 0;
 }
 
 double Screen::update_sampling() {
@@ -91,12 +99,8 @@ double Screen::frame_due() const {
     wake_at(last_event_ + kTooltipFrame);
     wake_at(last_event_ + kTooltipFrame + 0.1);
     wake_at(panels_.offers_last_run_until);
-    if ((panels_.region_map.busy() || panels_.julia_map.busy()) && last_frame_ < last_event_ + 5)
-        wake_at(last_frame_ + 0.05);
-    if (panels_.source_map.busy() && session_.source_finder.asked_pixel()) wake_at(last_frame_ + 0.05);
     if (panels_.overview_map.busy() && panels_.shown && !panels_.has_dialog()) wake_at(last_frame_ + 0.1);
     if (session_.opening.busy() || !session_.jobs.running().empty()) wake_at(last_frame_ + 0.4);
-    if (panels_.file_chooser && panels_.file_chooser->waits_for_system()) wake_at(last_frame_ + 0.15);
     if (!session_.live.paused()) wake_at(last_frame_ + 1.5);  // for the status line
     return due;
 }

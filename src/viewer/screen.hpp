@@ -21,8 +21,12 @@ struct Pictured {
 class Screen {
 public:
     Screen(Session& session, Window& window);
+    ~Screen();
 
-    // Waits at most `seconds` for something to happen, and draws a frame if that calls for one. Returns whether it did.
+    // The body of the loop, which never waits: it takes in events and results, and draws a frame if they call for one.
+    // Returns when to call it again, on clock_seconds(), unless an event or a result comes sooner.
+    double tick();
+    // One turn of a desktop's loop: a tick, and then a wait of at most `seconds`. Returns whether a frame was drawn.
     bool step(double seconds);
 
     const Pictured& pictured() const { return pictured_; }
@@ -41,7 +45,7 @@ private:
     Session& session_;
     Window& window_;
     std::optional<Gui> gui_;
-    Panels panels_;
+    Panels panels_{session_.tasks};
     Workspace workspace_{session_, window_, panels_};
     Canvas canvas_;
     ShownPicture picture_;

@@ -99,26 +99,25 @@ Opening read_scene_or_animation(const std::string& source) {
     }
 }
 
-bool collect_opened(Session& session) {
-    const bool was_busy = session.opening.busy();
-    session.notices.attempt([&] {
-        std::optional<Opening> opening = session.opening.take();
-        if (!opening) return;
-        session.choice = opening->choice;
-        if (opening->choice) return;
-        if (opening->animation && opening->is_last_run) {
-            session.timeline.open(std::move(*opening->animation));
-            session.timeline_shown = true;
-        } else if (opening->animation) {
-            show_animation(session, std::move(*opening->animation));
-            session.user_files.add_recent(opening->source);
-            return;
-        }
-        show_opened(session, opening->is_last_run ? "last scene" : title_of(opening->source),
-                    opening->opened.rendering.scene, opening->opened.is_checkpoint);
-        take_up(session, opening->source, std::move(opening->opened));
-    });
-    return was_busy && !session.opening.busy();
+void receive(Session& session, Opening opening) {
+    session.choice = opening.choice;
+    if (opening.choice) return;
+    if (opening.animation && opening.is_last_run) {
+        session.timeline.open(std::move(*opening.animation));
+        session.timeline_shown = true;
+    } else if (opening.animation) {
+        show_animation(session, std::move(*opening.animation));
+        session.user_files.add_recent(opening.source);
+        return;
+    }
+    show_opened(session, opening.is_last_run ? "last scene" : title_of(opening.source), opening.opened.rendering.scene,
+                opening.opened.is_checkpoint);
+    take_up(session, opening.source, std::move(opening.opened));
+}
+
+void open_in_background(Session& session, std::function<Opening()> read) {
+    session.opening.abandon();
+    session.opening.start(std::move(read), [&session](Opening opening) { receive(session, std::move(opening)); });
 }
 
 bool collect_jobs(Session& session) {
@@ -230,7 +229,7 @@ void open(Session& session, const std::string& source) {
         });
         return;
     }
-    session.opening.start([source](const std::atomic<bool>&) { return read_scene_or_animation(source); });
+    open_in_background(session, [source] { return read_scene_or_animation(source); });
 }
 
 void paste(Session& session, const std::string& text) {
@@ -300,6 +299,7 @@ Scene scene_to_sample(const Session& session) {
 
 bool advance(Session& session, bool in_gesture) {
     const double now = clock_seconds();
+    const bool delivered = session.tasks.deliver(session.notices);
     session.notices.attempt([&] { session.autosave.update(current_work(session), now); });
     const bool moving = session.tour.is_flying() || session.timeline.playing();
     const bool toured = session.tour.advance(now, session.live.status());
@@ -309,15 +309,12 @@ bool advance(Session& session, bool in_gesture) {
     }
     if (!in_gesture && !moving && !session.tour.is_flying() && now - session.touched_at > kSettleSeconds)
         session.document.settle();
-    const bool opened = collect_opened(session);
     const bool finished = collect_jobs(session);
-    const bool bookmarked = session.bookmarks.collect(session.notices);
     const bool traced = session.source_finder.advance();
     const bool hinted = look_for_haze(session) || give_hint(session);
     const std::optional<std::string> warning = session.live.take_warning();
     if (warning) session.notices.tell(*warning, 9);
-    return session.notices.expire(now) || warning || moving || toured || opened || finished || bookmarked || traced ||
-           hinted;
+    return session.notices.expire(now) || warning || moving || toured || delivered || finished || traced || hinted;
 }
 
 void save_for_next_run(Session& session) {
@@ -326,7 +323,7 @@ void save_for_next_run(Session& session) {
 
 void reopen_last_run(Session& session) {
     if (const std::optional<fs::path>& file = session.autosave.last_run()) {
-        session.opening.start([file = *file](const std::atomic<bool>&) {
+        open_in_background(session, [file = *file] {
             SavedWork work = open_saved_work(file);
             return Opening{file.string(), std::move(work.opened), std::move(work.animation), std::nullopt, true};
         });

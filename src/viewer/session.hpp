@@ -36,7 +36,8 @@ struct Session {
     Session(const ViewerOptions& options, Size window);
 
     Document document;
-    LiveRender live;
+    TaskQueue tasks;
+    LiveRender live{tasks};
     Jobs jobs;
     Notices notices;
     UserFiles user_files{state_folder()};
@@ -45,12 +46,12 @@ struct Session {
     Tilt tilt;
     Timeline timeline;
     bool timeline_shown = false;
-    Tour tour{document, notices};
-    SourceFinder source_finder{document, notices};
-    Bookmarks bookmarks{bookmarks_folder()};
+    Tour tour{document, notices, tasks};
+    SourceFinder source_finder{document, notices, tasks};
+    Bookmarks bookmarks{bookmarks_folder(), tasks};
     std::optional<ChoiceError> choice;  // that a file is waiting for
     bool owes_hint = !user_files.find(StateFile::kHintShown);
-    LatestTask<Opening> opening;
+    Tasks opening{tasks};
     Levels levels;  // of the picture in the window
     bool shows_only_haze = false;
     std::filesystem::path screenshot_folder;

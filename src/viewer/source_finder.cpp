@@ -17,10 +17,19 @@ void SourceFinder::ask() {
     const Point pixel = pointed_pixel();
     asked_pixel_ = pixel;
     shown_subject_ = asked_subject_ = document_.scene().subject;
-    search_.start([subject = asked_subject_, pixel](const std::atomic<bool>& abandoned) {
-        work_alone();
-        return lighting_at(subject, pixel, abandoned);
-    });
+    search_.start(
+        [subject = asked_subject_, pixel](const std::atomic<bool>& abandoned) {
+            work_alone();
+            return lighting_at(subject, pixel, abandoned);
+        },
+        [this](Lighting found) {
+            if (found.sources.empty()) {
+                notices_.tell(found.samples.empty() ? "No light was found there"
+                                                    : "That light has no source that stands out");
+            } else {
+                answer_ = std::move(found);
+            }
+        });
 }
 
 void SourceFinder::dismiss() {
@@ -42,23 +51,10 @@ void SourceFinder::keep_alone(std::size_t source) {
     if (!std::exchange(kept_, source)) notices_.tell("Backspace brings the other light back");
 }
 
-void SourceFinder::take_answer() {
-    std::optional<Lighting> found = search_.take();
-    if (!found) return;
-    if (found->sources.empty()) {
-        notices_.tell(found->samples.empty() ? "No light was found there" : "That light has no source that stands out");
-    } else {
-        answer_ = std::move(found);
-    }
-}
-
 bool SourceFinder::advance() {
-    const bool was_asked = asked_pixel_.has_value();
-    const bool was_searching = is_searching();
-    if (was_asked && shown_subject_ != document_.scene().subject) dismiss();
-    notices_.attempt([this] { take_answer(); });
-    if (!is_searching() && !answer_) dismiss();
-    return was_asked != asked_pixel_.has_value() || was_searching != is_searching();
+    const bool is_over = asked_pixel_ && (shown_subject_ != document_.scene().subject || (!is_searching() && !answer_));
+    if (is_over) dismiss();
+    return is_over;
 }
 
 }  // namespace buddhabrot

@@ -4,16 +4,17 @@
 #include <optional>
 
 #include "guide/sources.hpp"
-#include "viewer/live/latest_task.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/notices.hpp"
+#include "viewer/tasks.hpp"
 
 namespace buddhabrot {
 
 // An answer lasts until the subject is changed by anything but keep_alone().
 class SourceFinder {
 public:
-    SourceFinder(Document& document, Notices& notices) : document_(document), notices_(notices) {}
+    SourceFinder(Document& document, Notices& notices, TaskQueue& queue)
+        : document_(document), notices_(notices), search_(queue) {}
 
     // A pixel of the image, or nothing if the mouse is not on the picture.
     void point_at(std::optional<Point> pixel) { pointer_ = pixel; }
@@ -36,15 +37,13 @@ public:
     bool advance();
 
 private:
-    void take_answer();
-
     Document& document_;
     Notices& notices_;
     std::optional<Point> pointer_;
     std::optional<Point> asked_pixel_;
     Subject asked_subject_;
     Subject shown_subject_;  // the same, but for the region if a source is kept
-    LatestTask<Lighting> search_;
+    Tasks search_;
     std::optional<Lighting> answer_;
     std::optional<std::size_t> kept_;
 };

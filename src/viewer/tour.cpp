@@ -34,7 +34,13 @@ void Tour::check_has_sights() const {
 
 void Tour::go_to_next_sight() {
     check_has_sights();
-    search_.start([scene = document_.scene()](const std::atomic<bool>&) { return find_sights(scene, kMostSights); });
+    search_.abandon();
+    search_.start([scene = document_.scene()] { return find_sights(scene, kMostSights); },
+                  [this](const std::vector<Sight>& sights) { choose_among(sights); },
+                  [this](const std::exception& error) {
+                      stop();
+                      notices_.complain(message_of(error));
+                  });
 }
 
 void Tour::start_autopilot() {
@@ -137,38 +143,30 @@ void Tour::set_marks_shown(bool shown) {
     mark_search_.abandon();
 }
 
-bool Tour::refresh_marks(double now) {
-    if (std::optional<std::vector<Sight>> found = mark_search_.take()) {
-        marks_ = std::move(*found);
-        return true;
-    }
+void Tour::refresh_marks(double now) {
     const Scene& scene = document_.scene();
-    if (!marks_shown_ || marked_ == scene.subject) return false;
+    if (!marks_shown_ || marked_ == scene.subject) return;
     if (std::exchange(moving_, scene.subject) != scene.subject) moved_at_ = now;
     if (why_no_sights(scene.subject) || (marked_ && marked_->fractal.power != scene.subject.fractal.power))
         marks_.clear();
-    if (now - moved_at_ < kRestBeforeMarks || why_no_sights(scene.subject)) return false;
+    if (now - moved_at_ < kRestBeforeMarks || why_no_sights(scene.subject)) return;
     marked_ = scene.subject;
-    mark_search_.start([scene](const std::atomic<bool>&) { return sights_in_view(scene, kMostSights); });
-    return false;
+    mark_search_.abandon();
+    mark_search_.start([scene] { return sights_in_view(scene, kMostSights); },
+                       [this](std::vector<Sight> found) { marks_ = std::move(found); });
 }
 
 bool Tour::advance(double now, const LiveStatus& picture) {
     const bool was_flying = is_flying();
     fly_on(now);
-    bool has_news = was_flying;
     const bool went_well = notices_.attempt([&] {
-        if (const std::optional<std::vector<Sight>> sights = search_.take()) {
-            choose_among(*sights);
-            has_news = true;
-        }
         const double stay = now - arrived_at_;
         const bool is_clear = picture.noise.value_or(1) < kClearNoise || stay > kLongestStay;
         if (has_autopilot_ && !is_flying() && !search_.busy() && stay > kShortestStay && is_clear) go_to_next_sight();
-        has_news = refresh_marks(now) || has_news;
+        refresh_marks(now);
     });
     if (!went_well) stop();
-    return has_news || !went_well;
+    return was_flying || !went_well;
 }
 
 }  // namespace buddhabrot

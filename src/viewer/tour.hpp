@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "guide/sights.hpp"
-#include "viewer/live/latest_task.hpp"
 #include "viewer/live/live_render.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/notices.hpp"
@@ -16,7 +15,8 @@ namespace buddhabrot {
 
 class Tour {
 public:
-    Tour(Document& document, Notices& notices) : document_(document), notices_(notices) {}
+    Tour(Document& document, Notices& notices, TaskQueue& queue)
+        : document_(document), notices_(notices), search_(queue), mark_search_(queue) {}
 
     // Throws an InputError where there are no sights.
     void go_to_next_sight();
@@ -27,7 +27,6 @@ public:
     void stop();
     bool is_flying() const { return flight_.has_value(); }
     bool has_flown() const { return !visited_.empty(); }
-    bool is_searching() const { return search_.busy() || mark_search_.busy(); }
 
     // Both throw as go_to_next_sight() does.
     void start_autopilot();
@@ -57,13 +56,13 @@ private:
     void fly_on(double now);
     void choose_among(const std::vector<Sight>& sights);
     bool was_visited(const Sight& sight) const;
-    bool refresh_marks(double now);
+    void refresh_marks(double now);
 
     Document& document_;
     Notices& notices_;
     std::optional<Flight> flight_;
     double arrived_at_ = 0;
-    LatestTask<std::vector<Sight>> search_;
+    Tasks search_;
     std::deque<View> visited_;
     bool is_dive_over_ = false;
     bool has_autopilot_ = false;
@@ -71,7 +70,7 @@ private:
 
     bool marks_shown_ = false;
     std::vector<Sight> marks_;
-    LatestTask<std::vector<Sight>> mark_search_;
+    Tasks mark_search_;
     std::optional<Subject> marked_;
     Subject moving_;
     double moved_at_ = 0;

@@ -24,7 +24,8 @@ double span_offered(const UserFiles& files) {
 void keep_span(Autosave& autosave, double span) {
     // File times are as coarse as the kernel's tick.
     std::this_thread::sleep_for(std::chrono::milliseconds(15));
-    LiveRender live;
+    TaskQueue tasks;
+    LiveRender live(tasks);
     autosave.finish({scene_of_span(span), {}, false, live});
 }
 
@@ -71,11 +72,14 @@ TEST_CASE("a long render's samples are written while it goes on") {
     const UserFiles files(folder.path());
     Rendering rendering = ramp_rendering({5, 3}, 2);
     rendering.estimate.seconds = 3600;
-    LiveRender live;
+    TaskQueue tasks;
+    LiveRender live(tasks);
     live.continue_from(rendering);
     live.set_paused(false);
     const auto has_passed = [&](std::uint64_t samples) {
         return eventually([&] {
+            Notices notices;
+            tasks.deliver(notices);
             live.update(rendering.scene, {{5, 3}, 64});
             return live.status().samples > samples;
         });
@@ -96,7 +100,8 @@ TEST_CASE("a checkpoint that was only opened is kept with the scene, and not in 
     const UserFiles files(folder.path());
     Rendering rendering = ramp_rendering({5, 3}, 2);
     rendering.estimate.seconds = 3600;
-    LiveRender live;
+    TaskQueue tasks;
+    LiveRender live(tasks);
     live.continue_from(rendering);
     Autosave autosave(files);
     autosave.finish({rendering.scene, {}, false, live});
@@ -118,7 +123,8 @@ TEST_CASE("the state folder and the bookmarks of 5788ffa open") {
     CHECK(work.opened.rendering.estimate.density.size == Size{32, 18});
     CHECK(work.animation.value_or(Animation{}).keyframes.size() == 2);
 
-    Bookmarks bookmarks(folder / "bookmarks");
+    TaskQueue tasks;
+    Bookmarks bookmarks(folder / "bookmarks", tasks);
     bookmarks.refresh();
     REQUIRE(bookmarks.list().size() == 1);
     CHECK(bookmarks.list()[0].name == "2026-12-24, 09:50");

@@ -241,9 +241,9 @@ TEST_CASE("a bookmark outlives the session, and opens as its scene") {
     Desk desk;
     zoom_by(desk.session, {100, 50}, 4);
     const Scene scene = desk.session.document.scene();
-    desk.session.bookmarks.add(desk.session.live.capture(scene));
+    desk.session.bookmarks.add(desk.session.live.capture(scene), desk.session.notices);
     REQUIRE(desk.until([&] { return !desk.session.bookmarks.is_busy(); }));
-    Bookmarks later(bookmarks_folder());
+    Bookmarks later(bookmarks_folder(), desk.session.tasks);
     later.refresh();
     REQUIRE(later.list().size() == 1);
     const std::filesystem::path path = later.list()[0].path;

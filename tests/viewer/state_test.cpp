@@ -1,5 +1,7 @@
 #include <cmath>
 #include <random>
+#include <semaphore>
+#include <thread>
 
 #include "base/errors.hpp"
 #include "scene/presets.hpp"
@@ -12,6 +14,7 @@
 #include "viewer/state/slider_scale.hpp"
 #include "viewer/state/tilt.hpp"
 #include "viewer/state/timeline.hpp"
+#include "viewer/tasks.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -290,6 +293,37 @@ TEST_CASE("keyframes that were replaced or deleted can be restored") {
     timeline.restore();
     CHECK(timeline.animation().keyframes.at(0).scene == Scene{});
     CHECK_FALSE(timeline.can_restore());
+}
+
+TEST_CASE("a task wakes the loop, which gets its result or its failure, but nothing of one that was abandoned") {
+    TaskQueue queue;
+    std::counting_semaphore<> woken(0);
+    queue.set_waker([&] { woken.release(); });
+    std::vector<int> results;
+    const auto keep = [&](int result) { results.push_back(result); };
+    Tasks tasks(queue);
+    tasks.start(
+        [](const std::atomic<bool>& abandoned) {
+            while (!abandoned) std::this_thread::yield();
+            return 1;
+        },
+        keep);
+    tasks.abandon();
+    CHECK_FALSE(tasks.busy());
+    tasks.start([]() -> int { throw std::runtime_error("no room"); }, keep);
+    tasks.start([] { return 3; }, keep);
+    for (int task = 0; task < 3; ++task) woken.acquire();
+    CHECK(results.empty());
+    Notices notices;
+    CHECK(queue.deliver(notices));
+    CHECK(results == std::vector{3});
+    REQUIRE(notices.shown().size() == 1);
+    CHECK(notices.shown().front().text == "no room");
+    CHECK_FALSE(queue.deliver(notices));
+
+    tasks.start([] { return 4; }, keep);
+    tasks.finish();
+    CHECK(results == std::vector{3, 4});
 }
 
 }  // namespace

@@ -7,12 +7,9 @@
 #include <optional>
 #include <utility>
 
-namespace buddhabrot {
+#include "viewer/live/render_thread.hpp"
 
-template <class Future>
-bool is_ready(const Future& future) {
-    return future.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
-}
+namespace buddhabrot {
 
 // Background work of which only the latest result matters. Only the destructor ever waits.
 template <class Result>

@@ -14,7 +14,6 @@ constexpr double kLongestPauseInDrag = 0.25;
 // Rungs are a factor of 3 apart, and a ladder has this many to each side of its middle.
 constexpr double kRungRatio = 3;
 constexpr int kRungsToEachSide = 2;
-constexpr std::size_t kMostLaddersInFlight = 8;
 
 double in_rungs(int limit) {
     return std::log1p(limit) / std::log(kRungRatio);
@@ -122,69 +121,69 @@ Snapshot with_limit_moved(const Snapshot& base, const Picture& ladder, LayerLimi
     return moved;
 }
 
-Scene LimitPreview::follow(const Scene& scene, double now) {
+LimitPreview::LimitPreview(TaskQueue& queue, std::function<void(Snapshot)> made)
+    : on_made_(std::move(made)),
+      ladder_snapshots_(queue, ladder_sampling_, [this](const Snapshot& snapshot) { receive_ladder(snapshot); }),
+      task_(queue) {}
+
+bool LimitPreview::follow(const Subject& subject, const LiveSampling& to_learn_from, double now) {
     const bool is_soon = now - changed_at_ < kLongestPauseInDrag;
-    if (scene.subject != wanted_) {
-        const std::optional<LayerLimit> limit = limit_between(wanted_, scene.subject);
+    if (subject != wanted_) {
+        const std::optional<LayerLimit> limit = limit_between(wanted_, subject);
         if (!is_soon || limit != changed_) {
             stop();
-        } else if (limit && !drag_ && shown_ && !shown_->raw && limit_between(shown_->wanted, scene.subject) == limit) {
-            drag_ = {*limit, *shown_, static_cast<int>(std::lround(in_rungs(limit->of(scene.subject))))};
+        } else if (limit && !drag_ && shown_ && !shown_->raw && limit_between(shown_->wanted, subject) == limit) {
+            drag_ = {*limit, *shown_, static_cast<int>(std::lround(in_rungs(limit->of(subject))))};
+            ladder_sampling_.learn_from(to_learn_from);
+            ladder_snapshots_.add_prior(shown_->picture);
         }
-        wanted_ = scene.subject;
+        wanted_ = subject;
         changed_ = limit;
         changed_at_ = now;
         if (drag_) drag_->is_outdated = true;
     } else if (!is_soon) {
         stop();
     }
-    if (!drag_) return scene;
+    return is_dragged();
+}
 
+void LimitPreview::update(const Look& look, const Display& display, double now) {
+    if (!drag_) return;
     // The ladder moves before the slider reaches its end.
     const double position = in_rungs(drag_->limit.of(wanted_));
     if (std::abs(position - drag_->middle_rung) > kRungsToEachSide - 0.5)
         drag_->middle_rung = static_cast<int>(std::lround(position));
     Scene ladder{ladder_for(wanted_, drag_->limit, drag_->middle_rung, drag_->limit.of(drag_->base.wanted)), {}};
-    ladder.look.denoise = scene.look.denoise;
-    if (ladders_.empty() || ladders_.front() != ladder.subject) ladders_.push_front(ladder.subject);
-    if (ladders_.size() > kMostLaddersInFlight) ladders_.pop_back();
-    return ladder;
+    ladder.look.denoise = look.denoise;
+    // More samples only refine a sharp one, and software GL needs both cores to keep up with a slider.
+    const bool is_sharp = drag_->sharp_ladder == ladder.subject;
+    ladder_sampling_.set_background(is_sharp);
+    ladder_snapshots_.set_least_interval(is_sharp ? 1 : 0);
+    ladder_sampling_.follow(ladder.subject, now);
+    ladder_snapshots_.follow(ladder, now);
+    ladder_snapshots_.begin_if_due(display, now);
+
+    if (!drag_->ladder || task_.busy() || !std::exchange(drag_->is_outdated, false)) return;
+    task_.start(
+        [drag = *drag_, wanted = wanted_] { return with_limit_moved(drag.base, *drag.ladder, drag.limit, wanted); },
+        [this](Snapshot preview) {
+            last_picture_ = preview.picture;
+            on_made_(std::move(preview));
+        });
 }
 
 void LimitPreview::stop() {
     drag_.reset();
     task_.abandon();
+    ladder_sampling_.suspend();
+    ladder_snapshots_.forget_pictures();
 }
 
-bool LimitPreview::is_ladder(const Subject& subject) const {
-    return subject != wanted_ && std::ranges::count(ladders_, subject) > 0;
-}
-
-std::optional<Snapshot> LimitPreview::sift(Snapshot snapshot) {
-    if (!is_ladder(snapshot.wanted)) {
-        if (drag_) return std::nullopt;
-        return shown_ = std::move(snapshot);
-    }
-    if (drag_ && snapshot.wanted == ladders_.front()) {
-        drag_->ladder = snapshot.picture;
-        if (!snapshot.draft) drag_->sharp_ladder = snapshot.wanted;
-        drag_->is_outdated = true;
-    }
-    return std::nullopt;
-}
-
-std::optional<Snapshot> LimitPreview::collect() {
-    std::optional<Snapshot> preview = task_.take();
-    if (preview) {
-        shown_ = preview;
-        last_picture_ = preview->picture;
-    }
-    if (drag_ && drag_->ladder && !task_.busy() && std::exchange(drag_->is_outdated, false)) {
-        task_.start([drag = *drag_, wanted = wanted_](const std::atomic<bool>&) {
-            return with_limit_moved(drag.base, *drag.ladder, drag.limit, wanted);
-        });
-    }
-    return preview;
+void LimitPreview::receive_ladder(const Snapshot& snapshot) {
+    if (!drag_ || snapshot.wanted != ladder_sampling_.wanted()) return;
+    drag_->ladder = snapshot.picture;
+    if (!snapshot.draft) drag_->sharp_ladder = snapshot.wanted;
+    drag_->is_outdated = true;
 }
 
 }  // namespace buddhabrot

@@ -5,10 +5,9 @@
 // that was shown when the drag began. Like a prior, the result is for the eye only.
 #pragma once
 
-#include <deque>
+#include <functional>
 #include <optional>
 
-#include "viewer/live/latest_task.hpp"
 #include "viewer/live/snapshot.hpp"
 
 namespace buddhabrot {
@@ -28,21 +27,21 @@ Snapshot with_limit_moved(const Snapshot& base, const Picture& ladder, LayerLimi
 
 class LimitPreview {
 public:
-    // Call whenever the scene changes, and often. Returns the scene to sample: the same, or its ladder.
-    Scene follow(const Scene& scene, double now);
+    // `made` gets each preview.
+    LimitPreview(TaskQueue& queue, std::function<void(Snapshot)> made);
+
+    // Call whenever the subject changes, and often. Returns whether a limit is being dragged.
+    bool follow(const Subject& subject, const LiveSampling& to_learn_from, double now);
+    // Call often while one is. Samples the ladder, and begins a preview if there is anything new for it.
+    void update(const Look& look, const Display& display, double now);
     // Until the next drag.
     void stop();
     bool is_dragged() const { return drag_.has_value(); }
-    // Whether the ladder that is being sampled has a fair picture, which more samples only refine.
-    bool has_its_ladder() const { return drag_ && drag_->sharp_ladder == ladders_.front(); }
-    bool is_ladder(const Subject& subject) const;
 
-    // Takes each snapshot that is finished, and returns it if it is to be shown as it is.
-    std::optional<Snapshot> sift(Snapshot snapshot);
-    // The preview that has been finished, once. Begins the next if there is anything new for it.
-    std::optional<Snapshot> collect();
+    // The next drag starts from it.
+    void note_shown(const Snapshot& snapshot) { shown_ = snapshot; }
     // The last picture of a drag that has ended, once.
-    SharedPicture take_prior() { return drag_ ? nullptr : std::exchange(last_picture_, nullptr); }
+    SharedPicture take_prior() { return std::exchange(last_picture_, nullptr); }
 
 private:
     struct Drag {
@@ -54,14 +53,18 @@ private:
         bool is_outdated = false;
     };
 
+    void receive_ladder(const Snapshot& snapshot);
+
+    std::function<void(Snapshot)> on_made_;
     Subject wanted_;
     double changed_at_ = 0;
     std::optional<LayerLimit> changed_;  // if the last change was of one limit
     std::optional<Snapshot> shown_;
     SharedPicture last_picture_;
     std::optional<Drag> drag_;
-    std::deque<Subject> ladders_;  // the latest first; snapshots of earlier ones may still be on their way
-    LatestTask<Snapshot> task_;
+    LiveSampling ladder_sampling_{LiveSampling::Purpose::kLadder};
+    SnapshotTaker ladder_snapshots_;
+    Tasks task_;
 };
 
 }  // namespace buddhabrot

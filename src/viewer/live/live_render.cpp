@@ -1,6 +1,5 @@
 #include "viewer/live/live_render.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include "render/caveat.hpp"
@@ -8,26 +7,27 @@
 
 namespace buddhabrot {
 
-LiveRender::LiveRender() {
+LiveRender::LiveRender(TaskQueue& queue)
+    : snapshots_(queue, sampling_, [this](Snapshot snapshot) { receive(std::move(snapshot)); }),
+      preview_(queue, [this](Snapshot snapshot) { show(std::move(snapshot)); }) {
     sampling_.on_leave = [this](PendingEstimate pending, double own_seconds, double new_seconds) {
-        if (on_leave && !preview_.is_ladder(scene_.subject))
-            on_leave({scene_, std::move(pending)}, own_seconds, new_seconds);
+        if (on_leave) on_leave({scene_, std::move(pending)}, own_seconds, new_seconds);
     };
 }
 
 double LiveRender::update(const Scene& scene, const Display& display) try {
     const double now = clock_seconds();
-    collect_snapshot(now);
-    follow(preview_.follow(scene, now), now);
+    if (preview_.follow(scene.subject, sampling_, now)) {
+        sampling_.suspend();
+        preview_.update(scene.look, display, now);
+        return now + kQuickPoll;
+    }
+    follow(scene, now);
     // A snapshot that waits for its frame would only be replaced.
-    if (!snapshot_) snapshot_ = preview_.collect();
-    // A ladder's snapshots take their time from the previews.
-    snapshots_.set_least_interval(preview_.has_its_ladder() ? 1 : 0);
-    const double next = snapshot_ ? now : snapshots_.begin_if_due(sampling_, display, now);
-    return preview_.is_dragged() ? std::min(next, now + kQuickPoll) : next;
+    return snapshot_ ? now : snapshots_.begin_if_due(display, now);
 } catch (const std::exception& error) {
     if (!sampling_.has_failed()) {
-        snapshot_failure_ = cause_of(error);
+        snapshots_.fail(error);
         return clock_seconds() + 1;
     }
     failure_ = cause_of(error);
@@ -38,39 +38,28 @@ double LiveRender::update(const Scene& scene, const Display& display) try {
 void LiveRender::follow(const Scene& scene, double now) {
     if (scene.subject != scene_.subject) {
         failure_.reset();
-        noise_.reset();
-        is_dark_ = false;
-        empty_layers_.clear();
-        structure_.reset();
+        findings_ = {};
     }
-    sampling_.set_ladder(preview_.is_dragged());
-    // Software GL needs both cores to keep up with a slider.
-    sampling_.set_background(!is_attended_ || preview_.has_its_ladder());
+    sampling_.set_background(!is_attended_);
     sampling_.follow(scene.subject, now);
-    snapshots_.follow(scene, sampling_, now);
+    snapshots_.follow(scene, now);
     if (const SharedPicture prior = preview_.take_prior()) snapshots_.add_prior(prior);
     scene_ = scene;
 }
 
-// The samples are whole, whatever happens to a snapshot of them.
-void LiveRender::collect_snapshot(double now) try {
-    std::optional<Snapshot> snapshot = snapshots_.collect(now);
-    if (!snapshot) return;
-    snapshot_failure_.clear();
-    if (snapshot->draft && snapshot->wanted != scene_.subject)
-        latency_ += (now - snapshot->sampled_since - latency_) / 3;
-    if (!snapshot->draft) {
-        noise_ = snapshot->noise;
-        is_dark_ = snapshot->dark;
-        empty_layers_ = snapshot->empty_layers;
-        structure_ = snapshot->structure;
+void LiveRender::receive(Snapshot snapshot) {
+    if (preview_.is_dragged()) return;
+    if (!snapshot.draft) {
+        findings_ = static_cast<const Findings&>(snapshot);
+    } else if (snapshot.wanted != scene_.subject) {
+        latency_ += (clock_seconds() - snapshot.sampled_since - latency_) / 3;
     }
-    // With nothing to show yet, the old picture is better than a black one.
-    if (snapshot->dark ||
-        std::ranges::any_of(snapshot->picture->cell_means.values, [](float mean) { return mean != 0; }))
-        snapshot_ = preview_.sift(std::move(*snapshot));
-} catch (const std::exception& error) {
-    snapshot_failure_ = cause_of(error);
+    show(std::move(snapshot));
+}
+
+void LiveRender::show(Snapshot snapshot) {
+    preview_.note_shown(snapshot);
+    snapshot_ = std::move(snapshot);
 }
 
 std::optional<Snapshot> LiveRender::take_snapshot() {
@@ -105,8 +94,8 @@ std::optional<std::string> LiveRender::take_warning() {
     const std::string& name = sampling_.gpu_report().name;
     if (device() == Device::kBoth && is_software_renderer(name)) warning = warning_of_software(name);
     if (device() == Device::kBoth && !absence.empty()) warning = "Sampling on the CPU alone: " + absence;
-    if (!snapshot_failure_.empty())
-        warning = "The picture cannot be refreshed, but the samples are kept: " + snapshot_failure_;
+    if (!snapshots_.failure().empty())
+        warning = "The picture cannot be refreshed, but the samples are kept: " + snapshots_.failure();
     if (warning.empty() || warning == last_warning_) return std::nullopt;
     return last_warning_ = warning;
 }
@@ -116,25 +105,22 @@ Capture LiveRender::capture(const Scene& scene) {
     follow(scene, clock_seconds());
     PendingEstimate pending = sampling_.exact_estimate();
     failure_.reset();  // that has tried again
-    snapshots_.follow(scene, sampling_, clock_seconds());
+    snapshots_.follow(scene, clock_seconds());
     return {scene, std::move(pending), snapshots_.priors()};
 }
 
 LiveStatus LiveRender::status() const {
     const auto [samples, seconds] = sampling_.effort();
     const bool draft = sampling_.is_draft() || preview_.is_dragged();
-    return {samples,
+    return {draft ? Findings{} : findings_,
+            samples,
             seconds,
             sampling_.samples_per_second(),
-            draft ? std::nullopt : noise_,
             draft,
-            is_dark_,
             failure_ ? failure_ : sampling_.stall(),
             sampling_.gpu_report(),
             sampling_.own_seconds(),
-            sampling_.new_seconds(),
-            empty_layers_,
-            structure_};
+            sampling_.new_seconds()};
 }
 
 }  // namespace buddhabrot

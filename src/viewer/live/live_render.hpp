@@ -1,8 +1,8 @@
 // Keeps the user's scene sampled, and gives snapshots of it. Nothing here waits for the sampling.
 //
 // LiveSampling decides what to sample and owns the unbiased samples. SnapshotTaker makes pictures of them, in which
-// earlier pictures fill in for samples that are still too few. While a limit is dragged, LimitPreview has another scene
-// sampled, and makes the pictures from that one's.
+// earlier pictures fill in for samples that are still too few. While a limit is dragged, both rest, and
+// LimitPreview makes the pictures.
 #pragma once
 
 #include <functional>
@@ -10,29 +10,25 @@
 #include <string>
 
 #include "viewer/live/limit_preview.hpp"
-#include "viewer/live/snapshot_taker.hpp"
 
 namespace buddhabrot {
 
-struct LiveStatus {
+// Its findings are those of the last snapshot of the scene at full size.
+struct LiveStatus : Findings {
     std::uint64_t samples = 0;
     double seconds = 0;
     double samples_per_second = 0;
-    std::optional<double> noise;
     bool draft = false;
-    bool dark = false;  // it has drawn many samples, and found no light
     std::optional<std::string> failure;
     GpuReport gpu;
     // Of `seconds`, those that were spent on this very subject, and those since it was entered.
     double own_seconds = 0;
     double new_seconds = 0;
-    std::vector<int> empty_layers{};
-    std::optional<double> structure{};  // as in a Snapshot
 };
 
 class LiveRender {
 public:
-    LiveRender();
+    explicit LiveRender(TaskQueue& queue);
     LiveRender(const LiveRender&) = delete;
     LiveRender& operator=(const LiveRender&) = delete;
 
@@ -73,7 +69,8 @@ public:
 
 private:
     void follow(const Scene& scene, double now);
-    void collect_snapshot(double now);
+    void receive(Snapshot snapshot);
+    void show(Snapshot snapshot);
 
     LiveSampling sampling_;
     SnapshotTaker snapshots_;
@@ -82,14 +79,8 @@ private:
     std::optional<Snapshot> snapshot_;
     double latency_ = 0;
     bool is_attended_ = true;
-    // Of the last snapshot of the scene at full size.
-    std::optional<double> noise_;
-    bool is_dark_ = false;
-    std::vector<int> empty_layers_;
-    std::optional<double> structure_;
-
+    Findings findings_;
     std::optional<std::string> failure_;
-    std::string snapshot_failure_;
     std::string last_warning_;
 };
 

@@ -7,7 +7,6 @@
 #include "base/allowance.hpp"
 #include "tone/picture.hpp"
 #include "tone/resample.hpp"
-#include "viewer/live/latest_task.hpp"
 #include "viewer/state/clock.hpp"
 #include "viewer/state/navigation.hpp"
 
@@ -75,7 +74,56 @@ PendingEstimate pending_mosaic(const Subject& subject, std::vector<ReusedRender>
     return pending;
 }
 
+// Each one that is in use is merged into every snapshot.
+constexpr std::size_t kMostCachedRenders = 16;
+// About six of them.
+constexpr std::size_t kBytesOfLadders = 32 << 20;
+
+// A density and its error image.
+std::size_t cached_bytes(const Subject& subject) {
+    return 2 * sizeof(float) * subject.size.pixels() * subject.layers.size();
+}
+
 }  // namespace
+
+bool RenderCache::has_room_for(const Subject& subject) const {
+    return cached_bytes(subject) <= most_bytes_;
+}
+
+void RenderCache::add(EndedRender render) {
+    if (!has_room_for(render.subject)) return;
+    // One that comes back from the disk may hold others, whose samples would then count twice.
+    std::erase_if(entries_,
+                  [&](const Entry& entry) { return shared_stream(entry.render.streams, render.streams).has_value(); });
+    entries_.push_back({std::move(render), ++additions_});
+    // By the square of the age, so that a night's render outlasts thousands of glances, but not all of them.
+    std::ranges::sort(entries_, std::greater{}, [this](const Entry& entry) {
+        const auto age = static_cast<double>(additions_ - entry.last_use + 1);
+        return entry.render.effort.seconds / (age * age);
+    });
+    std::size_t count = 0;
+    for (std::size_t bytes = 0; count < std::min(entries_.size(), kMostCachedRenders); ++count) {
+        bytes += cached_bytes(entries_[count].render.subject);
+        if (bytes > most_bytes_) break;
+    }
+    entries_.resize(count);
+}
+
+std::vector<ReusedRender> RenderCache::reusable_for(const Subject& subject) {
+    std::vector<ReusedRender> found;
+    for (Entry& entry : entries_) {
+        if (const std::optional<Overlap> overlap = exact_overlap(subject, entry.render.subject)) {
+            found.push_back({entry.render, *overlap});
+            entry.last_use = additions_;
+        }
+    }
+    return found;
+}
+
+void RenderCache::forget(const Subject& subject) {
+    std::erase_if(entries_,
+                  [&](const Entry& entry) { return exact_overlap(subject, entry.render.subject).has_value(); });
+}
 
 Subject draft_of(Subject subject) {
     const double shrink = std::max(1.0, std::sqrt(static_cast<double>(subject.size.pixels()) / kDraftPixels));
@@ -99,6 +147,15 @@ void Samples::read(Estimate& estimate, Density& weights) const {
     if (running) parts.push_back(part_of(subject, running->subject(), estimate.weight, &estimate));
     weights = weights_on(precision_grid(subject.size), subject, parts);
     estimate = merged(subject, parts);
+}
+
+LiveSampling::LiveSampling(Purpose purpose)
+    : is_ladder_(purpose == Purpose::kLadder), cache_(is_ladder_ ? kBytesOfLadders : memory_allowance() / 16) {}
+
+void LiveSampling::suspend() {
+    std::erase_if(ending_, [](const auto& thread) { return thread->ended(); });
+    leave();
+    end_run(true);
 }
 
 void LiveSampling::follow(const Subject& subject, double now) {

@@ -11,10 +11,55 @@
 #include <string>
 #include <vector>
 
-#include "viewer/live/render_cache.hpp"
+#include "io/rendering.hpp"
+#include "tone/mosaic.hpp"
 #include "viewer/live/render_thread.hpp"
 
 namespace buddhabrot {
+
+// How much sampling there is behind something.
+struct Effort {
+    std::uint64_t samples = 0;
+    double seconds = 0;
+};
+
+struct EndedRender {
+    Subject subject;
+    std::shared_future<Estimate> estimate;  // ready once the work in flight is finished
+    std::vector<SampleStream> streams;
+    // As far as they were known when it was stopped.
+    double weight = 0;
+    Effort effort;
+};
+
+// One of those, as it lies in a subject.
+struct ReusedRender {
+    EndedRender render;
+    Overlap overlap;
+};
+
+// The samples of renders that have ended, for when the user comes back to their pixels and layers. What took long and
+// was used lately stays.
+class RenderCache {
+public:
+    explicit RenderCache(std::size_t most_bytes) : most_bytes_(most_bytes) {}
+
+    bool has_room_for(const Subject& subject) const;
+    void add(EndedRender render);
+    // All that have pixels and a layer of the subject.
+    std::vector<ReusedRender> reusable_for(const Subject& subject);
+    void forget(const Subject& subject);
+
+private:
+    struct Entry {
+        EndedRender render;
+        std::uint64_t last_use;  // as a count of additions
+    };
+
+    std::size_t most_bytes_;
+    std::vector<Entry> entries_;
+    std::uint64_t additions_ = 0;
+};
 
 // The same view, with few enough pixels for a draft.
 Subject draft_of(Subject subject);
@@ -53,12 +98,20 @@ using Recall = std::function<std::optional<EndedRender>(const Subject&, const st
 
 class LiveSampling {
 public:
+    // A ladder is a LimitPreview's: its first picture is urgent, and after that the window is busy.
+    enum class Purpose { kScene, kLadder };
+    explicit LiveSampling(Purpose purpose = Purpose::kScene);
+
     // See LiveRender::on_leave.
     std::function<void(PendingEstimate, double own_seconds, double new_seconds)> on_leave;
     Recall recall;
 
     // Call whenever the subject changes, and often. Throws what has ended the sampling.
     void follow(const Subject& subject, double now);
+    // Keeps the samples, and frees the cores until the next follow().
+    void suspend();
+    // For a warm start of the next render.
+    void learn_from(const LiveSampling& other) { warm_start_ = other.warm_start_; }
     // Replaces what there is of its subject, and is paused.
     void continue_from(Rendering rendering, double now);
     // Throws away all samples of the subject, and so every cached render that overlaps it.
@@ -73,8 +126,6 @@ public:
     bool paused() const { return paused_; }
     // Whether sampling gives way to other programs.
     void set_background(bool is_background) { is_background_ = is_background; }
-    // Whether the subject is a LimitPreview's: its first picture is urgent, and after that the window is busy.
-    void set_ladder(bool is_ladder) { is_ladder_ = is_ladder; }
     void use_device(Device device);
     Device device() const { return device_; }
 
@@ -137,7 +188,7 @@ private:
     double whole_weight_per_second_ = 0;
     bool paused_ = false;
     bool is_background_ = false;
-    bool is_ladder_ = false;
+    bool is_ladder_;
     bool has_given_up_ = false;
     Device device_ = Device::kCpu;
     GpuReport gpu_;  // of the last render that was set up

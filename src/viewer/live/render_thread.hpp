@@ -14,6 +14,11 @@ namespace buddhabrot {
 // In seconds. A render that ends sooner is not worth reading, and one that is saved sooner goes on until then.
 inline constexpr double kShortestKeptRun = 0.3;
 
+template <class Future>
+bool is_ready(const Future& future) {
+    return future.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+}
+
 // In words for the user.
 std::string cause_of(const std::exception& error);
 

@@ -55,29 +55,25 @@ void Bookmarks::refresh() {
     list_ = std::move(fresh);
 }
 
-void Bookmarks::add(Capture capture) {
+void Bookmarks::add(Capture capture, Notices& notices) {
     if (folder_.empty()) throw std::runtime_error("Neither HOME nor XDG_DATA_HOME names a folder for bookmarks");
     make_private_folder(folder_);
-    adding_.push_back(std::async(std::launch::async, [this, capture = std::move(capture)]() mutable {
-        const Density shown = capture.as_shown().first.estimate.density;
-        const std::lock_guard lock(naming_);
-        write_thumbnail(fresh_path(folder_, "bookmark", ".png"), shown, capture.scene);
-    }));
+    adding_.start(
+        [this, capture = std::move(capture)]() mutable {
+            const Density shown = capture.as_shown().first.estimate.density;
+            const std::lock_guard lock(naming_);
+            write_thumbnail(fresh_path(folder_, "bookmark", ".png"), shown, capture.scene);
+        },
+        [this, &notices] {
+            notices.tell("Bookmarked. It is in the preset menu.");
+            refresh();
+        });
 }
 
 void Bookmarks::remove(const std::filesystem::path& path) {
     std::filesystem::create_directories(folder_ / "removed");
     std::filesystem::rename(path, folder_ / "removed" / path.filename());
     refresh();
-}
-
-bool Bookmarks::collect(Notices& notices) {
-    return adding_.remove_if([&](std::future<void>& adding) {
-        if (!is_ready(adding)) return false;
-        if (notices.attempt([&] { adding.get(); })) notices.tell("Bookmarked. It is in the preset menu.");
-        refresh();
-        return true;
-    }) > 0;
 }
 
 }  // namespace buddhabrot

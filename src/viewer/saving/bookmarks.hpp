@@ -1,8 +1,7 @@
 #pragma once
 
 #include <filesystem>
-#include <future>
-#include <list>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -24,25 +23,23 @@ struct Bookmark {
 class Bookmarks {
 public:
     // With an empty `folder`, there are none.
-    explicit Bookmarks(std::filesystem::path folder) : folder_(std::move(folder)) {}
+    Bookmarks(std::filesystem::path folder, TaskQueue& queue) : folder_(std::move(folder)), adding_(queue) {}
 
     // Newest first, as of the last refresh().
     const std::vector<Bookmark>& list() const { return list_; }
     void refresh();
 
     // In the background. Throws if there is no folder.
-    void add(Capture capture);
+    void add(Capture capture, Notices& notices);
     // Moves it to the subfolder "removed", so that a slip of the hand loses nothing.
     void remove(const std::filesystem::path& path);
-    bool is_busy() const { return !adding_.empty(); }
-    // Tells of those that have been added, or have failed. Returns whether there were any.
-    bool collect(Notices& notices);
+    bool is_busy() const { return adding_.busy(); }
 
 private:
     std::filesystem::path folder_;
     std::vector<Bookmark> list_;
     std::mutex naming_;
-    std::list<std::future<void>> adding_;
+    Tasks adding_;
 };
 
 }  // namespace buddhabrot

@@ -11,7 +11,6 @@
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/recovery.hpp"
-#include "viewer/live/latest_task.hpp"
 #include "viewer/saving/bookmarks.hpp"
 
 namespace buddhabrot {

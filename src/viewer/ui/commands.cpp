@@ -189,7 +189,7 @@ std::vector<Command> make_commands() {
         {"Animate the way here", "Guide", "Puts a dive from the whole figure to this view on the timeline", {{GLFW_KEY_W}},
          dive_the_way},
         {"Bookmark", "Guide", "Keeps this scene, with its picture, beside the presets", {{GLFW_KEY_D, kCtrl}},
-         [](On on) { on.session.bookmarks.add(on.session.live.capture(on.session.document.scene())); }},
+         [](On on) { on.session.bookmarks.add(on.session.live.capture(on.session.document.scene()), on.session.notices); }},
 
         {"Pause or go on", "Picture", "Pauses the sampling, or goes on with it", {{GLFW_KEY_SPACE}},
          [](On on) { on.session.live.set_paused(!on.session.live.paused()); }},

@@ -14,32 +14,24 @@ namespace buddhabrot {
 
 namespace fs = std::filesystem;
 
-FileChooser::FileChooser(FileRequest request, const fs::path& folder)
-    : request_(std::move(request)), folder_(folder), name_(request_.question.new_name.value_or("")) {
+FileChooser::FileChooser(FileRequest request, const fs::path& folder, TaskQueue& queue)
+    : request_(std::move(request)), folder_(folder), name_(request_.question.new_name.value_or("")), system_(queue) {
     enter(folder);
     const char* const wanted = std::getenv("BUDDHABROT_FILE_DIALOG");
     if ((wanted != nullptr && std::string_view(wanted) == "own") || !has_file_dialog()) return;
-    system_.start([question = request_.question, start = folder_](const std::atomic<bool>& cancelled) {
-        return ask_for_file(question, start, cancelled);
-    });
+    system_.start([question = request_.question, start = folder_](
+                      const std::atomic<bool>& cancelled) { return ask_for_file(question, start, cancelled); },
+                  [this](const std::optional<fs::path>& answer) { receive(answer); },
+                  [this](const std::exception& error) { problem_ = error.what(); });
 }
 
-bool FileChooser::draw_waiting() {
-    const bool open = begin_dialog(request_.question.title, px(420));
-    paragraph("Choose the file in the other window.");
-    ImGui::End();
-    try {
-        const auto answer = system_.take();
-        if (!answer) return open;
-        if (!*answer) return false;
-        to_replace_ = **answer;
+void FileChooser::receive(const std::optional<fs::path>& answer) {
+    if (answer) {
+        to_replace_ = *answer;
         enter(to_replace_.parent_path());
         name_ = to_replace_.string();
-        return !submit();
-    } catch (const std::exception& error) {
-        problem_ = error.what();
-        return open;
     }
+    is_done_ = !answer || submit();
 }
 
 void FileChooser::enter(const fs::path& folder) {
@@ -140,7 +132,13 @@ bool FileChooser::submit() {
 }
 
 bool FileChooser::draw() {
-    if (waits_for_system()) return draw_waiting();
+    if (is_done_) return false;
+    if (waits_for_system()) {
+        const bool open = begin_dialog(request_.question.title, px(420));
+        paragraph("Choose the file in the other window.");
+        ImGui::End();
+        return open;
+    }
     bool open = begin_dialog(request_.question.title, px(560));
     draw_places();
     const std::string name_before = name_;

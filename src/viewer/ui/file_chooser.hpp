@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "base/system/desktop.hpp"
-#include "viewer/live/latest_task.hpp"
 #include "viewer/state/user_files.hpp"
+#include "viewer/tasks.hpp"
 
 namespace buddhabrot {
 
@@ -21,7 +21,7 @@ struct FileRequest {
 // The system's dialog if there is one, and else our own, which also takes over if that fails.
 class FileChooser {
 public:
-    FileChooser(FileRequest request, const std::filesystem::path& folder);
+    FileChooser(FileRequest request, const std::filesystem::path& folder, TaskQueue& queue);
 
     // Returns false once it is done.
     bool draw();
@@ -29,7 +29,7 @@ public:
     bool waits_for_system() const { return system_.busy(); }
 
 private:
-    bool draw_waiting();
+    void receive(const std::optional<std::filesystem::path>& answer);
     void enter(const std::filesystem::path& folder);
     void draw_places();
     bool draw_entries();
@@ -42,7 +42,8 @@ private:
     std::string problem_;
     std::filesystem::path to_replace_;  // the user has been warned of this
     bool wants_keyboard_ = true;
-    LatestTask<std::optional<std::filesystem::path>> system_;
+    bool is_done_ = false;
+    Tasks system_;
 };
 
 }  // namespace buddhabrot

@@ -65,14 +65,14 @@ RegionMap::Chart RegionMap::chart(const Fractal& fractal, Size size) {
 }
 
 void RegionMap::refresh(const Fractal& fractal, Size size) {
-    if (const std::optional<Chart> fresh = charting_.take()) {
-        bounds_ = fresh->bounds;
-        texture_.upload(fresh->size, fresh->texels.data());
-    }
     const Fractal shape = shape_of(fractal);
     if (charting_.busy() || (charted_ == shape && texture_.size() == size)) return;
     charted_ = shape;
-    charting_.start([shape, size](const std::atomic<bool>&) { return chart(shape, size); });
+    charting_.start([shape, size] { return chart(shape, size); },
+                    [this](const Chart& fresh) {
+                        bounds_ = fresh.bounds;
+                        texture_.upload(fresh.size, fresh.texels.data());
+                    });
 }
 
 Area RegionMap::draw_set(const Fractal& fractal, std::string_view help, float height) {

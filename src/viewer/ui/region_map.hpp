@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "viewer/gl/objects.hpp"
-#include "viewer/live/latest_task.hpp"
+#include "viewer/tasks.hpp"
 #include "viewer/ui/widgets.hpp"
 
 namespace buddhabrot {
@@ -14,6 +14,8 @@ class RegionMap {
 public:
     static constexpr float kHeight = 168;
 
+    explicit RegionMap(TaskQueue& queue) : charting_(queue) {}
+
     // With the region of c, which a dragged rectangle becomes.
     void draw(Fractal& fractal);
     // With the one c of a Julia Buddhabrot, which follows the mouse.
@@ -22,8 +24,6 @@ public:
     Area draw_set(const Fractal& fractal, std::string_view help, float height = kHeight);
     // On the map that was drawn in `rect`. A c that is off the map is on its edge.
     ImVec2 point_of(Complex c, const Rect& rect) const;
-    // Whether a newer map is on its way.
-    bool busy() const { return charting_.busy(); }
 
 private:
     struct Chart {
@@ -38,9 +38,9 @@ private:
     void refresh(const Fractal& fractal, Size size);
 
     std::optional<Fractal> charted_;
-    LatestTask<Chart> charting_;
     Box bounds_{-2, -2, 2, 2};
     Texture texture_{Texels::kRgbaBytes};
+    Tasks charting_;
 };
 
 }  // namespace buddhabrot

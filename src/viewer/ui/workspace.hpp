@@ -25,15 +25,18 @@ struct ExportSettings {
 };
 
 struct Panels {
+    explicit Panels(TaskQueue& queue) : tasks(queue) {}
+
+    TaskQueue& tasks;
     bool shown = true;
     int tab = 0;  // -1 folds the sidebar
     int layer = 0;
     int gradient_stop = 0;
     int levels_handle = 0;
     FormulaEditor formula_editor;
-    RegionMap region_map;
-    RegionMap source_map;
-    RegionMap julia_map;
+    RegionMap region_map{tasks};
+    RegionMap source_map{tasks};
+    RegionMap julia_map{tasks};
     std::optional<std::size_t> hovered_source;
     OverviewMap overview_map;
     Thumbnails thumbnails;
@@ -66,7 +69,7 @@ struct Workspace {
 
     void choose_file(FileRequest request) const {
         // A full screen would cover the system's dialog.
-        if (panels.file_chooser.emplace(std::move(request), panels.folder).waits_for_system())
+        if (panels.file_chooser.emplace(std::move(request), panels.folder, panels.tasks).waits_for_system())
             window.set_full_screen(false);
     }
 };

@@ -1,8 +1,10 @@
-// From the density to the toned picture, pixel for pixel. Defined before it: tone_defines(), and BOUNDARY (0 or 1).
+// From the density to the toned picture, pixel for pixel. Defined before it: tone_defines(), BOUNDARY and GLOW (0 or
+// 1).
 
 uniform sampler2D layers[8];
 uniform sampler2D table;
 uniform sampler2D boundary;
+uniform sampler2D glow;
 
 out vec4 color;
 
@@ -29,5 +31,6 @@ void main() {
     // A draft's boundary is coarser than its picture.
     ivec2 covering = pixel * textureSize(boundary, 0) / textureSize(layers[0], 0);
     float covered = BOUNDARY == 1 ? texelFetch(boundary, covering, 0).r : 0.0;
-    color = vec4(tone_dither(tone_color(tone_density(pixel), covered), pixel), 1.0);
+    vec3 glowing = GLOW == 1 ? texture(glow, gl_FragCoord.xy / vec2(textureSize(layers[0], 0))).rgb : vec3(0.0);
+    color = vec4(tone_dither(tone_color(tone_density(pixel), covered, glowing), pixel), 1.0);
 }

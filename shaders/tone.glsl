@@ -23,7 +23,7 @@ layout(std140) uniform ToneBlock {
     vec4 background;
     int coloring;
     int curve;
-    int soft;
+    int pixel_filter;
     int has_background;
     float compression;
     float curve_scale;
@@ -38,7 +38,7 @@ tone;
 #ifndef TONE_COLORING
 #define TONE_COLORING tone.coloring
 #define TONE_CURVE tone.curve
-#define TONE_SOFT tone.soft
+#define TONE_FILTER tone.pixel_filter
 #define TONE_BACKGROUND tone.has_background
 #define TONE_LAYERS tone.layer_count
 #endif
@@ -47,6 +47,8 @@ tone;
 const int kColoringColormap = 0;
 const int kColoringOrigin = 2;
 const int kColoringSpectrum = 3;
+const int kFilterBox = 0;
+const int kFilterTent = 1;
 const int kCurveLog = 2;
 const int kCurveLogSquared = 3;
 const int kCurveAsinh = 4;
@@ -57,6 +59,10 @@ const int kEqualizeRow = 1;
 
 // Keeps logarithms and quotients finite.
 const float kTiny = 1e-12f;
+// Shares of a layer's range, set by eye on z^2 + c + 0.18*conj(z): where highlights begin, and the least step that is
+// taken for an edge.
+const float kShoulder = 0.6f;
+const float kLeastEdge = 0.5f;
 
 vec3 to_linear(vec3 srgb) {
     return mix(srgb / 12.92f, pow((srgb + 0.055f) / 1.055f, vec3(2.4f)), step(0.04045f, srgb));
@@ -70,25 +76,77 @@ float to_linear(float srgb) {
     return srgb < 0.04045f ? srgb / 12.92f : pow((srgb + 0.055f) / 1.055f, 2.4f);
 }
 
-mat2x4 tent_row(ivec2 pixel) {
-    return fetch_density(pixel - ivec2(1, 0)) + 2.0f * fetch_density(pixel) + fetch_density(pixel + ivec2(1, 0));
-}
-
-// A pixel's densities, after the filter.
-mat2x4 tone_density(ivec2 pixel) {
-    if (TONE_SOFT == 0) return fetch_density(pixel);
-    return (tent_row(pixel - ivec2(0, 1)) + 2.0f * tent_row(pixel) + tent_row(pixel + ivec2(0, 1))) / 16.0f;
-}
-
 float layer_of(mat2x4 density, int layer) {
     return density[layer / 4][layer % 4];
 }
 
-// The size of a layer's density. In a spectrum, of what it has more than the neighbour that it includes.
-float band_of(mat2x4 density, int layer) {
-    if (TONE_COLORING != kColoringSpectrum) return abs(layer_of(density, layer));
-    return layer_of(density, layer) - tone.layers[layer].less_previous * layer_of(density, max(layer - 1, 0)) -
-           tone.layers[layer].less_next * layer_of(density, min(layer + 1, TONE_LAYERS - 1));
+// A pixel's densities. In a spectrum, what each layer has more than the neighbour that it includes.
+mat2x4 fetch_bands(ivec2 pixel) {
+    mat2x4 density = fetch_density(pixel);
+    if (TONE_COLORING != kColoringSpectrum) return density;
+    mat2x4 bands = density;
+    for (int layer = 0; layer < TONE_LAYERS; ++layer) {
+        bands[layer / 4][layer % 4] -=
+            tone.layers[layer].less_previous * layer_of(density, max(layer - 1, 0)) +
+            tone.layers[layer].less_next * layer_of(density, min(layer + 1, TONE_LAYERS - 1));
+    }
+    return bands;
+}
+
+// By origin, the first layer tones both.
+ToneLayer toning_of(int layer) {
+    return tone.layers[TONE_COLORING == kColoringOrigin ? 0 : layer];
+}
+
+// Stands in for the tone curve's shoulder: highlights become their logarithm. `undoes` is the way back.
+mat2x4 squeezed(mat2x4 bands, bool undoes) {
+    for (int layer = 0; layer < TONE_LAYERS; ++layer) {
+        float room = kShoulder / max(toning_of(layer).scale, 1e-30f);
+        float size = abs(layer_of(bands, layer));
+        float kept = min(size, max(toning_of(layer).black, 0.0f) + room);
+        float excess = min((size - kept) / room, 1e6f);
+        excess = undoes ? exp(min(excess, 14.0f)) - 1.0f : log(1.0f + excess);
+        bands[layer / 4][layer % 4] = sign(layer_of(bands, layer)) * (kept + room * excess);
+    }
+    return bands;
+}
+
+// From 0 to 1: whether a layer changes from one side of the pixel to the other by about all of its range.
+float edge_at(ivec2 pixel) {
+    mat2x4 left = fetch_bands(pixel - ivec2(1, 0));
+    mat2x4 right = fetch_bands(pixel + ivec2(1, 0));
+    mat2x4 above = fetch_bands(pixel - ivec2(0, 1));
+    mat2x4 below = fetch_bands(pixel + ivec2(0, 1));
+    float contrast = 0.0f;
+    for (int layer = 0; layer < TONE_LAYERS; ++layer) {
+        float across = abs(layer_of(left, layer) - layer_of(right, layer));
+        float down = abs(layer_of(above, layer) - layer_of(below, layer));
+        contrast = max(contrast, max(across, down) * toning_of(layer).scale);
+    }
+    return clamp(contrast - kLeastEdge, 0.0f, 1.0f);
+}
+
+// A pixel's bands, after the filter. A pixel that a very bright edge barely touches is as white as one that it covers,
+// which makes stair-steps. So `smooth` takes a tent of the squeezed densities, at such edges only.
+mat2x4 tone_density(ivec2 pixel) {
+    mat2x4 bands = fetch_bands(pixel);
+    if (TONE_FILTER == kFilterBox) return bands;
+    float share = TONE_FILTER == kFilterTent ? 1.0f : edge_at(pixel);
+    mat2x4 sum = mat2x4(0.0f);
+    // Software GL skips a loop that no pixel needs, and would run the inside of an `if`.
+    for (int tap = share > 0.0f ? 0 : 9; tap < 9; ++tap) {
+        ivec2 offset = ivec2(tap % 3 - 1, tap / 3 - 1);
+        mat2x4 value = fetch_bands(pixel + offset);
+        sum += float((2 - abs(offset.x)) * (2 - abs(offset.y))) / 16.0f *
+               (TONE_FILTER == kFilterTent ? value : squeezed(value, false));
+    }
+    if (TONE_FILTER == kFilterTent) return sum;
+    return share > 0.0f ? (1.0f - share) * bands + share * squeezed(sum, true) : bands;
+}
+
+// A band can be negative only by its grain, and a weighted layer by its sign.
+float band_of(mat2x4 bands, int layer) {
+    return TONE_COLORING == kColoringSpectrum ? layer_of(bands, layer) : abs(layer_of(bands, layer));
 }
 
 vec2 origin_of(mat2x4 density) {
@@ -180,17 +238,22 @@ vec3 with_boundary(vec3 light, float boundary) {
     return to_srgb(mix(min(light, 1.0f), vec3(1.0f, 0.015f, 0.01f), boundary));
 }
 
-// The sRGB colour of a pixel. `boundary` is how much of it the overlay covers, from 0 to 1.
-vec3 tone_color(mat2x4 density, float boundary) {
+// Fills up a share of what the light lacks to white, so that a glow never clips.
+vec3 with_glow(vec3 light, vec3 glow) {
+    return light + max(1.0f - light, 0.0f) * glow;
+}
+
+// The sRGB colour of a pixel. `boundary` is how much of it the overlay covers, from 0 to 1, and `glow` is Glow's.
+vec3 tone_color(mat2x4 density, float boundary, vec3 glow) {
     vec3 light = figure_light(density);
     if (TONE_BACKGROUND != 0) light += vec3(tone.background) * uncovered(density);
-    return with_boundary(light, boundary);
+    return with_boundary(with_glow(light, glow), boundary);
 }
 
 // The same with no background: its colour over black, and an alpha. Light is as transparent as it can be. Where there
 // was a background, the layers are ink, and cover what they covered.
-vec4 tone_cut_out(mat2x4 density, float boundary) {
-    vec3 srgb = with_boundary(figure_light(density), boundary);
+vec4 tone_cut_out(mat2x4 density, float boundary, vec3 glow) {
+    vec3 srgb = with_boundary(with_glow(figure_light(density), glow), boundary);
     float ink = TONE_BACKGROUND != 0 ? 1.0f - to_srgb(vec3(uncovered(density))).r : 0.0f;
     return vec4(srgb, clamp(max(max(srgb.r, srgb.g), max(srgb.b, ink)), 0.0f, 1.0f));
 }

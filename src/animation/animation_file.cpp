@@ -135,7 +135,9 @@ std::string keyframe_text(const Keyframe& keyframe, const Scene& before) {
     for (const Slot& slot : slots(layers)) {
         const Value value = slot.get(keyframe.scene);
         const bool is_new = slot.layer >= std::ssize(before.subject.layers);
-        if (slot.setting->key != "image.size" && (is_new || value != slot.get(before))) {
+        // The region holds a Julia set's c too.
+        if (slot.setting->table() != "image" && slot.setting->key != "fractal.c" &&
+            (is_new || value != slot.get(before))) {
             text += fmt::format("{} = {}\n", slot.key(), value_text(*slot.setting, value));
         }
     }

@@ -95,7 +95,7 @@ void write_checkpoint_output(const fs::path& path, const Rendering& rendering, c
 }
 
 void write_scene_output(const fs::path& path, const Rendering& rendering, const OutputOptions& /*options*/) {
-    write_file(path, scene_to_text(rendering.scene));
+    write_file(path, scene_to_short_text(rendering.scene));
 }
 
 constexpr Format kTiff{".tif",

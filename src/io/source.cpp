@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
@@ -81,6 +82,11 @@ const Place& chosen_place(const std::vector<Place>& places, const std::string& f
                       file, places);
 }
 
+Opened with_size_stated(Opened opened) {
+    opened.fills_window = std::exchange(opened.rendering.scene.fills_window, false);
+    return opened;
+}
+
 Opened open_text_entry(std::string_view bytes, const std::string& origin, const std::string& entry) {
     std::vector<Place> places;
     try {
@@ -89,10 +95,11 @@ Opened open_text_entry(std::string_view bytes, const std::string& origin, const 
         throw InputError(fmt::format("{}: {}", origin, error.what()));
     }
     Opened opened;
-    opened.rendering.scene = places.empty() ? scene_from_text(bytes, origin)
+    bool states_size = false;
+    opened.rendering.scene = places.empty() ? scene_from_text(bytes, origin, &states_size)
                                             : scene_at(chosen_place(places, origin, entry),
                                                        entry.empty() ? origin : origin + "#" + entry, opened.notes);
-    return opened;
+    return states_size ? with_size_stated(std::move(opened)) : opened;
 }
 
 Opened open_any(const std::string& source, bool with_samples) {
@@ -113,9 +120,9 @@ Opened open_any(const std::string& source, bool with_samples) {
         return open_text_entry(read_file(file, is_place ? kMaxPlaceBytes : kMaxSceneBytes), file, entry);
     }
     if (format->content == Content::kCheckpoint)
-        return {with_samples ? read_checkpoint(file) : read_checkpoint_header(file), true};
+        return with_size_stated({with_samples ? read_checkpoint(file) : read_checkpoint_header(file), true});
     opened.rendering.scene = scene_from_stored_text(format->scene_text(file), fmt::format("{} (its scene)", file));
-    return opened;
+    return with_size_stated(std::move(opened));
 }
 
 }  // namespace

@@ -15,6 +15,8 @@ struct Opened {
     Rendering rendering;
     bool is_checkpoint = false;
     std::vector<std::string> notes{};  // for the user, on what could not be opened as it was
+    // Whether its size was only that of a window. Unset if it states no size.
+    std::optional<bool> fills_window{};
 };
 
 // A file has several places, and the source chose none. FILE#NAME or FILE#NUMBER does.

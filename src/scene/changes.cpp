@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "scene/julia.hpp"
 #include "scene/validate.hpp"
 
 namespace buddhabrot {
@@ -55,7 +56,29 @@ void check_value(const Slot& slot, const Change& change) {
     }
 }
 
+// What `fractal.c` leaves out of a scene that was no Julia Buddhabrot. The named settings are then set once more.
+void fit_julia(Subject& subject, std::span<const Slot> named) {
+    if (!is_named("fractal.start", named)) subject.fractal.start = julia_start(subject.fractal);
+    if (!is_julia(subject.fractal)) return;
+    subject.view = julia_view(subject.fractal, subject.size);
+    if (is_named("layer.max_iterations", named)) return;
+    const std::size_t layers = subject.layers.size();
+    subject.layers = julia_bands(subject.fractal);
+    subject.layers.resize(std::max(layers, subject.layers.size()), subject.layers.back());
+}
+
+// All that a default look goes by, but for the limits.
+bool are_of_one_kind(const Subject& first, const Subject& second) {
+    const auto kind = [](const Layer& layer) { return std::pair(layer.orbits, layer.weight); };
+    return is_julia(first.fractal) == is_julia(second.fractal) &&
+           std::ranges::equal(first.layers, second.layers, {}, kind, kind);
+}
+
 }  // namespace
+
+bool is_named(std::string_view key, std::span<const Slot> named) {
+    return std::ranges::count(named, &setting(key), &Slot::setting) > 0;
+}
 
 const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place, Names other_keys) {
     const std::string key = table.empty() ? std::string(name) : fmt::format("{}.{}", table, name);
@@ -102,11 +125,10 @@ void select_gradient(Look& look) {
 }
 
 void select_named_gradient(Look& look, std::span<const Slot> named) {
-    const auto has = [&](std::string_view key) { return std::ranges::count(named, &setting(key), &Slot::setting) > 0; };
-    if (!has("look.gradient") || has("look.colormap")) return;
+    if (!is_named("look.gradient", named) || is_named("look.colormap", named)) return;
     const Coloring coloring = look.coloring;
     select_gradient(look);
-    if (has("look.coloring")) look.coloring = coloring;
+    if (is_named("look.coloring", named)) look.coloring = coloring;
 }
 
 std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,
@@ -126,22 +148,42 @@ std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes
 
     std::vector<Slot> named;
     std::vector<const Change*> causes;
-    for (const Change& change : changes) {
-        for (int layer = 0; layer < static_cast<int>(layers); ++layer) {
-            if (change.slot.layer != layer && change.slot.layer != kEveryLayer) continue;
-            named.push_back({change.slot.setting, layer});
-            causes.push_back(&change);
-            check_value(named.back(), change);
-            named.back().set(changed, change.value);
+    const auto make_changes = [&] {
+        named.clear();
+        causes.clear();
+        for (const Change& change : changes) {
+            for (int layer = 0; layer < std::ssize(changed.subject.layers); ++layer) {
+                if (change.slot.layer != layer && change.slot.layer != kEveryLayer) continue;
+                named.push_back({change.slot.setting, layer});
+                causes.push_back(&change);
+                check_value(named.back(), change);
+                named.back().set(changed, change.value);
+            }
         }
+    };
+    make_changes();
+    const auto c = std::ranges::find_if(changes, [](const Change& change) {
+        return change.slot.setting->key == "fractal.c" && std::holds_alternative<Numbers>(change.value);
+    });
+    const bool becomes_julia = c != changes.end() && !is_julia(scene.subject.fractal);
+    if (c != changes.end()) {
+        const Box region = changed.subject.fractal.region_of_c();
+        if (region.width() != 0 || region.height() != 0)
+            throw InputError(fmt::format("{}: fractal.c is in place of fractal.region; give only one", c->place));
+    }
+    if (becomes_julia) {
+        fit_julia(changed.subject, named);
+        make_changes();
     }
 
     // The default look depends on the new subject, so the changes are made once more on top of it.
-    const Look plain = default_look(changed.subject);
-    if (scene.look == default_look(scene.subject)) changed.look = plain;
+    const Look fitted = default_look(changed.subject);
+    if (becomes_julia ||
+        (scene.look == default_look(scene.subject) && !are_of_one_kind(scene.subject, changed.subject)))
+        changed.look = fitted;
     for (std::size_t layer = old_layers; layer < layers; ++layer)
-        changed.look.layers.at(layer) = plain.layers.at(layer);
-    for (std::size_t i = 0; i < named.size(); ++i) named[i].set(changed, causes[i]->value);
+        changed.look.layers.at(layer) = fitted.layers.at(layer);
+    make_changes();
 
     try {
         validate(changed);

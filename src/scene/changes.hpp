@@ -38,6 +38,8 @@ bool append_color(Numbers& numbers, std::string_view word);
 std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,
                                 std::string_view place);
 
+bool is_named(std::string_view key, std::span<const Slot> named);
+
 // Makes the look show its own gradient.
 void select_gradient(Look& look);
 // Giving a gradient selects it, unless the colormap or the colouring is `named` too.

@@ -11,7 +11,7 @@
 namespace buddhabrot {
 namespace {
 
-// The shares, colours and gammas here were set by looking at contact sheets of random values of c near the boundary.
+// The shares here were set by looking at contact sheets of random values of c near the boundary.
 
 // The first points of a bounded orbit still show the outline of the box of starts.
 constexpr int kSkipOfBounded = 2;
@@ -136,10 +136,6 @@ std::vector<Layer> bounded_bands() {
             {.max_iterations = kLimit, .orbits = Orbits::kBounded, .skip = 12}};
 }
 
-Box julia_start(const Fractal& fractal) {
-    return whole_region(fractal).value_or(box_around(0, Complex(1, 1) * fractal.escape_radius));
-}
-
 // With some slack, so that the view stands still while c is dragged.
 bool frames(const View& view, const View& whole) {
     return view.axes == whole.axes && view.span > 0.92 * whole.span && view.span < 1.35 * whole.span &&
@@ -147,6 +143,10 @@ bool frames(const View& view, const View& whole) {
 }
 
 }  // namespace
+
+Box julia_start(const Fractal& fractal) {
+    return whole_region(fractal).value_or(box_around(0, Complex(1, 1) * fractal.escape_radius));
+}
 
 View julia_view(const Fractal& fractal, Size size) {
     constexpr double kMargin = 1.15;
@@ -187,26 +187,6 @@ std::vector<Layer> julia_bands(const Fractal& fractal) {
     return bands_of(std::max(least - 2, 2), limits);
 }
 
-Look julia_look(const Subject& subject) {
-    Look look = default_look(subject);
-    look.curve = Curve::kEqualize;
-    look.compression = Look{}.compression;
-    look.exposure = 0;
-    look.gamma = look.coloring == Coloring::kMix ? 0.85 : 0.4;
-    if (look.coloring != Coloring::kMix) return look;
-    look.saturation = 1.15;
-    const auto band = [](int red, int green, int blue, double gamma) {
-        return LayerLook{{red / 255.0, green / 255.0, blue / 255.0}, 1, gamma, true, {}, {}};
-    };
-    std::ranges::copy(std::array{band(20, 72, 208, 0.25), band(176, 28, 68, 0.85), band(255, 172, 40, 1.5),
-                                 band(112, 224, 255, 0.55)},
-                      look.layers.begin());
-    if (are_julia_bands(subject.layers)) return look;
-    // These all light the same places, so each is kept to a smaller and brighter part than the one before.
-    for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].gamma = std::max(0.7 / (1 + layer), 0.2);
-    return look;
-}
-
 Scene julia_scene(Scene scene, Complex c) {
     // The escape circle would show as a rim. In a typed formula, though, the radius can shape the set.
     constexpr double kLeastJuliaRadius = 8;
@@ -218,7 +198,7 @@ Scene julia_scene(Scene scene, Complex c) {
     fractal.source = Source::kRegion;
     subject.view = julia_view(fractal, subject.size);
     subject.layers = julia_bands(fractal);
-    scene.look = julia_look(subject);
+    scene.look = default_look(subject);
     return scene;
 }
 
@@ -251,7 +231,7 @@ void refit_julia(Scene& scene, const Scene& before) {
     }
     if (!are_julia_bands(subject.layers) && subject.layers != bounded_bands()) return;
     subject.layers = julia_bands(subject.fractal);
-    if (scene.look == julia_look(old)) scene.look = julia_look(subject);
+    if (scene.look == default_look(old)) scene.look = default_look(subject);
 }
 
 }  // namespace buddhabrot

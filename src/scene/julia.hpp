@@ -15,12 +15,11 @@ inline bool is_julia(const Fractal& fractal) {
 // orbits, which take some milliseconds.
 Scene julia_scene(Scene scene, Complex c);
 
+Box julia_start(const Fractal& fractal);
 // With all of the figure, and +Re to the right.
 View julia_view(const Fractal& fractal, Size size);
 // Three bands of escape times and the orbits that outlast them, or bands of steps if hardly any orbit escapes.
 std::vector<Layer> julia_bands(const Fractal& fractal);
-// For any layers. Orbits crowd around those of the critical points, so the usual curves would leave the rest black.
-Look julia_look(const Subject& subject);
 
 // Whether the layers are such bands of escape times, for any c.
 bool are_julia_bands(std::span<const Layer> layers);

@@ -14,6 +14,10 @@ namespace buddhabrot {
 // sRGB, 0 to 1.
 using Color = std::array<double, 3>;
 
+constexpr Color hex_color(unsigned rgb) {
+    return {(rgb >> 16) / 255.0, (rgb >> 8 & 255) / 255.0, (rgb & 255) / 255.0};
+}
+
 enum class Coloring {
     kColormap,  // the visible layers together, through a colormap
     kMix,       // each layer in its own colour, added in linear light
@@ -25,7 +29,7 @@ inline bool uses_colormap(Coloring coloring) {
 }
 
 enum class Curve { kLinear, kPower, kLog, kLogSquared, kAsinh, kEqualize };
-enum class Filter { kBox, kTent };
+enum class Filter { kBox, kTent, kSmooth };
 
 // The values of Look::colormap: the tables in assets/colormaps, then the look's own gradient.
 inline constexpr std::string_view kGradientName = "gradient";
@@ -69,7 +73,9 @@ struct Look {
     double white_point = 1;
     double roll_off = 0.4;  // the share of the tones, from the top, that highlights are eased into; 0 clips them
     double saturation = 1;
-    Filter filter = Filter::kBox;
+    double glow = 0;
+    double glow_radius = 0.025;  // a share of the image's shorter side
+    Filter filter = Filter::kSmooth;
     std::string colormap = "inferno";
     bool reversed = false;
     std::vector<GradientStop> gradient{{0, {0, 0, 0}}, {1, {1, 1, 1}}};  // in any order

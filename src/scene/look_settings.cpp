@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "scene/julia.hpp"
 #include "scene/setting_builders.hpp"
 
 namespace buddhabrot {
@@ -28,8 +29,12 @@ std::span<const Setting> look_settings() {
                 "Removes grain: 0 not at all, 1 to come closest to the finished picture, 2 smoother still."),
         numeric("look.stretch", BUDDHABROT_MEMBER(look.stretch), {0, 1},
                 "How far automatic levels bring out faint structure in haze."),
-        choice("look.filter", BUDDHABROT_MEMBER(look.filter), {"box", "tent"},
-               "Tent softens the grain by blending each pixel with its neighbours."),
+        numeric("look.glow", BUDDHABROT_MEMBER(look.glow), {0, 4}, "How much light the highlights spread around them."),
+        numeric("look.glow_radius", BUDDHABROT_MEMBER(look.glow_radius), {0.01, 0.5, true},
+                "How far the glow reaches, as a share of the picture's shorter side."),
+        choice("look.filter", BUDDHABROT_MEMBER(look.filter), {"box", "tent", "smooth"},
+               "Box leaves pixels as they are, tent blends each with its neighbours, and smooth takes the stair-steps "
+               "out of bright edges."),
         choice("look.colormap", BUDDHABROT_MEMBER(look.colormap), {kColormapNames.begin(), kColormapNames.end()},
                "The colours from dark to bright."),
         flag("look.reversed", BUDDHABROT_MEMBER(look.reversed), "Runs the colormap backwards."),
@@ -61,7 +66,7 @@ std::span<const Setting> look_settings() {
     return settings;
 }
 
-Look default_look(const Subject& subject) {
+Look plain_look(const Subject& subject) {
     const std::vector<Layer>& layers = subject.layers;
     const auto has = [&](Weight weight) { return std::ranges::count(layers, weight, &Layer::weight) > 0; };
     Look look;
@@ -82,14 +87,30 @@ Look default_look(const Subject& subject) {
         look.gamma = escaping == std::ssize(layers) && look.coloring != Coloring::kOrigin ? 0.85 : 1.15;
     }
 
-    // In 8 bits, so that a scene file shows them as "#rrggbb".
-    const auto color = [](int red, int green, int blue) { return Color{red / 255.0, green / 255.0, blue / 255.0}; };
-    std::array<Color, kMaxLayers> colors{color(255, 64, 16),   color(80, 184, 112), color(16, 72, 240),
-                                         color(144, 144, 144), color(176, 64, 192), color(192, 160, 32),
-                                         color(32, 160, 176),  color(192, 80, 112)};
-    if (layers.size() <= 2)
-        std::ranges::copy(std::array{color(255, 144, 48), color(32, 128, 255), colors[1]}, colors.begin());
-    for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].color = colors[layer];
+    std::array<unsigned, kMaxLayers> colors{0xff4010, 0x50b870, 0x1048f0, 0x909090,
+                                            0xb040c0, 0xc0a020, 0x20a0b0, 0xc05070};
+    if (layers.size() <= 2) std::ranges::copy(std::array{0xff9030U, 0x2080ffU, colors[1]}, colors.begin());
+    for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].color = hex_color(colors[layer]);
+    return look;
+}
+
+Look default_look(const Subject& subject) {
+    Look look = plain_look(subject);
+    if (!is_julia(subject.fractal)) return look;
+    // Orbits crowd around those of the critical points, so the usual curves would leave the rest black.
+    look.curve = Curve::kEqualize;
+    look.compression = Look{}.compression;
+    look.exposure = 0;
+    look.gamma = look.coloring == Coloring::kMix ? 0.85 : 0.4;
+    if (look.coloring != Coloring::kMix) return look;
+    look.saturation = 1.15;
+    // Set by looking at contact sheets of random values of c near the boundary.
+    const auto band = [](unsigned rgb, double gamma) { return LayerLook{hex_color(rgb), 1, gamma, true, {}, {}}; };
+    std::ranges::copy(std::array{band(0x1448d0, 0.25), band(0xb01c44, 0.85), band(0xffac28, 1.5), band(0x70e0ff, 0.55)},
+                      look.layers.begin());
+    if (are_julia_bands(subject.layers)) return look;
+    // These all light the same places, so each is kept to a smaller and brighter part than the one before.
+    for (int layer = 0; layer < kMaxLayers; ++layer) look.layers[layer].gamma = std::max(0.7 / (1 + layer), 0.2);
     return look;
 }
 

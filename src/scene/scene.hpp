@@ -8,6 +8,8 @@ namespace buddhabrot {
 struct Scene {
     Subject subject;  // a change restarts sampling
     Look look;        // a change costs one frame
+    // That its size was only that of a window. It is set only on the way to a file, and open_source() clears it.
+    bool fills_window = false;
 
     bool operator==(const Scene&) const = default;
 };

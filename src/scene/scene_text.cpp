@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "scene/changes.hpp"
+#include "scene/julia.hpp"
 #include "scene/validate.hpp"
 
 namespace buddhabrot {
@@ -67,13 +68,14 @@ Change parse_assignment(std::string_view assignment) {
     return {{&named, layer}, typed_value(named, assignment.substr(equals + 1)), place};
 }
 
-}  // namespace
-
-std::string scene_to_text(const Scene& scene) {
+template <class Filter>
+std::string text_of(const Scene& scene, const Filter& is_written) {
+    const std::string_view unused = is_julia(scene.subject.fractal) ? "fractal.region" : "fractal.c";
     std::string text = fmt::format("version = {}\n", kSceneVersion);
     std::string_view table;
     int layer = 0;
     for (const Slot& slot : slots(scene.subject.layers.size())) {
+        if (slot.setting->key == unused || !is_written(slot)) continue;
         if (slot.setting->table() != table || slot.layer != layer) {
             table = slot.setting->table();
             layer = slot.layer;
@@ -84,10 +86,36 @@ std::string scene_to_text(const Scene& scene) {
     return text;
 }
 
+}  // namespace
+
+std::string scene_to_text(const Scene& scene) {
+    return text_of(scene, [](const Slot&) { return true; });
+}
+
+std::string scene_to_short_text(const Scene& scene) {
+    constexpr auto kAlways = std::to_array<std::string_view>(
+        {"view.center", "view.span", "view.rotation", "image.size", "look.filter", "layer.max_iterations"});
+    Scene plain;
+    plain.subject.layers.resize(scene.subject.layers.size());
+    const Scene fitted{plain.subject, default_look(scene.subject)};
+    // Giving a gradient would select it.
+    const bool has_gradient = scene.look.gradient != plain.look.gradient;
+    return text_of(scene, [&](const Slot& slot) {
+        const std::string_view key = slot.setting->key;
+        return slot.get(scene) != slot.get(plain) || slot.get(scene) != slot.get(fitted) ||
+               std::ranges::count(kAlways, key) > 0 || (has_gradient && key == "look.colormap");
+    });
+}
+
 Scene with_settings(Scene scene, std::span<const std::string> assignments) {
     std::vector<Change> changes;
     for (const std::string& assignment : assignments) changes.push_back(parse_assignment(assignment));
-    const std::vector<Slot> named = apply_changes(scene, changes, 0, "--set");
+    const Scene before = scene;
+    std::vector<Slot> named = apply_changes(scene, changes, 0, "--set");
+    if (is_named("fractal.c", named) && is_julia(before.subject.fractal)) {
+        refit_julia(scene, before);
+        named = apply_changes(scene, changes, 0, "--set");
+    }
     select_named_gradient(scene.look, named);
     return scene;
 }

@@ -14,9 +14,11 @@ inline constexpr std::size_t kMaxSceneBytes = std::size_t{1} << 20;
 
 // With every key, so that it reads back exactly, whatever a later version's defaults are.
 std::string scene_to_text(const Scene& scene);
+// For editing by hand: without the keys that have a value which no default has ever moved.
+std::string scene_to_short_text(const Scene& scene);
 
 // `bytes` are as they were saved, in UTF-8, -16 or -32. `place` is what messages call them: a file, or "clipboard".
-Scene scene_from_text(std::string_view bytes, std::string_view place);
+Scene scene_from_text(std::string_view bytes, std::string_view place, bool* states_size = nullptr);
 
 // For the scene in a picture or a checkpoint, which has every key that existed when it was written. Keys that came
 // later get the value with which it looks as it did, and not their default.

@@ -93,5 +93,7 @@ std::string allowed_values(const Setting& setting);
 
 // The look of a scene that has no display keys.
 Look default_look(const Subject& subject);
+// The same by its layers alone, which is too dark for a Julia Buddhabrot.
+Look plain_look(const Subject& subject);
 
 }  // namespace buddhabrot

@@ -1,6 +1,6 @@
 #include <limits>
 
-#include "scene/orbit.hpp"
+#include "scene/julia.hpp"
 #include "scene/setting_builders.hpp"
 
 namespace buddhabrot {
@@ -51,6 +51,23 @@ std::span<const Setting> subject_settings() {
                 "The values of c that cast light: re_min, im_min, re_max, im_max. Automatic: the square around the "
                 "escape circle.",
                 {.columns = 4}),
+        {.key = "fractal.c",
+         .help =
+             "In place of a region: the one c of a Julia Buddhabrot, whose start, view and layers are fitted if they "
+             "are left out.",
+         .bounds = {-kFar, kFar},
+         .shape = {.columns = 2},
+         .optional = true,
+         .get =
+             [](const Scene& scene, int) {
+                 const Box region = scene.subject.fractal.region_of_c();
+                 return is_julia(scene.subject.fractal) ? Value{Numbers{region.re_min, region.im_min}} : Value{};
+             },
+         .set =
+             [](Scene& scene, int, const Value& value) {
+                 if (const auto* c = std::get_if<Numbers>(&value))
+                     scene.subject.fractal.region = Box{c->at(0), c->at(1), c->at(0), c->at(1)};
+             }},
         numeric("fractal.start", BUDDHABROT_MEMBER(subject.fractal.start), {-kFar, kFar},
                 "The box in which orbits start: re_min, im_min, re_max, im_max.", {.columns = 4}),
         choice("fractal.source", BUDDHABROT_MEMBER(subject.fractal.source), {"region", "edges"},
@@ -77,6 +94,8 @@ std::span<const Setting> subject_settings() {
 
         moving(Motion::kNone, numeric("image.size", BUDDHABROT_MEMBER(subject.size), {1, kLongestSide},
                                       "Width and height in pixels.", {.columns = 2})),
+        flag("image.fills_window", BUDDHABROT_MEMBER(fills_window),
+             "The size was only that of a window, so the viewer does not keep its shape."),
 
         numeric("layer.max_iterations", BUDDHABROT_MEMBER(subject.layers.at(layer).max_iterations),
                 {1, kMaxIterations, true}, "The limit: an orbit that has not escaped by then counts as bounded."),

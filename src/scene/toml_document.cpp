@@ -8,7 +8,6 @@
 #include "base/errors.hpp"
 #include "base/text.hpp"
 #include "scene/changes.hpp"
-#include "scene/julia.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/toml_source.hpp"
 
@@ -115,16 +114,7 @@ private:
     Names other_keys_;
 };
 
-// A file that has any key of the look was tuned on top of the usual defaults, and keeps them.
-void fit_missing_look(Scene& scene, std::span<const Slot> named) {
-    const auto is_of_look = [](const Slot& slot) {
-        return std::ranges::count(look_settings(), slot.setting->key, &Setting::key) > 0;
-    };
-    if (is_julia(scene.subject.fractal) && std::ranges::none_of(named, is_of_look))
-        scene.look = julia_look(scene.subject);
-}
-
-Scene scene_from_document(const toml::table& table, std::string_view place) {
+Scene scene_from_document(const toml::table& table, std::string_view place, bool* states_size = nullptr) {
     if (table.empty()) throw InputError(fmt::format("{}: is empty; a scene starts with the line version = 1", place));
     if (const toml::node* keyframes = table.get("keyframe")) {
         throw InputError(fmt::format("{}: this is an animation, not a scene; `buddhabrot animate` renders it",
@@ -135,7 +125,7 @@ Scene scene_from_document(const toml::table& table, std::string_view place) {
     scene.look = default_look(scene.subject);
     const std::vector<Slot> named = apply_table(scene, table, {"version"});
     select_named_gradient(scene.look, named);
-    fit_missing_look(scene, named);
+    if (states_size != nullptr) *states_size = is_named("image.size", named);
     return scene;
 }
 
@@ -187,17 +177,21 @@ std::vector<Slot> apply_table(Scene& scene, const toml::table& table,
 Scene scene_from_table(const toml::table& table, std::initializer_list<std::string_view> other_keys) {
     Scene scene;
     scene.look = default_look(scene.subject);
-    fit_missing_look(scene, apply_table(scene, table, other_keys));
+    apply_table(scene, table, other_keys);
     return scene;
 }
 
-Scene scene_from_text(std::string_view bytes, std::string_view place) {
-    return scene_from_document(parse_toml(bytes, place), place);
+Scene scene_from_text(std::string_view bytes, std::string_view place, bool* states_size) {
+    return scene_from_document(parse_toml(bytes, place), place, states_size);
 }
 
 Scene scene_from_stored_text(std::string_view bytes, std::string_view place) {
     const toml::table table = parse_toml(bytes, place);
     Scene scene = scene_from_document(table, place);
+    if (!table["look"]["glow"]) {
+        scene.look = plain_look(scene.subject);
+        apply_table(scene, table, {"version"});
+    }
     if (!table["look"]["denoise"]) scene.look.denoise = 0;
     if (!table["look"]["stretch"]) scene.look.stretch = 0;
     for (std::size_t layer = 0; layer < scene.subject.layers.size(); ++layer) {

@@ -27,8 +27,7 @@ std::vector<GradientStop> table_stops(std::string_view name) {
         const char* digits = file->bytes.data() + index * (kDigits + 1);
         unsigned rgb = 0;
         std::from_chars(digits, digits + kDigits, rgb, 16);
-        stops[index] = {static_cast<double>(index) / static_cast<double>(stops.size() - 1),
-                        {(rgb >> 16) / 255.0, (rgb >> 8 & 255) / 255.0, (rgb & 255) / 255.0}};
+        stops[index] = {static_cast<double>(index) / static_cast<double>(stops.size() - 1), hex_color(rgb)};
     }
     return stops;
 }

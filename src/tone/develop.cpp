@@ -7,6 +7,7 @@
 #include "base/allowance.hpp"
 #include "base/parallel.hpp"
 #include "tone/boundary.hpp"
+#include "tone/resample.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -36,15 +37,85 @@ struct ToneShader {
 #include "tone.glsl"
 };
 
+// A recursive blur along the rows, which takes the same time at any `sigma`, in cells. Leaves the image transposed.
+void blur_and_transpose(std::vector<vec4>& cells, int width, float sigma) {
+    constexpr int kPasses = 3;  // enough to be round
+    // A pass in both directions has the variance 2k / (1 − k)².
+    const float variance = sigma * sigma / kPasses;
+    const float kept = (variance + 1 - std::sqrt(2 * variance + 1)) / std::max(variance, 1e-6F);
+    const std::size_t height = cells.size() / width;
+    std::vector<vec4> turned(cells.size());
+    for (std::size_t row = 0; row < height; ++row) {
+        vec4* const line = &cells[row * width];
+        // Beyond the edges it is dark.
+        for (int pass = 0; pass < kPasses; ++pass) {
+            vec4 carried(0);
+            for (int x = 0; x < width; ++x) carried = line[x] = mix(line[x], carried, kept);
+            carried *= kept / (1 + kept);
+            for (int x = width; x-- > 0;) carried = line[x] = mix(line[x], carried, kept);
+        }
+        for (int x = 0; x < width; ++x) turned[x * height + row] = line[x];
+    }
+    cells.swap(turned);
+}
+
 }  // namespace
+
+Glow::Glow(const Density& density, const Look& look, const Tone& tone) {
+    constexpr int kCellsAcross = 320;
+    // A lens has a tight halo inside a wide one. Their radii, as shares of the look's.
+    constexpr std::array kHalos{0.35F, 1.4F};
+    if (look.glow <= 0 || density.values.empty()) return;
+    size = fitted_size(density.size, kCellsAcross);
+    const Density small = averaged_down(density, size);
+    ToneShader shader{small, tone};
+    // The floor keeps the tails of the blur from becoming denormal, which is slow.
+    std::vector<vec4> highlights(size.pixels(), vec4(1e-9F));
+    for (int cell = 0; cell < std::ssize(highlights); ++cell) {
+        const vec3 light = shader.figure_light(shader.fetch_bands({cell % size.width, cell / size.width}));
+        highlights[cell] += vec4(light * std::sqrt(max(max(light.r, light.g), light.b)), 0);
+    }
+    cells.resize(size.pixels(), vec4(0));
+    for (const float halo : kHalos) {
+        std::vector<vec4> blurred = highlights;
+        const auto sigma = static_cast<float>(halo * look.glow_radius * std::min(size.width, size.height));
+        for (const int side : {size.width, size.height}) blur_and_transpose(blurred, side, sigma);
+        std::ranges::transform(cells, blurred, cells.begin(), std::plus{});
+    }
+    for (vec4& cell : cells) cell = 1.0F - exp(-static_cast<float>(look.glow / kHalos.size()) * cell);
+}
+
+vec3 Glow::at(vec2 place) const {
+    if (cells.empty()) return vec3(0);
+    const ivec2 last(size.width - 1, size.height - 1);
+    const vec2 cell = clamp(place * vec2(last + 1) - 0.5F, vec2(0), vec2(last));
+    const ivec2 first(cell);
+    const ivec2 next = min(first + 1, last);
+    const auto along = [&](int row) {
+        return mix(cells[row * size.width + first.x], cells[row * size.width + next.x], fract(cell.x));
+    };
+    return mix(along(first.y), along(next.y), fract(cell.y));
+}
 
 Developer::Developer(const Density& density, const Scene& scene)
     : Developer(density, scene, measure_levels(density, scene)) {}
 
 Developer::Developer(const Density& density, const Scene& scene, const Levels& levels)
-    : density_(density), scene_(scene), tone_(make_tone(scene, levels)) {
+    : density_(density),
+      scene_(scene),
+      tone_(make_tone(scene, levels)),
+      glow_(density, scene.look, tone_),
+      to_glow_(pixel_mapping(density.size, {1, 1})) {
     scene_.subject.size = density.size;
 }
+
+Developer::Developer(const Density& density, const Scene& scene, const Levels& levels, const Density& whole,
+                     const Subject& whole_subject)
+    : density_(density),
+      scene_(scene),
+      tone_(make_tone(scene, levels)),
+      glow_(whole, scene.look, tone_),
+      to_glow_(pixel_mapping(whole.size, {1, 1}) * pixel_mapping(scene.subject, whole_subject)) {}
 
 template <class Shade>
 void Developer::for_each_pixel(int first_row, std::size_t pixels, Shade shade) const {
@@ -56,7 +127,8 @@ void Developer::for_each_pixel(int first_row, std::size_t pixels, Shade shade) c
         for (std::size_t column = 0; column < width; ++column) {
             const ivec2 pixel(column, first_row + row);
             const std::size_t index = row * width + column;
-            shade(shader, pixel, mask.empty() ? 0 : static_cast<float>(mask[index]) / 255, index);
+            const vec3 glow = glow_.at(to_glow_ * dvec3(dvec2(pixel) + 0.5, 1));
+            shade(shader, pixel, mask.empty() ? 0 : static_cast<float>(mask[index]) / 255, glow, index);
         }
     };
     parallel_for(count, thread_count(), shade_row, 4);
@@ -67,10 +139,11 @@ void Developer::rows(int first_row, std::span<Sample> samples, Channels channels
     constexpr float kFull = std::numeric_limits<Sample>::max();
     const auto count = static_cast<std::size_t>(channels);
     for_each_pixel(first_row, samples.size() / count,
-                   [&](ToneShader& shader, ivec2 pixel, float boundary, std::size_t index) {
+                   [&](ToneShader& shader, ivec2 pixel, float boundary, vec3 glow, std::size_t index) {
                        const mat2x4 density = shader.tone_density(pixel);
-                       const vec4 shown = channels == Channels::kRgb ? vec4(shader.tone_color(density, boundary), 1)
-                                                                     : shader.tone_cut_out(density, boundary);
+                       const vec4 shown = channels == Channels::kRgb
+                                              ? vec4(shader.tone_color(density, boundary, glow), 1)
+                                              : shader.tone_cut_out(density, boundary, glow);
                        vec3 color = sizeof(Sample) == 1 ? shader.tone_dither(vec3(shown), pixel) : vec3(shown);
                        if (channels == Channels::kRgba) {
                            // By the alpha as it is stored, so that multiplying by it again gives each colour back
@@ -91,9 +164,10 @@ template void Developer::rows(int, std::span<std::uint16_t>, Channels) const;
 
 std::vector<float> Developer::alpha() const {
     std::vector<float> values(density_.size.pixels());
-    for_each_pixel(0, values.size(), [&](ToneShader& shader, ivec2 pixel, float boundary, std::size_t index) {
-        values[index] = shader.tone_cut_out(shader.tone_density(pixel), boundary).a;
-    });
+    for_each_pixel(0, values.size(),
+                   [&](ToneShader& shader, ivec2 pixel, float boundary, vec3 glow, std::size_t index) {
+                       values[index] = shader.tone_cut_out(shader.tone_density(pixel), boundary, glow).a;
+                   });
     return values;
 }
 

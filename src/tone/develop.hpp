@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <glm/mat3x3.hpp>
 #include <span>
 #include <vector>
 
@@ -14,12 +15,29 @@ namespace buddhabrot {
 // The values a pixel. Colours are not multiplied by alpha.
 enum class Channels { kRgb = 3, kRgba = 4 };
 
+// The light that a picture's highlights spread, on a coarse grid over all of it. It comes from a small copy of the
+// density, so it is the same at any size.
+struct Glow {
+    Glow() = default;
+    // Empty if the look has none.
+    Glow(const Density& density, const Look& look, const Tone& tone);
+
+    // Interpolated, between the picture's corners at (0, 0) and (1, 1).
+    glm::vec3 at(glm::vec2 place) const;
+
+    Size size{0, 0};
+    std::vector<glm::vec4> cells;
+};
+
 // Gives the picture in bands of rows, on all cores, so that a poster needs no second image in memory.
 class Developer {
 public:
     // Measures the levels. `density` must outlive the developer.
     Developer(const Density& density, const Scene& scene);
     Developer(const Density& density, const Scene& scene, const Levels& levels);
+    // For a part of an image, whose glow comes from `whole`, a density of any size that shows all of the image.
+    Developer(const Density& density, const Scene& scene, const Levels& levels, const Density& whole,
+              const Subject& whole_subject);
 
     Size size() const { return density_.size; }
     // Fills `samples`, of 8 or 16 bits, with as many whole rows as it holds, from `first_row` down. 8 bits are
@@ -36,6 +54,8 @@ private:
     const Density& density_;
     Scene scene_;
     Tone tone_;
+    Glow glow_;
+    glm::dmat3 to_glow_;  // from a pixel
 };
 
 // The whole picture in 8 bits. `error` is for the levels.

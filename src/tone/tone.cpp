@@ -99,7 +99,7 @@ Tone make_tone(const Scene& scene, const Levels& levels) {
     ToneUniforms& uniforms = tone.uniforms;
     uniforms.coloring = static_cast<int>(look.coloring);
     uniforms.layer_count = static_cast<int>(scene.subject.layers.size());
-    uniforms.soft = look.filter == Filter::kTent ? 1 : 0;
+    uniforms.pixel_filter = static_cast<int>(look.filter);
     uniforms.saturation = static_cast<float>(look.saturation);
     uniforms.has_background = look.background != Color{} ? 1 : 0;
     uniforms.background =
@@ -131,9 +131,9 @@ Tone make_tone(const Scene& scene, const Levels& levels) {
 
 std::string tone_defines(const Tone& tone) {
     return fmt::format(
-        "#define TONE_COLORING {}\n#define TONE_CURVE {}\n#define TONE_SOFT {}\n#define TONE_BACKGROUND {}\n"
+        "#define TONE_COLORING {}\n#define TONE_CURVE {}\n#define TONE_FILTER {}\n#define TONE_BACKGROUND {}\n"
         "#define TONE_LAYERS {}\n",
-        tone.uniforms.coloring, tone.uniforms.curve, tone.uniforms.soft, tone.uniforms.has_background,
+        tone.uniforms.coloring, tone.uniforms.curve, tone.uniforms.pixel_filter, tone.uniforms.has_background,
         tone.uniforms.layer_count);
 }
 

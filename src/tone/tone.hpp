@@ -29,7 +29,7 @@ struct alignas(16) ToneUniforms {
     glm::vec4 background{0};  // linear light
     int coloring = 0;
     int curve = 0;
-    int soft = 0;
+    int pixel_filter = 0;
     int has_background = 0;
     float compression = 1;
     float curve_scale = 1;  // brings a logarithm to 1 at white

@@ -70,15 +70,35 @@ TEST_CASE("any formula has a valid Julia Buddhabrot at any c") {
     }
 }
 
-TEST_CASE("a Julia scene with no look is equalised, and one with any key of the look keeps the usual defaults") {
+TEST_CASE("a key of a Julia scene's look changes only itself, and an old picture keeps the defaults that it had") {
     const std::string text = "[fractal]\nregion = [0.285, 0.01, 0.285, 0.01]\nstart = [-2, -2, 2, 2]\n";
     Scene scene = scene_from_text(text, "scene");
     CHECK(scene.look.curve == Curve::kEqualize);
-    CHECK(with_settings(scene, std::vector<std::string>{"look.exposure=1"}).look.curve == Curve::kEqualize);
-    for (const std::string look : {"[look]\nexposure = 0", "[[layer]]\ngain = 1"})
-        CHECK(scene_from_text(text + look, "scene").look == default_look(scene.subject));
-    scene.look = default_look(scene.subject);
-    CHECK(scene_from_stored_text(scene_to_text(scene), "picture") == scene);
+    scene.look.colormap = "viridis";
+    CHECK(scene_from_text(text + "[look]\ncolormap = 'viridis'", "scene") == scene);
+    CHECK(scene_from_stored_text(text + "[[layer]]\n[[layer]]", "picture").look.layers[1].gamma == 1);
+}
+
+TEST_CASE("fractal.c makes a Julia Buddhabrot, and what is left out is fitted") {
+    const Scene scene = scene_from_text("fractal.c = [-0.8, 0.156]\nview.rotation = 30", "scene");
+    const Fractal& fractal = scene.subject.fractal;
+    CHECK(fractal.region == Box{-0.8, 0.156, -0.8, 0.156});
+    CHECK(fractal.start == Box{-2, -2, 2, 2});
+    CHECK(scene.subject.layers == julia_bands(fractal));
+    CHECK(scene.subject.view == View{{0, 0}, julia_view(fractal, {}).span, 30});
+    CHECK(scene.look == default_look(scene.subject));
+    CHECK(scene_from_text("fractal.c = [0, 1]\nlayer = [{max_iterations = 9}]", "scene").subject.layers ==
+          std::vector{Layer{9}});
+    CHECK_THROWS_WITH(scene_from_text("fractal = {c = [0, 1], region = [0, 0, 1, 1]}", "scene"),
+                      ContainsSubstring("only one"));
+
+    for (const char* preset : {"julia", "nebulabrot"}) {
+        const Subject set = with_settings(preset_scene(preset), std::vector<std::string>{"fractal.c=-1,0.3"}).subject;
+        CHECK(set.layers == julia_bands(set.fractal));
+    }
+    const std::string saved = scene_to_short_text(scene);
+    CHECK_THAT(saved, ContainsSubstring("c = [-0.8, 0.156]") && !ContainsSubstring("region"));
+    CHECK(std::ranges::count(saved, '=') < 35);
 }
 
 TEST_CASE("a new c gets its own bands and view, unless the user has set them") {
@@ -93,7 +113,7 @@ TEST_CASE("a new c gets its own bands and view, unless the user has set them") {
     CHECK(moved(scene) == julia_of(far, {"image.size=100x100"}));
     const Scene preset = preset_scene("julia");
     CHECK(are_julia_bands(preset.subject.layers));
-    CHECK(preset.look == julia_look(preset.subject));
+    CHECK(preset.look == default_look(preset.subject));
 
     scale_julia_bands(scene.subject.layers, 1000);
     CHECK(highest_limit(scene.subject.layers) == 1000);

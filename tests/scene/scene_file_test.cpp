@@ -125,7 +125,9 @@ TEST_CASE("any scene survives a round trip through text exactly") {
         const std::string text = scene_to_text(scene);
         INFO(text);
         REQUIRE(parse(text) == scene);
+        REQUIRE(parse(scene_to_short_text(scene)) == scene);
     }
+    for (const Preset& preset : presets()) CHECK(parse(scene_to_short_text(preset.scene())) == preset.scene());
 }
 
 TEST_CASE("a mutated scene file is read or refused, and nothing else") {

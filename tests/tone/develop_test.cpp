@@ -7,6 +7,7 @@
 #include <random>
 
 #include "scene/spectrum.hpp"
+#include "scene/viewport.hpp"
 #include "support/catch.hpp"
 #include "tone/colormap.hpp"
 
@@ -22,6 +23,7 @@ Scene plain_scene(int layers = 1) {
     scene.look.colormap = "gray";
     scene.look.curve = Curve::kLinear;
     scene.look.roll_off = 0;
+    scene.look.filter = Filter::kBox;
     for (LayerLook& layer : scene.look.layers) layer.levels = {0, 1};
     return scene;
 }
@@ -45,6 +47,61 @@ double linear(double srgb) {
 
 auto about(double value) {
     return Approx(value).margin(1e-3);
+}
+
+TEST_CASE("the smooth filter grades a blinding edge, keeps a star white, and leaves the rest alone") {
+    Scene scene = plain_scene();
+    // A slope of 1 in 16, so that the edge covers ever more of row 4.
+    Density density({16, 16}, 1);
+    for (int column = 0; column < 16; ++column) {
+        for (int row = 0; row < 4; ++row) density.row(0, row)[column] = 10;
+        density.row(0, 4)[column] = 10 * static_cast<float>(column) / 16;
+        density.row(0, 9)[column] = 0.4F;
+    }
+    density.row(0, 13)[8] = 100;
+    const auto largest_step = [](const std::vector<std::uint16_t>& rgb) {
+        int largest = 0;
+        for (int pixel = 0; pixel < 7 * 16; ++pixel)
+            largest = std::max(largest, pixel % 16 == 15 ? 0 : std::abs(rgb[3 * pixel + 3] - rgb[3 * pixel]));
+        return largest / 65535.0;
+    };
+    const auto box = develop_deep(density, scene);
+    scene.look.filter = Filter::kSmooth;
+    const auto smooth = develop_deep(density, scene);
+    CHECK(largest_step(smooth) < 0.6 * largest_step(box));
+    CHECK(smooth[3 * (13 * 16 + 8)] > 55'000);
+    CHECK(std::equal(&box[3 * 7 * 16], &box[3 * 12 * 16], &smooth[3 * 7 * 16]));
+}
+
+TEST_CASE("a glow is the same at any size, and in a part of the image") {
+    Scene scene = plain_scene();
+    scene.look.glow = 1;
+    scene.look.glow_radius = 0.1;
+    const auto lamp = [](int scale) {
+        Density density({60 * scale, 40 * scale}, 1);
+        for (int row = 10 * scale; row < 20 * scale; ++row)
+            std::ranges::fill(density.row(0, row).subspan(10 * std::size_t{1} * scale, 10 * std::size_t{1} * scale), 1);
+        return density;
+    };
+    const auto small = develop_deep(lamp(3), scene);
+    const auto large = develop_deep(lamp(15), scene);
+    const auto red = [](const auto& rgb, int width, int row, int column) { return rgb[3 * (row * width + column)]; };
+    CHECK(red(small, 180, 45, 66) > 15'000);
+    CHECK(red(small, 180, 110, 170) < 500);
+
+    // This part is dark, and has only the small image to tell of the lamp.
+    Subject whole = scene.subject;
+    whole.size = {900, 600};
+    scene.subject = cropped(whole, {320, 200}, {200, 100});
+    whole.size = {180, 120};
+    const Density dark({200, 100}, 1);
+    std::vector<std::uint16_t> part(3 * dark.size.pixels());
+    Developer(dark, scene, {}, lamp(3), whole).rows(0, std::span(part));
+    for (const int column : {66, 75, 90}) {
+        const double expected = red(small, 180, 45, column);
+        CHECK(red(large, 900, 227, 5 * column + 2) == Approx(expected).margin(600));
+        CHECK(red(part, 200, 27, 5 * column + 2 - 320) == Approx(expected).margin(50));
+    }
 }
 
 TEST_CASE("a spectrum gives each band its own colour, and no light for what its neighbour has") {

@@ -48,6 +48,7 @@ Snapshot ramp(const std::vector<float>& greys) {
     scene.look.curve = Curve::kLinear;
     scene.look.colormap = "gray";
     scene.look.roll_off = 0;
+    scene.look.filter = Filter::kBox;
     scene.look.layers[0].levels = {0, 255};
     Density density(scene.subject.size, 1);
     density.values.assign(greys.begin(), greys.end());
@@ -75,7 +76,8 @@ TEST_CASE("the shader's picture is the exporter's within 1/255, for every colour
         scene.look.coloring = static_cast<Coloring>(variant % 4);
         scene.look.curve = static_cast<Curve>(variant / 4);
         scene.look.colormap = kColormapNames[variant / 4 + 2];
-        scene.look.filter = variant % 3 == 1 ? Filter::kTent : Filter::kBox;
+        scene.look.filter = static_cast<Filter>(variant % 3);
+        scene.look.glow = variant % 5 == 1 ? 1.5 : 0;
         scene.look.boundary = variant % 5 == 2;
         scene.look.background = variant % 7 == 3 ? Color{0.9, 0.8, 0.7} : Color{};
         scene.look.gamma = variant % 2 == 0 ? 1 : 1.7;

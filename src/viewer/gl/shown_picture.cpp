@@ -46,7 +46,7 @@ void ShownPicture::replace(const Snapshot& snapshot) {
         backdrop != nullptr && has_same_span(backdrop->subject, snapshot.scene.subject))
         glide_ = {};
     update_backdrops(snapshot.scene.subject);
-    density_.upload(*snapshot.density, snapshot.boundary);
+    density_.upload(snapshot.density, snapshot.boundary);
     scene_ = snapshot.scene;
     is_draft_ = snapshot.draft;
     glide_.aim(snapshot.picture, snapshot.levels);
@@ -96,7 +96,7 @@ void ShownPicture::draw(const Scene& scene, const Framing& framing) {
         // Software GL tones far more slowly than it moves a picture, so in motion the levels glide only with new ones.
         if (!is_toned_ || (glide_.is_moving() && !has_moved)) {
             glide_.step();
-            tone_pass_.run(density_, make_tone(*scene_, glide_.levels()), scene_->look.boundary, toned_);
+            tone_pass_.run(density_, *scene_, glide_.levels(), toned_);
             is_toned_ = true;
             has_mipmaps_ = false;
         }

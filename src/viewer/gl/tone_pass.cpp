@@ -4,16 +4,21 @@
 
 #include <array>
 
+#include "tone/develop.hpp"
+
 namespace buddhabrot {
 namespace {
 
 constexpr std::array<GLint, kMaxLayers> kLayerUnits{0, 1, 2, 3, 4, 5, 6, 7};
 constexpr int kTableUnit = kMaxLayers;
 constexpr int kBoundaryUnit = kMaxLayers + 1;
+constexpr int kGlowUnit = kMaxLayers + 2;
 
 }  // namespace
 
-void DensityTextures::upload(const Density& density, const std::shared_ptr<const Boundary>& boundary) {
+void DensityTextures::upload(std::shared_ptr<const Density> shared, const std::shared_ptr<const Boundary>& boundary) {
+    density_ = std::move(shared);
+    const Density& density = *density_;
     while (std::ssize(layers_) > density.layers) layers_.pop_back();
     while (std::ssize(layers_) < density.layers) layers_.emplace_back(Texels::kFloat);
     for (int layer = 0; layer < density.layers; ++layer) {
@@ -23,7 +28,10 @@ void DensityTextures::upload(const Density& density, const std::shared_ptr<const
     uploaded_boundary_ = boundary;
 }
 
-void TonePass::run(const DensityTextures& density, const Tone& tone, bool with_boundary, Texture& picture) {
+void TonePass::run(const DensityTextures& density, const Scene& scene, const Levels& levels, Texture& picture) {
+    const Tone tone = make_tone(scene, levels);
+    const Glow glow(*density.density_, scene.look, tone);
+    if (!glow.cells.empty()) glow_.upload(glow.size, glow.cells.data());
     const Size size = density.layers_.front().size();
     picture.upload(size, nullptr);
     table_.upload({kToneTableWidth, kToneTableRows}, tone.table.data());
@@ -35,8 +43,10 @@ void TonePass::run(const DensityTextures& density, const Tone& tone, bool with_b
     }
     table_.bind(kTableUnit);
     density.boundary_.bind(kBoundaryUnit);
-    const ShaderProgram& program = program_for(
-        fmt::format("{}#define BOUNDARY {:d}\n", tone_defines(tone), with_boundary && density.uploaded_boundary_));
+    glow_.bind(kGlowUnit);
+    const ShaderProgram& program =
+        program_for(fmt::format("{}#define BOUNDARY {:d}\n#define GLOW {:d}\n", tone_defines(tone),
+                                scene.look.boundary && density.uploaded_boundary_, !glow.cells.empty()));
 
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.name());
     glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, picture.name(), 0);
@@ -61,6 +71,7 @@ const ShaderProgram& TonePass::program_for(const std::string& defines) {
     glUniform1iv(program.uniform("layers"), kMaxLayers, kLayerUnits.data());
     glUniform1i(program.uniform("table"), kTableUnit);
     glUniform1i(program.uniform("boundary"), kBoundaryUnit);
+    glUniform1i(program.uniform("glow"), kGlowUnit);
     glUniformBlockBinding(program.name(), glGetUniformBlockIndex(program.name(), "ToneBlock"), 0);
     return program;
 }

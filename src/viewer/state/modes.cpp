@@ -41,7 +41,7 @@ Scene julia_in_mode(Scene scene, Mode mode) {
     layers = julia_bands(scene.subject.fractal);
     if (mode == Mode::kBuddhabrot) layers = {{highest_limit(layers), Orbits::kEscaping, layers[0].max_iterations}};
     if (mode == Mode::kAntiBuddhabrot) layers = {layers.back()};
-    scene.look = julia_look(scene.subject);
+    scene.look = default_look(scene.subject);
     return scene;
 }
 

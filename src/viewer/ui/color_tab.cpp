@@ -104,11 +104,7 @@ void curve_section(Scene& scene) {
     }
     setting_slider("Highlight roll-off", {scene, "look.roll_off"});
     setting_slider("Denoise", {scene, "look.denoise"});
-    bool soft = scene.look.filter == Filter::kTent;
-    if (toggle("Soften", soft, setting("look.filter").help, shared_width(2))) {
-        scene.look.filter = soft ? Filter::kTent : Filter::kBox;
-    }
-    ImGui::SameLine();
+    setting_choice("Filter", {scene, "look.filter"});
     setting_toggle("Boundary", {scene, "look.boundary"});
 }
 

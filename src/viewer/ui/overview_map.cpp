@@ -7,6 +7,7 @@
 #include "scene/framing.hpp"
 #include "scene/julia.hpp"
 #include "scene/presets.hpp"
+#include "scene/settings.hpp"
 #include "scene/viewport.hpp"
 #include "tone/denoise.hpp"
 #include "tone/develop.hpp"
@@ -42,7 +43,7 @@ OverviewMap::Painting OverviewMap::paint(Scene scene) {
     work_alone();
     if (is_julia(scene.subject.fractal)) {
         scene.subject.layers = julia_bands(scene.subject.fractal);
-        scene.look = julia_look(scene.subject);
+        scene.look = default_look(scene.subject);
     }
     View& view = scene.subject.view;
     view = view.axes == kBuddhabrotAxes ? whole_view(scene.subject.fractal) : View{{-0.5, 0}, 4, 90, view.axes};

@@ -45,6 +45,15 @@ struct Overlay {
         return place(0.5, 0.5);
     }
 
+    // 1 in the cells that have a place, and 0 in the others.
+    Density covered_cells(Size grid) const {
+        Density covered(grid, 1);
+        for (int row = 0; row < grid.height; ++row) {
+            for (int x = 0; x < grid.width; ++x) covered.row(0, row)[x] = place_of(grid, row, x) ? 1 : 0;
+        }
+        return covered;
+    }
+
     // In the image's pixels and scales.
     float log2_precision(const glm::dvec3& place, double scale) const {
         return prior.log2_precision_at(prior_layer, place.x, place.y, scale - octaves) -
@@ -67,70 +76,15 @@ double mean_of(std::span<const float> values) {
     return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
-// The median over the cells, so that a bright figure that one of the two lacks does not count.
-std::optional<double> median_gain(const Picture& picture, int layer, const Overlay& overlay) {
+// Of a layer of the picture over its overlay.
+std::optional<double> gain_over(const Picture& picture, int layer, const Overlay& overlay, const Density& covered) {
     if (overlay.prior_layer < 0) return std::nullopt;
-    const Size grid = picture.cell_means.size;
     const Picture& prior = overlay.prior;
-    const glm::dmat3 to_cells =
-        pixel_mapping(prior.density.size, prior.cell_means.size) * overlay.to_prior * pixel_mapping(grid, overlay.size);
-    const Density earlier = resampled(prior.cell_means, overlay.prior_layer, to_cells, grid);
-    // Dark cells have the least sure ratios.
-    const double least = 0.1 * std::abs(mean_of(earlier.values));
-    std::vector<double> gains;
-    for (int row = 0; row < grid.height; ++row) {
-        for (int column = 0; column < grid.width; ++column) {
-            const double before = earlier.at(0, row, column);
-            if (std::abs(before) > least && overlay.place_of(grid, row, column))
-                gains.push_back(picture.cell_means.at(layer, row, column) / before);
-        }
-    }
-    if (gains.empty()) return std::nullopt;
-    const auto median = gains.begin() + std::ssize(gains) / 2;
-    std::ranges::nth_element(gains, median);
-    return *median > 0 ? std::optional(*median) : std::nullopt;
-}
-
-// The power of the detail at one scale, summed over the blocks of 2×2 pixels that a prior covers.
-struct DetailPower {
-    double prior = 0;
-    double noise = 0;  // of the samples
-    // Of the prior's difference from the truth, and that figure's own variance. For the two halves A and B of the
-    // samples it is Σ (A − prior)(B − prior), in which a speck that only one half has cancels.
-    double bias = 0;
-    double bias_variance = 0;
-};
-
-DetailPower detail_power(const Density& prior, const Density& samples, const Density& error, int layer, double gain,
-                         const Density& cells) {
-    constexpr double kEnoughBlocks = 20'000;
-    const auto [width, height] = prior.size;
-    const int step = 2 * static_cast<int>(std::ceil(static_cast<double>(prior.size.pixels()) / 4 / kEnoughBlocks));
-    // Noise grows with the light, so bright blocks count for less, as in the noise figure.
-    const double darkest = 0.1 * std::abs(mean_of(prior.values)) + 1e-30;
-    DetailPower sums;
-    for (int row = 0; row + 1 < height; row += step) {
-        for (int x = 0; x + 1 < width; x += 2) {
-            if (cells.at(0, row * cells.size.height / height, x * cells.size.width / width) == kNotCovered) continue;
-            const auto block = [&](const Density& image, int index) {
-                return glm::dvec4(image.at(index, row, x), image.at(index, row, x + 1), image.at(index, row + 1, x),
-                                  image.at(index, row + 1, x + 1));
-            };
-            const glm::dvec4 known = block(prior, 0);
-            const double weight = 1 / (std::abs(glm::dot(known, glm::dvec4(0.25))) + darkest);
-            const auto power = [weight](const glm::dvec4& values) {
-                const glm::dvec4 detail = values - glm::dot(values, glm::dvec4(0.25));
-                return weight * glm::dot(detail, detail);
-            };
-            const double noise = power(block(error, layer) / gain);
-            const double difference = power(block(samples, layer) / gain - known);
-            sums.prior += power(known);
-            sums.noise += noise;
-            sums.bias += difference - noise;
-            sums.bias_variance += 4.0 / 3 * noise * std::max(difference, noise);
-        }
-    }
-    return sums;
+    const glm::dmat3 to_cells = pixel_mapping(prior.density.size, prior.cell_means.size) * overlay.to_prior *
+                                pixel_mapping(covered.size, overlay.size);
+    Density earlier = resampled(prior.cell_means, overlay.prior_layer, to_cells, covered.size);
+    std::ranges::transform(earlier.values, covered.values, earlier.values.begin(), std::multiplies{});
+    return median_gain(picture.cell_means.layer(layer), earlier.values);
 }
 
 // What the samples say of a prior at one scale.
@@ -149,7 +103,8 @@ public:
         look_up_precision();
         if (!find_shares({})) return;
         Density prior = resampled(overlay_.prior.density, overlay_.prior_layer, overlay_.to_prior, overlay_.size);
-        gain_ = median_gain(picture_, layer_, overlay_).value_or(1);
+        covered_ = overlay_.covered_cells(grid_);
+        gain_ = gain_over(picture_, layer_, overlay_, covered_).value_or(1);
         const std::array<Verdict, kScales> verdicts = judge(prior, evidence, sampled);
         if (!find_shares(verdicts)) return;
         mix(std::move(prior));
@@ -204,7 +159,7 @@ private:
         std::array<Verdict, kScales> measured{};
         for (int scale = 0; scale < kScales; ++scale, prior = halved(prior)) {
             const DetailPower power =
-                detail_power(prior, evidence.density[scale], evidence.error[scale], layer_, gain_, precision_[0]);
+                detail_power(prior, evidence.density[scale], evidence.error[scale], layer_, gain_, &covered_);
             if (power.noise == 0) {
                 measured[scale] = measured[std::max(scale - 1, 0)];
                 continue;
@@ -217,8 +172,7 @@ private:
             if (feared > 0)
                 measured[scale].most_log2_precision =
                     static_cast<float>(log2_precision + std::log2(power.noise / feared));
-            // The error image can misjudge the noise by a quarter.
-            const double proved = std::clamp(power.bias - 2 * doubt - power.noise / 4, 0.0, possible);
+            const double proved = std::min(power.proved_bias(), possible);
             if (proved > 0) measured[scale].wrong_share = static_cast<float>(std::min(proved / power.prior, 1.0));
         }
         // Where a scale is wrong, so is the finer detail on it. Only scales with many blocks are sure enough for that.
@@ -309,6 +263,7 @@ private:
     Size grid_;
     double gain_ = 1;  // of the picture over the prior
     // The prior's, on the picture's precision grid.
+    Density covered_;
     std::array<Density, kScales> precision_;
     std::array<Density, kScales> shares_;
 };
@@ -341,6 +296,53 @@ double benefit_of(const Picture& prior, const Picture& picture, const Subject& s
 }
 
 }  // namespace
+
+std::optional<double> median_gain(std::span<const float> light, std::span<const float> reference) {
+    // Dark cells have the least sure ratios.
+    const double least = 0.1 * std::abs(mean_of(reference));
+    std::vector<double> gains;
+    for (std::size_t cell = 0; cell < light.size(); ++cell) {
+        if (std::abs(reference[cell]) > least) gains.push_back(double{light[cell]} / reference[cell]);
+    }
+    if (gains.empty()) return std::nullopt;
+    const auto median = gains.begin() + std::ssize(gains) / 2;
+    std::ranges::nth_element(gains, median);
+    return *median > 0 ? std::optional(*median) : std::nullopt;
+}
+
+DetailPower detail_power(const Density& prior, const Density& samples, const Density& error, int layer, double gain,
+                         const Density* covered) {
+    constexpr double kEnoughBlocks = 20'000;
+    const auto [width, height] = prior.size;
+    const int step = 2 * static_cast<int>(std::ceil(static_cast<double>(prior.size.pixels()) / 4 / kEnoughBlocks));
+    // Noise grows with the light, so bright blocks count for less, as in the noise figure.
+    const double darkest = 0.1 * std::abs(mean_of(prior.values)) + 1e-30;
+    DetailPower sums;
+    for (int row = 0; row + 1 < height; row += step) {
+        for (int x = 0; x + 1 < width; x += 2) {
+            if (covered != nullptr &&
+                covered->at(0, row * covered->size.height / height, x * covered->size.width / width) == 0)
+                continue;
+            const auto block = [&](const Density& image, int index) {
+                return glm::dvec4(image.at(index, row, x), image.at(index, row, x + 1), image.at(index, row + 1, x),
+                                  image.at(index, row + 1, x + 1));
+            };
+            const glm::dvec4 known = block(prior, 0);
+            const double weight = 1 / (std::abs(glm::dot(known, glm::dvec4(0.25))) + darkest);
+            const auto power = [weight](const glm::dvec4& values) {
+                const glm::dvec4 detail = values - glm::dot(values, glm::dvec4(0.25));
+                return weight * glm::dot(detail, detail);
+            };
+            const double noise = power(block(error, layer) / gain);
+            const double difference = power(block(samples, layer) / gain - known);
+            sums.prior += power(known);
+            sums.noise += noise;
+            sums.bias += difference - noise;
+            sums.bias_variance += 4.0 / 3 * noise * std::max(difference, noise);
+        }
+    }
+    return sums;
+}
 
 double change_of_light(const Subject& subject, int layer, const Subject& other, int other_layer) {
     const Layer& own = subject.layers[layer];
@@ -393,14 +395,10 @@ void blend_in(Picture& picture, const Picture& prior, const Evidence& evidence, 
 
 std::optional<Likeness> likeness_to(const Picture& picture, int layer, const Picture& earlier) {
     const Overlay overlay(picture.subject, layer, earlier);
-    const std::optional<double> gain = median_gain(picture, layer, overlay);
+    const Density covered = overlay.covered_cells(picture.cell_means.size);
+    const std::optional<double> gain = gain_over(picture, layer, overlay, covered);
     if (!gain) return std::nullopt;
-    const Size grid = picture.cell_means.size;
-    double covered = 0;
-    for (int row = 0; row < grid.height; ++row) {
-        for (int column = 0; column < grid.width; ++column) covered += overlay.place_of(grid, row, column) ? 1 : 0;
-    }
-    return Likeness{overlay.prior_layer, *gain, covered / static_cast<double>(grid.pixels())};
+    return Likeness{overlay.prior_layer, *gain, mean_of(covered.values)};
 }
 
 }  // namespace buddhabrot

@@ -56,36 +56,6 @@ private:
     float ramp_;  // in pixels
 };
 
-// The power of the detail in the difference of two estimates that their errors do not explain, over the power that they
-// do. `level` weights the pixels as in the noise figure.
-double bias_over_variance(const Density& difference, const Density& error, const Density& level, double darkest) {
-    // The error image can misjudge the noise by a quarter, and its sum has a variance of its own.
-    constexpr double kMisjudged = 0.25;
-    double excess = 0;
-    double squared_excess = 0;
-    double variance = 0;
-    for (int row = 0; row + 1 < level.size.height; row += 2) {
-        for (int x = 0; x + 1 < level.size.width; x += 2) {
-            const auto block = [&](const Density& image) {
-                return glm::dvec4(image.at(0, row, x), image.at(0, row, x + 1), image.at(0, row + 1, x),
-                                  image.at(0, row + 1, x + 1));
-            };
-            const double weight = 1 / (glm::dot(block(level), glm::dvec4(0.25)) + darkest);
-            const auto power = [&](const Density& image) {
-                const glm::dvec4 detail = block(image) - glm::dot(block(image), glm::dvec4(0.25));
-                return weight * glm::dot(detail, detail);
-            };
-            const double noise = power(error);
-            const double more = power(difference) - noise;
-            variance += noise;
-            excess += more;
-            squared_excess += more * more;
-        }
-    }
-    const double proved = excess - 2 * std::sqrt(squared_excess) - kMisjudged * variance;
-    return proved > 0 ? proved / (variance + 1e-30 * proved) : 0;
-}
-
 // What a neighbour's layer adds to the frame's, whose own weight is 1.
 struct Contribution {
     float weight = 0;
@@ -99,14 +69,13 @@ Contribution contribution_of(const Neighbour& neighbour, const Estimate& own, in
     constexpr std::size_t kEnoughPixels = 80'000;
     // Blur shows at the finest scale, and a shift of the light at those where there is less noise.
     constexpr int kScalesTested = 3;
+    constexpr int kCellWidth = 32;
     const auto [width, height] = own.density.size;
     const int rows = std::min(1 << kScalesTested, height);
     const int bands = std::clamp(static_cast<int>(kEnoughPixels / width / rows), 1, height / rows);
     std::array<Density, 4> images;
     images.fill(Density({width, bands * rows}, 1));
     auto& [density, error, other_density, other_error] = images;
-    double light = 0;
-    double other_light = 0;
     for (int band = 0; band < bands; ++band) {
         const int top = static_cast<int>((band + 0.5) / bands * height - rows / 2.0);
         const std::vector<float> coverage = neighbour.coverage(top, rows);
@@ -119,24 +88,20 @@ Contribution contribution_of(const Neighbour& neighbour, const Estimate& own, in
         keep_covered(neighbour.band(neighbour.estimate.density, layer, top, rows).values.data(), other_density);
         keep_covered(neighbour.band(neighbour.estimate.error, layer, top, rows).values.data(), other_error);
     }
-    for (std::size_t pixel = 0; pixel < density.values.size(); ++pixel) {
-        light += std::abs(density.values[pixel]);
-        other_light += std::abs(other_density.values[pixel]);
-    }
-    const auto gain = static_cast<float>(light > 0 && other_light > 0 ? std::clamp(other_light / light, 0.5, 2.0) : 1);
+    const Size cells{(width + kCellWidth - 1) / kCellWidth, bands};
+    const std::optional<double> median =
+        median_gain(averaged_down(other_density, cells).values, averaged_down(density, cells).values);
+    const auto gain = static_cast<float>(std::clamp(median.value_or(1), 0.5, 2.0));
 
-    // The first three become the difference, its error and the level.
-    for (std::size_t pixel = 0; pixel < density.values.size(); ++pixel) {
-        const float value = other_density.values[pixel] / gain;
-        other_density.values[pixel] = std::abs(density.values[pixel]) + std::abs(value);
-        density.values[pixel] -= value;
-        error.values[pixel] -= other_error.values[pixel] / gain;
-    }
-    const double darkest = 0.1 * (light + other_light) / static_cast<double>(density.values.size()) + 1e-30;
-    double bias = 0;
+    // The frame takes the place of a prior, so the error to test against is that of both.
+    for (std::size_t pixel = 0; pixel < error.values.size(); ++pixel)
+        other_error.values[pixel] -= gain * error.values[pixel];
+    double bias = 0;  // over the variance
     for (int scale = 0; scale < kScalesTested; ++scale) {
-        bias = std::max(bias, bias_over_variance(density, error, other_density, darkest));
-        for (Density& image : std::span(images).first(3)) image = halved(image);
+        const DetailPower power = detail_power(density, other_density, other_error, 0, gain);
+        if (const double proved = power.proved_bias(); proved > 0)
+            bias = std::max(bias, proved / (power.noise + 1e-30 * proved));
+        for (Density& image : images) image = halved(image);
     }
     const double noise = own.noise[layer];
     const double variance = noise > 0 ? std::clamp(std::pow(neighbour.estimate.noise[layer] / noise, 2), 0.25, 4.0) : 1;

@@ -16,12 +16,13 @@ install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY assets/gallery DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets)
 install(FILES third_party/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/third_party)
-install(FILES assets/colormaps/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets/colormaps)
+install(FILES assets/colormaps/README.md assets/colormaps/LICENSES DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets/colormaps)
 
 # The licences of what is compiled in ask that their notices go with it.
-set(compiled_in libasmjit-dev libcli11-dev libglm-dev libhwy-dev libtomlplusplus-dev libfmt-dev python3-glad)
+set(compiled_in libasmjit-dev libcli11-dev libglm-dev libhwy-dev libtomlplusplus-dev libfmt-dev libutfcpp-dev
+    nlohmann-json3-dev python3-glad)
 if(BUDDHABROT_VIEWER)
-    list(APPEND compiled_in libimgui-dev fonts-inter)
+    list(APPEND compiled_in libimgui-dev fonts-inter fonts-material-design-icons-iconfont)
     install(FILES ${desktop}/buddhabrot.desktop DESTINATION ${CMAKE_INSTALL_DATADIR}/applications)
     install(FILES ${desktop}/buddhabrot.png DESTINATION ${CMAKE_INSTALL_DATADIR}/icons/hicolor/256x256/apps)
     install(FILES ${desktop}/buddhabrot.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/mime/packages)

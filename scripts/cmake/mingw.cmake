@@ -1,4 +1,4 @@
-# Cross-builds for 64-bit Windows. BUDDHABROT_WINDOWS_PREFIX, in the environment, is where scripts/windows-libraries
+# Cross-builds for 64-bit Windows. BUDDHABROT_PREFIX, in the environment, is where scripts/source-libraries
 # put the libraries.
 set(CMAKE_SYSTEM_NAME Windows)
 set(CMAKE_SYSTEM_PROCESSOR AMD64)
@@ -11,12 +11,12 @@ set(CMAKE_C_FLAGS_INIT -Wa,-muse-unaligned-vector-move)
 set(CMAKE_CXX_FLAGS_INIT "${CMAKE_C_FLAGS_INIT} -Wa,-mbig-obj")
 set(CMAKE_EXE_LINKER_FLAGS_INIT -static)
 
-set(BUDDHABROT_WINDOWS_PREFIX "$ENV{BUDDHABROT_WINDOWS_PREFIX}" CACHE PATH "The libraries for Windows")
-set(CMAKE_FIND_ROOT_PATH ${BUDDHABROT_WINDOWS_PREFIX} /usr/x86_64-w64-mingw32)
+set(BUDDHABROT_PREFIX "$ENV{BUDDHABROT_PREFIX}" CACHE PATH "The libraries for Windows")
+set(CMAKE_FIND_ROOT_PATH ${BUDDHABROT_PREFIX} /usr/x86_64-w64-mingw32)
 set(CMAKE_FIND_ROOT_PATH_MODE_LIBRARY ONLY)
 set(CMAKE_FIND_ROOT_PATH_MODE_INCLUDE ONLY)
 set(CMAKE_FIND_ROOT_PATH_MODE_PACKAGE ONLY)
-set(ENV{PKG_CONFIG_LIBDIR} ${BUDDHABROT_WINDOWS_PREFIX}/lib/pkgconfig:/usr/x86_64-w64-mingw32/lib/pkgconfig)
+set(ENV{PKG_CONFIG_LIBDIR} ${BUDDHABROT_PREFIX}/lib/pkgconfig:/usr/x86_64-w64-mingw32/lib/pkgconfig)
 set(ENV{PKG_CONFIG_PATH} "")
 set(PKG_CONFIG_ARGN --static CACHE STRING "")
 

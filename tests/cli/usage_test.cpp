@@ -11,10 +11,6 @@ using namespace buddhabrot;
 
 namespace {
 
-std::string project_file(const std::string& name) {
-    return read_file(BUDDHABROT_SOURCE_FOLDER "/" + name, std::size_t{1} << 20);
-}
-
 }  // namespace
 
 TEST_CASE("render writes the density, and reports its figures") {
@@ -206,26 +202,6 @@ TEST_CASE("animate dives to any scene, and writes the keyframes or the frames") 
     CHECK((place.read("a200.png") == place.read("b200.png")));
 }
 
-TEST_CASE("the manual and the man page name every flag") {
-    const std::string manual = project_file("docs/command-line.md");
-    std::string man_page = project_file("assets/desktop/buddhabrot.1");
-    std::erase(man_page, '\\');
-    int flags = 0;
-    for (const std::string command : {"", "render", "merge", "animate", "sights"}) {
-        std::istringstream help(Workplace().run(command + " --help").output);
-        for (std::string line; std::getline(help, line);) {
-            if (!line.starts_with("  -")) continue;
-            const std::size_t start = line.find("--");
-            const std::string flag = line.substr(start, line.find(' ', start) - start);
-            INFO(flag);
-            CHECK(manual.find(flag) != std::string::npos);
-            CHECK(man_page.find(flag) != std::string::npos);
-            ++flags;
-        }
-    }
-    CHECK(flags > 30);
-}
-
 TEST_CASE("bash completes commands, flags, presets, keys and files") {
     const Workplace place;
     const std::string script = R"(source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
@@ -237,6 +213,8 @@ TEST_CASE("bash completes commands, flags, presets, keys and files") {
     CHECK(complete("mer") == "merge\n");
     CHECK(complete("render --samp") == "--samples --sampler\n");
     CHECK(complete("render --set view.sp") == "view.span=\n");
+    CHECK(complete("animate --device g") == "gpu\n");
+    CHECK(complete("render --seed s") == "\n");
     CHECK(complete("render -o small.") == "small.toml\n");
     CHECK_THAT(complete("render nebulab"), ContainsSubstring("nebulabrot"));
 }

@@ -255,14 +255,13 @@ bool is_enabled(const Workspace& workspace, const Command& command) {
 }
 
 std::string key_name(int key) {
-    constexpr auto kNames = std::to_array<std::pair<int, std::string_view>>({{GLFW_KEY_SPACE, "Space"},
-                                                                             {GLFW_KEY_ENTER, "Enter"},
-                                                                             {GLFW_KEY_LEFT, "←"},
-                                                                             {GLFW_KEY_RIGHT, "→"},
-                                                                             {'-', "−"},
-                                                                             {GLFW_KEY_PAGE_UP, "Page Up"},
-                                                                             {GLFW_KEY_PAGE_DOWN, "Page Down"},
-                                                                             {GLFW_KEY_F1, "F1"}});
+    if (key >= GLFW_KEY_F1 && key <= GLFW_KEY_F12) return fmt::format("F{}", key - GLFW_KEY_F1 + 1);
+    // clang-format off
+    constexpr auto kNames = std::to_array<std::pair<int, std::string_view>>({
+        {GLFW_KEY_SPACE, "Space"}, {GLFW_KEY_ENTER, "Enter"}, {GLFW_KEY_KP_ENTER, "Enter"}, {GLFW_KEY_TAB, "Tab"},
+        {GLFW_KEY_BACKSPACE, "Backspace"}, {GLFW_KEY_HOME, "Home"}, {GLFW_KEY_LEFT, "←"}, {GLFW_KEY_RIGHT, "→"},
+        {GLFW_KEY_PAGE_UP, "Page Up"}, {GLFW_KEY_PAGE_DOWN, "Page Down"}, {'-', "−"}});
+    // clang-format on
     for (const auto& [code, name] : kNames) {
         if (code == key) return std::string(name);
     }
@@ -276,9 +275,9 @@ std::span<const Command> commands() {
     return all;
 }
 
-std::string shortcut_text(const Command& command) {
+std::string shortcut_text(const Command& command, std::size_t which) {
     if (command.shortcuts.empty()) return "";
-    const Shortcut& shortcut = command.shortcuts.front();
+    const Shortcut& shortcut = command.shortcuts[which];
     const auto with = [&](int modifier, const char* text) { return (shortcut.modifiers & modifier) != 0 ? text : ""; };
     return fmt::format("{}{}{}{}", with(kCtrl, "Ctrl+"), with(kAlt, "Alt+"), with(kShift, "Shift+"),
                        key_name(shortcut.key));

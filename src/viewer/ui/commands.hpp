@@ -1,6 +1,8 @@
-// Everything that a key, a menu item or a toolbar button does, declared once for all three and for the help page.
+// Everything that a key, a menu item or a toolbar button does, declared once for all three and for the help page and
+// the reference.
 #pragma once
 
+#include <array>
 #include <span>
 #include <string>
 #include <string_view>
@@ -31,9 +33,20 @@ struct Command {
     bool repeats = false;  // while its key is held
 };
 
+// What the canvas does with the mouse and with keys that are held, and how.
+inline constexpr auto kGestures = std::to_array<std::array<std::string_view, 2>>({
+    {"Pan", "Drag, or the arrow keys"},
+    {"Zoom", "Wheel"},
+    {"Zoom to a box", "Right drag, Shift+drag"},
+    {"Turn in 4D", "Ctrl+drag"},
+    {"Show a point's orbit", "Hold O"},
+    {"Show the raw noise", "Hold N"},
+    {"Open a file", "Drop it on the window"},
+});
+
 std::span<const Command> commands();
 // Such as "Ctrl+S", or empty.
-std::string shortcut_text(const Command& command);
+std::string shortcut_text(const Command& command, std::size_t which = 0);
 
 // Each of these tells of a failure in a notice.
 void run_command(const Workspace& workspace, std::string_view name);

@@ -9,16 +9,6 @@ namespace {
 
 constexpr float kColumnWidth = 270;
 
-constexpr std::array<std::array<std::string_view, 2>, 7> kMouse{{
-    {"Pan", "Drag, or the arrow keys"},
-    {"Zoom", "Wheel"},
-    {"Zoom to a box", "Right drag, Shift+drag"},
-    {"Turn in 4D", "Ctrl+drag"},
-    {"Show a point's orbit", "Hold O"},
-    {"Show the raw noise", "Hold N"},
-    {"Open a file", "Drop it on the window"},
-}};
-
 void help_row(std::string_view action, std::string_view keys, float width) {
     const ImVec2 corner = ImGui::GetCursorScreenPos();
     ImGui::Dummy({width, px(19)});
@@ -31,7 +21,7 @@ void help_group(std::string_view group, float width) {
     if (group.empty()) return;
     heading(group);
     if (group == "Mouse") {
-        for (const auto& [action, keys] : kMouse) help_row(action, keys, width);
+        for (const auto& [action, keys] : kGestures) help_row(action, keys, width);
     }
     for (const Command& command : commands()) {
         if (command.group == group) help_row(command.name, shortcut_text(command), width);

@@ -14,7 +14,7 @@
 namespace buddhabrot {
 namespace {
 
-// A neighbour on the grid of a frame. It is read in bands of rows, which stay in the cache.
+// A neighbour on the grid of a frame. It is read in slices of rows, which stay in the cache.
 class Neighbour {
 public:
     Neighbour(const Subject& frame, const SampledFrame& neighbour)
@@ -26,7 +26,7 @@ public:
         ramp_ = static_cast<float>(std::max(0.5, std::min(largest, std::min(width, height) / 16.0)));
     }
 
-    Density band(const Density& image, int layer, int top, int rows) const {
+    Density slice(const Density& image, int layer, int top, int rows) const {
         return resampled(image, layer, to_neighbour_ * glm::dmat3(1, 0, 0, 0, 1, 0, 0, top, 1), {size_.width, rows});
     }
 
@@ -64,7 +64,7 @@ struct Contribution {
     float gain = 1;
 };
 
-// Judges by bands of rows that are spread over the frame. `count` is that of all the neighbours.
+// Judges by slices of rows that are spread over the frame. `count` is that of all the neighbours.
 Contribution contribution_of(const Neighbour& neighbour, const Estimate& own, int layer, int count) {
     constexpr std::size_t kEnoughPixels = 80'000;
     // Blur shows at the finest scale, and a shift of the light at those where there is less noise.
@@ -72,23 +72,23 @@ Contribution contribution_of(const Neighbour& neighbour, const Estimate& own, in
     constexpr int kCellWidth = 32;
     const auto [width, height] = own.density.size;
     const int rows = std::min(1 << kScalesTested, height);
-    const int bands = std::clamp(static_cast<int>(kEnoughPixels / width / rows), 1, height / rows);
+    const int slices = std::clamp(static_cast<int>(kEnoughPixels / width / rows), 1, height / rows);
     std::array<Density, 4> images;
-    images.fill(Density({width, bands * rows}, 1));
+    images.fill(Density({width, slices * rows}, 1));
     auto& [density, error, other_density, other_error] = images;
-    for (int band = 0; band < bands; ++band) {
-        const int top = static_cast<int>((band + 0.5) / bands * height - rows / 2.0);
+    for (int slice = 0; slice < slices; ++slice) {
+        const int top = static_cast<int>((slice + 0.5) / slices * height - rows / 2.0);
         const std::vector<float> coverage = neighbour.coverage(top, rows);
         const auto keep_covered = [&](const float* values, Density& image) {
-            std::transform(coverage.begin(), coverage.end(), values, image.row(0, band * rows).data(),
+            std::transform(coverage.begin(), coverage.end(), values, image.row(0, slice * rows).data(),
                            std::multiplies{});
         };
         keep_covered(own.density.row(layer, top).data(), density);
         keep_covered(own.error.row(layer, top).data(), error);
-        keep_covered(neighbour.band(neighbour.estimate.density, layer, top, rows).values.data(), other_density);
-        keep_covered(neighbour.band(neighbour.estimate.error, layer, top, rows).values.data(), other_error);
+        keep_covered(neighbour.slice(neighbour.estimate.density, layer, top, rows).values.data(), other_density);
+        keep_covered(neighbour.slice(neighbour.estimate.error, layer, top, rows).values.data(), other_error);
     }
-    const Size cells{(width + kCellWidth - 1) / kCellWidth, bands};
+    const Size cells{(width + kCellWidth - 1) / kCellWidth, slices};
     const std::optional<double> median =
         median_gain(averaged_down(other_density, cells).values, averaged_down(density, cells).values);
     const auto gain = static_cast<float>(std::clamp(median.value_or(1), 0.5, 2.0));
@@ -110,8 +110,8 @@ Contribution contribution_of(const Neighbour& neighbour, const Estimate& own, in
 }
 
 // Makes some rows of a layer of `mean`, which come in as the frame's own.
-void average_band(Estimate& mean, int layer, int top, int rows, const std::vector<Neighbour>& neighbours,
-                  std::span<const Contribution> contributions) {
+void average_slice(Estimate& mean, int layer, int top, int rows, const std::vector<Neighbour>& neighbours,
+                   std::span<const Contribution> contributions) {
     float* const densities = mean.density.row(layer, top).data();
     float* const errors = mean.error.row(layer, top).data();
     std::vector<float> weights(std::size_t{1} * mean.density.size.width * rows, 1.0F);
@@ -123,8 +123,8 @@ void average_band(Estimate& mean, int layer, int top, int rows, const std::vecto
         total_weight += weight;
         weighted_gains += weight * gain;
         const std::vector<float> coverage = neighbour.coverage(top, rows);
-        const Density density = neighbour.band(neighbour.estimate.density, layer, top, rows);
-        const Density error = neighbour.band(neighbour.estimate.error, layer, top, rows);
+        const Density density = neighbour.slice(neighbour.estimate.density, layer, top, rows);
+        const Density error = neighbour.slice(neighbour.estimate.error, layer, top, rows);
         for (std::size_t pixel = 0; pixel < weights.size(); ++pixel) {
             weights[pixel] += weight * coverage[pixel];
             densities[pixel] += weight / gain * coverage[pixel] * density.values[pixel];
@@ -212,13 +212,13 @@ Estimate temporal_mean(const SampledFrame& own, std::span<const SampledFrame* co
     parallel_for(count * layers, thread_count(), [&](int index) {
         contributions[index] = contribution_of(neighbours[index % count], own.estimate, index / count, count);
     });
-    constexpr int kBandRows = 16;
+    constexpr int kSliceRows = 16;
     const int height = mean.density.size.height;
-    parallel_for((height + kBandRows - 1) / kBandRows * layers, thread_count(), [&](int index) {
+    parallel_for((height + kSliceRows - 1) / kSliceRows * layers, thread_count(), [&](int index) {
         const int layer = index % layers;
-        const int top = index / layers * kBandRows;
-        average_band(mean, layer, top, std::min(kBandRows, height - top), neighbours,
-                     std::span(contributions).subspan(neighbours.size() * layer, count));
+        const int top = index / layers * kSliceRows;
+        average_slice(mean, layer, top, std::min(kSliceRows, height - top), neighbours,
+                      std::span(contributions).subspan(neighbours.size() * layer, count));
     });
     mean.noise = measure_noise(mean.density, mean.error, thread_count());
     return mean;

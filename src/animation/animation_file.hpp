@@ -1,4 +1,4 @@
-// Animations as TOML. docs/animation.md defines the format.
+// Animations as TOML. docs/rendering.md defines the format.
 #pragma once
 
 #include <string>

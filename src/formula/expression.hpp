@@ -1,4 +1,4 @@
-// A typed formula, as a tree. docs/formulas.md has the language.
+// A typed formula, as a tree. docs/scenes.md has the language.
 #pragma once
 
 #include <complex>

@@ -108,8 +108,8 @@ std::string settings_section() {
     plain.look = default_look(plain.subject);
     for (const Slot& slot : slots(1)) {
         const Setting& each = *slot.setting;
-        std::string takes =
-            std::regex_replace(allowed_values(each), std::regex("^(a (whole )?number (from )?|one of )|\""), "");
+        std::string takes = std::regex_replace(allowed_values(each),
+                                               std::regex("^(a (whole )?number (from |that is )?|one of )|\""), "");
         if (each.kind == ValueKind::kFlag) takes = "boolean";
         page += table_row(
             {fmt::format("`{}={}`", each.key, value_text(each, slot.get(plain))), takes, std::string(each.help)});

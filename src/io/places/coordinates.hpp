@@ -17,7 +17,7 @@ struct PastedView {
 // The centre's two numbers and the span, exactly.
 std::string coordinates_text(const View& view);
 
-// Moves `view` to a centre, with or without a span or a zoom, or to a box. docs/guide.md has the forms. Unset for any
+// Moves `view` to a centre, with or without a span or a zoom, or to a box. docs/viewer.md has them. Unset for any
 // other text.
 std::optional<PastedView> with_coordinates(View view, std::string_view text);
 

@@ -48,7 +48,7 @@ engine_folder(gpu sampler_glad)
 engine_folder(render)
 engine_folder(tone highway)
 engine_folder(io PNG::PNG TIFF::TIFF JPEG::JPEG ZLIB::ZLIB PkgConfig::openexr PkgConfig::zstd PkgConfig::lcms)
-engine_folder(parts)
+engine_folder(jobs ZLIB::ZLIB)
 engine_folder(animation)
 engine_folder(guide)
 

@@ -33,7 +33,7 @@ function(buddhabrot_tests folder)
                          ${with_PROPERTIES})
 endfunction()
 
-foreach(folder formula scene film sampling gpu render tone animation guide)
+foreach(folder formula scene film sampling gpu render tone jobs animation guide)
     buddhabrot_tests(${folder})
 endforeach()
 buddhabrot_tests(io LIBRARIES PNG::PNG TIFF::TIFF JPEG::JPEG ZLIB::ZLIB PkgConfig::openexr)

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <future>
 #include <limits>
 #include <utility>
@@ -14,8 +13,9 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/png.hpp"
-#include "io/rendering.hpp"
 #include "io/video.hpp"
+#include "jobs/released_work.hpp"
+#include "jobs/store.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -40,149 +40,165 @@ void write_frame(const std::filesystem::path& path, Size size, const std::vector
     write_png<Sample>(path, size, Channels::kRgb, rows, text);
 }
 
-}  // namespace
+JobSpec job_of_frame(const AnimationJob& job, int frame) {
+    const Moment moment = moment_at(job.animation, frame / job.animation.fps);
+    const FrameBudget& budget = job.animation.budget;
+    JobSpec spec{moment.dominant(), {}, {budget.seconds, budget.samples, budget.noise}, job.seed};
+    spec.bits = job.bits;
+    if (moment.next) {
+        spec.other_scene = &moment.dominant() == &moment.scene ? *moment.next : moment.scene;
+        spec.fade = moment.fade;
+    }
+    return spec;
+}
 
-struct AnimationExport::State {
-    State(Animation given, AnimationOptions wanted)
-        : animation(std::move(given)),
-          options(std::move(wanted)),
-          range(range_to_render(animation, options.frames)),
-          files(options.output),
-          renderer(animation, options.render, options.bit_depth) {
-        progress.frames = range.end - range.first;
+class AnimationExport {
+public:
+    AnimationExport(const AnimationJob& job, Observer& observer)
+        : job_(job), observer_(observer), range_(range_to_render(job.animation, job.frames)), files_(job.output) {
+        outcome.frames = range_.end - range_.first;
+        outcome.folder = files_.folder();
     }
 
-    bool render_frames(VideoWriter* video, int job = 0, int jobs = 1);
-    void finish_frame(int frame, bool kept, VideoWriter* video);
-    void add_frame(int frame, VideoWriter& video) const;
-    void remove_frames() const;
+    void claim_output() {
+        // Jobs with ranges of their own may share numbered pictures.
+        std::filesystem::path name = job_.output;
+        if (job_.frames && !is_video(name)) name += fmt::format(" from frame {}", range_.first);
+        lock_ = lock(name, [&](const std::string& warning) { observer_.warn(warning); });
+        for (const int frame : files_.numbers()) {
+            if (frame < range_.first || frame >= range_.end || files_.is_ours(frame)) continue;
+            throw InputError(
+                fmt::format("{} is not a frame that buddhabrot has made, and would be replaced; choose "
+                            "another name, or move it away",
+                            files_.path(frame).string()));
+        }
+    }
 
-    const Animation animation;
-    const AnimationOptions options;
-    const FrameRange range;
-    const FrameFiles files;
-    FrameRenderer renderer;
-    std::atomic<bool> cancelled{false};
-    std::chrono::steady_clock::time_point start;
+    // The rest has to look like the frames that an earlier release has left.
+    void match_released_frames() {
+        const auto is_released = [&](int frame) { return files_.holds_released(frame, job_of_frame(job_, frame)); };
+        if (std::ranges::none_of(files_.numbers(), is_released)) return;
+        for (Keyframe& keyframe : job_.animation.keyframes) keyframe.scene = as_released(keyframe.scene);
+    }
 
-    std::mutex mutex;
-    AnimationProgress progress;
+    // The `share`th of `shares` equal runs of frames.
+    void render_frames(VideoWriter* video, int share = 0, int shares = 1) {
+        const auto first_of = [&](std::int64_t index) {
+            return range_.first + static_cast<int>(outcome.frames * index / shares);
+        };
+        const int count = first_of(share + 1) - first_of(share);
+        outcome.done = outcome.kept = 0;
+        FrameRenderer renderer(job_.animation, {.seed = job_.seed, .device = job_.device}, observer_, job_.bits);
+        // One frame is compressed and encoded while the next is sampled.
+        std::future<void> writing;
+        for (int frame = first_of(share); frame < first_of(share + 1); ++frame) {
+            throw_if_cancelled(&observer_.stopped());
+            JobSpec spec = job_of_frame(job_, frame);
+            std::optional<FramePixels> picture;
+            if (!files_.holds(frame, spec)) picture = renderer.render(frame);
+            outcome.setup_seconds += renderer.take_setup_seconds();
+            if (writing.valid()) writing.wait();
+            auto finish = [this, frame, video, count, picture = std::move(picture), text = job_text(spec)] {
+                const auto write = [&](const auto& rgb) {
+                    write_frame(files_.path(frame), job_.animation.size, rgb, text);
+                };
+                if (picture) std::visit(write, *picture);
+                count_frame(!picture, count);
+                if (video != nullptr) add_frame(frame, *video);
+            };
+            std::future<void> written = std::exchange(writing, std::async(std::launch::async, std::move(finish)));
+            // Only now, so that a failure does not cost the frame that was just sampled.
+            if (written.valid()) written.get();
+        }
+        if (writing.valid()) writing.get();
+    }
+
+    void make_video() {
+        VideoWriter video(job_.output, files_.folder(), job_.animation.fps, job_.bits, observer_.stopped());
+        render_frames(&video);
+        video.finish([&] {
+            for (int frame = range_.first; frame < range_.end; ++frame) add_frame(frame, video);
+        });
+    }
+
+    // Those that went into the video, and the tail of a longer animation. Anything else stays, and the folder with it.
+    void remove_spent_frames() const {
+        const bool is_encoded = is_video(job_.output);
+        std::error_code ignored;
+        for (const int frame : files_.numbers()) {
+            const bool is_spent = is_encoded && frame >= range_.first && frame < range_.end;
+            if (is_spent || (frame >= frame_count(job_.animation) && files_.is_ours(frame)))
+                std::filesystem::remove(files_.path(frame), ignored);
+        }
+        if (is_encoded) std::filesystem::remove(files_.folder(), ignored);
+    }
+
+    AnimationOutcome outcome;
+
+private:
+    void count_frame(bool was_kept, int count) {
+        ++outcome.done;
+        outcome.kept += was_kept ? 1 : 0;
+        // Kept frames take no time, so they would spoil the time left.
+        observer_.show((outcome.done - outcome.kept) / std::max<double>(count - outcome.kept, 1),
+                       fmt::format("{} of {} frames", outcome.done, count));
+    }
+
+    void add_frame(int frame, VideoWriter& video) const {
+        video.add_frame(read_file(files_.path(frame), std::numeric_limits<std::int32_t>::max()));
+    }
+
+    AnimationJob job_;
+    Observer& observer_;
+    const FrameRange range_;
+    const FrameFiles files_;
+    Lock lock_;
 };
 
-bool AnimationExport::State::render_frames(VideoWriter* video, int job, int jobs) {
-    start = std::chrono::steady_clock::now();
-    {
-        const std::scoped_lock lock(mutex);
-        progress.done = progress.kept = 0;
-    }
-    // One frame is compressed and encoded while the next is sampled.
-    std::future<void> writing;
-    const auto first_of = [&](std::int64_t share) {
-        return range.first + static_cast<int>((range.end - range.first) * share / jobs);
-    };
-    for (int frame = first_of(job); frame < first_of(job + 1) && !cancelled; ++frame) {
-        const Moment moment = moment_at(animation, frame / animation.fps);
-        std::string text = frame_text(moment, animation.budget, options.bit_depth);
-        const bool kept = files.holds(frame, text);
-        std::optional<FramePixels> picture;
-        if (!kept) picture = renderer.render(frame);
-        if (!kept && !picture) break;
-        if (writing.valid()) writing.wait();
-        std::future<void> written = std::exchange(
-            writing,
-            std::async(std::launch::async, [this, frame, video, picture = std::move(picture), text = std::move(text)] {
-                const auto write = [&](const auto& rgb) { write_frame(files.path(frame), animation.size, rgb, text); };
-                if (picture) std::visit(write, *picture);
-                finish_frame(frame, !picture, video);
-            }));
-        // Only now, so that a failure does not cost the frame that was just sampled.
-        if (written.valid()) written.get();
-        const std::scoped_lock lock(mutex);
-        progress.setup_seconds = renderer.setup_seconds();
-    }
-    if (writing.valid()) writing.get();
-    return !cancelled;
-}
+}  // namespace
 
-void AnimationExport::State::finish_frame(int frame, bool kept, VideoWriter* video) {
-    {
-        const std::scoped_lock lock(mutex);
-        ++progress.done;
-        progress.kept += kept ? 1 : 0;
-        progress.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    }
-    if (video != nullptr) add_frame(frame, *video);
-}
-
-void AnimationExport::State::add_frame(int frame, VideoWriter& video) const {
-    video.add_frame(read_file(files.path(frame), std::numeric_limits<std::int32_t>::max()));
-}
-
-// Only those that went into the video: anything else in the folder stays, and the folder with it.
-void AnimationExport::State::remove_frames() const {
-    std::error_code ignored;
-    for (int frame = range.first; frame < range.end; ++frame) std::filesystem::remove(files.path(frame), ignored);
-    std::filesystem::remove(files.folder(), ignored);
-}
-
-AnimationExport::AnimationExport(Animation animation, AnimationOptions options)
-    : state_(std::make_unique<State>(std::move(animation), std::move(options))) {
-    check_frames_fit_in_memory(state_->animation);
-    if (state_->options.bit_depth > 8 && extension_of(state_->options.output) == ".gif")
+void check_job(const AnimationJob& job) {
+    const FrameRange range = range_to_render(job.animation, job.frames);
+    const FrameFiles files(job.output);
+    check_frames_fit_in_memory(job.animation);
+    if (job.bits > 8 && extension_of(job.output) == ".gif")
         throw InputError("a GIF has only 256 colours; for --bit-depth 16, write .mp4, .webm or numbered pictures");
-    for (const Keyframe& keyframe : state_->animation.keyframes)
-        check_suits_device(keyframe.scene.subject, state_->options.render);
-    if (is_video(state_->options.output)) {
-        check_writable(state_->options.output);
+    for (const Keyframe& keyframe : job.animation.keyframes)
+        check_suits_device(keyframe.scene.subject, {.device = job.device});
+    if (is_video(job.output)) {
+        check_writable(job.output);
         find_ffmpeg();
     }
     std::error_code error;
-    std::filesystem::create_directories(frame_folder(), error);
-    if (error) {
-        throw InputError(
-            fmt::format("cannot make the folder {}: {}", printable(frame_folder().string()), error.message()));
+    std::filesystem::create_directories(files.folder(), error);
+    if (error) throw InputError(fmt::format("cannot make the folder {}: {}", files.folder().string(), error.message()));
+    check_writable(files.path(range.first));
+}
+
+AnimationOutcome run(const AnimationJob& job, Observer& observer, const Cluster& cluster) {
+    AnimationExport video(job, observer);
+    AnimationOutcome& outcome = video.outcome;
+    const auto step = [&](bool takes_part, const auto& action) {
+        return attempt_step(cluster, outcome.failures, [&] { takes_part ? action() : void(); });
+    };
+    const bool encodes = is_video(job.output);
+    outcome.is_whole =
+        step(cluster.leads(), [&] { video.claim_output(); }) && step(true, [&] { video.match_released_frames(); }) &&
+        step(!encodes || cluster.ranks() > 1, [&] { video.render_frames(nullptr, cluster.rank(), cluster.ranks()); });
+    // By the ranks' own count, since rank 0 finds their frames kept.
+    std::array<double, 3> sums{};
+    for (const auto& rank :
+         cluster.gather(std::array<double, 3>{1.0 * outcome.done, 1.0 * outcome.kept, outcome.setup_seconds}))
+        std::ranges::transform(sums, rank, sums.begin(), std::plus{});
+    outcome.is_whole = outcome.is_whole && step(cluster.leads() && encodes, [&] { video.make_video(); });
+    if (cluster.ranks() > 1) {
+        outcome.done = static_cast<int>(sums[0]);
+        outcome.kept = static_cast<int>(sums[1]);
+        outcome.setup_seconds = sums[2];
     }
-    check_writable(state_->files.path(state_->range.first));
-}
-
-AnimationExport::~AnimationExport() = default;
-
-bool AnimationExport::run() {
-    State& state = *state_;
-    if (!is_video(state.options.output)) return state.render_frames(nullptr);
-    try {
-        VideoWriter video(state.options.output, frame_folder(), state.animation.fps, state.options.bit_depth,
-                          state.cancelled);
-        const auto add_again = [&] {
-            for (int frame = state.range.first; frame < state.range.end && !state.cancelled; ++frame)
-                state.add_frame(frame, video);
-        };
-        if (!state.render_frames(&video) || !video.finish(add_again)) return false;
-    } catch (const std::runtime_error& error) {
-        throw std::runtime_error(
-            fmt::format("{}; the finished frames are kept in {}, and the same export goes on from them", error.what(),
-                        printable(frame_folder().string())));
-    }
-    state.remove_frames();
-    return true;
-}
-
-bool AnimationExport::run_share(int job, int jobs) {
-    return state_->render_frames(nullptr, job, jobs);
-}
-
-void AnimationExport::cancel() {
-    state_->cancelled = true;
-    state_->renderer.cancel();
-}
-
-AnimationProgress AnimationExport::progress() const {
-    const std::scoped_lock lock(state_->mutex);
-    return state_->progress;
-}
-
-std::filesystem::path AnimationExport::frame_folder() const {
-    return state_->files.folder();
+    if (outcome.is_whole && cluster.leads()) video.remove_spent_frames();
+    outcome.seconds = observer.seconds();
+    return std::move(outcome);
 }
 
 }  // namespace buddhabrot

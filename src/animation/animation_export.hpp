@@ -1,11 +1,12 @@
+// Renders an animation. Its finished frames stay until it is whole, and the same job goes on from them.
 #pragma once
 
 #include <filesystem>
-#include <memory>
 #include <optional>
 
 #include "animation/animation.hpp"
-#include "render/render.hpp"
+#include "jobs/cluster.hpp"
+#include "jobs/observer.hpp"
 
 namespace buddhabrot {
 
@@ -15,15 +16,21 @@ struct FrameRange {
     int end = 0;
 };
 
-struct AnimationOptions {
+struct AnimationJob {
+    Animation animation;
     // A video (.mp4, .webm, .gif), or numbered pictures such as frames/%04d.png.
     std::filesystem::path output;
-    std::optional<FrameRange> frames;
-    RenderOptions render;
-    int bit_depth = 8;  // or 16, which gives a video 10 bits
+    std::optional<FrameRange> frames{};
+    // Not fresh on each run, so that jobs that share an animation, and a run that continues one, match in their grain.
+    std::uint64_t seed = 1;
+    Device device = Device::kCpu;
+    int bits = 8;  // or 16, which gives a video 10 bits
 };
 
-struct AnimationProgress {
+struct AnimationOutcome {
+    Failures failures;
+    bool is_whole = false;
+    std::filesystem::path folder;  // of the finished frames
     int frames = 0;
     int done = 0;
     int kept = 0;  // of those done, the frames that an earlier run had left
@@ -31,27 +38,11 @@ struct AnimationProgress {
     double setup_seconds = 0;  // spent on getting frames ready to be sampled
 };
 
-// Renders an animation. One thread calls run(); any thread may call the rest meanwhile.
-class AnimationExport {
-public:
-    // Throws at once if the animation is invalid or the output cannot be written.
-    AnimationExport(Animation animation, AnimationOptions options);
-    ~AnimationExport();
+// Throws if the animation is invalid or the output cannot be written.
+void check_job(const AnimationJob& job);
 
-    // False if it was cancelled. Then, and when it throws, the finished frames stay and the next export goes on from
-    // them.
-    bool run();
-    // Like run(), but only the pictures of the `job`th of `jobs` equal runs of frames. A later run() keeps them.
-    bool run_share(int job, int jobs);
-    void cancel();
-
-    AnimationProgress progress() const;
-    // Where finished frames are. A video's are removed once it is whole.
-    std::filesystem::path frame_folder() const;
-
-private:
-    struct State;
-    std::unique_ptr<State> state_;
-};
+// For a job that has been checked. Each rank takes a run of the frames. Then rank 0 encodes the video, and renders any
+// frame that it cannot see.
+AnimationOutcome run(const AnimationJob& job, Observer& observer, const Cluster& cluster = kAlone);
 
 }  // namespace buddhabrot

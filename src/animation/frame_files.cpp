@@ -3,25 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/png.hpp"
 #include "io/video.hpp"
-#include "scene/scene_text.hpp"
+#include "jobs/released_work.hpp"
+#include "jobs/store.hpp"
 
 namespace buddhabrot {
 namespace {
 
 constexpr int kMostDigits = 12;
-
-// FNV-1a, which unlike std::hash is the same in every build.
-std::uint64_t fingerprint(std::string_view text) {
-    std::uint64_t hash = 0xcbf29ce484222325;
-    for (const unsigned char byte : text) hash = (hash ^ byte) * 0x100000001b3;
-    return hash;
-}
 
 }  // namespace
 
@@ -51,22 +46,39 @@ std::filesystem::path FrameFiles::path(int frame) const {
     return folder_ / fmt::format("{}{:0{}}{}", prefix_, frame, digits_, suffix_);
 }
 
-bool FrameFiles::holds(int frame, const std::string& text) const {
-    try {
-        return png_scene_text(path(frame)) == text;
-    } catch (const InputError&) {
-        return false;
+std::vector<int> FrameFiles::numbers() const {
+    std::vector<int> numbers;
+    for (const KeptWork& file : kept_in(folder_, prefix_, suffix_)) {
+        const std::string name = file.path.filename().string();
+        int number = -1;
+        std::from_chars(name.data() + prefix_.size(), name.data() + name.size() - suffix_.size(), number);
+        if (number >= 0 && path(number).filename() == name) numbers.push_back(number);
     }
+    return numbers;
 }
 
-std::string frame_text(const Moment& moment, const FrameBudget& budget, int bit_depth) {
-    std::string recipe =
-        fmt::format("{} {:.12g} {}", budget.seconds.value_or(0), budget.noise.value_or(0), budget.samples.value_or(0));
-    if (bit_depth != 8) recipe += fmt::format(" {} bits", bit_depth);
-    if (moment.next)
-        recipe += fmt::format(" {} {}{}", moment.fade, scene_to_text(moment.scene), scene_to_text(*moment.next));
-    // Frames on the disk are recognised by these very words.
-    return fmt::format("{}\n# A frame of a film: {:016x}\n", scene_to_text(moment.dominant()), fingerprint(recipe));
+std::string FrameFiles::text_of(int frame) const try { return png_scene_text(path(frame)); } catch (const InputError&) {
+    return "";
+}
+
+bool FrameFiles::is_ours(int frame) const {
+    const auto has_heading = [](const std::string& text) {
+        return text.find(kJobHeading) != std::string::npos || text.find(kReleasedFrameHeading) != std::string::npos;
+    };
+    // The text comes before the pixels, so a frame that is cut short still has it. An optimiser may have packed it.
+    std::string start(std::size_t{1} << 16, '\0');
+    start.resize(open_file(path(frame)).read(start.data(), std::ssize(start)).gcount());
+    return start.empty() || has_heading(start) || has_heading(text_of(frame));
+}
+
+bool FrameFiles::holds(int frame, const JobSpec& job) const {
+    const std::string text = text_of(frame);
+    const std::optional<JobSpec> stored = parse_job(text);
+    return stored ? makes_same_pixels(*stored, job) : text == released_frame_text(job);
+}
+
+bool FrameFiles::holds_released(int frame, const JobSpec& job) const {
+    return text_of(frame) == released_frame_text(job);
 }
 
 }  // namespace buddhabrot

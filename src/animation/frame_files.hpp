@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-#include "animation/animation.hpp"
+#include "jobs/job_spec.hpp"
 
 namespace buddhabrot {
 
@@ -15,17 +15,22 @@ public:
 
     const std::filesystem::path& folder() const { return folder_; }
     std::filesystem::path path(int frame) const;
-    // Whether the frame's file is whole, and carries this text.
-    bool holds(int frame, const std::string& text) const;
+    // Of the files that there are.
+    std::vector<int> numbers() const;
+    // Whether the file is a frame that this program has made, even a damaged one.
+    bool is_ours(int frame) const;
+    // Whether it is whole and of this job, and whether moreover an earlier release has made it.
+    bool holds(int frame, const JobSpec& job) const;
+    bool holds_released(int frame, const JobSpec& job) const;
 
 private:
+    // Empty unless it is whole.
+    std::string text_of(int frame) const;
+
     std::filesystem::path folder_;
     std::string prefix_;
     int digits_ = 6;
     std::string suffix_ = ".png";
 };
-
-// The scene that a frame's picture carries, with a comment that tells it from any other frame of that scene.
-std::string frame_text(const Moment& moment, const FrameBudget& budget, int bit_depth);
 
 }  // namespace buddhabrot

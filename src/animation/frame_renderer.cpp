@@ -1,7 +1,6 @@
 #include "animation/frame_renderer.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <glm/glm.hpp>
 #include <glm/gtc/color_space.hpp>
 #include <limits>
@@ -14,6 +13,10 @@ namespace buddhabrot {
 namespace {
 
 constexpr double kDefaultFrameSeconds = 0.5;
+// A frame whose time went to learning, or to other programs, would flicker. If it has fewer samples than the one before
+// by more than this factor, it gets up to so many times its seconds more.
+constexpr std::uint64_t kMostDrop = 2;
+constexpr double kMostOverrun = 3;
 // A frame draws on this many neighbours on each side. A job samples four times as many frames that are not its own.
 constexpr int kReach = 2;
 constexpr int kStreams = 2 * kReach + 1;
@@ -74,20 +77,22 @@ void check_frames_fit_in_memory(const Animation& animation) {
     check_fits_in_memory(largest, 2 * render_memory_bytes(largest));
 }
 
-FrameRenderer::FrameRenderer(const Animation& animation, const RenderOptions& options, int bit_depth)
+FrameRenderer::FrameRenderer(const Animation& animation, const RenderOptions& options, Observer& observer,
+                             int bit_depth)
     : animation_(animation),
       rule_{animation.budget.seconds, animation.budget.samples, animation.budget.noise},
       options_(options),
+      observer_(observer),
       bit_depth_(bit_depth),
       reach_(neighbours_fit_in_memory(animation) ? kReach : 0) {
     if (animation.budget == FrameBudget{}) rule_.seconds = kDefaultFrameSeconds;
 }
 
-std::optional<FramePixels> FrameRenderer::render(int frame) {
-    if (reach_ == 0 && take_count_ == 0 && options_.warn)
-        options_.warn("memory is too short for frames to share samples and levels, so they have more grain");
+FramePixels FrameRenderer::render(int frame) {
+    if (reach_ == 0 && take_count_ == 0)
+        observer_.warn("memory is too short for frames to share samples and levels, so they have more grain");
     for (int other = frame - reach_; other <= frame + reach_; ++other) {
-        if (!prepare(other)) return std::nullopt;
+        prepare(other);
         // Of the frames that have passed, only the levels are still needed.
         for (auto& [number, sides] : frames_) {
             if (number >= std::min(other, frame)) break;
@@ -96,12 +101,6 @@ std::optional<FramePixels> FrameRenderer::render(int frame) {
     }
     std::erase_if(frames_, [&](const auto& entry) { return entry.first < frame - reach_; });
     return bit_depth_ == 8 ? FramePixels(pixels_of<std::uint8_t>(frame)) : FramePixels(pixels_of<std::uint16_t>(frame));
-}
-
-void FrameRenderer::cancel() {
-    const std::scoped_lock lock(mutex_);
-    cancelled_ = true;
-    if (running_ != nullptr) running_->cancel();
 }
 
 std::vector<Scene> FrameRenderer::scenes_at(int frame) const {
@@ -120,39 +119,32 @@ int FrameRenderer::stream_of(const Subject& subject, int frame) const {
                                                                             : 0;
 }
 
-const FrameRenderer::Take* FrameRenderer::take_of(const Subject& subject, int frame, std::size_t side) {
+const FrameRenderer::Take& FrameRenderer::take_of(const Subject& subject, int frame, std::size_t side) {
     const int stream = stream_of(subject, frame);
     for (Take& take : takes_) {
         if (take.stream != stream || take.sampled.subject != subject) continue;
         take.last_frame = std::max(take.last_frame, frame);
-        return &take;
+        return take;
     }
-    const auto start = std::chrono::steady_clock::now();
+    const double began = steady_seconds();
     RenderOptions options = options_;
     options.stream += stream;
-    auto render = std::make_unique<Render>(subject, options);
+    auto runner = std::make_unique<Runner>(Rendering{{subject, {}}, {}, {}}, options, observer_);
+    std::unique_ptr<Runner>& last = last_runners_[side];
     // A count of samples promises the same bits, whichever frames were rendered before.
-    if (last_renders_[side] && !rule_.samples) render->learn_from(*last_renders_[side]);
-    last_renders_[side].reset();
-    setup_seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    if (last && !rule_.samples) runner->render().learn_from(last->render());
+    const std::uint64_t least = last && rule_.seconds ? last->new_samples() / kMostDrop : 0;
+    last.reset();
+    setup_seconds_ += steady_seconds() - began;
 
-    const auto set_running = [&](Render* running) {
-        const std::scoped_lock lock(mutex_);
-        running_ = cancelled_ ? nullptr : running;
-        return !cancelled_;
-    };
-    if (!set_running(render.get())) return nullptr;
-    try {
-        render->run(rule_);
-    } catch (...) {
-        set_running(nullptr);
-        throw;
-    }
-    if (!set_running(nullptr)) return nullptr;
-    setup_seconds_ += render->progress().setup_seconds;
-    takes_.push_back({{subject, render->estimate()}, stream, take_count_++, frame});
-    last_renders_[side] = std::move(render);
-    return &takes_.back();
+    runner->complete(rule_);
+    const Progress progress = runner->render().progress();
+    if (progress.samples < least && progress.seconds >= *rule_.seconds / 2)
+        runner->complete({kMostOverrun * *rule_.seconds, least - progress.samples, rule_.noise});
+    setup_seconds_ += progress.setup_seconds;
+    takes_.push_back({{subject, runner->finish().estimate}, stream, take_count_++, frame});
+    last = std::move(runner);
+    return takes_.back();
 }
 
 std::shared_ptr<const FrameRenderer::Shot> FrameRenderer::shot_of(const Scene& scene, int frame, std::size_t side) {
@@ -162,9 +154,8 @@ std::shared_ptr<const FrameRenderer::Shot> FrameRenderer::shot_of(const Scene& s
         const std::vector<Scene> scenes = scenes_at(other);
         const std::size_t like = side_like(subject, side, scenes);
         if (!can_share_samples(subject, scenes[like].subject) && other != frame) continue;
-        const Take* const take = take_of(scenes[like].subject, other, like);
-        if (take == nullptr) return nullptr;
-        if (other == frame || !by_stream.contains(take->stream)) by_stream[take->stream] = take;
+        const Take& take = take_of(scenes[like].subject, other, like);
+        if (other == frame || !by_stream.contains(take.stream)) by_stream[take.stream] = &take;
     }
     // In the order of the streams, so that the frames of a hold are one picture.
     Shot shot{subject, {}, scene.look.denoise, {}};
@@ -191,8 +182,8 @@ std::shared_ptr<const FrameRenderer::Shot> FrameRenderer::shot_of(const Scene& s
     return std::make_shared<Shot>(std::move(shot));
 }
 
-bool FrameRenderer::prepare(int frame) {
-    if (frames_.contains(frame)) return true;
+void FrameRenderer::prepare(int frame) {
+    if (frames_.contains(frame)) return;
     // The oldest take of a subject that stands still is about to be used again.
     const std::vector<Scene> coming = scenes_at(frame + reach_);
     std::erase_if(takes_, [&](const Take& take) {
@@ -202,13 +193,8 @@ bool FrameRenderer::prepare(int frame) {
     std::vector<Side>& sides = frames_[frame];
     for (const Scene& scene : scenes_at(frame)) {
         const std::shared_ptr<const Shot> shot = shot_of(scene, frame, sides.size());
-        if (!shot) {
-            frames_.erase(frame);
-            return false;
-        }
         sides.push_back({scene, shot, measure_levels(shot->estimate.density, scene, shot->estimate.error)});
     }
-    return true;
 }
 
 template <class Sample>

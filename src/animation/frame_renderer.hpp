@@ -5,13 +5,12 @@
 #include <list>
 #include <map>
 #include <memory>
-#include <mutex>
-#include <optional>
+#include <utility>
 #include <variant>
 #include <vector>
 
 #include "animation/animation.hpp"
-#include "render/render.hpp"
+#include "jobs/runner.hpp"
 #include "tone/temporal_mean.hpp"
 
 namespace buddhabrot {
@@ -23,16 +22,14 @@ using FramePixels = std::variant<std::vector<std::uint8_t>, std::vector<std::uin
 // theirs. Whatever of those is missing is made first, so a frame is the same wherever a job starts.
 class FrameRenderer {
 public:
-    // `animation` must outlive it.
-    FrameRenderer(const Animation& animation, const RenderOptions& options, int bit_depth = 8);
+    // `animation` and `observer` must outlive it.
+    FrameRenderer(const Animation& animation, const RenderOptions& options, Observer& observer, int bit_depth = 8);
 
-    // For frames in rising order. Unset if it was cancelled.
-    std::optional<FramePixels> render(int frame);
-    // From any thread.
-    void cancel();
+    // For frames in rising order. Throws Cancelled after a stop.
+    FramePixels render(int frame);
 
-    // All the time spent between being given a new subject and starting to sample it.
-    double setup_seconds() const { return setup_seconds_; }
+    // The time spent between being given a new subject and starting to sample it, since the last call.
+    double take_setup_seconds() { return std::exchange(setup_seconds_, 0); }
 
 private:
     // The samples of one subject from one stream.
@@ -58,27 +55,23 @@ private:
 
     std::vector<Scene> scenes_at(int frame) const;
     int stream_of(const Subject& subject, int frame) const;
-    // These three give null or false if it was cancelled.
-    const Take* take_of(const Subject& subject, int frame, std::size_t side);
+    const Take& take_of(const Subject& subject, int frame, std::size_t side);
     std::shared_ptr<const Shot> shot_of(const Scene& scene, int frame, std::size_t side);
-    bool prepare(int frame);
+    void prepare(int frame);
     template <class Sample>
     std::vector<Sample> pixels_of(int frame) const;
 
     const Animation& animation_;
     StopRule rule_;
     RenderOptions options_;
+    Observer& observer_;
     int bit_depth_;
     int reach_;  // the neighbours on each side
     std::list<Take> takes_;
     int take_count_ = 0;
     std::map<int, std::vector<Side>> frames_;
-    std::array<std::unique_ptr<Render>, 2> last_renders_;  // of each side, for a warm start
+    std::array<std::unique_ptr<Runner>, 2> last_runners_;  // of each side, for a warm start
     double setup_seconds_ = 0;
-
-    std::mutex mutex_;  // guards the two below
-    Render* running_ = nullptr;
-    bool cancelled_ = false;
 };
 
 // Throws an InputError if not even frames that take nothing from their neighbours fit in memory.

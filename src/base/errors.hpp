@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <new>
 #include <stdexcept>
 
@@ -10,6 +11,15 @@ class InputError : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
 };
+
+// Ends work that was asked to stop.
+struct Cancelled : std::runtime_error {
+    Cancelled() : std::runtime_error("it was cancelled") {}
+};
+
+inline void throw_if_cancelled(const std::atomic<bool>* cancelled) {
+    if (cancelled != nullptr && *cancelled) throw Cancelled();
+}
 
 // In words for the user, and without allocating.
 inline const char* message_of(const std::exception& error) {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "render/render.hpp"
+#include "cli/report.hpp"
 
 namespace buddhabrot {
 
@@ -16,17 +16,13 @@ struct AnimateOptions {
     std::string frames;  // "A:B"; empty for all
     std::string size;    // "WxH"; empty for the file's
     std::optional<double> fps;
-    // Of each frame. Any of these replaces the file's whole budget.
-    std::optional<double> seconds;
-    std::optional<double> noise_percent;
-    std::optional<std::uint64_t> samples;
+    StopRule stop;  // of each frame. Any limit replaces the file's whole budget.
     std::optional<std::uint64_t> seed;
     int bit_depth = 8;
     Device device = Device::kCpu;
     bool independent = false;           // of the other tasks of a launcher
     std::vector<std::string> settings;  // "key=value", for every keyframe
-    bool json = false;
-    bool quiet = false;
+    Reporting reporting;
 };
 
 // Returns the exit status.

@@ -18,9 +18,9 @@
 #include "cli/animate_command.hpp"
 #include "cli/flag_values.hpp"
 #include "cli/list_commands.hpp"
-#include "cli/merge_command.hpp"
 #include "cli/render_command.hpp"
 #include "cli/sights_command.hpp"
+#include "cli/terminal.hpp"
 #include "io/formats.hpp"
 #include "io/palettes/palette.hpp"
 #include "scene/presets.hpp"
@@ -109,30 +109,32 @@ public:
             seed = whole_number("--seed", text, 0, std::numeric_limits<std::uint64_t>::max());
         });
     }
-    void budget(std::optional<double>& seconds, std::optional<std::uint64_t>& samples, std::optional<double>& percent,
-                Text stop) {
+    void budget(StopRule& rule, Text stop) {
         value("--time", "SECONDS", stop + " after this long",
-              [&seconds](Text text) { seconds = positive_number("--time", text, kMostSeconds); });
+              [&rule](Text text) { rule.seconds = positive_number("--time", text, kMostSeconds); });
         value("--samples", "N", stop + " after this many values of c",
-              [&samples](Text text) { samples = whole_number("--samples", text, 1, kMostSamples); });
-        value("--noise", "PERCENT", stop + " at this noise", [&percent](Text text) {
-            percent = positive_number("--noise", text.ends_with('%') ? text.substr(0, text.size() - 1) : text, 100);
+              [&rule](Text text) { rule.samples = whole_number("--samples", text, 1, kMostSamples); });
+        value("--noise", "PERCENT", stop + " at this noise", [&rule](Text text) {
+            const std::string percent = text.ends_with('%') ? text.substr(0, text.size() - 1) : text;
+            rule.noise = positive_number("--noise", percent, 100) / 100;
         });
     }
-    void reporting(bool& json, bool& quiet) {
-        app_.add_flag("--json", json, "Print the figures as one JSON object");
-        app_.add_flag("-q,--quiet", quiet, "Show no progress bar and no summary");
+    void bit_depth(int& bits, Text help) {
+        value("--bit-depth", "8|16", help + " (default: 8)", [&bits](Text text) {
+            bits = 8 << one_of("--bit-depth", text, {"8", "16"});
+        });
     }
-    void delivery(Delivery& delivery) {
+    void reporting(Reporting& reporting) {
+        app_.add_flag("--json", reporting.json, "Print the figures as one JSON object");
+        app_.add_flag("-q,--quiet", reporting.quiet, "Show no progress bar and no summary");
+    }
+    void outputs(JobSpec& job) {
         values("-o,--output", "FILE", "A " + format_list() + " file to write; can be repeated",
-               [&delivery](Text text) { delivery.outputs.emplace_back(text); });
-        value("--bit-depth", "8|16", "Bits for each channel of a PNG or TIFF (default: 8)", [&delivery](Text text) {
-            delivery.bit_depth = 8 << one_of("--bit-depth", text, {"8", "16"});
-        });
+               [&job](Text text) { job.outputs.emplace_back(text); });
+        bit_depth(job.bits, "Bits for each channel of a PNG or TIFF");
         value("--dpi", "N", "Pixels to the inch, which give a PNG, TIFF or JPEG its size in print",
-              [&delivery](Text text) { delivery.dpi = static_cast<int>(whole_number("--dpi", text, 1, kMostDpi)); });
-        app_.add_flag("--denoised", delivery.denoised, "Denoise .npy and .exr files too, as PNGs are");
-        reporting(delivery.json, delivery.quiet);
+              [&job](Text text) { job.dpi = static_cast<int>(whole_number("--dpi", text, 1, kMostDpi)); });
+        app_.add_flag("--denoised", job.denoises_densities, "Denoise .npy and .exr files too, as PNGs are");
     }
 
     // False if it has answered --help, and there is nothing more to do.
@@ -175,40 +177,39 @@ private:
 
 int render(const Arguments& arguments) {
     RenderCommand command;
-    std::optional<double> percent;
+    JobSpec& job = command.job;
     Flags flags("buddhabrot render",
                 "Renders to files, with no display. Stops at the first of --time, --samples and --noise that it\n"
                 "reaches, or with none of them at 2% noise or 60 s.");
     flags.source(command.source);
-    flags.delivery(command.delivery);
-    flags.budget(command.stop.seconds, command.stop.samples, percent, "Stop");
+    flags.outputs(job);
+    flags.reporting(command.reporting);
+    flags.budget(job.stop, "Stop");
     flags.size(command.size, "The image's size in pixels");
     flags.settings(command.settings);
-    flags.seed(command.seed, "a fresh one");
+    flags.seed(job.seed, "a fresh one");
     flags.threads();
-    flags.device(command.device);
+    flags.device(job.device);
     flags.independent(command.independent);
     flags.value("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
-                [&](Text text) { command.checkpoint = text; });
-    flags.value(
-        "--checkpoint-interval", "SECONDS", "Time between saves (default: 120, or more for a large image)",
-        [&](Text text) { command.checkpoint_interval = positive_number("--checkpoint-interval", text, kMostSeconds); });
+                [&](Text text) { job.checkpoint = text; });
+    flags.value("--checkpoint-interval", "SECONDS", "Time between saves (default: 120, or more for a large image)",
+                [&](Text text) { job.save_interval = positive_number("--checkpoint-interval", text, kMostSeconds); });
     flags.value("--parts", "N", "Render a .tif in at least so many parts (default: as memory requires)",
-                [&](Text text) { command.parts = static_cast<int>(whole_number("--parts", text, 1, kMostParts)); });
+                [&](Text text) { job.least_parts = static_cast<int>(whole_number("--parts", text, 1, kMostParts)); });
     flags.value("--sampler", "fast|reference", "The reference sampler is plain and slow, for checks", [&](Text text) {
-        command.sampler =
+        job.sampler =
             one_of("--sampler", text, {"fast", "reference"}) == 0 ? SamplerKind::kFast : SamplerKind::kReference;
     });
-    if (!flags.parse(arguments)) return 0;
-    if (percent) command.stop.noise = *percent / 100;
-    return run_render(command);
+    return flags.parse(arguments) ? run_render(command) : 0;
 }
 
 int merge(const Arguments& arguments) {
-    MergeCommand command;
+    RenderCommand command;
     Flags flags("buddhabrot merge", "Combines checkpoints of one subject, with the look of the first.");
     flags.app().add_option("CHECKPOINT", command.checkpoints, "Made with different seeds")->type_name("")->required();
-    flags.delivery(command.delivery);
+    flags.outputs(command.job);
+    flags.reporting(command.reporting);
     flags.app().get_option("--output")->required();
     flags.settings(command.settings);
     flags.threads();
@@ -233,17 +234,14 @@ int animate(const Arguments& arguments) {
     flags.value("--size", "WxH", "A frame's size in pixels", [&](Text text) { options.size = text; });
     flags.value("--fps", "RATE", "Frames a second",
                 [&](Text text) { options.fps = positive_number("--fps", text, kMostFps); });
-    flags.value("--bit-depth", "8|16", "Bits for each channel of a frame; 16 gives a 10-bit video (default: 8)",
-                [&](Text text) {
-                    options.bit_depth = 8 << one_of("--bit-depth", text, {"8", "16"});
-                });
-    flags.budget(options.seconds, options.samples, options.noise_percent, "End each frame");
+    flags.bit_depth(options.bit_depth, "Bits for each channel of a frame; 16 gives a 10-bit video");
+    flags.budget(options.stop, "End each frame");
     flags.settings(options.settings);
     flags.seed(options.seed, "1");
     flags.threads();
     flags.device(options.device);
     flags.independent(options.independent);
-    flags.reporting(options.json, options.quiet);
+    flags.reporting(options.reporting);
     flags.app().add_flag("--list")->description("List the built-in animations");
     // It stands alone, without the arguments that an animation requires.
     if (std::count(arguments.begin(), arguments.end(), "--list") > 0) return run_animation_list();

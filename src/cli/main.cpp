@@ -5,7 +5,7 @@
 #include "base/errors.hpp"
 #include "base/system/process.hpp"
 #include "cli/commands.hpp"
-#include "cli/delivery.hpp"
+#include "cli/terminal.hpp"
 
 int main(int argc, char** argv) {
     using namespace buddhabrot;

@@ -1,31 +1,26 @@
+// The commands that make an image: `render` and `merge`.
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "cli/delivery.hpp"
-#include "render/render.hpp"
+#include "cli/report.hpp"
 
 namespace buddhabrot {
 
 struct RenderCommand {
     std::string source;
+    std::vector<std::string> checkpoints;  // to merge, in place of a source
     std::vector<std::string> settings;
     std::optional<Size> size;
-    StopRule stop;
-    std::optional<std::uint64_t> seed;
-    SamplerKind sampler = SamplerKind::kFast;
-    Device device = Device::kCpu;
-    std::filesystem::path checkpoint;
-    std::optional<double> checkpoint_interval;
-    int parts = 1;             // at least
     bool independent = false;  // of the other tasks of a launcher
-    Delivery delivery;
+    JobSpec job;               // but for its scene
+    Reporting reporting;
 };
 
-// Returns the exit status.
+// These return the exit status.
 int run_render(RenderCommand command);
+int run_merge(RenderCommand command);
 
 }  // namespace buddhabrot

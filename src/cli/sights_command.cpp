@@ -6,7 +6,7 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "cli/delivery.hpp"
+#include "cli/terminal.hpp"
 #include "guide/haze.hpp"
 #include "guide/sights.hpp"
 #include "io/formats.hpp"

@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <string_view>
 
+#include "base/errors.hpp"
+
 namespace buddhabrot {
 
 static_assert(std::endian::native == std::endian::little, "numbers go to files as they lie in memory");
@@ -19,10 +21,6 @@ std::string_view bytes_of(std::span<const T> values) {
 template <class Number>
 std::string_view bytes_of_number(const Number& number) {
     return bytes_of(std::span<const Number>(&number, 1));
-}
-
-inline void throw_if_cancelled(const std::atomic<bool>* cancelled) {
-    if (cancelled != nullptr && *cancelled) throw std::runtime_error("writing was cancelled");
 }
 
 }  // namespace buddhabrot

@@ -87,6 +87,7 @@ public:
     }
 
     Rendering rendering;
+    std::string scene_text;
 
     void verify() {
         for (std::size_t block = 0; block < blocks(); ++block) read_chunk();
@@ -183,6 +184,7 @@ private:
         if (streams > std::min(kMaxStreams, header.size() / sizeof(SampleStream))) damaged("it lists too many runs");
         rendering.streams.resize(streams);
         for (SampleStream& stream : rendering.streams) take(stream);
+        scene_text = header;
         rendering.scene = scene_from_stored_text(header, fmt::format("{} (its scene)", name_));
         values_ = rendering.scene.subject.size.pixels() * rendering.scene.subject.layers.size();
     }
@@ -211,8 +213,8 @@ private:
 
 }  // namespace
 
-void write_checkpoint(const std::filesystem::path& path, const Rendering& rendering,
-                      const std::atomic<bool>* cancelled) {
+void write_checkpoint(const std::filesystem::path& path, const Rendering& rendering, const std::atomic<bool>* cancelled,
+                      std::string_view comment) {
     AtomicFile file(path);
     std::uint32_t checksum = 0;
     const auto write = [&](std::string_view bytes) {
@@ -226,7 +228,7 @@ void write_checkpoint(const std::filesystem::path& path, const Rendering& render
     };
     write(kCheckpointMagic);
     write(bytes_of_number(kCheckpointVersion));
-    write_chunk(header_bytes(rendering));
+    write_chunk(header_bytes(rendering).append(comment));
 
     std::string planes;
     std::string packed(ZSTD_compressBound(kBlockValues * sizeof(float)), '\0');
@@ -258,6 +260,11 @@ Rendering read_checkpoint(const std::filesystem::path& path) {
 Rendering read_checkpoint_header(const std::filesystem::path& path) {
     std::ifstream file = open_file(path);
     return Reader(file, path.string()).rendering;
+}
+
+std::string checkpoint_scene_text(const std::filesystem::path& path) {
+    std::ifstream file = open_file(path);
+    return Reader(file, path.string()).scene_text;
 }
 
 void verify_checkpoint(const std::filesystem::path& path) {

@@ -13,8 +13,9 @@ namespace buddhabrot {
 inline constexpr std::string_view kCheckpointMagic = "\211BBCKPT\n";
 inline constexpr std::uint32_t kCheckpointVersion = 3;
 
+// `comment` follows the text of its scene.
 void write_checkpoint(const std::filesystem::path& path, const Rendering& rendering,
-                      const std::atomic<bool>* cancelled = nullptr);
+                      const std::atomic<bool>* cancelled = nullptr, std::string_view comment = {});
 
 Rendering read_checkpoint(const std::filesystem::path& path);
 // Refuses images of more than `most_bytes` before making room for them.
@@ -22,6 +23,7 @@ Rendering read_checkpoint(std::istream& file, std::string_view name, std::size_t
 
 // All but the density and its error, of which it only checks that none is missing.
 Rendering read_checkpoint_header(const std::filesystem::path& path);
+std::string checkpoint_scene_text(const std::filesystem::path& path);
 
 // Checks every checksum, in little memory.
 void verify_checkpoint(const std::filesystem::path& path);

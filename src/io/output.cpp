@@ -4,9 +4,7 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "io/bytes.hpp"
 #include "io/checkpoint.hpp"
-#include "tone/denoise.hpp"
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
@@ -39,12 +37,6 @@ void write_output(const fs::path& path, const Rendering& rendering, const Output
         throw std::invalid_argument("the density to be written is not that of its scene");
     }
     format.write(path, rendering, options);
-}
-
-void export_rendering(const fs::path& path, Rendering rendering, const OutputOptions& options) {
-    if (format_of(path).is_denoised()) denoise(rendering.estimate, rendering.scene.look.denoise, options.cancelled);
-    throw_if_cancelled(options.cancelled);
-    write_output(path, rendering, options);
 }
 
 }  // namespace buddhabrot

@@ -19,7 +19,4 @@ void check_size(const std::filesystem::path& path, Size size);
 // rendering's own.
 void write_output(const std::filesystem::path& path, const Rendering& rendering, const OutputOptions& options = {});
 
-// The same, with a picture denoised as the look says.
-void export_rendering(const std::filesystem::path& path, Rendering rendering, const OutputOptions& options = {});
-
 }  // namespace buddhabrot

@@ -38,6 +38,15 @@ std::optional<SampleStream> shared_stream(std::vector<SampleStream> first, const
     return std::nullopt;
 }
 
+bool includes_all(const std::vector<SampleStream>& streams, const std::vector<SampleStream>& part) {
+    return std::ranges::all_of(part, [&](const SampleStream& each) { return std::ranges::count(streams, each) > 0; });
+}
+
+bool contains(const Rendering& rendering, const Rendering& part) {
+    return rendering.scene.subject == part.scene.subject && includes_all(rendering.streams, part.streams) &&
+           rendering.estimate.samples >= part.estimate.samples;
+}
+
 void merge_into(Rendering& total, const Rendering& other) {
     merge_into(total.estimate, other.estimate);
     total.streams.insert(total.streams.end(), other.streams.begin(), other.streams.end());

@@ -39,6 +39,10 @@ void check_same_subject(const Subject& subject, std::string_view name, const Sub
 // One whose samples a merge would count twice.
 std::optional<SampleStream> shared_stream(std::vector<SampleStream> first, const std::vector<SampleStream>& second);
 
+bool includes_all(const std::vector<SampleStream>& streams, const std::vector<SampleStream>& part);
+// Whether it has all the samples of `part`.
+bool contains(const Rendering& rendering, const Rendering& part);
+
 // For renderings of one subject that share no stream. The look stays that of `total`.
 void merge_into(Rendering& total, const Rendering& other);
 

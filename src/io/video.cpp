@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "base/allowance.hpp"
+#include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/system/atomic_file.hpp"
 #include "base/system/child_process.hpp"
@@ -120,22 +121,22 @@ VideoWriter::~VideoWriter() {
 void VideoWriter::add_frame(std::string_view png) {
     ++frames_;
     if (ffmpeg_->write(png, cancelled_)) return;
-    const std::string failure = ffmpeg_->finish(cancelled_).value_or("stopped before the last frame");
-    if (!cancelled_) throw std::runtime_error("ffmpeg " + failure);
+    finish_pass();
+    throw std::runtime_error("ffmpeg stopped before the last frame");
 }
 
-bool VideoWriter::finish_pass() {
+void VideoWriter::finish_pass() {
     const auto failure = ffmpeg_->finish(cancelled_);
-    if (failure && !cancelled_) throw std::runtime_error("ffmpeg " + *failure);
-    return !cancelled_;
+    throw_if_cancelled(&cancelled_);
+    if (failure) throw std::runtime_error("ffmpeg " + *failure);
 }
 
 // ffmpeg can exit with 0 though its last write has failed.
-bool VideoWriter::read_back() {
+void VideoWriter::read_back() {
     const Arguments decode{"-v", "error", "-xerror", "-nostdin", "-progress", "pipe:1", "-i", unfinished_.string()};
     ffmpeg_ = std::make_unique<ChildProcess>(find_ffmpeg(), decode + Arguments{"-f", "null", "-"});
     const std::optional<std::string> failure = ffmpeg_->finish(cancelled_);
-    if (cancelled_) return false;
+    throw_if_cancelled(&cancelled_);
     const std::string output = ffmpeg_->output();
     double found = 0;
     for (const std::string_view line : split(output, "\r\n")) {
@@ -147,11 +148,10 @@ bool VideoWriter::read_back() {
     const std::string messages = ffmpeg_->last_messages();
     if (failure || found < expected || !has_its_end(unfinished_) || messages.find(" @ ") != std::string::npos)
         throw std::runtime_error("the video that ffmpeg wrote is not whole, as on a full disk" + messages);
-    return true;
 }
 
-bool VideoWriter::finish(const std::function<void()>& add_frames_again) {
-    if (!finish_pass()) return false;
+void VideoWriter::finish(const std::function<void()>& add_frames_again) {
+    finish_pass();
     // In one pass, ffmpeg would hold every frame until it had the palette.
     if (extension_of(path_) == ".gif") {
         start({"-f", "png_pipe", "-i", palette_.string(), "-lavfi",
@@ -159,11 +159,10 @@ bool VideoWriter::finish(const std::function<void()>& add_frames_again) {
                "-loop", "0", "-f", "gif"},
               unfinished_);
         add_frames_again();
-        if (!finish_pass()) return false;
+        finish_pass();
     }
-    if (!read_back()) return false;
+    read_back();
     copy_into_place(unfinished_, path_);
-    return true;
 }
 
 }  // namespace buddhabrot

@@ -21,20 +21,20 @@ std::filesystem::path find_ffmpeg();
 // Pipes frames to ffmpeg, and throws if that fails. The target changes only once the video has been read back whole.
 class VideoWriter {
 public:
-    // Frames of 16 bits give a video of 10. ffmpeg works in `scratch_folder`. Once `cancelled` is set, calls return
-    // without finishing.
+    // Frames of 16 bits give a video of 10. ffmpeg works in `scratch_folder`. Once `cancelled` is set, calls throw
+    // Cancelled.
     VideoWriter(std::filesystem::path path, const std::filesystem::path& scratch_folder, double fps, int bit_depth,
                 const std::atomic<bool>& cancelled);
     ~VideoWriter();
 
     void add_frame(std::string_view png);
-    // False if it was cancelled. A GIF needs all its frames a second time.
-    bool finish(const std::function<void()>& add_frames_again);
+    // A GIF needs all its frames a second time.
+    void finish(const std::function<void()>& add_frames_again);
 
 private:
     void start(const std::vector<std::string>& work, const std::filesystem::path& output);
-    bool finish_pass();
-    bool read_back();
+    void finish_pass();
+    void read_back();
 
     std::filesystem::path path_;
     std::filesystem::path unfinished_;

@@ -47,6 +47,7 @@ struct StopRule {
     // Whether `measured`, after sampling for `elapsed` seconds, meets the noise. A layer with no light may only be
     // faint, so it does not, unless it is provably empty, or a minute has passed and nothing else would end the run.
     bool is_met_by(const LayerNoise& measured, const Subject& subject, double elapsed) const;
+    bool operator==(const StopRule&) const = default;
 };
 
 // The work of all of a Render's runs, without that of an estimate that it continues.

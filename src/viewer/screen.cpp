@@ -100,7 +100,7 @@ double Screen::frame_due() const {
     wake_at(last_event_ + kTooltipFrame + 0.1);
     wake_at(panels_.offers_last_run_until);
     if (panels_.overview_map.busy() && panels_.shown && !panels_.has_dialog()) wake_at(last_frame_ + 0.1);
-    if (session_.opening.busy() || !session_.jobs.running().empty()) wake_at(last_frame_ + 0.4);
+    if (session_.opening.busy() || session_.jobs.busy()) wake_at(last_frame_ + 0.4);
     if (!session_.live.paused()) wake_at(last_frame_ + 1.5);  // for the status line
     return due;
 }

@@ -120,24 +120,17 @@ void open_in_background(Session& session, std::function<Opening()> read) {
     session.opening.start(std::move(read), [&session](Opening opening) { receive(session, std::move(opening)); });
 }
 
-bool collect_jobs(Session& session) {
-    const std::vector<JobOutcome> outcomes = session.jobs.take_outcomes();
-    for (const JobOutcome& outcome : outcomes) {
-        report(outcome);
-        if (outcome.failed) {
-            session.notices.complain(outcome.message);
-        } else {
-            session.notices.tell(outcome.message);
-        }
-        if (!outcome.reopenable.empty()) session.user_files.add_recent(outcome.reopenable);
-    }
-    // An export gets all the cores.
-    if (session.jobs.exporting() != session.paused_for_export &&
-        (session.paused_for_export || !session.live.paused())) {
-        session.paused_for_export = !session.paused_for_export;
-        session.live.set_paused(session.paused_for_export);
-    }
-    return !outcomes.empty();
+void tell_of_job(Session& session, const JobResult& result) {
+    result.failed ? session.notices.complain(result.message) : session.notices.tell(result.message);
+    if (!result.reopenable.empty()) session.user_files.add_recent(result.reopenable);
+}
+
+// An export gets all the cores.
+void pause_for_export(Session& session) {
+    const bool is_exporting = session.jobs.exporting() != nullptr;
+    if (is_exporting == session.paused_for_export || (is_exporting && session.live.paused())) return;
+    session.paused_for_export = is_exporting;
+    session.live.set_paused(is_exporting);
 }
 
 // Returns whether the answer has changed.
@@ -177,7 +170,7 @@ CurrentWork current_work(Session& session) {
 // Each save holds a copy of the density until it is written.
 void check_room_for_save(const Session& session) {
     const int most = session.document.size().pixels() > kQuickPixels ? 1 : 8;
-    if (session.jobs.count(Job::Kind::kSave) >= most) throw InputError("Still saving; try again in a moment");
+    if (session.jobs.saves() >= most) throw InputError("Still saving; try again in a moment");
 }
 
 }  // namespace
@@ -187,6 +180,7 @@ Session::Session(const ViewerOptions& options, Size window) : Session(options, w
 Session::Session(const ViewerOptions& options, Size window, Opening first)
     : document(title_of(first.source), first.opened.rendering.scene,
                first.opened.is_checkpoint || sets_image_size(options), window),
+      jobs(store, tasks, [this](const JobResult& result) { tell_of_job(*this, result); }),
       choice(first.choice),
       screenshot_folder(options.screenshot_folder.empty() ? pictures_folder() : options.screenshot_folder),
       started_without_source(options.source.empty()) {
@@ -197,13 +191,9 @@ Session::Session(const ViewerOptions& options, Size window, Opening first)
         check_writable(fresh_path(screenshot_folder, "buddhabrot", ".png"));
     }
     live.use_device(options.device);
-    live.set_recall(
-        [this](const Subject& subject, const auto& known) { return autosave.history().recall(subject, known); });
+    live.set_recall([this](const Subject& subject, const auto& known) { return autosave.recall(subject, known); });
     live.on_leave = [this](Capture capture, double own_seconds, double new_seconds) {
-        notices.attempt([&] {
-            if (!autosave.keep_left_render(std::move(capture), own_seconds, new_seconds)) return;
-            notices.tell(fmt::format("The render of {} is kept in the preset menu.", duration_text(own_seconds)));
-        });
+        notices.attempt([&] { autosave.keep_left_render(std::move(capture), own_seconds, new_seconds); });
     };
     take_up(*this, first.source, std::move(first.opened));
 }
@@ -309,12 +299,12 @@ bool advance(Session& session, bool in_gesture) {
     }
     if (!in_gesture && !moving && !session.tour.is_flying() && now - session.touched_at > kSettleSeconds)
         session.document.settle();
-    const bool finished = collect_jobs(session);
+    pause_for_export(session);
     const bool traced = session.source_finder.advance();
     const bool hinted = look_for_haze(session) || give_hint(session);
     const std::optional<std::string> warning = session.live.take_warning();
     if (warning) session.notices.tell(*warning, 9);
-    return session.notices.expire(now) || warning || moving || toured || delivered || finished || traced || hinted;
+    return session.notices.expire(now) || warning || moving || toured || delivered || traced || hinted;
 }
 
 void save_for_next_run(Session& session) {

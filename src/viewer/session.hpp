@@ -38,10 +38,11 @@ struct Session {
     Document document;
     TaskQueue tasks;
     LiveRender live{tasks};
-    Jobs jobs;
     Notices notices;
-    UserFiles user_files{state_folder()};
-    Autosave autosave{user_files};
+    Store store;
+    UserFiles user_files{store.folder()};
+    Jobs jobs;
+    Autosave autosave{store, tasks, notices};
     Modes modes;
     Tilt tilt;
     Timeline timeline;

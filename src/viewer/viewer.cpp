@@ -16,7 +16,6 @@ constexpr int kLongestWindowSide = 16384;
 
 // Returns whether all that the user asked to save was saved.
 bool wind_up(Session& session) {
-    bool saved = true;
     // They wind up meanwhile, and a shutdown may not wait for an image to be written.
     session.jobs.interrupt();
     try {
@@ -24,11 +23,7 @@ bool wind_up(Session& session) {
     } catch (const std::exception& error) {
         report({fmt::format("warning: the work could not be kept for next time: {}", message_of(error)), true, {}});
     }
-    for (const JobOutcome& outcome : session.jobs.wind_up()) {
-        report(outcome);
-        saved = saved && !outcome.failed;
-    }
-    return saved;
+    return session.jobs.wind_up();
 }
 
 struct DisplayWatch {

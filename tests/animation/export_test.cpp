@@ -6,6 +6,7 @@
 #include <sstream>
 #include "animation/animation_file.hpp"
 #include "animation/frame_renderer.hpp"
+#include "scene/orbit.hpp"
 #include "scene/presets.hpp"
 #include "support/catch.hpp"
 #include "support/process.hpp"
@@ -55,9 +56,11 @@ struct Studio {
 
 using Pixels = std::vector<std::uint8_t>;
 
+Observer unwatched;
+
 template <class Sample = std::uint8_t>
 std::vector<Sample> pixels_of(FrameRenderer& renderer, int frame) {
-    return std::get<std::vector<Sample>>(renderer.render(frame).value_or(FramePixels{}));
+    return std::get<std::vector<Sample>>(renderer.render(frame));
 }
 
 template <class Sample>
@@ -106,7 +109,7 @@ Animation small_animation(const std::string& change) {
 
 TEST_CASE("frames flicker half as much as pictures that are made on their own, with or without shared samples") {
     const Animation animation = small_animation(GENERATE("view.span = 1.5", "fractal.power = 2.05"));
-    FrameRenderer renderer(animation, {});
+    FrameRenderer renderer(animation, {}, unwatched);
     std::vector<double> means;
     std::vector<double> own_means;
     for (int frame = 8; frame < 20; ++frame) {
@@ -119,7 +122,7 @@ TEST_CASE("frames flicker half as much as pictures that are made on their own, w
 
 TEST_CASE("a frame of a zoom is closer to the truth than a picture with twice its samples") {
     const Animation animation = small_animation("view.span = 1.5\nview.rotation = 100");
-    FrameRenderer renderer(animation, {});
+    FrameRenderer renderer(animation, {}, unwatched);
     const Pixels truth = on_its_own(animation, 15, 5'000'000, 1);
     CHECK(squared_error(pixels_of(renderer, 15), truth) < squared_error(on_its_own(animation, 15, 200'000), truth));
 }
@@ -129,7 +132,7 @@ TEST_CASE("a clean frame is not blurred by its neighbours") {
     animation.size = {40, 30};
     animation.budget.samples = 1'000'000;
     for (Keyframe& keyframe : animation.keyframes) keyframe.scene.look.layers[0].levels = {0, 10};
-    FrameRenderer renderer(animation, {});
+    FrameRenderer renderer(animation, {}, unwatched);
     const Pixels truth = on_its_own(animation, 15, 8'000'000, 1);
     CHECK(squared_error(pixels_of(renderer, 15), truth) <
           1.3 * squared_error(on_its_own(animation, 15, 1'000'000), truth));
@@ -138,11 +141,11 @@ TEST_CASE("a clean frame is not blurred by its neighbours") {
 TEST_CASE("the frames of a hold are one picture, wherever a job starts, and a cut leaves no trace in them") {
     Animation animation = small_animation("hold = 1\nview.span = 2.5\nfractal.power = 3");
     animation.keyframes[0].hold = 1;
-    FrameRenderer renderer(animation, {});
+    FrameRenderer renderer(animation, {}, unwatched);
     const Pixels first = pixels_of(renderer, 20);
     CHECK(pixels_of(renderer, 21) == first);
     CHECK(brightness(pixels_of(renderer, 29)) == Approx(brightness(first)).epsilon(0.01));
-    FrameRenderer later(animation, {});
+    FrameRenderer later(animation, {}, unwatched);
     CHECK(pixels_of(later, 23) == first);
 }
 
@@ -156,10 +159,10 @@ TEST_CASE("a cross-fade mixes its two pictures in linear light") {
                               .size = {16, 16},
                               .fps = 2,
                               .budget = {.seconds = {}, .noise = {}, .samples = 1000}};
-    FrameRenderer renderer(animation, {});
+    FrameRenderer renderer(animation, {}, unwatched);
     CHECK(brightness(pixels_of(renderer, 1)) == 188);
     CHECK(brightness(pixels_of(renderer, 2)) == 255);
-    FrameRenderer deep(animation, {}, 16);
+    FrameRenderer deep(animation, {}, unwatched, 16);
     CHECK(brightness(pixels_of<std::uint16_t>(deep, 1)) ==
           Approx(65535 * (1.055 * std::pow(0.5, 1 / 2.4) - 0.055)).margin(1));
 }
@@ -193,6 +196,46 @@ TEST_CASE("a second run renders only the frames that are missing, damaged or out
     CHECK_THAT(studio.output, ContainsSubstring("\"kept\": 1"));
     REQUIRE(studio.animate({"-o", "%d.png", "--samples", "12345"}) == 0);
     CHECK_THAT(studio.output, ContainsSubstring("\"kept\": 0"));
+}
+
+TEST_CASE("another seed keeps no frame, and a shorter animation leaves no tail") {
+    Studio studio;
+    REQUIRE(studio.animate({"-o", "%d.png"}) == 0);
+    const std::string first = studio.folder.read("0.png");
+    studio.folder.write("9.png", "a photo");
+    REQUIRE(studio.animate({"-o", "%d.png", "--seed", "2", "--fps", "2"}) == 0);
+    CHECK_THAT(studio.output, ContainsSubstring("\"kept\": 0"));
+    CHECK((studio.folder.read("0.png") != first));
+    CHECK(studio.folder.names() == Words{"0.png", "1.png", "2.png", "9.png", "animation.toml"});
+}
+
+TEST_CASE("pictures that are not frames of ours are not replaced") {
+    Studio studio;
+    fs::copy(BUDDHABROT_SOURCE_FOLDER "/tests/io/released/e6e1f92.png", studio.folder / "IMG_0003.png");
+    CHECK(studio.animate({"-o", "IMG_%04d.png"}) == 2);
+    CHECK_THAT(studio.errors, ContainsSubstring("IMG_0003.png is not a frame"));
+    CHECK(studio.folder.names() == Words{"IMG_0003.png", "animation.toml"});
+}
+
+TEST_CASE("a second job on the same video or pictures is refused") {
+    Studio studio;
+    const auto [output, frame] =
+        GENERATE(table<std::string, std::string>({{"a.mp4", "a.mp4.frames/000000.png"}, {"%d.png", "0.png"}}));
+    const Process first(studio.command({"-o", output, "--fps", "240", "--time", "0.2"}), {}, studio.folder.path());
+    REQUIRE(eventually([&, frame = frame] { return fs::exists(studio.folder / frame); }));
+    CHECK(studio.animate({"-o", output}) == 2);
+    CHECK_THAT(studio.errors, ContainsSubstring("in use by another job"));
+}
+
+TEST_CASE("every frame is a picture, however short its time") {
+    Animation animation = small_animation("fractal.a = [0.2, 0]");
+    for (Keyframe& keyframe : animation.keyframes) set_formula(keyframe.scene.subject.fractal, "z^2 + c + a*conj(z)");
+    animation.budget = {1e-6, {}, {}};
+    FrameRenderer renderer(animation, {}, unwatched);
+    for (int frame = 10; frame < 14; ++frame) {
+        CHECK(brightness(pixels_of(renderer, frame)) ==
+              Approx(brightness(on_its_own(animation, frame, 1'000'000))).epsilon(0.15));
+    }
 }
 
 TEST_CASE("an interrupted animation keeps its frames, and goes on from them") {

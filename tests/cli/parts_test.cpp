@@ -4,7 +4,7 @@
 #include "cli/workplace.hpp"
 #include "io/checkpoint.hpp"
 #include "io/source.hpp"
-#include "parts/parted_render.hpp"
+#include "jobs/store.hpp"
 #include "support/tiff_page.hpp"
 
 using namespace buddhabrot;
@@ -82,7 +82,7 @@ TEST_CASE("a killed render in parts goes on from the parts that are done, to the
 
 TEST_CASE("a long part is saved when it is stopped, and continued") {
     const Workplace place;
-    const std::string render = "render small.toml --samples 1e17 --parts 4 --checkpoint-interval 0.01 -o a.tif";
+    const std::string render = "render small.toml --time 1e6 --parts 4 --checkpoint-interval 0.01 -o a.tif";
     const auto saved_runs = [&] {
         for (const auto& entry : std::filesystem::recursive_directory_iterator(place.path())) {
             const std::string name = entry.path().filename();
@@ -91,13 +91,6 @@ TEST_CASE("a long part is saved when it is stopped, and continued") {
         }
         return std::size_t{0};
     };
-    // A plan for so many samples would take minutes, so it is made here for fewer.
-    PartedImage image{load_scene(place / "small.toml"), place / "a.tif", {.samples = 100'000}};
-    image.least_parts = 4;
-    PartedRender(image).plan();
-    const std::filesystem::path planned = image.folder();
-    image.stop.samples = 100'000'000'000'000'000;
-    std::filesystem::rename(planned, image.folder());
     for (const std::size_t runs : {1, 2}) {
         Process process = place.start(render);
         REQUIRE(eventually([&] { return saved_runs() == runs; }));
@@ -108,12 +101,38 @@ TEST_CASE("a long part is saved when it is stopped, and continued") {
     CHECK_FALSE(place.has("a.tif"));
 }
 
-TEST_CASE("a TIFF that memory cannot hold is rendered in parts with no flag") {
+TEST_CASE("a render in parts samples on when its folder takes nothing, and a second one is refused") {
     const Workplace place;
-    const Outcome outcome = place.run(
+    const std::string render = "render small.toml --time 3 --parts 4 --checkpoint-interval 0.01 -o a.tif";
+    Process process = place.start(render);
+    const auto folders = [&] { return kept_in(place.path(), "unfinished-", ".parts"); };
+    REQUIRE(eventually([&] { return !folders().empty() && exists(folders()[0].path / "plan"); }));
+    process.signal(SIGSTOP);
+    check_refusal(place.run(render), "a.tif is in use by another job");
+    for (const char* name : {"part-1", "part-1.ckpt", "part-2", "part-2.ckpt"}) {
+        remove(folders()[0].path / name);
+        create_directories(folders()[0].path / name / "in the way");
+    }
+    process.signal(SIGCONT);
+    CHECK(process.wait() == 0);
+    CHECK_THAT(process.errors(), ContainsSubstring("no checkpoint was saved") && ContainsSubstring("keep the part"));
+    CHECK(TiffPage(place / "a.tif").at(24, 16) > 0);
+    CHECK(place.names().size() == 4);
+}
+
+TEST_CASE("a TIFF that memory cannot hold is rendered in parts with no flag, and goes on from them once it would fit") {
+    const Workplace place;
+    const std::string render =
         "render flat.toml --size 3000x3000 --set view.span=0.5 --set look.denoise=0 --samples 1e5 --threads 1 -o a.tif "
-        "--json",
-        {"prlimit", "--as=400000000"});
+        "--json";
+    Process killed = place.start(render, {"prlimit", "--as=400000000"});
+    REQUIRE(eventually([&] {
+        return std::ranges::any_of(place.names(), [&](const std::string& name) { return place.has(name + "/plan"); });
+    }));
+    killed.signal(SIGKILL);
+    killed.wait();
+    const Outcome outcome = place.run(render);
+    CHECK_THAT(outcome.errors, ContainsSubstring("an earlier run"));
     CHECK(outcome["parts"] > 1);
     CHECK(place.run("render a.tif -o a.toml --json")["width"] == 3000);
 }

@@ -6,8 +6,11 @@
 #include "base/text.hpp"
 #include "cli/workplace.hpp"
 #include "io/checkpoint.hpp"
-#include "io/recovery.hpp"
 #include "io/source.hpp"
+#include "jobs/job_spec.hpp"
+#include "jobs/runner.hpp"
+#include "jobs/store.hpp"
+#include "scene/scene_text.hpp"
 #include "support/faults/faults.hpp"
 
 using namespace buddhabrot;
@@ -116,22 +119,97 @@ TEST_CASE("neither saves on the way nor a kill change the bits of a seed and a c
     CHECK((place.read("a.npy") == place.read("whole.npy")));
 }
 
-TEST_CASE("jobs with the same command and no home do not hinder each other") {
+TEST_CASE("jobs with the same command keep their own work, and it is found when their folder has moved") {
     const Workplace place;
-    const std::string command = kSavingOften + "--samples 1e17 --threads 1 -o a.npy";
-    const std::vector<std::string> homeless{"env", "HOME=" + (place / "small.toml").string()};
-    Process first = place.start(command, homeless);
-    const std::filesystem::path unfinished = await_unfinished(place.path());
-    Process second = place.start(command, homeless);
-    REQUIRE(eventually(
-        [&] { return second.errors().find("in use by another job; sampling goes on") != std::string::npos; }));
-    first.signal(SIGTERM);
-    CHECK(first.wait() == 143);
-    CHECK_THAT(first.errors(), ContainsSubstring("where the same command finds it"));
-    second.signal(SIGTERM);
-    CHECK(second.wait() == 143);
-    CHECK_THAT(second.errors(), !ContainsSubstring("an earlier run"));
-    CHECK(samples_in(unfinished) > 0);
+    std::filesystem::create_directory(place / "here");
+    const std::string command = kSavingOften + "--samples 1e17 --threads 1 -o ";
+    Process first = place.start(command + "here/a.npy");
+    await_unfinished(place / "here");
+    Process second = place.start(command + "here/a.npy");
+    REQUIRE(eventually([&] { return kept_in(place / "here", "unfinished-", ".ckpt").size() == 2; }));
+    for (Process* job : {&first, &second}) {
+        job->signal(SIGTERM);
+        CHECK(job->wait() == 143);
+        CHECK_THAT(job->errors(),
+                   ContainsSubstring("where the same command finds it") && !ContainsSubstring("earlier"));
+    }
+    std::filesystem::rename(place / "here", place / "there");
+    const Process again = place.start(command + "there/a.npy");
+    CHECK(eventually([&] { return again.errors().find("an earlier run") != std::string::npos; }));
+}
+
+TEST_CASE("a job's text reads back as that job, whatever its output is called and whatever fields it lacks") {
+    JobSpec job{
+        load_scene("phoenix"), {"/a \"b\"\\/c\nd\xe9.tif"}, {0.1, 7, 0.003}, UINT64_MAX, SamplerKind::kReference};
+    job.source_streams = {{1, 2}, {3, 4}};
+    job.other_scene = load_scene("julia");
+    job.fade = 1.0 / 3;
+    job.bits = 16;
+    const JobSpec stored = parse_job(job_text(job)).value_or(JobSpec{});
+    CHECK(makes_same_pixels(stored, job));
+    job.seed = 1;
+    CHECK_FALSE(draws_same_samples(stored, job));
+    CHECK(makes_same_pixels(parse_job("view.span = 2\n# job: later \"1\"\n").value_or(job),
+                            {scene_from_stored_text("view.span = 2", "")}));
+}
+
+TEST_CASE("long work in a checkpoint that is replaced is kept beside it, unless the new one contains it") {
+    const Workplace place;
+    REQUIRE(place.run("render small.toml --samples 1e5 --seed 1 -o night.ckpt").status == 0);
+    REQUIRE(place.run("render small.toml --samples 1e4 --seed 2 -o other.ckpt").status == 0);
+    Rendering night = read_checkpoint(place / "night.ckpt");
+    night.estimate.seconds = 61;
+    write_checkpoint(place / "night.ckpt", night);
+    const std::string before = place.read("night.ckpt");
+    const auto [command, loses] = GENERATE(table<std::string, bool>({
+        {"render small.toml --samples 1e6 -o", true},
+        {"render small.toml --samples 1e4 --seed 1 -o", true},
+        {"render flat.toml --samples 1e6 --seed 1 -o", true},
+        {"merge other.ckpt -o", true},
+        {"merge other.ckpt night.ckpt -o", false},
+        {"render --samples 1e4 --checkpoint", false},
+    }));
+    const Outcome outcome = place.run(command + " night.ckpt");
+    INFO(command << ": " << outcome.errors);
+    CHECK(outcome.status == 0);
+    CHECK((place.read("night.ckpt") != before));
+    const std::string kept = file_in(place.path(), "replaced-night-").filename();
+    REQUIRE(kept.empty() != loses);
+    if (loses) CHECK((place.read(kept) == before && outcome.errors.find(kept) != std::string::npos));
+}
+
+TEST_CASE("a render goes on past a warning that nobody reads") {
+    const Workplace place;
+    std::filesystem::create_directory(place / ".a.ckpt.lock");
+    // The reader of the pipe has ended before the program starts.
+    const std::string script = GENERATE("exec 2> >(:); wait $!; \"$0\" \"$@\"", "\"$0\" \"$@\" 2>&-");
+    CHECK(place.run("render small.toml --samples 1e5 --checkpoint a.ckpt", {"bash", "-c", script}).status == 0);
+    CHECK(samples_in(place / "a.ckpt") == 100'000);
+}
+
+TEST_CASE("the time is overrun where it would leave no picture") {
+    const Workplace place;
+    const std::string scene = GENERATE("--set fractal.source=edges --set fractal.edge_grid=2048", "--set view.span=0.2",
+                                       "--set fractal.formula=z^2+c+0.1*conj(z)");
+    const Outcome outcome = place.run("render small.toml --time 1e-6 -o a.npy --json " + scene);
+    CHECK(outcome["samples"] >= 2e5);
+    CHECK((outcome["noise"] > 0 && outcome["noise"] < 0.5));
+}
+
+TEST_CASE("while a sampler hangs, a stop saves what there is, and a later Ctrl-C ends the program", "[faults]") {
+    const Workplace place;
+    Process render = place.start("render small.toml --samples 1e17 --threads 1 --checkpoint a.ckpt",
+                                 preloaded("HANGING_THREADS=100"));
+    REQUIRE(eventually([&] { return render.errors().find(kHangMessage) != std::string::npos; }));
+    render.signal(SIGINT);
+    REQUIRE(eventually([&] { return place.has("a.ckpt"); }));
+    CHECK(mean_of(read_checkpoint(place / "a.ckpt")) > 0);
+    CHECK(render.running());
+    REQUIRE(eventually([&] {
+        render.signal(SIGINT);
+        return !render.running();
+    }));
+    CHECK(render.wait() == 130);
 }
 
 TEST_CASE("saves take 2% of the time, within the bounds of their pace") {

@@ -7,6 +7,7 @@
 #include "support/process.hpp"
 #include "support/rendering.hpp"
 #include "viewer/saving/bookmarks.hpp"
+#include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -17,78 +18,81 @@ Scene scene_of_span(double span) {
     return scene;
 }
 
-double span_offered(const UserFiles& files) {
-    return open_saved_work(Autosave(files).last_run().value_or("")).opened.rendering.scene.subject.view.span;
-}
+// The saving of one run of the viewer.
+struct Keeper {
+    explicit Keeper(const std::filesystem::path& folder) : store(folder) {}
 
-void keep_span(Autosave& autosave, double span) {
-    // File times are as coarse as the kernel's tick.
-    std::this_thread::sleep_for(std::chrono::milliseconds(15));
+    SavedWork offered() const { return open_saved_work(autosave.last_run().value_or("")); }
+    double span_offered() const { return offered().opened.rendering.scene.subject.view.span; }
+    void keep_span(double span) {
+        // File times are as coarse as the kernel's tick.
+        std::this_thread::sleep_for(std::chrono::milliseconds(15));
+        autosave.finish({scene_of_span(span), {}, false, live});
+    }
+
+    Store store;
     TaskQueue tasks;
-    LiveRender live(tasks);
-    autosave.finish({scene_of_span(span), {}, false, live});
-}
+    Notices notices;
+    LiveRender live{tasks};
+    Autosave autosave{store, tasks, notices};
+};
 
 TEST_CASE("two viewers keep their own work, and the one that has ended is offered") {
     const TempFolder folder;
-    const UserFiles files(folder / "state");
-    std::optional<Autosave> first(files);
-    std::optional<Autosave> second(files);
-    keep_span(*first, 1);
-    keep_span(*second, 2);
+    std::optional<Keeper> first(folder.path());
+    std::optional<Keeper> second(folder.path());
+    first->keep_span(1);
+    second->keep_span(2);
     first.reset();
-    CHECK(span_offered(files) == 1);
+    CHECK(Keeper(folder.path()).span_offered() == 1);
     second.reset();
-    CHECK(span_offered(files) == 2);
+    CHECK(Keeper(folder.path()).span_offered() == 2);
 }
 
 TEST_CASE("new work never replaces that which is on offer, and old work does not pile up") {
     const TempFolder folder;
-    const UserFiles files(folder.path());
     for (int run = 1; run <= 8; ++run) {
-        Autosave autosave(files);
-        keep_span(autosave, run);
-        if (run > 1) CHECK(load_scene(autosave.last_run().value_or("")).subject.view.span == run - 1);
+        Keeper keeper(folder.path());
+        keeper.keep_span(run);
+        if (run > 1) CHECK(keeper.span_offered() == run - 1);
     }
-    CHECK(folder.names() == std::vector<std::string>{"last.toml", "work-1.toml", "work-2.toml", "work-3.toml"});
+    CHECK(folder.names() == std::vector<std::string>{"work-1.toml", "work-2.toml", "work-3.toml"});
 }
 
 TEST_CASE("what 0.1.0 kept is offered, with its samples if they are of its scene") {
     const TempFolder folder;
-    const UserFiles files(folder.path());
     Rendering rendering = ramp_rendering({5, 3}, 2);
     write_output(folder / "last.ckpt", rendering);
     rendering.scene.look.exposure = 2;
     folder.write("last.toml", scene_to_text(rendering.scene));
-    const Opened opened = open_saved_work(Autosave(files).last_run().value_or("")).opened;
+    const Opened opened = Keeper(folder.path()).offered().opened;
     CHECK(opened.is_checkpoint);
     CHECK(opened.rendering.scene == rendering.scene);
     folder.write("last.toml", scene_to_text(scene_of_span(7)));
-    CHECK(span_offered(files) == 7);
+    CHECK(Keeper(folder.path()).span_offered() == 7);
 }
 
 TEST_CASE("a long render's samples are written while it goes on") {
     const TempFolder folder;
-    const UserFiles files(folder.path());
     Rendering rendering = ramp_rendering({5, 3}, 2);
     rendering.estimate.seconds = 3600;
-    TaskQueue tasks;
-    LiveRender live(tasks);
+    Keeper keeper(folder.path());
+    LiveRender& live = keeper.live;
     live.continue_from(rendering);
     live.set_paused(false);
     const auto has_passed = [&](std::uint64_t samples) {
         return eventually([&] {
-            Notices notices;
-            tasks.deliver(notices);
+            keeper.tasks.deliver(keeper.notices);
             live.update(rendering.scene, {{5, 3}, 64});
             return live.status().samples > samples;
         });
     };
     REQUIRE(has_passed(rendering.estimate.samples));
-    Autosave autosave(files);
+    Autosave& autosave = keeper.autosave;
     REQUIRE(eventually([&] {
+        keeper.tasks.deliver(keeper.notices);
         autosave.update({rendering.scene, {}, false, live}, 0);
-        return !autosave.history().list().empty() && std::filesystem::exists(folder / "work-1.toml");
+        return !autosave.history().empty() && std::filesystem::exists(folder / "work-1.toml");
     }));
     const std::uint64_t saved = open_saved_work(folder / "work-1.toml").opened.rendering.estimate.samples;
     CHECK(saved > rendering.estimate.samples);
@@ -97,16 +101,25 @@ TEST_CASE("a long render's samples are written while it goes on") {
 
 TEST_CASE("a checkpoint that was only opened is kept with the scene, and not in the history") {
     const TempFolder folder;
-    const UserFiles files(folder.path());
     Rendering rendering = ramp_rendering({5, 3}, 2);
     rendering.estimate.seconds = 3600;
-    TaskQueue tasks;
-    LiveRender live(tasks);
+    Keeper keeper(folder.path());
+    LiveRender& live = keeper.live;
     live.continue_from(rendering);
-    Autosave autosave(files);
+    Autosave& autosave = keeper.autosave;
     autosave.finish({rendering.scene, {}, false, live});
     CHECK(open_saved_work(folder / "work-1.toml").opened.rendering.estimate.samples == rendering.estimate.samples);
-    CHECK(autosave.history().list().empty());
+    CHECK(autosave.history().empty());
+}
+
+TEST_CASE("the scene and the history of e6e1f92 open") {
+    const TempFolder folder;
+    copy(BUDDHABROT_SOURCE_FOLDER "/tests/io/released/e6e1f92-unfinished/state/buddhabrot", folder.path(),
+         std::filesystem::copy_options::recursive);
+    const Keeper keeper(folder.path());
+    CHECK(keeper.autosave.history().at(0).own_seconds == 3600);
+    CHECK(keeper.offered().opened.rendering.estimate.seconds >= 3600);
+    CHECK(keeper.offered().opened.rendering.scene.look.gamma == 0.7);
 }
 
 TEST_CASE("the state folder and the bookmarks of 5788ffa open") {
@@ -116,7 +129,7 @@ TEST_CASE("the state folder and the bookmarks of 5788ffa open") {
     const UserFiles files(folder / "state");
     CHECK(files.recent().at(0).filename() == "long.ckpt");
     CHECK(files.find(StateFile::kHintShown));
-    const SavedWork work = open_saved_work(Autosave(files).last_run().value_or(""));
+    const SavedWork work = Keeper(folder / "state").offered();
     CHECK(work.opened.notes.empty());
     CHECK(work.opened.is_checkpoint);
     CHECK(work.opened.rendering.estimate.seconds > 60);

@@ -3,6 +3,7 @@
 
 #include "base/allowance.hpp"
 #include "io/checkpoint.hpp"
+#include "jobs/unfinished_work.hpp"
 #include "support/catch.hpp"
 #include "support/faults/faults.hpp"
 #include "viewer/support/desk.hpp"
@@ -21,26 +22,41 @@ std::uint64_t age_render(Desk& desk) {
     return desk.session.live.status().samples;
 }
 
-const std::vector<KeptRender>& settled_history(Desk& desk) {
-    desk.until([&] { return !desk.session.autosave.history().is_busy(); });
-    return desk.session.autosave.history().list();
+const std::vector<KeptWork>& settled_history(Desk& desk) {
+    desk.until([&] { return !desk.session.autosave.is_writing_samples(); });
+    return desk.session.autosave.history();
 }
 
-ImageExport small_export(const Desk& desk, const std::string& name) {
-    ImageExport image{desk.session.document.scene(), desk.home / name, {}};
+JobSpec small_export(const Desk& desk, const std::string& name) {
+    JobSpec image{.scene = desk.session.document.scene(), .outputs = {desk.home / name}, .is_export = true};
     image.scene.subject.size = {48, 32};
     image.scene.subject.layers = {{100}};
-    std::filesystem::create_directories(image.path.parent_path());
+    image.stop.seconds = 1e6;
+    std::filesystem::create_directories(image.outputs[0].parent_path());
     return image;
 }
 
-bool has_checkpoint(const ImageExport& image) {
-    return std::filesystem::exists(image.path.parent_path() / checkpoint_of(image).name());
+std::filesystem::path checkpoint_of(const JobSpec& image) {
+    const Store store;
+    return UnfinishedWork(image, store).samples();
 }
 
-bool is_stuck(const Jobs& jobs) {
-    return !jobs.running().empty() && !jobs.running()[0]->progress().unwritten.empty();
-}
+// The jobs of another viewer in the same home.
+struct OtherViewer {
+    // Until the export has ended, or waits for another place.
+    bool await() {
+        return eventually([&] {
+            tasks.deliver(notices);
+            return jobs.exporting() == nullptr || !jobs.exporting()->status().unwritten.empty();
+        });
+    }
+
+    Store store;
+    TaskQueue tasks;
+    Notices notices;
+    JobResult result;
+    Jobs jobs{store, tasks, [this](const JobResult& ended) { result = ended; }};
+};
 
 TEST_CASE("a long render outlasts a wheel step, a later long render and a restart, and Back counts its samples once") {
     Desk desk;
@@ -50,14 +66,15 @@ TEST_CASE("a long render outlasts a wheel step, a later long render and a restar
     zoom_by(session, {100, 100}, 1.2);
     session.document.settle();
     REQUIRE(desk.until_sharp());
+    REQUIRE(settled_history(desk).size() == 1);
     CHECK_THAT(desk.last_notice(), ContainsSubstring("is kept"));
     const std::uint64_t later_samples = age_render(desk);
     session.live.restart();
     REQUIRE(settled_history(desk).size() == 2);
-    const KeptRender* kept = best_render_of(first, settled_history(desk));
+    const KeptWork* kept = best_render_of(first, settled_history(desk));
     REQUIRE(kept != nullptr);
-    CHECK(read_checkpoint(kept->checkpoint).estimate.samples >= samples);
-    CHECK(read_png(kept->picture()).middle_brightness() > 10);
+    CHECK(read_checkpoint(kept->path).estimate.samples >= samples);
+    CHECK(read_png(kept->companion(".png")).middle_brightness() > 10);
     CHECK(settled_history(desk)[0].header.estimate.samples >= later_samples);
 
     session.document.go_back();
@@ -72,12 +89,13 @@ TEST_CASE("a long render is on the disk while it goes on, and a later viewer tha
     age_render(desk);
     // The opened hour was saved a moment ago, so the next save is a minute away.
     REQUIRE(eventually([&, now = clock_seconds()]() mutable {
-        if (!desk.session.autosave.history().is_busy()) now += 3600;
+        desk.session.tasks.deliver(desk.session.notices);
+        if (!desk.session.autosave.is_writing_samples()) now += 3600;
         desk.session.autosave.update({scene, {}, false, desk.session.live}, now);
-        return !desk.session.autosave.history().list().empty();
+        return !desk.session.autosave.history().empty();
     }));
     desk.session.live.set_paused(true);
-    const KeptRender kept = desk.session.autosave.history().list().at(0);
+    const KeptWork kept = desk.session.autosave.history().at(0);
 
     ViewerOptions options;
     options.settings = {"view.span=1"};
@@ -90,13 +108,13 @@ TEST_CASE("a long render is on the disk while it goes on, and a later viewer tha
 
 TEST_CASE("the history drops the oldest and cheapest first, but never the newest or the most valuable") {
     constexpr double kDay = 86'400;
-    std::vector<KeptRender> renders{{"night", {}, 8 * 3600, 30 * kDay, 10},
-                                    {"old minute", {}, 70, 2 * kDay, 10},
-                                    {"minute", {}, 70, 100, 10},
-                                    {"newest", {}, 61, 0, 10}};
+    std::vector<KeptWork> renders{{"night", {}, 8 * 3600, 30 * kDay, 10},
+                                  {"old minute", {}, 70, 2 * kDay, 10},
+                                  {"minute", {}, 70, 100, 10},
+                                  {"newest", {}, 61, 0, 10}};
     const auto dropped = [&](std::uintmax_t bytes) {
         std::vector<std::string> names;
-        for (const KeptRender& render : surplus_renders(renders, bytes)) names.push_back(render.checkpoint);
+        for (const KeptWork& render : surplus(renders, 16, bytes)) names.push_back(render.path);
         return names;
     };
     CHECK(dropped(40).empty());
@@ -106,11 +124,20 @@ TEST_CASE("the history drops the oldest and cheapest first, but never the newest
     CHECK(dropped(1000) == std::vector<std::string>{"old minute"});
 }
 
-TEST_CASE("on quitting, a long render that the state folder does not take is saved elsewhere") {
+TEST_CASE("on quitting or moving on, a long render that the state folder does not take is saved elsewhere") {
     Desk desk;
     desk.home.write(".local/state/buddhabrot/history", "in the way");
     const std::uint64_t samples = age_render(desk);
-    CHECK_THROWS_WITH(save_for_next_run(desk.session), ContainsSubstring("the render is saved in"));
+    if (GENERATE(true, false)) {
+        CHECK_THROWS_WITH(save_for_next_run(desk.session), ContainsSubstring("the render is saved in"));
+    } else {
+        zoom_by(desk.session, {100, 100}, 1.2);
+        desk.session.document.settle();
+        CHECK(desk.until([&] {
+            REQUIRE_THAT(desk.last_notice(), !ContainsSubstring("is kept"));
+            return desk.last_notice().find("the render is saved in") != std::string::npos;
+        }));
+    }
     const std::vector<std::string> names = desk.home.names();
     const auto rescued =
         std::ranges::find_if(names, [](const std::string& name) { return name.starts_with("rescued-"); });
@@ -141,79 +168,102 @@ TEST_CASE("the status names a layer that has no light") {
     CHECK(desk.session.live.status().empty_layers == std::vector{1});
 }
 
+TEST_CASE("the viewer does not save to a checkpoint that another job has") {
+    Desk desk;
+    const Lock other = try_lock(desk.home / "a.ckpt");
+    CHECK_THROWS_WITH(save_as(desk.session, desk.home / "a.ckpt"), ContainsSubstring("in use by another job"));
+}
+
 TEST_CASE("an export keeps a checkpoint, from which a later viewer goes on with what remains") {
     Desk desk;
-    ImageExport image = small_export(desk, "my \"best\"/poster.ckpt");
-    image.stop.samples = 1e17;
-    image.pace = {0.01, 0.01};
+    JobSpec image = small_export(desk, "my \"best\"/poster.ckpt");
+    image.save_interval = 0.01;
     desk.session.jobs.export_image(image);
-    REQUIRE(eventually([&] { return has_checkpoint(image); }));
-    CHECK(Jobs().unfinished().empty());
-    // It leaves what a crash would.
-    desk.session.jobs.running().at(0)->cancel();
+    REQUIRE(eventually([&] { return !kept_in(image.outputs[0].parent_path(), "unfinished", ".ckpt").empty(); }));
+    CHECK(OtherViewer().jobs.unfinished().empty());
+    desk.session.jobs.exporting()->stop(StopReason::kCancel);
     desk.session.jobs.wind_up();
 
-    Jobs later;
-    REQUIRE(later.unfinished().size() == 1);
-    ImageExport offered = later.unfinished()[0];
-    CHECK(offered.stop.samples == image.stop.samples);
-    offered.stop.samples = checkpoint_of(image).find().value_or(Rendering{}).estimate.samples + 1000;
-    later.resume_export(offered);
-    REQUIRE(eventually([&] { return !later.take_outcomes().empty(); }));
-    const Rendering written = read_checkpoint(image.path);
+    OtherViewer later;
+    REQUIRE(later.jobs.unfinished().size() == 1);
+    JobSpec offered = later.jobs.unfinished()[0];
+    CHECK(offered.stop == image.stop);
+    offered.stop.samples = read_checkpoint(checkpoint_of(image)).estimate.samples + 1000;
+    later.jobs.export_image(offered);
+    REQUIRE(later.await());
+    const Rendering written = read_checkpoint(image.outputs[0]);
     CHECK(written.scene.subject == image.scene.subject);
     CHECK(written.estimate.samples == offered.stop.samples);
     CHECK(written.streams.size() == 2);
-    CHECK_FALSE(has_checkpoint(image));
-    CHECK(later.unfinished().empty());
+    CHECK(checkpoint_of(image).empty());
+    CHECK(later.jobs.unfinished().empty());
+}
+
+TEST_CASE("the export that e6e1f92 left unfinished is offered, and goes on from its samples") {
+    const Desk desk;
+    const std::filesystem::path left = BUDDHABROT_SOURCE_FOLDER "/tests/io/released/e6e1f92-unfinished";
+    std::filesystem::create_directories(desk.home / ".local");
+    copy(left / "state", desk.home / ".local/state", std::filesystem::copy_options::recursive);
+    copy(left / "unfinished-export-d7ec889d.ckpt", desk.home.path());
+    // Its output is /proc/self/cwd/export.png.
+    const std::filesystem::path working_folder = std::filesystem::current_path();
+    current_path(desk.home.path());
+    OtherViewer viewer;
+    REQUIRE(viewer.jobs.unfinished().size() == 1);
+    CHECK(viewer.jobs.unfinished()[0].dpi == 300);
+    viewer.jobs.resume_unfinished();
+    viewer.jobs.exporting()->stop(StopReason::kFinish);
+    REQUIRE(viewer.await());
+    current_path(working_folder);
+    const std::uint64_t seed = read_checkpoint(left / "unfinished-export-d7ec889d.ckpt").streams.at(0).seed;
+    CHECK_THAT(desk.home.read("export.png"), ContainsSubstring("seed " + std::to_string(seed)));
+    CHECK(viewer.jobs.unfinished().empty());
 }
 
 TEST_CASE("an unfinished export in parts is offered again, to go on with or to discard") {
     Desk desk;
-    ImageExport image = small_export(desk, "poster.tif");
-    image.stop.samples = 1e6;
+    JobSpec image = small_export(desk, "poster.tif");
+    image.stop = {.samples = 30'000'000};
     image.dpi = 240;
-    // As if memory had been short when it began.
-    PartedRender(PartedImage{image.scene, image.path, image.stop}).plan();
-    { const ExportNote note(image); }
-    Jobs later;
-    REQUIRE(later.unfinished().size() == 1);
-    CHECK(later.unfinished()[0].dpi == 240);
+    image.least_parts = 8;
+    const auto folders = [&] { return kept_in(desk.home.path(), "unfinished", ".parts"); };
+    desk.session.jobs.export_image(image);
+    REQUIRE(eventually([&] { return !folders().empty(); }));
+    desk.session.jobs.wind_up();
+    OtherViewer later;
+    REQUIRE(later.jobs.unfinished().size() == 1);
+    CHECK(later.jobs.unfinished()[0].dpi == 240);
     const bool discards = GENERATE(true, false);
-    if (discards) {
-        later.dismiss_unfinished(true);
-    } else {
-        later.resume_export(later.unfinished()[0]);
-        CHECK(later.count(Job::Kind::kPartsExport) == 1);
-        REQUIRE(eventually([&] { return !later.take_outcomes().empty(); }));
-    }
-    CHECK(std::filesystem::exists(image.path) != discards);
-    CHECK_FALSE(in_parts(image));
-    CHECK(Jobs().unfinished().empty());
+    discards ? later.jobs.dismiss_unfinished(true) : later.jobs.resume_unfinished();
+    REQUIRE(later.await());
+    CHECK(exists(image.outputs[0]) != discards);
+    CHECK(folders().empty());
+    CHECK(OtherViewer().jobs.unfinished().empty());
 }
 
 TEST_CASE("an export whose folder has gone asks for another place, and keeps its samples if the viewer ends first") {
-    Desk desk;
-    Jobs& jobs = desk.session.jobs;
-    const ImageExport image = small_export(desk, "stick/poster.png");
+    const Desk desk;
+    OtherViewer viewer;
+    Jobs& jobs = viewer.jobs;
+    const JobSpec image = small_export(desk, "stick/poster.png");
     jobs.export_image(image);
     std::filesystem::remove(desk.home / "stick");
-    jobs.running().at(0)->finish_early();
-    REQUIRE(eventually([&] { return is_stuck(jobs); }));
-    CHECK_THAT(jobs.running()[0]->progress().trouble, ContainsSubstring("cannot write"));
+    jobs.exporting()->stop(StopReason::kFinish);
+    REQUIRE((viewer.await() && jobs.exporting() != nullptr));
+    CHECK_THAT(jobs.exporting()->status().trouble, ContainsSubstring("cannot write"));
     if (GENERATE(true, false)) {
-        jobs.redirect_export(desk.home / "other.png");
-        REQUIRE(desk.until_idle());
+        jobs.exporting()->redirect(desk.home / "other.png");
+        REQUIRE(eventually([&] { return viewer.await() && jobs.exporting() == nullptr; }));
         CHECK(read_png(desk.home / "other.png").middle_brightness() > 0);
-        CHECK(jobs.unfinished().empty());
+        CHECK_THAT(viewer.result.message, ContainsSubstring("Saved ~/other.png"));
     } else {
-        CHECK(jobs.wind_up().at(0).failed);
+        CHECK_FALSE(jobs.wind_up());
         REQUIRE(jobs.unfinished().size() == 1);
-        CHECK(checkpoint_of(image).find());
+        CHECK_FALSE(checkpoint_of(image).empty());
         jobs.dismiss_unfinished(true);
-        CHECK_FALSE(checkpoint_of(image).find());
-        CHECK(Jobs().unfinished().empty());
     }
+    CHECK(checkpoint_of(image).empty());
+    CHECK(OtherViewer().jobs.unfinished().empty());
 }
 
 TEST_CASE("wherever an allocation fails, an export ends in a message, and its samples are on the disk", "[faults]") {
@@ -224,19 +274,18 @@ TEST_CASE("wherever an allocation fails, an export ends in a message, and its sa
     int number = 0;
     // Returns the count of allocations, and checks the outcome if that many are sure to have drawn samples.
     const auto run = [&](const std::string& extension, std::uint64_t samples, long failing, long before_samples) {
-        ImageExport image = small_export(desk, std::to_string(++number) + extension);
-        image.stop.samples = samples;
-        Jobs jobs;
-        std::vector<JobOutcome> outcomes;
+        JobSpec image = small_export(desk, std::to_string(++number) + extension);
+        image.stop = {.samples = samples};
+        OtherViewer viewer;
         const OneFailingAllocation fault(failing);
-        jobs.export_image(image);
-        REQUIRE(eventually([&] { return !(outcomes = jobs.take_outcomes()).empty() || is_stuck(jobs); }));
-        if (outcomes.empty()) outcomes = jobs.wind_up();
-        INFO("allocation " << failing << ": " << outcomes.at(0).message);
-        const bool is_written = std::filesystem::exists(image.path);
-        const bool is_whole = is_written && outcomes[0].message.find("early") == std::string::npos;
-        CHECK((is_whole || outcomes[0].message.find("memory") != std::string::npos));
-        if (!is_whole && failing > before_samples) CHECK(checkpoint_of(image).find());
+        viewer.jobs.export_image(image);
+        REQUIRE(viewer.await());
+        viewer.jobs.wind_up();
+        const std::string& message = viewer.result.message;
+        INFO("allocation " << failing << ": " << message);
+        const bool is_whole = exists(image.outputs[0]) && message.find("early") == std::string::npos;
+        CHECK((is_whole || message.find("memory") != std::string::npos));
+        if (!is_whole && failing > before_samples) CHECK_FALSE(checkpoint_of(image).empty());
         return OneFailingAllocation::count();
     };
     // So few that no counter overflows, which would allocate before they are in the film.

@@ -147,32 +147,33 @@ TEST_CASE("a bad file or paste is refused with its cause, and the render runs on
 TEST_CASE("an export has its own size, gets the cores, and leaves no file if it is cancelled") {
     Desk desk;
     REQUIRE(desk.until_sharp());
-    ImageExport image{desk.session.document.scene(), desk.home / "poster.png", {}, 16};
+    JobSpec image{
+        .scene = desk.session.document.scene(), .outputs = {desk.home / "poster.png"}, .stop = {1e6}, .bits = 16};
     image.scene.subject.size = {90, 160};
     desk.session.jobs.export_image(image);
     CHECK(desk.until([&] { return desk.session.live.paused(); }));
-    desk.session.jobs.running().at(0)->cancel();
+    desk.session.jobs.exporting()->stop(StopReason::kCancel);
     REQUIRE(desk.until_idle());
-    CHECK_FALSE(std::filesystem::exists(image.path));
+    CHECK_FALSE(std::filesystem::exists(image.outputs[0]));
     CHECK_FALSE(desk.session.live.paused());
 
     image.stop.samples = 100'000;
     desk.session.jobs.export_image(image);
     REQUIRE(desk.until_idle());
-    CHECK(load_scene(image.path) == image.scene);
-    CHECK(desk.session.user_files.recent() == std::vector{image.path});
+    CHECK(load_scene(image.outputs[0]) == image.scene);
+    CHECK(desk.session.user_files.recent() == std::vector{image.outputs[0]});
 
-    image.path = desk.home / "no such folder/poster.png";
+    image.outputs[0] = desk.home / "no such folder/poster.png";
     CHECK_THROWS_AS(desk.session.jobs.export_image(image), InputError);
 }
 
 TEST_CASE("quitting during an export writes what it has sampled") {
     Desk desk;
-    ImageExport image{desk.session.document.scene(), desk.home / "poster.png", {}};
+    JobSpec image{desk.session.document.scene(), {desk.home / "poster.png"}, {1e6}};
     image.scene.subject.size = {90, 160};
     desk.session.jobs.export_image(image);
-    CHECK_FALSE(desk.session.jobs.wind_up().at(0).failed);
-    CHECK(read_png(image.path).middle_brightness() > 0);
+    CHECK(desk.session.jobs.wind_up());
+    CHECK(read_png(image.outputs[0]).middle_brightness() > 0);
 }
 
 TEST_CASE("the raw picture is shown on demand at the same levels, and the slider needs no new samples") {

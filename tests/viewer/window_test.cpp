@@ -167,7 +167,7 @@ TEST_CASE("a scene survives the file chooser, the clipboard and the next run") {
         CHECK(viewer.process().wait() == 143);
         CHECK(viewer.working_folder().names().empty());
     }
-    CHECK(fs::exists(display.home() / ".local/state/buddhabrot/last.toml"));
+    CHECK(fs::exists(display.home() / ".local/state/buddhabrot/work-1.toml"));
     RunningViewer next(display);
     display.xdotool("key ctrl+l");
     CHECK(eventually([&] { return next.scene_after("") == changed; }));
@@ -180,8 +180,8 @@ TEST_CASE("the scene and the keyframes outlive a kill, and the display") {
     const Scene changed = viewer.scene_after("key 3 key k key plus key k");
     if (GENERATE(true, false)) {
         REQUIRE(eventually([&] {
-            return fs::exists(state / "last.toml") && load_scene(state / "last.toml") == changed &&
-                   load_animation(state / "last-film.toml").keyframes.size() == 2;
+            return fs::exists(state / "work-1.toml") && load_scene(state / "work-1.toml") == changed &&
+                   load_animation(state / "work-1-film.toml").keyframes.size() == 2;
         }));
         viewer.process().signal(SIGKILL);
         viewer.process().wait();
@@ -189,7 +189,7 @@ TEST_CASE("the scene and the keyframes outlive a kill, and the display") {
         display.end();
         CHECK(viewer.process().wait() == 1);
     }
-    const SavedWork work = open_saved_work(Autosave(UserFiles(state)).last_run().value_or(""));
+    const SavedWork work = open_saved_work(Store(state).ended_slots().at(0).path);
     CHECK(work.opened.rendering.scene == changed);
     CHECK(work.animation.value_or(Animation{}).keyframes.size() == 2);
     CHECK(fs::status(state).permissions() == fs::perms::owner_all);

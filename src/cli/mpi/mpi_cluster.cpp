@@ -6,7 +6,7 @@
 #include <exception>
 #include <thread>
 
-#include "cli/cluster.hpp"
+#include "jobs/cluster.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -49,13 +49,7 @@ public:
     int ranks() const override { return ranks_; }
     int ranks_on_this_machine() const override { return ranks_on_this_machine_; }
 
-    void broadcast(std::span<std::byte> bytes) override {
-        MPI_Request request = MPI_REQUEST_NULL;
-        MPI_Ibcast(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, 0, MPI_COMM_WORLD, &request);
-        wait_asleep(request);
-    }
-
-    void sum(std::span<float> values) override {
+    void sum(std::span<float> values) const override {
         // In pieces, so that MPI's buffers stay small beside a poster.
         constexpr std::size_t kPiece = std::size_t{1} << 22;
         for (std::size_t first = 0; first < values.size(); first += kPiece) {
@@ -67,7 +61,13 @@ public:
     }
 
 private:
-    void gather_in_place(void* all, std::size_t bytes_each) override {
+    void broadcast_in_place(std::span<char> bytes) const override {
+        MPI_Request request = MPI_REQUEST_NULL;
+        MPI_Ibcast(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, 0, MPI_COMM_WORLD, &request);
+        wait_asleep(request);
+    }
+
+    void gather_in_place(void* all, std::size_t bytes_each) const override {
         MPI_Request request = MPI_REQUEST_NULL;
         MPI_Iallgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, all, static_cast<int>(bytes_each), MPI_BYTE, MPI_COMM_WORLD,
                        &request);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/allowance.hpp"
+#include "jobs/store.hpp"
 #include "tone/picture.hpp"
 #include "tone/resample.hpp"
 #include "viewer/state/clock.hpp"
@@ -287,7 +288,7 @@ void LiveSampling::end_run(bool keeps_samples) {
     if (!run) return;
     const Effort effort{run->continued.samples + run->progress.samples, run->continued.seconds + run->progress.seconds};
     // What is too large for the cache is read only if it is worth keeping on the disk.
-    const double shortest = cache_.has_room_for(run->sampled) ? kShortestKeptRun : kLongRenderSeconds;
+    const double shortest = cache_.has_room_for(run->sampled) ? kShortestKeptRun : kLongWorkSeconds;
     if (keeps_samples && run->kind != Kind::kDraft && run->weight > 0 && effort.seconds >= shortest) {
         const EndedRender ended{run->sampled, run->thread->exact_estimate().share(), run->streams, run->weight, effort};
         cache_.add(ended);

@@ -90,9 +90,6 @@ struct PendingEstimate {
 // Changes whenever the samples do.
 using SamplingRevision = std::array<std::uint64_t, 3>;
 
-// In seconds. A render that has run for this long is worth keeping on the disk.
-inline constexpr double kLongRenderSeconds = 60;
-
 // Finds a render of the subject that is kept outside the cache, unless it has only these streams.
 using Recall = std::function<std::optional<EndedRender>(const Subject&, const std::vector<SampleStream>&)>;
 

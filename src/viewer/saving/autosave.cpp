@@ -9,8 +9,9 @@
 #include "base/files.hpp"
 #include "base/system/resources.hpp"
 #include "io/checkpoint.hpp"
-#include "io/recovery.hpp"
+#include "jobs/runner.hpp"
 #include "scene/scene_text.hpp"
+#include "viewer/saving/bookmarks.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -24,65 +25,59 @@ constexpr SavePace kPaceOfSamples{.shortest = 60};
 constexpr double kGlanceSeconds = 5;
 // A larger checkpoint that was only opened to look at is not copied.
 constexpr std::size_t kMostCopiedPixels = 10'000'000;
-constexpr std::size_t kWorksLeftAlone = 2;
-constexpr int kMostSlots = 64;
-
-fs::path slot_file(const fs::path& folder, int number) {
-    return folder / fmt::format("work-{}.toml", number);
-}
-
-fs::path beside(const fs::path& scene_file, std::string_view ending) {
-    return scene_file.parent_path() / (scene_file.stem().string() + std::string(ending));
-}
-
-fs::path history_folder(const fs::path& state) {
-    return state.empty() ? state : state / "history";
-}
-
-// Those that have work and no viewer, the latest first.
-std::vector<fs::path> ended_slots(const fs::path& folder) {
-    std::vector<std::pair<fs::file_time_type, fs::path>> found;
-    for (int number = 1; number <= kMostSlots && !folder.empty(); ++number) {
-        const fs::path file = slot_file(folder, number);
-        std::error_code missing;
-        const fs::file_time_type time = fs::last_write_time(file, missing);
-        if (!missing && FileClaim(file).state() != FileClaim::State::kTaken) found.emplace_back(time, file);
-    }
-    std::ranges::sort(found, std::greater{});
-    std::vector<fs::path> files(found.size());
-    std::ranges::transform(found, files.begin(), [](const auto& each) { return each.second; });
-    return files;
-}
+constexpr std::string_view kAnimationEnding = "-film.toml";
+constexpr std::string_view kLastAnimation = "last-film.toml";
 
 }  // namespace
 
-Autosave::Autosave(const UserFiles& files) : files_(files), history_(history_folder(files.folder())) {
-    const std::vector<fs::path> ended = ended_slots(files.folder());
-    last_run_ = ended.empty() ? files.find(StateFile::kScene) : ended.front();
+Autosave::Autosave(const Store& store, TaskQueue& queue, Notices& notices)
+    : store_(store), notices_(notices), writing_settings_(queue), writing_samples_(queue) {
+    std::vector<KeptWork> ended = store.ended_slots();
+    // Version 0.1.0 had only this one.
+    if (ended.empty()) ended = kept_in(store.folder(), "last.", ".toml");
+    if (!ended.empty()) last_run_ = ended.front().path;
 }
 
-fs::path Autosave::own_slot() {
+std::optional<fs::path> Autosave::last_animation() const {
+    const std::vector<KeptWork> found = kept_in(store_.folder(), "last-", kAnimationEnding);
+    return found.empty() ? std::nullopt : std::optional(found[0].path);
+}
+
+KeptWork Autosave::own_slot() {
     const std::lock_guard lock(slot_mutex_);
-    if (!slot_.empty()) return slot_;
-    const fs::path folder = files_.prepare(StateFile::kScene).parent_path();
-    std::vector<fs::path> candidates = ended_slots(folder);
-    std::ranges::reverse(candidates);
-    candidates.resize(candidates.size() - std::min(candidates.size(), kWorksLeftAlone));
-    std::erase(candidates, last_run_);
-    for (int number = 1; number <= kMostSlots; ++number) {
-        if (!fs::exists(slot_file(folder, number))) candidates.push_back(slot_file(folder, number));
-    }
-    for (const fs::path& file : candidates) {
-        if (claim_.emplace(file).state() == FileClaim::State::kTaken) continue;
-        for (const char* ending : {".ckpt", "-film.toml"}) fs::remove(beside(file, ending));
-        return slot_ = file;
-    }
-    throw std::runtime_error(fmt::format("{} other viewers are running", kMostSlots));
+    if (!slot_.second) slot_ = store_.new_slot(last_run_.value_or(""));
+    return slot_.first;
+}
+
+std::optional<EndedRender> Autosave::recall(const Subject& subject, const std::vector<SampleStream>& known) const {
+    const KeptWork* kept = best_render_of(subject, history_);
+    if (kept == nullptr || includes_all(known, kept->header.streams)) return std::nullopt;
+    const Estimate& figures = kept->header.estimate;
+    const auto read = [path = kept->path] { return read_checkpoint(path).estimate; };
+    return EndedRender{subject,
+                       std::async(std::launch::async, read).share(),
+                       kept->header.streams,
+                       figures.weight,
+                       {figures.samples, figures.seconds}};
 }
 
 bool Autosave::is_worth_keeping(const CurrentWork& work) const {
     return saved_scene_ || !work.is_untouched || !work.animation.keyframes.empty() ||
-           work.live.status().seconds > kLongRenderSeconds;
+           work.live.status().seconds > kLongWorkSeconds;
+}
+
+// It is all written again, but the failure is told only once.
+Tasks::Failed Autosave::try_again_later() {
+    return [this](const std::exception& error) {
+        saved_scene_.reset();
+        saved_animation_ = {};
+        saved_samples_ = 0;
+        if (std::exchange(has_failed_, true)) return;
+        throw std::runtime_error(fmt::format(
+            "Your work cannot be kept for next time: {}. The samples are still in memory, and Ctrl+Shift+S saves them "
+            "elsewhere.",
+            message_of(error)));
+    };
 }
 
 void Autosave::start_settings(const CurrentWork& work) {
@@ -90,93 +85,120 @@ void Autosave::start_settings(const CurrentWork& work) {
     if (work.animation != saved_animation_) animation = work.animation;
     saved_scene_ = work.scene;
     saved_animation_ = work.animation;
-    writing_settings_ = std::async(std::launch::async, [this, scene = work.scene, animation = std::move(animation)] {
-        const fs::path file = own_slot();
-        // The scene comes last, since its time is the slot's. The copies under fixed names are for users' own use.
+    const auto write = [this, scene = work.scene, animation = std::move(animation)] {
+        const KeptWork slot = own_slot();
         if (animation && animation->keyframes.empty()) {
-            fs::remove(beside(file, "-film.toml"));
+            fs::remove(slot.companion(kAnimationEnding));
         } else if (animation) {
-            for (const fs::path& path : {beside(file, "-film.toml"), files_.prepare(StateFile::kAnimation)})
+            for (const fs::path& path : {slot.companion(kAnimationEnding), store_.folder() / kLastAnimation})
                 write_file(path, animation_to_toml(*animation));
         }
-        for (const fs::path& path : {file, files_.prepare(StateFile::kScene)}) write_file(path, scene_to_text(scene));
-    });
+        // Last, since its time is the slot's.
+        write_file(slot.path, scene_to_text(scene));
+    };
+    writing_settings_.start(
+        write, [] {}, try_again_later());
 }
 
-bool Autosave::keep_left_render(Capture capture, double own_seconds, double new_seconds) {
-    if (own_seconds <= kLongRenderSeconds) return false;
-    if (new_seconds < kGlanceSeconds && best_render_of(capture.scene.subject, history_.list()) != nullptr) return false;
-    has_failed_ = false;
-    history_.add(std::move(capture), own_seconds);
-    return true;
+void Autosave::add_to_history(Capture capture, double own_seconds, Occasion occasion) {
+    auto write = [this, capture = std::move(capture), own_seconds, occasion]() mutable {
+        if (occasion != Occasion::kLast) lower_thread_priority();
+        const Rendering rendering = capture.rendering();
+        const std::lock_guard lock(history_mutex_);
+        KeptWork added;
+        try {
+            added = store_.add_to_history(rendering, own_seconds);
+        } catch (const std::exception& error) {
+            if (occasion == Occasion::kInterval) throw;
+            const fs::path rescued = rescue_samples(pictures_folder() / "render", rendering);
+            throw std::runtime_error(
+                fmt::format("{}; the render {}", message_of(error),
+                            rescued.empty() ? "found no room anywhere" : "is saved in " + rescued.string()));
+        }
+        try {
+            if (!fs::exists(added.companion(".png")))
+                write_thumbnail(added.companion(".png"), rendering.estimate.density, rendering.scene);
+        } catch (const std::exception&) {
+            return store_.history();  // the menu has a blank thumbnail for it
+        }
+        return store_.history();
+    };
+    const auto done = [this, own_seconds, occasion](std::vector<KeptWork> history) {
+        history_ = std::move(history);
+        if (occasion == Occasion::kLeft)
+            notices_.tell(fmt::format("The render of {} is kept in the preset menu.", duration_text(own_seconds)));
+    };
+    writing_samples_.start(std::move(write), done, occasion == Occasion::kInterval ? try_again_later() : nullptr);
 }
 
-void Autosave::start_samples(const CurrentWork& work, bool is_last) {
+void Autosave::keep_left_render(Capture capture, double own_seconds, double new_seconds) {
+    if (own_seconds <= kLongWorkSeconds) return;
+    if (new_seconds < kGlanceSeconds && best_render_of(capture.scene.subject, history_) != nullptr) return;
+    add_to_history(std::move(capture), own_seconds, Occasion::kLeft);
+}
+
+void Autosave::start_samples(const CurrentWork& work, Occasion occasion) {
     const LiveStatus status = work.live.status();
     saved_samples_ = status.samples;
-    if (status.own_seconds <= kLongRenderSeconds) return;
-    if (status.new_seconds > 0) return history_.add(work.live.capture(work.scene), status.own_seconds, is_last);
+    if (status.own_seconds <= kLongWorkSeconds) return;
+    if (status.new_seconds > 0) return add_to_history(work.live.capture(work.scene), status.own_seconds, occasion);
     // A checkpoint that was only opened must not crowd out of the history what is nowhere else.
-    if (status.failure || work.scene.subject.size.pixels() > kMostCopiedPixels || copying_checkpoint_.valid()) return;
-    copying_checkpoint_ = std::async(std::launch::async, [this, capture = work.live.capture(work.scene)]() mutable {
+    if (status.failure || work.scene.subject.size.pixels() > kMostCopiedPixels) return;
+    auto copy = [this, capture = work.live.capture(work.scene)]() mutable {
         lower_thread_priority();
-        write_checkpoint(beside(own_slot(), ".ckpt"), capture.rendering());
-    });
-}
-
-void Autosave::collect_writes() try {
-    for (std::future<void>* writing : {&writing_settings_, &copying_checkpoint_}) {
-        if (writing->valid() && is_ready(*writing)) writing->get();
-    }
-    history_.collect();
-} catch (const std::exception& error) {
-    // It is all tried again, but told only once.
-    saved_scene_.reset();
-    saved_animation_ = {};
-    saved_samples_ = 0;
-    if (std::exchange(has_failed_, true)) return;
-    throw std::runtime_error(
-        fmt::format("Your work cannot be kept for next time: {}. The samples are still in memory, and Ctrl+Shift+S "
-                    "saves them elsewhere.",
-                    message_of(error)));
+        write_checkpoint(own_slot().companion(".ckpt"), capture.rendering());
+    };
+    writing_samples_.start(
+        std::move(copy), [] {}, try_again_later());
 }
 
 void Autosave::update(const CurrentWork& work, double now) {
-    const bool is_writing_samples = history_.is_busy() || copying_checkpoint_.valid();
-    if (is_writing_samples) {
+    if (is_writing_samples()) {
         samples_due_ = now + kPaceOfSamples.interval(now - samples_started_);
     } else {
         samples_started_ = now;
     }
-    collect_writes();
     if (!is_worth_keeping(work)) return;
-    if (now >= settings_due_ && !writing_settings_.valid() &&
+    if (now >= settings_due_ && !writing_settings_.busy() &&
         (work.scene != saved_scene_ || work.animation != saved_animation_)) {
         settings_due_ = now + kSettingsInterval;
         start_settings(work);
     }
-    if (now >= samples_due_ && !is_writing_samples && work.live.status().samples != saved_samples_)
-        start_samples(work, false);
+    if (now >= samples_due_ && work.live.status().samples != saved_samples_) {
+        samples_due_ = now + (work.live.status().own_seconds > kLongWorkSeconds ? kPaceOfSamples.shortest : 0);
+        start_samples(work, Occasion::kInterval);
+    }
 }
 
 void Autosave::finish(const CurrentWork& work) {
+    std::string failures;
+    const auto await = [&](Tasks& tasks) {
+        while (tasks.busy()) {
+            try {
+                tasks.finish();
+            } catch (const std::exception& error) {
+                failures += (failures.empty() ? "" : "; ") + std::string(message_of(error));
+            }
+        }
+    };
+    has_failed_ = false;
     if (is_worth_keeping(work)) {
-        start_samples(work, true);
+        start_samples(work, Occasion::kLast);
         work.live.set_paused(true);
-        if (writing_settings_.valid()) writing_settings_.wait();
+        await(writing_settings_);
         saved_animation_ = {};
         start_settings(work);
     }
-    history_.finish();
-    for (std::future<void>* writing : {&writing_settings_, &copying_checkpoint_}) {
-        if (writing->valid()) writing->get();
-    }
+    await(writing_samples_);
+    await(writing_settings_);
+    if (!failures.empty()) throw std::runtime_error(failures);
 }
 
 SavedWork open_saved_work(const fs::path& scene_file) {
     SavedWork work{open_source(scene_file.string()), std::nullopt};
     const Scene scene = work.opened.rendering.scene;
-    const fs::path animation = beside(scene_file, "-film.toml");
+    const KeptWork slot{scene_file};
+    const fs::path animation = slot.companion(kAnimationEnding);
     // What is damaged must not keep the rest from opening.
     const auto attempt = [&](const auto& open) {
         try {
@@ -186,14 +208,14 @@ SavedWork open_saved_work(const fs::path& scene_file) {
         }
     };
     attempt([&] {
-        std::vector<KeptRender> renders = kept_renders(history_folder(scene_file.parent_path()));
-        const fs::path copy = beside(scene_file, ".ckpt");
+        std::vector<KeptWork> renders = Store(scene_file.parent_path()).history();
+        const fs::path copy = slot.companion(".ckpt");
         attempt([&] {
             if (fs::exists(copy)) renders.push_back({copy, read_checkpoint_header(copy)});
         });
-        const KeptRender* samples = best_render_of(scene.subject, renders);
+        const KeptWork* samples = best_render_of(scene.subject, renders);
         if (samples == nullptr) return;
-        work.opened = open_source(samples->checkpoint.string());
+        work.opened = open_source(samples->path.string());
         work.opened.rendering.scene.look = scene.look;
     });
     attempt([&] {

@@ -1,18 +1,15 @@
 #include "viewer/saving/jobs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
-#include <algorithm>
 #include <cstdio>
-#include <functional>
 
 #include "animation/animation_export.hpp"
-#include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/system/resources.hpp"
-#include "base/text.hpp"
 #include "io/output.hpp"
-#include "viewer/saving/image_job.hpp"
+#include "jobs/unfinished_work.hpp"
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {
@@ -20,222 +17,190 @@ namespace {
 
 namespace fs = std::filesystem;
 
-class SaveJob : public Job {
-public:
-    SaveJob(Capture capture, std::function<fs::path()> path, OutputOptions options, std::mutex& writing)
-        : capture_(std::move(capture)), path_(std::move(path)), options_(options), writing_(writing) {}
-
-    Kind kind() const override { return Kind::kSave; }
-    JobProgress progress() const override { return {"Saving…", std::nullopt}; }
-
-    JobOutcome run() override {
-        const std::lock_guard lock(writing_);
-        const fs::path path = path_();
-        if (format_of(path).is_denoised()) {
-            const auto [rendering, levels] = capture_.as_shown();
-            options_.levels = &levels;
-            write_output(path, rendering, options_);
-        } else {
-            write_output(path, capture_.rendering());
-        }
-        return saved_outcome(path);
-    }
-
-private:
-    Capture capture_;
-    std::function<fs::path()> path_;
-    OutputOptions options_;
-    std::mutex& writing_;
-};
-
-class PartsJob : public Job {
-public:
-    PartsJob(ImageExport image, const PartedImage& parted)
-        : image_(std::move(image)), folder_(parted.folder()), render_(parted) {}
-
-    Kind kind() const override { return Kind::kPartsExport; }
-    void cancel() override {
-        cancelled_ = true;
-        render_.stop();
-    }
-    void interrupt() override { cancel(); }  // its parts stay
-
-    JobOutcome run() override {
-        ExportNote note(image_);
-        JobOutcome outcome = saved_outcome(image_.path);
-        try {
-            render_.plan();
-            render_.render();
-            render_.write();
-        } catch (const std::exception& error) {
-            outcome = {cancelled_ ? "The export was cancelled" : std::string(message_of(error)), !cancelled_, {}};
-        }
-        if (!fs::exists(folder_)) {
-            note.remove();
-        } else if (outcome.reopenable.empty()) {
-            outcome.message += ". Its finished parts are in " + short_path(folder_);
-        }
-        return outcome;
-    }
-
-    JobProgress progress() const override {
-        const auto [stage, share, seconds] = render_.status();
-        const std::string left = share > 0 ? fmt::format("   {} left", duration_text(seconds / share - seconds)) : "";
-        return {fmt::format("{}   {}{}", image_.path.filename().string(), stage, left), share};
-    }
-
-private:
-    ImageExport image_;
-    fs::path folder_;
-    PartedRender render_;
-    std::atomic<bool> cancelled_ = false;
-};
-
-class VideoJob : public Job {
-public:
-    VideoJob(const Animation& animation, const AnimationOptions& options)
-        : path_(options.output), export_(animation, options) {}
-
-    Kind kind() const override { return Kind::kVideoExport; }
-    void cancel() override { export_.cancel(); }
-    void interrupt() override { cancel(); }  // its frames stay
-
-    JobOutcome run() override {
-        if (export_.run()) return {"Saved " + short_path(path_), false, {}};
-        return {"The video was cancelled. Exporting it again goes on from the frames in " +
-                    short_path(export_.frame_folder()),
-                false,
-                {}};
-    }
-
-    JobProgress progress() const override {
-        const AnimationProgress progress = export_.progress();
-        return {fmt::format("{}   frame {} of {}", path_.filename().string(), progress.done, progress.frames),
-                static_cast<double>(progress.done) / std::max(progress.frames, 1)};
-    }
-
-private:
-    fs::path path_;
-    AnimationExport export_;
-};
-
-}  // namespace
-
-void report(const JobOutcome& outcome) {
-    std::FILE* stream = outcome.failed ? stderr : stdout;
-    // Not fmt::print, which throws once the terminal is gone.
-    std::fputs((printable(outcome.message) + "\n").c_str(), stream);
-    std::fflush(stream);
-}
-
-void report_warning(const std::string& warning) {
-    report({"warning: " + warning, true, {}});
-}
-
-JobOutcome saved_outcome(const fs::path& path) {
+JobResult saved(const fs::path& path) {
     return {"Saved " + short_path(path), false, format_of(path).opens() ? path : fs::path()};
 }
 
-Jobs::~Jobs() {
-    interrupt();
+JobResult result_of(const Outcome& outcome, const WindowObserver& observer) {
+    const std::string failures = fmt::format("{}", fmt::join(outcome.failures.messages, "; "));
+    JobResult result{failures.empty() ? "The export was cancelled" : failures, !failures.empty()};
+    if (!outcome.written.empty()) {
+        result = saved(outcome.written[0]);
+        if (!failures.empty()) result.message += ", early: " + failures;
+    } else if (const fs::path& kept = outcome.checkpoint.empty() ? outcome.unfinished : outcome.checkpoint;
+               !kept.empty()) {
+        result.message += ". The work so far is in " + short_path(kept);
+    }
+    for (const auto& [output, path] : outcome.displaced) result.message += ". The image is in " + short_path(path);
+    result.message += observer.notes();
+    return result;
 }
 
-void Jobs::interrupt() {
-    for (const Running& each : running_) each.job->interrupt();
+JobResult write_picture(Capture& capture, const fs::path& path, OutputOptions options) {
+    const auto [rendering, levels] = capture.as_shown();
+    options.levels = &levels;
+    write_output(path, rendering, options);
+    return saved(path);
 }
+
+}  // namespace
+
+void report(const JobResult& result) {
+    std::FILE* stream = result.failed ? stderr : stdout;
+    // Not fmt::print, which throws once the terminal is gone.
+    std::fputs((printable(result.message) + "\n").c_str(), stream);
+    std::fflush(stream);
+}
+
+WindowObserver::Status WindowObserver::status() const {
+    const std::lock_guard lock(mutex_);
+    return status_;
+}
+
+std::string WindowObserver::notes() const {
+    const std::lock_guard lock(mutex_);
+    return notes_;
+}
+
+void WindowObserver::show(double share, const std::string& detail) {
+    const std::lock_guard lock(mutex_);
+    status_.text = fmt::format("{}   {}   {}", name_, share > 0 && share < 1 ? time_left(share) : "", detail);
+    status_.share = share;
+}
+
+void WindowObserver::note(const std::string& message) {
+    const std::lock_guard lock(mutex_);
+    notes_ += "; " + message;
+}
+
+void WindowObserver::warn(const std::string& message) {
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(status_.trouble, message) != message) report({"warning: " + message, true});
+}
+
+std::optional<fs::path> WindowObserver::other_place(const fs::path& output, const std::string& obstacle) {
+    std::unique_lock lock(mutex_);
+    status_ = {name_ + " is rendered, but not written", 1, obstacle, output};
+    answered_.wait(lock, [this] { return other_place_ || (stopped() && !is_finished()); });
+    status_ = {"Writing " + name_, 1};
+    return std::exchange(other_place_, std::nullopt);
+}
+
+void WindowObserver::redirect(const fs::path& path) {
+    check_outputs({{}, {path}});
+    const std::lock_guard lock(mutex_);
+    if (!status_.unwritten.empty()) other_place_ = path;
+    answered_.notify_one();
+}
+
+void WindowObserver::stop(StopReason reason) {
+    const std::lock_guard lock(mutex_);
+    Observer::stop(reason);
+    answered_.notify_one();
+}
+
+Jobs::Jobs(const Store& store, TaskQueue& queue, std::function<void(const JobResult&)> on_end)
+    : store_(store), on_end_(std::move(on_end)), unfinished_(offered_jobs(store)), tasks_(queue) {}
 
 void Jobs::save(Capture capture, const fs::path& path, int bits, int dpi) {
-    check_output(path);
-    start(std::make_unique<SaveJob>(
-        std::move(capture), [path] { return path; }, OutputOptions{bits, dpi}, writing_));
+    const JobSpec job{capture.scene, {path}};
+    check_outputs(job);
+    start_save([this, capture = std::make_shared<Capture>(std::move(capture)), job, bits, dpi] {
+        if (format_of(job.outputs[0]).is_denoised()) return write_picture(*capture, job.outputs[0], {bits, dpi});
+        WindowObserver observer(job.outputs[0]);
+        // The samples stay in the window, so it need not wait for another place.
+        observer.stop(StopReason::kInterrupt);
+        Rendering rendering = capture->rendering();
+        JobSpec captured = job;
+        captured.scene = rendering.scene;
+        return result_of(run(captured, std::move(rendering), store_, observer), observer);
+    });
 }
 
 void Jobs::save_picture(Capture capture, const fs::path& folder) {
-    const auto path = [folder] {
+    start_save([capture = std::make_shared<Capture>(std::move(capture)), folder] {
         fs::create_directories(folder);
-        return fresh_path(folder, "buddhabrot", ".png");
-    };
-    start(std::make_unique<SaveJob>(std::move(capture), path, OutputOptions{}, writing_));
+        return write_picture(*capture, fresh_path(folder, "buddhabrot", ".png"), {});
+    });
 }
 
-void Jobs::export_image(ImageExport image) {
-    check_output(image.path);
-    resume_export(std::move(image));
+void Jobs::export_image(JobSpec job) {
+    check_outputs(job);
+    job.is_export = true;
+    start_image(std::move(job));
 }
 
-void Jobs::resume_export(ImageExport image) {
-    check_size(image.path, image.scene.subject.size);
-    if (std::optional<PartedImage> parted = in_parts(image)) {
-        parted->options.warn = report_warning;
-        start(std::make_unique<PartsJob>(std::move(image), *parted));
-    } else {
-        check_fits_in_memory(image.scene.subject, 0, {.device = image.device});
-        check_suits_device(image.scene.subject, {.device = image.device});
-        start(std::make_unique<ImageJob>(std::move(image)));
-    }
-    unfinished_.clear();
-}
-
-void Jobs::redirect_export(const fs::path& path) {
-    check_output(path);
-    for (Job* job : running()) job->redirect(path);
-}
-
-void Jobs::dismiss_unfinished(bool discards) {
-    if (discards) discard_export(unfinished_.back());
-    unfinished_.pop_back();
+void Jobs::start_image(JobSpec job) {
+    const fs::path output = job.outputs[0];
+    start_export(output, [this, job = std::move(job)](WindowObserver& observer) {
+        return result_of(run(job, std::nullopt, store_, observer), observer);
+    });
 }
 
 void Jobs::export_video(const Animation& animation, const fs::path& path, Device device) {
-    AnimationOptions options;
-    options.output = path;
-    options.render = {.seed = fresh_seed(), .device = device, .warn = report_warning};
-    start(std::make_unique<VideoJob>(animation, options));
-}
-
-void Jobs::start(std::unique_ptr<Job> job) {
-    // It joins the list only once nothing can fail, or else its thread would be waited for with no way to end it.
-    std::list<Running> added(1);
-    added.front().job = std::move(job);
-    added.front().outcome = std::async(std::launch::async, [&work = *added.front().job]() -> JobOutcome {
-        if (work.kind() != Job::Kind::kSave) lower_thread_priority();
-        try {
-            return work.run();
-        } catch (const std::bad_alloc&) {
-            return {"Nothing was saved: there is not enough memory", true, {}};
-        } catch (const std::exception& error) {
-            return {error.what(), true, {}};
-        }
+    const AnimationJob job{.animation = animation, .output = path, .device = device};
+    check_job(job);
+    start_export(path, [job](WindowObserver& observer) -> JobResult {
+        const AnimationOutcome outcome = run(job, observer);
+        if (outcome.is_whole) return {"Saved " + short_path(job.output)};
+        const std::vector<std::string>& failures = outcome.failures.messages;
+        std::string message = failures.empty() ? "The video was cancelled" : failures[0];
+        if (outcome.done > 0)
+            message += ". Exporting it again goes on from the frames in " + short_path(outcome.folder);
+        return {message, !failures.empty()};
     });
-    running_.splice(running_.end(), added);
 }
 
-std::vector<Job*> Jobs::running() const {
-    std::vector<Job*> jobs;
-    for (const Running& each : running_) jobs.push_back(each.job.get());
-    return jobs;
+void Jobs::dismiss_unfinished(bool discards) {
+    if (discards) discard(unfinished_.back(), store_);
+    unfinished_.pop_back();
 }
 
-int Jobs::count(Job::Kind kind) const {
-    return static_cast<int>(std::ranges::count(running(), kind, &Job::kind));
+void Jobs::start_save(std::function<JobResult()> work) {
+    const auto in_turn = [this, work = std::move(work)] {
+        const std::lock_guard lock(writing_);
+        return work();
+    };
+    start(in_turn, [this] { --saves_; });
+    ++saves_;
 }
 
-std::vector<JobOutcome> Jobs::take_outcomes() {
-    const bool was_exporting = exporting();
-    std::vector<JobOutcome> outcomes;
-    running_.remove_if([&](Running& each) {
-        if (!is_ready(each.outcome)) return false;
-        outcomes.push_back(each.outcome.get());
-        return true;
+void Jobs::start_export(const fs::path& output, std::function<JobResult(WindowObserver&)> work) {
+    if (export_) throw InputError("Another export is still running.");
+    auto observer = std::make_shared<WindowObserver>(output);
+    const auto in_background = [observer, work = std::move(work)] {
+        lower_thread_priority();
+        return work(*observer);
+    };
+    start(in_background, [this] {
+        export_.reset();
+        unfinished_ = offered_jobs(store_);
     });
-    if (was_exporting && !exporting()) unfinished_ = unfinished_exports();
-    return outcomes;
+    export_ = std::move(observer);
+    unfinished_.clear();
 }
 
-std::vector<JobOutcome> Jobs::wind_up() {
+void Jobs::start(std::function<JobResult()> work, const std::function<void()>& release) {
+    const auto end = [this, release](const JobResult& result) {
+        has_failed_ = has_failed_ || result.failed;
+        release();
+        report(result);
+        on_end_(result);
+    };
+    tasks_.start(std::move(work), end, [end](const std::exception& error) {
+        end({fmt::format("Nothing was saved: {}", message_of(error)), true});
+    });
+}
+
+void Jobs::interrupt() {
+    if (export_) export_->stop(StopReason::kInterrupt);
+}
+
+bool Jobs::wind_up() {
+    has_failed_ = false;
     interrupt();
-    for (const Running& each : running_) each.outcome.wait();
-    return take_outcomes();
+    tasks_.finish();
+    return !has_failed_;
 }
 
 }  // namespace buddhabrot

@@ -14,7 +14,7 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kMostRecent = 10;
 // In the order of StateFile.
-constexpr std::array kStateFileNames{"recent.txt", "last.toml", "last-film.toml", "hint-shown"};
+constexpr std::array kStateFileNames{"recent.txt", "hint-shown"};
 
 std::vector<std::string> lines_of(const fs::path& path) {
     constexpr std::size_t kMostLines = 100;

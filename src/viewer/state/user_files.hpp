@@ -16,9 +16,9 @@ std::filesystem::path bookmarks_folder();
 // With ~ for the home folder.
 std::string short_path(const std::filesystem::path& path);
 
-enum class StateFile { kRecentList, kScene, kAnimation, kHintShown };
+enum class StateFile { kRecentList, kHintShown };
 
-// The list of recent files and the last run's work, in a folder that is made when it is first needed.
+// The list of recent files and the like, in a folder that is made when it is first needed.
 class UserFiles {
 public:
     // With an empty `folder`, nothing is kept.

@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "io/output.hpp"
+#include "jobs/parts/part_grid.hpp"
 #include "scene/validate.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
@@ -86,7 +87,7 @@ void ask_for_file(const Workspace& workspace, std::string title, std::string_vie
 bool can_export(const Workspace& workspace, const Subject& subject, std::string_view ending = ".png") {
     const std::filesystem::path name = fmt::format("image{}", ending);
     try {
-        if (workspace.session.jobs.exporting()) throw InputError("Another export is still running.");
+        if (workspace.session.jobs.exporting() != nullptr) throw InputError("Another export is still running.");
         check_resolvable(subject);
         check_size(name, subject.size);
         if (is_tiff(name) && needs_parts(subject, {})) {
@@ -151,14 +152,14 @@ bool export_image_dialog(const Workspace& workspace) {
                    "%");
     bounded_slider("Time", settings.minutes, {0.1, 3000, true}, "The longest that the sampling may take.", " min");
 
-    ImageExport image{session.document.scene(), {}, {}, format.bits};
+    JobSpec image{.scene = session.document.scene(), .bits = format.bits};
     image.scene.subject.size = settings.size;
     image.dpi = settings.dpi;
     image.stop.noise = settings.noise_percent / 100;
     image.stop.seconds = settings.minutes * 60;
     if (export_button(can_export(workspace, image.scene.subject, format.ending))) {
         ask_for_file(workspace, "Export the image as", format.ending, [&session, image](const auto& path) mutable {
-            image.path = path;
+            image.outputs = {path};
             image.device = session.live.device();
             session.jobs.export_image(image);
         });

@@ -54,35 +54,37 @@ private:
     float bottom_;
 };
 
-void export_toast(const Workspace& workspace, Job& job) {
-    const JobProgress progress = job.progress();
-    const bool can_finish = job.kind() == Job::Kind::kImageExport;
+void export_toast(const Workspace& workspace, WindowObserver& job) {
+    const WindowObserver::Status progress = job.status();
+    const bool can_finish = job.can_finish_early || !progress.unwritten.empty();
     const float buttons = px(can_finish ? 172 : 76);
     const Rect bar = area("progress", ImGui::GetContentRegionAvail().x - buttons, px(kRowHeight), progress.text).rect;
     ImDrawList* list = ImGui::GetWindowDrawList();
     list->AddRectFilled(bar.min, bar.max, kFieldColor, px(kRounding));
-    list->AddRectFilled(bar.min, {bar.x_at(progress.share.value_or(0)), bar.max.y}, kAccentFillColor, px(kRounding));
+    list->AddRectFilled(bar.min, {bar.x_at(progress.share), bar.max.y}, kAccentFillColor, px(kRounding));
     draw_text(bar, progress.text, kTextColor);
     if (can_finish) ImGui::SameLine();
     if (!progress.unwritten.empty()) {
         if (button("Save as…", "Asks for another place, and writes the image there", px(92), Emphasis::kStrong)) {
             workspace.choose_file(
                 {{"Export the image as", {extension_of(progress.unwritten)}, progress.unwritten.filename().string()},
-                 [&jobs = workspace.session.jobs](const auto& path) { jobs.redirect_export(path); }});
+                 [&jobs = workspace.session.jobs](const auto& path) {
+                     if (jobs.exporting() != nullptr) jobs.exporting()->redirect(path);
+                 }});
         }
     } else if (can_finish && button("Finish now", "Writes the image with the samples so far", px(92))) {
-        job.finish_early();
+        job.stop(StopReason::kFinish);
     }
     ImGui::SameLine();
-    if (button("Cancel", "Stops the export")) job.cancel();
+    if (button("Cancel", "Stops the export")) job.stop(StopReason::kCancel);
     if (!progress.trouble.empty()) paragraph(progress.trouble, kErrorColor);
 }
 
 void unfinished_export_toast(Session& session) {
-    const ImageExport image = session.jobs.unfinished().back();
+    const std::filesystem::path image = session.jobs.unfinished().back().outputs[0];
     const float buttons = px(2 * 72 + kRowHeight + 3 * kGap);
-    draw_text(area("name", ImGui::GetContentRegionAvail().x - buttons, px(kRowHeight), short_path(image.path)).rect,
-              "Unfinished export: " + image.path.filename().string(), kTextColor);
+    draw_text(area("name", ImGui::GetContentRegionAvail().x - buttons, px(kRowHeight), short_path(image)).rect,
+              "Unfinished export: " + image.filename().string(), kTextColor);
     ImGui::SameLine();
     const bool resumes =
         button("Go on", "Samples on from its last checkpoint, and then writes the image", px(72), Emphasis::kStrong);
@@ -91,7 +93,7 @@ void unfinished_export_toast(Session& session) {
     ImGui::SameLine();
     if (icon_button(Icon::kClose, "Not now. The next start offers it again.") || discards)
         session.jobs.dismiss_unfinished(discards);
-    if (resumes) session.notices.attempt([&] { session.jobs.resume_export(image); });
+    if (resumes) session.notices.attempt([&] { session.jobs.resume_unfinished(); });
 }
 
 void last_run_toast(const Workspace& workspace) {
@@ -138,11 +140,9 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     Panels& panels = workspace.panels;
     Toasts toasts(left, bottom);
     if (panels.shown && !panels.has_dialog()) {
-        for (Job* job : session.jobs.running()) {
-            if (job->kind() != Job::Kind::kSave)
-                toasts.panel("export", px(540), [&] { export_toast(workspace, *job); });
-        }
-        if (!session.jobs.exporting() && !session.jobs.unfinished().empty())
+        if (WindowObserver* job = session.jobs.exporting())
+            toasts.panel("export", px(600), [&] { export_toast(workspace, *job); });
+        if (!session.jobs.unfinished().empty())
             toasts.panel("unfinished export", px(480), [&] { unfinished_export_toast(session); });
         if (clock_seconds() < panels.offers_last_run_until) {
             toasts.panel("last run", px(220), [&] { last_run_toast(workspace); });
@@ -157,7 +157,7 @@ void messages(const Workspace& workspace, const std::string& caption, float left
             toasts.panel("haze", px(400), [&] { haze_toast(workspace); });
     }
     if (!caption.empty()) toasts.note(caption, kTextColor);
-    if (session.jobs.count(Job::Kind::kSave) > 0) toasts.note("Saving…", kLabelColor);
+    if (session.jobs.saves() > 0) toasts.note("Saving…", kLabelColor);
     if (session.opening.busy() && clock_seconds() - session.touched_at > 0.2) toasts.note("Opening…", kLabelColor);
     const std::deque<Notice>& notices = session.notices.shown();
     std::for_each(notices.rbegin(), notices.rend(),

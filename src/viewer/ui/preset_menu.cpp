@@ -98,20 +98,22 @@ std::string age_text(double seconds) {
 
 void history_thumbnails(const Workspace& workspace, ThumbnailGrid& grid) {
     Session& session = workspace.session;
-    const std::vector<KeptRender>& renders = session.autosave.history().list();
+    const std::vector<KeptWork>& renders = session.autosave.history();
     if (!renders.empty()) grid.begin_group("Your long renders");
-    for (const KeptRender& render : renders) {
+    for (const KeptWork& render : renders) {
         const Subject& subject = render.header.scene.subject;
         const std::string name = fmt::format("{} of sampling", duration_text(render.header.estimate.seconds));
         const std::string line = fmt::format("{}, {} × {}\n{}", age_text(render.age), subject.size.width,
                                              subject.size.height, place_text(subject.view));
-        const auto picture = [&]() -> const Texture& { return workspace.panels.thumbnails.of_file(render.picture()); };
-        ImGui::PushID(render.checkpoint.string().c_str());
+        const auto picture = [&]() -> const Texture& {
+            return workspace.panels.thumbnails.of_file(render.companion(".png"));
+        };
+        ImGui::PushID(render.path.string().c_str());
         const bool is_clicked =
             grid.thumbnail(name, line, subject == session.document.scene().subject, picture).clicked;
         ImGui::PopID();
         if (!is_clicked) continue;
-        open(session, render.checkpoint.string());
+        open(session, render.path.string());
         ImGui::CloseCurrentPopup();
     }
 }
@@ -127,7 +129,7 @@ void preset_menu(const Workspace& workspace, float width) {
         width);
     if (opener.clicked) {
         session.bookmarks.refresh();
-        session.autosave.history().refresh();
+        session.autosave.refresh_history();
     }
     if (!begin_menu("presets", opener, px(5 * kThumbnailWidth + 50))) return;
     ThumbnailGrid grid;

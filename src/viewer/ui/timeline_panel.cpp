@@ -40,7 +40,7 @@ void animation_menu(const Workspace& workspace, float width) {
         workspace.choose_file({{"Open an animation", {".toml"}, std::nullopt},
                                [&session](const auto& path) { open_animation(session, path.string()); }});
     }
-    const std::optional<std::filesystem::path> last = session.user_files.find(StateFile::kAnimation);
+    const std::optional<std::filesystem::path> last = session.autosave.last_animation();
     if (last && menu_item("Reopen last animation", "", "The keyframes that were last edited")) {
         session.notices.attempt([&] { open_animation(session, last->string()); });
     }

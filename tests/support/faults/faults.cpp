@@ -150,6 +150,20 @@ extern "C" int open(const char* path, int flags, ...) {
     return -1;
 }
 
+extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
+    static const char* const most = std::getenv("HANGING_THREADS");
+    static const auto read_clock = real<decltype(clock_gettime)>("clock_gettime");
+    static std::atomic<long> readings = 0;
+    if (most != nullptr && gettid() != getpid() && ++readings > std::atol(most)) {
+        sigset_t all;
+        sigfillset(&all);
+        pthread_sigmask(SIG_BLOCK, &all, nullptr);
+        std::fputs(buddhabrot::kHangMessage, stderr);
+        for (;;) pause();
+    }
+    return read_clock(clock, time);
+}
+
 extern "C" int flock(int file, int operation) noexcept {
     if (std::getenv("FOREIGN_NFS_LOCKS") == nullptr || (operation & LOCK_EX) == 0 ||
         (fcntl(file, F_GETFL) & O_ACCMODE) != O_RDONLY)

@@ -46,7 +46,7 @@ public:
     }
 
     bool until_idle() {
-        return until([&] { return session.jobs.running().empty() && !session.opening.busy(); });
+        return until([&] { return !session.jobs.busy() && !session.opening.busy(); });
     }
 
     template <class Change>

@@ -1,4 +1,4 @@
-#include "parts/part_grid.hpp"
+#include "jobs/parts/part_grid.hpp"
 
 #include <algorithm>
 

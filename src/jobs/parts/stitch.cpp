@@ -1,4 +1,4 @@
-#include "parts/stitch.hpp"
+#include "jobs/parts/stitch.hpp"
 
 #include <algorithm>
 #include <cstdint>

@@ -1,4 +1,4 @@
-#include "parts/pilot.hpp"
+#include "jobs/parts/pilot.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,21 +1,16 @@
-#include "cli/delivery.hpp"
+#include "cli/report.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cmath>
-#include <cstdio>
-#include <set>
-#include <utility>
 
 #include "base/allowance.hpp"
-#include "base/errors.hpp"
+#include "base/files.hpp"
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
-#include "cli/output_writer.hpp"
 #include "cli/sights_command.hpp"
-#include "io/formats.hpp"
+#include "cli/terminal.hpp"
 #include "scene/json.hpp"
 #include "scene/validate.hpp"
 
@@ -38,7 +33,14 @@ void warn_of_empty_layers(const Subject& subject, const std::vector<int>& empty)
     }
 }
 
-void print_json(const Rendering& rendering, const Work& work, const std::vector<int>& empty, const Levels& levels) {
+// Those of the pictures, or if there are none, of the density.
+Levels levels_of(const Outcome& outcome) {
+    const Rendering& shown = outcome.denoised ? *outcome.denoised : outcome.rendering;
+    return outcome.levels ? *outcome.levels : measure_levels(shown.estimate.density, shown.scene, shown.estimate.error);
+}
+
+void print_json(const Outcome& outcome, const std::vector<int>& empty) {
+    const Rendering& rendering = outcome.rendering;
     const Estimate& estimate = rendering.estimate;
     const Subject& subject = rendering.scene.subject;
     const std::uint64_t stored_seed = rendering.streams.empty() ? 0 : rendering.streams.back().seed;
@@ -46,7 +48,7 @@ void print_json(const Rendering& rendering, const Work& work, const std::vector<
     Json::array_t empty_numbers;
     for (const int layer : empty) empty_numbers.emplace_back(layer + 1);
     Scene locked = rendering.scene;
-    lock_levels(locked, levels);
+    lock_levels(locked, levels_of(outcome));
     Json::array_t ranges;
     Json::array_t quantiles;
     for (const LayerLook& layer : std::span(locked.look.layers).first(subject.layers.size())) {
@@ -54,30 +56,30 @@ void print_json(const Rendering& rendering, const Work& work, const std::vector<
         ranges.emplace_back(list(layer.levels.value_or(Range{})));
         quantiles.emplace_back(list(layer.quantiles.value_or(std::vector<double>{})));
     }
-    const Json fields{{"seconds", work.seconds},
+    const Json fields{{"seconds", outcome.seconds},
                       {"samples", estimate.samples},
                       {"noise", scene_noise(estimate.noise)},
                       {"layer_noise", Json::array_t(layer_noise.begin(), layer_noise.end())},
                       {"empty_layers", empty_numbers},
-                      {"seed", work.seed.value_or(stored_seed)},
-                      {"new_samples", work.samples},
+                      {"seed", outcome.seed.value_or(stored_seed)},
+                      {"new_samples", outcome.new_samples},
                       {"total_seconds", estimate.seconds},
                       {"width", subject.size.width},
                       {"height", subject.size.height},
                       {"threads", thread_count()},
                       {"peak_memory", peak_memory_bytes()},
-                      {"gpu_samples", work.gpu.samples},
-                      {"parts", work.parts},
+                      {"gpu_samples", outcome.gpu.samples},
+                      {"parts", outcome.parts},
                       {"levels", ranges},
                       {"quantiles", quantiles}};
     fmt::print("{}", json_line(fields));
 }
 
-void print_summary(const Rendering& rendering, const Work& work, const std::vector<std::string>& written,
-                   std::size_t empty_layers) {
+void print_summary(const Outcome& outcome, const std::vector<std::string>& written, std::size_t empty_layers) {
+    const Rendering& rendering = outcome.rendering;
     const Estimate& estimate = rendering.estimate;
     std::string line = fmt::format("Wrote {}", fmt::join(written, ", "));
-    if (work.parts > 1) line += fmt::format(" from {} parts", work.parts);
+    if (outcome.parts > 1) line += fmt::format(" from {} parts", outcome.parts);
     if (estimate.samples > 0) {
         line += fmt::format(
             ": {} samples in {}", count_text(static_cast<double>(estimate.samples)),
@@ -87,55 +89,46 @@ void print_summary(const Rendering& rendering, const Work& work, const std::vect
                     : fmt::format(", noise {:.3g}%{}", 100 * scene_noise(estimate.noise),
                                   empty_layers > 0 ? " in the layers with light" : "");
     }
-    if (work.seed) line += fmt::format(", seed {}", *work.seed);
-    if (!work.gpu.name.empty())
-        line += fmt::format("; {} on {}", count_text(static_cast<double>(work.gpu.samples)), work.gpu.name);
-    std::fputs((printable(line) + "\n").c_str(), stderr);
+    if (outcome.seed) line += fmt::format(", seed {}", *outcome.seed);
+    if (!outcome.gpu.name.empty())
+        line += fmt::format("; {} on {}", count_text(static_cast<double>(outcome.gpu.samples)), outcome.gpu.name);
+    say(line);
+}
+
+void tell_how_to_finish(const JobSpec& job, const Outcome& outcome) {
+    for (const auto& [output, path] : outcome.displaced) {
+        complain(fmt::format("{} was written as {}. Once that is mended, finish with: mv {} {}", output.string(),
+                             path.string(), shell_word(path), shell_word(output)));
+    }
+    if (!outcome.unfinished.empty())
+        complain(fmt::format("the work so far is in {}, where the same command finds it", outcome.unfinished.string()));
+    if (outcome.missing.empty() || outcome.checkpoint.empty()) return;
+    std::string command = "buddhabrot render " + shell_word(outcome.checkpoint);
+    for (const fs::path& output : outcome.missing) command += " -o " + shell_word(output);
+    if (job.bits != JobSpec{}.bits) command += fmt::format(" --bit-depth {}", job.bits);
+    if (job.dpi > 0) command += fmt::format(" --dpi {}", job.dpi);
+    if (job.denoises_densities) command += " --denoised";
+    complain(
+        fmt::format("the render is saved in {}. Once that is mended, or with other names after -o, finish it with: {}",
+                    outcome.checkpoint.string(), command));
 }
 
 }  // namespace
 
-void complain(std::string_view message) {
-    // In one piece: MinGW's fprintf hands a console single bytes, which breaks up letters of UTF-8.
-    std::fputs(("buddhabrot: " + printable(message) + "\n").c_str(), stderr);
-}
-
-void warn_once(const std::string& warning) {
-    static std::set<std::string> given;
-    if (given.insert(warning).second) complain("warning: " + warning);
-}
-
-void CheckpointClaims::add(const std::vector<fs::path>& outputs) {
-    for (const fs::path& path : outputs) {
-        if (format_of(path).content != Content::kCheckpoint) continue;
-        const FileClaim& claim = claims_.try_emplace(FileClaim::lock_path(path), path).first->second;
-        if (claim.state() == FileClaim::State::kTaken) {
-            throw InputError(fmt::format(
-                "{} is in use by another job; give each job a checkpoint of its own, and merge them", path.string()));
-        }
-        if (claim.state() == FileClaim::State::kUnsupported) {
-            complain(fmt::format("warning: cannot lock {}: {}; make sure that no other job writes it", path.string(),
-                                 claim.cause()));
-        }
-    }
-}
-
-void report_delivery(const Rendering& rendering, const Work& work, const Delivery& delivery,
-                     const std::vector<std::string>& written, const Levels& levels) {
+void report(const JobSpec& job, const Outcome& outcome, const Reporting& reporting) {
+    tell_how_to_finish(job, outcome);
+    if (outcome.written.empty() && outcome.missing.empty()) return;
+    const Rendering& rendering = outcome.rendering;
+    if (job.denoises_densities && rendering.scene.look.denoise == 0)
+        complain("warning: --denoised does nothing, since look.denoise is 0; add --set look.denoise=1");
     const std::vector<int> empty = empty_layers(rendering.estimate.density);
     warn_of_empty_layers(rendering.scene.subject, empty);
-    if (!delivery.quiet && !delivery.json && !written.empty()) print_summary(rendering, work, written, empty.size());
-    if (delivery.json) print_json(rendering, work, empty, levels);
-}
-
-bool deliver(Rendering& rendering, const Work& work, const Delivery& delivery) {
-    OutputWriter writer(rendering, delivery, work.samples > 0);
-    const bool whole = writer.write(work.recovery);
-    if (delivery.denoised && rendering.scene.look.denoise == 0)
-        complain("warning: --denoised does nothing, since look.denoise is 0; add --set look.denoise=1");
-    report_delivery(rendering, work, delivery, writer.written(), delivery.json ? writer.levels() : Levels{});
-    if (!delivery.quiet) tell_if_only_haze(rendering, writer.written());
-    return whole;
+    if (reporting.json) print_json(outcome, empty);
+    if (reporting.quiet) return;
+    std::vector<std::string> written(outcome.written.size());
+    std::ranges::transform(outcome.written, written.begin(), [](const fs::path& path) { return path.string(); });
+    if (!reporting.json && !written.empty()) print_summary(outcome, written, empty.size());
+    if (!outcome.levels) tell_if_only_haze(rendering, written);
 }
 
 }  // namespace buddhabrot

@@ -2,11 +2,12 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <vector>
 
 #include "io/rendering.hpp"
-#include "parts/stitch.hpp"
+#include "jobs/parts/stitch.hpp"
 #include "tone/develop.hpp"
 
 namespace buddhabrot {
@@ -31,13 +32,18 @@ struct PartPlan {
     std::vector<double> costs;
 };
 
-// Each file in it is whole or absent. They are as they lie in memory, and only for this version of the program.
-class PartStore {
+// They are stored as they lie in memory, so a change needs a reader for what earlier releases have left.
+static_assert(sizeof(PartWork) == 88 && sizeof(PartPlan::Head) == 104);
+
+// Each file in it is whole or absent.
+class PartFiles {
 public:
-    PartStore(std::filesystem::path folder, const Look& look, int bits);
+    PartFiles(std::filesystem::path folder, const Look& look, int bits);
 
     const std::filesystem::path& folder() const { return folder_; }
     std::filesystem::path pilot_path() const { return folder_ / "pilot.ckpt"; }
+    // For the pixels of a finished part.
+    std::filesystem::path path_of(int part) const;
     // For the samples of an unfinished part.
     std::filesystem::path checkpoint_path(int part) const;
     int channels() const { return channels_; }
@@ -46,18 +52,22 @@ public:
     void save(const PartPlan& plan) const;
     // Unset if there is none, or it is damaged.
     std::optional<PartPlan> plan() const;
-    void save(int part, const PartWork& work, const Developer& picture) const;
+    // The part is then read from `path`, even if that is not its own.
+    void save(int part, const std::filesystem::path& path, const PartWork& work, const Developer& picture);
     // Unset if the part is not done, or is damaged.
     std::optional<PartWork> work(const PartGrid& grid, int part) const;
     // For stitch(). It keeps only the files open that it has read.
     PartRows rows() const;
 
+    void remove_rescued() const;
+
 private:
-    std::filesystem::path path_of(int part) const;
+    std::filesystem::path place_of(int part) const;
 
     std::filesystem::path folder_;
     int channels_;
     int bits_;
+    std::map<int, std::filesystem::path> rescued_;
 };
 
 }  // namespace buddhabrot

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/rendering.hpp"
-#include "parts/part_grid.hpp"
+#include "jobs/parts/part_grid.hpp"
 #include "tone/levels.hpp"
 
 namespace buddhabrot {

@@ -1,4 +1,4 @@
-#include "parts/part_store.hpp"
+#include "jobs/parts/part_files.hpp"
 
 #include <fmt/core.h>
 
@@ -21,22 +21,26 @@ bool read_plain(std::istream& file, Plain& value) {
 
 }  // namespace
 
-PartStore::PartStore(std::filesystem::path folder, const Look& look, int bits)
+PartFiles::PartFiles(std::filesystem::path folder, const Look& look, int bits)
     : folder_(std::move(folder)), channels_(look.transparent ? 4 : 3), bits_(bits) {}
 
-std::filesystem::path PartStore::path_of(int part) const {
+std::filesystem::path PartFiles::path_of(int part) const {
     return folder_ / fmt::format("part-{}", part + 1);
 }
 
-std::filesystem::path PartStore::checkpoint_path(int part) const {
+std::filesystem::path PartFiles::place_of(int part) const {
+    return rescued_.contains(part) ? rescued_.at(part) : path_of(part);
+}
+
+std::filesystem::path PartFiles::checkpoint_path(int part) const {
     return path_of(part).replace_extension(".ckpt");
 }
 
-void PartStore::save(const PartPlan& plan) const {
+void PartFiles::save(const PartPlan& plan) const {
     write_file(folder_ / "plan", fmt::format("{}{}", bytes_of_number(plan.head), bytes_of<double>(plan.costs)));
 }
 
-std::optional<PartPlan> PartStore::plan() const {
+std::optional<PartPlan> PartFiles::plan() const {
     std::ifstream file(folder_ / "plan", std::ios::binary);
     PartPlan plan;
     if (!read_plain(file, plan.head)) return std::nullopt;
@@ -46,8 +50,8 @@ std::optional<PartPlan> PartStore::plan() const {
     return plan;
 }
 
-void PartStore::save(int part, const PartWork& work, const Developer& picture) const {
-    AtomicFile file(path_of(part));
+void PartFiles::save(int part, const std::filesystem::path& path, const PartWork& work, const Developer& picture) {
+    AtomicFile file(path);
     file.write(bytes_of_number(work));
     const auto channels = static_cast<Channels>(channels_);
     const auto write = [&]<class Sample>(Sample) {
@@ -59,24 +63,30 @@ void PartStore::save(int part, const PartWork& work, const Developer& picture) c
     };
     bits_ == 16 ? write(std::uint16_t{}) : write(std::uint8_t{});
     file.commit();
+    if (path != path_of(part)) rescued_[part] = path;
 }
 
-std::optional<PartWork> PartStore::work(const PartGrid& grid, int part) const {
-    std::ifstream file(path_of(part), std::ios::binary);
+void PartFiles::remove_rescued() const {
+    std::error_code ignored;
+    for (const auto& [part, path] : rescued_) std::filesystem::remove(path, ignored);
+}
+
+std::optional<PartWork> PartFiles::work(const PartGrid& grid, int part) const {
+    std::ifstream file(place_of(part), std::ios::binary);
     PartWork work;
     std::error_code ignored;
     const bool is_whole =
-        std::filesystem::file_size(path_of(part), ignored) == sizeof work + pixel_bytes() * grid.part_size().pixels();
+        std::filesystem::file_size(place_of(part), ignored) == sizeof work + pixel_bytes() * grid.part_size().pixels();
     return is_whole && read_plain(file, work) ? std::optional(work) : std::nullopt;
 }
 
-PartRows PartStore::rows() const {
+PartRows PartFiles::rows() const {
     return [this, files = std::make_shared<std::map<int, std::ifstream>>()](int part, int row, std::span<char> bytes) {
         std::ifstream& file = (*files)[part];
-        if (!file.is_open()) file.open(path_of(part), std::ios::binary);
+        if (!file.is_open()) file.open(place_of(part), std::ios::binary);
         file.seekg(static_cast<std::streamoff>(sizeof(PartWork) + row * bytes.size()));
         if (!file.read(bytes.data(), std::ssize(bytes)))
-            throw std::runtime_error(fmt::format("cannot read {}", path_of(part).string()));
+            throw std::runtime_error(fmt::format("cannot read {}", place_of(part).string()));
     };
 }
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <span>
 
-#include "parts/part_grid.hpp"
+#include "jobs/parts/part_grid.hpp"
 
 namespace buddhabrot {
 

@@ -1,0 +1,45 @@
+// What the commands print on standard error.
+#pragma once
+
+#include <mutex>
+#include <set>
+
+#include "base/system/signals.hpp"
+#include "jobs/cluster.hpp"
+#include "jobs/observer.hpp"
+
+namespace buddhabrot {
+
+// One line. It never throws: nobody may be reading.
+void say(std::string_view line);
+// "buddhabrot: MESSAGE".
+void complain(std::string_view message);
+
+// Follows a job with a progress bar, if standard error is a terminal, and stops it on a signal.
+class TerminalObserver : public Observer {
+public:
+    ~TerminalObserver() override { clear(); }
+
+    bool wants_bar = false;
+
+    void show(double share, const std::string& detail) override;
+    bool is_watching() const override;
+    void note(const std::string& message) override;
+    // Once, however many frames meet it.
+    void warn(const std::string& message) override;
+    const std::atomic<bool>& stopped() const override { return signals_.received(); }
+
+    // Names the failures, and returns the exit status that all ranks agree on.
+    int conclude(const Failures& failures, const Cluster& cluster);
+
+private:
+    void clear();
+
+    StopSignals signals_;
+    std::recursive_mutex mutex_;
+    std::set<std::string> warnings_;
+    double next_drawing_ = 0;
+    bool is_drawn_ = false;
+};
+
+}  // namespace buddhabrot

@@ -76,9 +76,15 @@ public:
 
     // The rest has to look like the frames that an earlier release has left.
     void match_released_frames() {
-        const auto is_released = [&](int frame) { return files_.holds_released(frame, job_of_frame(job_, frame)); };
-        if (std::ranges::none_of(files_.numbers(), is_released)) return;
-        for (Keyframe& keyframe : job_.animation.keyframes) keyframe.scene = as_released(keyframe.scene);
+        const std::vector<int> numbers = files_.numbers();
+        for (const ReleasedLook look : kReleasedLooks) {
+            AnimationJob released = job_;
+            for (Keyframe& keyframe : released.animation.keyframes) keyframe.scene = as_released(keyframe.scene, look);
+            const auto is_left = [&](int frame) { return files_.holds_released(frame, job_of_frame(released, frame)); };
+            if (std::ranges::none_of(numbers, is_left)) continue;
+            job_ = released;
+            return;
+        }
     }
 
     // The `share`th of `shares` equal runs of frames.

@@ -45,6 +45,8 @@ std::string released_text(const Scene& scene, bool has_own_look = true) {
             }
         }
     };
+    // It had none, so this keeps any work from matching.
+    if (has_own_look && scene.look.glow != 0) text += "glow";
     add(kReleasedTables, 0);
     for (int layer = 0; layer < std::ssize(scene.subject.layers); ++layer) add(kReleasedLayer, layer);
     return text;
@@ -65,8 +67,14 @@ std::string released_flags(const JobSpec& job, const StopRule& stop) {
 
 }  // namespace
 
-Scene as_released(const Scene& scene) {
-    return scene_from_stored_text(released_text(scene), "a scene");
+Scene as_released(Scene scene, ReleasedLook look) {
+    const Scene today{scene.subject, default_look(scene.subject)};
+    Scene then{scene.subject, look == ReleasedLook::kPlain ? plain_look(scene.subject) : today.look};
+    then.look.filter = Filter::kBox;
+    for (const Slot& slot : slots(scene.subject.layers.size())) {
+        if (slot.get(scene) == slot.get(today) && slot.get(then) != slot.get(today)) slot.set(scene, slot.get(then));
+    }
+    return scene;
 }
 
 std::string released_checkpoint_name(const JobSpec& job) {

@@ -2,12 +2,18 @@
 // left is taken up.
 #pragma once
 
+#include <array>
+
 #include "jobs/job_spec.hpp"
 
 namespace buddhabrot {
 
-// With the settings that came later as they then were in effect.
-Scene as_released(const Scene& scene);
+// The defaults of the look that it took where today's are others: edges were not smoothed, and a Julia scene had the
+// look of any other if it gave one key of it.
+enum class ReleasedLook { kFitted, kPlain };
+inline constexpr std::array kReleasedLooks{ReleasedLook::kFitted, ReleasedLook::kPlain};
+// The scene that the same command gave then.
+Scene as_released(Scene scene, ReleasedLook look);
 
 std::string released_checkpoint_name(const JobSpec& job);
 std::string released_parts_name(const JobSpec& job);

@@ -38,6 +38,18 @@ std::optional<JobSpec> job_beside_output(const fs::path& path) {
     return job;
 }
 
+// Unset if they are another job's.
+std::optional<Scene> scene_of_parts(const fs::path& folder, const JobSpec& job) {
+    const std::optional<JobSpec> stored = job_beside_output(folder);
+    if (stored && makes_same_pixels(*stored, job)) return job.scene;
+    for (const ReleasedLook look : kReleasedLooks) {
+        JobSpec released = job;
+        released.scene = as_released(job.scene, look);
+        if (folder.filename() == released_parts_name(released)) return released.scene;
+    }
+    return std::nullopt;
+}
+
 }  // namespace
 
 void UnfinishedWork::Held::remove() {
@@ -88,12 +100,10 @@ void UnfinishedWork::find_samples(const fs::path& folder) {
 void UnfinishedWork::find_parts() {
     const fs::path& output = job_.outputs[0];
     for (const KeptWork& kept : kept_in(folder_of(output), name_start(kUnfinished, output), ".parts")) {
-        const std::optional<JobSpec> stored = job_beside_output(kept.path);
-        const bool is_released = kept.path.filename() == released_parts_name(job_);
-        if (!is_released && !(stored && makes_same_pixels(*stored, job_))) continue;
-        if (Lock claim = try_lock(kept.path)) {
+        const std::optional<Scene> scene = scene_of_parts(kept.path, job_);
+        if (Lock claim = scene ? try_lock(kept.path) : nullptr) {
             parts_ = {kept.path, std::move(claim)};
-            if (is_released) job_.scene = as_released(job_.scene);
+            job_.scene = *scene;
             return;
         }
     }

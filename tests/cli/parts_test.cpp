@@ -32,7 +32,8 @@ TEST_CASE("an image in parts is the image that is rendered whole, wherever its m
     // Through a pixel, left of the middle, level, and not along the pixels at all.
     const std::string view = GENERATE("--size 121x90", "--size 120x90 --set view.center=-0.4,0.5",
                                       "--size 120x90 --set view.rotation=0 --set view.center=-0.4,0.5",
-                                      "--size 120x90 --set view.rotation=30 --set look.curve=equalize");
+                                      "--size 120x90 --set view.rotation=30 --set look.curve=equalize",
+                                      "--size 120x90 --set look.glow=1 --set look.glow_radius=0.1");
     const std::string render = "render small.toml --seed 1 --json " + view;
     REQUIRE(place.run(render + " --samples 3e6 -o whole.tif")["parts"] == 1);
     const Outcome outcome = place.run(render + " --samples 2e7 --parts 8 -o parts.tif");

@@ -337,7 +337,13 @@ void PartedRender::render() {
             const double began = steady_seconds();
             pilot_->match(part, estimate);
             denoise(estimate, job_.scene.look.denoise, nullptr, pilot_->means());
-            save_pixels(part, *work, {estimate.density, {grid_.subject_of(part), job_.scene.look}, pilot_->levels()});
+            const Rendering& whole = pilot_->rendering();
+            save_pixels(part, *work,
+                        {estimate.density,
+                         {grid_.subject_of(part), job_.scene.look},
+                         pilot_->levels(),
+                         whole.estimate.density,
+                         whole.scene.subject});
             seconds_to_finish_part_ = steady_seconds() - began;
         }
         budget.overhead = stop.samples ? 0 : work->overhead;

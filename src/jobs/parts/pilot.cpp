@@ -5,6 +5,7 @@
 
 #include "scene/viewport.hpp"
 #include "tone/denoise.hpp"
+#include "tone/prior.hpp"
 
 namespace buddhabrot {
 
@@ -65,14 +66,14 @@ double Pilot::brightness(int part) const {
     return scene_noise(variances(part, ones));
 }
 
-// The median over blocks of the pilot's light over the part's, so that a speck or one bright figure does not decide it.
 double Pilot::gain(int part, const Density& density, int layer) const {
     constexpr int kBlocksAcross = 8;
     // Where the two differ by more, one of them has too few samples to tell.
     constexpr double kMostGain = 1.5;
     const Rectangle area = area_of(part);
     const std::array sides{density.size.width, density.size.height};
-    std::vector<double> ratios;
+    std::vector<float> pilot_light;
+    std::vector<float> own_light;
     for (int index = 0; index < kBlocksAcross * kBlocksAcross; ++index) {
         Rectangle block{};
         Rectangle own{};
@@ -83,12 +84,11 @@ double Pilot::gain(int part, const Density& density, int layer) const {
             const double pixel = origin_[axis] + scale_ * block[edge] - grid_.corner(part)[axis];
             own[edge] = std::clamp(static_cast<int>(std::lround(pixel)), 0, sides[axis]);
         }
-        const double light = mean_in(density, layer, own);
-        const double ratio = light > 0 ? mean_in(small_.estimate.density, layer, block) / light : 0;
-        if (ratio > 1 / kMostGain && ratio < kMostGain) ratios.push_back(ratio);
+        pilot_light.push_back(static_cast<float>(mean_in(small_.estimate.density, layer, block)));
+        own_light.push_back(static_cast<float>(mean_in(density, layer, own)));
     }
-    std::ranges::sort(ratios);
-    return std::ssize(ratios) >= kBlocksAcross ? ratios[ratios.size() / 2] : 1;
+    const double factor = median_gain(pilot_light, own_light).value_or(1);
+    return factor > 1 / kMostGain && factor < kMostGain ? factor : 1;
 }
 
 void Pilot::match(int part, Estimate& estimate) const {

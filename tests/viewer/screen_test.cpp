@@ -207,6 +207,27 @@ struct Viewer {
         while (!window.events().empty()) screen.step(0.01);
     }
 
+    // A point of the first control with that name, by its shares of the width and the height.
+    Point control(std::string_view name, double across = 0.5, double down = 0.5) {
+        std::optional<Point> place;
+        // Panels take a few frames to find their places.
+        for (int frame = 0; frame < 3; ++frame) play({ExposeEvent{}});
+        widget_memory().on_control = [&](std::string_view id) {
+            const ImVec2 corner = ImGui::GetItemRectMin();
+            const ImVec2 size = ImGui::GetItemRectSize();
+            if (id == name && !place) place = {corner.x + across * size.x, corner.y + down * size.y};
+        };
+        play({ExposeEvent{}});
+        widget_memory().on_control = {};
+        if (!place) throw std::runtime_error("no control is named " + std::string(name));
+        return *place;
+    }
+
+    void drag(Point from, Point to) {
+        for (int move = 0; move < 2; ++move) play({MoveEvent{from}});
+        play({ButtonEvent{0, true, 0}, MoveEvent{to}, ButtonEvent{0, false, 0}});
+    }
+
     void click(Point place) { play({MoveEvent{place}, ButtonEvent{0, true, 0}, ButtonEvent{0, false, 0}}); }
 
     void press(int key, int modifiers = 0) {
@@ -302,12 +323,11 @@ TEST_CASE("J goes to the Julia set of the c under the mouse, a drag on its map m
     CHECK(fractal.region == Box{re, im, re, im});
 
     const auto drag_to = [&](Point place) {
-        viewer.play({MoveEvent{{780, 330}}, ButtonEvent{0, true, 0}, MoveEvent{place}, ButtonEvent{0, false, 0}});
+        viewer.drag(viewer.control("map"), place);
         return middle_of(fractal.region_of_c());
     };
-    viewer.play({MoveEvent{{780, 330}}});
-    const Complex low = drag_to({760, 360});
-    const Complex high = drag_to({800, 300});
+    const Complex low = drag_to(viewer.control("map", 0.35, 0.7));
+    const Complex high = drag_to(viewer.control("map", 0.65, 0.3));
     CHECK((high.real() > low.real() + 0.5 && high.imag() > low.imag() + 0.5));
     CHECK(document.scene().subject.layers == julia_bands(fractal));
 
@@ -320,6 +340,29 @@ TEST_CASE("J goes to the Julia set of the c under the mouse, a drag on its map m
     viewer.press(GLFW_KEY_J);
     CHECK(formula_text(fractal) == "c*sin(z)");
     CHECK((fractal.start == Box{} && fractal.region_of_c().width() > 4));
+}
+
+TEST_CASE("controls take clicks, drags and typed values, and keep them from the picture") {
+    Viewer viewer({800, 500});
+    const Subject& subject = viewer.session.document.scene().subject;
+    const View start = subject.view;
+    const auto click_on = [&](Point place) { viewer.drag(place, place); };
+    click_on(viewer.control("Anti"));
+    CHECK(subject.layers.at(0).orbits == Orbits::kBounded);
+
+    // The digits are keys for modes too.
+    click_on(viewer.control("Limit", 0.95));
+    for (const int digit : {'1', '2', '3', '2'}) {
+        viewer.play({KeyEvent{digit, 0, GLFW_PRESS, 0, digit}, TextEvent{static_cast<unsigned>(digit)},
+                     KeyEvent{digit, 0, GLFW_RELEASE, 0, digit}});
+    }
+    viewer.press(GLFW_KEY_ENTER);
+    CHECK(subject.layers.size() == 1);
+    CHECK(subject.layers.at(0).max_iterations == 1232);
+
+    viewer.drag(viewer.control("Limit"), viewer.control("Limit", -0.05, 4));
+    CHECK(subject.layers.at(0).max_iterations == 1);
+    CHECK(subject.view == start);
 }
 
 TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer") {

@@ -4,6 +4,7 @@
 #include <imgui.h>
 
 #include <algorithm>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -48,6 +49,8 @@ struct WidgetMemory {
     std::string typed;
     std::string typed_before;
 
+    // Is told of each control, as the last item, so that tests can find one by its name.
+    std::function<void(std::string_view id)> on_control;
     ImVec2 hovered_item;
     double hovered_since = 0;
     // A field takes a few frames to get the keyboard, and keys wait for that.

@@ -44,6 +44,7 @@ Area area(std::string_view id, float width, float height, std::string_view help)
     result.clicked = ImGui::InvisibleButton("area", size);
     ImGui::PopID();
     result.rect = {ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
+    if (widget_memory().on_control) widget_memory().on_control(id);
     result.hovered = ImGui::IsItemHovered();
     result.held = ImGui::IsItemActive();
     result.pressed = ImGui::IsItemActivated();

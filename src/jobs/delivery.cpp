@@ -109,11 +109,7 @@ struct Delivery {
     }
 
     void run() {
-        try {
-            if (write_missing()) return;
-        } catch (const std::bad_alloc& error) {
-            obstacles.emplace_back(message_of(error));
-        }
+        if (write_missing()) return;
         const fs::path rescued = secure_samples();
         while (!outcome.missing.empty() && !observer.cancelled()) {
             const std::optional<fs::path> other = observer.other_place(outcome.missing.front(), obstacles.at(0));

@@ -53,9 +53,7 @@ public:
             job_.stop = plan_.stop;
             render_in_parts(job_, pace(), work_ ? &*work_ : nullptr, observer_, cluster_, outcome_);
         } else {
-            const bool is_whole = plan_.way == Way::kAsItIs || sample();
-            outcome_.seconds = observer_.seconds();
-            if (cluster_.leads()) finish(is_whole);
+            render_whole();
         }
         if (work_) outcome_.unfinished = fs::exists(work_->parts()) ? work_->parts() : work_->samples();
         return std::move(outcome_);
@@ -162,23 +160,35 @@ private:
         return job_.checkpoint.empty() ? SavePace{} : SavePace{.longest = 300};
     }
 
+    void render_whole() try {
+        const bool is_whole = plan_.way == Way::kAsItIs || sample();
+        outcome_.seconds = observer_.seconds();
+        if (cluster_.leads()) finish(is_whole);
+    } catch (const std::exception& error) {
+        // Whatever else has failed, the samples must not go with it.
+        if (outcome_.new_samples == 0 || !outcome_.checkpoint.empty() || !cluster_.leads()) throw;
+        save(outcome_.rendering);
+        outcome_.failures.add(message_of(error));
+    }
+
+    void save(const Rendering& rendering) {
+        work_ ? work_->save(rendering) : void(replace_checkpoint(job_.checkpoint, rendering));
+    }
+
     // Returns whether the stop rule was met.
     bool sample() {
-        const auto save = [this](const Rendering& rendering) {
-            work_ ? work_->save(rendering) : void(replace_checkpoint(job_.checkpoint, rendering));
-        };
         Runner runner(
             std::move(outcome_.rendering),
             {.sampler = job_.sampler, .seed = plan_.stream.seed, .stream = plan_.stream.stream, .device = job_.device},
-            observer_, {save, pace(), work_ && !work_->samples().empty()}, cluster_);
+            observer_, {std::bind_front(&ImageJob::save, this), pace(), work_ && !work_->samples().empty()}, cluster_);
         runner.show = [this](double share, const std::string& detail) { observer_.show(share, detail); };
         if (plan_.stop.seconds) *plan_.stop.seconds = std::max(*plan_.stop.seconds - observer_.seconds(), 0.0);
         observer_.can_finish_early = true;
         const bool is_whole = runner.run(plan_.stop);
         observer_.can_finish_early = false;
         outcome_.rendering = runner.finish();
-        if (runner.has_failed()) cluster_.attempt(outcome_.failures, [&] { runner.rethrow(); });
         outcome_.new_samples = runner.new_samples();
+        if (runner.has_failed()) cluster_.attempt(outcome_.failures, [&] { runner.rethrow(); });
         outcome_.seed = plan_.stream.seed;
         if (job_.device != Device::kCpu) outcome_.gpu = runner.render().gpu_report();
         if (runner.is_saved() && !work_) outcome_.written = {outcome_.checkpoint = job_.checkpoint};

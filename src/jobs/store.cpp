@@ -104,13 +104,12 @@ fs::path KeptWork::companion(std::string_view ending) const {
 
 std::vector<KeptWork> kept_in(const fs::path& folder, std::string_view start, std::string_view extension) {
     std::vector<KeptWork> kept;
-    std::error_code missing;
-    for (const fs::directory_entry& file : fs::directory_iterator(folder, missing)) {
-        const std::string name = file.path().filename().string();
+    for (const std::string& name : names_in(folder)) {
         if (!name.starts_with(start) || !name.ends_with(extension)) continue;
-        const std::chrono::duration<double> age = fs::file_time_type::clock::now() - file.last_write_time(missing);
-        if (missing) continue;
-        kept.push_back({.path = file.path().lexically_normal(), .age = age.count(), .bytes = file.file_size(missing)});
+        const fs::path path = (folder / name).lexically_normal();
+        std::error_code gone;
+        const std::chrono::duration<double> age = fs::file_time_type::clock::now() - fs::last_write_time(path, gone);
+        if (!gone) kept.push_back({.path = path, .age = age.count(), .bytes = fs::file_size(path, gone)});
     }
     std::ranges::sort(kept, {}, &KeptWork::age);
     return kept;

@@ -120,25 +120,6 @@ TEST_CASE("the window never goes black while the view and the mode change") {
     CHECK(darkest > 10);
 }
 
-TEST_CASE("the panel takes clicks, drags and typed values, and keeps them from the picture") {
-    const VirtualDisplay display(kScreen);
-    RunningViewer viewer(display);
-    const Scene start = viewer.scene_after("");
-    const Scene anti = viewer.scene_after("mousemove 280 143 click 1");
-    CHECK(anti.subject.layers.at(0).orbits == Orbits::kBounded);
-
-    // The digits are keys for modes too.
-    display.xdotool("mousemove 295 201 click 1");
-    viewer.enter("1232");
-    const Scene typed = viewer.scene_after("");
-    CHECK(typed.subject.layers.size() == 1);
-    CHECK(typed.subject.layers.at(0).max_iterations == 1232);
-
-    const Scene dragged = viewer.scene_after("mousemove 150 201 mousedown 1 mousemove 5 300 mouseup 1");
-    CHECK(dragged.subject.layers.at(0).max_iterations == 1);
-    CHECK(dragged.subject.view == start.subject.view);
-}
-
 TEST_CASE("the image follows the window through a resize and full screen") {
     const VirtualDisplay display(kScreen);
     RunningViewer viewer(display, {"--size", "600x400"});

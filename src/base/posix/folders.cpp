@@ -1,10 +1,12 @@
 #include "base/system/folders.hpp"
 
+#include <dirent.h>
 #include <sys/stat.h>
 
 #include <cerrno>
 #include <cstdlib>
 #include <fstream>
+#include <memory>
 #include <string>
 
 namespace buddhabrot {
@@ -56,6 +58,15 @@ std::vector<fs::path> temporary_folders() {
     std::vector<fs::path> folders{"/var/tmp", "/tmp"};
     if (const char* chosen = std::getenv("TMPDIR")) folders.emplace(folders.begin(), chosen);
     return folders;
+}
+
+std::vector<std::string> names_in(const fs::path& folder) {
+    std::vector<std::string> names;
+    const std::unique_ptr<DIR, int (*)(DIR*)> list(opendir(folder.c_str()), closedir);
+    while (const dirent* entry = list ? readdir(list.get()) : nullptr) {
+        if (const std::string_view name = entry->d_name; name != "." && name != "..") names.emplace_back(name);
+    }
+    return names;
 }
 
 void make_private_folder(const fs::path& folder) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <vector>
 
 namespace buddhabrot {
@@ -15,6 +16,9 @@ std::filesystem::path data_folder();
 std::filesystem::path pictures_folder();
 // The user's own choice first, and then those that outlast a restart. They need not exist.
 std::vector<std::filesystem::path> temporary_folders();
+
+// None if it cannot be read. Under Linux, it survives a failed allocation, which a directory_iterator does not.
+std::vector<std::string> names_in(const std::filesystem::path& folder);
 
 // Those that it has to make on the way are private to the user too. Throws if it cannot.
 void make_private_folder(const std::filesystem::path& folder);

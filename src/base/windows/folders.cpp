@@ -43,6 +43,13 @@ std::vector<fs::path> temporary_folders() {
 }
 
 // It inherits its access from the user's own folders.
+std::vector<std::string> names_in(const fs::path& folder) {
+    std::vector<std::string> names;
+    std::error_code missing;
+    for (const fs::path& path : fs::directory_iterator(folder, missing)) names.push_back(path.filename().string());
+    return names;
+}
+
 void make_private_folder(const fs::path& folder) {
     fs::create_directories(folder);
 }

@@ -3,7 +3,8 @@
 // product = signed {("*" | "/") signed | power}     the last only if it starts with a name or a bracket
 // signed  = ("+" | "-") signed | power
 // power   = atom {"." function} {superscript} [("^" | "**") signed]
-// atom    = number ["i"] | name | function "(" sum ["," sum] ")" | "(" number "," number ")" | "(" sum ")"
+// atom    = number ["i"] | name | function "(" sum ["," sum] ")" | "(" number "," number ")" | "(" sum ")" | "|" sum
+// "|"
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -111,8 +112,7 @@ private:
         if (left[0] == ',' && is_in_number) fail("a decimal point is a dot");
         if (starts_with({"<", ">", "≤", "≥", "==", "!=", "?", "&&", "||"})) fail(std::string(kNoConditions));
         if (starts_with({";", ":", "=", "←"}) || (left[0] == ',' && depth_ == 0)) fail(std::string(kNoStatements));
-        const std::string_view hint = left[0] == '|' ? "; the modulus is abs(z), and Fractint's |z| is abs(z)^2" : "";
-        fail(fmt::format("expected {}, not \"{}\"{}", expected, printable({left.begin(), end}), hint));
+        fail(fmt::format("expected {}, not \"{}\"", expected, printable({left.begin(), end})));
     }
 
     // Past any spaces, also the no-break and thin ones that come with text from a web page, and LaTeX's markup.
@@ -176,7 +176,8 @@ private:
     int product() {
         for (int left = with_sign();;) {
             const bool divides = take({"/", "÷"});
-            const bool is_implied = starts_with({"(", "{", "π"}) || !word().empty();
+            const bool is_implied = starts_with({"(", "{", "π"}) || !word().empty() ||
+                                    (open_bars_ == 0 && starts_with({"|"}) && !starts_with({"||"}));
             if (!divides && !take({"*", "×", "·", "⋅", "cdot", "times"}) && !is_implied) return left;
             left = add({divides ? kDivide : kMultiply, left, with_sign()});
         }
@@ -217,8 +218,10 @@ private:
     std::array<int, 2> bracketed(bool may_have_two) {
         const bool is_brace = rest().starts_with('{');
         const std::size_t opened = at_++;
+        const int open_bars = std::exchange(open_bars_, 0);
         const int first = sum();
         const int second = may_have_two && (take({","}) || (is_brace && take({";"}))) ? sum() : -1;
+        open_bars_ = open_bars;
         if (take({is_brace ? "}" : ")"})) return {first, second};
         if (!rest().empty()) fail_unexpected(is_brace ? "an operator or \"}\"" : "an operator or \")\"");
         at_ = opened;
@@ -241,6 +244,13 @@ private:
             const std::size_t opened = at_;
             const std::array<int, 2> inside = bracketed(true);
             return inside[1] < 0 ? inside[0] : complex_number(inside, opened);
+        }
+        if (take({"|"})) {
+            ++open_bars_;
+            const int inside = sum();
+            --open_bars_;
+            if (!take({"|"})) fail_unexpected("an operator or \"|\"");
+            return add({kAbs, inside});
         }
         if (take({"π"})) return add({.number = std::numbers::pi});
         if (!word().empty()) return named();
@@ -306,6 +316,7 @@ private:
     bool has_orbit_;
     std::size_t at_ = 0;
     int depth_ = 0;
+    int open_bars_ = 0;  // inside the innermost bracket. After an operand, a bar closes one if it can.
     std::vector<Node> nodes_;
     std::array<int, 2> arguments_{-1, -1};  // of the definition that is being read
 };

@@ -1,12 +1,15 @@
 #include "io/source.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/system/folders.hpp"
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
@@ -17,6 +20,23 @@
 namespace buddhabrot {
 namespace fs = std::filesystem;
 namespace {
+
+constexpr std::string_view kWhatOpens =
+    "buddhabrot opens scenes (.toml), the pictures and checkpoints that it wrote, and the places of Kalles Fraktaler "
+    "(.kfr), Fraktaler 3 (.f3.toml), XaoS (.xpf) and Fractint (.par)";
+
+// Whether the text has a line that a scene would have, so that an error in its TOML is worth telling.
+bool is_like_scene(std::string_view bytes) {
+    const std::string text = lower_case(decode_text(bytes));
+    return std::ranges::any_of(split(text, "\n"), [](std::string_view line) {
+        const std::vector<std::string_view> words = split(line, " \t[].=\"'");
+        constexpr auto kStarts =
+            std::to_array<std::string_view>({"version", "fractal", "view", "image", "look", "layer", "keyframe"});
+        return !words.empty() && std::ranges::count(kStarts, words[0]) > 0 &&
+               line.find_first_of("[=") != std::string_view::npos &&
+               (words[0] != "version" || line.find('.') == std::string_view::npos);
+    });
+}
 
 // By its first bytes. Null for text.
 const Format* format_of_file(const fs::path& path) {
@@ -34,10 +54,7 @@ const Format* format_of_file(const fs::path& path) {
         return named;
     for (const std::string_view other : {"\223NUMPY", "GIF8", "RIFF", "PK\003\004", "%PDF"}) {
         if (start.starts_with(other)) {
-            throw InputError(
-                fmt::format("{}: has no scene in it; open a scene file, or an image or checkpoint that "
-                            "buddhabrot wrote",
-                            path.string()));
+            throw InputError(fmt::format("{}: has no scene in it; {}", path.string(), kWhatOpens));
         }
     }
     return nullptr;
@@ -94,6 +111,8 @@ Opened open_text_entry(std::string_view bytes, const std::string& origin, const 
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", origin, error.what()));
     }
+    if (places.empty() && extension_of(origin) != ".toml" && !is_like_scene(bytes))
+        throw InputError(fmt::format("{}: is nothing that can be opened; {}", origin, kWhatOpens));
     Opened opened;
     bool states_size = false;
     opened.rendering.scene = places.empty() ? scene_from_text(bytes, origin, &states_size)
@@ -105,6 +124,7 @@ Opened open_text_entry(std::string_view bytes, const std::string& origin, const 
 Opened open_any(const std::string& source, bool with_samples) {
     if (is_palette(source))
         throw InputError(fmt::format("{0}: is a palette, not a scene; give it as --palette {0}", source));
+    if (is_xaos_link(source)) return open_text(source, "link");
     const auto [file, entry] = file_and_entry(source);
     Opened opened;
     // A preset wins over a file of its name, since the default must not depend on the working folder, where the program
@@ -139,6 +159,36 @@ Scene load_scene(const std::string& source, const std::function<void(std::string
     const Opened opened = open_any(source, false);
     if (note) std::ranges::for_each(opened.notes, note);
     return opened.rendering.scene;
+}
+
+fs::path looks_folder() {
+    return data_folder().empty() ? fs::path() : data_folder() / "looks";
+}
+
+std::vector<NamedLook> all_looks() {
+    std::vector<NamedLook> looks = built_in_looks();
+    std::error_code ignored;
+    for (const fs::path& path : std::set<fs::path>(fs::directory_iterator(looks_folder(), ignored), {})) {
+        try {
+            if (fs::is_regular_file(path, ignored))
+                looks.push_back(look_of(load_scene(path.string()), path.stem().string()));
+        } catch (const InputError&) {
+            continue;  // naming the file as the look tells why
+        }
+    }
+    return looks;
+}
+
+NamedLook load_look(const std::string& name) {
+    std::vector<std::string> names;
+    for (const NamedLook& look : all_looks()) {
+        if (lower_case(look.name) == lower_case(name)) return look;
+        names.push_back(look.name);
+    }
+    std::error_code ignored;
+    if (find_preset(name) != nullptr || fs::exists(name, ignored)) return look_of(load_scene(name), name);
+    throw InputError(fmt::format("there is no look, preset or file {}; the looks are {}", printable(name),
+                                 printable(fmt::format("{}", fmt::join(names, ", ")))));
 }
 
 }  // namespace buddhabrot

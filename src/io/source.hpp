@@ -2,11 +2,13 @@
 // that another program stored.
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <string>
 
 #include "io/places/place.hpp"
 #include "io/rendering.hpp"
+#include "tone/looks.hpp"
 
 namespace buddhabrot {
 
@@ -32,6 +34,13 @@ struct ChoiceError : InputError {
 Opened open_source(const std::string& source);
 // A scene, or another program's place, that is not in a file.
 Opened open_text(std::string_view bytes, const std::string& origin);
+
+// Where "Save this look" keeps the user's own, each a scene file. Empty if the user has no home.
+std::filesystem::path looks_folder();
+// The built-in ones, then those of the user's own that can be read.
+std::vector<NamedLook> all_looks();
+// One of those by its name, or else the look of any source.
+NamedLook load_look(const std::string& name);
 
 // The scene alone, which for a checkpoint is much quicker.
 Scene load_scene(const std::string& source, const std::function<void(std::string_view)>& note = nullptr);

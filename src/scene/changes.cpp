@@ -67,14 +67,13 @@ void fit_julia(Subject& subject, std::span<const Slot> named) {
     subject.layers.resize(std::max(layers, subject.layers.size()), subject.layers.back());
 }
 
-// All that a default look goes by, but for the limits.
+}  // namespace
+
 bool are_of_one_kind(const Subject& first, const Subject& second) {
     const auto kind = [](const Layer& layer) { return std::pair(layer.orbits, layer.weight); };
     return is_julia(first.fractal) == is_julia(second.fractal) &&
            std::ranges::equal(first.layers, second.layers, {}, kind, kind);
 }
-
-}  // namespace
 
 bool is_named(std::string_view key, std::span<const Slot> named) {
     return std::ranges::count(named, &setting(key), &Slot::setting) > 0;

@@ -38,6 +38,8 @@ bool append_color(Numbers& numbers, std::string_view word);
 std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes, std::size_t layers,
                                 std::string_view place);
 
+// Whether one look suits both: they agree in being Julia Buddhabrots, and in each layer's orbits and weight.
+bool are_of_one_kind(const Subject& first, const Subject& second);
 bool is_named(std::string_view key, std::span<const Slot> named);
 
 // Makes the look show its own gradient.

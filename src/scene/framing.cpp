@@ -4,58 +4,111 @@
 #include <cmath>
 
 #include <vector>
-#include "base/random.hpp"
+
+#include "formula/escape_times.hpp"
 #include "scene/julia.hpp"
 #include "scene/orbit.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 
 namespace {
 
-// The points of the orbits that last longest before they escape, which are the ones that draw the figure.
-std::vector<Complex> points_of_figure(const Fractal& fractal) {
-    constexpr int kOrbits = 4000;
-    constexpr int kSteps = 60;
+// Values of c whose orbits are slow to escape, and so draw the figure. Each round looks again around the slowest of the
+// last, since they can be a tiny share of the region.
+std::vector<Complex> slow_values(const Fractal& fractal, const CompiledFormula& formula, int limit) {
+    constexpr int kRounds = 3;
+    constexpr std::size_t kTries = 6000;
+    constexpr std::size_t kKept = 400;
     const Box region = whole_region(fractal).value_or(box_around(0, Complex(1, 1) * fractal.escape_radius));
-    std::vector<std::pair<int, Complex>> escapes;
-    for (int index = 0; index < kOrbits; ++index) {
-        const auto share = [&](int side) { return unit_fraction(mix(side, index)); };
-        const Complex c(std::lerp(region.re_min, region.re_max, share(0)),
-                        std::lerp(region.im_min, region.im_max, share(1)));
-        if (const int time = escape_time(fractal, middle_of(fractal.start), c, kSteps); time <= kSteps)
-            escapes.emplace_back(time, c);
+    Random random(0);
+    std::vector<Complex> kept;
+    Complex reach(region.width(), region.height());
+    for (int round = 0; round < kRounds; ++round, reach /= 8) {
+        std::vector<Complex> values(kTries);
+        for (std::size_t i = 0; i < kTries; ++i)
+            values[i] = random.in(kept.empty() ? region : box_around(kept[i % kept.size()], reach / 8.0));
+        std::vector<int> times =
+            escape_times(formula, {middle_of(fractal.start), fractal.escape_radius, limit}, values);
+        std::vector<std::size_t> order;
+        for (std::size_t i = 0; i < kTries; ++i) {
+            if (times[i] <= limit && times[i] > 2) order.push_back(i);
+        }
+        std::ranges::stable_sort(order, std::greater{}, [&](std::size_t i) { return times[i]; });
+        kept.resize(std::min(order.size(), kKept));
+        for (std::size_t i = 0; i < kept.size(); ++i) kept[i] = values[order[i]];
     }
-    std::stable_sort(escapes.begin(), escapes.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
-    std::vector<Complex> points;
-    for (const auto& [time, c] : std::span(escapes).first(std::min<std::size_t>(escapes.size(), kOrbits / 40))) {
-        Orbit orbit(fractal, middle_of(fractal.start), c);
-        for (int n = 1; n < time - 1; ++n) points.push_back(orbit.step());
+    return kept;
+}
+
+// Around the points that are dense enough to be seen. Many formulas throw a thin light far beyond their figure.
+Box bounds_of_light(std::vector<Complex> points) {
+    // Set on contact sheets of typed formulas: the share of the points that may lie beyond each side, and the least
+    // density that shows, as a share of that around the median point.
+    constexpr double kOutside = 0.005;
+    constexpr double kFaintest = 0.17;
+    constexpr int kCells = 14;
+    const auto extent = [&](auto part) {
+        const auto outliers = static_cast<std::ptrdiff_t>(kOutside * static_cast<double>(points.size()));
+        const auto at = [&](std::ptrdiff_t rank) {
+            std::ranges::nth_element(points, points.begin() + rank, {}, part);
+            return part(points[rank]);
+        };
+        return std::array{at(outliers), at(std::ssize(points) - 1 - outliers)};
+    };
+    for (int round = 0;; ++round) {
+        const auto re = extent([](Complex z) { return z.real(); });
+        const auto im = extent([](Complex z) { return z.imag(); });
+        const double side = std::max(re[1] - re[0], im[1] - im[0]);
+        if (round == 2 || side <= 0) return {re[0], im[0], re[1], im[1]};
+        const auto cell_of = [&](Complex z) {
+            const auto along = [&](double part) {
+                return static_cast<int>(std::clamp(part / side * kCells + 1, 0.0, kCells + 1.0));
+            };
+            return along(z.real() - re[0]) * (kCells + 2) + along(z.imag() - im[0]);
+        };
+        std::vector<int> counts(std::size_t{kCells + 2} * (kCells + 2));
+        for (const Complex z : points) ++counts[cell_of(z)];
+        const auto density_at = [&](Complex z) { return counts[cell_of(z)]; };
+        const auto median = points.begin() + std::ssize(points) / 2;
+        std::ranges::nth_element(points, median, {}, density_at);
+        std::erase_if(points,
+                      [&, least = kFaintest * density_at(*median)](Complex z) { return density_at(z) < least; });
     }
-    return points;
 }
 
 }  // namespace
 
-View whole_view(const Fractal& fractal) {
-    if (is_julia(fractal)) return julia_view(fractal, {1, 1});
+View whole_view(const Fractal& fractal, Size size) {
+    constexpr double kMargin = 1.25;
+    constexpr int kLimit = 100;
+    if (is_julia(fractal)) return julia_view(fractal, size);
     if (const Fractal simple = simplified(fractal); simple.is_quadratic() && simple.start == fractal.start)
-        return {{-0.52, 0}, 2.75, 90};
-    std::vector<Complex> points = points_of_figure(fractal);
+        return {{-0.52, 0}, size.height > size.width ? 2.4 : 2.75, 90};
+    const CompiledFormula formula = compile_formula(fractal);
+    std::vector<Complex> points;
+    for (const Complex c : slow_values(fractal, formula, kLimit)) {
+        const auto first = std::ssize(points);
+        Orbit orbit(fractal, middle_of(fractal.start), c);
+        for (int n = 0; n < kLimit && std::abs(orbit.step()) <= fractal.escape_radius; ++n) points.push_back(orbit.z());
+        // The last are on their way out, and light nothing.
+        points.resize(std::ssize(points) - std::min<std::ptrdiff_t>((std::ssize(points) - first) / 2, 4));
+    }
     if (points.empty()) return {{0, 0}, 4, 90};
-    const auto extent = [&](auto part) {
-        std::ranges::sort(points, {}, part);
-        const std::size_t outliers = points.size() / 50;
-        return std::pair(part(points[outliers]), part(points[points.size() - 1 - outliers]));
-    };
-    const auto [top, bottom] = extent([](Complex z) { return z.real(); });
-    const auto [left, right] = extent([](Complex z) { return z.imag(); });
-    const auto rounded = [](double value) { return std::round(100 * value) / 100 + 0.0; };
-    const double across = compile_formula(fractal).is_mirror_symmetric || std::abs(left + right) < 0.15 * (right - left)
-                              ? 0
-                              : (left + right) / 2;
-    return {{rounded((top + bottom) / 2), rounded(across)},
-            std::max(rounded(1.3 * std::max(bottom - top, 0.7 * (right - left))), 0.1),
-            90};
+    const auto [top, left, bottom, right] = bounds_of_light(std::move(points));
+    const bool is_centred = formula.is_mirror_symmetric || std::abs(left + right) < 0.15 * (right - left);
+    return view_around({(top + bottom) / 2, is_centred ? 0 : (left + right) / 2},
+                       kMargin * std::max(right - left, 1e-3), kMargin * (bottom - top), size, 90);
+}
+
+View view_around(Complex middle, double width, double height, Size size, double rotation) {
+    // A window is wider than the picture that its panel leaves free.
+    constexpr double kWidestAspect = 1.42;
+    const auto room = [&](int side) { return std::min(1.0 * side / std::min(size.width, size.height), kWidestAspect); };
+    const double span = std::max(width / room(size.width), height / room(size.height));
+    const double scale = std::pow(10, 2 - std::floor(std::log10(span)));
+    const auto rounded = [&](double value) { return std::round(scale * value) / scale + 0.0; };
+    return {{rounded(middle.real()), rounded(middle.imag())}, rounded(span), rotation};
 }
 
 std::optional<Box> whole_region(const Fractal& fractal) {

@@ -1,15 +1,17 @@
 // A subject's place in the whole figure, and the light that it takes from around it.
 #pragma once
 
-#include "scene/subject.hpp"
+#include "scene/orbit.hpp"
 
 namespace buddhabrot {
 
 // How far from 0 the c of a typed formula is searched with care. For the named ones, all that matters is within 2.
 inline constexpr double kReachOfTyped = 8;
 
-// Upright, with all of the figure. For any but z² + c, that takes some milliseconds to find.
-View whole_view(const Fractal& fractal);
+// Upright, and filled by the figure. For any but z² + c, that takes some milliseconds to find.
+View whole_view(const Fractal& fractal, Size size = {});
+// The closest view, to three digits, that has room for so much of the plane across the image and down it.
+View view_around(Complex middle, double width, double height, Size size, double rotation);
 // A region with every c that casts light into that view. Unset where the default is that.
 std::optional<Box> whole_region(const Fractal& fractal);
 

@@ -150,21 +150,14 @@ Box julia_start(const Fractal& fractal) {
 
 View julia_view(const Fractal& fractal, Size size) {
     constexpr double kMargin = 1.15;
-    // A window is wider than the picture that its panel leaves free.
-    constexpr double kWidestAspect = 1.3;
     const JuliaFigure figure = figure_of(fractal, compile_formula(fractal));
     const std::optional<Box> points = figure.has_escapes ? std::nullopt : bounds_of_points(fractal);
     const Box bounds = points.value_or(figure.bounds);
     const Complex first = points ? 0 : Orbit(fractal, 0, middle_of(fractal.region_of_c())).z();
     const Complex middle = first + middle_of(bounds);
-    const auto room = [&](int side) { return std::min(1.0 * side / std::min(size.width, size.height), kWidestAspect); };
-    const double span = kMargin * std::max(bounds.width() / room(size.width), bounds.height() / room(size.height));
-    // To three digits. A `first` can be infinite at this c.
-    const double scale = std::pow(10, 2 - std::floor(std::log10(span)));
-    const auto rounded = [&](double value) {
-        return std::abs(value) <= fractal.escape_radius ? std::round(scale * value) / scale + 0.0 : 0;
-    };
-    return {{rounded(middle.real()), rounded(middle.imag())}, std::round(scale * span) / scale, 0};
+    // A `first` can be infinite at this c.
+    return view_around(std::abs(middle) <= 2 * fractal.escape_radius ? middle : 0, kMargin * bounds.width(),
+                       kMargin * bounds.height(), size, 0);
 }
 
 std::vector<Layer> julia_bands(const Fractal& fractal) {

@@ -33,12 +33,14 @@ std::optional<SpectrumKey> spectrum_key(std::span<const Layer> layers) {
     return first.max_iterations < last.max_iterations ? SpectrumKey::kEscapeTime : SpectrumKey::kStep;
 }
 
-std::vector<Layer> spectrum_layers(SpectrumKey key, int limit, int skip) {
-    std::vector<Layer> layers(kBands, Layer{.max_iterations = limit, .skip = skip});
+std::vector<Layer> spectrum_layers(SpectrumKey key, int limit, int skip, int least_time) {
+    least_time = std::min(least_time, limit / 16);
+    const double first_time = std::max({kFirstEscapeTime, 3.0 * least_time, 8.0 * skip});
+    std::vector<Layer> layers(kBands, Layer{.max_iterations = limit, .min_iterations = least_time, .skip = skip});
     for (int band = 0; band < kBands; ++band) {
         Layer& layer = layers[band];
         if (key == SpectrumKey::kEscapeTime) {
-            layer.max_iterations = band_edge(std::min(kFirstEscapeTime, limit / 4.0), limit, band);
+            layer.max_iterations = band_edge(std::min(first_time, limit / 4.0), limit, band);
         } else if (key == SpectrumKey::kStep && band + 1 < kBands) {
             layer.last_step = skip + band_edge(std::min(kFirstSteps, limit / 16.0), limit, band);
         } else if (key == SpectrumKey::kPeriod) {
@@ -61,14 +63,11 @@ void make_spectrum(Scene& scene, SpectrumKey key) {
     std::vector<Layer>& layers = scene.subject.layers;
     const bool was_cycles = layers.front().orbits == Orbits::kCycle;
     const bool was_spectrum = scene.look.coloring == Coloring::kSpectrum;
-    layers = spectrum_layers(key, highest_limit(layers), std::min(layers.front().skip, 1));
+    const int limit = highest_limit(layers);
+    layers = spectrum_layers(key, limit, layers.front().skip < limit / 32 ? layers.front().skip : 1,
+                             layers.front().min_iterations);
     if (was_spectrum && was_cycles == (key == SpectrumKey::kPeriod)) return unlock_levels(scene.look);
-    Look look = preset_scene(key == SpectrumKey::kPeriod ? "periods" : "spectrum").look;
-    look.boundary = scene.look.boundary;
-    look.transparent = scene.look.transparent;
-    // A palette that was brought along is what the spectrum is for.
-    if (uses_colormap(scene.look.coloring) && scene.look.colormap == kGradientName) look.gradient = scene.look.gradient;
-    scene.look = look;
+    scene.look = preset_scene(key == SpectrumKey::kPeriod ? "periods" : "spectrum").look;
 }
 
 }  // namespace buddhabrot

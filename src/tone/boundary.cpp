@@ -4,11 +4,12 @@
 #include <cmath>
 #include <complex>
 #include <limits>
+#include <utility>
 
 #include "base/allowance.hpp"
 #include "base/parallel.hpp"
 #include "formula/escape_times.hpp"
-#include "scene/orbit.hpp"
+#include "scene/julia.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -29,10 +30,26 @@ Complex c_of_pixel(const PixelJet& middle, Size size, int column, int row) {
     return middle.value + across * (column + 0.5 - size.width / 2.0) + down * (row + 0.5 - size.height / 2.0);
 }
 
+std::optional<Complex> julia_c_of(const Fractal& fractal) {
+    return is_julia(fractal) ? std::optional(middle_of(fractal.region_of_c())) : std::nullopt;
+}
+
+// With c fixed, a pixel stands for a z, and the parts of c in the axes only shift the view.
+View view_of_points(const Subject& subject) {
+    View view = subject.view;
+    if (const std::optional<Complex> c = julia_c_of(subject.fractal)) {
+        for (const int row : {0, 1})
+            view.center[row] -=
+                std::exchange(view.axes[row][2], 0) * c->real() + std::exchange(view.axes[row][3], 0) * c->imag();
+    }
+    return view;
+}
+
 class BoundaryPainter {
 public:
     BoundaryPainter(const Subject& subject, const PixelJet& middle)
         : fractal_(simplified(subject.fractal)),
+          julia_c_(julia_c_of(subject.fractal)),
           size_(subject.size),
           middle_(middle),
           line_width_(std::max(1.0, std::min(size_.width, size_.height) / 1080.0)),
@@ -69,10 +86,10 @@ private:
 
     // In pixels, from a pixel outside the set to the set: the escape potential over its gradient.
     double distance(int column, int row) const {
-        const PixelJet c{c_of_pixel(middle_, size_, column, row), middle_.tangents};
-        if (fractal_.is_quadratic() && in_cardioid_or_bulb(c.value)) return kInside;
-        const double same_point = 1e-6 * squared_length(c.tangents[0]);
-        PixelJet z = c;
+        PixelJet z{c_of_pixel(middle_, size_, column, row), middle_.tangents};
+        const PixelJet c = julia_c_ ? PixelJet{*julia_c_, {}} : z;
+        if (!julia_c_ && fractal_.is_quadratic() && in_cardioid_or_bulb(c.value)) return kInside;
+        const double same_point = 1e-6 * squared_length(z.tangents[0]);
         Complex earlier = z.value;
         for (int n = 1; n < limit_; ++n) {
             const auto [across, down] = z.tangents;
@@ -90,6 +107,7 @@ private:
     }
 
     Fractal fractal_;
+    std::optional<Complex> julia_c_;
     Size size_;
     PixelJet middle_;
     double line_width_;
@@ -99,20 +117,23 @@ private:
 // A typed formula has no escape potential, so its boundary is the pixels that escape beside one that does not.
 void paint_typed_band(const Subject& subject, const CompiledFormula& formula, const PixelJet& middle, int top,
                       std::span<std::uint8_t> band) {
-    constexpr int kLimit = 200;
+    const std::optional<Complex> c = julia_c_of(subject.fractal);
+    // A Julia set that is only dust shows where orbits linger.
+    const int limit = c ? std::min(highest_limit(subject.layers), 200) : 200;
+    const Complex first = c ? Orbit(subject.fractal, 0, *c).z() : 0;
     const int pitch = subject.size.width + 2;
     const int rows = static_cast<int>(band.size()) / subject.size.width;
     std::vector<Complex> values;
     for (int row = top - 1; row <= top + rows; ++row) {
         for (int column = -1; column <= subject.size.width; ++column)
-            values.push_back(c_of_pixel(middle, subject.size, column, row));
+            values.push_back(c_of_pixel(middle, subject.size, column, row) - first);
     }
     const std::vector<int> times =
-        escape_times(formula, {middle_of(subject.fractal.start), subject.fractal.escape_radius, kLimit}, values);
+        escape_times(formula, {middle_of(subject.fractal.start), subject.fractal.escape_radius, limit, c}, values);
     for (int index = 0; index < std::ssize(band); ++index) {
         const int at = (index / subject.size.width + 1) * pitch + index % subject.size.width + 1;
         const int latest = std::max({times[at - 1], times[at + 1], times[at - pitch], times[at + pitch]});
-        band[index] = times[at] <= kLimit && latest > kLimit ? 255 : 0;
+        band[index] = times[at] <= limit && latest > limit ? 255 : 0;
     }
 }
 
@@ -129,13 +150,14 @@ std::optional<Point> c_at(const Axes& axes, Point plane) {
 
 BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, const std::atomic<bool>* cancelled) {
     BoundaryMask mask(static_cast<std::size_t>(rows) * subject.size.width);
-    if (!c_at(subject.view.axes, {})) return mask;
+    const View view = view_of_points(subject);
+    if (!c_at(view.axes, {})) return mask;
     const auto c_of = [&](Point plane) {
-        const Point c = c_at(subject.view.axes, plane).value_or(Point{});
+        const Point c = c_at(view.axes, plane).value_or(Point{});
         return Complex(c[0], c[1]);
     };
     const Viewport viewport(subject.view, subject.size);
-    const PixelJet middle{c_of(subject.view.center),
+    const PixelJet middle{c_of(view.center),
                           {c_of(viewport.plane_offset({1, 0})), c_of(viewport.plane_offset({0, 1}))}};
     if (!subject.fractal.first.is_zero() || simplified(subject.fractal).is_typed()) {
         const CompiledFormula formula = compile_formula(subject.fractal);

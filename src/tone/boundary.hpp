@@ -1,4 +1,4 @@
-// The overlay of the Mandelbrot set's boundary, or that of the subject's own formula and power.
+// The overlay of the Mandelbrot set's boundary, or that of the subject's own formula and power, or its Julia set's.
 #pragma once
 
 #include <atomic>

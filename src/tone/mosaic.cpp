@@ -195,8 +195,8 @@ std::optional<Lag> worst_lag(const Subject& subject, std::span<const MosaicPart>
 
     // It grows from the worst rectangle for as long as all that it takes in is far behind too.
     const double lagging = std::min(target / 2, kGrowthPerTurn / 2 * worst.weight);
-    using Bounds = std::array<int, 4>;  // left, top, right and bottom, as indices of edges
-    const auto lags = [&](const Bounds& bounds) {
+    using Sides = std::array<int, 4>;  // left, top, right and bottom, as indices of edges
+    const auto lags = [&](const Sides& bounds) {
         const auto [left, top, right, bottom] = bounds;
         if (left < 0 || top < 0 || right >= std::ssize(cut.lefts) || bottom >= std::ssize(cut.tops)) return false;
         return std::ranges::none_of(cut.all, [&, bounds](const Rectangles::One& one) {
@@ -204,9 +204,9 @@ std::optional<Lag> worst_lag(const Subject& subject, std::span<const MosaicPart>
                    one.column < bounds[2] && one.row >= bounds[1] && one.row < bounds[3];
         });
     };
-    Bounds bounds{worst.column, worst.row, worst.column + 1, worst.row + 1};
+    Sides bounds{worst.column, worst.row, worst.column + 1, worst.row + 1};
     for (std::size_t side = 0; side < bounds.size(); ++side) {
-        Bounds wider = bounds;
+        Sides wider = bounds;
         do {
             bounds = wider;
             wider[side] += side < 2 ? -1 : 1;

@@ -44,6 +44,8 @@ TEST_CASE("expressions read as people mean them") {
          {"cot(z) + arg(-1) + arg(-0)", std::cos(z) / std::sin(z) + std::numbers::pi},
          {"sin(asin(z)) + cos(acos(c)) + tan(atan(z))", 2.0 * z + c},
          {"asinh(z) + acosh(z) + atanh(c)", std::asinh(z) + std::acosh(z) + std::atanh(c)},
+         {"(|re(z)| + i*|im(z)|)^2 + 2|c|", std::conj(z * z) + 2 * std::abs(c)},
+         {"||z| - 2(3|c|)||z|^2", std::abs(std::abs(z) - 6 * std::abs(c)) * std::norm(z)},
          {"0^0 + 0^-1 + 0^z", 0},
          {"(abs(re(z)) + i*abs(im(z)))^2", std::conj(z * z)}}));
     INFO(text);
@@ -65,7 +67,7 @@ TEST_CASE("a fault is named with its column") {
                                                   {"re(z) > 0 ? z : c", "no conditions"},
                                                   {"t = z*z; t + c", "not several statements"},
                                                   {"z = 0: z = z*z + c, |z| < 4", "not several statements"},
-                                                  {"z + |z|", "Fractint's |z| is abs(z)^2"},
+                                                  {"z + |z", "where an operator or \"|\" should follow"},
                                                   {"z_{n-2}", "only z_n and z_{n-1}"},
                                                   {"log(z, 2)", "log takes one argument"},
                                                   {"pow(z)", "pow takes two arguments"},

@@ -99,6 +99,9 @@ TEST_CASE("another program's formula gives the orbit that it has there") {
              {user + "(usrform \"RTNI(Z;2;1)(1-Z)+C\")(usrformInit \"RABS(C)\")", "a.xpf", 1, c - 0.7 * std::sqrt(0.3)},
              {"A { type=mandel params=0.05/0.25 }", "a.par", 1, c + p},
              {"A { type=mandel initorbit=0.05/0.25 }", "a.par", 1, p * p + c},
+             {"A { type=burning-ship params=0.05/0.25/3 }", "a.par", 1, std::pow(Complex(0.25, -0.45), 3) + c},
+             {"A { type=burning-ship }", "a.par", 2, std::conj(ship * ship) + c},
+             {"https://xaos.app?(formula%20'mandel3)(view -0.2 1.1 0.05 0.05)", "clipboard", 2, square * c + c},
              {"A { type=manzpower params=0/0/2/1 }", "a.par", 1, std::pow(c, 2.0 + i) + c},
              {"A { type=mandelfn function=cosxx params=0.05/0.25 }", "a.par", 1, c * std::conj(std::cos(c + p))},
              {"A { type=mandphoenixclx params=0/0/0.5/0/3 }", "a.par", 1, 2.0 * square * c}}) {
@@ -115,12 +118,20 @@ TEST_CASE("a formula that has a name here gets it, and every one of Kalles Frakt
     CHECK(fractal_of("[[formula]]\nneg_y = true", "a.toml").formula == kTricorn);
     CHECK(fractal_of(kAnyView + "(formula 'user)", "a").formula == kBurningShip);
     CHECK(fractal_of(kAnyView + "(formula 'user)(usrform \"z^3+c\")", "a").typed.text() == "z^3+c");
+    CHECK(fractal_of("A { type=burning-ship params=0/0/2 }", "a.par").typed.text() == "(|re(z)| - i*|im(z)|)^2 + c");
     Fractal quartic;
     quartic.power = 4;
     CHECK(fractal_of(kAnyView + "(formula 'mandel4)", "a") == quartic);
     CHECK(fractal_of("A { type=manzpower params=0/0/4/0 }", "a.par") == quartic);
     for (int type = 0; type <= 102; ++type)
         CHECK_NOTHROW(fractal_of("Re: 0\nIm: 0\nFractalType: " + std::to_string(type), "a.kfr"));
+}
+
+TEST_CASE("a file that is not ours is told which are, and a scene under any name is told its fault") {
+    for (const char* text :
+         {"Valley {\nlayer:\n  caption=\"One\"\n}", "Dear diary", "{\"view\": [1, 2]}", "\x7f\x01\x02"})
+        CHECK_THROWS_WITH(open_text(text, "place.upr"), ContainsSubstring("place.upr") && ContainsSubstring(".kfr"));
+    CHECK_THROWS_WITH(open_text("[view]\nspan = 0,5", "clipboard"), ContainsSubstring("clipboard:2"));
 }
 
 TEST_CASE("a Julia set opens as the Julia Buddhabrot of its c, at its place") {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <complex>
 
+#include "scene/orbit.hpp"
 #include "support/catch.hpp"
 
 namespace buddhabrot {
@@ -32,6 +33,17 @@ Subject wide_subject() {
     subject.view.span = 4;
     subject.view.rotation = 30;
     return subject;
+}
+
+TEST_CASE("over a Julia Buddhabrot, the boundary is that of its Julia set") {
+    Subject subject = wide_subject();
+    set_formula(subject.fractal, GENERATE("mandelbrot", "z^2 + c*prev"));
+    subject.fractal.region = Box{};
+    subject.fractal.start = {-2, -2, 2, 2};
+    const Overlay overlay{subject};
+    // With c = 0, that is the unit circle.
+    for (const double angle : {0.5, 1.7, 4.0}) CHECK(overlay.near(std::polar(1.0, angle)) > 60);
+    CHECK(overlay.near(0.25) == 0);
 }
 
 TEST_CASE("the boundary runs round the main component of any power, and not through it") {

@@ -4,9 +4,13 @@
 #include <thread>
 
 #include "base/errors.hpp"
+#include "render/render.hpp"
+#include "scene/orbit.hpp"
 #include "scene/presets.hpp"
 #include "scene/validate.hpp"
 #include "support/catch.hpp"
+#include "tone/develop.hpp"
+#include "tone/looks.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/modes.hpp"
 #include "viewer/state/navigation.hpp"
@@ -173,6 +177,82 @@ TEST_CASE("a pinned image keeps its size when the window changes") {
     CHECK(document.size() == Size{640, 480});
 }
 
+TEST_CASE("an image with a shape keeps it in any window, and lies clear of the panels") {
+    Document document("a.toml", preset_scene(kDefaultPreset), false, {1280, 720}, shape_of({509, 720}));
+    CHECK(document.size() == Size{509, 720});
+    document.set_window({300, 2000});
+    CHECK(document.size() == Size{300, 424});
+    CHECK(reshaped({3508, 3508}, *document.shape()) == Size{3508, 4961});
+    CHECK_FALSE(document.stored().fills_window);
+    document.set_shape(std::nullopt);
+    CHECK(document.stored().fills_window);
+    check_near(Framing({100, 100}, {500, 300}, {.left = 300, .bottom = 100}).to_window({0, 100}), {300, 200}, 0);
+}
+
+TEST_CASE("a new formula frames only a view that was framed automatically, and its figure fills that") {
+    const auto type = [](Document& document, const char* formula) {
+        Scene scene = document.scene();
+        set_formula(scene.subject.fractal, formula);
+        document.adjust(scene);
+        return document.view();
+    };
+    Document document("nebulabrot", preset_scene(kDefaultPreset), false, kSize);
+    // This is the usual figure, which is 2.1 high, at a quarter of its size.
+    CHECK(type(document, "4z^2 + c").span == Approx(0.7).margin(0.12));
+    const View cubic = type(document, "z^3 + c");
+    CHECK(cubic.span > 1.8);
+    document.saved_as("mine.toml");
+    CHECK(type(document, "z^4 + c") == cubic);
+    document.open("mine.toml", preset_scene(kDefaultPreset), false);
+    CHECK(type(document, "4z^2 + c") == preset_scene(kDefaultPreset).subject.view);
+}
+
+TEST_CASE("the user's colours stay through J to another c, and through a spectrum") {
+    Document document("nebulabrot", preset_scene(kDefaultPreset), false, kSize);
+    document.enter_julia({0.285, 0.01});
+    CHECK(document.scene().look == default_look(document.scene().subject));
+    Scene scene = document.scene();
+    scene.look.layers[1].color = {0, 1, 0};
+    scene.look.exposure = 1;
+    document.adjust(scene);
+    document.leave_julia();
+    document.enter_julia({-0.8, 0.156});
+    CHECK(document.scene().look == scene.look);
+
+    scene = recolored(preset_scene(kDefaultPreset), {"", {{0, 1, 0}}});
+    document.open("green", scene, false);
+    document.enter_julia({-0.8, 0.156});
+    set_coloring(scene, Coloring::kSpectrum);
+    for (const Scene& each : {scene, document.scene()}) {
+        for (const Color& color : band_colors(each)) CHECK(color[1] > std::max(color[0], color[2]) + 0.2);
+    }
+}
+
+TEST_CASE("every colouring and every look shows every kind of subject") {
+    Scene plain = preset_scene(GENERATE("nebulabrot", "buddhabrot", "spectrum", "julia", "zoom-rose"));
+    plain.subject.size = {48, 48};
+    std::vector<Scene> scenes;
+    for (const NamedLook& look : built_in_looks()) {
+        CHECK(scenes.emplace_back(recolored(plain, look)).subject == plain.subject);
+        CHECK(recolored(recolored(plain, shuffled_look(1)), look).look.exposure == plain.look.exposure);
+    }
+    for (int coloring = 0; coloring < 4; ++coloring)
+        set_coloring(scenes.emplace_back(plain), static_cast<Coloring>(coloring));
+    Subject sampled;
+    Density density;
+    for (const Scene& scene : scenes) {
+        if (std::exchange(sampled, scene.subject) != scene.subject) {
+            Render render(scene.subject, {.seed = 1});
+            render.run({.samples = 100'000});
+            density = render.estimate().density;
+        }
+        std::vector<std::uint8_t> rgb = develop(density, scene);
+        std::ranges::sort(rgb);
+        CAPTURE(&scene - scenes.data());
+        CHECK(rgb[rgb.size() * 97 / 100] - rgb[rgb.size() * 3 / 100] > 70);
+    }
+}
+
 TEST_CASE("a mode keeps the view, and comes back as it was left") {
     Modes modes;
     Scene nebula = preset_scene(kDefaultPreset);
@@ -247,6 +327,10 @@ TEST_CASE("sliders land on round numbers, and typed numbers can be short") {
     CHECK(parse_typed_number("20k") == 20'000);
     CHECK(parse_typed_number("1 000 000") == 1e6);
     CHECK_FALSE(parse_typed_number("2,5"));
+    CHECK(parse_typed_number("45 s", " min") == 0.75);
+    CHECK(parse_typed_number("2h", " min") == 120);
+    CHECK(parse_typed_number("1.5%", "%") == 1.5);
+    CHECK_FALSE(parse_typed_number("45 s", "%"));
 }
 
 TEST_CASE("a black picture is explained") {

@@ -51,11 +51,11 @@ struct FractintType {
 constexpr auto kFractintTypes = std::to_array<FractintType>({
     {"mandel", "julia", "z^2 + c"}, {"mandelfp", "juliafp", "z^2 + c"}, {"mandel4", "julia4", "z^4 + c"},
     {"manzpower", "julzpower", "z^a + c"}, {"manzzpwr", "julzzpwr", "z^z + z^re(a) + c"},
-    {"burning-ship", "", "(abs(re(z)) - i*abs(im(z)))^re(a) + c", 4, 0},
+    {"burning-ship", "", "(|re(z)| - i*|im(z)|)^DEGREE + c"},
     {"mandellambda", "lambda", "c*z*(1 - z)", 4, 0.5}, {"mandelfn", "lambdafn", "c*fn1(z)", 4096},
     {"manfn+exp", "julfn+exp", "fn1(z) + exp(z) + c"}, {"manfn+zsqrd", "julfn+zsqrd", "fn1(z) + z^2 + c"},
     {"barnsleym1", "barnsleyj1", "c*(z - cos(arg(re(z))))"}, {"barnsleym2", "barnsleyj2", "c*(z - cos(arg(im(c*z))))"},
-    {"barnsleym3", "barnsleyj3", "z^2 - 1 + c*(re(z) - abs(re(z)))/2"},
+    {"barnsleym3", "barnsleyj3", "z^2 - 1 + c*(re(z) - |re(z)|)/2"},
     {"magnet1m", "magnet1j", "((z^2 + c - 1)/(2z + c - 2))^2", 100, 0},
     {"magnet2m", "magnet2j", "((z^3 + 3(c - 1)*z + (c - 1)*(c - 2))/(3z^2 + 3(c - 2)*z + (c - 1)*(c - 2) + 1))^2", 100, 0},
     {"mandphoenix", "phoenix", "HEAD*re(c) + im(c)*prev"}, {"mandphoenixclx", "phoenixcplx", "HEAD*c + a*prev"},
@@ -101,10 +101,15 @@ void read_fractint_formula(Place& place, FractintValues& values) {
                                          degree >= 2    ? degree - 1
                                          : degree <= -3 ? -degree - 2
                                                         : 0);
-    const std::array<Spelling, 3> names{
-        {{"fn1", chosen.empty() ? "sin" : chosen[0]}, {"fn2", chosen.size() < 2 ? "sqr" : chosen[1]}, {"HEAD", head}}};
+    const std::string ship_degree = fmt::format("{}", std::max(std::floor(params[2]), 2.0));
+    const std::array<Spelling, 4> names{{{"fn1", chosen.empty() ? "sin" : chosen[0]},
+                                         {"fn2", chosen.size() < 2 ? "sqr" : chosen[1]},
+                                         {"HEAD", head},
+                                         {"DEGREE", ship_degree}}};
     const std::vector<double> bailout = numbers_of(place, values, "bailout", 1);
-    if (type->expression.find("HEAD*re") == std::string_view::npos) place.fractal.a = {params[2], params[3]};
+    const bool is_ship = name == "burning-ship";
+    if (type->expression.find("HEAD*re") == std::string_view::npos && !is_ship)
+        place.fractal.a = {params[2], params[3]};
     place.set_formula(replaced(rewritten(rewritten(type->expression, names), kFractintFunctions), "z^0*", ""),
                       std::sqrt(bailout.empty() ? type->bailout : bailout[0]));
     const Expression& typed = place.fractal.typed;
@@ -123,7 +128,8 @@ void read_fractint_formula(Place& place, FractintValues& values) {
     } else if (const std::vector<double> start = numbers_of(place, values, "initorbit", 2); !start.empty()) {
         place.start_at(fixed + Complex(start[0], start[1]), false);
     } else {
-        place.start_at(fixed + type->start.value_or(0), !type->start);
+        // The ship's step takes 0 to the pixel, and is quicker from there.
+        place.start_at(fixed + type->start.value_or(0), !type->start && !(is_ship && fixed == 0.0));
     }
 }
 

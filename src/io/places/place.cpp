@@ -22,7 +22,26 @@ bool has_line_that_starts(const std::string& text, std::string_view start) {
     return text.starts_with(start) || text.find("\n" + std::string(start)) != std::string::npos;
 }
 
+std::string percent_decoded(std::string_view text) {
+    std::string plain;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        unsigned char byte = 0;
+        const bool is_escape = text[at] == '%' && at + 2 < text.size() &&
+                               std::from_chars(&text[at + 1], &text[at + 2] + 1, byte, 16).ptr == &text[at + 2] + 1;
+        plain += is_escape ? static_cast<char>(byte) : text[at];
+        at += is_escape ? 2 : 0;
+    }
+    return plain;
+}
+
 }  // namespace
+
+bool is_xaos_link(std::string_view text) {
+    const std::string start = lower_case(trimmed(text).substr(0, 200));
+    const std::string_view address = std::string_view(start).substr(0, start.find_first_of("? \n"));
+    return (start.starts_with("http") || start.starts_with("xaos.")) &&
+           address.find("xaos") != std::string_view::npos && start.compare(address.size(), 1, "?") == 0;
+}
 
 std::string excerpt(std::string_view text) {
     constexpr std::size_t kLongest = 48;
@@ -73,6 +92,7 @@ std::vector<Place> read_places(std::string_view text, std::string_view extension
     const std::string lower = lower_case(text);
     const auto has = [&](std::string_view part) { return lower.find(part) != std::string::npos; };
     const auto starts = [&](std::string_view start) { return has_line_that_starts(lower, start); };
+    if (is_xaos_link(text)) return {read_xaos(percent_decoded(text.substr(text.find('?'))))};
     if (starts("[location]") || starts("location.") || starts("[[formula]]")) return {read_fraktaler(text)};
     if (extension == ".toml") return {};
     if (extension == ".frm")

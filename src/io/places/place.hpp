@@ -43,6 +43,9 @@ Place read_fraktaler(std::string_view text);
 Place read_xaos(std::string_view text);
 std::vector<Place> read_fractint(std::string_view text);
 
+// An address with XaoS's commands after its question mark.
+bool is_xaos_link(std::string_view text);
+
 // By the extension, in lower case, or else by the text. Empty if it is of none of these programs.
 std::vector<Place> read_places(std::string_view text, std::string_view extension);
 

@@ -16,14 +16,13 @@ bool has_same_span(const Subject& first, const Subject& second) {
 
 // Whether the picture, once it is moved, fills enough of the window to stand for the new view.
 bool still_fits(const Subject& pictured, const Subject& shown, const Framing& framing) {
-    const Size window = framing.window();
-    const glm::dvec3 middle =
-        reprojection(shown, framing, pictured) * glm::dvec3(window.width / 2.0, window.height / 2.0, 1);
+    const auto [x, y] = framing.to_window({shown.size.width / 2.0, shown.size.height / 2.0});
+    const glm::dvec3 middle = reprojection(shown, framing, pictured) * glm::dvec3(x, y, 1);
     const double scale = pictured.view.span / shown.view.span;
     return std::abs(middle.x - 0.5) < 0.7 && std::abs(middle.y - 0.5) < 0.7 && scale > 0.05 && scale < 30;
 }
 
-// Clips to the image. Around a pinned one, a dark grey shows where it ends.
+// Clips to the image. Around one that has a shape of its own, a dark grey shows where it ends.
 void clip_to_image(Size image, const Framing& framing) {
     const Size window = framing.window();
     const auto [left, top] = framing.to_window({0, 0});

@@ -13,6 +13,8 @@
 #include "scene/orbit.hpp"
 #include "scene/presets.hpp"
 #include "scene/validate.hpp"
+#include "tone/looks.hpp"
+#include "viewer/state/modes.hpp"
 #include "viewer/state/navigation.hpp"
 
 namespace buddhabrot {
@@ -25,12 +27,26 @@ bool is_same_formula(const Fractal& one, const Fractal& other) {
 
 }  // namespace
 
-Document::Document(std::string title, const Scene& scene, bool pinned, Size window)
-    : window_(window), state_(fitted({std::move(title), scene, pinned, scene})), edits_(state_), views_(stop()) {}
+Document::Document(std::string title, const Scene& scene, bool pinned, Size window, std::optional<Size> shape)
+    : window_(window), state_(fitted(opened(std::move(title), scene, pinned, shape))), edits_(state_), views_(stop()) {}
+
+Document::State Document::opened(std::string title, const Scene& scene, bool pinned, std::optional<Size> shape) {
+    const Subject& subject = scene.subject;
+    // A file's view is the user's, wherever it came from.
+    const bool is_framed =
+        find_preset(title) != nullptr && (is_julia(subject.fractal) || subject.view == whole_view(subject.fractal));
+    return {std::move(title), scene, pinned, scene, shape, is_framed ? std::optional(subject.view) : std::nullopt};
+}
+
+void Document::reframe(State& state) const {
+    Subject& subject = state.scene.subject;
+    if (state.framed == subject.view)
+        state.framed = subject.view = whole_view(subject.fractal, fitted(state).scene.subject.size);
+}
 
 Document::State Document::fitted(State state) const {
     Subject& subject = state.scene.subject;
-    if (!state.pinned) subject.size = window_;
+    if (!state.pinned) subject.size = fitted_into(state.shape.value_or(window_), window_);
     const bool is_nearby = has_nearby_light(subject);
     if (subject.view.span > 0) subject.view.span = std::max(subject.view.span, least_span(subject.view, subject.size));
     if (is_nearby) subject.fractal.region = nearby_region(subject.view);
@@ -60,6 +76,7 @@ void Document::saved_as(std::string title) {
     settle();
     state_.title = std::move(title);
     state_.titled = scene();
+    state_.framed.reset();
     edits_.amend(state_);
 }
 
@@ -78,6 +95,26 @@ Document::State Document::edited_to(const Scene& scene) const {
 
 void Document::edit(const Scene& scene) {
     adopt(edited_to(scene));
+}
+
+void Document::adjust(Scene scene) {
+    const Scene& before = state_.scene;
+    Subject& subject = scene.subject;
+    const Fractal& old = before.subject.fractal;
+    Fractal& fractal = subject.fractal;
+    const View view = subject.view;
+    const bool is_framed = state_.framed == view;
+    reconcile_layers(scene, before);
+    refit_julia(scene, before);
+    if (!is_framed) subject.view = view;
+    // Parameters are dragged to watch the figure change, so the view stays for them.
+    const bool is_new_figure = !is_julia(fractal) && (formula_text(fractal) != formula_text(old) ||
+                                                      fractal.first != old.first || fractal.power != old.power);
+    if (is_new_figure && old.region == whole_region(old)) fractal.region = whole_region(fractal);
+    State next = edited_to(scene);
+    if (is_framed) next.framed = subject.view;
+    if (is_new_figure) reframe(next);
+    adopt(next);
 }
 
 Scene Document::preview(Scene scene) const try {
@@ -135,23 +172,44 @@ Scene Document::at_home() const {
     return whole;
 }
 
-void Document::open(std::string title, const Scene& scene, bool pinned) {
+void Document::open(std::string title, const Scene& scene, bool pinned, std::optional<Size> shape) {
     settle();
-    adopt({std::move(title), scene, pinned, scene});
+    adopt(opened(std::move(title), scene, pinned, shape));
+    left_julia_.reset();
     settle();
 }
 
 void Document::pin(std::optional<Size> size) {
     State state = state_;
     state.pinned = size.has_value();
+    if (size && state.shape) state.shape = shape_of(*size);
     state.scene.subject.size = size.value_or(window_);
+    adopt(state);
+}
+
+void Document::set_shape(std::optional<Size> shape) {
+    State state = state_;
+    state.shape = shape;
+    state.pinned = pinned() && shape;
+    state.scene.subject.size = reshaped(size(), shape.value_or(window_));
+    reframe(state);
     adopt(state);
 }
 
 void Document::enter_julia(Complex c) {
     settle();
-    const Scene julia = julia_scene(scene(), c);
-    adopt({"Julia Buddhabrot", julia, pinned(), julia, {}, {}, std::make_shared<const State>(state_)});
+    Scene julia = julia_scene(scene(), c);
+    keep_own_colors(julia, scene());
+    if (left_julia_ && scene().look == look_after_julia_) julia = recolored(julia, look_of(*left_julia_));
+    adopt({"Julia Buddhabrot",
+           julia,
+           pinned(),
+           julia,
+           state_.shape,
+           julia.subject.view,
+           {},
+           {},
+           std::make_shared<const State>(state_)});
     settle();
 }
 
@@ -165,10 +223,15 @@ void Document::leave_julia() {
         subject.fractal = now;
         subject.fractal.start = {};
         subject.fractal.region = whole_region(now);
-        subject.view = whole_view(subject.fractal);
-        subject.size = size();
-        back = {"Whole set", back.scene, pinned(), back.scene};
+        subject.view = whole_view(subject.fractal, size());
+        if (!state_.before_julia) keep_own_colors(back.scene, scene());
+        back = {"Whole set", back.scene, pinned(), back.scene, {}, subject.view};
     }
+    back.pinned = pinned();
+    back.shape = state_.shape;
+    back.scene.subject.size = size();
+    left_julia_ = scene();
+    look_after_julia_ = back.scene.look;
     adopt(back);
     settle();
 }
@@ -182,11 +245,14 @@ void Document::set_window(Size window) {
 void Document::reset_view() {
     const Fractal& titled = state_.titled.subject.fractal;
     const Fractal& fractal = scene().subject.fractal;
-    if (is_julia(fractal) && fractal != titled) return set_view(julia_view(fractal, size()));
-    const bool is_other_figure = formula_text(fractal) != formula_text(titled) || fractal.power != titled.power;
-    const View home = is_other_figure && home_view().axes == kBuddhabrotAxes ? whole_view(fractal) : home_view();
-    const View whole = is_julia(fractal) ? julia_view(fractal, size()) : View{};
-    set_view(view() == home && zoom_factor(home) > 2 ? whole : home);
+    const View& titled_view = state_.titled.subject.view;
+    const bool is_other_figure = is_julia(fractal)
+                                     ? fractal != titled
+                                     : formula_text(fractal) != formula_text(titled) || fractal.power != titled.power;
+    const bool is_at_zoom = view() == titled_view && zoom_factor(view()) > 2;
+    if (!is_at_zoom && !(is_other_figure && titled_view.axes == kBuddhabrotAxes)) return set_view(titled_view);
+    set_view(whole_view(fractal, size()));
+    state_.framed = view();
 }
 
 void Document::settle() {

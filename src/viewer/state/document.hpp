@@ -13,26 +13,33 @@ namespace buddhabrot {
 // The scene that the user works on, with its past. It is always valid, and always resolvable.
 class Document {
 public:
-    // Unless the scene is `pinned` to its own size, the image takes that of the window.
-    Document(std::string title, const Scene& scene, bool pinned, Size window);
+    // Unless the scene is `pinned` to its own size, the image is as large as fits the window, in `shape` if it has one.
+    Document(std::string title, const Scene& scene, bool pinned, Size window, std::optional<Size> shape = {});
 
     const Scene& scene() const { return state_.scene; }
     const View& view() const { return state_.scene.subject.view; }
-    // As it was opened or saved.
-    const View& home_view() const { return state_.titled.subject.view; }
     Size size() const { return state_.scene.subject.size; }
     const std::string& title() const { return state_.title; }
     // Whether it differs, other than in size, from the scene that has its title.
     bool edited() const;
     bool pinned() const { return state_.pinned; }
+    // Unset while the image takes the window's shape.
+    std::optional<Size> shape() const { return pinned() ? size() : state_.shape; }
+    Size window() const { return window_; }
+    // For a file, which records whether it only filled the window.
+    Scene stored() const { return {scene().subject, scene().look, !shape()}; }
     // Whether doubles can resolve no deeper zoom.
     bool at_deepest_zoom() const;
 
     // These throw an InputError, and change nothing, if the scene would be invalid or too large.
     void edit(const Scene& scene);
+    // An edit by hand, which takes along what was chosen automatically: the framing, and a Julia set's bands.
+    void adjust(Scene scene);
     void set_view(const View& view);
-    void open(std::string title, const Scene& scene, bool pinned);
+    void open(std::string title, const Scene& scene, bool pinned, std::optional<Size> shape = {});
     void pin(std::optional<Size> size);
+    // A pinned image keeps its shorter side, and is no longer pinned if it is to take the window's shape.
+    void set_shape(std::optional<Size> shape);
     // To the Julia Buddhabrot of this c, and back to the scene that it was entered from. If there is none, or the
     // formula has changed since, that is the formula's whole figure.
     void enter_julia(Complex c);
@@ -87,6 +94,8 @@ private:
         Scene scene;
         bool pinned = false;
         Scene titled;  // as it was opened or saved
+        std::optional<Size> shape{};
+        std::optional<View> framed{};  // automatically; once the view is another, it is the user's own
         std::optional<Home> home{};
         // On a trip, a source that is kept alone grows with the view, from the region that it had in this subject.
         std::optional<Subject> source_kept_at{};
@@ -95,7 +104,9 @@ private:
         bool operator==(const State&) const = default;
     };
 
+    static State opened(std::string title, const Scene& scene, bool pinned, std::optional<Size> shape);
     State fitted(State state) const;
+    void reframe(State& state) const;
     State edited_to(const Scene& scene) const;
     void adopt(const State& state);
     void restore(const State& state);
@@ -107,6 +118,9 @@ private:
     State state_;
     History<State> edits_;
     History<Stop> views_;
+    // The Julia Buddhabrot that was last left, whose colours the next gets unless the scene has got others meanwhile.
+    std::optional<Scene> left_julia_;
+    Look look_after_julia_;
 };
 
 }  // namespace buddhabrot

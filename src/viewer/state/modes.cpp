@@ -9,6 +9,7 @@
 #include "scene/settings.hpp"
 #include "scene/spectrum.hpp"
 #include "tone/levels.hpp"
+#include "tone/looks.hpp"
 #include "tone/tone.hpp"
 
 namespace buddhabrot {
@@ -16,6 +17,7 @@ namespace {
 
 // In the order of Mode.
 constexpr std::array<std::string_view, 3> kModePresets{"buddhabrot", kDefaultPreset, "anti-buddhabrot"};
+constexpr std::size_t kMostStopsByHand = 8;
 constexpr std::string_view kDiagramPreset = "logistic-map";
 
 void take_layers_and_look(Scene& scene, const Scene& from) {
@@ -36,13 +38,25 @@ bool same_orbits(Layer first, const Layer& second) {
 }
 
 // The presets' limits and curves would leave it black.
-Scene julia_in_mode(Scene scene, Mode mode) {
+Scene julia_in_mode(const Scene& before, Mode mode) {
+    Scene scene = before;
     std::vector<Layer>& layers = scene.subject.layers;
     layers = julia_bands(scene.subject.fractal);
     if (mode == Mode::kBuddhabrot) layers = {{highest_limit(layers), Orbits::kEscaping, layers[0].max_iterations}};
     if (mode == Mode::kAntiBuddhabrot) layers = {layers.back()};
     scene.look = default_look(scene.subject);
+    keep_own_colors(scene, before);
     return scene;
+}
+
+// Its layers are bands already, and weights of its one c would tell nothing. By origin, the first two are the vector.
+void color_julia(Scene& scene, Coloring coloring) {
+    const Scene before = scene;
+    scene.look.coloring = coloring;
+    if (coloring != Coloring::kSpectrum) return;
+    scene.look.colormap = kGradientName;
+    scene.look.gradient = preset_scene("spectrum").look.gradient;
+    keep_own_colors(scene, before);
 }
 
 }  // namespace
@@ -99,11 +113,22 @@ void remove_layer(Scene& scene, int layer) {
     looks[layers.size()] = default_look(scene.subject).layers[layers.size()];
 }
 
+void set_spectrum(Scene& scene, SpectrumKey key) {
+    const Scene before = scene;
+    make_spectrum(scene, key);
+    if (scene.look.gradient == before.look.gradient && before.look.coloring == Coloring::kSpectrum) return;
+    keep_own_colors(scene, before);
+    // A palette that was brought along is what the spectrum is for.
+    if (before.look.gradient.size() > kMostStopsByHand) scene.look.gradient = before.look.gradient;
+}
+
 void set_coloring(Scene& scene, Coloring coloring) {
+    if (coloring == scene.look.coloring) return;
+    if (is_julia(scene.subject.fractal)) return color_julia(scene, coloring);
     std::vector<Layer>& layers = scene.subject.layers;
     const auto counts = [](const Layer& layer) { return layer.weight == Weight::kCount; };
     if (coloring == Coloring::kSpectrum) {
-        return make_spectrum(
+        return set_spectrum(
             scene, layers.front().orbits == Orbits::kEscaping ? SpectrumKey::kEscapeTime : SpectrumKey::kPeriod);
     }
     if (scene.look.coloring == Coloring::kSpectrum && coloring == Coloring::kMix) {

@@ -4,7 +4,7 @@
 #include <array>
 #include <optional>
 
-#include "scene/scene.hpp"
+#include "scene/spectrum.hpp"
 
 namespace buddhabrot {
 
@@ -38,6 +38,7 @@ void remove_layer(Scene& scene, int layer);
 // Colouring by origin needs a layer for each part of c, and a spectrum one for each band. This adds them, and takes
 // them away again.
 void set_coloring(Scene& scene, Coloring coloring);
+void set_spectrum(Scene& scene, SpectrumKey key);
 
 // Moves a layer's other limit out of the way of the one that differs from `before`. By origin, the two parts of c
 // have to come from the same orbits, so the other layer follows.

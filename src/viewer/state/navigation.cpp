@@ -63,12 +63,37 @@ double zoom_factor(const View& view) {
     return View{}.span / view.span;
 }
 
-Framing::Framing(Size image, Size window)
-    : window_(window),
-      scale_(
-          std::min(static_cast<double>(window.width) / image.width, static_cast<double>(window.height) / image.height)),
-      origin_{std::round((window.width - scale_ * image.width) / 2),
-              std::round((window.height - scale_ * image.height) / 2)} {}
+bool has_shape(Size size, Size shape) {
+    const double ratio = 1.0 * size.width / size.height * shape.height / shape.width;
+    return std::abs(ratio - 1) <= std::clamp(1.0 / std::min(size.width, size.height), 6e-4, 5e-3);
+}
+
+Size shape_of(Size size) {
+    const auto* const named =
+        std::ranges::find_if(kShapes, [&](const NamedShape& each) { return has_shape(size, each.ratio); });
+    return named == kShapes.end() ? size : named->ratio;
+}
+
+Size fitted_into(Size shape, Size room) {
+    const double scale = std::min(1.0 * room.width / shape.width, 1.0 * room.height / shape.height);
+    const auto scaled = [scale](int side) { return std::max(1, static_cast<int>(std::lround(side * scale))); };
+    return {scaled(shape.width), scaled(shape.height)};
+}
+
+Size reshaped(Size size, Size shape) {
+    constexpr int kAny = 1 << 18;
+    const int side = std::min(size.width, size.height);
+    if (has_shape(size, shape)) return size;
+    return fitted_into(shape, shape.width < shape.height ? Size{side, kAny} : Size{kAny, side});
+}
+
+Framing::Framing(Size image, Size window, Insets insets) : window_(window) {
+    const double width = std::max(window.width - insets.left - insets.right, 1);
+    const double height = std::max(window.height - insets.top - insets.bottom, 1);
+    scale_ = std::min(width / image.width, height / image.height);
+    origin_ = {insets.left + std::round((width - scale_ * image.width) / 2),
+               insets.top + std::round((height - scale_ * image.height) / 2)};
+}
 
 Point Framing::to_image(Point window_pixel) const {
     return {(window_pixel[0] - origin_[0]) / scale_, (window_pixel[1] - origin_[1]) / scale_};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <glm/mat3x3.hpp>
+#include <string_view>
 
 #include "scene/viewport.hpp"
 
@@ -24,10 +25,36 @@ View aligned_to_real_axis(const View& view, Size size);
 // 1 for the default view.
 double zoom_factor(const View& view);
 
-// An image, fitted into the middle of a window.
+// A shape is the ratio of a Size's sides.
+struct NamedShape {
+    std::string_view name;
+    Size ratio;
+};
+inline constexpr std::array kShapes{NamedShape{"A upright", {70, 99}}, NamedShape{"A wide", {99, 70}},
+                                    NamedShape{"1:1", {1, 1}},         NamedShape{"4:5", {4, 5}},
+                                    NamedShape{"9:16", {9, 16}},       NamedShape{"16:9", {16, 9}}};
+
+// As nearly as whole pixels, or the whole millimetres of a sheet of paper, allow.
+bool has_shape(Size size, Size shape);
+// The ratio of the named shape that it has, so that rounding does not add up, or else the size itself.
+Size shape_of(Size size);
+// The largest of that shape within `room`.
+Size fitted_into(Size shape, Size room);
+// `size` if it has that shape, or else one that has, with the same shorter side.
+Size reshaped(Size size, Size shape);
+
+// What panels take from a window's sides, in pixels.
+struct Insets {
+    int left = 0;
+    int top = 0;
+    int right = 0;
+    int bottom = 0;
+};
+
+// An image, fitted into the middle of a window, or of what is left of it.
 class Framing {
 public:
-    Framing(Size image, Size window);
+    Framing(Size image, Size window, Insets insets = {});
 
     Size window() const { return window_; }
     double scale() const { return scale_; }  // window pixels across an image pixel

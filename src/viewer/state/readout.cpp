@@ -80,8 +80,25 @@ std::string empty_layers_text(const std::vector<int>& layers) {
     return text + ": no light yet";
 }
 
-std::optional<double> parse_typed_number(std::string_view text) {
+std::optional<double> parse_typed_number(std::string_view text, std::string_view unit) {
     std::string plain = replaced(replaced(std::string(text), kMinusSign, "-"), " ", "");
+    unit = trimmed(unit);
+    constexpr auto kSeconds = std::to_array<std::pair<std::string_view, double>>({{"seconds", 1},
+                                                                                  {"minutes", 60},
+                                                                                  {"hours", 3600},
+                                                                                  {"ms", 1e-3},
+                                                                                  {"sec", 1},
+                                                                                  {"s", 1},
+                                                                                  {"min", 60},
+                                                                                  {"m", 60},
+                                                                                  {"h", 3600}});
+    const auto* const own = std::ranges::find(kSeconds, unit, &std::pair<std::string_view, double>::first);
+    for (const auto& [name, seconds] : kSeconds) {
+        if (own == kSeconds.end() || !plain.ends_with(name)) continue;
+        const std::optional<double> count = parse_number(plain.substr(0, plain.size() - name.size()));
+        return count ? std::optional(*count * seconds / own->second) : std::nullopt;
+    }
+    if (plain.ends_with(unit)) plain.resize(plain.size() - unit.size());
     if (plain.ends_with('k') || plain.ends_with('K')) plain.replace(plain.size() - 1, 1, "e3");
     if (plain.ends_with('M')) plain.replace(plain.size() - 1, 1, "e6");
     return parse_number(plain);

@@ -23,8 +23,8 @@ std::string place_text(const View& view);
 // "Layer 2: no light yet", for layers that are counted from 0.
 std::string empty_layers_text(const std::vector<int>& layers);
 
-// As parse_number(), and also "20k", "1.5M" and "1 000 000".
-std::optional<double> parse_typed_number(std::string_view text);
+// As parse_number(), and also "20k", "1.5M" and "1 000 000". It may end in `unit`, and a time in any other.
+std::optional<double> parse_typed_number(std::string_view text, std::string_view unit = "");
 
 struct OrbitTrace {
     Point c{};

@@ -9,8 +9,9 @@ namespace buddhabrot {
 struct SliderScale {
     double least = 0;
     double most = 1;
-    bool logarithmic = false;  // with `least` 0, the rest of the slider starts at `step`
-    double step = 0.01;        // the finest
+    bool logarithmic = false;       // with `least` 0, the rest of the slider starts at `step`
+    double step = 0.01;             // the finest
+    bool ends_in_no_limit = false;  // `most` is shown as that
 
     // From 0 at the left end to 1 at the right.
     double share_of(double value) const {

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "scene/spectrum.hpp"
+#include "scene/julia.hpp"
 #include "tone/tone.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/number_widgets.hpp"
@@ -131,7 +131,7 @@ void spectrum_keys(Scene& scene) {
     const std::optional<SpectrumKey> key = spectrum_key(scene.subject.layers);
     int chosen = key ? static_cast<int>(*key) : -1;
     ImGui::PushID("spectrum");
-    if (segments(options, chosen)) make_spectrum(scene, static_cast<SpectrumKey>(chosen));
+    if (segments(options, chosen)) set_spectrum(scene, static_cast<SpectrumKey>(chosen));
     ImGui::PopID();
 }
 
@@ -161,7 +161,7 @@ void color_tab(const Workspace& workspace, Scene& scene) {
     };
     auto coloring = static_cast<int>(scene.look.coloring);
     if (segments(options, coloring)) set_coloring(scene, static_cast<Coloring>(coloring));
-    if (scene.look.coloring == Coloring::kSpectrum) spectrum_keys(scene);
+    if (scene.look.coloring == Coloring::kSpectrum && !is_julia(scene.subject.fractal)) spectrum_keys(scene);
     if (uses_colormap(scene.look.coloring)) {
         colormap_picker(scene.look);
         gradient_editor(scene.look, workspace.panels.gradient_stop);

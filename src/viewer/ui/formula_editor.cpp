@@ -6,8 +6,6 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "scene/framing.hpp"
-#include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -93,9 +91,8 @@ void FormulaEditor::Field::draw(std::string_view label, const Slot& slot, Scene&
     paragraph(std::string("At ") + error->what(), kErrorColor);
 }
 
-void FormulaEditor::draw(Scene& scene, const View& home) {
+void FormulaEditor::draw(Scene& scene) {
     Fractal& fractal = scene.subject.fractal;
-    const Fractal before = fractal;
     named_formula_menu(fractal);
     const bool is_named = fractal.formula != kTypedFormula;
     formula_.draw("z ←", {&setting("fractal.formula")}, scene,
@@ -117,13 +114,6 @@ void FormulaEditor::draw(Scene& scene, const View& home) {
         ImGui::IsMouseDown(ImGuiMouseButton_Left) && std::abs(power / std::round(power) - 1) < 0.02) {
         power = std::round(power);
     }
-
-    if (formula_text(fractal) == formula_text(before) && fractal.first == before.first && power == before.power) return;
-    if (is_julia(fractal)) return;  // refit_julia() frames it
-    if (before.region == whole_region(before)) fractal.region = whole_region(fractal);
-    View& view = scene.subject.view;
-    if (view.axes == kBuddhabrotAxes && (view == home || view == framed_ || view == whole_view(before)))
-        framed_ = view = whole_view(fractal);
 }
 
 }  // namespace buddhabrot

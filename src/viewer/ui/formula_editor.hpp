@@ -10,9 +10,7 @@ namespace buddhabrot {
 // The controls of the formula, its start and its parameters.
 class FormulaEditor {
 public:
-    // A new formula or power also gets a view of its own, unless the user has left `home`, the view that the scene
-    // began with, or the last that was chosen for them.
-    void draw(Scene& scene, const View& home);
+    void draw(Scene& scene);
 
 private:
     // It keeps what was typed while that is no valid formula.
@@ -26,7 +24,6 @@ private:
 
     Field formula_;
     Field first_;
-    std::optional<View> framed_;
 };
 
 }  // namespace buddhabrot

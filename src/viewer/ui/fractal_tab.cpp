@@ -65,7 +65,7 @@ void region_section(const Workspace& workspace, Scene& scene) {
 
 void fractal_tab(const Workspace& workspace, Scene& scene) {
     ImGui::Dummy({0, px(4)});
-    workspace.panels.formula_editor.draw(scene, workspace.session.document.home_view());
+    workspace.panels.formula_editor.draw(scene);
     setting_slider("Escape radius", {scene, "fractal.escape_radius"}, SliderScale{0.1, 1000, true});
     region_section(workspace, scene);
     heading("Where orbits start");

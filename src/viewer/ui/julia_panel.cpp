@@ -31,8 +31,7 @@ float julia_panel(const Workspace& workspace, ImVec2 corner) {
     julia_controls(workspace.panels.julia_map, kMapHeight, scene.subject.fractal);
     if (scene != before) {
         session.timeline.stop();
-        refit_julia(scene, before);
-        edit_scene(session, scene);
+        session.notices.attempt([&] { session.document.adjust(scene); });
     }
     if (is_closed) run_command(workspace, "Julia Buddhabrot, and back");
     const float top = ImGui::GetWindowPos().y;

@@ -41,7 +41,7 @@ bool layer_row(Scene& scene, int layer, int& selected) {
 void periods_sliders(std::array<int, 2>& periods) {
     for (const int end : {0, 1}) {
         double period = periods[end];
-        if (!slider(end == 0 ? "Least period" : "Most period", period, {1, kMaxIterations, true, 1},
+        if (!slider(end == 0 ? "Least period" : "Most period", period, {1, kMaxIterations, true, 1, end == 1},
                     setting("layer.periods").help))
             continue;
         periods[end] = static_cast<int>(std::clamp<double>(period, 1, kMaxIterations));
@@ -61,7 +61,7 @@ void layer_editor(Scene& scene, int layer) {
         periods_sliders(own.periods);
     } else {
         setting_slider("Points skipped", {scene, "layer.skip", layer});
-        setting_slider("Last point", {scene, "layer.last_step", layer});
+        setting_slider("Last point", {scene, "layer.last_step", layer}, SliderScale{1, kMaxIterations, true, 1, true});
     }
     setting_choice("Weight", {scene, "layer.weight", layer});
     setting_slider("Gain", {scene, "layer.gain", layer}, SliderScale{0.1, 10, true});

@@ -29,7 +29,7 @@ void spectrum_slider(Scene& scene, SpectrumKey key) {
     const int before = layers.back().max_iterations;
     setting_slider("Limit", {scene, "layer.max_iterations", static_cast<int>(layers.size()) - 1});
     const int limit = layers.back().max_iterations;
-    if (limit != before) layers = spectrum_layers(key, limit, layers.front().skip);
+    if (limit != before) layers = spectrum_layers(key, limit, layers.front().skip, layers.front().min_iterations);
 }
 
 void julia_slider(Scene& scene) {

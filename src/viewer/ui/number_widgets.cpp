@@ -30,7 +30,7 @@ void start_typing(std::string_view label, double value) {
 }
 
 // Stands in for the control while its number is typed.
-bool type_number(std::string_view label, double& value, float width) {
+bool type_number(std::string_view label, double& value, float width, std::string_view unit = "") {
     WidgetMemory& memory = widget_memory();
     memory.typing_drawn = true;
     if (!std::exchange(memory.typing_started, true)) ImGui::SetKeyboardFocusHere();
@@ -43,7 +43,7 @@ bool type_number(std::string_view label, double& value, float width) {
 
     memory.typing = 0;
     if (memory.typed == memory.typed_before) return false;
-    const std::optional<double> number = parse_typed_number(memory.typed);
+    const std::optional<double> number = parse_typed_number(memory.typed, unit);
     if (!number) {
         memory.complaint =
             fmt::format("{}: \"{}\" is not a number; write it like 2.5, 20000 or 1e6", label, memory.typed);
@@ -54,6 +54,7 @@ bool type_number(std::string_view label, double& value, float width) {
 }
 
 std::string shown_number(double value, const SliderScale& scale) {
+    if (scale.ends_in_no_limit && value >= scale.most) return "no limit";
     std::string text;
     if (scale.step >= 1 && value == std::round(value) && std::abs(value) < 1e15) {
         text = fmt::format("{:.0f}", std::abs(value));
@@ -96,7 +97,7 @@ std::string as_label(std::string_view name) {
 
 bool slider(std::string_view label, double& value, const SliderScale& scale, std::string_view help, float width,
             std::string_view unit) {
-    if (widget_memory().typing == id_of(label)) return type_number(label, value, width);
+    if (widget_memory().typing == id_of(label)) return type_number(label, value, width, unit);
     const Area self = field(label, width, fmt::format("{}\nDrag, or click the number to type it.", help));
     const ImGuiIO& io = ImGui::GetIO();
     const auto on_number = [&](ImVec2 point) {
@@ -117,14 +118,14 @@ bool slider(std::string_view label, double& value, const SliderScale& scale, std
     return value != before;
 }
 
-bool number_field(std::string_view label, double& value, std::string_view help, float width) {
+bool number_field(std::string_view label, double& value, std::string_view help, float width, int digits) {
     if (widget_memory().typing == id_of(label)) return type_number(label, value, width);
     const Area self = field(label, width, fmt::format("{}\nClick to type it.", help));
     if (self.hovered) ImGui::SetMouseCursor(ImGuiMouseCursor_TextInput);
     if (self.clicked) start_typing(label, value);
     draw_text(self.rect, label, kLabelColor);
     draw_text({shifted(self.rect.min, text_width(label) + px(kGap), 0), self.rect.max},
-              fmt::format("{}{}", value < 0 ? "−" : "", std::abs(value)), kTextColor, Align::kRight);
+              fmt::format("{}{:.{}g}", value < 0 ? "−" : "", std::abs(value), digits), kTextColor, Align::kRight);
     return false;
 }
 

@@ -12,8 +12,8 @@ namespace buddhabrot {
 // A typed value can lie beyond the scale.
 bool slider(std::string_view label, double& value, const SliderScale& scale, std::string_view help, float width = 0,
             std::string_view unit = "");
-// Shows every digit that fits, and edits them all.
-bool number_field(std::string_view label, double& value, std::string_view help, float width = 0);
+// Shows so many digits, and edits them all.
+bool number_field(std::string_view label, double& value, std::string_view help, float width = 0, int digits = 6);
 
 // The same for a scene's settings, whose table gives the help and the limits. They refuse a value beyond those.
 struct SettingOf {

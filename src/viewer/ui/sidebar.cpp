@@ -1,7 +1,6 @@
 #include <array>
 #include <cmath>
 
-#include "scene/julia.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -112,14 +111,16 @@ void sidebar(const Workspace& workspace, float most_height) {
     if (workspace.panels.tab >= 0) {
         const Scene before = session.document.scene();
         Scene scene = before;
-        ImGui::PushID(workspace.panels.tab);
+        // The tab scrolls by itself, and is as high as it was in the frame before.
+        float& height = workspace.panels.tab_height;
+        const float room = most_height - ImGui::GetCursorPosY() - ImGui::GetStyle().WindowPadding.y;
+        ImGui::BeginChild(workspace.panels.tab + 1, {0, std::max(std::min(height, room), px(kRowHeight))});
         kTabs[workspace.panels.tab].draw(workspace, scene);
-        ImGui::PopID();
+        height = ImGui::GetCursorPosY() - px(kGap);
+        ImGui::EndChild();
         if (scene != before) {
             session.timeline.stop();
-            reconcile_layers(scene, before);
-            refit_julia(scene, before);
-            edit_scene(session, scene);
+            session.notices.attempt([&] { session.document.adjust(scene); });
         }
     }
     ImGui::End();

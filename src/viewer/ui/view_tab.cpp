@@ -30,26 +30,32 @@ void place_section(const Workspace& workspace, Scene& scene) {
         run_command(workspace, "Paste");
     }
     const bool is_z = view.axes == kBuddhabrotAxes;
-    number_field(is_z ? "Centre Re" : "Centre u", view.center[0], setting("view.center").help);
-    number_field(is_z ? "Centre Im" : "Centre v", view.center[1], setting("view.center").help);
+    // As many as tell a pixel from the next.
+    const int digits = std::clamp(static_cast<int>(5 - std::log10(view.span)), 4, 17);
+    number_field(is_z ? "Centre Re" : "Centre u", view.center[0], setting("view.center").help, 0, digits);
+    number_field(is_z ? "Centre Im" : "Centre v", view.center[1], setting("view.center").help, 0, digits);
     number_field("Span", view.span, setting("view.span").help);
     double rotation = std::remainder(view.rotation, 360);
     if (slider("Rotation", rotation, {-180, 180, false, 5}, setting("view.rotation").help, 0, "°"))
         view.rotation = rotation;
 }
 
-void plane_buttons(Session& session, const Scene& scene) {
+void plane_buttons(Session& session, Scene& scene) {
     const std::array options{
         Option{"Buddhabrot", "Glides to the plane of z, where the orbits go"},
         Option{"Mandelbrot", "Glides to the plane of c, where they come from"},
-        Option{"Logistic", "Glides to the plane of Re c and Re z, that of the logistic map"},
+        Option{"Logistic", "Glides to the logistic map's bifurcation diagram: real c only, against Re z"},
     };
     int chosen = -1;
     for (int plane = 0; plane < std::ssize(options); ++plane) {
         if (angles_of(view_of(static_cast<NamedPlane>(plane)).axes) == angles_of(scene.subject.view.axes))
             chosen = plane;
     }
-    if (segments(options, chosen)) session.tour.glide_to(view_of(static_cast<NamedPlane>(chosen)));
+    if (!segments(options, chosen)) return;
+    const auto plane = static_cast<NamedPlane>(chosen);
+    if (on_real_line(scene.subject.fractal) != (plane == NamedPlane::kLogistic))
+        session.modes.set_real_line(scene, plane == NamedPlane::kLogistic);
+    session.tour.glide_to(view_of(plane));
 }
 
 void tilt_section(Session& session, Scene& scene) {
@@ -57,7 +63,7 @@ void tilt_section(Session& session, Scene& scene) {
         {{"Re z", "Re c"}, {"Im z", "Im c"}, {"Re z", "Im c"}, {"Im z", "Re c"}, {"Re z", "Im z"}}};
     View& view = scene.subject.view;
     heading("Four dimensions");
-    plane_buttons(session, scene);
+    if (!is_julia(scene.subject.fractal)) plane_buttons(session, scene);
     TiltAngles angles = session.tilt.angles(view);
     for (std::size_t angle = 0; angle < angles.size(); ++angle) {
         const auto [from, to] = kPlanes[angle];

@@ -30,6 +30,7 @@ struct Panels {
     TaskQueue& tasks;
     bool shown = true;
     int tab = 0;  // -1 folds the sidebar
+    float tab_height = 0;
     int layer = 0;
     int gradient_stop = 0;
     int levels_handle = 0;

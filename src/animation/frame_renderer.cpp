@@ -17,6 +17,8 @@ constexpr double kDefaultFrameSeconds = 0.5;
 // by more than this factor, it gets up to so many times its seconds more.
 constexpr std::uint64_t kMostDrop = 2;
 constexpr double kMostOverrun = 3;
+// With fewer samples the levels of long orbits jump from frame to frame, so the shortest times are stretched to these.
+constexpr StopRule kSteadyFrame{.seconds = 0.25, .samples = 1'500'000};
 // A frame draws on this many neighbours on each side. A job samples four times as many frames that are not its own.
 constexpr int kReach = 2;
 constexpr int kStreams = 2 * kReach + 1;
@@ -133,15 +135,20 @@ const FrameRenderer::Take& FrameRenderer::take_of(const Subject& subject, int fr
     std::unique_ptr<Runner>& last = last_runners_[side];
     // A count of samples promises the same bits, whichever frames were rendered before.
     if (last && !rule_.samples) runner->render().learn_from(last->render());
-    const std::uint64_t least = last && rule_.seconds ? last->new_samples() / kMostDrop : 0;
+    const std::uint64_t samples_before = last ? last->new_samples() : 0;
     last.reset();
     setup_seconds_ += steady_seconds() - began;
 
     runner->complete(rule_);
-    const Progress progress = runner->render().progress();
-    if (progress.samples < least && progress.seconds >= *rule_.seconds / 2)
-        runner->complete({kMostOverrun * *rule_.seconds, least - progress.samples, rule_.noise});
-    setup_seconds_ += progress.setup_seconds;
+    const auto catch_up = [&](std::uint64_t samples, double seconds) {
+        if (runner->new_samples() < samples && seconds > 0)
+            runner->complete({seconds, samples - runner->new_samples(), rule_.noise});
+    };
+    if (rule_.seconds && !rule_.samples) {
+        catch_up(samples_before / kMostDrop, kMostOverrun * *rule_.seconds);
+        catch_up(*kSteadyFrame.samples, *kSteadyFrame.seconds - runner->render().progress().seconds);
+    }
+    setup_seconds_ += runner->render().progress().setup_seconds;
     takes_.push_back({{subject, runner->finish().estimate}, stream, take_count_++, frame});
     last = std::move(runner);
     return takes_.back();

@@ -18,7 +18,10 @@ constexpr int kPollsPerNoise = 5;
 // With fewer samples, even the denoised classic figure is blotches, and there is no figure of the noise.
 constexpr std::uint64_t kLeastSamples = 200'000;
 constexpr std::uint64_t kMostPixelsPerSample = 4;
-// Where orbits are very long, this much work counts as a picture too. It bounds the overrun to a few seconds.
+// So many samples have to bring this many deposits each, or else more are drawn.
+constexpr std::uint64_t kLeastDepositsPerSample = 8;
+// Where orbits are very long or there is no light, this much work has to do. It bounds the overrun to a few seconds.
+constexpr std::uint64_t kMostOverLeastSamples = 100;
 constexpr std::uint64_t kEnoughIterations = 1'000'000'000;
 // How long a stop waits for a picture.
 constexpr double kSecondsOfGrace = 1;
@@ -119,7 +122,8 @@ StopRule Runner::own_rule(bool is_overtime) const {
         own.samples = share - std::min(share, render_.progress().samples - own_samples_before_);
     }
     if (is_overtime) {
-        const std::uint64_t missing = least_samples(render_.subject()) - all_.samples;
+        const std::uint64_t least = least_samples(render_.subject());
+        const std::uint64_t missing = all_.samples < least ? least - all_.samples : all_.samples / 2;
         own.samples = std::min(missing / cluster_.ranks() + 1, own.samples.value_or(missing));
         return own;
     }
@@ -161,6 +165,7 @@ bool Runner::run_spell(const StopRule& own, bool is_overtime) {
                 progress.samples,
                 earlier_samples_ + progress.samples,
                 progress.iterations,
+                progress.deposits,
                 measures_noise && poll % kPollsPerNoise == 0 ? render_.noise() : mine.noise};
         gather(mine);
         if (all_.is_idle) return is_pausing;
@@ -198,11 +203,15 @@ void Runner::gather(const State& mine) {
         all_.new_samples += rank.new_samples;
         all_.samples += rank.samples;
         all_.iterations += rank.iterations;
+        all_.deposits += rank.deposits;
     }
 }
 
 bool Runner::has_picture() const {
-    return all_.samples >= least_samples(render_.subject()) || all_.iterations >= kEnoughIterations;
+    const std::uint64_t least = least_samples(render_.subject());
+    const bool has_light = all_.deposits >= kLeastDepositsPerSample * least || all_.samples >= all_.new_samples + least;
+    return (all_.samples >= least && has_light) || all_.samples >= kMostOverLeastSamples * least ||
+           all_.iterations >= kEnoughIterations;
 }
 
 bool Runner::has_reached_shared_noise() const {

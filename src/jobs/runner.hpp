@@ -62,6 +62,7 @@ private:
         std::uint64_t new_samples = 0;
         std::uint64_t samples = 0;
         std::uint64_t iterations = 0;
+        std::uint64_t deposits = 0;
         std::optional<LayerNoise> noise;
     };
 

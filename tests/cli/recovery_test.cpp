@@ -193,7 +193,7 @@ TEST_CASE("the time is overrun where it would leave no picture") {
                                        "--set fractal.formula=z^2+c+0.1*conj(z)");
     const Outcome outcome = place.run("render small.toml --time 1e-6 -o a.npy --json " + scene);
     CHECK(outcome["samples"] >= 2e5);
-    CHECK((outcome["noise"] > 0 && outcome["noise"] < 0.5));
+    CHECK((outcome["noise"] > 0 && outcome["noise"] < 0.2));
 }
 
 TEST_CASE("while a sampler hangs, a stop saves what there is, and a later Ctrl-C ends the program", "[faults]") {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "render/render.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {
@@ -34,22 +35,13 @@ struct Keyframe {
     bool operator==(const Keyframe&) const = default;
 };
 
-// A frame is done at the first of these that it reaches. With none, it gets half a second.
-struct FrameBudget {
-    std::optional<double> seconds;
-    std::optional<double> noise;  // as a fraction
-    std::optional<std::uint64_t> samples;
-
-    bool operator==(const FrameBudget&) const = default;
-};
-
 struct Animation {
     std::vector<Keyframe> keyframes;  // by rising time
     Size size{1280, 720};
     double fps = 30;
     Loop loop = Loop::kOff;
     double wrap_seconds = 2;  // that the way from the last keyframe to the first takes
-    FrameBudget budget;
+    StopRule budget;          // of each frame. With no limit, it gets half a second.
 
     bool operator==(const Animation&) const = default;
 };

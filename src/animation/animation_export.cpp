@@ -42,8 +42,7 @@ void write_frame(const std::filesystem::path& path, Size size, const std::vector
 
 JobSpec job_of_frame(const AnimationJob& job, int frame) {
     const Moment moment = moment_at(job.animation, frame / job.animation.fps);
-    const FrameBudget& budget = job.animation.budget;
-    JobSpec spec{moment.dominant(), {}, {budget.seconds, budget.samples, budget.noise}, job.seed};
+    JobSpec spec{moment.dominant(), {}, job.animation.budget, job.seed};
     spec.bits = job.bits;
     if (moment.next) {
         spec.other_scene = &moment.dominant() == &moment.scene ? *moment.next : moment.scene;

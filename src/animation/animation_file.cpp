@@ -181,7 +181,7 @@ std::string animation_to_toml(const Animation& animation) {
     std::string text =
         fmt::format("version = {}\nfps = {}\nloop = \"{}\"\nwrap_seconds = {}\n", kAnimationVersion, animation.fps,
                     kLoopNames.at(static_cast<std::size_t>(animation.loop)), animation.wrap_seconds);
-    const FrameBudget& budget = animation.budget;
+    const StopRule& budget = animation.budget;
     if (budget.seconds) text += fmt::format("frame_seconds = {}\n", *budget.seconds);
     if (budget.noise) text += fmt::format("frame_noise = {:.12g}\n", *budget.noise * 100);
     if (budget.samples) text += fmt::format("frame_samples = {}\n", *budget.samples);

@@ -30,20 +30,12 @@ Subject largest_subject(const Animation& animation) {
     return largest;
 }
 
-// The two sides of a cross-fade are alive while a third render is set up, and each has its takes and shots.
+// The two sides of a cross-fade are alive while a third render is set up, and each has the samples and pictures
+// of its neighbours.
 bool neighbours_fit_in_memory(const Animation& animation) {
     const Subject subject = largest_subject(animation);
     const std::size_t estimate_bytes = 2 * sizeof(float) * subject.size.pixels() * subject.layers.size();
-    return 3 * render_memory_bytes(subject) + estimate_bytes * 2 * (kStreams + kReach + 1) <= usable_memory_bytes();
-}
-
-// Which of another frame's scenes goes on from this one, which is on `side` of its own frame.
-std::size_t side_like(const Subject& subject, std::size_t side, const std::vector<Scene>& scenes) {
-    const auto likeness = [&](const Scene& scene) {
-        return scene.subject == subject ? 2 : can_share_samples(subject, scene.subject) ? 1 : 0;
-    };
-    if (scenes.size() == 1) return 0;
-    return likeness(scenes[1 - side]) > likeness(scenes[side]) ? 1 - side : side;
+    return 3 * render_memory_bytes(subject) + estimate_bytes * 2 * (kStreams + kReach + 2) <= usable_memory_bytes();
 }
 
 // Whether a keyframe is reached between two frames by a way that takes no longer than a frame.
@@ -82,142 +74,151 @@ void check_frames_fit_in_memory(const Animation& animation) {
 FrameRenderer::FrameRenderer(const Animation& animation, const RenderOptions& options, Observer& observer,
                              int bit_depth)
     : animation_(animation),
-      rule_{animation.budget.seconds, animation.budget.samples, animation.budget.noise},
+      rule_(animation.budget),
       options_(options),
       observer_(observer),
       bit_depth_(bit_depth),
       reach_(neighbours_fit_in_memory(animation) ? kReach : 0) {
-    if (animation.budget == FrameBudget{}) rule_.seconds = kDefaultFrameSeconds;
+    if (rule_ == StopRule{}) rule_.seconds = kDefaultFrameSeconds;
 }
 
 FramePixels FrameRenderer::render(int frame) {
-    if (reach_ == 0 && take_count_ == 0)
+    if (reach_ == 0)
         observer_.warn("memory is too short for frames to share samples and levels, so they have more grain");
-    for (int other = frame - reach_; other <= frame + reach_; ++other) {
-        prepare(other);
+    for (int next = frame - reach_; next <= frame + reach_; ++next) {
+        for (std::size_t side = 0; side < sides_of(next).size(); ++side) {
+            if (!sides_of(next)[side].levels) blend(next, side);
+        }
         // Of the frames that have passed, only the levels are still needed.
         for (auto& [number, sides] : frames_) {
-            if (number >= std::min(other, frame)) break;
-            for (Side& side : sides) side.shot.reset();
+            for (Side& side : sides) {
+                if (number < next - reach_) side.samples.reset();
+                if (number < std::min(next, frame)) side.picture.reset();
+            }
         }
     }
     std::erase_if(frames_, [&](const auto& entry) { return entry.first < frame - reach_; });
     return bit_depth_ == 8 ? FramePixels(pixels_of<std::uint8_t>(frame)) : FramePixels(pixels_of<std::uint16_t>(frame));
 }
 
-std::vector<Scene> FrameRenderer::scenes_at(int frame) const {
+std::vector<FrameRenderer::Side>& FrameRenderer::sides_of(int frame) {
+    std::vector<Side>& sides = frames_[frame];
+    if (!sides.empty()) return sides;
     const Moment moment = moment_at(animation_, frame / animation_.fps);
-    return moment.next ? std::vector{moment.scene, *moment.next} : std::vector{moment.scene};
+    sides.push_back({moment.scene});
+    if (moment.next) sides.push_back({*moment.next});
+    return sides;
 }
 
-// Every frame's mean has each stream once, so that what grain there is moves with the figure and does not flicker. For
-// the same reason, frames that can share no samples all have one stream.
-int FrameRenderer::stream_of(const Subject& subject, int frame) const {
-    const auto shares_with = [&](int other) {
-        return std::ranges::any_of(scenes_at(other),
-                                   [&](const Scene& scene) { return can_share_samples(subject, scene.subject); });
+std::size_t FrameRenderer::side_like(int frame, std::size_t side, int other) {
+    const Subject& subject = sides_of(frame)[side].scene.subject;
+    const auto likeness = [&](std::size_t index) {
+        const Subject& candidate = sides_of(other)[index].scene.subject;
+        return candidate == subject ? 2 : can_share_samples(subject, candidate) ? 1 : 0;
     };
-    return reach_ > 0 && (shares_with(frame - 1) || shares_with(frame + 1)) ? (frame % kStreams + kStreams) % kStreams
-                                                                            : 0;
+    if (sides_of(other).size() == 1) return 0;
+    return likeness(1 - side) > likeness(side) ? 1 - side : side;
 }
 
-const FrameRenderer::Take& FrameRenderer::take_of(const Subject& subject, int frame, std::size_t side) {
-    const int stream = stream_of(subject, frame);
-    for (Take& take : takes_) {
-        if (take.stream != stream || take.sampled.subject != subject) continue;
-        take.last_frame = std::max(take.last_frame, frame);
-        return take;
+const FrameRenderer::Side* FrameRenderer::find_side(const std::function<bool(const Side&)>& test) const {
+    for (const auto& [number, sides] : frames_) {
+        if (const auto found = std::ranges::find_if(sides, test); found != sides.end()) return &*found;
     }
+    return nullptr;
+}
+
+const FrameRenderer::Side& FrameRenderer::sampled(int frame, std::size_t side) {
+    Side& own = sides_of(frame)[side];
+    if (own.samples) return own;
+    const Subject& subject = own.scene.subject;
+    // Every frame's mean has each stream once, so that what grain there is moves with the figure and does not flicker.
+    // For the same reason, frames that can share no samples all have one stream.
+    const auto shares_with = [&](int other) {
+        return can_share_samples(subject, sides_of(other)[side_like(frame, side, other)].scene.subject);
+    };
+    if (reach_ > 0 && (shares_with(frame - 1) || shares_with(frame + 1)))
+        own.stream = (frame % kStreams + kStreams) % kStreams;
+    const Side* const same = find_side(
+        [&](const Side& each) { return each.samples && each.stream == own.stream && each.scene.subject == subject; });
+    own.sampling = same != nullptr ? same->sampling : samplings_++;
+    own.samples =
+        same != nullptr
+            ? same->samples
+            : std::make_shared<SampledFrame>(SampledFrame{subject, sample(subject, own.stream, last_runners_[side])});
+    return own;
+}
+
+Estimate FrameRenderer::sample(const Subject& subject, int stream, std::unique_ptr<Runner>& last) {
     const double began = steady_seconds();
     RenderOptions options = options_;
     options.stream += stream;
     auto runner = std::make_unique<Runner>(Rendering{{subject, {}}, {}, {}}, options, observer_);
-    std::unique_ptr<Runner>& last = last_runners_[side];
     // A count of samples promises the same bits, whichever frames were rendered before.
     if (last && !rule_.samples) runner->render().learn_from(last->render());
     const std::uint64_t samples_before = last ? last->new_samples() : 0;
-    last.reset();
+    last = std::move(runner);
     setup_seconds_ += steady_seconds() - began;
 
-    runner->complete(rule_);
+    last->complete(rule_);
     const auto catch_up = [&](std::uint64_t samples, double seconds) {
-        if (runner->new_samples() < samples && seconds > 0)
-            runner->complete({seconds, samples - runner->new_samples(), rule_.noise});
+        if (last->new_samples() < samples && seconds > 0)
+            last->complete({seconds, samples - last->new_samples(), rule_.noise});
     };
     if (rule_.seconds && !rule_.samples) {
         catch_up(samples_before / kMostDrop, kMostOverrun * *rule_.seconds);
-        catch_up(*kSteadyFrame.samples, *kSteadyFrame.seconds - runner->render().progress().seconds);
+        catch_up(*kSteadyFrame.samples, *kSteadyFrame.seconds - last->render().progress().seconds);
     }
-    setup_seconds_ += runner->render().progress().setup_seconds;
-    takes_.push_back({{subject, runner->finish().estimate}, stream, take_count_++, frame});
-    last = std::move(runner);
-    return takes_.back();
+    setup_seconds_ += last->render().progress().setup_seconds;
+    return last->finish().estimate;
 }
 
-std::shared_ptr<const FrameRenderer::Shot> FrameRenderer::shot_of(const Scene& scene, int frame, std::size_t side) {
-    const Subject& subject = scene.subject;
-    std::map<int, const Take*> by_stream;
-    for (int other = frame - reach_; other <= frame + reach_; ++other) {
-        const std::vector<Scene> scenes = scenes_at(other);
-        const std::size_t like = side_like(subject, side, scenes);
-        if (!can_share_samples(subject, scenes[like].subject) && other != frame) continue;
-        const Take& take = take_of(scenes[like].subject, other, like);
-        if (other == frame || !by_stream.contains(take.stream)) by_stream[take.stream] = &take;
-    }
+// Makes the denoised mean of its own samples and its neighbours', and measures its levels.
+void FrameRenderer::blend(int frame, std::size_t side) {
+    Side& own = sides_of(frame)[side];
+    const Scene& scene = own.scene;
     // In the order of the streams, so that the frames of a hold are one picture.
-    Shot shot{subject, {}, scene.look.denoise, {}};
-    const SampledFrame* own = nullptr;
+    std::map<int, const Side*> by_stream;
+    for (int other = frame - reach_; other <= frame + reach_; ++other) {
+        const std::size_t like = other == frame ? side : side_like(frame, side, other);
+        if (other != frame && !can_share_samples(scene.subject, sides_of(other)[like].scene.subject)) continue;
+        const Side& lender = sampled(other, like);
+        if (other == frame || !by_stream.contains(lender.stream)) by_stream[lender.stream] = &lender;
+    }
+    const SampledFrame* first = nullptr;
     std::vector<const SampledFrame*> others;
-    for (const auto& [stream, take] : by_stream) {
-        shot.takes.push_back(take->number);
-        if (own == nullptr && take->sampled.subject == subject) {
-            own = &take->sampled;
-        } else {
-            others.push_back(&take->sampled);
-        }
+    for (const auto& [stream, lender] : by_stream) {
+        own.blended.push_back(lender->sampling);
+        (first == nullptr && lender->scene.subject == scene.subject ? first : others.emplace_back()) =
+            lender->samples.get();
     }
-    for (const auto& [other, sides] : frames_) {
-        for (const Side& known : sides) {
-            const Shot* const made = known.shot.get();
-            if (made != nullptr && made->takes == shot.takes && made->subject == subject &&
-                made->denoise == shot.denoise)
-                return known.shot;
-        }
-    }
-    shot.estimate = temporal_mean(*own, others);
-    denoise(shot.estimate, shot.denoise);
-    return std::make_shared<Shot>(std::move(shot));
-}
-
-void FrameRenderer::prepare(int frame) {
-    if (frames_.contains(frame)) return;
-    // The oldest take of a subject that stands still is about to be used again.
-    const std::vector<Scene> coming = scenes_at(frame + reach_);
-    std::erase_if(takes_, [&](const Take& take) {
-        const auto is_taken = [&](const Scene& scene) { return scene.subject == take.sampled.subject; };
-        return take.last_frame < frame - reach_ && std::ranges::none_of(coming, is_taken);
+    const Side* const same = find_side([&](const Side& each) {
+        return each.picture && each.blended == own.blended && each.scene.subject == scene.subject &&
+               each.scene.look.denoise == scene.look.denoise;
     });
-    std::vector<Side>& sides = frames_[frame];
-    for (const Scene& scene : scenes_at(frame)) {
-        const std::shared_ptr<const Shot> shot = shot_of(scene, frame, sides.size());
-        sides.push_back({scene, shot, measure_levels(shot->estimate.density, scene, shot->estimate.error)});
+    if (same != nullptr) {
+        own.picture = same->picture;
+    } else {
+        Estimate mean = temporal_mean(*first, others);
+        denoise(mean, scene.look.denoise);
+        own.picture = std::make_shared<Estimate>(std::move(mean));
     }
+    own.levels = measure_levels(own.picture->density, scene, own.picture->error);
 }
 
 template <class Sample>
-std::vector<Sample> FrameRenderer::pixels_of(int frame) const {
+std::vector<Sample> FrameRenderer::pixels_of(int frame) {
     std::vector<Sample> picture;
-    const std::vector<Side>& sides = frames_.at(frame);
-    for (std::size_t index = 0; index < sides.size(); ++index) {
-        const Side& side = sides[index];
+    for (std::size_t index = 0; index < sides_of(frame).size(); ++index) {
+        const Side& side = sides_of(frame)[index];
         const Levels none;
         std::vector<const Levels*> levels;
-        for (const auto& [other, other_sides] : frames_) {
-            const Levels& like = other_sides[side_like(side.scene.subject, index, scenes_at(other))].levels;
-            levels.push_back(has_cut(animation_, std::min(frame, other), std::max(frame, other)) ? &none : &like);
+        for (int other = frame - reach_; other <= frame + reach_; ++other) {
+            const std::optional<Levels>& like = sides_of(other)[side_like(frame, index, other)].levels;
+            levels.push_back(like && !has_cut(animation_, std::min(frame, other), std::max(frame, other)) ? &*like
+                                                                                                          : &none);
         }
         std::vector<Sample> pixels(3 * animation_.size.pixels());
-        Developer(side.shot->estimate.density, side.scene, steadied_levels(levels)).rows(0, std::span(pixels));
+        Developer(side.picture->density, side.scene, steadied_levels(levels)).rows(0, std::span(pixels));
         if (index == 0) {
             picture = std::move(pixels);
         } else {

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstdint>
-#include <list>
 #include <map>
 #include <memory>
 #include <utility>
@@ -32,34 +31,27 @@ public:
     double take_setup_seconds() { return std::exchange(setup_seconds_, 0); }
 
 private:
-    // The samples of one subject from one stream.
-    struct Take {
-        SampledFrame sampled;
-        int stream;
-        int number;      // of all takes so far
-        int last_frame;  // that it stood for
-    };
-    // A denoised mean of takes. A subject that stands still keeps one.
-    struct Shot {
-        Subject subject;
-        std::vector<int> takes;
-        double denoise;
-        Estimate estimate;
-    };
-    // One of the two pictures of a cross-fade, or the only one.
+    // One of the two pictures of a cross-fade, or the only one. Sides that would have equal images share them.
     struct Side {
         Scene scene;
-        std::shared_ptr<const Shot> shot;
-        Levels levels;
+        int stream = 0;
+        int sampling = 0;  // which of all renders so far its samples are
+        std::shared_ptr<const SampledFrame> samples{};
+        std::vector<int> blended{};  // the samplings in its picture
+        std::shared_ptr<const Estimate> picture{};
+        std::optional<Levels> levels{};
     };
 
-    std::vector<Scene> scenes_at(int frame) const;
-    int stream_of(const Subject& subject, int frame) const;
-    const Take& take_of(const Subject& subject, int frame, std::size_t side);
-    std::shared_ptr<const Shot> shot_of(const Scene& scene, int frame, std::size_t side);
-    void prepare(int frame);
+    std::vector<Side>& sides_of(int frame);
+    // Which of another frame's sides goes on from this one.
+    std::size_t side_like(int frame, std::size_t side, int other);
+    // Null if the cache has none that passes the test.
+    const Side* find_side(const std::function<bool(const Side&)>& test) const;
+    const Side& sampled(int frame, std::size_t side);
+    Estimate sample(const Subject& subject, int stream, std::unique_ptr<Runner>& last);
+    void blend(int frame, std::size_t side);
     template <class Sample>
-    std::vector<Sample> pixels_of(int frame) const;
+    std::vector<Sample> pixels_of(int frame);
 
     const Animation& animation_;
     StopRule rule_;
@@ -67,8 +59,7 @@ private:
     Observer& observer_;
     int bit_depth_;
     int reach_;  // the neighbours on each side
-    std::list<Take> takes_;
-    int take_count_ = 0;
+    int samplings_ = 0;
     std::map<int, std::vector<Side>> frames_;
     std::array<std::unique_ptr<Runner>, 2> last_runners_;  // of each side, for a warm start
     double setup_seconds_ = 0;

@@ -47,8 +47,7 @@ Animation animation_of(const AnimateOptions& options) {
     animation.size =
         options.size.empty() ? animation.keyframes[0].scene.subject.size : parse_size(options.size, "--size");
     animation.fps = options.fps.value_or(animation.fps);
-    const StopRule& stop = options.stop;
-    if (stop != StopRule{}) animation.budget = {stop.seconds, stop.noise, stop.samples};
+    if (options.stop != StopRule{}) animation.budget = options.stop;
     return animation;
 }
 

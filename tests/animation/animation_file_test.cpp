@@ -34,7 +34,7 @@ TEST_CASE("each keyframe changes the scene of the one before") {
     CHECK(animation.fps == 24);
     CHECK(animation.loop == Loop::kBounce);
     CHECK(animation.size == Size{320, 200});
-    CHECK(animation.budget == FrameBudget{std::nullopt, 0.05, 1'000'000});
+    CHECK(animation.budget == StopRule{std::nullopt, 1'000'000, 0.05});
 
     Scene scene = preset_scene("classic");
     scene.subject.size = animation.size;

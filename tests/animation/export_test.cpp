@@ -158,7 +158,7 @@ TEST_CASE("a cross-fade mixes its two pictures in linear light") {
     const Animation animation{.keyframes = {{0, black}, {1, white, 0, Easing::kLinear, Transition::kFade}},
                               .size = {16, 16},
                               .fps = 2,
-                              .budget = {.seconds = {}, .noise = {}, .samples = 1000}};
+                              .budget = {.samples = 1000}};
     FrameRenderer renderer(animation, {}, unwatched);
     CHECK(brightness(pixels_of(renderer, 1)) == 188);
     CHECK(brightness(pixels_of(renderer, 2)) == 255);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/allowance.hpp"
+#include "scene/validate.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -18,8 +19,9 @@ constexpr int kPollsPerNoise = 5;
 // With fewer samples, even the denoised classic figure is blotches, and there is no figure of the noise.
 constexpr std::uint64_t kLeastSamples = 200'000;
 constexpr std::uint64_t kMostPixelsPerSample = 4;
-// So many samples have to bring this many deposits each, or else more are drawn.
+// If those bring fewer deposits each than this, as in a zoom, it samples for at least so long, learning aside.
 constexpr std::uint64_t kLeastDepositsPerSample = 8;
+constexpr double kSecondsForFaintLight = 0.2;
 // Where orbits are very long or there is no light, this much work has to do. It bounds the overrun to a few seconds.
 constexpr std::uint64_t kMostOverLeastSamples = 100;
 constexpr std::uint64_t kEnoughIterations = 1'000'000'000;
@@ -51,7 +53,7 @@ struct StopOnFailure {
 
 }  // namespace
 
-Runner::Runner(Rendering work, RenderOptions options, Observer& observer, Saving saving, const Cluster& cluster)
+Runner::Runner(Rendering work, const RenderOptions& options, Observer& observer, Saving saving, const Cluster& cluster)
     : observer_(observer),
       cluster_(cluster),
       saving_(std::move(saving)),
@@ -107,7 +109,7 @@ bool Runner::sample() {
         if (has_reached_shared_noise() || (rule_.samples && all_.new_samples - samples_before_ >= *rule_.samples))
             return true;
         is_overtime = is_overtime || !was_paused || all_.seconds >= rule_.seconds.value_or(HUGE_VAL);
-        if (is_overtime && (!rule_.seconds || has_picture())) return true;
+        if (is_overtime && (!rule_.seconds || has_picture() || why_empty(render_.subject()))) return true;
         if (was_paused) save_on_the_way();
     }
 }
@@ -162,6 +164,7 @@ bool Runner::run_spell(const StopRule& own, bool is_overtime) {
                 observer_.stopped(),
                 failure_ != nullptr,
                 steady_seconds() - began_,
+                progress.seconds - progress.learning_seconds,
                 progress.samples,
                 earlier_samples_ + progress.samples,
                 progress.iterations,
@@ -209,7 +212,9 @@ void Runner::gather(const State& mine) {
 
 bool Runner::has_picture() const {
     const std::uint64_t least = least_samples(render_.subject());
-    const bool has_light = all_.deposits >= kLeastDepositsPerSample * least || all_.samples >= all_.new_samples + least;
+    const bool has_light = all_.deposits >= kLeastDepositsPerSample * least ||
+                           (all_.deposits > 0 && all_.sampling_seconds >= kSecondsForFaintLight) ||
+                           all_.samples >= all_.new_samples + least;
     return (all_.samples >= least && has_light) || all_.samples >= kMostOverLeastSamples * least ||
            all_.iterations >= kEnoughIterations;
 }

@@ -29,7 +29,7 @@ struct Saving {
 class Runner {
 public:
     // Goes on from the samples of `work`, which only rank 0 may have, with a stream that is not yet among them.
-    Runner(Rendering work, RenderOptions options, Observer& observer, Saving saving = {},
+    Runner(Rendering work, const RenderOptions& options, Observer& observer, Saving saving = {},
            const Cluster& cluster = kAlone);
 
     // Is told the share of the rule that is done, and the figures in words.
@@ -59,6 +59,7 @@ private:
         bool is_stopped = false;
         bool has_failed = false;
         double seconds = 0;  // since run() was called
+        double sampling_seconds = 0;
         std::uint64_t new_samples = 0;
         std::uint64_t samples = 0;
         std::uint64_t iterations = 0;

@@ -57,7 +57,7 @@ TEST_CASE("an animation through every preset survives a round trip, and is a val
     std::mt19937 random(GENERATE(1, 2, 3));
     std::vector<Preset> order(presets().begin(), presets().end());
     std::shuffle(order.begin(), order.end(), random);
-    Animation animation{{}, {64, 48}, 12.5, Loop::kWrap, 0.1, {0.25, 0.035, 1000}};
+    Animation animation{{}, {64, 48}, 12.5, Loop::kWrap, 0.1, {0.25, 1000, 0.035}};
     for (const Preset& preset : order) {
         Keyframe keyframe{static_cast<double>(animation.keyframes.size()) / 3, preset.scene(), 0.1,
                           static_cast<Easing>(random() % 4), static_cast<Transition>(random() % 4 / 3)};

@@ -25,6 +25,7 @@ void join_group(const GROUP_AFFINITY& affinity) {
 #define GetActiveProcessorGroupCount() 2
 #define GetActiveProcessorCount cores_of
 #define SetThreadGroupAffinity(thread, affinity, old) join_group(*(affinity))
+#include "base/system/signals.cpp"
 #include "base/windows/limits.cpp"
 #include "base/windows/signals.cpp"
 

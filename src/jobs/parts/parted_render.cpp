@@ -331,6 +331,7 @@ void PartedRender::render() {
     for (const int part : own) {
         std::optional<PartWork> work = files_.work(grid_, part);
         if (!work) {
+            throw_if_cancelled(&observer_.stopped());
             Estimate estimate;
             const auto number = (std::ssize(own) - budget.parts_left) * grid_.count() / std::ssize(own) + 1;
             work = sample(part, fmt::format("part {} of {}", number, grid_.count()), budget, estimate);

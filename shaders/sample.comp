@@ -69,7 +69,7 @@ layout(std430, binding = 4) restrict readonly buffer Mask { uint mask[]; };
 layout(std430, binding = 5) restrict buffer Low { int low_words[]; };
 layout(std430, binding = 6) restrict buffer High { int high_words[]; };
 layout(std430, binding = 7) restrict buffer Tally {
-    uint next_chunk, lanes_run, busy, holding, steps, deposits, most_turns, carried, handed, padding;
+    uint next_chunk, carried, lanes_run, busy, holding, steps, deposits, most_turns, handed, padding;
     real leftovers[];
 } tally;
 
@@ -267,7 +267,7 @@ int judge_cycle() {
 // A typed formula can throw whole regions of c very close to a cycle that repels, so there only an exact repeat counts.
 bool is_same(pair now, pair then) {
 #if TYPED
-    return rough_length(now - then) <= 2e-15lf * rough_length(then);
+    return rough_length(now - then) <= kRoundingOfRepeat * rough_length(then);
 #else
     return rough_length(now - then) < cycle_tolerance;
 #endif
@@ -304,26 +304,30 @@ int next_state() {
     return states[lane.state].next;
 }
 
-// One atomic add, and a second only if the low word wraps.
-void deposit() {
+// One atomic add. Returns the bin, or -1, and what its low word held.
+ivec2 deposit() {
     pixel_pair across = pixel_pair(projection[0], projection[5]), up = pixel_pair(projection[1], projection[6]);
     pixel_pair z = pixel_pair(lane.z);
     precise pixel_pair pixel = fma(z.xx, across, fma(pixel_pair(lane.mirror > 0 ? z.y : -z.y), up, lane.origin));
-    if (!(pixel.x >= 0 && pixel.y >= 0 && pixel.x < extents[0] && pixel.y < extents[1])) return;
+    if (!(pixel.x >= 0 && pixel.y >= 0 && pixel.x < extents[0] && pixel.y < extents[1])) return ivec2(-1);
     ivec2 at = ivec2(pixel);
     at = min(at, ivec2(mirrors[0], mirrors[1]) - at);
     int bin = lane.first_bin + at.y * pitch + at.x;
-    int before = atomicAdd(low_words[bin], lane.amount.x);
+    ++deposits;
+    return ivec2(bin, atomicAdd(low_words[bin], lane.amount.x));
+}
+
+// A second add, if the low word has wrapped.
+void carry_over(int bin, int before) {
     int sum = int(uint(before) + uint(lane.amount.x));
     int carry = lane.amount.y + (((before ^ sum) & (lane.amount.x ^ sum)) < 0 ? sign(lane.amount.x) : 0);
     if (carry != 0) {
         atomicAdd(high_words[bin], carry);
         has_carried = true;
     }
-    ++deposits;
 }
 
-void take_step() {
+void take_step(inout ivec2 deposited) {
     pair before = lane.z;
 #if USES_PREV
     lane.z = next_point(before, lane.prev, lane.c);
@@ -340,7 +344,7 @@ void take_step() {
         if (lane.kind == kNewton) lane.n = 0;
         return;
     }
-    if (lane.n > lane.after) deposit();
+    if (lane.n > lane.after) deposited = deposit();
 #if FINDS_CYCLES
     if ((lane.kind == kNextReturn || lane.kind == kLastReturn) && norm(lane.z - lane.saved) < squared_closeness) {
         lane.period = lane.n;
@@ -373,8 +377,14 @@ void main() {
             state = take_sample();
         }
         if (state >= 0) begin_state(state);
+        // Reading an add's result waits for memory, and so do the lanes that only trace. So that comes once, at the end.
+        ivec2 deposited[STRIDE];
         for (int i = 0; i < STRIDE; ++i) {
-            if (lane.n < lane.until) take_step();
+            deposited[i] = ivec2(-1);
+            if (lane.n < lane.until) take_step(deposited[i]);
+        }
+        for (int i = 0; i < STRIDE; ++i) {
+            if (deposited[i].x >= 0) carry_over(deposited[i].x, deposited[i].y);
         }
     }
     lanes[gl_GlobalInvocationID.x] = lane;

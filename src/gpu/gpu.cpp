@@ -32,9 +32,10 @@ constexpr std::chrono::minutes kLossesAreForgottenAfter{10};
 constexpr const char* kArithmetic = R"(
 layout(local_size_x = 64) in;
 layout(std430, binding = 0) buffer Result { int result; };
+uniform int rounds;
 void main() {
     real x = real(gl_GlobalInvocationID.x & 1023u) / 1024;
-    for (int i = 0; i < 8192; ++i) { x = x * x - 1.9; x = x * x - 1.9; x = x * x - 1.9; x = x * x - 1.9; }
+    for (int i = 0; i < rounds; ++i) { x = x * x - 1.9; x = x * x - 1.9; x = x * x - 1.9; x = x * x - 1.9; }
     if (x > 2) result = 1;
 })";
 
@@ -61,7 +62,7 @@ struct Gpu::Context {
     std::size_t largest_buffer = 0;
     bool reports_resets = false;
     std::array<GLuint, kBuffers> buffers{};
-    GLuint read_buffer = 0;
+    std::array<GLuint, 3> read_buffers{};  // the two slots, and the one for all else
     std::map<std::string, Shader> shaders;
     GLuint program = 0;
 
@@ -88,9 +89,12 @@ struct Gpu::Context {
         // Asking for the strategy is an error in a driver that has none.
         gl.GetError();
         gl.GenBuffers(kBuffers, buffers.data());
-        gl.GenBuffers(1, &read_buffer);
-        gl.BindBuffer(GL_COPY_WRITE_BUFFER, read_buffer);
-        gl.BufferData(GL_COPY_WRITE_BUFFER, kReadBufferBytes, nullptr, GL_STREAM_READ);
+        gl.GenBuffers(3, read_buffers.data());
+        for (const GLuint buffer : read_buffers) {
+            gl.BindBuffer(GL_COPY_WRITE_BUFFER, buffer);
+            gl.BufferData(GL_COPY_WRITE_BUFFER, buffer == read_buffers[2] ? kReadBufferBytes : 256, nullptr,
+                          GL_STREAM_READ);
+        }
     }
 };
 
@@ -188,7 +192,14 @@ int Gpu::lanes(Precision precision) {
     use_shader(fmt::format("#version 430\n#define real {}\n{}", precision == Precision::kFloat ? "float" : "double",
                            kArithmetic));
     allocate(0, 4);
-    const double alone = seconds_of_arithmetic(kLanesPerGroup);
+    // Long enough to stand out from a round trip, and no longer: where doubles are emulated, it could freeze the
+    // desktop.
+    constexpr double kLeastSeconds = 0.002;
+    double alone = 0;
+    for (int rounds = 16; rounds <= 8192 && alone < kLeastSeconds; rounds *= 2) {
+        set("rounds", std::array{rounds});
+        alone = seconds_of_arithmetic(kLanesPerGroup);
+    }
     int full = kFewestLanes / 2;
     while (2 * full < kMostLanes && seconds_of_arithmetic(full) < 2.5 * alone) full *= 2;
     // With twice the lanes that fill the GPU, some can run while others wait for memory.
@@ -255,26 +266,39 @@ void Gpu::clear(int buffer) {
     context_->gl.ClearBufferData(GL_SHADER_STORAGE_BUFFER, GL_R32UI, GL_RED_INTEGER, GL_UNSIGNED_INT, nullptr);
 }
 
+void Gpu::clear(int buffer, std::size_t offset, std::size_t bytes) {
+    bind(buffer);
+    context_->gl.ClearBufferSubData(GL_SHADER_STORAGE_BUFFER, GL_R32UI, static_cast<GLintptr>(offset),
+                                    static_cast<GLsizeiptr>(bytes), GL_RED_INTEGER, GL_UNSIGNED_INT, nullptr);
+}
+
 void Gpu::replace(int buffer, std::span<const std::byte> bytes) {
     bind(buffer);
     context_->gl.BufferData(GL_SHADER_STORAGE_BUFFER, std::ssize(bytes), bytes.data(), GL_DYNAMIC_COPY);
     check();
 }
 
-void Gpu::write(int buffer, std::span<const std::byte> bytes) {
-    bind(buffer);
-    context_->gl.BufferSubData(GL_SHADER_STORAGE_BUFFER, 0, std::ssize(bytes), bytes.data());
-}
-
 // Through a copy: NVIDIA's driver moves a buffer that is read into host memory for good, and its atomics with it.
 void Gpu::read(int buffer, std::span<std::byte> bytes, std::size_t offset) {
+    for (std::size_t done = 0; done < bytes.size(); done += kReadBufferBytes) {
+        const std::span part = bytes.subspan(done, std::min(kReadBufferBytes, bytes.size() - done));
+        set_aside(buffer, part.size(), 2, offset + done);
+        read_slot(2, part);
+    }
+}
+
+void Gpu::set_aside(int buffer, std::size_t bytes, int slot, std::size_t offset) {
     const GladGLContext& gl = context_->gl;
     gl.BindBuffer(GL_COPY_READ_BUFFER, context_->buffers[buffer]);
-    for (std::size_t done = 0; done < bytes.size(); done += kReadBufferBytes) {
-        const auto size = static_cast<GLsizeiptr>(std::min(kReadBufferBytes, bytes.size() - done));
-        gl.CopyBufferSubData(GL_COPY_READ_BUFFER, GL_COPY_WRITE_BUFFER, static_cast<GLintptr>(offset + done), 0, size);
-        gl.GetBufferSubData(GL_COPY_WRITE_BUFFER, 0, size, &bytes[done]);
-    }
+    gl.BindBuffer(GL_COPY_WRITE_BUFFER, context_->read_buffers[slot]);
+    gl.CopyBufferSubData(GL_COPY_READ_BUFFER, GL_COPY_WRITE_BUFFER, static_cast<GLintptr>(offset), 0,
+                         static_cast<GLsizeiptr>(bytes));
+    gl.Flush();
+}
+
+void Gpu::read_slot(int slot, std::span<std::byte> bytes) {
+    context_->gl.BindBuffer(GL_COPY_WRITE_BUFFER, context_->read_buffers[slot]);
+    context_->gl.GetBufferSubData(GL_COPY_WRITE_BUFFER, 0, std::ssize(bytes), bytes.data());
     check();
 }
 

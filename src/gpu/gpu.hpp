@@ -46,10 +46,13 @@ public:
     // Full of zeros.
     void allocate(int buffer, std::size_t bytes);
     void clear(int buffer);
+    void clear(int buffer, std::size_t offset, std::size_t bytes);
     void replace(int buffer, std::span<const std::byte> bytes);
-    void write(int buffer, std::span<const std::byte> bytes);
     // Waits for the dispatches so far.
     void read(int buffer, std::span<std::byte> bytes, std::size_t offset = 0);
+    // Copies a few bytes to one of two slots, whose reader then waits for no later dispatch.
+    void set_aside(int buffer, std::size_t bytes, int slot, std::size_t offset = 0);
+    void read_slot(int slot, std::span<std::byte> bytes);
     void dispatch(int lanes);
 
     // Gives the context up, with a GpuLost.

@@ -9,9 +9,6 @@ namespace buddhabrot {
 struct GpuStatistics {
     std::uint64_t steps = 0;
     std::uint64_t deposits = 0;
-    std::uint64_t bytes_written = 0;
-    std::uint64_t bytes_read = 0;
-    std::uint64_t dispatches = 0;
     double dispatch_seconds = 0;
     double busy_seconds = 0;  // the same, times the share of the lanes that took a step when they could
     double longest_dispatch_seconds = 0;
@@ -20,9 +17,6 @@ struct GpuStatistics {
         steps += other.steps;
         busy_seconds += other.busy_seconds;
         deposits += other.deposits;
-        bytes_written += other.bytes_written;
-        bytes_read += other.bytes_read;
-        dispatches += other.dispatches;
         dispatch_seconds += other.dispatch_seconds;
         longest_dispatch_seconds = std::max(longest_dispatch_seconds, other.longest_dispatch_seconds);
     }

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <bit>
-#include <chrono>
+#include <cstddef>
+#include <utility>
 
 #include "gpu/state_table.hpp"
 
@@ -43,7 +44,7 @@ GpuTracer::GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shade
     gpu.allocate(kTally, sizeof(Tally) + lanes_ * sizeof(Leftover));
     for (const Buffer buffer : {kLow, kHigh}) gpu.allocate(buffer, GpuCounts::memory_bytes(domain.layout));
     const std::vector<LaneState> states = make_state_table(domain, shader);
-    upload(kStates, std::as_bytes(std::span(states)));
+    gpu_.replace(kStates, std::as_bytes(std::span(states)));
     set_scene();
     if (!domain.mask.allows_all()) set_mask();
 }
@@ -77,21 +78,11 @@ void GpuTracer::set_mask() {
     const std::span<const std::uint8_t> cells = domain_.mask.cells();
     std::vector<std::uint32_t> bits(cells.size() / 32 + 1);
     for (std::size_t cell = 0; cell < cells.size(); ++cell) bits[cell / 32] |= std::uint32_t{cells[cell]} << cell % 32;
-    upload(kMask, std::as_bytes(std::span(bits)));
+    gpu_.replace(kMask, std::as_bytes(std::span(bits)));
     const Box region = fractal.region_of_c();
     const auto cells_per_unit = [&](double length) { return length > 0 ? fractal.edge_grid / length : 0; };
     set("mask_side", fractal.edge_grid);
     set("mask_box", {region.re_min, region.im_min, cells_per_unit(region.width()), cells_per_unit(region.height())});
-}
-
-void GpuTracer::upload(int buffer, std::span<const std::byte> bytes) {
-    gpu_.replace(buffer, bytes);
-    statistics.bytes_written += bytes.size();
-}
-
-void GpuTracer::download(int buffer, std::span<std::byte> bytes, std::size_t offset) {
-    gpu_.read(buffer, bytes, offset);
-    statistics.bytes_read += bytes.size();
 }
 
 void GpuTracer::add_cell(const Draw& draw) {
@@ -119,46 +110,65 @@ void GpuTracer::start() {
         while (draw + 1 < draws_.size() && draws_[draw + 1].first_chunk <= entry << shift) ++draw;
         guide[entry] = static_cast<std::uint32_t>(draw);
     }
-    upload(kDraws, std::as_bytes(std::span(draws_)));
-    upload(kGuide, std::as_bytes(std::span(guide)));
+    gpu_.replace(kDraws, std::as_bytes(std::span(draws_)));
+    gpu_.replace(kGuide, std::as_bytes(std::span(guide)));
     set("guide_shift", shift);
     draws_.clear();
     tally_.next_chunk = 0;
+    gpu_.clear(kTally, 0, sizeof(tally_.next_chunk));
     // The last dispatches had few busy lanes, and so their length says little.
     turns_ = std::min(turns_, turns_when_full_);
+    std::uint32_t taken = chunks_;  // by the last dispatch
     while ((tally_.next_chunk < chunks_ || tally_.holding > 0) && !is_cancelled()) {
-        dispatch();
+        const std::uint32_t before = tally_.next_chunk;
+        if (queued_ == collected_) queue();
+        // With another behind it, the GPU does not wait for the round trip. That one must have work, and must not
+        // overwrite leftovers.
+        if (is_paced_ && before + 2.0 * taken < chunks_ && !shader_.formula.hands_over) queue();
+        collect();
+        taken = tally_.next_chunk - before;
         if (tally_.next_chunk < chunks_) turns_when_full_ = turns_;
     }
+    if (queued_ > collected_) collect();
     chunks_ = 0;
 }
 
-void GpuTracer::dispatch() {
-    const auto began = std::chrono::steady_clock::now();
+void GpuTracer::queue() {
+    if (queued_ == collected_) began_ = std::chrono::steady_clock::now();
     set("chunks", tally_.next_chunk < chunks_ ? static_cast<int>(chunks_) : 0);
     set("turns", turns_);
-    tally_ = {.next_chunk = tally_.next_chunk, .carried = tally_.carried};
-    gpu_.write(kTally, std::as_bytes(std::span(&tally_, 1)));
+    gpu_.clear(kTally, offsetof(Tally, lanes_run), sizeof(Tally) - offsetof(Tally, lanes_run));
     gpu_.dispatch(lanes_);
-    download(kTally, std::as_writable_bytes(std::span(&tally_, 1)));
+    gpu_.set_aside(kTally, sizeof(Tally), static_cast<int>(queued_++ % 2));
+}
+
+void GpuTracer::collect() {
+    gpu_.read_slot(static_cast<int>(collected_++ % 2), std::as_writable_bytes(std::span(&tally_, 1)));
     // Not every driver reports a reset.
     if (tally_.lanes_run != static_cast<std::uint32_t>(lanes_)) gpu_.lose("stopped running the sampler");
     leftovers.resize(leftovers.size() + tally_.handed);
-    download(kTally, std::as_writable_bytes(std::span(leftovers).last(tally_.handed)), sizeof(Tally));
-    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
-    const double fitting = std::min(tally_.most_turns * seconds_per_dispatch_ / seconds, 4.0 * turns_);
+    gpu_.read(kTally, std::as_writable_bytes(std::span(leftovers).last(tally_.handed)), sizeof(Tally));
+    const auto now = std::chrono::steady_clock::now();
+    const double seconds = std::chrono::duration<double>(now - began_).count();
+    // One that was queued ahead may have run for longer than it seems.
+    const double most = (std::exchange(was_ahead_, queued_ > collected_) ? 1.0 : 4.0) * turns_;
+    const double fitting = std::min(tally_.most_turns * seconds_per_dispatch_ / seconds, most);
+    began_ = now;
+    is_paced_ = seconds > seconds_per_dispatch_ / 2 || turns_ == kMostTurns;
     if (tally_.most_turns > 0) turns_ = std::clamp(static_cast<int>(fitting), kFewestTurns, kMostTurns);
     const double possible_steps = std::max(1.0, 1.0 * tally_.most_turns * SamplingShader::kStride * lanes_);
     statistics.add({.steps = tally_.steps,
                     .deposits = tally_.deposits,
-                    .dispatches = 1,
                     .dispatch_seconds = seconds,
                     .busy_seconds = seconds * tally_.steps / possible_steps,
                     .longest_dispatch_seconds = seconds});
 }
 
 void GpuTracer::finish() {
-    while (tally_.busy > 0 && !is_cancelled()) dispatch();
+    while (tally_.busy > 0 && !is_cancelled()) {
+        queue();
+        collect();
+    }
 }
 
 void GpuTracer::read_back(GpuCounts& counts) {
@@ -166,12 +176,13 @@ void GpuTracer::read_back(GpuCounts& counts) {
     std::vector<std::int32_t> high(tally_.carried != 0 ? bins : 0);
     for (int plane = 0; plane < domain_.layout.layers; ++plane) {
         const std::size_t offset = sizeof(std::int32_t) * plane * bins;
-        download(kLow, std::as_writable_bytes(counts.low_words(plane)), offset);
-        if (!high.empty()) download(kHigh, std::as_writable_bytes(std::span(high)), offset);
+        gpu_.read(kLow, std::as_writable_bytes(counts.low_words(plane)), offset);
+        if (!high.empty()) gpu_.read(kHigh, std::as_writable_bytes(std::span(high)), offset);
         counts.set_high_words(plane, high);
     }
     gpu_.clear(kLow);
     if (!high.empty()) gpu_.clear(kHigh);
+    gpu_.clear(kTally, 0, sizeof(Tally));
     tally_ = {};
 }
 

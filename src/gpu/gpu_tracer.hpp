@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <vector>
 
@@ -40,13 +41,14 @@ private:
     };
     struct Tally {
         std::uint32_t next_chunk = 0;
+        std::uint32_t carried = 0;  // whether any high word was written
+        // The rest is of one dispatch.
         std::uint32_t lanes_run = 0;
         std::uint32_t busy = 0;     // lanes with an orbit in flight
         std::uint32_t holding = 0;  // lanes with samples left in their chunk
         std::uint32_t steps = 0;
         std::uint32_t deposits = 0;
         std::uint32_t most_turns = 0;  // of any lane
-        std::uint32_t carried = 0;     // whether any high word was written
         std::uint32_t handed = 0;      // the leftovers that follow
         std::uint32_t padding = 0;
     };
@@ -55,9 +57,9 @@ private:
     void set_mask();
     void set(const char* uniform, int value) { gpu_.set(uniform, std::span(&value, 1)); }
     void set(const char* uniform, const std::vector<double>& values) { gpu_.set(uniform, values, shader_.precision); }
-    void upload(int buffer, std::span<const std::byte> bytes);
-    void download(int buffer, std::span<std::byte> bytes, std::size_t offset = 0);
-    void dispatch();
+    // At most two dispatches are queued, and they are collected in order.
+    void queue();
+    void collect();
 
     Gpu& gpu_;
     const Domain& domain_;
@@ -66,9 +68,14 @@ private:
     int lanes_;
     std::vector<PackedDraw> draws_;
     std::uint32_t chunks_ = 0;
-    Tally tally_;
-    int turns_;            // of the shader's main loop, in the next dispatch
-    int turns_when_full_;  // the same, when all lanes last had work
+    Tally tally_;  // as of the last dispatch that was collected
+    std::uint64_t queued_ = 0;
+    std::uint64_t collected_ = 0;
+    std::chrono::steady_clock::time_point began_;  // of the next to be collected
+    bool was_ahead_ = false;                       // that one was queued before the last had ended
+    bool is_paced_ = false;                        // the last took about as long as it should
+    int turns_;                                    // of the shader's main loop, in the next dispatch
+    int turns_when_full_;                          // the same, when all lanes last had work
 };
 
 }  // namespace buddhabrot

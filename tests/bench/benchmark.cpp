@@ -25,13 +25,11 @@ struct Request {
     std::string instruction_set = instruction_sets().front();
     bool has_reference = true;
     bool has_scaling = false;
-    Device device = Device::kCpu;
     std::vector<BenchScene> scenes;
 };
 
 struct Trial {
     Progress progress;
-    GpuReport gpu;
     double noise = 0;
     double estimated_noise = 0;
     double peak_megabytes = 0;
@@ -61,19 +59,18 @@ double seconds_to_cancel(Render& render) {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
 }
 
-Trial run_trial(const Subject& subject, SamplerKind sampler, const Request& request, Device device = Device::kCpu) {
+Trial run_trial(const Subject& subject, SamplerKind sampler, const Request& request) {
     Trial trial;
     std::vector<Density> densities;
     reset_peak_memory();
     for (const std::uint64_t seed : {1, 2}) {
-        Render render(subject, {.sampler = sampler, .seed = seed, .threads = request.threads, .device = device});
+        Render render(subject, {.sampler = sampler, .seed = seed, .threads = request.threads});
         render.run({.seconds = request.seconds});
         Estimate estimate = render.estimate();
         trial.estimated_noise += scene_noise(estimate.noise) / 2;
         densities.push_back(std::move(estimate.density));
         if (seed == 1) {
             trial.progress = render.progress();
-            trial.gpu = render.gpu_report();
             trial.peak_megabytes = peak_megabytes();
         }
         trial.cancel_seconds = std::max(trial.cancel_seconds, seconds_to_cancel(render));
@@ -99,47 +96,6 @@ void report(const BenchScene& scene, const Request& request) {
     std::fflush(stdout);
 }
 
-void report_device(const BenchScene& scene, const Request& request) {
-    fmt::print("{:12} ", scene.name);
-    try {
-        const Trial trial = run_trial(scene.subject, SamplerKind::kFast, request, request.device);
-        if (!trial.gpu.absence.empty()) throw GpuError(trial.gpu.absence);
-        const Trial cpu = run_trial(scene.subject, SamplerKind::kFast, request);
-        const GpuStatistics& gpu = trial.gpu.statistics;
-        const double seconds = trial.progress.seconds;
-        const auto millions_per_second = [&](std::uint64_t count) {
-            return static_cast<double>(count) / seconds / 1e6;
-        };
-        fmt::print("{:6} {:6.2f} {:7.2f} {:8.2f} {:6.0f}% {:8.1f} {:5.0f}% {:7.2f} {:7.1f} {:7.1f} {:6.1f} {:7.1f}\n",
-                   trial.gpu.precision == Precision::kFloat ? "float" : "double", cpu.progress.seconds,
-                   seconds * std::pow(trial.noise / cpu.noise, 2), millions_per_second(trial.progress.samples),
-                   100.0 * static_cast<double>(trial.gpu.samples) / static_cast<double>(trial.progress.samples),
-                   millions_per_second(gpu.deposits), 100 * gpu.busy_seconds / gpu.dispatch_seconds,
-                   static_cast<double>(gpu.deposits) / static_cast<double>(trial.gpu.samples),
-                   millions_per_second(gpu.bytes_read), millions_per_second(gpu.bytes_written),
-                   1000 * gpu.dispatch_seconds / static_cast<double>(gpu.dispatches),
-                   1000 * gpu.longest_dispatch_seconds);
-    } catch (const std::runtime_error& refusal) {
-        fmt::print("{}\n", refusal.what());
-    }
-    std::fflush(stdout);
-}
-
-void run_on_device(const Request& request) {
-    {
-        Gpu gpu;
-        fmt::print("{}\n{} lanes in floats, {} in doubles; the CPU has {} threads, {}\n\n", gpu.name(),
-                   gpu.lanes(Precision::kFloat), gpu.lanes(Precision::kDouble), request.threads,
-                   request.instruction_set);
-    }
-    fmt::print("{:19} {:>6} {:>7} {:>8} {:>7} {:>8} {:>6} {:>7} {:>7} {:>7} {:>6} {:>7}\n", "", "CPU",
-               kDeviceNames[static_cast<int>(request.device)], "M sam-", "on the", "M dep.", "lanes", "dep. a", "MB/s",
-               "MB/s", "mean", "longest");
-    fmt::print("{:12} {:6} {:>6} {:>7} {:>8} {:>7} {:>8} {:>6} {:>7} {:>7} {:>7} {:>6} {:>7}\n", "scene", "in", "s",
-               "s", "ples/s", "GPU", "/s", "busy", "sample", "read", "sent", "ms", "ms");
-    for (const BenchScene& scene : request.scenes) report_device(scene, request);
-}
-
 BenchScene scene_named(const std::string& name) {
     std::string names;
     for (const BenchScene& scene : bench_scenes()) {
@@ -148,7 +104,7 @@ BenchScene scene_named(const std::string& name) {
     }
     throw InputError(
         fmt::format("'{}' is no flag or scene. Usage: benchmark [--seconds S] [--threads N] "
-                    "[--instruction-set NAME] [--no-reference] [--device cpu|gpu|both] [SCENE...]\nScenes:{} scaling",
+                    "[--instruction-set NAME] [--no-reference] [SCENE...]\nScenes:{} scaling",
                     name, names));
 }
 
@@ -169,10 +125,6 @@ Request parse(std::span<const std::string> words) {
             request.threads = static_cast<int>(std::ceil(positive_number(words[++i])));
         } else if (words[i] == "--instruction-set" && has_value) {
             request.instruction_set = words[++i];
-        } else if (words[i] == "--device" && has_value) {
-            const auto* const name = std::ranges::find(kDeviceNames, words[++i]);
-            if (name == kDeviceNames.end()) throw InputError("--device must be cpu, gpu or both");
-            request.device = static_cast<Device>(name - kDeviceNames.begin());
         } else if (words[i] == "--no-reference") {
             request.has_reference = false;
         } else if (words[i] == "scaling") {
@@ -184,15 +136,12 @@ Request parse(std::span<const std::string> words) {
     if (request.scenes.empty() && !request.has_scaling) {
         request.scenes = bench_scenes();
         request.has_scaling = true;
-        if (request.device != Device::kCpu)
-            std::erase_if(request.scenes, [](const BenchScene& scene) { return scene.name.starts_with("zoom"); });
     }
     return request;
 }
 
 void run(const Request& request) {
     use_instruction_set(request.instruction_set);
-    if (request.device != Device::kCpu) return run_on_device(request);
     // More threads than cores would only share them.
     const int cores = std::min(request.threads, core_count());
     fmt::print(

@@ -151,6 +151,7 @@ struct SymbolicJet {
     Terms value;
     std::array<Terms, 2> tangents;
     std::optional<Complex> constant{};
+    bool is_finite = true;  // for sure, if the inputs are
 
     template <class Change>
     SymbolicJet with(const Terms& result, Change change) const {
@@ -222,6 +223,25 @@ SymbolicJet applied(Operation operation, const SymbolicJet& x, const SymbolicJet
     // clang-format on
 }
 
+bool stays_finite(Operation operation, const SymbolicJet& x, const SymbolicJet& y) {
+    if (operation == Operation::kDivide) return x.is_finite && y.constant && *y.constant != 0.0;
+    if (operation == Operation::kRaise) return x.is_finite && y.constant && y.constant->real() >= 0;
+    return x.is_finite && y.is_finite && operation <= Operation::kSqrt;
+}
+
+// The builder leaves out products with 0, but 0 / 0 and 0 · ∞ are NaN, by which an orbit escapes.
+SymbolicJet applied_strictly(Operation operation, const SymbolicJet& x, const SymbolicJet& y) {
+    SymbolicJet result = applied(operation, x, y);
+    result.is_finite = stays_finite(operation, x, y);
+    if (result.is_finite || !result.value.re.is_zero() || !result.value.im.is_zero()) return result;
+    const Terms factors = operation == Operation::kDivide ? x.value.number(1) / y.value : x.value + y.value;
+    const auto nothing_of = [](Term part) {
+        return part.is_zero() ? part : Term{part.code, part.code->zero_times(part.value)};
+    };
+    result.value = {nothing_of(factors.re), nothing_of(factors.im)};
+    return result;
+}
+
 SymbolicJet jet_of(const Expression& expression, const Variables& parameters, Term drive) {
     CodeBuilder& code = *drive.code;
     using Input = CompiledFormula::Input;
@@ -241,7 +261,7 @@ SymbolicJet jet_of(const Expression& expression, const Variables& parameters, Te
             const Complex constant = value_of(node, *left.constant, *right.constant, parameters);
             jets.push_back({zero.number(constant), {zero, zero}, constant});
         } else {
-            jets.push_back(applied(node.operation, left, right));
+            jets.push_back(applied_strictly(node.operation, left, right));
         }
     }
     return jets.back();
@@ -250,9 +270,9 @@ SymbolicJet jet_of(const Expression& expression, const Variables& parameters, Te
 }  // namespace
 
 CompiledFormula compile_formula(const Expression& step, const Expression& first, const Variables& parameters) {
-    CodeBuilder code(CompiledFormula::kInputs);
+    CodeBuilder code(CompiledFormula::kInputs, CompiledFormula::kC + 1);
     const auto outputs_of = [&](const Expression& expression, CodeBuilder::Real drive) {
-        const auto [value, tangents, constant] = jet_of(expression, parameters, {&code, drive});
+        const auto [value, tangents, constant, is_finite] = jet_of(expression, parameters, {&code, drive});
         return std::array{value.re.value,       value.im.value,       tangents[0].re.value,
                           tangents[0].im.value, tangents[1].re.value, tangents[1].im.value};
     };
@@ -269,6 +289,7 @@ CompiledFormula compile_formula(const Expression& step, const Expression& first,
     plain.keeps_prev = step.uses(Operation::kPrev);
     return {plain,
             code.program(next),
+            code.program(std::span(start).first(2)),
             code.program(start),
             step.uses(Operation::kPrev),
             !first.is_zero(),

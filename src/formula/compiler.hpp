@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "formula/expression.hpp"
 #include "formula/real_code.hpp"
 
@@ -13,16 +15,29 @@ struct CompiledFormula {
 
     Program step;                // gives the next z
     Program step_with_tangents;  // and its two tangents
-    Program first;               // gives what is added to z₀, and its two tangents
+    Program first;               // gives what is added to z₀
+    Program first_with_tangents;
     bool uses_prev = false;
     bool has_first = false;
-    // It is proved that conjugating c and z₀ conjugates the orbit.
+    // It is proved that conjugating c and z₀ conjugates the orbit, unless c is real.
     bool is_mirror_symmetric = false;
 };
 
 // Of `parameters`, only power, a and b matter.
 CompiledFormula compile_formula(const Expression& step, const Expression& first, const Variables& parameters);
-// Where it can be had, for the instruction set in use. In kernels/interpreter.cpp.
+// Where it can be had, for the instruction set in use. This and the rest are in kernels/interpreter.cpp.
 void add_machine_code(CompiledFormula& formula);
+
+struct EscapeTest {
+    Complex start;  // z₀, before the formula's `first` is added
+    double radius;
+    int limit;
+    std::optional<Complex> julia_c{};  // if it is set, the values are starts, and not values of c
+    bool in_floats = false;
+    std::span<Complex> last_points{};  // if it is given, gets the point at the limit of each orbit that lasts
+};
+
+// For each c, the first n ≥ 1 with |zₙ| above the radius, or limit + 1. It is quickest if c varies smoothly.
+std::vector<int> escape_times(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values);
 
 }  // namespace buddhabrot

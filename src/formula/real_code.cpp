@@ -19,7 +19,7 @@ Parity parity_of_product(Parity a, Parity b) {
 
 }  // namespace
 
-CodeBuilder::CodeBuilder(int inputs) : inputs_(inputs) {
+CodeBuilder::CodeBuilder(int inputs, int never_zero) : inputs_(inputs), never_zero_(never_zero) {
     for (int input = 0; input < inputs; ++input)
         values_.push_back({.opcode = Opcode::kInput, .parity = input % 2 == 0 ? Parity::kEven : Parity::kOdd});
 }
@@ -106,6 +106,9 @@ Parity CodeBuilder::parity_for(const Value& value) const {
         case Opcode::kIfNegative:
             return of(0) == Parity::kEven ? parity_of_sum(of(1), of(2)) : Parity::kNeither;
         // An angle is odd too, but not on its cut, where a whole family of orbits can start.
+        case Opcode::kAtan2:
+            if (value.operands[0] == never_zero_ && of(1) == Parity::kEven) return Parity::kOdd;
+            [[fallthrough]];
         default:
             return all_even ? Parity::kEven : Parity::kNeither;
     }

@@ -46,7 +46,7 @@ struct Program {
     // A step ends by putting its output in the place of z, and perhaps that in the place of prev.
     bool is_step = false;
     bool keeps_prev = false;
-    std::shared_ptr<const MachineCode> machine_code;
+    std::array<std::shared_ptr<const MachineCode>, 2> machine_code;  // for doubles, and for floats
 };
 
 // Eliminates common subexpressions, leaves out sums with 0 and products with 0 and 1, and fuses each product with a sum
@@ -57,10 +57,13 @@ public:
     // The index of a value, in static single assignment form.
     using Real = int;
 
-    explicit CodeBuilder(int inputs);
+    // The input `never_zero` is odd, and is 0 for so few orbits that they do not count.
+    CodeBuilder(int inputs, int never_zero);
 
     Real constant(double number);
     Real apply(Opcode opcode, Real a, Real b = -1, Real c = -1);
+    // 0, or NaN if x is not finite.
+    Real zero_times(Real x) { return stored({Opcode::kMultiply, {constant(0), x, -1}}); }
     bool is(Real value, double number) const;
 
     enum class Parity { kEven, kOdd, kBoth, kNeither };
@@ -83,6 +86,7 @@ private:
     Real stored(Value value);
 
     int inputs_;
+    int never_zero_;
     std::vector<Value> values_;
     std::map<std::tuple<Opcode, std::array<Real, 3>, std::uint64_t>, Real> known_;
 };

@@ -101,6 +101,8 @@ private:
     }
 
     Polynomial applied(Opcode opcode, const Polynomial& a, const Polynomial& b, const Polynomial& c) {
+        // A product with 0 is in the code only where it may be NaN.
+        if (a.empty()) return atom({opcode, {a, b, c}});
         // clang-format off
         switch (opcode) {
             case Opcode::kNegate: return sum({}, a, -1);

@@ -28,7 +28,7 @@ Program unfused(Program program) {
         plain.push_back({opcode == Opcode::kMulAdd ? Opcode::kAdd : Opcode::kSubtract, result, terms});
     }
     program.instructions = std::move(plain);
-    program.machine_code.reset();
+    program.machine_code = {};
     return program;
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/embedded_file.hpp"
+#include "formula/series.hpp"
 
 namespace buddhabrot {
 
@@ -24,8 +25,8 @@ std::string_view glsl_of(Opcode opcode) {
         case Opcode::kSqrt: return "sqrt({0})";
         case Opcode::kExp: return "exp_of({0})";
         case Opcode::kLog: return "log_of({0})";
-        case Opcode::kSin: return "sine_of({0}, 0)";
-        case Opcode::kCos: return "sine_of({0}, 1)";
+        case Opcode::kSin: return "sine_of({0}, false)";
+        case Opcode::kCos: return "sine_of({0}, true)";
         case Opcode::kSinh: return "sinh_of({0})";
         case Opcode::kAdd: return "{0} + {1}";
         case Opcode::kSubtract: return "{0} - {1}";
@@ -63,29 +64,33 @@ std::string function_text(std::string_view name, const Program& program, std::ve
     return text + fmt::format("    return pair({}, {});\n}}\n", values[program.outputs[0]], values[program.outputs[1]]);
 }
 
-// Spelt out, since a loop would count against a driver's limit.
-template <class Coefficient>
-std::string series_text(std::string_view name, Precision precision, std::array<int, 2> lengths,
-                        Coefficient coefficient) {
-    const int terms = lengths[static_cast<int>(precision)];
-    const std::string_view suffix = precision == Precision::kDouble ? "lf" : "";
-    std::string sum = fmt::format("real({:.17e}{})", coefficient(terms - 1), suffix);
-    for (int k = terms - 2; k >= 0; --k) sum = fmt::format("fma({}, x, {:.17e}{})", sum, coefficient(k), suffix);
-    return fmt::format("real {}(real x) {{ precise real sum = {}; return sum; }}\n", name, sum);
-}
-
-// Taylor series, long enough in floats and in doubles for the ranges in shaders/functions.glsl.
-std::string all_series_text(Precision precision) {
-    return series_text("exp_series", precision, {8, 14}, [](int k) { return 1 / std::tgamma(k + 1); }) +
-           series_text("sinh_series", precision, {5, 9}, [](int k) { return 1 / std::tgamma(2 * k + 2); }) +
-           series_text("cosh_series", precision, {5, 9}, [](int k) { return 1 / std::tgamma(2 * k + 1); }) +
-           series_text("atanh_series", precision, {9, 20}, [](int k) { return 1.0 / (2 * k + 1); });
+// The constants and series that the CPU's kernels use. Those are spelt out, since a loop would count against a
+// driver's limit.
+template <class T>
+std::string series_text() {
+    using Series = ElementarySeries<T>;
+    const auto number = [](double value) {
+        return fmt::format("real({:.17e}{})", value, Series::kInFloats ? "" : "lf");
+    };
+    const auto function = [&](std::string_view name, std::span<const double> terms) {
+        std::string sum = number(terms.back());
+        for (auto k = std::ssize(terms) - 2; k >= 0; --k) sum = fmt::format("fma({}, x, {})", sum, number(terms[k]));
+        return fmt::format("real {}_series(real x) {{ precise real sum = {}; return sum; }}\n", name, sum);
+    };
+    return fmt::format(
+               "const pair kHalfTurn = pair({}, {}), kLog2 = pair({}, {});\n"
+               "const real kLargestExponent = {}, kLargestAngle = {}, kRoundingOfRepeat = {};\n",
+               number(Series::kHalfTurn[0]), number(Series::kHalfTurn[1]), number(Series::kLog2[0]),
+               number(Series::kLog2[1]), number(Series::kLargestExponent), number(Series::kLargestAngle),
+               number(kRoundingOfRepeat<T>)) +
+           function("sin", Series::kSin) + function("cos", Series::kCos) + function("sinh", Series::kSinh) +
+           function("cosh", Series::kCosh) + function("atan", Series::kAtan) + function("atanh", Series::kAtanh);
 }
 
 }  // namespace
 
 Precision precision_for(const Domain& domain) {
-    return floats_can_trace(domain.subject, domain.layout) ? Precision::kFloat : Precision::kDouble;
+    return domain.suits_floats ? Precision::kFloat : Precision::kDouble;
 }
 
 SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
@@ -96,10 +101,7 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     const Fractal& fractal = domain.subject.fractal;
     std::string functions = function_text("next_point", formula.compiled.step, constants);
     functions += function_text("first_point", formula.compiled.first, constants);
-    // A guard against dividing by 0 must not itself round to 0.
-    for (double& constant : constants) {
-        if (precision == Precision::kFloat && constant > 0) constant = std::max(constant, 1e-37);
-    }
+    if (precision == Precision::kFloat) std::ranges::transform(constants, constants.begin(), rounded_constant<float>);
     text = "#version 430\n";
     const auto define = [&](std::string_view name, int value) { text += fmt::format("#define {} {}\n", name, value); };
     const auto flag = [&](std::string_view name, bool value) { define(name, value ? 1 : 0); };
@@ -118,7 +120,7 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
                                             : "#define real float\n#define pair vec2\n";
     text += projection_precision == Precision::kDouble ? "#define pixel_real double\n#define pixel_pair dvec2\n"
                                                        : "#define pixel_real float\n#define pixel_pair vec2\n";
-    text += all_series_text(precision);
+    text += precision == Precision::kDouble ? series_text<double>() : series_text<float>();
     text += sampling_shaders()[0].bytes;
     text += fmt::format("uniform real constants[{}];\n{}", std::max<std::size_t>(constants.size(), 2), functions);
     text += sampling_shaders()[1].bytes;

@@ -23,6 +23,8 @@ struct StepCost {
 constexpr double kCyclesPerSquareStep = 0.5;
 constexpr StepCost kProbeStep{1.5, kCyclesPerSquareStep};
 constexpr StepCost kReplayStep{1.2, 0.4};
+// What a step other than z² + c costs in floats, beside doubles (`ship` and `sine`).
+constexpr double kShareInFloats = 0.4;
 // In cycles for each orbit, whatever its length (`full`).
 constexpr double kCyclesPerProbe = 150;
 constexpr double kCyclesPerSample = 14;
@@ -83,11 +85,18 @@ double CostModel::sample(const ProbeResult& result) const {
     const bool is_replayed = result.escape_time > 0 ? std::ranges::any_of(domain_.subject.layers, is_taken)
                                                     : !domain_.dynamics.skips_interior;
     const double length = result.steps * (result.is_undecided ? kUndecidedLength : 1.0);
-    const double replay = (domain_.plots_twice ? 2 : 1) * kReplayStep.of(step_) * length +
+    // A limit cycle that has settled is traced only once or twice more.
+    const bool has_settled = result.escape_time == 0 && result.steps < domain_.limit && !result.is_undecided;
+    if (has_settled && has_cycle_layer(domain_.subject.layers) &&
+        std::ranges::none_of(domain_.subject.layers, plots_bounded))
+        return 2 * kCyclesPerSample + steps(length) +
+               (2 * kReplayStep.of(step_) + deposit_) * std::ranges::max(result.plotted);
+    const double step = domain_.suits_floats ? std::max(1.0, kShareInFloats * step_) : step_;
+    const double replay = (domain_.plots_twice ? 2 : 1) * kReplayStep.of(step) * length +
                           deposit_ * std::min<double>(result.hits, length);
     // An escape is noticed at the end of its segment.
     const double late = has_costly_steps() ? std::min(length / 3 + 1, kCycleStride / 2.0) : kCycleStride / 2.0;
-    return kCyclesPerSample + steps(length + late) + (is_replayed ? replay : 0);
+    return kCyclesPerSample + kCyclesPerSquareStep * step * (length + late) + (is_replayed ? replay : 0);
 }
 
 double CostModel::move(const ProbeResult& result) const {

@@ -116,11 +116,12 @@ Domain::Domain(const SamplerContext& sampler_context)
     if (!region) return;
 
     zoom_levels = zoom_levels_of(*this);
-    // The CPU has kernels in floats for the commonest subjects only.
-    dynamics.in_floats = context.allows_floats && zoom_levels == 0 && floats_can_trace(subject, layout) &&
-                         is_square(dynamics) && subject.fractal.source != Source::kEdges &&
+    suits_floats = zoom_levels == 0 && floats_can_trace(subject, layout, dynamics.typed);
+    // The CPU has kernels in floats for plain counts only.
+    dynamics.in_floats = context.allows_floats && suits_floats && subject.fractal.source != Source::kEdges &&
                          std::ranges::count(subject.layers, Weight::kCount, &Layer::weight) == layout.layers;
     has_patches = zoom_levels > 0 || z_gain(window()) + c_gain(window()) > kGainForPatches;
+    if (!has_patches && has_known_interior(fractal)) dynamics.settled_rate = settled_rate(subject.layers);
     if (!has_patches && std::ranges::all_of(subject.layers, has_even_deposits))
         layout.counts_per_deposit = FilmLayout::kCoarseCounts;
     if (zoom_levels > 0 && may_have_faint_layer(subject.layers)) layout.counts_per_deposit = FilmLayout::kFinestCounts;

@@ -25,7 +25,10 @@ void probe_all(const Domain& domain, const ProbeTask& task, std::span<const Prob
     probe_orbits(domain.dynamics, task, probes, results);
     if (domain.plots_twice) {
         std::vector<ProbeResult> images(results.size());
-        probe_orbits(domain.dynamics, {conjugated(task.window), task.layers, task.limit}, probes, images);
+        probe_orbits(
+            domain.dynamics,
+            {.window = conjugated(task.window), .layers = task.layers, .limit = task.limit, .has_slopes = false},
+            probes, images);
         for (std::size_t i = 0; i < results.size(); ++i) {
             results[i].hits += images[i].hits;
             for (int layer = 0; layer < kMaxLayers; ++layer) results[i].plotted[layer] += images[i].plotted[layer];
@@ -49,7 +52,8 @@ void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<co
         std::vector<Probe> round(left.size());
         std::vector<ProbeResult> found(left.size());
         std::ranges::transform(left, round.begin(), [&](std::size_t i) { return probes[i]; });
-        probe_all(domain, {task.window, task.layers, steps}, round, found);
+        probe_all(domain, {.window = task.window, .layers = task.layers, .limit = steps, .has_slopes = false}, round,
+                  found);
         for (std::size_t i = 0; i < left.size(); ++i) results[left[i]] = found[i];
         const auto is_decided = [&](std::size_t i) { return !results[i].is_undecided; };
         for (std::erase_if(left, is_decided); test != domain.interior_tests.end() && test->step <= steps; ++test) {

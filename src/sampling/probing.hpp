@@ -8,7 +8,7 @@ namespace buddhabrot {
 // probe_orbits(), through the edge mask and with the hits of mirror images if the domain plots those.
 void probe_all(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
                std::span<ProbeResult> results);
-// The same for orbits from their start, which are ended early if they are proved to be bounded.
+// The same for orbits from their start, with no slopes, which are ended early if they are proved to be bounded.
 void probe_with_proofs(const Domain& domain, const ProbeTask& task, std::span<const Probe> probes,
                        std::span<ProbeResult> results);
 // Empties `tails`, and returns the iterations.

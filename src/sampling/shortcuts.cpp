@@ -4,9 +4,14 @@
 #include <cmath>
 
 #include "sampling/window.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 namespace {
+
+Complex typical_point(const Box& box) {
+    return {std::lerp(box.re_min, box.re_max, 0.57), std::lerp(box.im_min, box.im_max, 0.61)};
+}
 
 // Of a step as a polynomial in z and prev, with folds. Infinite if it is none.
 double degree_of(const Program& step) {
@@ -25,6 +30,59 @@ double degree_of(const Program& step) {
         }
     }
     return std::max(degrees[step.outputs[0]], degrees[step.outputs[1]]);
+}
+
+// Floats fail a typed formula in two ways, which these look for. Sums that cancel move its points.
+bool floats_move_points(const Fractal& fractal, const CompiledFormula& typed, double pixels_per_unit) {
+    constexpr int kOrbits = 1000;
+    constexpr int kSteps = 3;
+    constexpr double kMostShift = 0.1;  // in pixels
+    constexpr int kMostShifted = 5;     // orbits, as beside a pole or a cut
+    Random random(0);
+    std::vector<Complex> values(kOrbits), exact(kOrbits), rough(kOrbits);
+    for (Complex& c : values) c = random.in(fractal.region_of_c());
+    const auto traced = [&](bool in_floats, std::span<Complex> points) {
+        return escape_times(typed, {typical_point(fractal.start), fractal.escape_radius, kSteps, {}, in_floats, points},
+                            values);
+    };
+    const std::vector<int> times = traced(false, exact), rough_times = traced(true, rough);
+    int shifted = 0;
+    for (int i = 0; i < kOrbits; ++i) {
+        const bool is_in_place = times[i] <= kSteps || std::abs(exact[i] - rough[i]) * pixels_per_unit < kMostShift;
+        shifted += times[i] == rough_times[i] && is_in_place ? 0 : 1;
+    }
+    return shifted > kMostShifted;
+}
+
+// And a step that is flatter somewhere than z³ is at 0 rounds a whole disc to one point. An orbit that crosses it twice
+// repeats for ever, and its light is lost. The disc is sought at all distances from z₀, for a few values of c.
+bool has_flat_disc(const Fractal& fractal, const CompiledFormula& typed) {
+    constexpr int kValues = 8;
+    constexpr int kDiscs = 500;
+    constexpr double kRadius = 0.05;
+    constexpr double kLeastChange = 0.4 * kRadius * kRadius * kRadius;
+    Random random(0);
+    const auto turned = [](double length, double turns) { return std::polar(length, 2 * std::numbers::pi * turns); };
+    const std::array offsets{Complex(), turned(kRadius, 0), turned(kRadius, 1.0 / 3), turned(kRadius, 2.0 / 3)};
+    int flat = 0;
+    for (int value = 0; value < kValues; ++value) {
+        std::vector<Complex> starts, points(offsets.size() * kDiscs);
+        for (int disc = 0; disc < kDiscs; ++disc) {
+            const double distance = 1e-3 * std::pow(1e3 * fractal.escape_radius, random.uniform());
+            const Complex middle = typical_point(fractal.start) + turned(distance, random.uniform());
+            for (const Complex offset : offsets) starts.push_back(middle + offset);
+        }
+        escape_times(typed, {0, fractal.escape_radius, 1, random.in(fractal.region_of_c()), false, points}, starts);
+        bool is_flat = false;
+        for (auto disc = points.begin(); disc != points.end() && !is_flat; disc += offsets.size()) {
+            is_flat = std::all_of(disc + 1, disc + offsets.size(), [&](Complex point) {
+                return squared_length(point - *disc) < kLeastChange * kLeastChange;
+            });
+        }
+        flat += is_flat ? 1 : 0;
+    }
+    // Once is chance: any formula with c as a factor is flat where that is tiny.
+    return flat > 1;
 }
 
 }  // namespace
@@ -66,13 +124,16 @@ bool floats_can_project(const Subject& subject, const FilmLayout& layout) {
            z_gain(projection) + c_gain(projection) <= kMostPixelsPerUnit && farthest_pixel <= 2 * kMostPixelsPerUnit;
 }
 
-bool floats_can_trace(const Subject& subject, const FilmLayout& layout) {
+bool floats_can_trace(const Subject& subject, const FilmLayout& layout, const CompiledFormula* typed) {
     constexpr int kLongestOrbit = 5000;
-    // Higher powers round more of the plane to 0, which traps orbits that would escape.
+    // Higher powers have a flat disc.
     constexpr double kHighestPower = 3;
-    return !subject.fractal.is_typed() && !has_cycle_layer(subject.layers) &&
-           highest_limit(subject.layers) <= kLongestOrbit && subject.fractal.power <= kHighestPower &&
-           floats_can_project(subject, layout);
+    if (has_cycle_layer(subject.layers) || highest_limit(subject.layers) > kLongestOrbit ||
+        !floats_can_project(subject, layout))
+        return false;
+    const Fractal& fractal = subject.fractal;
+    if (typed == nullptr) return fractal.power <= kHighestPower;
+    return !has_flat_disc(fractal, *typed) && !floats_move_points(fractal, *typed, z_gain(layout.projection));
 }
 
 double cycle_tolerance(const Subject& subject, const FilmLayout& layout) {
@@ -97,16 +158,25 @@ double typed_cycle_tolerance(const Fractal& fractal, const CompiledFormula& type
     constexpr double kLeast = 0x1p-1022;
     constexpr double kShareOfStep = 1e-6;
     if (degree_of(typed.step) > 3) return kLeast;
-    const auto point_in = [](const Box& box) {
-        return Complex(std::lerp(box.re_min, box.re_max, 0.57), std::lerp(box.im_min, box.im_max, 0.61));
-    };
-    Orbit orbit(fractal, point_in(fractal.start), point_in(fractal.region_of_c()));
+    Orbit orbit(fractal, typical_point(fractal.start), typical_point(fractal.region_of_c()));
     double shortest = HUGE_VAL;
     for (int n = 0; n < 3; ++n) {
         const Complex from = orbit.z();
         shortest = std::min(shortest, std::abs(orbit.step() - from));
     }
     return std::max(kShareOfStep * shortest, kLeast);
+}
+
+double settled_rate(std::span<const Layer> layers) {
+    // The orbit of 0 is within rate^n of its cycle, and has to be far closer than kCycleCloseness at each limit.
+    constexpr double kSettled = 1e-13;
+    double rate = has_cycle_layer(layers) ? 1 : 0;
+    for (const Layer& layer : layers) {
+        if (layer.orbits == Orbits::kCycle)
+            rate = std::min(rate, std::pow(kSettled, 1.0 / std::max(layer.max_iterations - 2, 0)));
+        if (plots_bounded(layer)) return 0;
+    }
+    return rate;
 }
 
 std::vector<InteriorTest> interior_tests_up_to(int limit) {

@@ -102,6 +102,26 @@ TEST_CASE("the kernels take the library's side of each branch cut, and keep thei
     }
 }
 
+TEST_CASE("a parameter of 0 does not hide a pole, from the kernels or from the message") {
+    for (const std::string text :
+         {"z^3 + c + a/z^3", "z^2 + c + log(z)*a", "z^2 + c + a*(1/(z - c))", "z^2 + c + a*exp(9000 + z)"}) {
+        INFO(text);
+        Fractal fractal = typed(text);
+        fractal.a = {0, 0};
+        const std::array values{Complex(0.1, 0.2)};
+        CHECK(simplified(fractal).is_typed());
+        CHECK(escape_time(fractal, 0, values[0], 9) <= 2);
+        for (const bool in_floats : {false, true})
+            CHECK(escape_times(compile_formula(fractal), {0, 2, 9, {}, in_floats}, values)[0] ==
+                  escape_time(fractal, 0, values[0], 9));
+    }
+    Subject subject{typed("z^3 + c + a/z^3"), {}, {}};
+    subject.fractal.a = {0, 0};
+    CHECK_THAT(why_empty(subject).value_or(""), ContainsSubstring("fractal.first"));
+    // Away from the pole, the term is 0.
+    CHECK(escape_times(compile_formula(subject.fractal), {0.1, 2, 9}, std::array{Complex(0.1, 0.2)})[0] == 10);
+}
+
 TEST_CASE("a start from which orbits go nowhere is named, with a critical point to start from") {
     const auto [text, first, remedy] =
         GENERATE(table<std::string, std::string, std::string>({{"c*z*log(z)", "0", "1/e"},
@@ -158,7 +178,7 @@ TEST_CASE("machine code gives the interpreter's bits, also when it runs out of r
     const std::atomic<bool> never = false;
     for (const std::string& set : instruction_sets()) {
         use_instruction_set(set);
-        const bool can_compile = machine_code_of({}, 4) != nullptr && set.starts_with("AVX");
+        const bool can_compile = machine_code_of({}, 4, false) != nullptr && set.starts_with("AVX");
         for (int trial = 0; trial < 300; ++trial) {
             std::string text = trial % 50 == 1 ? "prev" : trial % 50 == 2 ? "c" : random_formula(random, 1 + trial % 3);
             // Each of these factors waits in registers for all that follow.
@@ -168,7 +188,7 @@ TEST_CASE("machine code gives the interpreter's bits, also when it runs out of r
             const Fractal fractal = typed(text, "0.3 + c^2/2");
             std::array formulas{compile_formula(fractal), compile_formula(fractal)};
             add_machine_code(formulas[1]);
-            REQUIRE((formulas[1].step.machine_code != nullptr) == can_compile);
+            REQUIRE((formulas[1].step.machine_code[1] != nullptr) == can_compile);
             PointBlock origins;
             while (origins.size < kWidestGroup) origins.push_back(random.in({-1, -1, 1, 1}));
             std::array<std::vector<double>, 2> seen;
@@ -183,6 +203,10 @@ TEST_CASE("machine code gives the interpreter's bits, also when it runs out of r
                 std::array<ProbeResult, 1> results;
                 probe_orbits(dynamics, {{{{1e-3, 0, 0, 0}}, {{0, 1e-3, 0, 0}}}, layers, 3}, probes, results);
                 for (const Complex value : results[0].tangents) hits.push_back(value);
+                std::array<Complex, 4> in_floats;
+                escape_times(formulas[way], {0, 1e6, 2, {}, true, in_floats},
+                             std::array{origins[0], origins[1], origins[2], origins[3]});
+                for (const Complex value : in_floats) hits.push_back(value);
                 for (int i = 0; i < hits.size; ++i) {
                     for (const double part : {hits.re[i], hits.im[i]}) seen[way].push_back(std::isnan(part) ? 7 : part);
                 }
@@ -205,14 +229,22 @@ TEST_CASE("the kernels' functions and fractional powers are right to the last fe
             Dynamics dynamics = dynamics_of(fractal, fractal.is_typed() ? &compiled : nullptr);
             dynamics.cancelled = &never;
             double worst = 0;
+            double worst_in_floats = 0;
             for (int trial = 0; trial < 2000; ++trial) {
                 const Complex z = random.in({-1, -1, 1, 1}) * std::pow(10.0, trial % 6 - 3);
                 std::array<Complex, 1> point;
                 trace_orbit(dynamics, {0, z}, point);
                 const Complex expected = Orbit(fractal, z, 0).step();
                 worst = std::max(worst, std::abs(point[0] - expected) / std::abs(expected));
+                const Complex rounded = std::complex<float>(z);
+                escape_times(compiled, {rounded, 2, 1, {}, true, point}, std::array{Complex()});
+                const Complex wanted = Orbit(fractal, rounded, 0).step();
+                if (trial % 6 < 5)
+                    worst_in_floats =
+                        std::max(worst_in_floats, std::abs(point[0] - wanted) / std::max(std::abs(wanted), 0.1));
             }
             INFO(set << " " << text);
+            CHECK(worst_in_floats < 2e-6);
             CHECK(worst < (fractal.is_typed() ? 3e-15 : 1e-14));
         }
     }
@@ -233,8 +265,8 @@ TEST_CASE("only a polynomial of low degree that moves from its start may end an 
 }
 
 TEST_CASE("the mirror is used only where it is proved") {
-    for (const char* text :
-         {"z^2 + c", "abs(re(z^2)) + i*im(z^2) + c", "c*sin(z) + b*prev", "conj(z)^3/exp(c) + tanh(z)"})
+    for (const char* text : {"z^2 + c", "abs(re(z^2)) + i*im(z^2) + c", "c*sin(z) + b*prev",
+                             "conj(z)^3/exp(c) + tanh(z)", "z^2 + c^(1/6)"})
         CHECK(compile_formula(typed(text)).is_mirror_symmetric);
     for (const char* text :
          {"z^2 + c + a", "z^2 + i*c", "(re(z) + i*abs(im(z)))^2 + c", "sqrt(z - 1) + c", "log(z - 1) + c", "im(z) + c"})

@@ -60,7 +60,8 @@ TEST_CASE("typed formulas are printed as GLSL that gives the CPU's orbits") {
         subject.fractal.b = {-0.5, 0};
         subject.fractal.first = Expression("c/2", false);
         set_formula(subject.fractal, "z^2 + c + (" + term + ")/8");
-        CHECK(difference_from_cpu(subject, kOnGpu) < 1e-4);
+        CHECK(difference_from_cpu(subject, kInDoubles) < 1e-4);
+        CHECK(difference_from_cpu(subject, kOnGpu) < 2e-3);
     }
 }
 
@@ -71,6 +72,7 @@ TEST_CASE("floats are used for a whole figure, and doubles where floats would sh
         return Render(subject, kOnGpu).gpu_report().precision;
     };
     CHECK(precision([](Subject&) {}) == Precision::kFloat);
+    CHECK(precision([](Subject& s) { set_formula(s.fractal, "cos(z) + c"); }) == Precision::kFloat);
     CHECK(precision([](Subject& s) { s.fractal.power = 4; }) == Precision::kDouble);
     CHECK(precision([](Subject& s) { s.layers = {{5001}}; }) == Precision::kDouble);
     CHECK(precision([](Subject& s) { s.layers = {{50, Orbits::kCycle}}; }) == Precision::kDouble);

@@ -27,11 +27,33 @@ TEST_CASE("the CPU traces in floats only where they would not show") {
     };
     CHECK(is_in_floats(whole));
     CHECK(floats_after([](Subject& s) { set_formula(s.fractal, "z*z + c"); }));
+    CHECK(floats_after([](Subject& s) { s.fractal.power = 2.7; }));
+    CHECK_FALSE(floats_after([](Subject& s) { s.fractal.power = 4; }));
     CHECK_FALSE(floats_after([](Subject& s) { s.layers[0].max_iterations = 5001; }));
     CHECK_FALSE(floats_after([](Subject& s) { s.layers[1].orbits = Orbits::kCycle; }));
     CHECK_FALSE(floats_after([](Subject& s) { s.layers[1].weight = Weight::kCRe; }));
     CHECK_FALSE(floats_after([](Subject& s) { s.size = {30'000, 30'000}; }));
     CHECK_FALSE(floats_after([](Subject& s) { s.view.span = 0.05, s.size = {64, 64}; }));
+}
+
+Subject subject_typed_as(const std::string& text, Size size, int limit) {
+    Subject subject{{}, {{-0.1, 0}, 4, 0}, size, {{limit}}};
+    subject.fractal.escape_radius = 20;
+    subject.fractal.region = Box{-3, -3, 3, 3};
+    set_formula(subject.fractal, text);
+    return subject;
+}
+
+TEST_CASE("a typed formula gets floats unless they would trap its orbits or move its points") {
+    for (const char* text :
+         {"c*exp(z)", "z^4 + c + prev/9", "(z - 1)^6 + c", "tan(z) + c", "(z + 1e5) - 1e5 + z^3 + c"})
+        CHECK_FALSE(is_in_floats(subject_typed_as(text, {1000, 1000}, 1000)));
+    for (const char* text :
+         {"cos(z) + c", "z^(2 + 0.15i) + c", "z^3/(1 + re(z)^2) + c", "z^2 + c - prev/2", "burning-ship"}) {
+        CAPTURE(text);
+        CHECK(difference_from_doubles(subject_typed_as(text, {300, 200}, 6), 100'000) < 0.003);
+        CHECK(difference_from_doubles(subject_typed_as(text, {2, 2}, 300), 3'000'000) < 0.02);
+    }
 }
 
 TEST_CASE("floats put short orbits in the pixels that doubles do, with every instruction set") {

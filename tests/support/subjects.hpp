@@ -42,6 +42,12 @@ inline const std::map<std::string, Change>& special_cases() {
              s.layers = {{.max_iterations = 150, .orbits = Orbits::kCycle, .periods = {1, 1}},
                          {.max_iterations = 150, .orbits = Orbits::kCycle, .periods = {2, 4}}};
          }},
+        {"cycles that have only just settled, at an odd limit",
+         [](Subject& s) {
+             s.layers = {{.max_iterations = 75, .orbits = Orbits::kCycle, .periods = {2, 2}}, {9}};
+         }},
+        {"a root of c, whose cut the mirror ignores",
+         [](Subject& s) { s.fractal.first = Expression("c^0.3/2", false); }},
         {"a mirror line off the middle", [](Subject& s) { s.view.center[1] = 0.5; }},
         {"a mirror line that no pixel follows",
          [](Subject& s) {

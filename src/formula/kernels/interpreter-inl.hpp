@@ -12,39 +12,43 @@
 #include "formula/compiler.hpp"
 #include "formula/kernels/vectors-inl.hpp"
 #include "formula/machine_code.hpp"
+#include "formula/series.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 
 // In interpreter.cpp. It works on 1, 2, 4 or kMostVectors vectors, from each register's home on.
 void run_program(const Program& program, const MachineCode* code, double* const* homes, double* own, int vectors);
+void run_program(const Program& program, const MachineCode* code, float* const* homes, float* own, int vectors);
 
 // A program's registers, which are the calling thread's own. Those of one `slot` must not be alive together.
+template <class T>
 class Registers {
 public:
     Registers(const Program& program, int slot)
-        : program_(program),
-          code_(program.machine_code && program.machine_code->lanes == kLanes ? program.machine_code.get() : nullptr) {
+        : program_(program), code_(program.machine_code[std::is_same_v<T, float>].get()) {
+        if (code_ != nullptr && code_->lanes != kLanes) code_ = nullptr;
         if (code_ != nullptr && code_->blocks.back().begin == 0) whole_ = code_->blocks.back().entries.data();
-        thread_local std::array<std::vector<double>, 2> memory;
-        thread_local std::array<std::vector<double*>, 2> homes;
+        thread_local std::array<std::vector<T>, 2> memory;
+        thread_local std::array<std::vector<T*>, 2> homes;
         memory[slot].resize(
-            std::max(memory[slot].size(), std::size_t{kMostVectors} * kLanes * (program.registers + 2)));
+            std::max(memory[slot].size(), std::size_t{kMostVectors} * kLanesOf<T> * (program.registers + 2)));
         void* start = memory[slot].data();
-        std::size_t room = memory[slot].size() * sizeof(double);
-        values_ = static_cast<double*>(std::align(sizeof(Real), sizeof(Real), start, room));
+        std::size_t room = memory[slot].size() * sizeof(T);
+        values_ = static_cast<T*>(std::align(sizeof(Real), sizeof(Real), start, room));
         homes[slot].resize(program.registers);
         homes_ = homes[slot].data();
         for (int index = 0; index < program.registers; ++index) homes_[index] = at(index, 0);
         for (int index = 0; index < std::ssize(program.constants); ++index) {
             for (int v = 0; v < kMostVectors; ++v)
-                hn::Store(all(program.constants[index]), kReals, at(program.inputs + index, v));
+                hn::Store(all<T>(rounded_constant<T>(program.constants[index])), TagOf<T>(),
+                          at(program.inputs + index, v));
         }
     }
 
-    HWY_INLINE void set(int input, int v, const Pair& value) const {
-        hn::Store(value.re, kReals, at(input, v));
-        hn::Store(value.im, kReals, at(input + 1, v));
+    HWY_INLINE void set(int input, int v, const PairOf<T>& value) const {
+        hn::Store(value.re, TagOf<T>(), at(input, v));
+        hn::Store(value.im, TagOf<T>(), at(input + 1, v));
     }
     HWY_INLINE void run(int vectors) const {
         run(at(CompiledFormula::kZ, 0), at(CompiledFormula::kPrev, 0), at(CompiledFormula::kC, 0), vectors);
@@ -55,23 +59,23 @@ public:
         const std::array<const void*, kBanks - 1> banks{z, prev, c};
         for (int index = 0; index < 2 * (kBanks - 1); ++index)
             homes_[index] =
-                static_cast<double*>(const_cast<void*>(banks[index / 2])) + std::ptrdiff_t{index % 2} * kLanes;
+                static_cast<T*>(const_cast<void*>(banks[index / 2])) + std::ptrdiff_t{index % 2} * kLanesOf<T>;
         run_program(program_, code_, homes_, values_, vectors);
     }
     // The value, or a tangent: 1 or 2.
-    HWY_INLINE Pair output(std::size_t index, int v) const {
-        return {hn::Load(kReals, at(program_.outputs[2 * index], v)),
-                hn::Load(kReals, at(program_.outputs[2 * index + 1], v))};
+    HWY_INLINE PairOf<T> output(std::size_t index, int v) const {
+        return {hn::Load(TagOf<T>(), at(program_.outputs[2 * index], v)),
+                hn::Load(TagOf<T>(), at(program_.outputs[2 * index + 1], v))};
     }
 
 private:
-    HWY_INLINE double* at(int index, int v) const { return values_ + place_of(index, v) * kLanes; }
+    HWY_INLINE T* at(int index, int v) const { return values_ + place_of(index, v) * kLanesOf<T>; }
 
     const Program& program_;
     const MachineCode* code_;
     const MachineCode::Entry* whole_ = nullptr;  // if one block is all of the program
-    double* values_;
-    double** homes_;
+    T* values_;
+    T** homes_;
 };
 
 }  // namespace buddhabrot::HWY_NAMESPACE

@@ -3,7 +3,6 @@
 #define HWY_TARGET_INCLUDE "formula/kernels/interpreter.cpp"
 #include <hwy/foreach_target.h>
 
-#include "formula/escape_times.hpp"
 #include "formula/kernels/functions-inl.hpp"
 #include "formula/kernels/interpreter-inl.hpp"
 
@@ -11,65 +10,71 @@ HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 namespace {
 
-HWY_INLINE Real exp_of(Real x) {
-    const Real beyond = hn::IfThenZeroElse(hn::Lt(x, all(0)), hn::Mul(x, all(HUGE_VAL)));
-    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Functions::kLargestExponent)), Functions::exp(x), beyond);
+template <class T>
+HWY_INLINE VectorOf<T> exp_of(VectorOf<T> x) {
+    const VectorOf<T> beyond = hn::IfThenZeroElse(hn::Lt(x, all<T>(0)), hn::Mul(x, all<T>(HUGE_VAL)));
+    return hn::IfThenElse(hn::Lt(hn::Abs(x), all<T>(ElementarySeries<T>::kLargestExponent)), Functions<T>::exp(x),
+                          beyond);
 }
 
-HWY_INLINE Real sinh_of(Real x) {
-    return hn::IfThenElse(hn::Lt(hn::Abs(x), all(Functions::kLargestExponent)), Functions::sinh(x),
-                          hn::Mul(x, all(HUGE_VAL)));
+template <class T>
+HWY_INLINE VectorOf<T> sinh_of(VectorOf<T> x) {
+    return hn::IfThenElse(hn::Lt(hn::Abs(x), all<T>(ElementarySeries<T>::kLargestExponent)), Functions<T>::sinh(x),
+                          hn::Mul(x, all<T>(HUGE_VAL)));
 }
 
 // For a squared length.
-HWY_INLINE Real log_of(Real x) {
-    const Real beyond = hn::IfThenElse(hn::Eq(x, all(0)), all(-HUGE_VAL), x);
-    return hn::IfThenElse(hn::And(hn::Gt(x, all(0)), hn::Lt(x, all(HUGE_VAL))), Functions::log(x), beyond);
+template <class T>
+HWY_INLINE VectorOf<T> log_of(VectorOf<T> x) {
+    const VectorOf<T> beyond = hn::IfThenElse(hn::Eq(x, all<T>(0)), all<T>(-HUGE_VAL), x);
+    return hn::IfThenElse(hn::And(hn::Gt(x, all<T>(0)), hn::Lt(x, all<T>(HUGE_VAL))), Functions<T>::log(x), beyond);
 }
 
 // An angle that has no digits left becomes 0, and one that is not finite NaN.
-HWY_INLINE Functions::Angle angle_of(Real x) {
-    Functions::Angle angle(x);
-    angle.rest = hn::IfThenElse(hn::Lt(hn::Abs(x), all(0x1p44)), angle.rest, hn::Sub(x, x));
+template <class T>
+HWY_INLINE typename Functions<T>::Angle angle_of(VectorOf<T> x) {
+    typename Functions<T>::Angle angle(x);
+    angle.rest =
+        hn::IfThenElse(hn::Lt(hn::Abs(x), all<T>(ElementarySeries<T>::kLargestAngle)), angle.rest, hn::Sub(x, x));
     return angle;
 }
 
-template <int kCount>
-void interpret(std::span<const Instruction> instructions, double* const* homes) {
+template <int kCount, class T>
+void interpret(std::span<const Instruction> instructions, T* const* homes) {
     for (const Instruction& instruction : instructions) {
-        double* const result = homes[instruction.result];
-        const double* const first = homes[instruction.operands[0]];
-        const double* const second = homes[instruction.operands[1]];
-        const double* const third = homes[instruction.operands[2]];
+        T* const result = homes[instruction.result];
+        const T* const first = homes[instruction.operands[0]];
+        const T* const second = homes[instruction.operands[1]];
+        const T* const third = homes[instruction.operands[2]];
 // NOLINTNEXTLINE(bugprone-macro-parentheses): a whole case
-#define BUDDHABROT_CASE(opcode, value)                                     \
-    case Opcode::opcode:                                                   \
-        for (int at = 0; at < 2 * kCount * kLanes; at += 2 * kLanes) {     \
-            [[maybe_unused]] const Real a = hn::Load(kReals, first + at);  \
-            [[maybe_unused]] const Real b = hn::Load(kReals, second + at); \
-            [[maybe_unused]] const Real c = hn::Load(kReals, third + at);  \
-            hn::Store(value, kReals, result + at);                         \
-        }                                                                  \
+#define BUDDHABROT_CASE(opcode, value)                                                \
+    case Opcode::opcode:                                                              \
+        for (int at = 0; at < 2 * kCount * kLanesOf<T>; at += 2 * kLanesOf<T>) {      \
+            [[maybe_unused]] const VectorOf<T> a = hn::Load(TagOf<T>(), first + at);  \
+            [[maybe_unused]] const VectorOf<T> b = hn::Load(TagOf<T>(), second + at); \
+            [[maybe_unused]] const VectorOf<T> c = hn::Load(TagOf<T>(), third + at);  \
+            hn::Store(value, TagOf<T>(), result + at);                                \
+        }                                                                             \
         break
         switch (instruction.opcode) {
             BUDDHABROT_CASE(kNegate, hn::Neg(a));
             BUDDHABROT_CASE(kAbs, hn::Abs(a));
             BUDDHABROT_CASE(kSqrt, hn::Sqrt(a));
-            BUDDHABROT_CASE(kExp, exp_of(a));
-            BUDDHABROT_CASE(kLog, log_of(a));
-            BUDDHABROT_CASE(kSin, angle_of(a).sin());
-            BUDDHABROT_CASE(kCos, angle_of(a).cos());
-            BUDDHABROT_CASE(kSinh, sinh_of(a));
+            BUDDHABROT_CASE(kExp, exp_of<T>(a));
+            BUDDHABROT_CASE(kLog, log_of<T>(a));
+            BUDDHABROT_CASE(kSin, angle_of<T>(a).sin());
+            BUDDHABROT_CASE(kCos, angle_of<T>(a).cos());
+            BUDDHABROT_CASE(kSinh, sinh_of<T>(a));
             BUDDHABROT_CASE(kAdd, hn::Add(a, b));
             BUDDHABROT_CASE(kSubtract, hn::Sub(a, b));
             BUDDHABROT_CASE(kMultiply, hn::Mul(a, b));
             BUDDHABROT_CASE(kDivide, hn::Div(a, b));
             BUDDHABROT_CASE(kMax, hn::Max(a, b));
-            BUDDHABROT_CASE(kAtan2, Functions::atan2(a, b));
+            BUDDHABROT_CASE(kAtan2, Functions<T>::atan2(a, b));
             BUDDHABROT_CASE(kMulAdd, hn::MulAdd(a, b, c));
             BUDDHABROT_CASE(kMulSub, hn::MulSub(a, b, c));
             BUDDHABROT_CASE(kNegMulAdd, hn::NegMulAdd(a, b, c));
-            BUDDHABROT_CASE(kIfNegative, hn::IfThenElse(hn::Ge(a, all(0)), c, b));
+            BUDDHABROT_CASE(kIfNegative, hn::IfThenElse(hn::Ge(a, all<T>(0)), c, b));
             case Opcode::kInput:
             case Opcode::kConstant:
                 break;
@@ -78,8 +83,8 @@ void interpret(std::span<const Instruction> instructions, double* const* homes) 
     }
 }
 
-template <int kCount>
-void run(const Program& program, const MachineCode* code, double* const* homes, double* own) {
+template <int kCount, class T>
+void run(const Program& program, const MachineCode* code, T* const* homes, T* own) {
     const std::span instructions = program.instructions;
     if (code != nullptr) {
         std::size_t done = 0;
@@ -93,15 +98,73 @@ void run(const Program& program, const MachineCode* code, double* const* homes, 
     }
     interpret<kCount>(instructions, homes);
     if (!program.is_step) return;
-    const double* const re = homes[program.outputs[0]];
-    const double* const im = homes[program.outputs[1]];
-    for (int at = 0; at < 2 * kCount * kLanes; at += 2 * kLanes) {
-        const Real next[] = {load(re + at), load(im + at)};
+    const T* const re = homes[program.outputs[0]];
+    const T* const im = homes[program.outputs[1]];
+    for (int at = 0; at < 2 * kCount * kLanesOf<T>; at += 2 * kLanesOf<T>) {
+        const VectorOf<T> next[] = {load(re + at), load(im + at)};
         for (int part = 0; part < 2; ++part) {
             if (program.keeps_prev)
-                hn::Store(load(homes[CompiledFormula::kZ + part] + at), kReals,
+                hn::Store(load(homes[CompiledFormula::kZ + part] + at), TagOf<T>(),
                           homes[CompiledFormula::kPrev + part] + at);
-            hn::Store(next[part], kReals, homes[CompiledFormula::kZ + part] + at);
+            hn::Store(next[part], TagOf<T>(), homes[CompiledFormula::kZ + part] + at);
+        }
+    }
+}
+
+template <class T>
+void run_on(const Program& program, const MachineCode* code, T* const* homes, T* own, int vectors) {
+    (vectors == 1   ? run<1, T>
+     : vectors == 2 ? run<2, T>
+     : vectors <= 4 ? run<4, T>
+                    : run<kMostVectors, T>)(program, code, homes, own);
+}
+
+// Neighbours in an image last about as long, so a group of lanes simply runs until its last orbit has escaped.
+template <class T>
+void trace_to_escape(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values,
+                     std::span<int> times) {
+    constexpr int kWidth = kLanesOf<T>;
+    constexpr int kGroup = kMostVectors * kWidth;
+    const Registers<T> step(formula.step, 0);
+    const Registers<T> first(formula.first, 1);
+    for (std::size_t begin = 0; begin < values.size(); begin += kGroup) {
+        PairOf<T> z[kMostVectors], prev[kMostVectors], c[kMostVectors];
+        const auto lane = [](PairOf<T>* points, int i, int part) -> T& {
+            return reinterpret_cast<T*>(points + i / kWidth)[part * kWidth + i % kWidth];
+        };
+        for (int i = 0; i < kGroup; ++i) {
+            const Complex value = values[std::min(begin + i, values.size() - 1)];
+            for (const auto& [points, point] :
+                 {std::pair(c, test.julia_c.value_or(value)), {z, test.julia_c ? value : test.start}}) {
+                lane(points, i, 0) = static_cast<T>(point.real());
+                lane(points, i, 1) = static_cast<T>(point.imag());
+            }
+        }
+        for (int v = 0; v < kMostVectors; ++v) first.set(CompiledFormula::kC, v, c[v]);
+        first.run(kMostVectors);
+        VectorOf<T> steps[kMostVectors];
+        MaskOf<T> inside[kMostVectors];
+        for (int v = 0; v < kMostVectors; ++v) {
+            const PairOf<T> added = first.output(0, v);
+            z[v] = {hn::Add(added.re, z[v].re), hn::Add(added.im, z[v].im)};
+            prev[v] = zero_pair<T>();
+            steps[v] = all<T>(0);
+            inside[v] = first_lanes<T>(kWidth);
+        }
+        MaskOf<T> any_inside = inside[0];
+        for (int n = 0; n < test.limit && !hn::AllFalse(TagOf<T>(), any_inside); ++n) {
+            step.run(z, prev, c, kMostVectors);
+            any_inside = first_lanes<T>(0);
+            for (int v = 0; v < kMostVectors; ++v) {
+                inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), all<T>(test.radius * test.radius)));
+                steps[v] = hn::Add(steps[v], hn::IfThenElseZero(inside[v], all<T>(1)));
+                any_inside = hn::Or(any_inside, inside[v]);
+            }
+        }
+        for (int v = 0; v < kMostVectors; ++v) prev[v].re = steps[v];
+        for (int i = 0; i < kGroup && begin + i < values.size(); ++i) {
+            times[begin + i] = static_cast<int>(lane(prev, i, 0)) + 1;
+            if (!test.last_points.empty()) test.last_points[begin + i] = {lane(z, i, 0), lane(z, i, 1)};
         }
     }
 }
@@ -109,10 +172,11 @@ void run(const Program& program, const MachineCode* code, double* const* homes, 
 }  // namespace
 
 void run_program(const Program& program, const MachineCode* code, double* const* homes, double* own, int vectors) {
-    (vectors == 1   ? run<1>
-     : vectors == 2 ? run<2>
-     : vectors <= 4 ? run<4>
-                    : run<kMostVectors>)(program, code, homes, own);
+    run_on(program, code, homes, own, vectors);
+}
+
+void run_program(const Program& program, const MachineCode* code, float* const* homes, float* own, int vectors) {
+    run_on(program, code, homes, own, vectors);
 }
 
 // Of the vectors that machine code would have to match, or 0 if it cannot: it fuses products with sums.
@@ -120,54 +184,9 @@ int lanes_of_machine_code() {
     return HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3 ? kLanes : 0;
 }
 
-// Neighbours in an image last about as long, so a group of lanes simply runs until its last orbit has escaped.
 void find_escape_times(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values,
                        std::span<int> times) {
-    constexpr int kGroup = kMostVectors * kLanes;
-    const Registers step(formula.step, 0);
-    const Registers first(formula.first, 1);
-    for (std::size_t begin = 0; begin < values.size(); begin += kGroup) {
-        double re[kGroup], im[kGroup], start_re[kGroup], start_im[kGroup], steps_inside[kGroup];
-        for (int i = 0; i < kGroup; ++i) {
-            const Complex value = values[std::min(begin + i, values.size() - 1)];
-            const Complex c = test.julia_c.value_or(value);
-            const Complex start = test.julia_c ? value : test.start;
-            re[i] = c.real();
-            im[i] = c.imag();
-            start_re[i] = start.real();
-            start_im[i] = start.imag();
-        }
-        Pair z[kMostVectors], prev[kMostVectors], c[kMostVectors];
-        for (int v = 0; v < kMostVectors; ++v) {
-            const std::ptrdiff_t at = std::ptrdiff_t{v} * kLanes;
-            c[v] = {load(re + at), load(im + at)};
-            first.set(CompiledFormula::kC, v, c[v]);
-        }
-        first.run(kMostVectors);
-        Real steps[kMostVectors];
-        Mask inside[kMostVectors];
-        for (int v = 0; v < kMostVectors; ++v) {
-            const Pair added = first.output(0, v);
-            const std::ptrdiff_t at = std::ptrdiff_t{v} * kLanes;
-            z[v] = {hn::Add(added.re, load(start_re + at)), hn::Add(added.im, load(start_im + at))};
-            prev[v] = zero_pair();
-            steps[v] = all(0);
-            inside[v] = first_lanes(kLanes);
-        }
-        Mask any_inside = inside[0];
-        for (int n = 0; n < test.limit && !hn::AllFalse(kReals, any_inside); ++n) {
-            step.run(z, prev, c, kMostVectors);
-            any_inside = first_lanes(0);
-            for (int v = 0; v < kMostVectors; ++v) {
-                inside[v] = hn::And(inside[v], hn::Le(squared_length(z[v]), all(test.radius * test.radius)));
-                steps[v] = hn::Add(steps[v], hn::IfThenElseZero(inside[v], all(1)));
-                any_inside = hn::Or(any_inside, inside[v]);
-            }
-        }
-        for (int v = 0; v < kMostVectors; ++v) hn::StoreU(steps[v], kReals, steps_inside + std::ptrdiff_t{v} * kLanes);
-        for (std::size_t i = begin; i < std::min(begin + kGroup, values.size()); ++i)
-            times[i] = static_cast<int>(steps_inside[i - begin]) + 1;
-    }
+    (test.in_floats ? trace_to_escape<float> : trace_to_escape<double>)(formula, test, values, times);
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE
@@ -181,8 +200,11 @@ HWY_EXPORT(lanes_of_machine_code);
 
 void add_machine_code(CompiledFormula& formula) {
     const int lanes = HWY_DYNAMIC_DISPATCH(lanes_of_machine_code)();
-    for (Program* const program : {&formula.step, &formula.step_with_tangents, &formula.first})
-        program->machine_code = machine_code_of(*program, lanes);
+    for (Program* const program :
+         {&formula.step, &formula.step_with_tangents, &formula.first, &formula.first_with_tangents})
+        program->machine_code[0] = machine_code_of(*program, lanes, false);
+    for (Program* const program : {&formula.step, &formula.first})
+        program->machine_code[1] = machine_code_of(*program, lanes, true);
 }
 
 std::vector<int> escape_times(const CompiledFormula& formula, const EscapeTest& test, std::span<const Complex> values) {

@@ -83,7 +83,8 @@ HWY_INLINE VectorOf<T> squared_length(const PairOf<T>& z) {
     return hn::MulAdd(z.re, z.re, hn::Mul(z.im, z.im));
 }
 
-HWY_INLINE Pair times(const Pair& a, const Pair& b) {
+template <class T = double>
+HWY_INLINE PairOf<T> times(const PairOf<T>& a, const PairOf<T>& b) {
     return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)), hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
 }
 

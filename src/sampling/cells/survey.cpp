@@ -31,6 +31,11 @@ constexpr float kLongerOrbitPrior = 0.05F;
 // In a zoom's cells, its variance and cost count this many times over, which was set by the error of bands. Its light
 // does not, since a layer that is taken for brighter than it is gets fewer samples.
 constexpr float kCautionInZoom = 6;
+// The noise of a layer of cycles comes from the set's boundary, since the low-discrepancy sequence cancels most of the
+// rest. Orbits that have not settled there pass for long cycles within one pixel, and tiny bulbs and copies hide
+// between the probes, with their points in dark pixels. Both figures were set by the presets `cycles` and `periods`.
+constexpr float kVarianceOfUnsettled = 150;
+constexpr float kVarianceOfUnseenCycles = 2000;
 // The share of a long orbit's points that fall in a window as wide as the figure.
 constexpr double kChanceHitRate = 0.3;
 
@@ -164,6 +169,10 @@ Survey::Yield Survey::yield_of(const ProbeResult& result) const {
                                                            : result.hits * static_cast<float>(layer.max_iterations) /
                                                                  static_cast<float>(result.steps);
         yield.variance[i] = variance_of(yield.hits[i]);
+        const bool is_unsettled =
+            result.escape_time == 0 && (result.is_undecided || result.steps >= layer.max_iterations);
+        if (layer.orbits == Orbits::kCycle && is_unsettled && domain_->zoom_levels == 0)
+            yield.variance[i] = kVarianceOfUnsettled;
     }
     return yield;
 }
@@ -177,6 +186,8 @@ Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) cons
     for (int i = 0; i < domain_->layout.layers; ++i) {
         const Layer& layer = domain_->subject.layers[i];
         const auto most = static_cast<float>(layer.max_iterations);
+        if (layer.orbits == Orbits::kCycle && layer.periods[1] >= kCycleStride && domain_->zoom_levels == 0)
+            yield.variance[i] += kVarianceOfUnseenCycles;
         // One that is proved to be bounded lies as near to the boundary as it is slow to settle.
         const float length = result.settling > 0 ? std::min(length_of(result), most / 2) : length_of(result);
         const float least = std::max(length, static_cast<float>(std::max(layer.min_iterations, layer.skip)));

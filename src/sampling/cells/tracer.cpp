@@ -62,7 +62,7 @@ std::vector<Plot> plots_for(const Domain& domain, int escape_time, int after, in
 }
 
 // The orbits that stay in a queue because they do not fill a group.
-int kept_back(const OrbitQueue& queue, bool all, int group = kWidestReplay) {
+int kept_back(const OrbitQueue& queue, bool all, int group) {
     return all ? 0 : queue.size % group;
 }
 
@@ -186,7 +186,7 @@ void Tracer::advance(std::size_t index, bool all, StagingBuffer& staging) {
     // A block at a time, which is all that the queues further on have room for.
     while (queue.size > kept) {
         const int first = std::max(kept, queue.size - block_);
-        if (index == 0 && domain_.dynamics.typed != nullptr) begin_typed_orbits(domain_.dynamics, queue, first);
+        if (index == 0) begin_orbits(domain_.dynamics, queue, first);
         if (const std::vector<Plot>& plots = segments_[index].limit_cycles; steps == 0 && !plots.empty())
             replay_limit_cycles(domain_.dynamics, queue, first, false, plots, domain_.layout, staging);
         if (const std::optional<Periods>& periods = segments_[index].periods) {
@@ -208,28 +208,30 @@ void Tracer::advance(std::size_t index, bool all, StagingBuffer& staging) {
 
 void Tracer::replay(std::size_t index, bool all, StagingBuffer& staging) {
     const Segment& segment = segments_[index];
-    const int least = all ? 1 : segment.last < kShortOrbit ? block_ : kWidestReplay;
+    const int group = group_ / kWidestGroup * kWidestReplay;
+    const int least = all ? 1 : segment.last < kShortOrbit ? block_ : group;
     const auto plot_all = [&](const OrbitQueue& queue, const std::vector<Plot>& plots) {
         for (const Plot& plot : plots) {
-            replay_orbits(domain_.dynamics, queue, kept_back(queue, all), segment.after, plot, domain_.layout, staging);
-            iterations += static_cast<std::uint64_t>(queue.size - kept_back(queue, all)) *
+            replay_orbits(domain_.dynamics, queue, kept_back(queue, all, group), segment.after, plot, domain_.layout,
+                          staging);
+            iterations += static_cast<std::uint64_t>(queue.size - kept_back(queue, all, group)) *
                           ((std::min(segment.after, plot.last) + plot.last) / 2);
         }
     };
     if (OrbitQueue* const queue = pointer_to(queues_[index].escaped); queue != nullptr && queue->size >= least) {
         plot_all(*queue, segment.escaped);
-        queue->size = kept_back(*queue, all);
+        queue->size = kept_back(*queue, all, group);
     }
     if (OrbitQueue* const queue = pointer_to(queues_[index].cycling); queue != nullptr && queue->size >= least) {
         plot_all(*queue, segment.cycle_heads);
         for (const Plot& plot : segment.cycle_tails) {
-            replay_cycles(domain_.dynamics, *queue, kept_back(*queue, all), segment.after, plot, domain_.layout,
+            replay_cycles(domain_.dynamics, *queue, kept_back(*queue, all, group), segment.after, plot, domain_.layout,
                           staging);
         }
         if (!segment.limit_cycles.empty())
-            replay_limit_cycles(domain_.dynamics, *queue, kept_back(*queue, all), true, segment.limit_cycles,
+            replay_limit_cycles(domain_.dynamics, *queue, kept_back(*queue, all, group), true, segment.limit_cycles,
                                 domain_.layout, staging);
-        queue->size = kept_back(*queue, all);
+        queue->size = kept_back(*queue, all, group);
     }
 }
 

@@ -89,6 +89,28 @@ void seed(const Dynamics& dynamics, const Box cell, const Box start, double weig
     queue.size = size;
 }
 
+template <class T>
+HWY_INLINE void store(const PairOf<T>& value, OrbitQueue& queue, OrbitQueue::Field re, int index) {
+    hn::StoreU(value.re, TagOf<T>(), queue.column<T>(re) + index);
+    hn::StoreU(value.im, TagOf<T>(), queue.column<T>(re) + OrbitQueue::kColumnLength<T> + index);
+}
+
+template <class T>
+void begin_typed(const Dynamics& dynamics, OrbitQueue& queue, int first) {
+    const TypedStepOf<T> step(dynamics);
+    for (int group = first; group < queue.size; group += kMostVectors * kLanesOf<T>) {
+        for (int v = 0; v < kMostVectors; ++v)
+            step.first.set(CompiledFormula::kC, v, load<T>(queue, OrbitQueue::kCRe, group + v * kLanesOf<T>));
+        step.first.run(kMostVectors);
+        for (int v = 0, index = group; v < kMostVectors; ++v, index += kLanesOf<T>) {
+            const PairOf<T> start = load<T>(queue, OrbitQueue::kZRe, index);
+            const PairOf<T> added = step.first.output(0, v);
+            for (const auto field : {OrbitQueue::kZRe, OrbitQueue::kStartRe})
+                store<T>({hn::Add(start.re, added.re), hn::Add(start.im, added.im)}, queue, field, index);
+        }
+    }
+}
+
 // Appends the chosen orbits to `to`, with their point if it is given.
 template <class T>
 HWY_INLINE void pass_on(const Dynamics& dynamics, const OrbitQueue& from, int index, MaskOf<T> chosen,
@@ -118,13 +140,13 @@ HWY_INLINE void pass_on(const Dynamics& dynamics, const OrbitQueue& from, int in
 }
 
 template <class T, bool kCanReturn, class Step>
-void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps,
-             const Fates& fates) {
+HWY_NOINLINE void advance(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps,
+                          const Fates& fates) {
     constexpr int kVectors = Step::kVectorsInFlight;
     constexpr int kWidth = kLanesOf<T>;
     constexpr int kStepsPerCancelCheck = 256 * kCycleStride;
     const auto squared_radius = all<T>(dynamics.squared_radius);
-    const auto tolerance = all<T>(dynamics.cycle_tolerance);
+    const auto tolerance = all<T>(std::max<double>(dynamics.cycle_tolerance, std::numeric_limits<T>::min()));
     const auto never = all<T>(2.0 * kMaxIterations);
 
     for (int group = first; group < queue.size; group += kVectors * kWidth) {
@@ -195,28 +217,19 @@ void seed_any(const Dynamics& dynamics, const Box& cell, const Box& start, doubl
     (dynamics.in_floats ? in_floats : in_doubles)(dynamics, cell, start, weight, sequence, count, queue);
 }
 
-void begin_any_typed(const Dynamics& dynamics, OrbitQueue& queue, int first) {
-    const TypedStep step(dynamics);
-    for (int index = first; index < queue.size; index += kLanes) {
-        const Pair z = first_point(step, load<double>(queue, OrbitQueue::kZRe, index),
-                                   load<double>(queue, OrbitQueue::kCRe, index));
-        for (const auto field : {OrbitQueue::kZRe, OrbitQueue::kStartRe, OrbitQueue::kPrevRe}) {
-            const Pair value = field == OrbitQueue::kPrevRe ? zero_pair() : z;
-            hn::StoreU(value.re, kReals, queue.column<double>(field) + index);
-            hn::StoreU(value.im, kReals, queue.column<double>(field) + OrbitQueue::kColumnLength<double> + index);
-        }
-    }
+void begin_any(const Dynamics& dynamics, OrbitQueue& queue, int first) {
+    if (dynamics.typed != nullptr && dynamics.typed->has_first)
+        (dynamics.in_floats ? begin_typed<float> : begin_typed<double>)(dynamics, queue, first);
+    for (int index = first; dynamics.settled_rate > 0 && index < queue.size; index += kLanes)
+        store(settled_start(load<double>(queue, OrbitQueue::kCRe, index), dynamics.settled_rate), queue,
+              OrbitQueue::kZRe, index);
 }
 
 void advance_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int steps, const Fates& fates) {
-    if (dynamics.typed != nullptr)
-        return advance<double, true>(TypedStep(dynamics), dynamics, queue, first, steps, fates);
-    // Beside a general step, the test costs little.
-    if (!is_square(dynamics)) return advance<double, true>(GeneralStep(dynamics), dynamics, queue, first, steps, fates);
-    const auto in_floats = dynamics.can_return ? advance<float, true, SquareStep> : advance<float, false, SquareStep>;
-    const auto in_doubles =
-        dynamics.can_return ? advance<double, true, SquareStep> : advance<double, false, SquareStep>;
-    (dynamics.in_floats ? in_floats : in_doubles)(SquareStep(), dynamics, queue, first, steps, fates);
+    with_any_step(dynamics, [&]<class T, class Step>(T, const Step& step) HWY_ATTR {
+        if (dynamics.can_return) return advance<T, true>(step, dynamics, queue, first, steps, fates);
+        advance<T, kIsTyped<Step>>(step, dynamics, queue, first, steps, fates);
+    });
 }
 
 }  // namespace buddhabrot::HWY_NAMESPACE
@@ -227,10 +240,10 @@ namespace buddhabrot {
 
 HWY_EXPORT(seed_any);
 HWY_EXPORT(advance_any);
-HWY_EXPORT(begin_any_typed);
+HWY_EXPORT(begin_any);
 
-void begin_typed_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first) {
-    HWY_DYNAMIC_DISPATCH(begin_any_typed)(dynamics, queue, first);
+void begin_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first) {
+    HWY_DYNAMIC_DISPATCH(begin_any)(dynamics, queue, first);
 }
 
 void seed_orbits(const Dynamics& dynamics, const Box& cell, const Box& start, double weight, const Sequence& sequence,

@@ -19,6 +19,10 @@ namespace buddhabrot {
 // Orbits are compared with an earlier point this often. It is a multiple of the commonest periods.
 inline constexpr int kCycleStride = 12;
 
+// What rounding leaves between two turns of an exact cycle, as a share of the point's size.
+template <class T>
+inline constexpr double kRoundingOfRepeat = sizeof(T) == sizeof(float) ? 2.4e-7 : 2e-15;
+
 // What a kernel needs to know to step an orbit and to end it.
 struct Dynamics {
     Formula formula;
@@ -29,7 +33,10 @@ struct Dynamics {
     bool can_return = false;      // an orbit may come back from outside the radius, so every step is tested
     bool skips_interior = false;  // the cardioid and the bulb are bounded, and no layer plots bounded orbits
     double cycle_tolerance = 0;   // an orbit that comes this close to an earlier point repeats itself
-    bool in_floats = false;       // the queues hold floats; probes are always in doubles
+    // If above 0, only the cycles of bounded orbits are plotted. Those of period 1 and 2 whose multiplier is below this
+    // in each step have settled long before any limit, so their orbits start on them.
+    double settled_rate = 0;
+    bool in_floats = false;  // the queues hold floats; probes are always in doubles
     const std::atomic<bool>* cancelled = nullptr;
     // Of a Julia Buddhabrot, whose sampled plane is that of z₀. What cells, probes, tails and walkers call c is then an
     // orbit's start, and slopes are along it. Only the entries to the kernels tell the two planes apart.
@@ -52,8 +59,8 @@ struct Sequence {
 void seed_orbits(const Dynamics& dynamics, const Box& cell, const Box& start, double weight, const Sequence& sequence,
                  int count, OrbitQueue& queue);
 
-// For a typed formula, before the first step of the orbits from `first` on: sets z₀, and the point before it.
-void begin_typed_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first);
+// Before the first step of the orbits from `first` on: sets z₀ where it depends on c. The point before it stays 0.
+void begin_orbits(const Dynamics& dynamics, OrbitQueue& queue, int first);
 
 // The queues that orbits go to after a segment of steps. Null drops them.
 struct Fates {
@@ -158,6 +165,7 @@ struct ProbeTask {
     int limit;
     bool ends_at_only = false;  // each probe is traced only to about that step, and its `all_hits` are not known
     HitList* list = nullptr;
+    bool has_slopes = true;  // else nothing is known of the hit that moves least, which saves half the time
 };
 
 void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,

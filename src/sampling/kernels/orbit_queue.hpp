@@ -12,7 +12,7 @@ inline constexpr int kWidestGroup = 48;
 // So many times as many fit in floats, there and in a queue.
 template <class T>
 inline constexpr int kPerDouble = sizeof(double) / sizeof(T);
-// The most that are replayed at once, in either.
+// The most that are replayed at once, likewise.
 inline constexpr int kWidestReplay = 32;
 
 // A weight's lowest bits are a random fraction, with which its deposits are rounded to whole counts without bias.

@@ -3,6 +3,8 @@
 #define HWY_TARGET_INCLUDE "sampling/kernels/probe.cpp"
 #include <hwy/foreach_target.h>
 
+#include <utility>
+
 #include "sampling/kernels/typed-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -95,14 +97,23 @@ private:
             if (hn::AllFalse(kReals, is_new)) continue;
             const Pair z = first_point(step_, get_pair(kZRe, v), get_pair(kCRe, v));
             for (const int field : {kZRe, kSavedRe}) put(field, v, is_new, z);
-            for (int i = 0; i < Step::kTangents && !dynamics_.julia_c; ++i)
+            for (int i = 0; i < Step::kTangents && !dynamics_.julia_c && task_.has_slopes; ++i)
                 put(kTangents + 2 * i, v, is_new, step_.first.output(1 + i, 0));
         }
     }
 
     HWY_INLINE void take_step(Pair (&z)[kVectors], Pair (&tangents)[kVectors][Step::kTangents],
                               const Pair (&c)[kVectors]) {
-        if constexpr (kIsTyped<Step>) {
+        if (!task_.has_slopes) {
+            constexpr int kBefore = kIsTyped<Step> ? kPrev : kZRe;
+            Pair points[] = {z[0], z[1]};
+            Pair prev[] = {get_pair(kBefore, 0), get_pair(kBefore, 1)};
+            step_all(step_, points, prev, c);
+            for (int v = 0; v < kVectors; ++v) {
+                z[v] = points[v];
+                if constexpr (kIsTyped<Step>) put(kPrev, v, first_lanes(kLanes), prev[v]);
+            }
+        } else if constexpr (kIsTyped<Step>) {
             const auto set_input = [&](int v, int input, int input_before, int field_before, const Pair& value)
                                        HWY_ATTR {
                                            step_.step.set(input, v, value);
@@ -194,6 +205,7 @@ private:
             count(kLayerHits + static_cast<int>(i), v, in_range);
             wanted = hn::Or(wanted, in_range);
         }
+        if (!task_.has_slopes) return;
         Real slope = squared_length(tangents[0]);
         if (Step::kTangents > 1)
             slope = hn::Mul(hn::Add(slope, squared_length(tangents[Step::kTangents - 1])), all(0.5));
@@ -217,6 +229,10 @@ private:
     // Steps all lanes until some have ended, and returns those as bits.
     unsigned take_strides() {
         if constexpr (kIsTyped<Step>) begin_typed();
+        for (int v = 0; v < kVectors && dynamics_.settled_rate > 0 && !task_.has_slopes; ++v) {
+            const Pair z = settled_start(get_pair(kCRe, v), dynamics_.settled_rate);
+            for (const int field : {kZRe, kSavedRe}) put(field, v, hn::Eq(get(kStep, v), all(0)), z);
+        }
         const Real squared_radius = all(dynamics_.squared_radius);
         const Real one = all(1);
         const Pair c[kVectors] = {{get(kCRe, 0), get(kCIm, 0)}, {get(kCRe, 1), get(kCIm, 1)}};
@@ -281,6 +297,28 @@ private:
         return ended;
     }
 
+    // Of an orbit that has come back after `steps`.
+    int period_of(int slot, int steps) const {
+        const auto point = [&](int field)
+                               HWY_ATTR { return Pair(all(state_[field][slot]), all(state_[field + 1][slot])); };
+        const Pair c[] = {point(kCRe)};
+        Pair z[] = {point(kZRe)};
+        Pair prev[] = {point(kIsTyped<Step> ? kPrev : kZRe)};
+        for (int period = 1; period < steps; ++period) {
+            if (!kIsTyped<Step> || !task_.has_slopes) {
+                step_all(step_, z, prev, c);
+            } else if constexpr (kIsTyped<Step>) {
+                for (const auto& [input, value] : {std::pair(CompiledFormula::kZ, z), {CompiledFormula::kPrev, prev}})
+                    step_.step.set(input, 0, *value);
+                step_.step.set(CompiledFormula::kC, 0, c[0]);
+                step_.step.run(1);
+                prev[0] = std::exchange(z[0], step_.step.output(0, 0));
+            }
+            if (hn::AllTrue(kReals, is_near(z[0], point(kZRe), all(kCycleCloseness)))) return period;
+        }
+        return steps;
+    }
+
     void report(int slot) {
         const Probe& probe = probes_[index_[slot]];
         const auto value = [&](int field) { return state_[field][slot]; };
@@ -305,6 +343,7 @@ private:
         const double slope = (std::norm(result.tangents[0]) + std::norm(result.tangents[1])) / 2;
         result.squared_slope = slope < kSteepest ? slope : kSteepest;
         result.steps_to_hit = static_cast<int>(value(kBestStep)) - probe.from;
+        int period = 0;
         for (std::size_t i = 0; i < task_.layers.size(); ++i) {
             const Layer& layer = task_.layers[i];
             const bool outlasts = cycles || step >= layer.max_iterations;
@@ -314,9 +353,14 @@ private:
             const Steps left = steps_plotted(layer).within({step, kMaxIterations});
             const double to_come = hits_per_step * std::max(0, left.last - left.after);
             result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
-            // A cycle is plotted once, and most have few points.
-            if (layer.orbits == Orbits::kCycle)
-                result.plotted[i] = cycles && hits_per_step == 0 ? 0 : std::min(result.hits, 1.0F);
+            if (layer.orbits != Orbits::kCycle) continue;
+            // A cycle is plotted once. An orbit that has not settled may yet pass for one, of any period.
+            constexpr float kChanceOfUnsettled = 0.1F;
+            if (cycles && period == 0) period = period_of(slot, step - static_cast<int>(value(kSavedStep)));
+            const bool is_taken = period >= layer.periods[0] && period <= layer.periods[1];
+            result.plotted[i] = !cycles    ? std::min(result.hits, kChanceOfUnsettled)
+                                : is_taken ? static_cast<float>(hits_per_step * period)
+                                           : 0;
         }
         result.is_cycle = all_hits_per_step > 0 && probe.from == 0;
     }
@@ -351,7 +395,8 @@ void trace(const Step step, const Probe& orbit, std::span<Complex> points) {
 void probe_any(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
                std::span<ProbeResult> results) {
     with_step(
-        dynamics, [&](const auto& step) HWY_ATTR { Prober(step, dynamics, task, probes, results).run(); }, true);
+        dynamics, [&](const auto& step) HWY_ATTR { Prober(step, dynamics, task, probes, results).run(); },
+        task.has_slopes);
 }
 
 void trace_any(const Dynamics& dynamics, const Probe& orbit, std::span<Complex> points) {

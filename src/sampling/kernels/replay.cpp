@@ -23,7 +23,7 @@ HWY_INLINE Int upper_halves(Real a, Real b) {
     return hn::ConcatOdd(kInts, hn::BitCast(kInts, b), hn::BitCast(kInts, a));
 }
 
-HWY_INLINE hn::Mask<Ints> joined(const Mask (&masks)[2]) {
+HWY_INLINE hn::Mask<Ints> joined(const Mask* masks, double /*lane*/) {
 #if HWY_TARGET == HWY_AVX3
     return {_mm512_kunpackb(masks[1].raw, masks[0].raw)};
 #else
@@ -31,14 +31,14 @@ HWY_INLINE hn::Mask<Ints> joined(const Mask (&masks)[2]) {
 #endif
 }
 
-HWY_INLINE hn::Mask<Ints> joined(const MaskOf<float> (&masks)[1]) {
+HWY_INLINE hn::Mask<Ints> joined(const MaskOf<float>* masks, float /*lane*/) {
     return hn::RebindMask(kInts, masks[0]);
 }
 
 // One side of the film, for a group of orbits. With a power of two added, the upper bits of a number are its whole part
 // plus a constant. What is far out of range, infinite or NaN has another exponent, and so fails the same unsigned
 // comparison as what is just outside the image.
-template <class T>
+template <class T, int kVectors>
 class PixelMapping {
 public:
     HWY_INLINE PixelMapping(const Affine& affine, const FilmAxis& axis)
@@ -51,15 +51,15 @@ public:
           end_(hn::Set(kInts, INT32_MIN + axis.extent)),
           mirror_(hn::Set(kInts, axis.mirror())) {}
 
-    HWY_INLINE void set_c(const PairOf<T> (&c)[kVectorsOf<T>]) {
-        for (int v = 0; v < kVectorsOf<T>; ++v)
+    HWY_INLINE void set_c(const PairOf<T> (&c)[kVectors]) {
+        for (int v = 0; v < kVectors; ++v)
             fixed_[v] = hn::MulAdd(c[v].re, of_c_.re, hn::MulAdd(c[v].im, of_c_.im, offset_));
     }
-    // The position less 2³¹.
-    HWY_INLINE Int measure(const PairOf<T> (&z)[kVectorsOf<T>]) const {
+    // The position less 2³¹, of the points from vector `first` on.
+    HWY_INLINE Int measure(const PairOf<T> (&z)[kVectors], int first) const {
         VectorOf<T> at[kVectorsOf<T>];
         for (int v = 0; v < kVectorsOf<T>; ++v)
-            at[v] = hn::MulAdd(z[v].re, of_z_.re, hn::MulAdd(z[v].im, of_z_.im, fixed_[v]));
+            at[v] = hn::MulAdd(z[first + v].re, of_z_.re, hn::MulAdd(z[first + v].im, of_z_.im, fixed_[first + v]));
         if constexpr (kVectorsOf<T> == 1) {
             return hn::Sub(hn::BitCast(kInts, at[0]) >> hn::Set(kInts, 23 - whole_bits_), zero_);
         } else {
@@ -75,7 +75,7 @@ private:
     PairOf<T> of_z_;
     PairOf<T> of_c_;
     VectorOf<T> offset_;
-    VectorOf<T> fixed_[kVectorsOf<T>];
+    VectorOf<T> fixed_[kVectors];
     Int zero_;
     Int end_;
     Int mirror_;
@@ -109,20 +109,22 @@ public:
         for (int v = 0; v < kVectors; ++v) hn::StoreU(counts[v], kReals, &wide_counts_[std::ptrdiff_t{v} * kLanes]);
         for (int v = 0; v < kVectors; v += 2) amounts[v / 2] = hn::Iota(kInts, v * kLanes);
     }
-    HWY_INLINE Int set_weights(const Real (&weights)[2], const Real (&factors)[2]) {
-        Int amounts;
-        set_weights(weights, factors, &amounts);
-        return amounts;
-    }
     // In floats, both are whole already.
-    HWY_INLINE Int set_weights(const VectorOf<float> (&weights)[1], const VectorOf<float> (&factors)[1]) {
-        const auto counts = hn::Mul(weights[0], factors[0]);
-        if (goes_in_batches(hn::AllTrue(TagOf<float>(), hn::Lt(counts, all<float>(staging_.amount_limit())))))
-            return hn::ConvertTo(kInts, counts);
-        float lanes[kGroup];
-        hn::StoreU(counts, TagOf<float>(), lanes);
-        std::ranges::copy(lanes, wide_counts_);
-        return hn::Iota(kInts, 0);
+    template <int kVectors>
+    HWY_INLINE void set_weights(const VectorOf<float> (&weights)[kVectors], const VectorOf<float> (&factors)[kVectors],
+                                Int* amounts) {
+        const TagOf<float> floats;
+        VectorOf<float> counts[kVectors];
+        auto most = all<float>(0);
+        for (int v = 0; v < kVectors; ++v) most = hn::Max(most, counts[v] = hn::Mul(weights[v], factors[v]));
+        const bool fits = goes_in_batches(hn::AllTrue(floats, hn::Lt(most, all<float>(staging_.amount_limit()))));
+        for (int v = 0; v < kVectors; ++v) {
+            amounts[v] = fits ? hn::ConvertTo(kInts, counts[v]) : hn::Iota(kInts, v * kGroup);
+            if (fits) continue;
+            float lanes[kGroup];
+            hn::StoreU(counts[v], floats, lanes);
+            std::ranges::copy(lanes, &wide_counts_[std::ptrdiff_t{v} * kGroup]);
+        }
     }
 
     // How many more steps the buffer is sure to hold. It makes room for at least 16.
@@ -159,13 +161,15 @@ private:
 
     StagingBuffer& staging_;
     bool is_wide_ = false;
-    double wide_counts_[kWidestReplay];
+    double wide_counts_[kWidestReplay * kPerDouble<float>];
 };
 
-// A group of orbits on its way through a plot.
-template <class T, class Step>
+// Orbits on their way through a plot, in parts of kGroup.
+template <class T, class Step, int kParts = 1>
 class Group {
 public:
+    static constexpr int kVectors = kParts * kVectorsOf<T>;
+
     HWY_INLINE Group(const Step& step, const Plot& plot, const FilmLayout& layout)
         : step_(step),
           columns_(plot.projection.column, layout.columns),
@@ -179,17 +183,17 @@ public:
         load_all(c, queue, OrbitQueue::kCRe, index);
         columns_.set_c(c);
         rows_.set_c(c);
-        for (int v = 0; v < kVectorsOf<T>; ++v) {
-            present[v] = first_lanes<T>(queue.size - index - v * kLanes);
+        for (int v = 0; v < kVectors; ++v) {
+            present[v] = first_lanes<T>(queue.size - index - v * kLanesOf<T>);
             weights[v] =
-                hn::IfThenElseZero(present[v], load(&queue.column<T>(OrbitQueue::kWeight)[index + v * kLanes]));
+                hn::IfThenElseZero(present[v], load(&queue.column<T>(OrbitQueue::kWeight)[index + v * kLanesOf<T>]));
             const auto from_c = hn::MulAdd(c[v].re, all<T>(terms_.re), hn::Mul(c[v].im, all<T>(terms_.im)));
             // Lanes past the queue's end can hold anything.
             factors[v] = hn::IfThenElseZero(present[v], hn::Mul(scale_, hn::Add(from_c, all<T>(terms_.constant))));
         }
     }
     HWY_INLINE void go_to_start(const Dynamics& dynamics, const OrbitQueue& queue, int index) {
-        for (int v = 0; v < kVectorsOf<T>; ++v) z[v] = prev[v] = zero_pair<T>();
+        for (int v = 0; v < kVectors; ++v) z[v] = prev[v] = zero_pair<T>();
         if (dynamics.has_start) load_all(z, queue, OrbitQueue::kStartRe, index);
     }
     HWY_INLINE void go_to_queued(const OrbitQueue& queue, int index) {
@@ -198,10 +202,19 @@ public:
     }
     HWY_INLINE void step() { step_all(step_, z, prev, c); }
 
-    // Appends the wanted points that are in the image, and returns the buffer's new size.
-    HWY_INLINE int emit(hn::Mask<Ints> wanted, Int amounts, DepositBuffer& buffer, int size) const {
-        const Int column = columns_.measure(z);
-        const Int row = rows_.measure(z);
+    // Those of a part's lanes that are within the radius.
+    HWY_INLINE hn::Mask<Ints> inside(int part, VectorOf<T> squared_radius) const {
+        MaskOf<T> masks[kVectorsOf<T>];
+        for (int v = 0; v < kVectorsOf<T>; ++v)
+            masks[v] = hn::Le(squared_length(z[part * kVectorsOf<T> + v]), squared_radius);
+        return joined(masks, T());
+    }
+    HWY_INLINE hn::Mask<Ints> present_in(int part) const { return joined(&present[part * kVectorsOf<T>], T()); }
+
+    // Appends a part's wanted points that are in the image, and returns the buffer's new size.
+    HWY_INLINE int emit(int part, hn::Mask<Ints> wanted, Int amounts, DepositBuffer& buffer, int size) const {
+        const Int column = columns_.measure(z, part * kVectorsOf<T>);
+        const Int row = rows_.measure(z, part * kVectorsOf<T>);
         const Packer<Ints> packer(hn::And(wanted, hn::And(columns_.holds(column), rows_.holds(row))));
         // The pitch is odd, so the two shifts by 2³¹ cancel.
         const Unsigneds wrapping;
@@ -212,65 +225,74 @@ public:
         return size + packer.count();
     }
 
-    PairOf<T> c[kVectorsOf<T>];
-    PairOf<T> z[kVectorsOf<T>];
-    PairOf<T> prev[kVectorsOf<T>];
-    MaskOf<T> present[kVectorsOf<T>];
-    VectorOf<T> weights[kVectorsOf<T>];
-    VectorOf<T> factors[kVectorsOf<T>];
+    PairOf<T> c[kVectors];
+    PairOf<T> z[kVectors];
+    PairOf<T> prev[kVectors];
+    MaskOf<T> present[kVectors];
+    VectorOf<T> weights[kVectors];
+    VectorOf<T> factors[kVectors];
 
 private:
-    HWY_INLINE static void load_all(PairOf<T> (&points)[kVectorsOf<T>], const OrbitQueue& queue, OrbitQueue::Field re,
+    HWY_INLINE static void load_all(PairOf<T> (&points)[kVectors], const OrbitQueue& queue, OrbitQueue::Field re,
                                     int index) {
-        for (int v = 0; v < kVectorsOf<T>; ++v) points[v] = load<T>(queue, re, index + v * kLanes);
+        for (int v = 0; v < kVectors; ++v) points[v] = load<T>(queue, re, index + v * kLanesOf<T>);
     }
 
     const Step& step_;
-    PixelMapping<T> columns_;
-    PixelMapping<T> rows_;
+    PixelMapping<T, kVectors> columns_;
+    PixelMapping<T, kVectors> rows_;
     Int pitch_;
     WeightTerms terms_;
     VectorOf<T> scale_;
 };
 
 template <class T, class Step>
-void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe,
-            Depositor& depositor) {
+HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe,
+                         Depositor& depositor) {
     // About as many as a step leaves, since some lanes have escaped and some points miss the image.
     constexpr int kAddsPerStep = kGroup * 5 / 8;
+    // Any step but z² + c takes so long that the processor would idle without other vectors to work on.
+    constexpr int kParts = std::is_same_v<Step, SquareStep> ? 1 : 4 / kVectorsOf<T>;
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
     const auto squared_radius = all<T>(dynamics.squared_radius);
-    Group<T, Step> group(step, depositor.plot, depositor.layout);
-    for (int index = first; index < queue.size; index += kGroup) {
+    Group<T, Step, kParts> group(step, depositor.plot, depositor.layout);
+    for (int index = first; index < queue.size; index += kParts * kGroup) {
         group.take(queue, index);
         group.go_to_start(dynamics, queue, index);
-        const Int amounts = depositor.set_weights(group.weights, group.factors);
-        auto alive = joined(group.present);
+        Int amounts[kParts];
+        depositor.set_weights(group.weights, group.factors, amounts);
+        hn::Mask<Ints> alive[kParts];
+        for (int part = 0; part < kParts; ++part) alive[part] = group.present_in(part);
+        const auto is_any_alive = [&]() HWY_ATTR {
+            auto any = alive[0];
+            for (int part = 1; part < kParts; ++part) any = hn::Or(any, alive[part]);
+            return !hn::AllFalse(kInts, any);
+        };
         // Skipped points always end a segment, so none of them can be an escape.
         for (int n = 0; n < after; ++n) {
             group.step();
             if (n % 4096 == 4095 && dynamics.is_cancelled()) return;
         }
-        for (int n = after; n < last && !hn::AllFalse(kInts, alive);) {
+        for (int n = after; n < last && is_any_alive();) {
             if (dynamics.is_cancelled()) return;
-            const int end = std::min(last, n + depositor.reserve());
+            const int end = std::min(last, n + depositor.reserve() / kParts);
             int size = depositor.size;
             DepositBuffer& buffer = *depositor.buffer;
             Backlog backlog = depositor.backlog;
-            for (const int untested = std::min(end, safe); n < untested; ++n) {
-                group.step();
-                size = group.emit(alive, amounts, buffer, size);
-                backlog.add<kAddsPerStep>();
-            }
             for (; n < end; ++n) {
                 group.step();
-                MaskOf<T> inside[kVectorsOf<T>];
-                for (int v = 0; v < kVectorsOf<T>; ++v) inside[v] = hn::Le(squared_length(group.z[v]), squared_radius);
-                alive = hn::And(alive, joined(inside));
-                if (hn::AllFalse(kInts, alive)) break;
-                size = group.emit(alive, amounts, buffer, size);
-                backlog.add<kAddsPerStep>();
+                if (n >= safe) {
+#pragma GCC unroll 4
+                    for (int part = 0; part < kParts; ++part)
+                        alive[part] = hn::And(alive[part], group.inside(part, squared_radius));
+                    if (!is_any_alive()) break;
+                }
+#pragma GCC unroll 4
+                for (int part = 0; part < kParts; ++part) {
+                    size = group.emit(part, alive[part], amounts[part], buffer, size);
+                    backlog.add<kAddsPerStep>();
+                }
             }
             depositor.size = size;
             depositor.backlog.next = backlog.next;
@@ -283,7 +305,7 @@ void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, 
 // the rest cost only a test for its box. That leaves time for more orbits at once.
 void replay_sparsely(const Dynamics& dynamics, const OrbitQueue& queue, int first, const Box& box,
                      Depositor& depositor) {
-    constexpr int kGroups = 2;
+    constexpr int kParts = 2;
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
     const Pair gain{all(4 / box.width()), all(4 / box.height())};
@@ -292,38 +314,27 @@ void replay_sparsely(const Dynamics& dynamics, const OrbitQueue& queue, int firs
         return hn::Or(hn::MulAdd(z.re, gain.re, offset.re), hn::MulAdd(z.im, gain.im, offset.im));
     };
     const SquareStep step;
-    const Group<double, SquareStep> unset(step, depositor.plot, depositor.layout);
-    Group<double, SquareStep> groups[kGroups] = {unset, unset};
-    for (int index = first; index < queue.size; index += kGroups * kGroup) {
-#pragma GCC unroll 4
-        for (int g = 0; g < kGroups; ++g) {
-            groups[g].take(queue, index + g * kGroup);
-            groups[g].go_to_start(dynamics, queue, index + g * kGroup);
-        }
-        const auto& [a, b] = groups;
-        Int amounts[kGroups];
-        depositor.set_weights({a.weights[0], a.weights[1], b.weights[0], b.weights[1]},
-                              {a.factors[0], a.factors[1], b.factors[0], b.factors[1]}, amounts);
+    Group<double, SquareStep, kParts> group(step, depositor.plot, depositor.layout);
+    for (int index = first; index < queue.size; index += kParts * kGroup) {
+        group.take(queue, index);
+        group.go_to_start(dynamics, queue, index);
+        Int amounts[kParts];
+        depositor.set_weights(group.weights, group.factors, amounts);
         for (int n = 0; n < last;) {
             if (dynamics.is_cancelled()) return;
-            const int end = std::min(last, n + depositor.reserve() / kGroups);
+            const int end = std::min(last, n + depositor.reserve() / kParts);
             int size = depositor.size;
             DepositBuffer& buffer = *depositor.buffer;
             for (; n < end; ++n) {
+                group.step();
                 Real nearest = all(2);
 #pragma GCC unroll 4
-                for (auto& group : groups) {
-                    group.step();
-                    nearest = hn::And(nearest, hn::And(from_middle(group.z[0]), from_middle(group.z[1])));
-                }
+                for (const Pair& z : group.z) nearest = hn::And(nearest, from_middle(z));
                 if (hn::AllFalse(kReals, is_below_two(nearest)) || n < after) continue;
 #pragma GCC unroll 4
-                for (int g = 0; g < kGroups; ++g) {
-                    Mask inside[2];
-                    for (int v = 0; v < 2; ++v)
-                        inside[v] = hn::And(groups[g].present[v],
-                                            hn::Le(squared_length(groups[g].z[v]), all(dynamics.squared_radius)));
-                    size = groups[g].emit(joined(inside), amounts[g], buffer, size);
+                for (int part = 0; part < kParts; ++part) {
+                    const auto inside = group.inside(part, all(dynamics.squared_radius));
+                    size = group.emit(part, hn::And(group.present_in(part), inside), amounts[part], buffer, size);
                 }
             }
             depositor.size = size;
@@ -344,18 +355,21 @@ struct Turns {
 };
 
 template <class T, class Step>
-HWY_INLINE void deposit_turns(Group<T, Step>& group, const Turns<T>& turns, Int amounts, const Dynamics& dynamics,
+HWY_INLINE void deposit_turns(Group<T, Step>& group, const Turns<T>& turns, const Dynamics& dynamics,
                               Depositor& depositor) {
     const auto& [begin, end] = turns;
     const int steps =
         static_cast<int>(hn::GetLane(hn::MaxOfLanes(TagOf<T>(), hn::Max(end[0], end[kVectorsOf<T> - 1]))));
+    if (steps == 0) return;
+    Int amounts;
+    depositor.set_weights(group.weights, group.factors, &amounts);
     for (int n = 1; n <= steps && !dynamics.is_cancelled(); ++n) {
         group.step();
         const auto now = all<T>(n);
         MaskOf<T> wanted[kVectorsOf<T>];
         for (int v = 0; v < kVectorsOf<T>; ++v) wanted[v] = hn::And(hn::Gt(now, begin[v]), hn::Le(now, end[v]));
         depositor.reserve();
-        depositor.size = group.emit(joined(wanted), amounts, *depositor.buffer, depositor.size);
+        depositor.size = group.emit(0, joined(wanted, T()), amounts, *depositor.buffer, depositor.size);
     }
 }
 
@@ -367,11 +381,10 @@ void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& q
     const auto plotted = all<T>(depositor.plot.last - after);
     Group<T, Step> group(step, depositor.plot, depositor.layout);
     for (int index = first; index < queue.size; index += kGroup) {
-        group.take(queue, index);
         for (const bool whole_turns : {true, false}) {
+            group.take(queue, index);
             Turns<T> turns;
             auto& [begin, end] = turns;
-            VectorOf<T> factors[kVectorsOf<T>];
             group.go_to_queued(queue, index);
             for (int v = 0; v < kVectorsOf<T>; ++v) {
                 const auto period = hn::IfThenElse(
@@ -379,9 +392,9 @@ void replay_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& q
                 begin[v] = whole_turns ? all<T>(0) : remainder_of(all<T>(after - reached), period);
                 end[v] = hn::Add(begin[v], whole_turns ? period : remainder_of(plotted, period));
                 end[v] = hn::IfThenElseZero(group.present[v], end[v]);
-                factors[v] = hn::Mul(group.factors[v], whole_turns ? hn::Floor(hn::Div(plotted, period)) : all<T>(1));
+                if (whole_turns) group.factors[v] = hn::Mul(group.factors[v], hn::Floor(hn::Div(plotted, period)));
             }
-            deposit_turns(group, turns, depositor.set_weights(group.weights, factors), dynamics, depositor);
+            deposit_turns(group, turns, dynamics, depositor);
         }
     }
 }
@@ -390,24 +403,46 @@ HWY_INLINE Mask closes_cycle(const Pair& a, const Pair& b) {
     return hn::Lt(squared_length({hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)}), all(kCycleCloseness * kCycleCloseness));
 }
 
+constexpr int kFinderParts = 2;
+
 // For each lane, the point before its cycle's first, and its period: 0 if it has none.
 struct Cycles {
-    Pair z[2];
-    Pair prev[2];
-    Real periods[2];
+    static constexpr int kVectors = 2 * kFinderParts;
+
+    HWY_INLINE Cycles() {}
+
+    Pair z[kVectors];
+    Pair prev[kVectors];
+    Real periods[kVectors];
 };
+
+template <class Step>
+HWY_INLINE Cycles no_cycles_at(const Group<double, Step, kFinderParts>& group) {
+    Cycles cycles;
+    for (int v = 0; v < Cycles::kVectors; ++v) {
+        cycles.z[v] = group.z[v];
+        cycles.prev[v] = group.prev[v];
+        cycles.periods[v] = all(0);
+    }
+    return cycles;
+}
 
 // On its cycle, an orbit's next return is the period.
 template <class Step>
-HWY_INLINE Cycles next_cycles(Group<double, Step>& group, int longest, const Dynamics& dynamics) {
-    Cycles cycles{{group.z[0], group.z[1]}, {group.prev[0], group.prev[1]}, {all(0), all(0)}};
-    Mask open[2] = {group.present[0], group.present[1]};
-    for (int n = 1; n <= longest && !hn::AllFalse(kReals, hn::Or(open[0], open[1])) && !dynamics.is_cancelled(); ++n) {
+HWY_INLINE Cycles next_cycles(Group<double, Step, kFinderParts>& group, const OrbitQueue& queue, int index, int longest,
+                              const Dynamics& dynamics) {
+    group.go_to_queued(queue, index);
+    Cycles cycles = no_cycles_at(group);
+    Mask any_open = first_lanes(1);
+    for (int n = 1; n <= longest && !hn::AllFalse(kReals, any_open) && !dynamics.is_cancelled(); ++n) {
         group.step();
-        for (int v = 0; v < 2; ++v) {
-            const Mask closes = hn::And(open[v], closes_cycle(group.z[v], cycles.z[v]));
+        any_open = first_lanes(0);
+#pragma GCC unroll 4
+        for (int v = 0; v < Cycles::kVectors; ++v) {
+            const Mask open = hn::And(group.present[v], hn::Eq(cycles.periods[v], all(0)));
+            const Mask closes = hn::And(open, closes_cycle(group.z[v], cycles.z[v]));
             cycles.periods[v] = hn::IfThenElse(closes, all(n), cycles.periods[v]);
-            open[v] = hn::AndNot(closes, open[v]);
+            any_open = hn::Or(any_open, hn::AndNot(closes, open));
         }
     }
     return cycles;
@@ -415,20 +450,20 @@ HWY_INLINE Cycles next_cycles(Group<double, Step>& group, int longest, const Dyn
 
 // By the definition: the least p ≤ limit / 2 for which the point p steps before the limit is close to the last.
 template <class Step>
-HWY_INLINE Cycles last_cycles(Group<double, Step>& group, int limit, const Dynamics& dynamics) {
+HWY_INLINE Cycles last_cycles(Group<double, Step, kFinderParts>& group, const OrbitQueue& queue, int index, int limit,
+                              const Dynamics& dynamics) {
     const int longest = limit / 2;
+    group.go_to_queued(queue, index);
+    const Cycles last = no_cycles_at(group);
+    Cycles cycles = last;
+    group.go_to_start(dynamics, queue, index);
     for (int n = 0; n < limit - longest && !dynamics.is_cancelled(); ++n) group.step();
-    Group<double, Step> ahead = group;
-    for (int n = 0; n < longest && !dynamics.is_cancelled(); ++n) ahead.step();
-    Cycles cycles{{zero_pair(), zero_pair()}, {zero_pair(), zero_pair()}, {all(0), all(0)}};
     for (int n = 0; n < longest && !dynamics.is_cancelled(); ++n, group.step()) {
-        for (int v = 0; v < 2; ++v) {
-            const Mask closes = hn::And(group.present[v], closes_cycle(group.z[v], ahead.z[v]));
-            const auto keep = [&](const Pair& point, Pair& kept) HWY_ATTR {
-                kept = {hn::IfThenElse(closes, point.re, kept.re), hn::IfThenElse(closes, point.im, kept.im)};
-            };
-            keep(group.z[v], cycles.z[v]);
-            keep(group.prev[v], cycles.prev[v]);
+#pragma GCC unroll 4
+        for (int v = 0; v < Cycles::kVectors; ++v) {
+            const Mask closes = hn::And(group.present[v], closes_cycle(group.z[v], last.z[v]));
+            cycles.z[v] = either(closes, group.z[v], cycles.z[v]);
+            if (kIsTyped<Step>) cycles.prev[v] = either(closes, group.prev[v], cycles.prev[v]);
             cycles.periods[v] = hn::IfThenElse(closes, all(longest - n), cycles.periods[v]);
         }
     }
@@ -437,33 +472,36 @@ HWY_INLINE Cycles last_cycles(Group<double, Step>& group, int limit, const Dynam
 
 // The cycles are found once for all the plots. Unless they have settled, those have the same limit.
 template <class Step>
-void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
-                        bool have_settled, std::span<const Plot> plots, const FilmLayout& layout,
-                        StagingBuffer& staging) {
+HWY_NOINLINE void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
+                                     bool have_settled, std::span<const Plot> plots, const FilmLayout& layout,
+                                     StagingBuffer& staging) {
     const int limit = std::ranges::max(plots, {}, &Plot::last).last;
-    for (int index = first; index < queue.size; index += kGroup) {
-        Group<double, Step> finder(step, plots.front(), layout);
+    Group<double, Step, kFinderParts> finder(step, plots.front(), layout);
+    Cycles found[OrbitQueue::kCapacity / (kFinderParts * kGroup) + 1];
+    for (int index = first, i = 0; index < queue.size; index += kFinderParts * kGroup, ++i) {
         finder.take(queue, index);
-        have_settled ? finder.go_to_queued(queue, index) : finder.go_to_start(dynamics, queue, index);
-        const Cycles cycles =
-            have_settled ? next_cycles(finder, limit / 2, dynamics) : last_cycles(finder, limit, dynamics);
-        for (const Plot& plot : plots) {
-            Group<double, Step> group(step, plot, layout);
+        found[i] = have_settled ? next_cycles(finder, queue, index, limit / 2, dynamics)
+                                : last_cycles(finder, queue, index, limit, dynamics);
+    }
+    for (const Plot& plot : plots) {
+        Depositor depositor(plot, layout, staging);
+        Group<double, Step> group(step, plot, layout);
+        const int longest = std::min(plot.periods[1], plot.last / 2);
+        for (int index = first, part = 0; index < queue.size; index += kGroup, ++part) {
+            const Cycles& cycles = found[part / kFinderParts];
             group.take(queue, index);
-            const int longest = std::min(plot.periods[1], plot.last / 2);
             Turns<double> turns;
-            for (int v = 0; v < 2; ++v) {
-                const Real period = cycles.periods[v];
-                group.z[v] = cycles.z[v];
-                group.prev[v] = cycles.prev[v];
+            for (int v = 0, from = 2 * (part % kFinderParts); v < 2; ++v, ++from) {
+                const Real period = cycles.periods[from];
+                group.z[v] = cycles.z[from];
+                group.prev[v] = cycles.prev[from];
                 turns.begin[v] = all(0);
                 turns.end[v] = hn::IfThenElseZero(
                     hn::And(hn::Ge(period, all(plot.periods[0])), hn::Le(period, all(longest))), period);
             }
-            Depositor depositor(plot, layout, staging);
-            deposit_turns(group, turns, depositor.set_weights(group.weights, group.factors), dynamics, depositor);
-            depositor.flush();
+            deposit_turns(group, turns, dynamics, depositor);
         }
+        depositor.flush();
     }
 }
 
@@ -472,13 +510,11 @@ void replay_limit_cycle(const Step step, const Dynamics& dynamics, const OrbitQu
 void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
                 const FilmLayout& layout, StagingBuffer& staging) {
     Depositor depositor(plot, layout, staging);
-    if (dynamics.in_floats) {
-        replay<float>(SquareStep(), dynamics, queue, first, safe, depositor);
-    } else if (plot.sparse_box && is_square(dynamics) && !dynamics.can_return) {
+    if (plot.sparse_box && !dynamics.in_floats && is_square(dynamics) && !dynamics.can_return) {
         replay_sparsely(dynamics, queue, first, *plot.sparse_box, depositor);
     } else {
-        with_step(dynamics,
-                  [&](const auto& step) HWY_ATTR { replay<double>(step, dynamics, queue, first, safe, depositor); });
+        with_any_step(dynamics, [&]<class T>(T, const auto& step)
+                                    HWY_ATTR { replay<T>(step, dynamics, queue, first, safe, depositor); });
     }
     depositor.flush();
 }
@@ -486,12 +522,8 @@ void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, in
 void replay_any_cycle(const Dynamics& dynamics, const OrbitQueue& queue, int first, int reached, const Plot& plot,
                       const FilmLayout& layout, StagingBuffer& staging) {
     Depositor depositor(plot, layout, staging);
-    if (dynamics.in_floats) {
-        replay_cycle<float>(SquareStep(), dynamics, queue, first, reached, depositor);
-    } else {
-        with_step(dynamics, [&](const auto& step)
-                                HWY_ATTR { replay_cycle<double>(step, dynamics, queue, first, reached, depositor); });
-    }
+    with_any_step(dynamics, [&]<class T>(T, const auto& step)
+                                HWY_ATTR { replay_cycle<T>(step, dynamics, queue, first, reached, depositor); });
     depositor.flush();
 }
 

@@ -98,43 +98,50 @@ struct SquareStep {
 
 // Replaces each z with the principal value of z^power. Each function is a long chain of dependent operations, so it is
 // taken for all vectors in turn, whose chains the processor can then overlap.
-HWY_NOINLINE inline void raise_to_real_power(Pair* z, int count, double power) {
+template <class T>
+HWY_NOINLINE void raise_to_real_power(PairOf<T>* z, int count, double power) {
     // An escaped orbit only has to stay far out, and this keeps it finite.
     constexpr double kFarExponent = 40;
-    Real angles[kWidestGroup / 8];
-    Real lengths[kWidestGroup / 8];
-    for (int v = 0; v < count; ++v) angles[v] = hn::Mul(Functions::atan2(z[v].im, z[v].re), all(power));
+    VectorOf<T> angles[kWidestGroup / 8];
+    VectorOf<T> lengths[kWidestGroup / 8];
+    for (int v = 0; v < count; ++v) angles[v] = hn::Mul(Functions<T>::atan2(z[v].im, z[v].re), all<T>(power));
     for (int v = 0; v < count; ++v) {
-        const Real exponent = hn::Mul(Functions::log(squared_length(z[v])), all(power / 2));
-        lengths[v] = hn::Clamp(exponent, all(-Functions::kLargestExponent / 2), all(kFarExponent));
+        const VectorOf<T> exponent = hn::Mul(Functions<T>::log(squared_length(z[v])), all<T>(power / 2));
+        lengths[v] = hn::Clamp(exponent, all<T>(-ElementarySeries<T>::kLargestExponent / 2), all<T>(kFarExponent));
     }
     for (int v = 0; v < count; ++v) {
-        const Functions::Angle angle(angles[v]);
-        const Mask is_zero = hn::Eq(squared_length(z[v]), all(0));
+        const typename Functions<T>::Angle angle(angles[v]);
+        const MaskOf<T> is_zero = hn::Eq(squared_length(z[v]), all<T>(0));
         z[v] = {hn::IfThenZeroElse(is_zero, angle.cos()), hn::IfThenZeroElse(is_zero, angle.sin())};
     }
     for (int v = 0; v < count; ++v) {
-        const Real length = Functions::exp(lengths[v]);
+        const VectorOf<T> length = Functions<T>::exp(lengths[v]);
         z[v] = {hn::Mul(length, z[v].re), hn::Mul(length, z[v].im)};
     }
 }
 
-HWY_INLINE Pair principal_root(const Pair& z) {
-    const Real zero = hn::Zero(kReals);
-    const Real larger = hn::Sqrt(hn::Mul(hn::Add(hn::Sqrt(squared_length(z)), hn::Abs(z.re)), all(0.5)));
-    const Real smaller = hn::Div(hn::Abs(z.im), hn::Max(hn::Add(larger, larger), all(1e-300)));
-    const Mask is_left = hn::Lt(z.re, zero);
-    const Real up = hn::IfThenElse(is_left, larger, smaller);
+template <class T>
+HWY_INLINE PairOf<T> principal_root(const PairOf<T>& z) {
+    const VectorOf<T> zero = hn::Zero(TagOf<T>());
+    const VectorOf<T> larger = hn::Sqrt(hn::Mul(hn::Add(hn::Sqrt(squared_length(z)), hn::Abs(z.re)), all<T>(0.5)));
+    const VectorOf<T> smaller =
+        hn::Div(hn::Abs(z.im), hn::Max(hn::Add(larger, larger), all<T>(ElementarySeries<T>::kTiny)));
+    const MaskOf<T> is_left = hn::Lt(z.re, zero);
+    const VectorOf<T> up = hn::IfThenElse(is_left, larger, smaller);
     return {hn::IfThenElse(is_left, smaller, larger), hn::IfThenElse(hn::Lt(z.im, zero), hn::Neg(up), up)};
 }
 
 // Any formula and power, with short ways for whole and half powers.
-class GeneralStep {
+template <class T>
+class GeneralStepOf {
+    using Real = VectorOf<T>;
+    using Pair = PairOf<T>;
+
 public:
-    static constexpr int kVectorsInFlight = 4;
+    static constexpr int kVectorsInFlight = SquareStep::kVectorsInFlight;
     static constexpr int kTangents = 2;
 
-    explicit GeneralStep(const Dynamics& dynamics)
+    explicit GeneralStepOf(const Dynamics& dynamics)
         : before_(dynamics.formula.before),
           after_(dynamics.formula.after),
           power_(dynamics.power),
@@ -144,12 +151,10 @@ public:
 
     template <int kCount>
     HWY_INLINE void step_all(Pair (&z)[kCount], const Pair (&c)[kCount]) const {
-        for (Pair& each : z) each = before_(each);
+        before_.fold_all(z);
         raise(z);
-        for (int v = 0; v < kCount; ++v) {
-            const Pair result = after_(z[v]);
-            z[v] = {hn::Add(result.re, c[v].re), hn::Add(result.im, c[v].im)};
-        }
+        after_.fold_all(z);
+        for (int v = 0; v < kCount; ++v) z[v] = {hn::Add(z[v].re, c[v].re), hn::Add(z[v].im, c[v].im)};
     }
 
     HWY_INLINE Pair operator()(const Pair& z, const Pair& c, Pair (&tangents)[kTangents], Real drive) const {
@@ -172,8 +177,14 @@ private:
     public:
         explicit Folder(Folds folds)
             : clear_{sign_if(folds.re == Fold::kAbs), sign_if(folds.im == Fold::kAbs)},
-              flip_{sign_if(folds.re == Fold::kNegate), sign_if(folds.im == Fold::kNegate)} {}
+              flip_{sign_if(folds.re == Fold::kNegate), sign_if(folds.im == Fold::kNegate)},
+              keeps_(folds == Folds{}) {}
 
+        template <int kCount>
+        HWY_INLINE void fold_all(Pair (&z)[kCount]) const {
+            if (keeps_) return;
+            for (Pair& each : z) each = (*this)(each);
+        }
         HWY_INLINE Pair operator()(const Pair& z) const {
             return {hn::Xor(hn::AndNot(clear_.re, z.re), flip_.re), hn::Xor(hn::AndNot(clear_.im, z.im), flip_.im)};
         }
@@ -184,10 +195,11 @@ private:
         }
 
     private:
-        static Real sign_if(bool wanted) { return all(wanted ? -0.0 : 0.0); }
+        static Real sign_if(bool wanted) { return all<T>(wanted ? -0.0 : 0.0); }
 
         Pair clear_;
         Pair flip_;
+        bool keeps_;
     };
 
     template <int kCount>
@@ -200,10 +212,22 @@ private:
             for (int v = 0; v < kCount; ++v) z[v] = {copy[v].re, copy[v].im};
             return;
         }
+        const auto squared = [](const Pair& of) HWY_ATTR {
+            return Pair(hn::NegMulAdd(of.im, of.im, hn::Mul(of.re, of.re)), hn::Mul(hn::Add(of.re, of.re), of.im));
+        };
+        // The commonest need no copy of the base, for which there are too few registers.
+        if (whole_ == 2 && !has_half_) {
+            for (Pair& each : z) each = squared(each);
+            return;
+        }
+        if (whole_ == 3 && !has_half_) {
+            for (Pair& each : z) each = times(squared(each), each);
+            return;
+        }
         Pair base[kCount];
         for (int v = 0; v < kCount; ++v) base[v] = {z[v].re, z[v].im};
         for (int bit = static_cast<int>(std::bit_floor(static_cast<unsigned>(whole_))) / 2; bit > 0; bit /= 2) {
-            for (Pair& each : z) each = times(each, each);
+            for (Pair& each : z) each = squared(each);
             if ((whole_ & bit) == 0) continue;
             for (int v = 0; v < kCount; ++v) z[v] = times(z[v], base[v]);
         }
@@ -218,6 +242,18 @@ private:
     bool has_half_;
     bool is_real_;
 };
+using GeneralStep = GeneralStepOf<double>;
+
+// See Dynamics::settled_rate. It is the root of z² − z + c or z² + z + c + 1 that even steps go to, or else 0.
+HWY_INLINE Pair settled_start(const Pair& c, double rate) {
+    const Pair one = principal_root(Pair(hn::Sub(all(0.25), c.re), hn::Neg(c.im)));
+    const Pair two = principal_root(Pair(hn::Sub(all(-0.75), c.re), hn::Neg(c.im)));
+    const Pair fixed(hn::Sub(all(0.5), one.re), hn::Neg(one.im));
+    const double reach = rate * rate / 4;
+    const Mask in_bulb = hn::Lt(squared_length({hn::Add(c.re, all(1)), c.im}), all(reach * reach));
+    return either(hn::Lt(squared_length(fixed), all(reach)), fixed,
+                  either(in_bulb, {hn::Sub(two.re, all(0.5)), two.im}, zero_pair()));
+}
 
 template <class T>
 HWY_INLINE MaskOf<T> in_cardioid_or_bulb(const PairOf<T>& c) {

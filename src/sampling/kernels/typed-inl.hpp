@@ -12,32 +12,41 @@
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 
-class TypedStep {
+template <class T>
+class TypedStepOf {
 public:
     static constexpr int kVectorsInFlight = kMostVectors;
     static constexpr int kTangents = 2;
 
-    explicit TypedStep(const Dynamics& dynamics, bool with_tangents = false)
+    explicit TypedStepOf(const Dynamics& dynamics, bool with_tangents = false)
         : uses_prev(dynamics.typed->uses_prev),
           has_first(dynamics.typed->has_first),
           step(with_tangents ? dynamics.typed->step_with_tangents : dynamics.typed->step, 0),
-          first(dynamics.typed->first, 1) {}
+          first(with_tangents ? dynamics.typed->first_with_tangents : dynamics.typed->first, 1) {}
 
     bool uses_prev;
     bool has_first;
-    Registers step;
-    Registers first;
+    Registers<T> step;
+    Registers<T> first;
 };
+using TypedStep = TypedStepOf<double>;
 
 template <class Step>
-inline constexpr bool kIsTyped = std::is_same_v<Step, TypedStep>;
+inline constexpr bool kIsTyped = std::is_same_v<Step, TypedStep> || std::is_same_v<Step, TypedStepOf<float>>;
 
 // Calls `kernel` with the step of the dynamics.
-template <class Kernel>
+template <class T = double, class Kernel>
 HWY_INLINE void with_step(const Dynamics& dynamics, const Kernel& kernel, bool with_tangents = false) {
-    if (dynamics.typed != nullptr) return kernel(TypedStep(dynamics, with_tangents));
+    if (dynamics.typed != nullptr) return kernel(TypedStepOf<T>(dynamics, with_tangents));
     if (is_square(dynamics)) return kernel(SquareStep());
-    kernel(GeneralStep(dynamics));
+    kernel(GeneralStepOf<T>(dynamics));
+}
+
+// Likewise, after a number of the type that the queues hold.
+template <class Kernel>
+HWY_INLINE void with_any_step(const Dynamics& dynamics, const Kernel& kernel) {
+    if (dynamics.in_floats) return with_step<float>(dynamics, [&](const auto& step) HWY_ATTR { kernel(0.0F, step); });
+    with_step(dynamics, [&](const auto& step) HWY_ATTR { kernel(0.0, step); });
 }
 
 // One step for several vectors of orbits. Only a typed formula keeps `prev`.
@@ -47,7 +56,7 @@ HWY_INLINE void step_all(const Step& step, PairOf<T> (&z)[kCount], PairOf<T> (&p
     if constexpr (kIsTyped<Step>) {
         static_assert(kCount <= 2 || kCount == 4 || kCount == kMostVectors);
         step.step.run(z, prev, c, kCount);
-    } else if constexpr (std::is_same_v<Step, GeneralStep>) {
+    } else if constexpr (std::is_same_v<Step, GeneralStepOf<T>>) {
         step.step_all(z, c);
     } else {
 #pragma GCC unroll 8
@@ -74,8 +83,9 @@ template <class Step, class T>
 HWY_INLINE MaskOf<T> has_returned(const Step& step, const PairOf<T>& z, const PairOf<T>& prev, const PairOf<T>& then,
                                   const PairOf<T>& prev_then, VectorOf<T> tolerance) {
     if constexpr (kIsTyped<Step>) {
-        const auto is_same = [&](const Pair& a, const Pair& b) HWY_ATTR {
-            return is_near(a, b, hn::MulAdd(hn::Add(hn::Abs(b.re), hn::Abs(b.im)), all(2e-15), tolerance));
+        const auto is_same = [&](const PairOf<T>& a, const PairOf<T>& b) HWY_ATTR {
+            return is_near(a, b,
+                           hn::MulAdd(hn::Add(hn::Abs(b.re), hn::Abs(b.im)), all<T>(kRoundingOfRepeat<T>), tolerance));
         };
         return step.uses_prev ? hn::And(is_same(z, then), is_same(prev, prev_then)) : is_same(z, then);
     }

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "film/density.hpp"
+#include "film/estimate.hpp"
 
 namespace buddhabrot {
 

@@ -6,7 +6,7 @@
 
 #include "base/allowance.hpp"
 #include "base/files.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "tone/denoise.hpp"
 
 namespace buddhabrot {

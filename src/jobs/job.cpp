@@ -7,7 +7,7 @@
 
 #include "base/files.hpp"
 #include "io/checkpoint.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "jobs/delivery.hpp"
 #include "jobs/parts/parted_render.hpp"
 #include "jobs/runner.hpp"

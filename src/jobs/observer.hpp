@@ -6,7 +6,7 @@
 #include <string>
 
 #include "base/text.hpp"
-#include "render/progress_meter.hpp"
+#include "render/stop_check.hpp"
 
 namespace buddhabrot {
 

@@ -7,7 +7,7 @@
 #include "base/errors.hpp"
 #include "base/random.hpp"
 #include "render/memory.hpp"
-#include "render/readout.hpp"
+#include "render/stop_check.hpp"
 #include "render/team.hpp"
 #include "sampling/fast_sampler.hpp"
 #include "sampling/reference_sampler.hpp"

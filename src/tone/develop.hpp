@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "film/density.hpp"
+#include "film/estimate.hpp"
 #include "scene/scene.hpp"
 #include "tone/tone.hpp"
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "film/density.hpp"
+#include "film/estimate.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {

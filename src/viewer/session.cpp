@@ -10,7 +10,7 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "guide/haze.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "io/palettes/palette.hpp"
 #include "io/places/coordinates.hpp"
 #include "scene/presets.hpp"

@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "base/errors.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "support/catch.hpp"
 #include "support/rendering.hpp"
 #include "support/reseal.hpp"

@@ -9,7 +9,7 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "io/png.hpp"
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"

@@ -5,8 +5,8 @@
 // It needs <cstdio> first.
 #include <jpeglib.h>
 
+#include "io/formats.hpp"
 #include "io/jpeg.hpp"
-#include "io/output.hpp"
 #include "io/source.hpp"
 #include "io/tiff.hpp"
 #include "scene/orbit.hpp"

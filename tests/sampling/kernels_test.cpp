@@ -1,5 +1,5 @@
 // The zoom's kernels, against plain loops.
-#include "render/readout.hpp"
+#include "render/stop_check.hpp"
 #include "sampling/cells/tracer.hpp"
 #include "sampling/probing.hpp"
 #include "support/catch.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "film/density.hpp"
+#include "film/estimate.hpp"
 
 namespace buddhabrot {
 

@@ -1,7 +1,7 @@
 #include "viewer/saving/autosave.hpp"
 
 #include <thread>
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "scene/scene_text.hpp"
 #include "support/catch.hpp"
 #include "support/process.hpp"

@@ -25,11 +25,4 @@ Palette read_palette(std::string_view bytes, const std::string& source);
 // Makes it the look's gradient, and selects that.
 void apply_palette(Look& look, const Palette& palette);
 
-// The readers. Each takes text as decode_text() gives it, in lower case, and throws an InputError without the file's
-// name.
-std::vector<GradientStop> read_gimp_gradient(std::string_view text);
-Palette read_ultra_fractal(std::string_view text, const std::string& entry);
-// For the readers.
-double palette_number(std::string_view word, double least, double most, std::string_view line);
-
 }  // namespace buddhabrot

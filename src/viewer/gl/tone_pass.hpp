@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "film/density.hpp"
+#include "film/estimate.hpp"
 #include "tone/tone.hpp"
 #include "viewer/gl/objects.hpp"
 #include "viewer/live/snapshot.hpp"

@@ -8,7 +8,7 @@
 #include "animation/animation_export.hpp"
 #include "base/files.hpp"
 #include "base/system/resources.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "jobs/unfinished_work.hpp"
 #include "viewer/state/user_files.hpp"
 

@@ -88,7 +88,7 @@ TiltAngles angles_of(const Axes& axes) {
     TiltAngles angles{};
     for (std::size_t index = kTurns.size(); index-- > 0;) {
         const Turn& turn = kTurns[index];
-        const glm::dvec4& axis = frame[turn.from];
+        const glm::dvec4& axis = frame[turn.from == kZRe ? 0 : 1];
         if (std::hypot(axis[turn.from], axis[turn.to]) < 1e-12) continue;
         angles[turn.angle] = tidied(glm::degrees(std::atan2(axis[turn.to] + 0.0, axis[turn.from]))) + 0.0;
         apply(frame, turn, -angles[turn.angle]);

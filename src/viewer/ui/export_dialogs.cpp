@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "io/output.hpp"
+#include "io/formats.hpp"
 #include "jobs/parts/part_grid.hpp"
 #include "scene/validate.hpp"
 #include "viewer/ui/number_widgets.hpp"

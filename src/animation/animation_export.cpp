@@ -40,8 +40,13 @@ void write_frame(const std::filesystem::path& path, Size size, const std::vector
     write_png<Sample>(path, size, Channels::kRgb, rows, text);
 }
 
+// The way back of a bounce shows the frames of the way there.
+int first_showing(const Animation& animation, int frame) {
+    return animation.loop == Loop::kBounce ? std::min(frame, frame_count(animation) - frame) : frame;
+}
+
 JobSpec job_of_frame(const AnimationJob& job, int frame) {
-    const Moment moment = moment_at(job.animation, frame / job.animation.fps);
+    const Moment moment = moment_at(job.animation, first_showing(job.animation, frame) / job.animation.fps);
     JobSpec spec{moment.dominant(), {}, job.animation.budget, job.seed};
     spec.bits = job.bits;
     if (moment.next) {
@@ -99,16 +104,20 @@ public:
         for (int frame = first_of(share); frame < first_of(share + 1); ++frame) {
             throw_if_cancelled(&observer_.stopped());
             JobSpec spec = job_of_frame(job_, frame);
+            const int twin = first_showing(job_.animation, frame);
+            if (twin != frame && writing.valid()) writing.wait();
+            const bool is_copied = twin != frame && !files_.holds(frame, spec) && files_.holds(twin, spec);
+            if (is_copied) write_file(files_.path(frame), bytes_of_frame(twin));
             std::optional<FramePixels> picture;
             if (!files_.holds(frame, spec)) picture = renderer.render(frame);
             outcome.setup_seconds += renderer.take_setup_seconds();
             if (writing.valid()) writing.wait();
-            auto finish = [this, frame, video, count, picture = std::move(picture), text = job_text(spec)] {
+            auto finish = [this, frame, video, count, is_copied, picture = std::move(picture), text = job_text(spec)] {
                 const auto write = [&](const auto& rgb) {
                     write_frame(files_.path(frame), job_.animation.size, rgb, text);
                 };
                 if (picture) std::visit(write, *picture);
-                count_frame(!picture, count);
+                count_frame(!picture && !is_copied, count);
                 if (video != nullptr) add_frame(frame, *video);
             };
             std::future<void> written = std::exchange(writing, std::async(std::launch::async, std::move(finish)));
@@ -149,9 +158,11 @@ private:
                        fmt::format("{} of {} frames", outcome.done, count));
     }
 
-    void add_frame(int frame, VideoWriter& video) const {
-        video.add_frame(read_file(files_.path(frame), std::numeric_limits<std::int32_t>::max()));
+    std::string bytes_of_frame(int frame) const {
+        return read_file(files_.path(frame), std::numeric_limits<std::int32_t>::max());
     }
+
+    void add_frame(int frame, VideoWriter& video) const { video.add_frame(bytes_of_frame(frame)); }
 
     AnimationJob job_;
     Observer& observer_;

@@ -74,6 +74,8 @@ public:
     void settings(Arguments& settings) {
         values("--set", "KEY=VALUE", "Change a setting, as in view.span=0.5 or layer.2.skip=3; can be repeated",
                [&settings](Text text) { settings.push_back(text); });
+        value("--look", "NAME", "Colour with a named look, such as ember or ink, or as a preset, scene or picture is",
+              [&settings](Text text) { settings.push_back("look=" + text); });
         value("--palette", "FILE", "Colour with a .map, .gpl, .ggr, .ugr or .kfp", [&settings](Text text) {
             const Palette palette = load_palette(text);
             if (!palette.note.empty()) complain(palette.note);

@@ -45,7 +45,7 @@ std::optional<Rendering> open_render_source(RenderCommand& command) {
         source = open_source(command.source);
         std::ranges::for_each(source.notes, complain);
     }
-    job.scene = with_settings(source.rendering.scene, command.settings);
+    job.scene = with_look_and_settings(source.rendering.scene, command.settings);
     Subject& subject = job.scene.subject;
     if (command.size) subject.size = *command.size;
     // A place that was too deep stays as deep as can be drawn at the size that is asked for.
@@ -129,7 +129,7 @@ int run_merge(RenderCommand command) {
     check_outputs(command.job);
     const std::string& first = command.checkpoints.at(0);
     const Scene stored = read_checkpoint_header(first).scene;
-    command.job.scene = with_settings(stored, command.settings);
+    command.job.scene = with_look_and_settings(stored, command.settings);
     const Subject& subject = command.job.scene.subject;
     check_same_subject(stored.subject, first, subject, "--set asks for");
 

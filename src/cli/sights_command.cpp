@@ -67,7 +67,7 @@ int run_sights(const SightsCommand& command) {
     if (!command.output.empty() && extension_of(command.output) != ".toml")
         throw InputError(fmt::format("{}: a sight goes to a scene file, whose name ends in .toml", command.output));
     if (!command.output.empty()) check_writable(command.output);
-    Scene scene = with_settings(load_scene(command.source, complain), command.settings);
+    Scene scene = with_look_and_settings(load_scene(command.source, complain), command.settings);
     if (command.size) scene.subject.size = *command.size;
     const std::vector<Sight> sights = find_sights(scene);
     if (sights.empty()) complain(kEndOfDive);

@@ -179,15 +179,25 @@ std::vector<NamedLook> all_looks() {
     return looks;
 }
 
-NamedLook load_look(const std::string& name) {
+Scene with_look_and_settings(Scene scene, std::vector<std::string> settings) {
+    constexpr std::string_view kStart = "look=";
+    std::optional<std::string> name;
+    std::erase_if(settings, [&](const std::string& setting) {
+        if (setting.starts_with(kStart)) name = setting.substr(kStart.size());
+        return setting.starts_with(kStart);
+    });
+    // The settings can change the layers that the look has to suit.
+    scene = with_settings(scene, settings);
+    if (!name) return scene;
     std::vector<std::string> names;
     for (const NamedLook& look : all_looks()) {
-        if (lower_case(look.name) == lower_case(name)) return look;
+        if (lower_case(look.name) == lower_case(*name)) return with_settings(recolored(scene, look), settings);
         names.push_back(look.name);
     }
     std::error_code ignored;
-    if (find_preset(name) != nullptr || fs::exists(name, ignored)) return look_of(load_scene(name), name);
-    throw InputError(fmt::format("there is no look, preset or file {}; the looks are {}", printable(name),
+    if (find_preset(*name) != nullptr || fs::exists(*name, ignored))
+        return with_settings(recolored(scene, look_of(load_scene(*name))), settings);
+    throw InputError(fmt::format("there is no look, preset or file {}; the looks are {}", printable(*name),
                                  printable(fmt::format("{}", fmt::join(names, ", ")))));
 }
 

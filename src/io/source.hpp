@@ -39,8 +39,8 @@ Opened open_text(std::string_view bytes, const std::string& origin);
 std::filesystem::path looks_folder();
 // The built-in ones, then those of the user's own that can be read.
 std::vector<NamedLook> all_looks();
-// One of those by its name, or else the look of any source.
-NamedLook load_look(const std::string& name);
+// As with_settings(). The setting "look=NAME" puts on one of those, or else the look of any source, under the others.
+Scene with_look_and_settings(Scene scene, std::vector<std::string> settings);
 
 // The scene alone, which for a checkpoint is much quicker.
 Scene load_scene(const std::string& source, const std::function<void(std::string_view)>& note = nullptr);

@@ -18,6 +18,8 @@ struct Preset {
     std::string_view text;
 
     Scene scene() const;
+    // Those that only recolour another are left to the looks. They come last.
+    bool is_in_menu() const { return group != "Recoloured"; }
 };
 
 // The default first, then by group and by name, with numbers in numerical order.

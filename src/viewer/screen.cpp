@@ -6,7 +6,6 @@
 #include <tuple>
 
 #include "base/text.hpp"
-#include "scene/julia.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
 
@@ -99,7 +98,6 @@ double Screen::frame_due() const {
     wake_at(last_event_ + kTooltipFrame);
     wake_at(last_event_ + kTooltipFrame + 0.1);
     wake_at(panels_.offers_last_run_until);
-    if (panels_.overview_map.busy() && panels_.shown && !panels_.has_dialog()) wake_at(last_frame_ + 0.1);
     if (session_.opening.busy() || session_.jobs.busy()) wake_at(last_frame_ + 0.4);
     if (!session_.live.paused()) wake_at(last_frame_ + 1.5);  // for the status line
     return due;
@@ -121,6 +119,7 @@ void Screen::draw_frame() {
     const bool has_snapshot = snapshot_.has_value();
     if (snapshot_) {
         picture_.replace(*snapshot_);
+        panels_.looks.show(*snapshot_);
         pictured_ = {snapshot_->wanted, snapshot_->noise};
         session_.levels = std::move(snapshot_->levels);
         snapshot_.reset();
@@ -135,6 +134,12 @@ void Screen::draw_frame() {
     last_frame_ = start;
     // A frame that had to compile a shader says little about the next.
     if (has_snapshot) display_.seconds_to_show = std::min(frame_seconds_, 2 * display_.seconds_to_show + 0.01);
+}
+
+// A picture that only fills the window runs under the panels. One with a shape is being composed.
+Framing Screen::framing() const {
+    const Document& document = session_.document;
+    return {document.size(), window_.size(), document.shape() && panels_.shown ? insets_ : Insets{}};
 }
 
 bool Screen::mouse_is_taken() const {
@@ -209,10 +214,14 @@ void Screen::draw_panels() {
         if (beside) left += px(kSidebarWidth + 8);
         const float sidebar_bottom = bottom;
         if (session_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
-        sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
-        ImVec2 corner{window.x - px(kMargin), bottom};
-        if (beside && is_julia(session_.document.scene().subject.fractal))
-            corner.y = julia_panel(workspace_, corner) - px(8);
+        const float below = sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
+        const auto margin = static_cast<int>(px(kMargin));
+        insets_ = {static_cast<int>(px(kSidebarWidth)) + 2 * margin, margin, margin,
+                   static_cast<int>(window.y - bottom)};
+        if (!beside && panels_.tab < 0) insets_ = {margin, static_cast<int>(below) + margin, margin, insets_.bottom};
+        // The map keeps out of a frame too, under the sidebar.
+        const bool is_framed = session_.document.shape().has_value();
+        const ImVec2 corner = is_framed ? ImVec2(left - px(8), sidebar_bottom) : ImVec2(window.x - px(kMargin), bottom);
         if (beside && !session_.source_finder.asked_pixel())
             panels_.overview_map.draw(session_.document.scene(), corner);
         status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));

@@ -38,7 +38,7 @@ private:
     void handle(const Event& event);
     void handle_key(const KeyEvent& key);
     void draw_panels();
-    Framing framing() const { return {session_.document.size(), window_.size()}; }
+    Framing framing() const;
     bool mouse_is_taken() const;
     bool takes_shortcuts() const;
 
@@ -48,6 +48,7 @@ private:
     Panels panels_{session_.tasks};
     Workspace workspace_{session_, window_, panels_};
     Canvas canvas_;
+    Insets insets_;  // of the panels, as they were last drawn
     ShownPicture picture_;
     Display display_;
     std::optional<Snapshot> snapshot_;  // waiting for a frame

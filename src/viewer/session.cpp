@@ -24,6 +24,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::string_view kUnnamed = "artwork";
 constexpr double kSettleSeconds = 0.4;
 constexpr std::size_t kQuickPixels = 10'000'000;
 
@@ -31,10 +32,20 @@ bool is_in_history(const std::string& source) {
     return !state_folder().empty() && fs::path(source).parent_path().parent_path() == state_folder();
 }
 
-std::string title_of(const std::string& source) {
-    if (is_in_history(source)) return "long render";
-    if (!source.empty() && fs::path(source).parent_path() == bookmarks_folder()) return "bookmark";
+bool is_on_shelf(const std::string& source) {
+    return !source.empty() && fs::path(source).parent_path() == bookmarks_folder();
+}
+
+std::string title_of(const std::string& source, bool is_own_work = false) {
+    if (is_on_shelf(source) && !bookmark_name(source).empty()) return bookmark_name(source);
+    if (is_own_work) return std::string(kUnnamed);
+    if (is_xaos_link(source)) return "link";
     return source.empty() ? std::string(kDefaultPreset) : fs::path(source).filename().string();
+}
+
+// That which a source states.
+std::optional<Size> stated_shape(const Opened& opened) {
+    return opened.fills_window == false ? std::optional(shape_of(opened.rendering.scene.subject.size)) : std::nullopt;
 }
 
 bool is_file(const fs::path& path) {
@@ -52,7 +63,7 @@ Opening opened_with_settings(const ViewerOptions& options) {
     Opened& opened = first.opened;
     Scene& scene = opened.rendering.scene;
     const Subject stored = scene.subject;
-    scene = with_settings(scene, options.settings);
+    scene = with_look_and_settings(scene, options.settings);
     if (scene.subject != stored) opened.is_checkpoint = false;
     if (opened.is_checkpoint || scene.subject.size != stored.size)
         check_fits_in_memory(scene.subject, 0, {.live = true});
@@ -65,26 +76,41 @@ bool sets_image_size(const ViewerOptions& options) {
 }
 
 void take_up(Session& session, const std::string& source, Opened opened) {
-    if (is_file(source) && fs::path(source).parent_path() != bookmarks_folder() && !is_in_history(source))
-        session.user_files.add_recent(source);
+    if (is_file(source) && !is_on_shelf(source) && !is_in_history(source)) session.user_files.add_recent(source);
     for (const std::string& note : opened.notes) session.notices.tell(note, 9);
     if (!opened.is_checkpoint) return;
     session.live.continue_from(std::move(opened.rendering));
-    session.notices.tell("The checkpoint is paused. Space samples on.");
+    session.notices.tell("It is paused, with the samples that it had. Space samples on.");
 }
 
-void show_opened(Session& session, const std::string& title, Scene scene, bool is_checkpoint) {
+void show_opened(Session& session, const std::string& title, const Opened& opened, bool is_own_work = false) {
     Document& document = session.document;
-    if (document.pinned() && !is_checkpoint) scene.subject.size = document.size();
-    document.open(title, scene, is_checkpoint || document.pinned());
+    Scene scene = opened.rendering.scene;
+    std::optional<Size> shape = stated_shape(opened);
+    bool is_pinned = opened.is_checkpoint;
+    if (!opened.fills_window.has_value()) {
+        // With no size of its own, it is put on the canvas that is there.
+        scene.subject.size = document.size();
+        shape = document.shape();
+        is_pinned = document.pinned();
+    } else if (is_own_work && fitted_into(shape.value_or(document.window()), document.window()) == scene.subject.size) {
+        is_pinned = false;  // its samples fit as they are
+    }
+    document.open(title, scene, is_pinned, shape);
     session.timeline.stop();
     session.tour.stop();
 }
 
+Opening read_own_work(const fs::path& file) {
+    SavedWork work = open_saved_work(file, state_folder());
+    return {file.string(), std::move(work.opened), std::move(work.animation), std::nullopt, true};
+}
+
 // Scenes and animations share an extension. A file that is neither is refused as a scene.
 Opening read_scene_or_animation(const std::string& source) {
+    if (is_on_shelf(source)) return read_own_work(source);
     try {
-        return {source, open_source(source), std::nullopt};
+        return {source, open_source(source), std::nullopt, std::nullopt, is_in_history(source)};
     } catch (const ChoiceError& choice) {
         return {source, {}, std::nullopt, choice};
     } catch (const InputError& not_a_scene) {
@@ -102,7 +128,7 @@ Opening read_scene_or_animation(const std::string& source) {
 void receive(Session& session, Opening opening) {
     session.choice = opening.choice;
     if (opening.choice) return;
-    if (opening.animation && opening.is_last_run) {
+    if (opening.animation && opening.is_own_work) {
         session.timeline.open(std::move(*opening.animation));
         session.timeline_shown = true;
     } else if (opening.animation) {
@@ -110,8 +136,7 @@ void receive(Session& session, Opening opening) {
         session.user_files.add_recent(opening.source);
         return;
     }
-    show_opened(session, opening.is_last_run ? "last scene" : title_of(opening.source), opening.opened.rendering.scene,
-                opening.opened.is_checkpoint);
+    show_opened(session, title_of(opening.source, opening.is_own_work), opening.opened, opening.is_own_work);
     take_up(session, opening.source, std::move(opening.opened));
 }
 
@@ -163,8 +188,12 @@ bool give_hint(Session& session) {
 
 CurrentWork current_work(Session& session) {
     const Document& document = session.document;
-    return {document.scene(), session.timeline.animation(),
+    return {document.stored(), session.timeline.animation(),
             !document.can_undo() && !document.edited() && document.title() == kDefaultPreset, session.live};
+}
+
+Animation shown_animation(Session& session) {
+    return session.timeline_shown ? shaped_animation(session) : Animation{};
 }
 
 // Each save holds a copy of the density until it is written.
@@ -179,7 +208,7 @@ Session::Session(const ViewerOptions& options, Size window) : Session(options, w
 
 Session::Session(const ViewerOptions& options, Size window, Opening first)
     : document(title_of(first.source), first.opened.rendering.scene,
-               first.opened.is_checkpoint || sets_image_size(options), window),
+               first.opened.is_checkpoint || sets_image_size(options), window, stated_shape(first.opened)),
       jobs(store, tasks, [this](const JobResult& result) { tell_of_job(*this, result); }),
       choice(first.choice),
       screenshot_folder(options.screenshot_folder.empty() ? pictures_folder() : options.screenshot_folder),
@@ -234,7 +263,7 @@ void paste(Session& session, const std::string& text) {
     } else {
         session.notices.attempt([&] {
             Opened opened = open_text(text, "clipboard");
-            show_opened(session, "pasted scene", opened.rendering.scene, false);
+            show_opened(session, "pasted scene", opened);
             take_up(session, "", std::move(opened));
         });
     }
@@ -253,24 +282,50 @@ void show_playhead(Session& session) {
     edit_scene(session, *scene);
 }
 
-void show_animation(Session& session, Animation animation) {
+Animation& shaped_animation(Session& session) {
+    Animation& animation = session.timeline.settings();
+    animation.size = reshaped(animation.size, session.document.shape().value_or(session.document.size()));
+    return animation;
+}
+
+void show_animation(Session& session, Animation animation, bool is_example) {
+    if (!is_example && !has_shape(session.document.size(), animation.size))
+        session.document.set_shape(shape_of(animation.size));
     session.timeline.open(std::move(animation));
     session.timeline_shown = true;
     show_playhead(session);
 }
 
+void put_on_shelf(Session& session) {
+    session.bookmarks.add(session.live.capture(session.document.stored()), "", shown_animation(session),
+                          [&session] { session.notices.tell("It is on the shelf: Your work, beside the presets"); });
+}
+
+void put_on_shelf(Session& session, const fs::path& file) {
+    // A name that was only suggested says nothing about it.
+    const std::string name = file.stem().string().substr(0, file.stem().string().find("-%"));
+    const bool is_named = find_preset(name) == nullptr && name != kUnnamed;
+    session.notices.attempt([&] {
+        session.bookmarks.add(session.live.capture(session.document.stored()), is_named ? name : "",
+                              shown_animation(session), {});
+    });
+}
+
 void save_picture(Session& session) {
     check_room_for_save(session);
-    session.jobs.save_picture(session.live.capture(session.document.scene()), session.screenshot_folder);
+    session.jobs.save_picture(session.live.capture(session.document.stored()), session.screenshot_folder);
 }
 
 void save_as(Session& session, const fs::path& path, int bits, int dpi) {
     if (extension_of(path) != ".toml") {
         check_room_for_save(session);
-        session.jobs.save(session.live.capture(session.document.scene()), path, bits, dpi);
+        session.jobs.save(session.live.capture(session.document.stored()), path, bits, dpi);
         return;
     }
-    write_file(path, scene_to_text(session.document.scene()));
+    Scene scene = session.document.stored();
+    scene.subject.size = session.document.stated_size();
+    write_file(path, scene_to_short_text(scene));
+    put_on_shelf(session, path);
     session.user_files.add_recent(path);
     session.document.saved_as(path.filename().string());
     session.notices.tell("Saved " + short_path(path));
@@ -313,10 +368,7 @@ void save_for_next_run(Session& session) {
 
 void reopen_last_run(Session& session) {
     if (const std::optional<fs::path>& file = session.autosave.last_run()) {
-        open_in_background(session, [file = *file] {
-            SavedWork work = open_saved_work(file);
-            return Opening{file.string(), std::move(work.opened), std::move(work.animation), std::nullopt, true};
-        });
+        open_in_background(session, [file = *file] { return read_own_work(file); });
     }
 }
 

@@ -28,7 +28,7 @@ struct Opening {
     Opened opened;
     std::optional<Animation> animation;   // in place of a scene
     std::optional<ChoiceError> choice{};  // likewise
-    bool is_last_run = false;             // whose animation comes with its scene
+    bool is_own_work = false;             // from the last run or the shelf, whose animation comes with its scene
 };
 
 struct Session {
@@ -75,9 +75,17 @@ void paste(Session& session, const std::string& text);
 // About a pixel of the image.
 void zoom_by(Session& session, Point pixel, double factor);
 void show_playhead(Session& session);
-void show_animation(Session& session, Animation animation);
+// The image takes its shape, unless it `is_example`.
+void show_animation(Session& session, Animation animation, bool is_example = false);
+
+// The timeline's, in the shape of the image.
+Animation& shaped_animation(Session& session);
 
 // These throw if they cannot start.
+// With the keyframes, if the timeline is shown.
+void put_on_shelf(Session& session);
+// What has been saved or exported as `file` goes there too, under its name.
+void put_on_shelf(Session& session, const std::filesystem::path& file);
 void save_picture(Session& session);
 // A scene, a picture or a checkpoint, by the extension.
 void save_as(Session& session, const std::filesystem::path& path, int bits = 8, int dpi = 0);

@@ -167,6 +167,19 @@ TEST_CASE("a cross-fade mixes its two pictures in linear light") {
           Approx(65535 * (1.055 * std::pow(0.5, 1 / 2.4) - 0.055)).margin(1));
 }
 
+TEST_CASE("the way back of a bounce is a copy of the way there") {
+    Studio studio;
+    // Frames that were sampled by the clock could not be alike.
+    studio.folder.write(
+        "animation.toml",
+        "loop = 'bounce'\n" + replaced(std::string(kAnimation), "frame_samples = 20000", "frame_seconds = 0.02"));
+    REQUIRE(studio.animate({"-o", "%d.png"}) == 0);
+    for (int frame = 1; frame < 5; ++frame)
+        CHECK((studio.folder.read(std::to_string(frame) + ".png") ==
+               studio.folder.read(std::to_string(10 - frame) + ".png")));
+    CHECK((studio.folder.read("4.png") != studio.folder.read("5.png")));
+}
+
 TEST_CASE("jobs that share an animation make the frames that one job makes") {
     Studio studio;
     REQUIRE(studio.animate({"-o", "one/%d.png"}) == 0);

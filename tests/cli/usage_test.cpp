@@ -33,6 +33,20 @@ TEST_CASE("render writes the density, and reports its figures") {
     }
 }
 
+TEST_CASE("--look takes a name or a picture, leaves the subject alone, and lies under --set") {
+    const Workplace place;
+    REQUIRE(place.run("render zoom-rose --set layer.2.color=#123456 --look Jade --size 8x8 --samples 100 -o a.png").status == 0);
+    const Scene jade = load_scene(place / "a.png");
+    CHECK(jade.subject.layers == preset_scene("zoom-rose").subject.layers);
+    CHECK(jade.look.layers[0].color == hex_color(0xc8ffa0));
+    CHECK(jade.look.layers[1].color == hex_color(0x123456));
+    REQUIRE(place.run("render nebulabrot --look a.png -o b.toml").status == 0);
+    CHECK(load_scene(place / "b.toml").look == jade.look);
+    const Outcome unknown = place.run("render --look jdae -o c.toml");
+    CHECK(unknown.status == 2);
+    CHECK_THAT(unknown.errors, ContainsSubstring("jade, rose"));
+}
+
 TEST_CASE("the seed is fresh each run, and the one reported gives the same picture again") {
     const Workplace place;
     const std::string render = "render small.toml --samples 1e5 --json -o ";

@@ -140,7 +140,7 @@ TEST_CASE("the state folder and the bookmarks of 5788ffa open") {
     Bookmarks bookmarks(folder / "bookmarks", tasks);
     bookmarks.refresh();
     REQUIRE(bookmarks.list().size() == 1);
-    CHECK(bookmarks.list()[0].name == "2026-12-24, 09:50");
+    CHECK(bookmark_name(bookmarks.list()[0].path).empty());
     CHECK(load_scene(bookmarks.list()[0].path) == work.opened.rendering.scene);
 }
 

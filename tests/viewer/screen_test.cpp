@@ -365,6 +365,38 @@ TEST_CASE("controls take clicks, drags and typed values, and keep them from the 
     CHECK(subject.view == start);
 }
 
+TEST_CASE("a shape and a look are chosen by clicks, and the export keeps both") {
+    Viewer viewer({900, 600});
+    const Document& document = viewer.session.document;
+    const auto click_on = [&](std::string_view name) { viewer.drag(viewer.control(name), viewer.control(name)); };
+    for (const char* name : {"View", "Shape", "4:5", "Colour"}) click_on(name);
+    const Subject subject = document.scene().subject;
+    CHECK(subject.size == Size{480, 600});
+    click_on("jade");
+    CHECK(document.scene().subject == subject);
+    CHECK(document.scene().look.layers[0].color == hex_color(0xc8ffa0));
+    for (const char* name : {"Save this look", "ink", "mine-1"}) click_on(name);
+    CHECK(with_look_and_settings(preset_scene(kDefaultPreset), {"look=mine-1"}).look == document.scene().look);
+    CHECK(document.scene().look.layers[0].color == hex_color(0xc8ffa0));
+
+    // Esc closes the list, and leaves its dialog.
+    viewer.press(GLFW_KEY_E, GLFW_MOD_CONTROL);
+    click_on("Size");
+    viewer.press(GLFW_KEY_ESCAPE);
+    for (const char* name : {"Size", "HD", "Export…"}) click_on(name);
+    viewer.control("Save");
+    viewer.press(GLFW_KEY_ENTER);
+    REQUIRE(viewer.session.jobs.exporting() != nullptr);
+    viewer.session.jobs.exporting()->stop(StopReason::kFinish);
+    REQUIRE(eventually([&] {
+        viewer.screen.step(0.01);
+        return !viewer.session.jobs.busy() && viewer.session.bookmarks.list().size() == 1;
+    }));
+    const Scene exported = load_scene(viewer.display.home() / "nebulabrot.png");
+    CHECK(exported.subject.size == Size{720, 900});
+    CHECK(exported.look == document.scene().look);
+}
+
 TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer") {
     Viewer viewer({360, 280});
     Session& session = viewer.session;

@@ -9,6 +9,7 @@
 #include "support/catch.hpp"
 #include "tone/resample.hpp"
 #include "viewer/state/navigation.hpp"
+#include "viewer/state/readout.hpp"
 #include "viewer/support/desk.hpp"
 
 namespace buddhabrot {
@@ -242,7 +243,7 @@ TEST_CASE("a bookmark outlives the session, and opens as its scene") {
     Desk desk;
     zoom_by(desk.session, {100, 50}, 4);
     const Scene scene = desk.session.document.scene();
-    desk.session.bookmarks.add(desk.session.live.capture(scene), desk.session.notices);
+    put_on_shelf(desk.session);
     REQUIRE(desk.until([&] { return !desk.session.bookmarks.is_busy(); }));
     Bookmarks later(bookmarks_folder(), desk.session.tasks);
     later.refresh();
@@ -252,6 +253,51 @@ TEST_CASE("a bookmark outlives the session, and opens as its scene") {
     later.remove(path);
     CHECK(later.list().empty());
     CHECK(std::filesystem::exists(path.parent_path() / "removed" / path.filename()));
+}
+
+TEST_CASE("a scene opens in the shape that it states, unless that was only a window's") {
+    Desk desk;
+    Document& document = desk.session.document;
+    const auto reopen = [&](const std::filesystem::path& path) {
+        open(desk.session, path.string());
+        REQUIRE(desk.until_idle());
+    };
+    save_as(desk.session, desk.home / "window.toml");
+    reopen(desk.home.write("portrait.toml", "image.size = [3508, 4961]"));
+    CHECK(document.size() == Size{255, 360});
+    save_as(desk.session, desk.home / "again.toml");
+    CHECK(load_scene(desk.home / "again.toml").subject.size == Size{3508, 4961});
+    reopen("julia");
+    CHECK(document.size() == Size{255, 360});
+    reopen(desk.home / "window.toml");
+    CHECK_FALSE(document.shape());
+    paste(desk.session, "https://xaos.app?(formula 'mandel3)(view -0.2 1.1 0.05 0.05)");
+    CHECK(document.scene().subject.fractal.power == 3);
+}
+
+TEST_CASE("what is saved goes on the shelf once, and comes back with its shape and its keyframes") {
+    Desk desk;
+    Session& session = desk.session;
+    session.document.set_shape(Size{1, 1});
+    session.timeline_shown = true;
+    for (int times = 0; times < 2; ++times) {
+        zoom_by(session, {100, 100}, 2);
+        session.timeline.add(session.document.scene());
+        REQUIRE(desk.until_sharp());
+        save_as(session, desk.home / "loop.toml");
+        REQUIRE(desk.until([&] { return !session.bookmarks.is_busy(); }));
+    }
+    const Scene saved = session.document.scene();
+    REQUIRE(session.bookmarks.list().size() == 1);
+    CHECK(subject_text(saved) == "Nebulabrot, 4.36× in");
+    session.timeline.open({});
+    session.document.open("", preset_scene("julia"), false);
+    open(session, session.bookmarks.list()[0].path.string());
+    REQUIRE(desk.until_idle());
+    CHECK(session.document.title() == "loop");
+    CHECK(session.document.scene() == saved);
+    CHECK(session.timeline.animation().keyframes.size() == 2);
+    CHECK(session.timeline.animation().size == Size{720, 720});
 }
 
 TEST_CASE("the hint is given once, and never again") {

@@ -31,7 +31,7 @@ private:
     GLuint name_ = 0;
 };
 
-enum class Texels { kByte, kRgbaBytes, kFloat, kRgbaFloats };
+enum class Texels { kByte, kRgbBytes, kRgbaBytes, kFloat, kRgbaFloats };
 
 // Row 0 is the top of its picture. Filtered linearly.
 class Texture {

@@ -25,7 +25,6 @@ constexpr SavePace kPaceOfSamples{.shortest = 60};
 constexpr double kGlanceSeconds = 5;
 // A larger checkpoint that was only opened to look at is not copied.
 constexpr std::size_t kMostCopiedPixels = 10'000'000;
-constexpr std::string_view kAnimationEnding = "-film.toml";
 constexpr std::string_view kLastAnimation = "last-film.toml";
 
 }  // namespace
@@ -126,7 +125,7 @@ void Autosave::add_to_history(Capture capture, double own_seconds, Occasion occa
     const auto done = [this, own_seconds, occasion](std::vector<KeptWork> history) {
         history_ = std::move(history);
         if (occasion == Occasion::kLeft)
-            notices_.tell(fmt::format("The render of {} is kept in the preset menu.", duration_text(own_seconds)));
+            notices_.tell(fmt::format("The render of {} is kept under Your work, beside the presets.", duration_text(own_seconds)));
     };
     writing_samples_.start(std::move(write), done, occasion == Occasion::kInterval ? try_again_later() : nullptr);
 }
@@ -194,7 +193,7 @@ void Autosave::finish(const CurrentWork& work) {
     if (!failures.empty()) throw std::runtime_error(failures);
 }
 
-SavedWork open_saved_work(const fs::path& scene_file) {
+SavedWork open_saved_work(const fs::path& scene_file, const fs::path& store) {
     SavedWork work{open_source(scene_file.string()), std::nullopt};
     const Scene scene = work.opened.rendering.scene;
     const KeptWork slot{scene_file};
@@ -208,14 +207,15 @@ SavedWork open_saved_work(const fs::path& scene_file) {
         }
     };
     attempt([&] {
-        std::vector<KeptWork> renders = Store(scene_file.parent_path()).history();
+        std::vector<KeptWork> renders = Store(store.empty() ? scene_file.parent_path() : store).history();
         const fs::path copy = slot.companion(".ckpt");
         attempt([&] {
             if (fs::exists(copy)) renders.push_back({copy, read_checkpoint_header(copy)});
         });
         const KeptWork* samples = best_render_of(scene.subject, renders);
         if (samples == nullptr) return;
-        work.opened = open_source(samples->path.string());
+        work.opened.rendering = open_source(samples->path.string()).rendering;
+        work.opened.is_checkpoint = true;
         work.opened.rendering.scene.look = scene.look;
     });
     attempt([&] {

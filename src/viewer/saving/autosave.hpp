@@ -12,7 +12,7 @@
 namespace buddhabrot {
 
 struct CurrentWork {
-    const Scene& scene;
+    Scene scene;
     const Animation& animation;
     bool is_untouched;  // a glance at the default picture is no reason to forget last night's scene
     LiveRender& live;
@@ -77,6 +77,7 @@ struct SavedWork {
     Opened opened;  // with its samples, if they are of its subject
     std::optional<Animation> animation;
 };
-SavedWork open_saved_work(const std::filesystem::path& scene_file);
+// Also for what is on the shelf, whose samples are in the history of `store`. By default that lies beside the file.
+SavedWork open_saved_work(const std::filesystem::path& scene_file, const std::filesystem::path& store = {});
 
 }  // namespace buddhabrot

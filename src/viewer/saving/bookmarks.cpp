@@ -1,32 +1,34 @@
 #include "viewer/saving/bookmarks.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
+#include "animation/animation_file.hpp"
 #include "base/files.hpp"
 #include "base/system/folders.hpp"
+#include "base/text.hpp"
 #include "io/png.hpp"
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"
 #include "tone/develop.hpp"
 #include "tone/resample.hpp"
-#include "viewer/state/readout.hpp"
 
 namespace buddhabrot {
 namespace {
 
 constexpr int kThumbnailSide = 432;
 
-// "bookmark-20261220-072456" becomes its date and time. Any other name is the user's own.
-std::string bookmark_name(const std::string& stem) {
-    constexpr std::string_view kShape = "bookmark-YYYYMMDD-HHMM";
-    if (!stem.starts_with("bookmark-2") || stem.size() < kShape.size()) return stem;
-    return fmt::format("{}-{}-{}, {}:{}", stem.substr(9, 4), stem.substr(13, 2), stem.substr(15, 2), stem.substr(18, 2),
-                       stem.substr(20, 2));
-}
+constexpr std::string_view kNoName = "bookmark";
 
 }  // namespace
+
+std::string bookmark_name(const std::filesystem::path& path) {
+    // Without what fresh_path() has added.
+    std::string name = path.stem().string();
+    constexpr std::string_view kTime = "-20000000-000000";
+    const auto is_alike = [](char letter, char pattern) { return pattern == '0' ? is_digit(letter) : letter == pattern; };
+    name.erase(std::ranges::search(name, kTime, is_alike).begin(), name.end());
+    return name == kNoName ? "" : name;
+}
 
 void write_thumbnail(const std::filesystem::path& path, const Density& density, const Scene& scene) {
     Scene small = scene;
@@ -36,43 +38,50 @@ void write_thumbnail(const std::filesystem::path& path, const Density& density, 
 }
 
 void Bookmarks::refresh() {
-    std::vector<Bookmark> fresh;
-    std::error_code ignored;
-    for (const std::filesystem::path& path : std::filesystem::directory_iterator(folder_, ignored)) {
-        if (extension_of(path) != ".png") continue;
-        if (const auto known = std::ranges::find(list_, path, &Bookmark::path); known != list_.end()) {
-            fresh.push_back(*known);
-            continue;
-        }
-        Bookmark& bookmark = fresh.emplace_back(Bookmark{path, bookmark_name(path.stem().string()), ""});
+    std::vector<KeptWork> fresh = kept_in(folder_, "", ".png");
+    std::erase_if(fresh, [this](KeptWork& work) {
+        const auto known = std::ranges::find(list_, work.path, &KeptWork::path);
         try {
-            bookmark.description = place_text(load_scene(path.string()).subject.view);
-        } catch (const InputError& error) {
-            bookmark.description = error.what();
+            work.header.scene = known != list_.end() ? known->header.scene : load_scene(work.path.string());
+            return false;
+        } catch (const InputError&) {
+            return true;  // it is no picture of ours
         }
-    }
-    std::ranges::sort(fresh, std::greater{}, &Bookmark::path);
+    });
     list_ = std::move(fresh);
 }
 
-void Bookmarks::add(Capture capture, Notices& notices) {
-    if (folder_.empty()) throw std::runtime_error("Neither HOME nor XDG_DATA_HOME names a folder for bookmarks");
+void Bookmarks::add(Capture capture, const std::string& name, const Animation& animation, std::function<void()> done) {
+    if (folder_.empty()) throw std::runtime_error("Neither HOME nor XDG_DATA_HOME names a folder for the shelf");
     make_private_folder(folder_);
-    adding_.start(
-        [this, capture = std::move(capture)]() mutable {
-            const Density shown = capture.as_shown().first.estimate.density;
-            const std::lock_guard lock(naming_);
-            write_thumbnail(fresh_path(folder_, "bookmark", ".png"), shown, capture.scene);
-        },
-        [this, &notices] {
-            notices.tell("Bookmarked. It is in the preset menu.");
-            refresh();
-        });
+    const Scene scene = capture.scene;
+    const bool has_animation = animation.keyframes.size() > 1;
+    auto write = [this, capture = std::move(capture), name, animation, has_animation]() mutable {
+        const Density shown = capture.as_shown().first.estimate.density;
+        const std::lock_guard lock(naming_);
+        const KeptWork added{fresh_path(folder_, name.empty() ? kNoName : name, ".png")};
+        if (has_animation) write_file(added.companion(kAnimationEnding), animation_to_toml(animation));
+        write_thumbnail(added.path, shown, capture.scene);
+        return added.path;
+    };
+    adding_.start(std::move(write), [=, this, done = std::move(done)](const std::filesystem::path& added) {
+        refresh();
+        for (const KeptWork& old : std::vector(list_)) {
+            const Scene& was = old.header.scene;
+            const bool is_same = was.subject == scene.subject && was.look == scene.look;
+            const bool is_earlier = bookmark_name(old.path) == name ? is_same || (!name.empty() && was.subject.fractal == scene.subject.fractal)
+                                                                    : is_same && bookmark_name(old.path).empty();
+            if (old.path != added && is_earlier && (has_animation || !exists(old.companion(kAnimationEnding)))) remove(old.path);
+        }
+        if (done) done();
+    });
 }
 
 void Bookmarks::remove(const std::filesystem::path& path) {
     std::filesystem::create_directories(folder_ / "removed");
-    std::filesystem::rename(path, folder_ / "removed" / path.filename());
+    for (const std::filesystem::path& file : {path, KeptWork{path}.companion(kAnimationEnding)}) {
+        if (exists(file)) std::filesystem::rename(file, folder_ / "removed" / file.filename());
+    }
     refresh();
 }
 

@@ -72,10 +72,17 @@ bool Document::edited() const {
     return titled != scene();
 }
 
+Size Document::stated_size() const {
+    const Size stated = state_.titled.subject.size;
+    return !pinned() && shape() && stated.pixels() > size().pixels() && has_shape(stated, *shape()) ? stated : size();
+}
+
 void Document::saved_as(std::string title) {
     settle();
     state_.title = std::move(title);
+    const Size stated = stated_size();
     state_.titled = scene();
+    state_.titled.subject.size = stated;
     state_.framed.reset();
     edits_.amend(state_);
 }

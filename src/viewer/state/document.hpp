@@ -26,6 +26,8 @@ public:
     // Unset while the image takes the window's shape.
     std::optional<Size> shape() const { return pinned() ? size() : state_.shape; }
     Size window() const { return window_; }
+    // The size that its file stated, while the image is only a smaller one of that shape.
+    Size stated_size() const;
     // For a file, which records whether it only filled the window.
     Scene stored() const { return {scene().subject, scene().look, !shape()}; }
     // Whether doubles can resolve no deeper zoom.

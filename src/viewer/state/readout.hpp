@@ -18,8 +18,8 @@ std::optional<Point> c_under(const Subject& subject, Point pixel);
 std::string position_text(const Subject& subject, Point pixel);
 
 std::string zoom_text(const View& view);
-// "200× at -1.25, 0.34"
-std::string place_text(const View& view);
+// What a scene shows: "Julia set at -0.8, 0.156", "z^3 + c", "Nebulabrot, 200× in".
+std::string subject_text(const Scene& scene);
 // "Layer 2: no light yet", for layers that are counted from 0.
 std::string empty_layers_text(const std::vector<int>& layers);
 

@@ -138,8 +138,10 @@ void spectrum_keys(Scene& scene) {
 }  // namespace
 
 void color_tab(const Workspace& workspace, Scene& scene) {
-    levels_section(workspace, scene);
-    curve_section(scene);
+    ImGui::Dummy({0, px(4)});
+    workspace.panels.looks.draw(scene, workspace.session.notices);
+    setting_slider("Glow", {scene, "look.glow"});
+    if (scene.look.glow > 0) setting_slider("Glow radius", {scene, "look.glow_radius"}, SliderScale{0.01, 0.5, true, 0.001});
 
     heading("Colours");
     const float half = shared_width(2);
@@ -170,6 +172,8 @@ void color_tab(const Workspace& workspace, Scene& scene) {
         (uses_colormap(scene.look.coloring) && scene.subject.layers.size() > 1)) {
         layer_colors(scene);
     }
+    levels_section(workspace, scene);
+    curve_section(scene);
 }
 
 }  // namespace buddhabrot

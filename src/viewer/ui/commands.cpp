@@ -33,8 +33,9 @@ template <int kStep>
 void step_preset(const Workspace& on) {
     const std::span<const Preset> all = presets();
     const Preset* current = find_preset(on.session.document.title());
-    const auto index = current != nullptr ? current - all.data() + kStep + std::ssize(all) : 0;
-    open(on.session, std::string(all[index % std::ssize(all)].name));
+    const auto shown = std::ranges::count_if(all, &Preset::is_in_menu);
+    const auto index = current != nullptr ? current - all.data() + kStep + shown : 0;
+    open(on.session, std::string(all[index % shown].name));
 }
 
 template <int kRight, int kDown>
@@ -84,6 +85,8 @@ void toggle_julia(const Workspace& on) {
     const Subject& subject = document.scene().subject;
     on.session.timeline.stop();
     if (is_julia(subject.fractal)) return document.leave_julia();
+    // It has the map on which c is dragged.
+    if (on.panels.tab >= 0) on.panels.tab = kFractalTab;
     // The middle of the whole figure has only a blob for its Julia set.
     if (!on.session.source_finder.has_pointer() && subject.fractal.is_quadratic() && zoom_factor(subject.view) < 2)
         return document.enter_julia(middle_of(preset_scene("julia").subject.fractal.region_of_c()));
@@ -188,8 +191,8 @@ std::vector<Command> make_commands() {
         {"Autopilot", "Guide", "Drifts from sight to sight, in full screen", {{GLFW_KEY_A}}, start_autopilot},
         {"Animate the way here", "Guide", "Puts a dive from the whole figure to this view on the timeline", {{GLFW_KEY_W}},
          dive_the_way},
-        {"Bookmark", "Guide", "Keeps this scene, with its picture, beside the presets", {{GLFW_KEY_D, kCtrl}},
-         [](On on) { on.session.bookmarks.add(on.session.live.capture(on.session.document.scene()), on.session.notices); }},
+        {"Put on the shelf", "Files", "Keeps this artwork under Your work, beside the presets, with no file to name", {{GLFW_KEY_D, kCtrl}},
+         [](On on) { put_on_shelf(on.session); }},
 
         {"Pause or go on", "Picture", "Pauses the sampling, or goes on with it", {{GLFW_KEY_SPACE}},
          [](On on) { on.session.live.set_paused(!on.session.live.paused()); }},
@@ -204,20 +207,20 @@ std::vector<Command> make_commands() {
         {"Lock the levels", "Picture", "", {{GLFW_KEY_L}}, toggle_levels_lock},
         {"Show the boundary", "Picture", "", {{GLFW_KEY_B}}, toggle_boundary},
 
-        {"Save picture", "Files", "Saves the picture, without the panels, as a PNG under a fresh name", {{GLFW_KEY_S}},
+        {"Screenshot", "Files", "Saves the picture, without the panels, as a PNG under a fresh name", {{GLFW_KEY_S}},
          [](On on) { save_picture(on.session); }},
         {"Open…", "Files", "A scene, an animation, a picture or checkpoint made here, or another program's place or palette. You can also drop one",
          {{GLFW_KEY_O, kCtrl}}, ask_to_open},
         {"Reopen last scene", "Files", "What was open when the viewer last ended", {{GLFW_KEY_L, kCtrl}}, reopen,
          [](On on) { return on.session.autosave.last_run().has_value(); }},
-        {"Save scene…", "Files", "The settings, as a small text file", {{GLFW_KEY_S, kCtrl}},
+        {"Save…", "Files", "Saves the scene as a small text file, and puts it on the shelf", {{GLFW_KEY_S, kCtrl}},
          [](On on) { ask_to_save(on, "Save the scene", ".toml"); }},
         {"Save checkpoint…", "Files", "The scene with its samples, to regrade or continue later",
          {{GLFW_KEY_S, kCtrl | kShift}}, [](On on) { ask_to_save(on, "Save a checkpoint", ".ckpt"); }},
-        {"Export image…", "Files", "Renders this view at any size, in the background", {{GLFW_KEY_E, kCtrl}},
+        {"Export image…", "Files", "Renders this frame at any size, in the background, and puts it on the shelf", {{GLFW_KEY_E, kCtrl}},
          [](On on) { on.panels.dialog = Dialog::kExportImage; }},
         {"Copy scene", "Files", "Puts the scene on the clipboard, as text", {{GLFW_KEY_C, kCtrl}},
-         [](On on) { copy(on, scene_to_text(on.session.document.scene()), "the scene"); }},
+         [](On on) { copy(on, scene_to_short_text(on.session.document.stored()), "the scene"); }},
         {"Copy coordinates", "Files", "Puts the exact centre and span on the clipboard", {{GLFW_KEY_C, kCtrl | kShift}},
          [](On on) { copy(on, coordinates_text(on.session.document.view()), "the centre and the span"); }},
         {"Paste", "Files", "Takes a scene, or coordinates in any usual form, from the clipboard", {{GLFW_KEY_V, kCtrl}},

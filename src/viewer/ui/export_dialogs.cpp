@@ -8,6 +8,7 @@
 #include "io/formats.hpp"
 #include "jobs/parts/part_grid.hpp"
 #include "scene/validate.hpp"
+#include "viewer/state/navigation.hpp"
 #include "viewer/ui/number_widgets.hpp"
 #include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -48,28 +49,50 @@ FormatChoice format_buttons(std::span<const FormatChoice> formats, int& chosen) 
     return formats[chosen];
 }
 
-// With a `dpi`, it also offers the sizes of paper.
-void size_section(Size& size, Size current, int dpi = 0) {
-    std::vector<std::pair<std::string, Size>> named{{"As it is shown", current}, {"HD", {1280, 720}},
-                                                    {"Full HD", {1920, 1080}},   {"4K", {3840, 2160}},
-                                                    {"8K", {7680, 4320}},        {"16384 square", {16384, 16384}}};
+// Asks only how large, since the shape is the window's. With `image`, it also offers paper, and the samples so far.
+void size_section(Size& size, const Document& document, ExportSettings* image = nullptr) {
+    const Size shape = document.shape().value_or(document.size());
+    size = reshaped(size, shape);
+    std::vector<std::pair<std::string, Size>> named{{"As in the window", document.size()}};
+    if (document.stated_size() != document.size()) named.emplace_back("As in its file", document.stated_size());
+    for (const auto& [name, side] :
+         {std::pair("HD", 720), {"Full HD", 1080}, {"4K", 2160}, {"8K", 4320}, {"16K", 8640}})
+        named.emplace_back(name, reshaped({side, side}, shape));
     constexpr std::array kPaperMillimetres{1189, 841, 594, 420, 297, 210};
-    for (int paper = 4; dpi > 0 && paper >= 0; --paper) {
+    for (int paper = 4; image != nullptr && paper >= 0; --paper) {
         const auto pixels = [&](int side) {
-            return static_cast<int>(std::lround(kPaperMillimetres[side] / 25.4 * dpi));
+            return static_cast<int>(std::lround(kPaperMillimetres[side] / 25.4 * image->dpi));
         };
-        named.emplace_back(fmt::format("A{} at {} dpi", paper, dpi), Size{pixels(paper + 1), pixels(paper)});
+        Size sheet{pixels(paper + 1), pixels(paper)};
+        if (shape.width > shape.height) std::swap(sheet.width, sheet.height);
+        named.emplace_back(fmt::format("A{} at {} dpi", paper, image->dpi),
+                           has_shape(sheet, shape) ? sheet : fitted_into(shape, sheet));
     }
+    const bool is_as_shown = image != nullptr && image->is_as_shown;
+    if (is_as_shown) size = document.size();
     std::vector<Option> options;
-    int chosen = -1;
+    int chosen = is_as_shown ? 0 : -1;
     for (const auto& [name, each] : named) {
-        if (each == size && chosen < 0) chosen = static_cast<int>(options.size());
+        if (each == size && !is_as_shown && (image == nullptr || !options.empty()))
+            chosen = static_cast<int>(options.size());
         options.push_back({name, fmt::format("{} × {}", each.width, each.height)});
     }
-    if (choice("Size", options, chosen, "The shorter side always spans what the window's shorter side does")) {
+    if (image != nullptr) options[0] = {"As it is now", "With the samples so far, and no new render"};
+    if (choice("Size", options, chosen, "Its shape is the one that the window shows, which the View tab sets")) {
         size = named[chosen].second;
+        if (image != nullptr) image->is_as_shown = chosen == 0;
     }
-    size_fields(size);
+    constexpr int kLongest = 1 << 18;
+    for (const bool is_width : {true, false}) {
+        double side = is_width ? size.width : size.height;
+        if (!is_width) ImGui::SameLine();
+        if (!number_field(is_width ? "Width" : "Height", side, "In pixels. The other side follows.",
+                          is_width ? shared_width(2) : 0))
+            continue;
+        const auto pixels = static_cast<int>(std::lround(std::clamp<double>(side, 1, kLongest)));
+        size = fitted_into(shape, is_width ? Size{pixels, kLongest} : Size{kLongest, pixels});
+        if (image != nullptr) image->is_as_shown = false;
+    }
 }
 
 void ask_for_file(const Workspace& workspace, std::string title, std::string_view ending,
@@ -79,6 +102,7 @@ void ask_for_file(const Workspace& workspace, std::string title, std::string_vie
         {{std::move(title), {std::string(ending.substr(ending.rfind('.')))}, stem + std::string(ending)},
          [workspace, start = std::move(start)](const std::filesystem::path& path) {
              start(path);
+             put_on_shelf(workspace.session, path);
              workspace.panels.dialog = Dialog::kNone;
          }});
 }
@@ -118,35 +142,27 @@ void bounded_slider(std::string_view label, double& value, const SliderScale& sc
 
 }  // namespace
 
-bool size_fields(Size& size) {
-    const Setting& sides = setting("image.size");
-    const auto side_field = [&](std::string_view label, int& side, float width) {
-        double typed = side;
-        if (!number_field(label, typed, sides.help, width)) return false;
-        if (typed < sides.bounds.least || typed > sides.bounds.most) {
-            widget_memory().complaint =
-                fmt::format("{} must be from {} to {}", label, sides.bounds.least, sides.bounds.most);
-            return false;
-        }
-        side = static_cast<int>(std::lround(typed));
-        return true;
-    };
-    const bool width = side_field("Width", size.width, shared_width(2));
-    ImGui::SameLine();
-    return side_field("Height", size.height, 0) || width;
-}
-
 bool export_image_dialog(const Workspace& workspace) {
     Session& session = workspace.session;
     ExportSettings& settings = workspace.panels.export_settings;
     const bool open = begin_dialog("Export an image", px(380));
     const FormatChoice format = format_buttons(image_formats(), settings.format);
-    size_section(settings.size, session.document.size(), settings.dpi);
+    size_section(settings.size, session.document, &settings);
     double dpi = settings.dpi;
     bounded_slider("Print", dpi, {30, 2400, true, 1}, "Pixels to the inch. A PNG, TIFF or JPEG stores it.", " dpi");
     settings.dpi = static_cast<int>(std::lround(dpi));
     paragraph(fmt::format("Prints at {:.1f} × {:.1f} cm.", 2.54 * settings.size.width / settings.dpi,
                           2.54 * settings.size.height / settings.dpi));
+    if (settings.is_as_shown) {
+        if (export_button(true)) {
+            ask_for_file(workspace, "Export the image as", format.ending,
+                         [&session, bits = format.bits, dots = settings.dpi](const auto& path) {
+                             save_as(session, path, bits, dots);
+                         });
+        }
+        ImGui::End();
+        return open;
+    }
     heading("Stop at the first of");
     bounded_slider("Noise", settings.noise_percent, {0.1, 20, true}, "The grain that is left. At 2% it is hard to see.",
                    "%");
@@ -164,28 +180,24 @@ bool export_image_dialog(const Workspace& workspace) {
             session.jobs.export_image(image);
         });
     }
-    if (button("Save the samples so far…",
-               "Writes the image in the window as it is, in this format, with no new render")) {
-        ask_for_file(workspace, "Save the image as", format.ending,
-                     [&session, image](const auto& path) { save_as(session, path, image.bits, image.dpi); });
-    }
     ImGui::End();
     return open;
 }
 
 bool export_video_dialog(const Workspace& workspace) {
     Session& session = workspace.session;
-    Animation& animation = session.timeline.settings();
+    Animation& animation = shaped_animation(session);
     const bool open = begin_dialog("Export the video", px(380));
     const FormatChoice format = format_buttons(kVideoFormats, workspace.panels.video_format);
-    size_section(animation.size, session.document.size());
+    size_section(animation.size, session.document);
     bounded_slider("Frames a second", animation.fps, {1, 120, true, 1}, "How smooth the video is.", "");
     double seconds = animation.budget.seconds.value_or(0.5);
     const double before = seconds;
     bounded_slider("Sampling for each frame", seconds, {0.02, 600, true}, "More time leaves less grain.", " s");
     if (seconds != before) animation.budget = {seconds, std::nullopt, std::nullopt};
     const int frames = frame_count(animation);
-    paragraph(fmt::format("{} frames, in about {}.", frames, duration_text(frames * seconds)));
+    const double sampled = animation.loop == Loop::kBounce ? frames / 2.0 : frames;
+    paragraph(fmt::format("{} frames, in about {}.", frames, duration_text(sampled * seconds)));
 
     Subject subject = session.timeline.scene().value_or(session.document.scene()).subject;
     subject.size = animation.size;

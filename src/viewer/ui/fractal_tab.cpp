@@ -34,7 +34,14 @@ void region_section(const Workspace& workspace, Scene& scene) {
     Fractal& fractal = scene.subject.fractal;
     if (is_julia(fractal)) {
         heading("The Julia set of c");
-        return julia_controls(workspace.panels.region_map, RegionMap::kHeight, fractal);
+        workspace.panels.region_map.draw_point(fractal);
+        double re = fractal.region_of_c().re_min;
+        double im = fractal.region_of_c().im_min;
+        number_field("Re", re, "The real part of c", shared_width(2));
+        ImGui::SameLine();
+        number_field("Im", im, "The imaginary part of c");
+        fractal.region = box_around({re, im}, 0);
+        return;
     }
     heading("Region of c");
     workspace.panels.region_map.draw(fractal);
@@ -73,7 +80,6 @@ void fractal_tab(const Workspace& workspace, Scene& scene) {
     if (button(is_julia(scene.subject.fractal) ? "Back to all values of c" : "Julia Buddhabrot",
                "Fixes c and spreads out the starts, or goes back. J does so for the c under the cursor.")) {
         run_command(workspace, "Julia Buddhabrot, and back");
-        scene = workspace.session.document.scene();
     }
 }
 

@@ -5,7 +5,6 @@
 
 #include "base/files.hpp"
 #include "scene/dead_start.hpp"
-#include "scene/framing.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/panels.hpp"
@@ -118,13 +117,12 @@ void haze_toast(const Workspace& workspace) {
 }
 
 void dead_start_toast(Session& session, std::string_view first) {
-    if (!button("Start at " + std::string(first), "Sets First, in the Fractal tab, and shows the whole figure", 0,
+    if (!button("Start at " + std::string(first), "Sets First, in the Fractal tab", 0,
                 Emphasis::kStrong))
         return;
     Scene scene = session.document.scene();
     scene.subject.fractal.first = Expression(first, false);
-    if (scene.subject.view.axes == kBuddhabrotAxes) scene.subject.view = whole_view(scene.subject.fractal);
-    session.notices.attempt([&] { session.document.edit(scene); });
+    session.notices.attempt([&] { session.document.adjust(scene); });
 }
 
 std::optional<std::string> trouble_with_picture(const Session& session) {
@@ -139,9 +137,11 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     Session& session = workspace.session;
     Panels& panels = workspace.panels;
     Toasts toasts(left, bottom);
+    // An export that waits for an answer shows without the panels too.
+    if (WindowObserver* job = session.jobs.exporting();
+        job != nullptr && !panels.has_dialog() && (panels.shown || !job->status().unwritten.empty()))
+        toasts.panel("export", px(600), [&] { export_toast(workspace, *job); });
     if (panels.shown && !panels.has_dialog()) {
-        if (WindowObserver* job = session.jobs.exporting())
-            toasts.panel("export", px(600), [&] { export_toast(workspace, *job); });
         if (!session.jobs.unfinished().empty())
             toasts.panel("unfinished export", px(480), [&] { unfinished_export_toast(session); });
         if (clock_seconds() < panels.offers_last_run_until) {

@@ -19,7 +19,7 @@ namespace {
 constexpr float kOverviewSide = 124;
 constexpr double kLeastOverviewZoom = 3;
 
-// In the default look and limits, so that it is painted again only for another figure.
+// In the default look and limits, so that it is sampled again only for another figure.
 Scene overview_of(const Scene& scene, int side) {
     static const Scene usual = preset_scene(kDefaultPreset);
     Scene overview = usual;
@@ -39,37 +39,41 @@ Scene overview_of(const Scene& scene, int side) {
 
 }  // namespace
 
-OverviewMap::Painting OverviewMap::paint(Scene scene) {
-    work_alone();
+OverviewMap::Painting OverviewMap::sample(Scene scene) {
     if (is_julia(scene.subject.fractal)) {
         scene.subject.layers = julia_bands(scene.subject.fractal);
         scene.look = default_look(scene.subject);
     }
     View& view = scene.subject.view;
-    view = view.axes == kBuddhabrotAxes ? whole_view(scene.subject.fractal) : View{{-0.5, 0}, 4, 90, view.axes};
+    view = view.axes == kBuddhabrotAxes ? whole_view(scene.subject.fractal, scene.subject.size)
+                                        : View{{-0.5, 0}, 4, 90, view.axes};
     Render render(scene.subject, {});
     render.run({.seconds = 0.3, .samples = 1'500'000});
     Estimate estimate = render.estimate();
     denoise(estimate, 1);
-    const std::vector<std::uint8_t> rgb = develop(estimate.density, scene);
-    Painting painting{scene.subject, {}};
-    for (std::size_t i = 0; i < rgb.size(); i += 3)
-        painting.texels.push_back(IM_COL32(rgb[i], rgb[i + 1], rgb[i + 2], 255));
-    return painting;
+    return {scene, std::move(estimate.density)};
 }
 
 void OverviewMap::draw(const Scene& scene, ImVec2 corner) {
-    if (std::optional<Painting> fresh = painting_.take()) {
-        shown_ = fresh->subject;
-        texture_.upload(shown_.size, fresh->texels.data());
-    }
     const float side = px(kOverviewSide);
     const Scene overview = overview_of(scene, static_cast<int>(side));
     const Subject& subject = scene.subject;
     if (View{}.span < kLeastOverviewZoom * subject.view.span) return;
-    if (wanted_ != overview && !painting_.busy()) {
+    if ((wanted_ != overview || look_ != scene.look) && !painting_.busy()) {
+        const auto paint = [overview, scene, is_sampled = wanted_ == overview && shown_.density.layers > 0,
+                            old = shown_] {
+            work_alone();
+            Painting painting = is_sampled ? old : sample(overview);
+            const NamedLook look = look_of(scene);
+            painting.rgb = develop(painting.density, recolored(painting.scene, {"", look.colors, look.background}));
+            return painting;
+        };
         wanted_ = overview;
-        painting_.start([overview](const std::atomic<bool>&) { return paint(overview); });
+        look_ = scene.look;
+        painting_.start(paint, [this](Painting fresh) {
+            shown_ = std::move(fresh);
+            texture_.upload(shown_.density.size, shown_.rgb.data());
+        });
     }
     if (texture_.size().pixels() == 0) return;
 
@@ -78,7 +82,7 @@ void OverviewMap::draw(const Scene& scene, ImVec2 corner) {
     draw_picture(list, texture_, rect);
     list.AddRect(rect.min, rect.max, kHoverColor, px(kRounding));
     const Viewport view(subject.view, subject.size);
-    const Viewport map(shown_.view, shown_.size);
+    const Viewport map(shown_.scene.subject.view, shown_.density.size);
     // A place that is off the map shows on its edge.
     const auto on_map = [&](double across, double down) {
         const Point pixel = map.to_pixel(view.to_plane({across * subject.size.width, down * subject.size.height}));

@@ -5,7 +5,8 @@
 
 #include "scene/scene.hpp"
 #include "viewer/gl/objects.hpp"
-#include "viewer/live/latest_task.hpp"
+#include "viewer/live/snapshot.hpp"
+#include "viewer/tasks.hpp"
 #include "viewer/ui/theme.hpp"
 
 namespace buddhabrot {
@@ -13,23 +14,25 @@ namespace buddhabrot {
 // A small picture of the whole figure, which shows where a zoomed view is.
 class OverviewMap {
 public:
+    explicit OverviewMap(TaskQueue& queue) : painting_(queue) {}
+
     // Up and to the left of `corner`. Draws nothing unless the scene is zoomed.
     void draw(const Scene& scene, ImVec2 corner);
-    // Whether a newer picture is on its way.
-    bool busy() const { return painting_.busy(); }
 
 private:
     struct Painting {
-        Subject subject;
-        std::vector<ImU32> texels;
+        Scene scene;
+        Density density;
+        std::vector<std::uint8_t> rgb{};
     };
 
-    static Painting paint(Scene scene);
+    static Painting sample(Scene scene);
 
     std::optional<Scene> wanted_;
-    LatestTask<Painting> painting_;
-    Subject shown_;
-    Texture texture_{Texels::kRgbaBytes};
+    Look look_;  // of the scene whose colours it has
+    Painting shown_;
+    Texture texture_{Texels::kRgbBytes};
+    Tasks painting_;
 };
 
 }  // namespace buddhabrot

@@ -7,7 +7,8 @@ namespace buddhabrot {
 
 inline constexpr float kSidebarWidth = 312;
 
-void sidebar(const Workspace& workspace, float most_height);
+// Returns the y of its bottom.
+float sidebar(const Workspace& workspace, float most_height);
 // The sidebar's tabs edit `scene`, a copy that the sidebar then validates and adopts.
 void main_tab(const Workspace& workspace, Scene& scene);
 void color_tab(const Workspace& workspace, Scene& scene);
@@ -15,7 +16,7 @@ void layers_tab(const Workspace& workspace, Scene& scene);
 void fractal_tab(const Workspace& workspace, Scene& scene);
 void view_tab(const Workspace& workspace, Scene& scene);
 
-// The presets and the bookmarks, as pictures.
+// The presets and the shelf of the user's own work, as pictures.
 void preset_menu(const Workspace& workspace, float width);
 
 // In colormap_editor.cpp.
@@ -24,11 +25,6 @@ void gradient_editor(Look& look, int& selected_stop);
 
 // The answer to where a feature's light comes from, up and to the left of `corner`.
 void source_panel(const Workspace& workspace, ImVec2 corner);
-
-// In julia_panel.cpp. The map on which c is dragged, and its two parts.
-void julia_controls(RegionMap& map, float map_height, Fractal& fractal);
-// Those, up and to the left of `corner`. Returns the y of its top.
-float julia_panel(const Workspace& workspace, ImVec2 corner);
 
 // Returns the y of its top.
 float timeline_panel(const Workspace& workspace, float left, float bottom);
@@ -46,8 +42,5 @@ bool entry_dialog(Session& session, const ChoiceError& choice);
 // In export_dialogs.cpp.
 bool export_image_dialog(const Workspace& workspace);
 bool export_video_dialog(const Workspace& workspace);
-
-// Width and height, side by side. Sides are kept within their limits.
-bool size_fields(Size& size);
 
 }  // namespace buddhabrot

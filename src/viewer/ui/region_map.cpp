@@ -75,8 +75,8 @@ void RegionMap::refresh(const Fractal& fractal, Size size) {
                     });
 }
 
-Area RegionMap::draw_set(const Fractal& fractal, std::string_view help, float height) {
-    const Area self = area("map", 0, px(height), help);
+Area RegionMap::draw_set(const Fractal& fractal, std::string_view help) {
+    const Area self = area("map", 0, px(168), help);
     refresh(fractal, {static_cast<int>(self.rect.width()), static_cast<int>(self.rect.height())});
     draw_picture(*ImGui::GetWindowDrawList(), texture_, self.rect);
     return self;
@@ -96,10 +96,10 @@ Complex RegionMap::c_at(ImVec2 point, const Rect& rect) const {
             along(bounds_.im_max, bounds_.im_min, (point.y - rect.min.y) / rect.height())};
 }
 
-void RegionMap::draw_point(Fractal& fractal, float height) {
+void RegionMap::draw_point(Fractal& fractal) {
     constexpr double kFineShare = 0.05;
     const Area self =
-        draw_set(fractal, "Drag c. The finest figures lie at the set's edge. Shift drags finely.", height);
+        draw_set(fractal, "Drag c. The finest figures lie at the set's edge. Shift drags finely.");
     const ImGuiIO& io = ImGui::GetIO();
     Complex c = middle_of(fractal.region_of_c());
     if (self.held && io.KeyShift) {

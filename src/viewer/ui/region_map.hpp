@@ -12,16 +12,14 @@ namespace buddhabrot {
 // A small map of the set, in the plane of c.
 class RegionMap {
 public:
-    static constexpr float kHeight = 168;
-
     explicit RegionMap(TaskQueue& queue) : charting_(queue) {}
 
     // With the region of c, which a dragged rectangle becomes.
     void draw(Fractal& fractal);
     // With the one c of a Julia Buddhabrot, which follows the mouse.
-    void draw_point(Fractal& fractal, float height);
+    void draw_point(Fractal& fractal);
     // The set alone.
-    Area draw_set(const Fractal& fractal, std::string_view help, float height = kHeight);
+    Area draw_set(const Fractal& fractal, std::string_view help);
     // On the map that was drawn in `rect`. A c that is off the map is on its edge.
     ImVec2 point_of(Complex c, const Rect& rect) const;
 

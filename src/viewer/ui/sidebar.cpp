@@ -16,11 +16,13 @@ struct Tab {
 
 constexpr std::array kTabs{
     Tab{"Main", "The mode, the iterations and the light", main_tab},
-    Tab{"Colour", "Levels, curves and colours", color_tab},
+    Tab{"Colour", "Looks, glow, colours, levels and curves", color_tab},
     Tab{"Layers", "Which orbits each layer plots", layers_tab},
     Tab{"Fractal", "The formula, and the values of c that cast light", fractal_tab},
-    Tab{"View", "Coordinates, the four dimensions and the image's size", view_tab},
+    Tab{"View", "The picture's shape, coordinates and the four dimensions", view_tab},
 };
+
+static_assert(kTabs[kFractalTab].draw == fractal_tab);
 
 void file_menu(const Workspace& workspace) {
     Area opener;
@@ -28,9 +30,8 @@ void file_menu(const Workspace& workspace) {
     opener.rect = {ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
     if (!begin_menu("files", opener, px(288))) return;
     for (const std::string_view name :
-         {"Open…", "Reopen last scene", "", "Save picture", "Save scene…", "Save checkpoint…", "Export image…",
-          "Export video…", "", "Bookmark", "Autopilot", "Animate the way here", "", "Copy scene", "Paste", "",
-          "Hide the panels", "Keys and mouse", "Quit"}) {
+         {"Save…", "Export image…", "Export video…", "", "Open…", "Reopen last scene", "Put on the shelf", "", "Copy scene", "Paste", "",
+          "Autopilot", "Animate the way here", "", "Hide the panels", "Keys and mouse", "Quit"}) {
         if (name.empty()) {
             menu_rule();
         } else {
@@ -63,7 +64,7 @@ void toolbar(const Workspace& workspace) {
         Tool{"Reset the view", Icon::kHome},
         Tool{"Undo", Icon::kUndo},
         Tool{"Redo", Icon::kRedo},
-        Tool{"Save picture", Icon::kCamera},
+        Tool{"Screenshot", Icon::kCamera},
         Tool{"Timeline", Icon::kTimeline, workspace.session.timeline_shown},
         Tool{"Full screen", Icon::kFullScreen, workspace.window.full_screen()},
         Tool{"Keys and mouse", Icon::kHelp},
@@ -93,7 +94,7 @@ void tab_bar(int& chosen) {
 
 }  // namespace
 
-void sidebar(const Workspace& workspace, float most_height) {
+float sidebar(const Workspace& workspace, float most_height) {
     Session& session = workspace.session;
     // In a narrow window, it must not cover the Cancel button of an export.
     begin_panel("sidebar", {px(kMargin), px(kMargin)}, {0, 0}, px(kSidebarWidth), most_height,
@@ -123,7 +124,9 @@ void sidebar(const Workspace& workspace, float most_height) {
             session.notices.attempt([&] { session.document.adjust(scene); });
         }
     }
+    const float bottom = ImGui::GetWindowPos().y + ImGui::GetWindowHeight();
     ImGui::End();
+    return bottom;
 }
 
 }  // namespace buddhabrot

@@ -4,7 +4,10 @@
 #include <map>
 #include <string>
 
+#include "tone/looks.hpp"
 #include "viewer/gl/objects.hpp"
+#include "viewer/live/snapshot.hpp"
+#include "viewer/tasks.hpp"
 #include "viewer/ui/theme.hpp"
 
 namespace buddhabrot {
@@ -19,6 +22,27 @@ private:
     const Texture& decoded(const std::string& key, std::string_view bytes);
 
     std::map<std::string, Texture> textures_;
+};
+
+// The looks, each on the picture that the window shows.
+class LookStrip {
+public:
+    explicit LookStrip(TaskQueue& queue) : painting_(queue) {}
+
+    void show(const Snapshot& snapshot);
+    // A click recolours the scene.
+    void draw(Scene& scene, Notices& notices);
+
+private:
+    void paint(const Scene& scene);
+    void save_look(const Scene& scene, Notices& notices);
+
+    std::vector<NamedLook> looks_;
+    std::vector<Texture> textures_;
+    Subject subject_;
+    std::shared_ptr<const Density> density_;
+    std::optional<Look> painted_;  // unset once the density or the looks have changed
+    Tasks painting_;
 };
 
 // Fills the rectangle, and crops what does not fit.

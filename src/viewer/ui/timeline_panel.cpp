@@ -26,7 +26,7 @@ void animation_menu(const Workspace& workspace, float width) {
     const Emphasis needs_keyframes = is_empty ? Emphasis::kDisabled : Emphasis::kPlain;
     for (const ShippedAnimation& shipped : shipped_animations()) {
         if (menu_item(shipped.name, "example", shipped.description)) {
-            session.notices.attempt([&] { open_animation(session, shipped.name); });
+            session.notices.attempt([&] { show_animation(session, load_animation(shipped.name), true); });
         }
     }
     menu_rule();
@@ -47,7 +47,8 @@ void animation_menu(const Workspace& workspace, float width) {
     if (menu_item("Save…", "", "The keyframes, as a file that `buddhabrot animate` can render", needs_keyframes)) {
         workspace.choose_file(
             {{"Save the animation's keyframes", {".toml"}, "animation.toml"}, [&session](const auto& path) {
-                 write_file(path, animation_to_toml(session.timeline.animation()));
+                 write_file(path, animation_to_toml(shaped_animation(session)));
+                 put_on_shelf(session, path);
                  session.user_files.add_recent(path);
                  session.notices.tell("Saved " + short_path(path));
              }});

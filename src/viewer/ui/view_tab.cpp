@@ -85,16 +85,39 @@ void tilt_section(Session& session, Scene& scene) {
     }
 }
 
-void image_section(Session& session) {
-    Document& document = session.document;
-    heading("Image");
+bool side_field(std::string_view label, int& side, std::string_view help, float width) {
+    const Bounds& bounds = setting("image.size").bounds;
+    double typed = side;
+    if (!number_field(label, typed, help, width)) return false;
+    side = static_cast<int>(std::lround(std::clamp(typed, bounds.least, bounds.most)));
+    return true;
+}
+
+void shape_section(Document& document) {
+    const std::optional<Size> shape = document.shape();
+    std::vector<Option> options{{"The window's"}};
+    int chosen = shape ? -1 : 0;
+    for (const NamedShape& named : kShapes) {
+        if (shape && shape_of(*shape) == named.ratio) chosen = static_cast<int>(options.size());
+        options.push_back({std::string(named.name)});
+    }
+    options.push_back({"Any ratio"});
+    if (chosen < 0) chosen = static_cast<int>(kShapes.size()) + 1;
+    ImGui::Dummy({0, px(4)});
+    if (choice("Shape", options, chosen, "The frame of the window, of saved and exported pictures, and of videos")) {
+        if (chosen == 0) document.set_shape(std::nullopt);
+        if (chosen > 0) document.set_shape(chosen > std::ssize(kShapes) ? Size{3, 2} : kShapes[chosen - 1].ratio);
+    }
+    if (!shape) return;
     bool pinned = document.pinned();
-    Size size = document.size();
-    bool changed = toggle("Pin the size", pinned,
-                          "A pinned image is shown scaled, and loses nothing when the window is resized. Otherwise it "
-                          "follows the window.");
-    if (pinned) changed |= size_fields(size);
-    if (changed) session.notices.attempt([&] { document.pin(pinned ? std::optional(size) : std::nullopt); });
+    Size size = *shape;
+    const std::string_view help = pinned ? "In pixels" : "In any unit: only their ratio counts";
+    bool is_typed = side_field("Width", size.width, help, shared_width(2));
+    ImGui::SameLine();
+    is_typed = side_field("Height", size.height, help, 0) || is_typed;
+    if (is_typed) pinned ? document.pin(size) : document.set_shape(size);
+    if (toggle("Pin the size", pinned, "A pinned image is shown scaled, and loses nothing when the window is resized"))
+        document.pin(pinned ? std::optional(document.size()) : std::nullopt);
 }
 
 void device_section(Session& session) {
@@ -114,9 +137,9 @@ void device_section(Session& session) {
 }  // namespace
 
 void view_tab(const Workspace& workspace, Scene& scene) {
+    workspace.session.notices.attempt([&] { shape_section(workspace.session.document); });
     place_section(workspace, scene);
     tilt_section(workspace.session, scene);
-    image_section(workspace.session);
     device_section(workspace.session);
 }
 

@@ -277,7 +277,9 @@ bool begin_dialog(std::string_view title, float width) {
     draw_text({shifted(line.min, -px(kInset), 0), line.max}, title, kTextColor);
     ImGui::PopFont();
     ImGui::SameLine();
-    return !icon_button(Icon::kClose, "Close (Esc)") && !widget_memory().escape_pressed;
+    // With a list open, Esc is for that.
+    const bool is_escaped = widget_memory().escape_pressed && !ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup);
+    return !icon_button(Icon::kClose, "Close (Esc)") && !is_escaped;
 }
 
 }  // namespace buddhabrot

@@ -18,11 +18,14 @@ enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportVideo };
 
 struct ExportSettings {
     Size size{3840, 2160};
+    bool is_as_shown = false;  // with the samples so far, and no new render
     int format = 0;
     int dpi = 300;
     double noise_percent = 2;
     double minutes = 10;
 };
+
+inline constexpr int kFractalTab = 3;
 
 struct Panels {
     explicit Panels(TaskQueue& queue) : tasks(queue) {}
@@ -31,15 +34,16 @@ struct Panels {
     bool shown = true;
     int tab = 0;  // -1 folds the sidebar
     float tab_height = 0;
+    int collection = 0;  // of the preset menu: the presets, or the shelf
     int layer = 0;
     int gradient_stop = 0;
     int levels_handle = 0;
     FormulaEditor formula_editor;
     RegionMap region_map{tasks};
     RegionMap source_map{tasks};
-    RegionMap julia_map{tasks};
+    LookStrip looks{tasks};
     std::optional<std::size_t> hovered_source;
-    OverviewMap overview_map;
+    OverviewMap overview_map{tasks};
     Thumbnails thumbnails;
     struct Presence {
         bool has_panels;

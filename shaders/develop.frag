@@ -32,5 +32,6 @@ void main() {
     ivec2 covering = pixel * textureSize(boundary, 0) / textureSize(layers[0], 0);
     float covered = BOUNDARY == 1 ? texelFetch(boundary, covering, 0).r : 0.0;
     vec3 glowing = GLOW == 1 ? texture(glow, gl_FragCoord.xy / vec2(textureSize(layers[0], 0))).rgb : vec3(0.0);
-    color = vec4(tone_dither(tone_color(tone_density(pixel), covered, glowing), pixel), 1.0);
+    mat2x4 bands = tone_density(pixel);
+    color = vec4(tone_dither(tone_color(bands, figure_light(bands), covered, glowing), pixel), 1.0);
 }

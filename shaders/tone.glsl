@@ -157,9 +157,12 @@ vec2 origin_of(mat2x4 density) {
     return c;
 }
 
-// A layer's tone: 0 at its black point, 1 at its white point, and more beyond it.
-float tone_curve(float density, int layer) {
-    float x = clamp((density - tone.layers[layer].black) * tone.layers[layer].scale, 0.0f, 1e6f);
+// A density as a share of its layer's range.
+float share_of_range(float density, int layer) {
+    return clamp((density - tone.layers[layer].black) * tone.layers[layer].scale, 0.0f, 1e6f);
+}
+
+float tone_of_share(float x, int layer) {
     if (x <= 0.0f) return 0.0f;
     float k = tone.compression * x;
     if (TONE_CURVE == kCurveLog || TONE_CURVE == kCurveLogSquared) x = log2(1.0f + k) * tone.curve_scale;
@@ -167,6 +170,21 @@ float tone_curve(float density, int layer) {
     if (TONE_CURVE == kCurveEqualize) x = fetch_table(sqrt(sqrt(x / (1.0f + x))), kEqualizeRow + layer / 4)[layer % 4];
     return exp2(min(tone.layers[layer].exponent * log2(max(x, kTiny)), 10.0f));
 }
+
+// A layer's tone: 0 at its black point, 1 at its white point, and more beyond it.
+float tone_curve(float density, int layer) {
+    return tone_of_share(share_of_range(density, layer), layer);
+}
+
+float light_of_share(float x, int layer) {
+    return to_linear(tone_of_share(x, layer));
+}
+
+// Most of a CPU's time would go to these two, so it reads them from tables.
+#ifndef __cplusplus
+#define quick_light_of_share light_of_share
+#define quick_to_srgb to_srgb
+#endif
 
 // Leaves values below the knee alone, and eases all the rest into what remains below 1.
 float roll_off(float value) {
@@ -199,7 +217,7 @@ vec3 colormap_light(mat2x4 density) {
 vec3 mixed_light(mat2x4 density) {
     vec3 light = vec3(0.0f);
     for (int layer = 0; layer < TONE_LAYERS; ++layer) {
-        light += vec3(tone.layers[layer].color) * to_linear(tone_curve(band_of(density, layer), layer));
+        light += vec3(tone.layers[layer].color) * quick_light_of_share(share_of_range(band_of(density, layer), layer), layer);
     }
     return into_gamut(saturated(light));
 }
@@ -235,7 +253,7 @@ vec3 figure_light(mat2x4 density) {
 }
 
 vec3 with_boundary(vec3 light, float boundary) {
-    return to_srgb(mix(min(light, 1.0f), vec3(1.0f, 0.015f, 0.01f), boundary));
+    return quick_to_srgb(mix(min(light, 1.0f), vec3(1.0f, 0.015f, 0.01f), boundary));
 }
 
 // Fills up a share of what the light lacks to white, so that a glow never clips.
@@ -243,17 +261,17 @@ vec3 with_glow(vec3 light, vec3 glow) {
     return light + max(1.0f - light, 0.0f) * glow;
 }
 
-// The sRGB colour of a pixel. `boundary` is how much of it the overlay covers, from 0 to 1, and `glow` is Glow's.
-vec3 tone_color(mat2x4 density, float boundary, vec3 glow) {
-    vec3 light = figure_light(density);
+// The sRGB colour of a pixel, from its figure_light().
+// `boundary` is how much of it the overlay covers, from 0 to 1, and `glow` is Glow's.
+vec3 tone_color(mat2x4 density, vec3 light, float boundary, vec3 glow) {
     if (TONE_BACKGROUND != 0) light += vec3(tone.background) * uncovered(density);
     return with_boundary(with_glow(light, glow), boundary);
 }
 
 // The same with no background: its colour over black, and an alpha. Light is as transparent as it can be. Where there
 // was a background, the layers are ink, and cover what they covered.
-vec4 tone_cut_out(mat2x4 density, float boundary, vec3 glow) {
-    vec3 srgb = with_boundary(with_glow(figure_light(density), glow), boundary);
+vec4 tone_cut_out(mat2x4 density, vec3 light, float boundary, vec3 glow) {
+    vec3 srgb = with_boundary(with_glow(light, glow), boundary);
     float ink = TONE_BACKGROUND != 0 ? 1.0f - to_srgb(vec3(uncovered(density))).r : 0.0f;
     return vec4(srgb, clamp(max(max(srgb.r, srgb.g), max(srgb.b, ink)), 0.0f, 1.0f));
 }

@@ -1,10 +1,11 @@
-// An exception that leaves an OpenMP region terminates the process, and any allocation can throw one. So regions that
-// may allocate are opened here, and nowhere else.
+// All work on several threads starts here, so that an exception, which any allocation can throw, reaches the caller.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <exception>
+#include <functional>
 
 namespace buddhabrot {
 
@@ -32,13 +33,24 @@ private:
     std::exception_ptr exception_;
 };
 
+// Calls `work`, which must not throw, and has up to `threads` − 1 helpers call it too if they wake before it returns.
+// Unlike an OpenMP region, it never spins, and never waits for a thread that other programs have kept from starting.
+void share_work(int threads, const std::function<void()>& work);
+
 // Calls body(index) for each index below `count`, which threads take `chunk` at a time. If a call throws, those that
 // have not begun are skipped, and the exception is rethrown here.
 template <class Index, class Body>
 void parallel_for(Index count, int threads, const Body& body, int chunk = 1) {
     FirstException failure;
-#pragma omp parallel for schedule(dynamic, chunk) num_threads(threads)
-    for (Index index = 0; index < count; ++index) failure.guard([&] { body(index); });
+    const auto end = static_cast<std::size_t>(std::max<Index>(count, 0));
+    std::atomic<std::size_t> next = 0;
+    const auto work = [&] {
+        for (std::size_t first = 0; (first = next.fetch_add(chunk)) < end;) {
+            for (std::size_t index = first; index < std::min(first + chunk, end); ++index)
+                failure.guard([&] { body(static_cast<Index>(index)); });
+        }
+    };
+    share_work(static_cast<int>(std::min<std::size_t>(threads, (end + chunk - 1) / chunk)), std::cref(work));
     failure.rethrow();
 }
 

@@ -5,11 +5,14 @@
 #include <zstd.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstring>
 
+#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/parallel.hpp"
 #include "base/system/atomic_file.hpp"
 #include "base/system/limits.hpp"
 #include "base/text.hpp"
@@ -29,6 +32,20 @@ std::uint32_t extend_checksum(std::uint32_t checksum, std::string_view bytes) {
     return crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
+// Blocks are packed and unpacked on all threads, so many at once that they take at most some 100 MB.
+std::size_t values_at_once() {
+    return std::min(thread_count(), 12) * kBlockValues;
+}
+
+std::size_t blocks_in(std::size_t values) {
+    return (values + kBlockValues - 1) / kBlockValues;
+}
+
+template <class Value>
+std::span<Value> block_of(std::span<Value> values, std::size_t block) {
+    return values.subspan(block * kBlockValues, std::min(kBlockValues, values.size() - block * kBlockValues));
+}
+
 // All first bytes, then all second bytes, and so on: exponents are alike, and compress well side by side.
 void split_planes(std::span<const float> values, std::string& planes) {
     const std::string_view bytes = bytes_of(values);
@@ -42,11 +59,12 @@ void split_planes(std::span<const float> values, std::string& planes) {
 }
 
 void join_planes(std::string_view planes, std::span<float> values) {
-    auto* const bytes = reinterpret_cast<char*>(values.data());
-    for (std::size_t i = 0; i < values.size(); ++i) {
-        for (std::size_t plane = 0; plane < sizeof(float); ++plane) {
-            bytes[i * sizeof(float) + plane] = planes[plane * values.size() + i];
-        }
+    const auto* const bytes = reinterpret_cast<const std::uint8_t*>(planes.data());
+    const std::size_t count = values.size();
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+        values[i] = std::bit_cast<float>(bytes[i] | bytes[count + i] << 8 | bytes[2 * count + i] << 16 |
+                                         bytes[3 * count + i] << 24);
     }
 }
 
@@ -103,27 +121,32 @@ public:
     }
 
 private:
-    std::size_t blocks() const { return images_ * ((values_ + kBlockValues - 1) / kBlockValues); }
+    std::size_t blocks() const { return images_ * blocks_in(values_); }
 
     void read_image(Density& density) {
         density.size = rendering.scene.subject.size;
         density.layers = static_cast<int>(rendering.scene.subject.layers.size());
         // Pages are touched only as good blocks arrive, so a false header costs no memory.
         density.values.reserve(values_);
-        std::string planes;
+        std::vector<std::string> packed(blocks_in(values_at_once())), planes(packed.size());
         while (density.values.size() < values_) {
-            const std::size_t count = std::min(kBlockValues, values_ - density.values.size());
-            const std::string_view packed = read_chunk();
-            planes.resize(count * sizeof(float));
-            if (ZSTD_decompress(planes.data(), planes.size(), packed.data(), packed.size()) != planes.size()) {
-                damaged("a block of the density does not decompress to its size");
+            const std::size_t count = std::min(packed.size() * kBlockValues, values_ - density.values.size());
+            for (std::size_t i = 0; i < blocks_in(count); ++i) {
+                read_chunk();
+                packed[i].swap(buffer_);
             }
             density.values.resize(density.values.size() + count);
-            const std::span<float> block = std::span(density.values).last(count);
-            join_planes(planes, block);
-            if (!std::all_of(block.begin(), block.end(), [](float value) { return std::isfinite(value); })) {
-                damaged("its density is not finite");
-            }
+            parallel_for(blocks_in(count), thread_count(), [&](std::size_t i) {
+                const std::span<float> block = block_of(std::span(density.values).last(count), i);
+                planes[i].resize(block.size_bytes());
+                if (ZSTD_decompress(planes[i].data(), planes[i].size(), packed[i].data(), packed[i].size()) !=
+                    planes[i].size())
+                    damaged("a block of the density does not decompress to its size");
+                join_planes(planes[i], block);
+                // Counted, since a search would not be vectorised.
+                if (std::ranges::count_if(block, [](float value) { return !std::isfinite(value); }) > 0)
+                    damaged("its density is not finite");
+            });
         }
     }
 
@@ -230,17 +253,22 @@ void write_checkpoint(const std::filesystem::path& path, const Rendering& render
     write(bytes_of_number(kCheckpointVersion));
     write_chunk(header_bytes(rendering).append(comment));
 
-    std::string planes;
-    std::string packed(ZSTD_compressBound(kBlockValues * sizeof(float)), '\0');
+    std::vector<std::string> packed(blocks_in(values_at_once())), planes(packed.size());
     for (const Density* image : {&rendering.estimate.density, &rendering.estimate.error}) {
-        const std::span<const float> values = image->values;
-        for (std::size_t first = 0; first < values.size(); first += kBlockValues) {
+        for (std::span<const float> rest = image->values; !rest.empty();) {
             throw_if_cancelled(cancelled);
-            split_planes(values.subspan(first, std::min(kBlockValues, values.size() - first)), planes);
-            // The low bytes are noise, so higher levels gain next to nothing.
-            const std::size_t size = ZSTD_compress(packed.data(), packed.size(), planes.data(), planes.size(), 1);
-            if (ZSTD_isError(size) != 0) throw std::runtime_error(ZSTD_getErrorName(size));
-            write_chunk({packed.data(), size});
+            const std::span values = rest.first(std::min(packed.size() * kBlockValues, rest.size()));
+            parallel_for(blocks_in(values.size()), thread_count(), [&](std::size_t i) {
+                split_planes(block_of(values, i), planes[i]);
+                packed[i].resize(ZSTD_compressBound(planes[i].size()));
+                // The low bytes are noise, so higher levels gain next to nothing.
+                const std::size_t size =
+                    ZSTD_compress(packed[i].data(), packed[i].size(), planes[i].data(), planes[i].size(), 1);
+                if (ZSTD_isError(size) != 0) throw std::runtime_error(ZSTD_getErrorName(size));
+                packed[i].resize(size);
+            });
+            for (std::size_t i = 0; i < blocks_in(values.size()); ++i) write_chunk(packed[i]);
+            rest = rest.subspan(values.size());
         }
     }
     file.commit();

@@ -16,9 +16,9 @@ namespace buddhabrot {
 template <class Sample>
 using RowSource = std::function<void(int first_row, std::span<Sample> samples)>;
 
-// Calls take(row) for each row. It asks for them in bands, so that it needs little memory.
+// Calls take(samples) for each band of whole rows, so that it needs little memory.
 template <class Sample, class Take>
-void for_each_row(Size size, Channels channels, const RowSource<Sample>& rows, const Take& take) {
+void for_each_band(Size size, Channels channels, const RowSource<Sample>& rows, const Take& take) {
     constexpr int kBandPixels = 1 << 21;
     const int band_rows = std::clamp(kBandPixels / size.width, 1, size.height);
     const std::size_t row_samples = static_cast<std::size_t>(channels) * size.width;
@@ -26,8 +26,16 @@ void for_each_row(Size size, Channels channels, const RowSource<Sample>& rows, c
     for (int first = 0; first < size.height; first += band_rows) {
         const int count = std::min(band_rows, size.height - first);
         rows(first, std::span(band).first(count * row_samples));
-        for (int row = 0; row < count; ++row) take(band.data() + row * row_samples);
+        take(std::span(band).first(count * row_samples));
     }
+}
+
+template <class Sample, class Take>
+void for_each_row(Size size, Channels channels, const RowSource<Sample>& rows, const Take& take) {
+    for_each_band(size, channels, rows, [&](std::span<Sample> band) {
+        for (std::size_t at = 0; at < band.size(); at += static_cast<std::size_t>(channels) * size.width)
+            take(&band[at]);
+    });
 }
 
 // In a TIFF's description or a JPEG's comment, this tells a scene from any other text.

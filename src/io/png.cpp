@@ -10,8 +10,10 @@
 #include <optional>
 #include <vector>
 
+#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/parallel.hpp"
 #include "base/system/atomic_file.hpp"
 #include "base/text.hpp"
 #include "scene/scene_text.hpp"
@@ -21,6 +23,48 @@ namespace {
 
 constexpr std::string_view kSceneKeyword = "buddhabrot-scene";
 
+// By PNG's filter Sub: each byte, the high one first, less that of the pixel before.
+template <class Sample>
+std::vector<Bytef> filtered(std::span<const Sample> samples, std::size_t row_samples, std::size_t channels) {
+    std::vector<Bytef> bytes(samples.size_bytes() + samples.size() / row_samples);
+    Bytef* out = bytes.data();
+    const auto put = [&](Sample value, Sample before) {
+        if constexpr (sizeof(Sample) == 2) *out++ = (value >> 8) - (before >> 8);
+        *out++ = value - before;
+    };
+    for (const Sample* row = samples.data(); row != samples.data() + samples.size(); row += row_samples) {
+        *out++ = PNG_FILTER_VALUE_SUB;
+        for (std::size_t i = 0; i < channels; ++i) put(row[i], 0);
+        for (std::size_t i = channels; i < row_samples; ++i) put(row[i], row[i - channels]);
+    }
+    return bytes;
+}
+
+// A part of a Deflate stream.
+struct Piece {
+    Piece() = default;
+    explicit Piece(std::vector<Bytef> bytes)
+        : packed(bytes.size() + bytes.size() / 4 + 64, '\0'),
+          checksum(adler32_z(1, bytes.data(), bytes.size())),
+          length(static_cast<z_off_t>(bytes.size())) {
+        z_stream stream{};
+        // Grain leaves no long matches to find: runs alone pack it as tightly as a full search, several times faster.
+        if (deflateInit2(&stream, Z_DEFAULT_COMPRESSION, Z_DEFLATED, -MAX_WBITS, 8, Z_RLE) != Z_OK)
+            throw std::bad_alloc();
+        stream.next_in = bytes.data();
+        stream.avail_in = bytes.size();
+        stream.next_out = reinterpret_cast<Bytef*>(packed.data());
+        stream.avail_out = packed.size();
+        deflate(&stream, Z_SYNC_FLUSH);
+        packed.resize(stream.total_out);
+        deflateEnd(&stream);
+    }
+
+    std::string packed;
+    uLong checksum = 1;
+    z_off_t length = 0;
+};
+
 class Encoder {
 public:
     Encoder(const std::filesystem::path& path, Size size, Channels channels, int bits, std::string_view scene_text,
@@ -29,10 +73,6 @@ public:
         if (handles_.info == nullptr) throw std::bad_alloc();
         png_structp png = handles_.png;
         png_set_write_fn(png, &file_, append, [](png_structp) {});
-        png_set_compression_buffer_size(png, std::size_t{1} << 18);
-        // Grain leaves no long matches to find: runs alone pack it as tightly as a full search, several times faster.
-        png_set_compression_strategy(png, Z_RLE);
-        png_set_filter(png, 0, PNG_FILTER_SUB);
         png_set_IHDR(png, handles_.info, size.width, size.height, bits,
                      channels == Channels::kRgb ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_RGBA, PNG_INTERLACE_NONE,
                      PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
@@ -42,13 +82,30 @@ public:
         add_text("Software", "buddhabrot");
         add_text(std::string(kSceneKeyword), std::string(scene_text));
         png_write_info(png, handles_.info);
-        if (bits == 16) png_set_swap(png);
+        write_chunk("IDAT", "\x78\x01");  // zlib's header
     }
 
-    void write_row(const void* row) const { png_write_row(handles_.png, static_cast<png_const_bytep>(row)); }
+    // libpng would compress on one thread. Pieces that each end on a whole byte can be compressed apart, and joined.
+    template <class Sample>
+    void write_rows(std::size_t row_samples, std::size_t channels, std::span<const Sample> band) {
+        constexpr std::size_t kPieceSamples = std::size_t{1} << 18;
+        const std::size_t piece_samples = std::max<std::size_t>(kPieceSamples / row_samples, 1) * row_samples;
+        std::vector<Piece> pieces((band.size() + piece_samples - 1) / piece_samples);
+        parallel_for(pieces.size(), thread_count(), [&](std::size_t i) {
+            const std::span rest = band.subspan(i * piece_samples);
+            pieces[i] = Piece(filtered(rest.first(std::min(piece_samples, rest.size())), row_samples, channels));
+        });
+        for (const Piece& piece : pieces) {
+            write_chunk("IDAT", piece.packed);
+            checksum_ = adler32_combine(checksum_, piece.checksum, piece.length);
+        }
+    }
 
     void finish() {
-        png_write_end(handles_.png, nullptr);
+        std::string end("\x03\0____", 6);  // an empty last block, and the checksum
+        png_save_uint_32(reinterpret_cast<png_bytep>(&end[2]), checksum_);
+        write_chunk("IDAT", end);
+        write_chunk("IEND", "");
         file_.commit();
     }
 
@@ -69,6 +126,11 @@ private:
         static_cast<AtomicFile*>(png_get_io_ptr(png))->write({reinterpret_cast<const char*>(bytes), count});
     }
 
+    void write_chunk(const char* type, std::string_view bytes) const {
+        png_write_chunk(handles_.png, reinterpret_cast<png_const_bytep>(type),
+                        reinterpret_cast<png_const_bytep>(bytes.data()), bytes.size());
+    }
+
     void add_text(std::string keyword, std::string content) const {
         png_text text{};
         // The plain chunk, which more programs read, is Latin-1.
@@ -81,6 +143,7 @@ private:
 
     AtomicFile file_;
     Handles handles_;
+    uLong checksum_ = 1;
 };
 
 // Image tools keep the scene, but may move it behind the pixels and store it in any of the three kinds of text chunk.
@@ -164,7 +227,9 @@ template <class Sample>
 void write_png(const std::filesystem::path& path, Size size, Channels channels, const RowSource<Sample>& rows,
                std::string_view scene_text, int dpi) {
     Encoder encoder(path, size, channels, 8 * sizeof(Sample), scene_text, dpi);
-    for_each_row(size, channels, rows, std::bind_front(&Encoder::write_row, &encoder));
+    const auto count = static_cast<std::size_t>(channels);
+    for_each_band(size, channels, rows,
+                  std::bind_front(&Encoder::write_rows<Sample>, &encoder, count * size.width, count));
     encoder.finish();
 }
 

@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kMostPixelsAtOnce = 1 << 22;
 // A tile's margin is as far as its levels reach, and both are multiples of the coarsest level's pixel. So neighbours
 // agree where they meet.
-constexpr int kTileSide = 1024;
+constexpr Size kTileSize{2048, 1088};
 constexpr int kTileMargin = 256;
 constexpr int kTileLevels = 5;
 constexpr int kMostLevels = 7;
@@ -71,8 +71,8 @@ public:
           errors_(errors),
           strength_(static_cast<float>(strength)),
           is_tiled_(size_.pixels() > kMostPixelsAtOnce),
-          scratch_(is_tiled_ ? Size{std::min(size_.width, kTileSide + 2 * kTileMargin),
-                                    std::min(size_.height, kTileSide + 2 * kTileMargin)}
+          scratch_(is_tiled_ ? Size{std::min(size_.width, kTileSize.width + 2 * kTileMargin),
+                                    std::min(size_.height, kTileSize.height + 2 * kTileMargin)}
                              : size_) {}
 
     void run(int layer, const std::atomic<bool>* cancelled, std::span<const double> whole_means) {
@@ -86,20 +86,27 @@ public:
         const std::span<float> values = estimate_.density.layer(layer);
         if (!is_tiled_) return denoise_tile({0, size_.height}, {0, size_.width}, levels_for(size_), values.data());
         // A band of tiles is put back only once the next has read its margin.
-        std::vector<float> band;
-        std::vector<float> finished;
-        auto put_back = values.begin();
-        for (int top = 0; top < size_.height; top += kTileSide) {
-            const Interval rows{top, std::min(top + kTileSide, size_.height)};
+        LargeVector<float> band;
+        LargeVector<float> finished;
+        float* next = values.data();
+        const auto put_back = [&] {
+            const std::ptrdiff_t width = size_.width;
+            for_rows({size_.width, static_cast<int>(std::ssize(finished) / width)}, [&](int first, int end) {
+                std::copy(finished.data() + first * width, finished.data() + end * width, next + first * width);
+            });
+            next += finished.size();
+        };
+        for (int top = 0; top < size_.height; top += kTileSize.height) {
+            const Interval rows{top, std::min(top + kTileSize.height, size_.height)};
             band.resize(Size{size_.width, rows.length()}.pixels());
-            for (int left = 0; left < size_.width; left += kTileSide) {
+            for (int left = 0; left < size_.width; left += kTileSize.width) {
                 if (cancelled != nullptr && *cancelled) return;
-                denoise_tile(rows, {left, std::min(left + kTileSide, size_.width)}, kTileLevels, band.data());
+                denoise_tile(rows, {left, std::min(left + kTileSize.width, size_.width)}, kTileLevels, band.data());
             }
-            put_back = std::ranges::copy(finished, put_back).out;
+            put_back();
             std::swap(band, finished);
         }
-        std::ranges::copy(finished, put_back);
+        put_back();
     }
 
 private:

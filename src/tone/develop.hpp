@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <glm/mat3x3.hpp>
 #include <span>
 #include <vector>
@@ -29,6 +30,17 @@ struct Glow {
     std::vector<glm::vec4> cells;
 };
 
+// A function, at 128 points in each octave from kLeast to kMost. Between them it is right to about 10⁻⁵.
+struct OctaveTable {
+    static constexpr float kLeast = 0x1p-16F;
+    static constexpr float kMost = 0x1p4F;
+
+    explicit OctaveTable(const std::function<float(float)>& function);
+    float operator()(float x) const;
+
+    std::vector<float> values;
+};
+
 // Gives the picture in bands of rows, on all cores, so that a poster needs no second image in memory.
 class Developer {
 public:
@@ -48,12 +60,13 @@ public:
     std::vector<float> alpha() const;
 
 private:
-    template <class Shade>
-    void for_each_pixel(int first_row, std::size_t pixels, Shade shade) const;
+    template <class Take>
+    void for_each_pixel(int first_row, std::size_t pixels, Channels channels, Take take) const;
 
     const Density& density_;
     Scene scene_;
     Tone tone_;
+    std::vector<OctaveTable> tables_;  // of sRGB, and then of each layer's light
     Glow glow_;
     glm::dmat3 to_glow_;  // from a pixel
 };

@@ -150,7 +150,7 @@ TEST_CASE("a fifth more samples change the denoised picture far less than the ra
 }
 
 TEST_CASE("a poster's tiles leave no seams") {
-    constexpr Size kPoster{2100, 2050};
+    constexpr Size kPoster{2100, 2080};
     std::minstd_rand random(1);
     Estimate estimate{Density(kPoster, 1), 1, {0.29}};
     for (float& value : estimate.density.values) value = 0.5F + static_cast<float>(random()) / 0x1p31F;
@@ -164,7 +164,7 @@ TEST_CASE("a poster's tiles leave no seams") {
         return sum / (2 * kPoster.height);
     };
     CHECK(step_into(512) < 0.002);
-    CHECK(step_into(1024) < 1.5 * step_into(512));
+    for (const int seam : {1088, 2048}) CHECK(step_into(seam) < 1.5 * step_into(512));
     CHECK(block_mean(clean, 2048, 2048, {52, 2}) == Approx(1).epsilon(0.05));
 }
 

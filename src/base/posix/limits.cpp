@@ -1,12 +1,14 @@
 #include "base/system/limits.hpp"
 
 #include <omp.h>
+#include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <fstream>
 #include <string>
+#include <vector>
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
@@ -55,7 +57,16 @@ int allowed_cores() {
     return omp_get_num_procs();
 }
 
-void spread_over_cores(int /*thread*/, int /*threads*/) {}
+// Under OMP_PROC_BIND, a thread that is not OpenMP's would stay on the core of the one that started it.
+void spread_over_cores(int thread, int /*threads*/) {
+    if (omp_get_num_places() == 0 || omp_in_parallel() != 0) return;
+    const int place = thread % omp_get_num_places();
+    std::vector<int> cores(omp_get_place_num_procs(place));
+    omp_get_place_proc_ids(place, cores.data());
+    cpu_set_t set{};
+    for (const int core : cores) CPU_SET(core, &set);
+    sched_setaffinity(0, sizeof set, &set);
+}
 
 std::size_t usable_memory_bytes() {
     std::size_t bytes = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "scene/presets.hpp"
+#include "support/temp_folder.hpp"
 #include "viewer/bench/rig.hpp"
 #include "viewer/state/readout.hpp"
 
@@ -144,6 +145,34 @@ void measure_response() {
     }
 }
 
+// For scripts/benchmark, which reads the lines.
+void measure_tasks(Size size) {
+    const VirtualDisplay display(kWindow);
+    const TempFolder folder;
+    Rig rig;
+    rig.session.screenshot_folder = folder.path();
+    const auto show = [&](std::string_view preset) {
+        Scene scene = preset_scene(preset);
+        scene.subject.size = size;
+        rig.session.document.pin(size);
+        edit_scene(rig.session, scene);
+        return rig.seconds_to_picture();
+    };
+    const auto seconds_of_job = [&](const auto& start) {
+        const double began = clock_seconds();
+        start();
+        while (rig.session.jobs.busy()) rig.screen.step(0.01);
+        return clock_seconds() - began;
+    };
+    show("cubic");
+    rig.run_for(1);
+    fmt::print("preset switch: {}\n", show("nebulabrot"));
+    rig.run_for(2);
+    fmt::print("S: {}\n", seconds_of_job([&] { save_picture(rig.session); }));
+    const JobSpec job{rig.session.document.scene(), {folder / "export.png"}, {.noise = 0.02}};
+    fmt::print("Export: {}\n", seconds_of_job([&] { rig.session.jobs.export_image(job); }));
+}
+
 // Linux alone says this of another process.
 double peak_megabytes(const Process& process) {
     std::ifstream status(fmt::format("/proc/{}/status", process.id()));
@@ -172,6 +201,10 @@ void measure_memory() {
 int main(int count, char** arguments) try {
     using namespace buddhabrot;
     const std::vector<std::string_view> named(arguments + 1, arguments + count);
+    if (count == 4 && named[0] == "tasks") {
+        measure_tasks({std::stoi(arguments[2]), std::stoi(arguments[3])});
+        return 0;
+    }
     const auto parts = std::to_array<std::pair<std::string_view, void (*)()>>({{"launch", measure_launch},
                                                                                {"drag", measure_drag},
                                                                                {"slider", measure_slider},

@@ -98,6 +98,9 @@ public:
               [&device](Text text) {
                   device = static_cast<Device>(one_of("--device", text, {kDeviceNames.begin(), kDeviceNames.end()}));
               });
+        gpu();
+    }
+    void gpu() {
         value("--gpu", "N", "Which GPU, as `buddhabrot gpus` counts them (default: a discrete one)",
               [](Text text) { Gpu::choose(static_cast<int>(whole_number("--gpu", text, 1, kMostGpus)) - 1); });
     }
@@ -276,7 +279,14 @@ int list_settings(const Arguments& arguments) {
 
 int list_gpus(const Arguments& arguments) {
     Flags flags("buddhabrot gpus", "Lists the GPUs that --gpu chooses from, best first.");
-    return flags.parse(arguments) ? run_gpus() : 0;
+    bool checks = false;
+    double seconds = 5;
+    flags.app().add_flag("--check", checks, "Check the GPU's pictures against the CPU's, and time both");
+    flags.gpu();
+    flags.value("--time", "SECONDS", "For each scene and device of the check (default: 5)",
+                [&](Text text) { seconds = positive_number("--time", text, kMostSeconds); });
+    if (!flags.parse(arguments)) return 0;
+    return checks ? run_gpu_check(seconds) : run_gpus();
 }
 
 struct Command {
@@ -292,7 +302,7 @@ constexpr std::array kCommands{
     Command{"sights", "Find what is worth seeing near a view", sights},
     Command{"presets", "List the presets", list_presets},
     Command{"settings", "List the keys of scene files and --set", list_settings},
-    Command{"gpus", "List the GPUs", list_gpus},
+    Command{"gpus", "List the GPUs, or check one", list_gpus},
 };
 
 int view(const Arguments& arguments) {

@@ -1,14 +1,47 @@
-// One step of an orbit, in plain scalar code.
+// The named formulas: their table, their step in plain scalar code, and which expressions equal one.
 #pragma once
 
 #include <array>
 #include <cmath>
 #include <complex>
+#include <optional>
+#include <string_view>
 
 #include "formula/expression.hpp"
-#include "formula/formula.hpp"
 
 namespace buddhabrot {
+
+enum class Fold { kKeep, kNegate, kAbs };
+
+struct Folds {
+    Fold re = Fold::kKeep;
+    Fold im = Fold::kKeep;
+
+    bool operator==(const Folds&) const = default;
+};
+
+// The step z ← after(before(z)^power) + c.
+struct Formula {
+    std::string_view name;
+    Folds before;
+    Folds after;
+    std::string_view expression;  // the same, as it would be typed
+
+    bool operator==(const Formula&) const = default;
+};
+
+// A new formula is one more row: the kernels, the shortcuts, scene files and the viewer all read this table.
+inline constexpr std::array kFormulas{
+    Formula{"mandelbrot", {}, {}, "z^power + c"},
+    Formula{"tricorn", {Fold::kKeep, Fold::kNegate}, {}, "conj(z)^power + c"},
+    Formula{"burning-ship", {Fold::kAbs, Fold::kAbs}, {}, "(abs(re(z)) + i*abs(im(z)))^power + c"},
+};
+
+inline constexpr Formula kMandelbrot = kFormulas[0];
+inline constexpr Formula kTricorn = kFormulas[1];
+inline constexpr Formula kBurningShip = kFormulas[2];
+// Stands for an expression.
+inline constexpr Formula kTypedFormula{"typed", {}, {}, ""};
 
 inline double squared_length(Complex z) {
     return z.real() * z.real() + z.imag() * z.imag();
@@ -19,8 +52,6 @@ template <class Real>
 std::complex<Real> product(std::complex<Real> a, std::complex<Real> b) {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
-
-Complex next_point(const Formula& formula, double power, Complex z, Complex c);
 
 // A value with its derivatives along some directions, as in forward-mode automatic differentiation.
 template <class Real, std::size_t kDirections>
@@ -40,7 +71,7 @@ struct Jet {
     }
 };
 
-// next_point() with the chain rule: dz ← power · z^(power − 1) · dz + dc. Returns that factor of dz.
+// The step of a named formula, with the chain rule: dz ← power · z^(power − 1) · dz + dc. Returns that factor of dz.
 template <class Real, std::size_t kDirections>
 inline std::complex<Real> step_jet(const Formula& formula, double power, Jet<Real, kDirections>& z,
                                    const Jet<Real, kDirections>& c) {
@@ -49,7 +80,10 @@ inline std::complex<Real> step_jet(const Formula& formula, double power, Jet<Rea
     if (const int whole = static_cast<int>(power); whole == power) {
         for (int factor = 2; factor < whole; ++factor) lower = product(lower, z.value);
     } else {
-        lower = next_point(kMandelbrot, power - 1, Complex(z.value), 0);
+        // Adding 0 turns −0 into +0, which keeps the negative real axis on the principal branch.
+        const Complex base(z.value);
+        lower = std::polar(std::pow(squared_length(base), (power - 1) / 2),
+                           (power - 1) * std::atan2(base.imag() + 0.0, base.real()));
     }
     const std::complex<Real> derivative = static_cast<Real>(power) * lower;
     z.value = product(lower, z.value);
@@ -60,11 +94,25 @@ inline std::complex<Real> step_jet(const Formula& formula, double power, Jet<Rea
     return derivative;
 }
 
+inline Complex next_point(const Formula& formula, double power, Complex z, Complex c) {
+    Jet<double, 0> point{z};
+    step_jet(formula, power, point, {c});
+    return point.value;
+}
+
 // The Mandelbrot set's main cardioid and largest bulb.
 inline bool in_cardioid_or_bulb(Complex c) {
     const double x = c.real() - 0.25;
     const double q = x * x + c.imag() * c.imag();
     return q * (q + x) < 0.25 * c.imag() * c.imag() || squared_length(c + 1.0) < 0.0625;
 }
+
+struct PowerMap {
+    Formula formula;  // a row of kFormulas, or other folds with no name
+    double power;
+};
+
+// The step after(before(z)^power) + c that an expression is proved to equal, if any, with 1 < power ≤ 16.
+std::optional<PowerMap> recognize(const Expression& step, const Variables& parameters);
 
 }  // namespace buddhabrot

@@ -82,6 +82,7 @@ struct Gpu::Context {
             return value;
         };
         name = fmt::format("{}, OpenGL {}", text(GL_RENDERER), text(GL_VERSION));
+        if (!system.passed_over.empty()) name += fmt::format(" (in place of {})", system.passed_over);
         // The shader's indices are 32-bit integers, and drivers' offsets may be.
         largest_buffer = std::min<std::uint64_t>(number(GL_MAX_SHADER_STORAGE_BLOCK_SIZE), INT32_MAX);
         reports_resets = number(GL_RESET_NOTIFICATION_STRATEGY_ARB) == GL_LOSE_CONTEXT_ON_RESET_ARB &&

@@ -1,14 +1,61 @@
 #pragma once
 
+#include <algorithm>
+#include <chrono>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
+#include <stdexcept>
 #include <string>
+#include <thread>
 #include <vector>
 
-#include "gpu/gpu_error.hpp"
-
 namespace buddhabrot {
+
+// The GPU cannot be used. The message names the driver, if there is one, and the cause.
+class GpuError : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+// Its context is gone, and a new one may work.
+class GpuLost : public GpuError {
+public:
+    using GpuError::GpuError;
+};
+
+// Calls `work` until it ends without a GpuLost, and `reset` after each loss. The loop is not endless, since Gpu's
+// constructor throws a plain GpuError once there have been too many losses.
+template <class Work, class Reset>
+void retry_while_lost(Work work, Reset reset) {
+    constexpr std::chrono::milliseconds kTimeForDriverToRecover{500};
+    for (;;) {
+        try {
+            return work();
+        } catch (const GpuLost&) {
+            reset();
+            std::this_thread::sleep_for(kTimeForDriverToRecover);
+        }
+    }
+}
+
+// What a GPU has done.
+struct GpuStatistics {
+    std::uint64_t steps = 0;
+    std::uint64_t deposits = 0;
+    double dispatch_seconds = 0;
+    double busy_seconds = 0;  // the same, times the share of the lanes that took a step when they could
+    double longest_dispatch_seconds = 0;
+
+    void add(const GpuStatistics& other) {
+        steps += other.steps;
+        busy_seconds += other.busy_seconds;
+        deposits += other.deposits;
+        dispatch_seconds += other.dispatch_seconds;
+        longest_dispatch_seconds = std::max(longest_dispatch_seconds, other.longest_dispatch_seconds);
+    }
+};
 
 enum class Precision { kFloat, kDouble };
 

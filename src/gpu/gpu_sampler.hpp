@@ -4,11 +4,14 @@
 #include <optional>
 #include <string>
 
-#include "gpu/gpu_statistics.hpp"
+#include "gpu/gpu.hpp"
 #include "gpu/shader.hpp"
 #include "sampling/fast_sampler.hpp"
 
 namespace buddhabrot {
+
+// Runs the subject's shader on a short batch, and the CPU on the same values of c. A GpuError if they disagree.
+void check_against_cpu(Gpu& gpu, const Domain& domain, const SamplingShader& shader);
 
 // A GPU that has passed its self-check for one subject, and the shader for it. GpuWorkers do the sampling.
 class GpuSampler {

@@ -2,11 +2,54 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
-#include "gpu/self_check.hpp"
+#include "gpu/gpu_sampler.hpp"
 
 namespace buddhabrot {
+namespace {
+
+// Makes the domain's orbits those of the GPU, whose z₀ already has `first` in it.
+const Domain& following(const GpuFormula& formula, Domain& domain) {
+    CompiledFormula& typed = domain.typed.emplace(formula.compiled);
+    typed.has_first = false;
+    add_machine_code(typed);
+    domain.dynamics.typed = &typed;
+    return domain;
+}
+
+}  // namespace
+
+LeftoverTracer::LeftoverTracer(const Domain& domain, const GpuFormula& formula, Film& film, std::size_t staging_bytes)
+    : domain_(domain.context),
+      segments_(divide_orbit(following(formula, domain_))),
+      tracers_{Tracer(domain_, segments_), Tracer(domain_, segments_)},
+      staging_(film, 0, staging_bytes) {}
+
+void LeftoverTracer::add(int replica, std::span<const Leftover> leftovers) {
+    staging_.begin(replica);
+    for (const Leftover& leftover : leftovers) {
+        if (const auto repeat = repeats_.find(leftover); repeat != repeats_.end() && repeat->second-- > 0) continue;
+        ++added_[leftover];
+        const auto [c_re, c_im, start_re, start_im, weight, dither] = leftover;
+        const auto random = static_cast<std::uint64_t>(std::ldexp(dither, kDitherBits));
+        tracers_[replica].add({c_re, c_im}, {start_re, start_im}, with_dither(weight, random), staging_);
+    }
+}
+
+void LeftoverTracer::finish(int replica) {
+    staging_.begin(replica);
+    tracers_[replica].finish(staging_);
+}
+
+std::uint64_t LeftoverTracer::flush() {
+    staging_.flush(0);
+    added_.clear();
+    repeats_.clear();
+    return staging_.take_deposit_count();
+}
 
 GpuWorker::GpuWorker(GpuSampler& owner, Film& film, std::size_t staging_bytes)
     : owner_(owner), counts_(film, StagingBuffer::staged_planes(film.layout(), staging_bytes)) {

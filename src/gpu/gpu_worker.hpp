@@ -1,12 +1,36 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
 #include "gpu/gpu_sampler.hpp"
 #include "gpu/gpu_tracer.hpp"
+#include "sampling/cells/tracer.hpp"
 
 namespace buddhabrot {
+
+// Traces a GPU's leftovers on the calling thread. The calls are as a Worker's.
+class LeftoverTracer {
+public:
+    LeftoverTracer(const Domain& domain, const GpuFormula& formula, Film& film, std::size_t staging_bytes);
+
+    void add(int replica, std::span<const Leftover> leftovers);
+    // The GPU starts again from the last flush, and will repeat what it has handed over since.
+    void expect_repeats() { repeats_ = added_; }
+    bool has_work_in_flight(int replica) const { return !tracers_[replica].is_idle(); }
+    void finish(int replica);
+    // Returns the deposits.
+    std::uint64_t flush();
+
+private:
+    Domain domain_;
+    std::vector<Segment> segments_;
+    std::array<Tracer, kReplicas> tracers_;
+    StagingBuffer staging_;
+    std::map<Leftover, int> added_;
+    std::map<Leftover, int> repeats_;
+};
 
 // Drives the GPU from one thread, for the current phase only, and traces its leftovers on that thread. After losing its
 // context, it does the work since the last flush again. If it cannot, it throws a GpuError, and the film has none of

@@ -3,18 +3,145 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "base/embedded_file.hpp"
 #include "formula/series.hpp"
 
 namespace buddhabrot {
+namespace {
+
+class StateTableBuilder {
+public:
+    using Route = std::vector<LaneState>;
+
+    StateTableBuilder(const Domain& domain, Precision precision) : domain_(domain), precision_(precision) {}
+
+    std::vector<LaneState> build(bool proofs, bool hands_over) {
+        const std::vector<Segment> segments = divide_orbit(domain_);
+        Route main;
+        for (const Segment& segment : segments) {
+            if (hands_over && segment.after >= kStepsBeforeHandOver) {
+                main.push_back({.kind = LaneState::kHandOver});
+                return starting_with(main);
+            }
+            if (segment.last > segment.after) {
+                main.push_back({.kind = LaneState::kTrace,
+                                .after = segment.after,
+                                .last = segment.last,
+                                .on_escape = add_branch(plotting(segment.escaped)),
+                                .on_cycle = add_branch(cycling(segment))});
+            } else if (segment.periods && proofs) {
+                main.push_back({.kind = LaneState::kNearest, .last = segment.periods->last});
+                main.push_back({.kind = LaneState::kNewton, .after = segment.periods->after});
+            } else {
+                add_limit_cycles(main, segment.limit_cycles, false);
+            }
+        }
+        for (const LaneState& state : plotting(segments.back().escaped)) main.push_back(state);
+        return starting_with(main);
+    }
+
+private:
+    std::vector<LaneState> starting_with(const Route& main) {
+        const int first = add_branch(main);
+        states_[1] = states_[first];
+        return std::move(states_);
+    }
+
+    // Appends a sequence of states to the table, and returns the index of the first.
+    int add_branch(const Route& route) {
+        if (route.empty()) return 0;
+        const auto first = static_cast<int>(states_.size());
+        states_.insert(states_.end(), route.begin(), route.end());
+        for (int state = first; state < std::ssize(states_); ++state) states_[state].next = state + 1;
+        states_.back().next = 0;
+        return first;
+    }
+
+    LaneState state_of(const Plot& plot, LaneState::Kind kind) const {
+        const WeightTerms terms = terms_of(plot.weight);
+        return {
+            .scale = packed_real(plot.scale, precision_),
+            .kind = kind,
+            .after = plot.after,
+            .last = plot.last,
+            .first_bin = static_cast<std::int32_t>(plot.plane * domain_.layout.plane_bins()),
+            .weight = {static_cast<float>(terms.constant), static_cast<float>(terms.re), static_cast<float>(terms.im)},
+            .mirror = plot.is_mirrored ? -1 : 1,
+            .periods = {plot.periods[0], std::min(plot.periods[1], plot.last / 2)}};
+    }
+
+    Route plotting(std::vector<Plot> plots) const {
+        std::ranges::stable_sort(plots, {}, &Plot::is_mirrored);
+        Route route;
+        for (const Plot& plot : plots) {
+            const bool follows_on = !route.empty() && route.back().last <= plot.after;
+            route.push_back(state_of(plot, follows_on ? LaneState::kPlotOn : LaneState::kPlot));
+        }
+        return route;
+    }
+
+    Route cycling(const Segment& segment) const {
+        Route route = plotting(segment.cycle_heads);
+        for (const Plot& plot : segment.cycle_tails) {
+            for (const LaneState::Kind kind : {LaneState::kWholeCycles, LaneState::kPartCycle}) {
+                LaneState& state = route.emplace_back(state_of(plot, kind));
+                state.after -= segment.after;
+                state.last -= segment.after;
+            }
+        }
+        add_limit_cycles(route, segment.limit_cycles, true);
+        return route;
+    }
+
+    void add_limit_cycles(Route& route, const std::vector<Plot>& plots, bool have_settled) const {
+        if (plots.empty()) return;
+        const int limit = std::ranges::max(plots, {}, &Plot::last).last;
+        route.push_back({.kind = have_settled ? LaneState::kNextReturn : LaneState::kLastReturn, .last = limit});
+        for (const Plot& plot : plots)
+            route.push_back(state_of(plot, have_settled ? LaneState::kSettledCycle : LaneState::kLastCycle));
+    }
+
+    const Domain& domain_;
+    Precision precision_;
+    std::vector<LaneState> states_ = std::vector<LaneState>(2);
+};
+
+}  // namespace
 
 std::span<const EmbeddedFile> sampling_shaders();
 
 namespace {
 
 static_assert(kCycleStride % SamplingShader::kStride == 0);
+
+// GLSL asks for no more than these to be rounded correctly, once products are no longer fused.
+bool rounds_alike(const Instruction& instruction) {
+    const Opcode opcode = instruction.opcode;
+    return !is_transcendental(opcode) && opcode != Opcode::kSqrt && opcode != Opcode::kDivide;
+}
+
+// A driver may or may not fuse the product in GLSL's fma().
+Program unfused(Program program) {
+    const int product = program.registers++;
+    std::vector<Instruction> plain;
+    for (const Instruction& instruction : program.instructions) {
+        const auto [opcode, result, operands] = instruction;
+        if (opcode < Opcode::kMulAdd || opcode > Opcode::kNegMulAdd) {
+            plain.push_back(instruction);
+            continue;
+        }
+        plain.push_back({Opcode::kMultiply, product, {operands[0], operands[1]}});
+        const std::array terms =
+            opcode == Opcode::kNegMulAdd ? std::array{operands[2], product, 0} : std::array{product, operands[2], 0};
+        plain.push_back({opcode == Opcode::kMulAdd ? Opcode::kAdd : Opcode::kSubtract, result, terms});
+    }
+    program.instructions = std::move(plain);
+    program.machine_code = {};
+    return program;
+}
 
 // With its operands as {0}, {1} and {2}.
 std::string_view glsl_of(Opcode opcode) {
@@ -89,6 +216,18 @@ std::string series_text() {
 
 }  // namespace
 
+GpuFormula::GpuFormula(const Domain& domain)
+    : compiled(domain.typed ? *domain.typed : compile_formula(domain.subject.fractal)) {
+    if (domain.limit <= kStepsBeforeHandOver) return;
+    // Such a layer is plotted before the hand-over, and would be plotted again after it.
+    const bool plots_early = std::ranges::any_of(domain.subject.layers, [&](const Layer& layer) {
+        return layer.orbits == Orbits::kCycle && layer.max_iterations <= kStepsBeforeHandOver;
+    });
+    hands_over = !plots_early && std::ranges::all_of(compiled.step.instructions, rounds_alike);
+    stalls = !hands_over;
+    if (hands_over) compiled.step = unfused(compiled.step);
+}
+
 Precision precision_for(const Domain& domain) {
     return domain.suits_floats ? Precision::kFloat : Precision::kDouble;
 }
@@ -124,6 +263,15 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     text += sampling_shaders()[0].bytes;
     text += fmt::format("uniform real constants[{}];\n{}", std::max<std::size_t>(constants.size(), 2), functions);
     text += sampling_shaders()[1].bytes;
+}
+
+std::uint64_t packed_real(double value, Precision precision) {
+    if (precision == Precision::kDouble) return std::bit_cast<std::uint64_t>(value);
+    return std::bit_cast<std::uint32_t>(static_cast<float>(value));
+}
+
+std::vector<LaneState> make_state_table(const Domain& domain, const SamplingShader& shader) {
+    return StateTableBuilder(domain, shader.precision).build(shader.has_proofs, shader.formula.hands_over);
 }
 
 }  // namespace buddhabrot

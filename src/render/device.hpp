@@ -5,7 +5,6 @@
 #include <string_view>
 
 #include "gpu/gpu.hpp"
-#include "gpu/gpu_statistics.hpp"
 
 namespace buddhabrot {
 
@@ -21,7 +20,7 @@ struct GpuReport {
     GpuStatistics statistics;
 };
 
-// For kBoth with a GPU that is_software_renderer().
+// For a GPU that is_software_renderer().
 std::string warning_of_software(const std::string& name);
 
 }  // namespace buddhabrot

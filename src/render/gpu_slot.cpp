@@ -24,8 +24,7 @@ void GpuSlot::use(Device device) {
     device_ = device;
     drop(absence);
     if (!next) return;
-    if (device == Device::kBoth && is_software_renderer(next->name()) && options_.warn)
-        options_.warn(warning_of_software(next->name()));
+    if (is_software_renderer(next->name()) && options_.warn) options_.warn(warning_of_software(next->name()));
     const std::lock_guard lock(mutex_);
     report_.name = next->name();
     report_.precision = next->shader().precision;
@@ -54,7 +53,8 @@ GpuReport GpuSlot::report() const {
 }
 
 std::string warning_of_software(const std::string& name) {
-    return name + " is a software renderer, which takes the CPU's own cores; the CPU alone is faster";
+    return "no GPU was found that works: " + name +
+           " is a software renderer, which takes the CPU's own cores; the CPU alone is faster";
 }
 
 std::string refusal_of_gpu(const std::string& reason) {

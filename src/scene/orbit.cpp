@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "formula/recognize.hpp"
+#include "formula/step.hpp"
 
 namespace buddhabrot {
 

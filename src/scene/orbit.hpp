@@ -27,7 +27,7 @@ private:
     Variables at_;
 };
 
-// The same orbits, said without expressions where those are proved to equal a step of formula/formula.hpp and a
+// The same orbits, said without expressions where those are proved to equal a step of formula/step.hpp and a
 // constant start. It is for computing with, not for storing.
 Fractal simplified(const Fractal& fractal);
 CompiledFormula compile_formula(const Fractal& fractal);

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "formula/expression.hpp"
-#include "formula/formula.hpp"
+#include "formula/step.hpp"
 
 namespace buddhabrot {
 

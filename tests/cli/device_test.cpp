@@ -85,7 +85,7 @@ TEST_CASE("counts are read through a copy, also those of a plane that takes seve
     const Workplace place;
     const std::string render =
         "render flat.toml --size 1500x1500 --set view.rotation=1 --seed 1 --samples 2e4 -q --device ";
-    CHECK(place.run(render + "gpu -o gpu.ckpt", with_fault("none")).errors.empty());
+    CHECK_THAT(place.run(render + "gpu -o gpu.ckpt", with_fault("none")).errors, !ContainsSubstring("host memory"));
     REQUIRE(place.run(render + "cpu -o cpu.ckpt").status == 0);
     const Density gpu = read_checkpoint(place / "gpu.ckpt").estimate.density;
     const Density cpu = read_checkpoint(place / "cpu.ckpt").estimate.density;
@@ -123,13 +123,24 @@ TEST_CASE("discrete GPUs of AMD and Intel rank above integrated ones") {
     CHECK(device("0000:04:00.0", "0x8086\n", nullptr) > integrated);
 }
 
-TEST_CASE("both on a software renderer warns once, and gpu does not") {
+TEST_CASE("a software renderer is warned of once, with the GPU that it stands in for") {
     const Workplace place;
     const std::vector<std::string> software{"env", "LIBGL_ALWAYS_SOFTWARE=1", "DRI_PRIME=0"};
     const Outcome both = place.run("animate animation.toml -q --frames 0:2 -o %d.png --device both", software);
     CHECK_THAT(both.errors, ContainsSubstring("is a software renderer"));
     CHECK(std::ranges::count(both.errors, '\n') == 1);
-    CHECK(place.run("render flat.toml --samples 1e3 -q -o a.npy --device gpu", software).errors.empty());
+    std::vector<std::string> locked = with_fault("locked");
+    locked.insert(locked.begin() + 1, "--unset=DRI_PRIME");
+    locked.emplace_back("LIBGL_ALWAYS_SOFTWARE=1");
+    CHECK_THAT(
+        place.run("render flat.toml --samples 1e3 -q -o a.npy --device gpu", locked).errors,
+        ContainsSubstring("is a software renderer") && ContainsSubstring("/dev/dri/card7: the driver does not start"));
+}
+
+TEST_CASE("the check of a GPU finds light that is lost only beyond the reach of the self-check") {
+    const Workplace place;
+    Process check = place.start("gpus --check --time 1", with_fault("late"));
+    CHECK(eventually([&] { return check.output().find("nebulabrot      WRONG") != std::string::npos; }));
 }
 
 TEST_CASE("a lost context is replaced, and not even the long orbits in flight are lost") {
@@ -151,7 +162,7 @@ TEST_CASE("when the GPU is gone for good, gpu saves what it has and both goes on
     const auto driver = with_fault(GENERATE("gone", "always"), 2);
     const Outcome alone = place.run(kFlatOn + "gpu", driver);
     CHECK(alone.status == 1);
-    CHECK_THAT(alone.errors, ContainsSubstring("saving the work so far"));
+    CHECK_THAT(alone.errors, ContainsSubstring("the work so far"));
     CHECK(alone["samples"] < 3e6);
     CHECK(mean_of(read_checkpoint(place / "a.ckpt")) == Approx(1).margin(0.02));
 

@@ -90,12 +90,21 @@ GraphicsContext::GraphicsContext(std::optional<int> device) {
     std::string cause = "EGL has no device that works without a display";
     for (void* const tried : devices_to_try(device)) {
         if (eglGetPlatformDisplayEXT == nullptr) break;
+        const auto pass_over = [&](std::string_view why) {
+            cause = fmt::format("{} (EGL error {:#x})", why, eglGetError());
+            if (tried == nullptr) return;
+            const char* const node = eglQueryDeviceStringEXT(tried, EGL_DRM_DEVICE_FILE_EXT);
+            cause = fmt::format("{}: {}", node != nullptr ? node : "a GPU", cause);
+            passed_over += (passed_over.empty() ? "" : "; ") + cause;
+        };
         void* const display = eglGetPlatformDisplayEXT(
             tried != nullptr ? EGL_PLATFORM_DEVICE_EXT : EGL_PLATFORM_SURFACELESS_MESA, tried, nullptr);
         // Only a display that is initialised tells which functions there are.
         if (display == nullptr || eglInitialize(display, nullptr, nullptr) == 0 ||
-            gladLoadEGL(display, egl_function) < GLAD_MAKE_VERSION(1, 4) || eglBindAPI(EGL_OPENGL_API) == 0)
+            gladLoadEGL(display, egl_function) < GLAD_MAKE_VERSION(1, 4) || eglBindAPI(EGL_OPENGL_API) == 0) {
+            pass_over("the driver does not start, as when the user may not open the device");
             continue;
+        }
         // Without being told of resets, if the driver cannot do that. The profile is core by default.
         for (const int last : {EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY, EGL_NONE}) {
             const std::array wanted{EGL_CONTEXT_MAJOR_VERSION, 4,       EGL_CONTEXT_MINOR_VERSION, 3, last,
@@ -105,9 +114,9 @@ GraphicsContext::GraphicsContext(std::optional<int> device) {
                 return;
             }
         }
-        cause = fmt::format("the driver is too old, or refuses it (EGL error {:#x})", eglGetError());
+        pass_over("the driver is too old, or refuses it");
     }
-    throw std::runtime_error(cause);
+    throw std::runtime_error(passed_over.empty() ? cause : passed_over);
 }
 
 // The display stays, since all contexts share it.

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <string>
 
 namespace buddhabrot {
 
@@ -22,6 +23,9 @@ public:
     void release();
     // While it is current. A function that the driver lacks may still have an address.
     void* function(const char* name) const;
+
+    // The devices that were tried first, each with why it failed.
+    std::string passed_over;
 
 private:
     struct Handles;

@@ -92,7 +92,7 @@ std::optional<std::string> LiveRender::take_warning() {
     std::string warning = caveat_of(sampling_.wanted()).value_or("");
     const std::string& absence = sampling_.gpu_report().absence;
     const std::string& name = sampling_.gpu_report().name;
-    if (device() == Device::kBoth && is_software_renderer(name)) warning = warning_of_software(name);
+    if (device() != Device::kCpu && is_software_renderer(name)) warning = warning_of_software(name);
     if (device() == Device::kBoth && !absence.empty()) warning = "Sampling on the CPU alone: " + absence;
     if (!snapshots_.failure().empty())
         warning = "The picture cannot be refreshed, but the samples are kept: " + snapshots_.failure();

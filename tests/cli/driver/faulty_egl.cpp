@@ -42,6 +42,8 @@ unsigned create_program(unsigned kind, int count, const char* const* texts) {
     if (at != std::string::npos && setting("FAULT") == "compiler") text.replace(at, 4, "oops");
     const std::size_t proof = text.find("margin > 8");
     if (proof != std::string::npos && setting("FAULT") == "proofs") text.replace(proof, 10, "2 > 0");
+    const std::size_t late = text.find("lane.n > lane.after");
+    if (late != std::string::npos && setting("FAULT") == "late") text.insert(late, "lane.n < 64 && ");
     const char* const start = text.c_str();
     return call<unsigned>("glCreateShaderProgramv", kind, count, &start);
 }
@@ -76,7 +78,7 @@ void get_integer(unsigned which, std::int64_t* value) {
     if (which == kLargestStorageBlock && setting("FAULT") == "small") *value = 1 << 20;
 }
 
-// Under the fault "two", a laptop's GPUs in the kernel's order. A device is its name.
+// Under the faults "two" and "locked", a laptop's GPUs in the kernel's order. A device is its name.
 constexpr std::array<const char*, 2> kDevices{"Integrated", "Discrete"};
 const char* chosen_device = nullptr;
 
@@ -85,12 +87,15 @@ unsigned query_devices(int /*most*/, const char** devices, int* count) {
     return 1;
 }
 
-const char* device_extensions(const char* device, int /*which*/) {
+const char* device_extensions(const char* device, int which) {
+    constexpr int kDeviceFile = 0x3233;
+    if (which == kDeviceFile) return "/dev/dri/card7";
     return device == kDevices[1] ? "EGL_NV_device_cuda" : "";
 }
 
 void* platform_display(unsigned /*platform*/, const char* device, const int* wanted) {
     constexpr unsigned kSurfaceless = 0x31DD;
+    if (device != nullptr && setting("FAULT") == "locked") return nullptr;
     chosen_device = device != nullptr ? device : "Mesa's choice";
     return call<void*>("eglGetPlatformDisplayEXT", kSurfaceless, nullptr, wanted);
 }
@@ -110,10 +115,10 @@ extern "C" void* eglGetProcAddress(const char* name) {  // NOLINT(readability-id
     if (wanted == "glGetError") return reinterpret_cast<void*>(get_error);
     if (wanted == "glDispatchCompute") return reinterpret_cast<void*>(dispatch);
     if (wanted == "glGetInteger64v") return reinterpret_cast<void*>(get_integer);
-    if (setting("FAULT") != "two") return real(name);
+    if (setting("FAULT") != "two" && setting("FAULT") != "locked") return real(name);
     if (wanted == "eglQueryDevicesEXT") return reinterpret_cast<void*>(query_devices);
     if (wanted == "eglQueryDeviceStringEXT") return reinterpret_cast<void*>(device_extensions);
     if (wanted == "eglGetPlatformDisplayEXT") return reinterpret_cast<void*>(platform_display);
-    if (wanted == "glGetString") return reinterpret_cast<void*>(get_string);
+    if (wanted == "glGetString" && setting("FAULT") == "two") return reinterpret_cast<void*>(get_string);
     return real(name);
 }

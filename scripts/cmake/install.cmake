@@ -12,7 +12,7 @@ execute_process(COMMAND gzip -9nf ${PROJECT_BINARY_DIR}/buddhabrot.1 COMMAND_ERR
 install(FILES ${PROJECT_BINARY_DIR}/buddhabrot.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 # The manual and the credits keep their places, so that the links between them hold.
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY assets/gallery DESTINATION ${CMAKE_INSTALL_DOCDIR}/assets)
 install(FILES third_party/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/third_party)

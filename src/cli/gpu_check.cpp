@@ -53,8 +53,9 @@ Disagreement disagreement_of(const Estimate& a, const Estimate& b) {
     return worst.value_or(Disagreement{});
 }
 
-// Prints a row, and returns whether the devices agree.
+// Prints a row, and returns false if the GPU fails or is wrong.
 bool check_preset(const char* name, double seconds) {
+    constexpr double kMostNoiseToTell = 0.05;
     Subject subject = preset_scene(name).subject;
     subject.size = {1280, 720};
     GpuReport report;
@@ -76,9 +77,11 @@ bool check_preset(const char* name, double seconds) {
         const bool agrees = disagreement.excess() <= 0;
         const GpuStatistics& work = report.statistics;
         fmt::print("{:6} {:7.2f}% {:6.2f}% {:8.3g} {:8.3g} {:8.2g}x {:>7} {:9.0f} {:4.0f}% {:7.0f}\n",
-                   agrees ? "true" : "WRONG", 100 * disagreement.found, 100 * disagreement.by_noise,
-                   seconds_to_two_percent(cpu), seconds_to_two_percent(gpu),
-                   seconds_to_two_percent(cpu) / seconds_to_two_percent(gpu),
+                   !agrees                                    ? "WRONG"
+                   : disagreement.by_noise < kMostNoiseToTell ? "true"
+                                                              : "unsure",
+                   100 * disagreement.found, 100 * disagreement.by_noise, seconds_to_two_percent(cpu),
+                   seconds_to_two_percent(gpu), seconds_to_two_percent(cpu) / seconds_to_two_percent(gpu),
                    report.precision == Precision::kFloat ? "floats" : "doubles",
                    static_cast<double>(work.deposits) / gpu.seconds / 1e6,
                    100 * work.busy_seconds / work.dispatch_seconds, 1000 * work.longest_dispatch_seconds);
@@ -104,7 +107,7 @@ int run_gpu_check(double seconds) {
         failed += check_preset(preset, seconds) ? 0 : 1;
         std::fflush(stdout);
     }
-    fmt::print("\n{} of {} scenes are true.\n", std::ssize(kCheckedPresets) - failed, kCheckedPresets.size());
+    fmt::print("\n{} of {} scenes failed.\n", failed, kCheckedPresets.size());
     return failed == 0 ? 0 : 1;
 }
 

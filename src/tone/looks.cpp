@@ -63,10 +63,10 @@ std::vector<GradientStop> gradient_of(const NamedLook& look, bool is_of_bands) {
     const auto stop = [&](double position, double share, double luma) {
         const glm::dvec3 color = along(look.colors, share);
         return GradientStop{
-            position, is_on_paper(look) ? rounded_color(is_of_bands ? 0.6 * color : color) : with_luma(color, luma)};
+            position, is_on_paper(look) ? rounded_color(is_of_bands ? 0.5 * color : color) : with_luma(color, luma)};
     };
     if (is_of_bands) return {stop(0.08, 0, 0.25), stop(0.25, 0, 0.45), stop(0.58, 0.5, 0.42), stop(0.92, 1, 0.8)};
-    if (is_on_paper(look)) return {{0, look.background}, stop(0.36, 0, 0), stop(0.62, 0.5, 0), stop(0.95, 1, 0)};
+    if (is_on_paper(look)) return {{0, look.background}, stop(0.2, 0, 0), stop(0.46, 0.5, 0), stop(0.86, 1, 0)};
     return {{0, look.background}, stop(0.2, 0, 0.11), stop(0.46, 0.5, 0.34), stop(0.76, 1, 0.72), stop(1, 1, 0.98)};
 }
 
@@ -77,8 +77,8 @@ void color_layers(Scene& scene, const NamedLook& look) {
     const auto count = static_cast<double>(has_bands ? 3 : order.size());
     for (int rank = 0; rank < std::ssize(order); ++rank) {
         glm::dvec3 color = along(look.colors, rank == count ? 0 : count > 1 ? rank / (count - 1) : 1);
-        // Layers that overlap add up, so many get less each.
-        if (count > 3) color *= std::sqrt(3 / count);
+        // Layers that overlap add up, so many get less each, and inks are darker.
+        color *= is_on_paper(look) ? 0.7 : std::sqrt(std::min(3 / count, 1.0));
         if (has_bands && !is_on_paper(look)) color = vector_of(with_luma(color, std::array{0.3, 0.3, 0.72, 0.8}[rank]));
         scene.look.layers[order[rank]].color = rounded_color(color);
     }
@@ -104,7 +104,7 @@ std::vector<NamedLook> built_in_looks() {
             look("rose", 0x4830d0, 0xb02060, 0xffb8a0),          look("aurora", 0x9020d0, 0x085888, 0x58ffb0),
             look("gold", 0x684020, 0x885818, 0xffdc98),          look("neon", 0x00a0e8, 0x5018c0, 0xff50b0),
             look("lagoon", 0x008890, 0x284878, 0xff8860),        look("silver", 0x586068, 0x585858, 0xe0dcd8),
-            look("ink", 0x7890b8, 0x283860, 0x080c18, 0xffffff), look("sepia", 0xc09058, 0x783820, 0x180c08, 0xf6ecd8)};
+            look("ink", 0x98acd0, 0x385080, 0x080c18, 0xffffff), look("sepia", 0xd0a870, 0x904828, 0x180c08, 0xf6ecd8)};
 }
 
 NamedLook shuffled_look(std::uint64_t seed) {
@@ -130,9 +130,10 @@ NamedLook look_of(const Scene& scene, std::string name) {
         if (is_julia(scene.subject.fractal) && look.colors.size() == 4) look.colors.pop_back();
         return look;
     }
-    const std::vector<glm::vec3> table = colormap_colors(scene.look.colormap, scene.look, 11);
+    const std::vector<glm::vec3> table = colormap_colors(scene.look.colormap, scene.look, 51);
     if (luma_of(table[0]) > 0.5) look.background = rounded_color(table[0]);
-    for (const int entry : {3, 5, 8}) {
+    // Where gradient_of() has its stops, so that hues survive the way there and back.
+    for (const int entry : {10, 23, 38}) {
         look.colors.push_back(is_on_paper(look) ? rounded_color(table[entry])
                                                 : with_luma(table[entry], kLumasOfMix[look.colors.size()]));
     }

@@ -136,10 +136,14 @@ void Screen::draw_frame() {
     if (has_snapshot) display_.seconds_to_show = std::min(frame_seconds_, 2 * display_.seconds_to_show + 0.01);
 }
 
-// A picture that only fills the window runs under the panels. One with a shape is being composed.
+// Otherwise the picture runs under the panels.
+bool Screen::is_composing() const {
+    return panels_.shown && (session_.document.shape() || session_.timeline_shown);
+}
+
 Framing Screen::framing() const {
     const Document& document = session_.document;
-    return {document.size(), window_.size(), document.shape() && panels_.shown ? insets_ : Insets{}};
+    return {document.size(), window_.size(), is_composing() ? insets_ : Insets{}};
 }
 
 bool Screen::mouse_is_taken() const {
@@ -220,8 +224,8 @@ void Screen::draw_panels() {
                    static_cast<int>(window.y - bottom)};
         if (!beside && panels_.tab < 0) insets_ = {margin, static_cast<int>(below) + margin, margin, insets_.bottom};
         // The map keeps out of a frame too, under the sidebar.
-        const bool is_framed = session_.document.shape().has_value();
-        const ImVec2 corner = is_framed ? ImVec2(left - px(8), sidebar_bottom) : ImVec2(window.x - px(kMargin), bottom);
+        const ImVec2 corner =
+            is_composing() ? ImVec2(left - px(8), sidebar_bottom) : ImVec2(window.x - px(kMargin), bottom);
         if (beside && !session_.source_finder.asked_pixel())
             panels_.overview_map.draw(session_.document.scene(), corner);
         status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));

@@ -38,6 +38,7 @@ private:
     void handle(const Event& event);
     void handle_key(const KeyEvent& key);
     void draw_panels();
+    bool is_composing() const;
     Framing framing() const;
     bool mouse_is_taken() const;
     bool takes_shortcuts() const;

@@ -128,9 +128,9 @@ Opening read_scene_or_animation(const std::string& source) {
 void receive(Session& session, Opening opening) {
     session.choice = opening.choice;
     if (opening.choice) return;
+    if (opening.is_own_work) session.timeline_shown = opening.animation.has_value();
     if (opening.animation && opening.is_own_work) {
         session.timeline.open(std::move(*opening.animation));
-        session.timeline_shown = true;
     } else if (opening.animation) {
         show_animation(session, std::move(*opening.animation));
         session.user_files.add_recent(opening.source);
@@ -222,6 +222,7 @@ Session::Session(const ViewerOptions& options, Size window, Opening first)
     live.use_device(options.device);
     live.set_recall([this](const Subject& subject, const auto& known) { return autosave.recall(subject, known); });
     live.on_leave = [this](Capture capture, double own_seconds, double new_seconds) {
+        capture.scene.fills_window = capture.scene.subject.size == document.window();
         notices.attempt([&] { autosave.keep_left_render(std::move(capture), own_seconds, new_seconds); });
     };
     take_up(*this, first.source, std::move(first.opened));

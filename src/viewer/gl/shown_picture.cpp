@@ -95,7 +95,10 @@ void ShownPicture::draw(const Scene& scene, const Framing& framing) {
         // Software GL tones far more slowly than it moves a picture, so in motion the levels glide only with new ones.
         if (!is_toned_ || (glide_.is_moving() && !has_moved)) {
             glide_.step();
-            tone_pass_.run(density_, *scene_, glide_.levels(), toned_);
+            // Smooth edges take software GL two thirds longer, and a draft is soon gone.
+            Scene toned = *scene_;
+            if (is_draft_ && toned.look.filter == Filter::kSmooth) toned.look.filter = Filter::kBox;
+            tone_pass_.run(density_, toned, glide_.levels(), toned_);
             is_toned_ = true;
             has_mipmaps_ = false;
         }

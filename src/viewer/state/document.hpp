@@ -118,8 +118,8 @@ private:
 
     Size window_;
     State state_;
-    History<State> edits_;
-    History<Stop> views_;
+    UndoStack<State> edits_;
+    UndoStack<Stop> views_;
     // The Julia Buddhabrot that was last left, whose colours the next gets unless the scene has got others meanwhile.
     std::optional<Scene> left_julia_;
     Look look_after_julia_;

@@ -8,9 +8,9 @@ namespace buddhabrot {
 
 // The values that something has had, to step back and forward through.
 template <class Value>
-class History {
+class UndoStack {
 public:
-    explicit History(Value first) : values_{std::move(first)} {}
+    explicit UndoStack(Value first) : values_{std::move(first)} {}
 
     const Value& current() const { return values_[position_]; }
     bool has_back() const { return position_ > 0; }

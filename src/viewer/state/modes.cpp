@@ -53,6 +53,9 @@ Scene julia_in_mode(const Scene& before, Mode mode) {
 void color_julia(Scene& scene, Coloring coloring) {
     const Scene before = scene;
     scene.look.coloring = coloring;
+    // A spectrum's gradient has no black.
+    if (before.look.coloring == Coloring::kSpectrum && before.look.gradient.size() <= kMostStopsByHand)
+        scene.look.colormap = Look{}.colormap;
     if (coloring != Coloring::kSpectrum) return;
     scene.look.colormap = kGradientName;
     scene.look.gradient = preset_scene("spectrum").look.gradient;

@@ -87,12 +87,17 @@ Size reshaped(Size size, Size shape) {
     return fitted_into(shape, shape.width < shape.height ? Size{side, kAny} : Size{kAny, side});
 }
 
-Framing::Framing(Size image, Size window, Insets insets) : window_(window) {
+Framing::Framing(Size image, Size window, Insets insets) : image_(image), window_(window) {
     const double width = std::max(window.width - insets.left - insets.right, 1);
     const double height = std::max(window.height - insets.top - insets.bottom, 1);
     scale_ = std::min(width / image.width, height / image.height);
     origin_ = {insets.left + std::round((width - scale_ * image.width) / 2),
                insets.top + std::round((height - scale_ * image.height) / 2)};
+}
+
+bool Framing::shows(Point window_pixel) const {
+    const auto [column, row] = to_image(window_pixel);
+    return column >= 0 && row >= 0 && column < image_.width && row < image_.height;
 }
 
 Point Framing::to_image(Point window_pixel) const {

@@ -58,10 +58,12 @@ public:
 
     Size window() const { return window_; }
     double scale() const { return scale_; }  // window pixels across an image pixel
+    bool shows(Point window_pixel) const;
     Point to_image(Point window_pixel) const;
     Point to_window(Point image_pixel) const;
 
 private:
+    Size image_;
     Size window_;
     double scale_;
     Point origin_;

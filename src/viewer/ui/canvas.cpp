@@ -142,10 +142,10 @@ void Canvas::handle(Session& session, const Framing& framing, const Event& event
             drag_.reset();
         }
     } else if (const auto* wheel = std::get_if<WheelEvent>(&event); wheel != nullptr && !covered) {
-        const Size window = framing.window();
-        const Point about = cursor_inside_ ? cursor_ : Point{window.width / 2.0, window.height / 2.0};
+        const Size size = session.document.size();
         session.timeline.stop();
-        zoom_by(session, framing.to_image(about), std::pow(kZoomOfWheelStep, wheel->steps));
+        zoom_by(session, cursor(framing).value_or(Point{size.width / 2.0, size.height / 2.0}),
+                std::pow(kZoomOfWheelStep, wheel->steps));
     } else if (std::holds_alternative<LeaveEvent>(event)) {
         cursor_inside_ = false;
     } else if (const auto* key = std::get_if<KeyEvent>(&event); key != nullptr && key->key == GLFW_KEY_ESCAPE) {
@@ -203,7 +203,7 @@ void Canvas::release(Session& session, const Framing& framing, const Drag& drag)
 }
 
 std::optional<Point> Canvas::cursor(const Framing& framing) const {
-    return cursor_inside_ ? std::optional(framing.to_image(cursor_)) : std::nullopt;
+    return cursor_inside_ && framing.shows(cursor_) ? std::optional(framing.to_image(cursor_)) : std::nullopt;
 }
 
 std::string Canvas::draw_overlays(const Session& session, const Framing& framing, bool covered) const {

@@ -112,7 +112,9 @@ bool slider(std::string_view label, double& value, const SliderScale& scale, std
     }
 
     draw_level(self, value, scale);
-    const std::string number = shown_number(value, scale) + std::string(unit);
+    const bool is_in_seconds = unit == " min" && value < 1;
+    const std::string number =
+        is_in_seconds ? shown_number(60 * value, scale) + " s" : shown_number(value, scale) + std::string(unit);
     draw_text({self.rect.min, shifted(self.rect.max, -text_width(number), 0)}, label, kLabelColor);
     draw_text(self.rect, number, kTextColor, Align::kRight);
     return value != before;

@@ -71,6 +71,7 @@ void LookStrip::paint(const Scene& scene) {
         return;
     painted_ = scene.look;
     Scene small{subject_, scene.look};
+    small.look.boundary = false;
     small.subject.size = fitted_size(density_->size, static_cast<int>(px(104)));
     const auto work = [small, looks = looks_, whole = density_] {
         work_alone();
@@ -90,7 +91,8 @@ void LookStrip::save_look(const Scene& scene, Notices& notices) {
     if (looks_folder().empty()) throw InputError("Neither HOME nor XDG_DATA_HOME names a folder for looks");
     make_private_folder(looks_folder());
     std::filesystem::path path;
-    for (int number = 1; path.empty() || exists(path); ++number) path = looks_folder() / fmt::format("mine-{}.toml", number);
+    for (int number = 1; path.empty() || exists(path); ++number)
+        path = looks_folder() / fmt::format("mine-{}.toml", number);
     write_file(path, scene_to_short_text(scene));
     notices.tell(fmt::format("Saved {}. The file's name is the look's.", short_path(path)), 8);
     looks_.clear();

@@ -19,12 +19,10 @@ constexpr int kSkipOfBounded = 2;
 // Escape times on a grid over a box of starts.
 class EscapeGrid {
 public:
-    static constexpr int kSide = 64;
-
-    EscapeGrid(const Fractal& fractal, const CompiledFormula& formula, const Box& box, int limit)
-        : limit_(limit), cell_(Complex(box.width(), box.height()) / double{kSide}) {
-        for (int row = 0; row < kSide; ++row) {
-            for (int column = 0; column < kSide; ++column)
+    EscapeGrid(const Fractal& fractal, const CompiledFormula& formula, const Box& box, int limit, int side = 64)
+        : limit_(limit), cell_(Complex(box.width(), box.height()) / (1.0 * side)) {
+        for (int row = 0; row < side; ++row) {
+            for (int column = 0; column < side; ++column)
                 starts_.emplace_back(box.re_min + (column + 0.5) * cell_.real(),
                                      box.im_min + (row + 0.5) * cell_.imag());
         }
@@ -128,6 +126,24 @@ std::vector<Layer> bands_of(int least, std::array<int, 3> limits) {
             {.max_iterations = third, .orbits = Orbits::kBounded, .last_step = most_of(third - second)}};
 }
 
+// Where the bands end for these rising escape times, each after the last and after `before`.
+std::array<int, 3> limits_for(std::span<const int> times, int before) {
+    constexpr std::array kShares{0.45, 0.8, 0.97};
+    std::array<int, 3> limits{};
+    for (std::size_t band = 0; band < limits.size(); ++band)
+        before = limits[band] = std::max(times.empty() ? 0 : quantile_of(times, kShares[band]), before + 1);
+    return limits;
+}
+
+// A square about a view, whose side and middle go in steps.
+Box square_about(const View& view) {
+    constexpr double kSidesPerOctave = 2;
+    constexpr double kMiddlesPerSide = 4;
+    const double side = std::exp2(std::ceil(kSidesPerOctave * std::log2(view.span) + 1) / kSidesPerOctave);
+    const auto snapped = [&](double at) { return std::round(at / side * kMiddlesPerSide) * side / kMiddlesPerSide; };
+    return box_around({snapped(view.center[0]), snapped(view.center[1])}, Complex(side, side) / 2.0);
+}
+
 // Of steps, for orbits that have no escape time to tell them apart.
 std::vector<Layer> bounded_bands() {
     constexpr int kLimit = 60;
@@ -162,7 +178,6 @@ View julia_view(const Fractal& fractal, Size size) {
 
 std::vector<Layer> julia_bands(const Fractal& fractal) {
     constexpr int kLimit = 800;
-    constexpr std::array kShares{0.45, 0.8, 0.97};  // of the figure's escaping orbits, that end by each band's limit
     // Of the grid's 4096. Where orbits escape fast, later bands would be too thin to clear, so earlier ones are taken.
     constexpr std::size_t kEnoughEscapes = 450;
     const CompiledFormula formula = compile_formula(fractal);
@@ -172,12 +187,41 @@ std::vector<Layer> julia_bands(const Fractal& fractal) {
     // Where most orbits are bounded, the escaping ones are no surround but a part of the figure.
     int least = std::max(std::min(figure.least_time, quantile_of(grid.sorted, 0.02) + 5), 2);
     while (least > 2 && grid.escapes_from(least).size() < kEnoughEscapes) --least;
-    const std::span<const int> escaping = grid.escapes_from(least);
-    std::array<int, 3> limits{};
-    int before = least - 1;
-    for (std::size_t band = 0; band < limits.size(); ++band)
-        before = limits[band] = std::max(escaping.empty() ? 0 : quantile_of(escaping, kShares[band]), before + 1);
-    return bands_of(std::max(least - 2, 2), limits);
+    return bands_of(std::max(least - 2, 2), limits_for(grid.escapes_from(least), least - 1));
+}
+
+std::vector<Layer> julia_bands(const Fractal& fractal, const View& view) {
+    constexpr double kWidestZoom = 0.4;  // as a share of the figure's span
+    constexpr int kSide = 40;
+    constexpr std::size_t kFewestEscapes = kSide * kSide / 20;
+    // Escape times grow with the depth, by up to about this for each halving of the span.
+    constexpr double kStepsPerOctave = 200;
+    // A point is lit by the orbits that reach it in their first few steps, and those last that much longer.
+    constexpr int kStepsToArrive = 3;
+    const Box square = square_about(view);
+    const double zoom = kWidestZoom * julia_view(fractal, {1, 1}).span / square.width();
+    if (view.axes != kBuddhabrotAxes || !(zoom > 1 && view.span > 0)) return julia_bands(fractal);
+    const Complex first = Orbit(fractal, 0, middle_of(fractal.region_of_c())).z();
+    const Box starts = box_around(middle_of(square) - first, Complex(square.width(), square.height()) / 2.0);
+    const auto limit = static_cast<int>(kStepsPerOctave * (4 + std::min(std::log2(zoom), 40.0)));
+    const EscapeGrid grid(fractal, compile_formula(fractal), starts, limit, kSide);
+    const std::span<const int> times = grid.escapes_from(1);
+    if (times.size() < kFewestEscapes) {
+        const Complex middle = middle_of(square);
+        return julia_bands(fractal, {{middle.real(), middle.imag()}, 4 * square.width()});
+    }
+    const int least = quantile_of(times, 0.02) + 1;
+    std::array<int, 3> limits = limits_for(times, least - 1);
+    for (int& end : limits) end += kStepsToArrive;
+    return bands_of(least, limits);
+}
+
+void follow_julia_view(Subject& subject, const Subject& before) {
+    const bool has_moved =
+        square_about(subject.view) != square_about(before.view) || subject.view.axes != before.view.axes;
+    if (has_moved && is_julia(subject.fractal) && subject.fractal == before.fractal &&
+        subject.layers == before.layers && before.layers == julia_bands(before.fractal, before.view))
+        subject.layers = julia_bands(subject.fractal, subject.view);
 }
 
 Scene julia_scene(Scene scene, Complex c) {
@@ -223,7 +267,7 @@ void refit_julia(Scene& scene, const Scene& before) {
         subject.view = {whole.center, whole.span, subject.view.rotation};
     }
     if (!are_julia_bands(subject.layers) && subject.layers != bounded_bands()) return;
-    subject.layers = julia_bands(subject.fractal);
+    subject.layers = julia_bands(subject.fractal, subject.view);
     if (scene.look == default_look(old)) scene.look = default_look(subject);
 }
 

@@ -20,6 +20,10 @@ Box julia_start(const Fractal& fractal);
 View julia_view(const Fractal& fractal, Size size);
 // Three bands of escape times and the orbits that outlast them, or bands of steps if hardly any orbit escapes.
 std::vector<Layer> julia_bands(const Fractal& fractal);
+// Those of the escape times in a view, if it is a zoom. They change in small steps, so a pan mostly keeps them.
+std::vector<Layer> julia_bands(const Fractal& fractal, const View& view);
+// After a change of the view, fits the bands to it if they were fitted to the one before.
+void follow_julia_view(Subject& subject, const Subject& before);
 
 // Whether the layers are such bands of escape times, for any c.
 bool are_julia_bands(std::span<const Layer> layers);

@@ -42,6 +42,35 @@ TEST_CASE("a Julia Buddhabrot's view holds its set closely, and each band has or
         CHECK(std::ranges::count_if(times, [&](int time) { return takes(layer, time); }) >= 3);
 }
 
+TEST_CASE("a Julia zoom's bands share its pixels, follow it in small steps and back, and stay once they are set") {
+    const Complex c(-0.08, 0.68);
+    const Subject whole = julia_of(c).subject;
+    Subject subject = whole;
+    const auto go_to = [&](const View& view) {
+        const Subject before = subject;
+        subject.view = view;
+        follow_julia_view(subject, before);
+    };
+    for (double span = 0.5; span > 0.05; span *= 0.9) {
+        const int before = highest_limit(subject.layers);
+        go_to({{0.2383, -0.4605}, span, 0});
+        CHECK(highest_limit(subject.layers) == Approx(before).epsilon(0.4));
+    }
+    Random random(1);
+    std::vector<int> times(2000);
+    for (int& time : times)
+        time = 3 + escape_time(subject.fractal, random.in(box_around({0.2383, -0.4605}, {0.04, 0.025})), c, 10'000);
+    for (const Layer& band : std::span(subject.layers).first(3))
+        CHECK(std::ranges::count_if(times, [&](int time) { return takes(band, time); }) > 60);
+
+    const View zoom = subject.view;
+    go_to(whole.view);
+    CHECK(subject == whole);
+    scale_julia_bands(subject.layers, 2000);
+    go_to(zoom);
+    CHECK(highest_limit(subject.layers) == 2000);
+}
+
 TEST_CASE("where no orbit escapes, a Julia Buddhabrot shows the bounded ones where they land") {
     // Every orbit closes in on 2c by halves.
     const Subject subject = julia_of({1, 0.5}, {"fractal.formula=z/2 + c", "fractal.escape_radius=100"}).subject;

@@ -136,6 +136,7 @@ Scene scene_at(const Place& place, std::string_view origin, std::vector<std::str
         notes.push_back(fmt::format("{}: it is deeper than doubles can draw, so it opens at the deepest span, {:.2g}",
                                     origin, least));
     }
+    if (place.julia) subject.layers = julia_bands(fractal, view);
     // A deep place needs its limit to show anything, but a much higher one would leave only specks.
     constexpr double kHighestLimit = 50'000;
     if (!place.julia && view.span < 0.01 && place.limit > highest_limit(subject.layers))

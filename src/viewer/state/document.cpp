@@ -92,6 +92,7 @@ Document::State Document::edited_to(const Scene& scene) const {
     next.scene = scene;
     const Subject& before = state_.scene.subject;
     Subject& subject = next.scene.subject;
+    follow_julia_view(subject, before);
     if (subject.fractal.region != before.fractal.region) next.source_kept_at.reset();
     if (has_nearby_light(before) && subject.fractal.region == before.fractal.region) {
         const bool can_follow = subject.view.axes == kBuddhabrotAxes;

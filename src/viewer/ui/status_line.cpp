@@ -40,6 +40,18 @@ void draw_figures(const std::vector<Figure>& figures, float left) {
     }
 }
 
+// The denoiser makes a picture look finished long before its faint shapes have come through.
+std::optional<std::string> clearing_text(double noise, double seconds) {
+    constexpr double kNoiseWhenClear = 0.1;
+    const double left = seconds * (std::pow(noise / kNoiseWhenClear, 2) - 1);
+    if (!(left > 1)) return std::nullopt;
+    // In coarse steps, since the estimate is rough and must not flicker.
+    for (const int about : {2, 5, 10, 20, 40}) {
+        if (left <= about) return fmt::format("Clearing, about {} s", about);
+    }
+    return left < 90 ? "Clearing, about a minute" : "Clearing, for some minutes";
+}
+
 // The most telling first: a narrow window drops them from the end.
 std::vector<Figure> sampling_figures(const Session& session) {
     const LiveStatus status = session.live.status();
@@ -59,6 +71,8 @@ std::vector<Figure> sampling_figures(const Session& session) {
     }
     if (paused) figures.push_back({"Paused", kWarmColor});
     if (session.live.raw()) figures.push_back({"Raw", kWarmColor});
+    if (const auto clearing = clearing_text(status.noise.value_or(0), status.seconds); clearing && !paused)
+        figures.push_back({*clearing, kTextColor, 150});
     figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});
     if (status.noise && !status.empty_layers.empty())
         figures.push_back({empty_layers_text(status.empty_layers), kWarmColor});

@@ -89,7 +89,7 @@ std::vector<LightSample> sample_light(Subject subject, double nearness, std::uin
     domain.mask = EdgeMask(subject.fractal, 1, cancelled);
     Planner planner(domain);
     Plan plan;
-    for (int made = 0; made < kPlansForLight && !cancelled; ++made) plan = planner.next(cancelled);
+    for (int made = 0; made < kPlansForLight && !cancelled; ++made) plan = planner.next();
     if (cancelled) return {};
     LightCollector collector(domain);
     collector.draw_from_cells(plan);

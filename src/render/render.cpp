@@ -81,7 +81,7 @@ void Render::run(const StopRule& rule) {
         // Never touched. If the run uses up the memory, freeing this leaves room to read the film and write it.
         const ZeroedPages reserve(
             state.options.live ? 0 : estimate_bytes(state.film.layout(), state.options) + kBytesToWrite);
-        StopCheck stop(rule, state.subject, state.meter, state.film, state.sampler->noise_scale());
+        StopCheck stop(rule, state.subject, state.meter, state.film, *state.sampler);
         // Its staging buffers are freed with it, and leave room for the estimate that is taken next.
         Team team({*state.sampler, state.film, state.schedule, state.gpu_slot, state.meter, stop, state.stopping,
                    state.cancelled},
@@ -133,13 +133,11 @@ bool Render::has_both_replicas() const {
 }
 
 std::optional<LayerNoise> Render::noise() const {
-    return quick_noise(state_->film, state_->sampler->noise_scale());
+    return quick_noise(state_->film, *state_->sampler);
 }
 
 Estimate Render::estimate() const {
-    const auto read = [this](int threads) {
-        return read_estimate(state_->film, state_->sampler->noise_scale(), threads);
-    };
+    const auto read = [this](int threads) { return read_estimate(state_->film, *state_->sampler, threads); };
     Estimate estimate;
     try {
         estimate = read(state_->options.cpu_threads());

@@ -12,13 +12,20 @@ namespace {
 constexpr std::size_t kBinsForQuickNoise = 1 << 14;
 constexpr std::size_t kBinsForPosterNoise = 1 << 19;
 
+LayerNoise with_light_error(LayerNoise noise, const Sampler& sampler) {
+    const auto at_least = [](double measured, double error) { return measured > 0 ? std::max(measured, error) : 0; };
+    std::ranges::transform(noise, sampler.light_error(), noise.begin(), at_least);
+    return noise;
+}
+
 // From the estimate's error image, or from the film's subsampled bins if it has none.
-LayerNoise noise_of(const Estimate& estimate, const Film& film, double noise_scale, int threads) {
-    if (!estimate.error.values.empty()) return measure_noise(estimate.density, estimate.error, threads);
+LayerNoise noise_of(const Estimate& estimate, const Film& film, const Sampler& sampler, int threads) {
+    if (!estimate.error.values.empty())
+        return with_light_error(measure_noise(estimate.density, estimate.error, threads), sampler);
     // With too few samples to tell, the error is as large as the picture.
     LayerNoise unknown{};
     std::fill_n(unknown.begin(), film.layout().layers, 1);
-    return film.noise(kBinsForPosterNoise, noise_scale, threads).value_or(unknown);
+    return with_light_error(film.noise(kBinsForPosterNoise, sampler.noise_scale(), threads).value_or(unknown), sampler);
 }
 
 // Less time than this is not worth another batch.
@@ -31,21 +38,22 @@ constexpr double kSecondsForEmptyLayer = 60;
 
 }  // namespace
 
-std::optional<LayerNoise> quick_noise(const Film& film, double noise_scale) {
-    return film.noise(kBinsForQuickNoise, noise_scale);
+std::optional<LayerNoise> quick_noise(const Film& film, const Sampler& sampler) {
+    const std::optional<LayerNoise> noise = film.noise(kBinsForQuickNoise, sampler.noise_scale());
+    return noise ? std::optional(with_light_error(*noise, sampler)) : noise;
 }
 
-LayerNoise exact_noise(const Film& film, double noise_scale) {
+LayerNoise exact_noise(const Film& film, const Sampler& sampler) {
     Estimate estimate;
     // A poster's noise needs no copy of its density, for which there may be no room during a run.
-    if (film.has_halves()) film.read(estimate.density, &estimate.error, noise_scale);
-    return noise_of(estimate, film, noise_scale, 1);
+    if (film.has_halves()) film.read(estimate.density, &estimate.error, sampler.noise_scale());
+    return noise_of(estimate, film, sampler, 1);
 }
 
-Estimate read_estimate(const Film& film, double noise_scale, int threads) {
+Estimate read_estimate(const Film& film, const Sampler& sampler, int threads) {
     Estimate estimate;
-    film.read(estimate.density, &estimate.error, noise_scale, threads);
-    estimate.noise = noise_of(estimate, film, noise_scale, threads);
+    film.read(estimate.density, &estimate.error, sampler.noise_scale(), threads);
+    estimate.noise = noise_of(estimate, film, sampler, threads);
     estimate.weight = film.weight();
     return estimate;
 }
@@ -60,8 +68,8 @@ bool StopRule::is_met_by(const LayerNoise& measured, const Subject& subject, dou
 }
 
 StopCheck::StopCheck(const StopRule& rule, const Subject& subject, const ProgressMeter& meter, const Film& film,
-                     double noise_scale)
-    : rule_(rule), subject_(subject), meter_(meter), film_(film), noise_scale_(noise_scale) {}
+                     const Sampler& sampler)
+    : rule_(rule), subject_(subject), meter_(meter), film_(film), sampler_(sampler) {}
 
 std::optional<double> StopCheck::seconds_left() const {
     if (!rule_.seconds) return std::nullopt;
@@ -85,9 +93,9 @@ bool StopCheck::has_reached_noise() {
     const double began = steady_seconds();
     if (!rule_.noise || began < due || !next_noise_check_.compare_exchange_strong(due, HUGE_VAL)) return false;
     // The quick figure can miss a few lit pixels, so only the exact one says that a layer is empty.
-    const std::optional<LayerNoise> quick = quick_noise(film_, noise_scale_);
+    const std::optional<LayerNoise> quick = quick_noise(film_, sampler_);
     if (quick && scene_noise(*quick) <= *rule_.noise &&
-        rule_.is_met_by(exact_noise(film_, noise_scale_), subject_, meter_.seconds()))
+        rule_.is_met_by(exact_noise(film_, sampler_), subject_, meter_.seconds()))
         return true;
     const double now = steady_seconds();
     next_noise_check_ = now + std::max((now - began) / kNoiseCheckShare, meter_.seconds() * kOvershootShare);

@@ -6,6 +6,7 @@
 
 #include "film/film.hpp"
 #include "render/render.hpp"
+#include "sampling/sampler.hpp"
 
 namespace buddhabrot {
 
@@ -41,22 +42,22 @@ private:
     std::atomic<double> earlier_seconds_ = 0;
 };
 
-// How a render reads its film. `noise_scale` is Sampler::noise_scale().
+// How a render reads its film.
 
 // From a few bins, in a millisecond or two.
-std::optional<LayerNoise> quick_noise(const Film& film, double noise_scale);
+std::optional<LayerNoise> quick_noise(const Film& film, const Sampler& sampler);
 
 // The figure that read_estimate() would give.
-LayerNoise exact_noise(const Film& film, double noise_scale);
+LayerNoise exact_noise(const Film& film, const Sampler& sampler);
 
 // With its density, error, noise and weight.
-Estimate read_estimate(const Film& film, double noise_scale, int threads);
+Estimate read_estimate(const Film& film, const Sampler& sampler, int threads);
 
 // Holds one run, which begins now, against its StopRule. Any thread may call it.
 class StopCheck {
 public:
     StopCheck(const StopRule& rule, const Subject& subject, const ProgressMeter& meter, const Film& film,
-              double noise_scale);
+              const Sampler& sampler);
 
     const StopRule& rule() const { return rule_; }
     // Each is unset if the rule has no such limit.
@@ -74,7 +75,7 @@ private:
     const Subject& subject_;
     const ProgressMeter& meter_;
     const Film& film_;
-    double noise_scale_;
+    const Sampler& sampler_;
     double began_ = steady_seconds();
     std::uint64_t earlier_samples_ = meter_.samples;
     std::atomic<double> next_noise_check_ = 0;

@@ -121,7 +121,7 @@ Domain::Domain(const SamplerContext& sampler_context)
     dynamics.in_floats = context.allows_floats && suits_floats && subject.fractal.source != Source::kEdges &&
                          std::ranges::count(subject.layers, Weight::kCount, &Layer::weight) == layout.layers;
     has_patches = zoom_levels > 0 || z_gain(window()) + c_gain(window()) > kGainForPatches;
-    if (!has_patches && has_known_interior(fractal)) dynamics.settled_rate = settled_rate(subject.layers);
+    if (has_known_interior(fractal)) dynamics.settled_rate = settled_rate(subject.layers);
     if (!has_patches && std::ranges::all_of(subject.layers, has_even_deposits))
         layout.counts_per_deposit = FilmLayout::kCoarseCounts;
     if (zoom_levels > 0 && may_have_faint_layer(subject.layers)) layout.counts_per_deposit = FilmLayout::kFinestCounts;

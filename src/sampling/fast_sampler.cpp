@@ -1,28 +1,82 @@
 #include "sampling/fast_sampler.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <mutex>
 #include <utility>
 
 #include "sampling/cells/tracer.hpp"
 #include "sampling/planner.hpp"
-#include "sampling/zoom/haze_depositor.hpp"
+#include "sampling/zoom/haze.hpp"
 
 namespace buddhabrot {
 namespace {
 
+// Puts one run of the haze into the film, rounded to whole counts without bias.
+class HazeDepositor final : public HazeSink {
+public:
+    HazeDepositor(double counts_per_area, std::uint64_t key, Tracer& tracer, StagingBuffer& staging)
+        : counts_per_area_(counts_per_area), dither_(key), tracer_(tracer), staging_(staging) {}
+
+    void add_points(int plane, std::span<const std::int32_t> bins, std::span<const double> amounts) override;
+    void add_uniform(int plane, double amount) override { uniform_[plane] += amount; }
+    void add_orbit(const Walker& walker, double area) override;
+    // The uniform part is rounded once, since an ensemble's is far below a count.
+    void finish();
+
+private:
+    std::int64_t rounded(double amount);
+
+    double counts_per_area_;
+    Random dither_;
+    Tracer& tracer_;
+    StagingBuffer& staging_;
+    LayerValues uniform_{};
+    std::vector<std::int32_t> counts_;
+};
+
+std::int64_t HazeDepositor::rounded(double amount) {
+    return std::llround(std::floor(std::clamp(amount * counts_per_area_ + dither_.uniform(), -0x1p62, 0x1p62)));
+}
+
+void HazeDepositor::add_points(int plane, std::span<const std::int32_t> bins, std::span<const double> amounts) {
+    // Conversion to an integer rounds toward 0. With this added first, it rounds negative amounts down too.
+    constexpr std::int32_t kLift = 1 << 29;
+    const double scale = counts_per_area_;
+    const double limit = std::min<double>(kLift, staging_.amount_limit() - 1);
+    if (!std::ranges::all_of(amounts, [=](double amount) { return std::abs(amount) * scale < limit; })) {
+        for (std::size_t i = 0; i < bins.size(); ++i) staging_.deposit(plane, bins[i], rounded(amounts[i]));
+        return;
+    }
+    counts_.resize(amounts.size());
+    auto dither = static_cast<std::uint32_t>(dither_.bits());
+    for (std::size_t i = 0; i < amounts.size(); ++i, dither += 0x9e3779b9)
+        counts_[i] = static_cast<std::int32_t>(amounts[i] * scale + kLift + (dither >> 12) * 0x1p-20) - kLift;
+    staging_.deposit(plane, bins, counts_.data());
+}
+
+void HazeDepositor::add_orbit(const Walker& walker, double area) {
+    const Probe orbit = as_iterated(tracer_.dynamics(), walker.probe);
+    tracer_.add(orbit.c, orbit.z, with_dither(area * counts_per_area_, dither_.bits()), staging_);
+}
+
+void HazeDepositor::finish() {
+    for (int plane = 0; plane < kMaxLayers; ++plane) staging_.deposit_uniform(plane, rounded(uniform_[plane]));
+}
+
 class FastWorker final : public Worker {
 public:
-    FastWorker(const Domain& domain, std::span<const Segment> segments, const Plan& plan)
-        : domain_(domain), segments_(segments), plan_(plan) {
+    FastWorker(const Domain& domain, std::span<const Segment> segments, const Plan& plan, RunSpread& spread)
+        : domain_(domain), segments_(segments), plan_(plan), spread_(spread) {
         if (plan.haze) haze_.emplace(domain, *plan.haze);
+        if (plan.gathering) gatherer_.emplace(domain, *plan.gathering);
     }
 
     void draw(const Batch& batch, StagingBuffer& staging) override {
         std::optional<Tracer>& tracer = tracers_[batch.replica];
         if (!tracer) tracer.emplace(domain_, segments_);
         for_each_draw(domain_, plan_, batch, [&](const Draw& draw) { tracer->add_cell(draw, staging); });
-        if (haze_) run_haze(batch, *haze_, *tracer, staging);
+        if (haze_ || gatherer_) run_granules(batch, *tracer, staging);
         tracer->finish_short(staging);
     }
 
@@ -37,16 +91,18 @@ public:
 
     std::uint64_t take_iteration_count() override {
         std::uint64_t count = haze_ ? haze_->take_iteration_count() : 0;
+        if (gatherer_) count += std::exchange(gatherer_->iterations, 0);
         for (std::optional<Tracer>& tracer : tracers_) count += tracer ? std::exchange(tracer->iterations, 0) : 0;
         return count;
     }
 
 private:
-    void run_haze(const Batch& batch, HazeSampler& haze, Tracer& tracer, StagingBuffer& staging) {
+    void run_granules(const Batch& batch, Tracer& tracer, StagingBuffer& staging) {
         const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
             HazeDepositor depositor(plan_.counts_per_area * batch.gain, mix(~key, run), tracer, staging);
-            haze.run(mix(key, run), depositor);
+            if (haze_) spread_.add(haze_->run(mix(key, run), depositor));
+            if (gatherer_) gatherer_->run(key, run, depositor);
             depositor.finish();
             if (domain_.dynamics.is_cancelled()) return;
         }
@@ -55,8 +111,10 @@ private:
     const Domain& domain_;
     std::span<const Segment> segments_;
     const Plan& plan_;
+    RunSpread& spread_;
     std::array<std::optional<Tracer>, kReplicas> tracers_;
     std::optional<HazeSampler> haze_;
+    std::optional<Gatherer> gatherer_;
 };
 
 class FastSampler final : public PlannedSampler {
@@ -76,24 +134,27 @@ public:
             kExcessAt5000 * std::clamp(std::log(1e5 / domain_.limit) / std::log(1e5 / 5000), 0.0, 1.0);
         return domain_.joins_replicas ? 1 / (1 + excess) : 1;
     }
+    LayerNoise light_error() const override { return spread_.relative_error(); }
 
     bool learn(const std::atomic<bool>& interrupted) override {
         if (!has_learned_) domain_.mask = EdgeMask(domain_.subject.fractal, domain_.context.threads, interrupted);
         auto planner = std::make_unique<Planner>(*planner_);
         // Samples in flight must be finished after a stop, but learning is discarded, so its kernels may end at once.
         domain_.dynamics.cancelled = &interrupted;
-        Plan plan = planner->next(interrupted);
+        Plan plan = planner->next();
         domain_.dynamics.cancelled = &domain_.context.cancelled;
         if (interrupted) return false;
         planner_ = std::move(planner);
         plan_ = std::move(plan);
+        if (const double mass = plan_.phase.mass_per_sample * static_cast<double>(plan_.phase.granule); plan_.haze)
+            spread_.begin_phase(mass, plan_.cell_light, plan_.haze_light);
         has_learned_ = true;
         share(std::make_shared<Hints>(planner_->hints()));
         return true;
     }
 
     std::unique_ptr<Worker> make_worker() const override {
-        return std::make_unique<FastWorker>(domain_, segments_, plan_);
+        return std::make_unique<FastWorker>(domain_, segments_, plan_, spread_);
     }
 
     void learn_from(const Sampler& other) override {
@@ -119,6 +180,7 @@ private:
     std::vector<Segment> segments_;
     std::unique_ptr<Planner> planner_;
     Plan plan_;
+    mutable RunSpread spread_;
     bool has_learned_ = false;
     mutable std::mutex hints_mutex_;
     std::shared_ptr<const Hints> hints_;

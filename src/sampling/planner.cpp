@@ -34,27 +34,19 @@ constexpr double kMostPopulation = 1024;
 constexpr double kRoughShare = 0.35;
 // The most by which a plan's deposits are enlarged to outweigh an earlier one's. Large deposits are slower.
 constexpr double kMostBoost = 4096;
-// In √cycles; see root_work_of(). Pilots of the benchmark's zooms give 5 to 50, and far more after one rare walker.
+// In √cycles; see HazePlanner::Outcome. Trials of the benchmark's zooms give 5 to 50, and far more after one rare
+// walker.
 constexpr double kTypicalRootWork = 30;
 
 // The cycles for probing and splitting a zoom's cells, as a multiple of the budget. The other stages of learning have
 // multiples of their own, so all of it can cost several budgets.
 constexpr double kZoomSurveyShare = 1.4;
-// Of the boxes in which a pilot has found dwelling orbits: how many are covered, and with how many cells along a side.
+// Of the boxes in which a trial has found dwelling orbits: how many are covered, and with how many cells along a side.
 constexpr int kMostCoveredAtOnce = 200;
 constexpr double kCellsPerDwellingBox = 3;
+constexpr int kMostTrials = 3;
 // How far a view may be from the one before, in plane units, for Newton's method to converge from its patches.
 constexpr double kFarthestHint = 0.05;
-
-// √(relative variance · cost) of the haze, by the pilot.
-double root_work_of(const HazePlanner::Outcome& haze, const LayerValues& cell_light) {
-    double variance = 0;
-    for (int layer = 0; layer < kMaxLayers; ++layer) {
-        const double light = cell_light[layer] + haze.light[layer];
-        if (light > 0) variance += haze.variance[layer] / (light * light);
-    }
-    return std::sqrt(variance * haze.cost);
-}
 
 // The cycles for the haze, beside the `cell_cost` of the cells. Neyman's allocation gives each stratum a cost of
 // √(variance · cost of a sample), and the haze is one more stratum.
@@ -64,9 +56,8 @@ double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const Layer
         const double light = cell_light[layer] + haze.light[layer];
         if (light > 0) light_share = std::max(light_share, haze.light[layer] / light);
     }
-    const double best = root_work_of(haze, cell_light);
-    if (cell_cost == 0) return std::max(best, 1.0);
-    // A pilot's variance is unreliable, since it comes from a few rare walkers. So the result is kept within these
+    if (cell_cost == 0) return std::max(haze.root_work, 1.0);
+    // A trial's variance is unreliable, since it comes from a few rare walkers. So the result is kept within these
     // factors of the cost that would match the haze's share of the light.
     constexpr double kLeastFactor = 0.7;
     constexpr double kMostFactor = 3;
@@ -74,10 +65,30 @@ double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const Layer
     constexpr double kMostLightShare = 0.7;
     const double share = std::clamp(light_share, kLeastLightShare, kMostLightShare);
     const double by_light = share / (1 - share) * cell_cost;
-    return std::clamp(best, kLeastFactor * by_light, kMostFactor * by_light);
+    return std::clamp(haze.root_work, kLeastFactor * by_light, kMostFactor * by_light);
+}
+
+Plan plan_of(const Domain& domain, GatherPlan gathering) {
+    Plan plan;
+    plan.counts_per_area = domain.layout.counts_per_deposit / gathering.mean_deposit;
+    plan.phase.granule = gathering.samples;
+    plan.phase.mass_per_sample =
+        plan.counts_per_area * domain.layout.pixel_area * domain.unit_measure / gathering.samples;
+    plan.phase.counts_per_sample = domain.layout.counts_per_deposit;
+    plan.phase.seconds_per_sample = 2 * gathering.cost_per_sample / kCyclesPerSecond;
+    plan.gathering = std::move(gathering);
+    return plan;
 }
 
 }  // namespace
+
+// Of one unit of an allocation, whose scale is arbitrary.
+struct Planner::Yield {
+    double samples;
+    double cost;
+    double deposits;          // or as many equal ones as would give the same noise
+    double area_per_deposit;  // of c
+};
 
 Planner::Planner(const Domain& domain)
     : domain_(&domain), survey_(domain, Survey::Purpose::kCells), covering_(domain), haze_planner_(domain) {
@@ -99,23 +110,39 @@ double Planner::budget(int generation) const {
 
 int Planner::probe_limit() const {
     const int usual = kFirstProbeLimit << (2 * generation_);
-    // A probe that ends before a layer's least escape time says next to nothing about that layer.
+    // A probe that ends before a layer's least escape time, or before its cycle, says next to nothing about that layer.
     const int latest_start = std::ranges::max(domain_->subject.layers, {}, &Layer::min_iterations).min_iterations;
-    return std::min(domain_->limit, domain_->zoom_levels > 0 && latest_start > usual / 2 ? 4 * usual : usual);
+    const bool needs_more = latest_start > usual / 2 || has_cycle_layer(domain_->subject.layers);
+    return std::min(domain_->limit, domain_->zoom_levels > 0 && needs_more ? 4 * usual : usual);
 }
 
-HazePlanner::Outcome Planner::learn_zoom(double budget, const std::atomic<bool>& interrupted) {
-    survey_.refine({kZoomSurveyShare * budget, probe_limit(), haze_light_}, interrupted);
-    if (interrupted) return {};
-    covering_.cover_copies(survey_, {generation_, budget}, haze_light_);
-    HazePlanner::Outcome haze = haze_planner_.learn(survey_, covering_.sources(), budget, probe_limit(), interrupted);
-    haze_light_ = haze.light;
-    int left = kMostCoveredAtOnce;
-    for (const Box& box : haze.dwelling) {
-        if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box, kCellsPerDwellingBox);
+void Planner::refine_survey(double budget) {
+    survey_.refine({budget, probe_limit(), haze_light_}, *domain_->dynamics.cancelled);
+}
+
+void Planner::find_patches() {
+    covering_.extend(survey_, {generation_, budget(generation_)});
+    hints_.patches = covering_.grid_patches();
+}
+
+// Trials of the haze also find patches for cells. While those hold most of it, there is more to find.
+HazePlanner::Outcome Planner::learn_haze() {
+    const double cycles = budget(generation_);
+    haze_planner_.survey(survey_, covering_.sources(), cycles, probe_limit());
+    HazePlanner::Outcome haze;
+    // The first picture waits for only one trial if it can.
+    const int least_trials = generation_ == 0 ? 1 : 2;
+    for (int trials = 0;
+         trials < (haze.mostly_dwells ? kMostTrials : least_trials) && !domain_->dynamics.is_cancelled(); ++trials) {
+        haze = haze_planner_.try_plan(survey_, cycles);
+        int left = kMostCoveredAtOnce;
+        for (const Box& box : haze.dwelling) {
+            if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box, kCellsPerDwellingBox);
+        }
+        haze_light_ = haze.light;
+        // With no budget, it only probes the cells that were just covered.
+        refine_survey(haze.mostly_dwells ? kZoomSurveyShare * cycles : 0);
     }
-    // Probes the cells that were just covered. The budget of 0 is only for splitting.
-    survey_.refine({0, probe_limit(), haze_light_}, interrupted);
     return haze;
 }
 
@@ -127,81 +154,94 @@ double Planner::boost_for(double mass_per_cycle) {
     return boost;
 }
 
-Plan Planner::next(const std::atomic<bool>& interrupted) {
-    Plan plan;
-    plan.key = mix(domain_->context.key, generation_);
-    const double pixel_area = domain_->layout.pixel_area;
-    const double counts_per_deposit = domain_->layout.counts_per_deposit;
-    if (!domain_->region) {
-        plan.phase.mass_per_sample = counts_per_deposit * pixel_area;
-        return plan;
-    }
-    const double cycles = budget(generation_);
-    const bool is_zoom = domain_->zoom_levels > 0;
-    if (domain_->has_patches) {
-        covering_.extend(survey_, {generation_, cycles}, interrupted);
-        hints_.patches = covering_.grid_patches();
-    }
-    if (!is_zoom) survey_.refine({cycles, probe_limit()}, interrupted);
-    HazePlanner::Outcome haze = is_zoom ? learn_zoom(cycles, interrupted) : HazePlanner::Outcome{};
-    if (interrupted) return plan;
-    const LayerValues cell_light = survey_.light();
-    const Allocation allocation = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
+// The mean deposit is the same in every plan of `weight` 1. A plan with more deposits for each sample then has more
+// mass, and so phases are averaged roughly by their inverse variance.
+void Planner::complete(Plan& plan, const Allocation& allocation, const Yield& yield, double weight,
+                       double length) const {
+    const FilmLayout& layout = domain_->layout;
+    Phase& phase = plan.phase;
+    const double counts_per_area = weight * layout.counts_per_deposit / yield.area_per_deposit;
+    phase.mass_per_sample = counts_per_area * layout.pixel_area * domain_->unit_measure / yield.samples;
+    phase.counts_per_sample = layout.counts_per_deposit * std::max(1.0, weight * yield.deposits / yield.samples);
+    plan.counts_per_area = counts_per_area / yield.samples * static_cast<double>(phase.granule);
+    plan.cells.reserve(allocation.cells.size());
+    for (const auto& [box, density, cost] : allocation.cells)
+        plan.cells.push_back({box, measure_of(box) * density / yield.samples, counts_per_area / density, cost});
 
-    // Of one unit of the allocation, whose scale is arbitrary.
-    double samples = allocation.samples;
-    double cost = allocation.cost;
-    double hits = allocation.hits;
-    if (is_zoom) {
-        const double own_cost = haze_cost(haze, cost, cell_light);
-        cost += own_cost;
-        const double run_cost = (generation_ == 0 ? kFirstGranuleCost : kGranuleCost) * own_cost / cost;
-        haze.plan.population = static_cast<int>(std::clamp(run_cost / haze.cost, kLeastPopulation, kMostPopulation));
-        const double runs = own_cost / (haze.cost * haze.plan.population);
-        samples += runs * haze.plan.samples_per_run();
-        plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
-        plan.haze = haze.plan;
-        // The equal deposits that would give the same noise: at Neyman's allocation, the relative variance is the cost.
-        // The haze's variance exceeds its cost if cells that saw next to no light have left it too small a budget.
-        const double root_work = std::min(root_work_of(haze, cell_light), kTypicalRootWork);
-        const double variance = allocation.cost + std::max(own_cost, root_work * root_work / own_cost);
-        hits = domain_->layout.layers * domain_->layout.layers / variance;
-    }
+    const double cost_per_sample = yield.cost / yield.samples;
+    phase.seconds_per_sample = cost_per_sample / kCyclesPerSecond;
+    phase.next_learning_cost = budget(generation_ + 1) / cost_per_sample;
+    if (generation_ >= kLastGeneration) return;
+    const double granules = length * phase.next_learning_cost / kReplicas / static_cast<double>(phase.granule);
+    phase.samples = static_cast<std::uint64_t>(std::ceil(granules)) * phase.granule;
+}
 
-    // The mean deposit is the same in every plan. A plan with more hits for each sample then has more mass,
-    // and so phases are averaged roughly by their inverse variance.
-    const double light = sum(cell_light) + sum(haze.light);
-    const double area_per_hit = hits > 0 && light > 0
-                                    ? light / hits
-                                    : (is_zoom ? pixel_area * static_cast<double>(domain_->layout.plane_bins())
-                                               : measure_of(*domain_->region)) /
-                                          samples;
+Plan Planner::plan_cells() {
+    if (domain_->has_patches) find_patches();
+    refine_survey(budget(generation_));
+    if (domain_->dynamics.is_cancelled()) return {};
+    const Allocation allocation = survey_.allocate({});
+    const double light = sum(survey_.light());
+    const double area_per_deposit =
+        allocation.hits > 0 && light > 0 ? light / allocation.hits : measure_of(*domain_->region) / allocation.samples;
     // A new plan restarts the low-discrepancy sequences, which loses more than it gains over a nearly ideal plan.
     const bool is_settled =
-        !is_zoom && allocation.wasted_cost < kSettledWaste * cost && domain_->limit <= 4 * probe_limit();
-    const bool is_rough = generation_ == 0 && !is_settled;
-    const double boost = is_zoom && light > 0 ? boost_for(1 / (area_per_hit * cost)) : 1;
-    const double counts_per_area = counts_per_deposit / area_per_hit * (is_rough ? kRoughShare : boost);
-    plan.phase.mass_per_sample = counts_per_area * pixel_area * domain_->unit_measure / samples;
-    plan.phase.counts_per_sample = counts_per_deposit * std::max(1.0, boost * hits / samples);
-    plan.counts_per_area = counts_per_area / samples * static_cast<double>(plan.phase.granule);
-    plan.cells.reserve(allocation.cells.size());
-    for (const Allocation::Cell& cell : allocation.cells) {
-        plan.cells.push_back(
-            {cell.box, measure_of(cell.box) * cell.density / samples, counts_per_area / cell.density, cell.cost});
-    }
+        allocation.wasted_cost < kSettledWaste * allocation.cost && domain_->limit <= 4 * probe_limit();
+    Plan plan;
+    complete(plan, allocation, {allocation.samples, allocation.cost, allocation.hits, area_per_deposit},
+             generation_ == 0 && !is_settled ? kRoughShare : 1, is_settled ? kSettledPhaseLength : kPhaseLength);
+    return plan;
+}
 
-    const double cost_per_sample = cost / samples;
-    plan.phase.seconds_per_sample = cost_per_sample / kCyclesPerSecond;
-    plan.phase.next_learning_cost = budget(generation_ + 1) / cost_per_sample;
-    if (generation_ < kLastGeneration) {
-        const double zoom_length = generation_ == 0 ? kFirstZoomPhaseLength : kZoomPhaseLength;
-        const double length = is_settled ? kSettledPhaseLength : is_zoom ? zoom_length : kPhaseLength;
-        const double granules =
-            length * plan.phase.next_learning_cost / kReplicas / static_cast<double>(plan.phase.granule);
-        plan.phase.samples = static_cast<std::uint64_t>(std::ceil(granules)) * plan.phase.granule;
+Plan Planner::plan_zoom() {
+    find_patches();
+    refine_survey(kZoomSurveyShare * budget(generation_));
+    if (domain_->dynamics.is_cancelled()) return {};
+    covering_.cover_copies(survey_, {generation_, budget(generation_)}, haze_light_);
+    const HazePlanner::Outcome haze = learn_haze();
+    if (domain_->dynamics.is_cancelled()) return {};
+    const Allocation allocation = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
+
+    // A granule is one run of the haze, and the samples of cells that go with it.
+    const bool is_first = generation_ == 0;
+    const double own_cost = haze_cost(haze, allocation.cost, survey_.light());
+    const double cost = allocation.cost + own_cost;
+    const double run_cost = (is_first ? kFirstGranuleCost : kGranuleCost) * own_cost / cost;
+    Plan plan;
+    plan.haze = haze.plan;
+    plan.cell_light = survey_.light();
+    plan.haze_light = haze.light;
+    plan.haze->population = static_cast<int>(std::clamp(run_cost / haze.cost, kLeastPopulation, kMostPopulation));
+    const double runs = own_cost / (haze.cost * plan.haze->population);
+    const double samples = allocation.samples + runs * plan.haze->samples_per_run();
+    plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
+
+    // At Neyman's allocation, the relative variance is the cost. The haze's variance exceeds its cost if cells that saw
+    // next to no light have left it too small a budget.
+    const double haze_variance = std::max(own_cost, std::pow(std::min(haze.root_work, kTypicalRootWork), 2) / own_cost);
+    const FilmLayout& layout = domain_->layout;
+    const double deposits = layout.layers * layout.layers / (allocation.cost + haze_variance);
+    const double light = sum(plan.cell_light) + sum(haze.light);
+    const double area_per_deposit =
+        light > 0 ? light / deposits : layout.pixel_area * static_cast<double>(layout.plane_bins()) / samples;
+    const double boost = light > 0 ? boost_for(1 / (area_per_deposit * cost)) : 1;
+    complete(plan, allocation, {samples, cost, deposits, area_per_deposit}, is_first ? kRoughShare : boost,
+             is_first ? kFirstZoomPhaseLength : kZoomPhaseLength);
+    return plan;
+}
+
+Plan Planner::next() {
+    Plan plan;
+    if (!domain_->region) {
+        plan.phase.mass_per_sample = domain_->layout.counts_per_deposit * domain_->layout.pixel_area;
+    } else if (domain_->zoom_levels == 0) {
+        plan = plan_cells();
+    } else if (std::optional<GatherPlan> gathering = plan_gathering(*domain_)) {
+        plan = plan_of(*domain_, std::move(*gathering));
+    } else {
+        plan = plan_zoom();
     }
-    ++generation_;
+    plan.key = mix(domain_->context.key, generation_++);
     return plan;
 }
 

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "sampling/zoom/covering.hpp"
+#include "sampling/zoom/gathering.hpp"
 #include "sampling/zoom/haze_planner.hpp"
 
 namespace buddhabrot {
@@ -23,7 +24,10 @@ struct Plan {
     LargeVector<Cell> cells;
     // In a zoom, each granule of samples includes one run of the haze sampler.
     std::optional<HazePlan> haze;
-    double counts_per_area = 0;  // what the haze deposits for a unit area of c
+    LayerValues cell_light{};  // as estimated, and likewise:
+    LayerValues haze_light{};
+    std::optional<GatherPlan> gathering;  // or else each granule is one run of that
+    double counts_per_area = 0;           // what the haze deposits for a unit area of c
 };
 
 // What a view has learned that also helps the views near it.
@@ -40,16 +44,24 @@ public:
     explicit Planner(const Domain& domain);
 
     void take_hints(const Hints& hints);
-    // The plan refers to the planner, until the next call. Both are useless if it was interrupted.
-    Plan next(const std::atomic<bool>& interrupted);
+    // The plan refers to the planner, until the next call. Both are useless if the domain's dynamics are cancelled.
+    Plan next();
     const Hints& hints() const { return hints_; }
 
 private:
+    struct Yield;
+
     // For learning the plan of that generation, in cycles.
     double budget(int generation) const;
     int probe_limit() const;
+    void refine_survey(double budget);
+    void find_patches();
+    HazePlanner::Outcome learn_haze();
     double boost_for(double mass_per_cycle);
-    HazePlanner::Outcome learn_zoom(double budget, const std::atomic<bool>& interrupted);
+    // Sets the plan's deposits, cells and pace, for a phase as long as learning the next plan `length` times.
+    void complete(Plan& plan, const Allocation& allocation, const Yield& yield, double weight, double length) const;
+    Plan plan_cells();
+    Plan plan_zoom();
 
     const Domain* domain_;
     int generation_ = 0;
@@ -57,7 +69,7 @@ private:
     Survey survey_;
     Covering covering_;
     HazePlanner haze_planner_;
-    LayerValues haze_light_{};  // from the last pilot
+    LayerValues haze_light_{};  // from the last trial
     Hints hints_;
 };
 

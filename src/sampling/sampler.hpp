@@ -62,6 +62,9 @@ public:
     virtual const Phase& phase() const = 0;
     // The picture's noise over what the difference between the replicas suggests.
     virtual double noise_scale() const { return 1; }
+    // The relative error of each layer's whole light, where the sampler can tell. The replicas give only one sample of
+    // an error that all pixels share, and can agree by chance. Any thread may ask.
+    virtual LayerNoise light_error() const { return {}; }
     // The worker must not outlive the current phase.
     virtual std::unique_ptr<Worker> make_worker() const = 0;
     // A warm start, before the first phase. The other sampler may be running.

@@ -2,7 +2,8 @@
 // miss it, so this shows, without brute force, whether a render of the whole plane has found that source.
 #include <optional>
 
-#include "sampling/planner.hpp"
+#include "scene/orbit.hpp"
+#include "scene/random.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -136,39 +137,12 @@ TEST_CASE("the first plan of any seed finds the ghost of a copy that lies three 
               Approx(1).margin(kShareMargin));
 }
 
-TEST_CASE("the first plan has cells for a ghost, even if a hundred patches are larger than its own") {
+TEST_CASE("the first samples hold a ghost, even if a hundred patches are larger than its own") {
     // The copy has period 196 and a size of 2e-9, and this is its ghost at step 30.
-    const Complex nucleus(-1.0263669812910774, -0.36084782989420494);
-    const Subject subject{{}, {{-0.10314879527493226, 0.3798757255155258}, 1.81e-8, 0}, {192, 192}, {{39'200}}};
-    const std::atomic<bool> never = false;
-    const Domain domain({subject, GENERATE(1U, 2U, 3U), 0, 1, 2, never});
-    Planner planner(domain);
-    CHECK(std::ranges::any_of(planner.next(never).cells, [&](const Plan::Cell& cell) {
-        return contains(cell.box, nucleus) && cell.box.width() < 2e-8;
-    }));
-}
-
-TEST_CASE("the haze sampler alone has the light of a copy that its draws seldom meet") {
-    // Only long orbits count, which come from the period-4 copy and arrive in rare, bright draws.
-    Subject subject{{}, {{-0.158, 1.034}, 0.06, 0}, {4, 4}, {{1000, {}, 300}}};
-    subject.fractal.region = Box{-0.3, 0.99, 0, 1.15};
-    const double expected = mean_of(sampled(subject, 10'000'000).density.layer(0));
-    const std::atomic<bool> never = false;
-    const Domain domain({subject, 1, 0, 1, 2, never});
-    const Survey no_cells(domain, Survey::Purpose::kCells);
-    HazePlan plan = HazePlanner(domain).learn(no_cells, {}, 0, 0, never).plan;
-    plan.first_level = 0;
-    plan.population = 16;
-    plan.draws_per_walker = 1500;
-    Metropolis metropolis(domain, no_cells.tree(), plan.layer_importance);
-    Random random(1);
-    SubsetSimulation simulation(domain, plan, metropolis, random);
-    std::vector<double> lights(400);
-    for (double& light : lights) {
-        for (const Walker& walker : simulation.run()) light += walker.weight / walker.target * walker.result.plotted[0];
-    }
-    const Measured light(lights);
-    CHECK(light.mean / (0.06 * 0.06) == Approx(expected).epsilon(0.1));
+    const Box copy = box_around({-1.0263669812910774, -0.36084782989420494}, {8e-9, 8e-9});
+    const Subject subject{{}, {{-0.10314879527493226, 0.3798757255155258}, 1.81e-8, 0}, {12, 12}, {{39'200}}};
+    CHECK(share_of(density_from(subject, copy, 100'000), density_from(subject, {-2, -2, 2, 2}, 2'000'000, 1)) ==
+          Approx(1).margin(kShareMargin));
 }
 
 }  // namespace

@@ -1,5 +1,4 @@
 // The zoom's kernels, against plain loops.
-#include "render/stop_check.hpp"
 #include "sampling/cells/tracer.hpp"
 #include "sampling/probing.hpp"
 #include "support/catch.hpp"
@@ -72,7 +71,9 @@ TEST_CASE("passing over the steps that miss a zoom changes no count") {
         tracer.finish(staging);
         CHECK(staging.take_deposit_count() > 500);
         staging.flush(1);
-        return read_estimate(film, 1, 1).density.values;
+        Density density;
+        film.read(density);
+        return density.values;
     };
     const std::vector<Segment> sparse = divide_orbit(domain);
     REQUIRE(sparse[0].escaped.at(0).sparse_box);

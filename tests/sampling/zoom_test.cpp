@@ -1,11 +1,12 @@
 #include <algorithm>
 #include <complex>
+#include <numbers>
 #include <utility>
 
 #include "render/caveat.hpp"
-#include "sampling/zoom/haze_planner.hpp"
-#include "sampling/zoom/series.hpp"
+#include "sampling/domain.hpp"
 #include "scene/presets.hpp"
+#include "scene/random.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -89,13 +90,6 @@ TEST_CASE("a deep zoom has the density that the roots of its polynomials give") 
         CAPTURE(point, span);
         const Subject subject{{}, {{point.real(), point.imag()}, span, 0}, {3, 3}, {{7, Orbits::kAll}}};
         CHECK(mean_of(sampled(subject, kZoomSamples).density.layer(0)) == Approx(expected).epsilon(0.01));
-
-        // The haze sampler alone, with no patch taken off its hands.
-        const std::atomic<bool> never = false;
-        const Domain domain({subject, 1, 0, 1, 2, never});
-        const Survey no_cells(domain, Survey::Purpose::kCells);
-        const HazePlan plan = HazePlanner(domain).learn(no_cells, {}, 2e7, 7, never).plan;
-        CHECK(measure_haze(domain, plan, 1, 5e8, never).light[0] / (span * span) == Approx(expected).epsilon(0.05));
     }
 }
 
@@ -127,6 +121,82 @@ TEST_CASE("a zoom of a Julia Buddhabrot has the density that the preimages of it
     subject.fractal.first = Expression("c", false);
     subject.fractal.start = {-1.2, -1.2, 2.3, 1.8};
     CHECK(light() == Approx(expected).epsilon(0.03));
+}
+
+TEST_CASE("a Julia zoom on a fixed point, where orbits linger, has its light however the formula is sampled") {
+    // By the sum over preimages, in NumPy.
+    constexpr double kTrueMean = 2.64;
+    Subject subject{{kMandelbrot, 2, 2, box_around({-0.8, 0.156}, 0), {-2, -2, 2, 2}},
+                    {{-0.5275031186435346, 0.07591217835228786}, 3e-6, 0},
+                    {8, 6},
+                    {{1000}}};
+    if (GENERATE(false, true)) {
+        // The same orbits, mirrored through 0.
+        set_formula(subject.fractal, "-z^2 - c");
+        subject.view.center = {-subject.view.center[0], -subject.view.center[1]};
+    }
+    CAPTURE(subject.fractal.is_typed());
+    CHECK(mean_of(sampled(subject, kZoomSamples).density.layer(0)) == Approx(kTrueMean).epsilon(0.07));
+}
+
+TEST_CASE("each pixel of a Julia zoom is the reference sampler's, around a pole and across the edge of the starts") {
+    // The second point of the critical orbit is in the view.
+    const Complex c(-0.4, 0.65);
+    const Subject subject{{kMandelbrot, 2, 2, box_around(c, 0), {-0.1, -1.2, 1.3, 1.1}},
+                          {{-0.655, 0.135}, 0.05, 20},
+                          {5, 4},
+                          {{60}, {40, {}, 12, 1}, {.max_iterations = 25, .orbits = Orbits::kAll, .last_step = 9}}};
+    const Density gathered = sampled(subject, 1'000'000).density;
+    CHECK(difference(sampled(subject, 15'000'000, {SamplerKind::kReference}).density, gathered) < 0.06);
+}
+
+TEST_CASE("a Julia zoom holds the spot into which an attracting cycle draws its orbits") {
+    // All of the unit disc is drawn to 0, and from the 7th step on, 9 in 10 of its points are in the view.
+    const Subject subject{
+        {kMandelbrot, 2, 2, Box{}, {-1, -1, 1, 1}}, {{0, 0}, 1e-3, 0}, {3, 3}, {{40, Orbits::kBounded, 0, 20}}};
+    const double points = 20 * std::numbers::pi / 4;
+    CHECK(mean_of(sampled(subject, 1'000'000).density.layer(0)) * 1e-6 == Approx(points).epsilon(0.01));
+}
+
+TEST_CASE("a zoom into limit cycles has the density of their closed forms, at any depth") {
+    const auto [period, z, span] = GENERATE(table<int, Complex, double>({
+        {1, {0.2, 0.3}, 1e-3},
+        {1, {-0.3, 0.39}, 1e-9},  // where orbits take thousands of steps to settle
+        {2, {0.1, 0.15}, 1e-6},
+    }));
+    CAPTURE(period, span);
+    Subject subject{{}, {{z.real(), z.imag()}, span, 0}, {8, 8}, {{5000, Orbits::kCycle}}};
+    subject.layers[0].periods = {period, period};
+    const double expected = std::norm(period == 1 ? 1.0 - 2.0 * z : 1.0 + 2.0 * z);
+    const Density density = sampled(subject, 300'000).density;
+    CHECK(std::ranges::min(density.values) > 0.95 * expected);
+    CHECK(std::ranges::max(density.values) < 1.05 * expected);
+}
+
+TEST_CASE("a deep zoom on a fold has the light of its slivers") {
+    // z₂ = (|Re c| + i |Im c|)² + c has a fold, where Im c < 0 mirrors one term and not the other.
+    Subject subject{{kBurningShip, 2, 8, Box{-2, -2, 2, 2}, {}}, {}, {2, 2}, {{2, Orbits::kAll, 0, 1}}};
+    const Complex on_fold(0.3, -0.4);
+    const Complex middle = std::pow(std::conj(on_fold), 2) + on_fold;
+    // Light goes as 1 / √(distance from the fold's image). The factor is by brute force along the fold, in NumPy.
+    subject.view = {{middle.real(), middle.imag()}, 1e-5, 0};
+    CHECK(mean_of(sampled(subject, 8 * kZoomSamples).density.layer(0)) ==
+          Approx(0.753 / std::sqrt(1e-5)).epsilon(0.12));
+}
+
+TEST_CASE("a deep zoom that sees the plane of z edge on is as bright as a strip of c that is drawn directly") {
+    // Re z across and Im c up, so that a region can say which c are seen.
+    Subject subject{{}, {{-0.3, 0.7}, 1e-5, 0, {{{1, 0, 0, 0}, {0, 0, 0, 1}}}}, {4, 4}, {{200, {}, 0, 1}}};
+    Subject line = subject;
+    line.fractal.region = Box{-2, 0.7, 2, 0.7};
+    line.view.span = 2e-3;
+    line.size = {1, 1};
+    const double expected = sampled(line, 10'000'000, {SamplerKind::kReference}).density.values[0] * line.view.span;
+    // The same strip in a sheared view, which no box of c can hold.
+    subject.view = {{0.4, 0.7}, 1e-5, 30, {{{1, 0, 0, 1}, {0, 0, 0, 1}}}};
+    if (GENERATE(false, true)) subject.view = {{0.4, 0.55}, 1e-5, 0, {{{1, 0, 0, 1}, {0.5, 0, 0, 1}}}};
+    const double area = std::abs(subject.view.axes[1][3] - subject.view.axes[1][0]);
+    CHECK(mean_of(sampled(subject, 2 * kZoomSamples).density.layer(0)) * area == Approx(expected).epsilon(0.06));
 }
 
 TEST_CASE("a zoom is as bright as the reference sampler finds it, on both sides of the change of method") {
@@ -190,7 +260,7 @@ TEST_CASE("a zoom keeps the light of orbits that are too sensitive to move by c,
     CAPTURE(subject.fractal.is_typed());
     std::vector<double> levels;
     for (std::uint64_t seed = 0; seed < 7; ++seed)
-        levels.push_back(mean_of(sampled(subject, 3 * kZoomSamples, {.seed = seed}).density.layer(0)));
+        levels.push_back(mean_of(sampled(subject, kZoomSamples, {.seed = seed}).density.layer(0)));
     // Light that comes only in rare runs would count in the mean, but not in the picture that most users get.
     std::ranges::sort(levels);
     CHECK(levels[3] == Approx(unzoomed).epsilon(0.08));
@@ -226,34 +296,6 @@ TEST_CASE("a zoom that sees the plane of z edge on comes with a warning, unless 
     CHECK(caveat_of(subject).has_value() == is_thin);
     subject.fractal.region = Box{-2, 0, 0.25, 0};
     CHECK_FALSE(caveat_of(subject));
-}
-
-TEST_CASE("a series gives the hits that tracing gives, and none is made across a fold or an escape") {
-    const std::atomic<bool> never = false;
-    const auto dynamics_for = [&](Formula formula) {
-        Fractal fractal;
-        fractal.formula = formula;
-        Dynamics dynamics = dynamics_of(fractal, nullptr);
-        dynamics.cancelled = &never;
-        return dynamics;
-    };
-    // It escapes at step 313, after a slow passage.
-    const Probe branch{{0.2501, 0}, 0, 0, 300};
-    const double radius = 1e-6;
-    const auto series = HitSeries::fit(dynamics_for(kMandelbrot), branch, branch.c, radius);
-    REQUIRE(series);
-    PointBlock origins;
-    for (int i = 0; i < 20; ++i) origins.push_back(branch.c + std::polar(radius * i / 20, 2.4 * i));
-    PointBlock hits;
-    PointBlock before;
-    series->evaluate(origins, hits, before);
-    for (int i = 0; i < origins.size; ++i) {
-        Complex z = 0;
-        for (int step = 0; step < branch.only; ++step) z = z * z + origins[i];
-        CHECK(std::abs(hits[i] - z) < 1e-6 * std::abs(hits[19] - hits[0]));
-    }
-    CHECK_FALSE(HitSeries::fit(dynamics_for(kBurningShip), branch, branch.c, radius));
-    CHECK_FALSE(HitSeries::fit(dynamics_for(kMandelbrot), branch, branch.c, 20 * radius));
 }
 
 TEST_CASE("each pixel of a zoom is the reference sampler's, up to the frame") {
@@ -309,6 +351,20 @@ TEST_CASE("hard zooms are left with no specks") {
     std::ranges::sort(noises);
     CHECK(noises[1] < most_noise);
     CHECK(noises[2] < 2 * most_noise);
+}
+
+TEST_CASE("a zoom's noise is not below the error of its light, which two replicas can hide by agreeing") {
+    // One pixel has no grain, so its replicas are one sample of that error.
+    const Subject subject{{}, {{-1.229, 0.114}, 1e-5, 0}, {1, 1}, {{1000, {}, 100}}};
+    std::vector<double> lights;
+    std::vector<double> noises;
+    for (std::uint64_t seed = 0; seed < 12; ++seed) {
+        const Estimate estimate = sampled(subject, 300'000, {.seed = seed});
+        lights.push_back(estimate.density.values[0]);
+        noises.push_back(estimate.noise[0]);
+    }
+    const Measured light(lights);
+    CHECK(std::ranges::min(noises) > 0.3 * light.error * std::sqrt(12) / light.mean);
 }
 
 TEST_CASE("what a view has learned from its neighbour does not change its density") {

@@ -165,7 +165,8 @@ struct ProbeTask {
     int limit;
     bool ends_at_only = false;  // each probe is traced only to about that step, and its `all_hits` are not known
     HitList* list = nullptr;
-    bool has_slopes = true;  // else nothing is known of the hit that moves least, which saves half the time
+    bool has_slopes = true;       // else nothing is known of the hit that moves least, which saves half the time
+    bool keeps_last_hit = false;  // in place of that one
 };
 
 void probe_orbits(const Dynamics& dynamics, const ProbeTask& task, std::span<const Probe> probes,
@@ -256,6 +257,12 @@ struct Landing {
 
 // Writes the bin of each hit, and −1 for each miss. Appends the former to `tails`, if there are any.
 void land_members(const Dynamics& dynamics, const Landing& landing, std::int32_t* bins, Tails* tails);
+
+// For a Julia Buddhabrot of z² + c. Takes each point back a step for each point of `path`, always to the preimage that
+// is nearer to the path's, and at the last step to both. Its weight is the sum of 1 / |dz / dz₀|² over those that are
+// `starts`, times a common factor. It may read and write kWidestGroup past the end.
+void weigh_branch(const Dynamics& dynamics, const Box& starts, std::span<const Complex> path, const double* re,
+                  const double* im, std::span<double> weights);
 
 // The instruction sets that this build has and this machine runs, best first.
 std::vector<std::string> instruction_sets();

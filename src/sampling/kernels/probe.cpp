@@ -210,7 +210,8 @@ private:
         if (Step::kTangents > 1)
             slope = hn::Mul(hn::Add(slope, squared_length(tangents[Step::kTangents - 1])), all(0.5));
         slope = hn::IfThenElse(hn::Lt(slope, all(kSteepest)), slope, all(kSteepest));
-        if (const Mask best = hn::And(wanted, hn::Lt(slope, get(kBestSlope, v))); !hn::AllFalse(kReals, best)) {
+        if (const Mask best = task_.keeps_last_hit ? wanted : hn::And(wanted, hn::Lt(slope, get(kBestSlope, v)));
+            !hn::AllFalse(kReals, best)) {
             for (int i = 0; i < Step::kTangents; ++i) put(kBestTangents + 2 * i, v, best, tangents[i]);
             put(kBestStep, v, best, step);
             put(kBestSlope, v, best, slope);
@@ -355,12 +356,18 @@ private:
             result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
             if (layer.orbits != Orbits::kCycle) continue;
             // A cycle is plotted once. An orbit that has not settled may yet pass for one, of any period.
-            constexpr float kChanceOfUnsettled = 0.1F;
-            if (cycles && period == 0) period = period_of(slot, step - static_cast<int>(value(kSavedStep)));
-            const bool is_taken = period >= layer.periods[0] && period <= layer.periods[1];
-            result.plotted[i] = !cycles    ? std::min(result.hits, kChanceOfUnsettled)
-                                : is_taken ? static_cast<float>(hits_per_step * period)
-                                           : 0;
+            constexpr float kChanceOfUnsettled = 0.01F;
+            constexpr int kLongestUnsettled = 128;
+            if (escaped || result.hits == 0) {
+                result.plotted[i] = std::min(result.hits, kChanceOfUnsettled);
+                continue;
+            }
+            const int turn = step - static_cast<int>(value(kSavedStep));
+            if (period == 0) period = period_of(slot, cycles ? turn : kLongestUnsettled);
+            const bool is_taken =
+                period >= layer.periods[0] && period <= layer.periods[1] && (cycles || period < kLongestUnsettled);
+            const double points = is_taken ? (value(kAllHits) - value(kSavedHits)) * period / turn : 0;
+            result.plotted[i] = std::max(static_cast<float>(points), cycles ? 0 : kChanceOfUnsettled);
         }
         result.is_cycle = all_hits_per_step > 0 && probe.from == 0;
     }

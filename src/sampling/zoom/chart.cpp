@@ -1,25 +1,62 @@
 #include "sampling/zoom/chart.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <glm/glm.hpp>
+#include <numbers>
 
 #include "sampling/cells/cell_tree.hpp"
 
 namespace buddhabrot {
 namespace {
 
+// The last orbit is the middle's, which checks the result.
+constexpr int kOnCircle = HitSeries::kOrbitsTraced - 1;
+// The coefficients above it are what shows that the series has converged.
+constexpr int kHighestDegree = 22;
+// The error that is allowed, as a move of the origin: a share of the radius, or else two doubles.
+constexpr double kRelativeTolerance = 1e-7;
+constexpr double kRoundingTolerance = 0x1p-51;
+constexpr double kCyclesPerTerm = 0.7;
+
+const std::array<Complex, kOnCircle> kRootsOfUnity = [] {
+    std::array<Complex, kOnCircle> roots;
+    for (int i = 0; i < kOnCircle; ++i) roots[i] = std::polar(1.0, 2 * std::numbers::pi * i / kOnCircle);
+    return roots;
+}();
+
+// Empty if the series does not converge, or an orbit has escaped.
+std::vector<Complex> coefficients_of(const PointBlock& values, double radius) {
+    const Complex middle = values[kOnCircle];
+    std::vector<Complex> terms(kOnCircle);
+    for (int degree = 0; degree < kOnCircle; ++degree) {
+        for (int i = 0; i < kOnCircle; ++i)
+            terms[degree] += product(values[i] - middle, std::conj(kRootsOfUnity[i * degree % kOnCircle]));
+        terms[degree] /= kOnCircle;
+    }
+    const double tolerance = std::abs(terms[1]) * std::max(kRelativeTolerance, kRoundingTolerance / radius);
+    const auto is_negligible = [&](Complex term) { return squared_length(term) < tolerance * tolerance; };
+    if (!is_negligible(terms[0])) return {};
+    while (terms.size() > 2 && is_negligible(terms.back())) terms.pop_back();
+    if (terms.size() > kHighestDegree + 1) return {};
+    terms[0] += middle;
+    return terms;
+}
+
 // In strides. A wide square's edge seldom crosses the window, which would spoil the control variate.
 constexpr double kWidestSquare = 256;
+// That of a sliver is wider by its length over its breadth, up to this.
+constexpr double kMostElongation = 256;
 // How far the hits of a square's corners may lie from an affine map, in half windows. More gives larger squares, and
 // fewer hits that land where they were aimed. The benchmark `zoom-12k` shows the balance.
 constexpr double kMostBend = 0.22;
 // A square is judged by a stencil of five orbits, and one vector group traces several stencils.
 constexpr int kStencil = 5;
 constexpr int kSquaresAtOnce = kWidestGroup / kStencil;
-constexpr int kSquares = 2 * kSquaresAtOnce + 1;
+constexpr int kSquares = 3 * kSquaresAtOnce;
 constexpr double kLeastSide = 0x1p-50;  // a few doubles
-// A square whose image has less than this share of the window's area is its own chart.
-constexpr double kLeastAreaToNarrow = 0.25;
+// In half windows. A square whose image is thinner than this is not aimed at pixels.
+constexpr double kThinImage = 0.7;
 // The aims reach beyond the window, in half windows, by this and by a multiple of the bend, so that they miss no hit.
 constexpr double kLeastAimReach = 1.002;
 constexpr double kMarginPerBend = 1.5;
@@ -92,10 +129,25 @@ Chart whole_square(const Box& square) {
     return {square, {-1, -1}, {1, 1}, middle_of(square), glm::dmat2(square.width() / 2)};
 }
 
+// For a square whose image is thinner than the window: the slab of it that the window cuts out.
+Chart slab_of(const Box& square, const Fit& fit, const Stretch& stretch) {
+    const auto breadth = [](glm::dvec2 direction) { return std::abs(direction.x) + std::abs(direction.y); };
+    const WindowPoint along = fit.slope * stretch.axis / stretch.most;
+    const double reach = breadth(along) * (kLeastAimReach + kMarginPerBend * fit.bend) / stretch.most;
+    const double middle = -glm::dot(fit.middle, along) / stretch.most;
+    const double side = breadth(stretch.axis);
+    Chart chart = whole_square(square);
+    if (!(reach * side < 1)) return chart;
+    chart.slope *= glm::dmat2(stretch.axis, {-stretch.axis.y, stretch.axis.x});
+    chart.least_aim = {middle - reach, -side};
+    chart.most_aim = {middle + reach, side};
+    return chart;
+}
+
 // Narrows the chart of a square to the part that hits the window, if that is smaller.
 Chart narrowed(const Box& square, const Fit& wide, Stencils& stencils, int& traced) {
     Chart whole = whole_square(square);
-    if (!(std::abs(glm::determinant(wide.slope)) > kLeastAreaToNarrow)) return whole;
+    if (const Stretch stretch(wide.slope); !(stretch.least > kThinImage)) return slab_of(square, wide, stretch);
     // One step of Newton's method gives the parallelogram that maps onto the window, and a second fit refines it.
     const glm::dmat2 half_sides = whole.slope * glm::inverse(wide.slope);
     const glm::dvec2 to_middle = half_sides * -wide.middle;
@@ -133,6 +185,31 @@ Chart with_series(Chart chart, const Domain& domain, const Probe& branch, int& t
 
 }  // namespace
 
+std::optional<HitSeries> HitSeries::fit(const Dynamics& dynamics, const Probe& branch, Complex middle, double radius) {
+    PointBlock origins;
+    for (const Complex root : kRootsOfUnity) origins.push_back(middle + radius * root);
+    origins.push_back(middle);
+    PointBlock hits;
+    PointBlock before;
+    trace_branch(dynamics, branch, origins, hits, before);
+
+    HitSeries series(middle, radius);
+    series.hit_ = coefficients_of(hits, radius);
+    const bool uses_prev = dynamics.typed != nullptr && dynamics.typed->uses_prev;
+    if (uses_prev) series.before_ = coefficients_of(before, radius);
+    if (series.hit_.empty() || (uses_prev && series.before_.empty())) return std::nullopt;
+    return series;
+}
+
+void HitSeries::evaluate(const PointBlock& origins, PointBlock& hits, PointBlock& before) const {
+    sum_series(hit_, middle_, radius_, origins, hits);
+    if (!before_.empty()) sum_series(before_, middle_, radius_, origins, before);
+}
+
+double HitSeries::cost() const {
+    return kCyclesPerTerm * static_cast<double>(hit_.size() + before_.size());
+}
+
 bool Chart::holds(Complex point) const {
     const WindowPoint aim = glm::inverse(slope) * as_vector(point - origin);
     return glm::all(glm::greaterThanEqual(aim, least_aim)) && glm::all(glm::lessThanEqual(aim, most_aim));
@@ -142,7 +219,10 @@ std::optional<Chart> chart_around(const Domain& domain, const Walker& walker, Ra
     const Projection window = domain.window();
     const Complex origin = origin_of(walker.probe);
     // The square's corner, seen from the walker. Each square is the quarter of the last that holds the walker.
-    double side = std::exp2(std::ceil(std::log2(4 * kWidestSquare * stride_in(window, walker.result.squared_slope))));
+    const double elongation =
+        Stretch(jacobian_in(window, walker.result.tangents, walker.probe.from == 0)).elongation(kMostElongation);
+    const double widest = kWidestSquare * elongation * stride_in(window, walker.result.squared_slope);
+    double side = std::exp2(std::ceil(std::log2(4 * widest)));
     Complex corner = -side * Complex(random.uniform(), random.uniform());
     std::array<Box, kSquares> squares;
     for (Box& square : squares) {
@@ -163,8 +243,14 @@ std::optional<Chart> chart_around(const Domain& domain, const Walker& walker, Ra
             if (square.width() < kLeastSide) return std::nullopt;
             const Fit fit = stencils.fit(i);
             const double stride = stride_in(window, fit.squared_reach / std::pow(square.width() / 2, 2));
-            if (fit.bend <= kMostBend && fit.reaches_window() && square.width() <= kWidestSquare * stride)
-                return with_series(narrowed(square, fit, stencils, traced), domain, walker.probe, traced);
+            const Stretch stretch(fit.slope);
+            if (!(fit.bend <= kMostBend && fit.reaches_window() &&
+                  square.width() <= kWidestSquare * stretch.elongation(kMostElongation) * stride))
+                continue;
+            Chart chart = with_series(narrowed(square, fit, stencils, traced), domain, walker.probe, traced);
+            const double pixel = 1 / std::sqrt(static_cast<double>(domain.subject.size.pixels()));
+            chart.coverage = std::min(stretch.most + pixel, 1.0) * std::min(stretch.least + pixel, 1.0);
+            return chart;
         }
     }
     return std::nullopt;

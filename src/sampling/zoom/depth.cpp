@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <glm/geometric.hpp>
 
 namespace buddhabrot {
 namespace {
@@ -49,11 +50,11 @@ double half_side_of(const Projection& view) {
 
 int zoom_levels_of(const Domain& domain) {
     const Box region = domain.region.value_or(Box{});
-    // The haze sampler follows single steps of orbits, and a limit cycle has no particular step.
-    if (has_cycle_layer(domain.subject.layers) || region.width() == 0 || region.height() == 0) return 0;
-    // It also takes the point that it moves for the c of a view's axes and of a layer's weight.
+    if (region.width() == 0 || region.height() == 0) return 0;
+    // The haze sampler takes the point that it moves for the c of a view's axes and of a layer's weight. And with one
+    // c, limit cycles are a few points.
     if (domain.dynamics.julia_c &&
-        (c_gain(domain.window()) > 0 ||
+        (c_gain(domain.window()) > 0 || has_cycle_layer(domain.subject.layers) ||
          std::ranges::count(domain.subject.layers, Weight::kCount, &Layer::weight) < domain.layout.layers)) {
         return 0;
     }
@@ -64,6 +65,26 @@ int zoom_levels_of(const Domain& domain) {
         (domain.context.prefers_cells ? half_side < kTooSmallForCells * light_radius
                                       : half_side < kAlwaysZoom * light_radius || hit_rate(domain) < kLeastHitRate);
     return is_zoom ? std::max(1, static_cast<int>(std::ceil(std::log2(kWidestWindow * light_radius / half_side)))) : 0;
+}
+
+NestedWindows::NestedWindows(const Domain& domain) : innermost_(domain.window()) {
+    // An image's own shape is no reason to shear.
+    constexpr double kLeastRatio = 4;
+    const auto along_z = [](const Affine& side) { return glm::dvec2(side.factors[0], side.factors[1]); };
+    auto [column, row] = innermost_;
+    if (glm::length(along_z(column)) < glm::length(along_z(row))) std::swap(column, row);
+    const double shear = glm::dot(along_z(row), along_z(column)) / glm::dot(along_z(column), along_z(column));
+    const auto sheared = [shear](double own, double other) { return (own - shear * other) / (1 + std::abs(shear)); };
+    std::ranges::transform(row.factors, column.factors, row.factors.begin(), sheared);
+    row.offset = sheared(row.offset, column.offset);
+    const double ratio = glm::length(along_z(column)) / glm::length(along_z(row));
+    if (!(ratio >= kLeastRatio)) return;
+    innermost_ = {column, row};
+    lag_ = static_cast<int>(std::min<double>(std::log2(ratio), domain.zoom_levels));
+}
+
+Projection NestedWindows::at(int level) const {
+    return {widened(innermost_, level).column, widened(innermost_, std::max(level - lag_, 0)).row};
 }
 
 }  // namespace buddhabrot

@@ -1,6 +1,7 @@
 #include "sampling/zoom/haze.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace buddhabrot {
@@ -28,10 +29,8 @@ void HazeSampler::run_chains(std::span<Walker> cycles, HazeSink& sink) {
         if (stayed > 0) sink.add_orbit(walker, walker.weight * stayed / (walker.target * kSweeps));
     };
     for (int now = 0; now < kSweeps && !cycles.empty() && !domain_.dynamics.is_cancelled(); ++now) {
-        for (std::size_t i = 0; i < cycles.size(); ++i)
-            metropolis.propose_step(i, cycles[i], now < kLongSweeps ? kLongReach : kShortReach, random_);
-        for (const Metropolis::Move& move : metropolis.try_moves(cycles)) {
-            if (random_.uniform() >= move.acceptance) continue;
+        const double reach = now < kLongSweeps ? kLongReach : kShortReach;
+        for (const Metropolis::Move& move : metropolis.step(cycles, reach, random_)) {
             leave(move.index, now);
             cycles[move.index].become(move.to);
         }
@@ -39,14 +38,56 @@ void HazeSampler::run_chains(std::span<Walker> cycles, HazeSink& sink) {
     for (std::size_t i = 0; i < cycles.size(); ++i) leave(i, kSweeps);
 }
 
-void HazeSampler::run(std::uint64_t key, HazeSink& sink) {
+LayerValues HazeSampler::run(std::uint64_t key, HazeSink& sink) {
     random_ = Random(key);
     std::vector<Walker>& walkers = subsets.run();
-    if (domain_.dynamics.is_cancelled()) return;
+    if (domain_.dynamics.is_cancelled()) return {};
+    LayerValues light{};
+    for (const Walker& walker : walkers) {
+        for (int layer = 0; layer < kMaxLayers; ++layer)
+            light[layer] += walker.weight / walker.target * walker.result.plotted[layer];
+    }
     const auto cycles = std::stable_partition(walkers.begin(), walkers.end(),
                                               [](const Walker& walker) { return walker.probe.only != 0; });
     ensembles.spread({walkers.begin(), cycles}, plan_.effort, random_, sink);
     run_chains({cycles, walkers.end()}, sink);
+    return light;
+}
+
+void RunSpread::begin_phase(double mass, const LayerValues& cell_light, const LayerValues& haze_light) {
+    Runs runs{mass, cell_light, {}};
+    for (int layer = 0; layer < kMaxLayers; ++layer) runs.unit[layer] = (cell_light[layer] + haze_light[layer]) / 256;
+    const std::lock_guard lock(mutex_);
+    phases_.push_back(runs);
+}
+
+void RunSpread::add(const LayerValues& light) {
+    const std::lock_guard lock(mutex_);
+    Runs& runs = phases_.back();
+    ++runs.count;
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const double units = runs.unit[layer] > 0 ? std::round(std::min(light[layer] / runs.unit[layer], 0x1p22)) : 0;
+        runs.sum[layer] += units;
+        runs.squares[layer] += units * units;
+    }
+}
+
+LayerValues RunSpread::relative_error() const {
+    const std::lock_guard lock(mutex_);
+    LayerValues error{};
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        double light = 0;
+        double variance = 0;
+        for (const Runs& runs : phases_) {
+            const double sum = runs.sum[layer];
+            light += runs.mass * (sum * runs.unit[layer] + runs.count * runs.cell_light[layer]);
+            // As if one more run had found nothing, since a few that agree prove little.
+            variance +=
+                std::pow(runs.mass * runs.unit[layer], 2) * (runs.squares[layer] - sum * sum / (runs.count + 1));
+        }
+        if (light > 0) error[layer] = std::sqrt(variance) / light;
+    }
+    return error;
 }
 
 }  // namespace buddhabrot

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/parallel.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -11,29 +13,117 @@ namespace {
 
 constexpr std::size_t kRedrawnSources = 12;  // at each level
 // Each run loops over all cells of the proposal, so refining them further would cost more than it saves.
-constexpr int kLastSurveyedGeneration = 2;
+constexpr int kMostSurveys = 3;
 // Shares of a generation's budget.
 constexpr double kProposalSurveyShare = 0.4;
-constexpr double kPilotShare = 0.4;
-// The cycles for each part of a walker, in multiples of those for its chart and its ensemble's pilot.
-constexpr double kDrawingShare = 7;
-constexpr double kMovingShare = 3;
-constexpr double kSpreadingShare = 12;
-// Grain grows with the number of pixels and blotches do not, so spreading is scaled by √(pixels / this).
-constexpr double kPixelsOfThatShare = 640 * 360;
-// The range of HazePlan::surplus.
-constexpr double kLeastSurplus = 2;
-constexpr double kMostSurplus = 12;
-// The first window is the smallest in which the draws find this many orbits for each walker.
-constexpr double kFoundPerWalker = 1.8;
-// The plan that the first pilot runs with. Its window is this many levels below the widest.
-constexpr int kFirstLevelsSkipped = 3;
-constexpr double kFirstDrawsPerWalker = 400;
-constexpr double kFirstEffort = 8000;
+constexpr double kTrialShare = 0.4;
+// The first window is the smallest in which drawing this many orbits for each walker costs no more than that many times
+// as much as moving them.
+constexpr double kFoundPerWalker = 3;
+constexpr double kDrawingPerMoving = 1.5;
+// What the descent adds to the relative variance of a walker, for each level. Such an error is in all pixels alike, so
+// no denoiser removes it, and it counts three times what was measured in deep zooms.
+constexpr double kVariancePerLevel = 3;
+// A trial's variance comes from a few rare walkers, so spreading is kept within these multiples of the other costs.
+constexpr double kLeastSpreading = 0.3;
+constexpr double kMostSpreading = 6;
 
-// A pilot is noisy, so it changes a setting by a factor of 4 at most.
-double correction(double wanted, double measured) {
-    return measured > 0 ? std::clamp(wanted / measured, 0.25, 4.0) : 1;
+// The plan of the first trial. Its window is this many levels below the widest.
+constexpr int kFirstLevelsSkipped = 2;
+constexpr double kFirstDrawsPerWalker = 200;
+constexpr double kFirstEffort = 4000;
+constexpr int kTrialPopulation = 48;
+// Their cost says how many more runs the budget pays for.
+constexpr int kFirstRuns = 2;
+constexpr int kMostRuns = 512;
+
+bool dwells(const Walker& walker) {
+    constexpr float kManyHits = 8;
+    // A steeper patch holds too little of the light to be worth its cells.
+    constexpr double kSteepest = 20;
+    return walker.probe.from == 0 && (walker.result.all_hits >= kManyHits || walker.result.is_cycle) &&
+           walker.result.squared_slope <= kSteepest * kSteepest;
+}
+
+// One run, with its figures for the whole population.
+class TrialRun final : public HazeSink {
+public:
+    explicit TrialRun(const Domain& domain) : domain_(&domain) {}
+
+    void add_points(int plane, std::span<const std::int32_t> /*bins*/, std::span<const double> amounts) override {
+        const double variance = std::inner_product(amounts.begin(), amounts.end(), amounts.begin(), 0.0);
+        for (int layer = 0; layer < domain_->layout.layers; ++layer) {
+            for (int part = layer; part >= 0; part = domain_->layout.planes[part].base)
+                seen.grain[layer] += part == plane ? variance : 0;
+        }
+    }
+    void add_orbit(const Walker& walker, double area) override {
+        for (int layer = 0; layer < kMaxLayers; ++layer)
+            seen.grain[layer] += area * area * variance_of_hits(walker.result.plotted[layer]);
+    }
+
+    void run(const HazePlan& plan, std::uint64_t key) {
+        HazeSampler sampler(*domain_, plan);
+        seen.light = sampler.run(key, *this);
+        seen.unevenness = sampler.ensembles.unevenness;
+        seen.found = static_cast<double>(sampler.subsets.found);
+        seen.drawing_cost = sampler.subsets.drawing_cost;
+        seen.moving_cost = sampler.metropolis.cost;
+        seen.setup_cost = sampler.ensembles.setup_cost;
+        seen.spreading_cost = sampler.ensembles.member_cost;
+        walkers = static_cast<double>(sampler.subsets.walkers().size());
+        for (const Walker& walker : sampler.subsets.walkers()) {
+            const double stride = stride_in(domain_->window(), walker.result.squared_slope);
+            if (dwells(walker)) seen.dwelling.push_back(box_around(walker.probe.c, 2 * stride * Complex(1, 1)));
+        }
+    }
+
+    double cost() const { return seen.drawing_cost + seen.moving_cost + seen.setup_cost + seen.spreading_cost; }
+
+    HazeTrial seen;
+    double walkers = 0;
+
+private:
+    const Domain* domain_;
+};
+
+// Takes about `budget` cycles.
+HazeTrial try_haze(const Domain& domain, HazePlan plan, std::uint64_t key, double budget) {
+    plan.population = kTrialPopulation;
+    std::vector<TrialRun> runs;
+    const auto run_up_to = [&](int count) {
+        const int first = static_cast<int>(runs.size());
+        runs.resize(count, TrialRun(domain));
+        parallel_for(count - first, domain.context.threads, [&](int index) {
+            if (!domain.dynamics.is_cancelled()) runs[first + index].run(plan, mix(key, first + index));
+        });
+    };
+    run_up_to(kFirstRuns);
+    double cost = 1;
+    for (const TrialRun& run : runs) cost += run.cost();
+    run_up_to(static_cast<int>(std::clamp<double>(kFirstRuns * budget / cost, kFirstRuns, kMostRuns)));
+
+    HazeTrial trial;
+    const auto count = static_cast<double>(runs.size());
+    // A run ends with more walkers or fewer than planned, by the weight that it has found.
+    double walkers = 1e-9;
+    for (const TrialRun& run : runs) walkers += run.walkers;
+    for (const TrialRun& run : runs) {
+        const HazeTrial& seen = run.seen;
+        for (int layer = 0; layer < kMaxLayers; ++layer) {
+            trial.light[layer] += seen.light[layer] / count;
+            trial.grain[layer] += seen.grain[layer] * walkers / (count * count);
+        }
+        trial.unevenness += seen.unevenness / walkers;
+        trial.found += seen.found / (kTrialPopulation * count);
+        trial.drawing_cost += seen.drawing_cost / (kTrialPopulation * count);
+        trial.moving_cost += seen.moving_cost / (kTrialPopulation * count);
+        trial.setup_cost += seen.setup_cost / walkers;
+        trial.spreading_cost += seen.spreading_cost / walkers;
+        trial.dwelling.insert(trial.dwelling.end(), seen.dwelling.begin(), seen.dwelling.end());
+    }
+    trial.dwelling_share = static_cast<double>(trial.dwelling.size()) / walkers;
+    return trial;
 }
 
 }  // namespace
@@ -41,19 +131,18 @@ double correction(double wanted, double measured) {
 HazePlanner::HazePlanner(const Domain& domain) : domain_(&domain) {
     plan_.first_level = std::max(0, domain.zoom_levels - kFirstLevelsSkipped);
     plan_.draws_per_walker = kFirstDrawsPerWalker;
-    plan_.surplus = kLeastSurplus;
     plan_.effort = kFirstEffort;
 }
 
 // Noise is relative, so a faint layer counts for more. The widest window's light stands in for what has not been seen.
-void HazePlanner::weigh_layers(const LayerValues& cell_light, bool has_run_pilot) {
-    constexpr double kLeastShare = 0.005;    // of that stand-in, once a pilot has run
+void HazePlanner::weigh_layers(const LayerValues& cell_light, bool has_tried) {
+    constexpr double kLeastShare = 0.005;    // of that stand-in, once a trial has run
     constexpr double kFaintestLayer = 1e-3;  // as a share of all light; a fainter one counts for no more
     const LayerValues wide_light = survey_->light();
     LayerValues light{};
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double even_light = std::ldexp(wide_light[layer], -2 * domain_->zoom_levels);
-        light[layer] = cell_light[layer] + light_[layer] + (has_run_pilot ? kLeastShare : 1) * even_light;
+        light[layer] = cell_light[layer] + light_[layer] + (has_tried ? kLeastShare : 1) * even_light;
     }
     plan_.expected_weight = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
@@ -62,60 +151,75 @@ void HazePlanner::weigh_layers(const LayerValues& cell_light, bool has_run_pilot
     }
 }
 
-HazePlanner::Outcome HazePlanner::corrected_by(const HazePilot& pilot, const LayerValues& cell_light) {
-    const double cost_per_move = pilot.moving_cost / (plan_.surplus * plan_.first_level + 1);
-    // With many levels, even the least surplus costs more than the share for moving. The other parts then grow to
-    // match.
-    const double unit = std::max(pilot.setup_cost, cost_per_move * kLeastSurplus * plan_.first_level / kMovingShare);
-    const double size =
-        std::clamp(std::sqrt(static_cast<double>(domain_->layout.plane_bins()) / kPixelsOfThatShare), 0.25, 4.0);
-    const double more_draws = correction(kDrawingShare * unit, pilot.drawing_cost);
-    const double more_effort = correction(kSpreadingShare * size * unit, pilot.spreading_cost);
-    // Each halving of the window finds a quarter as many. It widens by two levels at most, since 0.07 > 4⁻².
-    const double halvings = std::floor(std::log2(std::max(more_draws * pilot.found / kFoundPerWalker, 0.07)) / 2);
-    plan_.first_level = std::clamp(plan_.first_level - static_cast<int>(halvings), 0, domain_->zoom_levels);
-    plan_.surplus =
-        std::clamp(kMovingShare * unit / (cost_per_move * plan_.first_level + 1), kLeastSurplus, kMostSurplus);
-    plan_.draws_per_walker *= more_draws;
-    plan_.effort *= more_effort;
-    // A pilot can be ten times off in a rare layer's light, either way, so the estimate is a running geometric mean.
-    for (int layer = 0; layer < kMaxLayers; ++layer) {
-        const double product = light_[layer] * pilot.light[layer];
-        light_[layer] = product > 0 ? std::sqrt(product) : light_[layer] + pilot.light[layer];
-    }
-    weigh_layers(cell_light, true);
-
-    Outcome outcome{plan_, light_, pilot.variance};
-    outcome.cost += more_draws * pilot.drawing_cost + cost_per_move * (plan_.surplus * plan_.first_level + 1) +
-                    pilot.setup_cost + more_effort * pilot.spreading_cost;
-    outcome.dwelling = pilot.dwelling;
-    for (double& variance : outcome.variance) variance /= more_effort;
-    return outcome;
+double HazePlanner::plan_descent(const HazeTrial& trial) {
+    // A trial that found next to nothing says little of how many draws it would have needed.
+    constexpr double kLeastFound = 0.02;
+    constexpr double kMostMoreDraws = 16;
+    constexpr double kLeastLevelCost = 3000;  // in cycles, for a trial with no walkers to move
+    const double level_cost = std::max(trial.moving_cost / (plan_.first_level + 1), kLeastLevelCost);
+    const NestedWindows windows(*domain_);
+    const auto more_draws = [&](int level) {
+        return kFoundPerWalker / std::max(trial.found, kLeastFound) * windows.area(plan_.first_level) /
+               windows.area(level);
+    };
+    int level = 0;
+    while (level < domain_->zoom_levels &&
+           more_draws(level) * trial.drawing_cost > kDrawingPerMoving * level_cost * (level + 1))
+        ++level;
+    const double factor = std::min(more_draws(level), kMostMoreDraws);
+    plan_.first_level = level;
+    plan_.draws_per_walker *= factor;
+    return factor * trial.drawing_cost + level_cost * (level + 1);
 }
 
-HazePlanner::Outcome HazePlanner::learn(const Survey& cells, const SourcesByLevel& sources, double budget,
-                                        int probe_limit, const std::atomic<bool>& interrupted) {
-    if (generation_ <= kLastSurveyedGeneration) {
-        if (!survey_) survey_.emplace(*domain_, Survey::Purpose::kHazeProposal);
-        survey_->refine({kProposalSurveyShare * budget, probe_limit, {}, &cells.tree()}, interrupted);
-        if (interrupted) return {};
-        plan_.proposal = std::make_shared<Allocation>(survey_->allocate({}));
+HazePlanner::Outcome HazePlanner::corrected_by(const HazeTrial& trial, const LayerValues& cell_light) {
+    // A trial can be ten times off in a rare layer's light, either way, so the estimate is a running geometric mean.
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const double product = light_[layer] * trial.light[layer];
+        light_[layer] = product > 0 ? std::sqrt(product) : light_[layer] + trial.light[layer];
     }
+    weigh_layers(cell_light, true);
+    const double walker_cost = plan_descent(trial) + trial.setup_cost;
+
+    // The relative variances of a walker: the grain falls with the time for spreading it, and the blotches do not.
+    const double coherent = kVariancePerLevel * (plan_.first_level + 1) + trial.unevenness;
+    double grain = 0;
+    double blotches = 0;
+    for (int layer = 0; layer < kMaxLayers; ++layer) {
+        const double light = cell_light[layer] + light_[layer];
+        if (light == 0) continue;
+        grain += trial.grain[layer] / (light * light);
+        blotches += coherent * std::pow(light_[layer] / light, 2) / static_cast<double>(domain_->layout.plane_bins());
+    }
+    double more_effort = 1;
+    if (blotches > 0 && trial.spreading_cost > 0) {
+        const double best = std::sqrt(grain * trial.spreading_cost * walker_cost / blotches);
+        more_effort =
+            std::clamp(best, kLeastSpreading * walker_cost, kMostSpreading * walker_cost) / trial.spreading_cost;
+    }
+    plan_.effort *= more_effort;
+    const double cost = walker_cost + more_effort * trial.spreading_cost;
+    return {plan_,          light_,
+            cost,           std::sqrt((grain / more_effort + blotches) * cost),
+            trial.dwelling, trial.dwelling_share > 0.5};
+}
+
+void HazePlanner::survey(const Survey& cells, const SourcesByLevel& sources, double budget, int probe_limit) {
     plan_.tree = &cells.tree();
     plan_.redrawn = sources;
     for (auto& level : plan_.redrawn) level.resize(std::min(level.size(), kRedrawnSources));
-    // The first picture waits for only one pilot.
-    const int pilots = generation_ == 0 ? 1 : 2;
+    if (++surveys_ > kMostSurveys) return;
+    if (!survey_) survey_.emplace(*domain_, Survey::Purpose::kHazeProposal);
+    survey_->refine({kProposalSurveyShare * budget, probe_limit, {}, &cells.tree()}, *domain_->dynamics.cancelled);
+    if (!domain_->dynamics.is_cancelled()) plan_.proposal = std::make_shared<Allocation>(survey_->allocate({}));
+}
+
+HazePlanner::Outcome HazePlanner::try_plan(const Survey& cells, double budget) {
     const LayerValues cell_light = cells.light();
-    weigh_layers(cell_light, generation_ > 0);
-    Outcome outcome;
-    for (int pilot = 0; pilot < pilots && !interrupted; ++pilot) {
-        const std::uint64_t key = mix(mix(~domain_->context.key, ~generation_), pilot);
-        const std::vector<Box> dwelling = std::move(outcome.dwelling);
-        outcome = corrected_by(measure_haze(*domain_, plan_, key, kPilotShare * budget, interrupted), cell_light);
-        outcome.dwelling.insert(outcome.dwelling.end(), dwelling.begin(), dwelling.end());
-    }
-    ++generation_;
+    weigh_layers(cell_light, trials_ > 0);
+    const std::uint64_t key = mix(~domain_->context.key, ~trials_++);
+    Outcome outcome = corrected_by(try_haze(*domain_, plan_, key, kTrialShare * budget), cell_light);
+    if (outcome.mostly_dwells) light_ = {};
     return outcome;
 }
 

@@ -2,19 +2,96 @@
 
 #include <algorithm>
 #include <cmath>
-#include <glm/matrix.hpp>
+#include <glm/glm.hpp>
+#include <utility>
 
 #include "sampling/probing.hpp"
+#include "sampling/zoom/patches.hpp"
+#include "sampling/zoom/walker.hpp"
 
 namespace buddhabrot {
 namespace {
 
-// In the plane of z. A hit that has to move farther to cross the window is not linear enough in its origin to be aimed.
-constexpr double kLongestAim = 0.25;
-constexpr double kCyclesPerMove = 300;  // beside its probe
+// The longest stride of an anchor, in the plane of z. It is millions of doubles, and still too short to bend the orbit.
+constexpr double kLongestStride = 1e-8;
+// An orbit is kept this many points at a time, and searched this many chunks back from its hit.
+constexpr int kChunk = 4096;
+constexpr int kMostChunks = 16;
 
-Probe moved(Probe probe, Complex by) {
-    (probe.from > 0 ? probe.z : probe.c) += by;
+// The same orbit from one of the points that follow the probe's.
+Probe moved_on(const Domain& domain, Probe probe, std::span<const Complex> points, std::ptrdiff_t index) {
+    if (index > 0) {
+        probe.prev = points[index - 1];
+    } else {
+        const Probe orbit = as_iterated(domain.dynamics, probe);
+        probe.prev = probe.from > 0 ? probe.z : Orbit(domain.subject.fractal, orbit.z, orbit.c).z();
+    }
+    probe.z = points[index];
+    probe.from += static_cast<int>(index) + 1;
+    return probe;
+}
+
+// Calls visit(from, points) for the orbit up to step `last`, in chunks that each follow the probe `from`.
+template <class Visit>
+void walk(const Domain& domain, Probe from, int last, Visit visit) {
+    std::vector<Complex> points;
+    while (from.from < last && !domain.dynamics.is_cancelled()) {
+        // The remainder comes first, so that the last chunk is as long as it can be.
+        points.resize((last - from.from - 1) % kChunk + 1);
+        trace_orbit(domain.dynamics, from, points);
+        visit(from, points);
+        from = moved_on(domain, from, points, std::ssize(points) - 1);
+    }
+}
+
+// Going back from the hit, each step multiplies the slope by |f′(z)| = power · |z|^(power − 1). `stride` is that of the
+// point after the chunk, and becomes that of the point whose index is returned.
+std::ptrdiff_t power_map_anchor(double power, std::span<const Complex> points, double& stride) {
+    auto at = std::ssize(points);
+    do {
+        const double squared_length = std::norm(points[--at]);
+        stride /= power * (power == 2 ? std::sqrt(squared_length) : std::pow(squared_length, (power - 1) / 2));
+    } while (at > 0 && stride > kLongestStride);
+    return at;
+}
+
+// A typed step has no such closed form, so its slopes are probed: from several points at once, ever farther back until
+// one is sensitive enough, and then between that one and the one after it.
+std::ptrdiff_t typed_anchor(const Domain& domain, const Projection& window, const Probe& from,
+                            std::span<const Complex> points, double& stride) {
+    constexpr int kTries = 16;
+    constexpr double kCloseEnough = 0.1 * kLongestStride;
+    const std::array all_steps{Layer{from.only, Orbits::kAll}};
+    std::array<Probe, kTries> probes;
+    std::array<ProbeResult, kTries> results;
+    std::ptrdiff_t too_late = std::ssize(points);
+    for (std::ptrdiff_t spacing = 3;;) {
+        const auto index = [&](int i) { return std::max<std::ptrdiff_t>(too_late - (i + 1) * spacing, 0); };
+        for (int i = 0; i < kTries; ++i) probes[i] = moved_on(domain, from, points, index(i));
+        probe_orbits(domain.dynamics, {window, all_steps, from.only, true}, probes, results);
+        int chosen = -1;
+        do {
+            stride = stride_in(window, results[++chosen].squared_slope);
+        } while (chosen + 1 < kTries && stride > kLongestStride);
+        const bool is_found = stride <= kLongestStride;
+        if (is_found ? spacing == 1 || stride > kCloseEnough : index(chosen) == 0) return index(chosen);
+        if (domain.dynamics.is_cancelled()) return 0;
+        too_late = index(is_found ? chosen - 1 : chosen);
+        spacing = is_found ? (spacing + kTries - 1) / kTries : spacing * kTries / 2;
+    }
+}
+
+constexpr double kCyclesPerMove = 300;  // beside its probe
+// Newton's method has arrived once it misses by this, in half windows, and its last move changed det² J by less than
+// that share. It then makes one more move, unchecked.
+constexpr double kArrival = 0.03;
+constexpr double kMostAreaChange = 0.3;
+constexpr int kMostNewtonRounds = 8;
+// The longest move of an anchor, in the plane of z.
+constexpr double kLongestAnchorMove = 1e-4;
+
+Probe moved(Probe probe, glm::dvec2 by) {
+    (probe.from > 0 ? probe.z : probe.c) += Complex(by.x, by.y);
     return probe;
 }
 
@@ -25,7 +102,75 @@ double least_stride_for(double view_gain) {
     return std::max(std::min(0x1p-43, 1 / (32 * view_gain)), std::min(0x1p-37, 1 / (1024 * view_gain)));
 }
 
+// The inverse of a Jacobian, damped as Tikhonov's is, since an anchor moves its hit only along a line where z is seen
+// edge on.
+struct DampedInverse {
+    DampedInverse(const glm::dmat2& jacobian, const Probe& probe) {
+        const double damping = probe.from > 0 ? std::pow(kLongestAnchorMove, -2) : 1;
+        const double area = glm::determinant(jacobian);
+        const double size = glm::dot(jacobian[0], jacobian[0]) + glm::dot(jacobian[1], jacobian[1]);
+        const glm::dmat2 adjugate(jacobian[1].y, -jacobian[0].y, -jacobian[1].x, jacobian[0].x);
+        squared_area = area * area + damping * (size + damping);
+        matrix = (area * adjugate + damping * glm::transpose(jacobian)) / squared_area;
+    }
+
+    glm::dmat2 matrix;
+    double squared_area;  // det² J
+};
+
 }  // namespace
+
+Singled single_out(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
+                   Random& random) {
+    Singled singled{probe};
+    if (result.has_one_hit()) {
+        singled.probe.only = probe.from + result.steps_to_hit;
+        singled.hits = 1;
+        return singled;
+    }
+    walk(domain, probe, std::min(result.steps, domain.limit), [&](const Probe& from, std::span<const Complex> points) {
+        int step = from.from + 1;
+        for (const Complex z : points) {
+            const auto [column, row] = place_in(window, z, probe.c);
+            const bool is_hit = std::max(std::abs(column), std::abs(row)) <= 1;
+            if (is_hit && random.uniform() * ++singled.hits < 1) singled.probe.only = step;
+            ++step;
+        }
+    });
+    return singled;
+}
+
+Probe anchored(const Domain& domain, const Projection& window, const Probe& probe) {
+    Probe anchor = probe;
+    double stride = 1 / z_gain(window);
+    // Backwards from the hit. An orbit that dwells can take several chunks to become sensitive enough.
+    for (int last = probe.only - 1, tries = 0; last > probe.from && tries < kMostChunks; last -= kChunk, ++tries) {
+        walk(domain, probe, last, [&](const Probe& from, std::span<const Complex> points) {
+            if (from.from + std::ssize(points) < last) return;
+            anchor = moved_on(domain, from, points,
+                              domain.typed ? typed_anchor(domain, window, from, points, stride)
+                                           : power_map_anchor(domain.dynamics.power, points, stride));
+        });
+        if (stride <= kLongestStride) return anchor;
+    }
+    return probe;
+}
+
+struct Metropolis::Solution {
+    Solution(std::size_t of_jump, const Walker& from, const Projection& window, WindowPoint wanted)
+        : jump(of_jump), probe(from.probe), aim(wanted) {
+        const DampedInverse inverse(jacobian_in(window, from.result.tangents, probe.from == 0), probe);
+        first_squared_area = squared_area = inverse.squared_area;
+        probe = moved(probe, inverse.matrix * (aim - from.place()));
+    }
+
+    std::size_t jump;
+    Probe probe;
+    WindowPoint aim;
+    double first_squared_area;
+    double squared_area;
+    double miss = HUGE_VAL;
+};
 
 Metropolis::Metropolis(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance)
     : domain_(domain),
@@ -33,16 +178,10 @@ Metropolis::Metropolis(const Domain& domain, const CellTree& tree, const LayerVa
       layer_importance_(layer_importance),
       least_stride_(least_stride_for(z_gain(domain.window()))) {}
 
-void Metropolis::enter(int level) {
-    level_ = level;
-    window_ = domain_.window(level);
+void Metropolis::enter(const Projection& window) {
+    window_ = window;
     z_gain_ = z_gain(window_);
     c_gain_ = c_gain(window_);
-}
-
-bool Metropolis::is_taken_hit_by_hit(const ProbeResult& result) const {
-    constexpr float kFewHits = 16;  // singling one out multiplies the weight by up to this
-    return !result.is_cycle && (level_ == 0 || result.all_hits <= kFewHits);
 }
 
 double Metropolis::stride_of(const Walker& walker) const {
@@ -50,78 +189,20 @@ double Metropolis::stride_of(const Walker& walker) const {
 }
 
 bool Metropolis::is_stuck(const Walker& walker) const {
-    return (z_gain_ * z_gain_ * (walker.result.squared_slope + 1) + c_gain_ * c_gain_) * least_stride_ * least_stride_ >
-           1;
+    return stride_of(walker) < least_stride_;
 }
 
-glm::dmat2 Metropolis::derivative_of(const Walker& walker) const {
-    return jacobian_in(window_, walker.result.tangents, walker.probe.from == 0);
-}
-
-void Metropolis::reassess(Walker& walker) const {
-    walker.can_jump = walker.result.has_one_hit() && !is_stuck(walker);
-    if (!walker.can_jump) return;
-    const glm::dmat2 derivative = derivative_of(walker);
-    const double area = glm::determinant(derivative);
-    const double size = glm::dot(derivative[0], derivative[0]) + glm::dot(derivative[1], derivative[1]);
-    walker.can_jump = walker.result.squared_slope * size < 2 * kLongestAim * kLongestAim * area * area;
-}
-
-void Metropolis::propose_orbit(std::size_t index, const Probe& probe) {
-    proposals_.push_back({Proposal::kOrbit, index});
-    probes_.push_back(probe);
-}
-
-void Metropolis::propose_step(std::size_t index, const Walker& walker, double reach, Random& random) {
-    if (is_stuck(walker)) return;
-    const double stride = stride_of(walker);
-    // The slope is only an estimate, so steps come in four sizes. A state of many hits keeps them only in far shorter
-    // steps.
-    const std::uint64_t bits = random.bits();
-    const std::uint64_t size = bits & 3;
-    const double scale = reach / static_cast<double>(1 << (walker.probe.only == 0 ? 2 + 2 * size : size));
-    const WindowPoint direction{static_cast<std::int32_t>(bits) * 0x1p-31,
-                                static_cast<std::int32_t>(bits >> 32) * 0x1p-31};
-    proposals_.push_back({Proposal::kStep, index, {}, stride * distance_from_middle(direction)});
-    probes_.push_back(moved(walker.probe, Complex(direction.x, direction.y) * (scale * stride)));
-}
-
-void Metropolis::propose_jump(std::size_t index, const Walker& walker, WindowPoint aim) {
-    const glm::dvec2 by = glm::inverse(derivative_of(walker)) * (aim - walker.place());
-    proposals_.push_back({Proposal::kJump, index, origin_of(walker.probe)});
-    probes_.push_back(moved(walker.probe, {by.x, by.y}));
-}
-
-double Metropolis::step_acceptance(const Walker& from, const Move& move, double least_stride_back) const {
-    if (is_stuck(move.to)) return 0;
-    const double stride = stride_of(move.to);
-    const double narrowing = stride_of(from) / stride;
-    return stride < least_stride_back ? 0 : move.to.target / from.target * narrowing * narrowing;
-}
-
-std::optional<WindowPoint> Metropolis::aim_at(Complex origin, const Walker& from) const {
-    if (!from.can_jump) return std::nullopt;
-    const Complex by = origin - origin_of(from.probe);
-    const WindowPoint aim = from.place() + derivative_of(from) * glm::dvec2(by.real(), by.imag());
-    return distance_from_middle(aim) <= 1 ? std::optional(aim) : std::nullopt;
-}
-
-double Metropolis::jump_acceptance(const Walker& from, const Move& move) const {
-    if (!move.reverse_aim) return 0;
-    return move.to.target / from.target *
-           std::abs(glm::determinant(derivative_of(move.to)) / glm::determinant(derivative_of(from)));
-}
-
-// Only the one hit of an anchored orbit matters, so the rest is traced by a kernel that needs no derivative.
-void Metropolis::probe_proposals() {
-    results_.resize(probes_.size());
+std::vector<Walker> Metropolis::trace(std::span<const Probe> all) {
+    std::vector<Walker> states(all.size());
+    // Only the one hit of an anchored orbit matters, so the rest is traced by a kernel that needs no derivative.
     for (const bool is_anchored : {false, true}) {
+        const auto is_in_turn = [&](const Probe& probe) { return (probe.from > 0) == is_anchored; };
         std::vector<Probe> probes;
-        std::ranges::copy_if(probes_, std::back_inserter(probes),
-                             [&](const Probe& probe) { return (probe.from > 0) == is_anchored; });
+        std::ranges::copy_if(all, std::back_inserter(probes), is_in_turn);
         if (probes.empty()) continue;
         std::vector<ProbeResult> results(probes.size());
-        probe_all(domain_, {window_, domain_.subject.layers, domain_.limit, is_anchored}, probes, results);
+        probe_all(domain_, {window_, domain_.subject.layers, domain_.limit, is_anchored, nullptr, true, true}, probes,
+                  results);
         for (const ProbeResult& result : results) {
             iterations += result.steps;
             cost += kCyclesPerMove + domain_.costs.move(result);
@@ -131,37 +212,119 @@ void Metropolis::probe_proposals() {
             iterations += steps;
             cost += 2 * domain_.costs.steps(static_cast<double>(steps));
         }
-        for (std::size_t i = 0, next = 0; i < probes_.size(); ++i) {
-            if ((probes_[i].from > 0) == is_anchored) results_[i] = results[next++];
+        for (std::size_t i = 0, next = 0; i < all.size(); ++i) {
+            if (is_in_turn(all[i])) states[i] = {all[i], results[next++]};
         }
     }
+    for (Walker& state : states) {
+        ProbeResult& result = state.result;
+        result.is_cycle |= state.probe.from == 0 && result.hits > 0 && may_plot_cycle(domain_, result.escape_time);
+        double light = 0;
+        for (int layer = 0; layer < domain_.layout.layers; ++layer) {
+            if (!result.is_cycle && domain_.subject.layers[layer].orbits == Orbits::kCycle) result.plotted[layer] = 0;
+            light += result.plotted[layer] * layer_importance_[layer];
+        }
+        if (light > 0 && contains(*domain_.region, state.probe.c) && !is_covered(state.probe.c)) state.target = light;
+    }
+    return states;
 }
 
-std::span<const Metropolis::Move> Metropolis::try_moves(std::span<const Walker> walkers) {
-    moves_.resize(probes_.size());
-    probe_proposals();
-    for (std::size_t i = 0; i < probes_.size(); ++i) {
-        const Proposal& proposal = proposals_[i];
-        const ProbeResult& result = results_[i];
-        Move& move = moves_[i];
-        move = {proposal.index, {probes_[i], result}};
-        double light = 0;
-        for (int layer = 0; layer < kMaxLayers; ++layer) light += result.plotted[layer] * layer_importance_[layer];
-        if (light > 0 && !is_covered(probes_[i].c)) move.to.target = light;
-        reassess(move.to);
-        if (proposal.kind == Proposal::kJump) move.reverse_aim = aim_at(proposal.origin, move.to);
-        if (move.to.target == 0 || proposal.kind == Proposal::kOrbit || !contains(*domain_.region, probes_[i].c))
-            continue;
-        // Else an orbit would be counted both as a whole and hit by hit.
-        if (probes_[i].from == 0 && is_taken_hit_by_hit(result) != (probes_[i].only != 0)) continue;
-        const Walker& from = walkers[proposal.index];
-        move.acceptance =
-            std::min(1.0, proposal.kind == Proposal::kJump ? jump_acceptance(from, move)
-                                                           : step_acceptance(from, move, proposal.least_stride_back));
+// At a fold the Jacobian puts no end to a patch, but its bend does, at about the root of the window's size.
+glm::dmat2 Metropolis::ellipse_of(const Walker& walker) const {
+    if (!can_jump(walker)) return glm::dmat2(stride_of(walker));
+    const Stretch stretch(jacobian_in(window_, walker.result.tangents, walker.probe.from == 0));
+    const glm::dvec2 along(-stretch.axis.y, stretch.axis.x);
+    return glm::dmat2(stretch.axis, along * stretch.elongation(std::sqrt(1 + z_gain_))) * stride_of(walker);
+}
+
+std::vector<Metropolis::Move> Metropolis::step(std::span<const Walker> walkers, double reach, Random& random) {
+    std::vector<Probe> probes;
+    std::vector<std::pair<glm::dvec2, double>> proposals;  // the move within the ellipse, and its area
+    for (const Walker& walker : walkers) {
+        // The slope is only an estimate, so steps come in four sizes. A cycle keeps its hits only in far shorter steps.
+        const auto size = static_cast<int>(random.bits() & 3);
+        glm::dvec2 in_disc = random_place(random);
+        while (glm::dot(in_disc, in_disc) > 1) in_disc = random_place(random);
+        const glm::dmat2 ellipse = ellipse_of(walker);
+        proposals.emplace_back(ellipse * in_disc, glm::determinant(ellipse));
+        const double scale = std::ldexp(reach, walker.probe.only == 0 ? -2 * size : -size);
+        probes.push_back(moved(walker.probe, proposals.back().first * scale));
     }
-    proposals_.clear();
-    probes_.clear();
-    return moves_;
+    const std::vector<Walker> states = trace(probes);
+    std::vector<Move> accepted;
+    for (std::size_t i = 0; i < walkers.size(); ++i) {
+        const Walker &from = walkers[i], &to = states[i];
+        if (to.target == 0 || is_stuck(from) || is_stuck(to) || to.result.is_cycle != from.result.is_cycle) continue;
+        const glm::dmat2 back = ellipse_of(to);
+        const Move move{i, to, proposals[i].second / glm::determinant(back)};
+        if (glm::length(glm::inverse(back) * proposals[i].first) <= 1 && random.uniform() < move.acceptance(from))
+            accepted.push_back(move);
+    }
+    return accepted;
+}
+
+// Those that fail are removed.
+void Metropolis::solve(std::vector<Solution>& solutions) {
+    StepProbes tracer(domain_, window_);
+    std::vector<Solution> open = std::exchange(solutions, {});
+    for (int round = 0; round < kMostNewtonRounds && !open.empty(); ++round) {
+        // A cycle has no particular step, so it is followed only within the window.
+        const auto cycles =
+            std::ranges::stable_partition(open, [](const Solution& each) { return each.probe.only != 0; });
+        std::vector<Probe> probes(open.size());
+        std::ranges::transform(open, probes.begin(), &Solution::probe);
+        std::vector<StepProbes::Point> points = tracer.trace(std::span(probes).first(probes.size() - cycles.size()));
+        for (const Walker& cycle : trace(std::span(probes).last(cycles.size()))) {
+            points.push_back(
+                {!cycle.result.is_cycle, cycle.place(), jacobian_in(window_, cycle.result.tangents, true), 0});
+        }
+        std::vector<Solution> tried = std::exchange(open, {});
+        for (std::size_t i = 0; i < tried.size(); ++i) {
+            Solution& solution = tried[i];
+            const WindowPoint miss = solution.aim - points[i].place;
+            if (points[i].has_escaped || !(distance_from_middle(miss) < solution.miss)) continue;
+            solution.miss = distance_from_middle(miss);
+            const DampedInverse inverse(points[i].jacobian, solution.probe);
+            solution.probe = moved(solution.probe, inverse.matrix * miss);
+            // Beside a fold, a near miss can be of a place that has no solution.
+            const double change = inverse.squared_area / std::exchange(solution.squared_area, inverse.squared_area);
+            (solution.miss < kArrival && std::abs(change - 1) < kMostAreaChange ? solutions : open).push_back(solution);
+        }
+    }
+    cost += tracer.cost();
+}
+
+std::vector<Metropolis::Move> Metropolis::jump(std::span<const Jump> jumps) {
+    std::vector<Solution> forth;
+    for (std::size_t i = 0; i < jumps.size(); ++i) forth.emplace_back(i, jumps[i].from.to, window_, jumps[i].aim);
+    solve(forth);
+    std::vector<Probe> probes(forth.size());
+    std::ranges::transform(forth, probes.begin(), &Solution::probe);
+    const std::vector<Walker> states = trace(probes);
+
+    std::vector<Move> ends(jumps.size());
+    std::vector<Move> moves;
+    const auto is_back = [&](const Solution& solution, double tolerance) {
+        const Walker& from = jumps[solution.jump].from.to;
+        const Complex gap = origin_of(solution.probe) - origin_of(from.probe);
+        const glm::dmat2 jacobian = jacobian_in(window_, from.result.tangents, from.probe.from == 0);
+        return distance_from_middle(jacobian * glm::dvec2(gap.real(), gap.imag())) < tolerance;
+    };
+    std::vector<Solution> back;
+    for (std::size_t i = 0; i < forth.size(); ++i) {
+        const Move& from = jumps[forth[i].jump].from;
+        if (!can_jump(states[i]) || states[i].result.is_cycle != from.to.result.is_cycle) continue;
+        const Solution reverse(forth[i].jump, states[i], window_, from.to.place());
+        ends[reverse.jump] = {from.index, states[i],
+                              from.ratio * std::sqrt(forth[i].first_squared_area / reverse.first_squared_area)};
+        const bool is_affine = std::abs(reverse.squared_area / forth[i].first_squared_area - 1) < kMostAreaChange;
+        is_affine&& is_back(reverse, kArrival) ? moves.push_back(ends[reverse.jump]) : back.push_back(reverse);
+    }
+    solve(back);
+    for (const Solution& reverse : back) {
+        if (is_back(reverse, 4 * kArrival)) moves.push_back(ends[reverse.jump]);
+    }
+    return moves;
 }
 
 }  // namespace buddhabrot

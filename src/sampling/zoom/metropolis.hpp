@@ -2,97 +2,100 @@
 // is accepted with the probability
 //
 //     α = min(1, f(y) q(x | y) / (f(x) q(y | x))).
+//
+// A *step* is a random walk of the origin, uniform in an ellipse that is a stride wide and lies along the patch:
+//
+//     q(x | y) / q(y | x) = the area of x's ellipse / that of y's.
+//
+// A *jump* aims the hit at a place in the window, and finds the origin by Newton's method, so it also follows a patch
+// that is a long, curved sliver (manifold exploration: Jakob and Marschner, 2012). It counts only if Newton's method
+// also leads back. The hit of a cycle is its last. With aims that are as likely both ways, and J = d(place) /
+// d(origin),
+//
+//     q(x | y) / q(y | x) = |det J(x)| / |det J(y)|.
 #pragma once
 
-#include <glm/mat2x2.hpp>
-#include <optional>
 #include <vector>
 
 #include "sampling/cells/cell_tree.hpp"
+#include "sampling/domain.hpp"
 #include "sampling/zoom/walker.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
+
+struct Singled {
+    Probe probe;
+    int hits = 0;  // from which its one hit was chosen
+};
+
+// Picks one of an orbit's hits at random, and returns the orbit for that hit alone.
+Singled single_out(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
+                   Random& random);
+
+// Some orbits are so sensitive that the next double after c sends their hit out of the window. Such an orbit is moved
+// instead at a late point of its own, its anchor, by about as much as rounding has already moved that point.
+// The probe must have been singled out.
+Probe anchored(const Domain& domain, const Projection& window, const Probe& probe);
 
 // The reach of a step, in strides. A long one parts the resampled copies of a walker, and a short one is accepted
 // often.
 inline constexpr double kLongReach = 2;
 inline constexpr double kShortReach = 0.5;
 
-// Gathers proposals and probes them together. A *step* is a random walk, and a *jump* is an independence proposal that
-// aims the hit at a place in the window. A move is refused if it would turn a state of one hit into one of a whole
-// orbit or back, or if the reverse move could not be proposed.
+// Makes many moves at once, so that their probes fill the vector lanes.
 class Metropolis {
 public:
     struct Move {
         std::size_t index = 0;  // of the walker
         Walker to;
-        double acceptance = 0;
-        std::optional<WindowPoint> reverse_aim{};  // of a jump back, if there is one
+        double ratio = 0;  // q(x | y) / q(y | x)
+
+        double acceptance(const Walker& from) const { return std::min(1.0, ratio * to.target / from.target); }
+    };
+    struct Jump {
+        Move from;  // a walker with the ratio 1, or the end of a path of jumps
+        WindowPoint aim;
     };
 
     // f is 0 in the covered cells of `tree`.
     Metropolis(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance);
 
-    // Changes to the window around the image, doubled in size `level` times.
-    void enter(int level);
+    void enter(const Projection& window);
     const Projection& window() const { return window_; }
     const LayerValues& layer_importance() const { return layer_importance_; }
     bool is_covered(Complex c) const { return tree_.leaf_at(c).covered; }
-    // Such an orbit has a state for each hit, and any other has one for all.
-    bool is_taken_hit_by_hit(const ProbeResult& result) const;
-    double stride_of(const Walker& walker) const;
     // Doubles are too coarse to move its hit about the window.
     bool is_stuck(const Walker& walker) const;
+    bool can_jump(const Walker& walker) const {
+        return (walker.result.has_one_hit() || walker.result.is_cycle) && !is_stuck(walker);
+    }
 
-    // Another orbit in place of a walker's, to be taken whatever its acceptance.
-    void propose_orbit(std::size_t index, const Probe& probe);
-    // A random step that keeps its hit within about `reach` half windows. A stuck walker proposes nothing.
-    void propose_step(std::size_t index, const Walker& walker, double reach, Random& random);
-    // From a state that can jump: the walker, or the end of its last proposal. The acceptance is that of the whole path
-    // from the walker, and assumes that both ways' aims are uniform in the window.
-    void propose_jump(std::size_t index, const Walker& walker, WindowPoint aim);
-    bool has_proposals() const { return !proposals_.empty(); }
-    // The outcomes of all proposals since the last call.
-    std::span<const Move> try_moves(std::span<const Walker> walkers);
-    // Sets can_jump, for the current window.
-    void reassess(Walker& walker) const;
+    // The states of these orbits, with no weight.
+    std::vector<Walker> trace(std::span<const Probe> probes);
+    // The accepted ones of random steps that keep each hit within about `reach` half windows.
+    std::vector<Move> step(std::span<const Walker> walkers, double reach, Random& random);
+    // The jumps that arrive and could be reversed. They may end at a hit that does not plot.
+    std::vector<Move> jump(std::span<const Jump> jumps);
 
     std::uint64_t iterations = 0;
     double cost = 0;
 
 private:
-    struct Proposal {
-        enum Kind { kOrbit, kStep, kJump };
+    struct Solution;
 
-        Kind kind;
-        std::size_t index;
-        Complex origin{};              // that a jump leaves
-        double least_stride_back = 0;  // from which a step back could be proposed
-    };
-
-    void probe_proposals();
-    // The Jacobian J = d(place) / d(origin).
-    glm::dmat2 derivative_of(const Walker& walker) const;
-    // q is uniform in a square whose side goes as the stride s, so α = min(1, f(y) / f(x) · s(x)² / s(y)²).
-    double step_acceptance(const Walker& from, const Move& move, double least_stride_back) const;
-    // The aim is uniform in the window, so q(y | x) = |det J(x)| / 4 with J = d(place) / d(origin), and
-    // α = min(1, f(y) / f(x) · |det J(y)| / |det J(x)|), or 0 if no aim in the window leads back.
-    double jump_acceptance(const Walker& from, const Move& move) const;
-    // The aim with which a jump would reach `origin`, if that is in the window.
-    std::optional<WindowPoint> aim_at(Complex origin, const Walker& from) const;
+    double stride_of(const Walker& walker) const;
+    glm::dmat2 ellipse_of(const Walker& walker) const;
+    // Newton's method for each, from the state and to the aim that it has been given.
+    void solve(std::vector<Solution>& solutions);
 
     const Domain& domain_;
     const CellTree& tree_;
     LayerValues layer_importance_;
     double least_stride_;
-    int level_ = 0;
     Projection window_;
     double z_gain_ = 0;
     double c_gain_ = 0;
-    std::vector<Proposal> proposals_;
-    std::vector<Probe> probes_;
-    std::vector<ProbeResult> results_;
-    std::vector<Move> moves_;
     Tails tails_;
 };
 

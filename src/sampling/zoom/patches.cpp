@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "base/parallel.hpp"
-#include "sampling/zoom/step_probes.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -149,14 +149,114 @@ private:
     std::vector<std::uint64_t> slots_;
 };
 
+// A level's probes are split between a first look at many patches and a second at those whose orbits dwell. The test
+// "a zoom holds the ghosts of nested copies" fails when there are too few of either.
+constexpr double kProbesAtFirstLook = 12;
+constexpr double kMostProbesPerPatch = 400;
+constexpr std::size_t kMostPatchesProbed = 400;
+constexpr std::size_t kPatchesUnprobed = 8;
+constexpr std::size_t kProbesPerSolution = 16;
+constexpr double kFirstCyclesPerProbe = 1000;  // in a guess for z² + c; then as measured at the level above
+// A probe counts for no more later hits than this, so that one long orbit does not decide the ranking.
+constexpr float kMostLaterHits = 32;
+
+// What the probes of one box have shown.
+struct Tally {
+    int probes = 0;
+    int lasting = 0;  // that dwell in the window and have not escaped
+    double later_hits = 0;
+
+    void add(const ProbeResult& result) {
+        ++probes;
+        if (result.escape_time == 0 && result.hits > 2) {
+            ++lasting;
+        } else {
+            later_hits += std::clamp(result.hits - 1, 0.0F, kMostLaterHits);
+        }
+    }
+
+    // Bounded orbits are far easier to find than the long, escaping ones beside them, and so stand in for those. A box
+    // that has only bounded orbits has no such neighbours.
+    double mean(bool plots_bounded) const {
+        const double beside = plots_bounded ? lasting : std::min(lasting, probes - lasting) / 2.0;
+        return probes > 0 ? (later_hits + kMostLaterHits * beside) / probes : 0;
+    }
+};
+
+// The largest patches at this level's size, without those that a similar box already holds.
+std::vector<HazeSource> distinct_boxes(std::span<const Patch> patches, int level, std::size_t most) {
+    std::vector<HazeSource> sources;
+    for (const Patch& patch : patches) {
+        if (sources.size() >= most) break;
+        const Box box = patch.box_at(level);
+        const double half = std::max(box.width(), box.height()) / 2;
+        const auto is_alike = [&](const HazeSource& other) {
+            return squared_length(middle_of(other.box) - patch.c) < half * half / 3 &&
+                   other.box.width() < 3 * box.width();
+        };
+        if ((level == 0 || half < 4 * patch.reach) && std::none_of(sources.rbegin(), sources.rend(), is_alike))
+            sources.push_back({box});
+    }
+    return sources;
+}
+
+// Shares the probes between the boxes in proportion to priority(box), and sets their later_hits.
+template <class Priority>
+void probe_boxes(const Domain& domain, PatchFinder& finder, int level, int limit, double probes, Priority priority,
+                 std::span<HazeSource> sources, std::span<Tally> tallies, Random& random) {
+    double total = 0;
+    for (const HazeSource& source : sources) total += priority(source);
+    if (!(total > 0)) return;
+    std::vector<PatchFinder::Start> starts;
+    std::vector<std::size_t> owners;
+    SystematicCounts counts(random);
+    for (std::size_t i = 0; i < sources.size(); ++i) {
+        const Box& box = sources[i].box;
+        for (int left = counts.next(std::min(probes * priority(sources[i]) / total, kMostProbesPerPatch)); left > 0;
+             --left) {
+            starts.push_back({random.in(box), std::max(box.width(), box.height()) / 2});
+            owners.push_back(i);
+        }
+    }
+    const std::vector<ProbeResult> results = finder.search(starts, level, limit, starts.size() / kProbesPerSolution);
+    for (std::size_t i = 0; i < results.size(); ++i) tallies[owners[i]].add(results[i]);
+    for (std::size_t i = 0; i < sources.size(); ++i)
+        sources[i].later_hits = tallies[i].mean(!domain.plots_only_escaping);
+}
+
 }  // namespace
 
-PatchFinder::PatchFinder(const Domain& domain, const Goal& goal, const std::atomic<bool>& interrupted)
+StepProbes::StepProbes(const Domain& domain, const Projection& view)
     : domain_(domain),
-      goal_(goal),
-      interrupted_(interrupted),
       dynamics_(domain.dynamics),
-      top_level_(levels_to_reach(goal.view, kTopWindow)) {
+      level_(levels_to_reach(view, 4 * std::max(domain.core_reach, domain.subject.fractal.escape_radius))),
+      window_(widened(view, level_)) {
+    // A patch can reach out of the cardioid from a middle inside it, and across the escape circle. An orbit that has
+    // settled on a cycle has to be followed to its step all the same.
+    dynamics_.skips_interior = false;
+    dynamics_.squared_radius *= 2;
+    dynamics_.cycle_tolerance = 0;
+}
+
+std::vector<StepProbes::Point> StepProbes::trace(std::span<const Probe> probes) {
+    const std::array all_steps{Layer{domain_.limit, Orbits::kAll}};
+    std::vector<ProbeResult> results(probes.size());
+    probe_orbits(dynamics_, {window_, all_steps, domain_.limit, true}, probes, results);
+    const double scale = std::ldexp(1.0, level_);
+    std::vector<Point> points;
+    points.reserve(probes.size());
+    for (std::size_t i = 0; i < probes.size(); ++i) {
+        const ProbeResult& result = results[i];
+        cost_ += domain_.costs.move(result);
+        points.push_back({result.hits == 0, scale * WindowPoint(result.place[0], result.place[1]),
+                          scale * jacobian_in(window_, result.tangents, probes[i].from == 0),
+                          std::sqrt(result.squared_slope)});
+    }
+    return points;
+}
+
+PatchFinder::PatchFinder(const Domain& domain, const Goal& goal)
+    : domain_(domain), goal_(goal), dynamics_(domain.dynamics), top_level_(levels_to_reach(goal.view, kTopWindow)) {
     // A patch can reach out of the cardioid from a middle inside it, and likewise into the escape circle.
     dynamics_.skips_interior = false;
     dynamics_.squared_radius *= 1.1;
@@ -167,7 +267,7 @@ void PatchFinder::add(std::span<const Patch> guesses) {
     std::vector<std::vector<Patch>> solved(chunks);
     std::vector<double> costs(chunks);
     parallel_for(chunks, chunks > 1 ? domain_.context.threads : 1, [&](std::size_t chunk) {
-        if (interrupted_) return;
+        if (dynamics_.is_cancelled()) return;
         const auto rest = guesses.subspan(chunk * kGuessesAtOnce);
         const auto part = rest.first(std::min(kGuessesAtOnce, rest.size()));
         StepProbes tracer(domain_, goal_.view);
@@ -203,7 +303,7 @@ std::vector<ProbeResult> PatchFinder::search(std::span<const Start> starts, int 
     std::vector<ProbeResult> results(starts.size());
     std::vector<std::vector<Patch>> found(chunks);
     parallel_for(chunks, chunks > 1 ? domain_.context.threads : 1, [&](std::size_t chunk) {
-        if (interrupted_) return;
+        if (dynamics_.is_cancelled()) return;
         const std::size_t first = chunk * kStartsAtOnce;
         const auto part = starts.subspan(first, std::min(kStartsAtOnce, starts.size() - first));
         std::vector<Probe> probes;
@@ -247,6 +347,36 @@ void PatchFinder::search_grid(int grid) {
         }
     }
     search(starts, top_level_ + 1, kLatestGridStep, starts.size() / kGridStartsPerSolution + kGuessesAtOnce);
+}
+
+SourcesByLevel find_sources(const Domain& domain, PatchFinder& finder, const SourceSearch& search) {
+    SourcesByLevel levels(finder.top_level());
+    Random random(search.key);
+    const double end_cost = finder.cost() + search.budget;
+    double cost_per_probe = kFirstCyclesPerProbe * domain.costs.steps(2);
+    for (int level = finder.top_level() - 1; level >= 0 && !domain.dynamics.is_cancelled(); --level) {
+        std::vector<HazeSource>& sources = levels[level];
+        const double cost_before = finder.cost();
+        const double probes = std::max(0.0, end_cost - cost_before) / (level + 1) / cost_per_probe / 2;
+        const auto affordable = static_cast<std::size_t>(probes / kProbesAtFirstLook);
+        sources = distinct_boxes(finder.patches(), level, std::clamp(affordable, kPatchesUnprobed, kMostPatchesProbed));
+        if (sources.empty()) continue;
+
+        std::vector<Tally> tallies(sources.size());
+        const auto side = [](const HazeSource& source) { return std::sqrt(measure_of(source.box)); };
+        probe_boxes(
+            domain, finder, level, search.limit, probes,
+            [&](const HazeSource& source) { return std::sqrt(side(source)); }, sources, tallies, random);
+        probe_boxes(
+            domain, finder, level, search.limit, probes,
+            [&](const HazeSource& source) { return std::sqrt(side(source) * source.later_hits); }, sources, tallies,
+            random);
+        int probed = 0;
+        for (const Tally& tally : tallies) probed += tally.probes;
+        if (probed > 0) cost_per_probe = (finder.cost() - cost_before) / probed;
+        std::ranges::stable_sort(sources, std::greater(), &HazeSource::light);
+    }
+    return levels;
 }
 
 }  // namespace buddhabrot

@@ -5,11 +5,35 @@
 #include <utility>
 
 #include "sampling/probing.hpp"
-#include "sampling/zoom/anchor.hpp"
-#include "sampling/zoom/bright_draws.hpp"
+#include "sampling/zoom/metropolis.hpp"
 
 namespace buddhabrot {
 namespace {
+
+// These set how much time a bright draw gets, and cannot bias the picture.
+
+// With fewer hits, an orbit's neighbours are about as bright as it is.
+constexpr float kLeastHits = 16;
+// Shorter orbits than a layer takes are bright too, down to this factor. They are what dilutes a draw that it does
+// take.
+constexpr int kShorterBy = 8;
+// The box is narrowed, to one of so many parts along each side, until enough of its trial draws are bright.
+constexpr int kPartsPerSide = 4;
+constexpr int kMostNarrowings = 8;
+constexpr int kTrialDraws = 32;
+constexpr std::size_t kEnoughBright = 2;
+constexpr int kNeighbours = 160;
+
+Box part_holding(const Box& box, Complex c) {
+    const auto narrow = [](double low, double high, double at) {
+        const double side = (high - low) / kPartsPerSide;
+        const double first = low + side * std::clamp(std::floor((at - low) / side), 0.0, kPartsPerSide - 1.0);
+        return std::pair(first, first + side);
+    };
+    const auto [left, right] = narrow(box.re_min, box.re_max, c.real());
+    const auto [bottom, top] = narrow(box.im_min, box.im_max, c.imag());
+    return {left, bottom, right, top};
+}
 
 // More moves and redraws cost time, and fewer leave blotches. The benchmarks `zoom-12k` and `zoom-1e9` show the
 // balance.
@@ -20,7 +44,7 @@ constexpr std::size_t kDrawsAtOnce = 1 << 15;
 constexpr double kBrightShare = 1;
 // Metropolis steps for each walker, at each level and in the view. Resampled copies that stay together leave a blotch.
 constexpr int kSweepsPerLevel = 2;
-constexpr int kLastSweeps = 10;
+constexpr int kLastSweeps = 4;
 // In one path; see jump_inward(). With only one, deep zooms of the burning ship are mostly a tenth too dark.
 constexpr int kMostJumps = 24;
 // The sources that are drawn afresh are those of the window that has been halved this many times more.
@@ -29,25 +53,96 @@ constexpr double kRedrawsPerWalker = 0.4;  // at each level
 // The most that a run's last population differs from the plan's, as a factor. It bounds the time that a run takes.
 constexpr double kMostResizing = 8;
 
-bool is_inner(WindowPoint place) {
-    return distance_from_middle(place) <= 0.5;
-}
+// Draws c from the part of a cell that can reach a window's rows, which is a strip where z is seen edge on.
+class StripOfCell {
+public:
+    StripOfCell(const Box& cell, const Affine& row, double escape_radius) : cell_(cell), area_(measure_of(cell)) {
+        const auto [z_re, z_im, c_re, c_im] = row.factors;
+        is_steep_ = std::abs(c_re) > std::abs(c_im);
+        const double across = is_steep_ ? c_re : c_im;
+        const double reach = 1 + std::sqrt(z_re * z_re + z_im * z_im) * escape_radius;
+        const Complex middle = middle_of(cell);
+        if (std::abs(c_re * middle.real() + c_im * middle.imag() + row.offset) >
+            reach + (std::abs(c_re) * cell.width() + std::abs(c_im) * cell.height()) / 2) {
+            area_ = 0;
+        } else if (2 * reach < std::abs(across) * (is_steep_ ? cell.width() : cell.height())) {
+            half_thickness_ = reach / std::abs(across);
+            area_ = 2 * half_thickness_ * (is_steep_ ? cell.height() : cell.width());
+            slope_ = -(is_steep_ ? c_im : c_re) / across;
+            intercept_ = -row.offset / across;
+        }
+    }
+
+    double area() const { return area_; }
+    // Uniform in that area, some of which may lie outside the cell.
+    Complex draw(Random& random) const {
+        const Complex c = random.in(cell_);
+        if (half_thickness_ == 0) return c;
+        const double across =
+            intercept_ + slope_ * (is_steep_ ? c.imag() : c.real()) + random.uniform(-1, 1) * half_thickness_;
+        return is_steep_ ? Complex(across, c.imag()) : Complex(c.real(), across);
+    }
+
+private:
+    Box cell_;
+    double area_;
+    bool is_steep_;  // its line gives Re c from Im c, and else the other way round
+    double half_thickness_ = 0;
+    double slope_ = 0;
+    double intercept_ = 0;
+};
 
 }  // namespace
 
+bool BrightDraws::is_bright(const Walker& orbit) const {
+    const int time = orbit.result.escape_time;
+    if (time == 0 || orbit.result.hits < kLeastHits || metropolis_.is_covered(orbit.probe.c)) return false;
+    double importance = 0;
+    for (int i = 0; i < domain_.layout.layers; ++i) {
+        const Layer& layer = domain_.subject.layers[i];
+        if (takes_escaping(layer) && time <= layer.max_iterations && time >= layer.min_iterations / kShorterBy)
+            importance += metropolis_.layer_importance()[i];
+    }
+    return orbit.result.hits * importance >= least_target_;
+}
+
+std::vector<Walker> BrightDraws::bright_among(int count, const Box& box, Complex start, Random& random) {
+    std::vector<Probe> probes(count);
+    for (Probe& probe : probes) probe = {random.in(box), start};
+    std::vector<Walker> bright = metropolis_.trace(probes);
+    std::erase_if(bright, [&](const Walker& orbit) { return !is_bright(orbit); });
+    return bright;
+}
+
+std::vector<Walker> BrightDraws::cluster_of(const Walker& draw, const Box& cell, Random& random) {
+    Box box = cell;
+    for (int i = 0; i < kMostNarrowings && bright_among(kTrialDraws, box, draw.probe.z, random).size() < kEnoughBright;
+         ++i)
+        box = part_holding(box, draw.probe.c);
+    std::vector<Walker> cluster = bright_among(kNeighbours, box, draw.probe.z, random);
+    cluster.push_back(draw);
+    return cluster;
+}
+
 double HazePlan::samples_per_run() const {
-    constexpr double kEffortPerMember = 15;  // in an ensemble of short orbits
-    return population * (draws_per_walker + surplus * first_level + effort / kEffortPerMember);
+    // For each walker: at each level, for its chart and pilot, and the effort for a member whose orbit is short.
+    constexpr double kTriesPerLevel = 40;
+    constexpr double kTriesToSpread = 200;
+    constexpr double kEffortPerMember = 15;
+    return population * (draws_per_walker + kTriesPerLevel * first_level + kTriesToSpread + effort / kEffortPerMember);
 }
 
 SubsetSimulation::SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random)
-    : domain_(domain), plan_(plan), metropolis_(metropolis), random_(random) {}
+    : domain_(domain), plan_(plan), metropolis_(metropolis), random_(random), windows_(domain) {}
 
 std::vector<SubsetSimulation::Found> SubsetSimulation::probe_draws() {
     sift_draws();
     const double cost_before = metropolis_.cost;
+    std::vector<Probe> probes(sifted_.size());
+    std::ranges::transform(sifted_, probes.begin(), &Draw::probe);
     std::vector<Found> hitting;
-    for (const Metropolis::Move& move : metropolis_.try_moves({})) hitting.push_back({move.to, move.index});
+    for (const Walker& orbit : metropolis_.trace(probes)) hitting.push_back({orbit, sifted_[hitting.size()].cell});
+    sifted_.clear();
     drawing_cost += std::exchange(metropolis_.cost, cost_before) - cost_before;
     return hitting;
 }
@@ -67,8 +162,7 @@ void SubsetSimulation::sift_draws() {
     drawing_cost +=
         kCyclesPerDraw * static_cast<double>(draws_.size()) + 2 * domain_.costs.steps(static_cast<double>(steps));
     for (std::size_t i = 0; i < draws_.size(); ++i) {
-        if (hits[i] > 0 && !metropolis_.is_covered(draws_[i].probe.c))
-            metropolis_.propose_orbit(draws_[i].cell, draws_[i].probe);
+        if (hits[i] > 0 && !metropolis_.is_covered(draws_[i].probe.c)) sifted_.push_back(draws_[i]);
     }
     draws_.clear();
 }
@@ -81,12 +175,19 @@ void SubsetSimulation::add_draw(const Draw& draw) {
 
 void SubsetSimulation::populate() {
     const Box& start = domain_.subject.fractal.start;
-    const double draws_per_sample = plan_.draws_per_walker * plan_.population / plan_.proposal->samples;
     const auto& cells = plan_.proposal->cells;
+    const auto strip_of = [&](const Allocation::Cell& cell) {
+        return StripOfCell(cell.box, metropolis_.window().row, domain_.subject.fractal.escape_radius);
+    };
+    double samples = 0;
+    for (const Allocation::Cell& cell : cells) samples += strip_of(cell).area() * cell.density;
+    const double draws_per_sample = samples > 0 ? plan_.draws_per_walker * plan_.population / samples : 0;
     SystematicCounts counts(random_);
     for (std::size_t i = 0; i < cells.size() && !domain_.dynamics.is_cancelled(); ++i) {
-        for (int left = counts.next(measure_of(cells[i].box) * cells[i].density * draws_per_sample); left > 0; --left) {
-            add_draw({{random_.in(cells[i].box), domain_.dynamics.has_start ? random_.in(start) : 0}, i});
+        const StripOfCell strip = strip_of(cells[i]);
+        for (int left = counts.next(strip.area() * cells[i].density * draws_per_sample); left > 0; --left) {
+            const Probe probe{strip.draw(random_), domain_.dynamics.has_start ? random_.in(start) : 0};
+            if (contains(cells[i].box, probe.c)) add_draw({probe, i});
         }
     }
     walkers_.clear();
@@ -100,7 +201,7 @@ void SubsetSimulation::populate() {
         found += orbit.target > 0 ? 1 : 0;
         const double others = weights[1 - cell % 2];
         BrightDraws bright(domain_, metropolis_, others > 0 ? kBrightShare * others / area_in(cell) : HUGE_VAL);
-        if (!bright.is_bright(orbit)) {
+        if (windows_.is_edge_on() || !bright.is_bright(orbit)) {
             add_walker(orbit, area_in(cell));
             continue;
         }
@@ -110,37 +211,37 @@ void SubsetSimulation::populate() {
     drawing_cost += std::exchange(metropolis_.cost, cost_before) - cost_before;
 }
 
-void SubsetSimulation::replace_orbits() {
-    for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
-        Walker& walker = walkers_[move.index];
-        const double area = walker.weight / walker.target;
-        walker = move.to;
-        walker.weight = area * walker.target;
+template <class OrbitFor>
+void SubsetSimulation::replace_orbits(OrbitFor orbit_for) {
+    std::vector<Probe> probes;
+    std::vector<Walker*> replaced;
+    for (Walker& walker : walkers_) {
+        const std::optional<Probe> probe = orbit_for(walker);
+        if (!probe) continue;
+        probes.push_back(*probe);
+        replaced.push_back(&walker);
+    }
+    const std::vector<Walker> states = metropolis_.trace(probes);
+    for (std::size_t i = 0; i < states.size(); ++i) {
+        const double area = replaced[i]->weight / replaced[i]->target;
+        *replaced[i] = states[i];
+        replaced[i]->weight = area * states[i].target;
     }
     std::erase_if(walkers_, [](const Walker& walker) { return walker.weight == 0; });
 }
 
-// An orbit's hits have different slopes, so moves of a state that has all of them are seldom accepted.
 void SubsetSimulation::single_out_hits() {
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        Walker& walker = walkers_[i];
-        if (walker.probe.only != 0 || walker.result.is_cycle) continue;
-        if (!metropolis_.is_taken_hit_by_hit(walker.result) && !metropolis_.is_stuck(walker)) continue;
+    replace_orbits([&](Walker& walker) -> std::optional<Probe> {
+        if (walker.probe.only != 0 || walker.result.is_cycle) return std::nullopt;
         const Singled singled = single_out(domain_, metropolis_.window(), walker.probe, walker.result, random_);
         walker.weight *= singled.hits;
         walker.probe = singled.probe;
-        if (!walker.result.has_one_hit()) metropolis_.propose_orbit(i, walker.probe);
-    }
-    replace_orbits();
-}
-
-void SubsetSimulation::anchor_stuck_walkers() {
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        const Walker& walker = walkers_[i];
-        if (walker.probe.only != 0 && metropolis_.is_stuck(walker))
-            metropolis_.propose_orbit(i, anchored(domain_, metropolis_.window(), walker.probe));
-    }
-    replace_orbits();
+        return walker.result.has_one_hit() ? std::nullopt : std::optional(walker.probe);
+    });
+    replace_orbits([&](const Walker& walker) -> std::optional<Probe> {
+        if (walker.probe.only == 0 || !metropolis_.is_stuck(walker)) return std::nullopt;
+        return anchored(domain_, metropolis_.window(), walker.probe);
+    });
 }
 
 // A small, bright source is rare in a wide window, and gains on the rest with each halving. The few runs that had met
@@ -148,7 +249,8 @@ void SubsetSimulation::anchor_stuck_walkers() {
 void SubsetSimulation::redraw_sources(int level) {
     // Those of the view itself are covered.
     const int smaller = level - kLevelsToSources;
-    if (smaller <= 0 || smaller >= std::ssize(plan_.redrawn) || plan_.redrawn[smaller].empty()) return;
+    if (windows_.is_edge_on() || smaller <= 0 || smaller >= std::ssize(plan_.redrawn) || plan_.redrawn[smaller].empty())
+        return;
     const std::vector<HazeSource>& sources = plan_.redrawn[smaller];
     const auto first_holding = [&](Complex c) {
         return std::ranges::find_if(sources, [c](const HazeSource& source) { return contains(source.box, c); });
@@ -158,7 +260,7 @@ void SubsetSimulation::redraw_sources(int level) {
     double light = 0;
     for (const HazeSource& source : sources) light += source.light();
     const auto density_of = [&](std::size_t index) {
-        return kRedrawsPerWalker * plan_.surplus * plan_.population * (1 + sources[index].later_hits) / light;
+        return kRedrawsPerWalker * kSurplus * plan_.population * (1 + sources[index].later_hits) / light;
     };
     SystematicCounts counts(random_);
     for (auto source = sources.begin(); source != sources.end(); ++source) {
@@ -190,93 +292,84 @@ void SubsetSimulation::resample(double count) {
     std::swap(walkers_, next_walkers_);
 }
 
-void SubsetSimulation::decorrelate() {
-    // All walkers step, except anchored ones that can jump. The others need it even if they can jump, since jumps fail
-    // where the window is bent, and copies would then stay alike.
-    const auto steps = [](const Walker& walker) { return walker.probe.from == 0 || !walker.can_jump; };
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        if (steps(walkers_[i])) metropolis_.propose_step(i, walkers_[i], kLongReach, random_);
-    }
-    for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
-        if (steps(move.to) && random_.uniform() < move.acceptance) walkers_[move.index].become(move.to);
+void SubsetSimulation::decorrelate(int sweeps) {
+    for (int sweep = 0; sweep < sweeps && !domain_.dynamics.is_cancelled(); ++sweep) {
+        for (const Metropolis::Move& move : metropolis_.step(walkers_, kLongReach, random_))
+            walkers_[move.index].become(move.to);
     }
 }
 
-// A Metropolis jump between the window's inner quarter and the rest, of which only the share that ends inside is
-// kept. Where the light is even, every walker so keeps a quarter of its weight, and the halving adds no noise.
-// A walker inside is offered a jump out with probability ¾, and one outside a jump in with probability ¼, as uniform
-// aims would be. So with the acceptance α, w becomes w (1 − ¾ α) or w · ¼ α.
+// A Metropolis jump between the next window and the rest of this one. Both outcomes are kept, each with its
+// probability. Where the light is even, every walker so brings the same share of its weight into the next window, and
+// the narrowing adds no noise. A jump is offered as often as a uniform aim would be on the other side.
 //
 // Where few neighbours plot, nearly every jump would fail. A walker near the middle would then grow fourfold at each
 // level, and the light would arrive in runs too rare to wait for. So a jump to a hit that does not plot is followed by
 // another from there (sequential-proposal Metropolis: Park and Atchadé, 2020). Each crosses the inner quarter's edge,
 // which makes the path as likely backwards.
-void SubsetSimulation::jump_inward() {
-    const auto jump_across = [&](std::size_t index, const Walker& from) {
-        WindowPoint aim = random_place(random_) / 2.0;
-        while (is_inner(aim) == is_inner(from.place())) aim = random_place(random_);
-        metropolis_.propose_jump(index, from, aim);
+void SubsetSimulation::jump_inward(WindowPoint narrowing) {
+    const double inner_share = 1 / (narrowing.x * narrowing.y);
+    const auto is_inner = [&](WindowPoint place) { return distance_from_middle(place * narrowing) <= 1; };
+    std::vector<Metropolis::Jump> jumps;
+    const auto jump_across = [&](const Metropolis::Move& from) {
+        const WindowPoint place = from.to.place();
+        WindowPoint aim = random_place(random_) / narrowing;
+        while (is_inner(aim) == is_inner(place)) aim = random_place(random_);
+        jumps.push_back({from, {aim.x, narrowing.y > 1 ? aim.y : place.y}});
     };
     for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        if (walkers_[i].can_jump) jump_across(i, walkers_[i]);
+        if (metropolis_.can_jump(walkers_[i])) jump_across({i, walkers_[i], 1});
     }
-    for (int jumps = 1; metropolis_.has_proposals(); ++jumps) {
-        for (const Metropolis::Move& move : metropolis_.try_moves(walkers_)) {
+    for (int made = 1; !jumps.empty(); ++made) {
+        for (const Metropolis::Move& move : metropolis_.jump(std::exchange(jumps, {}))) {
             Walker& walker = walkers_[move.index];
             const bool began_inner = is_inner(walker.place());
-            const bool ends_inner = began_inner == (jumps % 2 == 0);
-            if (!move.reverse_aim || is_inner(move.to.place()) != ends_inner ||
-                is_inner(*move.reverse_aim) == ends_inner)
-                continue;
+            const bool ends_inner = began_inner == (made % 2 == 0);
+            if (is_inner(move.to.place()) != ends_inner) continue;
             if (move.to.target == 0) {
-                if (jumps < kMostJumps) jump_across(move.index, move.to);
-            } else if (!began_inner) {
-                walker.weight *= 0.25 * move.acceptance;
-                walker.become(move.to);
-            } else if (!ends_inner) {
-                walker.weight *= 1 - 0.75 * move.acceptance;
-            } else if (random_.uniform() < 0.75 * move.acceptance) {
-                walker.become(move.to);
+                if (made < kMostJumps) jump_across(move);
+                continue;
             }
+            Walker jumped = move.to;
+            jumped.weight = walker.weight * (began_inner ? 1 - inner_share : inner_share) * move.acceptance(walker);
+            walker.weight -= jumped.weight;
+            walkers_.push_back(jumped);
         }
     }
 }
 
 // The window is already the smaller one. Where an orbit had one hit, there is no need to trace it again.
-void SubsetSimulation::halve_window() {
-    for (std::size_t i = 0; i < walkers_.size(); ++i) {
-        Walker& walker = walkers_[i];
-        if (!walker.result.has_one_hit()) {
-            metropolis_.propose_orbit(i, walker.probe);
-        } else if (is_inner(walker.place())) {
-            for (double& coordinate : walker.result.place) coordinate *= 2;
-            metropolis_.reassess(walker);
-        } else {
-            walker.weight = 0;
-        }
-    }
-    replace_orbits();
+void SubsetSimulation::narrow_window(WindowPoint narrowing) {
+    replace_orbits([&](Walker& walker) -> std::optional<Probe> {
+        if (!walker.result.has_one_hit()) return walker.probe;
+        const WindowPoint place = walker.place() * narrowing;
+        walker.result.place = {place.x, place.y};
+        if (distance_from_middle(place) > 1) walker.weight = 0;
+        return std::nullopt;
+    });
 }
 
 std::vector<Walker>& SubsetSimulation::run() {
-    metropolis_.enter(plan_.first_level);
+    metropolis_.enter(windows_.at(plan_.first_level));
     populate();
     for (int level = plan_.first_level; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
         redraw_sources(level);
+        resample(kSurplus * plan_.population);
         single_out_hits();
-        anchor_stuck_walkers();
-        resample(plan_.surplus * plan_.population);
-        for (int i = 0; i < kSweepsPerLevel; ++i) decorrelate();
-        jump_inward();
-        metropolis_.enter(level - 1);
-        halve_window();
+        decorrelate(kSweepsPerLevel);
+        jump_inward(windows_.narrowing(level));
+        metropolis_.enter(windows_.at(level - 1));
+        narrow_window(windows_.narrowing(level));
+    }
+    if (windows_.is_edge_on()) {
+        metropolis_.enter(domain_.window());
+        replace_orbits([](const Walker& walker) { return walker.probe; });
     }
     // A run that has found more light gets more walkers, so that all runs deposit about the same amount for each.
     const double weight_ratio = plan_.expected_weight > 0 ? total_weight() / plan_.expected_weight : 1;
     resample(plan_.population * std::clamp(weight_ratio, 1 / kMostResizing, kMostResizing));
     single_out_hits();
-    anchor_stuck_walkers();
-    for (int i = 0; i < kLastSweeps && !domain_.dynamics.is_cancelled(); ++i) decorrelate();
+    decorrelate(kLastSweeps);
     return walkers_;
 }
 

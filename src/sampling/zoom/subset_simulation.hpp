@@ -1,12 +1,12 @@
 // Subset simulation (Au and Beck, 2001): reaches a view that is too small to hit by chance through nested windows, each
 // half the size of the last. Each step keeps the population properly weighted, as walker.hpp defines it:
 //
-//     populate          importance sampling from a density p:      w = f(x) / p(x), but see bright_draws.hpp
+//     populate          importance sampling from a density p:      w = f(x) / p(x), but see BrightDraws
 //     single_out_hits   one of an orbit's k hits, at random:       w / f is multiplied by k
 //     resample          systematic resampling:                     E[copies] · new w = w
 //     decorrelate       Metropolis moves, which leave f invariant: w stays
-//     jump_inward       a jump, of which only the outcome that survives the halving is kept: w times its probability
-//     halve_window      reweighting to the next window's target:   w / f stays
+//     jump_inward       a jump, of which both outcomes are kept:   w times the probability of each
+//     narrow_window     reweighting to the next window's target:   w / f stays
 //     redraw_sources    drops the walkers in some boxes of c, and populates just those afresh
 #pragma once
 
@@ -14,10 +14,41 @@
 #include <vector>
 
 #include "sampling/cells/survey.hpp"
+#include "sampling/zoom/depth.hpp"
 #include "sampling/zoom/metropolis.hpp"
-#include "sampling/zoom/sources.hpp"
+#include "sampling/zoom/patches.hpp"
 
 namespace buddhabrot {
+
+// Shares the weight of a bright draw with its neighbours, as soon as it is seen.
+//
+// One long orbit that dwells in the window can outweigh all other draws of a run, and leaves a cloud that takes many
+// runs to fade. Around it, far more c are bright too, but mostly much less so, and they were as likely to be drawn. So
+// the draw's area goes in equal parts to itself and to those of some fresh draws from a box around it that are bright.
+// As in adaptive cluster sampling (Thompson, 1990), that is unbiased, because every bright c in the box would have been
+// given the same box.
+
+class BrightDraws {
+public:
+    // An orbit is bright if its target f, or that of one which lasts a little longer, would be `least_target` or more.
+    // That must not depend on the draw itself.
+    BrightDraws(const Domain& domain, Metropolis& metropolis, double least_target)
+        : domain_(domain), metropolis_(metropolis), least_target_(least_target) {}
+
+    bool is_bright(const Walker& orbit) const;
+    // The bright `draw`, which was uniform in `cell`, and its bright neighbours. Their weights are left to the caller.
+    std::vector<Walker> cluster_of(const Walker& draw, const Box& cell, Random& random);
+
+private:
+    std::vector<Walker> bright_among(int count, const Box& box, Complex start, Random& random);
+
+    const Domain& domain_;
+    Metropolis& metropolis_;
+    double least_target_;
+};
+
+// The population in wider windows, as a multiple of that in the view.
+inline constexpr double kSurplus = 2;
 
 struct HazePlan {
     // The density of c from which the first population is drawn.
@@ -29,7 +60,6 @@ struct HazePlan {
     int first_level = 0;          // of the window that the first population has to hit
     int population = 0;           // walkers in the view
     double draws_per_walker = 0;  // values of c tried for the first population, for each of those walkers
-    double surplus = 1;           // the population in wider windows, as a multiple of `population`
     // The expected sum of the weights in the view, or 0 if that is not known.
     double expected_weight = 0;
     double effort = 0;  // sets the size of the ensembles; see ensemble.hpp
@@ -70,20 +100,23 @@ private:
     void populate();
     void redraw_sources(int level);
     void single_out_hits();
-    void anchor_stuck_walkers();
     double total_weight() const;
     void resample(double count);
-    void decorrelate();
-    void jump_inward();
-    void halve_window();
-    // Puts the proposed orbits in their walkers' places, keeping each walker's area w / f.
-    void replace_orbits();
+    void decorrelate(int sweeps);
+    void jump_inward(WindowPoint narrowing);
+    void narrow_window(WindowPoint narrowing);
+    // Traces the orbit that `orbit_for(walker)` gives, if any, and puts it in the walker's place with the same area w /
+    // f.
+    template <class OrbitFor>
+    void replace_orbits(OrbitFor orbit_for);
 
     const Domain& domain_;
     const HazePlan& plan_;
     Metropolis& metropolis_;
     Random& random_;
+    NestedWindows windows_;
     std::vector<Draw> draws_;
+    std::vector<Draw> sifted_;
     Tails tails_;
     std::vector<Walker> walkers_;
     std::vector<Walker> next_walkers_;

@@ -1,11 +1,12 @@
 // The zoom sampler. A zoom's light is the sum of two parts: that of some small cells of c, which are
 // sampled directly, and the haze. Read on in this order:
 //
-//     covering.hpp            which cells: from patches.hpp, sources.hpp and small_copies.hpp
+//     covering.hpp            which cells, from patches.hpp
 //     haze.hpp                one run of the haze sampler, in two parts:
-//     subset_simulation.hpp   finds orbits that hit the view, with metropolis.hpp, anchor.hpp and bright_draws.hpp
-//     ensemble.hpp            spreads each over the pixels, with chart.hpp, series.hpp and members.hpp
-//     haze_planner.hpp        sizes those parts, from pilot.hpp
+//     subset_simulation.hpp   finds orbits that hit the view, through the windows of depth.hpp, with metropolis.hpp
+//     ensemble.hpp            spreads each over the pixels, with chart.hpp
+//     haze_planner.hpp        sizes those parts
+//     gathering.hpp           in place of all that, for a Julia Buddhabrot of z² + c
 //
 // The terms:
 //
@@ -15,12 +16,11 @@
 //     source   a patch of a wider window, which may hold orbits that *dwell*: return to the window many times
 //     covered  the cells of c that are sampled directly
 //     haze     the light of all c that are not covered
-//     state    x: an orbit and one of its hits. An orbit is instead one state with all its hits if they are on its
-//              cycle, or if they are many and the window is wider than the view.
+//     state    x: an orbit and one of its hits. An orbit whose cycle hits the window is one state with all its hits.
 //     target   f(x): the unnormalised density of the walkers. It is the number of the state's hits that are plotted,
 //              each times its layer's importance, and 0 if c is covered.
 //     walker   a weighted sample of the states: a particle, in the terms of sequential Monte Carlo
-//     origin   what a move changes: c, or for an anchored orbit a late point (anchor.hpp)
+//     origin   what a move changes: c, or for an anchored orbit a late point (metropolis.hpp)
 //     slope    |dz / d(origin)| at the hit
 //     stride   the move of the origin that takes the hit about half way across the window
 //
@@ -33,8 +33,8 @@
 // to keep it properly weighted.
 #pragma once
 
-#include <glm/mat2x2.hpp>
-#include <glm/vec2.hpp>
+#include <glm/glm.hpp>
+#include <span>
 
 #include "sampling/domain.hpp"
 #include "scene/random.hpp"
@@ -50,8 +50,6 @@ struct Walker {
     ProbeResult result;
     double target = 0;  // f
     double weight = 0;
-    // It has one hit, which follows its origin almost linearly, so it can be aimed at any place in the window.
-    bool can_jump = false;
 
     WindowPoint place() const { return {result.place[0], result.place[1]}; }
     // Keeps its weight.
@@ -61,6 +59,13 @@ struct Walker {
         weight = kept;
     }
 };
+
+// Whether a layer of cycles may plot an orbit that ends so. That shows only in the whole orbit.
+inline bool may_plot_cycle(const Domain& domain, int escape_time) {
+    return std::ranges::any_of(domain.subject.layers, [&](const Layer& layer) {
+        return layer.orbits == Orbits::kCycle && (escape_time == 0 || takes(layer, escape_time));
+    });
+}
 
 inline Complex origin_of(const Probe& probe) {
     return probe.from > 0 ? probe.z : probe.c;
@@ -84,6 +89,23 @@ inline glm::dmat2 jacobian_in(const Projection& window, const std::array<Complex
     return jacobian;
 }
 
+// The singular values of a map, with the unit vector that it stretches most.
+struct Stretch {
+    explicit Stretch(const glm::dmat2& map) {
+        const glm::dmat2 metric = glm::transpose(map) * map;
+        const double angle = std::atan2(2 * metric[0][1], metric[0][0] - metric[1][1]) / 2;
+        axis = {std::cos(angle), std::sin(angle)};
+        most = glm::length(map * axis);
+        least = std::abs(glm::determinant(map)) / most;
+    }
+
+    double elongation(double greatest) const { return most < greatest * least ? most / least : greatest; }
+
+    glm::dvec2 axis;
+    double most;
+    double least;
+};
+
 inline double stride_in(const Projection& window, double squared_slope) {
     return 1 / std::sqrt(std::pow(z_gain(window), 2) * (squared_slope + 1) + std::pow(c_gain(window), 2));
 }
@@ -95,5 +117,17 @@ inline WindowPoint random_place(Random& random) {
 inline double distance_from_middle(WindowPoint place) {
     return std::max(std::abs(place.x), std::abs(place.y));
 }
+
+// Receives the haze: the film, or a pilot that only measures it. Amounts are areas of c, times weights in the plane's
+// unit.
+class HazeSink {
+public:
+    virtual ~HazeSink() = default;
+    virtual void add_points(int plane, std::span<const std::int32_t> bins, std::span<const double> amounts) = 0;
+    // For every pixel alike.
+    virtual void add_uniform(int /*plane*/, double /*amount*/) {}
+    // An orbit with all its hits, which has to be traced again.
+    virtual void add_orbit(const Walker& /*walker*/, double /*area*/) {}
+};
 
 }  // namespace buddhabrot

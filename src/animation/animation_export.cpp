@@ -3,21 +3,50 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <future>
 #include <limits>
+#include <string>
 #include <utility>
 
-#include "animation/frame_files.hpp"
 #include "animation/frame_renderer.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
-#include "io/png.hpp"
+#include "io/images.hpp"
 #include "io/video.hpp"
+#include "jobs/job_spec.hpp"
 #include "jobs/released_work.hpp"
 #include "jobs/store.hpp"
 
 namespace buddhabrot {
+
+// The numbered pictures that an animation's frames are kept in.
+class FrameFiles {
+public:
+    // For a video, they are in a folder beside it. Throws an InputError if `output` is neither that nor a pattern.
+    explicit FrameFiles(const std::filesystem::path& output);
+
+    const std::filesystem::path& folder() const { return folder_; }
+    std::filesystem::path path(int frame) const;
+    // Of the files that there are.
+    std::vector<int> numbers() const;
+    // Whether the file is a frame that this program has made, even a damaged one.
+    bool is_ours(int frame) const;
+    // Whether it is whole and of this job, and whether moreover an earlier release has made it.
+    bool holds(int frame, const JobSpec& job) const;
+    bool holds_released(int frame, const JobSpec& job) const;
+
+private:
+    // Empty unless it is whole.
+    std::string text_of(int frame) const;
+
+    std::filesystem::path folder_;
+    std::string prefix_;
+    int digits_ = 6;
+    std::string suffix_ = ".png";
+};
+
 namespace {
 
 FrameRange range_to_render(const Animation& animation, const std::optional<FrameRange>& wanted) {
@@ -171,6 +200,8 @@ private:
     Lock lock_;
 };
 
+constexpr int kMostDigits = 12;
+
 }  // namespace
 
 void check_job(const AnimationJob& job) {
@@ -215,6 +246,67 @@ AnimationOutcome run(const AnimationJob& job, Observer& observer, const Cluster&
     if (outcome.is_whole && cluster.leads()) video.remove_spent_frames();
     outcome.seconds = observer.seconds();
     return std::move(outcome);
+}
+
+FrameFiles::FrameFiles(const std::filesystem::path& output) {
+    if (is_video(output)) {
+        folder_ = output.string() + ".frames";
+        return;
+    }
+    folder_ = output.has_parent_path() ? output.parent_path() : ".";
+    const std::string name = output.filename().string();
+    const std::size_t percent = name.rfind('%');
+    const std::size_t letter =
+        percent == std::string::npos ? percent : name.find_first_not_of("0123456789", percent + 1);
+    const bool is_pattern = letter != std::string::npos && name[letter] == 'd';
+    const double digits = is_pattern ? parse_number(name.substr(percent + 1, letter - percent - 1)).value_or(1) : 0;
+    if (!is_pattern || digits > kMostDigits || extension_of(output) != ".png") {
+        throw InputError(
+            fmt::format("{}: a video goes to .mp4, .webm or .gif, or to numbered pictures such as frames/%04d.png",
+                        printable(output.string())));
+    }
+    digits_ = std::max(1, static_cast<int>(digits));
+    prefix_ = name.substr(0, percent);
+    suffix_ = name.substr(letter + 1);
+}
+
+std::filesystem::path FrameFiles::path(int frame) const {
+    return folder_ / fmt::format("{}{:0{}}{}", prefix_, frame, digits_, suffix_);
+}
+
+std::vector<int> FrameFiles::numbers() const {
+    std::vector<int> numbers;
+    for (const KeptWork& file : kept_in(folder_, prefix_, suffix_)) {
+        const std::string name = file.path.filename().string();
+        int number = -1;
+        std::from_chars(name.data() + prefix_.size(), name.data() + name.size() - suffix_.size(), number);
+        if (number >= 0 && path(number).filename() == name) numbers.push_back(number);
+    }
+    return numbers;
+}
+
+std::string FrameFiles::text_of(int frame) const try { return png_scene_text(path(frame)); } catch (const InputError&) {
+    return "";
+}
+
+bool FrameFiles::is_ours(int frame) const {
+    const auto has_heading = [](const std::string& text) {
+        return text.find(kJobHeading) != std::string::npos || text.find(kReleasedFrameHeading) != std::string::npos;
+    };
+    // The text comes before the pixels, so a frame that is cut short still has it. An optimiser may have packed it.
+    std::string start(std::size_t{1} << 16, '\0');
+    start.resize(open_file(path(frame)).read(start.data(), std::ssize(start)).gcount());
+    return start.empty() || has_heading(start) || has_heading(text_of(frame));
+}
+
+bool FrameFiles::holds(int frame, const JobSpec& job) const {
+    const std::string text = text_of(frame);
+    const std::optional<JobSpec> stored = parse_job(text);
+    return stored ? makes_same_pixels(*stored, job) : text == released_frame_text(job);
+}
+
+bool FrameFiles::holds_released(int frame, const JobSpec& job) const {
+    return text_of(frame) == released_frame_text(job);
 }
 
 }  // namespace buddhabrot

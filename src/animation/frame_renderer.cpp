@@ -5,7 +5,7 @@
 #include <glm/gtc/color_space.hpp>
 #include <limits>
 
-#include "base/system/limits.hpp"
+#include "base/system/resources.hpp"
 #include "tone/denoise.hpp"
 #include "tone/develop.hpp"
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "base/system/limits.hpp"
+#include "base/system/resources.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -11,9 +11,8 @@
 #include <system_error>
 
 #include "base/errors.hpp"
-#include "base/system/atomic_file.hpp"
-#include "base/system/folders.hpp"
 #include "base/system/process.hpp"
+#include "base/system/storage.hpp"
 #include "base/text.hpp"
 
 namespace buddhabrot {

@@ -8,7 +8,7 @@
 #include <system_error>
 #include <thread>
 
-#include "base/system/limits.hpp"
+#include "base/system/resources.hpp"
 
 namespace buddhabrot {
 namespace {

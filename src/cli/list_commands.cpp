@@ -7,7 +7,7 @@
 #include "animation/animation_file.hpp"
 #include "base/errors.hpp"
 #include "base/text.hpp"
-#include "render/device.hpp"
+#include "render/render.hpp"
 #include "scene/presets.hpp"
 #include "scene/settings.hpp"
 

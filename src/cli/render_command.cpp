@@ -6,7 +6,7 @@
 #include <map>
 
 #include "base/allowance.hpp"
-#include "base/system/limits.hpp"
+#include "base/system/resources.hpp"
 #include "cli/cluster.hpp"
 #include "cli/terminal.hpp"
 #include "io/checkpoint.hpp"

@@ -1,11 +1,98 @@
+// From a typed formula to straight-line code on real numbers.
 #pragma once
 
+#include <array>
+#include <cstdint>
+#include <map>
+#include <memory>
 #include <optional>
+#include <span>
+#include <tuple>
+#include <vector>
 
 #include "formula/expression.hpp"
-#include "formula/real_code.hpp"
 
 namespace buddhabrot {
+
+// clang-format off
+enum class Opcode : std::uint8_t {
+    kInput, kConstant,  // never in a Program's instructions
+    kNegate, kAbs, kSqrt, kExp, kLog, kSin, kCos, kSinh,
+    kAdd, kSubtract, kMultiply, kDivide, kMax,
+    kAtan2,       // of (y, x), with −0 as +0
+    kMulAdd,      // ab + c
+    kMulSub,      // ab − c
+    kNegMulAdd,   // c − ab
+    kIfNegative,  // a < 0 ? b : c
+};
+// clang-format on
+
+constexpr bool is_transcendental(Opcode opcode) {
+    return (opcode >= Opcode::kExp && opcode <= Opcode::kSinh) || opcode == Opcode::kAtan2;
+}
+
+struct Instruction {
+    Opcode opcode;
+    int result;
+    std::array<int, 3> operands;
+};
+
+struct MachineCode;
+
+// Its first registers hold the inputs, and the next the constants. No instruction writes to either.
+struct Program {
+    int inputs = 0;
+    int registers = 0;
+    std::vector<double> constants;
+    std::vector<Instruction> instructions;
+    std::vector<int> outputs;
+    // A step ends by putting its output in the place of z, and perhaps that in the place of prev.
+    bool is_step = false;
+    bool keeps_prev = false;
+    std::array<std::shared_ptr<const MachineCode>, 2> machine_code;  // for doubles, and for floats
+};
+
+// Eliminates common subexpressions, leaves out sums with 0 and products with 0 and 1, and fuses each product with a sum
+// that follows. How a value is rounded depends only on how it was built, and so is the same in every program that has
+// it.
+class CodeBuilder {
+public:
+    // The index of a value, in static single assignment form.
+    using Real = int;
+
+    // The input `never_zero` is odd, and is 0 for so few orbits that they do not count.
+    CodeBuilder(int inputs, int never_zero);
+
+    Real constant(double number);
+    Real apply(Opcode opcode, Real a, Real b = -1, Real c = -1);
+    // 0, or NaN if x is not finite.
+    Real zero_times(Real x) { return stored({Opcode::kMultiply, {constant(0), x, -1}}); }
+    bool is(Real value, double number) const;
+
+    enum class Parity { kEven, kOdd, kBoth, kNeither };
+    // What negating the odd-numbered inputs is sure to do to a value. Only 0 has both.
+    Parity parity_of(Real value) const { return values_[value].parity; }
+
+    // Removes dead code and allocates registers.
+    Program program(std::span<const Real> outputs) const;
+
+private:
+    struct Value {
+        Opcode opcode;
+        std::array<Real, 3> operands{-1, -1, -1};
+        double number = 0;
+        Parity parity = Parity::kNeither;
+    };
+
+    Real simplified(Opcode opcode, Real a, Real b);
+    Parity parity_for(const Value& value) const;
+    Real stored(Value value);
+
+    int inputs_;
+    int never_zero_;
+    std::vector<Value> values_;
+    std::map<std::tuple<Opcode, std::array<Real, 3>, std::uint64_t>, Real> known_;
+};
 
 // A typed formula with its parameters filled in. Each value is two reals, Re and then Im. A tangent is a value's
 // derivative by Re c or by Im c.

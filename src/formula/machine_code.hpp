@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "formula/real_code.hpp"
+#include "formula/compiler.hpp"
 
 namespace buddhabrot {
 

@@ -13,10 +13,10 @@
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/parallel.hpp"
-#include "base/system/atomic_file.hpp"
-#include "base/system/limits.hpp"
+#include "base/system/resources.hpp"
+#include "base/system/storage.hpp"
 #include "base/text.hpp"
-#include "io/bytes.hpp"
+#include "io/images.hpp"
 #include "scene/scene_text.hpp"
 
 namespace buddhabrot {

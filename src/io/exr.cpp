@@ -1,4 +1,4 @@
-#include "io/exr.hpp"
+#include "io/images.hpp"
 
 #include <ImfChannelList.h>
 #include <ImfFrameBuffer.h>
@@ -17,9 +17,7 @@
 
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
-#include "base/system/atomic_file.hpp"
-#include "base/system/folders.hpp"
-#include "io/bytes.hpp"
+#include "base/system/storage.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -107,12 +105,8 @@ std::string exr_scene_text(const std::filesystem::path& path) {
 
     std::int32_t length = 0;
     const char* text = nullptr;
-    if (exr_attr_get_string(context, 0, kSceneAttribute, &length, &text) != EXR_ERR_SUCCESS) {
-        throw InputError(
-            fmt::format("{}: this EXR has no scene in it: buddhabrot did not write it, or an editor "
-                        "dropped the scene",
-                        path.string()));
-    }
+    if (exr_attr_get_string(context, 0, kSceneAttribute, &length, &text) != EXR_ERR_SUCCESS)
+        refuse_without_scene(path.string(), "EXR");
     exr_storage_t storage{};
     check(exr_get_storage(context, 0, &storage));
     if (storage == EXR_STORAGE_SCANLINE) {

@@ -8,13 +8,9 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "base/system/atomic_file.hpp"
-#include "io/bytes.hpp"
+#include "base/system/storage.hpp"
 #include "io/checkpoint.hpp"
-#include "io/exr.hpp"
-#include "io/jpeg.hpp"
-#include "io/png.hpp"
-#include "io/tiff.hpp"
+#include "io/images.hpp"
 #include "scene/scene_text.hpp"
 #include "tone/develop.hpp"
 

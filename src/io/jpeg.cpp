@@ -1,4 +1,4 @@
-#include "io/jpeg.hpp"
+#include "io/images.hpp"
 
 #include <fmt/format.h>
 
@@ -9,8 +9,7 @@
 #include <jpeglib.h>
 
 #include "base/errors.hpp"
-#include "base/system/atomic_file.hpp"
-#include "io/icc_profile.hpp"
+#include "base/system/storage.hpp"
 #include "scene/scene_text.hpp"
 
 namespace buddhabrot {
@@ -83,28 +82,19 @@ void write_jpeg(const std::filesystem::path& path, Size size, const RowSource<st
 
 std::string jpeg_scene_text(std::istream& file, const std::string& name) {
     constexpr int kStartOfScan = 0xDA;
-    const auto refusal = [&](std::string_view cause) { return InputError(fmt::format("{}: {}", name, cause)); };
-    const auto read = [&](std::size_t count) {
-        std::string bytes(count, '\0');
-        if (!file.read(bytes.data(), static_cast<std::streamsize>(count))) throw refusal("the JPEG is truncated");
-        return bytes;
-    };
-    const auto next = [&]() -> int { return static_cast<unsigned char>(read(1)[0]); };
-    if (read(2) != kJpegMagic.substr(0, 2)) throw refusal("is not a JPEG");
+    const ImageReader in{file, name, "JPEG"};
+    if (in.read(2) != kJpegMagic.substr(0, 2)) in.refuse("is not a JPEG");
     std::string scene;
     while (true) {
-        if (next() != 0xFF) throw refusal("the JPEG is damaged: a marker is missing");
-        int marker = next();
-        while (marker == 0xFF) marker = next();
+        if (in.number(1) != 0xFF) in.refuse("the JPEG is damaged: a marker is missing");
+        std::uint64_t marker = in.number(1);
+        while (marker == 0xFF) marker = in.number(1);
         if (marker == kStartOfScan || marker == JPEG_EOI) break;
-        const int high = next();
-        const std::string content = read(std::max(256 * high + next() - 2, 0));
+        const std::string content = in.read(std::max<std::uint64_t>(in.number(2), 2) - 2);
         if (marker == JPEG_COM && content.starts_with(kSceneHeading)) scene += content.substr(kSceneHeading.size());
-        if (scene.size() > kMaxSceneBytes)
-            throw refusal(fmt::format("its scene is larger than the limit of {} bytes", kMaxSceneBytes));
+        in.check_scene_size(scene.size());
     }
-    if (scene.empty())
-        throw refusal("this JPEG has no scene in it: buddhabrot did not write it, or an editor dropped the scene");
+    if (scene.empty()) refuse_without_scene(name, in.format);
     return scene;
 }
 

@@ -1,4 +1,4 @@
-#include "io/png.hpp"
+#include "io/images.hpp"
 
 #include <fmt/format.h>
 #include <png.h>
@@ -14,7 +14,7 @@
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/parallel.hpp"
-#include "base/system/atomic_file.hpp"
+#include "base/system/storage.hpp"
 #include "base/text.hpp"
 #include "scene/scene_text.hpp"
 
@@ -150,53 +150,40 @@ private:
 // libpng would decode the whole image to get there.
 class SceneFinder {
 public:
-    explicit SceneFinder(const std::filesystem::path& path) : name_(path.string()), file_(open_file(path)) {}
+    explicit SceneFinder(const std::filesystem::path& path)
+        : file_(open_file(path)), in_{file_, path.string(), "PNG"} {}
 
     std::string find() {
-        if (read(kPngMagic.size()) != kPngMagic) refuse("is not a PNG");
+        if (read(kPngMagic.size()) != kPngMagic) in_.refuse("is not a PNG");
         std::optional<std::string> scene;
         for (std::string type; type != "IEND";) {
-            const std::uint32_t size = read_number();
+            const std::size_t size = in_.number(4);
             checksum_ = 0;
             type = read(4);
-            const std::string content = read(std::min<std::size_t>(size, kMaxSceneBytes));
+            const std::string content = read(std::min(size, kMaxSceneBytes));
             for (std::size_t done = content.size(); done < size;)
                 done += read(std::min(size - done, kMaxSceneBytes)).size();
-            if (const std::uint32_t expected = checksum_; read_number() != expected) {
-                refuse("the PNG is damaged: a checksum is wrong");
-            }
+            if (in_.number(4) != checksum_) in_.refuse("the PNG is damaged: a checksum is wrong");
             if ((type == "tEXt" || type == "zTXt" || type == "iTXt") &&
                 lower_case(content.substr(0, kSceneKeyword.size() + 1)) == std::string(kSceneKeyword) + '\0') {
-                if (content.size() < size) too_large();
+                in_.check_scene_size(size);
                 scene = text_of(type, std::string_view(content).substr(kSceneKeyword.size() + 1));
             }
         }
-        if (!scene) refuse("this PNG has no scene in it: buddhabrot did not write it, or an editor dropped the scene");
+        if (!scene) refuse_without_scene(in_.name, in_.format);
         return *scene;
     }
 
 private:
-    [[noreturn]] void refuse(std::string_view cause) const { throw InputError(fmt::format("{}: {}", name_, cause)); }
-    [[noreturn]] void too_large() const {
-        refuse(fmt::format("its scene is larger than the limit of {} bytes", kMaxSceneBytes));
-    }
-
     std::string read(std::size_t count) {
-        std::string bytes(count, '\0');
-        if (!file_.read(bytes.data(), static_cast<std::streamsize>(count))) refuse("the PNG is truncated");
+        std::string bytes = in_.read(count);
         checksum_ = crc32_z(checksum_, reinterpret_cast<const Bytef*>(bytes.data()), count);
         return bytes;
     }
 
-    std::uint32_t read_number() {
-        std::uint32_t number = 0;
-        for (const char byte : read(4)) number = number << 8 | static_cast<unsigned char>(byte);
-        return number;
-    }
-
     std::string text_of(std::string_view type, std::string_view content) const {
         const auto drop = [&](std::size_t count) {
-            if (count > content.size()) refuse("the PNG is damaged: its scene is cut short");
+            if (count > content.size()) in_.refuse("the PNG is damaged: its scene is cut short");
             content.remove_prefix(count);
         };
         const bool compressed = type == "zTXt" || (type == "iTXt" && !content.starts_with('\0'));
@@ -211,13 +198,13 @@ private:
         uLongf size = text.size();
         const int status = uncompress(reinterpret_cast<Bytef*>(text.data()), &size,
                                       reinterpret_cast<const Bytef*>(content.data()), content.size());
-        if (status == Z_BUF_ERROR) too_large();
-        if (status != Z_OK) refuse("the PNG is damaged: its scene does not decompress");
+        if (status == Z_BUF_ERROR) in_.check_scene_size(kMaxSceneBytes + 1);
+        if (status != Z_OK) in_.refuse("the PNG is damaged: its scene does not decompress");
         return text.substr(0, size);
     }
 
-    std::string name_;
     std::ifstream file_;
+    ImageReader in_;
     std::uint32_t checksum_ = 0;
 };
 

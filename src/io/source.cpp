@@ -9,7 +9,7 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "base/system/folders.hpp"
+#include "base/system/storage.hpp"
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"

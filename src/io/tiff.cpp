@@ -1,4 +1,4 @@
-#include "io/tiff.hpp"
+#include "io/images.hpp"
 
 #include <fmt/format.h>
 #include <tiffio.h>
@@ -10,9 +10,7 @@
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/parallel.hpp"
-#include "base/system/atomic_file.hpp"
-#include "io/bytes.hpp"
-#include "io/icc_profile.hpp"
+#include "base/system/storage.hpp"
 #include "scene/scene_text.hpp"
 
 namespace buddhabrot {
@@ -229,20 +227,11 @@ template void write_tiff_as(TiffLayout, const std::filesystem::path&, Size, Chan
 // libtiff would first make room for every tag that the file claims.
 std::string tiff_scene_text(std::istream& file, const std::string& name) {
     constexpr std::uint64_t kMostTags = 65535;
-    const auto refusal = [&](std::string_view cause) { return InputError(fmt::format("{}: {}", name, cause)); };
-    const auto read = [&](std::size_t count) {
-        std::string bytes(count, '\0');
-        if (!file.read(bytes.data(), static_cast<std::streamsize>(count))) throw refusal("the TIFF is truncated");
-        return bytes;
-    };
-    const std::string magic = read(4);
-    if (std::ranges::count(kTiffMagics, magic) == 0) throw refusal("is not a TIFF");
-    const auto number = [&](std::size_t count) {
-        std::string bytes = read(count);
-        if (magic[0] == 'I') std::ranges::reverse(bytes);
-        std::uint64_t value = 0;
-        for (const char byte : bytes) value = value << 8 | static_cast<unsigned char>(byte);
-        return value;
+    const ImageReader in{file, name, "TIFF"};
+    const std::string magic = in.read(4);
+    if (std::ranges::count(kTiffMagics, magic) == 0) in.refuse("is not a TIFF");
+    const auto number = [&](std::size_t bytes) {
+        return in.number(bytes, magic[0] == 'I' ? std::endian::little : std::endian::big);
     };
     const auto go_to = [&](std::uint64_t offset) {
         file.seekg(static_cast<std::streamoff>(std::min<std::uint64_t>(offset, INT64_MAX)));
@@ -253,18 +242,17 @@ std::string tiff_scene_text(std::istream& file, const std::string& name) {
     go_to(number(word));
     for (std::uint64_t left = std::min(number(is_big ? 8 : 2), kMostTags); left > 0; --left) {
         const std::uint64_t tag = number(2);
-        read(2);  // its type
+        in.read(2);  // its type
         const std::uint64_t length = number(word);
         const std::uint64_t offset = number(word);
         if (tag != TIFFTAG_IMAGEDESCRIPTION || length <= kSceneHeading.size()) continue;
         go_to(offset);
-        if (read(kSceneHeading.size()) != kSceneHeading) break;
-        if (length - kSceneHeading.size() > kMaxSceneBytes)
-            throw refusal(fmt::format("its scene is larger than the limit of {} bytes", kMaxSceneBytes));
-        const std::string scene = read(length - kSceneHeading.size());
+        if (in.read(kSceneHeading.size()) != kSceneHeading) break;
+        in.check_scene_size(length - kSceneHeading.size());
+        const std::string scene = in.read(length - kSceneHeading.size());
         return scene.substr(0, scene.find('\0'));
     }
-    throw refusal("this TIFF has no scene in it: buddhabrot did not write it, or an editor dropped the scene");
+    refuse_without_scene(name, in.format);
 }
 
 }  // namespace buddhabrot

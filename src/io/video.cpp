@@ -9,8 +9,8 @@
 #include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "base/system/atomic_file.hpp"
 #include "base/system/child_process.hpp"
+#include "base/system/storage.hpp"
 #include "base/text.hpp"
 
 namespace buddhabrot {

@@ -8,8 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "base/system/file_claim.hpp"
-#include "base/system/folders.hpp"
+#include "base/system/storage.hpp"
 #include "io/rendering.hpp"
 
 namespace buddhabrot {

@@ -1,16 +1,34 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "film/estimate.hpp"
-#include "render/device.hpp"
+#include "film/film.hpp"
+#include "gpu/gpu.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
+
+enum class Device { kCpu, kGpu, kBoth };
+inline constexpr std::array<std::string_view, 3> kDeviceNames{"cpu", "gpu", "both"};
+
+// The GPU's part in a render.
+struct GpuReport {
+    std::string name;     // empty if it has had none
+    std::string absence;  // why it has none now, although it was asked for
+    Precision precision = Precision::kDouble;
+    std::uint64_t samples = 0;
+    GpuStatistics statistics;
+};
+
+// For a GPU that is_software_renderer().
+std::string warning_of_software(const std::string& name);
 
 enum class SamplerKind { kFast, kReference };
 
@@ -112,5 +130,19 @@ std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& opt
 // Throws an InputError, naming the memory that it would need, if the machine cannot hold a render of the subject
 // beside `other_bytes`.
 void check_fits_in_memory(const Subject& subject, std::size_t other_bytes = 0, const RenderOptions& options = {});
+
+// How much memory a render takes, and how it shares out what there is.
+
+// That of the render's film. Throws an InputError unless it fits_in_film().
+FilmLayout film_layout(const Subject& subject, const RenderOptions& options = {});
+
+// Up to this size, a render's film has an error image.
+std::size_t most_pixels_with_halves(const FilmLayout& layout, const RenderOptions& options);
+
+// Of an Estimate's images.
+std::size_t estimate_bytes(const FilmLayout& layout, const RenderOptions& options);
+
+// For each thread's StagingBuffer.
+std::size_t staging_bytes(const FilmLayout& layout, const RenderOptions& options);
 
 }  // namespace buddhabrot

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/parallel.hpp"
 #include "sampling/zoom/depth.hpp"
 #include "scene/framing.hpp"
 #include "scene/julia.hpp"
@@ -10,6 +11,72 @@
 
 namespace buddhabrot {
 namespace {
+
+double gain(const Projection& window, int first) {
+    const auto squared = [first](const Affine& side) {
+        return squared_length({side.factors[first], side.factors[first + 1]});
+    };
+    return std::sqrt(std::max(squared(window.column), squared(window.row)));
+}
+
+// The constants are rough, and only their ratios matter. To check one, compare `Phase::seconds_per_sample` with the
+// measured time on the benchmark scene that is named beside it.
+// cycles = fixed + per_formula_step · (the formula's step, in steps of z² + c)
+struct StepCost {
+    double fixed;
+    double per_formula_step;
+
+    double of(double formula_step) const { return fixed + per_formula_step * formula_step; }
+};
+
+// In cycles for each step of one orbit (`long`). A probe also carries a derivative and tests for hits, and a replay
+// projects each point.
+constexpr double kCyclesPerSquareStep = 0.5;
+constexpr StepCost kProbeStep{1.5, kCyclesPerSquareStep};
+constexpr StepCost kReplayStep{1.2, 0.4};
+// What a step other than z² + c costs in floats, beside doubles (`ship` and `sine`).
+constexpr double kShareInFloats = 0.4;
+// In cycles for each orbit, whatever its length (`full`).
+constexpr double kCyclesPerProbe = 150;
+constexpr double kCyclesPerSample = 14;
+constexpr double kCyclesPerSkippedSample = 3;  // in the cardioid or the bulb
+constexpr double kCyclesPerTail = 10;
+// An orbit that outlasts its probe is taken to last this many times as long.
+constexpr double kUndecidedLength = 4;
+// Most bounded orbits are seen to repeat within this many steps.
+constexpr int kStepsToRepeat = 2000;
+
+// In steps of z² + c (`phoenix` and `sine`).
+double relative_cost_of(const Program& program) {
+    constexpr double kPerRun = 1;
+    constexpr double kArithmetic = 0.2;
+    constexpr double kRootOrQuotient = 2;
+    constexpr double kTranscendental = 4;
+    double cost = kPerRun;
+    for (const Instruction& instruction : program.instructions) {
+        const Opcode opcode = instruction.opcode;
+        const bool divides = opcode == Opcode::kSqrt || opcode == Opcode::kDivide;
+        cost += is_transcendental(opcode) ? kTranscendental : divides ? kRootOrQuotient : kArithmetic;
+    }
+    return cost;
+}
+
+// Likewise (`ship`, `power-2.5` and `power-2.7`).
+double relative_cost_of(const Fractal& named) {
+    constexpr double kWholePower = 4;
+    constexpr double kHalfPower = 12;
+    constexpr double kRealPower = 20;
+    if (named.is_quadratic()) return 1;
+    if (std::fmod(named.power, 1) == 0) return kWholePower;
+    return std::fmod(named.power, 0.5) == 0 ? kHalfPower : kRealPower;
+}
+
+// It rises by a cycle with each doubling of the planes beyond the caches (`scaling`).
+double cycles_per_deposit(const FilmLayout& layout) {
+    constexpr double kInCache = 1.5;
+    constexpr int kCachedBins = 1 << 19;
+    return kInCache + std::max(0.0, std::log2(static_cast<double>(layout.plane_bins()) * layout.layers / kCachedBins));
+}
 
 // An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
 constexpr double kGainForPatches = 4;
@@ -84,6 +151,143 @@ bool may_have_faint_layer(std::span<const Layer> layers) {
 }
 
 }  // namespace
+
+Projection window_around(const FilmLayout& layout, int levels, double widening) {
+    const auto normalised = [levels, widening](Affine affine, const FilmAxis& axis) {
+        const double scale = std::ldexp(2.0 / widening / axis.extent, -levels);
+        for (double& factor : affine.factors) factor *= scale;
+        affine.offset = (affine.offset - axis.extent / 2.0) * scale;
+        return affine;
+    };
+    return {normalised(layout.projection.column, layout.columns), normalised(layout.projection.row, layout.rows)};
+}
+
+Projection widened(Projection window, int levels) {
+    for (Affine* side : {&window.column, &window.row}) {
+        for (double& factor : side->factors) factor = std::ldexp(factor, -levels);
+        side->offset = std::ldexp(side->offset, -levels);
+    }
+    return window;
+}
+
+int levels_to_reach(const Projection& window, double half_side) {
+    return std::max(0, static_cast<int>(std::ceil(std::log2((z_gain(window) + c_gain(window)) * half_side))));
+}
+
+double z_gain(const Projection& window) {
+    return gain(window, 0);
+}
+
+double c_gain(const Projection& window) {
+    return gain(window, 2);
+}
+
+std::optional<Box> box_of_z(const Projection& window) {
+    const auto& [column, row] = window;
+    const double area = column.factors[0] * row.factors[1] - column.factors[1] * row.factors[0];
+    if (c_gain(window) > 0 || area == 0) return std::nullopt;
+    const Complex middle = Complex(column.factors[1] * row.offset - row.factors[1] * column.offset,
+                                   row.factors[0] * column.offset - column.factors[0] * row.offset) /
+                           area;
+    const Complex half = Complex(std::abs(column.factors[1]) + std::abs(row.factors[1]),
+                                 std::abs(column.factors[0]) + std::abs(row.factors[0])) /
+                         std::abs(area);
+    // Axes that are nearly parallel magnify the rounding of the middle.
+    const double rounding = 0x1p-48 * std::abs(middle) * std::pow(z_gain(window), 2) / std::abs(area);
+    return box_around(middle, 1.01 * half + Complex(rounding, rounding));
+}
+
+Projection conjugated(Projection projection) {
+    for (Affine* side : {&projection.column, &projection.row}) {
+        side->factors[1] = -side->factors[1];
+        side->factors[3] = -side->factors[3];
+    }
+    return projection;
+}
+
+EdgeMask::EdgeMask(const Fractal& fractal, int threads, const std::atomic<bool>& cancelled)
+    : region_(fractal.region_of_c()), side_(fractal.edge_grid) {
+    if (fractal.source != Source::kEdges) return;
+    const std::size_t corners = side_ + 1;
+    const Complex start = middle_of(fractal.start);
+    // Measured from the middle, so that a symmetric region has a symmetric grid to the last bit.
+    const auto corner = [this](double low, double high, std::size_t index) {
+        return (low + high) / 2 + (static_cast<double>(index) - side_ / 2.0) * ((high - low) / side_);
+    };
+    const bool knows_interior = has_known_interior(fractal);
+    std::vector<std::uint8_t> stays(corners * corners);
+    parallel_for(corners, threads, [&](std::size_t row) {
+        for (std::size_t column = 0; column < corners && !cancelled; ++column) {
+            const Complex c{corner(region_.re_min, region_.re_max, column),
+                            corner(region_.im_min, region_.im_max, row)};
+            const bool bounded = (knows_interior && in_cardioid_or_bulb(c)) ||
+                                 escape_time(fractal, start, c, fractal.edge_iterations) > fractal.edge_iterations;
+            stays[row * corners + column] = bounded ? 1 : 0;
+        }
+    });
+    is_edge_.reserve(static_cast<std::size_t>(side_) * side_);
+    for (std::size_t row = 0; row + 1 < corners; ++row) {
+        for (std::size_t at = row * corners; at + 1 < (row + 1) * corners; ++at) {
+            const int staying = stays[at] + stays[at + 1] + stays[at + corners] + stays[at + corners + 1];
+            is_edge_.push_back(staying > 0 && staying < 4 ? 1 : 0);
+        }
+    }
+}
+
+bool EdgeMask::allows(Complex c) const {
+    if (allows_all()) return true;
+    const auto cell = [this](double value, double low, double length) {
+        return static_cast<std::size_t>(length > 0 ? std::clamp((value - low) / length * side_, 0.0, side_ - 1.0) : 0);
+    };
+    return is_edge_[cell(c.imag(), region_.im_min, region_.height()) * side_ +
+                    cell(c.real(), region_.re_min, region_.width())] != 0;
+}
+
+CostModel::CostModel(const Domain& domain)
+    : domain_(domain),
+      step_(domain.typed ? relative_cost_of(domain.typed->step) : relative_cost_of(domain.subject.fractal)),
+      step_with_tangents_(domain.typed ? relative_cost_of(domain.typed->step_with_tangents) : step_),
+      deposit_(cycles_per_deposit(domain.layout)) {}
+
+double CostModel::probe(const ProbeResult& result) const {
+    return (domain_.plots_twice ? 2 : 1) * (kCyclesPerProbe + kProbeStep.of(step_) * result.steps);
+}
+
+double CostModel::sample(const ProbeResult& result) const {
+    if (result.steps == 0 && result.escape_time == 0) return kCyclesPerSkippedSample;
+    const auto is_taken = [&](const Layer& layer) { return takes(layer, result.escape_time); };
+    const bool is_replayed = result.escape_time > 0 ? std::ranges::any_of(domain_.subject.layers, is_taken)
+                                                    : !domain_.dynamics.skips_interior;
+    const double length = result.steps * (result.is_undecided ? kUndecidedLength : 1.0);
+    // A limit cycle that has settled is traced only once or twice more.
+    const bool has_settled = result.escape_time == 0 && result.steps < domain_.limit && !result.is_undecided;
+    if (has_settled && has_cycle_layer(domain_.subject.layers) &&
+        std::ranges::none_of(domain_.subject.layers, plots_bounded))
+        return 2 * kCyclesPerSample + steps(length) +
+               (2 * kReplayStep.of(step_) + deposit_) * std::ranges::max(result.plotted);
+    const double step = domain_.suits_floats ? std::max(1.0, kShareInFloats * step_) : step_;
+    const double replay = (domain_.plots_twice ? 2 : 1) * kReplayStep.of(step) * length +
+                          deposit_ * std::min<double>(result.hits, length);
+    // An escape is noticed at the end of its segment.
+    const double late = has_costly_steps() ? std::min(length / 3 + 1, kCycleStride / 2.0) : kCycleStride / 2.0;
+    return kCyclesPerSample + kCyclesPerSquareStep * step * (length + late) + (is_replayed ? replay : 0);
+}
+
+double CostModel::move(const ProbeResult& result) const {
+    constexpr double kBusyShare = 0.5;
+    return (kCyclesPerProbe + kProbeStep.of(step_with_tangents_) * result.steps) / kBusyShare;
+}
+
+double CostModel::steps(double count) const {
+    return kCyclesPerSquareStep * step_ * count;
+}
+
+// Each step also tests for escape, which doubles its cost.
+double CostModel::tail(int step, int escape_time) const {
+    const double length =
+        escape_time > domain_.limit ? std::min(domain_.limit - step, kStepsToRepeat) : escape_time - step;
+    return kCyclesPerTail + 2 * steps(length + kCycleStride / 2.0);
+}
 
 Domain::Domain(const SamplerContext& sampler_context)
     : context(sampler_context),

@@ -1,16 +1,94 @@
 // A subject as the fast sampler sees it: which shortcuts hold, and what is left to sample.
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <numeric>
 #include <optional>
+#include <vector>
 
-#include "sampling/cost_model.hpp"
-#include "sampling/edge_mask.hpp"
+#include "film/film.hpp"
+#include "formula/step.hpp"
+#include "sampling/kernels/kernels.hpp"
 #include "sampling/sampler.hpp"
 #include "sampling/shortcuts.hpp"
-#include "sampling/window.hpp"
+#include "scene/orbit.hpp"
 
 namespace buddhabrot {
+
+// A window is a projection that maps a rectangle of the view's plane onto (−1, 1)². A hit is a point of an orbit in it.
+
+// The window of the image, doubled in size `levels` times, and its sides multiplied by `widening`.
+Projection window_around(const FilmLayout& layout, int levels, double widening);
+
+// The same window, doubled in size `levels` times.
+Projection widened(Projection window, int levels);
+// How many doublings give a window a half side of at least this many plane units.
+int levels_to_reach(const Projection& window, double half_side);
+
+// How fast a window's coordinates change with z, and with c.
+double z_gain(const Projection& window);
+double c_gain(const Projection& window);
+
+// A box that holds every z that hits the window, with room for rounding. Unset if that depends on c.
+std::optional<Box> box_of_z(const Projection& window);
+
+// Where the mirror image of an orbit lands.
+Projection conjugated(Projection projection);
+
+inline std::array<double, 2> place_in(const Projection& window, Complex z, Complex c) {
+    const auto along = [&](const Affine& side) {
+        const auto [z_re, z_im, c_re, c_im] = side.factors;
+        return z_re * z.real() + z_im * z.imag() + c_re * c.real() + c_im * c.imag() + side.offset;
+    };
+    return {along(window.column), along(window.row)};
+}
+
+// The values of c that a fractal's source allows: all of them, or those in the grid cells on the set's boundary.
+class EdgeMask {
+public:
+    EdgeMask() = default;
+    EdgeMask(const Fractal& fractal, int threads, const std::atomic<bool>& cancelled);
+
+    bool allows_all() const { return is_edge_.empty(); }
+    bool allows(Complex c) const;
+    // 1 where it allows, in rows from the least Im c.
+    std::span<const std::uint8_t> cells() const { return is_edge_; }
+
+private:
+    Box region_;
+    int side_ = 0;
+    std::vector<std::uint8_t> is_edge_;
+};
+
+// What orbits cost, in rough CPU cycles. Plans depend on these estimates and never on a clock, so that a seed fixes
+// every bit. A wrong cost makes a plan slower, and cannot bias it.
+struct Domain;
+
+class CostModel {
+public:
+    // Reads the domain's formula and layout now, and the rest when it is asked.
+    explicit CostModel(const Domain& domain);
+
+    // Of a probe that had this result, and of a sample of the same orbit with its deposits.
+    double probe(const ProbeResult& result) const;
+    double sample(const ProbeResult& result) const;
+    // Of a probe in a batch of a few dozen, whose lanes are partly idle.
+    double move(const ProbeResult& result) const;
+    // Of plain steps, in full vectors.
+    double steps(double count) const;
+    // Of tracing an orbit from a step to its end.
+    double tail(int step, int escape_time) const;
+    // Whether a few steps cost more than packing the lanes does.
+    bool has_costly_steps() const { return step_ >= 8; }
+
+private:
+    const Domain& domain_;
+    // In steps of z² + c.
+    double step_;
+    double step_with_tangents_;
+    double deposit_;  // in cycles
+};
 
 using LayerValues = std::array<double, kMaxLayers>;
 

@@ -1,11 +1,11 @@
-#include "sampling/reference_sampler.hpp"
+#include "sampling/sampler.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 #include <vector>
 
-#include "sampling/edge_mask.hpp"
+#include "sampling/domain.hpp"
 #include "scene/random.hpp"
 #include "scene/viewport.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sampling/window.hpp"
+#include "sampling/domain.hpp"
 #include "scene/random.hpp"
 
 namespace buddhabrot {

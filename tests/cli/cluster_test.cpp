@@ -4,7 +4,7 @@
 #include <fstream>
 
 #include <sched.h>
-#include "base/system/limits.hpp"
+#include "base/system/resources.hpp"
 #include "cli/workplace.hpp"
 #include "io/checkpoint.hpp"
 

@@ -5,8 +5,7 @@
 #include <sstream>
 
 #include "base/errors.hpp"
-#include "io/jpeg.hpp"
-#include "io/tiff.hpp"
+#include "io/images.hpp"
 #include "scene/scene_text.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

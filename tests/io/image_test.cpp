@@ -10,7 +10,7 @@
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "io/formats.hpp"
-#include "io/png.hpp"
+#include "io/images.hpp"
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"
 #include "support/catch.hpp"

@@ -6,9 +6,8 @@
 #include <jpeglib.h>
 
 #include "io/formats.hpp"
-#include "io/jpeg.hpp"
+#include "io/images.hpp"
 #include "io/source.hpp"
-#include "io/tiff.hpp"
 #include "scene/orbit.hpp"
 #include "scene/scene_text.hpp"
 #include "support/rendering.hpp"

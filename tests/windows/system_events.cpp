@@ -26,7 +26,7 @@ void join_group(const GROUP_AFFINITY& affinity) {
 #define GetActiveProcessorCount cores_of
 #define SetThreadGroupAffinity(thread, affinity, old) join_group(*(affinity))
 #include "base/system/signals.cpp"
-#include "base/windows/limits.cpp"
+#include "base/windows/resources.cpp"
 #include "base/windows/signals.cpp"
 
 namespace buddhabrot {

@@ -7,9 +7,8 @@
 #include <memory>
 
 #include "base/files.hpp"
-#include "base/system/atomic_file.hpp"
-#include "io/bytes.hpp"
-#include "io/picture_rows.hpp"
+#include "base/system/storage.hpp"
+#include "io/images.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/allowance.hpp"
-#include "render/memory.hpp"
+#include "render/render.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {

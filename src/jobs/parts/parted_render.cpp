@@ -13,7 +13,7 @@
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
-#include "io/tiff.hpp"
+#include "io/images.hpp"
 #include "jobs/parts/part_files.hpp"
 #include "jobs/parts/pilot.hpp"
 #include "tone/denoise.hpp"

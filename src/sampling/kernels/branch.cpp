@@ -3,8 +3,8 @@
 #define HWY_TARGET_INCLUDE "sampling/kernels/branch.cpp"
 #include <hwy/foreach_target.h>
 
+#include "sampling/domain.hpp"
 #include "sampling/kernels/typed-inl.hpp"
-#include "sampling/window.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {

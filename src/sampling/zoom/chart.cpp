@@ -5,7 +5,7 @@
 #include <glm/glm.hpp>
 #include <numbers>
 
-#include "sampling/cells/cell_tree.hpp"
+#include "sampling/cells/survey.hpp"
 
 namespace buddhabrot {
 namespace {

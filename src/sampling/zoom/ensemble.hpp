@@ -22,7 +22,7 @@
 
 #include <vector>
 
-#include "sampling/cells/cell_tree.hpp"
+#include "sampling/cells/survey.hpp"
 #include "sampling/zoom/chart.hpp"
 #include "sampling/zoom/walker.hpp"
 

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <utility>
 
-#include "sampling/cells/cell_tree.hpp"
+#include "sampling/cells/survey.hpp"
 #include "sampling/probing.hpp"
 
 namespace buddhabrot {

@@ -17,7 +17,7 @@
 
 #include <vector>
 
-#include "sampling/cells/cell_tree.hpp"
+#include "sampling/cells/survey.hpp"
 #include "sampling/domain.hpp"
 #include "sampling/zoom/walker.hpp"
 #include "scene/random.hpp"

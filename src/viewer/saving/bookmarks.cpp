@@ -4,9 +4,9 @@
 
 #include "animation/animation_file.hpp"
 #include "base/files.hpp"
-#include "base/system/folders.hpp"
+#include "base/system/storage.hpp"
 #include "base/text.hpp"
-#include "io/png.hpp"
+#include "io/images.hpp"
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"
 #include "tone/develop.hpp"
@@ -25,7 +25,9 @@ std::string bookmark_name(const std::filesystem::path& path) {
     // Without what fresh_path() has added.
     std::string name = path.stem().string();
     constexpr std::string_view kTime = "-20000000-000000";
-    const auto is_alike = [](char letter, char pattern) { return pattern == '0' ? is_digit(letter) : letter == pattern; };
+    const auto is_alike = [](char letter, char pattern) {
+        return pattern == '0' ? is_digit(letter) : letter == pattern;
+    };
     name.erase(std::ranges::search(name, kTime, is_alike).begin(), name.end());
     return name == kNoName ? "" : name;
 }
@@ -69,9 +71,11 @@ void Bookmarks::add(Capture capture, const std::string& name, const Animation& a
         for (const KeptWork& old : std::vector(list_)) {
             const Scene& was = old.header.scene;
             const bool is_same = was.subject == scene.subject && was.look == scene.look;
-            const bool is_earlier = bookmark_name(old.path) == name ? is_same || (!name.empty() && was.subject.fractal == scene.subject.fractal)
-                                                                    : is_same && bookmark_name(old.path).empty();
-            if (old.path != added && is_earlier && (has_animation || !exists(old.companion(kAnimationEnding)))) remove(old.path);
+            const bool is_earlier = bookmark_name(old.path) == name
+                                        ? is_same || (!name.empty() && was.subject.fractal == scene.subject.fractal)
+                                        : is_same && bookmark_name(old.path).empty();
+            if (old.path != added && is_earlier && (has_animation || !exists(old.companion(kAnimationEnding))))
+                remove(old.path);
         }
         if (done) done();
     });

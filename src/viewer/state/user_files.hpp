@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "base/system/folders.hpp"
+#include "base/system/storage.hpp"
 
 namespace buddhabrot {
 

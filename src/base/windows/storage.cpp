@@ -1,13 +1,25 @@
-#include "base/system/atomic_file.hpp"
+#include "base/system/storage.hpp"
+
+#include "base/windows/win32.hpp"
+// These need <windows.h> first.
+#include <shlobj.h>
 
 #include <algorithm>
 
 #include "base/files.hpp"
-#include "base/system/folders.hpp"
-#include "base/windows/win32.hpp"
 
 namespace buddhabrot {
+namespace fs = std::filesystem;
+
 namespace {
+
+fs::path known_folder(const KNOWNFOLDERID& id, const fs::path& name = {}) {
+    wchar_t* found = nullptr;
+    fs::path folder;
+    if (SUCCEEDED(SHGetKnownFolderPath(id, 0, nullptr, &found))) folder = name.empty() ? fs::path(found) : found / name;
+    CoTaskMemFree(found);
+    return folder;
+}
 
 OVERLAPPED overlapped_at(std::uint64_t position) {
     OVERLAPPED place{};
@@ -17,6 +29,50 @@ OVERLAPPED overlapped_at(std::uint64_t position) {
 }
 
 }  // namespace
+
+fs::path home_folder() {
+    return known_folder(FOLDERID_Profile);
+}
+
+fs::path state_folder() {
+    return known_folder(FOLDERID_LocalAppData, "buddhabrot");
+}
+
+fs::path data_folder() {
+    return known_folder(FOLDERID_RoamingAppData, "buddhabrot");
+}
+
+fs::path pictures_folder() {
+    for (const fs::path& folder : {known_folder(FOLDERID_Pictures), home_folder()}) {
+        if (!folder.empty()) return folder;
+    }
+    return fs::current_path();
+}
+
+std::vector<fs::path> temporary_folders() {
+    std::error_code ignored;
+    return {fs::temp_directory_path(ignored)};
+}
+
+// It inherits its access from the user's own folders.
+std::vector<std::string> names_in(const fs::path& folder) {
+    std::vector<std::string> names;
+    std::error_code missing;
+    for (const fs::path& path : fs::directory_iterator(folder, missing)) names.push_back(path.filename().string());
+    return names;
+}
+
+void make_private_folder(const fs::path& folder) {
+    fs::create_directories(folder);
+}
+
+// The manifest lifts the limit too, but only where an administrator has allowed that.
+fs::path system_path(const fs::path& path) {
+    std::wstring full(GetFullPathNameW(path.c_str(), 0, nullptr, nullptr), L'\0');
+    full.resize(GetFullPathNameW(path.c_str(), full.size(), full.data(), nullptr));
+    if (full.size() < MAX_PATH || full.starts_with(LR"(\\?\)")) return path;
+    return full.starts_with(LR"(\\)") ? LR"(\\?\UNC)" + full.substr(1) : LR"(\\?\)" + full;
+}
 
 AtomicFile::AtomicFile(const std::filesystem::path& target) : name_(target.string()), target_(system_path(target)) {
     const DWORD old = GetFileAttributesW(target_.c_str());
@@ -83,6 +139,21 @@ void AtomicFile::commit() {
 void AtomicFile::fail() const {
     const std::error_code cause = last_error();
     throw std::system_error(cause, "cannot write " + name_);
+}
+
+// The lock is that the file is open, and shared with no one.
+FileClaim::FileClaim(const std::filesystem::path& file) : path_(system_path(lock_path(file))) {
+    descriptor_ = to_int(CreateFileW(path_.c_str(), GENERIC_WRITE, 0, nullptr, OPEN_ALWAYS,
+                                     FILE_ATTRIBUTE_HIDDEN | FILE_FLAG_DELETE_ON_CLOSE, nullptr));
+    const std::error_code error = last_error();
+    state_ = descriptor_ != -1                          ? State::kHeld
+             : error.value() == ERROR_SHARING_VIOLATION ? State::kTaken
+                                                        : State::kUnsupported;
+    cause_ = error.message();
+}
+
+FileClaim::~FileClaim() {
+    close_handle(descriptor_);
 }
 
 }  // namespace buddhabrot

@@ -1,4 +1,4 @@
-#include "base/system/file_claim.hpp"
+#include "base/system/storage.hpp"
 
 #include "base/files.hpp"
 

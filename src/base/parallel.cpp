@@ -2,8 +2,10 @@
 
 #include <omp.h>
 
+#include <chrono>
 #include <condition_variable>
-#include <memory>
+#include <cstdint>
+#include <map>
 #include <mutex>
 #include <system_error>
 #include <thread>
@@ -13,60 +15,62 @@
 namespace buddhabrot {
 namespace {
 
-// Each thread has helpers of its own, which thus have its priority.
+// Each thread has helpers of its own, which thus have its priority. They end when they have long been idle, and not
+// with that thread, since MinGW frees a thread_local before it destroys it.
+constexpr std::chrono::milliseconds kLongestIdle{200};
+
 struct Helpers {
-    std::mutex mutex;
     std::condition_variable has_work;
     std::condition_variable is_done;
     const std::function<void()>* work = nullptr;
     int count = 0;
     int wanted = 0;  // that may still join in
     int working = 0;
-    bool are_dismissed = false;
 };
+
+struct AllHelpers {
+    std::mutex mutex;
+    std::map<std::uint64_t, Helpers> by_owner;
+    std::uint64_t owners = 0;
+};
+
+// Never destroyed, since helpers may outlive main().
+AllHelpers& all_helpers() {
+    static auto* const all = new AllHelpers;
+    return *all;
+}
 
 thread_local bool is_sharing_work = false;
 
-void help(const std::shared_ptr<Helpers>& helpers, int thread, int threads) {
+void help(std::uint64_t owner, int thread, int threads) {
     is_sharing_work = true;
     spread_over_cores(thread, threads);
-    std::unique_lock lock(helpers->mutex);
-    for (;;) {
-        helpers->has_work.wait(lock, [&] { return helpers->wanted > 0 || helpers->are_dismissed; });
-        if (helpers->are_dismissed) return;
-        --helpers->wanted;
-        ++helpers->working;
+    std::unique_lock lock(all_helpers().mutex);
+    Helpers& helpers = all_helpers().by_owner.at(owner);
+    while (helpers.has_work.wait_for(lock, kLongestIdle, [&] { return helpers.wanted > 0; })) {
+        --helpers.wanted;
+        ++helpers.working;
         lock.unlock();
-        (*helpers->work)();
+        (*helpers.work)();
         lock.lock();
-        if (--helpers->working == 0) helpers->is_done.notify_one();
+        if (--helpers.working == 0) helpers.is_done.notify_one();
     }
+    if (--helpers.count == 0 && helpers.work == nullptr) all_helpers().by_owner.erase(owner);
 }
-
-// It does not join them, which on Windows would never end while a thread exits.
-struct OwnHelpers {
-    std::shared_ptr<Helpers> helpers = std::make_shared<Helpers>();
-
-    ~OwnHelpers() {
-        const std::lock_guard lock(helpers->mutex);
-        helpers->are_dismissed = true;
-        helpers->has_work.notify_all();
-    }
-};
 
 }  // namespace
 
 void share_work(int threads, const std::function<void()>& work) {
     if (threads <= 1 || is_sharing_work || omp_in_parallel() != 0) return work();
-    thread_local const OwnHelpers own;
-    Helpers& helpers = *own.helpers;
+    std::unique_lock lock(all_helpers().mutex);
+    thread_local const std::uint64_t owner = ++all_helpers().owners;
+    Helpers& helpers = all_helpers().by_owner[owner];
     try {
         for (; helpers.count < threads - 1; ++helpers.count)
-            std::thread(help, own.helpers, helpers.count + 1, threads).detach();
+            std::thread(help, owner, helpers.count + 1, threads).detach();
     } catch (const std::system_error&) {
         threads = helpers.count + 1;
     }
-    std::unique_lock lock(helpers.mutex);
     helpers.work = &work;
     helpers.wanted = threads - 1;
     lock.unlock();
@@ -77,6 +81,8 @@ void share_work(int threads, const std::function<void()>& work) {
     lock.lock();
     helpers.wanted = 0;
     helpers.is_done.wait(lock, [&] { return helpers.working == 0; });
+    helpers.work = nullptr;
+    if (helpers.count == 0) all_helpers().by_owner.erase(owner);
 }
 
 }  // namespace buddhabrot

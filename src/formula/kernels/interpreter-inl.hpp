@@ -21,23 +21,21 @@ namespace buddhabrot::HWY_NAMESPACE {
 void run_program(const Program& program, const MachineCode* code, double* const* homes, double* own, int vectors);
 void run_program(const Program& program, const MachineCode* code, float* const* homes, float* own, int vectors);
 
-// A program's registers, which are the calling thread's own. Those of one `slot` must not be alive together.
+// A program's registers, for one thread. Copies share them.
 template <class T>
 class Registers {
 public:
-    Registers(const Program& program, int slot)
+    explicit Registers(const Program& program)
         : program_(program), code_(program.machine_code[std::is_same_v<T, float>].get()) {
         if (code_ != nullptr && code_->lanes != kLanes) code_ = nullptr;
         if (code_ != nullptr && code_->blocks.back().begin == 0) whole_ = code_->blocks.back().entries.data();
-        thread_local std::array<std::vector<T>, 2> memory;
-        thread_local std::array<std::vector<T*>, 2> homes;
-        memory[slot].resize(
-            std::max(memory[slot].size(), std::size_t{kMostVectors} * kLanesOf<T> * (program.registers + 2)));
-        void* start = memory[slot].data();
-        std::size_t room = memory[slot].size() * sizeof(T);
-        values_ = static_cast<T*>(std::align(sizeof(Real), sizeof(Real), start, room));
-        homes[slot].resize(program.registers);
-        homes_ = homes[slot].data();
+        // The homes, and then the values, with room to align them.
+        const std::size_t homes_bytes = sizeof(T*) * program.registers;
+        std::size_t room = sizeof(VectorOf<T>) * kMostVectors * (program.registers + 2);
+        memory_.reset(new std::byte[homes_bytes + room]);
+        homes_ = reinterpret_cast<T**>(memory_.get());
+        void* start = memory_.get() + homes_bytes;
+        values_ = static_cast<T*>(std::align(sizeof(VectorOf<T>), sizeof(VectorOf<T>), start, room));
         for (int index = 0; index < program.registers; ++index) homes_[index] = at(index, 0);
         for (int index = 0; index < std::ssize(program.constants); ++index) {
             for (int v = 0; v < kMostVectors; ++v)
@@ -74,6 +72,7 @@ private:
     const Program& program_;
     const MachineCode* code_;
     const MachineCode::Entry* whole_ = nullptr;  // if one block is all of the program
+    std::shared_ptr<std::byte[]> memory_;
     T* values_;
     T** homes_;
 };

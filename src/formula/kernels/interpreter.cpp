@@ -125,8 +125,8 @@ void trace_to_escape(const CompiledFormula& formula, const EscapeTest& test, std
                      std::span<int> times) {
     constexpr int kWidth = kLanesOf<T>;
     constexpr int kGroup = kMostVectors * kWidth;
-    const Registers<T> step(formula.step, 0);
-    const Registers<T> first(formula.first, 1);
+    const Registers<T> step(formula.step);
+    const Registers<T> first(formula.first);
     for (std::size_t begin = 0; begin < values.size(); begin += kGroup) {
         PairOf<T> z[kMostVectors], prev[kMostVectors], c[kMostVectors];
         const auto lane = [](PairOf<T>* points, int i, int part) -> T& {

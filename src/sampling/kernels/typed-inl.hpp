@@ -21,8 +21,8 @@ public:
     explicit TypedStepOf(const Dynamics& dynamics, bool with_tangents = false)
         : uses_prev(dynamics.typed->uses_prev),
           has_first(dynamics.typed->has_first),
-          step(with_tangents ? dynamics.typed->step_with_tangents : dynamics.typed->step, 0),
-          first(with_tangents ? dynamics.typed->first_with_tangents : dynamics.typed->first, 1) {}
+          step(with_tangents ? dynamics.typed->step_with_tangents : dynamics.typed->step),
+          first(with_tangents ? dynamics.typed->first_with_tangents : dynamics.typed->first) {}
 
     bool uses_prev;
     bool has_first;

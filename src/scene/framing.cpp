@@ -5,7 +5,6 @@
 
 #include <vector>
 
-#include "formula/escape_times.hpp"
 #include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/random.hpp"

@@ -8,7 +8,6 @@
 
 #include "base/allowance.hpp"
 #include "base/parallel.hpp"
-#include "formula/escape_times.hpp"
 #include "scene/julia.hpp"
 
 namespace buddhabrot {

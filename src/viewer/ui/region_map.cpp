@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "formula/escape_times.hpp"
 #include "scene/framing.hpp"
 #include "scene/orbit.hpp"
 #include "viewer/ui/thumbnails.hpp"

@@ -162,7 +162,8 @@ void write_strips(TiffEncoder& encoder, Size size, Channels channels, const RowS
 template <class Sample>
 void write_pyramid(TiffEncoder& encoder, const std::filesystem::path& path, Size size, Channels channels,
                    const RowSource<Sample>& rows, int dpi) {
-    const int copies = std::bit_width(static_cast<unsigned>(std::max(size.width, size.height) - 1) / kTiffTileSide);
+    const auto copies =
+        static_cast<int>(std::bit_width(static_cast<unsigned>(std::max(size.width, size.height) - 1) / kTiffTileSide));
     // libtiff takes so many of the images that follow for SubIFDs, and fills in where they are.
     std::vector<toff_t> offsets(copies);
     if (copies > 0) encoder.set(TIFFTAG_SUBIFD, copies, offsets.data());

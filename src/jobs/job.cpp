@@ -11,7 +11,6 @@
 #include "jobs/delivery.hpp"
 #include "jobs/parts/parted_render.hpp"
 #include "jobs/runner.hpp"
-#include "render/caveat.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
 
@@ -100,7 +99,6 @@ private:
         plan_.stream = unused_stream(outcome_.rendering.streams, job_.seed ? *job_.seed : fresh_seed());
         plan_.stream.stream = std::max(plan_.stream.stream, job_.first_stream);
         if (work_ && job_.is_export) work_->offer();
-        if (const auto caveat = caveat_of(subject); caveat && samples) observer_.warn(*caveat);
     }
 
     // Goes on from what the same job has left unfinished, with what remains of its time and its samples.

@@ -3,7 +3,6 @@
 #include <numbers>
 #include <utility>
 
-#include "render/caveat.hpp"
 #include "sampling/domain.hpp"
 #include "scene/presets.hpp"
 #include "scene/random.hpp"
@@ -264,38 +263,6 @@ TEST_CASE("a zoom keeps the light of orbits that are too sensitive to move by c,
     // Light that comes only in rare runs would count in the mean, but not in the picture that most users get.
     std::ranges::sort(levels);
     CHECK(levels[3] == Approx(unzoomed).epsilon(0.08));
-}
-
-TEST_CASE("a formula's zooms come with a warning only if it does not keep angles") {
-    for (const std::string name : {"burning-ship", "celtic", "lambda", "phoenix", "rational", "sine", "squid"}) {
-        CAPTURE(name);
-        Subject subject = preset_scene(name).subject;
-        CHECK_FALSE(caveat_of(subject));
-        subject.view.span = 1e-4;
-        CHECK(caveat_of(subject).has_value() == (name == "squid"));
-    }
-    // Each step keeps angles, but its parts mirror them differently.
-    for (const std::string formula : {"z^2 + c + 0.4conj(prev)", "(abs(re(z)) + i*abs(im(z)))^2 + c + 0.3prev"}) {
-        CAPTURE(formula);
-        Subject subject{{}, {{0, 0}, 1e-4, 0}, {4, 4}, {{100}}};
-        set_formula(subject.fractal, formula);
-        CHECK(caveat_of(subject));
-    }
-}
-
-TEST_CASE("a zoom that sees the plane of z edge on comes with a warning, unless c is on a line") {
-    const auto [axes, is_thin] = GENERATE(table<Axes, bool>({
-        {{{{0.8, 0, 0, 0.6}, {-0.6, 0, 0, 0.8}}}, true},
-        {{{{1, 0, 0, 0}, {0, 0.005, 0, 0}}}, true},
-        {{{{1, 0, 0, 0}, {0, 0.2, 0, 1}}}, false},
-        {{{{0, 0, 1, 0}, {0, 0, 0, 1}}}, false},
-    }));
-    Subject subject{{}, {{0, 0}, 0.01, 0, axes}, {4, 4}, {{100}}};
-    CHECK_FALSE(caveat_of(subject));
-    subject.view.span = 1e-5;
-    CHECK(caveat_of(subject).has_value() == is_thin);
-    subject.fractal.region = Box{-2, 0, 0.25, 0};
-    CHECK_FALSE(caveat_of(subject));
 }
 
 TEST_CASE("each pixel of a zoom is the reference sampler's, up to the frame") {

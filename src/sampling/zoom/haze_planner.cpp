@@ -17,16 +17,16 @@ constexpr int kMostSurveys = 3;
 // Shares of a generation's budget.
 constexpr double kProposalSurveyShare = 0.4;
 constexpr double kTrialShare = 0.4;
-// The first window is the smallest in which drawing this many orbits for each walker costs no more than that many times
-// as much as moving them.
-constexpr double kFoundPerWalker = 3;
-constexpr double kDrawingPerMoving = 1.5;
+// The first window is the smallest in which drawing this many orbits for each walker costs no more than moving it
+// through that many levels. With a third of those draws, rare bright orbits left twice the error in denoised pictures.
+constexpr double kFoundPerWalker = 4;
+constexpr double kLevelsPerDrawing = 16;
 // What the descent adds to the relative variance of a walker, for each level. Such an error is in all pixels alike, so
 // no denoiser removes it, and it counts three times what was measured in deep zooms.
 constexpr double kVariancePerLevel = 3;
 // A trial's variance comes from a few rare walkers, so spreading is kept within these multiples of the other costs.
 constexpr double kLeastSpreading = 0.3;
-constexpr double kMostSpreading = 6;
+constexpr double kMostSpreading = 2.5;
 
 // The plan of the first trial. Its window is this many levels below the widest.
 constexpr int kFirstLevelsSkipped = 2;
@@ -163,8 +163,7 @@ double HazePlanner::plan_descent(const HazeTrial& trial) {
                windows.area(level);
     };
     int level = 0;
-    while (level < domain_->zoom_levels &&
-           more_draws(level) * trial.drawing_cost > kDrawingPerMoving * level_cost * (level + 1))
+    while (level < domain_->zoom_levels && more_draws(level) * trial.drawing_cost > kLevelsPerDrawing * level_cost)
         ++level;
     const double factor = std::min(more_draws(level), kMostMoreDraws);
     plan_.first_level = level;

@@ -269,12 +269,12 @@ void Metropolis::solve(std::vector<Solution>& solutions) {
     std::vector<Solution> open = std::exchange(solutions, {});
     for (int round = 0; round < kMostNewtonRounds && !open.empty(); ++round) {
         // A cycle has no particular step, so it is followed only within the window.
-        const auto cycles =
-            std::ranges::stable_partition(open, [](const Solution& each) { return each.probe.only != 0; });
+        const auto has_step = [](const Solution& each) { return each.probe.only != 0; };
+        const auto stepped = std::stable_partition(open.begin(), open.end(), has_step) - open.begin();
         std::vector<Probe> probes(open.size());
         std::ranges::transform(open, probes.begin(), &Solution::probe);
-        std::vector<StepProbes::Point> points = tracer.trace(std::span(probes).first(probes.size() - cycles.size()));
-        for (const Walker& cycle : trace(std::span(probes).last(cycles.size()))) {
+        std::vector<StepProbes::Point> points = tracer.trace(std::span(probes).first(stepped));
+        for (const Walker& cycle : trace(std::span(probes).subspan(stepped))) {
             points.push_back(
                 {!cycle.result.is_cycle, cycle.place(), jacobian_in(window_, cycle.result.tangents, true), 0});
         }

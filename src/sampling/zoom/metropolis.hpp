@@ -72,7 +72,7 @@ public:
     }
 
     // The states of these orbits, with no weight.
-    std::vector<Walker> trace(std::span<const Probe> probes);
+    std::vector<Walker> trace(std::span<const Probe> all);
     // The accepted ones of random steps that keep each hit within about `reach` half windows.
     std::vector<Move> step(std::span<const Walker> walkers, double reach, Random& random);
     // The jumps that arrive and could be reversed. They may end at a hit that does not plot.

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "render/caveat.hpp"
 #include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
@@ -89,7 +88,7 @@ void LiveRender::use_device(Device device) {
 }
 
 std::optional<std::string> LiveRender::take_warning() {
-    std::string warning = caveat_of(sampling_.wanted()).value_or("");
+    std::string warning;
     const std::string& absence = sampling_.gpu_report().absence;
     const std::string& name = sampling_.gpu_report().name;
     if (device() != Device::kCpu && is_software_renderer(name)) warning = warning_of_software(name);

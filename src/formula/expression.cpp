@@ -25,6 +25,34 @@ Complex power_of(Complex base, Complex exponent) {
     return whole < 0 ? 1.0 / product : product;
 }
 
+struct Operand {
+    Complex value;
+    bool is_real = true;  // for any z and c
+};
+
+// At a pole it follows the kernels, which work on real parts: there exp(2 log z) and exp(−1 / |z|) are 0. What needs
+// both parts of an infinite number, or divides by a complex 0, is NaN, though the library would make something of it.
+Operand evaluated(const Expression::Node& node, Operand left, Operand right, const Variables& variables) {
+    const Operation operation = node.operation;
+    const auto is_one_of = [&](auto... others) { return ((operation == others) || ...); };
+    const auto is_finite = [](Complex z) { return std::isfinite(z.real()) && std::isfinite(z.imag()); };
+    using enum Operation;
+    if (operation == kMultiply && left.is_real) std::swap(left, right);
+    if (is_one_of(kMultiply, kDivide) && right.is_real) {
+        const Complex value =
+            operation == kMultiply ? left.value * right.value.real() : left.value / right.value.real();
+        return {left.is_real ? value.real() : value, left.is_real};
+    }
+    const Complex value = value_of(node, left.value, right.value, variables);
+    if (is_one_of(kRe, kIm, kAbs, kArg)) return {value};
+    if (is_one_of(kAdd, kSubtract, kNegate, kConj, kExp)) return {value, left.is_real && right.is_real};
+    if (!is_finite(left.value) || !is_finite(right.value) || (!is_finite(value) && operation != kLog))
+        return {{NAN, NAN}, false};
+    const bool keeps_real = is_one_of(kNumber, kPower, kA, kB, kSin, kCos, kSinh, kCosh) ||
+                            (operation == kRaise && right.value == std::floor(right.value.real()));
+    return {value, keeps_real && left.is_real && value.imag() == 0};
+}
+
 }  // namespace
 
 // clang-format off
@@ -87,15 +115,12 @@ bool Expression::uses(Operation operation) const {
 }
 
 Complex Expression::operator()(const Variables& variables) const {
-    std::vector<Complex> values;
+    std::vector<Operand> values;
     values.reserve(nodes().size());
-    for (const Node& node : nodes()) {
-        const auto operand = [&](int at) { return at < 0 ? Complex() : values[at]; };
-        const Complex value = value_of(node, operand(node.left), operand(node.right), variables);
-        // The library would make something finite of 1 / ∞ again, which the kernels do not.
-        values.push_back(std::isfinite(value.real()) && std::isfinite(value.imag()) ? value : Complex(NAN, NAN));
-    }
-    return values.back();
+    const auto operand = [&](int at) { return at < 0 ? Operand() : values[at]; };
+    for (const Node& node : nodes())
+        values.push_back(evaluated(node, operand(node.left), operand(node.right), variables));
+    return values.back().value;
 }
 
 }  // namespace buddhabrot

@@ -122,6 +122,24 @@ TEST_CASE("a parameter of 0 does not hide a pole, from the kernels or from the m
     CHECK(escape_times(compile_formula(subject.fractal), {0.1, 2, 9}, std::array{Complex(0.1, 0.2)})[0] == 10);
 }
 
+TEST_CASE("at a pole, a formula has a value in the kernels just where it has one on its own") {
+    const auto [term, has_value] = GENERATE(table<std::string, bool>({{"exp(2*log(z))", true},
+                                                                      {"exp(log(z)/2)", true},
+                                                                      {"exp(-1/abs(z)^2)", true},
+                                                                      {"exp(-1/sin(re(z))^2)", true},
+                                                                      {"im(log(z))", true},
+                                                                      {"1/(1 + 1/abs(z))", true},
+                                                                      {"1/(1/z)", false},
+                                                                      {"exp(-1/z^2)", false},
+                                                                      {"z*log(z)", false},
+                                                                      {"exp(c*log(z))", false}}));
+    INFO(term);
+    const Fractal fractal = typed("c + " + term);
+    const std::array values{Complex(0.1, 0.2)};
+    CHECK((escape_time(fractal, 0, values[0], 1) > 1) == has_value);
+    CHECK((escape_times(compile_formula(fractal), {0, 2, 1}, values)[0] > 1) == has_value);
+}
+
 TEST_CASE("a start from which orbits go nowhere is named, with a critical point to start from") {
     const auto [text, first, remedy] =
         GENERATE(table<std::string, std::string, std::string>({{"c*z*log(z)", "0", "1/e"},

@@ -6,7 +6,7 @@
 
 #include "animation/animation.hpp"
 #include "jobs/cluster.hpp"
-#include "jobs/observer.hpp"
+#include "jobs/runner.hpp"
 
 namespace buddhabrot {
 

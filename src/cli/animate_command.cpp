@@ -1,4 +1,4 @@
-#include "cli/animate_command.hpp"
+#include "cli/commands.hpp"
 
 #include <fmt/core.h>
 
@@ -39,10 +39,12 @@ std::optional<FrameRange> parse_frames(std::string_view text) {
 }
 
 Animation animation_of(const AnimateOptions& options) {
-    Animation animation = options.dive ? dive_to(with_look_and_settings(load_scene(options.source, complain), options.settings))
-                                       : load_animation(options.source);
+    Animation animation = options.dive
+                              ? dive_to(with_look_and_settings(load_scene(options.source, complain), options.settings))
+                              : load_animation(options.source);
     if (!options.dive) {
-        for (Keyframe& keyframe : animation.keyframes) keyframe.scene = with_look_and_settings(keyframe.scene, options.settings);
+        for (Keyframe& keyframe : animation.keyframes)
+            keyframe.scene = with_look_and_settings(keyframe.scene, options.settings);
     }
     animation.size =
         options.size.empty() ? animation.keyframes[0].scene.subject.size : parse_size(options.size, "--size");

@@ -4,7 +4,7 @@
 
 #include "base/allowance.hpp"
 #include "base/text.hpp"
-#include "cli/list_commands.hpp"
+#include "cli/commands.hpp"
 #include "render/render.hpp"
 #include "sampling/kernels/kernels.hpp"
 #include "scene/presets.hpp"

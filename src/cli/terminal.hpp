@@ -1,4 +1,4 @@
-// What the commands print on standard error.
+// What the commands tell of a job, while it runs and after it.
 #pragma once
 
 #include <mutex>
@@ -6,7 +6,8 @@
 
 #include "base/system/signals.hpp"
 #include "jobs/cluster.hpp"
-#include "jobs/observer.hpp"
+#include "jobs/job.hpp"
+#include "jobs/runner.hpp"
 
 namespace buddhabrot {
 
@@ -41,5 +42,13 @@ private:
     double next_drawing_ = 0;
     bool is_drawn_ = false;
 };
+
+struct Reporting {
+    bool json = false;
+    bool quiet = false;
+};
+
+// What has become of an image: the warnings, where unfinished work is, and the summary or the JSON object.
+void report(const JobSpec& job, const Outcome& outcome, const Reporting& reporting);
 
 }  // namespace buddhabrot

@@ -4,7 +4,7 @@
 
 #include "jobs/cluster.hpp"
 #include "jobs/job_spec.hpp"
-#include "jobs/observer.hpp"
+#include "jobs/runner.hpp"
 #include "jobs/store.hpp"
 #include "tone/levels.hpp"
 

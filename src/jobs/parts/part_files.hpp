@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "io/rendering.hpp"
-#include "jobs/parts/stitch.hpp"
+#include "jobs/parts/part_grid.hpp"
 #include "tone/develop.hpp"
 
 namespace buddhabrot {

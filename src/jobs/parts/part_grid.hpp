@@ -1,7 +1,9 @@
-// How an image is cut into overlapping parts of one size.
+// How an image is cut into overlapping parts of one size, and how their pictures are joined.
 #pragma once
 
 #include <array>
+#include <functional>
+#include <span>
 
 #include "render/render.hpp"
 
@@ -45,5 +47,16 @@ bool needs_parts(const Subject& subject, const RenderOptions& options);
 // The fewest parts that each fit in memory, since a part of any size takes about as long to reach a noise. With their
 // mirror images, they are at least `least`.
 PartGrid choose_grid(const Subject& subject, int least);
+
+// Joins the pictures of overlapping parts.
+
+// Fills the bytes with a row of a part's picture.
+using PartRows = std::function<void(int part, int row, std::span<char> bytes)>;
+
+// Fills `samples` with whole rows of the image. Neighbours are cross-faded where they overlap. A mean of two has less
+// grain than either, so with `keeps_grain` each pixel comes from one of them, by chance.
+template <class Sample>
+void stitch(const PartGrid& grid, const PartRows& parts, int channels, bool keeps_grain, int first_row,
+            std::span<Sample> samples);
 
 }  // namespace buddhabrot

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include "base/errors.hpp"
 #include "base/text.hpp"
-#include "scene/changes.hpp"
+#include "scene/scene_text.hpp"
 
 namespace buddhabrot {
 

@@ -1,4 +1,4 @@
-// Each setting of a scene is declared once, in subject_settings.cpp or look_settings.cpp. Scene files, --set,
+// Each setting of a scene is declared once, in settings_table.cpp. Scene files, --set,
 // validation, the viewer's sliders and tooltips, animations and the manual all draw on that.
 #pragma once
 

@@ -5,6 +5,7 @@
 
 #include "base/errors.hpp"
 #include "scene/settings.hpp"
+#include "scene/subject.hpp"
 
 namespace buddhabrot {
 
@@ -34,5 +35,16 @@ std::optional<std::string> why_empty(const Subject& subject);
 
 // The first setting in which they differ, as "view.span is 3, not 0.5". Unset if they are equal.
 std::optional<std::string> subject_difference(const Subject& subject, const Subject& expected);
+
+// Formulas such as c*z*(1 - z) or c*z*log(z), whose orbits go nowhere from their z₀.
+
+struct DeadStart {
+    bool is_fixed_point;      // else the formula has no finite value there
+    std::string_view remedy;  // a value of `first` from which orbits were seen to move and escape, or empty
+
+    std::string message() const;
+};
+
+std::optional<DeadStart> dead_start_of(const Fractal& fractal);
 
 }  // namespace buddhabrot

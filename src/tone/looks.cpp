@@ -4,10 +4,10 @@
 #include <glm/glm.hpp>
 #include <numeric>
 
-#include "scene/changes.hpp"
 #include "scene/julia.hpp"
 #include "scene/presets.hpp"
 #include "scene/random.hpp"
+#include "scene/scene_text.hpp"
 #include "tone/colormap.hpp"
 #include "tone/tone.hpp"
 

@@ -7,7 +7,7 @@
 
 #include "base/text.hpp"
 #include "viewer/ui/commands.hpp"
-#include "viewer/ui/panels.hpp"
+#include "viewer/ui/workspace.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -8,7 +8,7 @@
 #include "support/sampled.hpp"
 #include "tone/develop.hpp"
 #include "tone/resample.hpp"
-#include "viewer/state/level_glide.hpp"
+#include "viewer/gl/shown_picture.hpp"
 #include "viewer/state/navigation.hpp"
 #include "viewer/support/desk.hpp"
 

@@ -16,7 +16,6 @@
 #include "viewer/state/navigation.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/state/slider_scale.hpp"
-#include "viewer/state/tilt.hpp"
 #include "viewer/state/timeline.hpp"
 #include "viewer/tasks.hpp"
 

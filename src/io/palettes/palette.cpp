@@ -11,7 +11,7 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/places/place.hpp"
-#include "scene/changes.hpp"
+#include "scene/scene_text.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -1,15 +1,68 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
-#include "viewer/gl/tone_pass.hpp"
+#include "film/estimate.hpp"
+#include "tone/levels.hpp"
+#include "tone/prior.hpp"
+#include "tone/tone.hpp"
+#include "viewer/gl/objects.hpp"
 #include "viewer/live/snapshot.hpp"
-#include "viewer/state/level_glide.hpp"
 #include "viewer/state/navigation.hpp"
 
 namespace buddhabrot {
+
+// Automatic levels that move to each new picture's a step at a time, so that its colours do not jump.
+
+class LevelGlide {
+public:
+    // A layer starts from where it stood in the last picture, as far as it has anything in common with that.
+    void aim(const SharedPicture& picture, const Levels& goal);
+    // Once for each frame that is toned.
+    void step();
+    bool is_moving() const;
+    const Levels& levels() const { return levels_; }
+
+private:
+    SharedPicture picture_;
+    Levels levels_;
+    std::array<Range, kMaxLayers> goals_{};
+};
+
+// A density on the GPU, with its overlay.
+class DensityTextures {
+public:
+    // `boundary` may be null.
+    void upload(std::shared_ptr<const Density> shared, const std::shared_ptr<const Boundary>& boundary);
+
+private:
+    friend class TonePass;
+
+    std::shared_ptr<const Density> density_;  // for the glow
+    std::vector<Texture> layers_;
+    Texture boundary_{Texels::kByte};
+    std::shared_ptr<const Boundary> uploaded_boundary_;
+};
+
+// Runs shaders/tone.glsl over a density.
+class TonePass {
+public:
+    // Gives `picture` the density's size. Leaves the window's framebuffer bound.
+    void run(const DensityTextures& density, const Scene& scene, const Levels& levels, Texture& picture);
+
+private:
+    const ShaderProgram& program_for(const std::string& defines);
+
+    std::map<std::string, ShaderProgram> programs_;
+    Texture table_{Texels::kRgbaFloats};
+    Texture glow_{Texels::kRgbaFloats};
+    GlObject uniforms_{GlKind::kBuffer};
+    GlObject framebuffer_{GlKind::kFramebuffer};
+};
 
 // The latest snapshot in the window. It is moved to where the view now is, so that the window is never empty.
 class ShownPicture {

@@ -1,9 +1,12 @@
 // Moving a view, and placing pictures of other views in it. Pixels are (column, row), unrounded.
 #pragma once
 
+#include <array>
 #include <glm/mat3x3.hpp>
+#include <optional>
 #include <string_view>
 
+#include "scene/subject.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {
@@ -75,5 +78,39 @@ glm::dmat3 reprojection(const Subject& shown, const Framing& framing, const Subj
 
 // Whether a picture of one subject shows the other too, once it is moved, turned and scaled.
 bool same_light(const Subject& first, const Subject& second);
+
+// The 4D controls. A scene stores only its axes; the angles and the aspect are read from them.
+
+// Each turns the first coordinate named toward the second.
+enum TiltAngle { kZReToCRe, kZImToCIm, kZReToCIm, kZImToCRe, kZReToZIm, kTiltAngleCount };
+using TiltAngles = std::array<double, kTiltAngleCount>;  // degrees
+
+// Orthonormal, and exact at quarter turns.
+Axes axes_from_angles(const TiltAngles& angles);
+TiltAngles angles_of(const Axes& axes);
+
+// How much longer a unit is along the first axis than along the second.
+double aspect_of(const Axes& axes);
+// Keeps what is in the middle of the view there.
+View with_aspect(const View& view, double aspect);
+
+// Many sets of angles give the same axes. This remembers the set in use and the point turned about, for as long as
+// nothing else changes the view, so that sliders do not jump.
+class Tilt {
+public:
+    TiltAngles angles(const View& view) const;
+    // Keeps the view's aspect and shear.
+    View turned(const View& view, const TiltAngles& angles);
+
+private:
+    std::optional<View> made_;
+    TiltAngles angles_{};
+    std::array<double, 4> pivot_{};
+};
+
+enum class NamedPlane { kOfZ, kOfC, kLogistic };
+
+// The whole figure in one of the named planes.
+View view_of(NamedPlane plane);
 
 }  // namespace buddhabrot

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "viewer/gl/events.hpp"
-#include "viewer/ui/icons.hpp"
+#include "viewer/ui/theme.hpp"
 
 namespace buddhabrot {
 

@@ -9,8 +9,8 @@
 #include "viewer/state/navigation.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/commands.hpp"
-#include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
+#include "viewer/ui/workspace.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -84,7 +84,8 @@ std::vector<const KeptWork*> shelf_of(const Session& session) {
     for (const KeptWork& bookmark : session.bookmarks.list()) shelf.push_back(&bookmark);
     for (const KeptWork& render : session.autosave.history()) {
         Subject subject = render.header.scene.subject;
-        if (std::ranges::any_of(shelf, [&](const KeptWork* work) { return work->header.scene.subject == subject; })) continue;
+        if (std::ranges::any_of(shelf, [&](const KeptWork* work) { return work->header.scene.subject == subject; }))
+            continue;
         subject.size = usual.subject.size;
         if (Scene{subject, render.header.scene.look} != usual) shelf.push_back(&render);
     }
@@ -110,9 +111,12 @@ void shelf_thumbnails(const Workspace& workspace) {
     for (const KeptWork* work : shelf) {
         const bool is_bookmark = extension_of(work->path) == ".png";
         const std::string name = is_bookmark ? bookmark_name(work->path) : "";
-        const auto picture = [&]() -> const Texture& { return workspace.panels.thumbnails.of_file(work->companion(".png")); };
+        const auto picture = [&]() -> const Texture& {
+            return workspace.panels.thumbnails.of_file(work->companion(".png"));
+        };
         ImGui::PushID(work->path.string().c_str());
-        const Area self = grid.thumbnail(name.empty() ? subject_text(work->header.scene) : name, caption_of(*work, session, !name.empty()),
+        const Area self = grid.thumbnail(name.empty() ? subject_text(work->header.scene) : name,
+                                         caption_of(*work, session, !name.empty()),
                                          work->header.scene == session.document.scene(), picture);
         ImGui::PopID();
         const Rect cross{{self.rect.max.x - px(kRowHeight), self.rect.min.y},
@@ -153,8 +157,9 @@ void preset_thumbnails(const Workspace& workspace) {
 
 void preset_menu(const Workspace& workspace, float width) {
     Session& session = workspace.session;
-    const Area opener = menu_field("Scene", session.document.title() + (session.document.edited() ? ", edited" : ""),
-                                   "The presets and your own work. Page Up and Page Down step through the presets.", width);
+    const Area opener =
+        menu_field("Scene", session.document.title() + (session.document.edited() ? ", edited" : ""),
+                   "The presets and your own work. Page Up and Page Down step through the presets.", width);
     if (opener.clicked) {
         session.bookmarks.refresh();
         session.autosave.refresh_history();

@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "viewer/ui/commands.hpp"
-#include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
+#include "viewer/ui/workspace.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -29,9 +29,9 @@ void file_menu(const Workspace& workspace) {
     opener.clicked = icon_button(Icon::kMenu, "Open, save, export and more");
     opener.rect = {ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
     if (!begin_menu("files", opener, px(288))) return;
-    for (const std::string_view name :
-         {"Save…", "Export image…", "Export video…", "", "Open…", "Reopen last scene", "Put on the shelf", "", "Copy scene", "Paste", "",
-          "Autopilot", "Animate the way here", "", "Hide the panels", "Keys and mouse", "Quit"}) {
+    for (const std::string_view name : {"Save…", "Export image…", "Export video…", "", "Open…", "Reopen last scene",
+                                        "Put on the shelf", "", "Copy scene", "Paste", "", "Autopilot",
+                                        "Animate the way here", "", "Hide the panels", "Keys and mouse", "Quit"}) {
         if (name.empty()) {
             menu_rule();
         } else {

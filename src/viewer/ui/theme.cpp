@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "base/embedded_file.hpp"
-#include "viewer/ui/icons.hpp"
 
 namespace buddhabrot {
 

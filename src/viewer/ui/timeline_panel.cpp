@@ -7,9 +7,8 @@
 #include "animation/animation_file.hpp"
 #include "base/files.hpp"
 #include "viewer/ui/commands.hpp"
-#include "viewer/ui/number_widgets.hpp"
-#include "viewer/ui/panels.hpp"
 #include "viewer/ui/widgets.hpp"
+#include "viewer/ui/workspace.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -2,12 +2,14 @@
 // of 0 is the rest of the line. Text is drawn as it is: none of it is a format or an ImGui label.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "viewer/ui/icons.hpp"
+#include "scene/settings.hpp"
+#include "viewer/state/slider_scale.hpp"
 #include "viewer/ui/theme.hpp"
 
 namespace buddhabrot {
@@ -67,5 +69,24 @@ void begin_panel(const char* id, ImVec2 position, ImVec2 pivot, float width, flo
                  ImGuiWindowFlags flags = ImGuiWindowFlags_None);
 // In the middle of the window. Returns false once the user closes it. Always call ImGui::End().
 bool begin_dialog(std::string_view title, float width);
+
+// Controls for numbers, as in widgets.hpp. A click on a number lets the user type it.
+
+// A typed value can lie beyond the scale.
+bool slider(std::string_view label, double& value, const SliderScale& scale, std::string_view help, float width = 0,
+            std::string_view unit = "");
+// Shows so many digits, and edits them all.
+bool number_field(std::string_view label, double& value, std::string_view help, float width = 0, int digits = 6);
+
+// The same for a scene's settings, whose table gives the help and the limits. They refuse a value beyond those.
+struct SettingOf {
+    Scene& scene;
+    std::string_view key;
+    int layer = 0;
+};
+bool setting_slider(std::string_view label, const SettingOf& of, std::optional<SliderScale> scale = std::nullopt,
+                    std::string_view unit = "");
+bool setting_choice(std::string_view label, const SettingOf& of);
+bool setting_toggle(std::string_view label, const SettingOf& of, float width = 0);
 
 }  // namespace buddhabrot

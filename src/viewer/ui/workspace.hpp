@@ -2,17 +2,37 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
-#include "scene/dead_start.hpp"
+#include "scene/settings.hpp"
+#include "scene/validate.hpp"
 #include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/ui/file_chooser.hpp"
-#include "viewer/ui/formula_editor.hpp"
 #include "viewer/ui/overview_map.hpp"
 #include "viewer/ui/region_map.hpp"
 #include "viewer/ui/thumbnails.hpp"
 
 namespace buddhabrot {
+
+// The controls of the formula, its start and its parameters.
+class FormulaEditor {
+public:
+    void draw(Scene& scene);
+
+private:
+    // It keeps what was typed while that is no valid formula.
+    struct Field {
+        std::string typed;
+        std::string taken;
+        std::optional<ExpressionError> error;
+
+        void draw(std::string_view label, const Slot& slot, Scene& scene, const std::string& shown);
+    };
+
+    Field formula_;
+    Field first_;
+};
 
 enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportVideo };
 
@@ -78,5 +98,42 @@ struct Workspace {
             window.set_full_screen(false);
     }
 };
+
+// A panel is a function that shows the state and edits it.
+
+inline constexpr float kSidebarWidth = 312;
+
+// Returns the y of its bottom.
+float sidebar(const Workspace& workspace, float most_height);
+// The sidebar's tabs edit `scene`, a copy that the sidebar then validates and adopts.
+void main_tab(const Workspace& workspace, Scene& scene);
+void color_tab(const Workspace& workspace, Scene& scene);
+void layers_tab(const Workspace& workspace, Scene& scene);
+void fractal_tab(const Workspace& workspace, Scene& scene);
+void view_tab(const Workspace& workspace, Scene& scene);
+
+// The presets and the shelf of the user's own work, as pictures.
+void preset_menu(const Workspace& workspace, float width);
+
+void colormap_picker(Look& look);
+
+// The answer to where a feature's light comes from, up and to the left of `corner`.
+void source_panel(const Workspace& workspace, ImVec2 corner);
+
+// Returns the y of its top.
+float timeline_panel(const Workspace& workspace, float left, float bottom);
+
+// `cursor` is in the image's pixels.
+void status_line(const Session& session, std::optional<Point> cursor);
+// Running jobs, an overlay's caption and notices, upward from `bottom`, and what is wrong with the picture, all to the
+// right of `left`.
+void messages(const Workspace& workspace, const std::string& caption, float left, float bottom);
+
+// Each returns false once it is closed.
+bool help_page();
+// Lists the entries of a file that has several.
+bool entry_dialog(Session& session, const ChoiceError& choice);
+bool export_image_dialog(const Workspace& workspace);
+bool export_video_dialog(const Workspace& workspace);
 
 }  // namespace buddhabrot

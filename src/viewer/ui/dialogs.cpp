@@ -9,9 +9,10 @@
 #include "jobs/parts/part_grid.hpp"
 #include "scene/validate.hpp"
 #include "viewer/state/navigation.hpp"
-#include "viewer/ui/number_widgets.hpp"
-#include "viewer/ui/panels.hpp"
+#include "viewer/state/readout.hpp"
+#include "viewer/ui/commands.hpp"
 #include "viewer/ui/widgets.hpp"
+#include "viewer/ui/workspace.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -140,6 +141,27 @@ void bounded_slider(std::string_view label, double& value, const SliderScale& sc
     if (slider(label, value, scale, help, 0, unit)) value = std::clamp(value, scale.least, scale.most);
 }
 
+constexpr float kColumnWidth = 270;
+
+void help_row(std::string_view action, std::string_view keys, float width) {
+    const ImVec2 corner = ImGui::GetCursorScreenPos();
+    ImGui::Dummy({width, px(19)});
+    const Rect row{shifted(corner, -px(kInset), 0), shifted(corner, width + px(kInset), px(19))};
+    draw_text(row, action.substr(0, action.find("…")), kTextColor);
+    draw_text(row, keys, kAccentColor, Align::kRight);
+}
+
+void help_group(std::string_view group, float width) {
+    if (group.empty()) return;
+    heading(group);
+    if (group == "Mouse") {
+        for (const auto& [action, keys] : kGestures) help_row(action, keys, width);
+    }
+    for (const Command& command : commands()) {
+        if (command.group == group) help_row(command.name, shortcut_text(command), width);
+    }
+}
+
 }  // namespace
 
 bool export_image_dialog(const Workspace& workspace) {
@@ -206,6 +228,47 @@ bool export_video_dialog(const Workspace& workspace) {
             session.timeline.stop();
             session.jobs.export_video(session.timeline.animation(), path, session.live.device());
         });
+    }
+    ImGui::End();
+    return open;
+}
+
+bool entry_dialog(Session& session, const ChoiceError& choice) {
+    bool is_open = begin_dialog("Places in " + std::filesystem::path(choice.file).filename().string(), px(440));
+    ImGui::PushStyleVar(ImGuiStyleVar_ItemSpacing, {px(kGap), 0});
+    for (int index = 0; index < std::ssize(choice.entries); ++index) {
+        const Place& place = choice.entries[index];
+        const bool opens = place.other_formula.empty() && place.fault.empty();
+        const std::string detail = opens                         ? zoom_text(place.view)
+                                   : place.other_formula.empty() ? "damaged"
+                                                                 : place.other_formula;
+        const std::string help = opens ? "" : "It cannot be opened: " + place.fault;
+        ImGui::PushID(index);
+        if (menu_item(place.name, detail, help, opens ? Emphasis::kPlain : Emphasis::kDisabled)) {
+            open(session, fmt::format("{}#{}", choice.file, index + 1));
+            is_open = false;
+        }
+        ImGui::PopID();
+    }
+    ImGui::PopStyleVar();
+    ImGui::End();
+    return is_open;
+}
+
+bool help_page() {
+    constexpr std::array<std::array<std::string_view, 3>, 3> kColumns{
+        {{"Mouse", "View", "Guide"}, {"Picture", "Window"}, {"Files", "Animation"}}};
+    const float gap = px(36);
+    const float wide = 3 * px(kColumnWidth) + 2 * gap + px(32);
+    const bool side_by_side = ImGui::GetIO().DisplaySize.x > wide + px(16);
+    const bool open = begin_dialog("Keys and mouse", side_by_side ? wide : px(kColumnWidth + 70));
+    const float width =
+        side_by_side ? (ImGui::GetContentRegionAvail().x - 2 * gap) / 3 : ImGui::GetContentRegionAvail().x;
+    for (const auto& groups : kColumns) {
+        if (side_by_side && &groups != kColumns.data()) ImGui::SameLine(0, gap);
+        ImGui::BeginGroup();
+        for (const std::string_view group : groups) help_group(group, width);
+        ImGui::EndGroup();
     }
     ImGui::End();
     return open;

@@ -7,6 +7,7 @@
 
 #include "base/errors.hpp"
 #include "base/text.hpp"
+#include "scene/julia.hpp"
 #include "scene/scene_text.hpp"
 
 namespace buddhabrot {
@@ -131,6 +132,19 @@ private:
     Names other_keys_;
 };
 
+std::vector<Slot> fill_new_scene(Scene& scene, const toml::table& table,
+                                 std::initializer_list<std::string_view> other_keys) {
+    scene.look = default_look(scene.subject);
+    std::vector<Slot> named = apply_table(scene, table, other_keys);
+    // A release with no fractal.c wrote this, with every key that it had. The later ones were as they are for any
+    // subject.
+    if (is_julia(scene.subject.fractal) && is_named("fractal.region", named) && is_named("fractal.edge_grid", named)) {
+        scene.look = plain_look(scene.subject);
+        apply_table(scene, table, other_keys);
+    }
+    return named;
+}
+
 Scene scene_from_document(const toml::table& table, std::string_view place, bool* states_size = nullptr) {
     if (table.empty()) throw InputError(fmt::format("{}: is empty; a scene starts with the line version = 1", place));
     if (const toml::node* keyframes = table.get("keyframe")) {
@@ -139,8 +153,7 @@ Scene scene_from_document(const toml::table& table, std::string_view place, bool
     }
     check_version(table, kSceneVersion);
     Scene scene;
-    scene.look = default_look(scene.subject);
-    const std::vector<Slot> named = apply_table(scene, table, {"version"});
+    const std::vector<Slot> named = fill_new_scene(scene, table, {"version"});
     select_named_gradient(scene.look, named);
     if (states_size != nullptr) *states_size = is_named("image.size", named);
     return scene;
@@ -261,8 +274,7 @@ std::vector<Slot> apply_table(Scene& scene, const toml::table& table,
 
 Scene scene_from_table(const toml::table& table, std::initializer_list<std::string_view> other_keys) {
     Scene scene;
-    scene.look = default_look(scene.subject);
-    apply_table(scene, table, other_keys);
+    fill_new_scene(scene, table, other_keys);
     return scene;
 }
 
@@ -273,10 +285,6 @@ Scene scene_from_text(std::string_view bytes, std::string_view place, bool* stat
 Scene scene_from_stored_text(std::string_view bytes, std::string_view place) {
     const toml::table table = parse_toml(bytes, place);
     Scene scene = scene_from_document(table, place);
-    if (!table["look"]["glow"]) {
-        scene.look = plain_look(scene.subject);
-        apply_table(scene, table, {"version"});
-    }
     if (!table["look"]["denoise"]) scene.look.denoise = 0;
     if (!table["look"]["stretch"]) scene.look.stretch = 0;
     for (std::size_t layer = 0; layer < scene.subject.layers.size(); ++layer) {

@@ -99,13 +99,13 @@ TEST_CASE("any formula has a valid Julia Buddhabrot at any c") {
     }
 }
 
-TEST_CASE("a key of a Julia scene's look changes only itself, and an old picture keeps the defaults that it had") {
+TEST_CASE("a key of a Julia scene's look changes only itself, and an old saved scene keeps the defaults that it had") {
     const std::string text = "[fractal]\nregion = [0.285, 0.01, 0.285, 0.01]\nstart = [-2, -2, 2, 2]\n";
     Scene scene = scene_from_text(text, "scene");
     CHECK(scene.look.curve == Curve::kEqualize);
     scene.look.colormap = "viridis";
     CHECK(scene_from_text(text + "[look]\ncolormap = 'viridis'", "scene") == scene);
-    CHECK(scene_from_stored_text(text + "[[layer]]\n[[layer]]", "picture").look.layers[1].gamma == 1);
+    CHECK(scene_from_text(text + "edge_grid = 512\n[[layer]]\n[[layer]]", "saved").look.layers[1].gamma == 1);
 }
 
 TEST_CASE("fractal.c makes a Julia Buddhabrot, and what is left out is fitted") {

@@ -28,7 +28,7 @@ std::string bookmark_name(const std::filesystem::path& path) {
     const auto is_alike = [](char letter, char pattern) {
         return pattern == '0' ? is_digit(letter) : letter == pattern;
     };
-    name.erase(std::ranges::search(name, kTime, is_alike).begin(), name.end());
+    name.erase(std::search(name.begin(), name.end(), kTime.begin(), kTime.end(), is_alike), name.end());
     return name == kNoName ? "" : name;
 }
 
@@ -68,7 +68,7 @@ void Bookmarks::add(Capture capture, const std::string& name, const Animation& a
     };
     adding_.start(std::move(write), [=, this, done = std::move(done)](const std::filesystem::path& added) {
         refresh();
-        for (const KeptWork& old : std::vector(list_)) {
+        for (const KeptWork& old : std::vector(std::ranges::find(list_, added, &KeptWork::path), list_.end())) {
             const Scene& was = old.header.scene;
             const bool is_same = was.subject == scene.subject && was.look == scene.look;
             const bool is_earlier = bookmark_name(old.path) == name

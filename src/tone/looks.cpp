@@ -8,6 +8,7 @@
 #include "scene/presets.hpp"
 #include "scene/random.hpp"
 #include "scene/scene_text.hpp"
+#include "scene/spectrum.hpp"
 #include "tone/colormap.hpp"
 #include "tone/tone.hpp"
 
@@ -62,8 +63,7 @@ bool is_on_paper(const NamedLook& look) {
 std::vector<GradientStop> gradient_of(const NamedLook& look, bool is_of_bands) {
     const auto stop = [&](double position, double share, double luma) {
         const glm::dvec3 color = along(look.colors, share);
-        return GradientStop{
-            position, is_on_paper(look) ? rounded_color(is_of_bands ? 0.5 * color : color) : with_luma(color, luma)};
+        return GradientStop{position, is_on_paper(look) ? rounded_color(color) : with_luma(color, luma)};
     };
     if (is_of_bands) return {stop(0.08, 0, 0.25), stop(0.25, 0, 0.45), stop(0.58, 0.5, 0.42), stop(0.92, 1, 0.8)};
     if (is_on_paper(look)) return {{0, look.background}, stop(0.2, 0, 0), stop(0.46, 0.5, 0), stop(0.86, 1, 0)};
@@ -77,9 +77,9 @@ void color_layers(Scene& scene, const NamedLook& look) {
     const auto count = static_cast<double>(has_bands ? 3 : order.size());
     for (int rank = 0; rank < std::ssize(order); ++rank) {
         glm::dvec3 color = along(look.colors, rank == count ? 0 : count > 1 ? rank / (count - 1) : 1);
-        // Layers that overlap add up, so many get less each, and inks are darker.
-        color *= is_on_paper(look) ? 0.7 : std::sqrt(std::min(3 / count, 1.0));
-        if (has_bands && !is_on_paper(look)) color = vector_of(with_luma(color, std::array{0.3, 0.3, 0.72, 0.8}[rank]));
+        // Layers that overlap add up, so many get less each.
+        color *= std::sqrt(std::min(3 / count, 1.0));
+        if (has_bands) color = vector_of(with_luma(color, std::array{0.3, 0.3, 0.72, 0.8}[rank]));
         scene.look.layers[order[rank]].color = rounded_color(color);
     }
 }
@@ -154,15 +154,14 @@ Scene recolored(Scene scene, const NamedLook& look) {
         own.glow = source->glow;
         own.glow_radius = source->glow_radius;
     }
-    const bool is_spectrum = own.coloring == Coloring::kSpectrum;
+    // Inks that overlap would add up as light does, so paper always takes a colormap.
+    const bool is_spectrum =
+        !is_on_paper(look) && (own.coloring == Coloring::kSpectrum ||
+                               (own.coloring == Coloring::kColormap && spectrum_key(scene.subject.layers)));
     const bool has_colormap =
-        source != nullptr && source->coloring == (is_spectrum ? own.coloring : Coloring::kColormap);
-    if (!is_spectrum) {
-        // Inks that overlap would add up as light does, so paper takes a colormap, but for a Julia set's bands.
-        const bool is_one_light =
-            scene.subject.layers.size() == 1 || (is_on_paper(look) && !is_julia(scene.subject.fractal));
-        own.coloring = is_one_light ? Coloring::kColormap : Coloring::kMix;
-    }
+        source != nullptr && source->coloring == (is_spectrum ? Coloring::kSpectrum : Coloring::kColormap);
+    const bool is_one_light = scene.subject.layers.size() == 1 || is_on_paper(look);
+    own.coloring = is_spectrum ? Coloring::kSpectrum : is_one_light ? Coloring::kColormap : Coloring::kMix;
     own.background = own.coloring == Coloring::kColormap ? Color{} : look.background;
     if (own.coloring == Coloring::kMix) {
         color_layers(scene, look);
@@ -183,7 +182,9 @@ void keep_own_colors(Scene& scene, const Scene& before) {
         has_those({before.subject, default_look(before.subject)}) ||
         std::ranges::any_of(std::array{"nebulabrot", "buddhabrot", "anti-buddhabrot", "spectrum", "periods"},
                             is_of_preset);
-    if (!is_usual || own.background != Color{}) scene = recolored(scene, {"", own.colors, own.background});
+    const bool would_undo_spectrum = is_on_paper(own) && scene.look.coloring == Coloring::kSpectrum;
+    if ((!is_usual || own.background != Color{}) && !would_undo_spectrum)
+        scene = recolored(scene, {"", own.colors, own.background});
     keep_finish(scene.look, before.look);
     scene.look.glow = before.look.glow;
     scene.look.glow_radius = before.look.glow_radius;

@@ -51,6 +51,7 @@ auto about(double value) {
 
 TEST_CASE("the smooth filter grades a blinding edge, keeps a star white, and leaves the rest alone") {
     Scene scene = plain_scene();
+    constexpr std::size_t kRow = 48;  // samples
     // A slope of 1 in 16, so that the edge covers ever more of row 4.
     Density density({16, 16}, 1);
     for (int column = 0; column < 16; ++column) {
@@ -61,7 +62,7 @@ TEST_CASE("the smooth filter grades a blinding edge, keeps a star white, and lea
     density.row(0, 13)[8] = 100;
     const auto largest_step = [](const std::vector<std::uint16_t>& rgb) {
         int largest = 0;
-        for (int pixel = 0; pixel < 7 * 16; ++pixel)
+        for (std::size_t pixel = 0; pixel < 7 * kRow / 3; ++pixel)
             largest = std::max(largest, pixel % 16 == 15 ? 0 : std::abs(rgb[3 * pixel + 3] - rgb[3 * pixel]));
         return largest / 65535.0;
     };
@@ -69,8 +70,8 @@ TEST_CASE("the smooth filter grades a blinding edge, keeps a star white, and lea
     scene.look.filter = Filter::kSmooth;
     const auto smooth = develop_deep(density, scene);
     CHECK(largest_step(smooth) < 0.6 * largest_step(box));
-    CHECK(smooth[3 * (13 * 16 + 8)] > 55'000);
-    CHECK(std::equal(&box[3 * 7 * 16], &box[3 * 12 * 16], &smooth[3 * 7 * 16]));
+    CHECK(smooth[13 * kRow + kRow / 2] > 55'000);
+    CHECK(std::equal(&box[7 * kRow], &box[12 * kRow], &smooth[7 * kRow]));
 }
 
 TEST_CASE("a glow is the same at any size, and in a part of the image") {
@@ -85,7 +86,9 @@ TEST_CASE("a glow is the same at any size, and in a part of the image") {
     };
     const auto small = develop_deep(lamp(3), scene);
     const auto large = develop_deep(lamp(15), scene);
-    const auto red = [](const auto& rgb, int width, int row, int column) { return rgb[3 * (row * width + column)]; };
+    const auto red = [](const auto& rgb, std::size_t width, int row, int column) {
+        return rgb[3 * (row * width + column)];
+    };
     CHECK(red(small, 180, 45, 66) > 15'000);
     CHECK(red(small, 180, 110, 170) < 500);
 

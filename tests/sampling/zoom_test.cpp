@@ -259,7 +259,7 @@ TEST_CASE("a zoom keeps the light of orbits that are too sensitive to move by c,
     CAPTURE(subject.fractal.is_typed());
     std::vector<double> levels;
     for (std::uint64_t seed = 0; seed < 7; ++seed)
-        levels.push_back(mean_of(sampled(subject, kZoomSamples, {.seed = seed}).density.layer(0)));
+        levels.push_back(mean_of(sampled(subject, 3 * kZoomSamples, {.seed = seed}).density.layer(0)));
     // Light that comes only in rare runs would count in the mean, but not in the picture that most users get.
     std::ranges::sort(levels);
     CHECK(levels[3] == Approx(unzoomed).epsilon(0.08));

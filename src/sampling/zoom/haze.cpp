@@ -20,7 +20,7 @@ std::uint64_t HazeSampler::take_iteration_count() {
 // An orbit whose cycle hits the window has no single step to chart. It runs a Markov chain of S steps instead, and
 // each state of the chain deposits w / (f S).
 void HazeSampler::run_chains(std::span<Walker> cycles, HazeSink& sink) {
-    constexpr int kSweeps = 64;     // S
+    constexpr int kSweeps = 192;    // S
     constexpr int kLongSweeps = 4;  // the first ones, which part resampled copies
     std::vector<int> arrivals(cycles.size());
     const auto leave = [&](std::size_t index, int now) {

@@ -43,7 +43,7 @@ tone;
 #define TONE_LAYERS tone.layer_count
 #endif
 
-// As in src/scene/look.hpp.
+// As in src/scene/scene.hpp.
 const int kColoringColormap = 0;
 const int kColoringOrigin = 2;
 const int kColoringSpectrum = 3;

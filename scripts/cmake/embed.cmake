@@ -1,6 +1,6 @@
 # buddhabrot_embed(TARGET FUNCTION FILE...) links files into TARGET. The caller declares
 #     std::span<const EmbeddedFile> buddhabrot::FUNCTION();
-# which lists them in the order given, each named without its folder (src/base/embedded_file.hpp).
+# which lists them in the order given, each named without its folder (src/base/files.hpp).
 if(NOT CMAKE_SCRIPT_MODE_FILE)
     function(buddhabrot_embed target function)
         set(output ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
@@ -27,7 +27,7 @@ foreach(path IN LISTS FILES)
     string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
     string(APPEND entries "        {\"${name}\", {\"${bytes}\", ${size}}},\n")
 endforeach()
-file(WRITE "${OUTPUT}" "#include \"base/embedded_file.hpp\"
+file(WRITE "${OUTPUT}" "#include \"base/files.hpp\"
 namespace buddhabrot {
 std::span<const EmbeddedFile> ${FUNCTION}() {
     static constexpr EmbeddedFile kFiles[] = {

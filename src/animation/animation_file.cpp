@@ -6,7 +6,6 @@
 #include <cmath>
 #include <filesystem>
 
-#include "base/embedded_file.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"

@@ -149,7 +149,7 @@ const FrameRenderer::Side& FrameRenderer::sampled(int frame, std::size_t side) {
 }
 
 Estimate FrameRenderer::sample(const Subject& subject, int stream, std::unique_ptr<Runner>& last) {
-    const double began = steady_seconds();
+    const double began = clock_seconds();
     RenderOptions options = options_;
     options.stream += stream;
     auto runner = std::make_unique<Runner>(Rendering{{subject, {}}, {}, {}}, options, observer_);
@@ -157,7 +157,7 @@ Estimate FrameRenderer::sample(const Subject& subject, int stream, std::unique_p
     if (last && !rule_.samples) runner->render().learn_from(last->render());
     const std::uint64_t samples_before = last ? last->new_samples() : 0;
     last = std::move(runner);
-    setup_seconds_ += steady_seconds() - began;
+    setup_seconds_ += clock_seconds() - began;
 
     last->complete(rule_);
     const auto catch_up = [&](std::uint64_t samples, double seconds) {

@@ -8,8 +8,8 @@
 #include <glm/vec2.hpp>
 #include <numbers>
 
-#include "scene/framing.hpp"
 #include "scene/settings.hpp"
+#include "scene/viewport.hpp"
 
 namespace buddhabrot {
 namespace {

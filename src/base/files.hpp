@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <fstream>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -36,5 +37,11 @@ std::string extension_of(const std::filesystem::path& path);
 // the name just before writing, and write such files one at a time.
 std::filesystem::path fresh_path(const std::filesystem::path& folder, std::string_view stem,
                                  std::string_view extension);
+
+// A file compiled into the executable by scripts/cmake/embed.cmake.
+struct EmbeddedFile {
+    std::string_view name;
+    std::string_view bytes;
+};
 
 }  // namespace buddhabrot

@@ -3,8 +3,10 @@
 #include <omp.h>
 
 #include <chrono>
+#include <cmath>
 #include <condition_variable>
 #include <cstdint>
+#include <cstdlib>
 #include <map>
 #include <mutex>
 #include <system_error>
@@ -14,6 +16,17 @@
 
 namespace buddhabrot {
 namespace {
+
+std::atomic<int> chosen_threads = 0;
+std::atomic<int> sharing_processes = 1;
+thread_local bool works_alone = false;
+
+// The first of a list, which is for the outermost team. 0 if it says nothing.
+int threads_of_environment() {
+    constexpr long kMost = 1024;
+    const char* text = std::getenv("OMP_NUM_THREADS");
+    return text != nullptr ? static_cast<int>(std::clamp(std::strtol(text, nullptr, 10), 0L, kMost)) : 0;
+}
 
 // Each thread has helpers of its own, which thus have its priority. They end when they have long been idle, and not
 // with that thread, since MinGW frees a thread_local before it destroys it.
@@ -59,6 +72,36 @@ void help(std::uint64_t owner, int thread, int threads) {
 }
 
 }  // namespace
+
+int core_count() {
+    static const int in_mask = allowed_cores();
+    static const double in_all = std::min<double>(machine_cores(), std::ceil(control_group_limits().cores));
+    return std::clamp(static_cast<int>(in_all / sharing_processes), 1, in_mask);
+}
+
+int thread_count() {
+    static const int of_environment = threads_of_environment();
+    if (works_alone) return 1;
+    if (chosen_threads > 0) return chosen_threads;
+    return of_environment > 0 ? of_environment : core_count();
+}
+
+void choose_thread_count(int threads) {
+    chosen_threads = threads;
+}
+
+void work_alone() {
+    works_alone = true;
+}
+
+void share_machine(int processes) {
+    sharing_processes = std::max(processes, 1);
+}
+
+std::size_t memory_allowance() {
+    static const std::size_t usable = usable_memory_bytes();
+    return usable / sharing_processes;
+}
 
 void share_work(int threads, const std::function<void()>& work) {
     if (threads <= 1 || is_sharing_work || omp_in_parallel() != 0) return work();

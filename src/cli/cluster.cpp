@@ -7,7 +7,7 @@
 #include <cstdlib>
 #include <optional>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "base/system/process.hpp"
 #include "base/text.hpp"
 

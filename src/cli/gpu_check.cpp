@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "base/text.hpp"
 #include "cli/commands.hpp"
 #include "render/render.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "base/system/resources.hpp"
 #include "cli/cluster.hpp"
 #include "cli/terminal.hpp"

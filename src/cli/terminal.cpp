@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "base/allowance.hpp"
 #include "base/files.hpp"
+#include "base/parallel.hpp"
 #include "base/system/process.hpp"
 #include "base/system/resources.hpp"
 #include "base/text.hpp"

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "base/parallel.hpp"
-#include "base/random.hpp"
+#include "scene/random.hpp"
 
 namespace buddhabrot {
 namespace {

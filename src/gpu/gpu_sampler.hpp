@@ -6,7 +6,7 @@
 
 #include "gpu/gpu.hpp"
 #include "gpu/shader.hpp"
-#include "sampling/fast_sampler.hpp"
+#include "sampling/planner.hpp"
 
 namespace buddhabrot {
 

@@ -6,7 +6,7 @@
 #include <bit>
 #include <cmath>
 
-#include "base/embedded_file.hpp"
+#include "base/files.hpp"
 #include "formula/series.hpp"
 
 namespace buddhabrot {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "animation/animation.hpp"
 #include "guide/copies.hpp"
 #include "scene/scene.hpp"
 
@@ -28,5 +29,18 @@ std::optional<std::string> why_no_sights(const Subject& subject);
 std::vector<Sight> find_sights(const Scene& scene, std::size_t most = 12);
 // Those of them that lie in the image, and far enough from a better one to be told from it.
 std::vector<Sight> sights_in_view(const Scene& scene, std::size_t most);
+
+// The whole figure, with the scene's formula and look, and limits that suit it.
+Scene whole_scene(Scene scene);
+
+// An animation from there to the scene.
+Animation dive_to(const Scene& scene);
+
+// The region of c for a view on a flight between two subjects. It lights the view with little work, so that a draft is
+// clean within a frame: the source that the nearer end keeps alone, widened with the view, or else nearby light.
+Box region_in_flight(const Subject& from, const Subject& to, const View& view);
+
+// How many times a flight between two views halves or doubles the span.
+double octaves_between(const View& from, const View& to);
 
 }  // namespace buddhabrot

@@ -8,9 +8,9 @@
 #include "sampling/planner.hpp"
 #include "sampling/probing.hpp"
 #include "sampling/zoom/haze.hpp"
-#include "scene/framing.hpp"
 #include "scene/orbit.hpp"
 #include "scene/subject.hpp"
+#include "scene/viewport.hpp"
 
 namespace buddhabrot {
 

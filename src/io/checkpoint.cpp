@@ -9,7 +9,6 @@
 #include <cmath>
 #include <cstring>
 
-#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/parallel.hpp"

@@ -15,8 +15,8 @@
 #include <exception>
 #include <memory>
 
-#include "base/allowance.hpp"
 #include "base/errors.hpp"
+#include "base/parallel.hpp"
 #include "base/system/storage.hpp"
 
 namespace buddhabrot {

@@ -10,7 +10,6 @@
 #include <optional>
 #include <vector>
 
-#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/parallel.hpp"

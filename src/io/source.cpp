@@ -13,7 +13,7 @@
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
-#include "io/palettes/palette.hpp"
+#include "io/palette.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 

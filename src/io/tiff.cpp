@@ -7,7 +7,6 @@
 #include <cmath>
 #include <memory>
 
-#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/parallel.hpp"
 #include "base/system/storage.hpp"

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "base/allowance.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/parallel.hpp"
 #include "base/system/child_process.hpp"
 #include "base/system/storage.hpp"
 #include "base/text.hpp"

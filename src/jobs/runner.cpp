@@ -6,7 +6,7 @@
 #include <future>
 #include <utility>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "scene/validate.hpp"
 
 namespace buddhabrot {
@@ -66,7 +66,7 @@ Runner::Runner(Rendering work, const RenderOptions& options, Observer& observer,
 
 bool Runner::run(const StopRule& rule) {
     rule_ = rule;
-    began_ = steady_seconds();
+    began_ = clock_seconds();
     samples_before_ = all_.new_samples;
     own_samples_before_ = render_.progress().samples;
     try {
@@ -85,7 +85,7 @@ bool Runner::run(const StopRule& rule) {
     read_estimate();
     is_read_ = true;
     // One who interrupts a short render wants no more than its outputs.
-    const bool is_long = saving_.has_earlier_save || steady_seconds() - created_ > saving_.pace.shortest;
+    const bool is_long = saving_.has_earlier_save || clock_seconds() - created_ > saving_.pace.shortest;
     // At once, since a shutdown may not wait for the outputs.
     if (all_.new_samples > 0 && (all_.has_failed || (is_long && !observer_.is_finished()))) save();
     return false;
@@ -129,7 +129,7 @@ StopRule Runner::own_rule(bool is_overtime) const {
         own.samples = std::min(missing / cluster_.ranks() + 1, own.samples.value_or(missing));
         return own;
     }
-    if (rule_.seconds) own.seconds = std::max(0.0, began_ + *rule_.seconds - steady_seconds());
+    if (rule_.seconds) own.seconds = std::max(0.0, began_ + *rule_.seconds - clock_seconds());
     // No rank knows the noise of the whole.
     if (cluster_.ranks() == 1) own.noise = rule_.noise;
     return own;
@@ -158,12 +158,12 @@ bool Runner::run_spell(const StopRule& own, bool is_overtime) {
         }
         const Progress progress = render_.progress();
         // A pause throws away what a sampler is in the middle of learning, so it waits until there is work to save.
-        const bool is_save_due = saving_.save && steady_seconds() >= next_save_ && progress.samples > samples_before;
+        const bool is_save_due = saving_.save && clock_seconds() >= next_save_ && progress.samples > samples_before;
         mine = {!sampling.valid(),
                 !sampling.valid() || is_save_due,
                 observer_.stopped(),
                 failure_ != nullptr,
-                steady_seconds() - began_,
+                clock_seconds() - began_,
                 progress.seconds - progress.learning_seconds,
                 progress.samples,
                 earlier_samples_ + progress.samples,
@@ -284,12 +284,12 @@ void Runner::save() {
 }
 
 void Runner::save_on_the_way() {
-    const double began = steady_seconds();
+    const double began = clock_seconds();
     read_estimate();
     save();
     work_.estimate = {};
     saving_.has_earlier_save = true;
-    next_save_ = steady_seconds() + saving_.pace.interval(steady_seconds() - began);
+    next_save_ = clock_seconds() + saving_.pace.interval(clock_seconds() - began);
 }
 
 Rendering Runner::finish() {

@@ -12,7 +12,7 @@
 #include "base/text.hpp"
 #include "io/rendering.hpp"
 #include "jobs/cluster.hpp"
-#include "render/stop_check.hpp"
+#include "render/schedule.hpp"
 
 namespace buddhabrot {
 
@@ -53,13 +53,13 @@ public:
     std::atomic<bool> can_finish_early = false;
 
     // Since it was made. A job's time counts from then.
-    double seconds() const { return steady_seconds() - began_; }
+    double seconds() const { return clock_seconds() - began_; }
     std::string time_left(double share) const {
         return (share > 0 ? duration_text(seconds() * std::max(1 - share, 0.0) / share) : "-:--") + " left";
     }
 
 private:
-    double began_ = steady_seconds();
+    double began_ = clock_seconds();
     std::atomic<bool> stopped_ = false;
     std::atomic<bool> cancelled_ = false;
     std::atomic<bool> is_finished_ = false;
@@ -141,7 +141,7 @@ private:
     Render render_;
     State all_;
     std::exception_ptr failure_;
-    const double created_ = steady_seconds();
+    const double created_ = clock_seconds();
     double next_save_ = created_ + saving_.pace.shortest;
     bool is_read_ = false;
     bool is_saved_ = false;

@@ -1,4 +1,4 @@
-// Where unfinished and long work is kept: how it is named, locked, rescued and evicted. docs/recovery.md lists the
+// Where unfinished and long work is kept: how it is named, locked, rescued and evicted. docs/rendering.md lists the
 // files.
 #pragma once
 

@@ -6,16 +6,15 @@
 #include <exception>
 #include <thread>
 
-#include "base/allowance.hpp"
 #include "base/errors.hpp"
-#include "base/random.hpp"
+#include "base/parallel.hpp"
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
 #include "film/staging_buffer.hpp"
-#include "render/stop_check.hpp"
+#include "render/schedule.hpp"
 #include "render/team.hpp"
 #include "sampling/domain.hpp"
-#include "sampling/fast_sampler.hpp"
+#include "sampling/planner.hpp"
 #include "sampling/sampler.hpp"
 #include "scene/random.hpp"
 
@@ -35,7 +34,7 @@ std::unique_ptr<Sampler> make_sampler(const Subject& subject, const RenderOption
 // Generous bounds on a plan's cells, and on a thread's queues and carries.
 constexpr std::size_t kPlannerBytes = std::size_t{64} << 20;
 constexpr std::size_t kWorkerBytes = std::size_t{8} << 20;
-// A window denoises while it samples, in at most 16 floats a pixel and 2²² pixels at a time (tone/scratch.cpp). A file
+// A window denoises while it samples, in at most 16 floats a pixel and 2²² pixels at a time (tone/denoise.cpp). A file
 // is denoised after the film has been freed.
 constexpr std::size_t kDenoiserBytesPerPixel = 16 * sizeof(float);
 constexpr std::size_t kMostDenoiserBytes = kDenoiserBytesPerPixel << 22;

@@ -167,13 +167,13 @@ void Team::flush(auto& worker, const Member& member, std::uint64_t samples) {
 
 // Ends the orbits in flight, whose samples have already been counted.
 void Team::finish(auto& worker, Member& member) {
-    const double began = steady_seconds();
+    const double began = clock_seconds();
     for (int replica = 0; replica < kReplicas && !context_.cancelled; ++replica) {
         if (!worker.has_work_in_flight(replica)) continue;
         worker.finish(replica);
         flush(worker, member, 0);
     }
-    member.pace.note_finish(steady_seconds() - began);
+    member.pace.note_finish(clock_seconds() - began);
 }
 
 // Draws batches of one replica, and returns how many samples they had.
@@ -183,12 +183,12 @@ std::uint64_t Team::draw_until_flush(auto& worker, const Member& member, double&
     std::optional<double> left = context_.stop.seconds_left();
     if (left) *left -= pace.finish_seconds();
     const double interval = pace.flush_interval(context_.meter.seconds(), left);
-    const double end = steady_seconds() + interval;
+    const double end = clock_seconds() + interval;
     const double shortest_batch_seconds = std::min(interval, pace.longest_batch_seconds()) / 4;
     std::optional<int> replica;
     std::uint64_t samples = 0;
     do {
-        const double began = steady_seconds();
+        const double began = clock_seconds();
         const double seconds = std::min(end - began, pace.longest_batch_seconds());
         const std::optional<Batch> batch =
             context_.schedule.dispatcher().take(std::min(largest_batch, seconds / seconds_per_sample), replica);
@@ -197,27 +197,27 @@ std::uint64_t Team::draw_until_flush(auto& worker, const Member& member, double&
         worker.draw(*batch);
         samples += batch->end - batch->begin;
         const auto drawn = static_cast<double>(batch->end - batch->begin);
-        seconds_per_sample = (seconds_per_sample + (steady_seconds() - began) / drawn) / 2;
+        seconds_per_sample = (seconds_per_sample + (clock_seconds() - began) / drawn) / 2;
         largest_batch = std::min(std::max(largest_batch, kBatchGrowth * drawn), GpuSampler::kMostSamplesPerBatch);
-    } while (!context_.stopping && end - steady_seconds() > shortest_batch_seconds);
+    } while (!context_.stopping && end - clock_seconds() > shortest_batch_seconds);
     return samples;
 }
 
 void Team::work(auto& worker, Member& member) {
     Pace& pace = member.pace;
-    double next_finish = steady_seconds() + pace.finish_interval();
+    double next_finish = clock_seconds() + pace.finish_interval();
     double largest_batch = pace.first_batch_seconds() / context_.schedule.seconds_per_sample(member.is_gpu);
     while (!context_.stopping) {
         const std::uint64_t samples = draw_until_flush(worker, member, largest_batch);
         if (samples == 0) break;
-        const double flush_began = steady_seconds();
+        const double flush_began = clock_seconds();
         flush(worker, member, samples);
-        const double flush_seconds = steady_seconds() - flush_began;
+        const double flush_seconds = clock_seconds() - flush_began;
         pace.note_flush(flush_seconds);
         if (!member.is_gpu) context_.meter.flush_seconds += flush_seconds / static_cast<double>(cpus_.size());
-        if (steady_seconds() > next_finish) {
+        if (clock_seconds() > next_finish) {
             finish(worker, member);
-            next_finish = steady_seconds() + pace.finish_interval();
+            next_finish = clock_seconds() + pace.finish_interval();
         }
         if (context_.cancelled || context_.stop.is_due(pace.finish_seconds())) context_.stopping = true;
     }

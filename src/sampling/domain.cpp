@@ -5,7 +5,6 @@
 
 #include "base/parallel.hpp"
 #include "sampling/zoom/depth.hpp"
-#include "scene/framing.hpp"
 #include "scene/julia.hpp"
 #include "scene/viewport.hpp"
 

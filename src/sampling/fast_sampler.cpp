@@ -1,4 +1,4 @@
-#include "sampling/fast_sampler.hpp"
+#include "sampling/planner.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "sampling/cells/tracer.hpp"
-#include "sampling/planner.hpp"
 #include "sampling/zoom/haze.hpp"
 
 namespace buddhabrot {

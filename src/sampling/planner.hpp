@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "sampling/sampler.hpp"
 #include "sampling/zoom/covering.hpp"
 #include "sampling/zoom/gathering.hpp"
 #include "sampling/zoom/haze_planner.hpp"
@@ -72,5 +73,18 @@ private:
     LayerValues haze_light_{};  // from the last trial
     Hints hints_;
 };
+
+struct Domain;
+struct Plan;
+
+// A sampler that draws each phase from an explicit plan, which another device can carry out as well.
+class PlannedSampler : public Sampler {
+public:
+    virtual const Domain& domain() const = 0;
+    virtual const Plan& plan() const = 0;
+};
+
+// Low-discrepancy samples in the cells of a learned tree and, in a zoom, the haze sampler for the rest of the plane.
+std::unique_ptr<Sampler> make_fast_sampler(const SamplerContext& context);
 
 }  // namespace buddhabrot

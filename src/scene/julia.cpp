@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "scene/framing.hpp"
 #include "scene/random.hpp"
 #include "scene/settings.hpp"
+#include "scene/viewport.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include <array>
-#include "base/embedded_file.hpp"
 #include "base/errors.hpp"
+#include "base/files.hpp"
 #include "base/text.hpp"
 #include "scene/scene_text.hpp"
 
@@ -29,7 +29,8 @@ std::span<const Preset> presets() {
             list.push_back(
                 {file.substr(0, file.rfind('.')), trimmed(comment), group.substr(0, group.find('\n')), text});
         }
-        constexpr std::array kGroups{"Classics", "Zooms", "Julia sets", "Formulas", "Colourings", "Limits", "Relatives"};
+        constexpr std::array kGroups{"Classics",   "Zooms",  "Julia sets", "Formulas",
+                                     "Colourings", "Limits", "Relatives"};
         const auto order = [&](const Preset& each) {
             return std::pair(std::ranges::find(kGroups, each.group) - kGroups.begin(), each.name != kDefaultPreset);
         };

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/random.hpp"
 #include "base/text.hpp"
 #include "scene/orbit.hpp"
+#include "scene/random.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {

@@ -6,7 +6,6 @@
 #include <limits>
 #include <utility>
 
-#include "base/allowance.hpp"
 #include "base/parallel.hpp"
 #include "scene/julia.hpp"
 

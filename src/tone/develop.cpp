@@ -5,7 +5,6 @@
 #include <glm/glm.hpp>
 #include <limits>
 
-#include "base/allowance.hpp"
 #include "base/parallel.hpp"
 #include "tone/boundary.hpp"
 #include "tone/resample.hpp"

@@ -9,7 +9,6 @@
 #include "scene/random.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/spectrum.hpp"
-#include "tone/colormap.hpp"
 #include "tone/tone.hpp"
 
 namespace buddhabrot {

@@ -5,7 +5,7 @@
 #include <future>
 #include <glm/geometric.hpp>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "tone/denoise.hpp"
 #include "tone/resample.hpp"
 

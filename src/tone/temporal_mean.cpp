@@ -6,7 +6,6 @@
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
 
-#include "base/allowance.hpp"
 #include "base/parallel.hpp"
 #include "tone/prior.hpp"
 #include "tone/resample.hpp"

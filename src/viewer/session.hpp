@@ -7,10 +7,8 @@
 
 #include "io/source.hpp"
 #include "viewer/live/live_render.hpp"
-#include "viewer/saving/autosave.hpp"
-#include "viewer/saving/bookmarks.hpp"
 #include "viewer/saving/jobs.hpp"
-#include "viewer/source_finder.hpp"
+#include "viewer/saving/shelf.hpp"
 #include "viewer/state/document.hpp"
 #include "viewer/state/modes.hpp"
 #include "viewer/state/navigation.hpp"

@@ -83,7 +83,7 @@ public:
         // It joins the queue only once nothing can fail.
         std::list<Task> added(1);
         Task& task = added.front();
-        auto with_flag = [work = std::move(work), &task]() mutable {
+        auto with_flag = [&, work = std::move(work)]() mutable {
             if constexpr (std::is_invocable_v<Work&>) {
                 return work();
             } else {

@@ -7,8 +7,8 @@
 #include <string>
 #include <thread>
 
-#include "base/allowance.hpp"
 #include "base/errors.hpp"
+#include "base/parallel.hpp"
 #include "bench/ceilings.hpp"
 #include "bench/scaling.hpp"
 #include "bench/scenes.hpp"

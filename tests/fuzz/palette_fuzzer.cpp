@@ -2,7 +2,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "io/palettes/palette.hpp"
+#include "io/palette.hpp"
 #include "scene/validate.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -1,7 +1,7 @@
 // A libFuzzer target, which scripts/sanitize builds and runs. The readers may refuse a text, and do nothing worse.
 #include <cstdlib>
 
-#include "io/places/coordinates.hpp"
+#include "io/places/place.hpp"
 #include "io/source.hpp"
 #include "scene/validate.hpp"
 

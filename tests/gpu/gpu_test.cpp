@@ -4,7 +4,7 @@
 
 #include "base/errors.hpp"
 #include "gpu/gpu_worker.hpp"
-#include "sampling/fast_sampler.hpp"
+#include "sampling/planner.hpp"
 #include "support/catch.hpp"
 #include "support/random_formula.hpp"
 #include "support/sampled.hpp"

@@ -4,9 +4,7 @@
 
 #include "animation/interpolate.hpp"
 #include "base/errors.hpp"
-#include "guide/dive.hpp"
 #include "guide/sources.hpp"
-#include "scene/framing.hpp"
 #include "scene/presets.hpp"
 #include "scene/random.hpp"
 #include "scene/scene_text.hpp"

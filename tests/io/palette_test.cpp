@@ -1,4 +1,4 @@
-#include "io/palettes/palette.hpp"
+#include "io/palette.hpp"
 
 #include "base/files.hpp"
 #include "base/text.hpp"

@@ -4,7 +4,7 @@
 
 #include "base/files.hpp"
 #include "base/text.hpp"
-#include "io/places/coordinates.hpp"
+#include "io/places/place.hpp"
 #include "io/source.hpp"
 #include "scene/julia.hpp"
 #include "scene/validate.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <thread>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 #include "support/two_seed_noise.hpp"

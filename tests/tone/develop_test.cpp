@@ -9,7 +9,7 @@
 #include "scene/spectrum.hpp"
 #include "scene/viewport.hpp"
 #include "support/catch.hpp"
-#include "tone/colormap.hpp"
+#include "tone/tone.hpp"
 
 namespace buddhabrot {
 namespace {

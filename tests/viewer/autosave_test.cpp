@@ -1,4 +1,4 @@
-#include "viewer/saving/autosave.hpp"
+#include "viewer/saving/shelf.hpp"
 
 #include <thread>
 #include "io/formats.hpp"
@@ -6,7 +6,6 @@
 #include "support/catch.hpp"
 #include "support/process.hpp"
 #include "support/rendering.hpp"
-#include "viewer/saving/bookmarks.hpp"
 #include "viewer/state/user_files.hpp"
 
 namespace buddhabrot {

@@ -1,7 +1,7 @@
 // What becomes of long renders and exports after a slip, a crash, a lost folder or a lack of memory.
 #include <random>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "io/checkpoint.hpp"
 #include "jobs/unfinished_work.hpp"
 #include "support/catch.hpp"

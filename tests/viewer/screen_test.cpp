@@ -11,9 +11,9 @@
 #include "scene/validate.hpp"
 #include "support/catch.hpp"
 #include "tone/develop.hpp"
-#include "viewer/state/slider_scale.hpp"
 #include "viewer/support/virtual_display.hpp"
 #include "viewer/ui/commands.hpp"
+#include "viewer/ui/widgets.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -352,7 +352,7 @@ TEST_CASE("controls take clicks, drags and typed values, and keep them from the 
 
     // The digits are keys for modes too.
     click_on(viewer.control("Limit", 0.95));
-    for (const int digit : {'1', '2', '3', '2'}) {
+    for (const int digit : {GLFW_KEY_1, GLFW_KEY_2, GLFW_KEY_3, GLFW_KEY_2}) {
         viewer.play({KeyEvent{digit, 0, GLFW_PRESS, 0, digit}, TextEvent{static_cast<unsigned>(digit)},
                      KeyEvent{digit, 0, GLFW_RELEASE, 0, digit}});
     }

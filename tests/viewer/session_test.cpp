@@ -4,8 +4,8 @@
 
 #include "animation/animation_file.hpp"
 #include "base/errors.hpp"
-#include "scene/framing.hpp"
 #include "scene/scene_text.hpp"
+#include "scene/viewport.hpp"
 #include "support/catch.hpp"
 #include "tone/resample.hpp"
 #include "viewer/state/navigation.hpp"

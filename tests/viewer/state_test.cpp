@@ -15,9 +15,9 @@
 #include "viewer/state/modes.hpp"
 #include "viewer/state/navigation.hpp"
 #include "viewer/state/readout.hpp"
-#include "viewer/state/slider_scale.hpp"
 #include "viewer/state/timeline.hpp"
 #include "viewer/tasks.hpp"
+#include "viewer/ui/widgets.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -1,4 +1,4 @@
-#include "io/places/coordinates.hpp"
+#include "io/places/place.hpp"
 
 #include <fmt/format.h>
 

@@ -9,7 +9,6 @@
 #include <numbers>
 
 #include "base/text.hpp"
-#include "scene/framing.hpp"
 #include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/presets.hpp"

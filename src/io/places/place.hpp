@@ -10,6 +10,7 @@
 
 #include "base/errors.hpp"
 #include "scene/scene.hpp"
+#include "scene/subject.hpp"
 
 namespace buddhabrot {
 
@@ -68,5 +69,18 @@ inline constexpr std::string_view kKeepsMoreThanZ = "its orbits carry a second n
 inline constexpr std::string_view kEndsByConverging = "its orbits also end by converging; here those count as bounded";
 // Printable, and cut to a few words.
 std::string excerpt(std::string_view text);
+
+// Coordinates as people copy them.
+struct PastedView {
+    View view;
+    std::string note{};  // if it had to guess
+};
+
+// The centre's two numbers and the span, exactly.
+std::string coordinates_text(const View& view);
+
+// Moves `view` to a centre, with or without a span or a zoom, or to a box. docs/viewer.md has them. Unset for any
+// other text.
+std::optional<PastedView> with_coordinates(View view, std::string_view text);
 
 }  // namespace buddhabrot

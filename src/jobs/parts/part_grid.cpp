@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "base/allowance.hpp"
-#include "base/random.hpp"
+#include "base/parallel.hpp"
+#include "scene/random.hpp"
 #include "scene/viewport.hpp"
 
 namespace buddhabrot {

@@ -1,4 +1,4 @@
-// A TIFF that is larger than memory, rendered in parts. docs/prints.md has the method.
+// A TIFF that is larger than memory, rendered in parts. docs/rendering.md has the method.
 #pragma once
 
 #include "jobs/job.hpp"

@@ -10,7 +10,7 @@
 
 #include <vector>
 
-#include "tone/scratch.hpp"
+#include "tone/kernels/pyramid.hpp"
 
 // A loop whose turns are independent, so that the compiler can vectorise it.
 // NOLINTNEXTLINE(bugprone-macro-parentheses)

@@ -4,7 +4,7 @@
 #include <array>
 #include <stdexcept>
 
-#include "base/embedded_file.hpp"
+#include "base/files.hpp"
 
 namespace buddhabrot {
 
@@ -21,7 +21,7 @@ struct TexelFormat {
 // In the order of Texels.
 constexpr std::array kFormats{TexelFormat{GL_R8, GL_RED, GL_UNSIGNED_BYTE},
                               TexelFormat{GL_RGB8, GL_RGB, GL_UNSIGNED_BYTE},
-TexelFormat{GL_RGBA8, GL_RGBA, GL_UNSIGNED_BYTE}, TexelFormat{GL_R32F, GL_RED, GL_FLOAT},
+                              TexelFormat{GL_RGBA8, GL_RGBA, GL_UNSIGNED_BYTE}, TexelFormat{GL_R32F, GL_RED, GL_FLOAT},
                               TexelFormat{GL_RGBA32F, GL_RGBA, GL_FLOAT}};
 
 void attach_shader(GLuint program, GLenum staging, const std::string& source) {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "viewer/state/clock.hpp"
+#include "base/clock.hpp"
 
 namespace buddhabrot {
 
@@ -109,7 +109,7 @@ Capture LiveRender::capture(const Scene& scene) {
 }
 
 LiveStatus LiveRender::status() const {
-    const auto [samples, seconds] = sampling_.effort();
+    const auto [samples, seconds] = sampling_.tally();
     const bool draft = sampling_.is_draft() || preview_.is_dragged();
     return {draft ? Findings{} : findings_,
             samples,

@@ -4,11 +4,11 @@
 #include <cmath>
 #include <utility>
 
-#include "base/allowance.hpp"
+#include "base/clock.hpp"
+#include "base/parallel.hpp"
 #include "jobs/store.hpp"
 #include "tone/picture.hpp"
 #include "tone/resample.hpp"
-#include "viewer/state/clock.hpp"
 #include "viewer/state/navigation.hpp"
 
 namespace buddhabrot {
@@ -48,11 +48,11 @@ MosaicPart part_of(const Subject& subject, const Subject& sampled, double weight
 }
 
 // Each counts by the share of it that is in use.
-Effort effort_of(const std::vector<ReusedRender>& reused) {
-    Effort all;
+Tally tally_of(const std::vector<ReusedRender>& reused) {
+    Tally all;
     for (const auto& [render, overlap] : reused) {
-        all.samples += static_cast<std::uint64_t>(overlap.share * static_cast<double>(render.effort.samples));
-        all.seconds += overlap.share * render.effort.seconds;
+        all.samples += static_cast<std::uint64_t>(overlap.share * static_cast<double>(render.tally.samples));
+        all.seconds += overlap.share * render.tally.seconds;
     }
     return all;
 }
@@ -100,7 +100,7 @@ void RenderCache::add(EndedRender render) {
     // By the square of the age, so that a night's render outlasts thousands of glances, but not all of them.
     std::ranges::sort(entries_, std::greater{}, [this](const Entry& entry) {
         const auto age = static_cast<double>(additions_ - entry.last_use + 1);
-        return entry.render.effort.seconds / (age * age);
+        return entry.render.tally.seconds / (age * age);
     });
     std::size_t count = 0;
     for (std::size_t bytes = 0; count < std::min(entries_.size(), kMostCachedRenders); ++count) {
@@ -134,7 +134,7 @@ Subject draft_of(Subject subject) {
     return subject;
 }
 
-void Samples::read(Estimate& estimate, Density& weights) const {
+void LiveSamples::read(Estimate& estimate, Density& weights) const {
     weights = {};
     if (running) {
         estimate.weight = running->weight();
@@ -286,11 +286,11 @@ void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Render
 void LiveSampling::end_run(bool keeps_samples) {
     std::optional<Run> run = std::exchange(run_, std::nullopt);
     if (!run) return;
-    const Effort effort{run->continued.samples + run->progress.samples, run->continued.seconds + run->progress.seconds};
+    const Tally tally{run->continued.samples + run->progress.samples, run->continued.seconds + run->progress.seconds};
     // What is too large for the cache is read only if it is worth keeping on the disk.
     const double shortest = cache_.has_room_for(run->sampled) ? kShortestKeptRun : kLongWorkSeconds;
-    if (keeps_samples && run->kind != Kind::kDraft && run->weight > 0 && effort.seconds >= shortest) {
-        const EndedRender ended{run->sampled, run->thread->exact_estimate().share(), run->streams, run->weight, effort};
+    if (keeps_samples && run->kind != Kind::kDraft && run->weight > 0 && tally.seconds >= shortest) {
+        const EndedRender ended{run->sampled, run->thread->exact_estimate().share(), run->streams, run->weight, tally};
         cache_.add(ended);
         reused_.push_back({ended, part_of(wanted_, run->sampled, run->weight).overlap});
         seconds_since_entered_ += run->progress.seconds;
@@ -328,15 +328,15 @@ void LiveSampling::use_device(Device device) {
     if (run_) run_->thread->use_device(device);
 }
 
-std::optional<Samples> LiveSampling::samples() const {
+std::optional<LiveSamples> LiveSampling::samples() const {
     if (!run_) return std::nullopt;
     const Run& run = *run_;
     const bool has_samples = run.render && run.render->has_both_replicas();
     if (run.kind == Kind::kDraft) {
         if (!has_samples || run.progress.seconds < 2 * run.progress.setup_seconds) return std::nullopt;
-        return Samples{run.wanted, run.sampled, true, run.started, runs_started_, false, run.render, {}};
+        return LiveSamples{run.wanted, run.sampled, true, run.started, runs_started_, false, run.render, {}};
     }
-    Samples samples{
+    LiveSamples samples{
         wanted_, wanted_, false, run.started, runs_started_, are_samples_many(), has_samples ? run.render : nullptr,
         reused_};
     std::erase_if(samples.reused, [](const ReusedRender& each) { return !is_ready(each.render.estimate); });
@@ -375,11 +375,11 @@ bool LiveSampling::is_resting() const {
 }
 
 bool LiveSampling::are_samples_many() const {
-    return effort().samples >= kSamplesToSearch || (run_ && run_->progress.iterations >= kIterationsToSearch);
+    return tally().samples >= kSamplesToSearch || (run_ && run_->progress.iterations >= kIterationsToSearch);
 }
 
-Effort LiveSampling::effort() const {
-    Effort all = is_draft() ? Effort{} : effort_of(reused_);
+Tally LiveSampling::tally() const {
+    Tally all = is_draft() ? Tally{} : tally_of(reused_);
     if (!run_) return all;
     all.samples += run_->continued.samples + run_->progress.samples;
     all.seconds += run_->continued.seconds + run_->progress.seconds;
@@ -388,7 +388,7 @@ Effort LiveSampling::effort() const {
 
 double LiveSampling::own_seconds() const {
     double seconds = 0;
-    for (const ReusedRender& each : reused_) seconds += each.render.subject == wanted_ ? each.render.effort.seconds : 0;
+    for (const ReusedRender& each : reused_) seconds += each.render.subject == wanted_ ? each.render.tally.seconds : 0;
     if (run_ && !is_draft()) seconds += run_->continued.seconds + run_->progress.seconds;
     return std::max(seconds, new_seconds());
 }

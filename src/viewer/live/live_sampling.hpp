@@ -18,7 +18,7 @@
 namespace buddhabrot {
 
 // How much sampling there is behind something.
-struct Effort {
+struct Tally {
     std::uint64_t samples = 0;
     double seconds = 0;
 };
@@ -29,7 +29,7 @@ struct EndedRender {
     std::vector<SampleStream> streams;
     // As far as they were known when it was stopped.
     double weight = 0;
-    Effort effort;
+    Tally tally;
 };
 
 // One of those, as it lies in a subject.
@@ -65,7 +65,7 @@ private:
 Subject draft_of(Subject subject);
 
 // The samples of a subject at one moment. Any thread may read them.
-struct Samples {
+struct LiveSamples {
     Subject wanted;
     Subject subject;  // the same, or its draft
     bool is_draft = false;
@@ -128,7 +128,7 @@ public:
 
     // Unset until the whole image is being sampled or ended renders cover it, and while a draft has spent most of its
     // time on setting up.
-    std::optional<Samples> samples() const;
+    std::optional<LiveSamples> samples() const;
     // Once a snapshot has been begun from them, a draft may end, and a pause begin.
     void note_snapshot_begun();
     // Finishes the work in flight, at full size.
@@ -141,8 +141,8 @@ public:
     bool is_draft() const { return run_ && run_->kind == Kind::kDraft; }
     // Paused, with no work in flight.
     bool is_resting() const;
-    Effort effort() const;
-    // Of the effort, the seconds that were spent on this very subject, and those since it was entered.
+    Tally tally() const;
+    // Of the tally, the seconds that were spent on this very subject, and those since it was entered.
     double own_seconds() const;
     double new_seconds() const;
     double samples_per_second() const;
@@ -160,7 +160,7 @@ private:
         Subject sampled;
         double started;
         std::vector<SampleStream> streams;
-        Effort continued{};      // of the checkpoint that it goes on from
+        Tally continued{};       // of the checkpoint that it goes on from
         double wanted_weight{};  // of a lag
         bool has_snapshot_begun = false;
         // As last seen.

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <utility>
 
+#include "base/clock.hpp"
 #include "guide/haze.hpp"
 #include "tone/denoise.hpp"
 #include "tone/resample.hpp"
-#include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -82,7 +82,7 @@ void remember(std::vector<SharedPicture>& pictures, const SharedPicture& picture
 }
 
 struct SnapshotOrder {
-    Samples samples;
+    LiveSamples samples;
     Look look;
     Priors priors;
     int longest_side = 0;
@@ -92,7 +92,7 @@ struct SnapshotOrder {
 
 // `scratch` only saves allocating the raw images. Once `abandoned` is set, the result is good only to be thrown away.
 Snapshot take_snapshot(const SnapshotOrder& order, Estimate& scratch, const std::atomic<bool>& abandoned) {
-    const Samples& samples = order.samples;
+    const LiveSamples& samples = order.samples;
     const auto fitted = [&](Subject subject) {
         subject.size = fitted_size(subject.size, order.longest_side);
         return subject;
@@ -213,7 +213,7 @@ double SnapshotTaker::begin_if_due(const Display& display, double now) {
     const bool is_resting = sampling_.is_resting();
     const double time = due(display);
     if (time > now) return is_resting ? time : std::min(time, next_look);
-    std::optional<Samples> samples = sampling_.samples();
+    std::optional<LiveSamples> samples = sampling_.samples();
     if (!samples) return is_resting ? kNever : now + kQuickPoll;
 
     sampling_.note_snapshot_begun();

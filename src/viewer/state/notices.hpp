@@ -4,8 +4,8 @@
 #include <string>
 #include <utility>
 
+#include "base/clock.hpp"
 #include "base/errors.hpp"
-#include "viewer/state/clock.hpp"
 
 namespace buddhabrot {
 

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "viewer/gl/events.hpp"
+#include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/state/navigation.hpp"
 

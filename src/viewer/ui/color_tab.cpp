@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "scene/julia.hpp"
-#include "tone/colormap.hpp"
 #include "tone/tone.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/widgets.hpp"

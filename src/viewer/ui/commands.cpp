@@ -6,9 +6,9 @@
 #include <algorithm>
 
 #include <utility>
-#include "guide/dive.hpp"
+#include "guide/sights.hpp"
 #include "io/formats.hpp"
-#include "io/places/coordinates.hpp"
+#include "io/places/place.hpp"
 #include "scene/julia.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"

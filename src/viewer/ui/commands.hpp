@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "viewer/gl/events.hpp"
-#include "viewer/ui/theme.hpp"
+#include "viewer/gl/window.hpp"
+#include "viewer/ui/gui.hpp"
 
 namespace buddhabrot {
 

@@ -7,11 +7,11 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "scene/framing.hpp"
 #include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/spectrum.hpp"
 #include "scene/validate.hpp"
+#include "scene/viewport.hpp"
 #include "viewer/state/navigation.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/widgets.hpp"

@@ -7,10 +7,9 @@
 #include <bit>
 #include <memory>
 
-#include "base/allowance.hpp"
-#include "base/embedded_file.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/parallel.hpp"
 #include "io/source.hpp"
 #include "scene/scene_text.hpp"
 #include "tone/develop.hpp"

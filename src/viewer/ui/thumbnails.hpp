@@ -8,7 +8,7 @@
 #include "viewer/gl/objects.hpp"
 #include "viewer/live/snapshot.hpp"
 #include "viewer/tasks.hpp"
-#include "viewer/ui/theme.hpp"
+#include "viewer/ui/gui.hpp"
 
 namespace buddhabrot {
 

@@ -9,8 +9,7 @@
 #include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/ui/file_chooser.hpp"
-#include "viewer/ui/overview_map.hpp"
-#include "viewer/ui/region_map.hpp"
+#include "viewer/ui/maps.hpp"
 #include "viewer/ui/thumbnails.hpp"
 
 namespace buddhabrot {

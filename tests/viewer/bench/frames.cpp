@@ -6,7 +6,7 @@
 #include <numeric>
 #include <random>
 
-#include "base/allowance.hpp"
+#include "base/parallel.hpp"
 #include "viewer/bench/rig.hpp"
 
 namespace buddhabrot {

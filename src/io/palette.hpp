@@ -1,14 +1,14 @@
-// Other programs' palettes, as the stops of a gradient.
 #pragma once
 
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "scene/look.hpp"
+#include "scene/scene.hpp"
 
 namespace buddhabrot {
 
+// Other programs' palettes, as the stops of a gradient.
 inline constexpr std::size_t kMaxPaletteBytes = std::size_t{16} << 20;
 
 struct Palette {

@@ -1,4 +1,4 @@
-#include "viewer/saving/autosave.hpp"
+#include "viewer/saving/shelf.hpp"
 
 #include <fmt/core.h>
 
@@ -8,13 +8,21 @@
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/system/resources.hpp"
+#include "base/system/storage.hpp"
+#include "base/text.hpp"
 #include "io/checkpoint.hpp"
+#include "io/images.hpp"
 #include "jobs/runner.hpp"
 #include "scene/scene_text.hpp"
-#include "viewer/saving/bookmarks.hpp"
+#include "tone/develop.hpp"
+#include "tone/resample.hpp"
 
 namespace buddhabrot {
 namespace {
+
+constexpr int kThumbnailSide = 432;
+
+constexpr std::string_view kNoName = "bookmark";
 
 namespace fs = std::filesystem;
 
@@ -28,6 +36,74 @@ constexpr std::size_t kMostCopiedPixels = 10'000'000;
 constexpr std::string_view kLastAnimation = "last-film.toml";
 
 }  // namespace
+
+std::string bookmark_name(const std::filesystem::path& path) {
+    // Without what fresh_path() has added.
+    std::string name = path.stem().string();
+    constexpr std::string_view kTime = "-20000000-000000";
+    const auto is_alike = [](char letter, char pattern) {
+        return pattern == '0' ? is_digit(letter) : letter == pattern;
+    };
+    name.erase(std::search(name.begin(), name.end(), kTime.begin(), kTime.end(), is_alike), name.end());
+    return name == kNoName ? "" : name;
+}
+
+void write_thumbnail(const std::filesystem::path& path, const Density& density, const Scene& scene) {
+    Scene small = scene;
+    small.subject.size = fitted_size(small.subject.size, kThumbnailSide);
+    write_png(path, small.subject.size, develop(averaged_down(density, small.subject.size), small),
+              scene_to_text(scene));
+}
+
+void Bookmarks::refresh() {
+    std::vector<KeptWork> fresh = kept_in(folder_, "", ".png");
+    std::erase_if(fresh, [this](KeptWork& work) {
+        const auto known = std::ranges::find(list_, work.path, &KeptWork::path);
+        try {
+            work.header.scene = known != list_.end() ? known->header.scene : load_scene(work.path.string());
+            return false;
+        } catch (const InputError&) {
+            return true;  // it is no picture of ours
+        }
+    });
+    list_ = std::move(fresh);
+}
+
+void Bookmarks::add(Capture capture, const std::string& name, const Animation& animation, std::function<void()> done) {
+    if (folder_.empty()) throw std::runtime_error("Neither HOME nor XDG_DATA_HOME names a folder for the shelf");
+    make_private_folder(folder_);
+    const Scene scene = capture.scene;
+    const bool has_animation = animation.keyframes.size() > 1;
+    auto write = [this, capture = std::move(capture), name, animation, has_animation]() mutable {
+        const Density shown = capture.as_shown().first.estimate.density;
+        const std::lock_guard lock(naming_);
+        const KeptWork added{fresh_path(folder_, name.empty() ? kNoName : name, ".png")};
+        if (has_animation) write_file(added.companion(kAnimationEnding), animation_to_toml(animation));
+        write_thumbnail(added.path, shown, capture.scene);
+        return added.path;
+    };
+    adding_.start(std::move(write), [=, this, done = std::move(done)](const std::filesystem::path& added) {
+        refresh();
+        for (const KeptWork& old : std::vector(std::ranges::find(list_, added, &KeptWork::path), list_.end())) {
+            const Scene& was = old.header.scene;
+            const bool is_same = was.subject == scene.subject && was.look == scene.look;
+            const bool is_earlier = bookmark_name(old.path) == name
+                                        ? is_same || (!name.empty() && was.subject.fractal == scene.subject.fractal)
+                                        : is_same && bookmark_name(old.path).empty();
+            if (old.path != added && is_earlier && (has_animation || !exists(old.companion(kAnimationEnding))))
+                remove(old.path);
+        }
+        if (done) done();
+    });
+}
+
+void Bookmarks::remove(const std::filesystem::path& path) {
+    std::filesystem::create_directories(folder_ / "removed");
+    for (const std::filesystem::path& file : {path, KeptWork{path}.companion(kAnimationEnding)}) {
+        if (exists(file)) std::filesystem::rename(file, folder_ / "removed" / file.filename());
+    }
+    refresh();
+}
 
 Autosave::Autosave(const Store& store, TaskQueue& queue, Notices& notices)
     : store_(store), notices_(notices), writing_settings_(queue), writing_samples_(queue) {
@@ -125,7 +201,8 @@ void Autosave::add_to_history(Capture capture, double own_seconds, Occasion occa
     const auto done = [this, own_seconds, occasion](std::vector<KeptWork> history) {
         history_ = std::move(history);
         if (occasion == Occasion::kLeft)
-            notices_.tell(fmt::format("The render of {} is kept under Your work, beside the presets.", duration_text(own_seconds)));
+            notices_.tell(fmt::format("The render of {} is kept under Your work, beside the presets.",
+                                      duration_text(own_seconds)));
     };
     writing_samples_.start(std::move(write), done, occasion == Occasion::kInterval ? try_again_later() : nullptr);
 }

@@ -1,4 +1,4 @@
-#include "io/palettes/palette.hpp"
+#include "io/palette.hpp"
 
 #include <fmt/format.h>
 

@@ -9,9 +9,7 @@
 
 using namespace buddhabrot;
 
-namespace {
-
-}  // namespace
+namespace {}  // namespace
 
 TEST_CASE("render writes the density, and reports its figures") {
     const Workplace place;
@@ -35,7 +33,8 @@ TEST_CASE("render writes the density, and reports its figures") {
 
 TEST_CASE("--look takes a name or a picture, leaves the subject alone, and lies under --set") {
     const Workplace place;
-    REQUIRE(place.run("render zoom-rose --set layer.2.color=#123456 --look Jade --size 8x8 --samples 100 -o a.png").status == 0);
+    REQUIRE(place.run("render zoom-rose --set layer.2.color=#123456 --look Jade --size 8x8 --samples 100 -o a.png")
+                .status == 0);
     const Scene jade = load_scene(place / "a.png");
     CHECK(jade.subject.layers == preset_scene("zoom-rose").subject.layers);
     CHECK(jade.look.layers[0].color == hex_color(0xc8ffa0));

@@ -73,12 +73,15 @@ std::string zoom_text(const View& view) {
 std::string subject_text(const Scene& scene) {
     constexpr std::array kModes{"Buddhabrot", "Nebulabrot", "Anti-Buddhabrot"};
     const Fractal& fractal = scene.subject.fractal;
-    std::string text = fractal.formula == kMandelbrot ? fmt::format("z^{:.4g} + c", fractal.power) : formula_text(fractal);
+    std::string text =
+        fractal.formula == kMandelbrot ? fmt::format("z^{:.4g} + c", fractal.power) : formula_text(fractal);
     if (is_julia(fractal)) {
         const Complex c = middle_of(fractal.region_of_c());
-        text = fractal.is_quadratic() ? fmt::format("Julia set at {:.3g}, {:.3g}", c.real(), c.imag()) : "Julia set of " + text;
+        text = fractal.is_quadratic() ? fmt::format("Julia set at {:.3g}, {:.3g}", c.real(), c.imag())
+                                      : "Julia set of " + text;
     } else if (fractal.is_quadratic()) {
-        text = on_real_line(fractal) ? "Logistic map" : kModes[static_cast<int>(mode_of(scene).value_or(Mode::kBuddhabrot))];
+        text = on_real_line(fractal) ? "Logistic map"
+                                     : kModes[static_cast<int>(mode_of(scene).value_or(Mode::kBuddhabrot))];
     }
     return zoom_factor(scene.subject.view) < 3 ? text : fmt::format("{}, {} in", text, zoom_text(scene.subject.view));
 }

@@ -38,7 +38,7 @@ foreach(folder formula scene film sampling gpu render tone jobs animation guide)
 endforeach()
 buddhabrot_tests(io LIBRARIES PNG::PNG TIFF::TIFF JPEG::JPEG ZLIB::ZLIB PkgConfig::openexr)
 # Two runs of mpirun can race for its folder in /tmp. So these cases take turns, and start before the others.
-buddhabrot_tests(cli LIBRARIES faults TIFF::TIFF PROPERTIES RESOURCE_LOCK mpirun COST 100)
+buddhabrot_tests(cli LIBRARIES faults PNG::PNG TIFF::TIFF PROPERTIES RESOURCE_LOCK mpirun COST 100)
 add_dependencies(animation_tests buddhabrot)
 add_dependencies(cli_tests buddhabrot faulty_egl)
 if(TARGET buddhabrot_mpi AND MPIEXEC_EXECUTABLE)

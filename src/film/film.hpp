@@ -147,6 +147,8 @@ public:
     void read(Density& density, Density* error = nullptr, double scale = 1, int threads = 1) const;
     // As Estimate::weight.
     double weight() const;
+    // Of that, the share that was not loaded.
+    double fresh_share() const { return loaded_weight_ > 0 ? 1 - loaded_weight_ / weight() : 1; }
     // Whether each has samples in every strip.
     bool has_both_replicas() const;
     // From at most about `bins` bins of each layer. `scale` corrects for replicas that are not quite independent. Unset
@@ -203,7 +205,7 @@ private:
     ZeroedPages second_sums_;
     std::atomic<int> halvings_ = 0;  // how often the counts have been halved to make room
     bool is_blank_ = true;
-    // Of an estimate that was loaded into a film with no error image.
+    // Of an estimate that was loaded. Its noise is kept only by a film with no error image.
     LayerNoise loaded_noise_{};
     double loaded_weight_ = 0;
 };

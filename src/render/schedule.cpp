@@ -13,8 +13,12 @@ namespace {
 constexpr std::size_t kBinsForQuickNoise = 1 << 14;
 constexpr std::size_t kBinsForPosterNoise = 1 << 19;
 
-LayerNoise with_light_error(LayerNoise noise, const Sampler& sampler) {
-    const auto at_least = [](double measured, double error) { return measured > 0 ? std::max(measured, error) : 0; };
+LayerNoise with_light_error(LayerNoise noise, const Film& film, const Sampler& sampler) {
+    // The sampler knows nothing of the samples that the film was loaded with.
+    const double share = film.fresh_share();
+    const auto at_least = [share](double measured, double error) {
+        return measured > 0 ? std::max(measured, share * error) : 0;
+    };
     std::ranges::transform(noise, sampler.light_error(), noise.begin(), at_least);
     return noise;
 }
@@ -22,11 +26,12 @@ LayerNoise with_light_error(LayerNoise noise, const Sampler& sampler) {
 // From the estimate's error image, or from the film's subsampled bins if it has none.
 LayerNoise noise_of(const Estimate& estimate, const Film& film, const Sampler& sampler, int threads) {
     if (!estimate.error.values.empty())
-        return with_light_error(measure_noise(estimate.density, estimate.error, threads), sampler);
+        return with_light_error(measure_noise(estimate.density, estimate.error, threads), film, sampler);
     // With too few samples to tell, the error is as large as the picture.
     LayerNoise unknown{};
     std::fill_n(unknown.begin(), film.layout().layers, 1);
-    return with_light_error(film.noise(kBinsForPosterNoise, sampler.noise_scale(), threads).value_or(unknown), sampler);
+    return with_light_error(film.noise(kBinsForPosterNoise, sampler.noise_scale(), threads).value_or(unknown), film,
+                            sampler);
 }
 
 // Less time than this is not worth another batch.
@@ -49,7 +54,7 @@ constexpr std::uint64_t kPhaseExtension = 4;
 
 std::optional<LayerNoise> quick_noise(const Film& film, const Sampler& sampler) {
     const std::optional<LayerNoise> noise = film.noise(kBinsForQuickNoise, sampler.noise_scale());
-    return noise ? std::optional(with_light_error(*noise, sampler)) : noise;
+    return noise ? std::optional(with_light_error(*noise, film, sampler)) : noise;
 }
 
 LayerNoise exact_noise(const Film& film, const Sampler& sampler) {

@@ -31,7 +31,7 @@ TEST_CASE("render writes the density, and reports its figures") {
     }
 }
 
-TEST_CASE("--look takes a name or a picture, leaves the subject alone, and lies under --set") {
+TEST_CASE("the flag --look takes a name or a picture, leaves the subject alone, and lies under --set") {
     const Workplace place;
     REQUIRE(place.run("render zoom-rose --set layer.2.color=#123456 --look Jade --size 8x8 --samples 100 -o a.png")
                 .status == 0);

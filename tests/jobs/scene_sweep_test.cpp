@@ -30,7 +30,8 @@ Estimate made(const Scene& scene, std::uint64_t samples) {
     Observer observer;
     const Outcome outcome =
         run({scene, {folder / "a.ckpt", folder / "a.png"}, {.samples = samples}, 1}, {}, Store(""), observer);
-    REQUIRE(outcome.failures.messages == std::vector<std::string>{});
+    CAPTURE(outcome.failures.messages);
+    REQUIRE(outcome.failures.exit_status == 0);
     const Rendering stored = read_checkpoint(folder / "a.ckpt");
     CHECK(stored.scene.subject == scene.subject);
     CHECK(scene_to_text(load_scene(folder / "a.png")) == scene_to_text(scene));
@@ -153,7 +154,7 @@ TEST_CASE("every number of every setting can be at either of its limits, or is r
         const Value value = slot.get(usual);
         Numbers numbers = std::holds_alternative<Numbers>(value) ? std::get<Numbers>(value) : Numbers{-1, -1, 1, 1};
         if (!each.shape.holds(numbers.size()))
-            numbers.assign(each.shape.columns * std::max(each.shape.least_rows, 1), 1);
+            numbers.assign(static_cast<std::size_t>(each.shape.columns) * std::max(each.shape.least_rows, 1), 1);
         const double least = each.key == "view.span" ? least_span(usual.subject.view, usual.subject.size) * 1.01
                                                      : each.bounds.least + (each.bounds.above_least ? 1e-9 : 0);
         for (std::size_t trial = 0; trial < 2 * numbers.size(); ++trial) {

@@ -23,12 +23,12 @@ void weigh_any_branch(const Dynamics& dynamics, const Box& starts, std::span<con
     for (int first = 0; first < std::ssize(weights); first += kVectors * kLanes) {
         Pair z[kVectors];
         Real slope[kVectors];  // |dz / dw|², or infinite once a point is outside the escape radius
-        for (int v = 0; v < kVectors; ++v) {
+        for (std::ptrdiff_t v = 0; v < kVectors; ++v) {
             z[v] = {load(re + first + v * kLanes), load(im + first + v * kLanes)};
             slope[v] = all(1);
         }
         for (std::size_t step = 0; step < path.size(); ++step) {
-            for (int v = 0; v < kVectors; ++v) {
+            for (std::ptrdiff_t v = 0; v < kVectors; ++v) {
                 const Pair square{hn::Sub(z[v].re, all(c.real())), hn::Sub(z[v].im, all(c.imag()))};
                 const Real modulus = hn::Sqrt(hn::Max(squared_length(square), all(1e-40)));
                 const Real larger = hn::Sqrt(hn::Mul(hn::Add(modulus, hn::Abs(square.re)), all(0.5)));
@@ -42,7 +42,7 @@ void weigh_any_branch(const Dynamics& dynamics, const Box& starts, std::span<con
                 slope[v] = hn::IfThenElse(hn::Le(modulus, all(dynamics.squared_radius)), slope[v], all(HUGE_VAL));
             }
         }
-        for (int v = 0; v < kVectors; ++v) {
+        for (std::ptrdiff_t v = 0; v < kVectors; ++v) {
             const Real count = hn::Add(is_start(z[v].re, z[v].im), is_start(hn::Neg(z[v].re), hn::Neg(z[v].im)));
             hn::StoreU(hn::Div(count, slope[v]), kReals, weights.data() + first + v * kLanes);
         }

@@ -113,7 +113,7 @@ TEST_CASE("a zoom holds the ghosts of nested copies, and is the sum of the parts
         subject.view.center[0] += 0.3 * middle_of(source).real();
         subject.view.center[1] -= 0.3 * middle_of(source).imag();
     }
-    constexpr std::uint64_t kSamples = 6'000'000;
+    constexpr std::uint64_t kSamples = 24'000'000;
     const Box all = *subject.fractal.region;
     const std::vector<double> whole = density_from(subject, all, kSamples);
     const std::vector<double> ghost = density_from(subject, source, kSamples / 20);
@@ -132,9 +132,13 @@ TEST_CASE("the first plan of any seed finds the ghost of a copy that lies three 
     // The copy has period 64, and its orbit first reaches the view at step 22.
     const Subject subject{{}, {{-1.217963, 0.70835}, 1.6e-5, 0}, {12, 12}, {{50'000}}};
     const std::vector<double> ghost = density_from(subject, {-0.1528493, 1.0396932, -0.1528453, 1.0396972}, 200'000);
-    for (std::uint64_t seed = 1; seed <= 3; ++seed)
-        CHECK(share_of(ghost, density_from(subject, {-2, -2, 2, 2}, 4'000'000, seed)) ==
-              Approx(1).margin(kShareMargin));
+    std::vector<double> shares;
+    for (std::uint64_t seed = 1; seed <= 8; ++seed) {
+        shares.push_back(share_of(ghost, density_from(subject, {-2, -2, 2, 2}, 4'000'000, seed)));
+        CHECK(shares.back() > 1 - kShareMargin);
+    }
+    // One seed's share has a standard deviation of 0.17, mostly upward, so this is four standard errors.
+    CHECK(mean_of(std::span(shares)) == Approx(1).margin(0.25));
 }
 
 TEST_CASE("the first samples hold a ghost, even if a hundred patches are larger than its own") {

@@ -215,7 +215,7 @@ void gradient_editor(Look& look, int& selected_stop) {
     color_chip(stop.color, "The colour of the selected stop");
     ImGui::SameLine();
     slider("Position", stop.position, {}, "Where the selected stop lies, from dark to bright.",
-           ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap));
+           ImGui::GetContentRegionAvail().x - px(row_height() + kGap));
     ImGui::SameLine();
     if (icon_button(Icon::kClose, "Removes the selected stop",
                     look.gradient.size() > 2 ? Emphasis::kPlain : Emphasis::kDisabled)) {
@@ -254,7 +254,7 @@ void color_tab(const Workspace& workspace, Scene& scene) {
     ImGui::PushID("background");
     color_chip(scene.look.background, setting("look.background").help);
     ImGui::SameLine();
-    draw_text(area("label", ImGui::GetContentRegionAvail().x - half - px(kGap), px(kRowHeight),
+    draw_text(area("label", ImGui::GetContentRegionAvail().x - half - px(kGap), px(row_height()),
                    setting("look.background").help)
                   .rect,
               "Background", kLabelColor);

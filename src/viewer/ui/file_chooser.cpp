@@ -55,7 +55,7 @@ void FileChooser::draw_places() {
     ImGui::SameLine();
     if (icon_button(Icon::kFolder, "The folder that the viewer was started in")) enter(".");
     ImGui::SameLine();
-    draw_text(area("folder", 0, px(kRowHeight), folder_.string()).rect, short_path(folder_), kLabelColor);
+    draw_text(area("folder", 0, px(row_height()), folder_.string()).rect, short_path(folder_), kLabelColor);
 }
 
 // Returns whether a file was double-clicked.
@@ -67,11 +67,11 @@ bool FileChooser::draw_entries() {
     ImGui::BeginChild(static_cast<ImGuiID>(fs::hash_value(folder_)), {0, height});
     std::optional<FolderEntry> picked;
     ImGuiListClipper clipper;
-    clipper.Begin(static_cast<int>(entries_.size()), px(kRowHeight));
+    clipper.Begin(static_cast<int>(entries_.size()), px(row_height()));
     while (clipper.Step()) {
         for (int index = clipper.DisplayStart; index < clipper.DisplayEnd; ++index) {
             const FolderEntry& entry = entries_[index];
-            const Area row = area(std::to_string(index), 0, px(kRowHeight), "");
+            const Area row = area(std::to_string(index), 0, px(row_height()), "");
             const ImU32 background = entry.name == name_ ? kAccentFillColor : row.hovered ? kFieldColor : 0;
             ImGui::GetWindowDrawList()->AddRectFilled(row.rect.min, row.rect.max, background, px(kRounding));
             draw_icon(entry.is_folder ? Icon::kFolder : Icon::kFile, shifted(row.rect.min, px(17), px(13)),

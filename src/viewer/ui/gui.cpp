@@ -79,7 +79,7 @@ void apply_theme(WidgetMemory& memory) {
     style.PopupRounding = px(8);
     style.ChildRounding = px(kRounding);
     style.FrameRounding = px(kRounding);
-    style.FramePadding = {px(kInset), (px(kRowHeight) - px(kFontSize)) / 2};
+    style.FramePadding = {px(kInset), (px(row_height()) - px(kFontSize)) / 2};
     style.ItemSpacing = {px(kGap), px(kGap)};
     style.ScrollbarSize = px(10);
     style.ScrollbarRounding = px(5);

@@ -31,7 +31,6 @@ inline constexpr ImU32 kErrorColor = IM_COL32(255, 146, 134, 255);
 
 // Sizes are in pixels at a scale of 1: see px().
 inline constexpr float kFontSize = 15.5F;
-inline constexpr float kRowHeight = 26;
 inline constexpr float kRounding = 5;
 inline constexpr float kInset = 9;    // of text in a row
 inline constexpr float kGap = 4;      // between rows
@@ -40,6 +39,7 @@ inline constexpr float kStatusHeight = 26;
 
 struct WidgetMemory {
     float scale = 1;
+    bool is_touch = false;  // fingers are the usual pointer, and there may be no keys
     ImFont* bold = nullptr;
     ImFont* icons = nullptr;
     std::vector<ImWchar> icon_ranges;  // which the font atlas points to
@@ -65,6 +65,10 @@ struct WidgetMemory {
 WidgetMemory& widget_memory();
 
 float px(float size);
+
+inline float row_height() {
+    return widget_memory().is_touch ? 34 : 26;
+}
 
 // Loads the fonts too.
 void apply_theme(WidgetMemory& memory);

@@ -61,7 +61,7 @@ void export_toast(const Workspace& workspace, WindowObserver& job) {
     const WindowObserver::Status progress = job.status();
     const bool can_finish = job.can_finish_early || !progress.unwritten.empty();
     const float buttons = px(can_finish ? 172 : 76);
-    const Rect bar = area("progress", ImGui::GetContentRegionAvail().x - buttons, px(kRowHeight), progress.text).rect;
+    const Rect bar = area("progress", ImGui::GetContentRegionAvail().x - buttons, px(row_height()), progress.text).rect;
     ImDrawList* list = ImGui::GetWindowDrawList();
     list->AddRectFilled(bar.min, bar.max, kFieldColor, px(kRounding));
     list->AddRectFilled(bar.min, {bar.x_at(progress.share), bar.max.y}, kAccentFillColor, px(kRounding));
@@ -85,8 +85,8 @@ void export_toast(const Workspace& workspace, WindowObserver& job) {
 
 void unfinished_export_toast(Session& session) {
     const std::filesystem::path image = session.jobs.unfinished().back().outputs[0];
-    const float buttons = px(2 * 72 + kRowHeight + 3 * kGap);
-    draw_text(area("name", ImGui::GetContentRegionAvail().x - buttons, px(kRowHeight), short_path(image)).rect,
+    const float buttons = px(2 * 72 + row_height() + 3 * kGap);
+    draw_text(area("name", ImGui::GetContentRegionAvail().x - buttons, px(row_height()), short_path(image)).rect,
               "Unfinished export: " + image.filename().string(), kTextColor);
     ImGui::SameLine();
     const bool resumes =
@@ -101,7 +101,7 @@ void unfinished_export_toast(Session& session) {
 
 void last_run_toast(const Workspace& workspace) {
     if (button("Reopen the last scene", "Brings back what was open when you last quit (Ctrl+L)",
-               ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap), Emphasis::kStrong)) {
+               ImGui::GetContentRegionAvail().x - px(row_height() + kGap), Emphasis::kStrong)) {
         run_command(workspace, "Reopen last scene");
     }
     ImGui::SameLine();
@@ -111,7 +111,7 @@ void last_run_toast(const Workspace& workspace) {
 void haze_toast(const Workspace& workspace) {
     const bool has_sights = !why_no_sights(workspace.session.document.scene().subject);
     const float offer = has_sights ? px(190) : 0;
-    const Rect text = area("haze", ImGui::GetContentRegionAvail().x - offer, px(kRowHeight), "").rect;
+    const Rect text = area("haze", ImGui::GetContentRegionAvail().x - offer, px(row_height()), "").rect;
     draw_text(text, has_sights ? "There is only haze here" : "There is only haze here. A wider view may show a figure.",
               kLabelColor);
     if (!has_sights) return;
@@ -314,7 +314,8 @@ void source_panel(const Workspace& workspace, ImVec2 corner) {
     Panels& panels = workspace.panels;
     begin_panel("sources", corner, {1, 1}, px(kSourcePanelWidth), corner.y - px(kMargin),
                 ImGuiWindowFlags_NoFocusOnAppearing);
-    const Rect title = area("title", ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap), px(kRowHeight), "").rect;
+    const Rect title =
+        area("title", ImGui::GetContentRegionAvail().x - px(row_height() + kGap), px(row_height()), "").rect;
     draw_text({shifted(title.min, -px(kInset), 0), title.max},
               finder.answer() ? "Where this light comes from" : "Tracing the light…", kTextColor);
     ImGui::SameLine();

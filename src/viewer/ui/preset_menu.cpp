@@ -119,8 +119,8 @@ void shelf_thumbnails(const Workspace& workspace) {
                                          caption_of(*work, session, !name.empty()),
                                          work->header.scene == session.document.scene(), picture);
         ImGui::PopID();
-        const Rect cross{{self.rect.max.x - px(kRowHeight), self.rect.min.y},
-                         {self.rect.max.x, self.rect.min.y + px(kRowHeight)}};
+        const Rect cross{{self.rect.max.x - px(row_height()), self.rect.min.y},
+                         {self.rect.max.x, self.rect.min.y + px(row_height())}};
         const bool is_on_cross = is_bookmark && ImGui::IsMouseHoveringRect(cross.min, cross.max);
         if (self.hovered && is_bookmark) {
             ImGui::GetWindowDrawList()->AddCircleFilled(cross.middle(), px(10), kPopupColor);

@@ -41,7 +41,7 @@ void file_menu(const Workspace& workspace) {
     const std::vector<std::filesystem::path>& recent = workspace.session.user_files.recent();
     if (!recent.empty()) {
         menu_rule();
-        draw_text(area("recent", 0, px(kRowHeight), "").rect, "Recent files", kMutedColor);
+        draw_text(area("recent", 0, px(row_height()), "").rect, "Recent files", kMutedColor);
     }
     for (const std::filesystem::path& path : recent) {
         ImGui::PushID(&path);
@@ -101,7 +101,7 @@ float sidebar(const Workspace& workspace, float most_height) {
                 ImGuiWindowFlags_NoBringToFrontOnFocus);
     file_menu(workspace);
     ImGui::SameLine();
-    preset_menu(workspace, ImGui::GetContentRegionAvail().x - 2 * px(kRowHeight + kGap));
+    preset_menu(workspace, ImGui::GetContentRegionAvail().x - 2 * px(row_height() + kGap));
     ImGui::SameLine();
     command_button(workspace, "Next sight", Icon::kSight);
     ImGui::SameLine();
@@ -115,7 +115,7 @@ float sidebar(const Workspace& workspace, float most_height) {
         // The tab scrolls by itself, and is as high as it was in the frame before.
         float& height = workspace.panels.tab_height;
         const float room = most_height - ImGui::GetCursorPosY() - ImGui::GetStyle().WindowPadding.y;
-        ImGui::BeginChild(workspace.panels.tab + 1, {0, std::max(std::min(height, room), px(kRowHeight))});
+        ImGui::BeginChild(workspace.panels.tab + 1, {0, std::max(std::min(height, room), px(row_height()))});
         kTabs[workspace.panels.tab].draw(workspace, scene);
         height = ImGui::GetCursorPosY() - px(kGap);
         ImGui::EndChild();

@@ -77,7 +77,7 @@ bool layer_row(Scene& scene, int layer, int& selected) {
         ImGui::SameLine();
     }
     const Area row =
-        field("layer", ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap), "Click to edit this layer below");
+        field("layer", ImGui::GetContentRegionAvail().x - px(row_height() + kGap), "Click to edit this layer below");
     if (row.clicked) selected = layer;
     if (layer == selected)
         ImGui::GetWindowDrawList()->AddRectFilled(row.rect.min, row.rect.max, kAccentFillColor, px(kRounding));
@@ -139,7 +139,7 @@ void named_formula_menu(Fractal& fractal) {
 
 void parameter_plane(std::string_view name, std::array<double, 2>& value) {
     constexpr double kReach = 2;
-    const float side = px(3 * kRowHeight + 2 * kGap);
+    const float side = px(3 * row_height() + 2 * kGap);
     ImGui::PushID(name.data(), name.data() + name.size());
     const Area self =
         area("plane", side, side, "Drag the parameter over its plane, from −2 to 2. Shift drags it finely.");
@@ -163,7 +163,7 @@ void parameter_plane(std::string_view name, std::array<double, 2>& value) {
     list->AddCircleFilled(shifted(rect.middle(), offset(value[0]), -offset(value[1])), px(4), kAccentColor);
     ImGui::SameLine();
     ImGui::BeginGroup();
-    draw_text(area("name", 0, px(kRowHeight), "").rect, "Parameter " + std::string(name), kMutedColor);
+    draw_text(area("name", 0, px(row_height()), "").rect, "Parameter " + std::string(name), kMutedColor);
     number_field("Re", value[0], "The parameter's real part");
     number_field("Im", value[1], "The parameter's imaginary part");
     ImGui::EndGroup();
@@ -387,7 +387,7 @@ void layers_tab(const Workspace& workspace, Scene& scene) {
 void FormulaEditor::Field::draw(std::string_view label, const Slot& slot, Scene& scene, const std::string& shown) {
     if (shown != taken) *this = {shown, shown, std::nullopt};
     ImGui::PushID(this);
-    draw_text(area("label", px(52), px(kRowHeight), slot.setting->help).rect, label, kLabelColor);
+    draw_text(area("label", px(52), px(row_height()), slot.setting->help).rect, label, kLabelColor);
     ImGui::SameLine();
     ImGui::SetNextItemWidth(ImGui::GetContentRegionAvail().x);
     if (ImGui::InputText("##text", &typed)) {

@@ -74,7 +74,7 @@ void transport(const Workspace& workspace) {
     ImGui::SameLine();
     const double length = timeline.animation().keyframes.empty() ? 0 : duration(timeline.animation());
     const float spare = ImGui::GetContentRegionAvail().x - 2 * (width + px(kGap));
-    draw_text(area("time", std::max(spare, 1.0F), px(kRowHeight), "").rect,
+    draw_text(area("time", std::max(spare, 1.0F), px(row_height()), "").rect,
               fmt::format("{:.1f} of {:.1f} s", timeline.playhead(), length), kMutedColor, Align::kMiddle);
     ImGui::SameLine();
     enum_choice("Loop",
@@ -157,7 +157,7 @@ void keyframe_row(Session& session) {
     const std::optional<int> selected = timeline.selected();
     if (!selected) {
         const bool any = !timeline.animation().keyframes.empty();
-        draw_text(area("hint", 0, px(kRowHeight), "").rect,
+        draw_text(area("hint", 0, px(row_height()), "").rect,
                   any ? "Click a keyframe to edit it." : "The Animation menu has examples.", kMutedColor,
                   Align::kMiddle);
         return;

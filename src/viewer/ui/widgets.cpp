@@ -139,7 +139,7 @@ Area area(std::string_view id, float width, float height, std::string_view help)
 }
 
 Area field(std::string_view id, float width, std::string_view help) {
-    const Area result = area(id, width, px(kRowHeight), help);
+    const Area result = area(id, width, px(row_height()), help);
     fill(result.rect, result.hovered || result.held ? kHoverColor : kFieldColor);
     return result;
 }
@@ -201,7 +201,7 @@ void paragraph(std::string_view text, ImU32 color) {
 
 bool button(std::string_view label, std::string_view help, float width, Emphasis emphasis) {
     const bool enabled = emphasis != Emphasis::kDisabled;
-    const Area self = area(label, width, px(kRowHeight), help);
+    const Area self = area(label, width, px(row_height()), help);
     fill(self.rect, self.hovered && enabled ? kHoverColor : kFieldColor);
     if (emphasis == Emphasis::kStrong) fill(self.rect, kAccentFillColor);
     draw_text(self.rect, label, enabled ? kTextColor : kDisabledColor, Align::kMiddle);
@@ -210,7 +210,7 @@ bool button(std::string_view label, std::string_view help, float width, Emphasis
 
 bool icon_button(Icon icon, std::string_view help, Emphasis emphasis, float width) {
     const bool enabled = emphasis != Emphasis::kDisabled;
-    const Area self = area(help, width > 0 ? width : px(kRowHeight), px(kRowHeight), help);
+    const Area self = area(help, width > 0 ? width : px(row_height()), px(row_height()), help);
     if (self.hovered && enabled) fill(self.rect, kHoverColor);
     const ImVec2 middle = self.rect.middle();
     draw_icon(icon, {std::round(middle.x), std::round(middle.y)}, ink(emphasis, self.hovered));
@@ -231,7 +231,7 @@ bool toggle(std::string_view label, bool& on, std::string_view help, float width
 }
 
 bool color_chip(Color& color, std::string_view help) {
-    const Area self = field("colour", px(kRowHeight), help);
+    const Area self = field("colour", px(row_height()), help);
     ImGui::GetWindowDrawList()->AddCircleFilled(self.rect.middle(), px(7), to_im_color(color));
     ImGui::GetWindowDrawList()->AddCircle(self.rect.middle(), px(7), kHoverColor);
     if (!begin_menu("colour", self, px(220))) return false;
@@ -253,14 +253,14 @@ bool segments(std::span<const Option> options, int& chosen) {
     float spare = width;
     for (const Option& option : options) spare -= text_width(option.label);
     const ImVec2 corner = ImGui::GetCursorScreenPos();
-    fill({corner, shifted(corner, width, px(kRowHeight))}, kFieldColor);
+    fill({corner, shifted(corner, width, px(row_height()))}, kFieldColor);
 
     bool used = false;
     for (int index = 0; index < std::ssize(options); ++index) {
         const Option& option = options[index];
         if (index > 0) ImGui::SameLine(0, 0);
         const float own = std::floor(text_width(option.label) + spare / static_cast<float>(options.size()));
-        const Area self = area(option.label, index + 1 < std::ssize(options) ? own : 0, px(kRowHeight), option.help);
+        const Area self = area(option.label, index + 1 < std::ssize(options) ? own : 0, px(row_height()), option.help);
         if (self.clicked) chosen = index;
         used = used || self.clicked;
         if (self.hovered) fill(self.rect, kFieldColor);
@@ -319,7 +319,7 @@ bool begin_menu(std::string_view id, const Area& opener, float width) {
 
 bool menu_item(std::string_view label, std::string_view detail, std::string_view help, Emphasis emphasis) {
     const bool enabled = emphasis != Emphasis::kDisabled;
-    const Area self = area(label, 0, px(kRowHeight), help);
+    const Area self = area(label, 0, px(row_height()), help);
     if (self.hovered && enabled) fill(self.rect, kHoverColor);
     draw_text(self.rect, label, ink(emphasis, true));
     const Rect rest{shifted(self.rect.min, text_width(label) + px(kInset), 0), self.rect.max};
@@ -358,7 +358,8 @@ bool begin_dialog(std::string_view title, float width) {
     ImGui::PopStyleColor();
     ImGui::PopStyleVar();
 
-    const Rect line = area("title", ImGui::GetContentRegionAvail().x - px(kRowHeight + kGap), px(kRowHeight), "").rect;
+    const Rect line =
+        area("title", ImGui::GetContentRegionAvail().x - px(row_height() + kGap), px(row_height()), "").rect;
     ImGui::PushFont(widget_memory().bold);
     draw_text({shifted(line.min, -px(kInset), 0), line.max}, title, kTextColor);
     ImGui::PopFont();

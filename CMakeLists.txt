@@ -43,7 +43,9 @@ endif()
 
 add_subdirectory(src)
 
-if(NOT WIN32)
+if(EMSCRIPTEN)
+    include(scripts/cmake/web.cmake)
+elseif(NOT WIN32)
     include(scripts/cmake/install.cmake)
 endif()
 

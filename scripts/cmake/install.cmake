@@ -20,7 +20,7 @@ install(FILES assets/colormaps/README.md assets/colormaps/LICENSES DESTINATION $
 
 # The licences of what is compiled in ask that their notices go with it.
 set(compiled_in libasmjit-dev libcli11-dev libglm-dev libhwy-dev libtomlplusplus-dev libfmt-dev libutfcpp-dev
-    nlohmann-json3-dev python3-glad)
+    libfast-float-dev nlohmann-json3-dev python3-glad)
 if(BUDDHABROT_VIEWER)
     list(APPEND compiled_in libimgui-dev fonts-inter fonts-material-design-icons-iconfont)
     install(FILES ${desktop}/buddhabrot.desktop DESTINATION ${CMAKE_INSTALL_DATADIR}/applications)

@@ -13,6 +13,10 @@ elseif(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
     target_compile_options(buddhabrot_options INTERFACE -Wno-pass-failed)
 endif()
 
+if(EMSCRIPTEN)
+    target_compile_options(buddhabrot_options INTERFACE -fopenmp-simd)
+endif()
+
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
     set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 elseif(CMAKE_BUILD_TYPE STREQUAL SanitizeThreads)

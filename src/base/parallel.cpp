@@ -1,6 +1,8 @@
 #include "base/parallel.hpp"
 
+#ifdef _OPENMP
 #include <omp.h>
+#endif
 
 #include <chrono>
 #include <cmath>
@@ -11,6 +13,7 @@
 #include <mutex>
 #include <system_error>
 #include <thread>
+#include <utility>
 
 #include "base/system/resources.hpp"
 
@@ -104,7 +107,7 @@ std::size_t memory_allowance() {
 }
 
 void share_work(int threads, const std::function<void()>& work) {
-    if (threads <= 1 || is_sharing_work || omp_in_parallel() != 0) return work();
+    if (threads <= 1 || is_sharing_work) return work();
     std::unique_lock lock(all_helpers().mutex);
     thread_local const std::uint64_t owner = ++all_helpers().owners;
     Helpers& helpers = all_helpers().by_owner[owner];
@@ -126,6 +129,22 @@ void share_work(int threads, const std::function<void()>& work) {
     helpers.is_done.wait(lock, [&] { return helpers.working == 0; });
     helpers.work = nullptr;
     if (helpers.count == 0) all_helpers().by_owner.erase(owner);
+}
+
+void parallel_team(int threads, const std::function<void(int, int)>& body) {
+    FirstException failure;
+#ifdef _OPENMP
+#pragma omp parallel num_threads(threads)
+    {
+        const bool was_sharing = std::exchange(is_sharing_work, omp_get_num_threads() > 1 || is_sharing_work);
+        failure.guard([&] { body(omp_get_thread_num(), omp_get_num_threads()); });
+        is_sharing_work = was_sharing;
+    }
+#else
+    std::atomic<int> next = 0;
+    share_work(threads, [&] { failure.guard([&] { body(next++, threads); }); });
+#endif
+    failure.rethrow();
 }
 
 }  // namespace buddhabrot

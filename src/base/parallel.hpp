@@ -70,13 +70,8 @@ void parallel_for(Index count, int threads, const Body& body, int chunk = 1) {
     failure.rethrow();
 }
 
-// Calls body() once on each of at most `threads` threads at the same time, and rethrows the first exception.
-template <class Body>
-void parallel_team(int threads, const Body& body) {
-    FirstException failure;
-#pragma omp parallel num_threads(threads)
-    failure.guard(body);
-    failure.rethrow();
-}
+// Calls body(thread, threads) once on each of at most `threads` threads at the same time, and rethrows the first
+// exception.
+void parallel_team(int threads, const std::function<void(int, int)>& body);
 
 }  // namespace buddhabrot

@@ -1,10 +1,10 @@
 #include "base/text.hpp"
 
+#include <fast_float/fast_float.h>
 #include <fmt/format.h>
 #include <utf8cpp/utf8.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <numeric>
 #include <vector>
@@ -99,13 +99,19 @@ std::string replaced(std::string text, std::string_view from, std::string_view t
     return text;
 }
 
+std::optional<double> take_number(std::string_view& text) {
+    double number = 0;
+    const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), number);
+    if (error == std::errc::invalid_argument) return std::nullopt;
+    text.remove_prefix(end - text.data());
+    return number;
+}
+
 std::optional<double> parse_number(std::string_view text) {
     text = trimmed(text);
     if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-    double number = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-    if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(number)) return std::nullopt;
-    return number;
+    const std::optional<double> number = take_number(text);
+    return number && text.empty() && std::isfinite(*number) ? number : std::nullopt;
 }
 
 std::string suggestion(std::string_view word, std::span<const std::string_view> names) {

@@ -20,6 +20,8 @@ std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, std::string_view separators);
 std::string replaced(std::string text, std::string_view from, std::string_view to);
 
+// Takes a number from the start of the text, if there is one. One that is beyond a double is infinite, or 0.
+std::optional<double> take_number(std::string_view& text);
 // The whole text as a finite number, in plain or scientific notation.
 std::optional<double> parse_number(std::string_view text);
 

@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "base/errors.hpp"
+#include "base/parallel.hpp"
 #include "scene/orbit.hpp"
 #include "scene/viewport.hpp"
 
@@ -150,11 +151,16 @@ void Film::for_subsampled(int strip, Visit visit) const {
 
 // The bitwise OR of the magnitudes has the top bit of the largest, and vectorises where a 64-bit maximum does not.
 std::int64_t Film::peak_bound(int threads) const {
-    std::int64_t peak = 0;
-    const Count* const counts = sums(0);
-    const std::size_t bins = layout_.plane_bins() * layout_.layers;
-#pragma omp parallel for reduction(| : peak) num_threads(threads)
-    for (std::size_t bin = 0; bin < bins; ++bin) peak |= counts[bin] ^ (counts[bin] >> 63);
+    std::atomic<std::int64_t> all_bits = 0;
+    parallel_for(strips_.size(), threads, [&](std::size_t strip) {
+        const auto [begin, end] = bins_of(static_cast<int>(strip));
+        std::int64_t bits = 0;
+        for (int layer = 0; layer < layout_.layers; ++layer) {
+            for (const Count count : std::span(sums(layer) + begin, end - begin)) bits |= count ^ (count >> 63);
+        }
+        all_bits |= bits;
+    });
+    std::int64_t peak = all_bits;
     for (const auto& uniforms : strips_.front().uniforms) {
         for (const std::int64_t uniform : uniforms) peak = std::max(peak, std::abs(uniform));
     }

@@ -9,7 +9,7 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
+#include <cmath>
 #include <numbers>
 #include <optional>
 #include <utility>
@@ -61,7 +61,7 @@ bool is_among(std::string_view name, std::string_view spellings) {
 // Null if there is none.
 template <class Table>
 const auto* meaning_of(std::string_view name, const Table& table) {
-    const auto* const row = std::ranges::find_if(table, [&](const auto& each) { return is_among(name, each.first); });
+    const auto row = std::ranges::find_if(table, [&](const auto& each) { return is_among(name, each.first); });
     return row == table.end() ? nullptr : &row->second;
 }
 
@@ -121,7 +121,7 @@ private:
             std::to_array<std::string_view>({" ", "\t", "\r", "\n", "\u00A0", "\u2009", "\u202F", "$"});
         for (;;) {
             const std::string_view left = std::string_view(text_).substr(at_);
-            const auto* const space =
+            const auto space =
                 std::ranges::find_if(kSpaces, [&](std::string_view each) { return left.starts_with(each); });
             if (space != kSpaces.end()) {
                 at_ += space->size();
@@ -254,15 +254,15 @@ private:
         }
         if (take({"π"})) return add({.number = std::numbers::pi});
         if (!word().empty()) return named();
-        const std::string_view next = rest();
-        double value = 0;
-        const auto [end, error] = std::from_chars(next.data(), next.data() + next.size(), value);
-        if (error == std::errc::result_out_of_range) fail("this number is beyond a double");
-        if (error != std::errc()) fail_unexpected("a number, a name or \"(\"");
-        at_ += end - next.data();
+        std::string_view next = rest();
+        const std::size_t left = next.size();
+        const std::optional<double> value = take_number(next);
+        if (!value) fail_unexpected("a number, a name or \"(\"");
+        if (std::isinf(*value)) fail("this number is beyond a double");
+        at_ += left - next.size();
         const bool is_imaginary = word() == "i" || word() == "j";
         at_ += is_imaginary ? 1 : 0;
-        return add({.number = is_imaginary ? Complex(0, value) : value});
+        return add({.number = is_imaginary ? Complex(0, *value) : *value});
     }
 
     std::string_view word() const {

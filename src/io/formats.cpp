@@ -8,6 +8,7 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/system/process.hpp"
 #include "base/system/storage.hpp"
 #include "io/checkpoint.hpp"
 #include "io/images.hpp"
@@ -96,10 +97,16 @@ void write_scene_output(const fs::path& path, const Rendering& rendering, const 
     write_file(path, scene_to_short_text(rendering.scene));
 }
 
+// The page has only PNG's library. It still opens the scenes in the others, but for an EXR's.
+template <class Function>
+constexpr Function* on_desktop(Function* function) {
+    return kIsWebBuild ? nullptr : function;
+}
+
 constexpr Format kTiff{".tif",
                        Content::kPicture,
                        kTiffMagics,
-                       write_lossless<write_tiff<std::uint8_t>, write_tiff<std::uint16_t>>,
+                       on_desktop(write_lossless<write_tiff<std::uint8_t>, write_tiff<std::uint16_t>>),
                        scene_text_by<tiff_scene_text>,
                        "TIFF",
                        "For print shops, and of any size",
@@ -107,7 +114,7 @@ constexpr Format kTiff{".tif",
 constexpr Format kJpeg{".jpg",
                        Content::kPicture,
                        {kJpegMagic},
-                       write_jpeg_output,
+                       on_desktop(write_jpeg_output),
                        scene_text_by<jpeg_scene_text>,
                        "JPEG",
                        "A small file for sharing, with the scene inside",
@@ -136,8 +143,8 @@ constexpr std::array kFormats{
     Format{".exr",
            Content::kDensity,
            {kExrMagic},
-           write_exr_output,
-           exr_scene_text,
+           on_desktop(write_exr_output),
+           on_desktop(exr_scene_text),
            "EXR",
            "Each layer's density in floats, before any colour"},
     Format{".npy", Content::kDensity, {kNpyMagic}, write_npy},
@@ -171,8 +178,10 @@ std::span<const Format> formats() {
 
 std::string format_list() {
     std::string list(kFormats.front().extension);
-    for (const Format& format : formats().subspan(1))
-        list += fmt::format("{} {}", &format == &kFormats.back() ? " or" : ",", format.extension);
+    for (const Format& format : formats().subspan(1)) {
+        if (format.write != nullptr)
+            list += fmt::format("{} {}", &format == &kFormats.back() ? " or" : ",", format.extension);
+    }
     return list;
 }
 
@@ -185,16 +194,14 @@ const Format* find_format(const fs::path& path) {
 }
 
 bool is_tiff(const fs::path& path) {
-    return format_of(path).write == kTiff.write;
+    return !kIsWebBuild && format_of(path).magics == kTiffMagics;
 }
 
 const Format& format_of(const fs::path& path) {
-    if (const Format* format = find_format(path)) return *format;
+    if (const Format* format = find_format(path); format != nullptr && format->write != nullptr) return *format;
     throw InputError(
         fmt::format("cannot write {}: the extension picks the format, and must be {}", path.string(), format_list()));
 }
-
-namespace fs = std::filesystem;
 
 void check_output(const fs::path& path) {
     const Format& format = format_of(path);

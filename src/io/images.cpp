@@ -1,10 +1,6 @@
 #include "io/images.hpp"
 
 #include <fmt/format.h>
-#include <lcms2.h>
-
-#include <memory>
-#include <new>
 
 #include "scene/scene_text.hpp"
 
@@ -38,14 +34,56 @@ void refuse_without_scene(const std::string& name, std::string_view format) {
         "{}: this {} has no scene in it: buddhabrot did not write it, or an editor dropped the scene", name, format));
 }
 
-std::string srgb_profile() {
-    const std::unique_ptr<void, decltype(&cmsCloseProfile)> profile(cmsCreate_sRGBProfile(), cmsCloseProfile);
-    cmsUInt32Number size = 0;
-    if (!profile || cmsSaveProfileToMem(profile.get(), nullptr, &size) == 0) throw std::bad_alloc();
-    std::string bytes(size, '\0');
-    if (cmsSaveProfileToMem(profile.get(), bytes.data(), &size) == 0) throw std::bad_alloc();
-    // The header's date is that of the call. With 2026-01-01 in its place, equal pictures are equal files.
-    return bytes.replace(24, 12, "\x07\xea\0\1\0\1\0\0\0\0\0\0", 12);
+std::string jpeg_scene_text(std::istream& file, const std::string& name) {
+    constexpr int kEndOfImage = 0xD9;
+    constexpr int kStartOfScan = 0xDA;
+    constexpr int kComment = 0xFE;
+    const ImageReader in{file, name, "JPEG"};
+    if (in.read(2) != kJpegMagic.substr(0, 2)) in.refuse("is not a JPEG");
+    std::string scene;
+    while (true) {
+        if (in.number(1) != 0xFF) in.refuse("the JPEG is damaged: a marker is missing");
+        std::uint64_t marker = in.number(1);
+        while (marker == 0xFF) marker = in.number(1);
+        if (marker == kStartOfScan || marker == kEndOfImage) break;
+        const std::string content = in.read(std::max<std::uint64_t>(in.number(2), 2) - 2);
+        if (marker == kComment && content.starts_with(kSceneHeading)) scene += content.substr(kSceneHeading.size());
+        in.check_scene_size(scene.size());
+    }
+    if (scene.empty()) refuse_without_scene(name, in.format);
+    return scene;
+}
+
+// libtiff would first make room for every tag that the file claims.
+std::string tiff_scene_text(std::istream& file, const std::string& name) {
+    constexpr std::uint64_t kMostTags = 65535;
+    constexpr std::uint64_t kDescriptionTag = 270;
+    const ImageReader in{file, name, "TIFF"};
+    const std::string magic = in.read(4);
+    if (std::ranges::count(kTiffMagics, magic) == 0) in.refuse("is not a TIFF");
+    const auto number = [&](std::size_t bytes) {
+        return in.number(bytes, magic[0] == 'I' ? std::endian::little : std::endian::big);
+    };
+    const auto go_to = [&](std::uint64_t offset) {
+        file.seekg(static_cast<std::streamoff>(std::min<std::uint64_t>(offset, INT64_MAX)));
+    };
+    const bool is_big = magic.find('+') != std::string::npos;
+    const std::size_t word = is_big ? 8 : 4;
+    go_to(word);
+    go_to(number(word));
+    for (std::uint64_t left = std::min(number(is_big ? 8 : 2), kMostTags); left > 0; --left) {
+        const std::uint64_t tag = number(2);
+        in.read(2);  // its type
+        const std::uint64_t length = number(word);
+        const std::uint64_t offset = number(word);
+        if (tag != kDescriptionTag || length <= kSceneHeading.size()) continue;
+        go_to(offset);
+        if (in.read(kSceneHeading.size()) != kSceneHeading) break;
+        in.check_scene_size(length - kSceneHeading.size());
+        const std::string scene = in.read(length - kSceneHeading.size());
+        return scene.substr(0, scene.find('\0'));
+    }
+    refuse_without_scene(name, in.format);
 }
 
 }  // namespace buddhabrot

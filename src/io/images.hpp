@@ -1,4 +1,4 @@
-// The writers of image files, and the readers of the scenes in them. Each format has a source file of its own.
+// The writers of image files, and the readers of the scenes in them. Each library has a source file of its own.
 #pragma once
 
 #include <algorithm>

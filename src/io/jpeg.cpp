@@ -80,22 +80,4 @@ void write_jpeg(const std::filesystem::path& path, Size size, const RowSource<st
     encoder.file.commit();
 }
 
-std::string jpeg_scene_text(std::istream& file, const std::string& name) {
-    constexpr int kStartOfScan = 0xDA;
-    const ImageReader in{file, name, "JPEG"};
-    if (in.read(2) != kJpegMagic.substr(0, 2)) in.refuse("is not a JPEG");
-    std::string scene;
-    while (true) {
-        if (in.number(1) != 0xFF) in.refuse("the JPEG is damaged: a marker is missing");
-        std::uint64_t marker = in.number(1);
-        while (marker == 0xFF) marker = in.number(1);
-        if (marker == kStartOfScan || marker == JPEG_EOI) break;
-        const std::string content = in.read(std::max<std::uint64_t>(in.number(2), 2) - 2);
-        if (marker == JPEG_COM && content.starts_with(kSceneHeading)) scene += content.substr(kSceneHeading.size());
-        in.check_scene_size(scene.size());
-    }
-    if (scene.empty()) refuse_without_scene(name, in.format);
-    return scene;
-}
-
 }  // namespace buddhabrot

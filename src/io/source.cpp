@@ -14,6 +14,7 @@
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
 #include "io/palette.hpp"
+#include "scene/link.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 
@@ -122,9 +123,9 @@ Opened open_text_entry(std::string_view bytes, const std::string& origin, const 
 }
 
 Opened open_any(const std::string& source, bool with_samples) {
+    if (is_xaos_link(source) || is_link(source)) return open_text(source, "link");
     if (is_palette(source))
         throw InputError(fmt::format("{0}: is a palette, not a scene; give it as --palette {0}", source));
-    if (is_xaos_link(source)) return open_text(source, "link");
     const auto [file, entry] = file_and_entry(source);
     Opened opened;
     // A preset wins over a file of its name, since the default must not depend on the working folder, where the program
@@ -152,7 +153,11 @@ Opened open_source(const std::string& source) {
 }
 
 Opened open_text(std::string_view bytes, const std::string& origin) {
-    return open_text_entry(bytes, origin, "");
+    if (!is_link(bytes) || is_xaos_link(bytes)) return open_text_entry(bytes, origin, "");
+    Link link = read_link(bytes);
+    Opened opened{.rendering = {}, .title = std::move(link.title), .opens_lesson = link.opens_lesson};
+    opened.rendering.scene = std::move(link.scene);
+    return link.states_size ? with_size_stated(std::move(opened)) : opened;
 }
 
 Scene load_scene(const std::string& source, const std::function<void(std::string_view)>& note) {

@@ -1,5 +1,5 @@
-// Opens whatever a user can name: a preset, a scene file, an image or checkpoint that the program wrote, or a place
-// that another program stored.
+// Opens whatever a user can name: a preset, a scene file, a link, an image or checkpoint that the program wrote, or a
+// place that another program stored.
 #pragma once
 
 #include <filesystem>
@@ -19,6 +19,9 @@ struct Opened {
     std::vector<std::string> notes{};  // for the user, on what could not be opened as it was
     // Whether its size was only that of a window. Unset if it states no size.
     std::optional<bool> fills_window{};
+    // Of a link.
+    std::string title{};
+    bool opens_lesson = false;
 };
 
 // A file has several places, and the source chose none. FILE#NAME or FILE#NUMBER does.
@@ -32,7 +35,7 @@ struct ChoiceError : InputError {
 
 // An empty `source` is the default preset. A file's content decides its format. Throws InputError.
 Opened open_source(const std::string& source);
-// A scene, or another program's place, that is not in a file.
+// A scene, a link or another program's place, that is not in a file.
 Opened open_text(std::string_view bytes, const std::string& origin);
 
 // Where "Save this look" keeps the user's own, each a scene file. Empty if the user has no home.

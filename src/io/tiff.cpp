@@ -224,35 +224,4 @@ template void write_tiff_as(TiffLayout, const std::filesystem::path&, Size, Chan
 template void write_tiff_as(TiffLayout, const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&,
                             std::string_view, int);
 
-// libtiff would first make room for every tag that the file claims.
-std::string tiff_scene_text(std::istream& file, const std::string& name) {
-    constexpr std::uint64_t kMostTags = 65535;
-    const ImageReader in{file, name, "TIFF"};
-    const std::string magic = in.read(4);
-    if (std::ranges::count(kTiffMagics, magic) == 0) in.refuse("is not a TIFF");
-    const auto number = [&](std::size_t bytes) {
-        return in.number(bytes, magic[0] == 'I' ? std::endian::little : std::endian::big);
-    };
-    const auto go_to = [&](std::uint64_t offset) {
-        file.seekg(static_cast<std::streamoff>(std::min<std::uint64_t>(offset, INT64_MAX)));
-    };
-    const bool is_big = magic.find('+') != std::string::npos;
-    const std::size_t word = is_big ? 8 : 4;
-    go_to(word);
-    go_to(number(word));
-    for (std::uint64_t left = std::min(number(is_big ? 8 : 2), kMostTags); left > 0; --left) {
-        const std::uint64_t tag = number(2);
-        in.read(2);  // its type
-        const std::uint64_t length = number(word);
-        const std::uint64_t offset = number(word);
-        if (tag != TIFFTAG_IMAGEDESCRIPTION || length <= kSceneHeading.size()) continue;
-        go_to(offset);
-        if (in.read(kSceneHeading.size()) != kSceneHeading) break;
-        in.check_scene_size(length - kSceneHeading.size());
-        const std::string scene = in.read(length - kSceneHeading.size());
-        return scene.substr(0, scene.find('\0'));
-    }
-    refuse_without_scene(name, in.format);
-}
-
 }  // namespace buddhabrot

@@ -8,6 +8,7 @@
 
 #include "base/files.hpp"
 #include "base/parallel.hpp"
+#include "base/system/process.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
 #include "jobs/parts/parted_render.hpp"
@@ -59,7 +60,8 @@ public:
         if (cluster_.ranks() > 1) share_plan();
         if (plan_.way == Way::kInParts) {
             job_.stop = plan_.stop;
-            render_in_parts(job_, pace(), work_ ? &*work_ : nullptr, observer_, cluster_, outcome_);
+            if constexpr (!kIsWebBuild)
+                render_in_parts(job_, pace(), work_ ? &*work_ : nullptr, observer_, cluster_, outcome_);
         } else {
             render_whole();
         }

@@ -8,6 +8,7 @@
 
 #include "base/errors.hpp"
 #include "base/parallel.hpp"
+#include "base/system/process.hpp"
 #include "base/system/resources.hpp"
 #include "base/text.hpp"
 #include "film/staging_buffer.hpp"
@@ -219,16 +220,19 @@ std::size_t render_memory_bytes(const Subject& subject, const RenderOptions& opt
 }
 
 void check_fits_in_memory(const Subject& subject, std::size_t other_bytes, const RenderOptions& options) {
-    const auto needed = static_cast<double>(render_memory_bytes(subject, options) + other_bytes);
     const auto usable = static_cast<double>(usable_memory_bytes());
+    // First in doubles, since the exact figure could overflow WebAssembly's 32 bits.
+    double needed = static_cast<double>(subject.layers.size() * (sizeof(std::int64_t) + sizeof(float))) *
+                    subject.size.width * subject.size.height;
+    if (needed < static_cast<double>(SIZE_MAX) / 3)
+        needed = static_cast<double>(render_memory_bytes(subject, options) + other_bytes);
     if (needed <= usable && fits_in_film(subject.size)) return;
     const std::string cause =
         needed <= usable ? "is past the limit of 2 billion pixels"
                          : fmt::format("needs {} of memory, and there is {}", bytes_text(needed), bytes_text(usable));
-    throw InputError(fmt::format(
-        "an image of {}x{} with {} layer{} {}; choose a smaller size, or render it to a .tif alone, which can have any "
-        "size",
-        subject.size.width, subject.size.height, subject.layers.size(), subject.layers.size() == 1 ? "" : "s", cause));
+    throw InputError(fmt::format("an image of {}x{} with {} layer{} {}; choose a smaller size{}", subject.size.width,
+                                 subject.size.height, subject.layers.size(), subject.layers.size() == 1 ? "" : "s",
+                                 cause, kIsWebBuild ? "" : ", or render it to a .tif alone, which can have any size"));
 }
 
 }  // namespace buddhabrot

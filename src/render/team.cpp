@@ -1,7 +1,5 @@
 #include "render/team.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 
 #include "base/errors.hpp"
@@ -243,11 +241,11 @@ void Team::run_on_gpu() {
 
 void Team::run_epoch() {
     const int gpus = context_.gpu_slot.gpu() != nullptr ? 1 : 0;
-    parallel_team(gpus + (context_.gpu_slot.uses_cpu() ? static_cast<int>(cpus_.size()) : 0), [&] {
+    const int cpus = context_.gpu_slot.uses_cpu() ? static_cast<int>(cpus_.size()) : 0;
+    parallel_team(gpus + cpus, [&](int thread, int threads) {
         try {
-            spread_over_cores(omp_get_thread_num(), omp_get_num_threads());
-            const int thread = omp_get_thread_num() - gpus;
-            thread < 0 ? run_on_gpu() : run_on_cpu(thread);
+            spread_over_cores(thread, threads);
+            thread < gpus ? run_on_gpu() : run_on_cpu(thread - gpus);
         } catch (...) {
             context_.stopping = true;
             throw;

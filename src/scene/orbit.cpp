@@ -54,7 +54,7 @@ std::string formula_text(const Fractal& fractal) {
 }
 
 void set_formula(Fractal& fractal, std::string_view text) {
-    const auto* const named = std::ranges::find(kFormulas, lower_case(trimmed(text)), &Formula::name);
+    const auto named = std::ranges::find(kFormulas, lower_case(trimmed(text)), &Formula::name);
     fractal.typed = named == kFormulas.end() ? Expression(text) : Expression();
     fractal.formula = named == kFormulas.end() ? kTypedFormula : *named;
 }

@@ -98,9 +98,10 @@ Value typed_value(const Setting& setting, std::string_view text) {
     return numbers.empty() ? word_value(setting, text) : Value{numbers};
 }
 
-Change parse_assignment(std::string_view assignment) {
+Change parse_assignment(std::string_view assignment, std::string_view origin) {
     constexpr std::size_t kLongestPlace = 100;
-    const std::string place = fmt::format("--set {}", printable(assignment.substr(0, kLongestPlace)));
+    const std::string place = fmt::format("{}{} {}", origin, origin.starts_with('-') ? "" : ":",
+                                          printable(assignment.substr(0, kLongestPlace)));
     const std::size_t equals = assignment.find('=');
     if (equals == std::string_view::npos) {
         throw InputError(fmt::format("{}: expected KEY=VALUE, as in view.span=0.5", place));
@@ -289,14 +290,14 @@ std::string scene_to_short_text(const Scene& scene) {
     });
 }
 
-Scene with_settings(Scene scene, std::span<const std::string> assignments) {
+Scene with_settings(Scene scene, std::span<const std::string> assignments, std::string_view place) {
     std::vector<Change> changes;
-    for (const std::string& assignment : assignments) changes.push_back(parse_assignment(assignment));
+    for (const std::string& assignment : assignments) changes.push_back(parse_assignment(assignment, place));
     const Scene before = scene;
-    std::vector<Slot> named = apply_changes(scene, changes, 0, "--set");
+    std::vector<Slot> named = apply_changes(scene, changes, 0, place);
     if (is_named("fractal.c", named) && is_julia(before.subject.fractal)) {
         refit_julia(scene, before);
-        named = apply_changes(scene, changes, 0, "--set");
+        named = apply_changes(scene, changes, 0, place);
     }
     select_named_gradient(scene.look, named);
     return scene;

@@ -29,7 +29,7 @@ Scene scene_from_stored_text(std::string_view bytes, std::string_view place);
 
 // Applies changes such as "view.span=0.5", "view.center=-1,0.2", "layer.2.orbits=bounded" or "layer.skip=3" (to every
 // layer). Naming the layer after the last adds one.
-Scene with_settings(Scene scene, std::span<const std::string> assignments);
+Scene with_settings(Scene scene, std::span<const std::string> assignments, std::string_view place = "--set");
 
 // "1920x1080". `place` is the flag or field that it came from.
 Size parse_size(std::string_view text, std::string_view place);

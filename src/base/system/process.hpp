@@ -8,6 +8,13 @@
 
 namespace buddhabrot {
 
+// Compiled to WebAssembly, for the page or for Node.
+#ifdef __EMSCRIPTEN__
+inline constexpr bool kIsWebBuild = true;
+#else
+inline constexpr bool kIsWebBuild = false;
+#endif
+
 // Sets the process up as its system needs, and returns the arguments after the program's name, in UTF-8.
 std::vector<std::string> begin_process(int argc, char** argv);
 

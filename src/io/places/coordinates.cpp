@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <map>
 #include <numeric>
@@ -103,10 +102,9 @@ private:
     }
 
     bool take_number() {
-        double value = 0;
-        const auto [end, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
-        if (error != std::errc()) return false;
-        rest_.remove_prefix(end - rest_.data());
+        const std::optional<double> number = buddhabrot::take_number(rest_);
+        if (!number || std::isinf(*number)) return false;
+        const double value = *number;
         const std::size_t gap = rest_.find_first_not_of(" *");
         const std::string_view unit = word_at(gap);
         if (unit == "i" || unit == "j" || (unit == "x" && gap == 0)) {

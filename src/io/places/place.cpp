@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <cctype>
-#include <charconv>
 #include <cmath>
 #include <numbers>
 
 #include "base/text.hpp"
 #include "scene/julia.hpp"
+#include "scene/link.hpp"
 #include "scene/orbit.hpp"
 #include "scene/presets.hpp"
 #include "scene/validate.hpp"
@@ -20,18 +20,6 @@ namespace {
 
 bool has_line_that_starts(const std::string& text, std::string_view start) {
     return text.starts_with(start) || text.find("\n" + std::string(start)) != std::string::npos;
-}
-
-std::string percent_decoded(std::string_view text) {
-    std::string plain;
-    for (std::size_t at = 0; at < text.size(); ++at) {
-        unsigned char byte = 0;
-        const bool is_escape = text[at] == '%' && at + 2 < text.size() &&
-                               std::from_chars(&text[at + 1], &text[at + 2] + 1, byte, 16).ptr == &text[at + 2] + 1;
-        plain += is_escape ? static_cast<char>(byte) : text[at];
-        at += is_escape ? 2 : 0;
-    }
-    return plain;
 }
 
 // What the readers share in turning another program's formula into one of ours.
@@ -87,17 +75,11 @@ std::string excerpt(std::string_view text) {
 double number_for(Place& place, std::string_view key, std::string_view text) {
     text = trimmed(text);
     if (text.starts_with('+')) text.remove_prefix(1);
-    double value = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (error == std::errc::invalid_argument || end != text.data() + text.size() || std::isnan(value)) {
-        if (place.fault.empty()) place.fault = fmt::format("its {} is \"{}\", which is no number", key, excerpt(text));
-        return 0;
-    }
-    if (error != std::errc::result_out_of_range) return value;
-    const std::size_t exponent = text.find_first_of("eE");
-    const bool is_tiny = exponent != std::string_view::npos ? text.substr(exponent + 1).starts_with('-')
-                                                            : text.find('.') < text.find_first_of("123456789");
-    return is_tiny ? 0 : text.starts_with('-') ? -HUGE_VAL : HUGE_VAL;
+    std::string_view rest = text;
+    const std::optional<double> value = take_number(rest);
+    if (value && rest.empty() && !std::isnan(*value)) return *value;
+    if (place.fault.empty()) place.fault = fmt::format("its {} is \"{}\", which is no number", key, excerpt(text));
+    return 0;
 }
 
 void Place::leave_plane(std::string_view plane, const std::function<Complex(Complex)>& to_plane) {

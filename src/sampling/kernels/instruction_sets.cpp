@@ -1,11 +1,14 @@
 #include <hwy/targets.h>
 
 #include "base/errors.hpp"
+#include "base/system/process.hpp"
 #include "sampling/kernels/kernels.hpp"
 
 namespace buddhabrot {
 
 std::vector<std::string> instruction_sets() {
+    // It has one, and none of the library that chooses among them.
+    if (kIsWebBuild) return {hwy::TargetName(HWY_STATIC_TARGET)};
     std::vector<std::string> names;
     for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) names.emplace_back(hwy::TargetName(target));
     return names;

@@ -19,9 +19,10 @@ namespace {
 
 // Pairs of first and last. File names can be in Latin, Greek or Cyrillic letters; headings are our own text.
 constexpr std::array<ImWchar, 19> kTextGlyphs{0x20,   0x17F,  0x391,  0x3C9,  0x400,  0x45F,  0x2010,
-                                              0x2026, 0x2080, 0x2084, 0x2190, 0x2194, 0x2212, 0x2212,
+                                              0x2026, 0x2080, 0x2089, 0x2190, 0x2194, 0x2212, 0x2212,
                                               0x2264, 0x2265, 0xFFFD, 0xFFFD, 0};
 constexpr std::array<ImWchar, 3> kHeadingGlyphs{0x20, 0x7E, 0};
+constexpr std::array<ImWchar, 9> kLargeGlyphs{0x20, 0xFF, 0x2080, 0x2089, 0x2190, 0x2193, 0x2212, 0x2212, 0};
 constexpr float kIconSize = 19;
 
 ImFont* load_font(const EmbeddedFile& file, float size, const ImWchar* glyphs) {
@@ -67,6 +68,7 @@ float px(float size) {
 void apply_theme(WidgetMemory& memory) {
     load_font(embedded_fonts()[0], px(kFontSize), kTextGlyphs.data());
     memory.bold = load_font(embedded_fonts()[1], px(kFontSize), kHeadingGlyphs.data());
+    memory.large = load_font(embedded_fonts()[0], px(memory.is_touch ? 22 : 30), kLargeGlyphs.data());
     for (const Icon icon : kIcons) memory.icon_ranges.insert(memory.icon_ranges.end(), 2, static_cast<ImWchar>(icon));
     memory.icon_ranges.push_back(0);
     memory.icons = load_font(embedded_fonts()[2], px(kIconSize), memory.icon_ranges.data());

@@ -41,6 +41,7 @@ struct WidgetMemory {
     float scale = 1;
     bool is_touch = false;  // fingers are the usual pointer, and there may be no keys
     ImFont* bold = nullptr;
+    ImFont* large = nullptr;  // for a projector
     ImFont* icons = nullptr;
     std::vector<ImWchar> icon_ranges;  // which the font atlas points to
 

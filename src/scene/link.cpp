@@ -1,0 +1,154 @@
+#include "scene/link.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <charconv>
+#include <map>
+
+#include "base/errors.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
+#include "scene/presets.hpp"
+#include "scene/scene_text.hpp"
+
+namespace buddhabrot {
+
+std::span<const EmbeddedFile> link_preset_files();
+
+namespace {
+
+constexpr std::string_view kPresetKey = "preset=";
+// Far more than a scene has, and few enough to be applied at once.
+constexpr std::size_t kMostLinkItems = 1000;
+
+// Brackets and stars are encoded too, since mail and chat programs end a link at them.
+std::string percent_encoded(std::string_view text) {
+    std::string encoded;
+    for (const char letter : text) {
+        const bool is_plain = is_digit(letter) || (letter >= 'a' && letter <= 'z') ||
+                              (letter >= 'A' && letter <= 'Z') ||
+                              std::string_view("-._,=/").find(letter) != std::string_view::npos;
+        encoded += is_plain ? std::string(1, letter) : fmt::format("%{:02X}", static_cast<unsigned char>(letter));
+    }
+    return encoded;
+}
+
+std::vector<std::string> items_of(std::string_view fragment) {
+    std::vector<std::string> items;
+    for (const std::string_view item : split(fragment, "&")) items.push_back(percent_decoded(item));
+    return items;
+}
+
+std::string fragment_of(std::vector<std::string> items) {
+    std::ranges::transform(items, items.begin(), percent_encoded);
+    return fmt::format("{}", fmt::join(items, "&"));
+}
+
+const std::map<std::string, Scene>& link_presets() {
+    static const auto all = [] {
+        std::map<std::string, Scene> scenes;
+        for (const std::string_view line : split(link_preset_files()[0].bytes, "\r\n")) {
+            const std::vector<std::string_view> words = split(line, " ");
+            if (words[0] != "#") scenes.emplace(words[0], with_settings({}, items_of(words[1])));
+        }
+        return scenes;
+    }();
+    return all;
+}
+
+// As --set takes them. A Julia set's c goes by its region, since fractal.c would fit the rest to it.
+std::vector<std::string> settings_between(const Scene& base, const Scene& scene, bool names_all = false) {
+    std::vector<std::string> settings;
+    for (const Slot& slot : slots(scene.subject.layers.size())) {
+        const std::string_view key = slot.setting->key;
+        const Value value = slot.get(scene);
+        const bool is_named = names_all || slot.layer >= std::ssize(base.subject.layers) || value != slot.get(base);
+        if (key == "image.size" ? scene.fills_window : key == "fractal.c" || key == "image.fills_window" || !is_named)
+            continue;
+        const auto* word = std::get_if<std::string>(&value);
+        std::string text = word != nullptr ? *word : value_text(*slot.setting, value);
+        if (word == nullptr)
+            std::erase_if(text,
+                          [](char letter) { return letter == '[' || letter == ']' || letter == '"' || letter == ' '; });
+        settings.push_back(fmt::format("{}={}", slot.key(), text));
+    }
+    return settings;
+}
+
+// One setting can bring others with it, as a gradient selects itself. Then nothing is left unsaid.
+std::vector<std::string> exact_settings(const Scene& base, const Scene& scene) {
+    std::vector<std::string> settings = settings_between(base, scene);
+    Scene sizeless = scene;
+    sizeless.fills_window = true;
+    const bool is_exact = settings_between(with_settings(base, settings), sizeless).empty();
+    return is_exact ? settings : settings_between(base, scene, true);
+}
+
+}  // namespace
+
+bool is_link(std::string_view text) {
+    text = trimmed(text);
+    const std::string start = lower_case(text.substr(0, 8));
+    const bool is_fragment = start.starts_with('#') && text.find_first_of(" \n") == std::string_view::npos &&
+                             (text.find('=') != std::string_view::npos || text.substr(1) == kLessonInLink);
+    return is_fragment || start.starts_with("http://") || start.starts_with("https://");
+}
+
+Link read_link(std::string_view text) {
+    if (text.size() > kMaxSceneBytes)
+        throw InputError(fmt::format("the link is longer than the limit of {} bytes", kMaxSceneBytes));
+    text = trimmed(text);
+    std::vector<std::string> settings = items_of(text.substr(std::min(text.find('#'), text.size() - 1) + 1));
+    if (settings.size() > kMostLinkItems)
+        throw InputError(fmt::format("the link has more than {} settings", kMostLinkItems));
+    Link link{
+        .scene = {}, .title = std::string(kDefaultPreset), .opens_lesson = std::erase(settings, kLessonInLink) > 0};
+    std::erase_if(settings, [&](const std::string& setting) {
+        const std::string lower = lower_case(setting);
+        link.states_size = link.states_size || trimmed(lower).starts_with("image.size");
+        if (lower.starts_with(kPresetKey)) link.title = lower.substr(kPresetKey.size());
+        return lower.starts_with(kPresetKey);
+    });
+    const auto preset = link_presets().find(link.title);
+    if (preset == link_presets().end()) {
+        const std::string name = link.title.substr(0, 60);
+        throw InputError(fmt::format("the link: there is no preset {}{}", printable(name), preset_suggestion(name)));
+    }
+    link.scene = with_settings(preset->second, settings, "the link");
+    link.scene.fills_window = link.scene.fills_window && link.states_size;
+    if (!settings.empty()) link.title = "link";
+    return link;
+}
+
+std::string link_fragment(const Scene& scene) {
+    // The shortest. No setting takes a layer away.
+    const auto length = [&](const auto& preset) {
+        const auto& [name, base] = preset;
+        const bool fits = base.subject.layers.size() <= scene.subject.layers.size();
+        return std::pair(fits ? settings_between(base, scene).size() : SIZE_MAX, name != kDefaultPreset);
+    };
+    const auto& [name, base] = *std::ranges::min_element(link_presets(), {}, length);
+    std::vector<std::string> items = exact_settings(base, scene);
+    items.insert(items.begin(), std::string(kPresetKey) + name);
+    return "#" + fragment_of(std::move(items));
+}
+
+std::string link_preset_line(std::string_view name, const Scene& scene) {
+    return fmt::format("{} {}", name, fragment_of(settings_between(scene, scene, true)));
+}
+
+std::string percent_decoded(std::string_view text) {
+    std::string plain;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        unsigned char byte = 0;
+        const bool is_escape = text[at] == '%' && at + 2 < text.size() &&
+                               std::from_chars(&text[at + 1], &text[at + 2] + 1, byte, 16).ptr == &text[at + 2] + 1;
+        plain += is_escape ? static_cast<char>(byte) : text[at];
+        at += is_escape ? 2 : 0;
+    }
+    return plain;
+}
+
+}  // namespace buddhabrot

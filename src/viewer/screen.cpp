@@ -77,12 +77,14 @@ double Screen::tick() {
 }
 
 double Screen::update_sampling() {
-    if (!window_.minimized()) session_.document.set_window(window_.size());
+    Lesson* const lesson = shown_lesson(session_);
+    // A lesson in full screen must not cost the samples of the picture behind it.
+    if (!window_.minimized() && lesson == nullptr) session_.document.set_window(window_.size());
     display_.window = window_.size();
     session_.live.set_attended(clock_seconds() - last_event_ < kAttentionSpan || moves_by_itself(session_));
     const double next_update = session_.live.update(scene_to_sample(session_), display_);
     if (std::optional<Snapshot> snapshot = session_.live.take_snapshot()) snapshot_ = std::move(snapshot);
-    return next_update;
+    return lesson != nullptr ? std::min(next_update, lesson->update(display_)) : next_update;
 }
 
 double Screen::frame_due() const {
@@ -91,7 +93,9 @@ double Screen::frame_due() const {
     // Software GL shares the cores with the sampling, so it leaves gaps for that between its frames.
     const double soonest =
         last_frame_ + std::max(std::min(2 * frame_seconds_, kSlowestPace), window_.least_frame_seconds());
-    if (!events.empty() || frames_owed_ > 0 || snapshot_ || picture_.is_gliding()) return soonest;
+    if (!events.empty() || frames_owed_ > 0 || snapshot_ || picture_.is_gliding() ||
+        (session_.lesson && panels_.lesson.is_gliding()))
+        return soonest;
 
     double due = kNever;
     const auto wake_at = [&](double time) { due = time > last_frame_ ? std::min(due, time) : due; };
@@ -113,7 +117,8 @@ void Screen::draw_frame() {
     if (start > last_frame_ + 1) picture_.forget_tones();
     gui_->begin_frame(events);
     for (const Event& event : events) handle(event);
-    draw_panels();
+    Lesson* const lesson = shown_lesson(session_);
+    lesson != nullptr ? panels_.lesson.draw(workspace_, *lesson) : draw_panels();
     update_sampling();
 
     const bool has_snapshot = snapshot_.has_value();
@@ -124,7 +129,7 @@ void Screen::draw_frame() {
         session_.levels = std::move(snapshot_->levels);
         snapshot_.reset();
     }
-    picture_.draw(session_.document.scene(), framing());
+    if (lesson == nullptr) picture_.draw(session_.document.scene(), framing());
     gui_->draw_frame();
     window_.set_title(printable(session_.document.title()) + " – Buddhabrot");
     // Before the swap, which may wait for the monitor.
@@ -161,6 +166,11 @@ void Screen::handle(const Event& event) {
         const bool ends_autopilot = session_.tour.has_autopilot();
         session_.tour.stop();
         if (ends_autopilot) return;
+    }
+    if (Lesson* lesson = shown_lesson(session_); lesson != nullptr && !std::holds_alternative<DropEvent>(event)) {
+        if (const auto* key = std::get_if<KeyEvent>(&event)) lesson_key(workspace_, *lesson, *key);
+        canvas_ = {};  // it would not see its button or its key released
+        return;
     }
     if (const auto* key = std::get_if<KeyEvent>(&event)) handle_key(*key);
     if (const auto* text = std::get_if<TextEvent>(&event); text != nullptr && takes_shortcuts())
@@ -208,7 +218,7 @@ void Screen::draw_panels() {
             panels_.dialog = Dialog::kNone;
         }
     } else if (panels_.dialog != Dialog::kNone) {
-        const bool open = panels_.dialog == Dialog::kHelp          ? help_page()
+        const bool open = panels_.dialog == Dialog::kHelp          ? help_page(workspace_)
                           : panels_.dialog == Dialog::kExportImage ? export_image_dialog(workspace_)
                                                                    : export_video_dialog(workspace_);
         if (!open) panels_.dialog = Dialog::kNone;

@@ -26,6 +26,7 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kUnnamed = "artwork";
 constexpr double kSettleSeconds = 0.4;
+constexpr double kOfferOfLesson = 30;  // seconds
 constexpr std::size_t kQuickPixels = 10'000'000;
 
 bool is_in_history(const std::string& source) {
@@ -99,6 +100,7 @@ void show_opened(Session& session, const std::string& title, const Opened& opene
     document.open(title, scene, is_pinned, shape);
     session.timeline.stop();
     session.tour.stop();
+    if (Lesson* lesson = shown_lesson(session)) lesson->close();
 }
 
 Opening read_own_work(const fs::path& file) {
@@ -150,12 +152,23 @@ void tell_of_job(Session& session, const JobResult& result) {
     if (!result.reopenable.empty()) session.user_files.add_recent(result.reopenable);
 }
 
-// An export gets all the cores.
-void pause_for_export(Session& session) {
-    const bool is_exporting = session.jobs.exporting() != nullptr;
-    if (is_exporting == session.paused_for_export || (is_exporting && session.live.paused())) return;
-    session.paused_for_export = is_exporting;
-    session.live.set_paused(is_exporting);
+// An export gets all the cores, and so does the lesson.
+void pause_for_other_work(Session& session) {
+    const bool has_other = session.jobs.exporting() != nullptr || shown_lesson(session) != nullptr;
+    // A scene that came just before the lesson has ended the pause.
+    if (shown_lesson(session) != nullptr && !session.live.paused()) session.paused_for_other_work = false;
+    if (has_other == session.paused_for_other_work || (has_other && session.live.paused())) return;
+    session.paused_for_other_work = has_other;
+    session.live.set_paused(has_other);
+}
+
+// Returns whether there is something new to draw.
+bool advance_lesson(Session& session, double now) {
+    if (session.lesson && session.lesson->has_wound_up(now)) session.lesson.reset();
+    if (now < session.offers_lesson_until.value_or(kNever)) return session.lesson && session.lesson->advance(now);
+    session.offers_lesson_until.reset();
+    session.user_files.mark(StateFile::kLessonOffered);
+    return true;
 }
 
 // Returns whether the answer has changed.
@@ -173,16 +186,13 @@ bool give_hint(Session& session) {
     constexpr double kSecondsOfLooking = 8;
     const bool is_due =
         session.live.status().seconds > (zoom_factor(session.document.view()) > 4 ? 1 : kSecondsOfLooking);
-    if (!session.owes_hint || !is_due || why_no_sights(session.document.scene().subject)) return false;
+    if (!session.owes_hint || !is_due || session.lesson || why_no_sights(session.document.scene().subject))
+        return false;
     session.owes_hint = false;
     // One who has flown knows.
     if (!session.tour.has_flown())
         session.notices.tell("There are small Buddhabrots hidden all around. G flies to one, and M marks them.", 12);
-    try {
-        write_file(session.user_files.prepare(StateFile::kHintShown), "");
-    } catch (const std::exception&) {
-        return true;  // it will only be shown again
-    }
+    session.user_files.mark(StateFile::kHintShown);
     return true;
 }
 
@@ -219,6 +229,7 @@ Session::Session(const ViewerOptions& options, Size window, Opening first)
         fs::create_directories(screenshot_folder, ignored);
         check_writable(fresh_path(screenshot_folder, "buddhabrot", ".png"));
     }
+    if (!user_files.find(StateFile::kLessonOffered)) offers_lesson_until = clock_seconds() + kOfferOfLesson;
     live.use_device(options.device);
     live.set_recall([this](const Subject& subject, const auto& known) { return autosave.recall(subject, known); });
     live.on_leave = [this](Capture capture, double own_seconds, double new_seconds) {
@@ -332,6 +343,18 @@ void save_as(Session& session, const fs::path& path, int bits, int dpi) {
     session.notices.tell("Saved " + short_path(path));
 }
 
+void open_lesson(Session& session) {
+    session.timeline.stop();
+    session.tour.stop();
+    session.live.set_raw(false);
+    if (session.offers_lesson_until) session.offers_lesson_until = 0;
+    if (shown_lesson(session) == nullptr) session.lesson.emplace(session.document.scene(), session.tasks);
+}
+
+Lesson* shown_lesson(Session& session) {
+    return session.lesson && session.lesson->is_open() ? &*session.lesson : nullptr;
+}
+
 bool moves_by_itself(const Session& session) {
     return session.tour.is_flying() || session.tour.has_autopilot() || session.timeline.playing();
 }
@@ -355,12 +378,13 @@ bool advance(Session& session, bool in_gesture) {
     }
     if (!in_gesture && !moving && !session.tour.is_flying() && now - session.touched_at > kSettleSeconds)
         session.document.settle();
-    pause_for_export(session);
+    const bool taught = advance_lesson(session, now);
+    pause_for_other_work(session);
     const bool traced = session.source_finder.advance();
     const bool hinted = look_for_haze(session) || give_hint(session);
     const std::optional<std::string> warning = session.live.take_warning();
     if (warning) session.notices.tell(*warning, 9);
-    return session.notices.expire(now) || warning || moving || toured || delivered || traced || hinted;
+    return session.notices.expire(now) || warning || moving || toured || delivered || traced || hinted || taught;
 }
 
 void save_for_next_run(Session& session) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "io/source.hpp"
+#include "viewer/lesson.hpp"
 #include "viewer/live/live_render.hpp"
 #include "viewer/saving/jobs.hpp"
 #include "viewer/saving/shelf.hpp"
@@ -50,12 +51,14 @@ struct Session {
     Bookmarks bookmarks{bookmarks_folder(), tasks};
     std::optional<ChoiceError> choice;  // that a file is waiting for
     bool owes_hint = !user_files.find(StateFile::kHintShown);
+    std::optional<Lesson> lesson;
+    std::optional<double> offers_lesson_until;  // to a newcomer
     Tasks opening{tasks};
     Levels levels;  // of the picture in the window
     bool shows_only_haze = false;
     std::filesystem::path screenshot_folder;
     bool started_without_source;
-    bool paused_for_export = false;
+    bool paused_for_other_work = false;
     double touched_at = 0;  // of the last edit that may be one of a series, such as a wheel step
 
 private:
@@ -87,6 +90,11 @@ void put_on_shelf(Session& session, const std::filesystem::path& file);
 void save_picture(Session& session);
 // A scene, a picture or a checkpoint, by the extension.
 void save_as(Session& session, const std::filesystem::path& path, int bits = 8, int dpi = 0);
+
+// "How it works", which takes the window's place until it is closed or a scene is opened.
+void open_lesson(Session& session);
+// Null unless it is open.
+Lesson* shown_lesson(Session& session);
 
 // Whether a flight, the autopilot or the timeline is playing.
 bool moves_by_itself(const Session& session);

@@ -397,6 +397,44 @@ TEST_CASE("a shape and a look are chosen by clicks, and the export keeps both") 
     CHECK(exported.look == document.scene().look);
 }
 
+TEST_CASE("a finger alone gets through the lesson on a phone, and no key or resize reaches the scene behind it") {
+    Viewer viewer({390, 844});
+    Session& session = viewer.session;
+    viewer.press(GLFW_KEY_SPACE);
+    const Scene before = session.document.scene();
+    const auto tap = [&](std::string_view name) { viewer.click(viewer.control(name)); };
+    tap("New here? See how it works");
+    REQUIRE(shown_lesson(session) != nullptr);
+    Lesson& lesson = *shown_lesson(session);
+    REQUIRE(eventually([&] {
+        viewer.screen.step(0.01);
+        return lesson.is_ready();
+    }));
+    viewer.click(viewer.control("picture"));
+    CHECK(std::abs(lesson.pinned().point) < 0.02);
+    CHECK(lesson.pinned().trace.period == 1);
+    tap("Next");
+    CHECK(lesson.slide() == kBoundedOrbit);
+    tap("4");
+    viewer.drag(viewer.control("picture", 0.2), viewer.control("picture", 0.8));
+    CHECK(lesson.slide() == kPlaneOfC);
+
+    for (const int key : {GLFW_KEY_J, GLFW_KEY_B, GLFW_KEY_LEFT, GLFW_KEY_3}) viewer.press(key);
+    CHECK(lesson.slide() == kLowLimit);
+    viewer.play({WheelEvent{1}});
+    for (const Size size : {Size{1, 1}, Size{380, 200}, Size{390, 844}}) {
+        glfwSetWindowSize(viewer.window.handle(), size.width, size.height);
+        viewer.control("Next");
+        CHECK(session.document.scene() == before);
+    }
+    tap("×");
+    CHECK(shown_lesson(session) == nullptr);
+    CHECK(session.document.scene() == before);
+    viewer.press(GLFW_KEY_F1);
+    tap("How it works: from one orbit to this picture");
+    CHECK(shown_lesson(session) != nullptr);
+}
+
 TEST_CASE("a random walk over all settings neither crashes nor hangs the viewer") {
     Viewer viewer({360, 280});
     Session& session = viewer.session;

@@ -309,11 +309,24 @@ TEST_CASE("leaving the real line brings back the region, the layers and the look
     CHECK(scene == before);
 }
 
-TEST_CASE("the orbit of 1 is 1, 2, 5") {
-    const Subject subject = subject_of({{0, 0}, 6, 0});
-    const OrbitTrace trace = trace_orbit(subject, {500, 300}).value_or(OrbitTrace{});
-    CHECK(trace.escaped);
-    CHECK(trace.pixels == std::vector<Point>{{500, 300}, {600, 300}, {900, 300}});
+TEST_CASE("an orbit is said to escape, or to settle into its least cycle") {
+    const auto fate = [](Complex c) { return fate_text(orbit_of({}, c)); };
+    CHECK(orbit_of({}, 1).points == std::vector<Complex>{0, 1, 2, 5});
+    CHECK(fate(1) == "escapes at step 3");
+    // The period doubles at −0.75, −1.25 and −1.3681, and period 3 opens at −1.75.
+    CHECK(fate(-0.5) == "settles on one point");
+    CHECK(fate(-0.748) == "settles on one point");
+    CHECK(fate(-1) == "settles into a cycle of 2");
+    CHECK(fate(-1.3) == "settles into a cycle of 4");
+    CHECK(fate(-1.76) == "settles into a cycle of 3");
+    CHECK(fate(-1.9) == "has not escaped by step 10000");
+    // It follows the repelling cycle of i for a while.
+    CHECK(fate({1e-13, 1}).starts_with("escapes"));
+
+    const Fractal julia{.region = box_around(0, 0), .start = {-2, -2, 2, 2}};
+    CHECK(orbit_of(julia, {0, 1.25}).points == std::vector<Complex>{{0, 1.25}, -1.5625, 2.44140625});
+    CHECK(point_name(170) == "z₁₇₀");
+    CHECK(complex_text({-0.001, -0.25}, 2) == "0.00 − 0.25i");
 }
 
 TEST_CASE("sliders land on round numbers, and typed numbers can be short") {

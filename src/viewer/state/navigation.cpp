@@ -132,6 +132,20 @@ double zoom_factor(const View& view) {
     return View{}.span / view.span;
 }
 
+Box bounds_of_set(const Fractal& fractal) {
+    Box set{-0.5, -0.5, 0.5, 0.5};
+    const double step = (fractal.is_typed() ? std::min(kReachOfTyped, fractal.escape_radius) : 2) / 25;
+    for (int row = -25; row <= 25; ++row) {
+        for (int column = -25; column <= 25; ++column) {
+            const Complex c(column * step, row * step);
+            if (escape_time(fractal, 0, c, 12) <= 12) continue;
+            set = {std::min(set.re_min, c.real()), std::min(set.im_min, c.imag()), std::max(set.re_max, c.real()),
+                   std::max(set.im_max, c.imag())};
+        }
+    }
+    return set;
+}
+
 bool has_shape(Size size, Size shape) {
     const double ratio = 1.0 * size.width / size.height * shape.height / shape.width;
     return std::abs(ratio - 1) <= std::clamp(1.0 / std::min(size.width, size.height), 6e-4, 5e-3);

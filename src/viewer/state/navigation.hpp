@@ -28,6 +28,9 @@ View aligned_to_real_axis(const View& view, Size size);
 // 1 for the default view.
 double zoom_factor(const View& view);
 
+// Roughly, around the values of c whose orbits stay.
+Box bounds_of_set(const Fractal& fractal);
+
 // A shape is the ratio of a Size's sides.
 struct NamedShape {
     std::string_view name;

@@ -16,7 +16,6 @@
 namespace buddhabrot {
 namespace {
 
-constexpr int kLongestTrace = 2000;
 constexpr std::string_view kMinusSign = "−";
 
 // The coordinate that an axis measures, if it is a multiple of just one.
@@ -47,14 +46,11 @@ std::string position_text(const Subject& subject, Point pixel) {
     const Axes& axes = subject.view.axes;
     // An aspect is taken out again, so that the number is the coordinate itself.
     const auto named = [&](std::size_t row, double value) {
-        constexpr std::array kNames{"Re z", "Im z", "Re c", "Im c"};
         const std::optional<std::size_t> lone = lone_coordinate(axes[row]);
-        return lone ? fmt::format("{} {}", kNames[*lone], number(value / axes[row][*lone]))
+        return lone ? fmt::format("{} {}", kCoordinateNames[*lone], number(value / axes[row][*lone]))
                     : fmt::format("{} {}", row == 0 ? 'u' : 'v', number(value));
     };
-    std::string text = axes == kBuddhabrotAxes
-                           ? fmt::format("{} {} {}i", number(u), v < 0 ? kMinusSign : "+", number(std::abs(v)))
-                           : named(0, u) + "   " + named(1, v);
+    std::string text = axes == kBuddhabrotAxes ? complex_text({u, v}, digits) : named(0, u) + "   " + named(1, v);
     const Fractal& fractal = subject.fractal;
     if (on_real_line(fractal) && fractal.is_quadratic()) {
         // From c = λ(2 − λ)/4.
@@ -116,29 +112,50 @@ std::optional<double> parse_typed_number(std::string_view text, std::string_view
     return parse_number(plain);
 }
 
-std::optional<OrbitTrace> trace_orbit(const Subject& subject, Point pixel) {
-    const std::optional<Point> under = c_under(subject, pixel);
-    if (!under) return std::nullopt;
-    const Fractal& fractal = subject.fractal;
-    const Viewport viewport(subject.view, subject.size);
-    const int limit =
-        std::min(kLongestTrace, std::ranges::max(subject.layers, {}, &Layer::max_iterations).max_iterations);
-    // Where c is fixed, the point is z₀.
-    const Complex point((*under)[0], (*under)[1]);
+OrbitTrace orbit_of(const Fractal& fractal, Complex point, int limit) {
+    constexpr double kUnseenDistance = 0.005;
+    // An orbit that swings toward its cycle is closer to itself after two rounds than after one.
+    constexpr double kSlackOfOneRound = 1000;
+    limit = std::min(limit, fractal.is_typed() ? 2000 : 10'000);
     const Complex c = is_julia(fractal) ? middle_of(fractal.region_of_c()) : point;
     Orbit orbit(fractal, is_julia(fractal) ? point - Orbit(fractal, 0, c).z() : middle_of(fractal.start), c);
-    Complex z;
-    const auto along = [&](const std::array<double, 4>& axis) {
-        return axis[0] * z.real() + axis[1] * z.imag() + axis[2] * c.real() + axis[3] * c.imag();
-    };
+    OrbitTrace trace{c, {orbit.z()}};
+    std::vector<Complex>& z = trace.points;
+    for (; trace.plain_at < limit && !trace.escaped; ++trace.plain_at)
+        trace.escaped = !(std::abs(z.emplace_back(orbit.step())) <= fractal.escape_radius);
 
-    OrbitTrace trace{*under, {}, false};
-    while (std::ssize(trace.pixels) < limit && !trace.escaped) {
-        z = orbit.step();
-        trace.pixels.push_back(viewport.to_pixel({along(subject.view.axes[0]), along(subject.view.axes[1])}));
-        trace.escaped = !(std::abs(z) <= fractal.escape_radius);
-    }
+    const auto repeats = [&](int step, int period, double distance) {
+        return squared_length(z[step] - z[step - period]) < distance * distance;
+    };
+    const auto least_period = [&](double distance) {
+        for (int period = 1; period <= limit / 2; ++period) {
+            if (repeats(limit, period, distance)) return period;
+        }
+        return 0;
+    };
+    if (trace.escaped || least_period(kCycleCloseness) == 0) return trace;
+    trace.period = least_period(kSlackOfOneRound * kCycleCloseness);
+    while (trace.plain_at > 2 * trace.period && repeats(trace.plain_at - 1, trace.period, kUnseenDistance))
+        --trace.plain_at;
     return trace;
+}
+
+std::string fate_text(const OrbitTrace& trace) {
+    if (trace.period == 1) return "settles on one point";
+    if (trace.period > 1) return fmt::format("settles into a cycle of {}", trace.period);
+    return fmt::format("{} step {}", trace.escaped ? "escapes at" : "has not escaped by", trace.plain_at);
+}
+
+std::string complex_text(Complex value, int digits) {
+    if (!(std::abs(value) < 1e9)) return "too large to show";
+    const auto is_negative = [digits](double part) { return part <= -0.5 * std::pow(10, -digits); };
+    return fmt::format("{}{:.{}f} {} {:.{}f}i", is_negative(value.real()) ? kMinusSign : "", std::abs(value.real()),
+                       digits, is_negative(value.imag()) ? kMinusSign : "+", std::abs(value.imag()), digits);
+}
+
+std::string point_name(int step) {
+    constexpr std::array kSubscripts{"₀", "₁", "₂", "₃", "₄", "₅", "₆", "₇", "₈", "₉"};
+    return (step < 10 ? "z" : point_name(step / 10)) + kSubscripts[step % 10];
 }
 
 std::optional<std::string> why_black(const Scene& scene, bool dark) {

@@ -11,6 +11,8 @@
 
 namespace buddhabrot {
 
+inline constexpr std::array kCoordinateNames{"Re z", "Im z", "Re c", "Im c"};
+
 // The c that an image pixel stands for: that whose orbit starts there, or on the real line, that of its column.
 std::optional<Point> c_under(const Subject& subject, Point pixel);
 
@@ -27,13 +29,22 @@ std::string empty_layers_text(const std::vector<int>& layers);
 std::optional<double> parse_typed_number(std::string_view text, std::string_view unit = "");
 
 struct OrbitTrace {
-    Point c{};
-    std::vector<Point> pixels;  // of z₁ onward
+    Complex c;
+    std::vector<Complex> points;  // from z₀ on
     bool escaped = false;
+    int period = 0;    // of the cycle that its last points are, or 0
+    int plain_at = 0;  // the step by which the eye can tell how it ends
 };
 
-// Follows the orbit under a pixel for as long as the scene does, up to what can be drawn in a frame.
-std::optional<OrbitTrace> trace_orbit(const Subject& subject, Point pixel);
+// The orbit that a point stands for: the point is its c, or where c is fixed its z₀. With no limit, it is followed for
+// as long as a frame has time for.
+OrbitTrace orbit_of(const Fractal& fractal, Complex point, int limit = kMaxIterations);
+// "escapes at step 17", "settles into a cycle of 2".
+std::string fate_text(const OrbitTrace& trace);
+// "−0.50 + 0.25i".
+std::string complex_text(Complex value, int digits);
+// "z₁₇".
+std::string point_name(int step);
 
 // Why the picture is black. `dark` is whether sampling has found no light.
 std::optional<std::string> why_black(const Scene& scene, bool dark);

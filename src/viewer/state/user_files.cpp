@@ -14,7 +14,7 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kMostRecent = 10;
 // In the order of StateFile.
-constexpr std::array kStateFileNames{"recent.txt", "hint-shown"};
+constexpr std::array kStateFileNames{"recent.txt", "hint-shown", "lesson-offered"};
 
 std::vector<std::string> lines_of(const fs::path& path) {
     constexpr std::size_t kMostLines = 100;
@@ -74,6 +74,10 @@ std::optional<fs::path> UserFiles::find(StateFile file) const {
     const fs::path path = folder_ / kStateFileNames[static_cast<std::size_t>(file)];
     std::error_code ignored;
     return !folder_.empty() && fs::is_regular_file(path, ignored) ? std::optional(path) : std::nullopt;
+}
+
+void UserFiles::mark(StateFile file) const try { write_file(prepare(file), ""); } catch (const std::exception&) {
+    return;
 }
 
 fs::path UserFiles::prepare(StateFile file) const {

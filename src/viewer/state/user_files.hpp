@@ -16,7 +16,7 @@ std::filesystem::path bookmarks_folder();
 // With ~ for the home folder.
 std::string short_path(const std::filesystem::path& path);
 
-enum class StateFile { kRecentList, kHintShown };
+enum class StateFile { kRecentList, kHintShown, kLessonOffered };
 
 // The list of recent files and the like, in a folder that is made when it is first needed.
 class UserFiles {
@@ -32,6 +32,8 @@ public:
 
     // The file, if an earlier run has left it.
     std::optional<std::filesystem::path> find(StateFile file) const;
+    // Leaves it empty. Never throws: at worst, a hint is given again.
+    void mark(StateFile file) const;
     // Where to write it. Makes the folder, and throws if that fails.
     std::filesystem::path prepare(StateFile file) const;
 

@@ -181,6 +181,8 @@ std::vector<Command> make_commands() {
         {"Forward", "View", "To the view that you went back from", {{GLFW_KEY_RIGHT, kAlt}},
          on_document<&Document::go_forward>, of_document<&Document::can_go_forward>},
 
+        {"How it works", "Guide", "Shows how the picture comes about, from one orbit on", {{GLFW_KEY_I}},
+         [](On on) { open_lesson(on.session); }},
         {"Next sight", "Guide", "Flies to a small Buddhabrot nearby, and from there to a deeper one", {{GLFW_KEY_G}}, next_sight},
         {"Mark the sights", "Guide", "Rings the sights in view. A click on one flies there", {{GLFW_KEY_M}},
          [](On on) { on.session.tour.set_marks_shown(!on.session.tour.marks_shown()); }},

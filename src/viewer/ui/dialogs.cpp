@@ -255,13 +255,15 @@ bool entry_dialog(Session& session, const ChoiceError& choice) {
     return is_open;
 }
 
-bool help_page() {
+bool help_page(const Workspace& workspace) {
     constexpr std::array<std::array<std::string_view, 3>, 3> kColumns{
         {{"Mouse", "View", "Guide"}, {"Picture", "Window"}, {"Files", "Animation"}}};
     const float gap = px(36);
     const float wide = 3 * px(kColumnWidth) + 2 * gap + px(32);
     const bool side_by_side = ImGui::GetIO().DisplaySize.x > wide + px(16);
     const bool open = begin_dialog("Keys and mouse", side_by_side ? wide : px(kColumnWidth + 70));
+    const bool leaves = button("How it works: from one orbit to this picture", "", 0, Emphasis::kStrong);
+    if (leaves) open_lesson(workspace.session);
     const float width =
         side_by_side ? (ImGui::GetContentRegionAvail().x - 2 * gap) / 3 : ImGui::GetContentRegionAvail().x;
     for (const auto& groups : kColumns) {
@@ -271,7 +273,7 @@ bool help_page() {
         ImGui::EndGroup();
     }
     ImGui::End();
-    return open;
+    return open && !leaves;
 }
 
 }  // namespace buddhabrot

@@ -12,6 +12,7 @@
 #include "scene/viewport.hpp"
 #include "tone/denoise.hpp"
 #include "tone/develop.hpp"
+#include "viewer/state/navigation.hpp"
 #include "viewer/ui/thumbnails.hpp"
 
 namespace buddhabrot {
@@ -31,25 +32,14 @@ Fractal shape_of(const Fractal& fractal) {
 
 // The set with a margin, in the proportions of `size`.
 Box bounds_around_set(const Fractal& fractal, Size size) {
-    Box set{-0.5, -0.5, 0.5, 0.5};
-    const double step = (fractal.is_typed() ? std::min(kReachOfTyped, fractal.escape_radius) : 2) / 25;
-    for (int row = -25; row <= 25; ++row) {
-        for (int column = -25; column <= 25; ++column) {
-            const Complex c(column * step, row * step);
-            if (escape_time(fractal, 0, c, 12) <= 12) continue;
-            set = {std::min(set.re_min, c.real()), std::min(set.im_min, c.imag()), std::max(set.re_max, c.real()),
-                   std::max(set.im_max, c.imag())};
-        }
-    }
+    const Box set = bounds_of_set(fractal);
     const double pixel = 1.18 * std::max(set.width() / size.width, set.height() / size.height);
-    const Complex middle = middle_of(set);
-    const Complex half(pixel * size.width / 2, pixel * size.height / 2);
-    return {(middle - half).real(), (middle - half).imag(), (middle + half).real(), (middle + half).imag()};
+    return box_around(middle_of(set), Complex(size.width, size.height) * pixel / 2.0);
 }
 
-ImU32 map_color(int escape_time) {
-    if (escape_time > kMapIterations) return IM_COL32(6, 7, 10, 255);
-    const double glow = std::pow(static_cast<double>(escape_time) / kMapIterations, 0.8);
+ImU32 map_color(int escape_time, int limit) {
+    if (escape_time > limit) return IM_COL32(6, 7, 10, 255);
+    const double glow = std::pow(std::min(1.0 * escape_time / kMapIterations, 1.0), 0.8);
     return to_im_color({0.1 + 0.72 * glow, 0.11 + 0.78 * glow, 0.16 + 0.84 * std::pow(glow, 0.75)});
 }
 
@@ -76,17 +66,20 @@ Scene overview_of(const Scene& scene, int side) {
 
 }  // namespace
 
-RegionMap::Chart RegionMap::chart(const Fractal& fractal, Size size) {
-    Chart chart{bounds_around_set(fractal, size), size, {}};
-    const double pixel = chart.bounds.width() / size.width;
-    std::vector<Complex> values;
-    for (int row = 0; row < size.height; ++row) {
+SetChart chart_of_set(const Fractal& fractal, const Box& bounds, Size size, int limit,
+                      const std::atomic<bool>& abandoned) {
+    SetChart chart{bounds, size, {}};
+    EscapeTest test{middle_of(fractal.start), fractal.escape_radius, limit};
+    if (is_julia(fractal)) test.julia_c = middle_of(fractal.region_of_c());
+    const Complex first = test.julia_c ? Orbit(fractal, 0, *test.julia_c).z() : 0;
+    const CompiledFormula formula = compile_formula(fractal);
+    const double pixel = bounds.width() / size.width;
+    std::vector<Complex> values(size.width);
+    for (int row = 0; row < size.height && !abandoned; ++row) {
         for (int column = 0; column < size.width; ++column)
-            values.emplace_back(chart.bounds.re_min + (column + 0.5) * pixel,
-                                chart.bounds.im_max - (row + 0.5) * pixel);
+            values[column] = Complex(bounds.re_min, bounds.im_max) + pixel * Complex(column + 0.5, -row - 0.5) - first;
+        for (const int time : escape_times(formula, test, values)) chart.texels.push_back(map_color(time, limit));
     }
-    const EscapeTest test{0, fractal.escape_radius, kMapIterations};
-    for (const int time : escape_times(compile_formula(fractal), test, values)) chart.texels.push_back(map_color(time));
     return chart;
 }
 
@@ -94,11 +87,14 @@ void RegionMap::refresh(const Fractal& fractal, Size size) {
     const Fractal shape = shape_of(fractal);
     if (charting_.busy() || (charted_ == shape && texture_.size() == size)) return;
     charted_ = shape;
-    charting_.start([shape, size] { return chart(shape, size); },
-                    [this](const Chart& fresh) {
-                        bounds_ = fresh.bounds;
-                        texture_.upload(fresh.size, fresh.texels.data());
-                    });
+    charting_.start(
+        [shape, size](const std::atomic<bool>& abandoned) {
+            return chart_of_set(shape, bounds_around_set(shape, size), size, kMapIterations, abandoned);
+        },
+        [this](const SetChart& fresh) {
+            bounds_ = fresh.bounds;
+            texture_.upload(fresh.size, fresh.texels.data());
+        });
 }
 
 Area RegionMap::draw_set(const Fractal& fractal, std::string_view help) {

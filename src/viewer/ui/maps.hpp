@@ -12,6 +12,15 @@
 
 namespace buddhabrot {
 
+// The set in black, on its escape times. Where c is fixed, it is the Julia set.
+struct SetChart {
+    Box bounds;
+    Size size;
+    std::vector<ImU32> texels;
+};
+SetChart chart_of_set(const Fractal& fractal, const Box& bounds, Size size, int limit,
+                      const std::atomic<bool>& abandoned);
+
 // A small map of the set, in the plane of c.
 class RegionMap {
 public:
@@ -27,13 +36,6 @@ public:
     ImVec2 point_of(Complex c, const Rect& rect) const;
 
 private:
-    struct Chart {
-        Box bounds;
-        Size size;
-        std::vector<ImU32> texels;
-    };
-
-    static Chart chart(const Fractal& fractal, Size size);
     // Rounded to thousandths, and kept on the map.
     Complex c_at(ImVec2 point, const Rect& rect) const;
     void refresh(const Fractal& fractal, Size size);

@@ -108,6 +108,14 @@ void last_run_toast(const Workspace& workspace) {
     if (icon_button(Icon::kClose, "Not now. The menu keeps it.")) workspace.panels.offers_last_run_until = 0;
 }
 
+void lesson_toast(Session& session) {
+    if (button("New here? See how it works", "From one orbit to this picture, in four steps. Help has it too.",
+               ImGui::GetContentRegionAvail().x - px(row_height() + kGap), Emphasis::kStrong))
+        open_lesson(session);
+    ImGui::SameLine();
+    if (icon_button(Icon::kClose, "Not now. Help keeps it.")) session.offers_lesson_until = 0;
+}
+
 void haze_toast(const Workspace& workspace) {
     const bool has_sights = !why_no_sights(workspace.session.document.scene().subject);
     const float offer = has_sights ? px(190) : 0;
@@ -259,16 +267,18 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     Session& session = workspace.session;
     Panels& panels = workspace.panels;
     Toasts toasts(left, bottom);
+    const bool is_covered = panels.has_dialog() || shown_lesson(session) != nullptr;
     // An export that waits for an answer shows without the panels too.
     if (WindowObserver* job = session.jobs.exporting();
-        job != nullptr && !panels.has_dialog() && (panels.shown || !job->status().unwritten.empty()))
+        job != nullptr && !is_covered && (panels.shown || !job->status().unwritten.empty()))
         toasts.panel("export", px(600), [&] { export_toast(workspace, *job); });
-    if (panels.shown && !panels.has_dialog()) {
+    if (panels.shown && !is_covered) {
         if (!session.jobs.unfinished().empty())
             toasts.panel("unfinished export", px(480), [&] { unfinished_export_toast(session); });
         if (clock_seconds() < panels.offers_last_run_until) {
             toasts.panel("last run", px(220), [&] { last_run_toast(workspace); });
         }
+        if (session.offers_lesson_until) toasts.panel("lesson", px(260), [&] { lesson_toast(session); });
         if (const Fractal& fractal = session.document.scene().subject.fractal; fractal != panels.judged_fractal) {
             panels.dead_start = dead_start_of(fractal);
             panels.judged_fractal = fractal;
@@ -284,7 +294,7 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     const std::deque<Notice>& notices = session.notices.shown();
     std::for_each(notices.rbegin(), notices.rend(),
                   [&](const Notice& notice) { toasts.note(notice.text, notice.is_error ? kErrorColor : kTextColor); });
-    if (panels.has_dialog() || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup)) return;
+    if (is_covered || ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup)) return;
 
     if (session.document.at_deepest_zoom()) {
         toasts.note(fmt::format("The deepest zoom: below a span of {:.2g}, doubles cannot tell a pixel from the next.",

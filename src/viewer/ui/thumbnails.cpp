@@ -129,16 +129,19 @@ void LookStrip::draw(Scene& scene, Notices& notices) {
         notices.attempt([&] { save_look(scene, notices); });
 }
 
+// It is a pointer in some versions of ImGui, and a number in others.
+ImTextureID im_texture(const Texture& texture) {
+    return std::bit_cast<ImTextureID>(static_cast<std::uintptr_t>(texture.name()));
+}
+
 void draw_picture(ImDrawList& list, const Texture& texture, const Rect& rect) {
     const Size size = texture.size();
     if (size.pixels() == 0) return list.AddRectFilled(rect.min, rect.max, kFieldColor, px(kRounding));
     const float widening =
         rect.width() / rect.height() * static_cast<float>(size.height) / static_cast<float>(size.width);
     const ImVec2 half{std::min(widening, 1.0F) / 2, std::min(1 / widening, 1.0F) / 2};
-    // ImTextureID is a pointer in some versions of ImGui, and a number in others.
-    const auto name = std::bit_cast<ImTextureID>(static_cast<std::uintptr_t>(texture.name()));
-    list.AddImageRounded(name, rect.min, rect.max, {0.5F - half.x, 0.5F - half.y}, {0.5F + half.x, 0.5F + half.y},
-                         IM_COL32_WHITE, px(kRounding));
+    list.AddImageRounded(im_texture(texture), rect.min, rect.max, {0.5F - half.x, 0.5F - half.y},
+                         {0.5F + half.x, 0.5F + half.y}, IM_COL32_WHITE, px(kRounding));
 }
 
 }  // namespace buddhabrot

@@ -45,6 +45,7 @@ private:
     Tasks painting_;
 };
 
+ImTextureID im_texture(const Texture& texture);
 // Fills the rectangle, and crops what does not fit.
 void draw_picture(ImDrawList& list, const Texture& texture, const Rect& rect);
 

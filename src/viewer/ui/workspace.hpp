@@ -6,6 +6,7 @@
 
 #include "scene/settings.hpp"
 #include "scene/validate.hpp"
+#include "viewer/gl/shown_picture.hpp"
 #include "viewer/gl/window.hpp"
 #include "viewer/session.hpp"
 #include "viewer/ui/file_chooser.hpp"
@@ -13,6 +14,8 @@
 #include "viewer/ui/thumbnails.hpp"
 
 namespace buddhabrot {
+
+struct Workspace;
 
 // The controls of the formula, its start and its parameters.
 class FormulaEditor {
@@ -31,6 +34,29 @@ private:
 
     Field formula_;
     Field first_;
+};
+
+// Fills the window with "How it works".
+class LessonView {
+public:
+    explicit LessonView(TaskQueue& queue) : charting_(queue) {}
+
+    void draw(const Workspace& workspace, Lesson& lesson);
+    // Whether the next frame would differ, with the same lesson.
+    bool is_gliding() const { return is_gliding_; }
+
+private:
+    void draw_slide(Lesson& lesson, const Framing& framing);
+    void refresh_chart(const Subject& wanted);
+
+    ShownPicture picture_;
+    std::shared_ptr<const Snapshot> snapshot_;
+    bool is_gliding_ = false;
+    Texture rain_{Texels::kRgbBytes};
+    std::shared_ptr<const RainPicture> rain_shown_;
+    Texture chart_{Texels::kRgbaBytes};
+    Subject charted_;
+    Tasks charting_;
 };
 
 enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportVideo };
@@ -64,6 +90,7 @@ struct Panels {
     std::optional<std::size_t> hovered_source;
     OverviewMap overview_map{tasks};
     Thumbnails thumbnails;
+    LessonView lesson{tasks};
     struct Presence {
         bool has_panels;
         bool is_full_screen;
@@ -128,8 +155,11 @@ void status_line(const Session& session, std::optional<Point> cursor);
 // right of `left`.
 void messages(const Workspace& workspace, const std::string& caption, float left, float bottom);
 
+// In place of the commands, while the lesson is open.
+void lesson_key(const Workspace& workspace, Lesson& lesson, const KeyEvent& event);
+
 // Each returns false once it is closed.
-bool help_page();
+bool help_page(const Workspace& workspace);
 // Lists the entries of a file that has several.
 bool entry_dialog(Session& session, const ChoiceError& choice);
 bool export_image_dialog(const Workspace& workspace);

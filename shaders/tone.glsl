@@ -4,6 +4,7 @@
 // Whoever includes it defines:
 //     mat2x4 fetch_density(ivec2 pixel)   one layer in each element, 0 for a missing one; clamped at the edges
 //     vec4 fetch_table(float x, int row)  Tone::table, interpolated, from its first entry at x = 0 to its last at 1
+//     the macros of tone_defines()        as constants, since software GL runs both sides of every branch
 
 #ifndef __cplusplus
 // ToneLayer and ToneUniforms in src/tone/tone.hpp, which explains each field.
@@ -32,15 +33,6 @@ layout(std140) uniform ToneBlock {
     int layer_count;
 }
 tone;
-#endif
-
-// Software GL runs both sides of every branch, so a program can fix these when it is compiled: tone_defines().
-#ifndef TONE_COLORING
-#define TONE_COLORING tone.coloring
-#define TONE_CURVE tone.curve
-#define TONE_FILTER tone.pixel_filter
-#define TONE_BACKGROUND tone.has_background
-#define TONE_LAYERS tone.layer_count
 #endif
 
 // As in src/scene/scene.hpp.

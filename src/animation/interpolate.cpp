@@ -17,6 +17,50 @@ namespace {
 // Further than this many spans, a pan would be a blur.
 constexpr double kLongestPan = 8;
 
+// The legs of one part of the values.
+template <class Value, class Part>
+auto legs_of(const Legs<Value>& legs, const Part& part) {
+    using Result = decltype(part(legs[0].from));
+    const auto leg = [&](int index) {
+        return Leg<Result>{part(legs[index].from), part(legs[index].to), legs[index].seconds};
+    };
+    return Legs<Result>{leg(0), leg(1), leg(2)};
+}
+
+// The harmonic mean, for numbers and for vectors: at a corner, it halves the angle.
+template <class Vector>
+Vector velocity_between(const Vector& in, const Vector& out, double in_speed, double out_speed) {
+    return in_speed > 0 && out_speed > 0 ? (out_speed * in + in_speed * out) / (in_speed + out_speed) : Vector(0);
+}
+
+// The weights of the way's length and of the velocities at its two ends, at a progress from 0 to 1.
+struct HermiteWeights {
+    explicit HermiteWeights(double t) : way(t * t * (3 - 2 * t)), start(t * (1 - t) * (1 - t)), end(t * t * (t - 1)) {}
+
+    double way;
+    double start;
+    double end;
+};
+
+// At the start and the end of the middle leg, per second. A leg that is not a number is at rest.
+std::array<double, 2> end_velocities(const Legs<double>& legs) {
+    const auto between = [](const Leg<double>& first, const Leg<double>& second) {
+        const double in = (first.to - first.from) / first.seconds;
+        const double out = (second.to - second.from) / second.seconds;
+        return velocity_between(in, out, std::abs(in), std::abs(out));
+    };
+    return {between(legs[0], legs[1]), between(legs[1], legs[2])};
+}
+
+// How far a number has come along the middle leg, from 0 to 1.
+double spline_share(const Legs<double>& legs, double progress) {
+    const HermiteWeights weights(progress);
+    const double mean = (legs[1].to - legs[1].from) / legs[1].seconds;
+    if (!std::isnormal(mean)) return weights.way;
+    const auto [start, end] = end_velocities(legs);
+    return std::clamp(weights.way + (weights.start * start + weights.end * end) / mean, 0.0, 1.0);
+}
+
 double geometric(double from, double to, double share) {
     if (share >= 1) return to;
     return std::clamp(from * std::pow(to / from, share), std::min(from, to), std::max(from, to));
@@ -90,26 +134,6 @@ Framing spline_zoom(const Legs<Framing>& legs, double progress) {
                                                  : (from.center - to.center) * ((1 - progress) / from.span);
     const glm::dvec2 offset = slide + weights.start * swerve(0) + weights.end * swerve(1);
     return {(from.span < to.span ? from : to).center + span * offset, span};
-}
-
-View spline_view(const Legs<View>& legs, double progress) {
-    const auto& [from, to, seconds] = legs[1];
-    if (progress <= 0) return from;
-    if (progress >= 1) return to;
-    const Legs<Framing> framings = legs_of(legs, framing_of);
-    std::vector<Leg<Framing>> zooms = zooms_of(framings[1]);
-    zooms.insert(zooms.begin(), zooms_of(framings[0]).back());
-    zooms.push_back(zooms_of(framings[2]).front());
-    double time = progress * seconds;
-    const int index = time > zooms[1].seconds ? 2 : 1;
-    if (index == 2) time -= zooms[1].seconds;
-    const auto [center, span] =
-        spline_zoom({{zooms[index - 1], zooms[index], zooms[index + 1]}}, time / zooms[index].seconds);
-    const double turned = spline_share(legs_of(legs, [](const View& view) { return view.rotation; }), progress);
-    return {{center.x, center.y},
-            span,
-            std::lerp(from.rotation, to.rotation, turned),
-            spline_axes(legs_of(legs, [](const View& view) { return view.axes; }), progress)};
 }
 
 // How far each number has come. Without legs, all have come equally far.
@@ -356,24 +380,46 @@ Axes axes_of(const Frame& start, const Frame& end, const Rotation& rotation, con
     return {{{row0.w, row0.x, row0.y, row0.z}, {row1.w, row1.x, row1.y, row1.z}}};
 }
 
-}  // namespace
-
-std::array<double, 2> end_velocities(const Legs<double>& legs) {
-    const auto between = [](const Leg<double>& first, const Leg<double>& second) {
-        const double in = (first.to - first.from) / first.seconds;
-        const double out = (second.to - second.from) / second.seconds;
-        return velocity_between(in, out, std::abs(in), std::abs(out));
-    };
-    return {between(legs[0], legs[1]), between(legs[1], legs[2])};
-}
-
-double spline_share(const Legs<double>& legs, double progress) {
+// Each of the spline's three terms is a rotation, and they are applied one after the other.
+Axes spline_axes(const Legs<Axes>& legs, double progress) {
+    const auto& [from, to, seconds] = legs[1];
+    if (progress <= 0 || from == to) return from;
+    if (progress >= 1) return to;
     const HermiteWeights weights(progress);
-    const double mean = (legs[1].to - legs[1].from) / legs[1].seconds;
-    if (!std::isnormal(mean)) return weights.way;
-    const auto [start, end] = end_velocities(legs);
-    return std::clamp(weights.way + (weights.start * start + weights.end * end) / mean, 0.0, 1.0);
+    const Spin own = spin_of(legs[1]);
+    Rotation rotation{{1, 0, 0, 0}, {1, 0, 0, 0}};
+    rotation = spun(rotation, spin_between(spin_of(legs[0]), own), weights.start * seconds);
+    rotation = spun(rotation, own, weights.way * seconds);
+    rotation = spun(rotation, spin_between(own, spin_of(legs[2])), weights.end * seconds);
+    const Legs<Frame> frames = legs_of(legs, [](const Axes& axes) { return frame_of(axes); });
+    const auto share = [&](const auto& part) { return spline_share(legs_of(frames, part), progress); };
+    return axes_of(frames[1].from, frames[1].to, rotation,
+                   {share([](const Frame& frame) { return std::log(frame.width); }),
+                    share([](const Frame& frame) { return std::log(frame.height); }),
+                    share([](const Frame& frame) { return frame.shear; })});
 }
+
+View spline_view(const Legs<View>& legs, double progress) {
+    const auto& [from, to, seconds] = legs[1];
+    if (progress <= 0) return from;
+    if (progress >= 1) return to;
+    const Legs<Framing> framings = legs_of(legs, framing_of);
+    std::vector<Leg<Framing>> zooms = zooms_of(framings[1]);
+    zooms.insert(zooms.begin(), zooms_of(framings[0]).back());
+    zooms.push_back(zooms_of(framings[2]).front());
+    double time = progress * seconds;
+    const int index = time > zooms[1].seconds ? 2 : 1;
+    if (index == 2) time -= zooms[1].seconds;
+    const auto [center, span] =
+        spline_zoom({{zooms[index - 1], zooms[index], zooms[index + 1]}}, time / zooms[index].seconds);
+    const double turned = spline_share(legs_of(legs, [](const View& view) { return view.rotation; }), progress);
+    return {{center.x, center.y},
+            span,
+            std::lerp(from.rotation, to.rotation, turned),
+            spline_axes(legs_of(legs, [](const View& view) { return view.axes; }), progress)};
+}
+
+}  // namespace
 
 View interpolate_view(const View& from, const View& to, double share) {
     if (share <= 0) return from;
@@ -407,25 +453,6 @@ Axes interpolate_axes(const Axes& from, const Axes& to, double share) {
     const Frame end = frame_of(to);
     const Rotation whole = least_rotation(start, end);
     return axes_of(start, end, {raised(whole.left, share), raised(whole.right, share)}, {share, share, share});
-}
-
-// Each of the spline's three terms is a rotation, and they are applied one after the other.
-Axes spline_axes(const Legs<Axes>& legs, double progress) {
-    const auto& [from, to, seconds] = legs[1];
-    if (progress <= 0 || from == to) return from;
-    if (progress >= 1) return to;
-    const HermiteWeights weights(progress);
-    const Spin own = spin_of(legs[1]);
-    Rotation rotation{{1, 0, 0, 0}, {1, 0, 0, 0}};
-    rotation = spun(rotation, spin_between(spin_of(legs[0]), own), weights.start * seconds);
-    rotation = spun(rotation, own, weights.way * seconds);
-    rotation = spun(rotation, spin_between(own, spin_of(legs[2])), weights.end * seconds);
-    const Legs<Frame> frames = legs_of(legs, [](const Axes& axes) { return frame_of(axes); });
-    const auto share = [&](const auto& part) { return spline_share(legs_of(frames, part), progress); };
-    return axes_of(frames[1].from, frames[1].to, rotation,
-                   {share([](const Frame& frame) { return std::log(frame.width); }),
-                    share([](const Frame& frame) { return std::log(frame.height); }),
-                    share([](const Frame& frame) { return frame.shear; })});
 }
 
 }  // namespace buddhabrot

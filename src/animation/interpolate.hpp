@@ -22,38 +22,6 @@ struct Leg {
 template <class Value>
 using Legs = std::array<Leg<Value>, 3>;
 
-// The legs of one part of the values.
-template <class Value, class Part>
-auto legs_of(const Legs<Value>& legs, const Part& part) {
-    using Result = decltype(part(legs[0].from));
-    const auto leg = [&](int index) {
-        return Leg<Result>{part(legs[index].from), part(legs[index].to), legs[index].seconds};
-    };
-    return Legs<Result>{leg(0), leg(1), leg(2)};
-}
-
-// The harmonic mean, for numbers and for vectors: at a corner, it halves the angle.
-template <class Vector>
-Vector velocity_between(const Vector& in, const Vector& out, double in_speed, double out_speed) {
-    return in_speed > 0 && out_speed > 0 ? (out_speed * in + in_speed * out) / (in_speed + out_speed) : Vector(0);
-}
-
-// The weights of the way's length and of the velocities at its two ends, at a progress from 0 to 1.
-struct HermiteWeights {
-    explicit HermiteWeights(double t) : way(t * t * (3 - 2 * t)), start(t * (1 - t) * (1 - t)), end(t * t * (t - 1)) {}
-
-    double way;
-    double start;
-    double end;
-};
-
-// At the start and the end of the middle leg, per second. A leg that is not a number is at rest.
-std::array<double, 2> end_velocities(const Legs<double>& legs);
-// How far a number has come along the middle leg, from 0 to 1.
-double spline_share(const Legs<double>& legs, double progress);
-
-Axes spline_axes(const Legs<Axes>& legs, double progress);
-
 // Turns by the least 4D rotation, at an even rate. Orthonormal axes stay so, and any aspect changes on its own.
 Axes interpolate_axes(const Axes& from, const Axes& to, double share);
 

@@ -8,6 +8,7 @@
 #include "render/render.hpp"
 #include "sampling/kernels/kernels.hpp"
 #include "scene/presets.hpp"
+#include "tone/resample.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -28,25 +29,18 @@ struct Disagreement {
 
 // Of the worst layer, in blocks so large that a fault stands out from the grain.
 Disagreement disagreement_of(const Estimate& a, const Estimate& b) {
-    constexpr int kBlocks = 12;  // along a side
-    const auto [width, height] = a.density.size;
+    constexpr Size kBlocks{12, 12};
     std::optional<Disagreement> worst;
     for (int layer = 0; layer < a.density.layers; ++layer) {
-        std::array<std::array<double, 4>, std::size_t{kBlocks} * kBlocks> sums{};
-        const std::array images{&a.density, &b.density, &a.error, &b.error};
-        for (int row = 0; row < height; ++row) {
-            for (int column = 0; column < width; ++column) {
-                auto& block = sums[row * kBlocks / height * kBlocks + column * kBlocks / width];
-                for (std::size_t i = 0; i < images.size(); ++i)
-                    block[i] += images[i]->values.empty() ? 0 : images[i]->at(layer, row, column);
-            }
-        }
+        const auto means = [&](const Density& image) { return block_means(image, layer, kBlocks); };
+        const auto [first, second, first_error, second_error] =
+            std::array{means(a.density), means(b.density), means(a.error), means(b.error)};
         double light = 0;
-        for (const auto& block : sums) light += std::abs(block[0]);
+        for (const float mean : first) light += std::abs(mean);
         Disagreement each;
-        for (const auto& [first, second, first_error, second_error] : sums) {
-            each.found += std::abs(first - second) / light;
-            each.by_noise += std::hypot(first_error, second_error) / light;
+        for (std::size_t i = 0; i < first.size(); ++i) {
+            each.found += std::abs(first[i] - second[i]) / light;
+            each.by_noise += std::hypot(first_error[i], second_error[i]) / light;
         }
         if (!worst || each.excess() > worst->excess()) worst = each;
     }

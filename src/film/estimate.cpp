@@ -141,50 +141,45 @@ LayerNoise measure_noise(const Density& density, const Density& error, int threa
     return noise;
 }
 
-ErrorGuess::ErrorGuess(const Density& density, int layer, double noise, std::uint64_t key)
-    : density_(density), layer_(layer), key_(key) {
+// The key differs between estimates, so that their guesses add as independent errors do.
+ErrorRows::ErrorRows(const Estimate& estimate)
+    : estimate_(estimate), key_(estimate.samples ^ std::bit_cast<std::uint64_t>(scene_noise(estimate.noise))) {
     constexpr int kEnoughRows = 64;
     // The root mean square of local_contrasts() on white noise, over that noise's standard deviation.
     constexpr double kUsualContrast = 0.77;
-    const double mean = mean_magnitude(density, layer);
+    const Density& density = estimate.density;
     const int step = std::clamp(density.size.height / kEnoughRows, 1, 8);
-    const double contrast = layer_noise(density, layer, mean, step, 1, [&](int row, auto& errors, auto& /*means*/) {
-        local_contrasts(density, layer, row, 0, errors);
-    });
-    // The stated noise is capped at 1.5 times what the picture shows: with too few samples to tell, it is just 100%.
-    noise = std::min(noise, contrast / kUsualContrast * 1.5);
-    mean_ = static_cast<float>(mean);
-    level_share_ = static_cast<float>(noise * noise / 2);
-    contrast_share_ = contrast > 0 ? static_cast<float>(std::min(std::pow(noise / contrast, 2) / 2, 1e6)) : 0;
+    for (int layer = 0; estimate.error.values.empty() && layer < density.layers; ++layer) {
+        const double mean = mean_magnitude(density, layer);
+        const double contrast = layer_noise(density, layer, mean, step, 1, [&](int row, auto& errors, auto& /*means*/) {
+            local_contrasts(density, layer, row, 0, errors);
+        });
+        // The stated noise is capped at 1.5 times what the picture shows: with too few samples to tell, it is just
+        // 100%.
+        const double noise = std::min(estimate.noise[layer], contrast / kUsualContrast * 1.5);
+        guesses_.push_back({static_cast<float>(mean), static_cast<float>(noise * noise / 2),
+                            contrast > 0 ? static_cast<float>(std::min(std::pow(noise / contrast, 2) / 2, 1e6)) : 0});
+    }
 }
 
-void ErrorGuess::fill(int row, int first, std::span<float> errors) const {
-    if (!std::isnormal(mean_)) return static_cast<void>(std::ranges::fill(errors, 0.0F));
+void ErrorRows::fill(int layer, int row, int first, std::span<float> errors) const {
+    if (guesses_.empty())
+        return static_cast<void>(std::copy_n(&estimate_.error.row(layer, row)[first], errors.size(), errors.begin()));
+    const auto [mean, level_share, contrast_share] = guesses_[layer];
+    if (!std::isnormal(mean)) return static_cast<void>(std::ranges::fill(errors, 0.0F));
     std::vector<float> contrasts(errors.size());
-    local_levels(density_, layer_, row, first, errors);
-    local_contrasts(density_, layer_, row, first, contrasts);
+    local_levels(estimate_.density, layer, row, first, errors);
+    local_contrasts(estimate_.density, layer, row, first, contrasts);
     // In units of the mean, where squares stay within a float.
     for (std::size_t i = 0; i < errors.size(); ++i) {
-        const float contrast = contrasts[i] / mean_;
-        errors[i] = std::sqrt(level_share_ * (errors[i] / mean_) + contrast_share_ * contrast * contrast);
+        const float contrast = contrasts[i] / mean;
+        errors[i] = std::sqrt(level_share * (errors[i] / mean) + contrast_share * contrast * contrast);
     }
     const std::uint64_t row_key = mix(key_, row);
     for (std::size_t i = 0; i < errors.size(); ++i) {
         const auto sign = static_cast<float>(2 * static_cast<int>(mix(row_key, first + i) & 1) - 1);
-        errors[i] = std::min(errors[i] * mean_, 1e38F) * sign;
+        errors[i] = std::min(errors[i] * mean, 1e38F) * sign;
     }
-}
-
-ErrorRows::ErrorRows(const Estimate& estimate) : error_(estimate.error) {
-    // The key differs between estimates, so that their guesses add as independent errors do.
-    const std::uint64_t key = estimate.samples ^ std::bit_cast<std::uint64_t>(scene_noise(estimate.noise));
-    for (int layer = 0; error_.values.empty() && layer < estimate.density.layers; ++layer)
-        guesses_.emplace_back(estimate.density, layer, estimate.noise[layer], key);
-}
-
-void ErrorRows::fill(int layer, int row, int first, std::span<float> errors) const {
-    if (!guesses_.empty()) return guesses_[layer].fill(row, first, errors);
-    std::ranges::copy(error_.row(layer, row).subspan(first, errors.size()), errors.begin());
 }
 
 void merge_into(Estimate& total, const Estimate& other) {

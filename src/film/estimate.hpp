@@ -40,6 +40,15 @@ struct Density {
     std::span<const float> row(int index, int row) const {
         return layer(index).subspan(std::size_t{1} * row * size.width, size.width);
     }
+    // Calls visit(value, layer, row, column) for each value, which it may change.
+    void for_each(const auto& visit) {
+        float* value = values.data();
+        for (int index = 0; index < layers; ++index) {
+            for (int y = 0; y < size.height; ++y) {
+                for (int x = 0; x < size.width; ++x) visit(*value++, index, y, x);
+            }
+        }
+    }
     float at(int index, int row, int column) const {
         return layer(index)[static_cast<std::size_t>(row) * size.width + column];
     }
@@ -75,26 +84,6 @@ std::vector<int> empty_layers(const Density& density);
 
 LayerNoise measure_noise(const Density& density, const Density& error, int threads = 1);
 
-// Stands in for the error image of a layer whose noise is all that is known. Half of the variance goes with the local
-// brightness, as that of even deposits does, and half with how far a pixel stands out, which finds the specks.
-class ErrorGuess {
-public:
-    // `density` must outlive it. Guesses of different `key`s are independent.
-    ErrorGuess(const Density& density, int layer, double noise, std::uint64_t key);
-
-    // Fills `errors` with a row's columns from `first` on.
-    void fill(int row, int first, std::span<float> errors) const;
-
-private:
-    const Density& density_;
-    int layer_;
-    std::uint64_t key_;
-    float mean_ = 0;
-    // The variance, over the square of the mean, for each unit of level and of squared contrast.
-    float level_share_ = 0;
-    float contrast_share_ = 0;
-};
-
 // A density, its error, and the work behind it. It does not depend on how the film or the sampler work, so it is what
 // gets stored.
 struct Estimate {
@@ -109,7 +98,8 @@ struct Estimate {
     Density error{};
 };
 
-// A row of the error image, or of a guess at it if the estimate has none.
+// A row of the error image, or of a guess at it if the estimate has none. Half of a guess's variance goes with the
+// local brightness, as that of even deposits does, and half with how far a pixel stands out, which finds the specks.
 class ErrorRows {
 public:
     // `estimate` must outlive it.
@@ -119,8 +109,16 @@ public:
     void fill(int layer, int row, int first, std::span<float> errors) const;
 
 private:
-    const Density& error_;
-    std::vector<ErrorGuess> guesses_;
+    struct Guess {
+        float mean;
+        // The variance, over the square of the mean, for each unit of level and of squared contrast.
+        float level_share;
+        float contrast_share;
+    };
+
+    const Estimate& estimate_;
+    std::uint64_t key_;
+    std::vector<Guess> guesses_;  // for each layer
 };
 
 // Makes `total` the weighted mean of itself and an independent estimate of the same subject.

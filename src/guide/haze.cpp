@@ -1,4 +1,5 @@
 #include "guide/haze.hpp"
+#include "tone/resample.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -31,29 +32,19 @@ constexpr int kMostPixelsPerCellSide = 32;
 struct CoarseLayer {
     int columns = 0;
     int rows = 0;
-    std::vector<double> means;
+    std::vector<float> means;
 
     // Zeros if the image has no such layer. `size` has at least kHazeCellsPerSide pixels each way.
     CoarseLayer(const Density& image, int layer, Size size) {
         const int side = std::min(size.width, size.height) / kHazeCellsPerSide;
-        const int stride = (side + kMostPixelsPerCellSide - 1) / kMostPixelsPerCellSide;
-        const double share = std::pow((side + stride - 1) / stride, -2);
         columns = size.width / side;
         rows = size.height / side;
-        means.resize(Size{columns, rows}.pixels());
-        for (int cell = 0; cell < columns * rows && layer < image.layers; ++cell) {
-            const int top = cell / columns * side;
-            const int left = cell % columns * side;
-            for (int row = top; row < top + side; row += stride) {
-                const std::span pixels = image.row(layer, row);
-                for (int column = left; column < left + side; column += stride) means[cell] += share * pixels[column];
-            }
-        }
+        means = block_means(image, layer, {columns, rows}, kMostPixelsPerCellSide);
     }
 
     // For each cell that is far enough from the frame, how much it differs from the mean of four around it.
-    std::vector<double> details() const {
-        std::vector<double> details;
+    std::vector<float> details() const {
+        std::vector<float> details;
         for (int row = kDetailReach; row + kDetailReach < rows; ++row) {
             for (int column = kDetailReach; column + kDetailReach < columns; ++column) {
                 const auto at = [&](int down, int right) {
@@ -66,9 +57,9 @@ struct CoarseLayer {
     }
 };
 
-double magnitude_at_rank(std::vector<double> values, std::size_t rank) {
+double magnitude_at_rank(std::vector<float> values, std::size_t rank) {
     std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(rank), {},
-                             [](double value) { return std::abs(value); });
+                             [](float value) { return std::abs(value); });
     return std::abs(values[rank]);
 }
 
@@ -77,16 +68,17 @@ double contrast_over_haze(const CoarseLayer& light, const CoarseLayer& error, do
     const std::size_t outliers = cells / 1000;
     const double spread =
         magnitude_at_rank(light.means, cells - 1 - outliers) - magnitude_at_rank(light.means, outliers);
-    const double squares = std::inner_product(error.means.begin(), error.means.end(), error.means.begin(), 0.0);
+    const double squares = std::transform_reduce(error.means.begin(), error.means.end(), 0.0, std::plus{},
+                                                 [](double mean) { return mean * mean; });
     return spread / std::clamp(kSpreadOfNoise * std::sqrt(squares / static_cast<double>(cells)),
                                kContrastOfCleanHaze * median, kContrastOfNoisyHaze * median);
 }
 
 // A false cloud is in one replica only, and so is as strong in the error image. What is left over is in both.
 double detail_over_haze(const CoarseLayer& light, const CoarseLayer& error, double median) {
-    std::vector<double> details = light.details();
-    const std::vector<double> errors = error.details();
-    for (std::size_t i = 0; i < details.size(); ++i) details[i] = std::max(details[i] - errors[i], 0.0);
+    std::vector<float> details = light.details();
+    const std::vector<float> errors = error.details();
+    for (std::size_t i = 0; i < details.size(); ++i) details[i] = std::max(details[i] - errors[i], 0.0F);
     return magnitude_at_rank(details, details.size() - kCellsWithDetail) /
            std::max(kLeastDetail * median, kDetailOverError * magnitude_at_rank(errors, errors.size() / 2));
 }
@@ -99,7 +91,7 @@ std::optional<double> structure_over_haze(const Subject& subject, const Estimate
     if (subject.view.span >= kWidestHaze || std::min(size.width, size.height) < kHazeCellsPerSide) return most;
     for (int layer = 0; layer < estimate.density.layers; ++layer) {
         const CoarseLayer light(estimate.density, layer, size);
-        if (std::ranges::all_of(light.means, [](double mean) { return mean == 0; })) continue;
+        if (std::ranges::all_of(light.means, [](float mean) { return mean == 0; })) continue;
         const double median = magnitude_at_rank(light.means, light.means.size() / 2);
         if (median == 0) return HUGE_VAL;
         const CoarseLayer error(estimate.error, layer, size);

@@ -113,14 +113,14 @@ private:
 };
 
 // A typed formula has no escape potential, so its boundary is the pixels that escape beside one that does not.
-void paint_typed_band(const Subject& subject, const CompiledFormula& formula, const PixelJet& middle, int top,
-                      std::span<std::uint8_t> band) {
+void paint_typed_slice(const Subject& subject, const CompiledFormula& formula, const PixelJet& middle, int top,
+                       std::span<std::uint8_t> slice) {
     const std::optional<Complex> c = julia_c_of(subject.fractal);
     // A Julia set that is only dust shows where orbits linger.
     const int limit = c ? std::min(highest_limit(subject.layers), 200) : 200;
     const Complex first = c ? Orbit(subject.fractal, 0, *c).z() : 0;
     const int pitch = subject.size.width + 2;
-    const int rows = static_cast<int>(band.size()) / subject.size.width;
+    const int rows = static_cast<int>(slice.size()) / subject.size.width;
     std::vector<Complex> values;
     for (int row = top - 1; row <= top + rows; ++row) {
         for (int column = -1; column <= subject.size.width; ++column)
@@ -128,10 +128,10 @@ void paint_typed_band(const Subject& subject, const CompiledFormula& formula, co
     }
     const std::vector<int> times =
         escape_times(formula, {middle_of(subject.fractal.start), subject.fractal.escape_radius, limit, c}, values);
-    for (int index = 0; index < std::ssize(band); ++index) {
+    for (int index = 0; index < std::ssize(slice); ++index) {
         const int at = (index / subject.size.width + 1) * pitch + index % subject.size.width + 1;
         const int latest = std::max({times[at - 1], times[at + 1], times[at - pitch], times[at + pitch]});
-        band[index] = times[at] <= limit && latest > limit ? 255 : 0;
+        slice[index] = times[at] <= limit && latest > limit ? 255 : 0;
     }
 }
 
@@ -160,25 +160,25 @@ BoundaryMask boundary_rows(const Subject& subject, int first_row, int rows, cons
     if (!subject.fractal.first.is_zero() || simplified(subject.fractal).is_typed()) {
         const CompiledFormula formula = compile_formula(subject.fractal);
         const std::size_t width = subject.size.width;
-        parallel_for((rows + kTile - 1) / kTile, thread_count(), [&](int band) {
-            const int top = band * kTile;
+        parallel_for((rows + kTile - 1) / kTile, thread_count(), [&](int slice) {
+            const int top = slice * kTile;
             if (cancelled == nullptr || !*cancelled)
-                paint_typed_band(subject, formula, middle, first_row + top,
-                                 std::span(mask).subspan(top * width, std::min(kTile, rows - top) * width));
+                paint_typed_slice(subject, formula, middle, first_row + top,
+                                  std::span(mask).subspan(top * width, std::min(kTile, rows - top) * width));
         });
         return mask;
     }
     const BoundaryPainter painter(subject, middle);
 
-    // Tiles lie on the image's own grid, so that the mask does not depend on how it is cut into bands.
-    const int first_band = first_row / kTile;
-    const int bands = (first_row + rows + kTile - 1) / kTile - first_band;
+    // Tiles lie on the image's own grid, so that the mask does not depend on how it is cut into slices.
+    const int first_slice = first_row / kTile;
+    const int slices = (first_row + rows + kTile - 1) / kTile - first_slice;
     const int across = (subject.size.width + kTile - 1) / kTile;
     const auto paint = [&](int tile) {
         if (cancelled == nullptr || !*cancelled)
-            painter.paint_tile(tile % across * kTile, (first_band + tile / across) * kTile, first_row, mask);
+            painter.paint_tile(tile % across * kTile, (first_slice + tile / across) * kTile, first_row, mask);
     };
-    parallel_for(bands * across, thread_count(), paint, 4);
+    parallel_for(slices * across, thread_count(), paint, 4);
     return mask;
 }
 

@@ -86,8 +86,8 @@ public:
         faintest_ = static_cast<float>(kFaintestShare * (whole_means.empty() ? density.mean : whole_means[layer]));
         const std::span<float> values = estimate_.density.layer(layer);
         if (!is_tiled_) return denoise_tile({0, size_.height}, {0, size_.width}, levels_for(size_), values.data());
-        // A band of tiles is put back only once the next has read its margin.
-        LargeVector<float> band;
+        // A slice of tiles is put back only once the next has read its margin.
+        LargeVector<float> slice;
         LargeVector<float> finished;
         float* next = values.data();
         const auto put_back = [&] {
@@ -99,20 +99,20 @@ public:
         };
         for (int top = 0; top < size_.height; top += kTileSize.height) {
             const Interval rows{top, std::min(top + kTileSize.height, size_.height)};
-            band.resize(Size{size_.width, rows.length()}.pixels());
+            slice.resize(Size{size_.width, rows.length()}.pixels());
             for (int left = 0; left < size_.width; left += kTileSize.width) {
                 if (cancelled != nullptr && *cancelled) return;
-                denoise_tile(rows, {left, std::min(left + kTileSize.width, size_.width)}, kTileLevels, band.data());
+                denoise_tile(rows, {left, std::min(left + kTileSize.width, size_.width)}, kTileLevels, slice.data());
             }
             put_back();
-            std::swap(band, finished);
+            std::swap(slice, finished);
         }
         put_back();
     }
 
 private:
-    // Into `band`, which has the image's width and starts at the tile's first row.
-    void denoise_tile(Interval rows, Interval columns, int levels, float* band) {
+    // Into `slice`, which has the image's width and starts at the tile's first row.
+    void denoise_tile(Interval rows, Interval columns, int levels, float* slice) {
         const Interval read_rows = rows.widened(kTileMargin, size_.height);
         const Interval read_columns = columns.widened(kTileMargin, size_.width);
         const int width = read_columns.length();
@@ -135,7 +135,7 @@ private:
                     clean[rows.begin - read_rows.begin + row] + (columns.begin - read_columns.begin);
                 const float* const raw = &estimate_.density.row(layer_, rows.begin + row)[columns.begin];
                 std::transform(values, values + columns.length(), raw,
-                               band + Size{size_.width, row}.pixels() + columns.begin,
+                               slice + Size{size_.width, row}.pixels() + columns.begin,
                                [scale = 1 / scale_, faintest = faintest_](float value, float before) {
                                    const float least = before == 0 ? faintest : 0;
                                    return std::abs(value * scale) < least ? 0 : value * scale;

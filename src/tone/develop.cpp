@@ -139,16 +139,8 @@ vec3 Glow::at(vec2 place) const {
     return mix(along(first.y), along(next.y), fract(cell.y));
 }
 
-Developer::Developer(const Density& density, const Scene& scene)
-    : Developer(density, scene, measure_levels(density, scene)) {}
-
 Developer::Developer(const Density& density, const Scene& scene, const Levels& levels)
-    : density_(density),
-      scene_(scene),
-      tone_(make_tone(scene, levels)),
-      tables_(tables_of(density, tone_)),
-      glow_(density, scene.look, tone_),
-      to_glow_(pixel_mapping(density.size, {1, 1})) {
+    : Developer(density, scene, levels, density, scene.subject) {
     scene_.subject.size = density.size;
 }
 

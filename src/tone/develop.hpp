@@ -41,11 +41,10 @@ struct OctaveTable {
     std::vector<float> values;
 };
 
-// Gives the picture in bands of rows, on all cores, so that a poster needs no second image in memory.
+// Gives the picture in slices of rows, on all cores, so that a poster needs no second image in memory.
 class Developer {
 public:
-    // Measures the levels. `density` must outlive the developer.
-    Developer(const Density& density, const Scene& scene);
+    // `density` must outlive the developer.
     Developer(const Density& density, const Scene& scene, const Levels& levels);
     // For a part of an image, whose glow comes from `whole`, a density of any size that shows all of the image.
     Developer(const Density& density, const Scene& scene, const Levels& levels, const Density& whole,

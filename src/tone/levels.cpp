@@ -11,6 +11,7 @@
 #include "base/text.hpp"
 #include "scene/orbit.hpp"
 #include "scene/spectrum.hpp"
+#include "tone/resample.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -42,54 +43,6 @@ constexpr double kSlackBelowPedestal = 0.3;
 constexpr std::size_t kQuantileSteps = 64;
 // A locked range with no quantiles is equalised as if its median lay at this share of it, as a whole figure's does.
 constexpr double kTypicalMedian = 0.1;
-
-// The pixels along one side that stand for each cell: all of a small cell's, and an even spread of a large one's.
-std::vector<std::vector<int>> probes_along(int pixels, double cell_side) {
-    const auto cells = std::clamp<std::int64_t>(std::llround(pixels / cell_side), 1, static_cast<int>(kCells));
-    std::vector<std::vector<int>> probes(cells);
-    for (std::int64_t cell = 0; cell < cells; ++cell) {
-        const auto first = static_cast<int>(cell * pixels / cells);
-        const auto length = static_cast<int>((cell + 1) * pixels / cells) - first;
-        const int count = std::min(length, kMostProbesAcrossCell);
-        for (int probe = 0; probe < count; ++probe)
-            probes[cell].push_back(first + (2 * probe + 1) * length / (2 * count));
-    }
-    return probes;
-}
-
-class CellGrid {
-public:
-    explicit CellGrid(const Density& density) : density_(density) {
-        const double side = std::max(1.0, std::sqrt(static_cast<double>(density.size.pixels()) / kCells));
-        rows_ = probes_along(density.size.height, side);
-        columns_ = probes_along(density.size.width, side);
-    }
-
-    // Zeros for a layer that the density lacks.
-    std::vector<float> means(int layer) const {
-        std::vector<float> means(rows_.size() * columns_.size());
-        if (layer < 0 || layer >= density_.layers) return means;
-        float* band = means.data();
-        for (const std::vector<int>& rows : rows_) {
-            for (const int row : rows) {
-                const float* values =
-                    density_.layer(layer).data() + static_cast<std::size_t>(row) * density_.size.width;
-                for (std::size_t cell = 0; cell < columns_.size(); ++cell) {
-                    float sum = 0;
-                    for (const int column : columns_[cell]) sum += values[column];
-                    band[cell] += sum / static_cast<float>(rows.size() * columns_[cell].size());
-                }
-            }
-            band += columns_.size();
-        }
-        return means;
-    }
-
-private:
-    const Density& density_;
-    std::vector<std::vector<int>> rows_;
-    std::vector<std::vector<int>> columns_;
-};
 
 // A radix sort, several times quicker than std::sort here: positive floats are ordered as their bits are.
 void sort_positive(std::vector<float>& values) {
@@ -246,19 +199,22 @@ std::array<int, 2> origin_layers(const Subject& subject) {
 Levels measure_levels(const Density& density, const Scene& scene, const Density& error) {
     Levels levels;
     if (density.values.empty()) return levels;
-    const CellGrid grid(density);
+    const double side = std::max(1.0, std::sqrt(static_cast<double>(density.size.pixels()) / kCells));
+    const auto cells = [&](int pixels) { return static_cast<int>(std::clamp(std::round(pixels / side), 1.0, kCells)); };
+    const Size grid{cells(density.size.width), cells(density.size.height)};
+    const auto means_of = [&](int layer) { return block_means(density, layer, grid, kMostProbesAcrossCell); };
     const std::vector<Layer>& layers = scene.subject.layers;
     const auto [re, im] = scene.look.coloring == Coloring::kOrigin ? origin_layers(scene.subject) : std::array{-1, -1};
     for (int layer = 0; layer < density.layers; ++layer) {
         if (layer != re && layer != im) {
-            std::vector<float> means = grid.means(layer);
+            std::vector<float> means = means_of(layer);
             if (scene.look.coloring == Coloring::kSpectrum && layer < std::ssize(layers))
-                std::ranges::transform(means, grid.means(inner_layer(layers, layer)), means.begin(), std::minus{});
+                std::ranges::transform(means, means_of(inner_layer(layers, layer)), means.begin(), std::minus{});
             levels[layer] = levels_of(std::move(means), layer < std::ssize(layers) && takes_escaping(layers[layer]));
             continue;
         }
-        std::vector<float> lengths = grid.means(re);
-        std::ranges::transform(lengths, grid.means(im), lengths.begin(),
+        std::vector<float> lengths = means_of(re);
+        std::ranges::transform(lengths, means_of(im), lengths.begin(),
                                [](float x, float y) { return std::hypot(x, y); });
         levels[layer] = levels_of(std::move(lengths), false);
     }

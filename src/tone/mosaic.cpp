@@ -160,19 +160,15 @@ Density weights_on(Size grid, const Subject& subject, std::span<const MosaicPart
     const double heaviest = std::ranges::max(parts, {}, &MosaicPart::weight).weight;
     Density weights(grid, static_cast<int>(subject.layers.size()));
     const glm::dmat3 to_pixels = pixel_mapping(grid, subject.size);
-    for (int layer = 0; layer < weights.layers; ++layer) {
-        for (int row = 0; row < grid.height; ++row) {
-            for (int column = 0; column < grid.width; ++column) {
-                // A cell is as weak as its weakest corner.
-                const glm::ivec3 first(to_pixels * glm::dvec3(column, row, 1));
-                const glm::ivec3 last(to_pixels * glm::dvec3(column + 1, row + 1, 1) - 0.5);
-                const double least =
-                    std::min({weight_at(parts, layer, first.y, first.x), weight_at(parts, layer, first.y, last.x),
-                              weight_at(parts, layer, last.y, first.x), weight_at(parts, layer, last.y, last.x)});
-                weights.row(layer, row)[column] = static_cast<float>(least / heaviest);
-            }
-        }
-    }
+    weights.for_each([&](float& cell, int layer, int row, int column) {
+        // A cell is as weak as its weakest corner.
+        const glm::ivec3 first(to_pixels * glm::dvec3(column, row, 1));
+        const glm::ivec3 last(to_pixels * glm::dvec3(column + 1, row + 1, 1) - 0.5);
+        const auto at = [&](int y, int x) { return weight_at(parts, layer, y, x); };
+        const double least =
+            std::min({at(first.y, first.x), at(first.y, last.x), at(last.y, first.x), at(last.y, last.x)});
+        cell = static_cast<float>(least / heaviest);
+    });
     return weights;
 }
 

@@ -13,14 +13,14 @@ namespace buddhabrot {
 namespace {
 
 // Cells of 27 pixels at 1280×720: fine enough to follow the strip that a pan uncovers, and as wide as a seam has to be.
-constexpr int kPrecisionCellsAcross = 48;
+constexpr int kConfidenceCellsAcross = 48;
 // The noise is measured on about this many means. Single pixels of a young render are mostly empty, and say too little.
-constexpr std::size_t kMostPixelsForPrecision = 16'000;
-// The range of log₂ precision: from a noise of 1000 to one of 10⁻⁶.
-constexpr float kNoPrecision = -20;
-constexpr float kFullPrecision = 40;
+constexpr std::size_t kMostPixelsForConfidence = 16'000;
+// The range of log₂ confidence: from a noise of 1000 to one of 10⁻⁶.
+constexpr float kNoConfidence = -20;
+constexpr float kFullConfidence = 40;
 
-// The log₂ of the share of a scale's precision that a picture has, if its own finest scale is 0.
+// The log₂ of the share of a scale's confidence that a picture has, if its own finest scale is 0.
 double log2_resolved_share(double scale) {
     constexpr double kLeastShare = 0.1;
     // Steep enough that a night's samples cannot pass for detail two octaves below their pixels.
@@ -102,19 +102,19 @@ void denoise_layer(Picture& picture, int layer, const Evidence& evidence, double
     }
     std::ranges::copy(estimate.density.values, picture.density.layer(layer).begin());
     for (int finer = 0; finer < scale; ++finer) {
-        for (float& cell : picture.log2_precision[finer].layer(layer))
+        for (float& cell : picture.log2_confidence[finer].layer(layer))
             cell += static_cast<float>(log2_resolved_share(finer - scale));
     }
 }
 
 }  // namespace
 
-Size precision_grid(Size image) {
-    return fitted_size(image, kPrecisionCellsAcross);
+Size confidence_grid(Size image) {
+    return fitted_size(image, kConfidenceCellsAcross);
 }
 
-float Picture::log2_precision_at(int layer, double column, double row, double scale) const {
-    const Density& cells = log2_precision[static_cast<int>(std::clamp(scale + 0.5, 0.0, kScales - 1.0))];
+float Picture::log2_confidence_at(int layer, double column, double row, double scale) const {
+    const Density& cells = log2_confidence[static_cast<int>(std::clamp(scale + 0.5, 0.0, kScales - 1.0))];
     const int width = cells.size.width;
     const int height = cells.size.height;
     const double x = std::clamp(column * width / density.size.width - 0.5, 0.0, width - 1.0);
@@ -130,7 +130,7 @@ float Picture::log2_precision_at(int layer, double column, double row, double sc
 }
 
 Evidence::Evidence(Estimate raw, const Density& weights, bool are_many)
-    : noise(raw.noise), log2_precision(precision_grid(raw.density.size), raw.density.layers) {
+    : noise(raw.noise), log2_confidence(confidence_grid(raw.density.size), raw.density.layers) {
     density.push_back(std::move(raw.density));
     if (!raw.error.values.empty()) error.push_back(std::move(raw.error));
     for (std::vector<Density>* pyramid : {&density, &error}) {
@@ -140,7 +140,7 @@ Evidence::Evidence(Estimate raw, const Density& weights, bool are_many)
     // The noise that a pixel would have at a weight of 1, and the number of pixels that it was measured on at once.
     LayerNoise even_noise = noise;
     double pixels = 1;
-    const Size grid = log2_precision.size;
+    const Size grid = log2_confidence.size;
     const auto weight_at = [&](int layer, int row, int column) {
         const auto [width, height] = weights.size;
         return weights.values.empty() ? 1.0F
@@ -148,56 +148,39 @@ Evidence::Evidence(Estimate raw, const Density& weights, bool are_many)
     };
     if (!error.empty()) {
         int scale = 0;
-        while (scale + 1 < kScales && error[scale].size.pixels() > kMostPixelsForPrecision) ++scale;
+        while (scale + 1 < kScales && error[scale].size.pixels() > kMostPixelsForConfidence) ++scale;
         Density even = error[scale];
-        const auto [width, height] = even.size;
-        for (int layer = 0; layer < even.layers; ++layer) {
-            for (int row = 0; row < height; ++row) {
-                for (int x = 0; x < width; ++x)
-                    even.row(layer, row)[x] *=
-                        std::sqrt(weight_at(layer, row * grid.height / height, x * grid.width / width));
-            }
-        }
+        even.for_each([&](float& value, int layer, int row, int x) {
+            value *=
+                std::sqrt(weight_at(layer, row * grid.height / even.size.height, x * grid.width / even.size.width));
+        });
         even_noise = measure_noise(density[scale], even);
         pixels = std::pow(4, scale);
     }
-    for (int layer = 0; layer < log2_precision.layers; ++layer) {
-        const bool is_lit = std::ranges::any_of(density.back().layer(layer), [](float mean) { return mean != 0; });
-        for (int row = 0; row < grid.height; ++row) {
-            for (int x = 0; x < grid.width; ++x) {
-                const double precision = weight_at(layer, row, x) / (even_noise[layer] * even_noise[layer] * pixels);
-                log2_precision.row(layer, row)[x] =
-                    (is_lit || are_many) && precision > 0
-                        ? std::clamp(static_cast<float>(std::log2(precision)), kNoPrecision, kFullPrecision)
-                        : kNoPrecision;
-            }
-        }
-    }
+    const std::vector<int> unlit = are_many ? std::vector<int>() : empty_layers(density.back());
+    log2_confidence.for_each([&](float& cell, int layer, int row, int x) {
+        const double confidence = weight_at(layer, row, x) / (even_noise[layer] * even_noise[layer] * pixels);
+        const bool has_any = confidence > 0 && std::ranges::count(unlit, layer) == 0;
+        cell = has_any ? std::clamp(static_cast<float>(std::log2(confidence)), kNoConfidence, kFullConfidence)
+                       : kNoConfidence;
+    });
 }
 
 Picture picture_of(const Subject& subject, const Evidence& evidence, double strength,
                    const std::atomic<bool>* cancelled) {
     Picture picture{subject, strength, {}, {}, {}};
-    const int layers = evidence.log2_precision.layers;
+    const int layers = evidence.log2_confidence.layers;
     picture.density.reshape(subject.size, layers);
-    picture.log2_precision.fill(evidence.log2_precision);
+    picture.log2_confidence.fill(evidence.log2_confidence);
     // A thread for each layer. Threads that share a layer meet often, which is slow while others use the cores.
-    std::atomic<int> next = 0;
-    std::vector<std::future<void>> team(std::min(layers, thread_count()));
-    for (std::future<void>& member : team) {
-        member = std::async(std::launch::async, [&] {
-            work_alone();
-            for (int layer = next++; layer < layers; layer = next++)
-                denoise_layer(picture, layer, evidence, strength, cancelled);
-        });
-    }
-    for (std::future<void>& member : team) member.get();
-    picture.cell_means = averaged_down(picture.density, evidence.log2_precision.size);
+    parallel_for(layers, thread_count(),
+                 [&](int layer) { denoise_layer(picture, layer, evidence, strength, cancelled); });
+    picture.cell_means = averaged_down(picture.density, evidence.log2_confidence.size);
     return picture;
 }
 
 Picture enlarged(const Picture& picture, const Subject& subject) {
-    Picture large{subject, picture.denoise, {}, picture.log2_precision, picture.cell_means};
+    Picture large{subject, picture.denoise, {}, picture.log2_confidence, picture.cell_means};
     const glm::dmat3 to_small = pixel_mapping(subject, picture.subject);
     const double octaves = -std::log2(glm::length(to_small[0]));
     const Size grid = picture.cell_means.size;
@@ -206,15 +189,13 @@ Picture enlarged(const Picture& picture, const Subject& subject) {
     for (int layer = 0; layer < picture.density.layers; ++layer) {
         std::ranges::copy(resampled(picture.density, layer, to_small, subject.size).values,
                           large.density.layer(layer).begin());
-        for (int scale = 0; scale < kScales; ++scale) {
-            for (int row = 0; row < grid.height; ++row) {
-                for (int x = 0; x < grid.width; ++x) {
-                    const glm::dvec3 place = to_pixels * glm::dvec3(x + 0.5, row + 0.5, 1);
-                    large.log2_precision[scale].row(layer, row)[x] = static_cast<float>(
-                        picture.log2_precision_at(layer, place.x, place.y, scale - octaves) - 2 * octaves);
-                }
-            }
-        }
+    }
+    for (int scale = 0; scale < kScales; ++scale) {
+        large.log2_confidence[scale].for_each([&](float& cell, int layer, int row, int x) {
+            const glm::dvec3 place = to_pixels * glm::dvec3(x + 0.5, row + 0.5, 1);
+            cell =
+                static_cast<float>(picture.log2_confidence_at(layer, place.x, place.y, scale - octaves) - 2 * octaves);
+        });
     }
     return large;
 }

@@ -48,15 +48,13 @@ struct Overlay {
     // 1 in the cells that have a place, and 0 in the others.
     Density covered_cells(Size grid) const {
         Density covered(grid, 1);
-        for (int row = 0; row < grid.height; ++row) {
-            for (int x = 0; x < grid.width; ++x) covered.row(0, row)[x] = place_of(grid, row, x) ? 1 : 0;
-        }
+        covered.for_each([&](float& cell, int, int row, int column) { cell = place_of(grid, row, column) ? 1 : 0; });
         return covered;
     }
 
     // In the image's pixels and scales.
-    float log2_precision(const glm::dvec3& place, double scale) const {
-        return prior.log2_precision_at(prior_layer, place.x, place.y, scale - octaves) -
+    float log2_confidence(const glm::dvec3& place, double scale) const {
+        return prior.log2_confidence_at(prior_layer, place.x, place.y, scale - octaves) -
                static_cast<float>(2 * octaves);
     }
 
@@ -68,8 +66,8 @@ struct Overlay {
     int prior_layer = -1;
 };
 
-float prior_share(float log2_precision, float log2_prior_precision) {
-    return std::max(0.0F, 1 - std::exp2(std::min(log2_precision - log2_prior_precision - 1, 0.0F)));
+float prior_share(float log2_confidence, float log2_prior_confidence) {
+    return std::max(0.0F, 1 - std::exp2(std::min(log2_confidence - log2_prior_confidence - 1, 0.0F)));
 }
 
 double mean_of(std::span<const float> values) {
@@ -89,7 +87,7 @@ std::optional<double> gain_over(const Picture& picture, int layer, const Overlay
 
 // What the samples say of a prior at one scale.
 struct Verdict {
-    float most_log2_precision = -kNotCovered;
+    float most_log2_confidence = -kNotCovered;
     float wrong_share = 0;  // of its detail, which is then worse than none
 };
 
@@ -100,7 +98,7 @@ public:
 
     void run(const Evidence& evidence, const Subject& sampled) {
         if (overlay_.prior_layer < 0) return;
-        look_up_precision();
+        look_up_confidence();
         if (!find_shares({})) return;
         Density prior = resampled(overlay_.prior.density, overlay_.prior_layer, overlay_.to_prior, overlay_.size);
         covered_ = overlay_.covered_cells(grid_);
@@ -109,23 +107,23 @@ public:
         if (!find_shares(verdicts)) return;
         mix(std::move(prior));
         for (int scale = 0; scale < kScales; ++scale) {
-            const std::span<float> own = picture_.log2_precision[scale].layer(layer_);
+            const std::span<float> own = picture_.log2_confidence[scale].layer(layer_);
             for (std::size_t cell = 0; cell < own.size(); ++cell) {
-                const float offered = std::min(precision_[scale].values[cell], verdicts[scale].most_log2_precision);
+                const float offered = std::min(confidence_[scale].values[cell], verdicts[scale].most_log2_confidence);
                 own[cell] += (1 - verdicts[scale].wrong_share) * std::max(offered - own[cell], 0.0F);
             }
         }
     }
 
 private:
-    void look_up_precision() {
-        precision_.fill(Density(grid_, 1));
+    void look_up_confidence() {
+        confidence_.fill(Density(grid_, 1));
         for (int row = 0; row < grid_.height; ++row) {
             for (int column = 0; column < grid_.width; ++column) {
                 const std::optional<glm::dvec3> place = overlay_.place_of(grid_, row, column);
                 for (int scale = 0; scale < kScales; ++scale)
-                    precision_[scale].row(0, row)[column] =
-                        place ? overlay_.log2_precision(*place, scale) : kNotCovered;
+                    confidence_[scale].row(0, row)[column] =
+                        place ? overlay_.log2_confidence(*place, scale) : kNotCovered;
             }
         }
     }
@@ -135,8 +133,8 @@ private:
         bool has_share = false;
         for (int scale = 0; scale < kScales; ++scale) {
             const auto [most, wrong_share] = verdicts[scale];
-            const std::span<const float> own = picture_.log2_precision[scale].layer(layer_);
-            shares_[scale] = precision_[scale];
+            const std::span<const float> own = picture_.log2_confidence[scale].layer(layer_);
+            shares_[scale] = confidence_[scale];
             for (std::size_t cell = 0; cell < own.size(); ++cell) {
                 float& share = shares_[scale].values[cell];
                 share = (1 - wrong_share) * prior_share(own[cell], std::min(share, most));
@@ -152,7 +150,7 @@ private:
         if (evidence.error.empty() || (overlay_.change == 0 && !is_enlarged)) return verdicts;
 
         const double finer = std::log2(1.0 * overlay_.size.width / sampled.size.width);
-        const double log2_precision = mean_of(evidence.log2_precision.layer(layer_)) - 2 * finer;
+        const double log2_confidence = mean_of(evidence.log2_confidence.layer(layer_)) - 2 * finer;
         Density prior = sampled.size == overlay_.size
                             ? placed
                             : resampled(placed, 0, pixel_mapping(sampled, picture_.subject), sampled.size);
@@ -170,8 +168,8 @@ private:
             const double doubt = std::sqrt(power.bias_variance);
             const double feared = std::min(std::max(power.bias, 0.0) + doubt, lacks_detail ? HUGE_VAL : possible);
             if (feared > 0)
-                measured[scale].most_log2_precision =
-                    static_cast<float>(log2_precision + std::log2(power.noise / feared));
+                measured[scale].most_log2_confidence =
+                    static_cast<float>(log2_confidence + std::log2(power.noise / feared));
             const double proved = std::min(power.proved_bias(), possible);
             if (proved > 0) measured[scale].wrong_share = static_cast<float>(std::min(proved / power.prior, 1.0));
         }
@@ -262,13 +260,13 @@ private:
     Overlay overlay_;
     Size grid_;
     double gain_ = 1;  // of the picture over the prior
-    // The prior's, on the picture's precision grid.
+    // The prior's, on the picture's confidence grid.
     Density covered_;
-    std::array<Density, kScales> precision_;
+    std::array<Density, kScales> confidence_;
     std::array<Density, kScales> shares_;
 };
 
-// The octaves of precision that a prior would add, summed over a sample of the places and scales.
+// The octaves of confidence that a prior would add, summed over a sample of the places and scales.
 double benefit_of(const Picture& prior, const Picture& picture, const Subject& shown, double allowance) {
     // Before it is measured, other light is taken to be as bad as this much noise for each unit of change.
     constexpr double kNoisePerChange = 0.03;
@@ -286,8 +284,8 @@ double benefit_of(const Picture& prior, const Picture& picture, const Subject& s
                 const glm::dvec3 own_place =
                     own.to_prior * pixel_mapping(grid, shown.size) * glm::dvec3(column + 0.5, row + 0.5, 1);
                 for (const int scale : {1, 4}) {
-                    const double offered = std::min<double>(overlay.log2_precision(*place, scale), most);
-                    benefit += std::clamp(offered - own.log2_precision(own_place, scale) + allowance, 0.0, 12.0);
+                    const double offered = std::min<double>(overlay.log2_confidence(*place, scale), most);
+                    benefit += std::clamp(offered - own.log2_confidence(own_place, scale) + allowance, 0.0, 12.0);
                 }
             }
         }

@@ -2,7 +2,7 @@
 //
 // The two are blended in a Laplacian pyramid (Burt and Adelson, 1983). At each scale and place the prior's share is
 //
-//     α = max(0, 1 − precision of the new picture / (2 · precision of the prior))
+//     α = max(0, 1 − confidence of the new picture / (2 · confidence of the prior))
 //
 // That is close to weighting by inverse variance, but ends, so that a long render shows only its own samples. Where the
 // prior may be biased, by being enlarged or of other light, the bias is measured against the new samples and counted as
@@ -27,7 +27,7 @@ using SharedPicture = std::shared_ptr<const Picture>;
 double change_of_light(const Subject& subject, int layer, const Subject& other, int other_layer);
 
 // The prior that would add most to a picture that is shown as `shown`, or null if none would add anything. One that
-// `is_first` is also worth blending in while it is a little less precise than the picture.
+// `is_first` is also worth blending in while it is a little less sure than the picture.
 SharedPicture best_prior(const Picture& picture, const Subject& shown, std::span<const SharedPicture> priors,
                          bool is_first);
 

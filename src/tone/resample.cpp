@@ -138,6 +138,19 @@ Density averaged_rows(Size from, int layers, Size size, Rows rows) {
     return small;
 }
 
+// The pixels along one side that stand for each block.
+std::vector<std::vector<int>> probes_along(int pixels, std::int64_t blocks, int most_probes) {
+    std::vector<std::vector<int>> probes(blocks);
+    for (std::int64_t block = 0; block < blocks; ++block) {
+        const auto first = static_cast<int>(block * pixels / blocks);
+        const auto length = static_cast<int>((block + 1) * pixels / blocks) - first;
+        const int count = std::min(length, most_probes);
+        for (int probe = 0; probe < count; ++probe)
+            probes[block].push_back(first + (2 * probe + 1) * length / (2 * count));
+    }
+    return probes;
+}
+
 }  // namespace
 
 glm::dmat3 pixel_mapping(const Subject& from, const Subject& to) {
@@ -205,6 +218,25 @@ Size fitted_size(Size size, int longest_side) {
 Density averaged_down(const Density& density, Size size) {
     return averaged_rows(density.size, density.layers, size,
                          [&](int layer, int row) { return density.row(layer, row); });
+}
+
+std::vector<float> block_means(const Density& density, int layer, Size grid, int most_probes) {
+    std::vector<float> means(grid.pixels());
+    if (layer < 0 || layer >= density.layers) return means;
+    const std::vector<std::vector<int>> columns = probes_along(density.size.width, grid.width, most_probes);
+    float* line = means.data();
+    for (const std::vector<int>& rows : probes_along(density.size.height, grid.height, most_probes)) {
+        for (const int row : rows) {
+            const float* const values = density.row(layer, row).data();
+            for (std::size_t block = 0; block < columns.size(); ++block) {
+                float sum = 0;
+                for (const int column : columns[block]) sum += values[column];
+                line[block] += sum / static_cast<float>(rows.size() * columns[block].size());
+            }
+        }
+        line += columns.size();
+    }
+    return means;
 }
 
 void average_down(Estimate& estimate, Size size, bool with_error) {

@@ -1,6 +1,7 @@
 // Moves densities from one grid of pixels to another.
 #pragma once
 
+#include <climits>
 #include <glm/mat3x3.hpp>
 #include <span>
 
@@ -29,5 +30,8 @@ Size fitted_size(Size size, int longest_side);
 Density averaged_down(const Density& density, Size size);
 // With its error image. One that it lacks is guessed first, if it is wanted.
 void average_down(Estimate& estimate, Size size, bool with_error);
+// The same for one layer, from at most `most_probes` pixels across each block, which are spread evenly. Zeros for a
+// layer that the density lacks.
+std::vector<float> block_means(const Density& density, int layer, Size grid, int most_probes = INT_MAX);
 
 }  // namespace buddhabrot

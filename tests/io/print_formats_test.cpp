@@ -33,14 +33,16 @@ TEST_CASE("a TIFF of a size for paper holds the developed picture as one page in
     rendering.scene.look.transparent = true;
     write_output(folder / "a.tif", rendering, {.bits = 16});
     std::vector<std::uint16_t> expected(4 * full.size.pixels());
-    Developer(rendering.estimate.density, rendering.scene).rows(0, std::span(expected), Channels::kRgba);
+    Developer(rendering.estimate.density, rendering.scene, measure_levels(rendering.estimate.density, rendering.scene))
+        .rows(0, std::span(expected), Channels::kRgba);
     CHECK((TiffPage<std::uint16_t>(folder / "a.tif").samples == expected));
 }
 
 TEST_CASE("a huge TIFF is one page in tiles, with its means at each half size as SubIFDs") {
     const TempFolder folder;
     const Rendering rendering = ramp_rendering({601, 515}, 3);
-    const Developer developer(rendering.estimate.density, rendering.scene);
+    const Developer developer(rendering.estimate.density, rendering.scene,
+                              measure_levels(rendering.estimate.density, rendering.scene));
     write_tiff_as<std::uint8_t>(
         tiff_layout({65536, 65536}), folder / "a.tif", developer.size(), Channels::kRgb,
         [&](int row, std::span<std::uint8_t> band) { developer.rows(row, band); }, "", 300);

@@ -30,7 +30,7 @@ Scene plain_scene(int layers = 1) {
 
 std::vector<std::uint16_t> develop_deep(const Density& density, const Scene& scene) {
     std::vector<std::uint16_t> rgb(3 * density.size.pixels());
-    Developer(density, scene).rows(0, std::span(rgb));
+    Developer(density, scene, measure_levels(density, scene)).rows(0, std::span(rgb));
     return rgb;
 }
 
@@ -307,7 +307,7 @@ TEST_CASE("a picture in bands is the picture in one piece") {
     Scene scene;
     scene.look.filter = Filter::kTent;
     scene.look.boundary = true;
-    const Developer developer(density, scene);
+    const Developer developer(density, scene, measure_levels(density, scene));
     std::vector<std::uint8_t> joined;
     std::vector<std::uint8_t> band(std::size_t{3} * 50 * 7);
     for (int row = 0; row < 42; row += 7) {

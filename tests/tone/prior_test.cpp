@@ -137,12 +137,12 @@ TEST_CASE("the best prior is the one that knows most of the view") {
     CHECK(best_prior(Shot(ripples, kWide, 0.05F).picture, kWide, priors, true) == nullptr);
 }
 
-TEST_CASE("weights on a grid of another shape give each side its precision") {
+TEST_CASE("weights on a grid of another shape give each side its confidence") {
     Density weights({2, 1}, 1);
     weights.values = {1, 0.25F};
     const Evidence evidence(Shot::noisy(drawn_from(ripples, kWide), 0.1F), weights, false);
-    const auto [width, height] = evidence.log2_precision.size;
-    CHECK(evidence.log2_precision.at(0, 0, 0) - evidence.log2_precision.at(0, height - 1, width - 1) == Approx(2));
+    const auto [width, height] = evidence.log2_confidence.size;
+    CHECK(evidence.log2_confidence.at(0, 0, 0) - evidence.log2_confidence.at(0, height - 1, width - 1) == Approx(2));
 }
 
 TEST_CASE("heavy deposits that meet by chance leave no speck in a picture, and a star stays") {

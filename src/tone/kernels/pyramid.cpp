@@ -8,12 +8,110 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "tone/kernels/pyramid.cpp"
 #include <hwy/foreach_target.h>
+#include <hwy/highway.h>
 
-#include "tone/kernels/resampling-inl.hpp"
+// A loop whose turns are independent, so that the compiler can vectorise it.
+// NOLINTNEXTLINE(bugprone-macro-parentheses)
+#define BUDDHABROT_EACH(x, count) _Pragma("omp simd") for (std::ptrdiff_t x = 0; x < (count); ++x)
 
 HWY_BEFORE_NAMESPACE();
 namespace buddhabrot::HWY_NAMESPACE {
 namespace {
+
+// By value: with std::min's references, GCC does not vectorise.
+HWY_INLINE float least(float a, float b) {
+    return a < b ? a : b;
+}
+
+HWY_INLINE float most(float a, float b) {
+    return a > b ? a : b;
+}
+
+// One thread's buffers, for rows of one width. The images that it reads must be padded.
+template <int kCount>
+class Rows {
+public:
+    explicit Rows(int width) : width_(width), pitch_(2 * width + 8), buffers_((kCount + 1) * pitch_) {}
+
+    // A row of `coarse` at twice its size, by linear interpolation. May write one value past the end.
+    void enlarge(Image coarse, int row, float* out) {
+        const float* const near = coarse[row / 2] - 1;
+        const float* const far = coarse[row / 2 + (row % 2 == 0 ? -1 : 1)] - 1;
+        float* const line = buffers_.data();
+        BUDDHABROT_EACH(x, coarse.size.width + 2) line[x] = (3 * near[x] + far[x]) / 16;
+        BUDDHABROT_EACH(x, coarse.size.width) {
+            out[2 * x] = line[x] + 3 * line[x + 1];
+            out[2 * x + 1] = 3 * line[x + 1] + line[x + 2];
+        }
+    }
+
+    // The same, into one of the kCount buffers.
+    const float* enlarged(int buffer, Image coarse, int row) {
+        float* const out = &buffers_[(buffer + 1) * pitch_];
+        enlarge(coarse, row, out);
+        return out;
+    }
+
+    // A row of `fine` at half its size, by the weights 1, 3, 3, 1.
+    void halve(Image fine, int row, float* out) {
+        const float* const rows[] = {fine[2 * row - 1] - 1, fine[2 * row] - 1, fine[2 * row + 1] - 1,
+                                     fine[2 * row + 2] - 1};
+        float* const line = buffers_.data();
+        BUDDHABROT_EACH(x, 2 * width_ + 2) line[x] = rows[0][x] + 3 * (rows[1][x] + rows[2][x]) + rows[3][x];
+        BUDDHABROT_EACH(x, width_)
+        out[x] = (line[2 * x] + 3 * (line[2 * x + 1] + line[2 * x + 2]) + line[2 * x + 3]) / 64;
+    }
+
+    // The means of 3×3.
+    void blur(Image image, int row, float* out) {
+        const float* const rows[] = {image[row - 1] - 1, image[row] - 1, image[row + 1] - 1};
+        float* const line = buffers_.data();
+        BUDDHABROT_EACH(x, width_ + 2) line[x] = rows[0][x] + rows[1][x] + rows[2][x];
+        BUDDHABROT_EACH(x, width_) out[x] = (line[x] + line[x + 1] + line[x + 2]) * (1.0F / 9);
+    }
+
+private:
+    std::ptrdiff_t width_;
+    std::size_t pitch_;
+    std::vector<float> buffers_;
+};
+
+// Calls fill(row, its values, buffers) for each row of the image, and pads it.
+template <int kBuffers, class Fill>
+void fill_rows(Image image, Fill fill) {
+    for_rows(image.size, [&](int first, int end) {
+        Rows<kBuffers> rows(image.size.width);
+        for (int row = first; row < end; ++row) {
+            fill(row, image[row], rows);
+            image.pad(row);
+        }
+    });
+}
+
+Image halved(Image fine, Scratch& scratch) {
+    const Image coarse = scratch.image({(fine.size.width + 1) / 2, (fine.size.height + 1) / 2});
+    fill_rows<0>(coarse, [&](int row, float* out, Rows<0>& rows) { rows.halve(fine, row, out); });
+    return coarse;
+}
+
+// Replaces each value by the mean over about 8×8 pixels, and returns the image.
+Image local_mean(Image image, Scratch& scratch) {
+    const std::size_t mark = scratch.mark();
+    const Image coarse = halved(image, scratch);
+    const Image blurred = scratch.image(coarse.size);
+    fill_rows<0>(blurred, [&](int row, float* out, Rows<0>& rows) { rows.blur(coarse, row, out); });
+    fill_rows<0>(image, [&](int row, float* out, Rows<0>& rows) { rows.enlarge(blurred, row, out); });
+    scratch.clear(mark);
+    return image;
+}
+
+Image magnitudes_into(Image magnitudes, Image image) {
+    fill_rows<0>(magnitudes, [&](int row, float* out, Rows<0>&) {
+        const float* const values = image[row];
+        BUDDHABROT_EACH(x, image.size.width) out[x] = std::abs(values[x]);
+    });
+    return magnitudes;
+}
 
 // These were fitted to the distance from long renders. The finest level is nearly all noise, and differs.
 struct Tuning {
@@ -59,7 +157,7 @@ public:
         detail_ = scratch_.image(base_.size);
         relief_ = scratch_.image(base_.size);
         trend_ = local_mean(copy_of(result_, scratch_), scratch_);
-        levels_ = local_mean(magnitudes_of(result_), scratch_);
+        levels_ = local_mean(magnitudes_into(scratch_.image(result_.size), result_), scratch_);
         remove_specks(local_mean(take_error_detail(), scratch_));
         shrink();
         diffuse(fine_.density, detail_);
@@ -68,15 +166,6 @@ public:
     }
 
 private:
-    Image magnitudes_of(Image image) {
-        const Image magnitudes = scratch_.image(image.size);
-        fill_rows<0>(magnitudes, [&](int row, float* out, Rows<0>&) {
-            const float* const values = image[row];
-            BUDDHABROT_EACH(x, image.size.width) out[x] = std::abs(values[x]);
-        });
-        return magnitudes;
-    }
-
     // Turns the error into |v|, and returns that at half size.
     Image take_error_detail() {
         fill_rows<1>(fine_.error, [&](int row, float* errors, Rows<1>& rows) {
@@ -189,11 +278,7 @@ private:
 };
 
 void restore_light(Image result, Image spare, Image coarsest, int levels, Scratch& scratch) {
-    fill_rows<0>(spare, [&](int row, float* out, Rows<0>&) {
-        const float* const values = result[row];
-        BUDDHABROT_EACH(x, result.size.width) out[x] = std::abs(values[x]);
-    });
-    std::vector<Image> magnitudes{spare};
+    std::vector<Image> magnitudes{magnitudes_into(spare, result)};
     Image light = result;
     for (int level = 0; level < levels; ++level) {
         magnitudes.push_back(halved(magnitudes.back(), scratch));

@@ -65,7 +65,7 @@ bool is_lost(const EndedRender& render) try {
 }
 
 PendingEstimate pending_mosaic(const Subject& subject, std::vector<ReusedRender> reused) {
-    PendingEstimate pending{{}, {}, weights_on(precision_grid(subject.size), subject, parts_of(reused))};
+    PendingEstimate pending{{}, {}, weights_on(confidence_grid(subject.size), subject, parts_of(reused))};
     for (const ReusedRender& each : reused)
         pending.streams.insert(pending.streams.end(), each.render.streams.begin(), each.render.streams.end());
     pending.estimate = std::async(std::launch::deferred, [subject, reused = std::move(reused)] {
@@ -146,7 +146,7 @@ void LiveSamples::read(Estimate& estimate, Density& weights) const {
     if (reused.empty()) return;
     std::vector<MosaicPart> parts = parts_with_estimates(reused);
     if (running) parts.push_back(part_of(subject, running->subject(), estimate.weight, &estimate));
-    weights = weights_on(precision_grid(subject.size), subject, parts);
+    weights = weights_on(confidence_grid(subject.size), subject, parts);
     estimate = merged(subject, parts);
 }
 

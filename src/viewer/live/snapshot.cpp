@@ -37,16 +37,16 @@ void blend_in_best(Picture& picture, std::vector<SharedPicture> priors, const Su
 // picture's.
 Levels levels_for(const Picture& picture, const Look& look, const Evidence& evidence) {
     constexpr int kScaleOfBlotches = 5;
-    const auto variance = [](const Density& log2_precision, int layer, Size image) {
+    const auto variance = [](const Density& log2_confidence, int layer, Size image) {
         double sum = 0;
-        for (const float cell : log2_precision.layer(layer)) sum += std::exp2(-cell);
+        for (const float cell : log2_confidence.layer(layer)) sum += std::exp2(-cell);
         return sum / static_cast<double>(image.pixels());
     };
     // Blotches are far larger than a pixel, unless there is little denoising.
     Density error = evidence.error.empty() ? Density{} : evidence.error[look.denoise < 0.5 ? 0 : 1];
     for (int layer = 0; layer < error.layers; ++layer) {
-        const double share = variance(picture.log2_precision[kScaleOfBlotches], layer, picture.density.size) /
-                             variance(evidence.log2_precision, layer, evidence.density[0].size);
+        const double share = variance(picture.log2_confidence[kScaleOfBlotches], layer, picture.density.size) /
+                             variance(evidence.log2_confidence, layer, evidence.density[0].size);
         const auto factor = static_cast<float>(std::sqrt(share));
         for (float& value : error.layer(layer)) value *= factor;
     }

@@ -126,6 +126,22 @@ TEST_CASE("the lesson is about the current formula, whatever the view and the la
     }
 }
 
+TEST_CASE("the lesson comes to its end with formulas whose orbits all escape, all stay, or are no numbers") {
+    for (const std::string formula : {"c + 100", "z/2", "log(z) + c", "z^2 + c*1e-9"}) {
+        INFO(formula);
+        Desk desk({"fractal.formula=" + formula});
+        Lesson& lesson = opened_lesson(desk);
+        for (int slide = 0; slide <= kBifurcations; ++slide) {
+            lesson.go_to(slide);
+            hurry(lesson, 10);
+            CHECK_NOTHROW(validate(lesson.scene_at(slide - 0.3)));
+            if (slide == kRainOfMillion)
+                CHECK(desk.until([&] { return lesson.rain_picture() && lesson.rain_picture()->orbits >= 1'000'000; }));
+        }
+        CHECK(std::ranges::none_of(desk.session.notices.shown(), &Notice::is_error));
+    }
+}
+
 TEST_CASE("the lesson is offered until it has been seen, and ends when a scene is opened") {
     Desk desk;
     CHECK(desk.session.offers_lesson_until);

@@ -41,3 +41,10 @@ use_emscripten() {
     EMSCRIPTEN_ROOT=$(em-config EMSCRIPTEN_ROOT)
     export EMSCRIPTEN_ROOT
 }
+
+install_npm_packages() {
+    if ! is_at_least 20 node --version || ! command -v npm > /dev/null; then PATH=$(from_conda nodejs 22)/bin:$PATH; fi
+    # shellcheck disable=SC2154 # common.sh sets it
+    [[ $root/node_modules/.package-lock.json -nt $root/package-lock.json ]] ||
+        npm ci --prefix "$root" --ignore-scripts --no-audit --no-fund --loglevel=error >&2
+}

@@ -317,11 +317,10 @@ bool Lesson::advance(double now) {
     return moves;
 }
 
-double Lesson::update(const Display& display) {
-    constexpr double kCleanNoise = 0.03;
+double Lesson::update(const Display& display, bool is_hidden) {
     if (!is_open() || !is_ready()) return kNever;
     // Its first picture is sampled ahead.
-    live_.set_paused(slide() < kLowLimit || live_.status().noise.value_or(1) < kCleanNoise);
+    live_.set_paused(is_hidden || slide() < kLowLimit || live_.status().noise.value_or(1) < kCleanNoise);
     const double next = live_.update(scene_at(std::max<double>(position_, kLowLimit)), display);
     if (std::optional<Snapshot> fresh = live_.take_snapshot())
         snapshot_ = std::make_shared<Snapshot>(std::move(*fresh));

@@ -75,7 +75,7 @@ public:
     // Returns whether there is something new to draw.
     bool advance(double now);
     // As LiveRender::update().
-    double update(const Display& display);
+    double update(const Display& display, bool is_hidden = false);
 
 private:
     void rain_on();

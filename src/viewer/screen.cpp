@@ -1,7 +1,5 @@
 #include "viewer/screen.hpp"
 
-#include <GLFW/glfw3.h>
-
 #include <algorithm>
 #include <tuple>
 
@@ -20,11 +18,13 @@ constexpr double kAttentionSpan = 30;  // after the last event
 // Panels find their size and place over this many frames.
 constexpr int kFramesToSettle = 3;
 constexpr float kLeastWidthForTabs = 760;
+constexpr float kWidestPhone = 460;
 
 bool is_deliberate(const Event& event) {
     if (const auto* key = std::get_if<KeyEvent>(&event)) return key->action == GLFW_PRESS;
     if (const auto* button = std::get_if<ButtonEvent>(&event)) return button->pressed;
-    return std::holds_alternative<WheelEvent>(event) || std::holds_alternative<DropEvent>(event);
+    return std::holds_alternative<WheelEvent>(event) || std::holds_alternative<PinchEvent>(event) ||
+           std::holds_alternative<DropEvent>(event);
 }
 
 }  // namespace
@@ -32,12 +32,14 @@ bool is_deliberate(const Event& event) {
 Screen::Screen(Session& session, Window& window) : session_(session), window_(window), gui_(std::in_place, window) {
     display_.largest_texture_side = largest_texture_side();
     panels_.folder = session.screenshot_folder;
-    if (static_cast<float>(window.size().width) < px(kLeastWidthForTabs)) panels_.tab = -1;
+    if (static_cast<float>(window.size().width) < px(kLeastWidthForTabs) || sheet_side() != Side::kNone)
+        panels_.tab = -1;
+    session.has_keys = !window.is_touch();
     if (session.started_without_source && session.autosave.last_run()) {
         panels_.offers_last_run_until = clock_seconds() + kOfferOfLastRun;
     }
     frames_owed_ = kFramesToSettle;
-    session.tasks.set_waker(glfwPostEmptyEvent);
+    session.tasks.set_waker(Window::wake);
 }
 
 Screen::~Screen() {
@@ -57,6 +59,7 @@ double Screen::tick() {
                           panels_.file_chooser && panels_.file_chooser->waits_for_system());
     };
     const auto offered = offers();
+    session_.is_hidden = kIsWebBuild && window_.minimized();
     if (advance(session_, canvas_.dragging() || ImGui::IsAnyItemActive()))
         frames_owed_ = std::max(frames_owed_, offers() != offered ? kFramesToSettle : 1);
     if (panels_.before_autopilot && !session_.tour.has_autopilot()) {
@@ -79,12 +82,12 @@ double Screen::tick() {
 double Screen::update_sampling() {
     Lesson* const lesson = shown_lesson(session_);
     // A lesson in full screen must not cost the samples of the picture behind it.
-    if (!window_.minimized() && lesson == nullptr) session_.document.set_window(window_.size());
+    if (!window_.minimized() && lesson == nullptr) session_.document.set_window(window_.picture_room());
     display_.window = window_.size();
     session_.live.set_attended(clock_seconds() - last_event_ < kAttentionSpan || moves_by_itself(session_));
     const double next_update = session_.live.update(scene_to_sample(session_), display_);
     if (std::optional<Snapshot> snapshot = session_.live.take_snapshot()) snapshot_ = std::move(snapshot);
-    return lesson != nullptr ? std::min(next_update, lesson->update(display_)) : next_update;
+    return lesson != nullptr ? std::min(next_update, lesson->update(display_, session_.is_hidden)) : next_update;
 }
 
 double Screen::frame_due() const {
@@ -141,14 +144,13 @@ void Screen::draw_frame() {
     if (has_snapshot) display_.seconds_to_show = std::min(frame_seconds_, 2 * display_.seconds_to_show + 0.01);
 }
 
-// Otherwise the picture runs under the panels.
 bool Screen::is_composing() const {
-    return panels_.shown && (session_.document.shape() || session_.timeline_shown);
+    return session_.document.shape() || session_.timeline_shown;
 }
 
 Framing Screen::framing() const {
     const Document& document = session_.document;
-    return {document.size(), window_.size(), is_composing() ? insets_ : Insets{}};
+    return {document.size(), window_.size(), panels_.shown ? insets_ : Insets{}};
 }
 
 bool Screen::mouse_is_taken() const {
@@ -173,6 +175,7 @@ void Screen::handle(const Event& event) {
         return;
     }
     if (const auto* key = std::get_if<KeyEvent>(&event)) handle_key(*key);
+    if (!session_.has_keys && canvas_.ends_in_click(event)) panels_.shown = true;
     if (const auto* text = std::get_if<TextEvent>(&event); text != nullptr && takes_shortcuts())
         run_shortcut(workspace_, *text);
     if (std::holds_alternative<ExposeEvent>(event)) picture_.forget_tones();
@@ -203,6 +206,53 @@ void Screen::handle_key(const KeyEvent& key) {
     }
 }
 
+// Only a page is likely to be as small as a phone.
+Screen::Side Screen::sheet_side() const {
+    const auto [width, height] = window_.size();
+    if (!kIsWebBuild || static_cast<float>(std::min(width, height)) > px(kWidestPhone)) return Side::kNone;
+    return width < height ? Side::kBottom : Side::kLeft;
+}
+
+// Leaves `left` and `bottom` at the room that is left for messages.
+void Screen::draw_controls(float& left, float& bottom) {
+    const ImVec2 window = ImGui::GetIO().DisplaySize;
+    const Side side = sheet_side();
+    const auto margin = static_cast<int>(px(kMargin));
+    // In a narrow window, the timeline runs under the sidebar instead of beside it.
+    const bool beside = side == Side::kNone && window.x > px(kSidebarWidth + 520);
+    const float sidebar_bottom = bottom;
+    Rect sheet{};
+    if (side == Side::kBottom) {
+        sheet = sidebar(workspace_, {{0, std::round(0.46F * window.y)}, window}, SidebarStyle::kRising);
+        bottom = sheet.min.y - px(8);
+    } else if (side == Side::kLeft && panels_.tab >= 0) {
+        sheet = sidebar(workspace_, {{0, 0}, {px(kSidebarWidth), window.y}}, SidebarStyle::kRising);
+        left += sheet.max.x;
+    }
+    const bool has_sheet = sheet.max.x > 0;
+    if (beside) left += px(kSidebarWidth + 8);
+    if (session_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
+    insets_ = {side == Side::kBottom ? margin : static_cast<int>(px(kSidebarWidth)) + 2 * margin, margin, margin,
+               static_cast<int>(window.y - bottom)};
+    if (!has_sheet) {
+        const Rect room{{px(kMargin), px(kMargin)},
+                        {px(kMargin) + px(kSidebarWidth), beside ? sidebar_bottom : bottom}};
+        const float below = sidebar(workspace_, room, SidebarStyle::kFloating).max.y;
+        if (!beside && side == Side::kNone && panels_.tab < 0)
+            insets_ = {margin, static_cast<int>(below) + margin, margin, insets_.bottom};
+    }
+    // The picture runs under the panels, but slides aside by half of a sheet, so that its middle stays in sight.
+    const int across = side == Side::kLeft && has_sheet ? static_cast<int>(sheet.width() / 2) : 0;
+    const int up = side == Side::kBottom ? static_cast<int>(sheet.height() / 2) : 0;
+    if (!is_composing()) insets_ = {across, -up, -across, up};
+    // The map keeps out of a frame too, under the sidebar.
+    const ImVec2 corner =
+        is_composing() ? ImVec2(left - px(8), sidebar_bottom) : ImVec2(window.x - px(kMargin), bottom);
+    if (beside && !session_.source_finder.asked_pixel()) panels_.overview_map.draw(session_.document.scene(), corner);
+    status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()),
+                {has_sheet ? left : px(kMargin), side == Side::kBottom ? px(8) : window.y - px(kStatusHeight + 8)});
+}
+
 void Screen::draw_panels() {
     const ImVec2 window = ImGui::GetIO().DisplaySize;
     float left = px(kMargin);
@@ -220,25 +270,10 @@ void Screen::draw_panels() {
     } else if (panels_.dialog != Dialog::kNone) {
         const bool open = panels_.dialog == Dialog::kHelp          ? help_page(workspace_)
                           : panels_.dialog == Dialog::kExportImage ? export_image_dialog(workspace_)
-                                                                   : export_video_dialog(workspace_);
+                                                                   : !kIsWebBuild && export_video_dialog(workspace_);
         if (!open) panels_.dialog = Dialog::kNone;
     } else if (panels_.shown) {
-        // In a narrow window, the timeline runs under the sidebar instead of beside it.
-        const bool beside = window.x > px(kSidebarWidth + 520);
-        if (beside) left += px(kSidebarWidth + 8);
-        const float sidebar_bottom = bottom;
-        if (session_.timeline_shown) bottom = timeline_panel(workspace_, left, bottom) - px(8);
-        const float below = sidebar(workspace_, (beside ? sidebar_bottom : bottom) - px(kMargin));
-        const auto margin = static_cast<int>(px(kMargin));
-        insets_ = {static_cast<int>(px(kSidebarWidth)) + 2 * margin, margin, margin,
-                   static_cast<int>(window.y - bottom)};
-        if (!beside && panels_.tab < 0) insets_ = {margin, static_cast<int>(below) + margin, margin, insets_.bottom};
-        // The map keeps out of a frame too, under the sidebar.
-        const ImVec2 corner =
-            is_composing() ? ImVec2(left - px(8), sidebar_bottom) : ImVec2(window.x - px(kMargin), bottom);
-        if (beside && !session_.source_finder.asked_pixel())
-            panels_.overview_map.draw(session_.document.scene(), corner);
-        status_line(session_, mouse_is_taken() ? std::nullopt : canvas_.cursor(framing()));
+        draw_controls(left, bottom);
     }
     if (session_.source_finder.asked_pixel() && !panels_.has_dialog())
         source_panel(workspace_, {window.x - px(kMargin), bottom});

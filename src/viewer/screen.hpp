@@ -29,15 +29,21 @@ public:
     // One turn of a desktop's loop: a tick, and then a wait of at most `seconds`. Returns whether a frame was drawn.
     bool step(double seconds);
 
+    bool has_picture() const { return picture_.has_any() || session_.lesson; }
     const Pictured& pictured() const { return pictured_; }
 
 private:
+    // Where the sidebar is a sheet that touches the edges.
+    enum class Side { kNone, kBottom, kLeft };
+
     double update_sampling();
     double frame_due() const;
     void draw_frame();
     void handle(const Event& event);
     void handle_key(const KeyEvent& key);
     void draw_panels();
+    Side sheet_side() const;
+    void draw_controls(float& left, float& bottom);
     bool is_composing() const;
     Framing framing() const;
     bool mouse_is_taken() const;

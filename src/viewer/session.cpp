@@ -8,11 +8,13 @@
 #include "animation/interpolate.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/system/process.hpp"
 #include "base/text.hpp"
 #include "guide/haze.hpp"
 #include "io/formats.hpp"
 #include "io/palette.hpp"
 #include "io/places/place.hpp"
+#include "scene/link.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
@@ -37,7 +39,8 @@ bool is_on_shelf(const std::string& source) {
     return !source.empty() && fs::path(source).parent_path() == bookmarks_folder();
 }
 
-std::string title_of(const std::string& source, bool is_own_work = false) {
+std::string title_of(const std::string& source, const Opened& opened, bool is_own_work = false) {
+    if (!opened.title.empty()) return opened.title;
     if (is_on_shelf(source) && !bookmark_name(source).empty()) return bookmark_name(source);
     if (is_own_work) return std::string(kUnnamed);
     if (is_xaos_link(source)) return "link";
@@ -79,6 +82,7 @@ bool sets_image_size(const ViewerOptions& options) {
 void take_up(Session& session, const std::string& source, Opened opened) {
     if (is_file(source) && !is_on_shelf(source) && !is_in_history(source)) session.user_files.add_recent(source);
     for (const std::string& note : opened.notes) session.notices.tell(note, 9);
+    if (opened.opens_lesson) open_lesson(session);
     if (!opened.is_checkpoint) return;
     session.live.continue_from(std::move(opened.rendering));
     session.notices.tell("It is paused, with the samples that it had. Space samples on.");
@@ -138,7 +142,8 @@ void receive(Session& session, Opening opening) {
         session.user_files.add_recent(opening.source);
         return;
     }
-    show_opened(session, title_of(opening.source, opening.is_own_work), opening.opened, opening.is_own_work);
+    show_opened(session, title_of(opening.source, opening.opened, opening.is_own_work), opening.opened,
+                opening.is_own_work);
     take_up(session, opening.source, std::move(opening.opened));
 }
 
@@ -152,14 +157,26 @@ void tell_of_job(Session& session, const JobResult& result) {
     if (!result.reopenable.empty()) session.user_files.add_recent(result.reopenable);
 }
 
-// An export gets all the cores, and so does the lesson.
+// An export gets all the cores, and so does the lesson, or whatever has hidden the page.
 void pause_for_other_work(Session& session) {
-    const bool has_other = session.jobs.exporting() != nullptr || shown_lesson(session) != nullptr;
-    // A scene that came just before the lesson has ended the pause.
-    if (shown_lesson(session) != nullptr && !session.live.paused()) session.paused_for_other_work = false;
+    const bool is_unseen = session.is_hidden || shown_lesson(session) != nullptr;
+    const bool has_other = session.jobs.exporting() != nullptr || is_unseen;
+    // A scene that came just before has ended the pause.
+    if (is_unseen && !session.live.paused()) session.paused_for_other_work = false;
     if (has_other == session.paused_for_other_work || (has_other && session.live.paused())) return;
     session.paused_for_other_work = has_other;
     session.live.set_paused(has_other);
+}
+
+// A page spares the battery, until the user goes on. Returns whether it has paused.
+bool rest_once_clean(Session& session) {
+    constexpr double kLongestSampling = 600;  // seconds, for what never gets clean
+    const LiveStatus status = session.live.status();
+    const bool is_done = (status.noise.value_or(1) <= kCleanNoise || status.new_seconds > kLongestSampling) &&
+                         !moves_by_itself(session) && !session.paused_for_other_work;
+    if (std::exchange(session.has_rested, is_done) || !is_done) return false;
+    session.live.set_paused(true);
+    return true;
 }
 
 // Returns whether there is something new to draw.
@@ -191,7 +208,10 @@ bool give_hint(Session& session) {
     session.owes_hint = false;
     // One who has flown knows.
     if (!session.tour.has_flown())
-        session.notices.tell("There are small Buddhabrots hidden all around. G flies to one, and M marks them.", 12);
+        session.notices.tell("There are small Buddhabrots hidden all around. " +
+                                 std::string(session.has_keys ? "G flies to one, and M marks them."
+                                                              : "The stars beside the scene's name fly to one."),
+                             12);
     session.user_files.mark(StateFile::kHintShown);
     return true;
 }
@@ -217,7 +237,7 @@ void check_room_for_save(const Session& session) {
 Session::Session(const ViewerOptions& options, Size window) : Session(options, window, opened_with_settings(options)) {}
 
 Session::Session(const ViewerOptions& options, Size window, Opening first)
-    : document(title_of(first.source), first.opened.rendering.scene,
+    : document(title_of(first.source, first.opened), first.opened.rendering.scene,
                first.opened.is_checkpoint || sets_image_size(options), window, stated_shape(first.opened)),
       jobs(store, tasks, [this](const JobResult& result) { tell_of_job(*this, result); }),
       choice(first.choice),
@@ -250,7 +270,7 @@ void set_view(Session& session, const View& view) {
 
 void open(Session& session, const std::string& source) {
     session.touched_at = clock_seconds();
-    if (is_palette(source)) {
+    if (is_palette(source) && !is_link(source)) {
         session.notices.attempt([&] {
             const Palette palette = load_palette(source);
             Scene scene = session.document.scene();
@@ -263,10 +283,16 @@ void open(Session& session, const std::string& source) {
     open_in_background(session, [source] { return read_scene_or_animation(source); });
 }
 
+void show_source(Session& session, const std::string& source, Opened opened) {
+    receive(session, {source, std::move(opened), std::nullopt});
+}
+
 void paste(Session& session, const std::string& text) {
     const std::string line(trimmed(text));
     if (line.empty()) {
         session.notices.complain("The clipboard holds no text");
+    } else if (is_link(line) && !is_xaos_link(line) && line.find('#') == std::string::npos) {
+        session.notices.complain("This link has no scene in it");
     } else if (const std::optional<PastedView> pasted = with_coordinates(session.document.view(), line)) {
         set_view(session, pasted->view);
         if (!pasted->note.empty()) session.notices.tell(pasted->note);
@@ -275,7 +301,7 @@ void paste(Session& session, const std::string& text) {
     } else {
         session.notices.attempt([&] {
             Opened opened = open_text(text, "clipboard");
-            show_opened(session, "pasted scene", opened);
+            show_opened(session, title_of("pasted scene", opened), opened);
             take_up(session, "", std::move(opened));
         });
     }
@@ -334,9 +360,7 @@ void save_as(Session& session, const fs::path& path, int bits, int dpi) {
         session.jobs.save(session.live.capture(session.document.stored()), path, bits, dpi);
         return;
     }
-    Scene scene = session.document.stored();
-    scene.subject.size = session.document.stated_size();
-    write_file(path, scene_to_short_text(scene));
+    write_file(path, scene_to_short_text(session.document.stated()));
     put_on_shelf(session, path);
     session.user_files.add_recent(path);
     session.document.saved_as(path.filename().string());
@@ -368,6 +392,10 @@ Scene scene_to_sample(const Session& session) {
 
 bool advance(Session& session, bool in_gesture) {
     const double now = clock_seconds();
+    if (session.is_hidden) {
+        session.timeline.stop();
+        session.tour.stop();
+    }
     const bool delivered = session.tasks.deliver(session.notices);
     session.notices.attempt([&] { session.autosave.update(current_work(session), now); });
     const bool moving = session.tour.is_flying() || session.timeline.playing();
@@ -381,7 +409,7 @@ bool advance(Session& session, bool in_gesture) {
     const bool taught = advance_lesson(session, now);
     pause_for_other_work(session);
     const bool traced = session.source_finder.advance();
-    const bool hinted = look_for_haze(session) || give_hint(session);
+    const bool hinted = look_for_haze(session) || give_hint(session) || (kIsWebBuild && rest_once_clean(session));
     const std::optional<std::string> warning = session.live.take_warning();
     if (warning) session.notices.tell(*warning, 9);
     return session.notices.expire(now) || warning || moving || toured || delivered || traced || hinted || taught;

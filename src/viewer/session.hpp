@@ -58,8 +58,11 @@ struct Session {
     bool shows_only_haze = false;
     std::filesystem::path screenshot_folder;
     bool started_without_source;
+    bool has_keys = true;
+    bool is_hidden = false;  // in a browser's tab
     bool paused_for_other_work = false;
-    double touched_at = 0;  // of the last edit that may be one of a series, such as a wheel step
+    bool has_rested = false;  // since the picture became clean
+    double touched_at = 0;    // of the last edit that may be one of a series, such as a wheel step
 
 private:
     Session(const ViewerOptions& options, Size window, Opening first);
@@ -70,8 +73,11 @@ void edit_scene(Session& session, const Scene& scene);
 void set_view(Session& session, const View& view);
 // A preset's name, or a file, which can be an animation too.
 void open(Session& session, const std::string& source);
-// A scene, another program's place, coordinates, or a file's name.
+// A scene, a link, another program's place, coordinates, or a file's name.
 void paste(Session& session, const std::string& text);
+
+// What open() does once it has read the source.
+void show_source(Session& session, const std::string& source, Opened opened);
 
 // About a pixel of the image.
 void zoom_by(Session& session, Point pixel, double factor);

@@ -19,14 +19,15 @@ struct TexelFormat {
 };
 
 // In the order of Texels.
-constexpr std::array kFormats{TexelFormat{GL_R8, GL_RED, GL_UNSIGNED_BYTE},
-                              TexelFormat{GL_RGB8, GL_RGB, GL_UNSIGNED_BYTE},
-                              TexelFormat{GL_RGBA8, GL_RGBA, GL_UNSIGNED_BYTE}, TexelFormat{GL_R32F, GL_RED, GL_FLOAT},
-                              TexelFormat{GL_RGBA32F, GL_RGBA, GL_FLOAT}};
+constexpr std::array kFormats{
+    TexelFormat{GL_R8, GL_RED, GL_UNSIGNED_BYTE},     TexelFormat{GL_RGB8, GL_RGB, GL_UNSIGNED_BYTE},
+    TexelFormat{GL_RGBA8, GL_RGBA, GL_UNSIGNED_BYTE}, TexelFormat{GL_RGBA16F, GL_RGBA, GL_FLOAT},
+    TexelFormat{GL_R32F, GL_RED, GL_FLOAT},           TexelFormat{GL_RGBA32F, GL_RGBA, GL_FLOAT}};
 
-void attach_shader(GLuint program, GLenum staging, const std::string& source) {
-    const std::array parts{"#version 330 core\n", source.c_str()};
-    const GLuint shader = glCreateShader(staging);
+void attach_shader(GLuint program, GLenum stage, const std::string& source) {
+    const std::array parts{kGlslVersion, "\nprecision highp float; precision highp int; precision highp sampler2D;\n",
+                           source.c_str()};
+    const GLuint shader = glCreateShader(stage);
     glShaderSource(shader, parts.size(), parts.data(), nullptr);
     glCompileShader(shader);
     GLint compiled = 0;
@@ -88,8 +89,9 @@ void Texture::upload(Size size, const void* values) {
     } else if (values != nullptr) {
         glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, size.width, size.height, format.channels, format.type, values);
     }
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, GL_LINEAR);
+    const GLint filter = texels_ >= Texels::kFloat ? GL_NEAREST : GL_LINEAR;
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, filter);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, filter);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
 }

@@ -1,15 +1,22 @@
 // OpenGL objects as values that clean up after themselves. All need a current context.
 #pragma once
 
+#ifdef __EMSCRIPTEN__
+#include <GLES3/gl3.h>
+#else
 #include <glad/gl.h>
+#endif
 
 #include <string>
 #include <string_view>
 #include <utility>
 
+#include "base/system/process.hpp"
 #include "scene/subject.hpp"
 
 namespace buddhabrot {
+
+inline constexpr const char* kGlslVersion = kIsWebBuild ? "#version 300 es" : "#version 330 core";
 
 enum class GlKind { kTexture, kBuffer, kFramebuffer, kVertexArray, kProgram };
 
@@ -31,9 +38,9 @@ private:
     GLuint name_ = 0;
 };
 
-enum class Texels { kByte, kRgbBytes, kRgbaBytes, kFloat, kRgbaFloats };
+enum class Texels { kByte, kRgbBytes, kRgbaBytes, kRgbaHalves, kFloat, kRgbaFloats };
 
-// Row 0 is the top of its picture. Filtered linearly.
+// Row 0 is the top of its picture. Filtered linearly, but for whole floats, where WebGL need not offer that.
 class Texture {
 public:
     explicit Texture(Texels texels) : texels_(texels) {}

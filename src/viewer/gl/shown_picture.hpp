@@ -59,7 +59,7 @@ private:
 
     std::map<std::string, ShaderProgram> programs_;
     Texture table_{Texels::kRgbaFloats};
-    Texture glow_{Texels::kRgbaFloats};
+    Texture glow_{Texels::kRgbaHalves};
     GlObject uniforms_{GlKind::kBuffer};
     GlObject framebuffer_{GlKind::kFramebuffer};
 };
@@ -70,6 +70,7 @@ public:
     void replace(const Snapshot& snapshot);
     // Tones it if it needs that, and fills the window.
     void draw(const Scene& scene, const Framing& framing);
+    bool has_any() const { return scene_.has_value(); }
     // Whether the next frame would differ, with the same scene.
     bool is_gliding() const { return glide_.is_moving(); }
     // For when what was drawn into textures may have been lost.

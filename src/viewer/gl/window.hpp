@@ -1,6 +1,8 @@
 #pragma once
 
-#include <array>
+#include <GLFW/glfw3.h>
+
+#include <algorithm>
 #include <deque>
 #include <filesystem>
 #include <memory>
@@ -10,8 +12,6 @@
 #include <vector>
 
 #include "scene/viewport.hpp"
-
-struct GLFWwindow;
 
 namespace buddhabrot {
 
@@ -28,6 +28,14 @@ struct ButtonEvent {
 
 struct WheelEvent {
     double steps;  // above 0 away from the user
+};
+
+// Two fingers have moved.
+struct PinchEvent {
+    Point from;  // between them
+    Point to;
+    double factor;   // of their distance
+    double degrees;  // clockwise
 };
 
 struct KeyEvent {
@@ -51,72 +59,72 @@ struct LeaveEvent {};
 // The window has to be drawn again.
 struct ExposeEvent {};
 
-using Event = std::variant<MoveEvent, ButtonEvent, WheelEvent, KeyEvent, TextEvent, DropEvent, LeaveEvent, ExposeEvent>;
+using Event = std::variant<MoveEvent, ButtonEvent, WheelEvent, PinchEvent, KeyEvent, TextEvent, DropEvent, LeaveEvent,
+                           ExposeEvent>;
 
 // Panels see only the state of a frame, so each press and release gets a frame of its own: however slow the frames
 // are, no click or key is lost or lands in the wrong place.
-bool needs_own_frame(const Event& event);
-std::vector<Event> take_frame_of_events(std::deque<Event>& queue);
+inline bool needs_own_frame(const Event& event) {
+    const auto* key = std::get_if<KeyEvent>(&event);
+    return std::holds_alternative<ButtonEvent>(event) || (key != nullptr && key->action != GLFW_REPEAT);
+}
+
+inline std::vector<Event> take_frame_of_events(std::deque<Event>& queue) {
+    auto end = std::ranges::find_if(queue, needs_own_frame);
+    if (end == queue.begin() && !queue.empty()) {
+        end = std::find_if_not(end + 1, queue.end(),
+                               [](const Event& event) { return std::holds_alternative<TextEvent>(event); });
+    }
+    std::vector<Event> events(queue.begin(), end);
+    queue.erase(queue.begin(), end);
+    return events;
+}
 
 inline constexpr Size kUsualWindowSize{1280, 720};
 
-// The one window, with a current OpenGL 3.3 context.
+// The one window, with a current context of OpenGL 3.3 or WebGL 2. The folders desktop/ and web/ each define it.
 class Window {
 public:
     // Throws if there is no display, or its OpenGL is too old. With no size, it picks one that fits the screen.
     explicit Window(std::optional<Size> size);
+    ~Window();
     Window(const Window&) = delete;
     Window& operator=(const Window&) = delete;
 
-    // Returns early once there is an event.
+    // Returns early once there is an event. A page never waits.
     void wait_for_events(double seconds);
+    // Ends that wait, from any thread.
+    static void wake();
     std::deque<Event>& events() { return events_; }
     void present();
     // As after a reset of the GPU. Nothing can be drawn from then on.
     bool has_lost_context();
     // Its monitor shows no frames that come sooner.
-    double least_frame_seconds() const { return least_frame_seconds_; }
+    double least_frame_seconds() const;
 
-    Size size() const;     // in pixels, and never empty
+    Size size() const;  // in pixels, and never empty
+    // The most pixels that a picture should have, in the same shape.
+    Size picture_room() const;
     double scale() const;  // how many times larger than usual panels should be
+    bool is_touch() const;
     bool minimized() const;
-    bool closing() const;
-    void close();
-    bool full_screen() const { return windowed_place_.has_value(); }
+    bool can_fill_screen() const;
+    bool full_screen() const;
     void set_full_screen(bool full_screen);
     void set_title(const std::string& title);
-    std::string clipboard() const;
     void set_clipboard(const std::string& text);
 
-    GLFWwindow* handle() const { return handle_.get(); }
+    // Only on the desktop.
+    bool closing() const;
+    void close();
+    std::string clipboard() const;
+    GLFWwindow* handle() const;
 
 private:
-    struct Library {
-        Library();
-        ~Library();
-    };
-    struct Destroy {
-        void operator()(GLFWwindow* window) const;
-    };
-    // Wayland takes it as an error if a maximised window resizes itself. Each swap waits for the compositor to have
-    // seen the one before, so after a few it has answered.
-    struct Restoring {
-        Size size;
-        int swaps_left;
-    };
+    struct Native;
 
-    void listen();
-    void follow_monitor();
-
-    Library library_;
     std::deque<Event> events_;
-    std::unique_ptr<GLFWwindow, Destroy> handle_;
-    std::optional<std::array<int, 4>> windowed_place_;  // left, top, width, height
-    std::optional<Restoring> restoring_;
-    std::string title_;
-    double least_frame_seconds_ = 0;
-    bool has_moved_ = false;
-    bool has_lost_context_ = false;
+    std::unique_ptr<Native> native_;
 };
 
 }  // namespace buddhabrot

@@ -13,6 +13,9 @@
 
 namespace buddhabrot {
 
+// At this noise the denoised picture no longer changes to the eye, so a page stops sampling.
+inline constexpr double kCleanNoise = 0.02;
+
 // Its findings are those of the last snapshot of the scene at full size.
 struct LiveStatus : Findings {
     std::uint64_t samples = 0;

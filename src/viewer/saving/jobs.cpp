@@ -7,6 +7,7 @@
 
 #include "animation/animation_export.hpp"
 #include "base/files.hpp"
+#include "base/system/process.hpp"
 #include "base/system/resources.hpp"
 #include "io/formats.hpp"
 #include "jobs/unfinished_work.hpp"
@@ -28,7 +29,7 @@ JobResult result_of(const Outcome& outcome, const WindowObserver& observer) {
         result = saved(outcome.written[0]);
         if (!failures.empty()) result.message += ", early: " + failures;
     } else if (const fs::path& kept = outcome.checkpoint.empty() ? outcome.unfinished : outcome.checkpoint;
-               !kept.empty()) {
+               !kept.empty() && !kIsWebBuild) {
         result.message += ". The work so far is in " + short_path(kept);
     }
     for (const auto& [output, path] : outcome.displaced) result.message += ". The image is in " + short_path(path);

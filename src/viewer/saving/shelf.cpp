@@ -7,6 +7,7 @@
 #include "animation/animation_file.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/system/process.hpp"
 #include "base/system/resources.hpp"
 #include "base/system/storage.hpp"
 #include "base/text.hpp"
@@ -208,7 +209,7 @@ void Autosave::add_to_history(Capture capture, double own_seconds, Occasion occa
 }
 
 void Autosave::keep_left_render(Capture capture, double own_seconds, double new_seconds) {
-    if (own_seconds <= kLongWorkSeconds) return;
+    if (kIsWebBuild || own_seconds <= kLongWorkSeconds) return;
     if (new_seconds < kGlanceSeconds && best_render_of(capture.scene.subject, history_) != nullptr) return;
     add_to_history(std::move(capture), own_seconds, Occasion::kLeft);
 }
@@ -216,7 +217,8 @@ void Autosave::keep_left_render(Capture capture, double own_seconds, double new_
 void Autosave::start_samples(const CurrentWork& work, Occasion occasion) {
     const LiveStatus status = work.live.status();
     saved_samples_ = status.samples;
-    if (status.own_seconds <= kLongWorkSeconds) return;
+    // A page reads all that it has stored at each start, so it keeps no samples.
+    if (kIsWebBuild || status.own_seconds <= kLongWorkSeconds) return;
     if (status.new_seconds > 0) return add_to_history(work.live.capture(work.scene), status.own_seconds, occasion);
     // A checkpoint that was only opened must not crowd out of the history what is nowhere else.
     if (status.failure || work.scene.subject.size.pixels() > kMostCopiedPixels) return;

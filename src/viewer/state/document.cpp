@@ -77,6 +77,12 @@ Size Document::stated_size() const {
     return !pinned() && shape() && stated.pixels() > size().pixels() && has_shape(stated, *shape()) ? stated : size();
 }
 
+Scene Document::stated() const {
+    Scene scene = stored();
+    scene.subject.size = stated_size();
+    return scene;
+}
+
 void Document::saved_as(std::string title) {
     settle();
     state_.title = std::move(title);

@@ -63,6 +63,8 @@ public:
     Size stated_size() const;
     // For a file, which records whether it only filled the window.
     Scene stored() const { return {scene().subject, scene().look, !shape()}; }
+    // The same with its stated size.
+    Scene stated() const;
     // Whether doubles can resolve no deeper zoom.
     bool at_deepest_zoom() const;
 

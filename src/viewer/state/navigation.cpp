@@ -111,6 +111,14 @@ View zoomed_about(const View& view, Size size, Point pixel, double factor) {
     return zoomed;
 }
 
+View pinched(const View& view, Size size, Point from, Point to, double factor, double degrees) {
+    View moved = zoomed_about(view, size, from, factor);
+    const Point held = Viewport(moved, size).to_plane(from);
+    if (degrees != 0) moved.rotation = std::remainder(moved.rotation + degrees, 360);
+    const auto [x, y] = Viewport(moved, size).to_pixel(held);
+    return panned(moved, size, {to[0] - x, to[1] - y});
+}
+
 View zoomed_to_box(const View& view, Size size, Point corner, Point opposite) {
     const Point box_middle{(corner[0] + opposite[0]) / 2, (corner[1] + opposite[1]) / 2};
     const Point sides = minus(opposite, corner);
@@ -152,7 +160,7 @@ bool has_shape(Size size, Size shape) {
 }
 
 Size shape_of(Size size) {
-    const auto* const named =
+    const auto named =
         std::ranges::find_if(kShapes, [&](const NamedShape& each) { return has_shape(size, each.ratio); });
     return named == kShapes.end() ? size : named->ratio;
 }

@@ -18,6 +18,8 @@ View panned(const View& view, Size size, Point pixels);
 
 // Magnifies by `factor`, and keeps what is under `pixel` there. It stops where doubles cannot resolve a pixel.
 View zoomed_about(const View& view, Size size, Point pixel, double factor);
+// What is under `from` goes to `to`, magnified about that and turned clockwise.
+View pinched(const View& view, Size size, Point from, Point to, double factor, double degrees);
 // Fits the box between two pixels into the image.
 View zoomed_to_box(const View& view, Size size, Point corner, Point opposite);
 

@@ -19,7 +19,7 @@ struct Notice {
 class Notices {
 public:
     void tell(const std::string& text, double seconds = 4.5) { add(text, false, seconds); }
-    void complain(const std::string& text) { add(text, true, 9); }
+    void complain(const std::string& text, double seconds = 9) { add(text, true, seconds); }
 
     // Runs `action`, and turns what it throws into a message. False if it threw.
     template <class Action>

@@ -100,7 +100,7 @@ std::optional<double> parse_typed_number(std::string_view text, std::string_view
                                                                                   {"min", 60},
                                                                                   {"m", 60},
                                                                                   {"h", 3600}});
-    const auto* const own = std::ranges::find(kSeconds, unit, &std::pair<std::string_view, double>::first);
+    const auto own = std::ranges::find(kSeconds, unit, &std::pair<std::string_view, double>::first);
     for (const auto& [name, seconds] : kSeconds) {
         if (own == kSeconds.end() || !plain.ends_with(name)) continue;
         const std::optional<double> count = parse_number(plain.substr(0, plain.size() - name.size()));

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "base/files.hpp"
+#include "base/system/process.hpp"
 #include "base/text.hpp"
 
 namespace buddhabrot {
@@ -32,6 +33,8 @@ fs::path bookmarks_folder() {
 }
 
 std::string short_path(const fs::path& path) {
+    // A page's folders are not the user's.
+    if (kIsWebBuild) return path.filename().string();
     const std::string home = home_folder().string();
     const std::string text = path.string();
     const bool under_home = home.size() > 1 && (text == home || text.starts_with(home + "/"));
@@ -52,6 +55,7 @@ void UserFiles::read_recent() {
 }
 
 void UserFiles::add_recent(const fs::path& path) {
+    if (kIsWebBuild) return;  // a page cannot open a file again
     std::error_code error;
     const fs::path absolute = fs::absolute(path, error).lexically_normal();
     if (error || absolute.parent_path() == folder_ || absolute.string().find('\n') != std::string::npos) return;

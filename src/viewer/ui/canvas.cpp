@@ -123,11 +123,20 @@ void Canvas::handle(Session& session, const Framing& framing, const Event& event
         session.timeline.stop();
         zoom_by(session, cursor(framing).value_or(Point{size.width / 2.0, size.height / 2.0}),
                 std::pow(kZoomOfWheelStep, wheel->steps));
+    } else if (const auto* pinch = std::get_if<PinchEvent>(&event); pinch != nullptr && !covered) {
+        session.timeline.stop();
+        set_view(session, pinched(session.document.view(), session.document.size(), framing.to_image(pinch->from),
+                                  framing.to_image(pinch->to), pinch->factor, pinch->degrees));
     } else if (std::holds_alternative<LeaveEvent>(event)) {
         cursor_inside_ = false;
     } else if (const auto* key = std::get_if<KeyEvent>(&event); key != nullptr && key->key == GLFW_KEY_ESCAPE) {
         drag_.reset();
     }
+}
+
+bool Canvas::ends_in_click(const Event& event) const {
+    const auto* button = std::get_if<ButtonEvent>(&event);
+    return button != nullptr && !button->pressed && drag_ && drag_->start == cursor_;
 }
 
 void Canvas::press(Session& session, const ButtonEvent& event) {

@@ -45,6 +45,8 @@ public:
     // Returns their caption, if they have one.
     std::string draw_overlays(const Session& session, const Framing& framing, bool covered) const;
 
+    // Whether the event, not yet handled, releases a button that has not moved.
+    bool ends_in_click(const Event& event) const;
     bool dragging() const { return drag_.has_value(); }
     // In the image's pixels.
     std::optional<Point> cursor(const Framing& framing) const;

@@ -1,6 +1,5 @@
 #include "viewer/ui/commands.hpp"
 
-#include <GLFW/glfw3.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -10,6 +9,7 @@
 #include "io/formats.hpp"
 #include "io/places/place.hpp"
 #include "scene/julia.hpp"
+#include "scene/link.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
 #include "viewer/state/navigation.hpp"
@@ -97,7 +97,8 @@ void toggle_julia(const Workspace& on) {
 
 void toggle_panels(const Workspace& on) {
     on.panels.shown = !on.panels.shown;
-    if (!on.panels.shown) on.session.notices.tell("H brings the panels back");
+    if (!on.panels.shown)
+        on.session.notices.tell(fmt::format("{} brings the panels back", on.session.has_keys ? "H" : "A tap"));
 }
 
 void ask_to_save(const Workspace& on, std::string title, const std::string& extension) {
@@ -122,6 +123,14 @@ void reopen(const Workspace& on) {
 void copy(const Workspace& on, const std::string& text, std::string_view what) {
     on.window.set_clipboard(text);
     on.session.notices.tell(fmt::format("Copied {}", what));
+}
+
+void paste_clipboard(const Workspace& on) {
+    if constexpr (kIsWebBuild) {
+        ask_for_clipboard();
+    } else {
+        paste(on.session, on.window.clipboard());
+    }
 }
 
 void add_keyframe(const Workspace& on) {
@@ -149,7 +158,7 @@ void start_autopilot(const Workspace& on) {
     on.panels.before_autopilot = {on.panels.shown, on.window.full_screen()};
     on.panels.shown = false;
     on.window.set_full_screen(true);
-    on.session.notices.tell("Any key or click ends the autopilot");
+    on.session.notices.tell(on.session.has_keys ? "Any key or click ends the autopilot" : "A tap ends the autopilot");
 }
 
 void dive_the_way(const Workspace& on) {
@@ -157,7 +166,8 @@ void dive_the_way(const Workspace& on) {
     timeline.open(dive_to(on.session.document.scene()));
     timeline.select(static_cast<int>(timeline.animation().keyframes.size()) - 1);
     on.session.timeline_shown = true;
-    on.session.notices.tell("The dive is on the timeline. P plays it.");
+    on.session.notices.tell(on.session.has_keys ? "The dive is on the timeline. P plays it."
+                                                : "The dive is on the timeline");
 }
 
 bool has_animation(const Workspace& on) {
@@ -225,8 +235,8 @@ std::vector<Command> make_commands() {
          [](On on) { copy(on, scene_to_short_text(on.session.document.stored()), "the scene"); }},
         {"Copy coordinates", "Files", "Puts the exact centre and span on the clipboard", {{GLFW_KEY_C, kCtrl | kShift}},
          [](On on) { copy(on, coordinates_text(on.session.document.view()), "the centre and the span"); }},
-        {"Paste", "Files", "Takes a scene, or coordinates in any usual form, from the clipboard", {{GLFW_KEY_V, kCtrl}},
-         [](On on) { paste(on.session, on.window.clipboard()); }},
+        {"Paste", "Files", "Takes a scene, a link, or coordinates in any usual form, from the clipboard", {{GLFW_KEY_V, kCtrl}},
+         paste_clipboard},
         {"Undo", "Files", "Takes back the last change", {{GLFW_KEY_Z, kCtrl}},
          on_document<&Document::undo>, of_document<&Document::can_undo>, true},
         {"Redo", "Files", "Makes the change again", {{GLFW_KEY_Z, kCtrl | kShift}, {GLFW_KEY_Y, kCtrl}},
@@ -244,10 +254,31 @@ std::vector<Command> make_commands() {
          [](On on) { on.window.set_full_screen(!on.window.full_screen()); }},
         {"Keys and mouse", "Window", "Lists every key", {{GLFW_KEY_F1}, {'?', kTyped}},
          [](On on) { on.panels.dialog = Dialog::kHelp; }},
-        {"Quit", "Window", "The scene is kept for next time", {{GLFW_KEY_Q, kCtrl}}, [](On on) { on.window.close(); }},
+        {"Quit", "Window", "The scene is kept for next time", {{GLFW_KEY_Q, kCtrl}}, [](On on) { if constexpr (!kIsWebBuild) on.window.close(); }},
     };
 }
 // clang-format on
+
+// A page has only those of editing. See isBrowsersOwn() in web/input.js.
+bool is_browsers_own(const Shortcut& shortcut) {
+    const auto [key, modifiers] = shortcut;
+    const bool edits =
+        key == GLFW_KEY_Z || key == GLFW_KEY_Y || key == GLFW_KEY_V || (key == GLFW_KEY_C && modifiers == kCtrl);
+    return (modifiers & kAlt) != 0 || ((modifiers & kCtrl) != 0 && !edits) || key == GLFW_KEY_TAB ||
+           (key >= GLFW_KEY_F1 && key <= GLFW_KEY_F12);
+}
+
+std::vector<Command> for_this_platform(std::vector<Command> all) {
+    if constexpr (kIsWebBuild) {
+        for (Command& command : all) std::erase_if(command.shortcuts, is_browsers_own);
+        all.push_back({"Share",
+                       "Files",
+                       "Copies a link to this picture, and shows its QR code",
+                       {{GLFW_KEY_U}},
+                       [](const Workspace& on) { share_link(link_fragment(on.session.document.stated())); }});
+    }
+    return all;
+}
 
 const Command& command_named(std::string_view name) {
     const auto found = std::ranges::find(commands(), name, &Command::name);
@@ -276,7 +307,7 @@ std::string key_name(int key) {
 }  // namespace
 
 std::span<const Command> commands() {
-    static const std::vector<Command> all = make_commands();
+    static const std::vector<Command> all = for_this_platform(make_commands());
     return all;
 }
 
@@ -328,7 +359,8 @@ void command_button(const Workspace& workspace, std::string_view name, Icon icon
 void command_item(const Workspace& workspace, std::string_view name) {
     const Command& command = command_named(name);
     const Emphasis emphasis = is_enabled(workspace, command) ? Emphasis::kPlain : Emphasis::kDisabled;
-    if (menu_item(name, shortcut_text(command), command.help, emphasis)) run_command(workspace, name);
+    if (menu_item(name, workspace.session.has_keys ? shortcut_text(command) : "", command.help, emphasis))
+        run_command(workspace, name);
 }
 
 }  // namespace buddhabrot

@@ -27,6 +27,7 @@ struct FormatChoice {
 std::vector<FormatChoice> image_formats() {
     std::vector<FormatChoice> choices;
     for (const Format& format : formats()) {
+        if (format.write == nullptr) continue;
         if (!format.name.empty()) choices.push_back({std::string(format.name), format.help, format.extension});
         if (!format.help_16_bits.empty())
             choices.push_back({fmt::format("{} 16", format.name), format.help_16_bits, format.extension, 16});
@@ -50,6 +51,20 @@ FormatChoice format_buttons(std::span<const FormatChoice> formats, int& chosen) 
     return formats[chosen];
 }
 
+// The window's samples and pictures stay in memory meanwhile.
+void check_room_beside_window(const Document& document, const Subject& subject) {
+    check_fits_in_memory(subject, kIsWebBuild ? 2 * render_memory_bytes(document.scene().subject, {.live = true}) : 0);
+}
+
+bool fits_beside_window(const Document& document, Size size) try {
+    Subject subject = document.scene().subject;
+    subject.size = size;
+    check_room_beside_window(document, subject);
+    return true;
+} catch (const InputError&) {
+    return false;
+}
+
 // Asks only how large, since the shape is the window's. With `image`, it also offers paper, and the samples so far.
 void size_section(Size& size, const Document& document, ExportSettings* image = nullptr) {
     const Size shape = document.shape().value_or(document.size());
@@ -69,6 +84,11 @@ void size_section(Size& size, const Document& document, ExportSettings* image = 
         named.emplace_back(fmt::format("A{} at {} dpi", paper, image->dpi),
                            has_shape(sheet, shape) ? sheet : fitted_into(shape, sheet));
     }
+    // A page has no TIFF for what is larger than its memory.
+    if (kIsWebBuild)
+        named.erase(std::remove_if(named.begin() + 1, named.end(),
+                                   [&](const auto& each) { return !fits_beside_window(document, each.second); }),
+                    named.end());
     const bool is_as_shown = image != nullptr && image->is_as_shown;
     if (is_as_shown) size = document.size();
     std::vector<Option> options;
@@ -120,7 +140,7 @@ bool can_export(const Workspace& workspace, const Subject& subject, std::string_
                 fmt::format("Larger than memory, so it is rendered in {} parts.", choose_grid(subject, 1).count()));
             return true;
         }
-        check_fits_in_memory(subject);
+        check_room_beside_window(workspace.session.document, subject);
     } catch (const InputError& error) {
         paragraph(error.what(), kErrorColor);
         return false;
@@ -131,8 +151,10 @@ bool can_export(const Workspace& workspace, const Subject& subject, std::string_
 
 bool export_button(bool enabled) {
     ImGui::Dummy({0, px(4)});
-    return button("Export…", "Asks for a file, then renders in the background", 0,
-                  enabled ? Emphasis::kStrong : Emphasis::kDisabled);
+    return button("Export…",
+                  kIsWebBuild ? "Renders in the background, and downloads the file"
+                              : "Asks for a file, then renders in the background",
+                  0, enabled ? Emphasis::kStrong : Emphasis::kDisabled);
 }
 
 // For a setting outside the scene, which nothing else would refuse.
@@ -142,6 +164,15 @@ void bounded_slider(std::string_view label, double& value, const SliderScale& sc
 }
 
 constexpr float kColumnWidth = 270;
+
+constexpr auto kFingerGestures = std::to_array<std::array<std::string_view, 2>>({
+    {"Pan", "Drag"},
+    {"Zoom", "Pinch"},
+    {"Turn", "Twist two fingers"},
+    {"Open or fold a tab", "Tap its name"},
+    {"Type a number", "Tap it"},
+    {"Learn what a control does", "Hold it"},
+});
 
 void help_row(std::string_view action, std::string_view keys, float width) {
     const ImVec2 corner = ImGui::GetCursorScreenPos();
@@ -158,7 +189,7 @@ void help_group(std::string_view group, float width) {
         for (const auto& [action, keys] : kGestures) help_row(action, keys, width);
     }
     for (const Command& command : commands()) {
-        if (command.group == group) help_row(command.name, shortcut_text(command), width);
+        if (command.group == group && !command.shortcuts.empty()) help_row(command.name, shortcut_text(command), width);
     }
 }
 
@@ -260,13 +291,16 @@ bool help_page(const Workspace& workspace) {
         {{"Mouse", "View", "Guide"}, {"Picture", "Window"}, {"Files", "Animation"}}};
     const float gap = px(36);
     const float wide = 3 * px(kColumnWidth) + 2 * gap + px(32);
-    const bool side_by_side = ImGui::GetIO().DisplaySize.x > wide + px(16);
-    const bool open = begin_dialog("Keys and mouse", side_by_side ? wide : px(kColumnWidth + 70));
+    const bool has_keys = workspace.session.has_keys;
+    const bool side_by_side = has_keys && ImGui::GetIO().DisplaySize.x > wide + px(16);
+    const bool open = begin_dialog(has_keys ? "Keys and mouse" : "Help", side_by_side ? wide : px(kColumnWidth + 70));
     const bool leaves = button("How it works: from one orbit to this picture", "", 0, Emphasis::kStrong);
     if (leaves) open_lesson(workspace.session);
     const float width =
         side_by_side ? (ImGui::GetContentRegionAvail().x - 2 * gap) / 3 : ImGui::GetContentRegionAvail().x;
-    for (const auto& groups : kColumns) {
+    for (const auto& [action, gesture] : std::span(kFingerGestures).first(has_keys ? 0 : kFingerGestures.size()))
+        help_row(action, gesture, width);
+    for (const auto& groups : std::span(kColumns).first(has_keys ? kColumns.size() : 0)) {
         if (side_by_side && &groups != kColumns.data()) ImGui::SameLine(0, gap);
         ImGui::BeginGroup();
         for (const std::string_view group : groups) help_group(group, width);

@@ -1,6 +1,5 @@
 #include "viewer/ui/gui.hpp"
 
-#include <GLFW/glfw3.h>
 #include <backends/imgui_impl_glfw.h>
 #include <backends/imgui_impl_opengl3.h>
 
@@ -9,6 +8,7 @@
 #include <utility>
 
 #include "base/files.hpp"
+#include "viewer/gl/objects.hpp"
 
 namespace buddhabrot {
 
@@ -112,42 +112,53 @@ Gui::Gui(const Window& window) : window_(window) {
     io.ConfigInputTrickleEventQueue = false;  // take_frame_of_events() has done that
 #endif
     memory_.scale = static_cast<float>(window.scale());
+    memory_.is_touch = window.is_touch();
     apply_theme(memory_);
-    ImGui_ImplGlfw_InitForOpenGL(window.handle(), false);
-    // Or else the back end asks where the cursor is now, ahead of the events that still wait.
-    ImGui_ImplGlfw_CursorEnterCallback(window.handle(), GLFW_TRUE);
-    if (!ImGui_ImplOpenGL3_Init("#version 330 core")) throw std::runtime_error("the panels could not load OpenGL");
+    // A page's own field does the typing, which is most of what this back end is for.
+    if constexpr (!kIsWebBuild) {
+        ImGui_ImplGlfw_InitForOpenGL(window.handle(), false);
+        // Or else the back end asks where the cursor is now, ahead of the events that still wait.
+        ImGui_ImplGlfw_CursorEnterCallback(window.handle(), GLFW_TRUE);
+    }
+    if (!ImGui_ImplOpenGL3_Init(kGlslVersion)) throw std::runtime_error("the panels could not load OpenGL");
 }
 
 Gui::~Gui() {
     ImGui_ImplOpenGL3_Shutdown();
-    ImGui_ImplGlfw_Shutdown();
+    if constexpr (!kIsWebBuild) ImGui_ImplGlfw_Shutdown();
     ImGui::DestroyContext();
 }
 
 void Gui::feed(const Event& event) {
-    GLFWwindow* handle = window_.handle();
+    const auto* key = std::get_if<KeyEvent>(&event);
     if (const auto* move = std::get_if<MoveEvent>(&event)) {
         cursor_ = move->position;
     } else if (const auto* button = std::get_if<ButtonEvent>(&event)) {
         if (button->button < std::ssize(buttons_)) buttons_[button->button] = button->pressed;
     } else if (const auto* wheel = std::get_if<WheelEvent>(&event)) {
-        ImGui_ImplGlfw_ScrollCallback(handle, 0, wheel->steps);
-    } else if (const auto* key = std::get_if<KeyEvent>(&event)) {
-        ImGui_ImplGlfw_KeyCallback(handle, key->key, key->scancode, key->action, key->modifiers);
-    } else if (const auto* text = std::get_if<TextEvent>(&event)) {
-        ImGui_ImplGlfw_CharCallback(handle, text->character);
+        wheel_steps_ += wheel->steps;
     } else if (std::holds_alternative<LeaveEvent>(event) && std::ranges::count(buttons_, true) == 0) {
         cursor_.reset();
+    } else if (key != nullptr && (key->key == GLFW_KEY_LEFT_SHIFT || key->key == GLFW_KEY_RIGHT_SHIFT)) {
+        memory_.is_shift_held = key->action != GLFW_RELEASE;
+    }
+    if constexpr (!kIsWebBuild) {
+        if (key != nullptr)
+            ImGui_ImplGlfw_KeyCallback(window_.handle(), key->key, key->scancode, key->action, key->modifiers);
+        if (const auto* text = std::get_if<TextEvent>(&event))
+            ImGui_ImplGlfw_CharCallback(window_.handle(), text->character);
     }
 }
 
 void Gui::begin_frame(const std::vector<Event>& events) {
     for (const Event& event : events) feed(event);
     ImGui_ImplOpenGL3_NewFrame();
-    ImGui_ImplGlfw_NewFrame();
+    if constexpr (!kIsWebBuild) ImGui_ImplGlfw_NewFrame();
 
     ImGuiIO& io = ImGui::GetIO();
+    const double now = clock_seconds();
+    io.DeltaTime = static_cast<float>(std::max(now - std::exchange(last_frame_, now), 1e-4));
+    const auto wheel = static_cast<float>(std::exchange(wheel_steps_, 0));
     const Size size = window_.size();
     io.DisplaySize = {static_cast<float>(size.width), static_cast<float>(size.height)};
     io.DisplayFramebufferScale = {1, 1};
@@ -155,9 +166,11 @@ void Gui::begin_frame(const std::vector<Event>& events) {
                                   : ImVec2(-FLT_MAX, -FLT_MAX);
 #if IMGUI_VERSION_NUM >= 18700
     io.AddMousePosEvent(cursor.x, cursor.y);
+    io.AddMouseWheelEvent(0, wheel);
     for (int button = 0; button < std::ssize(buttons_); ++button) io.AddMouseButtonEvent(button, buttons_[button]);
 #else
     io.MousePos = cursor;
+    io.MouseWheel = wheel;
     std::ranges::copy(buttons_, io.MouseDown);
 #endif
     ImGui::NewFrame();
@@ -165,6 +178,7 @@ void Gui::begin_frame(const std::vector<Event>& events) {
     if (!std::exchange(memory_.typing_drawn, false)) memory_.typing = 0;
     memory_.frames_to_focus = std::max(memory_.frames_to_focus - 1, 0);
     memory_.escape_pressed = false;
+    memory_.edited_field.reset();
     if (!ImGui::IsAnyItemHovered()) memory_.hovered_item = {-1, -1};
 }
 

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "base/clock.hpp"
 #include "scene/scene.hpp"
 #include "viewer/gl/window.hpp"
 
@@ -37,6 +38,19 @@ inline constexpr float kGap = 4;      // between rows
 inline constexpr float kMargin = 12;  // between a panel and the window's edge
 inline constexpr float kStatusHeight = 26;
 
+struct Rect {
+    ImVec2 min;
+    ImVec2 max;
+
+    // At least a pixel. In a tiny window, insets turn a rectangle inside out, and controls divide by its sides.
+    float width() const { return std::max(max.x - min.x, 1.0F); }
+    float height() const { return std::max(max.y - min.y, 1.0F); }
+    ImVec2 middle() const { return {(min.x + max.x) / 2, (min.y + max.y) / 2}; }
+    // From the left edge at 0 to the right one at 1.
+    float x_at(double share) const { return min.x + width() * static_cast<float>(share); }
+    double share_at(float x) const { return static_cast<double>(x - min.x) / width(); }
+};
+
 struct WidgetMemory {
     float scale = 1;
     bool is_touch = false;  // fingers are the usual pointer, and there may be no keys
@@ -52,6 +66,14 @@ struct WidgetMemory {
     std::string typed;
     std::string typed_before;
 
+    // The field that has the keyboard. A page lays one of its own over it, whose text then takes its place.
+    struct Field {
+        Rect rect;
+        std::string text;
+    };
+    std::optional<Field> edited_field;
+    std::optional<std::string> text_of_page;
+
     // Is told of each control, as the last item, so that tests can find one by its name.
     std::function<void(std::string_view id)> on_control;
     ImVec2 hovered_item;
@@ -59,6 +81,7 @@ struct WidgetMemory {
     // A field takes a few frames to get the keyboard, and keys wait for that.
     int frames_to_focus = 0;
     bool escape_pressed = false;
+    bool is_shift_held = false;
     std::optional<std::string> complaint;  // about a typed value
 };
 
@@ -79,19 +102,6 @@ ImU32 to_im_color(const Color& color, float opacity = 1);
 inline ImVec2 shifted(ImVec2 point, float right, float down) {
     return {point.x + right, point.y + down};
 }
-
-struct Rect {
-    ImVec2 min;
-    ImVec2 max;
-
-    // At least a pixel. In a tiny window, insets turn a rectangle inside out, and controls divide by its sides.
-    float width() const { return std::max(max.x - min.x, 1.0F); }
-    float height() const { return std::max(max.y - min.y, 1.0F); }
-    ImVec2 middle() const { return {(min.x + max.x) / 2, (min.y + max.y) / 2}; }
-    // From the left edge at 0 to the right one at 1.
-    float x_at(double share) const { return min.x + width() * static_cast<float>(share); }
-    double share_at(float x) const { return static_cast<double>(x - min.x) / width(); }
-};
 
 // Each is its code in the font Material Icons.
 enum class Icon : ImWchar {
@@ -118,13 +128,14 @@ enum class Icon : ImWchar {
     kFile = 0xe24d,
     kSight = 0xe65f,
     kRings = 0xe3e2,
+    kShare = 0xe80d,
 };
 
 inline constexpr std::array kIcons{Icon::kMenu, Icon::kPause, Icon::kPlay,   Icon::kRestart,   Icon::kHome,
                                    Icon::kUndo, Icon::kRedo,  Icon::kCamera, Icon::kTimeline,  Icon::kFullScreen,
                                    Icon::kHelp, Icon::kDown,  Icon::kUp,     Icon::kBack,      Icon::kForward,
                                    Icon::kPlus, Icon::kClose, Icon::kEye,    Icon::kClosedEye, Icon::kFolder,
-                                   Icon::kFile, Icon::kSight, Icon::kRings};
+                                   Icon::kFile, Icon::kSight, Icon::kRings,  Icon::kShare};
 
 void draw_icon(Icon icon, ImVec2 middle, ImU32 color);
 
@@ -150,6 +161,8 @@ private:
     WidgetMemory memory_;
     std::optional<Point> cursor_;
     std::array<bool, 3> buttons_{};
+    double wheel_steps_ = 0;
+    double last_frame_ = clock_seconds();
 };
 
 }  // namespace buddhabrot

@@ -123,7 +123,7 @@ void RegionMap::draw_point(Fractal& fractal) {
     const Area self = draw_set(fractal, "Drag c. The finest figures lie at the set's edge. Shift drags finely.");
     const ImGuiIO& io = ImGui::GetIO();
     Complex c = middle_of(fractal.region_of_c());
-    if (self.held && io.KeyShift) {
+    if (self.held && widget_memory().is_shift_held) {
         const double step = self.pressed ? 0 : kFineShare * bounds_.width() / self.rect.width();
         c += step * Complex(io.MouseDelta.x, -io.MouseDelta.y);
     } else if (self.held && (self.pressed || io.MouseDelta.x != 0 || io.MouseDelta.y != 0)) {

@@ -100,7 +100,9 @@ void unfinished_export_toast(Session& session) {
 }
 
 void last_run_toast(const Workspace& workspace) {
-    if (button("Reopen the last scene", "Brings back what was open when you last quit (Ctrl+L)",
+    if (button("Reopen the last scene",
+               kIsWebBuild ? "Brings back what was open the last time"
+                           : "Brings back what was open when you last quit (Ctrl+L)",
                ImGui::GetContentRegionAvail().x - px(row_height() + kGap), Emphasis::kStrong)) {
         run_command(workspace, "Reopen last scene");
     }
@@ -155,10 +157,9 @@ float total_width(const std::vector<Figure>& figures) {
     return width;
 }
 
-void draw_figures(const std::vector<Figure>& figures, float left) {
+void draw_figures(const std::vector<Figure>& figures, float left, float top) {
     if (figures.empty()) return;
     ImDrawList* list = ImGui::GetBackgroundDrawList();
-    const float top = ImGui::GetIO().DisplaySize.y - px(kStatusHeight + 8);
     list->AddRectFilled({left, top}, {left + total_width(figures) + px(6), top + px(kStatusHeight)},
                         IM_COL32(19, 20, 26, 215), px(8));
     for (const Figure& figure : figures) {
@@ -197,7 +198,8 @@ std::vector<Figure> sampling_figures(const Session& session) {
         figures.push_back({"Draft"});
         return figures;
     }
-    if (paused) figures.push_back({"Paused", kWarmColor});
+    const bool is_clean = session.has_rested && status.noise.value_or(1) <= kCleanNoise;
+    if (paused) figures.push_back(is_clean ? Figure{"Clean", kAccentColor} : Figure{"Paused", kWarmColor});
     if (session.live.raw()) figures.push_back({"Raw", kWarmColor});
     if (const auto clearing = clearing_text(status.noise.value_or(0), status.seconds); clearing && !paused)
         figures.push_back({*clearing, kTextColor, 150});
@@ -306,17 +308,17 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     }
 }
 
-void status_line(const Session& session, std::optional<Point> cursor) {
+void status_line(const Session& session, std::optional<Point> cursor, ImVec2 corner) {
     std::vector<Figure> sampling = sampling_figures(session);
     std::vector<Figure> place{{"Zoom " + zoom_text(session.document.view()), kTextColor}};
     if (cursor) place.insert(place.begin(), {position_text(session.document.scene().subject, *cursor)});
 
     const float right = ImGui::GetIO().DisplaySize.x - px(kMargin + 6);
-    const auto fits = [&] { return px(2 * kMargin) + total_width(sampling) + total_width(place) < right; };
+    const auto fits = [&] { return corner.x + px(kMargin) + total_width(sampling) + total_width(place) < right; };
     while (!fits() && sampling.size() > 2) sampling.pop_back();
     while (!fits() && !place.empty()) place.erase(place.begin());
-    draw_figures(sampling, px(kMargin));
-    draw_figures(place, right - total_width(place));
+    draw_figures(sampling, corner.x, corner.y);
+    draw_figures(place, right - total_width(place), corner.y);
 }
 
 void source_panel(const Workspace& workspace, ImVec2 corner) {

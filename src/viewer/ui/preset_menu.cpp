@@ -22,7 +22,7 @@ constexpr float kThumbnailGap = 8;
 class ThumbnailGrid {
 public:
     ThumbnailGrid()
-        : columns_(std::max(1, static_cast<int>(ImGui::GetContentRegionAvail().x / px(kThumbnailWidth)))),
+        : columns_(std::max(2, static_cast<int>(ImGui::GetContentRegionAvail().x / px(kThumbnailWidth)))),
           width_(std::floor((ImGui::GetContentRegionAvail().x + px(kThumbnailGap)) / static_cast<float>(columns_) -
                             px(kThumbnailGap))) {}
 
@@ -105,7 +105,9 @@ std::string caption_of(const KeptWork& work, const Session& session, bool is_nam
 void shelf_thumbnails(const Workspace& workspace) {
     Session& session = workspace.session;
     const std::vector<const KeptWork*> shelf = shelf_of(session);
-    if (shelf.empty()) paragraph("What you save, export or leave to render for a minute appears here.");
+    if (shelf.empty())
+        paragraph(fmt::format("What you save, export or {} appears here.",
+                              kIsWebBuild ? "put on the shelf" : "leave to render for a minute"));
     ThumbnailGrid grid;
     std::optional<std::filesystem::path> removed;
     for (const KeptWork* work : shelf) {
@@ -122,7 +124,7 @@ void shelf_thumbnails(const Workspace& workspace) {
         const Rect cross{{self.rect.max.x - px(row_height()), self.rect.min.y},
                          {self.rect.max.x, self.rect.min.y + px(row_height())}};
         const bool is_on_cross = is_bookmark && ImGui::IsMouseHoveringRect(cross.min, cross.max);
-        if (self.hovered && is_bookmark) {
+        if ((self.hovered || widget_memory().is_touch) && is_bookmark) {
             ImGui::GetWindowDrawList()->AddCircleFilled(cross.middle(), px(10), kPopupColor);
             draw_icon(Icon::kClose, cross.middle(), is_on_cross ? kErrorColor : kLabelColor);
         }
@@ -134,7 +136,8 @@ void shelf_thumbnails(const Workspace& workspace) {
         }
     }
     if (removed && session.notices.attempt([&] { session.bookmarks.remove(*removed); }))
-        session.notices.tell("It is now in " + short_path(removed->parent_path() / "removed"));
+        session.notices.tell(kIsWebBuild ? "It is off the shelf"
+                                         : "It is now in " + short_path(removed->parent_path() / "removed"));
 }
 
 void preset_thumbnails(const Workspace& workspace) {

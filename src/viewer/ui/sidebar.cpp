@@ -29,9 +29,16 @@ void file_menu(const Workspace& workspace) {
     opener.clicked = icon_button(Icon::kMenu, "Open, save, export and more");
     opener.rect = {ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
     if (!begin_menu("files", opener, px(288))) return;
-    for (const std::string_view name : {"Save…", "Export image…", "Export video…", "", "Open…", "Reopen last scene",
-                                        "Put on the shelf", "", "Copy scene", "Paste", "", "Autopilot",
-                                        "Animate the way here", "", "Hide the panels", "Keys and mouse", "Quit"}) {
+    // clang-format off
+    constexpr auto kOfDesktop = std::to_array<std::string_view>({
+        "Save…", "Export image…", "Export video…", "", "Open…", "Reopen last scene", "Put on the shelf", "",
+        "Copy scene", "Paste", "", "Autopilot", "Animate the way here", "", "Hide the panels", "Keys and mouse", "Quit"});
+    // A page may have no keys, and the browser has many of them.
+    constexpr auto kOfPage = std::to_array<std::string_view>({
+        "Share", "Export image…", "Save…", "Save checkpoint…", "", "Open…", "Reopen last scene", "Put on the shelf", "Copy scene", "Paste", "",
+        "Restart", "Trace the light here", "Autopilot", "Animate the way here", "", "Hide the panels", "How it works"});
+    // clang-format on
+    for (const std::string_view name : kIsWebBuild ? std::span<const std::string_view>(kOfPage) : kOfDesktop) {
         if (name.empty()) {
             menu_rule();
         } else {
@@ -58,9 +65,9 @@ void toolbar(const Workspace& workspace) {
         bool lit = false;
     };
     const bool paused = workspace.session.live.paused();
-    const std::array tools{
+    std::vector tools{
         Tool{"Pause or go on", paused ? Icon::kPlay : Icon::kPause, paused},
-        Tool{"Restart", Icon::kRestart},
+        kIsWebBuild ? Tool{"Share", Icon::kShare} : Tool{"Restart", Icon::kRestart},
         Tool{"Reset the view", Icon::kHome},
         Tool{"Undo", Icon::kUndo},
         Tool{"Redo", Icon::kRedo},
@@ -69,7 +76,9 @@ void toolbar(const Workspace& workspace) {
         Tool{"Full screen", Icon::kFullScreen, workspace.window.full_screen()},
         Tool{"Keys and mouse", Icon::kHelp},
     };
-    const float width = shared_width(tools.size());
+    if (!workspace.window.can_fill_screen())
+        std::erase_if(tools, [](const Tool& tool) { return tool.icon == Icon::kFullScreen; });
+    const float width = shared_width(static_cast<int>(tools.size()));
     for (const Tool& tool : tools) {
         if (&tool != tools.data()) ImGui::SameLine();
         command_button(workspace, tool.command, tool.icon, width, tool.lit);
@@ -82,7 +91,7 @@ void tab_bar(int& chosen) {
     for (int index = 0; index < std::ssize(kTabs); ++index) {
         if (index > 0) ImGui::SameLine(0, 0);
         const Tab& tab = kTabs[index];
-        const Area self = area(tab.name, index + 1 < std::ssize(kTabs) ? width : 0, px(30),
+        const Area self = area(tab.name, index + 1 < std::ssize(kTabs) ? width : 0, px(row_height() + 4),
                                index == chosen ? "Click again to fold the panel" : tab.help);
         if (self.clicked) chosen = index == chosen ? -1 : index;
         const Rect& rect = self.rect;
@@ -94,11 +103,19 @@ void tab_bar(int& chosen) {
 
 }  // namespace
 
-float sidebar(const Workspace& workspace, float most_height) {
+Rect sidebar(const Workspace& workspace, const Rect& room, SidebarStyle style) {
     Session& session = workspace.session;
+    const bool rises = style == SidebarStyle::kRising;
+    if (rises) {
+        ImGui::PushStyleVar(ImGuiStyleVar_WindowRounding, 0);
+        ImGui::PushStyleVar(ImGuiStyleVar_WindowPadding, {px(10), px(6)});
+        ImGui::SetNextWindowBgAlpha(1);
+    }
     // In a narrow window, it must not cover the Cancel button of an export.
-    begin_panel("sidebar", {px(kMargin), px(kMargin)}, {0, 0}, px(kSidebarWidth), most_height,
-                ImGuiWindowFlags_NoBringToFrontOnFocus);
+    begin_panel("sidebar", {room.min.x, rises ? room.max.y : room.min.y}, {0, rises ? 1.0F : 0.0F}, room.width(),
+                room.height(), ImGuiWindowFlags_NoBringToFrontOnFocus);
+    const float padding = ImGui::GetStyle().WindowPadding.y;
+    if (rises) ImGui::PopStyleVar(2);
     file_menu(workspace);
     ImGui::SameLine();
     preset_menu(workspace, ImGui::GetContentRegionAvail().x - 2 * px(row_height() + kGap));
@@ -114,8 +131,9 @@ float sidebar(const Workspace& workspace, float most_height) {
         Scene scene = before;
         // The tab scrolls by itself, and is as high as it was in the frame before.
         float& height = workspace.panels.tab_height;
-        const float room = most_height - ImGui::GetCursorPosY() - ImGui::GetStyle().WindowPadding.y;
-        ImGui::BeginChild(workspace.panels.tab + 1, {0, std::max(std::min(height, room), px(row_height()))});
+        const float left = room.height() - ImGui::GetCursorPosY() - padding;
+        ImGui::BeginChild(workspace.panels.tab + 1,
+                          {0, std::max(rises ? left : std::min(height, left), px(row_height()))});
         kTabs[workspace.panels.tab].draw(workspace, scene);
         height = ImGui::GetCursorPosY() - px(kGap);
         ImGui::EndChild();
@@ -124,9 +142,10 @@ float sidebar(const Workspace& workspace, float most_height) {
             session.notices.attempt([&] { session.document.adjust(scene); });
         }
     }
-    const float bottom = ImGui::GetWindowPos().y + ImGui::GetWindowHeight();
+    const Rect place{ImGui::GetWindowPos(),
+                     shifted(ImGui::GetWindowPos(), ImGui::GetWindowWidth(), ImGui::GetWindowHeight())};
     ImGui::End();
-    return bottom;
+    return place;
 }
 
 }  // namespace buddhabrot

@@ -1,6 +1,5 @@
 // The tabs that edit the subject: Main, Layers, Fractal and View.
 #include <fmt/core.h>
-#include <imgui_stdlib.h>
 
 #include <algorithm>
 #include <array>
@@ -123,8 +122,7 @@ void layer_editor(Scene& scene, int layer) {
 
 // The text before a column.
 std::string_view up_to_column(std::string_view text, int column) {
-    const auto* const end =
-        std::ranges::find_if(text, [&](char byte) { return (byte & 0xC0) != 0x80 && --column == 0; });
+    const auto end = std::ranges::find_if(text, [&](char byte) { return (byte & 0xC0) != 0x80 && --column == 0; });
     return {text.begin(), end};
 }
 
@@ -146,7 +144,7 @@ void parameter_plane(std::string_view name, std::array<double, 2>& value) {
     const Rect& rect = self.rect;
     const ImGuiIO& io = ImGui::GetIO();
     const double unit = side / (2 * kReach);
-    if (self.held && io.KeyShift) {
+    if (self.held && widget_memory().is_shift_held) {
         value = {value[0] + io.MouseDelta.x / unit / 20, value[1] - io.MouseDelta.y / unit / 20};
     } else if (self.held) {
         const auto along = [&](float pixels) {
@@ -237,7 +235,7 @@ void place_section(const Workspace& workspace, Scene& scene) {
     ImGui::SameLine();
     command_button(workspace, "Forward", Icon::kForward);
     ImGui::SameLine();
-    if (button("Copy", "Copies the exact centre and span (Ctrl+Shift+C)", shared_width(2))) {
+    if (button("Copy", "Copies the exact centre and span", shared_width(2))) {
         run_command(workspace, "Copy coordinates");
     }
     ImGui::SameLine();
@@ -390,7 +388,7 @@ void FormulaEditor::Field::draw(std::string_view label, const Slot& slot, Scene&
     draw_text(area("label", px(52), px(row_height()), slot.setting->help).rect, label, kLabelColor);
     ImGui::SameLine();
     ImGui::SetNextItemWidth(ImGui::GetContentRegionAvail().x);
-    if (ImGui::InputText("##text", &typed)) {
+    if (text_field(typed)) {
         try {
             slot.set(scene, typed);
             taken = std::get<std::string>(slot.get(scene));
@@ -418,7 +416,7 @@ void FormulaEditor::draw(Scene& scene) {
     formula_.draw("z ←", {&setting("fractal.formula")}, scene,
                   is_named ? std::string(fractal.formula.expression) : fractal.typed.text());
     // What a name stands for runs on that name's own kernels.
-    const auto* const named = std::ranges::find(kFormulas, fractal.typed.text(), &Formula::expression);
+    const auto named = std::ranges::find(kFormulas, fractal.typed.text(), &Formula::expression);
     if (named != kFormulas.end()) set_formula(fractal, named->name);
     if (fractal.is_typed()) first_.draw("First", {&setting("fractal.first")}, scene, fractal.first.text());
 
@@ -453,7 +451,7 @@ void view_tab(const Workspace& workspace, Scene& scene) {
     workspace.session.notices.attempt([&] { shape_section(workspace.session.document); });
     place_section(workspace, scene);
     tilt_section(workspace.session, scene);
-    device_section(workspace.session);
+    if (!kIsWebBuild) device_section(workspace.session);
 }
 
 }  // namespace buddhabrot

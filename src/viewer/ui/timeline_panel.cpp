@@ -52,7 +52,7 @@ void animation_menu(const Workspace& workspace, float width) {
                  session.notices.tell("Saved " + short_path(path));
              }});
     }
-    command_item(workspace, "Export video…");
+    if (!kIsWebBuild) command_item(workspace, "Export video…");
     end_menu();
 }
 

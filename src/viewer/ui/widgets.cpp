@@ -9,6 +9,8 @@
 #include <functional>
 #include <utility>
 
+#include "base/text.hpp"
+#include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
 #include "viewer/state/readout.hpp"
 
@@ -64,7 +66,7 @@ bool type_number(std::string_view label, double& value, float width, std::string
     if (!std::exchange(memory.typing_started, true)) ImGui::SetKeyboardFocusHere();
     ImGui::SetNextItemWidth(width > 0 ? width : ImGui::GetContentRegionAvail().x);
     ImGui::PushID(static_cast<int>(memory.typing));
-    ImGui::InputText("##typed", &memory.typed, ImGuiInputTextFlags_AutoSelectAll);
+    text_field(memory.typed, ImGuiInputTextFlags_AutoSelectAll);
     ImGui::PopID();
     ImGui::GetWindowDrawList()->AddRect(ImGui::GetItemRectMin(), ImGui::GetItemRectMax(), kAccentColor, px(kRounding));
     if (ImGui::IsItemActive() || memory.frames_to_focus > 0) return false;
@@ -142,6 +144,22 @@ Area field(std::string_view id, float width, std::string_view help) {
     const Area result = area(id, width, px(row_height()), help);
     fill(result.rect, result.hovered || result.held ? kHoverColor : kFieldColor);
     return result;
+}
+
+bool text_field(std::string& text, ImGuiInputTextFlags flags) {
+    const auto take_text_of_page = [](ImGuiInputTextCallbackData* field) {
+        if (const auto typed = std::exchange(widget_memory().text_of_page, std::nullopt)) {
+            field->DeleteChars(0, field->BufTextLen);
+            field->InsertChars(0, typed->c_str());
+        }
+        return 0;
+    };
+    const bool changed =
+        ImGui::InputText("##text", &text, flags | ImGuiInputTextFlags_CallbackAlways, take_text_of_page);
+    WidgetMemory& memory = widget_memory();
+    if (memory.on_control) memory.on_control("text " + text);
+    if (ImGui::IsItemActive()) memory.edited_field = {{ImGui::GetItemRectMin(), ImGui::GetItemRectMax()}, text};
+    return changed;
 }
 
 float text_width(std::string_view text) {
@@ -238,12 +256,18 @@ bool color_chip(Color& color, std::string_view help) {
     std::array rgb{static_cast<float>(color[0]), static_cast<float>(color[1]), static_cast<float>(color[2])};
     ImGui::PushStyleVar(ImGuiStyleVar_ItemSpacing, {px(kGap), px(6)});
     ImGui::SetNextItemWidth(ImGui::GetContentRegionAvail().x);
-    const bool changed = ImGui::ColorPicker3("##picker", rgb.data(),
-                                             ImGuiColorEditFlags_NoSidePreview | ImGuiColorEditFlags_NoSmallPreview |
-                                                 ImGuiColorEditFlags_DisplayHex | ImGuiColorEditFlags_NoOptions);
-    ImGui::PopStyleVar();
+    bool changed = ImGui::ColorPicker3("##picker", rgb.data(),
+                                       ImGuiColorEditFlags_NoSidePreview | ImGuiColorEditFlags_NoSmallPreview |
+                                           ImGuiColorEditFlags_NoInputs | ImGuiColorEditFlags_NoOptions);
     // Whole 8-bit steps are what scene files write as "#rrggbb".
-    if (changed) std::ranges::transform(rgb, color.begin(), [](float part) { return std::round(part * 255.0) / 255; });
+    const auto byte = [&](int channel) { return std::lround(rgb[channel] * 255); };
+    std::string hex = fmt::format("#{:02x}{:02x}{:02x}", byte(0), byte(1), byte(2));
+    ImGui::SetNextItemWidth(ImGui::GetContentRegionAvail().x);
+    changed = text_field(hex, ImGuiInputTextFlags_AutoSelectAll) || changed;
+    Numbers typed;
+    changed = changed && append_color(typed, "#" + replaced(std::string(trimmed(hex)), "#", ""));
+    if (changed) std::ranges::copy(typed, color.begin());
+    ImGui::PopStyleVar();
     end_menu();
     return changed;
 }
@@ -341,7 +365,7 @@ void end_menu() {
 
 void begin_panel(const char* id, ImVec2 position, ImVec2 pivot, float width, float most_height,
                  ImGuiWindowFlags flags) {
-    width = std::max(std::min(width, ImGui::GetIO().DisplaySize.x - px(8)), px(40));
+    width = std::max(std::min(width, ImGui::GetIO().DisplaySize.x - (position.x > 0 ? px(8) : 0)), px(40));
     ImGui::SetNextWindowPos(position, ImGuiCond_Always, pivot);
     ImGui::SetNextWindowSizeConstraints({width, 0}, {width, std::max(most_height, px(40))});
     ImGui::Begin(id, nullptr,

@@ -54,6 +54,9 @@ Area area(std::string_view id, float width, float height, std::string_view help)
 // An area one row high, with a field's background.
 Area field(std::string_view id, float width, std::string_view help);
 
+// As wide as ImGui was told. Returns whether the text has changed.
+bool text_field(std::string& text, ImGuiInputTextFlags flags = ImGuiInputTextFlags_None);
+
 enum class Align { kLeft, kMiddle, kRight };
 // One line, inset and centred in the rectangle's height. If it does not fit, it ends in an ellipsis.
 void draw_text(const Rect& rect, std::string_view text, ImU32 color, Align align = Align::kLeft);

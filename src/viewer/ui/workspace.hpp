@@ -12,6 +12,7 @@
 #include "viewer/ui/file_chooser.hpp"
 #include "viewer/ui/maps.hpp"
 #include "viewer/ui/thumbnails.hpp"
+#include "viewer/web/page.hpp"
 
 namespace buddhabrot {
 
@@ -62,7 +63,7 @@ private:
 enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportVideo };
 
 struct ExportSettings {
-    Size size{3840, 2160};
+    Size size = kIsWebBuild ? Size{1920, 1080} : Size{3840, 2160};
     bool is_as_shown = false;  // with the samples so far, and no new render
     int format = 0;
     int dpi = 300;
@@ -119,9 +120,14 @@ struct Workspace {
     Panels& panels;
 
     void choose_file(FileRequest request) const {
-        // A full screen would cover the system's dialog.
-        if (panels.file_chooser.emplace(std::move(request), panels.folder, panels.tasks).waits_for_system())
-            window.set_full_screen(false);
+        if constexpr (kIsWebBuild) {
+            // The browser asks where a download goes, and what it picks is opened as if it were dropped.
+            if (!request.question.new_name) return pick_file(request.question.extensions);
+            session.notices.attempt(
+                [&] { request.accept(std::filesystem::path(kDownloadFolder) / *request.question.new_name); });
+        } else if (panels.file_chooser.emplace(std::move(request), panels.folder, panels.tasks).waits_for_system()) {
+            window.set_full_screen(false);  // it would cover the system's dialog
+        }
     }
 };
 
@@ -129,8 +135,10 @@ struct Workspace {
 
 inline constexpr float kSidebarWidth = 312;
 
-// Returns the y of its bottom.
-float sidebar(const Workspace& workspace, float most_height);
+// A floating one hangs from the top of its room. A rising one stands on the bottom, and fills it when it is unfolded.
+enum class SidebarStyle { kFloating, kRising };
+// Returns its place.
+Rect sidebar(const Workspace& workspace, const Rect& room, SidebarStyle style);
 // The sidebar's tabs edit `scene`, a copy that the sidebar then validates and adopts.
 void main_tab(const Workspace& workspace, Scene& scene);
 void color_tab(const Workspace& workspace, Scene& scene);
@@ -150,7 +158,7 @@ void source_panel(const Workspace& workspace, ImVec2 corner);
 float timeline_panel(const Workspace& workspace, float left, float bottom);
 
 // `cursor` is in the image's pixels.
-void status_line(const Session& session, std::optional<Point> cursor);
+void status_line(const Session& session, std::optional<Point> cursor, ImVec2 corner);
 // Running jobs, an overlay's caption and notices, upward from `bottom`, and what is wrong with the picture, all to the
 // right of `left`.
 void messages(const Workspace& workspace, const std::string& caption, float left, float bottom);

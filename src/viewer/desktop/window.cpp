@@ -1,10 +1,9 @@
 #include "viewer/gl/window.hpp"
 
-#include <GLFW/glfw3.h>
 #include <fmt/core.h>
 #include <glad/gl.h>
 
-#include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <span>
 #include <stdexcept>
@@ -107,39 +106,75 @@ void post_cursor(GLFWwindow* window, double x, double y) {
     post(window, MoveEvent{{x * ratio, y * ratio}});
 }
 
+void listen(GLFWwindow* handle) {
+    glfwSetCursorPosCallback(handle, post_cursor);
+    glfwSetCursorEnterCallback(handle, [](GLFWwindow* window, int entered) {
+        if (entered == GLFW_FALSE) post(window, LeaveEvent{});
+    });
+    glfwSetMouseButtonCallback(handle, [](GLFWwindow* window, int button, int action, int modifiers) {
+        post(window, ButtonEvent{button, action == GLFW_PRESS, modifiers});
+    });
+    glfwSetScrollCallback(handle, [](GLFWwindow* window, double, double steps) { post(window, WheelEvent{steps}); });
+    glfwSetKeyCallback(handle, [](GLFWwindow* window, int key, int scancode, int action, int modifiers) {
+        post(window, KeyEvent{key, scancode, action, modifiers, printed_key(key, scancode)});
+    });
+    glfwSetCharCallback(handle, [](GLFWwindow* window, unsigned character) { post(window, TextEvent{character}); });
+    glfwSetDropCallback(handle, [](GLFWwindow* window, int count, const char** paths) {
+        if (count > 0) post(window, DropEvent{paths[0]});
+    });
+    glfwSetWindowRefreshCallback(handle, [](GLFWwindow* window) { post(window, ExposeEvent{}); });
+    glfwSetFramebufferSizeCallback(handle, [](GLFWwindow* window, int, int) { post(window, ExposeEvent{}); });
+    glfwSetWindowFocusCallback(handle, [](GLFWwindow* window, int) { post(window, ExposeEvent{}); });
+    glfwSetWindowContentScaleCallback(handle, [](GLFWwindow* window, float, float) { post(window, ExposeEvent{}); });
+
+    // The cursor may be over the window from the start, and never move.
+    if (glfwGetWindowAttrib(handle, GLFW_HOVERED) == GLFW_TRUE) {
+        Point cursor{};
+        glfwGetCursorPos(handle, &cursor[0], &cursor[1]);
+        post_cursor(handle, cursor[0], cursor[1]);
+    }
+}
+
+double least_frame_seconds_of(GLFWwindow* window) {
+    GLFWmonitor* const own = monitor_of(window, place_of(window));
+    int rate = 0;
+    for (GLFWmonitor* monitor : all_monitors()) {
+        const GLFWvidmode* mode = own == nullptr || monitor == own ? glfwGetVideoMode(monitor) : nullptr;
+        if (mode != nullptr) rate = std::max(rate, mode->refreshRate);
+    }
+    // A little early, so that no refresh is missed.
+    return 0.9 / (rate >= 24 ? rate : 60);
+}
+
 }  // namespace
 
-bool needs_own_frame(const Event& event) {
-    const auto* key = std::get_if<KeyEvent>(&event);
-    return std::holds_alternative<ButtonEvent>(event) || (key != nullptr && key->action != GLFW_REPEAT);
-}
+struct Window::Native {
+    struct Library {
+        Library() {
+            // Else GLFW 3.4 tries Wayland first, whose library prints an error of its own.
+            if (glfw_has("X11") && glfw_has("Wayland") && !is_wayland()) glfwInitHint(kPlatformHint, kPlatformX11);
+            if (glfwInit() == GLFW_FALSE) fail("there is no display to open the viewer on");
+        }
+        ~Library() { glfwTerminate(); }
+    };
+    // Wayland takes it as an error if a maximised window resizes itself. Each swap waits for the compositor to have
+    // seen the one before, so after a few it has answered.
+    struct Restoring {
+        Size size;
+        int swaps_left;
+    };
 
-std::vector<Event> take_frame_of_events(std::deque<Event>& queue) {
-    auto end = std::ranges::find_if(queue, needs_own_frame);
-    if (end == queue.begin() && !queue.empty()) {
-        end = std::find_if_not(end + 1, queue.end(),
-                               [](const Event& event) { return std::holds_alternative<TextEvent>(event); });
-    }
-    std::vector<Event> events(queue.begin(), end);
-    queue.erase(queue.begin(), end);
-    return events;
-}
+    Library library;
+    std::unique_ptr<GLFWwindow, decltype(&glfwDestroyWindow)> handle{nullptr, glfwDestroyWindow};
+    std::optional<std::array<int, 4>> windowed_place;  // left, top, width, height
+    std::optional<Restoring> restoring;
+    std::string title;
+    double least_frame_seconds = 0;
+    bool has_moved = false;
+    bool has_lost_context = false;
+};
 
-Window::Library::Library() {
-    // Else GLFW 3.4 tries Wayland first, whose library prints an error of its own.
-    if (glfw_has("X11") && glfw_has("Wayland") && !is_wayland()) glfwInitHint(kPlatformHint, kPlatformX11);
-    if (glfwInit() == GLFW_FALSE) fail("there is no display to open the viewer on");
-}
-
-Window::Library::~Library() {
-    glfwTerminate();
-}
-
-void Window::Destroy::operator()(GLFWwindow* window) const {
-    glfwDestroyWindow(window);
-}
-
-Window::Window(std::optional<Size> size) {
+Window::Window(std::optional<Size> size) : native_(std::make_unique<Native>()) {
     glfwWindowHint(GLFW_CONTEXT_VERSION_MAJOR, 3);
     glfwWindowHint(GLFW_CONTEXT_VERSION_MINOR, 3);
     glfwWindowHint(GLFW_OPENGL_PROFILE, GLFW_OPENGL_CORE_PROFILE);
@@ -156,49 +191,23 @@ Window::Window(std::optional<Size> size) {
     // After a reset of the GPU, a driver may abort a process whose context has not asked to be told.
     for (const int robustness : {GLFW_LOSE_CONTEXT_ON_RESET, GLFW_NO_ROBUSTNESS}) {
         glfwWindowHint(GLFW_CONTEXT_ROBUSTNESS, robustness);
-        if (!handle_) handle_.reset(glfwCreateWindow(wanted.width, wanted.height, "Buddhabrot", nullptr, nullptr));
+        if (!native_->handle)
+            native_->handle.reset(glfwCreateWindow(wanted.width, wanted.height, "Buddhabrot", nullptr, nullptr));
     }
-    if (!handle_) fail("the viewer needs OpenGL 3.3, which this display does not offer");
+    if (!native_->handle) fail("the viewer needs OpenGL 3.3, which this display does not offer");
     glfwMakeContextCurrent(handle());
     if (gladLoadGL(glfwGetProcAddress) == 0 || GLAD_GL_VERSION_3_3 == 0) fail("OpenGL 3.3 could not be loaded");
     // On Wayland, a swap that waits does so for as long as the window is hidden. Nothing tears there anyway.
     glfwSwapInterval(is_wayland() ? 0 : 1);
-    follow_monitor();
-    listen();
-}
-
-void Window::listen() {
+    native_->least_frame_seconds = least_frame_seconds_of(handle());
     glfwSetWindowUserPointer(handle(), this);
-    glfwSetCursorPosCallback(handle(), post_cursor);
-    glfwSetCursorEnterCallback(handle(), [](GLFWwindow* window, int entered) {
-        if (entered == GLFW_FALSE) post(window, LeaveEvent{});
-    });
-    glfwSetMouseButtonCallback(handle(), [](GLFWwindow* window, int button, int action, int modifiers) {
-        post(window, ButtonEvent{button, action == GLFW_PRESS, modifiers});
-    });
-    glfwSetScrollCallback(handle(), [](GLFWwindow* window, double, double steps) { post(window, WheelEvent{steps}); });
-    glfwSetKeyCallback(handle(), [](GLFWwindow* window, int key, int scancode, int action, int modifiers) {
-        post(window, KeyEvent{key, scancode, action, modifiers, printed_key(key, scancode)});
-    });
-    glfwSetCharCallback(handle(), [](GLFWwindow* window, unsigned character) { post(window, TextEvent{character}); });
-    glfwSetDropCallback(handle(), [](GLFWwindow* window, int count, const char** paths) {
-        if (count > 0) post(window, DropEvent{paths[0]});
-    });
-    glfwSetWindowRefreshCallback(handle(), [](GLFWwindow* window) { post(window, ExposeEvent{}); });
-    glfwSetFramebufferSizeCallback(handle(), [](GLFWwindow* window, int, int) { post(window, ExposeEvent{}); });
-    glfwSetWindowFocusCallback(handle(), [](GLFWwindow* window, int) { post(window, ExposeEvent{}); });
     glfwSetWindowPosCallback(handle(), [](GLFWwindow* window, int, int) {
-        static_cast<Window*>(glfwGetWindowUserPointer(window))->has_moved_ = true;
+        static_cast<Window*>(glfwGetWindowUserPointer(window))->native_->has_moved = true;
     });
-    glfwSetWindowContentScaleCallback(handle(), [](GLFWwindow* window, float, float) { post(window, ExposeEvent{}); });
-
-    // The cursor may be over the window from the start, and never move.
-    if (glfwGetWindowAttrib(handle(), GLFW_HOVERED) == GLFW_TRUE) {
-        Point cursor{};
-        glfwGetCursorPos(handle(), &cursor[0], &cursor[1]);
-        post_cursor(handle(), cursor[0], cursor[1]);
-    }
+    listen(handle());
 }
+
+Window::~Window() = default;
 
 void Window::wait_for_events(double seconds) {
     if (seconds > 0) {
@@ -208,22 +217,19 @@ void Window::wait_for_events(double seconds) {
     }
 }
 
-void Window::follow_monitor() {
-    GLFWmonitor* const own = monitor_of(handle(), place_of(handle()));
-    int rate = 0;
-    for (GLFWmonitor* monitor : all_monitors()) {
-        const GLFWvidmode* mode = own == nullptr || monitor == own ? glfwGetVideoMode(monitor) : nullptr;
-        if (mode != nullptr) rate = std::max(rate, mode->refreshRate);
-    }
-    // A little early, so that no refresh is missed.
-    least_frame_seconds_ = 0.9 / (rate >= 24 ? rate : 60);
+void Window::wake() {
+    glfwPostEmptyEvent();
+}
+
+double Window::least_frame_seconds() const {
+    return native_->least_frame_seconds;
 }
 
 void Window::present() {
-    if (std::exchange(has_moved_, false)) follow_monitor();
-    if (restoring_ && --restoring_->swaps_left == 0) {
-        glfwSetWindowSize(handle(), restoring_->size.width, restoring_->size.height);
-        restoring_.reset();
+    if (std::exchange(native_->has_moved, false)) native_->least_frame_seconds = least_frame_seconds_of(handle());
+    if (native_->restoring && --native_->restoring->swaps_left == 0) {
+        glfwSetWindowSize(handle(), native_->restoring->size.width, native_->restoring->size.height);
+        native_->restoring.reset();
         glfwSetWindowAttrib(handle(), GLFW_DECORATED, GLFW_TRUE);
     }
     glfwSwapBuffers(handle());
@@ -231,14 +237,22 @@ void Window::present() {
 
 // The driver says so only until the reset is over.
 bool Window::has_lost_context() {
-    if (GLAD_GL_ARB_robustness != 0 && glGetGraphicsResetStatusARB() != GL_NO_ERROR) has_lost_context_ = true;
-    return has_lost_context_;
+    if (GLAD_GL_ARB_robustness != 0 && glGetGraphicsResetStatusARB() != GL_NO_ERROR) native_->has_lost_context = true;
+    return native_->has_lost_context;
 }
 
 Size Window::size() const {
     Size size;
     glfwGetFramebufferSize(handle(), &size.width, &size.height);
     return {std::max(size.width, 1), std::max(size.height, 1)};
+}
+
+Size Window::picture_room() const {
+    return size();
+}
+
+bool Window::is_touch() const {
+    return false;
 }
 
 double Window::scale() const {
@@ -259,21 +273,29 @@ void Window::close() {
     glfwSetWindowShouldClose(handle(), GLFW_TRUE);
 }
 
+bool Window::can_fill_screen() const {
+    return true;
+}
+
+bool Window::full_screen() const {
+    return native_->windowed_place.has_value();
+}
+
 void Window::set_full_screen(bool full_screen) {
-    if (full_screen == windowed_place_.has_value()) return;
-    if (windowed_place_ && glfwGetWindowMonitor(handle()) == nullptr) {
+    if (full_screen == native_->windowed_place.has_value()) return;
+    if (native_->windowed_place && glfwGetWindowMonitor(handle()) == nullptr) {
         glfwRestoreWindow(handle());
-        restoring_ = Restoring{{(*windowed_place_)[2], (*windowed_place_)[3]}, 4};
-    } else if (windowed_place_) {
-        const auto [left, top, width, height] = *windowed_place_;
+        native_->restoring = Native::Restoring{{(*native_->windowed_place)[2], (*native_->windowed_place)[3]}, 4};
+    } else if (native_->windowed_place) {
+        const auto [left, top, width, height] = *native_->windowed_place;
         glfwSetWindowMonitor(handle(), nullptr, left, top, width, height, GLFW_DONT_CARE);
     }
-    windowed_place_.reset();
+    native_->windowed_place.reset();
     if (!full_screen) return;
-    windowed_place_ = place_of(handle());
-    if (const auto left = std::exchange(restoring_, std::nullopt))
-        windowed_place_ = std::array{0, 0, left->size.width, left->size.height};
-    GLFWmonitor* monitor = monitor_of(handle(), *windowed_place_);
+    native_->windowed_place = place_of(handle());
+    if (const auto left = std::exchange(native_->restoring, std::nullopt))
+        native_->windowed_place = std::array{0, 0, left->size.width, left->size.height};
+    GLFWmonitor* monitor = monitor_of(handle(), *native_->windowed_place);
     if (const GLFWvidmode* mode = monitor != nullptr ? glfwGetVideoMode(monitor) : nullptr) {
         glfwSetWindowMonitor(handle(), monitor, 0, 0, mode->width, mode->height, mode->refreshRate);
     } else {
@@ -284,8 +306,8 @@ void Window::set_full_screen(bool full_screen) {
 }
 
 void Window::set_title(const std::string& title) {
-    if (title == title_) return;
-    title_ = title;
+    if (title == native_->title) return;
+    native_->title = title;
     glfwSetWindowTitle(handle(), title.c_str());
 }
 
@@ -296,6 +318,10 @@ std::string Window::clipboard() const {
 
 void Window::set_clipboard(const std::string& text) {
     glfwSetClipboardString(handle(), text.c_str());
+}
+
+GLFWwindow* Window::handle() const {
+    return native_->handle.get();
 }
 
 }  // namespace buddhabrot

@@ -3,7 +3,7 @@ set(as_a_process -sALLOW_MEMORY_GROWTH -sSTACK_SIZE=1MB -sDEFAULT_PTHREAD_STACK_
     -Wno-version-check)
 
 # Optimising it again as a whole would only make it smaller.
-target_link_options(buddhabrot PRIVATE ${as_a_process} -O1 -sENVIRONMENT=node -sNODERAWFS -sPROXY_TO_PTHREAD -sEXIT_RUNTIME)
+target_link_options(buddhabrot PRIVATE ${as_a_process} -O1 --profiling-funcs -sENVIRONMENT=node -sNODERAWFS -sPROXY_TO_PTHREAD -sEXIT_RUNTIME)
 set_target_properties(buddhabrot PROPERTIES SUFFIX .cjs)
 
 add_executable(viewer_page)

@@ -24,7 +24,8 @@ std::vector<std::string> begin_process(int argc, char** argv) {
 }
 
 int terminal_columns() {
-    if (isatty(STDERR_FILENO) == 0) return 0;
+    // Emscripten takes any stream of Node's for a terminal.
+    if (kIsWebBuild || isatty(STDERR_FILENO) == 0) return 0;
     winsize window{};
     return ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
 }

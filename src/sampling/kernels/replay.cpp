@@ -61,7 +61,11 @@ public:
         for (int v = 0; v < kVectorsOf<T>; ++v)
             at[v] = hn::MulAdd(z[first + v].re, of_z_.re, hn::MulAdd(z[first + v].im, of_z_.im, fixed_[first + v]));
         if constexpr (kVectorsOf<T> == 1) {
-            return hn::Sub(hn::BitCast(kInts, at[0]) >> hn::Set(kInts, 23 - whole_bits_), zero_);
+            // With 128 bits there is no shift by a vector, and with more it is the quicker one.
+            const Int bits = hn::BitCast(kInts, at[0]);
+            return hn::Sub(
+                kLanes == 2 ? hn::ShiftRightSame(bits, 23 - whole_bits_) : bits >> hn::Set(kInts, 23 - whole_bits_),
+                zero_);
         } else {
             return hn::Sub(upper_halves(at[0], at[1]), zero_);
         }

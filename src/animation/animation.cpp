@@ -92,14 +92,14 @@ Moment moment_within(const Animation& animation, double time) {
 void check_animation(const Animation& animation) {
     if (animation.keyframes.empty()) throw InputError("an animation needs at least one keyframe");
     if (!(animation.fps >= kLeastFps && animation.fps <= kMostFps)) {
-        throw InputError(fmt::format("fps must be a number from {} to {}", kLeastFps, kMostFps));
+        throw InputError("fps must be a number from {} to {}", kLeastFps, kMostFps);
     }
     if (!(animation.wrap_seconds >= 0 && duration(animation) <= kLongestAnimation)) {
-        throw InputError(fmt::format("an animation must last from 0 to {} seconds", kLongestAnimation));
+        throw InputError("an animation must last from 0 to {} seconds", kLongestAnimation);
     }
     for (std::size_t index = 0; index < animation.keyframes.size(); ++index) {
         const Keyframe& keyframe = animation.keyframes[index];
-        try {
+        naming_place(fmt::format("keyframe {}", index + 1), [&] {
             if (!(keyframe.time >= 0 && keyframe.hold >= 0)) throw InputError("time and hold must be 0 or more");
             if (index > 0 && keyframe.time <= animation.keyframes[index - 1].time) {
                 throw InputError("its time must be later than that of the keyframe before");
@@ -108,9 +108,7 @@ void check_animation(const Animation& animation) {
             scene.subject.size = animation.size;
             validate(scene);
             check_resolvable(scene.subject);
-        } catch (const InputError& error) {
-            throw InputError(fmt::format("keyframe {}: {}", index + 1, error.what()));
-        }
+        });
     }
 }
 

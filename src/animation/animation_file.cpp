@@ -15,6 +15,7 @@
 #include "scene/toml_document.hpp"
 
 namespace buddhabrot {
+namespace fs = std::filesystem;
 
 std::span<const EmbeddedFile> animation_files();
 
@@ -28,7 +29,7 @@ constexpr auto kTransitionNames = std::to_array<std::string_view>({"move", "fade
 constexpr auto kLoopNames = std::to_array<std::string_view>({"off", "wrap", "bounce"});
 
 [[noreturn]] void refuse(const toml::node& node, std::string_view cause) {
-    throw InputError(fmt::format("{}: {}", place_of(node), cause));
+    throw InputError("{}: {}", place_of(node), cause);
 }
 
 std::optional<double> read_number(const toml::table& table, std::string_view key, double least, double most,
@@ -58,20 +59,20 @@ void read_choice(const toml::table& table, std::string_view key, std::span<const
 }
 
 // The scene that the key `scene` names: a preset, or a file found from the animation's own folder.
-std::optional<Scene> read_named_scene(const toml::table& table, const std::filesystem::path& folder) {
+std::optional<Scene> read_named_scene(const toml::table& table, const fs::path& folder) {
     const toml::node* node = table.get("scene");
     if (node == nullptr) return std::nullopt;
     const std::string name = node->value_or(std::string());
     if (name.empty()) refuse(*node, "scene must be the name of a preset or of a file, in quotes");
     try {
-        const bool is_file = std::filesystem::path(name).has_extension() && find_preset(name) == nullptr;
+        const bool is_file = fs::path(name).has_extension() && find_preset(name) == nullptr;
         return is_file ? load_scene((folder / name).string()) : preset_scene(name);
     } catch (const InputError& error) {
         refuse(*node, error.what());
     }
 }
 
-Scene read_opening_scene(const toml::table& root, const std::filesystem::path& folder) {
+Scene read_opening_scene(const toml::table& root, const fs::path& folder) {
     const std::initializer_list<std::string_view> own_keys{
         "version", "scene", "fps", "loop", "wrap_seconds", "frame_seconds", "frame_noise", "frame_samples", "keyframe"};
     std::optional<Scene> scene = read_named_scene(root, folder);
@@ -81,7 +82,7 @@ Scene read_opening_scene(const toml::table& root, const std::filesystem::path& f
     return *scene;
 }
 
-Keyframe read_keyframe(const toml::table& table, const Scene& before, const std::filesystem::path& folder) {
+Keyframe read_keyframe(const toml::table& table, const Scene& before, const fs::path& folder) {
     Keyframe keyframe;
     const std::optional<double> time = read_number(table, "time", 0, kLongestAnimation);
     keyframe.hold = read_number(table, "hold", 0, kLongestAnimation).value_or(0);
@@ -102,8 +103,7 @@ Keyframe read_keyframe(const toml::table& table, const Scene& before, const std:
     return keyframe;
 }
 
-std::vector<Keyframe> read_keyframes(const toml::array& tables, const Scene& opening,
-                                     const std::filesystem::path& folder) {
+std::vector<Keyframe> read_keyframes(const toml::array& tables, const Scene& opening, const fs::path& folder) {
     std::vector<Keyframe> keyframes;
     for (const toml::node& node : tables) {
         Keyframe keyframe =
@@ -143,16 +143,12 @@ std::string keyframe_text(const Keyframe& keyframe, const Scene& before) {
     return text;
 }
 
-std::string name_of(const EmbeddedFile& file) {
-    return std::filesystem::path(file.name).stem().string();
-}
-
 }  // namespace
 
 Animation parse_animation(std::string_view text, const std::string& origin) {
     const toml::table root = parse_toml(text, origin);
     check_version(root, kAnimationVersion);
-    const std::filesystem::path folder = std::filesystem::path(origin).parent_path();
+    const fs::path folder = fs::path(origin).parent_path();
 
     Animation animation;
     animation.fps = read_number(root, "fps", kLeastFps, kMostFps).value_or(animation.fps);
@@ -169,7 +165,7 @@ Animation parse_animation(std::string_view text, const std::string& origin) {
     opening.subject.size = animation.size;
     const toml::array* tables = root["keyframe"].as_array();
     if (tables == nullptr || tables->empty() || !tables->is_array_of_tables()) {
-        throw InputError(fmt::format("{}: an animation needs at least one [[keyframe]]", printable(origin)));
+        throw InputError("{}: an animation needs at least one [[keyframe]]", printable(origin));
     }
     animation.keyframes = read_keyframes(*tables, opening, folder);
     return animation;
@@ -200,15 +196,14 @@ std::string animation_to_toml(const Animation& animation) {
 Animation load_animation(const std::string& source) {
     std::vector<std::string> names;
     std::error_code ignored;
-    const bool is_file = std::filesystem::is_regular_file(source, ignored);
-    for (const EmbeddedFile& file : animation_files()) {
-        names.push_back(name_of(file));
-        if (!is_file && names.back() == lower_case(source)) return parse_animation(file.bytes, source);
+    const bool is_file = fs::is_regular_file(source, ignored);
+    for (const ShippedAnimation& shipped : shipped_animations()) {
+        if (!is_file && shipped.name == lower_case(source)) return parse_animation(shipped.text, source);
+        names.push_back(shipped.name);
     }
-    if (!is_file && !std::filesystem::path(source).has_extension() &&
-        !std::filesystem::path(source).has_parent_path()) {
-        throw InputError(fmt::format("there is no file or animation named \"{}\"; the built-in ones are {}",
-                                     printable(source), fmt::join(names, ", ")));
+    if (!is_file && !fs::path(source).has_extension() && !fs::path(source).has_parent_path()) {
+        throw InputError("there is no file or animation named \"{}\"; the built-in ones are {}", printable(source),
+                         fmt::join(names, ", "));
     }
     return parse_animation(read_file(source, kMaxSceneBytes), source);
 }
@@ -217,7 +212,7 @@ std::vector<ShippedAnimation> shipped_animations() {
     std::vector<ShippedAnimation> shipped;
     for (const EmbeddedFile& file : animation_files()) {
         const std::string_view comment = file.bytes.substr(1, file.bytes.find('\n') - 1);
-        shipped.push_back({name_of(file), std::string(trimmed(comment))});
+        shipped.push_back({fs::path(file.name).stem().string(), std::string(trimmed(comment)), file.bytes});
     }
     return shipped;
 }

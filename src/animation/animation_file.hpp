@@ -19,6 +19,7 @@ Animation load_animation(const std::string& source);
 struct ShippedAnimation {
     std::string name;
     std::string description;
+    std::string_view text;
 };
 std::vector<ShippedAnimation> shipped_animations();
 

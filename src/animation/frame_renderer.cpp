@@ -6,8 +6,8 @@
 #include <limits>
 
 #include "base/system/resources.hpp"
+#include "io/images.hpp"
 #include "tone/denoise.hpp"
-#include "tone/develop.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -49,13 +49,14 @@ bool has_cut(const Animation& animation, int first, int last) {
 
 // In linear light, so that the picture does not dim half way.
 template <class Sample>
-void cross_fade(std::vector<Sample>& picture, const std::vector<Sample>& next, double fade) {
+void cross_fade(std::span<Sample> picture, const std::vector<std::uint8_t>& next_bytes, double fade) {
     constexpr int kFull = std::numeric_limits<Sample>::max();
     const auto to_light = [](double step) { return glm::convertSRGBToLinear(glm::dvec3(step / kFull)).x; };
     std::vector<double> light(kFull + 1);
     std::vector<double> thresholds(kFull);  // between neighbouring steps
     for (int step = 0; step <= kFull; ++step) light[step] = to_light(step);
     for (int step = 0; step < kFull; ++step) thresholds[step] = to_light(step + 0.5);
+    const std::span next(reinterpret_cast<const Sample*>(next_bytes.data()), picture.size());
     std::ranges::transform(picture, next, picture.begin(), [&](int from, int to) {
         const auto first = thresholds.begin();
         const double mixed = light[from] + fade * (light[to] - light[from]);
@@ -82,7 +83,7 @@ FrameRenderer::FrameRenderer(const Animation& animation, const RenderOptions& op
     if (rule_ == StopRule{}) rule_.seconds = kDefaultFrameSeconds;
 }
 
-FramePixels FrameRenderer::render(int frame) {
+std::vector<std::uint8_t> FrameRenderer::render(int frame) {
     if (reach_ == 0)
         observer_.warn("memory is too short for frames to share samples and levels, so they have more grain");
     for (int next = frame - reach_; next <= frame + reach_; ++next) {
@@ -98,7 +99,7 @@ FramePixels FrameRenderer::render(int frame) {
         }
     }
     std::erase_if(frames_, [&](const auto& entry) { return entry.first < frame - reach_; });
-    return bit_depth_ == 8 ? FramePixels(pixels_of<std::uint8_t>(frame)) : FramePixels(pixels_of<std::uint16_t>(frame));
+    return pixels_of(frame);
 }
 
 std::vector<FrameRenderer::Side>& FrameRenderer::sides_of(int frame) {
@@ -205,9 +206,9 @@ void FrameRenderer::blend(int frame, std::size_t side) {
     own.levels = measure_levels(own.picture->density, scene, own.picture->error);
 }
 
-template <class Sample>
-std::vector<Sample> FrameRenderer::pixels_of(int frame) {
-    std::vector<Sample> picture;
+std::vector<std::uint8_t> FrameRenderer::pixels_of(int frame) {
+    const double fade = moment_at(animation_, frame / animation_.fps).fade;
+    std::vector<std::uint8_t> picture;
     for (std::size_t index = 0; index < sides_of(frame).size(); ++index) {
         const Side& side = sides_of(frame)[index];
         const Levels none;
@@ -217,12 +218,13 @@ std::vector<Sample> FrameRenderer::pixels_of(int frame) {
             levels.push_back(like && !has_cut(animation_, std::min(frame, other), std::max(frame, other)) ? &*like
                                                                                                           : &none);
         }
-        std::vector<Sample> pixels(3 * animation_.size.pixels());
-        Developer(side.picture->density, side.scene, steadied_levels(levels)).rows(0, std::span(pixels));
+        std::vector<std::uint8_t> pixels(3 * animation_.size.pixels() * (bit_depth_ / 8));
+        const Developer developer(side.picture->density, side.scene, steadied_levels(levels));
+        raster_of(developer, Channels::kRgb, bit_depth_).rows(0, pixels);
         if (index == 0) {
             picture = std::move(pixels);
         } else {
-            cross_fade(picture, pixels, moment_at(animation_, frame / animation_.fps).fade);
+            visit_samples(picture, bit_depth_, [&](auto samples) { cross_fade(samples, pixels, fade); });
         }
     }
     return picture;

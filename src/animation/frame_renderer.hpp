@@ -14,9 +14,6 @@
 
 namespace buddhabrot {
 
-// sRGB, in 8 or 16 bits.
-using FramePixels = std::variant<std::vector<std::uint8_t>, std::vector<std::uint16_t>>;
-
 // Turns an animation's frames into pixels. A frame takes samples from its neighbours, and its levels are steadied by
 // theirs. Whatever of those is missing is made first, so a frame is the same wherever a job starts.
 class FrameRenderer {
@@ -24,8 +21,8 @@ public:
     // `animation` and `observer` must outlive it.
     FrameRenderer(const Animation& animation, const RenderOptions& options, Observer& observer, int bit_depth = 8);
 
-    // For frames in rising order. Throws Cancelled after a stop.
-    FramePixels render(int frame);
+    // The bytes of its sRGB, for frames in rising order. Throws Cancelled after a stop.
+    std::vector<std::uint8_t> render(int frame);
 
     // The time spent between being given a new subject and starting to sample it, since the last call.
     double take_setup_seconds() { return std::exchange(setup_seconds_, 0); }
@@ -50,8 +47,7 @@ private:
     const Side& sampled(int frame, std::size_t side);
     Estimate sample(const Subject& subject, int stream, std::unique_ptr<Runner>& last);
     void blend(int frame, std::size_t side);
-    template <class Sample>
-    std::vector<Sample> pixels_of(int frame);
+    std::vector<std::uint8_t> pixels_of(int frame);
 
     const Animation& animation_;
     StopRule rule_;

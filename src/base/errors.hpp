@@ -1,16 +1,30 @@
 #pragma once
 
+#include <fmt/core.h>
+
 #include <atomic>
 #include <new>
 #include <stdexcept>
 
 namespace buddhabrot {
 
-// Bad usage or bad input: exit status 2. Any other exception is a failure while running: exit status 1.
-class InputError : public std::runtime_error {
-public:
+// Its message is a text, or a format and its arguments.
+struct Error : std::runtime_error {
     using std::runtime_error::runtime_error;
+    template <class First, class... Rest>
+    Error(fmt::format_string<const First&, const Rest&...> format, const First& first, const Rest&... rest)
+        : std::runtime_error(fmt::format(format, first, rest...)) {}
 };
+
+// Bad usage or bad input: exit status 2. Any other exception is a failure while running: exit status 1.
+struct InputError : Error {
+    using Error::Error;
+};
+
+// Calls `work`, and starts the message of its InputError with the place, such as a file's name.
+auto naming_place(std::string_view place, const auto& work) try { return work(); } catch (const InputError& error) {
+    throw InputError("{}: {}", place, error.what());
+}
 
 // Ends work that was asked to stop.
 struct Cancelled : std::runtime_error {

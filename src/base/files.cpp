@@ -43,6 +43,12 @@ std::string read_file(const fs::path& path, std::size_t most_bytes) {
     return bytes;
 }
 
+std::string read_start(const fs::path& path, std::size_t most_bytes) {
+    std::string start(most_bytes, '\0');
+    start.resize(open_file(path).read(start.data(), std::ssize(start)).gcount());
+    return start;
+}
+
 void write_file(const fs::path& path, std::string_view bytes) {
     AtomicFile file(path);
     file.write(bytes);

@@ -12,6 +12,8 @@ namespace buddhabrot {
 std::ifstream open_file(const std::filesystem::path& path);
 // Also refuses a file of more than `most_bytes`, having read no more than that.
 std::string read_file(const std::filesystem::path& path, std::size_t most_bytes);
+// Its first `most_bytes`, or all of a shorter file.
+std::string read_start(const std::filesystem::path& path, std::size_t most_bytes);
 
 // Replaces the file in one step, once all of it is on the disk.
 void write_file(const std::filesystem::path& path, std::string_view bytes);

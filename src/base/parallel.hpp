@@ -17,7 +17,7 @@ int core_count();
 int thread_count();
 void choose_thread_count(int threads);
 
-// Makes thread_count() 1 in the calling thread, which is already one of a team.
+// Makes thread_count() 1 in the calling thread: one that must leave the cores to others, or has no memory for a team.
 void work_alone();
 
 // With this many processes, this one included.

@@ -140,6 +140,12 @@ std::string printable(std::string_view text) {
     return safe;
 }
 
+void say(std::string_view line, std::FILE* stream) {
+    // In one piece: MinGW's fprintf hands a console single bytes, which breaks up letters of UTF-8.
+    std::fputs((printable(line) + "\n").c_str(), stream);
+    std::fflush(stream);
+}
+
 std::string decode_text(std::string_view bytes) {
     const std::string utf8 = to_utf8(bytes);
     std::string_view rest = utf8;

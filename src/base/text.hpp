@@ -1,6 +1,7 @@
 // Small things about text. None of them depends on the locale.
 #pragma once
 
+#include <cstdio>
 #include <optional>
 #include <span>
 #include <string>
@@ -30,6 +31,8 @@ std::string suggestion(std::string_view word, std::span<const std::string_view> 
 
 // With control characters as escapes, so that text from a file cannot drive a terminal.
 std::string printable(std::string_view text);
+// Prints it so, as one line. It never throws: nobody may be reading.
+void say(std::string_view line, std::FILE* stream = stderr);
 
 // UTF-8 without a byte-order mark and with \n line ends, from any line ends, and from UTF-16 or -32 if a mark says so.
 // Bytes of other encodings pass through unchanged. Its InputError does not name the file.

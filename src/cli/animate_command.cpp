@@ -30,8 +30,7 @@ std::optional<FrameRange> parse_frames(std::string_view text) {
     const auto number = [&](std::string_view digits, int otherwise) {
         const double value = digits.empty() ? otherwise : parse_number(digits).value_or(-1);
         if (colon == std::string_view::npos || value < 0 || value > kLast || value != std::floor(value)) {
-            throw InputError(
-                fmt::format("--frames takes A:B, from frame A up to but without frame B, not \"{}\"", printable(text)));
+            throw InputError("--frames takes A:B, from frame A up to but without frame B, not \"{}\"", printable(text));
         }
         return static_cast<int>(value);
     };
@@ -46,8 +45,7 @@ Animation animation_of(const AnimateOptions& options) {
         for (Keyframe& keyframe : animation.keyframes)
             keyframe.scene = with_look_and_settings(keyframe.scene, options.settings);
     }
-    animation.size =
-        options.size.empty() ? animation.keyframes[0].scene.subject.size : parse_size(options.size, "--size");
+    animation.size = options.size.value_or(animation.keyframes[0].scene.subject.size);
     animation.fps = options.fps.value_or(animation.fps);
     if (options.stop != StopRule{}) animation.budget = options.stop;
     return animation;

@@ -68,10 +68,10 @@ std::string with_rank(std::string name, int rank) {
 std::unique_ptr<Cluster> join_cluster(const Launch& launch) {
     if (launch.tasks <= 1) return std::make_unique<Cluster>();
     const auto refusal = [&](std::string_view cause, std::string_view remedy) {
-        return NoClusterError(fmt::format(
+        return NoClusterError(
             "{} tasks were started, but {}, so each would do all the work and overwrite the others' files. {}, or add "
             "--independent and put {{rank}} in the file names",
-            launch.tasks, cause, remedy));
+            launch.tasks, cause, remedy);
     };
     const std::string_view other_launcher =
         launch.by_srun ? "Start them with mpirun or with srun --mpi=pmix (srun --mpi=list has the choices)"

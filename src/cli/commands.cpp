@@ -13,7 +13,7 @@
 #include <limits>
 #include <string_view>
 
-#include "animation/animation.hpp"
+#include "animation/animation_file.hpp"
 #include "base/errors.hpp"
 #include "base/parallel.hpp"
 #include "base/system/desktop.hpp"
@@ -27,13 +27,6 @@
 
 namespace buddhabrot {
 
-// The values of flags. Each function throws an InputError that names the flag and what it takes.
-double positive_number(std::string_view flag, std::string_view text, double most);
-// Also takes 1e6 and 1_000_000.
-std::uint64_t whole_number(std::string_view flag, std::string_view text, std::uint64_t least, std::uint64_t most);
-// The index of one of the words, in any letter case.
-int one_of(std::string_view flag, std::string_view text, const std::vector<std::string_view>& words);
-
 namespace {
 
 using Arguments = std::vector<std::string>;
@@ -45,6 +38,38 @@ constexpr std::uint64_t kMostThreads = 1024;
 constexpr std::uint64_t kMostGpus = 16;
 constexpr std::uint64_t kMostDpi = 65535;  // as in a JPEG
 constexpr std::uint64_t kMostParts = 4096;
+
+// The values of flags. Each function throws an InputError that names the flag and what it takes.
+double positive_number(std::string_view flag, std::string_view text, double most) {
+    const auto number = parse_number(text);
+    if (number && *number > 0 && *number <= most) return *number;
+    throw InputError("{} must be a number above 0 and up to {}, not \"{}\"{}", flag, most, text,
+                     text.find(',') != std::string_view::npos ? kDecimalCommaHint : "");
+}
+
+// Also takes 1e6 and 1_000_000.
+std::uint64_t whole_number(std::string_view flag, std::string_view text, std::uint64_t least, std::uint64_t most) {
+    std::string digits(trimmed(text));
+    std::erase(digits, '_');
+    // Digits are read exactly, which a double could not do for a large seed.
+    std::uint64_t whole = 0;
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), whole);
+    bool valid = error == std::errc{} && end == digits.data() + digits.size();
+    if (const double real = parse_number(digits).value_or(-1); !valid && real >= 0 && real < 0x1p64) {
+        whole = static_cast<std::uint64_t>(real);
+        valid = real == std::floor(real);
+    }
+    if (valid && whole >= least && whole <= most) return whole;
+    throw InputError("{} must be a whole number from {} to {}, not \"{}\"", flag, least, most, text);
+}
+
+// The index of one of the words, in any letter case.
+int one_of(std::string_view flag, std::string_view text, const std::vector<std::string_view>& words) {
+    const auto found = std::ranges::find(words, lower_case(text));
+    if (found != words.end()) return static_cast<int>(found - words.begin());
+    throw InputError("{} must be {} or {}, not \"{}\"", flag, fmt::join(words.begin(), words.end() - 1, ", "),
+                     words.back(), text);
+}
 
 class Flags {
 public:
@@ -72,9 +97,21 @@ public:
         return app_.add_option(names, take_all, help)->type_name(type)->take_all();
     }
 
+    // These store the value.
+    CLI::Option* text(Text names, Text type, Text help, auto& target) {
+        return value(names, type, help, [&target](Text text) { target = text; });
+    }
+    void positive(Text name, Text type, Text help, auto& target, double most = kMostSeconds) {
+        value(name, type, help, [=, &target](Text text) { target = positive_number(name, text, most); });
+    }
+    void count(Text name, Text help, int& target, std::uint64_t most) {
+        value(name, "N", help,
+              [=, &target](Text text) { target = static_cast<int>(whole_number(name, text, 1, most)); });
+    }
+
     void source(std::string& source) {
-        value("SOURCE", "", "A preset, a scene, an image or checkpoint made here, or a .kfr, .f3.toml, .xpf or .par",
-              [&source](Text text) { source = text; });
+        text("SOURCE", "", "A preset, a scene, an image or checkpoint made here, or a .kfr, .f3.toml, .xpf or .par",
+             source);
     }
     void settings(Arguments& settings) {
         values("--set", "KEY=VALUE", "Change a setting, as in view.span=0.5 or layer.2.skip=3; can be repeated",
@@ -120,8 +157,7 @@ public:
         });
     }
     void budget(StopRule& rule, Text stop) {
-        value("--time", "SECONDS", stop + " after this long",
-              [&rule](Text text) { rule.seconds = positive_number("--time", text, kMostSeconds); });
+        positive("--time", "SECONDS", stop + " after this long", rule.seconds);
         value("--samples", "N", stop + " after this many values of c",
               [&rule](Text text) { rule.samples = whole_number("--samples", text, 1, kMostSamples); });
         value("--noise", "PERCENT", stop + " at this noise", [&rule](Text text) {
@@ -142,8 +178,7 @@ public:
         values("-o,--output", "FILE", "A " + format_list() + " file to write; can be repeated",
                [&job](Text text) { job.outputs.emplace_back(text); });
         bit_depth(job.bits, "Bits for each channel of a PNG or TIFF");
-        value("--dpi", "N", "Pixels to the inch, which give a PNG, TIFF or JPEG its size in print",
-              [&job](Text text) { job.dpi = static_cast<int>(whole_number("--dpi", text, 1, kMostDpi)); });
+        count("--dpi", "Pixels to the inch, which give a PNG, TIFF or JPEG its size in print", job.dpi, kMostDpi);
         app_.add_flag("--denoised", job.denoises_densities, "Denoise .npy and .exr files too, as PNGs are");
     }
 
@@ -177,9 +212,9 @@ private:
             }
             const std::vector<std::string_view> names(flags.begin(), flags.end());
             const std::string hint = suggestion(extra.substr(0, extra.find('=')), names);
-            throw InputError(fmt::format("unknown flag {}{}", extra, hint.empty() ? help_hint() : hint));
+            throw InputError("unknown flag {}{}", extra, hint.empty() ? help_hint() : hint);
         }
-        if (!extras.empty()) throw InputError(fmt::format("one argument too many: {}{}", extras[0], help_hint()));
+        if (!extras.empty()) throw InputError("one argument too many: {}{}", extras[0], help_hint());
     }
 
     CLI::App app_;
@@ -201,15 +236,14 @@ int render(const Arguments& arguments) {
     flags.threads();
     flags.device(job.device);
     flags.independent(command.independent);
-    flags.value("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
-                [&](Text text) { job.checkpoint = text; });
-    flags.value("--checkpoint-interval", "SECONDS", "Time between saves (default: 120, or more for a large image)",
-                [&](Text text) { job.save_interval = positive_number("--checkpoint-interval", text, kMostSeconds); });
-    flags.value("--parts", "N", "Render a .tif in at least so many parts (default: as memory requires)",
-                [&](Text text) { job.least_parts = static_cast<int>(whole_number("--parts", text, 1, kMostParts)); });
+    flags.text("--checkpoint", "FILE", "Save to this .ckpt at intervals and at the end; continue it if it exists",
+               job.checkpoint);
+    flags.positive("--checkpoint-interval", "SECONDS", "Time between saves (default: 120, or more for a large image)",
+                   job.save_interval);
+    flags.count("--parts", "Render a .tif in at least so many parts (default: as memory requires)", job.least_parts,
+                kMostParts);
     flags.value("--sampler", "fast|reference", "The reference sampler is plain and slow, for checks", [&](Text text) {
-        job.sampler =
-            one_of("--sampler", text, {"fast", "reference"}) == 0 ? SamplerKind::kFast : SamplerKind::kReference;
+        job.sampler = static_cast<SamplerKind>(one_of("--sampler", text, {"fast", "reference"}));
     });
     return flags.parse(arguments) ? run_render(command) : 0;
 }
@@ -226,24 +260,24 @@ int merge(const Arguments& arguments) {
     return flags.parse(arguments) ? run_merge(command) : 0;
 }
 
+void print_list(const auto& entries) {
+    std::size_t width = 0;
+    for (const auto& entry : entries) width = std::max(width, entry.name.size());
+    for (const auto& entry : entries) fmt::print("{:{}}  {}\n", entry.name, width, entry.description);
+}
+
 int animate(const Arguments& arguments) {
     AnimateOptions options;
     Flags flags("buddhabrot animate", "Renders an animation. Run it again to go on where it stopped.");
+    flags.text("ANIMATION", "", "An animation file, or the name of a built-in one", options.source)->required();
     flags
-        .value("ANIMATION", "", "An animation file, or the name of a built-in one",
-               [&](Text text) { options.source = text; })
-        ->required();
-    flags
-        .value("-o,--output", "FILE",
-               "A .mp4, .webm or .gif, pictures such as frames/%04d.png, or a .toml for the keyframes",
-               [&](Text text) { options.output = text; })
+        .text("-o,--output", "FILE",
+              "A .mp4, .webm or .gif, pictures such as frames/%04d.png, or a .toml for the keyframes", options.output)
         ->required();
     flags.app().add_flag("--dive", options.dive, "Take a SOURCE for ANIMATION, and dive to it from the whole figure");
-    flags.value("--frames", "A:B", "Only the frames from A up to, but without, B",
-                [&](Text text) { options.frames = text; });
-    flags.value("--size", "WxH", "A frame's size in pixels", [&](Text text) { options.size = text; });
-    flags.value("--fps", "RATE", "Frames a second",
-                [&](Text text) { options.fps = positive_number("--fps", text, kMostFps); });
+    flags.text("--frames", "A:B", "Only the frames from A up to, but without, B", options.frames);
+    flags.size(options.size, "A frame's size in pixels");
+    flags.positive("--fps", "RATE", "Frames a second", options.fps, kMostFps);
     flags.bit_depth(options.bit_depth, "Bits for each channel of a frame; 16 gives a 10-bit video");
     flags.budget(options.stop, "End each frame");
     flags.settings(options.settings);
@@ -254,8 +288,9 @@ int animate(const Arguments& arguments) {
     flags.reporting(options.reporting);
     flags.app().add_flag("--list")->description("List the built-in animations");
     // It stands alone, without the arguments that an animation requires.
-    if (std::count(arguments.begin(), arguments.end(), "--list") > 0) return run_animation_list();
-    return flags.parse(arguments) ? run_animate(options) : 0;
+    if (std::ranges::count(arguments, "--list") == 0) return flags.parse(arguments) ? run_animate(options) : 0;
+    print_list(shipped_animations());
+    return 0;
 }
 
 int sights(const Arguments& arguments) {
@@ -264,8 +299,7 @@ int sights(const Arguments& arguments) {
     flags.source(command.source);
     flags.settings(command.settings);
     flags.size(command.size, "The image's size in pixels");
-    flags.value("-o,--output", "FILE", "Write the best one's scene to this .toml",
-                [&](Text text) { command.output = text; });
+    flags.text("-o,--output", "FILE", "Write the best one's scene to this .toml", command.output);
     flags.app().add_flag("--json", command.json, "Print them as a JSON array, each with its scene");
     return flags.parse(arguments) ? run_sights(command) : 0;
 }
@@ -273,13 +307,22 @@ int sights(const Arguments& arguments) {
 int list_presets(const Arguments& arguments) {
     std::string name;
     Flags flags("buddhabrot presets", "Lists the presets.");
-    flags.value("NAME", "", "Print this preset as a scene file", [&](Text text) { name = text; });
-    return flags.parse(arguments) ? run_presets(name) : 0;
+    flags.text("NAME", "", "Print this preset as a scene file", name);
+    if (!flags.parse(arguments)) return 0;
+    name.empty() ? print_list(presets()) : fmt::print("{}", preset_named(name).text);
+    return 0;
 }
 
 int list_settings(const Arguments& arguments) {
     Flags flags("buddhabrot settings", "Lists the keys of scene files and --set, with their defaults.");
-    return flags.parse(arguments) ? run_settings() : 0;
+    if (!flags.parse(arguments)) return 0;
+    const Scene plain{{}, default_look({})};
+    for (const Slot& slot : slots(1)) {
+        const Setting& setting = *slot.setting;
+        fmt::print("{} = {}\n    {}\n    Takes {}.\n", setting.key, value_text(setting, slot.get(plain)), setting.help,
+                   allowed_values(setting));
+    }
+    return 0;
 }
 
 int list_gpus(const Arguments& arguments) {
@@ -288,10 +331,12 @@ int list_gpus(const Arguments& arguments) {
     double seconds = 5;
     flags.app().add_flag("--check", checks, "Check the GPU's pictures against the CPU's, and time both");
     flags.gpu();
-    flags.value("--time", "SECONDS", "For each scene and device of the check (default: 5)",
-                [&](Text text) { seconds = positive_number("--time", text, kMostSeconds); });
+    flags.positive("--time", "SECONDS", "For each scene and device of the check (default: 5)", seconds);
     if (!flags.parse(arguments)) return 0;
-    return checks ? run_gpu_check(seconds) : run_gpus();
+    if (checks) return run_gpu_check(seconds);
+    int number = 0;
+    for (const std::string& name : Gpu::list()) fmt::print("{}  {}\n", ++number, printable(name));
+    return 0;
 }
 
 struct Command {
@@ -317,8 +362,8 @@ int view(const Arguments& arguments) {
     flags.source(options.source);
     flags.size(options.size, "The window's size");
     flags.settings(options.settings);
-    flags.value("--screenshot-dir", "DIR", "Where the key S saves (default: your pictures folder)",
-                [&](Text text) { options.screenshot_folder = text; });
+    flags.text("--screenshot-dir", "DIR", "Where the key S saves (default: your pictures folder)",
+               options.screenshot_folder);
     flags.threads();
     flags.device(options.device);
     std::string footer = "Commands, each with its own --help:";
@@ -341,7 +386,7 @@ void refuse_near_command(Text word) {
     names.reserve(kCommands.size());
     for (const Command& command : kCommands) names.push_back(command.name);
     const std::string hint = suggestion(word, names);
-    if (!hint.empty()) throw InputError(fmt::format("there is no command, preset or file {}{}", word, hint));
+    if (!hint.empty()) throw InputError("there is no command, preset or file {}{}", word, hint);
 }
 
 // A user who clicked an icon sees no standard error, so a failure is shown in a message box too.
@@ -368,35 +413,6 @@ int run_command(Arguments arguments) {
         if (arguments[0] == command.name) return command.run({arguments.begin() + 1, arguments.end()});
     }
     return view_or_show_failure(arguments);
-}
-
-double positive_number(std::string_view flag, std::string_view text, double most) {
-    const auto number = parse_number(text);
-    if (number && *number > 0 && *number <= most) return *number;
-    throw InputError(fmt::format("{} must be a number above 0 and up to {}, not \"{}\"{}", flag, most, text,
-                                 text.find(',') != std::string_view::npos ? kDecimalCommaHint : ""));
-}
-
-std::uint64_t whole_number(std::string_view flag, std::string_view text, std::uint64_t least, std::uint64_t most) {
-    std::string digits(trimmed(text));
-    std::erase(digits, '_');
-    // Digits are read exactly, which a double could not do for a large seed.
-    std::uint64_t whole = 0;
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), whole);
-    bool valid = error == std::errc{} && end == digits.data() + digits.size();
-    if (const double real = parse_number(digits).value_or(-1); !valid && real >= 0 && real < 0x1p64) {
-        whole = static_cast<std::uint64_t>(real);
-        valid = real == std::floor(real);
-    }
-    if (valid && whole >= least && whole <= most) return whole;
-    throw InputError(fmt::format("{} must be a whole number from {} to {}, not \"{}\"", flag, least, most, text));
-}
-
-int one_of(std::string_view flag, std::string_view text, const std::vector<std::string_view>& words) {
-    const auto found = std::ranges::find(words, lower_case(text));
-    if (found != words.end()) return static_cast<int>(found - words.begin());
-    throw InputError(fmt::format("{} must be {} or {}, not \"{}\"", flag,
-                                 fmt::join(words.begin(), words.end() - 1, ", "), words.back(), text));
 }
 
 }  // namespace buddhabrot

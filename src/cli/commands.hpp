@@ -1,4 +1,4 @@
-// The commands, each with the values of its flags. Each returns the exit status, and has a file of its own.
+// The commands that do more than print a list, each with the values of its flags. Each returns the exit status.
 #pragma once
 
 #include <cstdint>
@@ -33,7 +33,7 @@ struct AnimateOptions {
     bool dive = false;   // to `source`, which is then a scene
     std::string output;
     std::string frames;  // "A:B"; empty for all
-    std::string size;    // "WxH"; empty for the file's
+    std::optional<Size> size;
     std::optional<double> fps;
     StopRule stop;  // of each frame. Any limit replaces the file's whole budget.
     std::optional<std::uint64_t> seed;
@@ -59,14 +59,6 @@ void tell_if_only_haze(const Rendering& rendering, const std::vector<std::string
 
 int run_sights(const SightsCommand& command);
 
-// Lists the presets, or prints the one named as a scene file.
-int run_presets(const std::string& name);
-
-int run_animation_list();
-
-// Lists every key of a scene, with its values, default and help.
-int run_settings();
-int run_gpus();
 // Holds the GPU against the CPU on some presets, for `seconds` each, and times both.
 int run_gpu_check(double seconds);
 

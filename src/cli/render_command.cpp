@@ -33,9 +33,9 @@ std::optional<Rendering> open_render_source(RenderCommand& command) {
     for (const fs::path& output : job.outputs) {
         if (format_of(output).content != Content::kCheckpoint || !same_file(output, command.source)) continue;
         throw InputError(
-            fmt::format("cannot write {0}: a checkpoint given as SOURCE is never changed; choose another name, or "
-                        "continue it with --checkpoint {0}",
-                        output.string()));
+            "cannot write {0}: a checkpoint given as SOURCE is never changed; choose another name, or "
+            "continue it with --checkpoint {0}",
+            output.string());
     }
     check_outputs(job);
     Opened source;
@@ -54,9 +54,9 @@ std::optional<Rendering> open_render_source(RenderCommand& command) {
     if (const auto change = subject_difference(source.rendering.scene.subject, subject);
         change && source.is_checkpoint) {
         throw InputError(
-            fmt::format("{0}: only the look of a checkpoint can change, and its {1}. To start afresh from "
-                        "its scene, write that with `render {0} -o scene.toml`",
-                        command.source, *change));
+            "{0}: only the look of a checkpoint can change, and its {1}. To start afresh from "
+            "its scene, write that with `render {0} -o scene.toml`",
+            command.source, *change);
     }
     check_resolvable(subject);
     return source.is_checkpoint ? std::optional(std::move(source.rendering)) : std::nullopt;
@@ -72,29 +72,19 @@ bool put_rank_in_names(RenderCommand& command, int rank) {
     return std::pair(job.checkpoint, job.outputs) != before;
 }
 
-// Checks each checkpoint against those before it.
-class MergeCheck {
-public:
-    MergeCheck(Subject subject, std::string first_name)
-        : subject_(std::move(subject)), first_name_(std::move(first_name)) {}
-
-    void add(const Rendering& rendering, const std::string& name) {
-        check_same_subject(rendering.scene.subject, name, subject_, first_name_);
-        for (const SampleStream& stream : rendering.streams) {
-            const auto [holder, is_new] = holders_.emplace(stream, name);
-            if (is_new) continue;
-            throw InputError(
-                fmt::format("{} and {} hold the same samples (of seed {}), which would count twice; leave "
-                            "one out. Runs to be merged need different seeds",
-                            holder->second, name, stream.seed));
-        }
+// Checks a checkpoint against those before it, which are the `holders` of their streams.
+void check_mergeable(const Rendering& rendering, const std::string& name, const RenderCommand& command,
+                     std::map<SampleStream, std::string>& holders) {
+    check_same_subject(rendering.scene.subject, name, command.job.scene.subject, command.checkpoints[0]);
+    for (const SampleStream& stream : rendering.streams) {
+        const auto [holder, is_new] = holders.emplace(stream, name);
+        if (is_new) continue;
+        throw InputError(
+            "{} and {} hold the same samples (of seed {}), which would count twice; leave "
+            "one out. Runs to be merged need different seeds",
+            holder->second, name, stream.seed);
     }
-
-private:
-    Subject subject_;
-    std::string first_name_;
-    std::map<SampleStream, std::string> holders_;
-};
+}
 
 int run_and_report(const RenderCommand& command, std::optional<Rendering> source, TerminalObserver& terminal,
                    const Cluster& cluster) {
@@ -119,7 +109,7 @@ int run_render(RenderCommand command) {
     }
     std::optional<Rendering> source;
     Failures refusal;
-    if (!cluster->attempt(refusal, [&] { source = cluster->leads() ? open_render_source(command) : std::nullopt; }))
+    if (!cluster->attempt_on_leader(refusal, [&] { source = open_render_source(command); }))
         return terminal.conclude(refusal, *cluster);
     return run_and_report(command, std::move(source), terminal, *cluster);
 }
@@ -134,23 +124,23 @@ int run_merge(RenderCommand command) {
     check_same_subject(stored.subject, first, subject, "--set asks for");
 
     // From the headers, so that a refusal does not wait for hundreds of files to be read.
-    MergeCheck headers(subject, first);
-    for (const std::string& name : command.checkpoints) headers.add(read_checkpoint_header(name), name);
+    std::map<SampleStream, std::string> holders;
+    for (const std::string& name : command.checkpoints)
+        check_mergeable(read_checkpoint_header(name), name, command, holders);
     const std::size_t needed = 2 * sizeof(float) * subject.size.pixels() * subject.layers.size();
     if (needed > usable_memory_bytes()) {
-        throw InputError(fmt::format("merging these needs {} of memory, and there is {}",
-                                     bytes_text(static_cast<double>(needed)),
-                                     bytes_text(static_cast<double>(usable_memory_bytes()))));
+        throw InputError("merging these needs {} of memory, and there is {}", bytes_text(static_cast<double>(needed)),
+                         bytes_text(static_cast<double>(usable_memory_bytes())));
     }
 
     // Jobs that are still running can have replaced their files since.
-    MergeCheck contents(subject, first);
+    holders.clear();
     std::optional<Rendering> total;
     for (const std::string& name : command.checkpoints) {
         // Part of a merge is not worth saving: the checkpoints still hold all of it.
         if (terminal.stopped()) return terminal.conclude({}, kAlone);
         Rendering next = read_checkpoint(name);
-        contents.add(next, name);
+        check_mergeable(next, name, command, holders);
         if (total) {
             merge_into(*total, next);
         } else {

@@ -65,7 +65,7 @@ void tell_if_only_haze(const Rendering& rendering, const std::vector<std::string
 
 int run_sights(const SightsCommand& command) {
     if (!command.output.empty() && extension_of(command.output) != ".toml")
-        throw InputError(fmt::format("{}: a sight goes to a scene file, whose name ends in .toml", command.output));
+        throw InputError("{}: a sight goes to a scene file, whose name ends in .toml", command.output);
     if (!command.output.empty()) check_writable(command.output);
     Scene scene = with_look_and_settings(load_scene(command.source, complain), command.settings);
     if (command.size) scene.subject.size = *command.size;

@@ -54,9 +54,8 @@ void print_json(const Outcome& outcome, const std::vector<int>& empty) {
     Json::array_t ranges;
     Json::array_t quantiles;
     for (const LayerLook& layer : std::span(locked.look.layers).first(subject.layers.size())) {
-        const auto list = [](const auto& numbers) { return Json::array_t(numbers.begin(), numbers.end()); };
-        ranges.emplace_back(list(layer.levels.value_or(Range{})));
-        quantiles.emplace_back(list(layer.quantiles.value_or(std::vector<double>{})));
+        ranges.emplace_back(layer.levels.value_or(Range{}));
+        quantiles.emplace_back(layer.quantiles.value_or(std::vector<double>{}));
     }
     const Json fields{{"seconds", outcome.seconds},
                       {"samples", estimate.samples},
@@ -116,11 +115,6 @@ void tell_how_to_finish(const JobSpec& job, const Outcome& outcome) {
 }
 
 }  // namespace
-
-void say(std::string_view line) {
-    // In one piece: MinGW's fprintf hands a console single bytes, which breaks up letters of UTF-8.
-    std::fputs((printable(line) + "\n").c_str(), stderr);
-}
 
 void complain(std::string_view message) {
     say(fmt::format("buddhabrot: {}", message));

@@ -11,8 +11,6 @@
 
 namespace buddhabrot {
 
-// One line. It never throws: nobody may be reading.
-void say(std::string_view line);
 // "buddhabrot: MESSAGE".
 void complain(std::string_view message);
 

@@ -105,8 +105,8 @@ FilmLayout::FilmLayout(const Subject& subject, bool symmetric)
       plots_cycles(
           std::ranges::any_of(subject.layers, [](const Layer& layer) { return layer.orbits != Orbits::kEscaping; })) {
     if (!fits_in_film(subject.size)) {
-        throw InputError(fmt::format("an image of {}x{} is too large: the limits are {} a side and 2 billion pixels",
-                                     columns.pixels, rows.pixels, kMaxFilmSide));
+        throw InputError("an image of {}x{} is too large: the limits are {} a side and 2 billion pixels",
+                         columns.pixels, rows.pixels, kMaxFilmSide);
     }
     const Viewport viewport(subject.view, subject.size);
     projection = project(subject.view, viewport);

@@ -135,12 +135,6 @@ private:
     std::ptrdiff_t products_left_ = 200'000;  // in factors; the burning ship to the 16th needs a fiftieth of it
 };
 
-std::string folded_text(Folds folds, const std::string& value) {
-    constexpr std::array kFolds{"", "-", "abs"};
-    return fmt::format("({1}(re({0})) + i*({2}(im({0}))))", value, kFolds[static_cast<int>(folds.re)],
-                       kFolds[static_cast<int>(folds.im)]);
-}
-
 // The named ones first, and then every choice of folds.
 const std::vector<Formula>& all_power_maps() {
     constexpr int kChoices = 3 * 3 * 3 * 3;
@@ -151,7 +145,7 @@ const std::vector<Formula>& all_power_maps() {
             const auto fold = [&](int place) { return static_cast<Fold>(choice / place % 3); };
             const Folds before{fold(1), fold(3)};
             const Folds after{fold(9), fold(27)};
-            texts[choice] = folded_text(after, folded_text(before, "z") + "^power") + " + c";
+            texts[choice] = folded_text(folded_text("z", before) + "^power", after) + " + c";
             all.push_back({"", before, after, texts[choice]});
         }
         return all;
@@ -160,6 +154,15 @@ const std::vector<Formula>& all_power_maps() {
 }
 
 }  // namespace
+
+std::string folded_text(const std::string& z, Folds folds, bool negates_re, bool negates_im) {
+    if (folds == Folds{} && !negates_re && !negates_im) return z == "z" ? z : "(" + z + ")";
+    const auto part = [&](std::string_view name, Fold fold) {
+        return fold == Fold::kAbs ? fmt::format("abs({}({}))", name, z) : fmt::format("{}({})", name, z);
+    };
+    return fmt::format("({}{} {} i*{})", negates_re != (folds.re == Fold::kNegate) ? "-" : "", part("re", folds.re),
+                       negates_im != (folds.im == Fold::kNegate) ? '-' : '+', part("im", folds.im));
+}
 
 std::optional<PowerMap> recognize(const Expression& step, const Variables& parameters) {
     const auto value_at = [&](Complex z, Complex c) {

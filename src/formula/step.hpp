@@ -20,6 +20,9 @@ struct Folds {
     bool operator==(const Folds&) const = default;
 };
 
+// The text of `z` with its parts folded, and then perhaps negated, as a factor.
+std::string folded_text(const std::string& z, Folds folds, bool negates_re = false, bool negates_im = false);
+
 // The step z ← after(before(z)^power) + c.
 struct Formula {
     std::string_view name;

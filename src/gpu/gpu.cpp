@@ -12,6 +12,7 @@
 #include <mutex>
 #include <vector>
 
+#include "base/clock.hpp"
 #include "base/errors.hpp"
 #include "base/system/graphics.hpp"
 
@@ -40,7 +41,7 @@ void main() {
 })";
 
 int device_count() try { return GraphicsContext::device_count(); } catch (const std::runtime_error& error) {
-    throw GpuError(fmt::format("there is no usable OpenGL 4.3: {}", error.what()));
+    throw GpuError("there is no usable OpenGL 4.3: {}", error.what());
 }
 
 }  // namespace
@@ -136,14 +137,13 @@ std::vector<std::string> Gpu::list() {
 }
 
 void Gpu::choose(int index) {
-    if (index >= device_count())
-        throw InputError(fmt::format("there is no GPU {}; `buddhabrot gpus` lists them", index + 1));
+    if (index >= device_count()) throw InputError("there is no GPU {}; `buddhabrot gpus` lists them", index + 1);
     pool().device = index;
 }
 
 Gpu::Gpu() {
     const std::lock_guard lock(pool().mutex);
-    if (pool().losses >= kMostLosses) throw GpuError(fmt::format("{}, {} times", pool().last_cause, kMostLosses));
+    if (pool().losses >= kMostLosses) throw GpuError("{}, {} times", pool().last_cause, kMostLosses);
     for (auto& idle = pool().idle; !idle.empty();) {
         context_ = std::move(idle.back());
         idle.pop_back();
@@ -152,7 +152,7 @@ Gpu::Gpu() {
     try {
         context_ = std::make_unique<Context>(pool().device);
     } catch (const std::runtime_error& error) {
-        throw GpuError(fmt::format("there is no usable OpenGL 4.3: {}", error.what()));
+        throw GpuError("there is no usable OpenGL 4.3: {}", error.what());
     }
 }
 
@@ -177,11 +177,11 @@ std::size_t Gpu::largest_buffer() const {
 double Gpu::seconds_of_arithmetic(int lanes) {
     double least = HUGE_VAL;
     for (int trial = 0; trial < 4; ++trial) {
-        const auto began = std::chrono::steady_clock::now();
+        const double began = clock_seconds();
         dispatch(lanes);
         std::array<std::byte, 4> result{};
         read(0, result);
-        least = std::min(least, std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count());
+        least = std::min(least, clock_seconds() - began);
     }
     return least;
 }
@@ -259,12 +259,7 @@ void Gpu::allocate(int buffer, std::size_t bytes) {
     bind(buffer);
     context_->gl.BufferData(GL_SHADER_STORAGE_BUFFER, static_cast<GLsizeiptr>(bytes), nullptr, GL_DYNAMIC_COPY);
     check();
-    clear(buffer);
-}
-
-void Gpu::clear(int buffer) {
-    bind(buffer);
-    context_->gl.ClearBufferData(GL_SHADER_STORAGE_BUFFER, GL_R32UI, GL_RED_INTEGER, GL_UNSIGNED_INT, nullptr);
+    clear(buffer, 0, bytes);
 }
 
 void Gpu::clear(int buffer, std::size_t offset, std::size_t bytes) {
@@ -314,7 +309,7 @@ void Gpu::check() {
     if (error == GL_OUT_OF_MEMORY) {
         // Nothing in a context is defined after that.
         is_lost_ = true;
-        throw GpuError(fmt::format("{} is out of memory; choose a smaller size", name()));
+        throw GpuError("{} is out of memory; choose a smaller size", name());
     }
     if (error != 0) lose(fmt::format("failed with error {:#x}", error));
 }

@@ -6,22 +6,21 @@
 #include <cstdint>
 #include <memory>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <thread>
 #include <vector>
 
+#include "base/errors.hpp"
+
 namespace buddhabrot {
 
 // The GPU cannot be used. The message names the driver, if there is one, and the cause.
-class GpuError : public std::runtime_error {
-public:
-    using std::runtime_error::runtime_error;
+struct GpuError : Error {
+    using Error::Error;
 };
 
 // Its context is gone, and a new one may work.
-class GpuLost : public GpuError {
-public:
+struct GpuLost : GpuError {
     using GpuError::GpuError;
 };
 
@@ -92,7 +91,6 @@ public:
 
     // Full of zeros.
     void allocate(int buffer, std::size_t bytes);
-    void clear(int buffer);
     void clear(int buffer, std::size_t offset, std::size_t bytes);
     void replace(int buffer, std::span<const std::byte> bytes);
     // Waits for the dispatches so far.

@@ -127,8 +127,8 @@ void compare(Gpu& gpu, const Subject& subject, std::uint64_t samples, const Samp
         const double allowed = kTrialTolerance * light + 3 * distance(wanted.layer(layer), nudged.layer(layer)) +
                                2 * highest_limit(subject.layers);
         if (!(error <= allowed)) {
-            throw GpuError(fmt::format("{} failed the self-check: its light differs from the CPU's by {:.0f}%",
-                                       gpu.name(), 100 * error / std::max(light, error / 10)));
+            throw GpuError("{} failed the self-check: its light differs from the CPU's by {:.0f}%", gpu.name(),
+                           100 * error / std::max(light, error / 10));
         }
     }
 }
@@ -159,8 +159,8 @@ GpuSampler::GpuSampler(const Sampler& sampler, bool is_live, std::optional<Preci
             Gpu gpu;
             name_ = gpu.name();
             if (bytes > gpu.largest_buffer()) {
-                throw InputError(fmt::format("the image needs a buffer of {} MiB, and the largest of {} has {} MiB",
-                                             (bytes >> 20) + 1, name_, gpu.largest_buffer() >> 20));
+                throw InputError("the image needs a buffer of {} MiB, and the largest of {} has {} MiB",
+                                 (bytes >> 20) + 1, name_, gpu.largest_buffer() >> 20);
             }
             check_against_cpu(gpu, sampler_.domain(), shader_);
         },

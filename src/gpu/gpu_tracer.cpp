@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <utility>
 
+#include "base/clock.hpp"
 #include "gpu/shader.hpp"
 
 namespace buddhabrot {
@@ -17,8 +18,6 @@ constexpr std::size_t kLaneBytes = 256;  // at most
 // Turns of the shader's main loop in a dispatch, each of kStride steps. llvmpipe silently ends an invocation's loops
 // once they have gone round 65,535 times in all.
 constexpr int kMostTurns = 6144 / SamplingShader::kStride;
-// When other programs slow each dispatch down, fewer turns would only spend more of the time on dispatching.
-constexpr int kFewestTurns = 4;
 // So a lane hands over at most one orbit in a dispatch.
 static_assert(kMostTurns * SamplingShader::kStride < kStepsBeforeHandOver);
 // Beyond this iteration limit, any sample may be an expensive one.
@@ -73,9 +72,7 @@ GpuTracer::GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shade
       domain_(domain),
       shader_(shader),
       seconds_per_dispatch_(seconds_per_dispatch),
-      lanes_(gpu.lanes(shader.precision)),
-      turns_(kFewestTurns),
-      turns_when_full_(kFewestTurns) {
+      lanes_(gpu.lanes(shader.precision)) {
     gpu.use_shader(shader.text);
     gpu.allocate(kLanes, lanes_ * kLaneBytes);
     for (const Buffer buffer : {kDraws, kGuide, kMask}) gpu.allocate(buffer, sizeof(PackedDraw));
@@ -172,7 +169,7 @@ void GpuTracer::start() {
 }
 
 void GpuTracer::queue() {
-    if (queued_ == collected_) began_ = std::chrono::steady_clock::now();
+    if (queued_ == collected_) began_ = clock_seconds();
     set("chunks", tally_.next_chunk < chunks_ ? static_cast<int>(chunks_) : 0);
     set("turns", turns_);
     gpu_.clear(kTally, offsetof(Tally, lanes_run), sizeof(Tally) - offsetof(Tally, lanes_run));
@@ -186,8 +183,8 @@ void GpuTracer::collect() {
     if (tally_.lanes_run != static_cast<std::uint32_t>(lanes_)) gpu_.lose("stopped running the sampler");
     leftovers.resize(leftovers.size() + tally_.handed);
     gpu_.read(kTally, std::as_writable_bytes(std::span(leftovers).last(tally_.handed)), sizeof(Tally));
-    const auto now = std::chrono::steady_clock::now();
-    const double seconds = std::chrono::duration<double>(now - began_).count();
+    const double now = clock_seconds();
+    const double seconds = now - began_;
     // One that was queued ahead may have run for longer than it seems.
     const double most = (std::exchange(was_ahead_, queued_ > collected_) ? 1.0 : 4.0) * turns_;
     const double fitting = std::min(tally_.most_turns * seconds_per_dispatch_ / seconds, most);
@@ -218,8 +215,8 @@ void GpuTracer::read_back(GpuCounts& counts) {
         if (!high.empty()) gpu_.read(kHigh, std::as_writable_bytes(std::span(high)), offset);
         counts.set_high_words(plane, high);
     }
-    gpu_.clear(kLow);
-    if (!high.empty()) gpu_.clear(kHigh);
+    gpu_.clear(kLow, 0, GpuCounts::memory_bytes(domain_.layout));
+    if (!high.empty()) gpu_.clear(kHigh, 0, GpuCounts::memory_bytes(domain_.layout));
     gpu_.clear(kTally, 0, sizeof(Tally));
     tally_ = {};
 }

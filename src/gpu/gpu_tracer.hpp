@@ -1,6 +1,5 @@
 #pragma once
 
-#include <chrono>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -52,6 +51,9 @@ public:
     std::vector<Leftover> leftovers;
 
 private:
+    // When other programs slow each dispatch down, fewer turns would only spend more of the time on dispatching.
+    static constexpr int kFewestTurns = 4;
+
     // These two as the shader declares them.
     struct PackedDraw {
         std::array<std::uint64_t, 5> reals;
@@ -93,11 +95,11 @@ private:
     Tally tally_;  // as of the last dispatch that was collected
     std::uint64_t queued_ = 0;
     std::uint64_t collected_ = 0;
-    std::chrono::steady_clock::time_point began_;  // of the next to be collected
-    bool was_ahead_ = false;                       // that one was queued before the last had ended
-    bool is_paced_ = false;                        // the last took about as long as it should
-    int turns_;                                    // of the shader's main loop, in the next dispatch
-    int turns_when_full_;                          // the same, when all lanes last had work
+    double began_ = 0;                    // of the next to be collected
+    bool was_ahead_ = false;              // that one was queued before the last had ended
+    bool is_paced_ = false;               // the last took about as long as it should
+    int turns_ = kFewestTurns;            // of the shader's main loop, in the next dispatch
+    int turns_when_full_ = kFewestTurns;  // the same, when all lanes last had work
 };
 
 }  // namespace buddhabrot

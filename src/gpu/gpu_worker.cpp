@@ -74,7 +74,7 @@ GpuTracer& GpuWorker::start_batches() {
     const Domain& domain = owner_.sampler().domain();
     if (!tracer_) {
         Gpu& gpu = gpu_.emplace();
-        if (gpu.name() != owner_.name()) throw GpuError(fmt::format("{} is gone", owner_.name()));
+        if (gpu.name() != owner_.name()) throw GpuError("{} is gone", owner_.name());
         if (was_lost_) check_against_cpu(gpu, domain, owner_.shader());
         // The driver's watchdog may have reset the GPU because a dispatch took too long.
         tracer_.emplace(gpu, domain, owner_.shader(), owner_.seconds_per_dispatch() / (was_lost_ ? 4 : 1));

@@ -10,6 +10,9 @@
 #include "formula/series.hpp"
 
 namespace buddhabrot {
+
+std::span<const EmbeddedFile> sampling_shaders();
+
 namespace {
 
 class StateTableBuilder {
@@ -108,12 +111,6 @@ private:
     Precision precision_;
     std::vector<LaneState> states_ = std::vector<LaneState>(2);
 };
-
-}  // namespace
-
-std::span<const EmbeddedFile> sampling_shaders();
-
-namespace {
 
 static_assert(kCycleStride % SamplingShader::kStride == 0);
 

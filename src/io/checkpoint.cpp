@@ -70,7 +70,7 @@ void join_planes(std::string_view planes, std::span<float> values) {
 std::string header_bytes(const Rendering& rendering) {
     const Estimate& estimate = rendering.estimate;
     if (rendering.streams.size() > kMaxStreams) {
-        throw InputError(fmt::format("a checkpoint can hold at most {} runs", kMaxStreams));
+        throw InputError("a checkpoint can hold at most {} runs", kMaxStreams);
     }
     std::string header;
     header += bytes_of_number(estimate.samples);
@@ -149,7 +149,7 @@ private:
         }
     }
 
-    [[noreturn]] void refuse(std::string_view cause) const { throw InputError(fmt::format("{}: {}", name_, cause)); }
+    [[noreturn]] void refuse(std::string_view cause) const { throw InputError("{}: {}", name_, cause); }
     [[noreturn]] void damaged(std::string_view cause) const {
         refuse(fmt::format("the checkpoint is damaged: {}", cause));
     }

@@ -80,11 +80,11 @@ void write_exr(const std::filesystem::path& path, const Density& density, std::s
     {
         Imf::OutputFile file(stream, header);
         file.setFrameBuffer(frame);
-        constexpr int kBandRows = 256;
-        for (int first = 0; first < size.height; first += kBandRows) {
+        constexpr int kSliceRows = 256;
+        for (int first = 0; first < size.height; first += kSliceRows) {
             throw_if_cancelled(cancelled);
             stream.check();
-            file.writePixels(std::min(kBandRows, size.height - first));
+            file.writePixels(std::min(kSliceRows, size.height - first));
         }
     }
     stream.commit();
@@ -97,8 +97,8 @@ std::string exr_scene_text(const std::filesystem::path& path) {
     exr_context_t context = nullptr;
     const auto check = [&](exr_result_t result) {
         if (result == EXR_ERR_SUCCESS) return;
-        throw InputError(fmt::format("{}: the EXR is truncated or damaged: {}", path.string(),
-                                     exr_get_default_error_message(result)));
+        throw InputError("{}: the EXR is truncated or damaged: {}", path.string(),
+                         exr_get_default_error_message(result));
     };
     check(exr_start_read(&context, system_path(path).string().c_str(), &options));
     const std::unique_ptr<exr_context_t, decltype(&exr_finish)> closer(&context, exr_finish);

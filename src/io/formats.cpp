@@ -29,29 +29,13 @@ Developer developer_of(const Rendering& rendering, const OutputOptions& options)
                                       : measure_levels(density, rendering.scene, rendering.estimate.error)};
 }
 
-template <class Sample>
-RowSource<Sample> rows_of(const Developer& developer, Channels channels, const OutputOptions& options) {
-    return [&developer, channels, cancelled = options.cancelled](int first_row, std::span<Sample> samples) {
-        throw_if_cancelled(cancelled);
-        developer.rows(first_row, samples, channels);
-    };
-}
-
-template <auto kWrite8Bits, auto kWrite16Bits>
-void write_lossless(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
+// A lossless format can have alpha and 16 bits.
+template <void (*kWrite)(const fs::path&, const Raster&, std::string_view, int), bool kIsLossless = true>
+void write_picture(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
     const Developer developer = developer_of(rendering, options);
-    const Channels channels = rendering.scene.look.transparent ? Channels::kRgba : Channels::kRgb;
-    const auto write = [&](auto writer, const auto& rows) {
-        writer(path, developer.size(), channels, rows, image_scene_text(rendering), options.dpi);
-    };
-    options.bits == 16 ? write(kWrite16Bits, rows_of<std::uint16_t>(developer, channels, options))
-                       : write(kWrite8Bits, rows_of<std::uint8_t>(developer, channels, options));
-}
-
-void write_jpeg_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {
-    const Developer developer = developer_of(rendering, options);
-    write_jpeg(path, developer.size(), rows_of<std::uint8_t>(developer, Channels::kRgb, options),
-               image_scene_text(rendering), options.dpi);
+    const Channels channels = kIsLossless && rendering.scene.look.transparent ? Channels::kRgba : Channels::kRgb;
+    kWrite(path, raster_of(developer, channels, kIsLossless ? options.bits : 8, options.cancelled),
+           image_scene_text(rendering), options.dpi);
 }
 
 template <auto kRead>
@@ -106,7 +90,7 @@ constexpr Function* on_desktop(Function* function) {
 constexpr Format kTiff{".tif",
                        Content::kPicture,
                        kTiffMagics,
-                       on_desktop(write_lossless<write_tiff<std::uint8_t>, write_tiff<std::uint16_t>>),
+                       on_desktop(write_picture<write_tiff>),
                        scene_text_by<tiff_scene_text>,
                        "TIFF",
                        "For print shops, and of any size",
@@ -114,7 +98,7 @@ constexpr Format kTiff{".tif",
 constexpr Format kJpeg{".jpg",
                        Content::kPicture,
                        {kJpegMagic},
-                       on_desktop(write_jpeg_output),
+                       on_desktop(write_picture<write_jpeg, false>),
                        scene_text_by<jpeg_scene_text>,
                        "JPEG",
                        "A small file for sharing, with the scene inside",
@@ -131,7 +115,7 @@ constexpr std::array kFormats{
     Format{".png",
            Content::kPicture,
            {kPngMagic},
-           write_lossless<write_png<std::uint8_t>, write_png<std::uint16_t>>,
+           write_picture<write_png>,
            png_scene_text,
            "PNG",
            "8 bits a channel, with the scene inside",
@@ -186,11 +170,8 @@ std::string format_list() {
 }
 
 const Format* find_format(const fs::path& path) {
-    const std::string extension = extension_of(path);
-    for (const Format& format : kFormats) {
-        if (format.extension == extension) return &format;
-    }
-    return nullptr;
+    const auto found = std::ranges::find(kFormats, extension_of(path), &Format::extension);
+    return found != kFormats.end() ? &*found : nullptr;
 }
 
 bool is_tiff(const fs::path& path) {
@@ -199,8 +180,7 @@ bool is_tiff(const fs::path& path) {
 
 const Format& format_of(const fs::path& path) {
     if (const Format* format = find_format(path); format != nullptr && format->write != nullptr) return *format;
-    throw InputError(
-        fmt::format("cannot write {}: the extension picks the format, and must be {}", path.string(), format_list()));
+    throw InputError("cannot write {}: the extension picks the format, and must be {}", path.string(), format_list());
 }
 
 void check_output(const fs::path& path) {
@@ -210,15 +190,15 @@ void check_output(const fs::path& path) {
     try {
         verify_checkpoint(path);
     } catch (const InputError& error) {
-        throw InputError(fmt::format("{}. It is left as it is: move it away, or choose another name", error.what()));
+        throw InputError("{}. It is left as it is: move it away, or choose another name", error.what());
     }
 }
 
 void check_size(const fs::path& path, Size size) {
     const int longest = format_of(path).longest_side;
     if (std::max(size.width, size.height) <= longest) return;
-    throw InputError(fmt::format("cannot write {}: the format's limit is {} pixels a side; a .tif can have any size",
-                                 path.string(), longest));
+    throw InputError("cannot write {}: the format's limit is {} pixels a side; a .tif can have any size", path.string(),
+                     longest);
 }
 
 void write_output(const fs::path& path, const Rendering& rendering, const OutputOptions& options) {

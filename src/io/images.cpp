@@ -6,6 +6,31 @@
 
 namespace buddhabrot {
 
+void Raster::for_each_slice(const std::function<void(std::span<std::uint8_t>)>& take) const {
+    constexpr int kSlicePixels = 1 << 21;
+    const int slice_rows = std::max(kSlicePixels / size.width, 1);
+    std::vector<std::uint8_t> slice;
+    for (int first = 0; first < size.height; first += slice_rows) {
+        slice.resize(std::min(slice_rows, size.height - first) * row_bytes());
+        rows(first, slice);
+        take(slice);
+    }
+}
+
+void Raster::for_each_row(const std::function<void(std::uint8_t*)>& take) const {
+    for_each_slice([&](std::span<std::uint8_t> slice) {
+        for (std::size_t at = 0; at < slice.size(); at += row_bytes()) take(&slice[at]);
+    });
+}
+
+Raster raster_of(const Developer& developer, Channels channels, int bits, const std::atomic<bool>* cancelled) {
+    const auto rows = [=, &developer](int first_row, std::span<std::uint8_t> bytes) {
+        throw_if_cancelled(cancelled);
+        visit_samples(bytes, bits, [&](auto samples) { developer.rows(first_row, samples, channels); });
+    };
+    return {developer.size(), rows, channels, bits};
+}
+
 std::string ImageReader::read(std::size_t count) const {
     std::string bytes(count, '\0');
     if (!file.read(bytes.data(), static_cast<std::streamsize>(count)))
@@ -26,12 +51,12 @@ void ImageReader::check_scene_size(std::uint64_t bytes) const {
 }
 
 void ImageReader::refuse(std::string_view cause) const {
-    throw InputError(fmt::format("{}: {}", name, cause));
+    throw InputError("{}: {}", name, cause);
 }
 
 void refuse_without_scene(const std::string& name, std::string_view format) {
-    throw InputError(fmt::format(
-        "{}: this {} has no scene in it: buddhabrot did not write it, or an editor dropped the scene", name, format));
+    throw InputError("{}: this {} has no scene in it: buddhabrot did not write it, or an editor dropped the scene",
+                     name, format);
 }
 
 std::string jpeg_scene_text(std::istream& file, const std::string& name) {

@@ -51,14 +51,13 @@ struct JpegEncoder {
 
 }  // namespace
 
-void write_jpeg(const std::filesystem::path& path, Size size, const RowSource<std::uint8_t>& rows,
-                std::string_view scene_text, int dpi) {
+void write_jpeg(const std::filesystem::path& path, const Raster& raster, std::string_view scene_text, int dpi) {
     constexpr int kQuality = 92;
     constexpr std::size_t kMostCommentBytes = 65000;
     JpegEncoder encoder(path);
     jpeg_compress_struct* const state = &encoder.state;
-    state->image_width = size.width;
-    state->image_height = size.height;
+    state->image_width = raster.size.width;
+    state->image_height = raster.size.height;
     state->input_components = 3;
     state->in_color_space = JCS_RGB;
     jpeg_set_defaults(state);
@@ -75,7 +74,7 @@ void write_jpeg(const std::filesystem::path& path, Size size, const RowSource<st
         const std::string comment = fmt::format("{}{}", kSceneHeading, scene_text.substr(first, kMostCommentBytes));
         jpeg_write_marker(state, JPEG_COM, octets(comment), comment.size());
     }
-    for_each_row(size, Channels::kRgb, rows, [&](JSAMPROW row) { jpeg_write_scanlines(state, &row, 1); });
+    raster.for_each_row([&](JSAMPROW row) { jpeg_write_scanlines(state, &row, 1); });
     jpeg_finish_compress(state);
     encoder.file.commit();
 }

@@ -16,16 +16,10 @@
 namespace buddhabrot {
 namespace {
 
-std::pair<std::string, std::string> palette_file_and_entry(const std::string& source) {
-    const std::size_t mark = lower_case(source).rfind(".ugr#");
-    if (mark == std::string::npos) return {source, ""};
-    return {source.substr(0, mark + 4), source.substr(mark + 5)};
-}
-
 double palette_number(std::string_view word, double least, double most, std::string_view line) {
     const std::optional<double> number = parse_number(word);
     if (number && *number >= least && *number <= most) return *number;
-    throw InputError(fmt::format("a number from {} to {} is missing in \"{}\"", least, most, excerpt(line)));
+    throw InputError("a number from {} to {} is missing in \"{}\"", least, most, excerpt(line));
 }
 
 // A list that is too long for a gradient is thinned evenly.
@@ -240,8 +234,7 @@ Palette read_ultra_fractal(std::string_view text, const std::string& entry) {
     const double number = entry.empty() ? 1 : parse_number(entry).value_or(0);
     if (chosen == entries.end() && number >= 1 && number <= static_cast<double>(entries.size()))
         chosen = entries.begin() + static_cast<std::ptrdiff_t>(number) - 1;
-    if (chosen == entries.end())
-        throw InputError(fmt::format("none of its {} gradients is {}", entries.size(), excerpt(entry)));
+    if (chosen == entries.end()) throw InputError("none of its {} gradients is {}", entries.size(), excerpt(entry));
     Palette palette{stops_of_entry(chosen->second)};
     if (entry.empty() && entries.size() > 1)
         palette.note =
@@ -253,35 +246,31 @@ Palette read_ultra_fractal(std::string_view text, const std::string& entry) {
 }  // namespace
 
 bool is_palette(const std::string& source) {
-    const std::string extension = extension_of(palette_file_and_entry(source).first);
+    const std::string extension = extension_of(file_and_entry(source, ".ugr").first);
     return std::ranges::count(std::array{".map", ".gpl", ".ggr", ".ugr", ".kfp"}, extension) > 0;
 }
 
 Palette read_palette(std::string_view bytes, const std::string& source) {
-    const auto [file, entry] = palette_file_and_entry(source);
+    const auto [file, entry] = file_and_entry(source, ".ugr");
     const std::string extension = extension_of(file);
-    try {
+    Palette palette = naming_place(file, [&, &entry = entry] {
         const std::string text = lower_case(decode_text(bytes));
-        Palette palette =
-            extension == ".ugr" ? read_ultra_fractal(text, entry)
-            : text.starts_with("gimp gradient") || extension == ".ggr"
-                ? Palette{read_gimp_gradient(text)}
-                : Palette{evenly_spaced(extension == ".kfp" || extension == ".kfr" ? colors_of_kfp(text)
-                                                                                   : colors_by_line(text))};
-        if (palette.stops.empty()) throw InputError("it has no colours");
-        // As a scene file writes them.
-        for (GradientStop& stop : palette.stops) {
-            for (double& channel : stop.color) channel = std::round(255 * std::clamp(channel, 0.0, 1.0)) / 255;
-        }
-        if (!palette.note.empty()) palette.note = fmt::format("{}: {}", file, palette.note);
-        return palette;
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", file, error.what()));
+        if (extension == ".ugr") return read_ultra_fractal(text, entry);
+        if (text.starts_with("gimp gradient") || extension == ".ggr") return Palette{read_gimp_gradient(text)};
+        return Palette{
+            evenly_spaced(extension == ".kfp" || extension == ".kfr" ? colors_of_kfp(text) : colors_by_line(text))};
+    });
+    if (palette.stops.empty()) throw InputError("{}: it has no colours", file);
+    // As a scene file writes them.
+    for (GradientStop& stop : palette.stops) {
+        for (double& channel : stop.color) channel = std::round(255 * std::clamp(channel, 0.0, 1.0)) / 255;
     }
+    if (!palette.note.empty()) palette.note = fmt::format("{}: {}", file, palette.note);
+    return palette;
 }
 
 Palette load_palette(const std::string& source) {
-    return read_palette(read_file(palette_file_and_entry(source).first, kMaxPaletteBytes), source);
+    return read_palette(read_file(file_and_entry(source, ".ugr").first, kMaxPaletteBytes), source);
 }
 
 void apply_palette(Look& look, const Palette& palette) {

@@ -23,18 +23,15 @@ namespace {
 constexpr std::string_view kSceneKeyword = "buddhabrot-scene";
 
 // By PNG's filter Sub: each byte, the high one first, less that of the pixel before.
-template <class Sample>
-std::vector<Bytef> filtered(std::span<const Sample> samples, std::size_t row_samples, std::size_t channels) {
-    std::vector<Bytef> bytes(samples.size_bytes() + samples.size() / row_samples);
+std::vector<Bytef> filtered(std::span<const Bytef> rows, const Raster& raster) {
+    const std::size_t length = raster.row_bytes();
+    std::vector<Bytef> bytes(rows.size() + rows.size() / length);
     Bytef* out = bytes.data();
-    const auto put = [&](Sample value, Sample before) {
-        if constexpr (sizeof(Sample) == 2) *out++ = (value >> 8) - (before >> 8);
-        *out++ = value - before;
-    };
-    for (const Sample* row = samples.data(); row != samples.data() + samples.size(); row += row_samples) {
+    for (const Bytef* row = rows.data(); row != rows.data() + rows.size(); row += length, out += length) {
         *out++ = PNG_FILTER_VALUE_SUB;
-        for (std::size_t i = 0; i < channels; ++i) put(row[i], 0);
-        for (std::size_t i = channels; i < row_samples; ++i) put(row[i], row[i - channels]);
+        std::transform(row + raster.pixel_bytes(), row + length, row, std::copy_n(row, raster.pixel_bytes(), out),
+                       std::minus<Bytef>{});
+        for (std::size_t i = 0; raster.bits == 16 && i < length; i += 2) std::swap(out[i], out[i + 1]);
     }
     return bytes;
 }
@@ -64,70 +61,24 @@ struct Piece {
     z_off_t length = 0;
 };
 
-class Encoder {
-public:
-    Encoder(const std::filesystem::path& path, Size size, Channels channels, int bits, std::string_view scene_text,
-            int dpi)
-        : file_(path) {
-        if (handles_.info == nullptr) throw std::bad_alloc();
-        png_structp png = handles_.png;
-        png_set_write_fn(png, &file_, append, [](png_structp) {});
-        png_set_IHDR(png, handles_.info, size.width, size.height, bits,
-                     channels == Channels::kRgb ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_RGBA, PNG_INTERLACE_NONE,
-                     PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
-        png_set_sRGB_gAMA_and_cHRM(png, handles_.info, PNG_sRGB_INTENT_PERCEPTUAL);
-        const auto per_metre = static_cast<png_uint_32>(std::lround(dpi / 0.0254));
-        if (dpi > 0) png_set_pHYs(png, handles_.info, per_metre, per_metre, PNG_RESOLUTION_METER);
-        add_text("Software", "buddhabrot");
-        add_text(std::string(kSceneKeyword), std::string(scene_text));
-        png_write_info(png, handles_.info);
-        write_chunk("IDAT", "\x78\x01");  // zlib's header
+// libpng expects not to return from its callbacks after a failure, and keeps nothing on its stack that would need a
+// clean-up.
+struct PngEncoder {
+    explicit PngEncoder(AtomicFile& file) {
+        png_set_write_fn(png, &file, append, [](png_structp) {});
     }
+    ~PngEncoder() { png_destroy_write_struct(&png, &info); }
+    PngEncoder(const PngEncoder&) = delete;
+    PngEncoder& operator=(const PngEncoder&) = delete;
 
-    // libpng would compress on one thread. Pieces that each end on a whole byte can be compressed apart, and joined.
-    template <class Sample>
-    void write_rows(std::size_t row_samples, std::size_t channels, std::span<const Sample> band) {
-        constexpr std::size_t kPieceSamples = std::size_t{1} << 18;
-        const std::size_t piece_samples = std::max<std::size_t>(kPieceSamples / row_samples, 1) * row_samples;
-        std::vector<Piece> pieces((band.size() + piece_samples - 1) / piece_samples);
-        parallel_for(pieces.size(), thread_count(), [&](std::size_t i) {
-            const std::span rest = band.subspan(i * piece_samples);
-            pieces[i] = Piece(filtered(rest.first(std::min(piece_samples, rest.size())), row_samples, channels));
-        });
-        for (const Piece& piece : pieces) {
-            write_chunk("IDAT", piece.packed);
-            checksum_ = adler32_combine(checksum_, piece.checksum, piece.length);
-        }
-    }
-
-    void finish() {
-        std::string end("\x03\0____", 6);  // an empty last block, and the checksum
-        png_save_uint_32(reinterpret_cast<png_bytep>(&end[2]), checksum_);
-        write_chunk("IDAT", end);
-        write_chunk("IEND", "");
-        file_.commit();
-    }
-
-private:
-    struct Handles {
-        png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, fail, nullptr);
-        png_infop info = png_create_info_struct(png);
-
-        Handles() = default;
-        Handles(const Handles&) = delete;
-        Handles& operator=(const Handles&) = delete;
-        ~Handles() { png_destroy_write_struct(&png, &info); }
-    };
-
-    // libpng expects not to return from either, and keeps nothing on its stack that would need a clean-up.
     [[noreturn]] static void fail(png_structp /*png*/, png_const_charp message) { throw std::runtime_error(message); }
-    static void append(png_structp png, png_bytep bytes, std::size_t count) {
-        static_cast<AtomicFile*>(png_get_io_ptr(png))->write({reinterpret_cast<const char*>(bytes), count});
+    static void append(png_structp own, png_bytep bytes, std::size_t count) {
+        static_cast<AtomicFile*>(png_get_io_ptr(own))->write({reinterpret_cast<const char*>(bytes), count});
     }
 
     void write_chunk(const char* type, std::string_view bytes) const {
-        png_write_chunk(handles_.png, reinterpret_cast<png_const_bytep>(type),
-                        reinterpret_cast<png_const_bytep>(bytes.data()), bytes.size());
+        png_write_chunk(png, reinterpret_cast<png_const_bytep>(type), reinterpret_cast<png_const_bytep>(bytes.data()),
+                        bytes.size());
     }
 
     void add_text(std::string keyword, std::string content) const {
@@ -137,13 +88,34 @@ private:
         text.compression = is_ascii ? PNG_TEXT_COMPRESSION_NONE : PNG_ITXT_COMPRESSION_NONE;
         text.key = keyword.data();
         text.text = content.data();
-        png_set_text(handles_.png, handles_.info, &text, 1);
+        png_set_text(png, info, &text, 1);
     }
 
-    AtomicFile file_;
-    Handles handles_;
-    uLong checksum_ = 1;
+    png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, fail, nullptr);
+    png_infop info = png_create_info_struct(png);
 };
+
+// libpng would compress on one thread. Pieces that each end on a whole byte can be compressed apart, and joined.
+void write_pixel_chunks(const PngEncoder& encoder, const Raster& raster) {
+    constexpr std::size_t kPieceBytes = std::size_t{1} << 18;
+    const std::size_t piece_bytes = std::max<std::size_t>(kPieceBytes / raster.row_bytes(), 1) * raster.row_bytes();
+    uLong checksum = 1;
+    encoder.write_chunk("IDAT", "\x78\x01");  // zlib's header
+    raster.for_each_slice([&](std::span<const Bytef> slice) {
+        std::vector<Piece> pieces((slice.size() + piece_bytes - 1) / piece_bytes);
+        parallel_for(pieces.size(), thread_count(), [&](std::size_t i) {
+            const std::span rest = slice.subspan(i * piece_bytes);
+            pieces[i] = Piece(filtered(rest.first(std::min(piece_bytes, rest.size())), raster));
+        });
+        for (const Piece& piece : pieces) {
+            encoder.write_chunk("IDAT", piece.packed);
+            checksum = adler32_combine(checksum, piece.checksum, piece.length);
+        }
+    });
+    std::string end("\x03\0____", 6);  // an empty last block, and the checksum
+    png_save_uint_32(reinterpret_cast<png_bytep>(&end[2]), checksum);
+    encoder.write_chunk("IDAT", end);
+}
 
 // Image tools keep the scene, but may move it behind the pixels and store it in any of the three kinds of text chunk.
 // libpng would decode the whole image to get there.
@@ -209,28 +181,33 @@ private:
 
 }  // namespace
 
-template <class Sample>
-void write_png(const std::filesystem::path& path, Size size, Channels channels, const RowSource<Sample>& rows,
-               std::string_view scene_text, int dpi) {
-    Encoder encoder(path, size, channels, 8 * sizeof(Sample), scene_text, dpi);
-    const auto count = static_cast<std::size_t>(channels);
-    for_each_band(size, channels, rows,
-                  std::bind_front(&Encoder::write_rows<Sample>, &encoder, count * size.width, count));
-    encoder.finish();
+void write_png(const std::filesystem::path& path, const Raster& raster, std::string_view scene_text, int dpi) {
+    AtomicFile file(path);
+    PngEncoder encoder(file);
+    const auto& [png, info] = encoder;
+    if (info == nullptr) throw std::bad_alloc();
+    png_set_IHDR(png, info, raster.size.width, raster.size.height, raster.bits,
+                 raster.channels == Channels::kRgb ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_RGBA, PNG_INTERLACE_NONE,
+                 PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+    png_set_sRGB_gAMA_and_cHRM(png, info, PNG_sRGB_INTENT_PERCEPTUAL);
+    const auto per_metre = static_cast<png_uint_32>(std::lround(dpi / 0.0254));
+    if (dpi > 0) png_set_pHYs(png, info, per_metre, per_metre, PNG_RESOLUTION_METER);
+    encoder.add_text("Software", "buddhabrot");
+    encoder.add_text(std::string(kSceneKeyword), std::string(scene_text));
+    png_write_info(png, info);
+    write_pixel_chunks(encoder, raster);
+    encoder.write_chunk("IEND", "");
+    file.commit();
 }
-
-template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&, std::string_view,
-                        int);
-template void write_png(const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&, std::string_view,
-                        int);
 
 void write_png(const std::filesystem::path& path, Size size, std::span<const std::uint8_t> rgb,
                std::string_view scene_text) {
-    if (rgb.size() != 3 * size.pixels()) throw std::invalid_argument("the pixels do not fill the PNG");
-    const auto copy = [&](int first_row, std::span<std::uint8_t> band) {
-        std::copy_n(rgb.data() + std::size_t{3} * size.width * first_row, band.size(), band.data());
+    Raster raster{.size = size, .bits = rgb.size() > 3 * size.pixels() ? 16 : 8};
+    if (rgb.size() != raster.row_bytes() * size.height) throw std::invalid_argument("the pixels do not fill the PNG");
+    raster.rows = [&](int first_row, std::span<std::uint8_t> bytes) {
+        std::copy_n(&rgb[raster.row_bytes() * first_row], bytes.size(), bytes.data());
     };
-    write_png<std::uint8_t>(path, size, Channels::kRgb, copy, scene_text);
+    write_png(path, raster, scene_text, 0);
 }
 
 std::string png_scene_text(const std::filesystem::path& path) {

@@ -26,7 +26,7 @@ SampleStream unused_stream(const std::vector<SampleStream>& used, std::uint64_t 
 void check_same_subject(const Subject& subject, std::string_view name, const Subject& expected,
                         std::string_view expected_name) {
     if (const auto difference = subject_difference(subject, expected)) {
-        throw InputError(fmt::format("{}: has another subject than {}: {}", name, expected_name, *difference));
+        throw InputError("{}: has another subject than {}: {}", name, expected_name, *difference);
     }
 }
 

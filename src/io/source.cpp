@@ -42,9 +42,7 @@ bool is_like_scene(std::string_view bytes) {
 // By its first bytes. Null for text.
 const Format* format_of_file(const fs::path& path) {
     constexpr std::size_t kLongestMagic = 16;
-    std::string start(kLongestMagic, '\0');
-    std::ifstream file = open_file(path);
-    start.resize(file.read(start.data(), static_cast<std::streamsize>(start.size())).gcount());
+    const std::string start = read_start(path, kLongestMagic);
     for (const Format& format : formats()) {
         for (const std::string_view magic : format.magics) {
             if (format.opens() && !magic.empty() && start.starts_with(magic)) return &format;
@@ -55,7 +53,7 @@ const Format* format_of_file(const fs::path& path) {
         return named;
     for (const std::string_view other : {"\223NUMPY", "GIF8", "RIFF", "PK\003\004", "%PDF"}) {
         if (start.starts_with(other)) {
-            throw InputError(fmt::format("{}: has no scene in it; {}", path.string(), kWhatOpens));
+            throw InputError("{}: has no scene in it; {}", path.string(), kWhatOpens);
         }
     }
     return nullptr;
@@ -66,18 +64,10 @@ const Format* format_of_source(const std::string& source) {
     const fs::file_status status = fs::status(source, ignored);
     if (status.type() == fs::file_type::not_found && source.find('/') == std::string::npos &&
         !fs::path(source).has_extension()) {
-        throw InputError(fmt::format("there is no preset or file {}{}", printable(source), preset_suggestion(source)));
+        throw InputError("there is no preset or file {}{}", printable(source), preset_suggestion(source));
     }
     // A pipe can be read only once.
     return fs::is_other(status) ? nullptr : format_of_file(source);
-}
-
-// FILE#ENTRY, unless a file has that whole name.
-std::pair<std::string, std::string> file_and_entry(const std::string& source) {
-    const std::size_t mark = lower_case(source).rfind(".par#");
-    std::error_code ignored;
-    if (mark == std::string::npos || fs::exists(source, ignored)) return {source, ""};
-    return {source.substr(0, mark + 4), source.substr(mark + 5)};
 }
 
 const Place& chosen_place(const std::vector<Place>& places, const std::string& file, const std::string& entry) {
@@ -106,14 +96,10 @@ Opened with_size_stated(Opened opened) {
 }
 
 Opened open_text_entry(std::string_view bytes, const std::string& origin, const std::string& entry) {
-    std::vector<Place> places;
-    try {
-        places = read_places(decode_text(bytes), extension_of(origin));
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", origin, error.what()));
-    }
+    const std::vector<Place> places =
+        naming_place(origin, [&] { return read_places(decode_text(bytes), extension_of(origin)); });
     if (places.empty() && extension_of(origin) != ".toml" && !is_like_scene(bytes))
-        throw InputError(fmt::format("{}: is nothing that can be opened; {}", origin, kWhatOpens));
+        throw InputError("{}: is nothing that can be opened; {}", origin, kWhatOpens);
     Opened opened;
     bool states_size = false;
     opened.rendering.scene = places.empty() ? scene_from_text(bytes, origin, &states_size)
@@ -124,9 +110,8 @@ Opened open_text_entry(std::string_view bytes, const std::string& origin, const 
 
 Opened open_any(const std::string& source, bool with_samples) {
     if (is_xaos_link(source) || is_link(source)) return open_text(source, "link");
-    if (is_palette(source))
-        throw InputError(fmt::format("{0}: is a palette, not a scene; give it as --palette {0}", source));
-    const auto [file, entry] = file_and_entry(source);
+    if (is_palette(source)) throw InputError("{0}: is a palette, not a scene; give it as --palette {0}", source);
+    const auto [file, entry] = file_and_entry(source, ".par");
     Opened opened;
     // A preset wins over a file of its name, since the default must not depend on the working folder, where the program
     // itself may lie under a preset's name. "./NAME" is the file.
@@ -202,8 +187,8 @@ Scene with_look_and_settings(Scene scene, std::vector<std::string> settings) {
     std::error_code ignored;
     if (find_preset(*name) != nullptr || fs::exists(*name, ignored))
         return with_settings(recolored(scene, look_of(load_scene(*name))), settings);
-    throw InputError(fmt::format("there is no look, preset or file {}; the looks are {}", printable(*name),
-                                 printable(fmt::format("{}", fmt::join(names, ", ")))));
+    throw InputError("there is no look, preset or file {}; the looks are {}", printable(*name),
+                     printable(fmt::format("{}", fmt::join(names, ", "))));
 }
 
 }  // namespace buddhabrot

@@ -34,18 +34,18 @@ public:
         check(TIFFSetField(tiff_.get(), tag, values...) == 1);
     }
 
-    void begin_image(TiffLayout layout, Size size, Channels channels, int bits, double dpi) {
-        set(TIFFTAG_IMAGEWIDTH, size.width);
-        set(TIFFTAG_IMAGELENGTH, size.height);
+    void begin_image(TiffLayout layout, const Raster& raster, double dpi) {
+        set(TIFFTAG_IMAGEWIDTH, raster.size.width);
+        set(TIFFTAG_IMAGELENGTH, raster.size.height);
         if (layout == TiffLayout::kStrips) {
             set(TIFFTAG_ROWSPERSTRIP, kRowsInStrip);
         } else {
             for (const int tag : {TIFFTAG_TILEWIDTH, TIFFTAG_TILELENGTH}) set(tag, kTiffTileSide);
         }
-        set(TIFFTAG_BITSPERSAMPLE, bits);
-        set(TIFFTAG_SAMPLESPERPIXEL, static_cast<int>(channels));
+        set(TIFFTAG_BITSPERSAMPLE, raster.bits);
+        set(TIFFTAG_SAMPLESPERPIXEL, static_cast<int>(raster.channels));
         const std::uint16_t alpha = EXTRASAMPLE_UNASSALPHA;
-        if (channels == Channels::kRgba) set(TIFFTAG_EXTRASAMPLES, 1, &alpha);
+        if (raster.channels == Channels::kRgba) set(TIFFTAG_EXTRASAMPLES, 1, &alpha);
         set(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_RGB);
         set(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
         set(TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
@@ -70,7 +70,7 @@ public:
 private:
     void check(bool has_worked) const {
         failure_.rethrow();
-        if (!has_worked) throw std::runtime_error(fmt::format("cannot write {}: libtiff has failed", name_));
+        if (!has_worked) throw Error("cannot write {}: libtiff has failed", name_);
     }
 
     template <bool kWrites>
@@ -99,12 +99,12 @@ private:
 // The means of 2×2 pixels, each weighted by its alpha. Ties round up in every other row. A last odd row or column
 // stands alone.
 template <class Sample>
-std::vector<Sample> halved_pixels(const std::vector<Sample>& band, Size size, std::size_t channels) {
+std::vector<Sample> halved_pixels(std::span<Sample> slice, Size size, std::size_t channels) {
     const Size half{(size.width + 1) / 2, (size.height + 1) / 2};
     std::vector<Sample> means(half.pixels() * channels);
     parallel_for(half.height, thread_count(), [&](int row) {
-        const Sample* const upper = &band[channels * size.width * 2 * row];
-        const Sample* const lower = &band[channels * size.width * std::min(2 * row + 1, size.height - 1)];
+        const Sample* const upper = &slice[channels * size.width * 2 * row];
+        const Sample* const lower = &slice[channels * size.width * std::min(2 * row + 1, size.height - 1)];
         Sample* mean = &means[channels * half.width * row];
         for (int column = 0; column < size.width; column += 2) {
             const std::size_t left = channels * column;
@@ -126,41 +126,42 @@ std::vector<Sample> halved_pixels(const std::vector<Sample>& band, Size size, st
 }
 
 // Also puts the picture at half its size into `halved`, unless that is null.
-template <class Sample>
-void write_tiles(TiffEncoder& encoder, Size size, Channels channels, const RowSource<Sample>& rows,
-                 AtomicFile* halved) {
-    const auto count = static_cast<std::size_t>(channels);
-    const std::size_t row_samples = count * size.width;
-    std::vector<Sample> band;
-    std::vector<Sample> tile;
+void write_tiles(TiffEncoder& encoder, const Raster& raster, AtomicFile* halved) {
+    const Size size = raster.size;
+    const std::size_t pixel_bytes = raster.pixel_bytes();
+    std::vector<std::uint8_t> slice;
+    std::vector<std::uint8_t> tile;
     for (int top = 0; top < size.height; top += kTiffTileSide) {
         const int height = std::min(kTiffTileSide, size.height - top);
-        band.resize(height * row_samples);
-        rows(top, band);
+        slice.resize(height * raster.row_bytes());
+        raster.rows(top, slice);
         for (int left = 0; left < size.width; left += kTiffTileSide) {
-            tile.assign(count * kTiffTileSide * kTiffTileSide, 0);
+            tile.assign(pixel_bytes * kTiffTileSide * kTiffTileSide, 0);
             for (int row = 0; row < height; ++row) {
-                std::copy_n(&band[row * row_samples + count * left], count * std::min(kTiffTileSide, size.width - left),
-                            &tile[count * kTiffTileSide * row]);
+                std::copy_n(&slice[row * raster.row_bytes() + pixel_bytes * left],
+                            pixel_bytes * std::min(kTiffTileSide, size.width - left),
+                            &tile[pixel_bytes * kTiffTileSide * row]);
             }
             encoder.write_tile(tile.data(), left, top);
         }
-        if (halved != nullptr) halved->write(bytes_of<Sample>(halved_pixels(band, {size.width, height}, count)));
+        if (halved == nullptr) continue;
+        visit_samples(slice, raster.bits, [&]<class Sample>(std::span<Sample> samples) {
+            halved->write(
+                bytes_of<Sample>(halved_pixels(samples, {size.width, height}, static_cast<int>(raster.channels))));
+        });
     }
 }
 
-template <class Sample>
-void write_strips(TiffEncoder& encoder, Size size, Channels channels, const RowSource<Sample>& rows, int dpi) {
-    encoder.begin_image(TiffLayout::kStrips, size, channels, 8 * sizeof(Sample), dpi);
+void write_strips(TiffEncoder& encoder, const Raster& raster, int dpi) {
+    encoder.begin_image(TiffLayout::kStrips, raster, dpi);
     int number = 0;
-    for_each_row(size, channels, rows, [&](Sample* row) { encoder.write_row(row, number++); });
+    raster.for_each_row([&](std::uint8_t* row) { encoder.write_row(row, number++); });
     encoder.end_image();
 }
 
 // The image, and then its reduced copies.
-template <class Sample>
-void write_pyramid(TiffEncoder& encoder, const std::filesystem::path& path, Size size, Channels channels,
-                   const RowSource<Sample>& rows, int dpi) {
+void write_pyramid(TiffEncoder& encoder, const std::filesystem::path& path, Raster raster, int dpi) {
+    Size& size = raster.size;
     const auto copies =
         static_cast<int>(std::bit_width(static_cast<unsigned>(std::max(size.width, size.height) - 1) / kTiffTileSide));
     // libtiff takes so many of the images that follow for SubIFDs, and fills in where they are.
@@ -169,18 +170,19 @@ void write_pyramid(TiffEncoder& encoder, const std::filesystem::path& path, Size
     // The next copy's pixels wait on the disk, in a file that is never committed. Each copy overwrites rows of the one
     // before that have already been read.
     AtomicFile scratch(path);
-    const RowSource<Sample> waiting = [&](int first_row, std::span<Sample> samples) {
+    const auto waiting = [&](int first_row, std::span<std::uint8_t> bytes) {
         const std::uint64_t written = scratch.position();
-        scratch.seek(sizeof(Sample) * static_cast<std::size_t>(channels) * size.width * first_row);
-        scratch.read({reinterpret_cast<char*>(samples.data()), samples.size_bytes()});
+        scratch.seek(raster.row_bytes() * first_row);
+        scratch.read({reinterpret_cast<char*>(bytes.data()), bytes.size()});
         scratch.seek(written);
     };
     for (int copy = 0; copy <= copies; ++copy) {
         if (copy > 0) encoder.set(TIFFTAG_SUBFILETYPE, FILETYPE_REDUCEDIMAGE);
-        encoder.begin_image(TiffLayout::kTiles, size, channels, 8 * sizeof(Sample), std::ldexp(dpi, -copy));
+        encoder.begin_image(TiffLayout::kTiles, raster, std::ldexp(dpi, -copy));
         scratch.seek(0);
-        write_tiles(encoder, size, channels, copy == 0 ? rows : waiting, copy == copies ? nullptr : &scratch);
+        write_tiles(encoder, raster, copy == copies ? nullptr : &scratch);
         encoder.end_image();
+        raster.rows = waiting;
         size = {(size.width + 1) / 2, (size.height + 1) / 2};
     }
 }
@@ -204,24 +206,17 @@ double most_tiff_bytes(Size size, std::size_t pixel_bytes) {
     return most_file_bytes(layout, size, pixel_bytes) + static_cast<double>(scratch);
 }
 
-template <class Sample>
-void write_tiff_as(TiffLayout layout, const std::filesystem::path& path, Size size, Channels channels,
-                   const RowSource<Sample>& rows, std::string_view scene_text, int dpi) {
-    const auto count = static_cast<std::size_t>(channels);
-    TiffEncoder encoder(path, most_file_bytes(layout, size, sizeof(Sample) * count) > 0x1p32);
+void write_tiff_as(TiffLayout layout, const std::filesystem::path& path, const Raster& raster,
+                   std::string_view scene_text, int dpi) {
+    TiffEncoder encoder(path, most_file_bytes(layout, raster.size, raster.pixel_bytes()) > 0x1p32);
     encoder.set(TIFFTAG_SOFTWARE, "buddhabrot");
     encoder.set(TIFFTAG_IMAGEDESCRIPTION, fmt::format("{}{}", kSceneHeading, scene_text).c_str());
     if (layout == TiffLayout::kTiles) {
-        write_pyramid(encoder, path, size, channels, rows, dpi);
+        write_pyramid(encoder, path, raster, dpi);
     } else {
-        write_strips(encoder, size, channels, rows, dpi);
+        write_strips(encoder, raster, dpi);
     }
     encoder.finish();
 }
-
-template void write_tiff_as(TiffLayout, const std::filesystem::path&, Size, Channels, const RowSource<std::uint8_t>&,
-                            std::string_view, int);
-template void write_tiff_as(TiffLayout, const std::filesystem::path&, Size, Channels, const RowSource<std::uint16_t>&,
-                            std::string_view, int);
 
 }  // namespace buddhabrot

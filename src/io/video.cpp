@@ -46,13 +46,11 @@ std::string gif_rate_filter(double fps) {
 
 // The last bytes of a GIF or a WebM come after all frames, so a decoder does not miss them.
 bool has_its_end(const std::filesystem::path& video) {
-    std::ifstream file(video, std::ios::binary);
-    if (extension_of(video) == ".gif") return file.seekg(-1, std::ios::end).get() == ';';
+    if (extension_of(video) == ".gif") return open_file(video).seekg(-1, std::ios::end).get() == ';';
     if (extension_of(video) != ".webm") return true;
     // The name of its one segment, and then the length of the rest of the file, in seven bytes.
     constexpr std::string_view kSegment = "\x18\x53\x80\x67\x01";
-    std::string start(128, '\0');
-    file.read(start.data(), std::ssize(start));
+    const std::string start = read_start(video, 128);
     const std::size_t place = start.find(kSegment);
     if (place == std::string::npos) return false;
     std::uint64_t length = 0;

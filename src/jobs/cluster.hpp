@@ -48,23 +48,28 @@ public:
         return text;
     }
 
-    // Calls `work`, waits for the other ranks, and returns whether it has thrown on none. Only the first rank on which
-    // it has gets the message.
-    template <class Work>
-    bool attempt(Failures& failures, const Work& work) const {
+    // Calls `work`, waits for the other ranks, and returns whether it has ended well on all. Only the first rank on
+    // which it has failed gets the message. Work that was cancelled is no failure.
+    bool attempt(Failures& failures, const auto& work) const {
+        constexpr int kCancelled = -1;
         int status = 0;
         try {
             work();
+        } catch (const Cancelled&) {
+            status = kCancelled;
         } catch (const std::exception& error) {
             failures.messages.emplace_back(message_of(error));
             status = dynamic_cast<const InputError*>(&error) != nullptr ? 2 : 1;
         }
         const std::vector<int> all = gather(status);
-        const auto first = std::ranges::find_if(all, [](int each) { return each != 0; });
-        if (first == all.end()) return true;
-        if (status != 0 && first - all.begin() != rank()) failures.messages.pop_back();
+        const auto first = std::ranges::find_if(all, [](int each) { return each > 0; });
+        if (first == all.end()) return std::ranges::count(all, kCancelled) == 0;
+        if (status > 0 && first - all.begin() != rank()) failures.messages.pop_back();
         failures.exit_status = *first;
         return false;
+    }
+    bool attempt_on_leader(Failures& failures, const auto& work) const {
+        return attempt(failures, [&] { leads() ? work() : void(); });
     }
 
 private:

@@ -19,11 +19,6 @@
 
 namespace buddhabrot {
 
-// Writes the outcome's rendering to those of `outputs` that it has not written, and sees to it that new samples outlive
-// a failure to do so. One output's failure does not stop the others. `work` may be null.
-void deliver(const JobSpec& job, std::vector<std::filesystem::path> outputs, UnfinishedWork* work, Observer& observer,
-             Outcome& outcome);
-
 namespace fs = std::filesystem;
 
 namespace {
@@ -31,19 +26,13 @@ namespace {
 // Enough for a scene that is known to be empty, whatever was asked for.
 constexpr double kSecondsForEmptyScene = 0.1;
 
-std::vector<fs::path> all_outputs(const JobSpec& job) {
-    std::vector<fs::path> outputs = job.outputs;
-    if (!job.checkpoint.empty()) outputs.push_back(job.checkpoint);
-    return outputs;
-}
-
 // Jobs that share a checkpoint would replace each other's work.
 std::vector<Lock> lock_checkpoints(const JobSpec& job, Observer& observer) {
     std::vector<Lock> locks;
     std::set<fs::path> locked;
-    for (const fs::path& path : all_outputs(job)) {
+    for (const fs::path& path : job.all_outputs()) {
         if (format_of(path).content == Content::kCheckpoint && locked.insert(FileClaim::lock_path(path)).second)
-            locks.push_back(lock(path, [&](const std::string& warning) { observer.warn(warning); }));
+            locks.push_back(lock(path, observer));
     }
     return locks;
 }
@@ -55,7 +44,7 @@ public:
         : job_(std::move(job)), store_(store), observer_(observer), cluster_(cluster) {}
 
     Outcome run(std::optional<Rendering> source) {
-        if (!cluster_.attempt(outcome_.failures, [&] { cluster_.leads() ? prepare(std::move(source)) : void(); }))
+        if (!cluster_.attempt_on_leader(outcome_.failures, [&] { prepare(std::move(source)); }))
             return std::move(outcome_);
         if (cluster_.ranks() > 1) share_plan();
         if (plan_.way == Way::kInParts) {
@@ -86,7 +75,7 @@ private:
         if (source) outcome_.rendering = std::move(*source);
         job_.source_streams = outcome_.rendering.streams;
         const auto is_scene = [](const fs::path& output) { return format_of(output).content == Content::kScene; };
-        const bool samples = !(source && job_.stop == StopRule{}) && !std::ranges::all_of(all_outputs(job_), is_scene);
+        const bool samples = !(source && job_.stop == StopRule{}) && !std::ranges::all_of(job_.all_outputs(), is_scene);
         if (samples && job_.checkpoint.empty()) work_.emplace(job_, store_);
         plan_ = {samples ? Way::kWhole : Way::kAsItIs, {}, job_.stop_rule()};
         if (why_empty(subject)) plan_.stop.seconds = kSecondsForEmptyScene;
@@ -95,7 +84,7 @@ private:
         if (work_ && !source && job_.outputs.size() == 1 && is_tiff(job_.outputs[0]) &&
             (job_.least_parts > 1 || !work_->parts().empty() || needs_parts(subject, options))) {
             plan_.way = Way::kInParts;
-            locks_.push_back(lock(job_.outputs[0], [&](const std::string& warning) { observer_.warn(warning); }));
+            locks_.push_back(lock(job_.outputs[0], observer_));
             job_.scene = work_->scene();
         } else if (job_.least_parts > 1) {
             throw InputError("--parts takes one .tif as the only output, and no checkpoint");
@@ -147,9 +136,9 @@ private:
         if (includes_all(saved.streams, rendering.streams)) {
             rendering = std::move(saved);
         } else if (shared_stream(rendering.streams, saved.streams)) {
-            throw InputError(fmt::format(
+            throw InputError(
                 "the source and {} share some of their samples, which would count twice; continue from one of them",
-                name));
+                name);
         } else {
             merge_into(rendering, saved);
         }
@@ -210,7 +199,7 @@ private:
             return observer_.note("nothing was written, since there were no samples yet");
         if (observer_.cancelled()) return;
         observer_.show(1, "writing");
-        deliver(job_, all_outputs(job_), work_ ? &*work_ : nullptr, observer_, outcome_);
+        deliver(job_, work_ ? &*work_ : nullptr, observer_, outcome_);
         const bool is_done = is_whole || (observer_.is_finished() && outcome_.failures.exit_status == 0);
         if (work_ && is_done && outcome_.missing.empty()) work_->remove_samples();
     }
@@ -226,124 +215,12 @@ private:
     std::optional<UnfinishedWork> work_;  // if it samples with no checkpoint of the user's
 };
 
-struct Delivery {
-    const JobSpec& job;
-    UnfinishedWork* work;
-    Observer& observer;
-    Outcome& outcome;
-    std::vector<std::string> obstacles{};  // of the last try
-    enum class State { kRaw, kHalfDenoised, kDenoised };
-    State state = State::kRaw;  // of the outcome's rendering
-
-    bool has_samples_at_risk() const { return outcome.new_samples > 0 && outcome.checkpoint.empty(); }
-
-    // A copy fits where the film was. An export or a merge never had a film, and needs no copy.
-    const Rendering& denoised() {
-        const double strength = outcome.rendering.scene.look.denoise;
-        if (outcome.denoised) return *outcome.denoised;
-        if (strength == 0 || state == State::kDenoised) return outcome.rendering;
-        if (state == State::kHalfDenoised) throw std::runtime_error("the picture could not be denoised");
-        if (has_samples_at_risk()) {
-            Rendering copy = outcome.rendering;
-            denoise(copy.estimate, strength, &observer.cancelled());
-            throw_if_cancelled(&observer.cancelled());
-            return outcome.denoised.emplace(std::move(copy));
-        }
-        state = State::kHalfDenoised;
-        denoise(outcome.rendering.estimate, strength);
-        state = State::kDenoised;
-        return outcome.rendering;
-    }
-
-    void write(const fs::path& path) {
-        const Format& format = format_of(path);
-        if (format.content != Content::kCheckpoint) {
-            return write_output(path, format.is_denoised(job.denoises_densities) ? denoised() : outcome.rendering,
-                                {.bits = job.bits, .dpi = job.dpi, .cancelled = &observer.cancelled()});
-        }
-        if (state != State::kRaw) throw std::runtime_error(fmt::format("cannot write {}", path.string()));
-        const fs::path aside = replace_checkpoint(path, outcome.rendering, &observer.cancelled());
-        outcome.checkpoint = path;
-        if (aside.empty()) return;
-        observer.note(fmt::format("{} held other samples, which are kept as {}", path.string(), aside.string()));
-    }
-
-    // Returns whether none is missing any more.
-    bool write_missing() {
-        obstacles.clear();
-        for (const fs::path& output : std::vector(outcome.missing)) {
-            try {
-                write(output);
-                outcome.written.push_back(output);
-                std::erase(outcome.missing, output);
-            } catch (const std::bad_alloc&) {
-                outcome.denoised.reset();
-                // If memory is short, OpenMP ends the process over a thread that it cannot start.
-                work_alone();
-                obstacles.push_back(fmt::format("cannot write {}: out of memory", output.string()));
-            } catch (const std::exception& error) {
-                obstacles.emplace_back(error.what());
-            }
-        }
-        return outcome.missing.empty();
-    }
-
-    // Returns the file, if it is a new one that nobody else will remove.
-    fs::path secure_samples() {
-        if (!has_samples_at_risk()) return {};
-        // The viewer goes on from an export's own checkpoint.
-        if (work != nullptr && job.is_export) {
-            try {
-                work->save(outcome.rendering);
-                outcome.checkpoint = work->samples();
-                return {};
-            } catch (const std::exception& error) {
-                observer.warn(message_of(error));
-            }
-        }
-        outcome.checkpoint = rescue_samples(outcome.missing.front(), outcome.rendering);
-        fs::path rescued = outcome.checkpoint;
-        if (!rescued.empty() && work != nullptr && !work->samples().empty()) {
-            // It is outdated now, and may have taken the last of a quota.
-            work->remove_samples();
-            write_missing();
-        }
-        return rescued;
-    }
-
-    // They are often smaller than a checkpoint.
-    void rescue_outputs() {
-        outcome.failures.add("there is no room for a checkpoint anywhere");
-        for (const fs::path& output : outcome.missing) {
-            if (format_of(output).content == Content::kCheckpoint) continue;
-            const fs::path path = rescue(output, extension_of(output), [&](const fs::path& spare) { write(spare); });
-            if (!path.empty()) outcome.displaced.emplace_back(output, path);
-        }
-    }
-
-    void run() {
-        if (write_missing()) return;
-        const fs::path rescued = secure_samples();
-        while (!outcome.missing.empty() && !observer.cancelled()) {
-            const std::optional<fs::path> other = observer.other_place(outcome.missing.front(), obstacles.at(0));
-            if (!other) break;
-            outcome.missing.front() = *other;
-            write_missing();
-        }
-        if (std::error_code ignored; outcome.missing.empty()) fs::remove(rescued, ignored);
-        if (outcome.missing.empty() || observer.cancelled()) return;
-        for (std::string& obstacle : obstacles) outcome.failures.add(std::move(obstacle));
-        if (has_samples_at_risk()) rescue_outputs();
-    }
-};
-
 }  // namespace
 
 void check_outputs(const JobSpec& job) {
     std::ranges::for_each(job.outputs, check_output);
     if (!job.checkpoint.empty() && extension_of(job.checkpoint) != ".ckpt")
-        throw InputError(
-            fmt::format("--checkpoint {}: a checkpoint's name must end in .ckpt", job.checkpoint.string()));
+        throw InputError("--checkpoint {}: a checkpoint's name must end in .ckpt", job.checkpoint.string());
     if (!job.checkpoint.empty()) check_writable(job.checkpoint);
     Observer silent;
     lock_checkpoints(job, silent);
@@ -352,21 +229,6 @@ void check_outputs(const JobSpec& job) {
 Outcome run(JobSpec job, std::optional<Rendering> source, const Store& store, Observer& observer,
             const Cluster& cluster) {
     return ImageJob(std::move(job), store, observer, cluster).run(std::move(source));
-}
-
-void deliver(const JobSpec& job, std::vector<fs::path> outputs, UnfinishedWork* work, Observer& observer,
-             Outcome& outcome) {
-    // Everything else can be made again from a checkpoint, so it gets the disk and the time first. The denoised outputs
-    // come last, since they may use up the raw density.
-    std::ranges::stable_sort(outputs, {}, [&](const fs::path& output) {
-        const Format& format = format_of(output);
-        return std::pair(format.content != Content::kCheckpoint, format.is_denoised(job.denoises_densities));
-    });
-    for (fs::path& output : outputs) {
-        if (std::ranges::count(outcome.written, output) + std::ranges::count(outcome.missing, output) == 0)
-            outcome.missing.push_back(std::move(output));
-    }
-    Delivery{job, work, observer, outcome}.run();
 }
 
 }  // namespace buddhabrot

@@ -5,7 +5,7 @@
 #include "jobs/cluster.hpp"
 #include "jobs/job_spec.hpp"
 #include "jobs/runner.hpp"
-#include "jobs/store.hpp"
+#include "jobs/unfinished_work.hpp"
 #include "tone/levels.hpp"
 
 namespace buddhabrot {
@@ -40,5 +40,9 @@ void check_outputs(const JobSpec& job);
 // and the job's scene, and only it reads and writes files, but for parts.
 Outcome run(JobSpec job, std::optional<Rendering> source, const Store& store, Observer& observer,
             const Cluster& cluster = kAlone);
+
+// In delivery.cpp. Writes the outcome's rendering to the outputs that it has not written. One output's failure does not
+// stop the others. `work` may be null.
+void deliver(const JobSpec& job, UnfinishedWork* work, Observer& observer, Outcome& outcome);
 
 }  // namespace buddhabrot

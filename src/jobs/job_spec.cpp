@@ -99,8 +99,10 @@ Fields sample_fields_of(JobSpec job) {
 
 }  // namespace
 
-StopRule JobSpec::stop_rule() const {
-    return stop == StopRule{} ? StopRule{.seconds = 60, .noise = 0.02} : stop;
+std::vector<std::filesystem::path> JobSpec::all_outputs() const {
+    std::vector<std::filesystem::path> all = outputs;
+    if (!checkpoint.empty()) all.push_back(checkpoint);
+    return all;
 }
 
 bool draws_same_samples(const JobSpec& first, const JobSpec& second) {

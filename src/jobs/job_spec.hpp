@@ -35,7 +35,9 @@ struct JobSpec {
     std::optional<double> save_interval{};
 
     // Its own, or if that has no limit the default.
-    StopRule stop_rule() const;
+    StopRule stop_rule() const { return stop == StopRule{} ? StopRule{.seconds = 60, .noise = 0.02} : stop; }
+    // With the checkpoint.
+    std::vector<std::filesystem::path> all_outputs() const;
 };
 
 // Whether one can go on from the other's samples, and whether from its finished pixels too.

@@ -97,10 +97,6 @@ void Runner::complete(const StopRule& rule) {
     throw Cancelled();
 }
 
-void Runner::rethrow() const {
-    if (failure_) std::rethrow_exception(failure_);
-}
-
 // Every rank decides from the same states, so they all decide alike.
 bool Runner::sample() {
     for (bool is_overtime = false;;) {
@@ -295,18 +291,6 @@ void Runner::save_on_the_way() {
 Rendering Runner::finish() {
     if (!is_read_) read_estimate();
     return std::move(work_);
-}
-
-bool attempt_step(const Cluster& cluster, Failures& failures, const std::function<void()>& step) {
-    bool was_stopped = false;
-    const auto until_stopped = [&] {
-        try {
-            step();
-        } catch (const Cancelled&) {
-            was_stopped = true;
-        }
-    };
-    return cluster.attempt(failures, until_stopped) && cluster.highest(was_stopped ? 1 : 0) == 0;
 }
 
 }  // namespace buddhabrot

@@ -103,7 +103,9 @@ public:
     bool is_saved() const { return is_saved_; }
     bool has_failed() const { return all_.has_failed; }
     // Throws this rank's failure, if it has one.
-    void rethrow() const;
+    void rethrow() const {
+        if (failure_) std::rethrow_exception(failure_);
+    }
 
 private:
     // Of one rank, or of all together.
@@ -153,8 +155,5 @@ private:
     std::uint64_t samples_before_ = 0;
     std::uint64_t own_samples_before_ = 0;
 };
-
-// One step of a job on every rank. Returns whether none has failed, and none was stopped.
-bool attempt_step(const Cluster& cluster, Failures& failures, const std::function<void()>& step);
 
 }  // namespace buddhabrot

@@ -8,6 +8,7 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
+#include "jobs/runner.hpp"
 
 namespace buddhabrot {
 namespace fs = std::filesystem;
@@ -35,11 +36,12 @@ Lock try_lock(const fs::path& path) {
     return claim->state() == FileClaim::State::kTaken ? nullptr : std::move(claim);
 }
 
-Lock lock(const fs::path& path, const std::function<void(const std::string&)>& warn) {
+Lock lock(const fs::path& path, Observer& observer) {
     Lock claim = try_lock(path);
-    if (!claim) throw InputError(fmt::format("{} is in use by another job; give each its own", path.string()));
+    if (!claim) throw InputError("{} is in use by another job; give each its own", path.string());
     if (claim->state() == FileClaim::State::kUnsupported)
-        warn(fmt::format("cannot lock {}: {}; make sure that no other job writes it", path.string(), claim->cause()));
+        observer.warn(
+            fmt::format("cannot lock {}: {}; make sure that no other job writes it", path.string(), claim->cause()));
     return claim;
 }
 

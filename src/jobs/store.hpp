@@ -13,6 +13,8 @@
 
 namespace buddhabrot {
 
+class Observer;
+
 // Samples that took longer than this are never thrown away unasked.
 inline constexpr double kLongWorkSeconds = 60;
 
@@ -21,7 +23,7 @@ using Lock = std::unique_ptr<FileClaim>;
 // Null if another job has the file. Where the file system has no locks, every job gets one.
 Lock try_lock(const std::filesystem::path& path);
 // Throws an InputError if another job has the file.
-Lock lock(const std::filesystem::path& path, const std::function<void(const std::string&)>& warn);
+Lock lock(const std::filesystem::path& path, Observer& observer);
 
 // "KIND-STEM-": how the names of one kind of an output's work start. They do not start as the output's does, so that a
 // pattern such as part-*.ckpt leaves them out.

@@ -70,6 +70,41 @@ std::string released_flags(const JobSpec& job, const StopRule& stop) {
                        job.seed ? std::to_string(*job.seed) : "", static_cast<int>(job.sampler));
 }
 
+std::string released_checkpoint_name(const JobSpec& job) {
+    std::string description = fmt::format("{} {}", released_flags(job, job.stop), job.first_stream);
+    for (const SampleStream& each : job.source_streams) description += fmt::format(" {}/{}", each.seed, each.stream);
+    return released_name(job, job.is_export ? "export" : description, ".ckpt");
+}
+
+std::string released_parts_name(const JobSpec& job) {
+    const std::string flags = released_flags(job, job.stop_rule());
+    return released_name(job, fmt::format("{} {} {} {}", flags, job.bits, job.least_parts, released_text(job.scene)),
+                         ".parts");
+}
+
+// A scene after the line: # export "PATH" BITS DEVICE SECONDS SAMPLES NOISE DPI. A limit of 0 is none.
+std::optional<JobSpec> parse_released_offer(const std::string& text) {
+    constexpr std::string_view kHeading = "# export ";
+    if (!text.starts_with(kHeading)) return std::nullopt;
+    std::istringstream words(text.substr(kHeading.size()));
+    JobSpec job{.scene = {}, .is_export = true};
+    std::string path;
+    std::string device;
+    double seconds = 0;
+    std::uint64_t samples = 0;
+    double noise = 0;
+    words >> std::quoted(path) >> job.bits >> device >> seconds >> samples >> noise >> job.dpi;
+    const auto named = std::ranges::find(kDeviceNames, device);
+    if (!words || named == kDeviceNames.end()) return std::nullopt;
+    job.scene = scene_from_stored_text(words.str().substr(words.tellg()), path);
+    job.outputs = {path};
+    job.device = static_cast<Device>(named - kDeviceNames.begin());
+    if (seconds > 0) job.stop.seconds = seconds;
+    if (samples > 0) job.stop.samples = samples;
+    if (noise > 0) job.stop.noise = noise;
+    return job;
+}
+
 constexpr std::string_view kUnfinished = "unfinished";
 constexpr std::string_view kJobFile = "job.toml";
 // Room for the old copy and the new one, and as much again for the outputs and for other jobs.
@@ -117,41 +152,6 @@ Scene as_released(Scene scene, ReleasedLook look) {
         if (slot.get(scene) == slot.get(today) && slot.get(then) != slot.get(today)) slot.set(scene, slot.get(then));
     }
     return scene;
-}
-
-std::string released_checkpoint_name(const JobSpec& job) {
-    std::string description = fmt::format("{} {}", released_flags(job, job.stop), job.first_stream);
-    for (const SampleStream& each : job.source_streams) description += fmt::format(" {}/{}", each.seed, each.stream);
-    return released_name(job, job.is_export ? "export" : description, ".ckpt");
-}
-
-std::string released_parts_name(const JobSpec& job) {
-    const std::string flags = released_flags(job, job.stop_rule());
-    return released_name(job, fmt::format("{} {} {} {}", flags, job.bits, job.least_parts, released_text(job.scene)),
-                         ".parts");
-}
-
-// A scene after the line: # export "PATH" BITS DEVICE SECONDS SAMPLES NOISE DPI. A limit of 0 is none.
-std::optional<JobSpec> parse_released_offer(const std::string& text) {
-    constexpr std::string_view kHeading = "# export ";
-    if (!text.starts_with(kHeading)) return std::nullopt;
-    std::istringstream words(text.substr(kHeading.size()));
-    JobSpec job{.scene = {}, .is_export = true};
-    std::string path;
-    std::string device;
-    double seconds = 0;
-    std::uint64_t samples = 0;
-    double noise = 0;
-    words >> std::quoted(path) >> job.bits >> device >> seconds >> samples >> noise >> job.dpi;
-    const auto named = std::ranges::find(kDeviceNames, device);
-    if (!words || named == kDeviceNames.end()) return std::nullopt;
-    job.scene = scene_from_stored_text(words.str().substr(words.tellg()), path);
-    job.outputs = {path};
-    job.device = static_cast<Device>(named - kDeviceNames.begin());
-    if (seconds > 0) job.stop.seconds = seconds;
-    if (samples > 0) job.stop.samples = samples;
-    if (noise > 0) job.stop.noise = noise;
-    return job;
 }
 
 std::string released_frame_text(const JobSpec& frame) {
@@ -231,7 +231,7 @@ void UnfinishedWork::save_in(const fs::path& folder, const Rendering& rendering)
     const Estimate& estimate = rendering.estimate;
     const std::uintmax_t bytes = (estimate.density.values.size() + estimate.error.values.size()) * sizeof(float);
     if (std::error_code unknown; fs::space(folder, unknown).available < kCopiesOfRoom * bytes)
-        throw std::runtime_error(fmt::format("there is too little room in {}", folder.string()));
+        throw Error("there is too little room in {}", folder.string());
     const fs::path name = samples().empty() ? fs::path(fresh_name(kUnfinished, job_.outputs[0], ".ckpt")) : samples();
     Held next{(folder / name.filename()).lexically_normal(), nullptr};
     if (next.path != samples()) next.lock = try_lock(next.path);
@@ -278,10 +278,6 @@ void UnfinishedWork::offer() try {
 void UnfinishedWork::remove_samples() {
     samples_.remove();
     saved_samples_ = 0;
-}
-
-void UnfinishedWork::remove_parts() {
-    parts_.remove();
 }
 
 std::vector<JobSpec> offered_jobs(const Store& store) {

@@ -18,11 +18,6 @@ inline constexpr std::array kReleasedLooks{ReleasedLook::kFitted, ReleasedLook::
 // The scene that the same command gave then.
 Scene as_released(Scene scene, ReleasedLook look);
 
-std::string released_checkpoint_name(const JobSpec& job);
-std::string released_parts_name(const JobSpec& job);
-// Unset for any other text.
-std::optional<JobSpec> parse_released_offer(const std::string& text);
-
 inline constexpr std::string_view kReleasedFrameHeading = "\n# A frame of a film: ";
 // It has no seed.
 std::string released_frame_text(const JobSpec& frame);
@@ -51,7 +46,7 @@ public:
     // Has any later viewer offer to go on with the job. Does nothing if the state folder cannot be written.
     void offer();
     void remove_samples();
-    void remove_parts();
+    void remove_parts() { parts_.remove(); }
 
 private:
     struct Held {

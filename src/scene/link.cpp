@@ -97,12 +97,10 @@ bool is_link(std::string_view text) {
 }
 
 Link read_link(std::string_view text) {
-    if (text.size() > kMaxSceneBytes)
-        throw InputError(fmt::format("the link is longer than the limit of {} bytes", kMaxSceneBytes));
+    if (text.size() > kMaxSceneBytes) throw InputError("the link is longer than the limit of {} bytes", kMaxSceneBytes);
     text = trimmed(text);
     std::vector<std::string> settings = items_of(text.substr(std::min(text.find('#'), text.size() - 1) + 1));
-    if (settings.size() > kMostLinkItems)
-        throw InputError(fmt::format("the link has more than {} settings", kMostLinkItems));
+    if (settings.size() > kMostLinkItems) throw InputError("the link has more than {} settings", kMostLinkItems);
     Link link{
         .scene = {}, .title = std::string(kDefaultPreset), .opens_lesson = std::erase(settings, kLessonInLink) > 0};
     std::erase_if(settings, [&](const std::string& setting) {
@@ -114,7 +112,7 @@ Link read_link(std::string_view text) {
     const auto preset = link_presets().find(link.title);
     if (preset == link_presets().end()) {
         const std::string name = link.title.substr(0, 60);
-        throw InputError(fmt::format("the link: there is no preset {}{}", printable(name), preset_suggestion(name)));
+        throw InputError("the link: there is no preset {}{}", printable(name), preset_suggestion(name));
     }
     link.scene = with_settings(preset->second, settings, "the link");
     link.scene.fills_window = link.scene.fills_window && link.states_size;

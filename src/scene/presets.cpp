@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
-#include <array>
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
@@ -42,10 +42,8 @@ std::span<const Preset> presets() {
 }
 
 const Preset* find_preset(std::string_view name) {
-    for (const Preset& preset : presets()) {
-        if (lower_case(preset.name) == lower_case(name)) return &preset;
-    }
-    return nullptr;
+    const auto found = std::ranges::find(presets(), lower_case(name), &Preset::name);
+    return found != presets().end() ? &*found : nullptr;
 }
 
 std::string preset_suggestion(std::string_view name) {
@@ -55,9 +53,9 @@ std::string preset_suggestion(std::string_view name) {
     return hint.empty() ? "; `buddhabrot presets` lists them" : hint;
 }
 
-Scene preset_scene(std::string_view name) {
-    if (const Preset* preset = find_preset(name)) return preset->scene();
-    throw InputError(fmt::format("there is no preset {}{}", printable(name), preset_suggestion(name)));
+const Preset& preset_named(std::string_view name) {
+    if (const Preset* preset = find_preset(name)) return *preset;
+    throw InputError("there is no preset {}{}", printable(name), preset_suggestion(name));
 }
 
 }  // namespace buddhabrot

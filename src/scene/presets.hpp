@@ -31,7 +31,10 @@ const Preset* find_preset(std::string_view name);
 // The end of a message about an unknown name, starting with "; ".
 std::string preset_suggestion(std::string_view name);
 
-// Throws an InputError that suggests the nearest name.
-Scene preset_scene(std::string_view name);
+// These throw an InputError that suggests the nearest name.
+const Preset& preset_named(std::string_view name);
+inline Scene preset_scene(std::string_view name) {
+    return preset_named(name).scene();
+}
 
 }  // namespace buddhabrot

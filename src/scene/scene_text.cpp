@@ -52,7 +52,7 @@ void check_value(const Slot& slot, const Change& change) {
         } else if (const auto* numbers = std::get_if<Numbers>(&change.value)) {
             if (may_hold_decimal_comma(*slot.setting, *numbers)) hint = kDecimalCommaHint;
         }
-        throw InputError(fmt::format("{}: {}{}", change.place, error.what(), hint));
+        throw InputError("{}: {}{}", change.place, error.what(), hint);
     }
 }
 
@@ -104,7 +104,7 @@ Change parse_assignment(std::string_view assignment, std::string_view origin) {
                                           printable(assignment.substr(0, kLongestPlace)));
     const std::size_t equals = assignment.find('=');
     if (equals == std::string_view::npos) {
-        throw InputError(fmt::format("{}: expected KEY=VALUE, as in view.span=0.5", place));
+        throw InputError("{}: expected KEY=VALUE, as in view.span=0.5", place);
     }
     std::string_view name = trimmed(assignment.substr(0, equals));
     const auto take_part = [&name] {
@@ -157,16 +157,15 @@ bool is_named(std::string_view key, std::span<const Slot> named) {
 const Setting& named_setting(std::string_view table, std::string_view name, std::string_view place, Names other_keys) {
     const std::string key = table.empty() ? std::string(name) : fmt::format("{}.{}", table, name);
     if (const Setting* found = find_setting(lower_case(key))) return *found;
-    throw InputError(fmt::format("{}: unknown key {}{}", place, printable(key.substr(0, kLongestQuote)),
-                                 key_suggestion(lower_case(table), lower_case(name), other_keys)));
+    throw InputError("{}: unknown key {}{}", place, printable(key.substr(0, kLongestQuote)),
+                     key_suggestion(lower_case(table), lower_case(name), other_keys));
 }
 
 std::optional<int> layer_index(std::string_view word, std::string_view place) {
     const auto number = parse_number(word);
     if (!number) return std::nullopt;
     if (*number < 1 || *number > kMaxLayers || *number != std::floor(*number)) {
-        throw InputError(
-            fmt::format("{}: there is no layer {}: a scene has layers 1 to {}", place, *number, kMaxLayers));
+        throw InputError("{}: there is no layer {}: a scene has layers 1 to {}", place, *number, kMaxLayers);
     }
     return static_cast<int>(*number) - 1;
 }
@@ -213,8 +212,8 @@ std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes
     for (const Change& change : changes) {
         if (change.slot.layer < static_cast<int>(layers)) continue;
         if (change.slot.layer > static_cast<int>(layers)) {
-            throw InputError(fmt::format("{}: layer {} cannot be added before layer {}", change.place,
-                                         change.slot.layer + 1, layers + 1));
+            throw InputError("{}: layer {} cannot be added before layer {}", change.place, change.slot.layer + 1,
+                             layers + 1);
         }
         ++layers;
     }
@@ -243,7 +242,7 @@ std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes
     if (c != changes.end()) {
         const Box region = changed.subject.fractal.region_of_c();
         if (region.width() != 0 || region.height() != 0)
-            throw InputError(fmt::format("{}: fractal.c is in place of fractal.region; give only one", c->place));
+            throw InputError("{}: fractal.c is in place of fractal.region; give only one", c->place);
     }
     if (becomes_julia) {
         fit_julia(changed.subject, named);
@@ -265,7 +264,7 @@ std::vector<Slot> apply_changes(Scene& scene, const std::vector<Change>& changes
         for (std::size_t i = 0; i < named.size(); ++i) {
             if (named[i] == error.slot) place = causes[i]->place;
         }
-        throw InputError(fmt::format("{}: {}", place, error.what()));
+        throw InputError("{}: {}", place, error.what());
     }
     scene = std::move(changed);
     return named;
@@ -309,8 +308,8 @@ Size parse_size(std::string_view text, std::string_view place) {
     try {
         validate(slot, value);
     } catch (const SettingError&) {
-        throw InputError(fmt::format("{} must be WIDTHxHEIGHT, each a whole number from 1 to {}, not \"{}\"", place,
-                                     slot.setting->bounds.most, printable(text)));
+        throw InputError("{} must be WIDTHxHEIGHT, each a whole number from 1 to {}, not \"{}\"", place,
+                         slot.setting->bounds.most, printable(text));
     }
     Scene scene;
     slot.set(scene, value);

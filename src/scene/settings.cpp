@@ -61,9 +61,8 @@ std::string Slot::key() const {
 
 const Setting* find_setting(std::string_view key) {
     for (const auto settings : {subject_settings(), look_settings()}) {
-        for (const Setting& candidate : settings) {
-            if (candidate.key == key) return &candidate;
-        }
+        const auto found = std::ranges::find(settings, key, &Setting::key);
+        if (found != settings.end()) return &*found;
     }
     return nullptr;
 }

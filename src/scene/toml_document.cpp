@@ -70,8 +70,8 @@ Value value_of(const Setting& setting, const toml::node& node) {
     if (const auto* word = node.as_string()) return word_value(setting, word->get());
     const bool too_long = rows != nullptr && numbers.size() % setting.shape.columns != 0 &&
                           numbers.size() > static_cast<std::size_t>(setting.shape.columns);
-    throw InputError(fmt::format("{}: {} must be {}{}", place_of(node), setting.key, allowed_values(setting),
-                                 too_long ? kDecimalCommaHint : ""));
+    throw InputError("{}: {} must be {}{}", place_of(node), setting.key, allowed_values(setting),
+                     too_long ? kDecimalCommaHint : "");
 }
 
 class ChangeList {
@@ -96,15 +96,15 @@ private:
     void add(std::string_view table, std::string_view name, const toml::node& node, int layer) {
         const Slot slot{&named_setting(table, name, place_of(node), other_keys_), layer};
         if (std::any_of(changes.begin(), changes.end(), [&](const Change& change) { return change.slot == slot; })) {
-            throw InputError(fmt::format("{}: {} is given twice", place_of(node), slot.setting->key));
+            throw InputError("{}: {} is given twice", place_of(node), slot.setting->key);
         }
         changes.push_back({slot, value_of(*slot.setting, node), place_of(node)});
     }
 
     static const toml::table& table_of(std::string_view name, const toml::node& node) {
         if (node.is_table()) return *node.as_table();
-        throw InputError(fmt::format("{}: {} must be a table; start it with a line {}", place_of(node), name,
-                                     name == "layer" ? "[[layer]]" : fmt::format("[{}]", name)));
+        throw InputError("{}: {} must be a table; start it with a line {}", place_of(node), name,
+                         name == "layer" ? "[[layer]]" : fmt::format("[{}]", name));
     }
 
     void add_keys(std::string_view table, const toml::node& node, int layer) {
@@ -114,8 +114,8 @@ private:
     void add_layers(const toml::node& node) {
         if (const auto* list = node.as_array()) {
             if (list->empty() || list->size() > kMaxLayers) {
-                throw InputError(fmt::format("{}: a scene has 1 to {} layers, not {}",
-                                             place_of(list->empty() ? node : list->back()), kMaxLayers, list->size()));
+                throw InputError("{}: a scene has 1 to {} layers, not {}",
+                                 place_of(list->empty() ? node : list->back()), kMaxLayers, list->size());
             }
             for (const toml::node& entry : *list) add_keys("layer", entry, static_cast<int>(layers++));
             return;
@@ -146,10 +146,10 @@ std::vector<Slot> fill_new_scene(Scene& scene, const toml::table& table,
 }
 
 Scene scene_from_document(const toml::table& table, std::string_view place, bool* states_size = nullptr) {
-    if (table.empty()) throw InputError(fmt::format("{}: is empty; a scene starts with the line version = 1", place));
+    if (table.empty()) throw InputError("{}: is empty; a scene starts with the line version = 1", place);
     if (const toml::node* keyframes = table.get("keyframe")) {
-        throw InputError(fmt::format("{}: this is an animation, not a scene; `buddhabrot animate` renders it",
-                                     place_of(*keyframes)));
+        throw InputError("{}: this is an animation, not a scene; `buddhabrot animate` renders it",
+                         place_of(*keyframes));
     }
     check_version(table, kSceneVersion);
     Scene scene;
@@ -163,14 +163,9 @@ Scene scene_from_document(const toml::table& table, std::string_view place, bool
 // nested too deeply.
 std::string strict_toml(std::string_view bytes, std::string_view place) {
     if (bytes.size() > kMaxSceneBytes) {
-        throw InputError(fmt::format("{}: is larger than the limit of {} bytes", place, kMaxSceneBytes));
+        throw InputError("{}: is larger than the limit of {} bytes", place, kMaxSceneBytes);
     }
-    std::string text;
-    try {
-        text = decode_text(bytes);
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", place, error.what()));
-    }
+    const std::string text = naming_place(place, [&] { return decode_text(bytes); });
     std::string strict;
     int brackets = 0;
     int dots = 0;  // in the current key, where each is a level of nesting
@@ -195,8 +190,8 @@ std::string strict_toml(std::string_view bytes, std::string_view place) {
             strict += lower_case(rest.substr(0, 1));
         }
         if (brackets + dots > kMaxNesting) {
-            throw InputError(fmt::format("{}:{}: is nested deeper than the limit of {} levels", place,
-                                         std::count(strict.begin(), strict.end(), '\n') + 1, kMaxNesting));
+            throw InputError("{}:{}: is nested deeper than the limit of {} levels", place,
+                             std::count(strict.begin(), strict.end(), '\n') + 1, kMaxNesting);
         }
         rest.remove_prefix(length);
     }
@@ -235,8 +230,7 @@ toml::table parse_toml(std::string_view bytes, std::string_view place) {
         return toml::parse(text, place);
     } catch (const toml::parse_error& error) {
         const std::size_t line = error.source().begin.line;
-        throw InputError(
-            fmt::format("{}:{}: {}{}", place, line, printable(error.description()), syntax_hint(text, line)));
+        throw InputError("{}:{}: {}{}", place, line, printable(error.description()), syntax_hint(text, line));
     }
 }
 
@@ -250,14 +244,13 @@ void check_version(const toml::table& table, int newest) {
         if (lower_case(key.str()) != "version") continue;
         const auto version = number_of(node);
         if (!version || !(*version >= 1) || *version != std::floor(*version)) {
-            throw InputError(
-                fmt::format("{}: version must be a whole number without quotes, such as {}", place_of(node), newest));
+            throw InputError("{}: version must be a whole number without quotes, such as {}", place_of(node), newest);
         }
         if (*version > newest) {
             throw InputError(
-                fmt::format("{}: version {} is newer than this program, which reads up to version {}; "
-                            "update buddhabrot",
-                            place_of(node), *version, newest));
+                "{}: version {} is newer than this program, which reads up to version {}; "
+                "update buddhabrot",
+                place_of(node), *version, newest);
         }
     }
 }

@@ -80,7 +80,9 @@ bool fits(const Setting& setting, const Numbers& numbers) {
 
 [[noreturn]] void refuse(std::string_view key, int layer, const std::string& cause) {
     const Slot slot{&setting(key), layer};
-    throw SettingError(slot, fmt::format("{} {}", slot_label(slot), cause));
+    const std::string label =
+        slot.setting->per_layer() ? fmt::format("layer {}: {}", layer + 1, slot.setting->name()) : slot.key();
+    throw SettingError(slot, label + " " + cause);
 }
 
 void validate_box(std::string_view key, const Box& box) {
@@ -131,7 +133,6 @@ bool view_is_out_of_reach(const Subject& subject) {
     return false;
 }
 
-// Every named formula keeps |z| under r if r^power + |c| ≤ r, which is easiest at this r.
 // The bulb is convex, and so is the cardioid left of its cusp, so a box in either is known by its corners.
 bool lies_in_cardioid_or_bulb(const Box& box) {
     const bool is_in_convex_part = box.re_max < -0.75 || (box.re_min > -0.75 && box.re_max <= 0.25);
@@ -143,6 +144,7 @@ bool lies_in_cardioid_or_bulb(const Box& box) {
 bool nothing_escapes(const Fractal& fractal) {
     if (has_known_interior(fractal) && lies_in_cardioid_or_bulb(fractal.region_of_c())) return true;
     if (fractal.is_typed()) return false;
+    // Every named formula keeps |z| under r if r^power + |c| ≤ r, which is easiest at this r.
     const double r = std::min(fractal.escape_radius, std::pow(fractal.power, -1 / (fractal.power - 1)));
     return greatest_norm(fractal.start) <= r && std::pow(r, fractal.power) + greatest_norm(fractal.region_of_c()) <= r;
 }
@@ -182,10 +184,6 @@ std::optional<DeadStart> dead_start_of(const Fractal& fractal) {
     return DeadStart{is_fixed_point, working_first(fractal)};
 }
 
-std::string slot_label(const Slot& slot) {
-    return slot.setting->per_layer() ? fmt::format("layer {}: {}", slot.layer + 1, slot.setting->name()) : slot.key();
-}
-
 void validate(const Slot& slot, const Value& value) {
     const Setting& setting = *slot.setting;
     bool valid = setting.optional;
@@ -216,7 +214,7 @@ void validate(const Slot& slot, const Value& value) {
 void validate(const Scene& scene) {
     const Subject& subject = scene.subject;
     if (subject.layers.empty() || subject.layers.size() > kMaxLayers) {
-        throw InputError(fmt::format("a scene has 1 to {} layers, not {}", kMaxLayers, subject.layers.size()));
+        throw InputError("a scene has 1 to {} layers, not {}", kMaxLayers, subject.layers.size());
     }
     for (const Slot& slot : slots(subject.layers.size())) validate(slot, slot.get(scene));
     if (subject.fractal.escape_radius < kLeastRadius) {

@@ -17,9 +17,6 @@ public:
     Slot slot;
 };
 
-// The setting as a message names it: "view.span", or "layer 2: skip".
-std::string slot_label(const Slot& slot);
-
 // Throws a SettingError unless the value is one that its setting takes.
 void validate(const Slot& slot, const Value& value);
 // Throws an InputError that names the first setting at fault.

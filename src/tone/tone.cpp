@@ -23,7 +23,7 @@ namespace {
 std::vector<GradientStop> table_stops(std::string_view name) {
     const auto files = colormap_files();
     const auto file = std::ranges::find(files, fmt::format("{}.txt", name), &EmbeddedFile::name);
-    if (file == files.end()) throw InputError(fmt::format("there is no colormap named \"{}\"", name));
+    if (file == files.end()) throw InputError("there is no colormap named \"{}\"", name);
 
     constexpr std::size_t kDigits = 6;
     std::vector<GradientStop> stops(file->bytes.size() / (kDigits + 1));

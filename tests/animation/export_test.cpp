@@ -3,6 +3,7 @@
 #include <csignal>
 #include <numeric>
 
+#include <cstring>
 #include <sstream>
 #include "animation/animation_file.hpp"
 #include "animation/frame_renderer.hpp"
@@ -60,7 +61,10 @@ Observer unwatched;
 
 template <class Sample = std::uint8_t>
 std::vector<Sample> pixels_of(FrameRenderer& renderer, int frame) {
-    return std::get<std::vector<Sample>>(renderer.render(frame));
+    const Pixels bytes = renderer.render(frame);
+    std::vector<Sample> samples(bytes.size() / sizeof(Sample));
+    std::memcpy(samples.data(), bytes.data(), bytes.size());
+    return samples;
 }
 
 template <class Sample>

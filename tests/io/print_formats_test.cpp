@@ -43,9 +43,7 @@ TEST_CASE("a huge TIFF is one page in tiles, with its means at each half size as
     const Rendering rendering = ramp_rendering({601, 515}, 3);
     const Developer developer(rendering.estimate.density, rendering.scene,
                               measure_levels(rendering.estimate.density, rendering.scene));
-    write_tiff_as<std::uint8_t>(
-        tiff_layout({65536, 65536}), folder / "a.tif", developer.size(), Channels::kRgb,
-        [&](int row, std::span<std::uint8_t> band) { developer.rows(row, band); }, "", 300);
+    write_tiff_as(tiff_layout({65536, 65536}), folder / "a.tif", raster_of(developer, Channels::kRgb, 8), "", 300);
     const TiffPage full(folder / "a.tif");
     CHECK((full.samples == develop(rendering.estimate.density, rendering.scene)));
     CHECK(TIFFIsTiled(full.tiff.get()) != 0);
@@ -106,8 +104,7 @@ TEST_CASE("a PNG has its dpi in pixels to the metre") {
 TEST_CASE("a JPEG's scene can be longer than one comment, up to the limit") {
     const TempFolder folder;
     const auto round_trip = [&](const std::string& text) {
-        write_jpeg(
-            folder / "a.jpg", {1, 1}, [](int, auto) {}, text, 0);
+        write_jpeg(folder / "a.jpg", {{1, 1}, [](int, auto) {}}, text, 0);
         std::istringstream file(folder.read("a.jpg"));
         return jpeg_scene_text(file, "a.jpg");
     };

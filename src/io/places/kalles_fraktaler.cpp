@@ -54,6 +54,10 @@ constexpr auto kBuiltIns = std::to_array<BuiltIn>({
 // clang-format on
 constexpr int kFirstThatConverges = 96;
 
+std::string raised_text(const std::string& base, double power) {
+    return cut_short(power == 1 ? base : fmt::format("{}^{}", base, power));
+}
+
 // "ABS_X,ABS_Y,NEG_X,NEG_Y,POWER,FACTOR_RE,FACTOR_IM". Empty for a factor of 0.
 std::string hybrid_term(Place& place, const std::string& z, std::string_view text) {
     std::vector<double> parts;
@@ -62,7 +66,7 @@ std::string hybrid_term(Place& place, const std::string& z, std::string_view tex
     if (parts[5] == 0 && parts[6] == 0) return "";
     const std::string factor = parts[5] == 1 && parts[6] == 0 ? "" : fmt::format("({}, {})*", parts[5], parts[6]);
     const Folds folds{parts[0] != 0 ? Fold::kAbs : Fold::kKeep, parts[1] != 0 ? Fold::kAbs : Fold::kKeep};
-    return factor + (parts[4] == 0 ? "1" : folded_power(z, folds, parts[2] != 0, parts[3] != 0, parts[4]));
+    return factor + (parts[4] == 0 ? "1" : raised_text(folded_text(z, folds, parts[2] != 0, parts[3] != 0), parts[4]));
 }
 
 // "LOOP_START/STANZA/...". A stanza is "REPEATS|LINE|...", whose lines each take the result of the one before, and a
@@ -95,9 +99,9 @@ std::string step_of_opcodes(std::string_view opcodes) {
         if (opcode == "store") {
             stored = z;
         } else if (opcode == "mul") {
-            z = fmt::format("{}*{}", z, stored).substr(0, kLongestExpression + 1);
+            z = cut_short(fmt::format("{}*{}", z, stored));
         } else if (opcode == "sqr" || opcode == "negx" || opcode == "negy" || folds != Folds{}) {
-            z = folded_power(z, folds, opcode == "negx", opcode == "negy", opcode == "sqr" ? 2 : 1);
+            z = raised_text(folded_text(z, folds, opcode == "negx", opcode == "negy"), opcode == "sqr" ? 2 : 1);
         } else {
             return opcode == "add" ? z : "";
         }
@@ -108,8 +112,9 @@ std::string step_of_opcodes(std::string_view opcodes) {
 std::string step_of_table(toml::node_view<const toml::node> formula) {
     if (const std::string opcodes = formula["opcodes"].value_or(""); !opcodes.empty()) return step_of_opcodes(opcodes);
     const auto fold = [&](std::string_view key) { return formula[key].value_or(false) ? Fold::kAbs : Fold::kKeep; };
-    return folded_power("z", {fold("abs_x"), fold("abs_y")}, formula["neg_x"].value_or(false),
-                        formula["neg_y"].value_or(false), formula["power"].value_or(2.0));
+    return raised_text(folded_text("z", {fold("abs_x"), fold("abs_y")}, formula["neg_x"].value_or(false),
+                                   formula["neg_y"].value_or(false)),
+                       formula["power"].value_or(2.0));
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <filesystem>
 #include <numbers>
 
 #include "base/text.hpp"
@@ -33,11 +34,6 @@ void name_if_possible(Fractal& fractal) {
         fractal = {.formula = simple.formula, .power = simple.power, .region = {}, .start = {}};
 }
 
-// Each level of nesting can double a formula's length. One that is too long stays so, and is refused when it is parsed.
-std::string cut_short(const std::string& formula) {
-    return formula.substr(0, kLongestExpression + 1);
-}
-
 // Takes the arguments of a call off the front of `text`.
 std::vector<std::string_view> take_arguments(std::string_view& text) {
     std::vector<std::string_view> arguments;
@@ -61,6 +57,13 @@ bool is_xaos_link(std::string_view text) {
     const std::string_view address = std::string_view(start).substr(0, start.find_first_of("? \n"));
     return (start.starts_with("http") || start.starts_with("xaos.")) &&
            address.find("xaos") != std::string_view::npos && start.compare(address.size(), 1, "?") == 0;
+}
+
+std::pair<std::string, std::string> file_and_entry(const std::string& source, std::string_view extension) {
+    const std::size_t mark = lower_case(source).rfind(std::string(extension) + '#');
+    std::error_code ignored;
+    if (mark == std::string::npos || std::filesystem::exists(source, ignored)) return {source, ""};
+    return {source.substr(0, mark + extension.size()), source.substr(mark + extension.size() + 1)};
 }
 
 std::string excerpt(std::string_view text) {
@@ -121,22 +124,14 @@ std::vector<Place> read_places(std::string_view text, std::string_view extension
 }
 
 Scene scene_at(const Place& place, std::string_view origin, std::vector<std::string>& notes) {
-    const auto refuse = [&](const std::string& cause) { return InputError(fmt::format("{}: {}", origin, cause)); };
     if (!place.other_formula.empty())
-        throw refuse(fmt::format("buddhabrot cannot draw its formula, {}: {}", place.other_formula, place.fault));
-    if (!place.fault.empty()) throw refuse(place.fault);
+        throw InputError("{}: buddhabrot cannot draw its formula, {}: {}", origin, place.other_formula, place.fault);
+    if (!place.fault.empty()) throw InputError("{}: {}", origin, place.fault);
     Scene scene = preset_scene(kDefaultPreset);
-    const auto check = [&] {
-        try {
-            validate(scene);
-        } catch (const InputError& error) {
-            throw refuse(error.what());
-        }
-    };
     Subject& subject = scene.subject;
     Fractal& fractal = subject.fractal = place.fractal;
     fractal.region = place.julia ? box_around(*place.julia, 0) : whole_region(fractal);
-    check();
+    naming_place(origin, [&] { validate(scene); });
     if (place.julia) scene = julia_scene(scene, *place.julia);
     if (fractal.formula != kMandelbrot) {
         notes.push_back(fmt::format("{}: its formula is {}", origin,
@@ -155,8 +150,12 @@ Scene scene_at(const Place& place, std::string_view origin, std::vector<std::str
     constexpr double kHighestLimit = 50'000;
     if (!place.julia && view.span < 0.01 && place.limit > highest_limit(subject.layers))
         scale_limits(subject.layers, std::min(place.limit, kHighestLimit));
-    check();
+    naming_place(origin, [&] { validate(scene); });
     return scene;
+}
+
+std::string cut_short(const std::string& formula) {
+    return formula.substr(0, kLongestExpression + 1);
 }
 
 std::string rewritten(std::string_view text, std::span<const Spelling> spellings) {
@@ -180,17 +179,6 @@ std::string rewritten(std::string_view text, std::span<const Spelling> spellings
         result += ours;
     }
     return cut_short(result);
-}
-
-std::string folded_power(const std::string& z, const Folds& folds, bool negates_re, bool negates_im, double power) {
-    const auto part = [&](std::string_view name, Fold fold) {
-        return fold == Fold::kAbs ? fmt::format("abs({}({}))", name, z) : fmt::format("{}({})", name, z);
-    };
-    const std::string base = folds == Folds{} && !negates_re && !negates_im
-                                 ? (z == "z" ? z : "(" + z + ")")
-                                 : fmt::format("({}{} {} i*{})", negates_re ? "-" : "", part("re", folds.re),
-                                               negates_im ? '-' : '+', part("im", folds.im));
-    return cut_short(power == 1 ? base : fmt::format("{}^{}", base, power));
 }
 
 void Place::refuse_formula(std::string_view its_name, std::string_view reason) {

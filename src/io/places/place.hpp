@@ -50,6 +50,9 @@ bool is_xaos_link(std::string_view text);
 // By the extension, in lower case, or else by the text. Empty if it is of none of these programs.
 std::vector<Place> read_places(std::string_view text, std::string_view extension);
 
+// The parts of FILE#ENTRY, if FILE has this extension and no file has that whole name.
+std::pair<std::string, std::string> file_and_entry(const std::string& source, std::string_view extension);
+
 // The default scene at that place. What it had to change goes to `notes`. Errors and notes start with `origin`.
 Scene scene_at(const Place& place, std::string_view origin, std::vector<std::string>& notes);
 
@@ -62,8 +65,8 @@ struct Spelling {
     std::string_view ours;
 };
 std::string rewritten(std::string_view text, std::span<const Spelling> spellings);
-// The text of a power of `z`, whose parts are first folded and then negated.
-std::string folded_power(const std::string& z, const Folds& folds, bool negates_re, bool negates_im, double power);
+// Each level of nesting can double a formula's length. One that is too long stays so, and is refused when it is parsed.
+std::string cut_short(const std::string& formula);
 inline constexpr std::string_view kTakesTurns = "several formulas take turns in it";
 inline constexpr std::string_view kKeepsMoreThanZ = "its orbits carry a second number, which prev cannot stand for";
 inline constexpr std::string_view kEndsByConverging = "its orbits also end by converging; here those count as bounded";

@@ -20,21 +20,6 @@ bool read_plain(std::istream& file, Plain& value) {
 
 }  // namespace
 
-PartFiles::PartFiles(std::filesystem::path folder, const Look& look, int bits)
-    : folder_(std::move(folder)), channels_(look.transparent ? 4 : 3), bits_(bits) {}
-
-std::filesystem::path PartFiles::path_of(int part) const {
-    return folder_ / fmt::format("part-{}", part + 1);
-}
-
-std::filesystem::path PartFiles::place_of(int part) const {
-    return rescued_.contains(part) ? rescued_.at(part) : path_of(part);
-}
-
-std::filesystem::path PartFiles::checkpoint_path(int part) const {
-    return path_of(part).replace_extension(".ckpt");
-}
-
 void PartFiles::save(const PartPlan& plan) const {
     write_file(folder_ / "plan", fmt::format("{}{}", bytes_of_number(plan.head), bytes_of<double>(plan.costs)));
 }
@@ -49,18 +34,10 @@ std::optional<PartPlan> PartFiles::plan() const {
     return plan;
 }
 
-void PartFiles::save(int part, const std::filesystem::path& path, const PartWork& work, const Developer& picture) {
+void PartFiles::save(int part, const std::filesystem::path& path, const PartWork& work, const Raster& picture) {
     AtomicFile file(path);
     file.write(bytes_of_number(work));
-    const auto channels = static_cast<Channels>(channels_);
-    const auto write = [&]<class Sample>(Sample) {
-        for_each_row<Sample>(
-            picture.size(), channels, [&](int row, std::span<Sample> band) { picture.rows(row, band, channels); },
-            [&](const Sample* row) {
-                file.write({reinterpret_cast<const char*>(row), pixel_bytes() * picture.size().width});
-            });
-    };
-    bits_ == 16 ? write(std::uint16_t{}) : write(std::uint8_t{});
+    picture.for_each_slice([&](std::span<const std::uint8_t> slice) { file.write(bytes_of(slice)); });
     file.commit();
     if (path != path_of(part)) rescued_[part] = path;
 }
@@ -75,7 +52,7 @@ std::optional<PartWork> PartFiles::work(const PartGrid& grid, int part) const {
     PartWork work;
     std::error_code ignored;
     const bool is_whole =
-        std::filesystem::file_size(place_of(part), ignored) == sizeof work + pixel_bytes() * grid.part_size().pixels();
+        std::filesystem::file_size(place_of(part), ignored) == sizeof work + pixel_bytes_ * grid.part_size().pixels();
     return is_whole && read_plain(file, work) ? std::optional(work) : std::nullopt;
 }
 
@@ -84,8 +61,7 @@ PartRows PartFiles::rows() const {
         std::ifstream& file = (*files)[part];
         if (!file.is_open()) file.open(place_of(part), std::ios::binary);
         file.seekg(static_cast<std::streamoff>(sizeof(PartWork) + row * bytes.size()));
-        if (!file.read(bytes.data(), std::ssize(bytes)))
-            throw std::runtime_error(fmt::format("cannot read {}", place_of(part).string()));
+        if (!file.read(bytes.data(), std::ssize(bytes))) throw Error("cannot read {}", place_of(part).string());
     };
 }
 

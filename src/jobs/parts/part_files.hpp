@@ -28,7 +28,7 @@ struct PartPlan {
     };
 
     Head head;
-    // Each part's variance times the effort for it, from a short, small render.
+    // Each part's variance times the outlay for it, from a short, small render.
     std::vector<double> costs;
 };
 
@@ -38,22 +38,21 @@ static_assert(sizeof(PartWork) == 88 && sizeof(PartPlan::Head) == 104);
 // Each file in it is whole or absent.
 class PartFiles {
 public:
-    PartFiles(std::filesystem::path folder, const Look& look, int bits);
+    PartFiles(std::filesystem::path folder, std::size_t pixel_bytes)
+        : folder_(std::move(folder)), pixel_bytes_(pixel_bytes) {}
 
     const std::filesystem::path& folder() const { return folder_; }
     std::filesystem::path pilot_path() const { return folder_ / "pilot.ckpt"; }
     // For the pixels of a finished part.
-    std::filesystem::path path_of(int part) const;
+    std::filesystem::path path_of(int part) const { return folder_ / ("part-" + std::to_string(part + 1)); }
     // For the samples of an unfinished part.
-    std::filesystem::path checkpoint_path(int part) const;
-    int channels() const { return channels_; }
-    std::size_t pixel_bytes() const { return std::size_t{1} * channels_ * bits_ / 8; }
+    std::filesystem::path checkpoint_path(int part) const { return path_of(part).replace_extension(".ckpt"); }
 
     void save(const PartPlan& plan) const;
     // Unset if there is none, or it is damaged.
     std::optional<PartPlan> plan() const;
     // The part is then read from `path`, even if that is not its own.
-    void save(int part, const std::filesystem::path& path, const PartWork& work, const Developer& picture);
+    void save(int part, const std::filesystem::path& path, const PartWork& work, const Raster& picture);
     // Unset if the part is not done, or is damaged.
     std::optional<PartWork> work(const PartGrid& grid, int part) const;
     // For stitch(). It keeps only the files open that it has read.
@@ -62,11 +61,12 @@ public:
     void remove_rescued() const;
 
 private:
-    std::filesystem::path place_of(int part) const;
+    std::filesystem::path place_of(int part) const {
+        return rescued_.contains(part) ? rescued_.at(part) : path_of(part);
+    }
 
     std::filesystem::path folder_;
-    int channels_;
-    int bits_;
+    std::size_t pixel_bytes_;
     std::map<int, std::filesystem::path> rescued_;
 };
 

@@ -115,15 +115,13 @@ PartGrid choose_grid(const Subject& subject, int least) {
     }
 }
 
-template <class Sample>
-void stitch(const PartGrid& grid, const PartRows& parts, int channels, bool keeps_grain, int first_row,
-            std::span<Sample> samples) {
-    const Stitcher<Sample> stitcher{grid, parts, static_cast<std::size_t>(channels), keeps_grain};
-    for (std::size_t done = 0; done < samples.size(); done += stitcher.channels * grid.whole.size.width)
-        stitcher.fill(grid.rows.source(first_row++), &samples[done]);
+void stitch(const PartGrid& grid, const PartRows& parts, const Raster& like, bool keeps_grain, int first_row,
+            std::span<std::uint8_t> rows) {
+    visit_samples(rows, like.bits, [&]<class Sample>(std::span<Sample> samples) {
+        const Stitcher<Sample> stitcher{grid, parts, static_cast<std::size_t>(like.channels), keeps_grain};
+        for (std::size_t done = 0; done < samples.size(); done += stitcher.channels * grid.whole.size.width)
+            stitcher.fill(grid.rows.source(first_row++), &samples[done]);
+    });
 }
-
-template void stitch(const PartGrid&, const PartRows&, int, bool, int, std::span<std::uint8_t>);
-template void stitch(const PartGrid&, const PartRows&, int, bool, int, std::span<std::uint16_t>);
 
 }  // namespace buddhabrot

@@ -5,6 +5,7 @@
 #include <functional>
 #include <span>
 
+#include "io/images.hpp"
 #include "render/render.hpp"
 
 namespace buddhabrot {
@@ -48,15 +49,12 @@ bool needs_parts(const Subject& subject, const RenderOptions& options);
 // mirror images, they are at least `least`.
 PartGrid choose_grid(const Subject& subject, int least);
 
-// Joins the pictures of overlapping parts.
-
 // Fills the bytes with a row of a part's picture.
 using PartRows = std::function<void(int part, int row, std::span<char> bytes)>;
 
-// Fills `samples` with whole rows of the image. Neighbours are cross-faded where they overlap. A mean of two has less
-// grain than either, so with `keeps_grain` each pixel comes from one of them, by chance.
-template <class Sample>
-void stitch(const PartGrid& grid, const PartRows& parts, int channels, bool keeps_grain, int first_row,
-            std::span<Sample> samples);
+// Joins the parts' pictures, which have the channels and bits of `like`. Neighbours are cross-faded where they overlap.
+// A mean of two has less grain than either, so with `keeps_grain` each pixel comes from one of them, by chance.
+void stitch(const PartGrid& grid, const PartRows& parts, const Raster& like, bool keeps_grain, int first_row,
+            std::span<std::uint8_t> rows);
 
 }  // namespace buddhabrot

@@ -23,41 +23,6 @@
 
 namespace buddhabrot {
 
-// A small render of the whole image, from which all parts take their look.
-// The subject with at most about this many pixels, and at least the same area.
-Subject reduced(Subject subject, double pixels);
-
-class Pilot {
-public:
-    Pilot(Rendering small, PartGrid grid);
-
-    const Rendering& rendering() const { return small_; }
-    const Levels& levels() const { return levels_; }
-    // The mean magnitude of each layer.
-    std::span<const double> means() const { return means_; }
-    // The variance of a part's pixels for each unit of density, in each layer, as the square of the noise that the
-    // whole image would have with it. Where parts agree in this, and not in their own noise, their grain is alike.
-    LayerNoise variances(int part, LayerNoise noise) const;
-    // That of its brightest layer, over the whole image's.
-    double brightness(int part) const;
-    // Scales a part to the pilot's brightness. That of a zoom's haze wanders between renders by more than a seam hides.
-    void match(int part, Estimate& estimate) const;
-
-private:
-    // In the pilot's pixels: left, top, right, bottom, the last two excluded.
-    using Rectangle = std::array<int, 4>;
-    static double mean_in(const Density& density, int layer, Rectangle rectangle);
-    Rectangle area_of(int part) const;
-    double gain(int part, const Density& density, int layer) const;
-
-    Rendering small_;
-    PartGrid grid_;
-    double scale_;                  // the image's pixels across one of the pilot's
-    std::array<double, 2> origin_;  // the pilot's corner, in the image's pixels
-    Levels levels_;
-    std::vector<double> means_;
-};
-
 namespace fs = std::filesystem;
 
 namespace {
@@ -95,18 +60,138 @@ StopRule share_of(const StopRule& whole, double share, StopRule longest) {
     return longest;
 }
 
+// The subject with at most about this many pixels, and at least the same area.
+Subject reduced(Subject subject, double pixels) {
+    const double pixel = Viewport(subject.view, subject.size).pixel();
+    const double scale = std::max(1.0, std::sqrt(static_cast<double>(subject.size.pixels()) / pixels));
+    for (int* side : {&subject.size.width, &subject.size.height}) *side = static_cast<int>(std::ceil(*side / scale));
+    subject.view.span = scale * pixel * std::min(subject.size.width, subject.size.height);
+    return subject;
+}
+
+// A small render of the whole image, from which all parts take their look.
+class Pilot {
+public:
+    Pilot(Rendering small, PartGrid grid) : small_(std::move(small)), grid_(std::move(grid)) {
+        const Size size = small_.scene.subject.size;
+        const Size whole = grid_.whole.size;
+        scale_ = Viewport(small_.scene.subject.view, size).pixel() / Viewport(grid_.whole.view, whole).pixel();
+        origin_ = {(whole.width - scale_ * size.width) / 2, (whole.height - scale_ * size.height) / 2};
+        Estimate shown = small_.estimate;
+        denoise(shown, small_.scene.look.denoise);
+        levels_ = measure_levels(shown.density, small_.scene, shown.error);
+        for (int layer = 0; layer < shown.density.layers; ++layer)
+            means_.push_back(mean_in(small_.estimate.density, layer, {0, 0, size.width, size.height}));
+    }
+
+    const Rendering& rendering() const { return small_; }
+    const Levels& levels() const { return levels_; }
+    // The mean magnitude of each layer.
+    std::span<const double> means() const { return means_; }
+
+    // The variance of a part's pixels for each unit of density, in each layer, as the square of the noise that the
+    // whole image would have with it. Where parts agree in this, and not in their own noise, their grain is alike.
+    LayerNoise variances(int part, LayerNoise noise) const {
+        for (int layer = 0; layer < std::ssize(means_); ++layer) {
+            const double light = mean_in(small_.estimate.density, layer, area_of(part));
+            noise[layer] *= light > 0 ? noise[layer] * light / means_[layer] : 0;
+        }
+        return noise;
+    }
+
+    // That of its brightest layer, over the whole image's.
+    double brightness(int part) const {
+        LayerNoise ones{};
+        std::fill_n(ones.begin(), means_.size(), 1);
+        return scene_noise(variances(part, ones));
+    }
+
+    // Scales a part to the pilot's brightness. That of a zoom's haze wanders between renders by more than a seam hides.
+    void match(int part, Estimate& estimate) const {
+        // These show differences and ratios of layers, which gains of their own would upset.
+        const Coloring coloring = small_.scene.look.coloring;
+        const bool is_shared = coloring == Coloring::kSpectrum || coloring == Coloring::kOrigin;
+        const auto brightest = static_cast<int>(std::ranges::max_element(means_) - means_.begin());
+        float factor = 1;
+        for (int layer = 0; layer < estimate.density.layers; ++layer) {
+            if (layer == 0 || !is_shared)
+                factor = static_cast<float>(gain(part, estimate.density, is_shared ? brightest : layer));
+            for (float& value : estimate.density.layer(layer)) value *= factor;
+        }
+    }
+
+private:
+    // In the pilot's pixels: left, top, right, bottom, the last two excluded.
+    using Rectangle = std::array<int, 4>;
+
+    static double mean_in(const Density& density, int layer, Rectangle rectangle) {
+        const auto [left, top, right, bottom] = rectangle;
+        if (right <= left || bottom <= top) return 0;
+        double sum = 0;
+        for (int row = top; row < bottom; ++row) {
+            for (const float value : density.row(layer, row).subspan(left, right - left)) sum += std::abs(value);
+        }
+        return sum / (right - left) / (bottom - top);
+    }
+
+    Rectangle area_of(int part) const {
+        const Size size = small_.scene.subject.size;
+        const std::array limits{size.width, size.height};
+        const std::array sides{grid_.columns.side(), grid_.rows.side()};
+        Rectangle area{};
+        for (int axis = 0; axis < 2; ++axis) {
+            const double start = (grid_.corner(part)[axis] - origin_[axis]) / scale_;
+            area[axis] = std::clamp(static_cast<int>(std::ceil(start)), 0, limits[axis] - 1);
+            area[axis + 2] = std::clamp(static_cast<int>(start + sides[axis] / scale_), area[axis] + 1, limits[axis]);
+        }
+        return area;
+    }
+
+    double gain(int part, const Density& density, int layer) const {
+        constexpr int kBlocksAcross = 8;
+        // Where the two differ by more, one of them has too few samples to tell.
+        constexpr double kMostGain = 1.5;
+        const Rectangle area = area_of(part);
+        const std::array sides{density.size.width, density.size.height};
+        std::vector<float> pilot_light;
+        std::vector<float> own_light;
+        for (int index = 0; index < kBlocksAcross * kBlocksAcross; ++index) {
+            Rectangle block{};
+            Rectangle own{};
+            for (int edge = 0; edge < 4; ++edge) {
+                const int axis = edge % 2;
+                const int step = (axis == 0 ? index % kBlocksAcross : index / kBlocksAcross) + edge / 2;
+                block[edge] = area[axis] + (area[axis + 2] - area[axis]) * step / kBlocksAcross;
+                const double pixel = origin_[axis] + scale_ * block[edge] - grid_.corner(part)[axis];
+                own[edge] = std::clamp(static_cast<int>(std::lround(pixel)), 0, sides[axis]);
+            }
+            pilot_light.push_back(static_cast<float>(mean_in(small_.estimate.density, layer, block)));
+            own_light.push_back(static_cast<float>(mean_in(density, layer, own)));
+        }
+        const double factor = median_gain(pilot_light, own_light).value_or(1);
+        return factor > 1 / kMostGain && factor < kMostGain ? factor : 1;
+    }
+
+    Rendering small_;
+    PartGrid grid_;
+    double scale_;                  // the image's pixels across one of the pilot's
+    std::array<double, 2> origin_;  // the pilot's corner, in the image's pixels
+    Levels levels_;
+    std::vector<double> means_;
+};
+
 // What one rank may spend on its parts, and how its earlier ones have borne out the plan.
 struct Budget {
-    double effort = HUGE_VAL;   // in all
+    double outlay = HUGE_VAL;   // in all
     double seconds = HUGE_VAL;  // likewise
     double planned = 0;         // the cost of all its parts
-    double spent = 0;           // effort
+    double spent = 0;           // outlay
     double planned_so_far = 0;  // the cost of those that are done
     double found_so_far = 0;    // the same, as it turned out
     int parts_left = 0;
-    double overhead = 0;  // of the last part, as effort
+    double overhead = 0;  // of the last part, as outlay
 
-    // The effort for a part, and for all that are left, which gives them equal variance. `found` is the part's cost, or
+    // The outlay for a part, and for all that are left, which gives them equal variance. `found` is the part's cost, or
     // 0 if that is not known yet.
     std::array<double, 2> goals(double own, double found, std::optional<double> noise, double own_overhead) const {
         const double surprise = found > 0          ? (found_so_far + found) / (planned_so_far + own)
@@ -114,9 +199,9 @@ struct Budget {
                                                    : 1;
         const double cost = found > 0 ? found : surprise * own;
         const double all = cost + kCaution * surprise * std::max(0.0, planned - planned_so_far - own);
-        const double left = effort - spent - parts_left * std::max(overhead, own_overhead);
+        const double left = outlay - spent - parts_left * std::max(overhead, own_overhead);
         // One part's specks or overrun must not starve the others.
-        const double fair = effort * own / planned;
+        const double fair = outlay * own / planned;
         const double by_budget = std::clamp(left * cost / all, fair / 2, 3 * fair);
         const double goal = std::min(by_budget, noise ? kGoalSlack * cost / *noise / *noise : HUGE_VAL);
         return {goal, goal * all / cost};
@@ -132,7 +217,7 @@ public:
           work_(work),
           observer_(observer),
           cluster_(cluster),
-          files_(folder, job.scene.look, job.bits),
+          files_(folder, image_.pixel_bytes()),
           // With several parts each, the ranks can be given even loads.
           grid_(plan_ ? PartGrid(job.scene.subject, plan_->head.columns_and_rows)
                       : choose_grid(job.scene.subject, std::max(job.least_parts, 4 * cluster.ranks() - 3))) {}
@@ -145,12 +230,12 @@ public:
 private:
     // In samples if the rule counts them, so that the clock does not change the picture, and else in seconds less the
     // overhead.
-    double effort(const PartWork& work) const {
+    double outlay(const PartWork& work) const {
         return job_.stop.samples ? static_cast<double>(work.samples) : std::max(work.seconds - work.overhead, 0.0);
     }
     double part_values() const { return static_cast<double>(grid_.part_size().pixels() * grid_.whole.layers.size()); }
     double seconds_to_write() const {
-        return kSecondsToWriteByte * most_tiff_bytes(grid_.whole.size, files_.pixel_bytes());
+        return kSecondsToWriteByte * most_tiff_bytes(grid_.whole.size, image_.pixel_bytes());
     }
     // Each stream is that of one render.
     RenderOptions options_for(std::uint64_t stream) const {
@@ -177,6 +262,8 @@ private:
     UnfinishedWork* const work_;
     Observer& observer_;
     const Cluster& cluster_;
+    Raster image_{
+        job_.scene.subject.size, {}, job_.scene.look.transparent ? Channels::kRgba : Channels::kRgb, job_.bits};
     PartFiles files_;
     std::optional<PartPlan> plan_ = files_.plan();
     PartGrid grid_;
@@ -186,14 +273,13 @@ private:
 
 void PartedRender::check_room(int parts_left) const {
     const fs::path& path = job_.outputs[0];
-    const double needed = static_cast<double>(parts_left * grid_.part_size().pixels() * files_.pixel_bytes()) +
-                          most_tiff_bytes(grid_.whole.size, files_.pixel_bytes());
+    const double needed = static_cast<double>(parts_left * grid_.part_size().pixels() * image_.pixel_bytes()) +
+                          most_tiff_bytes(grid_.whole.size, image_.pixel_bytes());
     std::error_code unknown;
     const auto room = static_cast<double>(fs::space(folder_of(path), unknown).available);
     if (needed <= room) return;
-    throw InputError(
-        fmt::format("{} and its parts can take {} of the disk, and {} is free; make room, or write it elsewhere",
-                    path.string(), bytes_text(needed), bytes_text(room)));
+    throw InputError("{} and its parts can take {} of the disk, and {} is free; make room, or write it elsewhere",
+                     path.string(), bytes_text(needed), bytes_text(room));
 }
 
 void PartedRender::plan() {
@@ -231,7 +317,7 @@ void PartedRender::make_plan() {
     for (int part = 0; part < grid_.count(); ++part) {
         const Estimate probe = measure(reduced(grid_.subject_of(part), kProbePixels),
                                        share_of(job_.stop, kPlanningShare / grid_.count(), kLongestProbe));
-        costs.push_back(scene_noise(pilot_->variances(part, probe.noise)) * effort({probe.seconds, probe.samples}) *
+        costs.push_back(scene_noise(pilot_->variances(part, probe.noise)) * outlay({probe.seconds, probe.samples}) *
                         static_cast<double>(grid_.part_size().pixels()) /
                         static_cast<double>(probe.density.size.pixels()));
     }
@@ -253,8 +339,7 @@ void PartedRender::make_plan() {
 void PartedRender::load_plan() {
     if (pilot_) return;
     plan_ = files_.plan();
-    if (!plan_)
-        throw std::runtime_error(fmt::format("cannot read {}, which every rank has to see", files_.folder().string()));
+    if (!plan_) throw Error("cannot read {}, which every rank has to see", files_.folder().string());
     grid_ = PartGrid(job_.scene.subject, plan_->head.columns_and_rows);
     pilot_.emplace(read_checkpoint(files_.pilot_path()), grid_);
 }
@@ -292,17 +377,17 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
     double spell_overhead = 0;
     int spells = 0;
     for (double goal = goals[0] / 3;;) {
-        const double missing = std::max(goal - effort(work), 0.0);
+        const double missing = std::max(goal - outlay(work), 0.0);
         StopRule spell;
         if (stop.samples) spell.samples = static_cast<std::uint64_t>(missing) + 1;
         if (!stop.samples || stop.seconds)
             spell.seconds = stop.samples ? std::max(most_seconds - work.seconds, 0.0) : missing + spell_overhead;
         const PartWork& timed = work.samples > 0 ? work : plan_->head.work;
-        const double seconds_per_effort = stop.samples ? timed.seconds / std::max(effort(timed), 1e-9) : 1;
-        const double sampling = std::clamp((goals[1] - effort(work)) * seconds_per_effort, 0.0, budget.seconds);
+        const double seconds_per_outlay = stop.samples ? timed.seconds / std::max(outlay(timed), 1e-9) : 1;
+        const double sampling = std::clamp((goals[1] - outlay(work)) * seconds_per_outlay, 0.0, budget.seconds);
         const double rest = budget.parts_left * (budget.overhead + seconds_to_finish_part_) + seconds_to_write();
         runner.show = [&](double share, const std::string&) {
-            show(stage, std::max(sampling - share * missing * seconds_per_effort, 0.0) + rest);
+            show(stage, std::max(sampling - share * missing * seconds_per_outlay, 0.0) + rest);
         };
         runner.complete(spell);
         const Progress progress = runner.render().progress();
@@ -311,12 +396,12 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
                 progress.learning_seconds + progress.flush_seconds};
         if (work.seconds >= most_seconds / kGoalSlack) break;
         // A spell by the clock can fall short by its overhead.
-        if (effort(work) < (stop.samples ? goal : goal / 2)) continue;
+        if (outlay(work) < (stop.samples ? goal : goal / 2)) continue;
         const double variance = scene_noise(pilot_->variances(part, runner.render().noise().value_or(LayerNoise{})));
-        goals = budget.goals(planned, variance * effort(work), stop.noise, stop.samples ? 0 : work.overhead);
-        if (effort(work) >= goals[0] / kGoalSlack) break;
+        goals = budget.goals(planned, variance * outlay(work), stop.noise, stop.samples ? 0 : work.overhead);
+        if (outlay(work) >= goals[0] / kGoalSlack) break;
         // Its sampler is still learning, so a young part overrates its cost.
-        goal = effort(work) < goals[0] / 2 ? 0.7 * goals[0] : goals[0];
+        goal = outlay(work) < goals[0] / 2 ? 0.7 * goals[0] : goals[0];
     }
     estimate = runner.finish().estimate;
     work.variances = pilot_->variances(part, estimate.noise);
@@ -325,7 +410,9 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
 
 // Memory cannot hold the finished parts, so one that its folder does not take waits wherever there is room.
 void PartedRender::save_pixels(int part, const PartWork& work, const Developer& picture) {
-    const auto save = [&](const fs::path& path) { files_.save(part, path, work, picture); };
+    const auto save = [&](const fs::path& path) {
+        files_.save(part, path, work, raster_of(picture, image_.channels, image_.bits));
+    };
     try {
         prepare_folder();
         save(files_.path_of(part));
@@ -361,11 +448,11 @@ void PartedRender::render() {
     const PartWork& planning = plan_->head.work;
     Budget budget{.planned = loads[cluster_.rank()], .parts_left = static_cast<int>(own.size())};
     if (stop.seconds) {
-        budget.effort = budget.seconds =
+        budget.outlay = budget.seconds =
             std::max(*stop.seconds - planning.seconds, *stop.seconds / 2) * budget.planned / std::ranges::max(loads);
     }
     if (stop.samples) {
-        budget.effort = std::max(static_cast<double>(*stop.samples) - effort(planning), 1.0) * budget.planned /
+        budget.outlay = std::max(static_cast<double>(*stop.samples) - outlay(planning), 1.0) * budget.planned /
                         std::reduce(loads.begin(), loads.end());
     }
     for (const int part : own) {
@@ -379,18 +466,15 @@ void PartedRender::render() {
             pilot_->match(part, estimate);
             denoise(estimate, job_.scene.look.denoise, nullptr, pilot_->means());
             const Rendering& whole = pilot_->rendering();
+            const Scene scene{grid_.subject_of(part), job_.scene.look};
             save_pixels(part, *work,
-                        {estimate.density,
-                         {grid_.subject_of(part), job_.scene.look},
-                         pilot_->levels(),
-                         whole.estimate.density,
-                         whole.scene.subject});
+                        {estimate.density, scene, pilot_->levels(), whole.estimate.density, whole.scene.subject});
             seconds_to_finish_part_ = clock_seconds() - began;
         }
         budget.overhead = stop.samples ? 0 : work->overhead;
-        budget.spent += effort(*work) + budget.overhead;
+        budget.spent += outlay(*work) + budget.overhead;
         budget.planned_so_far += costs[part];
-        budget.found_so_far += scene_noise(work->variances) * effort(*work);
+        budget.found_so_far += scene_noise(work->variances) * outlay(*work);
         --budget.parts_left;
     }
 }
@@ -400,7 +484,7 @@ void PartedRender::write(Outcome& outcome) {
     PartWork sum = plan_->head.work;
     for (int part = 0; part < grid_.count(); ++part) {
         const std::optional<PartWork> work = files_.work(grid_, part);
-        if (!work) throw std::runtime_error(fmt::format("part {} is not in {}", part + 1, files_.folder().string()));
+        if (!work) throw Error("part {} is not in {}", part + 1, files_.folder().string());
         sum.seconds += work->seconds / cluster_.ranks();
         sum.samples += work->samples;
         std::ranges::transform(sum.variances, work->variances, sum.variances.begin(), std::plus{});
@@ -412,16 +496,12 @@ void PartedRender::write(Outcome& outcome) {
 
     const Size size = grid_.whole.size;
     const double began = clock_seconds();
-    const auto write = [&]<class Sample>(Sample) {
-        const auto rows = [&](int row, std::span<Sample> samples) {
-            throw_if_cancelled(&observer_.stopped());
-            show("writing", row > 0 ? (clock_seconds() - began) * (size.height - row) / row : seconds_to_write());
-            stitch(grid_, files_.rows(), files_.channels(), job_.scene.look.denoise == 0, row, samples);
-        };
-        write_tiff<Sample>(job_.outputs[0], size, static_cast<Channels>(files_.channels()), rows,
-                           image_scene_text(whole), job_.dpi);
+    image_.rows = [&](int row, std::span<std::uint8_t> bytes) {
+        throw_if_cancelled(&observer_.stopped());
+        show("writing", row > 0 ? (clock_seconds() - began) * (size.height - row) / row : seconds_to_write());
+        stitch(grid_, files_.rows(), image_, job_.scene.look.denoise == 0, row, bytes);
     };
-    job_.bits == 16 ? write(std::uint16_t{}) : write(std::uint8_t{});
+    write_tiff(job_.outputs[0], image_, image_scene_text(whole), job_.dpi);
     files_.remove_rescued();
     work_->remove_parts();
     outcome.written = job_.outputs;
@@ -440,106 +520,10 @@ void render_in_parts(const JobSpec& job, SavePace pace, UnfinishedWork* work, Ob
     if (work != nullptr) work->name_parts();
     const std::string folder = cluster.broadcast(work != nullptr ? work->parts().string() : "");
     PartedRender render(job, pace, work, folder, observer, cluster);
-    const auto step = [&](bool takes_part, const auto& action) {
-        return attempt_step(cluster, outcome.failures, [&] { takes_part ? action() : void(); });
-    };
-    if (step(cluster.leads(), [&] { render.plan(); }) && step(true, [&] { render.render(); }))
-        step(cluster.leads(), [&] { render.write(outcome); });
-}
-
-Subject reduced(Subject subject, double pixels) {
-    const double pixel = Viewport(subject.view, subject.size).pixel();
-    const double scale = std::max(1.0, std::sqrt(static_cast<double>(subject.size.pixels()) / pixels));
-    for (int* side : {&subject.size.width, &subject.size.height}) *side = static_cast<int>(std::ceil(*side / scale));
-    subject.view.span = scale * pixel * std::min(subject.size.width, subject.size.height);
-    return subject;
-}
-
-Pilot::Pilot(Rendering small, PartGrid grid) : small_(std::move(small)), grid_(std::move(grid)) {
-    const Size size = small_.scene.subject.size;
-    const Size whole = grid_.whole.size;
-    scale_ = Viewport(small_.scene.subject.view, size).pixel() / Viewport(grid_.whole.view, whole).pixel();
-    origin_ = {(whole.width - scale_ * size.width) / 2, (whole.height - scale_ * size.height) / 2};
-    Estimate shown = small_.estimate;
-    denoise(shown, small_.scene.look.denoise);
-    levels_ = measure_levels(shown.density, small_.scene, shown.error);
-    for (int layer = 0; layer < shown.density.layers; ++layer)
-        means_.push_back(mean_in(small_.estimate.density, layer, {0, 0, size.width, size.height}));
-}
-
-double Pilot::mean_in(const Density& density, int layer, Rectangle rectangle) {
-    const auto [left, top, right, bottom] = rectangle;
-    if (right <= left || bottom <= top) return 0;
-    double sum = 0;
-    for (int row = top; row < bottom; ++row) {
-        for (const float value : density.row(layer, row).subspan(left, right - left)) sum += std::abs(value);
-    }
-    return sum / (right - left) / (bottom - top);
-}
-
-Pilot::Rectangle Pilot::area_of(int part) const {
-    const Size size = small_.scene.subject.size;
-    const std::array limits{size.width, size.height};
-    const std::array sides{grid_.columns.side(), grid_.rows.side()};
-    Rectangle area{};
-    for (int axis = 0; axis < 2; ++axis) {
-        const double start = (grid_.corner(part)[axis] - origin_[axis]) / scale_;
-        area[axis] = std::clamp(static_cast<int>(std::ceil(start)), 0, limits[axis] - 1);
-        area[axis + 2] = std::clamp(static_cast<int>(start + sides[axis] / scale_), area[axis] + 1, limits[axis]);
-    }
-    return area;
-}
-
-LayerNoise Pilot::variances(int part, LayerNoise noise) const {
-    for (int layer = 0; layer < std::ssize(means_); ++layer) {
-        const double light = mean_in(small_.estimate.density, layer, area_of(part));
-        noise[layer] *= light > 0 ? noise[layer] * light / means_[layer] : 0;
-    }
-    return noise;
-}
-
-double Pilot::brightness(int part) const {
-    LayerNoise ones{};
-    std::fill_n(ones.begin(), means_.size(), 1);
-    return scene_noise(variances(part, ones));
-}
-
-double Pilot::gain(int part, const Density& density, int layer) const {
-    constexpr int kBlocksAcross = 8;
-    // Where the two differ by more, one of them has too few samples to tell.
-    constexpr double kMostGain = 1.5;
-    const Rectangle area = area_of(part);
-    const std::array sides{density.size.width, density.size.height};
-    std::vector<float> pilot_light;
-    std::vector<float> own_light;
-    for (int index = 0; index < kBlocksAcross * kBlocksAcross; ++index) {
-        Rectangle block{};
-        Rectangle own{};
-        for (int edge = 0; edge < 4; ++edge) {
-            const int axis = edge % 2;
-            const int step = (axis == 0 ? index % kBlocksAcross : index / kBlocksAcross) + edge / 2;
-            block[edge] = area[axis] + (area[axis + 2] - area[axis]) * step / kBlocksAcross;
-            const double pixel = origin_[axis] + scale_ * block[edge] - grid_.corner(part)[axis];
-            own[edge] = std::clamp(static_cast<int>(std::lround(pixel)), 0, sides[axis]);
-        }
-        pilot_light.push_back(static_cast<float>(mean_in(small_.estimate.density, layer, block)));
-        own_light.push_back(static_cast<float>(mean_in(density, layer, own)));
-    }
-    const double factor = median_gain(pilot_light, own_light).value_or(1);
-    return factor > 1 / kMostGain && factor < kMostGain ? factor : 1;
-}
-
-void Pilot::match(int part, Estimate& estimate) const {
-    // These show differences and ratios of layers, which gains of their own would upset.
-    const Coloring coloring = small_.scene.look.coloring;
-    const bool is_shared = coloring == Coloring::kSpectrum || coloring == Coloring::kOrigin;
-    const auto brightest = static_cast<int>(std::ranges::max_element(means_) - means_.begin());
-    float factor = 1;
-    for (int layer = 0; layer < estimate.density.layers; ++layer) {
-        if (layer == 0 || !is_shared)
-            factor = static_cast<float>(gain(part, estimate.density, is_shared ? brightest : layer));
-        for (float& value : estimate.density.layer(layer)) value *= factor;
-    }
+    Failures& failures = outcome.failures;
+    if (cluster.attempt_on_leader(failures, [&] { render.plan(); }) &&
+        cluster.attempt(failures, [&] { render.render(); }))
+        cluster.attempt_on_leader(failures, [&] { render.write(outcome); });
 }
 
 }  // namespace buddhabrot

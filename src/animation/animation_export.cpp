@@ -3,9 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <future>
-#include <limits>
 #include <string>
 #include <utility>
 
@@ -13,7 +11,6 @@
 #include "animation/frame_renderer.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "base/text.hpp"
 #include "io/images.hpp"
 #include "io/video.hpp"
 #include "jobs/job_spec.hpp"

@@ -5,6 +5,8 @@
 #include <atomic>
 #include <new>
 #include <stdexcept>
+#include <string_view>
+#include <utility>
 
 namespace buddhabrot {
 
@@ -12,8 +14,8 @@ namespace buddhabrot {
 struct Error : std::runtime_error {
     using std::runtime_error::runtime_error;
     template <class First, class... Rest>
-    Error(fmt::format_string<const First&, const Rest&...> format, const First& first, const Rest&... rest)
-        : std::runtime_error(fmt::format(format, first, rest...)) {}
+    Error(fmt::format_string<First, Rest...> format, First&& first, Rest&&... rest)
+        : std::runtime_error(fmt::format(format, std::forward<First>(first), std::forward<Rest>(rest)...)) {}
 };
 
 // Bad usage or bad input: exit status 2. Any other exception is a failure while running: exit status 1.

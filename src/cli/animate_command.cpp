@@ -13,11 +13,9 @@
 #include "base/parallel.hpp"
 #include "base/text.hpp"
 #include "cli/cluster.hpp"
-#include "cli/terminal.hpp"
 #include "guide/sights.hpp"
 #include "io/source.hpp"
 #include "scene/json.hpp"
-#include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
 
 namespace buddhabrot {

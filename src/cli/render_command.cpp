@@ -1,18 +1,14 @@
 #include "cli/commands.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <map>
 
 #include "base/parallel.hpp"
 #include "base/system/resources.hpp"
 #include "cli/cluster.hpp"
-#include "cli/terminal.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
 #include "io/source.hpp"
-#include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
 #include "scene/viewport.hpp"
 

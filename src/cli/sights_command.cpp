@@ -6,7 +6,6 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
-#include "cli/terminal.hpp"
 #include "guide/haze.hpp"
 #include "guide/sights.hpp"
 #include "io/formats.hpp"

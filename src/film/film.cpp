@@ -1,7 +1,5 @@
 #include "film/film.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <limits>
 #include <stdexcept>

@@ -3,11 +3,9 @@
 
 #include <array>
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <optional>
 #include <span>
-#include <tuple>
 #include <vector>
 
 #include "formula/expression.hpp"
@@ -50,48 +48,6 @@ struct Program {
     bool is_step = false;
     bool keeps_prev = false;
     std::array<std::shared_ptr<const MachineCode>, 2> machine_code;  // for doubles, and for floats
-};
-
-// Eliminates common subexpressions, leaves out sums with 0 and products with 0 and 1, and fuses each product with a sum
-// that follows. How a value is rounded depends only on how it was built, and so is the same in every program that has
-// it.
-class CodeBuilder {
-public:
-    // The index of a value, in static single assignment form.
-    using Real = int;
-
-    // The input `never_zero` is odd, and is 0 for so few orbits that they do not count.
-    CodeBuilder(int inputs, int never_zero);
-
-    Real constant(double number);
-    Real apply(Opcode opcode, Real a, Real b = -1, Real c = -1);
-    // 0, or NaN if x is not finite.
-    Real zero_times(Real x) { return stored({Opcode::kMultiply, {constant(0), x, -1}}); }
-    bool is(Real value, double number) const;
-
-    enum class Parity { kEven, kOdd, kBoth, kNeither };
-    // What negating the odd-numbered inputs is sure to do to a value. Only 0 has both.
-    Parity parity_of(Real value) const { return values_[value].parity; }
-
-    // Removes dead code and allocates registers.
-    Program program(std::span<const Real> outputs) const;
-
-private:
-    struct Value {
-        Opcode opcode;
-        std::array<Real, 3> operands{-1, -1, -1};
-        double number = 0;
-        Parity parity = Parity::kNeither;
-    };
-
-    Real simplified(Opcode opcode, Real a, Real b);
-    Parity parity_for(const Value& value) const;
-    Real stored(Value value);
-
-    int inputs_;
-    int never_zero_;
-    std::vector<Value> values_;
-    std::map<std::tuple<Opcode, std::array<Real, 3>, std::uint64_t>, Real> known_;
 };
 
 // A typed formula with its parameters filled in. Each value is two reals, Re and then Im. A tangent is a value's

@@ -6,8 +6,6 @@
 #include <algorithm>
 #include <set>
 
-#include "formula/compiler.hpp"
-
 namespace buddhabrot {
 namespace {
 

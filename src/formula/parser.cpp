@@ -190,19 +190,15 @@ private:
         return node;
     }
 
+    std::optional<Operation> take_method() {
+        if (take({".real"})) return kRe;
+        if (take({".imag"})) return kIm;
+        return take({".conjugate ( )", ".conj ( )"}) ? std::optional(kConj) : std::nullopt;
+    }
+
     int power() {
         int base = atom();
-        for (;;) {
-            if (take({".real"})) {
-                base = add({kRe, base});
-            } else if (take({".imag"})) {
-                base = add({kIm, base});
-            } else if (take({".conjugate ( )", ".conj ( )"})) {
-                base = add({kConj, base});
-            } else {
-                break;
-            }
-        }
+        while (const std::optional<Operation> method = take_method()) base = add({*method, base});
         const double sign = take({"⁻"}) ? -1 : 1;
         std::optional<double> exponent;
         for (int digit = 0; digit < std::ssize(kSuperscripts); ++digit) {

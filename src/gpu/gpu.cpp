@@ -3,17 +3,13 @@
 #include <fmt/core.h>
 #include <glad/gl.h>
 
-#include <algorithm>
 #include <array>
 #include <atomic>
-#include <chrono>
 #include <cmath>
 #include <map>
 #include <mutex>
-#include <vector>
 
 #include "base/clock.hpp"
-#include "base/errors.hpp"
 #include "base/system/graphics.hpp"
 
 namespace buddhabrot {

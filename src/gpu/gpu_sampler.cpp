@@ -1,7 +1,5 @@
 #include "gpu/gpu_sampler.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
 
 #include "base/errors.hpp"

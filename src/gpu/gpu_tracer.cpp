@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "base/clock.hpp"
-#include "gpu/shader.hpp"
 
 namespace buddhabrot {
 namespace {

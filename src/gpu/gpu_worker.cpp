@@ -1,12 +1,7 @@
 #include "gpu/gpu_worker.hpp"
 
-#include <fmt/core.h>
-
-#include <algorithm>
 #include <cmath>
 #include <utility>
-
-#include "gpu/gpu_sampler.hpp"
 
 namespace buddhabrot {
 namespace {

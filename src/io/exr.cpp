@@ -10,12 +10,8 @@
 #include <fmt/format.h>
 #include <openexr.h>
 
-#include <algorithm>
-#include <array>
-#include <exception>
 #include <memory>
 
-#include "base/errors.hpp"
 #include "base/parallel.hpp"
 #include "base/system/storage.hpp"
 
@@ -30,31 +26,17 @@ std::string channel_name(int layer, int layers) {
 }
 
 // OpenEXR writes its last bytes in a destructor that drops errors, so the stream keeps the first one instead.
-class Stream : public Imf::OStream {
-public:
-    explicit Stream(const std::filesystem::path& path) : Imf::OStream(path.string().c_str()), file_(path) {}
+struct ExrStream : Imf::OStream {
+    explicit ExrStream(const std::filesystem::path& path) : Imf::OStream(path.string().c_str()), file(path) {}
 
     void write(const char* bytes, int count) override {
-        try {
-            if (!failure_) file_.write({bytes, static_cast<std::size_t>(count)});
-        } catch (const std::exception&) {
-            failure_ = std::current_exception();
-        }
+        failure.guard([&] { file.write({bytes, static_cast<std::size_t>(count)}); });
     }
-    std::uint64_t tellp() override { return file_.position(); }
-    void seekp(std::uint64_t position) override { file_.seek(position); }
+    std::uint64_t tellp() override { return file.position(); }
+    void seekp(std::uint64_t position) override { file.seek(position); }
 
-    void check() const {
-        if (failure_) std::rethrow_exception(failure_);
-    }
-    void commit() {
-        check();
-        file_.commit();
-    }
-
-private:
-    AtomicFile file_;
-    std::exception_ptr failure_;
+    AtomicFile file;
+    FirstException failure;
 };
 
 }  // namespace
@@ -76,18 +58,19 @@ void write_exr(const std::filesystem::path& path, const Density& density, std::s
     // With none, the calling thread compresses.
     if (Imf::globalThreadCount() == 0 && thread_count() > 1)
         Imf::setGlobalThreadCount(std::min(kMostThreads, thread_count()));
-    Stream stream(path);
+    ExrStream stream(path);
     {
         Imf::OutputFile file(stream, header);
         file.setFrameBuffer(frame);
         constexpr int kSliceRows = 256;
         for (int first = 0; first < size.height; first += kSliceRows) {
             throw_if_cancelled(cancelled);
-            stream.check();
+            stream.failure.rethrow();
             file.writePixels(std::min(kSliceRows, size.height - first));
         }
     }
-    stream.commit();
+    stream.failure.rethrow();
+    stream.file.commit();
 }
 
 // By the core library, which checks every size in the header against the file's before it allocates.

@@ -1,6 +1,5 @@
 #include "io/formats.hpp"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 

@@ -2,15 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <array>
 #include <cstdio>
 
 // It needs <cstdio> first.
 #include <jpeglib.h>
 
-#include "base/errors.hpp"
 #include "base/system/storage.hpp"
-#include "scene/scene_text.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -1,16 +1,11 @@
 #include "io/images.hpp"
 
-#include <fmt/format.h>
 #include <png.h>
 #include <zlib.h>
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
-#include <vector>
 
-#include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/parallel.hpp"
 #include "base/system/storage.hpp"

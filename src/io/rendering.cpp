@@ -1,7 +1,5 @@
 #include "io/rendering.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <random>
 

@@ -3,14 +3,11 @@
 #include <fmt/format.h>
 #include <tiffio.h>
 
-#include <bit>
 #include <cmath>
 #include <memory>
 
-#include "base/errors.hpp"
 #include "base/parallel.hpp"
 #include "base/system/storage.hpp"
-#include "scene/scene_text.hpp"
 
 namespace buddhabrot {
 namespace {

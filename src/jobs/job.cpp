@@ -1,21 +1,17 @@
 #include "jobs/job.hpp"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
 
 #include "base/files.hpp"
-#include "base/parallel.hpp"
 #include "base/system/process.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
 #include "jobs/parts/parted_render.hpp"
-#include "jobs/unfinished_work.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"
-#include "tone/denoise.hpp"
 
 namespace buddhabrot {
 

@@ -1,6 +1,5 @@
 #include "jobs/unfinished_work.hpp"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 #include <zlib.h>
 

@@ -1,9 +1,6 @@
 #include "scene/orbit.hpp"
 
-#include <algorithm>
-
 #include "base/text.hpp"
-#include "formula/step.hpp"
 
 namespace buddhabrot {
 

@@ -5,7 +5,6 @@
 
 #include "scene/orbit.hpp"
 #include "scene/presets.hpp"
-#include "scene/settings.hpp"
 
 namespace buddhabrot {
 namespace {

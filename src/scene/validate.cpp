@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/text.hpp"
 #include "scene/orbit.hpp"
 #include "scene/random.hpp"
 #include "scene/viewport.hpp"

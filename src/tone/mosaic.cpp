@@ -1,7 +1,6 @@
 #include "tone/mosaic.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <glm/geometric.hpp>
 #include <vector>
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <future>
 #include <glm/geometric.hpp>
 
 #include "base/parallel.hpp"

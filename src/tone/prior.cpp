@@ -1,7 +1,5 @@
 #include "tone/prior.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <glm/geometric.hpp>
 #include <numeric>
 #include <utility>

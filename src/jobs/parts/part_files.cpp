@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <map>
 #include <memory>
 
 #include "base/files.hpp"

@@ -139,17 +139,24 @@ Density averaged_rows(Size from, int layers, Size size, Rows rows) {
 }
 
 // The pixels along one side that stand for each block.
-std::vector<std::vector<int>> probes_along(int pixels, std::int64_t blocks, int most_probes) {
-    std::vector<std::vector<int>> probes(blocks);
-    for (std::int64_t block = 0; block < blocks; ++block) {
-        const auto first = static_cast<int>(block * pixels / blocks);
-        const auto length = static_cast<int>((block + 1) * pixels / blocks) - first;
-        const int count = std::min(length, most_probes);
-        for (int probe = 0; probe < count; ++probe)
-            probes[block].push_back(first + (2 * probe + 1) * length / (2 * count));
+struct BlockProbes {
+    BlockProbes(int side, std::int64_t blocks, int most_probes) {
+        for (std::int64_t block = 0; block < blocks; ++block) {
+            const auto first = static_cast<int>(block * side / blocks);
+            const auto length = static_cast<int>((block + 1) * side / blocks) - first;
+            const int count = std::min(length, most_probes);
+            for (int probe = 0; probe < count; ++probe)
+                pixels.push_back(first + (2 * probe + 1) * length / (2 * count));
+            starts.push_back(pixels.size());
+        }
     }
-    return probes;
-}
+    std::span<const int> of(int block) const {
+        return {pixels.data() + starts[block], pixels.data() + starts[block + 1]};
+    }
+
+    std::vector<int> pixels;
+    std::vector<std::size_t> starts{0};
+};
 
 }  // namespace
 
@@ -223,18 +230,18 @@ Density averaged_down(const Density& density, Size size) {
 std::vector<float> block_means(const Density& density, int layer, Size grid, int most_probes) {
     std::vector<float> means(grid.pixels());
     if (layer < 0 || layer >= density.layers) return means;
-    const std::vector<std::vector<int>> columns = probes_along(density.size.width, grid.width, most_probes);
-    float* line = means.data();
-    for (const std::vector<int>& rows : probes_along(density.size.height, grid.height, most_probes)) {
-        for (const int row : rows) {
+    const BlockProbes columns(density.size.width, grid.width, most_probes);
+    const BlockProbes rows(density.size.height, grid.height, most_probes);
+    for (int y = 0; y < grid.height; ++y) {
+        float* const line = &means[Size{grid.width, y}.pixels()];
+        for (const int row : rows.of(y)) {
             const float* const values = density.row(layer, row).data();
-            for (std::size_t block = 0; block < columns.size(); ++block) {
+            for (int x = 0; x < grid.width; ++x) {
                 float sum = 0;
-                for (const int column : columns[block]) sum += values[column];
-                line[block] += sum / static_cast<float>(rows.size() * columns[block].size());
+                for (const int column : columns.of(x)) sum += values[column];
+                line[x] += sum / static_cast<float>(rows.of(y).size() * columns.of(x).size());
             }
         }
-        line += columns.size();
     }
     return means;
 }

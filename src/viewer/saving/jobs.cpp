@@ -47,10 +47,7 @@ JobResult write_picture(Capture& capture, const fs::path& path, OutputOptions op
 }  // namespace
 
 void report(const JobResult& result) {
-    std::FILE* stream = result.failed ? stderr : stdout;
-    // Not fmt::print, which throws once the terminal is gone.
-    std::fputs((printable(result.message) + "\n").c_str(), stream);
-    std::fflush(stream);
+    say(result.message, result.failed ? stderr : stdout);
 }
 
 WindowObserver::Status WindowObserver::status() const {

@@ -7,6 +7,7 @@
 #include "base/files.hpp"
 #include "base/system/process.hpp"
 #include "base/text.hpp"
+#include "jobs/store.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -85,9 +86,7 @@ void UserFiles::mark(StateFile file) const try { write_file(prepare(file), ""); 
 }
 
 fs::path UserFiles::prepare(StateFile file) const {
-    if (folder_.empty()) throw std::runtime_error("neither HOME nor XDG_STATE_HOME names a folder");
-    make_private_folder(folder_);
-    return folder_ / kStateFileNames[static_cast<std::size_t>(file)];
+    return Store(folder_).prepare() / kStateFileNames[static_cast<std::size_t>(file)];
 }
 
 std::vector<FolderEntry> list_folder(const fs::path& folder, std::span<const std::string> extensions) {

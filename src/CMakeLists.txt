@@ -60,7 +60,7 @@ if(NOT EMSCRIPTEN)
     set(print_libraries TIFF::TIFF JPEG::JPEG PkgConfig::openexr PkgConfig::lcms)
 endif()
 engine_folder(io PNG::PNG ZLIB::ZLIB PkgConfig::zstd ${print_libraries})
-engine_folder(jobs ZLIB::ZLIB)
+engine_folder(jobs)
 engine_folder(animation)
 engine_folder(guide)
 

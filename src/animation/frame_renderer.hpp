@@ -5,7 +5,6 @@
 #include <map>
 #include <memory>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include "animation/animation.hpp"

@@ -7,7 +7,6 @@
 #include <functional>
 #include <limits>
 
-#include "animation/animation_export.hpp"
 #include "animation/animation_file.hpp"
 #include "base/files.hpp"
 #include "base/parallel.hpp"
@@ -35,17 +34,17 @@ std::optional<FrameRange> parse_frames(std::string_view text) {
     return FrameRange{number(text.substr(0, colon), 0), number(text.substr(colon + 1), kLast)};
 }
 
-Animation animation_of(const AnimateOptions& options) {
-    Animation animation = options.dive
-                              ? dive_to(with_look_and_settings(load_scene(options.source, complain), options.settings))
-                              : load_animation(options.source);
-    if (!options.dive) {
+Animation animation_of(const AnimateCommand& command) {
+    Animation animation = command.dive
+                              ? dive_to(with_look_and_settings(load_scene(command.source, complain), command.settings))
+                              : load_animation(command.source);
+    if (!command.dive) {
         for (Keyframe& keyframe : animation.keyframes)
-            keyframe.scene = with_look_and_settings(keyframe.scene, options.settings);
+            keyframe.scene = with_look_and_settings(keyframe.scene, command.settings);
     }
-    animation.size = options.size.value_or(animation.keyframes[0].scene.subject.size);
-    animation.fps = options.fps.value_or(animation.fps);
-    if (options.stop != StopRule{}) animation.budget = options.stop;
+    animation.size = command.size.value_or(animation.keyframes[0].scene.subject.size);
+    animation.fps = command.fps.value_or(animation.fps);
+    if (command.stop != StopRule{}) animation.budget = command.stop;
     return animation;
 }
 
@@ -58,72 +57,72 @@ void warn_of_empty_keyframes(const Animation& animation) {
 }
 
 // Tasks that were given different animations, or their own --frames, have already shared the work out.
-std::unique_ptr<Cluster> join_animation(const AnimateOptions& options, const Launch& launch) {
+std::unique_ptr<Cluster> join_animation(const AnimateCommand& command, const Launch& launch) {
     try {
-        return join_cluster(options.independent ? Launch{} : launch);
+        return join_cluster(command.independent ? Launch{} : launch);
     } catch (const NoClusterError&) {
-        if (options.frames.empty()) throw;
+        if (command.frames.empty()) throw;
         return std::make_unique<Cluster>();
     }
 }
 
-bool all_make_one_animation(const AnimateOptions& options, const Cluster& cluster) {
-    const std::string job = fmt::format("{}\n{}\n{}", options.source, options.output, options.frames);
+bool all_make_one_animation(const AnimateCommand& command, const Cluster& cluster) {
+    const std::string job = fmt::format("{}\n{}\n{}", command.source, command.job.output.string(), command.frames);
     const std::vector<std::size_t> hashes = cluster.gather(std::hash<std::string>{}(job));
     return std::ranges::count(hashes, hashes[0]) == std::ssize(hashes);
 }
 
-void report_animation(const AnimateOptions& options, const AnimationJob& job, const AnimationOutcome& outcome) {
-    if (options.reporting.json) {
+void report_animation(const AnimateCommand& command, const AnimationOutcome& outcome) {
+    if (command.reporting.json) {
         const Json fields{{"frames", outcome.frames},
                           {"done", outcome.done},
                           {"kept", outcome.kept},
                           {"seconds", outcome.seconds},
                           {"setup_seconds", outcome.setup_seconds},
-                          {"seed", job.seed}};
+                          {"seed", command.job.seed}};
         fmt::print("{}", json_line(fields));
     }
     if (!outcome.is_whole) {
         say(fmt::format("stopped with {} of {} frames in {}; the same command goes on from there", outcome.done,
                         outcome.frames, outcome.folder.string()));
-    } else if (!options.reporting.quiet && !options.reporting.json) {
-        say(fmt::format("Wrote {}: {} frames in {}{}", options.output, outcome.frames, duration_text(outcome.seconds),
+    } else if (!command.reporting.quiet && !command.reporting.json) {
+        say(fmt::format("Wrote {}: {} frames in {}{}", command.job.output.string(), outcome.frames,
+                        duration_text(outcome.seconds),
                         outcome.kept > 0 ? fmt::format(", {} of them kept from before", outcome.kept) : ""));
     }
 }
 
 }  // namespace
 
-int run_animate(AnimateOptions options) {
-    if (extension_of(options.output) == ".toml") {
-        const Animation animation = animation_of(options);
+int run_animate(AnimateCommand command) {
+    AnimationJob& job = command.job;
+    if (extension_of(job.output) == ".toml") {
+        const Animation animation = animation_of(command);
         check_animation(animation);
-        check_writable(options.output);
-        write_file(options.output, animation_to_toml(animation));
+        check_writable(job.output);
+        write_file(job.output, animation_to_toml(animation));
         return 0;
     }
     const Launch launch = read_launch();
     share_machine(launch.tasks_on_this_machine);
-    if (options.independent) {
-        options.source = with_rank(options.source, launch.rank);
-        options.output = with_rank(options.output, launch.rank);
+    if (command.independent) {
+        command.source = with_rank(command.source, launch.rank);
+        job.output = with_rank(job.output.string(), launch.rank);
     }
-    const std::unique_ptr<Cluster> joined = join_animation(options, launch);
-    const Cluster& cluster = all_make_one_animation(options, *joined) ? *joined : kAlone;
+    const std::unique_ptr<Cluster> joined = join_animation(command, launch);
+    const Cluster& cluster = all_make_one_animation(command, *joined) ? *joined : kAlone;
     TerminalObserver terminal;
-    terminal.wants_bar = cluster.leads() && !options.reporting.quiet;
-    AnimationJob job{.animation = {}, .output = options.output, .device = options.device, .bits = options.bit_depth};
-    job.seed = options.seed.value_or(job.seed);
+    terminal.wants_bar = cluster.leads() && !command.reporting.quiet;
     const auto open = [&] {
-        job.animation = animation_of(options);
-        job.frames = parse_frames(options.frames);
+        job.animation = animation_of(command);
+        job.frames = parse_frames(command.frames);
         check_job(job);
         if (cluster.leads()) warn_of_empty_keyframes(job.animation);
     };
     if (Failures refusal; !cluster.attempt(refusal, open)) return terminal.conclude(refusal, cluster);
     const AnimationOutcome outcome = run(job, terminal, cluster);
     const int status = terminal.conclude(outcome.failures, cluster);
-    if (cluster.leads() && outcome.failures.exit_status != 2) report_animation(options, job, outcome);
+    if (cluster.leads() && outcome.failures.exit_status != 2) report_animation(command, outcome);
     return outcome.is_whole ? 0 : status;
 }
 

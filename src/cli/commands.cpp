@@ -151,7 +151,7 @@ public:
             "--independent", independent,
             "Under mpirun or srun, make each task a job of its own, with its number for {rank} in file names");
     }
-    void seed(std::optional<std::uint64_t>& seed, Text otherwise) {
+    void seed(auto& seed, Text otherwise) {
         value("--seed", "N", "Picks the samples (default: " + otherwise + ")", [&seed](Text text) {
             seed = whole_number("--seed", text, 0, std::numeric_limits<std::uint64_t>::max());
         });
@@ -267,28 +267,29 @@ void print_list(const auto& entries) {
 }
 
 int animate(const Arguments& arguments) {
-    AnimateOptions options;
+    AnimateCommand command;
     Flags flags("buddhabrot animate", "Renders an animation. Run it again to go on where it stopped.");
-    flags.text("ANIMATION", "", "An animation file, or the name of a built-in one", options.source)->required();
+    flags.text("ANIMATION", "", "An animation file, or the name of a built-in one", command.source)->required();
     flags
         .text("-o,--output", "FILE",
-              "A .mp4, .webm or .gif, pictures such as frames/%04d.png, or a .toml for the keyframes", options.output)
+              "A .mp4, .webm or .gif, pictures such as frames/%04d.png, or a .toml for the keyframes",
+              command.job.output)
         ->required();
-    flags.app().add_flag("--dive", options.dive, "Take a SOURCE for ANIMATION, and dive to it from the whole figure");
-    flags.text("--frames", "A:B", "Only the frames from A up to, but without, B", options.frames);
-    flags.size(options.size, "A frame's size in pixels");
-    flags.positive("--fps", "RATE", "Frames a second", options.fps, kMostFps);
-    flags.bit_depth(options.bit_depth, "Bits for each channel of a frame; 16 gives a 10-bit video");
-    flags.budget(options.stop, "End each frame");
-    flags.settings(options.settings);
-    flags.seed(options.seed, "1");
+    flags.app().add_flag("--dive", command.dive, "Take a SOURCE for ANIMATION, and dive to it from the whole figure");
+    flags.text("--frames", "A:B", "Only the frames from A up to, but without, B", command.frames);
+    flags.size(command.size, "A frame's size in pixels");
+    flags.positive("--fps", "RATE", "Frames a second", command.fps, kMostFps);
+    flags.bit_depth(command.job.bits, "Bits for each channel of a frame; 16 gives a 10-bit video");
+    flags.budget(command.stop, "End each frame");
+    flags.settings(command.settings);
+    flags.seed(command.job.seed, "1");
     flags.threads();
-    flags.device(options.device);
-    flags.independent(options.independent);
-    flags.reporting(options.reporting);
+    flags.device(command.job.device);
+    flags.independent(command.independent);
+    flags.reporting(command.reporting);
     flags.app().add_flag("--list")->description("List the built-in animations");
     // It stands alone, without the arguments that an animation requires.
-    if (std::ranges::count(arguments, "--list") == 0) return flags.parse(arguments) ? run_animate(options) : 0;
+    if (std::ranges::count(arguments, "--list") == 0) return flags.parse(arguments) ? run_animate(command) : 0;
     print_list(shipped_animations());
     return 0;
 }

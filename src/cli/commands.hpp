@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "animation/animation_export.hpp"
 #include "cli/terminal.hpp"
 #include "io/rendering.hpp"
 
@@ -28,23 +29,20 @@ struct RenderCommand {
 int run_render(RenderCommand command);
 int run_merge(RenderCommand command);
 
-struct AnimateOptions {
+struct AnimateCommand {
     std::string source;  // a file, or a built-in animation
     bool dive = false;   // to `source`, which is then a scene
-    std::string output;
     std::string frames;  // "A:B"; empty for all
     std::optional<Size> size;
     std::optional<double> fps;
-    StopRule stop;  // of each frame. Any limit replaces the file's whole budget.
-    std::optional<std::uint64_t> seed;
-    int bit_depth = 8;
-    Device device = Device::kCpu;
+    StopRule stop;                      // of each frame. Any limit replaces the file's whole budget.
     bool independent = false;           // of the other tasks of a launcher
     std::vector<std::string> settings;  // "key=value", for every keyframe
+    AnimationJob job;                   // but for its animation and its frames
     Reporting reporting;
 };
 
-int run_animate(AnimateOptions options);
+int run_animate(AnimateCommand command);
 
 struct SightsCommand {
     std::string source;

@@ -5,9 +5,7 @@
 #include <set>
 
 #include "base/system/signals.hpp"
-#include "jobs/cluster.hpp"
 #include "jobs/job.hpp"
-#include "jobs/runner.hpp"
 
 namespace buddhabrot {
 

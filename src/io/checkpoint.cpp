@@ -1,7 +1,6 @@
 #include "io/checkpoint.hpp"
 
 #include <fmt/format.h>
-#include <zlib.h>
 #include <zstd.h>
 
 #include <algorithm>
@@ -27,13 +26,9 @@ constexpr std::size_t kMaxStreams = 500'000;
 // Far above any real weight, noise or time, and low enough that sums of them stay finite.
 constexpr double kLargestFigure = 1e300;
 
-std::uint32_t extend_checksum(std::uint32_t checksum, std::string_view bytes) {
-    return crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-}
-
 // Blocks are packed and unpacked on all threads, so many at once that they take at most some 100 MB.
-std::size_t values_at_once() {
-    return std::min(thread_count(), 12) * kBlockValues;
+std::size_t blocks_at_once() {
+    return std::min(thread_count(), 12);
 }
 
 std::size_t blocks_in(std::size_t values) {
@@ -127,7 +122,7 @@ private:
         density.layers = static_cast<int>(rendering.scene.subject.layers.size());
         // Pages are touched only as good blocks arrive, so a false header costs no memory.
         density.values.reserve(values_);
-        std::vector<std::string> packed(blocks_in(values_at_once())), planes(packed.size());
+        std::vector<std::string> packed(blocks_at_once()), planes(packed.size());
         while (density.values.size() < values_) {
             const std::size_t count = std::min(packed.size() * kBlockValues, values_ - density.values.size());
             for (std::size_t i = 0; i < blocks_in(count); ++i) {
@@ -252,7 +247,7 @@ void write_checkpoint(const std::filesystem::path& path, const Rendering& render
     write(bytes_of_number(kCheckpointVersion));
     write_chunk(header_bytes(rendering).append(comment));
 
-    std::vector<std::string> packed(blocks_in(values_at_once())), planes(packed.size());
+    std::vector<std::string> packed(blocks_at_once()), planes(packed.size());
     for (const Density* image : {&rendering.estimate.density, &rendering.estimate.error}) {
         for (std::span<const float> rest = image->values; !rest.empty();) {
             throw_if_cancelled(cancelled);

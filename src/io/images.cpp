@@ -1,10 +1,15 @@
 #include "io/images.hpp"
 
 #include <fmt/format.h>
+#include <zlib.h>
 
 #include "scene/scene_text.hpp"
 
 namespace buddhabrot {
+
+std::uint32_t extend_checksum(std::uint32_t checksum, std::string_view bytes) {
+    return crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+}
 
 void Raster::for_each_slice(const std::function<void(std::span<std::uint8_t>)>& take) const {
     constexpr int kSlicePixels = 1 << 21;

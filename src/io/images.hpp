@@ -1,7 +1,6 @@
 // The writers of image files, and the readers of the scenes in them. Each library has a source file of its own.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <atomic>
 #include <bit>
@@ -10,12 +9,9 @@
 #include <functional>
 #include <istream>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <string_view>
-#include <vector>
 
-#include "base/errors.hpp"
 #include "film/estimate.hpp"
 #include "tone/develop.hpp"
 
@@ -32,6 +28,9 @@ template <class Number>
 std::string_view bytes_of_number(const Number& number) {
     return bytes_of(std::span<const Number>(&number, 1));
 }
+
+// CRC-32, which starts at 0.
+std::uint32_t extend_checksum(std::uint32_t checksum, std::string_view bytes);
 
 // A picture whose rows are made while it is written, so that it needs little memory.
 struct Raster {

@@ -112,67 +112,28 @@ void write_pixel_chunks(const PngEncoder& encoder, const Raster& raster) {
     encoder.write_chunk("IDAT", end);
 }
 
-// Image tools keep the scene, but may move it behind the pixels and store it in any of the three kinds of text chunk.
-// libpng would decode the whole image to get there.
-class SceneFinder {
-public:
-    explicit SceneFinder(const std::filesystem::path& path)
-        : file_(open_file(path)), in_{file_, path.string(), "PNG"} {}
-
-    std::string find() {
-        if (read(kPngMagic.size()) != kPngMagic) in_.refuse("is not a PNG");
-        std::optional<std::string> scene;
-        for (std::string type; type != "IEND";) {
-            const std::size_t size = in_.number(4);
-            checksum_ = 0;
-            type = read(4);
-            const std::string content = read(std::min(size, kMaxSceneBytes));
-            for (std::size_t done = content.size(); done < size;)
-                done += read(std::min(size - done, kMaxSceneBytes)).size();
-            if (in_.number(4) != checksum_) in_.refuse("the PNG is damaged: a checksum is wrong");
-            if ((type == "tEXt" || type == "zTXt" || type == "iTXt") &&
-                lower_case(content.substr(0, kSceneKeyword.size() + 1)) == std::string(kSceneKeyword) + '\0') {
-                in_.check_scene_size(size);
-                scene = text_of(type, std::string_view(content).substr(kSceneKeyword.size() + 1));
-            }
-        }
-        if (!scene) refuse_without_scene(in_.name, in_.format);
-        return *scene;
+// `content` is what follows the keyword.
+std::string text_of_chunk(const ImageReader& in, std::string_view type, std::string_view content) {
+    const auto drop = [&](std::size_t count) {
+        if (count > content.size()) in.refuse("the PNG is damaged: its scene is cut short");
+        content.remove_prefix(count);
+    };
+    const bool compressed = type == "zTXt" || (type == "iTXt" && !content.starts_with('\0'));
+    if (type == "zTXt") drop(1);
+    if (type == "iTXt") {
+        drop(2);
+        // A language tag and a translated keyword.
+        for (int field = 0; field < 2; ++field) drop(std::min(content.find('\0'), content.size()) + 1);
     }
-
-private:
-    std::string read(std::size_t count) {
-        std::string bytes = in_.read(count);
-        checksum_ = crc32_z(checksum_, reinterpret_cast<const Bytef*>(bytes.data()), count);
-        return bytes;
-    }
-
-    std::string text_of(std::string_view type, std::string_view content) const {
-        const auto drop = [&](std::size_t count) {
-            if (count > content.size()) in_.refuse("the PNG is damaged: its scene is cut short");
-            content.remove_prefix(count);
-        };
-        const bool compressed = type == "zTXt" || (type == "iTXt" && !content.starts_with('\0'));
-        if (type == "zTXt") drop(1);
-        if (type == "iTXt") {
-            drop(2);
-            // A language tag and a translated keyword.
-            for (int field = 0; field < 2; ++field) drop(std::min(content.find('\0'), content.size()) + 1);
-        }
-        if (!compressed) return std::string(content);
-        std::string text(kMaxSceneBytes, '\0');
-        uLongf size = text.size();
-        const int status = uncompress(reinterpret_cast<Bytef*>(text.data()), &size,
-                                      reinterpret_cast<const Bytef*>(content.data()), content.size());
-        if (status == Z_BUF_ERROR) in_.check_scene_size(kMaxSceneBytes + 1);
-        if (status != Z_OK) in_.refuse("the PNG is damaged: its scene does not decompress");
-        return text.substr(0, size);
-    }
-
-    std::ifstream file_;
-    ImageReader in_;
-    std::uint32_t checksum_ = 0;
-};
+    if (!compressed) return std::string(content);
+    std::string text(kMaxSceneBytes, '\0');
+    uLongf size = text.size();
+    const int status = uncompress(reinterpret_cast<Bytef*>(text.data()), &size,
+                                  reinterpret_cast<const Bytef*>(content.data()), content.size());
+    if (status == Z_BUF_ERROR) in.check_scene_size(kMaxSceneBytes + 1);
+    if (status != Z_OK) in.refuse("the PNG is damaged: its scene does not decompress");
+    return text.substr(0, size);
+}
 
 }  // namespace
 
@@ -205,8 +166,34 @@ void write_png(const std::filesystem::path& path, Size size, std::span<const std
     write_png(path, raster, scene_text, 0);
 }
 
+// Image tools keep the scene, but may move it behind the pixels and store it in any of the three kinds of text chunk.
+// libpng would decode the whole image to get there.
 std::string png_scene_text(const std::filesystem::path& path) {
-    return SceneFinder(path).find();
+    std::ifstream file = open_file(path);
+    const ImageReader in{file, path.string(), "PNG"};
+    if (in.read(kPngMagic.size()) != kPngMagic) in.refuse("is not a PNG");
+    std::optional<std::string> scene;
+    for (std::string type; type != "IEND";) {
+        std::uint32_t checksum = 0;
+        const auto read = [&](std::size_t count) {
+            std::string bytes = in.read(count);
+            checksum = extend_checksum(checksum, bytes);
+            return bytes;
+        };
+        const std::size_t size = in.number(4);
+        type = read(4);
+        const std::string content = read(std::min(size, kMaxSceneBytes));
+        for (std::size_t done = content.size(); done < size;)
+            done += read(std::min(size - done, kMaxSceneBytes)).size();
+        if (in.number(4) != checksum) in.refuse("the PNG is damaged: a checksum is wrong");
+        if ((type == "tEXt" || type == "zTXt" || type == "iTXt") &&
+            lower_case(content.substr(0, kSceneKeyword.size() + 1)) == std::string(kSceneKeyword) + '\0') {
+            in.check_scene_size(size);
+            scene = text_of_chunk(in, type, std::string_view(content).substr(kSceneKeyword.size() + 1));
+        }
+    }
+    if (!scene) refuse_without_scene(in.name, in.format);
+    return *scene;
 }
 
 }  // namespace buddhabrot

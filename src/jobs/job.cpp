@@ -9,6 +9,7 @@
 #include "base/system/process.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
+#include "jobs/parts/part_grid.hpp"
 #include "jobs/parts/parted_render.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/validate.hpp"

@@ -1,7 +1,6 @@
 #include "jobs/unfinished_work.hpp"
 
 #include <fmt/format.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <iomanip>
@@ -12,6 +11,7 @@
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
+#include "io/images.hpp"
 #include "scene/scene_text.hpp"
 #include "scene/settings.hpp"
 
@@ -60,8 +60,7 @@ std::string released_name(const JobSpec& job, const std::string& description, st
     std::error_code ignored;
     const std::string key = fmt::format("{}\n{}\n{}", absolute(job.outputs[0], ignored).lexically_normal().string(),
                                         released_text(job.scene, false), description);
-    return fmt::format("{}{:08x}{}", name_start("unfinished", job.outputs[0]),
-                       crc32_z(0, reinterpret_cast<const Bytef*>(key.data()), key.size()), extension);
+    return fmt::format("{}{:08x}{}", name_start("unfinished", job.outputs[0]), extend_checksum(0, key), extension);
 }
 
 std::string released_flags(const JobSpec& job, const StopRule& stop) {

@@ -2,9 +2,6 @@
 #pragma once
 
 #include "jobs/job.hpp"
-#include "jobs/parts/part_grid.hpp"
-#include "jobs/runner.hpp"
-#include "jobs/unfinished_work.hpp"
 
 namespace buddhabrot {
 

@@ -89,10 +89,9 @@ void LiveRender::use_device(Device device) {
 
 std::optional<std::string> LiveRender::take_warning() {
     std::string warning;
-    const std::string& absence = sampling_.gpu_report().absence;
-    const std::string& name = sampling_.gpu_report().name;
-    if (device() != Device::kCpu && is_software_renderer(name)) warning = warning_of_software(name);
-    if (device() == Device::kBoth && !absence.empty()) warning = "Sampling on the CPU alone: " + absence;
+    const GpuReport gpu = sampling_.status().gpu;
+    if (device() != Device::kCpu && is_software_renderer(gpu.name)) warning = warning_of_software(gpu.name);
+    if (device() == Device::kBoth && !gpu.absence.empty()) warning = "Sampling on the CPU alone: " + gpu.absence;
     if (!snapshots_.failure().empty())
         warning = "The picture cannot be refreshed, but the samples are kept: " + snapshots_.failure();
     if (warning.empty() || warning == last_warning_) return std::nullopt;
@@ -109,17 +108,11 @@ Capture LiveRender::capture(const Scene& scene) {
 }
 
 LiveStatus LiveRender::status() const {
-    const auto [samples, seconds] = sampling_.tally();
-    const bool draft = sampling_.is_draft() || preview_.is_dragged();
-    return {draft ? Findings{} : findings_,
-            samples,
-            seconds,
-            sampling_.samples_per_second(),
-            draft,
-            failure_ ? failure_ : sampling_.stall(),
-            sampling_.gpu_report(),
-            sampling_.own_seconds(),
-            sampling_.new_seconds()};
+    LiveStatus status{{}, sampling_.status()};
+    status.draft = status.draft || preview_.is_dragged();
+    if (!status.draft) static_cast<Findings&>(status) = findings_;
+    if (failure_) status.failure = failure_;
+    return status;
 }
 
 }  // namespace buddhabrot

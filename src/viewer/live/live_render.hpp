@@ -17,17 +17,7 @@ namespace buddhabrot {
 inline constexpr double kCleanNoise = 0.02;
 
 // Its findings are those of the last snapshot of the scene at full size.
-struct LiveStatus : Findings {
-    std::uint64_t samples = 0;
-    double seconds = 0;
-    double samples_per_second = 0;
-    bool draft = false;
-    std::optional<std::string> failure;
-    GpuReport gpu;
-    // Of `seconds`, those that were spent on this very subject, and those since it was entered.
-    double own_seconds = 0;
-    double new_seconds = 0;
-};
+struct LiveStatus : Findings, SamplingStatus {};
 
 class LiveRender {
 public:

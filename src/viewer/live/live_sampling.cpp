@@ -24,37 +24,20 @@ constexpr double kLeastGainOfLag = 1.3;
 constexpr std::uint64_t kSamplesToSearch = 50'000'000;
 constexpr std::uint64_t kIterationsToSearch = 2'000'000'000;
 
-// Without their estimates.
-std::vector<MosaicPart> parts_of(const std::vector<ReusedRender>& reused) {
-    std::vector<MosaicPart> parts(reused.size());
-    std::ranges::transform(reused, parts.begin(), [](const ReusedRender& each) {
-        return MosaicPart{each.overlap, each.render.weight};
-    });
-    return parts;
-}
-
-// Waits for their estimates.
-std::vector<MosaicPart> parts_with_estimates(const std::vector<ReusedRender>& reused) {
-    std::vector<MosaicPart> parts(reused.size());
-    std::ranges::transform(reused, parts.begin(), [](const ReusedRender& each) {
-        const Estimate& estimate = each.render.estimate.get();
-        return MosaicPart{each.overlap, estimate.weight, &estimate};
-    });
-    return parts;
-}
-
-MosaicPart part_of(const Subject& subject, const Subject& sampled, double weight, const Estimate* estimate = nullptr) {
-    return {exact_overlap(subject, sampled).value(), weight, estimate};
-}
-
-// Each counts by the share of it that is in use.
-Tally tally_of(const std::vector<ReusedRender>& reused) {
-    Tally all;
+// With `estimates`, it waits for those.
+std::vector<MosaicPart> parts_of(const std::vector<ReusedRender>& reused, bool estimates = false) {
+    std::vector<MosaicPart> parts;
+    parts.reserve(reused.size() + 1);
     for (const auto& [render, overlap] : reused) {
-        all.samples += static_cast<std::uint64_t>(overlap.share * static_cast<double>(render.tally.samples));
-        all.seconds += overlap.share * render.tally.seconds;
+        const Estimate* estimate = estimates ? &render.estimate.get() : nullptr;
+        parts.push_back({overlap, estimates ? estimate->weight : render.weight, estimate});
     }
-    return all;
+    return parts;
+}
+
+// For a render that is known to lie in the subject.
+Overlap overlap_of(const Subject& subject, const Subject& sampled) {
+    return exact_overlap(subject, sampled).value();
 }
 
 bool is_lost(const EndedRender& render) try {
@@ -70,7 +53,7 @@ PendingEstimate pending_mosaic(const Subject& subject, std::vector<ReusedRender>
         pending.streams.insert(pending.streams.end(), each.render.streams.begin(), each.render.streams.end());
     pending.estimate = std::async(std::launch::deferred, [subject, reused = std::move(reused)] {
         const bool is_alone = reused.size() == 1 && reused[0].render.subject == subject;
-        return is_alone ? reused[0].render.estimate.get() : merged(subject, parts_with_estimates(reused));
+        return is_alone ? reused[0].render.estimate.get() : merged(subject, parts_of(reused, true));
     });
     return pending;
 }
@@ -144,8 +127,8 @@ void LiveSamples::read(Estimate& estimate, Density& weights) const {
                                                        : measure_noise(estimate.density, estimate.error);
     }
     if (reused.empty()) return;
-    std::vector<MosaicPart> parts = parts_with_estimates(reused);
-    if (running) parts.push_back(part_of(subject, running->subject(), estimate.weight, &estimate));
+    std::vector<MosaicPart> parts = parts_of(reused, true);
+    if (running) parts.push_back({overlap_of(subject, running->subject()), estimate.weight, &estimate});
     weights = weights_on(confidence_grid(subject.size), subject, parts);
     estimate = merged(subject, parts);
 }
@@ -153,14 +136,18 @@ void LiveSamples::read(Estimate& estimate, Density& weights) const {
 LiveSampling::LiveSampling(Purpose purpose)
     : is_ladder_(purpose == Purpose::kLadder), cache_(is_ladder_ ? kBytesOfLadders : memory_allowance() / 16) {}
 
+ReusedRender LiveSampling::Run::so_far(const Subject& subject) {
+    return {{sampled, thread->exact_estimate().share(), streams, weight, tally()}, overlap_of(subject, sampled)};
+}
+
 void LiveSampling::suspend() {
-    std::erase_if(ending_, [](const auto& thread) { return thread->ended(); });
+    std::erase_if(ending_, [](const auto& thread) { return thread->state().ended; });
     leave();
     end_run(true);
 }
 
 void LiveSampling::follow(const Subject& subject, double now) {
-    std::erase_if(ending_, [](const auto& thread) { return thread->ended(); });
+    std::erase_if(ending_, [](const auto& thread) { return thread->state().ended; });
     look_at_run();
     if (subject != wanted_) {
         enter(subject, now);
@@ -184,14 +171,14 @@ void LiveSampling::follow(const Subject& subject, double now) {
     if (!run_) return;
     // A pause waits for a picture at full size, unless a stall means that none will come.
     const bool can_pause = run_->kind != Kind::kDraft && (run_->has_snapshot_begun || run_->continued.samples > 0);
-    run_->thread->set_paused(paused_ && (can_pause || stall()));
+    run_->thread->set_paused(paused_ && (can_pause || run_->thread->state().stall));
     run_->thread->set_background(is_background_);
 }
 
 void LiveSampling::leave() {
     if (!is_draft()) end_run(true);
     if (on_leave && seconds_since_entered_ > 0 && is_covered(wanted_, parts_of(reused_)))
-        on_leave(pending_mosaic(wanted_, reused_), own_seconds(), seconds_since_entered_);
+        on_leave(pending_mosaic(wanted_, reused_), status().own_seconds, seconds_since_entered_);
     seconds_since_entered_ = 0;
 }
 
@@ -207,7 +194,7 @@ void LiveSampling::recall_render() {
     std::erase_if(reused_, [&](const ReusedRender& each) {
         return shared_stream(each.render.streams, found->streams).has_value();
     });
-    reused_.push_back({*found, part_of(wanted_, wanted_, found->weight).overlap});
+    reused_.push_back({*found, overlap_of(wanted_, wanted_)});
     cache_.add(*found);
 }
 
@@ -245,7 +232,7 @@ void LiveSampling::catch_up(Run& run) {
         return;
     }
     std::vector<MosaicPart> parts = parts_of(reused_);
-    parts.push_back(part_of(wanted_, run.sampled, run.weight));
+    parts.push_back({overlap_of(wanted_, run.sampled), run.weight});
     if (const std::optional<Lag> lag = worst_lag(wanted_, parts)) {
         start(Kind::kLag, lag->subject);
         if (run_) run_->wanted_weight = lag->weight;
@@ -286,13 +273,10 @@ void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Render
 void LiveSampling::end_run(bool keeps_samples) {
     std::optional<Run> run = std::exchange(run_, std::nullopt);
     if (!run) return;
-    const Tally tally{run->continued.samples + run->progress.samples, run->continued.seconds + run->progress.seconds};
     // What is too large for the cache is read only if it is worth keeping on the disk.
     const double shortest = cache_.has_room_for(run->sampled) ? kShortestKeptRun : kLongWorkSeconds;
-    if (keeps_samples && run->kind != Kind::kDraft && run->weight > 0 && tally.seconds >= shortest) {
-        const EndedRender ended{run->sampled, run->thread->exact_estimate().share(), run->streams, run->weight, tally};
-        cache_.add(ended);
-        reused_.push_back({ended, part_of(wanted_, run->sampled, run->weight).overlap});
+    if (keeps_samples && run->kind != Kind::kDraft && run->weight > 0 && run->tally().seconds >= shortest) {
+        cache_.add(reused_.emplace_back(run->so_far(wanted_)).render);
         seconds_since_entered_ += run->progress.seconds;
     }
     run->thread->cancel();
@@ -336,9 +320,9 @@ std::optional<LiveSamples> LiveSampling::samples() const {
         if (!has_samples || run.progress.seconds < 2 * run.progress.setup_seconds) return std::nullopt;
         return LiveSamples{run.wanted, run.sampled, true, run.started, runs_started_, false, run.render, {}};
     }
-    LiveSamples samples{
-        wanted_, wanted_, false, run.started, runs_started_, are_samples_many(), has_samples ? run.render : nullptr,
-        reused_};
+    const bool are_many = status().samples >= kSamplesToSearch || run.progress.iterations >= kIterationsToSearch;
+    LiveSamples samples{wanted_, wanted_, false, run.started, runs_started_, are_many, {}, reused_};
+    if (has_samples) samples.running = run.render;
     std::erase_if(samples.reused, [](const ReusedRender& each) { return !is_ready(each.render.estimate); });
     if (!(has_samples && run.kind == Kind::kWhole) && !is_covered(wanted_, parts_of(samples.reused)))
         return std::nullopt;
@@ -359,8 +343,7 @@ PendingEstimate LiveSampling::exact_estimate() {
     }
     if (reused_.empty()) return {run_->thread->exact_estimate(), run_->streams, {}};
     std::vector<ReusedRender> all = reused_;
-    all.push_back({{run_->sampled, run_->thread->exact_estimate().share(), run_->streams, run_->weight, {}},
-                   part_of(wanted_, run_->sampled, run_->weight).overlap});
+    all.push_back(run_->so_far(wanted_));
     return pending_mosaic(wanted_, std::move(all));
 }
 
@@ -371,39 +354,27 @@ SamplingRevision LiveSampling::revision() const {
 }
 
 bool LiveSampling::is_resting() const {
-    return ending_.empty() && (!run_ || run_->thread->resting());
+    return ending_.empty() && (!run_ || run_->thread->state().resting);
 }
 
-bool LiveSampling::are_samples_many() const {
-    return tally().samples >= kSamplesToSearch || (run_ && run_->progress.iterations >= kIterationsToSearch);
-}
-
-Tally LiveSampling::tally() const {
-    Tally all = is_draft() ? Tally{} : tally_of(reused_);
-    if (!run_) return all;
-    all.samples += run_->continued.samples + run_->progress.samples;
-    all.seconds += run_->continued.seconds + run_->progress.seconds;
-    return all;
-}
-
-double LiveSampling::own_seconds() const {
-    double seconds = 0;
-    for (const ReusedRender& each : reused_) seconds += each.render.subject == wanted_ ? each.render.tally.seconds : 0;
-    if (run_ && !is_draft()) seconds += run_->continued.seconds + run_->progress.seconds;
-    return std::max(seconds, new_seconds());
-}
-
-double LiveSampling::new_seconds() const {
-    return seconds_since_entered_ + (run_ && !is_draft() ? run_->progress.seconds : 0);
-}
-
-double LiveSampling::samples_per_second() const {
-    return run_ && run_->progress.seconds > 0 ? static_cast<double>(run_->progress.samples) / run_->progress.seconds
-                                              : 0;
-}
-
-std::optional<std::string> LiveSampling::stall() const {
-    return run_ ? run_->thread->stall() : std::nullopt;
+SamplingStatus LiveSampling::status() const {
+    SamplingStatus status{run_ ? run_->tally() : Tally{}};
+    status.gpu = gpu_;
+    status.draft = is_draft();
+    status.new_seconds = seconds_since_entered_ + (run_ && !status.draft ? run_->progress.seconds : 0);
+    status.own_seconds = status.draft ? 0 : status.seconds;
+    for (const auto& [render, overlap] : reused_) {
+        if (render.subject == wanted_) status.own_seconds += render.tally.seconds;
+        // Each counts by the share of it that is in use.
+        const double share = status.draft ? 0 : overlap.share;
+        status.samples += static_cast<std::uint64_t>(share * static_cast<double>(render.tally.samples));
+        status.seconds += share * render.tally.seconds;
+    }
+    status.own_seconds = std::max(status.own_seconds, status.new_seconds);
+    if (run_) status.failure = run_->thread->state().stall;
+    if (run_ && run_->progress.seconds > 0)
+        status.samples_per_second = static_cast<double>(run_->progress.samples) / run_->progress.seconds;
+    return status;
 }
 
 }  // namespace buddhabrot

@@ -23,6 +23,16 @@ struct Tally {
     double seconds = 0;
 };
 
+struct SamplingStatus : Tally {
+    // Of `seconds`, those that were spent on this very subject, and those since it was entered.
+    double own_seconds = 0;
+    double new_seconds = 0;
+    double samples_per_second = 0;
+    bool draft = false;
+    std::optional<std::string> failure{};
+    GpuReport gpu{};
+};
+
 struct EndedRender {
     Subject subject;
     std::shared_future<Estimate> estimate;  // ready once the work in flight is finished
@@ -116,7 +126,7 @@ public:
     // After a failure, until the subject changes or is restarted.
     void give_up();
     // Whether the render has ended for good, as when there was no memory to set it up.
-    bool has_failed() const { return run_ && run_->thread->ended(); }
+    bool has_failed() const { return run_ && run_->thread->state().ended; }
 
     // A change of subject ends a pause.
     void set_paused(bool paused) { paused_ = paused; }
@@ -141,13 +151,7 @@ public:
     bool is_draft() const { return run_ && run_->kind == Kind::kDraft; }
     // Paused, with no work in flight.
     bool is_resting() const;
-    Tally tally() const;
-    // Of the tally, the seconds that were spent on this very subject, and those since it was entered.
-    double own_seconds() const;
-    double new_seconds() const;
-    double samples_per_second() const;
-    std::optional<std::string> stall() const;
-    const GpuReport& gpu_report() const { return gpu_; }
+    SamplingStatus status() const;
 
 private:
     enum class Kind { kDraft, kWhole, kLag };
@@ -167,13 +171,16 @@ private:
         std::shared_ptr<const Render> render{};
         Progress progress{};
         double weight = 0;
+
+        Tally tally() const { return {continued.samples + progress.samples, continued.seconds + progress.seconds}; }
+        // Asks for its exact estimate.
+        ReusedRender so_far(const Subject& subject);
     };
 
     void leave();
     void enter(const Subject& subject, double now);
     void recall_render();
     void look_at_run();
-    bool are_samples_many() const;
     void catch_up(Run& run);
     void start(Kind kind, const Subject& sampled, std::optional<Rendering> earlier = std::nullopt);
     void end_run(bool keeps_samples);

@@ -24,7 +24,7 @@ RenderThread::RenderThread(Start start) : paused_(start.paused) {
         for (std::promise<Estimate>& promise : estimate_requests_) promise.set_exception(failure);
         estimate_requests_.clear();
         failure_ = failure;
-        ended_ = true;
+        state_.ended = true;
     });
 }
 
@@ -37,23 +37,23 @@ void RenderThread::set_paused(bool paused) {
     const std::lock_guard lock(mutex_);
     if (paused == paused_) return;
     paused_ = paused;
-    if (!paused) stall_.reset();
-    resting_ = false;
+    if (!paused) state_.stall.reset();
+    state_.resting = false;
     if (paused && render_ && !giving_) render_->stop();
     changed_.notify_one();
 }
 
 void RenderThread::set_background(bool is_background) {
     const std::lock_guard lock(mutex_);
-    if (is_background != std::exchange(is_background_, is_background) && render_ && !resting_ && !giving_)
+    if (is_background != std::exchange(is_background_, is_background) && render_ && !state_.resting && !giving_)
         render_->stop();
 }
 
 void RenderThread::use_device(Device device) {
     const std::lock_guard lock(mutex_);
     next_device_ = device;
-    if (render_ && !resting_ && !giving_) render_->stop();
-    resting_ = false;
+    if (render_ && !state_.resting && !giving_) render_->stop();
+    state_.resting = false;
     changed_.notify_one();
 }
 
@@ -78,19 +78,9 @@ std::shared_ptr<const Render> RenderThread::render() const {
     return render_;
 }
 
-bool RenderThread::resting() const {
+RenderThread::State RenderThread::state() const {
     const std::lock_guard lock(mutex_);
-    return resting_;
-}
-
-bool RenderThread::ended() const {
-    const std::lock_guard lock(mutex_);
-    return ended_;
-}
-
-std::optional<std::string> RenderThread::stall() const {
-    const std::lock_guard lock(mutex_);
-    return stall_;
+    return state_;
 }
 
 // Takes `start` by value, so that the warm start's film and the earlier estimate are let go.
@@ -115,7 +105,7 @@ void RenderThread::attempt(std::unique_lock<std::mutex>& lock, Work work) {
         stall = cause_of(error);
     }
     lock.lock();
-    stall_ = stall;
+    state_.stall = stall;
 }
 
 void RenderThread::sample() {
@@ -125,8 +115,8 @@ void RenderThread::sample() {
             give_estimates(lock);
         } else if (const std::optional<Device> device = std::exchange(next_device_, std::nullopt)) {
             attempt(lock, [this, next = *device] { render_->use_device(next); });
-        } else if (paused_ || stall_) {
-            resting_ = true;
+        } else if (paused_ || state_.stall) {
+            state_.resting = true;
             changed_.wait(lock);
         } else if (is_background_) {
             // On a thread of its own, since one that has lowered its priority cannot raise it again.
@@ -144,9 +134,9 @@ void RenderThread::sample() {
 void RenderThread::give_estimates(std::unique_lock<std::mutex>& lock) {
     const auto unseen = [&] { return !continued_ && !render_->has_both_replicas(); };
     const auto young = [&] { return !continued_ && render_->progress().seconds < kShortestKeptRun; };
-    const bool samples_first = !stall_ && (paused_ ? unseen() : young());
+    const bool samples_first = !state_.stall && (paused_ ? unseen() : young());
     giving_ = true;
-    resting_ = false;
+    state_.resting = false;
     lock.unlock();
     std::size_t given = 0;
     try {

@@ -33,6 +33,13 @@ public:
         bool paused = false;
     };
 
+    struct State {
+        bool resting = false;  // paused, with no work in flight: the film no longer changes
+        bool ended = false;
+        // Why it rests until it is given another device, or is resumed after a pause.
+        std::optional<std::string> stall;
+    };
+
     explicit RenderThread(Start start);
     ~RenderThread();
 
@@ -48,11 +55,7 @@ public:
 
     // Null until the render is set up. Throws what ended the thread, if anything did.
     std::shared_ptr<const Render> render() const;
-    // Paused, with no work in flight: the film no longer changes.
-    bool resting() const;
-    bool ended() const;
-    // Why it rests until it is given another device, or is resumed after a pause.
-    std::optional<std::string> stall() const;
+    State state() const;
 
 private:
     void set_up(Start start);
@@ -68,14 +71,12 @@ private:
     std::vector<std::promise<Estimate>> estimate_requests_;
     std::exception_ptr failure_;
     std::optional<Device> next_device_;
-    std::optional<std::string> stall_;
+    State state_;
     bool is_background_ = false;
     bool continued_ = false;
     bool paused_;
     bool cancelled_ = false;
     bool giving_ = false;
-    bool resting_ = false;
-    bool ended_ = false;
     std::thread thread_;
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "animation/interpolate.hpp"
 #include "base/text.hpp"
 #include "scene/julia.hpp"
 #include "scene/presets.hpp"
@@ -45,8 +46,12 @@ Scene three_limits(const Fractal& fractal) {
     Scene scene = preset_scene("nebulabrot-rgb");
     scene.subject.fractal = fractal;
     scene.subject.view = whole_view(fractal, kSquare);
-    // Other figures are lost in the bright specks of their longest orbits.
-    if (!fractal.is_quadratic()) scene.subject.layers = preset_scene("burning-ship").subject.layers;
+    if (!fractal.is_quadratic()) {
+        // Other figures are lost in the bright specks of their longest orbits.
+        const Scene other = preset_scene("burning-ship");
+        scene.subject.layers = other.subject.layers;
+        scene.look.gamma = other.look.gamma;
+    }
     if (is_julia(fractal)) {
         const std::vector<Layer> bands = julia_bands(fractal);
         scene.subject.layers = {bands[2], bands[1], bands[0]};
@@ -140,7 +145,9 @@ std::pair<std::vector<Keyframe>, std::vector<Drop>> plan_lesson(Scene current) {
     const Box set_of_c = framed_set(whole);
     const Box set =
         has_one_c ? box_around({figure.center[0], figure.center[1]}, Complex(1, 1) * figure.span / 2.3) : set_of_c;
-    const View close = view_of_box(set, 1.25);
+    View close = view_of_box(set, 1.25);
+    // The orbits can lie far from a small set.
+    close.span = std::max(close.span, figure.span);
     // It has all of the escape circle, unless the set would be lost in that.
     const double radius = rain.subject.fractal.escape_radius;
     const View wide = radius < 8 * close.span ? View{{0, 0}, std::max(2.3 * radius, close.span), 0} : close;
@@ -161,7 +168,12 @@ std::pair<std::vector<Keyframe>, std::vector<Drop>> plan_lesson(Scene current) {
     add(kPlaneOfZ, turned, Transition::kFade);
     turned.subject.view = view_of_box(set_of_c, 1.25);
     turned.subject.view.axes = view_of(NamedPlane::kOfC).axes;
-    add(kPlaneOfC, turned);
+    // Half way, z and c add up, and much of the light is in one spot.
+    Scene half_way = move_toward(keyframes.back().scene, turned, 0.5);
+    half_way.look.gamma += 0.3;
+    half_way.look.exposure += 0.5;
+    keyframes.push_back({.time = kPlaneOfZ + 0.5, .scene = half_way, .easing = Easing::kIn});
+    keyframes.push_back({.time = kPlaneOfC, .scene = turned, .easing = Easing::kOut});
     const Scene diagram = preset_scene("logistic-map");
     turned.subject.layers = {{.max_iterations = 300, .orbits = Orbits::kBounded, .skip = 100}};
     turned.look = diagram.look;

@@ -249,6 +249,8 @@ void Plot::axes() const {
     const double decade = std::pow(10, std::floor(std::log10(span / 3)));
     const double tick = decade * (span > 15 * decade ? 5 : span > 6 * decade ? 2 : 1);
     const Axes& rows = subject.view.axes;
+    // In a turn, two can lie on one line.
+    const bool is_turning = std::ranges::count(rows[0], 0.0) + std::ranges::count(rows[1], 0.0) < 6;
     for (std::size_t axis = 0; axis < kCoordinateNames.size(); ++axis) {
         // One that points at the eye fades away.
         const auto opacity = static_cast<float>(std::min(4 * std::hypot(rows[0][axis], rows[1][axis]), 1.0));
@@ -260,10 +262,14 @@ void Plot::axes() const {
         if (!part || opacity == 0) continue;
         const Color ink{0.85, 0.87, 0.92};
         line((*part)[0], (*part)[1], to_im_color(ink, 0.35F * opacity));
-        const Point end{std::max((*part)[1][0], 0.0), std::max((*part)[1][1], 0.0)};
+        const double inset = is_turning && axis < 2 ? 3.5 * em / std::min(subject.size.width, subject.size.height) : 0;
+        const auto along = [&](int side) {
+            return std::max(std::lerp((*part)[1][side], (*part)[0][side], inset), 0.0);
+        };
+        const Point end{along(0), along(1)};
         label(end, kCoordinateNames[axis], to_im_color(ink, opacity));
         const auto apart = [](Point a, Point b) { return std::hypot(a[0] - b[0], a[1] - b[1]); };
-        for (int index = -12; index <= 12; ++index) {
+        for (int index = -12; index <= 12 && !is_turning; ++index) {
             const Point pixel = at(index * tick);
             if (index == 0 || apart(at(0), at(tick)) < 1.5 * em || apart(pixel, end) < 3.5 * em) continue;
             if (const auto mark = place(pixel)) list.AddCircleFilled(*mark, em / 10, to_im_color(ink, opacity), 6);

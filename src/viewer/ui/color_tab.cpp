@@ -178,16 +178,22 @@ void curve_section(Scene& scene) {
 
 void layer_colors(Scene& scene) {
     for (int layer = 0; layer < std::ssize(scene.subject.layers); ++layer) {
-        ImGui::PushID(layer);
-        if (scene.look.coloring == Coloring::kMix) {
-            color_chip(scene.look.layers[layer].color, setting("layer.color").help);
-            ImGui::SameLine();
-        }
+        const IdScope scope(layer);
+        layer_chip(scene, layer);
         setting_slider(fmt::format("Gain of layer {}", layer + 1), {scene, "layer.gain", layer},
                        SliderScale{0.1, 10, true});
         setting_slider(fmt::format("Gamma of layer {}", layer + 1), {scene, "layer.gamma", layer});
-        ImGui::PopID();
     }
+}
+
+void background_row(Scene& scene) {
+    const IdScope scope("background");
+    const float half = shared_width(2);
+    color_chip(scene.look.background, setting("look.background").help);
+    ImGui::SameLine();
+    text_row("Background", kLabelColor, -half - px(kGap), setting("look.background").help);
+    ImGui::SameLine();
+    setting_toggle("Transparent", {scene, "look.transparent"});
 }
 
 void spectrum_keys(Scene& scene) {
@@ -198,9 +204,8 @@ void spectrum_keys(Scene& scene) {
     };
     const std::optional<SpectrumKey> key = spectrum_key(scene.subject.layers);
     int chosen = key ? static_cast<int>(*key) : -1;
-    ImGui::PushID("spectrum");
+    const IdScope scope("spectrum");
     if (segments(options, chosen)) set_spectrum(scene, static_cast<SpectrumKey>(chosen));
-    ImGui::PopID();
 }
 
 void gradient_editor(Look& look, int& selected_stop) {
@@ -214,8 +219,7 @@ void gradient_editor(Look& look, int& selected_stop) {
     GradientStop& stop = look.gradient[selected_stop];
     color_chip(stop.color, "The colour of the selected stop");
     ImGui::SameLine();
-    slider("Position", stop.position, {}, "Where the selected stop lies, from dark to bright.",
-           ImGui::GetContentRegionAvail().x - px(row_height() + kGap));
+    slider("Position", stop.position, {}, "Where the selected stop lies, from dark to bright.", width_before_icon());
     ImGui::SameLine();
     if (icon_button(Icon::kClose, "Removes the selected stop",
                     look.gradient.size() > 2 ? Emphasis::kPlain : Emphasis::kDisabled)) {
@@ -250,17 +254,7 @@ void color_tab(const Workspace& workspace, Scene& scene) {
         setting_slider("Glow radius", {scene, "look.glow_radius"}, SliderScale{0.01, 0.5, true, 0.001});
 
     heading("Colours");
-    const float half = shared_width(2);
-    ImGui::PushID("background");
-    color_chip(scene.look.background, setting("look.background").help);
-    ImGui::SameLine();
-    draw_text(area("label", ImGui::GetContentRegionAvail().x - half - px(kGap), px(row_height()),
-                   setting("look.background").help)
-                  .rect,
-              "Background", kLabelColor);
-    ImGui::SameLine();
-    setting_toggle("Transparent", {scene, "look.transparent"});
-    ImGui::PopID();
+    background_row(scene);
     const std::array options{
         Option{"Colormap", "The layers together, through a colormap"},
         Option{"Mix", "Each layer in its own colour, added in linear light"},

@@ -274,12 +274,11 @@ bool entry_dialog(Session& session, const ChoiceError& choice) {
                                    : place.other_formula.empty() ? "damaged"
                                                                  : place.other_formula;
         const std::string help = opens ? "" : "It cannot be opened: " + place.fault;
-        ImGui::PushID(index);
+        const IdScope scope(index);
         if (menu_item(place.name, detail, help, opens ? Emphasis::kPlain : Emphasis::kDisabled)) {
             open(session, fmt::format("{}#{}", choice.file, index + 1));
             is_open = false;
         }
-        ImGui::PopID();
     }
     ImGui::PopStyleVar();
     ImGui::End();

@@ -28,15 +28,10 @@ float large_row() {
 
 // One of `count` that share the rest of the line.
 bool large_button(std::string_view label, int count, std::string_view keys, Emphasis emphasis = Emphasis::kPlain) {
-    const Area self = area(label, shared_width(count), large_row(), widget_memory().is_touch ? "" : keys);
-    const bool is_enabled = emphasis != Emphasis::kDisabled;
-    const ImU32 fill = emphasis == Emphasis::kStrong ? kAccentFillColor
-                       : self.hovered && is_enabled  ? kHoverColor
-                                                     : kFieldColor;
-    ImGui::GetWindowDrawList()->AddRectFilled(self.rect.min, self.rect.max, fill, px(kRounding));
-    draw_text(self.rect, label, is_enabled ? kTextColor : kDisabledColor, Align::kMiddle);
+    const bool is_used =
+        button(label, widget_memory().is_touch ? "" : keys, shared_width(count), emphasis, large_row());
     if (count > 1) ImGui::SameLine();
-    return self.clicked && is_enabled;
+    return is_used;
 }
 
 // A picture of the plane of z, wherever the plot's view has that now.

@@ -66,6 +66,28 @@ Scene overview_of(const Scene& scene, int side) {
 
 }  // namespace
 
+ImVec2 PlaneArea::place_of(Complex value) const {
+    const auto share = [](double part, double whole) { return std::clamp(part / whole, 0.0, 1.0); };
+    return {rect.x_at(share(value.real() - bounds.re_min, bounds.width())),
+            rect.min.y + rect.height() * static_cast<float>(share(bounds.im_max - value.imag(), bounds.height()))};
+}
+
+Complex PlaneArea::value_at(ImVec2 place) const {
+    const auto along = [this](double from, double to, double share) {
+        return std::round(std::lerp(from, to, std::clamp(share, 0.0, 1.0)) * steps_in_unit) / steps_in_unit + 0.0;
+    };
+    return {along(bounds.re_min, bounds.re_max, rect.share_at(place.x)),
+            along(bounds.im_max, bounds.im_min, (place.y - rect.min.y) / rect.height())};
+}
+
+Complex PlaneArea::dragged(Complex value) const {
+    constexpr double kFineShare = 0.05;
+    const ImGuiIO& io = ImGui::GetIO();
+    const Complex moved = pressed ? 0 : Complex(io.MouseDelta.x, -io.MouseDelta.y);
+    if (held && widget_memory().is_shift_held) return value + kFineShare * bounds.width() / rect.width() * moved;
+    return held && (pressed || moved != 0.0) ? value_at(io.MousePos) : value;
+}
+
 SetChart chart_of_set(const Fractal& fractal, const Box& bounds, Size size, int limit,
                       const std::atomic<bool>& abandoned) {
     SetChart chart{bounds, size, {}};
@@ -97,59 +119,37 @@ void RegionMap::refresh(const Fractal& fractal, Size size) {
         });
 }
 
-Area RegionMap::draw_set(const Fractal& fractal, std::string_view help) {
+PlaneArea RegionMap::draw_set(const Fractal& fractal, std::string_view help) {
     const Area self = area("map", 0, px(168), help);
     refresh(fractal, {static_cast<int>(self.rect.width()), static_cast<int>(self.rect.height())});
     draw_picture(*ImGui::GetWindowDrawList(), texture_, self.rect);
-    return self;
-}
-
-ImVec2 RegionMap::point_of(Complex c, const Rect& rect) const {
-    const auto share = [](double part, double whole) { return std::clamp(part / whole, 0.0, 1.0); };
-    return {rect.x_at(share(c.real() - bounds_.re_min, bounds_.width())),
-            rect.min.y + rect.height() * static_cast<float>(share(bounds_.im_max - c.imag(), bounds_.height()))};
-}
-
-Complex RegionMap::c_at(ImVec2 point, const Rect& rect) const {
-    const auto along = [](double from, double to, double share) {
-        return std::round(std::lerp(from, to, std::clamp(share, 0.0, 1.0)) * 1000) / 1000 + 0.0;
-    };
-    return {along(bounds_.re_min, bounds_.re_max, rect.share_at(point.x)),
-            along(bounds_.im_max, bounds_.im_min, (point.y - rect.min.y) / rect.height())};
+    return {self, bounds_};
 }
 
 void RegionMap::draw_point(Fractal& fractal) {
-    constexpr double kFineShare = 0.05;
-    const Area self = draw_set(fractal, "Drag c. The finest figures lie at the set's edge. Shift drags finely.");
-    const ImGuiIO& io = ImGui::GetIO();
-    Complex c = middle_of(fractal.region_of_c());
-    if (self.held && widget_memory().is_shift_held) {
-        const double step = self.pressed ? 0 : kFineShare * bounds_.width() / self.rect.width();
-        c += step * Complex(io.MouseDelta.x, -io.MouseDelta.y);
-    } else if (self.held && (self.pressed || io.MouseDelta.x != 0 || io.MouseDelta.y != 0)) {
-        c = c_at(io.MousePos, self.rect);
-    }
+    const PlaneArea map = draw_set(fractal, "Drag c. The finest figures lie at the set's edge. Shift drags finely.");
+    const Complex c = map.dragged(middle_of(fractal.region_of_c()));
     fractal.region = box_around(c, 0);
     ImDrawList* list = ImGui::GetWindowDrawList();
-    list->AddCircleFilled(point_of(c, self.rect), px(4.5F), IM_COL32(0, 0, 0, 200));
-    list->AddCircleFilled(point_of(c, self.rect), px(3), kWarmColor);
+    list->AddCircleFilled(map.place_of(c), px(4.5F), IM_COL32(0, 0, 0, 200));
+    list->AddCircleFilled(map.place_of(c), px(3), kWarmColor);
 }
 
 void RegionMap::draw(Fractal& fractal) {
-    const Area self = draw_set(fractal, "Drag a rectangle to see the light that those values of c alone cast.");
+    const PlaneArea self = draw_set(fractal, "Drag a rectangle to see the light that those values of c alone cast.");
     const Rect& rect = self.rect;
     const ImGuiIO& io = ImGui::GetIO();
     if (self.held && ImGui::IsMouseDragging(ImGuiMouseButton_Left, px(2))) {
-        const Complex from = c_at(io.MouseClickedPos[0], rect);
-        const Complex to = c_at(io.MousePos, rect);
+        const Complex from = self.value_at(io.MouseClickedPos[0]);
+        const Complex to = self.value_at(io.MousePos);
         fractal.region = Box{std::min(from.real(), to.real()), std::min(from.imag(), to.imag()),
                              std::max(from.real(), to.real()), std::max(from.imag(), to.imag())};
     }
 
     ImDrawList* list = ImGui::GetWindowDrawList();
     if (const std::optional<Box>& region = fractal.region) {
-        const ImVec2 corner = shifted(point_of({region->re_min, region->im_max}, rect), -1, -1);
-        const ImVec2 opposite = shifted(point_of({region->re_max, region->im_min}, rect), 1, 1);
+        const ImVec2 corner = shifted(self.place_of({region->re_min, region->im_max}), -1, -1);
+        const ImVec2 opposite = shifted(self.place_of({region->re_max, region->im_min}), 1, 1);
         for (const Rect& outside : {Rect{rect.min, {rect.max.x, corner.y}}, Rect{{rect.min.x, opposite.y}, rect.max},
                                     Rect{{rect.min.x, corner.y}, {corner.x, opposite.y}},
                                     Rect{{opposite.x, corner.y}, {rect.max.x, opposite.y}}}) {

@@ -12,6 +12,17 @@
 
 namespace buddhabrot {
 
+// An area that shows a box of the complex plane. What lies beyond it is on its edge.
+struct PlaneArea : Area {
+    Box bounds;
+    double steps_in_unit = 1000;  // that its values are rounded to
+
+    ImVec2 place_of(Complex value) const;
+    Complex value_at(ImVec2 place) const;
+    // The value follows the mouse, with Shift finely.
+    Complex dragged(Complex value) const;
+};
+
 // The set in black, on its escape times. Where c is fixed, it is the Julia set.
 struct SetChart {
     Box bounds;
@@ -31,13 +42,9 @@ public:
     // With the one c of a Julia Buddhabrot, which follows the mouse.
     void draw_point(Fractal& fractal);
     // The set alone.
-    Area draw_set(const Fractal& fractal, std::string_view help);
-    // On the map that was drawn in `rect`. A c that is off the map is on its edge.
-    ImVec2 point_of(Complex c, const Rect& rect) const;
+    PlaneArea draw_set(const Fractal& fractal, std::string_view help);
 
 private:
-    // Rounded to thousandths, and kept on the map.
-    Complex c_at(ImVec2 point, const Rect& rect) const;
     void refresh(const Fractal& fractal, Size size);
 
     std::optional<Fractal> charted_;

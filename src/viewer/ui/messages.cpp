@@ -61,7 +61,7 @@ void export_toast(const Workspace& workspace, WindowObserver& job) {
     const WindowObserver::Status progress = job.status();
     const bool can_finish = job.can_finish_early || !progress.unwritten.empty();
     const float buttons = px(can_finish ? 172 : 76);
-    const Rect bar = area("progress", ImGui::GetContentRegionAvail().x - buttons, px(row_height()), progress.text).rect;
+    const Rect bar = area("progress", -buttons, px(row_height()), progress.text).rect;
     ImDrawList* list = ImGui::GetWindowDrawList();
     list->AddRectFilled(bar.min, bar.max, kFieldColor, px(kRounding));
     list->AddRectFilled(bar.min, {bar.x_at(progress.share), bar.max.y}, kAccentFillColor, px(kRounding));
@@ -86,8 +86,7 @@ void export_toast(const Workspace& workspace, WindowObserver& job) {
 void unfinished_export_toast(Session& session) {
     const std::filesystem::path image = session.jobs.unfinished().back().outputs[0];
     const float buttons = px(2 * 72 + row_height() + 3 * kGap);
-    draw_text(area("name", ImGui::GetContentRegionAvail().x - buttons, px(row_height()), short_path(image)).rect,
-              "Unfinished export: " + image.filename().string(), kTextColor);
+    text_row("Unfinished export: " + image.filename().string(), kTextColor, -buttons, short_path(image));
     ImGui::SameLine();
     const bool resumes =
         button("Go on", "Samples on from its last checkpoint, and then writes the image", px(72), Emphasis::kStrong);
@@ -103,7 +102,7 @@ void last_run_toast(const Workspace& workspace) {
     if (button("Reopen the last scene",
                kIsWebBuild ? "Brings back what was open the last time"
                            : "Brings back what was open when you last quit (Ctrl+L)",
-               ImGui::GetContentRegionAvail().x - px(row_height() + kGap), Emphasis::kStrong)) {
+               width_before_icon(), Emphasis::kStrong)) {
         run_command(workspace, "Reopen last scene");
     }
     ImGui::SameLine();
@@ -112,7 +111,7 @@ void last_run_toast(const Workspace& workspace) {
 
 void lesson_toast(Session& session) {
     if (button("New here? See how it works", "From one orbit to this picture, in four steps. Help has it too.",
-               ImGui::GetContentRegionAvail().x - px(row_height() + kGap), Emphasis::kStrong))
+               width_before_icon(), Emphasis::kStrong))
         open_lesson(session);
     ImGui::SameLine();
     if (icon_button(Icon::kClose, "Not now. Help keeps it.")) session.offers_lesson_until = 0;
@@ -120,10 +119,8 @@ void lesson_toast(Session& session) {
 
 void haze_toast(const Workspace& workspace) {
     const bool has_sights = !why_no_sights(workspace.session.document.scene().subject);
-    const float offer = has_sights ? px(190) : 0;
-    const Rect text = area("haze", ImGui::GetContentRegionAvail().x - offer, px(row_height()), "").rect;
-    draw_text(text, has_sights ? "There is only haze here" : "There is only haze here. A wider view may show a figure.",
-              kLabelColor);
+    text_row(has_sights ? "There is only haze here" : "There is only haze here. A wider view may show a figure.",
+             kLabelColor, has_sights ? -px(190) : 0);
     if (!has_sights) return;
     ImGui::SameLine();
     if (button("Fly to the nearest sight", "A small Buddhabrot, as near as there is one (G)"))
@@ -224,22 +221,21 @@ ImU32 source_color(bool is_lit) {
 }
 
 // Returns the source whose ring the mouse is on.
-std::optional<std::size_t> mark_sources(const RegionMap& map, const Area& place, const Lighting& lighting,
-                                        std::size_t count, std::optional<std::size_t> lit) {
+std::optional<std::size_t> mark_sources(const PlaneArea& map, const Lighting& lighting, std::size_t count,
+                                        std::optional<std::size_t> lit) {
     ImDrawList* list = ImGui::GetWindowDrawList();
     for (const Complex c : lighting.samples) {
-        const ImVec2 dot = map.point_of(c, place.rect);
+        const ImVec2 dot = map.place_of(c);
         list->AddRectFilled(shifted(dot, -px(1), -px(1)), shifted(dot, px(1), px(1)), IM_COL32(255, 160, 60, 110));
     }
     std::optional<std::size_t> hovered;
     // The strongest is drawn last, and takes the mouse.
     for (std::size_t index = count; index-- > 0;) {
         const SourceRegion& source = lighting.sources[index];
-        const ImVec2 middle = map.point_of(source.c, place.rect);
-        const float radius =
-            std::max(px(kSourceRingRadius), map.point_of(source.c + source.reach, place.rect).x - middle.x);
+        const ImVec2 middle = map.place_of(source.c);
+        const float radius = std::max(px(kSourceRingRadius), map.place_of(source.c + source.reach).x - middle.x);
         const ImVec2 mouse = ImGui::GetIO().MousePos;
-        if (place.hovered && std::hypot(mouse.x - middle.x, mouse.y - middle.y) < radius + px(2)) hovered = index;
+        if (map.hovered && std::hypot(mouse.x - middle.x, mouse.y - middle.y) < radius + px(2)) hovered = index;
         list->AddCircle(middle, radius, IM_COL32(0, 0, 0, 200), 24, px(3.2F));
         list->AddCircle(middle, radius, source_color(index == lit), 24, px(1.3F));
         const std::string number = std::to_string(index + 1);
@@ -326,18 +322,13 @@ void source_panel(const Workspace& workspace, ImVec2 corner) {
     Panels& panels = workspace.panels;
     begin_panel("sources", corner, {1, 1}, px(kSourcePanelWidth), corner.y - px(kMargin),
                 ImGuiWindowFlags_NoFocusOnAppearing);
-    const Rect title =
-        area("title", ImGui::GetContentRegionAvail().x - px(row_height() + kGap), px(row_height()), "").rect;
-    draw_text({shifted(title.min, -px(kInset), 0), title.max},
-              finder.answer() ? "Where this light comes from" : "Tracing the light…", kTextColor);
-    ImGui::SameLine();
-    if (icon_button(Icon::kClose, "Close (Esc)")) finder.dismiss();
+    if (title_row(finder.answer() ? "Where this light comes from" : "Tracing the light…")) finder.dismiss();
 
-    const Area map = panels.source_map.draw_set(workspace.session.document.scene().subject.fractal, "");
+    const PlaneArea map = panels.source_map.draw_set(workspace.session.document.scene().subject.fractal, "");
     if (const std::optional<Lighting>& lighting = finder.answer()) {
         const std::size_t count = std::min(lighting->sources.size(), kMostSourcesListed);
         const std::optional<std::size_t> lit = panels.hovered_source ? panels.hovered_source : finder.kept();
-        panels.hovered_source = mark_sources(panels.source_map, map, *lighting, count, lit);
+        panels.hovered_source = mark_sources(map, *lighting, count, lit);
         bool is_clicked = map.clicked;
         for (std::size_t index = 0; index < count; ++index) {
             const Area row = source_row(lighting->sources[index], index, index == lit);

@@ -116,11 +116,10 @@ void shelf_thumbnails(const Workspace& workspace) {
         const auto picture = [&]() -> const Texture& {
             return workspace.panels.thumbnails.of_file(work->companion(".png"));
         };
-        ImGui::PushID(work->path.string().c_str());
+        const IdScope scope(work->path.string());
         const Area self = grid.thumbnail(name.empty() ? subject_text(work->header.scene) : name,
                                          caption_of(*work, session, !name.empty()),
                                          work->header.scene == session.document.scene(), picture);
-        ImGui::PopID();
         const Rect cross{{self.rect.max.x - px(row_height()), self.rect.min.y},
                          {self.rect.max.x, self.rect.min.y + px(row_height())}};
         const bool is_on_cross = is_bookmark && ImGui::IsMouseHoveringRect(cross.min, cross.max);

@@ -48,12 +48,11 @@ void file_menu(const Workspace& workspace) {
     const std::vector<std::filesystem::path>& recent = workspace.session.user_files.recent();
     if (!recent.empty()) {
         menu_rule();
-        draw_text(area("recent", 0, px(row_height()), "").rect, "Recent files", kMutedColor);
+        text_row("Recent files", kMutedColor);
     }
     for (const std::filesystem::path& path : recent) {
-        ImGui::PushID(&path);
+        const IdScope scope(path.string());
         if (menu_item(path.filename().string(), "", short_path(path))) open(workspace.session, path.string());
-        ImGui::PopID();
     }
     end_menu();
 }

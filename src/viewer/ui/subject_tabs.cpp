@@ -52,14 +52,10 @@ void iteration_sliders(Scene& scene) {
     if (key && scene.look.coloring == Coloring::kSpectrum) return spectrum_slider(scene, *key);
     const auto layers = static_cast<int>(scene.subject.layers.size());
     for (int layer = 0; layer < layers; ++layer) {
-        ImGui::PushID(layer);
-        if (scene.look.coloring == Coloring::kMix) {
-            color_chip(scene.look.layers[layer].color, setting("layer.color").help);
-            ImGui::SameLine();
-        }
+        const IdScope scope(layer);
+        layer_chip(scene, layer);
         setting_slider(layers == 1 ? "Limit" : fmt::format("Layer {}", layer + 1),
                        {scene, "layer.max_iterations", layer});
-        ImGui::PopID();
     }
 }
 
@@ -67,16 +63,12 @@ void iteration_sliders(Scene& scene) {
 bool layer_row(Scene& scene, int layer, int& selected) {
     LayerLook& look = scene.look.layers[layer];
     const Layer& own = scene.subject.layers[layer];
-    ImGui::PushID(layer);
+    const IdScope scope(layer);
     if (icon_button(look.visible ? Icon::kEye : Icon::kClosedEye, setting("layer.visible").help))
         look.visible = !look.visible;
     ImGui::SameLine();
-    if (scene.look.coloring == Coloring::kMix) {
-        color_chip(look.color, setting("layer.color").help);
-        ImGui::SameLine();
-    }
-    const Area row =
-        field("layer", ImGui::GetContentRegionAvail().x - px(row_height() + kGap), "Click to edit this layer below");
+    layer_chip(scene, layer);
+    const Area row = field("layer", width_before_icon(), "Click to edit this layer below");
     if (row.clicked) selected = layer;
     if (layer == selected)
         ImGui::GetWindowDrawList()->AddRectFilled(row.rect.min, row.rect.max, kAccentFillColor, px(kRounding));
@@ -84,10 +76,8 @@ bool layer_row(Scene& scene, int layer, int& selected) {
     draw_text(row.rect, fmt::format("{}   {}", layer + 1, orbits), look.visible ? kTextColor : kMutedColor);
     draw_text(row.rect, std::to_string(own.max_iterations), kLabelColor, Align::kRight);
     ImGui::SameLine();
-    const bool removed = icon_button(Icon::kClose, "Removes this layer",
-                                     scene.subject.layers.size() > 1 ? Emphasis::kPlain : Emphasis::kDisabled);
-    ImGui::PopID();
-    return removed;
+    return icon_button(Icon::kClose, "Removes this layer",
+                       scene.subject.layers.size() > 1 ? Emphasis::kPlain : Emphasis::kDisabled);
 }
 
 void periods_sliders(std::array<int, 2>& periods) {
@@ -103,7 +93,7 @@ void periods_sliders(std::array<int, 2>& periods) {
 
 void layer_editor(Scene& scene, int layer) {
     heading(fmt::format("Layer {}", layer + 1));
-    ImGui::PushID(kMaxLayers + layer);
+    const IdScope scope(kMaxLayers + layer);
     setting_choice("Orbits", {scene, "layer.orbits", layer});
     setting_slider("Most iterations", {scene, "layer.max_iterations", layer});
     if (takes_escaping(scene.subject.layers[layer])) {
@@ -117,7 +107,6 @@ void layer_editor(Scene& scene, int layer) {
     }
     setting_choice("Weight", {scene, "layer.weight", layer});
     setting_slider("Gain", {scene, "layer.gain", layer}, SliderScale{0.1, 10, true});
-    ImGui::PopID();
 }
 
 // The text before a column.
@@ -136,56 +125,44 @@ void named_formula_menu(Fractal& fractal) {
 }
 
 void parameter_plane(std::string_view name, std::array<double, 2>& value) {
-    constexpr double kReach = 2;
     const float side = px(3 * row_height() + 2 * kGap);
-    ImGui::PushID(name.data(), name.data() + name.size());
-    const Area self =
-        area("plane", side, side, "Drag the parameter over its plane, from −2 to 2. Shift drags it finely.");
+    const IdScope scope(name);
+    const PlaneArea self{
+        area("plane", side, side, "Drag the parameter over its plane, from −2 to 2. Shift drags it finely."),
+        {-2, -2, 2, 2},
+        100};
     const Rect& rect = self.rect;
-    const ImGuiIO& io = ImGui::GetIO();
-    const double unit = side / (2 * kReach);
-    if (self.held && widget_memory().is_shift_held) {
-        value = {value[0] + io.MouseDelta.x / unit / 20, value[1] - io.MouseDelta.y / unit / 20};
-    } else if (self.held) {
-        const auto along = [&](float pixels) {
-            return std::round(100 * std::clamp(pixels / unit, -kReach, kReach)) / 100 + 0.0;
-        };
-        value = {along(io.MousePos.x - rect.middle().x), along(rect.middle().y - io.MousePos.y)};
-    }
+    const Complex dragged = self.dragged({value[0], value[1]});
+    value = {dragged.real(), dragged.imag()};
     ImDrawList* list = ImGui::GetWindowDrawList();
     list->AddRectFilled(rect.min, rect.max, self.hovered || self.held ? kHoverColor : kFieldColor, px(kRounding));
     list->AddLine({rect.min.x, rect.middle().y}, {rect.max.x, rect.middle().y}, kLineColor);
     list->AddLine({rect.middle().x, rect.min.y}, {rect.middle().x, rect.max.y}, kLineColor);
-    list->AddCircle(rect.middle(), static_cast<float>(unit), kLineColor, 32);
-    const auto offset = [&](double part) { return static_cast<float>(std::clamp(part, -kReach, kReach) * unit); };
-    list->AddCircleFilled(shifted(rect.middle(), offset(value[0]), -offset(value[1])), px(4), kAccentColor);
+    list->AddCircle(rect.middle(), side / 4, kLineColor, 32);
+    list->AddCircleFilled(self.place_of(dragged), px(4), kAccentColor);
     ImGui::SameLine();
     ImGui::BeginGroup();
-    draw_text(area("name", 0, px(row_height()), "").rect, "Parameter " + std::string(name), kMutedColor);
+    text_row("Parameter " + std::string(name), kMutedColor);
     number_field("Re", value[0], "The parameter's real part");
     number_field("Im", value[1], "The parameter's imaginary part");
     ImGui::EndGroup();
-    ImGui::PopID();
 }
 
 // A side that is typed past its opposite takes that along.
 bool range_fields(std::string_view label, double& least, double& most, std::string_view help) {
-    ImGui::PushID(label.data(), label.data() + label.size());
+    const IdScope scope(label);
     const bool low = number_field(label, least, help, shared_width(2));
     if (low) most = std::max(least, most);
     ImGui::SameLine();
     const bool high = number_field("to", most, help);
     if (high) least = std::min(least, most);
-    ImGui::PopID();
     return low || high;
 }
 
 bool box_fields(std::string_view key, Box& box) {
-    ImGui::PushID(key.data(), key.data() + key.size());
+    const IdScope scope(key);
     const bool re = range_fields("Re from", box.re_min, box.re_max, setting(key).help);
-    const bool im = range_fields("Im from", box.im_min, box.im_max, setting(key).help);
-    ImGui::PopID();
-    return re || im;
+    return range_fields("Im from", box.im_min, box.im_max, setting(key).help) || re;
 }
 
 void region_section(const Workspace& workspace, Scene& scene) {
@@ -384,8 +361,8 @@ void layers_tab(const Workspace& workspace, Scene& scene) {
 
 void FormulaEditor::Field::draw(std::string_view label, const Slot& slot, Scene& scene, const std::string& shown) {
     if (shown != taken) *this = {shown, shown, std::nullopt};
-    ImGui::PushID(this);
-    draw_text(area("label", px(52), px(row_height()), slot.setting->help).rect, label, kLabelColor);
+    const IdScope scope(label);
+    text_row(label, kLabelColor, px(52), slot.setting->help);
     ImGui::SameLine();
     ImGui::SetNextItemWidth(ImGui::GetContentRegionAvail().x);
     if (text_field(typed)) {
@@ -398,7 +375,6 @@ void FormulaEditor::Field::draw(std::string_view label, const Slot& slot, Scene&
         }
     }
     tooltip(slot.setting->help);
-    ImGui::PopID();
     if (!error) return;
     const Rect rect{ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
     const float left = rect.min.x + ImGui::GetStyle().FramePadding.x + text_width(up_to_column(typed, error->column));

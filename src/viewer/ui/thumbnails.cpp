@@ -110,9 +110,8 @@ void LookStrip::draw(Scene& scene, Notices& notices) {
     for (std::size_t index = 0; index < looks_.size(); ++index) {
         const NamedLook& look = looks_[index];
         if (index % kColumns != 0) ImGui::SameLine();
-        ImGui::PushID(static_cast<int>(index));
+        const IdScope scope(static_cast<int>(index));
         const Area self = area(look.name, width, px(70), "");
-        ImGui::PopID();
         const Rect frame{self.rect.min, shifted(self.rect.max, 0, -px(18))};
         const Scene changed = recolored(scene, look);
         const bool is_current = changed == scene;

@@ -13,10 +13,6 @@
 namespace buddhabrot {
 namespace {
 
-void open_animation(Session& session, const std::string& source) {
-    show_animation(session, load_animation(source));
-}
-
 void animation_menu(const Workspace& workspace, float width) {
     Session& session = workspace.session;
     const Area opener = menu_field("Animation", "", "Open, save and export animations", width);
@@ -36,12 +32,13 @@ void animation_menu(const Workspace& workspace, float width) {
     }
     if (menu_item("New", "", "Removes every keyframe", needs_keyframes)) session.timeline.open({});
     if (menu_item("Open…", "", "An animation file")) {
-        workspace.choose_file({{"Open an animation", {".toml"}, std::nullopt},
-                               [&session](const auto& path) { open_animation(session, path.string()); }});
+        workspace.choose_file({{"Open an animation", {".toml"}, std::nullopt}, [&session](const auto& path) {
+                                   show_animation(session, load_animation(path.string()));
+                               }});
     }
     const std::optional<std::filesystem::path> last = session.autosave.last_animation();
     if (last && menu_item("Reopen last animation", "", "The keyframes that were last edited")) {
-        session.notices.attempt([&] { open_animation(session, last->string()); });
+        session.notices.attempt([&] { show_animation(session, load_animation(last->string())); });
     }
     if (menu_item("Save…", "", "The keyframes, as a file that `buddhabrot animate` can render", needs_keyframes)) {
         workspace.choose_file(
@@ -73,9 +70,8 @@ void transport(const Workspace& workspace) {
     }
     ImGui::SameLine();
     const double length = timeline.animation().keyframes.empty() ? 0 : duration(timeline.animation());
-    const float spare = ImGui::GetContentRegionAvail().x - 2 * (width + px(kGap));
-    draw_text(area("time", std::max(spare, 1.0F), px(row_height()), "").rect,
-              fmt::format("{:.1f} of {:.1f} s", timeline.playhead(), length), kMutedColor, Align::kMiddle);
+    text_row(fmt::format("{:.1f} of {:.1f} s", timeline.playhead(), length), kMutedColor, -2 * (width + px(kGap)), "",
+             Align::kMiddle);
     ImGui::SameLine();
     enum_choice("Loop",
                 {{"Off", "Ends at the last keyframe"},
@@ -157,10 +153,8 @@ void keyframe_row(Session& session) {
     const std::optional<int> selected = timeline.selected();
     if (!selected) {
         const bool any = !timeline.animation().keyframes.empty();
-        draw_text(area("hint", 0, px(row_height()), "").rect,
-                  any ? "Click a keyframe to edit it." : "The Animation menu has examples.", kMutedColor,
-                  Align::kMiddle);
-        return;
+        return text_row(any ? "Click a keyframe to edit it." : "The Animation menu has examples.", kMutedColor, 0, "",
+                        Align::kMiddle);
     }
     Keyframe& keyframe = timeline.settings().keyframes[*selected];
     const bool narrow = ImGui::GetContentRegionAvail().x < px(640);

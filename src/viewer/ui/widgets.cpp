@@ -64,10 +64,9 @@ bool type_number(std::string_view label, double& value, float width, std::string
     WidgetMemory& memory = widget_memory();
     memory.typing_drawn = true;
     if (!std::exchange(memory.typing_started, true)) ImGui::SetKeyboardFocusHere();
-    ImGui::SetNextItemWidth(width > 0 ? width : ImGui::GetContentRegionAvail().x);
-    ImGui::PushID(static_cast<int>(memory.typing));
+    ImGui::SetNextItemWidth(width > 0 ? width : ImGui::GetContentRegionAvail().x + width);
+    const IdScope scope(static_cast<int>(memory.typing));
     text_field(memory.typed, ImGuiInputTextFlags_AutoSelectAll);
-    ImGui::PopID();
     ImGui::GetWindowDrawList()->AddRect(ImGui::GetItemRectMin(), ImGui::GetItemRectMax(), kAccentColor, px(kRounding));
     if (ImGui::IsItemActive() || memory.frames_to_focus > 0) return false;
 
@@ -127,10 +126,10 @@ std::string as_label(std::string_view name) {
 
 Area area(std::string_view id, float width, float height, std::string_view help) {
     Area result;
-    const ImVec2 size{std::max(width > 0 ? width : ImGui::GetContentRegionAvail().x, 1.0F), std::max(height, 1.0F)};
-    ImGui::PushID(id.data(), id.data() + id.size());
+    const ImVec2 size{std::max(width > 0 ? width : ImGui::GetContentRegionAvail().x + width, 1.0F),
+                      std::max(height, 1.0F)};
+    const IdScope scope(id);
     result.clicked = ImGui::InvisibleButton("area", size);
-    ImGui::PopID();
     result.rect = {ImGui::GetItemRectMin(), ImGui::GetItemRectMax()};
     if (widget_memory().on_control) widget_memory().on_control(id);
     result.hovered = ImGui::IsItemHovered();
@@ -175,6 +174,14 @@ void draw_text(const Rect& rect, std::string_view text, ImU32 color, Align align
                                         shown.c_str());
 }
 
+void text_row(std::string_view text, ImU32 color, float width, std::string_view help, Align align) {
+    draw_text(area("label", width, px(row_height()), help).rect, text, color, align);
+}
+
+float width_before_icon() {
+    return -px(row_height() + kGap);
+}
+
 float shared_width(int count) {
     const auto parts = static_cast<float>(count);
     return std::floor((ImGui::GetContentRegionAvail().x - (parts - 1) * px(kGap)) / parts);
@@ -217,9 +224,9 @@ void paragraph(std::string_view text, ImU32 color) {
     ImGui::PopStyleColor();
 }
 
-bool button(std::string_view label, std::string_view help, float width, Emphasis emphasis) {
+bool button(std::string_view label, std::string_view help, float width, Emphasis emphasis, float height) {
     const bool enabled = emphasis != Emphasis::kDisabled;
-    const Area self = area(label, width, px(row_height()), help);
+    const Area self = area(label, width, height, help);
     fill(self.rect, self.hovered && enabled ? kHoverColor : kFieldColor);
     if (emphasis == Emphasis::kStrong) fill(self.rect, kAccentFillColor);
     draw_text(self.rect, label, enabled ? kTextColor : kDisabledColor, Align::kMiddle);
@@ -373,6 +380,15 @@ void begin_panel(const char* id, ImVec2 position, ImVec2 pivot, float width, flo
                      ImGuiWindowFlags_NoSavedSettings | ImGuiWindowFlags_NoNav);
 }
 
+bool title_row(std::string_view title, ImFont* font) {
+    const Rect line = area("title", width_before_icon(), px(row_height()), "").rect;
+    ImGui::PushFont(font);
+    draw_text({shifted(line.min, -px(kInset), 0), line.max}, title, kTextColor);
+    ImGui::PopFont();
+    ImGui::SameLine();
+    return icon_button(Icon::kClose, "Close (Esc)");
+}
+
 bool begin_dialog(std::string_view title, float width) {
     const ImVec2 window = ImGui::GetIO().DisplaySize;
     ImGui::GetBackgroundDrawList()->AddRectFilled({0, 0}, window, IM_COL32(0, 0, 0, 110));
@@ -382,15 +398,10 @@ bool begin_dialog(std::string_view title, float width) {
     ImGui::PopStyleColor();
     ImGui::PopStyleVar();
 
-    const Rect line =
-        area("title", ImGui::GetContentRegionAvail().x - px(row_height() + kGap), px(row_height()), "").rect;
-    ImGui::PushFont(widget_memory().bold);
-    draw_text({shifted(line.min, -px(kInset), 0), line.max}, title, kTextColor);
-    ImGui::PopFont();
-    ImGui::SameLine();
+    const bool is_closed = title_row(title, widget_memory().bold);
     // With a list open, Esc is for that.
     const bool is_escaped = widget_memory().escape_pressed && !ImGui::IsPopupOpen("", ImGuiPopupFlags_AnyPopup);
-    return !icon_button(Icon::kClose, "Close (Esc)") && !is_escaped;
+    return !is_closed && !is_escaped;
 }
 
 bool slider(std::string_view label, double& value, const SliderScale& scale, std::string_view help, float width,
@@ -442,6 +453,12 @@ bool setting_slider(std::string_view label, const SettingOf& of, std::optional<S
     }
     slot.set(of.scene, Numbers{value});
     return true;
+}
+
+void layer_chip(Scene& scene, int layer) {
+    if (scene.look.coloring != Coloring::kMix) return;
+    color_chip(scene.look.layers[layer].color, setting("layer.color").help);
+    ImGui::SameLine();
 }
 
 bool setting_choice(std::string_view label, const SettingOf& of) {

@@ -1,5 +1,6 @@
 // The controls that panels are made of. Each takes the help for its tooltip, and returns whether it was used. A width
-// of 0 is the rest of the line. Text is drawn as it is: none of it is a format or an ImGui label.
+// of 0 is the rest of the line, and a negative one leaves so much of it. Text is drawn as it is: none of it is a format
+// or an ImGui label.
 #pragma once
 
 #include <algorithm>
@@ -42,6 +43,15 @@ private:
     double first() const { return least > 0 ? least : step / 2; }
 };
 
+// Tells the controls that are made while it lives from others of the same name.
+struct IdScope {
+    explicit IdScope(std::string_view id) { ImGui::PushID(id.data(), id.data() + id.size()); }
+    explicit IdScope(int id) { ImGui::PushID(id); }
+    IdScope(const IdScope&) = delete;
+    IdScope& operator=(const IdScope&) = delete;
+    ~IdScope() { ImGui::PopID(); }
+};
+
 // What the mouse does to an area that a control draws for itself.
 struct Area {
     Rect rect;
@@ -60,9 +70,14 @@ bool text_field(std::string& text, ImGuiInputTextFlags flags = ImGuiInputTextFla
 enum class Align { kLeft, kMiddle, kRight };
 // One line, inset and centred in the rectangle's height. If it does not fit, it ends in an ellipsis.
 void draw_text(const Rect& rect, std::string_view text, ImU32 color, Align align = Align::kLeft);
+// The same, as a row of a panel.
+void text_row(std::string_view text, ImU32 color, float width = 0, std::string_view help = "",
+              Align align = Align::kLeft);
 float text_width(std::string_view text);
 // The width of each of `count` controls that share the rest of the line.
 float shared_width(int count);
+// The width that leaves room for an icon button.
+float width_before_icon();
 
 // For the last control, once the mouse has rested on it.
 void tooltip(std::string_view help);
@@ -70,7 +85,8 @@ void heading(std::string_view text);
 void paragraph(std::string_view text, ImU32 color = kMutedColor);
 
 enum class Emphasis { kPlain, kStrong, kDisabled };
-bool button(std::string_view label, std::string_view help, float width = 0, Emphasis emphasis = Emphasis::kPlain);
+bool button(std::string_view label, std::string_view help, float width = 0, Emphasis emphasis = Emphasis::kPlain,
+            float height = px(row_height()));
 bool icon_button(Icon icon, std::string_view help, Emphasis emphasis = Emphasis::kPlain, float width = 0);
 bool toggle(std::string_view label, bool& on, std::string_view help, float width = 0);
 bool color_chip(Color& color, std::string_view help);
@@ -98,6 +114,8 @@ void end_menu();
 // `position`, from (0, 0) to (1, 1). Always call ImGui::End().
 void begin_panel(const char* id, ImVec2 position, ImVec2 pivot, float width, float most_height,
                  ImGuiWindowFlags flags = ImGuiWindowFlags_None);
+// Returns whether its cross was clicked.
+bool title_row(std::string_view title, ImFont* font = nullptr);
 // In the middle of the window. Returns false once the user closes it. Always call ImGui::End().
 bool begin_dialog(std::string_view title, float width);
 
@@ -117,6 +135,8 @@ struct SettingOf {
 };
 bool setting_slider(std::string_view label, const SettingOf& of, std::optional<SliderScale> scale = std::nullopt,
                     std::string_view unit = "");
+// And stays on the line. There is none unless the layers are mixed.
+void layer_chip(Scene& scene, int layer);
 bool setting_choice(std::string_view label, const SettingOf& of);
 bool setting_toggle(std::string_view label, const SettingOf& of, float width = 0);
 

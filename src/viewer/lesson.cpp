@@ -18,7 +18,6 @@
 namespace buddhabrot {
 namespace {
 
-constexpr int kRainLimit = 200;
 // The orbits that have fallen by the start of kRainOfOne, and by the end of each slide of the rain.
 constexpr std::array kRainCounts{0, 1, 10, 1000, 1'000'000};
 constexpr double kRainSeconds = 7;

@@ -19,6 +19,8 @@ inline constexpr int kRainOfOne = 2, kRainOfTen = 3, kRainOfThousand = 4, kRainO
 inline constexpr int kLowLimit = 6, kMiddleLimit = 7, kHighLimit = 8, kThreeLimits = 9;
 inline constexpr int kPlaneOfZ = 10, kPlaneOfC = 11, kBifurcations = 12;
 
+inline constexpr int kRainLimit = 200;  // steps
+
 // An orbit of the rain. It is kept if it escapes.
 struct Drop {
     Complex point;

@@ -18,14 +18,6 @@ constexpr std::size_t kMostRecent = 10;
 // In the order of StateFile.
 constexpr std::array kStateFileNames{"recent.txt", "hint-shown", "lesson-offered"};
 
-std::vector<std::string> lines_of(const fs::path& path) {
-    constexpr std::size_t kMostLines = 100;
-    std::vector<std::string> lines;
-    std::ifstream file(path);
-    for (std::string line; lines.size() < kMostLines && std::getline(file, line);) lines.push_back(line);
-    return lines;
-}
-
 }  // namespace
 
 fs::path bookmarks_folder() {
@@ -50,7 +42,10 @@ void UserFiles::read_recent() {
     const std::optional<fs::path> list = find(StateFile::kRecentList);
     if (!list) return;
     recent_.clear();
-    for (const std::string& line : lines_of(*list)) {
+    constexpr int kMostLines = 100;
+    std::ifstream file(*list);
+    std::string line;
+    for (int count = 0; count < kMostLines && std::getline(file, line); ++count) {
         if (recent_.size() < kMostRecent && fs::path(line).is_absolute()) recent_.emplace_back(line);
     }
 }

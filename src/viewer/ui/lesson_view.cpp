@@ -150,23 +150,6 @@ void lesson_panel(Lesson& lesson) {
 
 }  // namespace
 
-void LessonView::refresh_chart(const Subject& wanted) {
-    constexpr int kLongestSide = 1400;
-    constexpr int kLimit = 200;
-    if (charting_.busy() || charted_ == wanted) return;
-    const Viewport viewport(wanted.view, wanted.size);
-    const Box bounds = box_around({wanted.view.center[0], wanted.view.center[1]},
-                                  Complex(wanted.size.width, wanted.size.height) * viewport.pixel() / 2.0);
-    charting_.start(
-        [=](const std::atomic<bool>& abandoned) {
-            return chart_of_set(wanted.fractal, bounds, fitted_size(wanted.size, kLongestSide), kLimit, abandoned);
-        },
-        [this, wanted](const SetChart& fresh) {
-            charted_ = wanted;
-            chart_.upload(fresh.size, fresh.texels.data());
-        });
-}
-
 void LessonView::draw_slide(Lesson& lesson, const Framing& framing) {
     const double position = lesson.position();
     const Scene scene = lesson.scene_at(position);
@@ -182,10 +165,13 @@ void LessonView::draw_slide(Lesson& lesson, const Framing& framing) {
     if (position >= kLowLimit) return;
 
     // The set dims as the rain begins, and is gone when the figure comes.
-    refresh_chart(lesson.scene_at(std::min(lesson.slide(), kRainOfTen)).subject);
+    constexpr int kLongestChartSide = 1400;
+    const Subject set = lesson.scene_at(std::min(lesson.slide(), kRainOfTen)).subject;
+    chart_.refresh({set.fractal, set.view, fitted_size(set.size, kLongestChartSide), {{kRainLimit}}});
     const auto fading = [position](int from) { return std::clamp(from + 1 - position, 0.0, 1.0); };
-    if (charted_.fractal == scene.subject.fractal && chart_.size().pixels() > 0)
-        lay_picture(plot, chart_, charted_, std::lerp(0.45, 0.9, fading(kBoundedOrbit)) * fading(kRainOfTen));
+    if (chart_.shown.fractal == set.fractal && chart_.texture.size().pixels() > 0)
+        lay_picture(plot, chart_.texture, chart_.shown,
+                    std::lerp(0.45, 0.9, fading(kBoundedOrbit)) * fading(kRainOfTen));
     if (const std::shared_ptr<const RainPicture>& rain = lesson.rain_picture()) {
         if (std::exchange(rain_shown_, rain) != rain) rain_.upload(rain->subject.size, rain->rgb.data());
         lay_picture(plot, rain_, rain->subject, fading(kRainOfMillion) * (1 - fading(kRainOfThousand)));

@@ -30,11 +30,10 @@ Fractal shape_of(const Fractal& fractal) {
     return shape;
 }
 
-// The set with a margin, in the proportions of `size`.
-Box bounds_around_set(const Fractal& fractal, Size size) {
+View view_around_set(const Fractal& fractal, Size size) {
     const Box set = bounds_of_set(fractal);
     const double pixel = 1.18 * std::max(set.width() / size.width, set.height() / size.height);
-    return box_around(middle_of(set), Complex(size.width, size.height) * pixel / 2.0);
+    return {{middle_of(set).real(), middle_of(set).imag()}, pixel * std::min(size.width, size.height), 0};
 }
 
 ImU32 map_color(int escape_time, int limit) {
@@ -88,42 +87,41 @@ Complex PlaneArea::dragged(Complex value) const {
     return held && (pressed || moved != 0.0) ? value_at(io.MousePos) : value;
 }
 
-SetChart chart_of_set(const Fractal& fractal, const Box& bounds, Size size, int limit,
-                      const std::atomic<bool>& abandoned) {
-    SetChart chart{bounds, size, {}};
-    EscapeTest test{middle_of(fractal.start), fractal.escape_radius, limit};
-    if (is_julia(fractal)) test.julia_c = middle_of(fractal.region_of_c());
-    const Complex first = test.julia_c ? Orbit(fractal, 0, *test.julia_c).z() : 0;
-    const CompiledFormula formula = compile_formula(fractal);
-    const double pixel = bounds.width() / size.width;
-    std::vector<Complex> values(size.width);
-    for (int row = 0; row < size.height && !abandoned; ++row) {
-        for (int column = 0; column < size.width; ++column)
-            values[column] = Complex(bounds.re_min, bounds.im_max) + pixel * Complex(column + 0.5, -row - 0.5) - first;
-        for (const int time : escape_times(formula, test, values)) chart.texels.push_back(map_color(time, limit));
-    }
-    return chart;
-}
-
-void RegionMap::refresh(const Fractal& fractal, Size size) {
-    const Fractal shape = shape_of(fractal);
-    if (charting_.busy() || (charted_ == shape && texture_.size() == size)) return;
-    charted_ = shape;
-    charting_.start(
-        [shape, size](const std::atomic<bool>& abandoned) {
-            return chart_of_set(shape, bounds_around_set(shape, size), size, kMapIterations, abandoned);
-        },
-        [this](const SetChart& fresh) {
-            bounds_ = fresh.bounds;
-            texture_.upload(fresh.size, fresh.texels.data());
-        });
+void SetChart::refresh(const Subject& wanted) {
+    if (charting_.busy() || std::exchange(wanted_, wanted) == wanted) return;
+    const auto chart = [subject = wanted](const std::atomic<bool>& abandoned) mutable {
+        const Fractal& fractal = subject.fractal;
+        if (subject.view.span == 0) subject.view = view_around_set(fractal, subject.size);
+        EscapeTest test{middle_of(fractal.start), fractal.escape_radius, highest_limit(subject.layers)};
+        if (is_julia(fractal)) test.julia_c = middle_of(fractal.region_of_c());
+        const Complex first = test.julia_c ? Orbit(fractal, 0, *test.julia_c).z() : 0;
+        const CompiledFormula formula = compile_formula(fractal);
+        const Viewport viewport(subject.view, subject.size);
+        std::vector<ImU32> texels;
+        std::vector<Complex> values(subject.size.width);
+        for (int row = 0; row < subject.size.height && !abandoned; ++row) {
+            for (int column = 0; column < subject.size.width; ++column) {
+                const auto [re, im] = viewport.to_plane({column + 0.5, row + 0.5});
+                values[column] = Complex(re, im) - first;
+            }
+            for (const int time : escape_times(formula, test, values)) texels.push_back(map_color(time, test.limit));
+        }
+        return std::pair(subject, std::move(texels));
+    };
+    charting_.start(chart, [this](const auto& fresh) {
+        shown = fresh.first;
+        texture.upload(shown.size, fresh.second.data());
+    });
 }
 
 PlaneArea RegionMap::draw_set(const Fractal& fractal, std::string_view help) {
     const Area self = area("map", 0, px(168), help);
-    refresh(fractal, {static_cast<int>(self.rect.width()), static_cast<int>(self.rect.height())});
-    draw_picture(*ImGui::GetWindowDrawList(), texture_, self.rect);
-    return {self, bounds_};
+    const Size size{static_cast<int>(self.rect.width()), static_cast<int>(self.rect.height())};
+    chart_.refresh({shape_of(fractal), {{0, 0}, 0}, size, {{kMapIterations}}});
+    draw_picture(*ImGui::GetWindowDrawList(), chart_.texture, self.rect);
+    const Subject& shown = chart_.shown;
+    const auto [left, top] = Viewport(shown.view, shown.size).to_plane({0, 0});
+    return {self, {left, 2 * shown.view.center[1] - top, 2 * shown.view.center[0] - left, top}};
 }
 
 void RegionMap::draw_point(Fractal& fractal) {

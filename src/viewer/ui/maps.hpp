@@ -24,18 +24,25 @@ struct PlaneArea : Area {
 };
 
 // The set in black, on its escape times. Where c is fixed, it is the Julia set.
-struct SetChart {
-    Box bounds;
-    Size size;
-    std::vector<ImU32> texels;
+class SetChart {
+public:
+    explicit SetChart(TaskQueue& queue) : charting_(queue) {}
+
+    // In the background, to the limit of its layer. With a span of 0, the view is one of the whole set.
+    void refresh(const Subject& wanted);
+
+    Subject shown{.fractal = {}, .view = {{0, 0}, 4, 0}, .size = {1, 1}};
+    Texture texture{Texels::kRgbaBytes};
+
+private:
+    Subject wanted_;
+    Tasks charting_;
 };
-SetChart chart_of_set(const Fractal& fractal, const Box& bounds, Size size, int limit,
-                      const std::atomic<bool>& abandoned);
 
 // A small map of the set, in the plane of c.
 class RegionMap {
 public:
-    explicit RegionMap(TaskQueue& queue) : charting_(queue) {}
+    explicit RegionMap(TaskQueue& queue) : chart_(queue) {}
 
     // With the region of c, which a dragged rectangle becomes.
     void draw(Fractal& fractal);
@@ -45,12 +52,7 @@ public:
     PlaneArea draw_set(const Fractal& fractal, std::string_view help);
 
 private:
-    void refresh(const Fractal& fractal, Size size);
-
-    std::optional<Fractal> charted_;
-    Box bounds_{-2, -2, 2, 2};
-    Texture texture_{Texels::kRgbaBytes};
-    Tasks charting_;
+    SetChart chart_;
 };
 
 // A small picture of the whole figure, which shows where a zoomed view is.

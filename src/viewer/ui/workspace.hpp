@@ -40,7 +40,7 @@ private:
 // Fills the window with "How it works".
 class LessonView {
 public:
-    explicit LessonView(TaskQueue& queue) : charting_(queue) {}
+    explicit LessonView(TaskQueue& queue) : chart_(queue) {}
 
     void draw(const Workspace& workspace, Lesson& lesson);
     // Whether the next frame would differ, with the same lesson.
@@ -48,16 +48,13 @@ public:
 
 private:
     void draw_slide(Lesson& lesson, const Framing& framing);
-    void refresh_chart(const Subject& wanted);
 
     ShownPicture picture_;
     std::shared_ptr<const Snapshot> snapshot_;
     bool is_gliding_ = false;
     Texture rain_{Texels::kRgbBytes};
     std::shared_ptr<const RainPicture> rain_shown_;
-    Texture chart_{Texels::kRgbaBytes};
-    Subject charted_;
-    Tasks charting_;
+    SetChart chart_;
 };
 
 enum class Dialog { kNone, kHelp, kEntries, kExportImage, kExportVideo };

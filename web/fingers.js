@@ -65,9 +65,9 @@ export class Fingers {
         if (this.#gesture === "pinch") return;
         this.#start = { ...place, time: event.timeStamp };
         this.#movedAt = event.timeStamp;
-        // At once, so that the viewer can say what lies there.
-        this.#host.isPresenting = false;
         this.#host.run((viewer) => viewer.move(place.x, place.y));
+        // A release gets a frame at once, after which the viewer can say what lies there.
+        this.#press(false);
     }
 
     /**

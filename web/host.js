@@ -7,6 +7,8 @@ import { renderSVG } from "uqr";
 /** @typedef {import("./viewer").Viewer} Viewer */
 
 const MOST_FRAMES_AT_ONCE = 8;
+const USUAL_LAG = 40; // ms, until a GPU is known to have drawn a frame
+const LONGEST_FRAME = 500; // ms
 const STORE_DELAY = 100; // ms
 const RESTORE_PATIENCE = 2000; // ms
 
@@ -16,6 +18,7 @@ export class Host {
     mostPicturePixels = this.isTouch ? 1.6e6 : 4.2e6;
     canFillScreen = Boolean(document.fullscreenEnabled);
     isPresenting = false;
+    frameSeconds = 0;
     density = 1;
     width = 1;
     height = 1;
@@ -28,6 +31,8 @@ export class Host {
     #module;
     /** @type {import("./files.js").Files | undefined} */
     #files;
+    /** @type {{context: WebGL2RenderingContext, fence: WebGLSync, since: number}[]} */
+    #unfinished = [];
     #timer = 0;
     #storeTimer = 0;
     #restoreTimer = 0;
@@ -208,12 +213,28 @@ export class Host {
     }
 
     present() {
-        if (this.isPresenting) return;
+        const context = element("canvas", HTMLCanvasElement).getContext("webgl2");
+        const fence = context?.fenceSync(context.SYNC_GPU_COMMANDS_COMPLETE, 0);
+        if (!context || !fence) return;
         this.isPresenting = true;
-        requestAnimationFrame(() => {
-            this.isPresenting = false;
-            this.run();
+        if (this.#unfinished.push({ context, fence, since: performance.now() }) === 1) requestAnimationFrame(() => this.#awaitFrames());
+    }
+
+    /** Software WebGL takes frames far faster than it draws them, and would fall seconds behind. */
+    #awaitFrames() {
+        const now = performance.now();
+        this.#unfinished = this.#unfinished.filter(({ context, fence, since }) => {
+            if (context.getSyncParameter(fence, context.SYNC_STATUS) === context.UNSIGNALED) return true;
+            context.deleteSync(fence);
+            // The slowest of the last few, which is one with a new picture. A hidden page has only waited.
+            const seconds = Math.min(now - since - USUAL_LAG, LONGEST_FRAME) / 1000;
+            this.frameSeconds = Math.max(seconds, 0.8 * this.frameSeconds);
+            return false;
         });
+        const [oldest] = this.#unfinished;
+        if (oldest) requestAnimationFrame(() => this.#awaitFrames());
+        this.isPresenting = Boolean(oldest) && (this.frameSeconds > 0.01 || now - oldest.since > USUAL_LAG);
+        if (!this.isPresenting) this.run();
     }
 
     /** @param {boolean} fills */

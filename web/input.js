@@ -56,7 +56,9 @@ function listenToPointers(host) {
         if (event.pointerType !== "touch") host.run((viewer) => viewer.leave());
     });
     // A press would take the focus from the field that it has just opened, and a tap would go on to click on that.
-    for (const type of ["mousedown", "touchend", "contextmenu"]) main.addEventListener(type, (event) => event.preventDefault());
+    for (const type of ["mousedown", "touchend", "contextmenu"]) {
+        main.addEventListener(type, (event) => event.cancelable && event.preventDefault());
+    }
     main.addEventListener("pointerdown", () => focus());
     main.addEventListener(
         "wheel",

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <map>
+#include <set>
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
@@ -46,16 +47,20 @@ std::string fragment_of(std::vector<std::string> items) {
     return fmt::format("{}", fmt::join(items, "&"));
 }
 
-const std::map<std::string, Scene>& link_presets() {
-    static const auto all = [] {
-        std::map<std::string, Scene> scenes;
-        for (const std::string_view line : split(link_preset_files()[0].bytes, "\r\n")) {
-            const std::vector<std::string_view> words = split(line, " ");
-            if (words[0] != "#") scenes.emplace(words[0], with_settings({}, items_of(words[1])));
-        }
-        return scenes;
-    }();
+// Each one's settings, all of them, as a fragment has them.
+std::map<std::string_view, std::string_view> link_presets() {
+    std::map<std::string_view, std::string_view> all;
+    for (const std::string_view line : split(link_preset_files()[0].bytes, "\r\n")) {
+        if (!line.starts_with('#')) all.emplace(line.substr(0, line.find(' ')), line.substr(line.find(' ') + 1));
+    }
     return all;
+}
+
+Scene link_preset(const std::string& name) {
+    const auto all = link_presets();
+    if (all.contains(name)) return with_settings({}, items_of(all.at(name)));
+    const std::string start = name.substr(0, 60);
+    throw InputError("the link: there is no preset {}{}", printable(start), preset_suggestion(start));
 }
 
 // As --set takes them. A Julia set's c goes by its region, since fractal.c would fit the rest to it.
@@ -109,26 +114,28 @@ Link read_link(std::string_view text) {
         if (lower.starts_with(kPresetKey)) link.title = lower.substr(kPresetKey.size());
         return lower.starts_with(kPresetKey);
     });
-    const auto preset = link_presets().find(link.title);
-    if (preset == link_presets().end()) {
-        const std::string name = link.title.substr(0, 60);
-        throw InputError("the link: there is no preset {}{}", printable(name), preset_suggestion(name));
-    }
-    link.scene = with_settings(preset->second, settings, "the link");
+    link.scene = with_settings(link_preset(link.title), settings, "the link");
     link.scene.fills_window = link.scene.fills_window && link.states_size;
     if (!settings.empty()) link.title = "link";
     return link;
 }
 
 std::string link_fragment(const Scene& scene) {
-    // The shortest. No setting takes a layer away.
-    const auto length = [&](const auto& preset) {
-        const auto& [name, base] = preset;
-        const bool fits = base.subject.layers.size() <= scene.subject.layers.size();
-        return std::pair(fits ? settings_between(base, scene).size() : SIZE_MAX, name != kDefaultPreset);
+    // From the preset that has most in common with it, by their text, which is much quicker than reading them all.
+    std::set<std::string, std::less<>> own;
+    for (const std::string& setting : settings_between(scene, scene, true)) own.insert(percent_encoded(setting));
+    const std::string further_layer = fmt::format("layer.{}.", scene.subject.layers.size() + 1);
+    const auto likeness = [&](const auto& preset) {
+        const auto& [name, settings] = preset;
+        // No setting takes a layer away.
+        if (settings.find(further_layer) != std::string_view::npos) return std::pair(std::ptrdiff_t{-1}, false);
+        return std::pair(
+            std::ranges::count_if(split(settings, "&"), [&](std::string_view each) { return own.contains(each); }),
+            name == kDefaultPreset);
     };
-    const auto& [name, base] = *std::ranges::min_element(link_presets(), {}, length);
-    std::vector<std::string> items = exact_settings(base, scene);
+    const auto all = link_presets();
+    const std::string name(std::ranges::max_element(all, {}, likeness)->first);
+    std::vector<std::string> items = exact_settings(link_preset(name), scene);
     items.insert(items.begin(), std::string(kPresetKey) + name);
     return "#" + fragment_of(std::move(items));
 }

@@ -12,7 +12,8 @@ namespace {
 
 // Times are in seconds.
 constexpr double kSlowestPace = 1.0 / 60;
-constexpr double kTooltipFrame = 0.5;  // after the last event
+constexpr double kSlowestGlideStep = 0.2;  // beyond which each step is a jump, as with software WebGL
+constexpr double kTooltipFrame = 0.5;      // after the last event
 constexpr double kOfferOfLastRun = 12;
 constexpr double kAttentionSpan = 30;  // after the last event
 // Panels find their size and place over this many frames.
@@ -127,6 +128,7 @@ void Screen::draw_frame() {
     const bool has_snapshot = snapshot_.has_value();
     if (snapshot_) {
         picture_.replace(*snapshot_);
+        if (display_.seconds_to_show > kSlowestGlideStep) picture_.skip_glide();
         panels_.looks.show(*snapshot_);
         pictured_ = {snapshot_->wanted, snapshot_->noise};
         session_.levels = std::move(snapshot_->levels);
@@ -135,10 +137,8 @@ void Screen::draw_frame() {
     if (lesson == nullptr) picture_.draw(session_.document.scene(), framing());
     gui_->draw_frame();
     window_.set_title(printable(session_.document.title()) + " – Buddhabrot");
-    // Before the swap, which may wait for the monitor.
-    glFinish();
     frame_seconds_ = clock_seconds() - start;
-    window_.present();
+    frame_seconds_ += window_.present();
     last_frame_ = start;
     // A frame that had to compile a shader says little about the next.
     if (has_snapshot) display_.seconds_to_show = std::min(frame_seconds_, 2 * display_.seconds_to_show + 0.01);

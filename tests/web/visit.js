@@ -81,14 +81,16 @@ export class Visit {
 
     /** Those in sight, by name, with their places in the page's pixels. */
     controls() {
-        return this.page.evaluate(async () => {
+        return this.page.evaluate(() => {
             const host = window.buddhabrot;
             let found;
+            // Panels take some frames to settle, and the release of a button that is not down gets one at once.
             for (let frame = 0; frame < 4; ++frame) {
                 found = {};
-                host.isPresenting = false;
-                host.run((viewer) => viewer.watchControls((name, place) => (found[name] = place.map((side) => side / host.density))));
-                await new Promise((drawn) => setTimeout(drawn, 25));
+                host.run((viewer) => {
+                    viewer.watchControls((name, place) => (found[name] = place.map((side) => side / host.density)));
+                    viewer.button(2, false, 0);
+                });
             }
             return found;
         });

@@ -9,6 +9,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "base/clock.hpp"
+
 namespace buddhabrot {
 namespace {
 
@@ -225,7 +227,11 @@ double Window::least_frame_seconds() const {
     return native_->least_frame_seconds;
 }
 
-void Window::present() {
+double Window::present() {
+    // Timed before the swap, which may wait for the monitor.
+    const double start = clock_seconds();
+    glFinish();
+    const double seconds = clock_seconds() - start;
     if (std::exchange(native_->has_moved, false)) native_->least_frame_seconds = least_frame_seconds_of(handle());
     if (native_->restoring && --native_->restoring->swaps_left == 0) {
         glfwSetWindowSize(handle(), native_->restoring->size.width, native_->restoring->size.height);
@@ -233,6 +239,7 @@ void Window::present() {
         glfwSetWindowAttrib(handle(), GLFW_DECORATED, GLFW_TRUE);
     }
     glfwSwapBuffers(handle());
+    return seconds;
 }
 
 // The driver says so only until the reset is over.

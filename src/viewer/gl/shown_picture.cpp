@@ -81,6 +81,10 @@ void LevelGlide::step() {
     }
 }
 
+void LevelGlide::arrive() {
+    for (int layer = 0; layer < kMaxLayers; ++layer) levels_[layer].range = goals_[layer];
+}
+
 bool LevelGlide::is_moving() const {
     return picture_ && !std::ranges::equal(levels_, goals_, {}, &LayerLevels::range);
 }

@@ -24,6 +24,7 @@ public:
     void aim(const SharedPicture& picture, const Levels& goal);
     // Once for each frame that is toned.
     void step();
+    void arrive();
     bool is_moving() const;
     const Levels& levels() const { return levels_; }
 
@@ -73,6 +74,7 @@ public:
     bool has_any() const { return scene_.has_value(); }
     // Whether the next frame would differ, with the same scene.
     bool is_gliding() const { return glide_.is_moving(); }
+    void skip_glide() { glide_.arrive(); }
     // For when what was drawn into textures may have been lost.
     void forget_tones() { is_toned_ = false; }
 

@@ -96,7 +96,8 @@ public:
     // Ends that wait, from any thread.
     static void wake();
     std::deque<Event>& events() { return events_; }
-    void present();
+    // Returns how much longer than until now the frame takes to draw, as far as that can be told.
+    double present();
     // As after a reset of the GPU. Nothing can be drawn from then on.
     bool has_lost_context();
     // Its monitor shows no frames that come sooner.

@@ -51,8 +51,10 @@ void Window::wake() {
     MAIN_THREAD_ASYNC_EM_ASM(Module.host.wake());
 }
 
-void Window::present() {
+// WebGL cannot be waited for, so it goes by the frames before.
+double Window::present() {
     tell_host("present");
+    return of_host<double>("frameSeconds");
 }
 
 bool Window::has_lost_context() {

@@ -48,24 +48,41 @@ class Packer {
 public:
     HWY_INLINE explicit Packer(hn::Mask<Tag> chosen) {
         std::uint8_t bits[8];
+#if HWY_TARGET == HWY_WASM
+        // Highway goes through memory for this.
+        bits[0] = sizeof(hn::TFromD<Tag>) == 4 ? wasm_i32x4_bitmask(chosen.raw) : wasm_i64x2_bitmask(chosen.raw);
+#else
         hn::StoreMaskBits(Tag(), chosen, bits);
+#endif
         count_ = static_cast<int>(hwy::PopCount(bits[0]));
-        order_ = hn::PromoteTo(kInts, hn::LoadU(hn::Rebind<std::uint8_t, Ints>(), kOrders[bits[0]].data()));
+        const std::uint8_t* const order = kOrders[bits[0]].data();
+        if constexpr (kPartBytes == 1) {
+            order_ = hn::BitCast(kInts, hn::LoadU(hn::Repartition<std::uint8_t, Ints>(), order));
+        } else {
+            order_ = hn::PromoteTo(kInts, hn::LoadU(hn::Rebind<std::uint8_t, Ints>(), order));
+        }
     }
 
-    HWY_INLINE int count() const { return count_; }
+    HWY_INLINE int count() const {
+        return count_;
+    }
     // Writes a whole vector.
     HWY_INLINE void store(hn::Vec<Tag> values, hn::TFromD<Tag>* to) const {
-        const Int packed = hn::TableLookupLanes(hn::BitCast(kInts, values), hn::IndicesFromVec(kInts, order_));
+        const Int all_lanes = hn::BitCast(kInts, values);
+        const Int packed = kPartBytes == 1 ? hn::TableLookupBytes(all_lanes, order_)
+                                           : hn::TableLookupLanes(all_lanes, hn::IndicesFromVec(kInts, order_));
         hn::StoreU(hn::BitCast(Tag(), packed), Tag(), to);
     }
 
 private:
+    // A vector of 128 bits is shuffled by its bytes, and AVX2's by its 32-bit parts.
+    static constexpr int kPartBytes = kLanes == 2 ? 1 : 4;
     static constexpr auto kOrders = [] {
-        constexpr int kPartsPerLane = sizeof(hn::TFromD<Tag>) / 4;
-        std::array<std::array<std::uint8_t, 8>, 1 << (2 * kLanes / kPartsPerLane)> orders{};
+        constexpr int kParts = 8 * kLanes / kPartBytes;
+        constexpr int kPartsPerLane = sizeof(hn::TFromD<Tag>) / kPartBytes;
+        std::array<std::array<std::uint8_t, kParts>, 1 << (kParts / kPartsPerLane)> orders{};
         for (std::size_t bits = 0; bits < orders.size(); ++bits) {
-            for (int part = 0, next = 0; part < 2 * kLanes; ++part) {
+            for (int part = 0, next = 0; part < kParts; ++part) {
                 if ((bits >> (part / kPartsPerLane) & 1) != 0) orders[bits][next++] = part;
             }
         }

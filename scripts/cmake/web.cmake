@@ -1,9 +1,11 @@
 # The two programs in WebAssembly: the page's viewer, and the command line for Node, with which the engine is checked.
 set(as_a_process -sALLOW_MEMORY_GROWTH -sSTACK_SIZE=1MB -sDEFAULT_PTHREAD_STACK_SIZE=1MB -Wno-pthreads-mem-growth
-    -Wno-version-check)
+    -Wno-version-check
+    # A call that disagrees with its function's types is only a warning, and traps when it is made.
+    -Wl,--fatal-warnings)
 
 # Optimising it again as a whole would only make it smaller.
-target_link_options(buddhabrot PRIVATE ${as_a_process} -O1 --profiling-funcs -sENVIRONMENT=node -sNODERAWFS -sPROXY_TO_PTHREAD -sEXIT_RUNTIME)
+target_link_options(buddhabrot PRIVATE ${as_a_process} -O1 -sENVIRONMENT=node -sNODERAWFS -sPROXY_TO_PTHREAD -sEXIT_RUNTIME)
 set_target_properties(buddhabrot PROPERTIES SUFFIX .cjs)
 
 add_executable(viewer_page)

@@ -253,9 +253,9 @@ bool is_palette(const std::string& source) {
 Palette read_palette(std::string_view bytes, const std::string& source) {
     const auto [file, entry] = file_and_entry(source, ".ugr");
     const std::string extension = extension_of(file);
-    Palette palette = naming_place(file, [&, &entry = entry] {
+    Palette palette = naming_place(file, [&, &wanted = entry] {
         const std::string text = lower_case(decode_text(bytes));
-        if (extension == ".ugr") return read_ultra_fractal(text, entry);
+        if (extension == ".ugr") return read_ultra_fractal(text, wanted);
         if (text.starts_with("gimp gradient") || extension == ".ggr") return Palette{read_gimp_gradient(text)};
         return Palette{
             evenly_spaced(extension == ".kfp" || extension == ".kfr" ? colors_of_kfp(text) : colors_by_line(text))};

@@ -9,10 +9,12 @@
 
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "base/system/process.hpp"
 #include "base/system/storage.hpp"
 #include "base/text.hpp"
 #include "io/checkpoint.hpp"
 #include "io/formats.hpp"
+#include "io/images.hpp"
 #include "io/palette.hpp"
 #include "scene/link.hpp"
 #include "scene/presets.hpp"
@@ -48,6 +50,8 @@ const Format* format_of_file(const fs::path& path) {
             if (format.opens() && !magic.empty() && start.starts_with(magic)) return &format;
         }
     }
+    if (kIsWebBuild && start.starts_with(kExrMagic))
+        throw InputError("{}: only the desktop program opens an EXR", path.string());
     // A file whose start is damaged gets the error of the format that its name claims.
     if (const Format* named = find_format(path); named != nullptr && named->opens() && !named->magics[0].empty())
         return named;

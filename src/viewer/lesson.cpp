@@ -80,6 +80,14 @@ View bifurcation_view(const Fractal& fractal, const Box& set) {
     return {{middle.real(), squeeze * middle.imag()}, 1.15 * seen.width(), 0, {{{0, 0, 1, 0}, {squeeze, 0, 0, 0}}}};
 }
 
+double least_distance(std::span<const Complex> points) {
+    double least = HUGE_VAL;
+    for (std::size_t end = 1; end < points.size(); ++end) {
+        for (const Complex point : points.first(end)) least = std::min(least, std::abs(points[end] - point));
+    }
+    return least;
+}
+
 // They fall at random, but for the first two, which are the plainest examples among the rest.
 std::vector<Drop> drops_on(const Subject& rain, const Box& box) {
     Random random(1);
@@ -90,8 +98,12 @@ std::vector<Drop> drops_on(const Subject& rain, const Box& box) {
         drop.trace = orbit_of(rain.fractal, drop.point, kRainLimit);
     }
     const int limit = highest_limit(rain.layers);
-    const auto as_escape = [limit](const Drop& drop) {
-        return std::pair(!drop.trace.escaped, std::abs(drop.trace.plain_at - std::min(limit, 9)));
+    // About seven steps, that end just outside the circle, and whose points have room for their names.
+    const auto as_escape = [&](const Drop& drop) {
+        const OrbitTrace& trace = drop.trace;
+        const int misfit = std::max(std::abs(trace.plain_at - std::min(limit - 1, 7)), 1);
+        const bool ends_far = !(std::abs(trace.points.back()) < 1.15 * rain.fractal.escape_radius);
+        return std::tuple(!trace.escaped, misfit, ends_far, misfit == 1 ? -least_distance(trace.points) : 0);
     };
     const auto as_cycle = [](const Drop& drop) {
         const OrbitTrace& trace = drop.trace;
@@ -155,12 +167,13 @@ std::pair<std::vector<Keyframe>, std::vector<Drop>> plan_lesson(Scene current) {
         rain.subject.view = view;
         add(static_cast<double>(keyframes.size()), rain);
     }
-    for (int slide = kLowLimit; slide <= kThreeLimits; ++slide) {
-        Scene shown = limits;
-        for (int layer = 0; layer < 3 && slide != kThreeLimits; ++layer)
-            shown.look.layers[layer].visible = layer == kHighLimit - slide;
-        add(slide, shown);
+    for (int slide = kLowLimit; slide <= kHighLimit; ++slide) {
+        Scene alone = limits;
+        for (int layer = 0; layer < 3; ++layer) alone.look.layers[layer].visible = layer == kHighLimit - slide;
+        alone.look.gamma += 0.2;  // one primary colour is dim on a projector
+        add(slide, alone);
     }
+    add(kThreeLimits, limits);
 
     // One c has no fourth dimension, so a Julia set gives way to the whole figure.
     Scene turned = has_one_c ? three_limits(whole) : limits;
@@ -204,6 +217,11 @@ constexpr std::array<std::string_view, kBifurcations + 1> kSlideWords{
 constexpr std::string_view kWordsOfDust =
     "Here hardly any orbit stays, but some take long. The brighter the ground under {point}, the longer.";
 // clang-format on
+
+// A short formula stays on one line.
+std::string unbroken(const std::string& formula) {
+    return formula.size() < 24 ? replaced(formula, " ", "\u00a0") : formula;
+}
 
 std::string orbits_text(const Layer& layer) {
     if (!takes_escaping(layer))
@@ -346,16 +364,15 @@ std::string Lesson::words() const {
     const bool has_one_c = is_julia(fractal);
     const std::string_view expression =
         fractal.formula == kTypedFormula ? fractal.typed.text() : fractal.formula.expression;
-    std::string rule = "z ← " + (fractal.is_quadratic()
-                                     ? "z² + c"
-                                     : replaced(std::string(expression), "power", fmt::format("{:g}", fractal.power)));
-    // A short one stays on one line.
-    if (rule.size() < 24) rule = replaced(rule, " ", "\u00a0");
-    const std::string start = has_one_c ? "Keep c at " + complex_text(pinned_.trace.c, 3)
+    const std::string rule = "z ← " + (fractal.is_quadratic() ? "z² + c"
+                                                              : replaced(std::string(expression), "power",
+                                                                         fmt::format("{:g}", fractal.power)));
+    const std::string start = has_one_c ? "Keep c at " + unbroken(complex_text(pinned_.trace.c, 3))
                                         : "Start at " + (fractal.first.is_zero() ? "0" : fractal.first.text());
     const Layer& layer = subject.layers[slide() >= kLowLimit && slide() <= kHighLimit ? kHighLimit - slide() : 0];
     return fmt::format(fmt::runtime(slide() == kBoundedOrbit && is_dust_ ? kWordsOfDust : kSlideWords[slide()]),
-                       fmt::arg("point", has_one_c ? "z₀" : "c"), fmt::arg("start", start), fmt::arg("rule", rule),
+                       fmt::arg("point", has_one_c ? "z₀" : "c"), fmt::arg("start", start),
+                       fmt::arg("rule", unbroken(rule)),
                        fmt::arg("set", has_one_c                ? "filled Julia set"
                                        : fractal.is_quadratic() ? "Mandelbrot set"
                                                                 : "formula's Mandelbrot set"),

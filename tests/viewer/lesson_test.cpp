@@ -76,6 +76,12 @@ TEST_CASE("the lesson's orbit plays to its end, and can be stepped") {
     CHECK(lesson.playing());
     hurry(lesson, 10);
     CHECK((lesson.pinned().trace.escaped && !lesson.playing()));
+    const std::vector<Complex> points = lesson.pinned().trace.points;
+    CHECK(points.size() >= 6);
+    CHECK(std::abs(points.back()) < 2.3);
+    // A name is about a fifth of a unit wide.
+    for (const Complex point : points)
+        CHECK(std::ranges::count_if(points, [&](Complex other) { return std::abs(other - point) < 0.25; }) == 1);
     lesson.pin(1);
     CHECK(lesson.steps_shown() == 3);
     lesson.step_by(-1);

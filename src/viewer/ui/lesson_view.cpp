@@ -7,8 +7,8 @@
 
 #include "scene/julia.hpp"
 #include "tone/resample.hpp"
-#include "viewer/ui/canvas.hpp"
 #include "viewer/ui/commands.hpp"
+#include "viewer/ui/plot.hpp"
 #include "viewer/ui/workspace.hpp"
 
 namespace buddhabrot {
@@ -70,6 +70,11 @@ void draw_rain(const Plot& plot, const Lesson& lesson, float opacity) {
         if (share < 1 && (!is_shower || index % 40 == 0))
             plot.orbit(trace, steps, trace.escaped ? kOrbitColor : kThrownAway, false);
         const std::optional<ImVec2> at = plot.place(plot.pixel_of(point, 0));
+        if (at && share < 1 && !is_shower) {
+            // A ring closes in on where it lands.
+            const auto height = static_cast<float>(std::max(1 - 3 * lesson.age_of(index), 0.0));
+            plot.list.AddCircle(*at, (0.6F + 3 * height) * plot.em, kWarmColor, 32, plot.em / 8);
+        }
         if (!trace.escaped && at && (share < 1 || !is_shower)) {
             // It drops out of the picture.
             const auto fall = static_cast<float>(is_shower ? share * share : 0);
@@ -95,9 +100,9 @@ void lesson_numbers(const Lesson& lesson, int rows) {
     if (lesson.slide() <= kBoundedOrbit) {
         const auto last = static_cast<int>(lesson.steps_shown());
         if (point == trace.c) paragraph("c = " + complex_text(point, 3), kWarmColor);
-        for (int step = std::max(last + 1 - std::clamp(rows - 2, 1, 6), 0); step <= last; ++step)
+        for (int step = std::max(last + 1 - std::max(rows - 2, 1), 0); step <= last; ++step)
             paragraph(point_name(step) + " = " + complex_text(trace.points[step], 3),
-                      to_im_color(kOrbitColor, step == last ? 1 : 0.55F));
+                      to_im_color(kOrbitColor, step == last ? 1 : 0.7F));
         if (last >= trace.plain_at) paragraph("It " + fate_text(trace) + ".", kWarmColor);
     } else if (lesson.slide() < kRainOfMillion) {
         paragraph(fmt::format("{} orbit{}", drops.size(), drops.size() == 1 ? "" : "s"), to_im_color(kOrbitColor));

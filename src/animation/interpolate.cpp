@@ -72,16 +72,16 @@ double count_between(double from, double to, double share) {
     return std::round(geometric(from + 1, to + 1, share) - 1);
 }
 
-struct Framing {
+struct Camera {
     glm::dvec2 center;
     double span;
 };
 
-Framing framing_of(const View& view) {
+Camera camera_of(const View& view) {
     return {{view.center[0], view.center[1]}, view.span};
 }
 
-Framing zoom(const Framing& from, const Framing& to, double share) {
+Camera zoom(const Camera& from, const Camera& to, double share) {
     // Measured from the narrow end, where the digits are needed.
     if (from.span < to.span) return zoom(to, from, 1 - share);
     const double span = geometric(from.span, to.span, share);
@@ -90,36 +90,36 @@ Framing zoom(const Framing& from, const Framing& to, double share) {
 }
 
 // The zoom itself, or between places that are far apart, one out until both show and one in again.
-std::vector<Leg<Framing>> zooms_of(const Leg<Framing>& leg) {
+std::vector<Leg<Camera>> zooms_of(const Leg<Camera>& leg) {
     const auto& [from, to, seconds] = leg;
     const double distance = std::hypot(to.center.x - from.center.x, to.center.y - from.center.y);
     if (distance <= kLongestPan * std::max(from.span, to.span)) return {leg};
-    const Framing above{{std::lerp(from.center.x, to.center.x, 0.5), std::lerp(from.center.y, to.center.y, 0.5)},
-                        1.5 * distance};
+    const Camera above{{std::lerp(from.center.x, to.center.x, 0.5), std::lerp(from.center.y, to.center.y, 0.5)},
+                       1.5 * distance};
     const double out = std::log(above.span / from.span);
     const double turn = out / (out + std::log(above.span / to.span));
     return {{from, above, turn * seconds}, {above, to, (1 - turn) * seconds}};
 }
 
-Framing travel(const Framing& from, const Framing& to, double share) {
-    const std::vector<Leg<Framing>> zooms = zooms_of({from, to});
+Camera travel(const Camera& from, const Camera& to, double share) {
+    const std::vector<Leg<Camera>> zooms = zooms_of({from, to});
     const double turn = zooms[0].seconds;
     return share < turn ? zoom(from, zooms[0].to, share / turn) : zoom(zooms[1].from, to, (share - turn) / (1 - turn));
 }
 
 // The velocity of the centre, in spans a second, at one end of a zoom in which the narrow end's centre slides evenly
 // across the screen. At the wide end that centre is off the middle, so it must also be followed against the zoom.
-glm::dvec2 pan_velocity(const Leg<Framing>& leg, bool at_end, double log_span_velocity) {
+glm::dvec2 pan_velocity(const Leg<Camera>& leg, bool at_end, double log_span_velocity) {
     const glm::dvec2 way = (leg.to.center - leg.from.center) / std::max(leg.from.span, leg.to.span);
     const bool is_wide_end = at_end == (leg.from.span < leg.to.span);
     return way * (1 / leg.seconds + (is_wide_end ? std::abs(log_span_velocity) : 0));
 }
 
 // The centre slides as in zoom(), and swerves near each end to the velocity that it shares with the neighbour there.
-Framing spline_zoom(const Legs<Framing>& legs, double progress) {
-    const Framing& from = legs[1].from;
-    const Framing& to = legs[1].to;
-    const Legs<double> log_spans = legs_of(legs, [](const Framing& framing) { return std::log(framing.span); });
+Camera spline_zoom(const Legs<Camera>& legs, double progress) {
+    const Camera& from = legs[1].from;
+    const Camera& to = legs[1].to;
+    const Legs<double> log_spans = legs_of(legs, [](const Camera& camera) { return std::log(camera.span); });
     const std::array<double, 2> zoom_rates = end_velocities(log_spans);
     const double span = geometric(from.span, to.span, spline_share(log_spans, progress));
     const auto swerve = [&](int end) {
@@ -257,7 +257,7 @@ Scene moved(const Scene& from, const Scene& to, const View& view, const Pace& pa
 using Quaternion = glm::dquat;
 
 // Axes as an orthonormal pair and an aspect: row 0 = width · first, and row 1 = height · (second + shear · first).
-struct Frame {
+struct Basis {
     Quaternion first;
     Quaternion second;
     double width;
@@ -265,16 +265,16 @@ struct Frame {
     double shear;
 };
 
-Frame frame_of(Quaternion row0, Quaternion row1) {
+Basis basis_of(Quaternion row0, Quaternion row1) {
     const Quaternion first = glm::normalize(row0);
     const double along = glm::dot(row1, first);
     const Quaternion rest = row1 - first * along;
     return {first, glm::normalize(rest), glm::length(row0), glm::length(rest), along / glm::length(rest)};
 }
 
-Frame frame_of(const Axes& axes) {
+Basis basis_of(const Axes& axes) {
     const auto quaternion = [](const auto& row) { return Quaternion(row[0], row[1], row[2], row[3]); };
-    return frame_of(quaternion(axes[0]), quaternion(axes[1]));
+    return basis_of(quaternion(axes[0]), quaternion(axes[1]));
 }
 
 glm::dvec3 imaginary(Quaternion q) {
@@ -311,7 +311,7 @@ struct Rotation {
 };
 
 // The rotations that take one pair to the other differ by a twist of the plane that the view does not see.
-Rotation least_rotation(const Frame& from, const Frame& to) {
+Rotation least_rotation(const Basis& from, const Basis& to) {
     const glm::dvec3 pivot = imaginary(from.second * glm::conjugate(from.first));
     const Quaternion untwisted = turning(pivot, imaginary(to.second * glm::conjugate(to.first)));
     const auto twisted = [&](double twist) {
@@ -348,7 +348,7 @@ struct Spin {
 
 Spin spin_of(const Leg<Axes>& leg) {
     if (leg.from == leg.to) return {};
-    const Rotation whole = least_rotation(frame_of(leg.from), frame_of(leg.to));
+    const Rotation whole = least_rotation(basis_of(leg.from), basis_of(leg.to));
     const auto velocity = [&](Quaternion q) {
         const double length = glm::length(imaginary(q));
         return length > 0 ? imaginary(q) * (angle_of(q) / length / leg.seconds) : glm::dvec3(0);
@@ -370,9 +370,9 @@ Rotation spun(const Rotation& rotation, const Spin& spin, double seconds) {
 }
 
 // `start`, turned, and with its width, height and shear moved by these shares toward those of `end`.
-Axes axes_of(const Frame& start, const Frame& end, const Rotation& rotation, const std::array<double, 3>& shares) {
+Axes axes_of(const Basis& start, const Basis& end, const Rotation& rotation, const std::array<double, 3>& shares) {
     const auto turned = [&](Quaternion q) { return without_dust(rotation.left * q * rotation.right); };
-    const Frame now = frame_of(turned(start.first), turned(start.second));
+    const Basis now = basis_of(turned(start.first), turned(start.second));
     const auto scale = [](double a, double b, double share) { return a * std::pow(b / a, share); };
     const Quaternion row0 = now.first * scale(start.width, end.width, shares[0]);
     const Quaternion row1 = (now.second + now.first * std::lerp(start.shear, end.shear, shares[2])) *
@@ -391,22 +391,22 @@ Axes spline_axes(const Legs<Axes>& legs, double progress) {
     rotation = spun(rotation, spin_between(spin_of(legs[0]), own), weights.start * seconds);
     rotation = spun(rotation, own, weights.way * seconds);
     rotation = spun(rotation, spin_between(own, spin_of(legs[2])), weights.end * seconds);
-    const Legs<Frame> frames = legs_of(legs, [](const Axes& axes) { return frame_of(axes); });
-    const auto share = [&](const auto& part) { return spline_share(legs_of(frames, part), progress); };
-    return axes_of(frames[1].from, frames[1].to, rotation,
-                   {share([](const Frame& frame) { return std::log(frame.width); }),
-                    share([](const Frame& frame) { return std::log(frame.height); }),
-                    share([](const Frame& frame) { return frame.shear; })});
+    const Legs<Basis> bases = legs_of(legs, [](const Axes& axes) { return basis_of(axes); });
+    const auto share = [&](const auto& part) { return spline_share(legs_of(bases, part), progress); };
+    return axes_of(bases[1].from, bases[1].to, rotation,
+                   {share([](const Basis& basis) { return std::log(basis.width); }),
+                    share([](const Basis& basis) { return std::log(basis.height); }),
+                    share([](const Basis& basis) { return basis.shear; })});
 }
 
 View spline_view(const Legs<View>& legs, double progress) {
     const auto& [from, to, seconds] = legs[1];
     if (progress <= 0) return from;
     if (progress >= 1) return to;
-    const Legs<Framing> framings = legs_of(legs, framing_of);
-    std::vector<Leg<Framing>> zooms = zooms_of(framings[1]);
-    zooms.insert(zooms.begin(), zooms_of(framings[0]).back());
-    zooms.push_back(zooms_of(framings[2]).front());
+    const Legs<Camera> cameras = legs_of(legs, camera_of);
+    std::vector<Leg<Camera>> zooms = zooms_of(cameras[1]);
+    zooms.insert(zooms.begin(), zooms_of(cameras[0]).back());
+    zooms.push_back(zooms_of(cameras[2]).front());
     double time = progress * seconds;
     const int index = time > zooms[1].seconds ? 2 : 1;
     if (index == 2) time -= zooms[1].seconds;
@@ -424,7 +424,7 @@ View spline_view(const Legs<View>& legs, double progress) {
 View interpolate_view(const View& from, const View& to, double share) {
     if (share <= 0) return from;
     if (share >= 1) return to;
-    const auto [center, span] = travel(framing_of(from), framing_of(to), share);
+    const auto [center, span] = travel(camera_of(from), camera_of(to), share);
     return {{center.x, center.y},
             span,
             std::lerp(from.rotation, to.rotation, share),
@@ -449,8 +449,8 @@ bool moves_without_fading(const Scene& from, const Scene& to) {
 Axes interpolate_axes(const Axes& from, const Axes& to, double share) {
     if (share <= 0 || from == to) return from;
     if (share >= 1) return to;
-    const Frame start = frame_of(from);
-    const Frame end = frame_of(to);
+    const Basis start = basis_of(from);
+    const Basis end = basis_of(to);
     const Rotation whole = least_rotation(start, end);
     return axes_of(start, end, {raised(whole.left, share), raised(whole.right, share)}, {share, share, share});
 }

@@ -20,11 +20,11 @@ namespace fs = std::filesystem;
 
 std::ifstream open_file(const fs::path& path) {
     std::error_code ignored;
-    if (fs::is_directory(path, ignored)) throw InputError(fmt::format("{}: is a folder, not a file", path.string()));
+    if (fs::is_directory(path, ignored)) throw InputError("{}: is a folder, not a file", path.string());
     std::ifstream file(system_path(path), std::ios::binary);
     if (!file) {
         const std::string cause = std::generic_category().message(errno);
-        throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
+        throw InputError("cannot read {}: {}", path.string(), cause);
     }
     return file;
 }
@@ -35,11 +35,10 @@ std::string read_file(const fs::path& path, std::size_t most_bytes) {
     for (std::array<char, 1 << 14> block{}; file;) {
         file.read(block.data(), block.size());
         bytes.append(block.data(), file.gcount());
-        if (bytes.size() > most_bytes) {
-            throw InputError(fmt::format("{}: is larger than the limit of {} bytes", path.string(), most_bytes));
-        }
+        if (bytes.size() > most_bytes)
+            throw InputError("{}: is larger than the limit of {} bytes", path.string(), most_bytes);
     }
-    if (file.bad()) throw InputError(fmt::format("cannot read {}", path.string()));
+    if (file.bad()) throw InputError("cannot read {}", path.string());
     return bytes;
 }
 
@@ -63,7 +62,7 @@ void check_writable(const fs::path& path) {
         if (error.code() != std::errc::no_such_file_or_directory) throw InputError(error.what());
         std::error_code ignored;
         if (fs::exists(path.parent_path(), ignored)) throw InputError(error.what());
-        throw InputError(fmt::format("cannot write {}: its folder does not exist", path.string()));
+        throw InputError("cannot write {}: its folder does not exist", path.string());
     }
 }
 

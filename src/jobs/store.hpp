@@ -1,5 +1,4 @@
-// Where unfinished and long work is kept: how it is named, locked, rescued and evicted. docs/rendering.md lists the
-// files.
+// Where unfinished and long work is kept: how it is named, locked, rescued and evicted. docs/files.md lists the files.
 #pragma once
 
 #include <filesystem>

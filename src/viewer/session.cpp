@@ -1,25 +1,18 @@
 #include "viewer/session.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "animation/animation_file.hpp"
-#include "animation/interpolate.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "base/system/process.hpp"
 #include "base/text.hpp"
 #include "guide/haze.hpp"
-#include "io/formats.hpp"
 #include "io/palette.hpp"
 #include "io/places/place.hpp"
 #include "scene/link.hpp"
 #include "scene/presets.hpp"
 #include "scene/scene_text.hpp"
-#include "scene/validate.hpp"
-#include "viewer/state/navigation.hpp"
-#include "viewer/state/readout.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -39,10 +32,11 @@ bool is_on_shelf(const std::string& source) {
     return !source.empty() && fs::path(source).parent_path() == bookmarks_folder();
 }
 
-std::string title_of(const std::string& source, const Opened& opened, bool is_own_work = false) {
-    if (!opened.title.empty()) return opened.title;
+std::string title_of(const Opening& opening) {
+    const std::string& source = opening.source;
+    if (!opening.opened.title.empty()) return opening.opened.title;
     if (is_on_shelf(source) && !bookmark_name(source).empty()) return bookmark_name(source);
-    if (is_own_work) return std::string(kUnnamed);
+    if (opening.is_own_work) return std::string(kUnnamed);
     if (is_xaos_link(source)) return "link";
     return source.empty() ? std::string(kDefaultPreset) : fs::path(source).filename().string();
 }
@@ -88,8 +82,8 @@ void take_up(Session& session, const std::string& source, Opened opened) {
     session.notices.tell("It is paused, with the samples that it had. Space samples on.");
 }
 
-void show_opened(Session& session, const std::string& title, const Opened& opened, bool is_own_work = false) {
-    Document& document = session.document;
+void open_in_document(Document& document, const Opening& opening) {
+    const Opened& opened = opening.opened;
     Scene scene = opened.rendering.scene;
     std::optional<Size> shape = stated_shape(opened);
     bool is_pinned = opened.is_checkpoint;
@@ -98,13 +92,16 @@ void show_opened(Session& session, const std::string& title, const Opened& opene
         scene.subject.size = document.size();
         shape = document.shape();
         is_pinned = document.pinned();
-    } else if (is_own_work && fitted_into(shape.value_or(document.window()), document.window()) == scene.subject.size) {
+    } else if (opening.is_own_work &&
+               fitted_into(shape.value_or(document.window()), document.window()) == scene.subject.size) {
         is_pinned = false;  // its samples fit as they are
     }
-    document.open(title, scene, is_pinned, shape);
+    document.open(title_of(opening), scene, is_pinned, shape);
+}
+
+void stop_motion(Session& session) {
     session.timeline.stop();
     session.tour.stop();
-    if (Lesson* lesson = shown_lesson(session)) lesson->close();
 }
 
 Opening read_own_work(const fs::path& file) {
@@ -142,8 +139,9 @@ void receive(Session& session, Opening opening) {
         session.user_files.add_recent(opening.source);
         return;
     }
-    show_opened(session, title_of(opening.source, opening.opened, opening.is_own_work), opening.opened,
-                opening.is_own_work);
+    open_in_document(session.document, opening);
+    stop_motion(session);
+    if (Lesson* lesson = shown_lesson(session)) lesson->close();
     take_up(session, opening.source, std::move(opening.opened));
 }
 
@@ -184,7 +182,7 @@ bool advance_lesson(Session& session, double now) {
     if (session.lesson && session.lesson->has_wound_up(now)) session.lesson.reset();
     if (now < session.offers_lesson_until.value_or(kNever)) return session.lesson && session.lesson->advance(now);
     session.offers_lesson_until.reset();
-    session.user_files.mark(StateFile::kLessonOffered);
+    session.user_files.write(kLessonHint);
     return true;
 }
 
@@ -212,7 +210,7 @@ bool give_hint(Session& session) {
                                  std::string(session.has_keys ? "G flies to one, and M marks them."
                                                               : "The stars beside the scene's name fly to one."),
                              12);
-    session.user_files.mark(StateFile::kHintShown);
+    session.user_files.write(kSightsHint);
     return true;
 }
 
@@ -237,8 +235,8 @@ void check_room_for_save(const Session& session) {
 Session::Session(const ViewerOptions& options, Size window) : Session(options, window, opened_with_settings(options)) {}
 
 Session::Session(const ViewerOptions& options, Size window, Opening first)
-    : document(title_of(first.source, first.opened), first.opened.rendering.scene,
-               first.opened.is_checkpoint || sets_image_size(options), window, stated_shape(first.opened)),
+    : document(title_of(first), first.opened.rendering.scene, first.opened.is_checkpoint || sets_image_size(options),
+               window, stated_shape(first.opened)),
       jobs(store, tasks, [this](const JobResult& result) { tell_of_job(*this, result); }),
       choice(first.choice),
       screenshot_folder(options.screenshot_folder.empty() ? pictures_folder() : options.screenshot_folder),
@@ -249,7 +247,7 @@ Session::Session(const ViewerOptions& options, Size window, Opening first)
         fs::create_directories(screenshot_folder, ignored);
         check_writable(fresh_path(screenshot_folder, "buddhabrot", ".png"));
     }
-    if (!user_files.find(StateFile::kLessonOffered)) offers_lesson_until = clock_seconds() + kOfferOfLesson;
+    if (!user_files.has(kLessonHint)) offers_lesson_until = clock_seconds() + kOfferOfLesson;
     live.use_device(options.device);
     live.set_recall([this](const Subject& subject, const auto& known) { return autosave.recall(subject, known); });
     live.on_leave = [this](Capture capture, double own_seconds, double new_seconds) {
@@ -301,8 +299,8 @@ void paste(Session& session, const std::string& text) {
     } else {
         session.notices.attempt([&] {
             Opened opened = open_text(text, "clipboard");
-            show_opened(session, title_of("pasted scene", opened), opened);
-            take_up(session, "", std::move(opened));
+            if (opened.title.empty()) opened.title = "pasted scene";
+            show_source(session, "", std::move(opened));
         });
     }
 }
@@ -368,8 +366,7 @@ void save_as(Session& session, const fs::path& path, int bits, int dpi) {
 }
 
 void open_lesson(Session& session) {
-    session.timeline.stop();
-    session.tour.stop();
+    stop_motion(session);
     session.live.set_raw(false);
     if (session.offers_lesson_until) session.offers_lesson_until = 0;
     if (shown_lesson(session) == nullptr) session.lesson.emplace(session.document.scene(), session.tasks);
@@ -392,10 +389,7 @@ Scene scene_to_sample(const Session& session) {
 
 bool advance(Session& session, bool in_gesture) {
     const double now = clock_seconds();
-    if (session.is_hidden) {
-        session.timeline.stop();
-        session.tour.stop();
-    }
+    if (session.is_hidden) stop_motion(session);
     const bool delivered = session.tasks.deliver(session.notices);
     session.notices.attempt([&] { session.autosave.update(current_work(session), now); });
     const bool moving = session.tour.is_flying() || session.timeline.playing();

@@ -50,7 +50,7 @@ struct Session {
     SourceFinder source_finder{document, notices, tasks};
     Bookmarks bookmarks{bookmarks_folder(), tasks};
     std::optional<ChoiceError> choice;  // that a file is waiting for
-    bool owes_hint = !user_files.find(StateFile::kHintShown);
+    bool owes_hint = !user_files.has(kSightsHint);
     std::optional<Lesson> lesson;
     std::optional<double> offers_lesson_until;  // to a newcomer
     Tasks opening{tasks};

@@ -78,9 +78,7 @@ private:
     double moved_at_ = 0;
 };
 
-// "Where does this light come from?", in the window.
-
-// An answer lasts until the subject is changed by anything but keep_alone().
+// "Where does this light come from?" An answer lasts until the subject is changed by anything but keep_alone().
 class SourceFinder {
 public:
     SourceFinder(Document& document, Notices& notices, TaskQueue& queue)

@@ -127,7 +127,7 @@ TEST_CASE("the state folder and the bookmarks of 5788ffa open") {
                           std::filesystem::copy_options::recursive);
     const UserFiles files(folder / "state");
     CHECK(files.recent().at(0).filename() == "long.ckpt");
-    CHECK(files.find(StateFile::kHintShown));
+    CHECK(files.has(kSightsHint));
     const SavedWork work = Keeper(folder / "state").offered();
     CHECK(work.opened.notes.empty());
     CHECK(work.opened.is_checkpoint);

@@ -89,9 +89,9 @@ int run_viewer(const ViewerOptions& options) {
     const Size size = options.size.value_or(kUsualWindowSize);
     if (std::max(size.width, size.height) > kLongestWindowSide) {
         throw InputError(
-            fmt::format("--size is the window's, whose sides can be {} at most; for a larger image, use "
-                        "--set image.size={},{}",
-                        kLongestWindowSide, size.width, size.height));
+            "--size is the window's, whose sides can be {} at most; for a larger image, use "
+            "--set image.size={},{}",
+            kLongestWindowSide, size.width, size.height);
     }
     const StopSignals signals;
     Session session(options, size);

@@ -89,37 +89,33 @@ bool LevelGlide::is_moving() const {
     return picture_ && !std::ranges::equal(levels_, goals_, {}, &LayerLevels::range);
 }
 
-void DensityTextures::upload(std::shared_ptr<const Density> shared, const std::shared_ptr<const Boundary>& boundary) {
-    density_ = std::move(shared);
-    const Density& density = *density_;
-    while (std::ssize(layers_) > density.layers) layers_.pop_back();
-    while (std::ssize(layers_) < density.layers) layers_.emplace_back(Texels::kFloat);
-    for (int layer = 0; layer < density.layers; ++layer) {
-        layers_[layer].upload(density.size, density.layer(layer).data());
-    }
+void TonePass::upload(std::shared_ptr<const Density> density, const std::shared_ptr<const Boundary>& boundary) {
+    density_ = std::move(density);
+    while (std::ssize(layers_) > density_->layers) layers_.pop_back();
+    while (std::ssize(layers_) < density_->layers) layers_.emplace_back(Texels::kFloat);
+    for (int layer = 0; layer < density_->layers; ++layer)
+        layers_[layer].upload(density_->size, density_->layer(layer).data());
     if (boundary && boundary != uploaded_boundary_) boundary_.upload(boundary->subject.size, boundary->mask.data());
     uploaded_boundary_ = boundary;
 }
 
-void TonePass::run(const DensityTextures& density, const Scene& scene, const Levels& levels, Texture& picture) {
+void TonePass::run(const Scene& scene, const Levels& levels, Texture& picture) {
     const Tone tone = make_tone(scene, levels);
-    const Glow glow(*density.density_, scene.look, tone);
+    const Glow glow(*density_, scene.look, tone);
     if (!glow.cells.empty()) glow_.upload(glow.size, glow.cells.data());
-    const Size size = density.layers_.front().size();
+    const Size size = density_->size;
     picture.upload(size, nullptr);
     table_.upload({kToneTableWidth, kToneTableRows}, tone.table.data());
     glBindBufferBase(GL_UNIFORM_BUFFER, 0, uniforms_.name());
     glBufferData(GL_UNIFORM_BUFFER, sizeof tone.uniforms, &tone.uniforms, GL_STREAM_DRAW);
 
-    for (std::size_t layer = 0; layer < density.layers_.size(); ++layer) {
-        density.layers_[layer].bind(kLayerUnits[layer]);
-    }
+    for (int layer = 0; layer < density_->layers; ++layer) layers_[layer].bind(kLayerUnits[layer]);
     table_.bind(kTableUnit);
-    density.boundary_.bind(kBoundaryUnit);
+    boundary_.bind(kBoundaryUnit);
     glow_.bind(kGlowUnit);
     const ShaderProgram& program =
         program_for(fmt::format("{}#define BOUNDARY {:d}\n#define GLOW {:d}\n", tone_defines(tone),
-                                scene.look.boundary && density.uploaded_boundary_, !glow.cells.empty()));
+                                scene.look.boundary && uploaded_boundary_, !glow.cells.empty()));
 
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.name());
     glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, picture.name(), 0);
@@ -155,7 +151,7 @@ void ShownPicture::replace(const Snapshot& snapshot) {
         backdrop != nullptr && has_same_span(backdrop->subject, snapshot.scene.subject))
         glide_ = {};
     update_backdrops(snapshot.scene.subject);
-    density_.upload(snapshot.density, snapshot.boundary);
+    tone_pass_.upload(snapshot.density, snapshot.boundary);
     scene_ = snapshot.scene;
     is_draft_ = snapshot.draft;
     glide_.aim(snapshot.picture, snapshot.levels);
@@ -208,7 +204,7 @@ void ShownPicture::draw(const Scene& scene, const Framing& framing) {
             // Smooth edges take software GL two thirds longer, and a draft is soon gone.
             Scene toned = *scene_;
             if (is_draft_ && toned.look.filter == Filter::kSmooth) toned.look.filter = Filter::kBox;
-            tone_pass_.run(density_, toned, glide_.levels(), toned_);
+            tone_pass_.run(toned, glide_.levels(), toned_);
             is_toned_ = true;
             has_mipmaps_ = false;
         }

@@ -17,7 +17,6 @@
 namespace buddhabrot {
 
 // Automatic levels that move to each new picture's a step at a time, so that its colours do not jump.
-
 class LevelGlide {
 public:
     // A layer starts from where it stood in the last picture, as far as it has anything in common with that.
@@ -34,30 +33,21 @@ private:
     std::array<Range, kMaxLayers> goals_{};
 };
 
-// A density on the GPU, with its overlay.
-class DensityTextures {
+// Runs shaders/tone.glsl over a density and its overlay.
+class TonePass {
 public:
     // `boundary` may be null.
-    void upload(std::shared_ptr<const Density> shared, const std::shared_ptr<const Boundary>& boundary);
+    void upload(std::shared_ptr<const Density> density, const std::shared_ptr<const Boundary>& boundary);
+    // Gives `picture` the density's size. Leaves the window's framebuffer bound.
+    void run(const Scene& scene, const Levels& levels, Texture& picture);
 
 private:
-    friend class TonePass;
+    const ShaderProgram& program_for(const std::string& defines);
 
     std::shared_ptr<const Density> density_;  // for the glow
     std::vector<Texture> layers_;
     Texture boundary_{Texels::kByte};
     std::shared_ptr<const Boundary> uploaded_boundary_;
-};
-
-// Runs shaders/tone.glsl over a density.
-class TonePass {
-public:
-    // Gives `picture` the density's size. Leaves the window's framebuffer bound.
-    void run(const DensityTextures& density, const Scene& scene, const Levels& levels, Texture& picture);
-
-private:
-    const ShaderProgram& program_for(const std::string& defines);
-
     std::map<std::string, ShaderProgram> programs_;
     Texture table_{Texels::kRgbaFloats};
     Texture glow_{Texels::kRgbaHalves};
@@ -96,7 +86,6 @@ private:
 
     std::optional<Scene> scene_;  // of the density, with the look that it was last toned in
     bool is_draft_ = false;
-    DensityTextures density_;
     LevelGlide glide_;
     Subject last_subject_;
     Texture toned_{Texels::kRgbaBytes};

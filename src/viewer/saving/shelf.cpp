@@ -149,10 +149,10 @@ Tasks::Failed Autosave::try_again_later() {
         saved_animation_ = {};
         saved_samples_ = 0;
         if (std::exchange(has_failed_, true)) return;
-        throw std::runtime_error(fmt::format(
+        throw Error(
             "Your work cannot be kept for next time: {}. The samples are still in memory, and Ctrl+Shift+S saves them "
             "elsewhere.",
-            message_of(error)));
+            message_of(error));
     };
 }
 
@@ -187,9 +187,8 @@ void Autosave::add_to_history(Capture capture, double own_seconds, Occasion occa
         } catch (const std::exception& error) {
             if (occasion == Occasion::kInterval) throw;
             const fs::path rescued = rescue_samples(pictures_folder() / "render", rendering);
-            throw std::runtime_error(
-                fmt::format("{}; the render {}", message_of(error),
-                            rescued.empty() ? "found no room anywhere" : "is saved in " + rescued.string()));
+            throw Error("{}; the render {}", message_of(error),
+                        rescued.empty() ? "found no room anywhere" : "is saved in " + rescued.string());
         }
         try {
             if (!fs::exists(added.companion(".png")))

@@ -46,7 +46,6 @@ private:
     Tasks adding_;
 };
 
-// Keeps the user's work in the store as it changes, so that the next run can offer it however this one ends.
 struct CurrentWork {
     Scene scene;
     const Animation& animation;
@@ -54,6 +53,7 @@ struct CurrentWork {
     LiveRender& live;
 };
 
+// Keeps the user's work in the store as it changes, so that the next run can offer it however this one ends.
 // The scene and the keyframes go to a slot of this run's own, and the samples of long renders to the history.
 class Autosave {
 public:

@@ -1,8 +1,8 @@
 #include "viewer/state/document.hpp"
 
 #include <algorithm>
-
 #include <cmath>
+
 #include "animation/interpolate.hpp"
 #include "base/errors.hpp"
 #include "guide/sights.hpp"

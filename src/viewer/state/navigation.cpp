@@ -41,7 +41,7 @@ struct Turn {
 constexpr std::array kTurns{Turn{kZImToCRe, kZIm, kCRe}, Turn{kZImToCIm, kZIm, kCIm}, Turn{kZReToZIm, kZRe, kZIm},
                             Turn{kZReToCIm, kZRe, kCIm}, Turn{kZReToCRe, kZRe, kCRe}};
 
-using Frame = std::array<glm::dvec4, 2>;
+using Basis = std::array<glm::dvec4, 2>;
 
 glm::dvec4 vector_of(const std::array<double, 4>& row) {
     return {row[0], row[1], row[2], row[3]};
@@ -51,23 +51,23 @@ std::array<double, 4> row_of(const glm::dvec4& vector) {
     return {vector.x + 0.0, vector.y + 0.0, vector.z + 0.0, vector.w + 0.0};  // never −0
 }
 
-void apply(Frame& frame, const Turn& turn, double degrees) {
+void apply(Basis& basis, const Turn& turn, double degrees) {
     double cos = std::cos(glm::radians(degrees));
     double sin = std::sin(glm::radians(degrees));
     if (std::fmod(degrees, 90) == 0) {
         cos = std::round(cos);
         sin = std::round(sin);
     }
-    for (glm::dvec4& axis : frame) {
+    for (glm::dvec4& axis : basis) {
         const double from = axis[turn.from];
         axis[turn.from] = cos * from - sin * axis[turn.to];
         axis[turn.to] = sin * from + cos * axis[turn.to];
     }
 }
 
-// Axes as lengths along an orthonormal frame.
+// Axes as lengths along an orthonormal basis.
 struct Decomposed {
-    Frame frame;
+    Basis basis;
     double first_length;
     double shear;
     double second_length;
@@ -91,7 +91,7 @@ glm::dvec4 pivot_of(const View& view) {
     if (c && std::hypot((*c)[0], (*c)[1]) < 4) return {(*c)[0], (*c)[1], (*c)[0], (*c)[1]};
     const Decomposed parts = decomposed(view.axes);
     const double first = view.center[0] / parts.first_length;
-    return first * parts.frame[0] + (view.center[1] - parts.shear * first) / parts.second_length * parts.frame[1];
+    return first * parts.basis[0] + (view.center[1] - parts.shear * first) / parts.second_length * parts.basis[1];
 }
 
 }  // namespace
@@ -210,20 +210,20 @@ bool same_light(const Subject& first, const Subject& second) {
 }
 
 Axes axes_from_angles(const TiltAngles& angles) {
-    Frame frame{vector_of(kBuddhabrotAxes[0]), vector_of(kBuddhabrotAxes[1])};
-    for (const Turn& turn : kTurns) apply(frame, turn, angles[turn.angle]);
-    return {row_of(frame[0]), row_of(frame[1])};
+    Basis basis{vector_of(kBuddhabrotAxes[0]), vector_of(kBuddhabrotAxes[1])};
+    for (const Turn& turn : kTurns) apply(basis, turn, angles[turn.angle]);
+    return {row_of(basis[0]), row_of(basis[1])};
 }
 
 TiltAngles angles_of(const Axes& axes) {
-    Frame frame = decomposed(axes).frame;
+    Basis basis = decomposed(axes).basis;
     TiltAngles angles{};
     for (std::size_t index = kTurns.size(); index-- > 0;) {
         const Turn& turn = kTurns[index];
-        const glm::dvec4& axis = frame[turn.from == kZRe ? 0 : 1];
+        const glm::dvec4& axis = basis[turn.from == kZRe ? 0 : 1];
         if (std::hypot(axis[turn.from], axis[turn.to]) < 1e-12) continue;
         angles[turn.angle] = tidied(glm::degrees(std::atan2(axis[turn.to] + 0.0, axis[turn.from]))) + 0.0;
-        apply(frame, turn, -angles[turn.angle]);
+        apply(basis, turn, -angles[turn.angle]);
     }
     return angles;
 }

@@ -1,7 +1,6 @@
 #include "viewer/state/user_files.hpp"
 
 #include <algorithm>
-#include <array>
 #include <tuple>
 
 #include "base/files.hpp"
@@ -15,8 +14,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t kMostRecent = 10;
-// In the order of StateFile.
-constexpr std::array kStateFileNames{"recent.txt", "hint-shown", "lesson-offered"};
+constexpr std::string_view kRecentList = "recent.txt";
 
 }  // namespace
 
@@ -34,16 +32,11 @@ std::string short_path(const fs::path& path) {
     return under_home ? "~" + text.substr(home.size()) : text;
 }
 
-UserFiles::UserFiles(fs::path folder) : folder_(std::move(folder)) {
-    read_recent();
-}
-
 void UserFiles::read_recent() {
-    const std::optional<fs::path> list = find(StateFile::kRecentList);
-    if (!list) return;
+    if (!has(kRecentList)) return;
     recent_.clear();
     constexpr int kMostLines = 100;
-    std::ifstream file(*list);
+    std::ifstream file(folder_ / kRecentList);
     std::string line;
     for (int count = 0; count < kMostLines && std::getline(file, line); ++count) {
         if (recent_.size() < kMostRecent && fs::path(line).is_absolute()) recent_.emplace_back(line);
@@ -63,25 +56,18 @@ void UserFiles::add_recent(const fs::path& path) {
 
     std::string text;
     for (const fs::path& each : recent_) text += each.string() + "\n";
-    try {
-        write_file(prepare(StateFile::kRecentList), text);
-    } catch (const std::exception&) {
-        return;  // the list still serves this run
-    }
+    write(kRecentList, text);
 }
 
-std::optional<fs::path> UserFiles::find(StateFile file) const {
-    const fs::path path = folder_ / kStateFileNames[static_cast<std::size_t>(file)];
+bool UserFiles::has(std::string_view name) const {
     std::error_code ignored;
-    return !folder_.empty() && fs::is_regular_file(path, ignored) ? std::optional(path) : std::nullopt;
+    return !folder_.empty() && fs::is_regular_file(folder_ / name, ignored);
 }
 
-void UserFiles::mark(StateFile file) const try { write_file(prepare(file), ""); } catch (const std::exception&) {
+void UserFiles::write(std::string_view name, std::string_view text) const try {
+    write_file(Store(folder_).prepare() / name, text);
+} catch (const std::exception&) {
     return;
-}
-
-fs::path UserFiles::prepare(StateFile file) const {
-    return Store(folder_).prepare() / kStateFileNames[static_cast<std::size_t>(file)];
 }
 
 std::vector<FolderEntry> list_folder(const fs::path& folder, std::span<const std::string> extensions) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -16,26 +15,23 @@ std::filesystem::path bookmarks_folder();
 // With ~ for the home folder.
 std::string short_path(const std::filesystem::path& path);
 
-enum class StateFile { kRecentList, kHintShown, kLessonOffered };
+// The names of empty files, each of which says that a first-time hint has been given.
+inline constexpr std::string_view kSightsHint = "hint-shown";
+inline constexpr std::string_view kLessonHint = "lesson-offered";
 
-// The list of recent files and the like, in a folder that is made when it is first needed.
+// The list of recent files and the hints that were given, in a folder that is made when it is first needed.
 class UserFiles {
 public:
     // With an empty `folder`, nothing is kept.
-    explicit UserFiles(std::filesystem::path folder);
+    explicit UserFiles(std::filesystem::path folder) : folder_(std::move(folder)) { read_recent(); }
 
-    const std::filesystem::path& folder() const { return folder_; }
     // Newest first.
     const std::vector<std::filesystem::path>& recent() const { return recent_; }
-    // Never throws: a list that cannot be stored is no reason to fail.
     void add_recent(const std::filesystem::path& path);
 
-    // The file, if an earlier run has left it.
-    std::optional<std::filesystem::path> find(StateFile file) const;
-    // Leaves it empty. Never throws: at worst, a hint is given again.
-    void mark(StateFile file) const;
-    // Where to write it. Makes the folder, and throws if that fails.
-    std::filesystem::path prepare(StateFile file) const;
+    bool has(std::string_view name) const;
+    // Never throws: at worst, a hint is given again, or the list serves only this run.
+    void write(std::string_view name, std::string_view text = "") const;
 
 private:
     void read_recent();

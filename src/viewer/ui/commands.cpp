@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-
 #include <utility>
+
 #include "guide/sights.hpp"
 #include "io/formats.hpp"
 #include "io/places/place.hpp"

@@ -4,9 +4,9 @@
 #include <imgui_stdlib.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <utility>
 
-#include <cstdlib>
 #include "base/files.hpp"
 #include "viewer/ui/widgets.hpp"
 

@@ -55,16 +55,7 @@ void set_colors(ImGuiStyle& style) {
     for (const auto& [index, color] : kColors) style.Colors[index] = ImGui::ColorConvertU32ToFloat4(color);
 }
 
-}  // namespace
-
-WidgetMemory& widget_memory() {
-    return *static_cast<WidgetMemory*>(ImGui::GetIO().UserData);
-}
-
-float px(float size) {
-    return std::round(size * widget_memory().scale);
-}
-
+// Loads the fonts too.
 void apply_theme(WidgetMemory& memory) {
     load_font(embedded_fonts()[0], px(kFontSize), kTextGlyphs.data());
     memory.bold = load_font(embedded_fonts()[1], px(kFontSize), kHeadingGlyphs.data());
@@ -85,6 +76,16 @@ void apply_theme(WidgetMemory& memory) {
     style.ItemSpacing = {px(kGap), px(kGap)};
     style.ScrollbarSize = px(10);
     style.ScrollbarRounding = px(5);
+}
+
+}  // namespace
+
+WidgetMemory& widget_memory() {
+    return *static_cast<WidgetMemory*>(ImGui::GetIO().UserData);
+}
+
+float px(float size) {
+    return std::round(size * widget_memory().scale);
 }
 
 void draw_icon(Icon icon, ImVec2 middle, ImU32 color) {

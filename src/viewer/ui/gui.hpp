@@ -94,9 +94,6 @@ inline float row_height() {
     return widget_memory().is_touch ? 34 : 26;
 }
 
-// Loads the fonts too.
-void apply_theme(WidgetMemory& memory);
-
 ImU32 to_im_color(const Color& color, float opacity = 1);
 
 inline ImVec2 shifted(ImVec2 point, float right, float down) {

@@ -21,13 +21,12 @@ namespace {
 constexpr int kMapIterations = 60;
 
 // Only what shapes the set.
-Fractal shape_of(const Fractal& fractal) {
-    Fractal shape = fractal;
-    shape.region.reset();
-    shape.start = {};
-    shape.source = Source::kRegion;
-    if (!fractal.is_typed()) shape.escape_radius = 2;
-    return shape;
+Fractal formula_alone(Fractal fractal) {
+    fractal.region.reset();
+    fractal.start = {};
+    fractal.source = Source::kRegion;
+    if (!fractal.is_typed()) fractal.escape_radius = 2;
+    return fractal;
 }
 
 View view_around_set(const Fractal& fractal, Size size) {
@@ -117,7 +116,7 @@ void SetChart::refresh(const Subject& wanted) {
 PlaneArea RegionMap::draw_set(const Fractal& fractal, std::string_view help) {
     const Area self = area("map", 0, px(168), help);
     const Size size{static_cast<int>(self.rect.width()), static_cast<int>(self.rect.height())};
-    chart_.refresh({shape_of(fractal), {{0, 0}, 0}, size, {{kMapIterations}}});
+    chart_.refresh({formula_alone(fractal), {{0, 0}, 0}, size, {{kMapIterations}}});
     draw_picture(*ImGui::GetWindowDrawList(), chart_.texture, self.rect);
     const Subject& shown = chart_.shown;
     const auto [left, top] = Viewport(shown.view, shown.size).to_plane({0, 0});

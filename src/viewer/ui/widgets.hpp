@@ -119,7 +119,7 @@ bool title_row(std::string_view title, ImFont* font = nullptr);
 // In the middle of the window. Returns false once the user closes it. Always call ImGui::End().
 bool begin_dialog(std::string_view title, float width);
 
-// Controls for numbers, as in widgets.hpp. A click on a number lets the user type it.
+// Controls for numbers. A click on a number lets the user type it.
 
 // A typed value can lie beyond the scale.
 bool slider(std::string_view label, double& value, const SliderScale& scale, std::string_view help, float width = 0,

@@ -102,8 +102,8 @@ std::vector<Drop> drops_on(const Subject& rain, const Box& box) {
     const auto as_escape = [&](const Drop& drop) {
         const OrbitTrace& trace = drop.trace;
         const int misfit = std::max(std::abs(trace.plain_at - std::min(limit - 1, 7)), 1);
-        const bool ends_far = !(std::abs(trace.points.back()) < 1.15 * rain.fractal.escape_radius);
-        return std::tuple(!trace.escaped, misfit, ends_far, misfit == 1 ? -least_distance(trace.points) : 0);
+        const bool ends_well = std::abs(std::abs(trace.points.back()) / rain.fractal.escape_radius - 1.09) < 0.05;
+        return std::tuple(!trace.escaped, misfit, !ends_well, misfit == 1 ? -least_distance(trace.points) : 0);
     };
     const auto as_cycle = [](const Drop& drop) {
         const OrbitTrace& trace = drop.trace;
@@ -218,9 +218,10 @@ constexpr std::string_view kWordsOfDust =
     "Here hardly any orbit stays, but some take long. The brighter the ground under {point}, the longer.";
 // clang-format on
 
-// A short formula stays on one line.
-std::string unbroken(const std::string& formula) {
-    return formula.size() < 24 ? replaced(formula, " ", "\u00a0") : formula;
+// A short formula stays on one line. ImGui would also break one after a decimal point, but not after a dot leader.
+std::string unbroken(std::string formula) {
+    if (formula.size() < 24) formula = replaced(formula, " ", "\u00a0");
+    return replaced(formula, ".", "\u2024");
 }
 
 std::string orbits_text(const Layer& layer) {
@@ -367,8 +368,7 @@ std::string Lesson::words() const {
     const std::string rule = "z ← " + (fractal.is_quadratic() ? "z² + c"
                                                               : replaced(std::string(expression), "power",
                                                                          fmt::format("{:g}", fractal.power)));
-    const std::string start = has_one_c ? "Keep c at " + unbroken(complex_text(pinned_.trace.c, 3))
-                                        : "Start at " + (fractal.first.is_zero() ? "0" : fractal.first.text());
+    const std::string start = has_one_c ? "Keep c fixed" : "Start at " + unbroken(fractal.first.text());
     const Layer& layer = subject.layers[slide() >= kLowLimit && slide() <= kHighLimit ? kHighLimit - slide() : 0];
     return fmt::format(fmt::runtime(slide() == kBoundedOrbit && is_dust_ ? kWordsOfDust : kSlideWords[slide()]),
                        fmt::arg("point", has_one_c ? "z₀" : "c"), fmt::arg("start", start),

@@ -78,7 +78,7 @@ TEST_CASE("the lesson's orbit plays to its end, and can be stepped") {
     CHECK((lesson.pinned().trace.escaped && !lesson.playing()));
     const std::vector<Complex> points = lesson.pinned().trace.points;
     CHECK(points.size() >= 6);
-    CHECK(std::abs(points.back()) < 2.3);
+    CHECK(std::abs(points.back()) == Approx(2.18).margin(0.12));
     // A name is about a fifth of a unit wide.
     for (const Complex point : points)
         CHECK(std::ranges::count_if(points, [&](Complex other) { return std::abs(other - point) < 0.25; }) == 1);

@@ -22,7 +22,8 @@ constexpr std::array<ImWchar, 19> kTextGlyphs{0x20,   0x17F,  0x391,  0x3C9,  0x
                                               0x2026, 0x2080, 0x2089, 0x2190, 0x2194, 0x2212, 0x2212,
                                               0x2264, 0x2265, 0xFFFD, 0xFFFD, 0};
 constexpr std::array<ImWchar, 3> kHeadingGlyphs{0x20, 0x7E, 0};
-constexpr std::array<ImWchar, 9> kLargeGlyphs{0x20, 0xFF, 0x2080, 0x2089, 0x2190, 0x2193, 0x2212, 0x2212, 0};
+constexpr std::array<ImWchar, 11> kLargeGlyphs{0x20,   0xFF,   0x2024, 0x2024, 0x2080, 0x2089,
+                                               0x2190, 0x2193, 0x2212, 0x2212, 0};
 constexpr float kIconSize = 19;
 
 ImFont* load_font(const EmbeddedFile& file, float size, const ImWchar* glyphs) {

@@ -95,11 +95,11 @@ void draw_rain(const Plot& plot, const Lesson& lesson, float opacity) {
 
 // Fills `rows` lines with the numbers of the slide.
 void lesson_numbers(const Lesson& lesson, int rows) {
-    const auto& [point, trace] = lesson.pinned();
+    const OrbitTrace& trace = lesson.pinned().trace;
     const std::span<const Drop> drops = lesson.drops();
     if (lesson.slide() <= kBoundedOrbit) {
         const auto last = static_cast<int>(lesson.steps_shown());
-        if (point == trace.c) paragraph("c = " + complex_text(point, 3), kWarmColor);
+        paragraph("c = " + complex_text(trace.c, 3), kWarmColor);
         for (int step = std::max(last + 1 - std::max(rows - 2, 1), 0); step <= last; ++step)
             paragraph(point_name(step) + " = " + complex_text(trace.points[step], 3),
                       to_im_color(kOrbitColor, step == last ? 1 : 0.7F));

@@ -14,8 +14,8 @@
 #include "io/images.hpp"
 #include "io/video.hpp"
 #include "jobs/job_spec.hpp"
+#include "jobs/released_work.hpp"
 #include "jobs/store.hpp"
-#include "jobs/unfinished_work.hpp"
 
 namespace buddhabrot {
 

@@ -7,7 +7,7 @@
 #include "base/text.hpp"
 #include "io/images.hpp"
 #include "io/video.hpp"
-#include "jobs/unfinished_work.hpp"
+#include "jobs/released_work.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -1,26 +1,10 @@
 // What a job keeps against a crash, and finds again when it is repeated.
 #pragma once
 
-#include <array>
-
 #include "jobs/job_spec.hpp"
 #include "jobs/store.hpp"
 
 namespace buddhabrot {
-
-// Version 0.3.0 recognised unfinished work by checksums of its scene's text. These repeat them, so that what it has
-// left is taken up.
-
-// The defaults of the look that it took where today's are others: edges were not smoothed, and a Julia scene had the
-// look of any other if it gave one key of it.
-enum class ReleasedLook { kFitted, kPlain };
-inline constexpr std::array kReleasedLooks{ReleasedLook::kFitted, ReleasedLook::kPlain};
-// The scene that the same command gave then.
-Scene as_released(Scene scene, ReleasedLook look);
-
-inline constexpr std::string_view kReleasedFrameHeading = "\n# A frame of a film: ";
-// It has no seed.
-std::string released_frame_text(const JobSpec& frame);
 
 // Each of its files is named unfinished-STEM-RANDOM, carries its job, and is locked while this lives.
 class UnfinishedWork {

@@ -7,7 +7,6 @@
 #include "base/errors.hpp"
 #include "base/parallel.hpp"
 #include "scene/julia.hpp"
-#include "tone/levels.hpp"
 
 namespace buddhabrot {
 namespace {

@@ -1,4 +1,4 @@
-#include "viewer/saving/shelf.hpp"
+#include "viewer/saving/autosave.hpp"
 
 #include <thread>
 #include "io/formats.hpp"

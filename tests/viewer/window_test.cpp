@@ -10,7 +10,7 @@
 #include "scene/viewport.hpp"
 #include "support/catch.hpp"
 #include "support/faults/faults.hpp"
-#include "viewer/saving/shelf.hpp"
+#include "viewer/saving/autosave.hpp"
 #include "viewer/support/virtual_display.hpp"
 
 namespace buddhabrot {

@@ -1,7 +1,6 @@
 // From the samples of one moment to a picture, with what earlier pictures can add to it.
 #pragma once
 
-#include <atomic>
 #include <memory>
 #include <optional>
 #include <vector>

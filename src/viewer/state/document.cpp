@@ -7,7 +7,6 @@
 #include "base/errors.hpp"
 #include "guide/sights.hpp"
 #include "guide/sources.hpp"
-#include "io/rendering.hpp"
 #include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/presets.hpp"

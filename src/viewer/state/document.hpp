@@ -7,7 +7,6 @@
 #include <string>
 #include <utility>
 
-#include "formula/step.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {

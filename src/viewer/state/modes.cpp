@@ -8,7 +8,6 @@
 #include "scene/presets.hpp"
 #include "scene/settings.hpp"
 #include "scene/spectrum.hpp"
-#include "tone/levels.hpp"
 #include "tone/looks.hpp"
 #include "tone/tone.hpp"
 

@@ -2,7 +2,6 @@
 
 #include <deque>
 #include <string>
-#include <utility>
 
 #include "base/clock.hpp"
 #include "base/errors.hpp"

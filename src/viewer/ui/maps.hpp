@@ -7,7 +7,6 @@
 #include "viewer/gl/objects.hpp"
 #include "viewer/live/snapshot.hpp"
 #include "viewer/tasks.hpp"
-#include "viewer/ui/gui.hpp"
 #include "viewer/ui/widgets.hpp"
 
 namespace buddhabrot {

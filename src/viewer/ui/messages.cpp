@@ -1,14 +1,11 @@
-// What lies over the picture and tells about it: toasts, the status line, and the sources of a feature's light.
+// The toasts that lie over the picture.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "base/files.hpp"
-#include "base/text.hpp"
-#include "guide/sources.hpp"
 #include "scene/validate.hpp"
-#include "scene/viewport.hpp"
 #include "viewer/state/readout.hpp"
 #include "viewer/ui/commands.hpp"
 #include "viewer/ui/widgets.hpp"
@@ -140,125 +137,6 @@ std::optional<std::string> trouble_with_picture(const Session& session) {
     return why_black(session.document.scene(), status.dark);
 }
 
-struct Figure {
-    std::string text;
-    ImU32 color = kLabelColor;
-    float least_width = 0;  // so that changing digits do not shove their neighbours
-
-    float width() const { return std::max(px(least_width), text_width(text) + px(16)); }
-};
-
-float total_width(const std::vector<Figure>& figures) {
-    float width = 0;
-    for (const Figure& figure : figures) width += figure.width();
-    return width;
-}
-
-void draw_figures(const std::vector<Figure>& figures, float left, float top) {
-    if (figures.empty()) return;
-    ImDrawList* list = ImGui::GetBackgroundDrawList();
-    list->AddRectFilled({left, top}, {left + total_width(figures) + px(6), top + px(kStatusHeight)},
-                        IM_COL32(19, 20, 26, 215), px(8));
-    for (const Figure& figure : figures) {
-        list->AddText({left + px(11), top + std::round((px(kStatusHeight) - ImGui::GetFontSize()) / 2)}, figure.color,
-                      figure.text.c_str());
-        left += figure.width();
-    }
-}
-
-// The denoiser makes a picture look finished long before its faint shapes have come through.
-std::optional<std::string> clearing_text(double noise, double seconds) {
-    constexpr double kNoiseWhenClear = 0.1;
-    const double left = seconds * (std::pow(noise / kNoiseWhenClear, 2) - 1);
-    if (!(left > 1)) return std::nullopt;
-    // In coarse steps, since the estimate is rough and must not flicker.
-    for (const int about : {2, 5, 10, 20, 40}) {
-        if (left <= about) return fmt::format("Clearing, about {} s", about);
-    }
-    return left < 90 ? "Clearing, about a minute" : "Clearing, for some minutes";
-}
-
-// The most telling first: a narrow window drops them from the end.
-std::vector<Figure> sampling_figures(const Session& session) {
-    const LiveStatus status = session.live.status();
-    const bool paused = session.live.paused();
-    std::vector<Figure> figures;
-    if (has_nearby_light(session.document.scene().subject)) figures.push_back({"Nearby light only", kWarmColor});
-    if (has_one_source(session.document.scene().subject)) figures.push_back({"One source only", kWarmColor});
-    if (const Device device = session.live.device(); device == Device::kBoth && !status.gpu.absence.empty()) {
-        figures.push_back({"CPU only", kWarmColor});
-    } else if (device != Device::kCpu) {
-        figures.push_back({device == Device::kGpu ? "GPU" : "CPU + GPU"});
-    }
-    // A draft's figures start again many times a second.
-    if (status.draft) {
-        figures.push_back({"Draft"});
-        return figures;
-    }
-    const bool is_clean = session.has_rested && status.noise.value_or(1) <= kCleanNoise;
-    if (paused) figures.push_back(is_clean ? Figure{"Clean", kAccentColor} : Figure{"Paused", kWarmColor});
-    if (session.live.raw()) figures.push_back({"Raw", kWarmColor});
-    if (const auto clearing = clearing_text(status.noise.value_or(0), status.seconds); clearing && !paused)
-        figures.push_back({*clearing, kTextColor, 150});
-    figures.push_back({status.noise ? fmt::format("Noise {:.1f}%", 100 * *status.noise) : "Noise –", kTextColor, 94});
-    if (status.noise && !status.empty_layers.empty())
-        figures.push_back({empty_layers_text(status.empty_layers), kWarmColor});
-    figures.push_back({duration_text(status.seconds), kLabelColor, 50});
-    figures.push_back({count_text(static_cast<double>(status.samples)) + " samples", kLabelColor, 116});
-    if (!paused) figures.push_back({count_text(status.samples_per_second) + "/s", kLabelColor, 74});
-    if (session.document.pinned()) {
-        figures.push_back({fmt::format("{} × {}", session.document.size().width, session.document.size().height)});
-    }
-    return figures;
-}
-
-constexpr float kSourcePanelWidth = 290;
-constexpr float kSourceRingRadius = 7;
-constexpr std::size_t kMostSourcesListed = 5;
-
-ImU32 source_color(bool is_lit) {
-    return is_lit ? kWarmColor : kTextColor;
-}
-
-// Returns the source whose ring the mouse is on.
-std::optional<std::size_t> mark_sources(const PlaneArea& map, const Lighting& lighting, std::size_t count,
-                                        std::optional<std::size_t> lit) {
-    ImDrawList* list = ImGui::GetWindowDrawList();
-    for (const Complex c : lighting.samples) {
-        const ImVec2 dot = map.place_of(c);
-        list->AddRectFilled(shifted(dot, -px(1), -px(1)), shifted(dot, px(1), px(1)), IM_COL32(255, 160, 60, 110));
-    }
-    std::optional<std::size_t> hovered;
-    // The strongest is drawn last, and takes the mouse.
-    for (std::size_t index = count; index-- > 0;) {
-        const SourceRegion& source = lighting.sources[index];
-        const ImVec2 middle = map.place_of(source.c);
-        const float radius = std::max(px(kSourceRingRadius), map.place_of(source.c + source.reach).x - middle.x);
-        const ImVec2 mouse = ImGui::GetIO().MousePos;
-        if (map.hovered && std::hypot(mouse.x - middle.x, mouse.y - middle.y) < radius + px(2)) hovered = index;
-        list->AddCircle(middle, radius, IM_COL32(0, 0, 0, 200), 24, px(3.2F));
-        list->AddCircle(middle, radius, source_color(index == lit), 24, px(1.3F));
-        const std::string number = std::to_string(index + 1);
-        const ImVec2 corner = shifted(middle, radius + px(2), -ImGui::GetFontSize() / 2);
-        list->AddText(shifted(corner, px(1), px(1)), IM_COL32_BLACK, number.c_str());
-        list->AddText(corner, source_color(index == lit), number.c_str());
-    }
-    return hovered;
-}
-
-Area source_row(const SourceRegion& source, std::size_t index, bool is_lit) {
-    const std::string help = fmt::format("Keeps only the light from around c = {:.10g}{:+.10g}i{}", source.c.real(),
-                                         source.c.imag(), index == 0 ? " (Enter)" : "");
-    const Area row = field(fmt::format("source {}", index), 0, help);
-    draw_text(row.rect, std::to_string(index + 1), source_color(is_lit));
-    draw_text({shifted(row.rect.min, px(22), 0), row.rect.max},
-              fmt::format("{:.0f}% of the light", std::max(100 * source.share, 1.0)), source_color(is_lit));
-    const std::string detail = source.step > 0 ? fmt::format("at step {}", source.step)
-                                               : fmt::format("{:.2f}{:+.2f}i", source.c.real(), source.c.imag());
-    draw_text(row.rect, detail, kMutedColor, Align::kRight);
-    return row;
-}
-
 }  // namespace
 
 void messages(const Workspace& workspace, const std::string& caption, float left, float bottom) {
@@ -302,43 +180,6 @@ void messages(const Workspace& workspace, const std::string& caption, float left
     if (const std::optional<std::string> trouble = trouble_with_picture(session)) {
         Toasts(left, ImGui::GetIO().DisplaySize.y / 2 + px(24)).note(*trouble, kWarmColor);
     }
-}
-
-void status_line(const Session& session, std::optional<Point> cursor, ImVec2 corner) {
-    std::vector<Figure> sampling = sampling_figures(session);
-    std::vector<Figure> place{{"Zoom " + zoom_text(session.document.view()), kTextColor}};
-    if (cursor) place.insert(place.begin(), {position_text(session.document.scene().subject, *cursor)});
-
-    const float right = ImGui::GetIO().DisplaySize.x - px(kMargin + 6);
-    const auto fits = [&] { return corner.x + px(kMargin) + total_width(sampling) + total_width(place) < right; };
-    while (!fits() && sampling.size() > 2) sampling.pop_back();
-    while (!fits() && !place.empty()) place.erase(place.begin());
-    draw_figures(sampling, corner.x, corner.y);
-    draw_figures(place, right - total_width(place), corner.y);
-}
-
-void source_panel(const Workspace& workspace, ImVec2 corner) {
-    SourceFinder& finder = workspace.session.source_finder;
-    Panels& panels = workspace.panels;
-    begin_panel("sources", corner, {1, 1}, px(kSourcePanelWidth), corner.y - px(kMargin),
-                ImGuiWindowFlags_NoFocusOnAppearing);
-    if (title_row(finder.answer() ? "Where this light comes from" : "Tracing the light…")) finder.dismiss();
-
-    const PlaneArea map = panels.source_map.draw_set(workspace.session.document.scene().subject.fractal, "");
-    if (const std::optional<Lighting>& lighting = finder.answer()) {
-        const std::size_t count = std::min(lighting->sources.size(), kMostSourcesListed);
-        const std::optional<std::size_t> lit = panels.hovered_source ? panels.hovered_source : finder.kept();
-        panels.hovered_source = mark_sources(map, *lighting, count, lit);
-        bool is_clicked = map.clicked;
-        for (std::size_t index = 0; index < count; ++index) {
-            const Area row = source_row(lighting->sources[index], index, index == lit);
-            if (row.hovered) panels.hovered_source = index;
-            is_clicked = is_clicked || row.clicked;
-        }
-        if (is_clicked && panels.hovered_source) finder.keep_alone(*panels.hovered_source);
-        paragraph("A click, or Enter, keeps one alone.");
-    }
-    ImGui::End();
 }
 
 }  // namespace buddhabrot

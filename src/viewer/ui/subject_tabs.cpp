@@ -5,7 +5,6 @@
 #include <array>
 #include <cmath>
 
-#include "base/text.hpp"
 #include "scene/julia.hpp"
 #include "scene/orbit.hpp"
 #include "scene/spectrum.hpp"

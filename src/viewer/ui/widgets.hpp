@@ -9,7 +9,6 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "scene/settings.hpp"
 #include "viewer/ui/gui.hpp"

@@ -78,7 +78,7 @@ public:
         // Or else on Windows /folder/file would be a flag.
         app_.allow_windows_style_options(false);
         app_.set_help_flag("-h,--help", "Show this help");
-        app_.get_formatter()->column_width(32);
+        app_.get_formatter()->column_width(33);
     }
 
     CLI::App& app() { return app_; }
@@ -110,8 +110,8 @@ public:
     }
 
     void source(std::string& source) {
-        text("SOURCE", "", "A preset, a scene, an image or checkpoint made here, or a .kfr, .f3.toml, .xpf or .par",
-             source);
+        text("SOURCE", "",
+             "A preset, a scene, a link, an image or checkpoint made here, or a .kfr, .f3.toml, .xpf or .par", source);
     }
     void settings(Arguments& settings) {
         values("--set", "KEY=VALUE", "Change a setting, as in view.span=0.5 or layer.2.skip=3; can be repeated",

@@ -52,10 +52,13 @@ std::vector<CommandHelp> command_helps() {
         CommandHelp& help = helps.emplace_back();
         help.description = replaced(std::string(trimmed(text.substr(0, usage))), "\n", " ");
         help.usage = text.substr(usage + 7, text.find('\n', usage) - usage - 7);
-        const std::regex row("\n  ([-A-Z].*?)(?: REQUIRED)?  +(.*)");
+        // A row with no gap before its help matches too, so that it cannot go missing unseen.
+        const std::regex row("\n  ([-A-Z].*?)(?: REQUIRED)?(?:  +(.*)|(?=\n))");
         for (auto match = std::sregex_iterator(text.begin(), text.end(), row); match != std::sregex_iterator();
              ++match) {
             const FlagHelp flag{replaced(replaced((*match)[1], ",-", ", -"), " ...", ""), (*match)[2]};
+            INFO(flag.names);
+            CHECK_FALSE(flag.help.empty());
             if (flag.names.starts_with("-h,")) continue;
             if (seen.insert(flag.names + flag.help).second) {
                 help.flags.push_back(flag);

@@ -53,7 +53,7 @@ void draw_pin(const Plot& plot, const Lesson& lesson) {
     if (const std::optional<ImVec2> at = plot.place(pixel))
         plot.list.AddCircle(*at, 0.6F * plot.em, kWarmColor, 24, plot.em / 8);
     if (!is_julia(plot.subject.fractal))
-        plot.label({pixel[0] - 1.4 * plot.em, pixel[1] - 1.6 * plot.em}, "c", kWarmColor);
+        plot.label({pixel[0] + 0.3 * plot.em, pixel[1] - 1.5 * plot.em}, "c", kWarmColor);
 }
 
 void draw_rain(const Plot& plot, const Lesson& lesson, float opacity) {
@@ -95,11 +95,11 @@ void draw_rain(const Plot& plot, const Lesson& lesson, float opacity) {
 
 // Fills `rows` lines with the numbers of the slide.
 void lesson_numbers(const Lesson& lesson, int rows) {
-    const OrbitTrace& trace = lesson.pinned().trace;
+    const auto& [point, trace] = lesson.pinned();
     const std::span<const Drop> drops = lesson.drops();
     if (lesson.slide() <= kBoundedOrbit) {
         const auto last = static_cast<int>(lesson.steps_shown());
-        paragraph("c = " + complex_text(trace.c, 3), kWarmColor);
+        paragraph("c = " + complex_text(trace.c, 3), point == trace.c ? kWarmColor : kLabelColor);
         for (int step = std::max(last + 1 - std::max(rows - 2, 1), 0); step <= last; ++step)
             paragraph(point_name(step) + " = " + complex_text(trace.points[step], 3),
                       to_im_color(kOrbitColor, step == last ? 1 : 0.7F));

@@ -4,6 +4,7 @@
 
 #include <charconv>
 
+#include "base/system/storage.hpp"
 #include "base/text.hpp"
 #include "io/images.hpp"
 #include "io/video.hpp"

@@ -260,7 +260,7 @@ std::vector<Command> make_commands() {
 // clang-format on
 
 // A page has only those of editing. See isBrowsersOwn() in web/input.js.
-bool is_browsers_own(const Shortcut& shortcut) {
+[[maybe_unused]] bool is_browsers_own(const Shortcut& shortcut) {
     const auto [key, modifiers] = shortcut;
     const bool edits =
         key == GLFW_KEY_Z || key == GLFW_KEY_Y || key == GLFW_KEY_V || (key == GLFW_KEY_C && modifiers == kCtrl);

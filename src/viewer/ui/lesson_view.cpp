@@ -84,7 +84,7 @@ void draw_rain(const Plot& plot, const Lesson& lesson, float opacity) {
                                   to_im_color(kThrownAway, 1 - fall), plot.em / 10);
             }
         }
-        const float half = std::max(plot.em / (is_shower ? 20 : 8), px(1));
+        const float half = std::max(plot.em / (is_shower ? 20.0F : 8.0F), px(1));
         for (int step = 1; trace.escaped && step < trace.plain_at && (share == 1 || step <= steps); ++step) {
             if (const std::optional<ImVec2> dot = plot.place(plot.pixel_of(trace.points[step], 0)))
                 plot.list.AddRectFilled(shifted(*dot, -half, -half), shifted(*dot, half, half),

@@ -91,9 +91,11 @@ void Plot::axes() const {
             const Point pixel = at(index * tick);
             if (index == 0 || apart(at(0), at(tick)) < 1.5 * em || apart(pixel, end) < 3.5 * em) continue;
             if (const auto mark = place(pixel)) list.AddCircleFilled(*mark, em / 10, to_im_color(ink, opacity), 6);
-            std::string number = fmt::format("{:g}", std::abs(index) * tick);
-            if (axis % 2 == 1) number = number == "1" ? "i" : number + "i";
-            label(pixel, (index < 0 ? "−" : "") + number, to_im_color(ink, 0.7F * opacity), 0.75F);
+            const bool is_imaginary = axis % 2 == 1;
+            const double size = std::abs(index) * tick;
+            const std::string digits = is_imaginary && size == 1 ? "" : fmt::format("{:g}", size);
+            label(pixel, fmt::format("{}{}{}", index < 0 ? "−" : "", digits, is_imaginary ? "i" : ""),
+                  to_im_color(ink, 0.7F * opacity), 0.75F);
         }
     }
 }
@@ -123,7 +125,7 @@ void Plot::orbit(const OrbitTrace& trace, double steps, const Color& color, bool
         const float opacity = 0.15F + 0.65F * std::exp(-static_cast<float>(step) / 20);
         if (step > 0 && step <= kMostLines) line(pixel(step - 1), pixel(step), to_im_color(color, opacity));
         if (const auto at = place(pixel(step)))
-            list.AddCircleFilled(*at, em / (step <= kMostLines ? 6 : 12), to_im_color(color), 8);
+            list.AddCircleFilled(*at, em / (step <= kMostLines ? 6.0F : 12.0F), to_im_color(color), 8);
     }
     if (!is_named) return;
     for (int step = last; reached >= trace.plain_at && step > last - std::min(trace.period, kMostLines); --step) {

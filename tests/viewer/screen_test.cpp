@@ -397,6 +397,23 @@ TEST_CASE("a shape and a look are chosen by clicks, and the export keeps both") 
     CHECK(exported.look == document.scene().look);
 }
 
+TEST_CASE("while O is held over c = -1, the cycle through 0 is marked") {
+    const Size size{800, 700};  // so that the captions lie below 0
+    Viewer viewer(size);
+    const Viewport viewport(viewer.session.document.view(), size);
+    const auto is_marked = [&] {
+        viewer.play({MoveEvent{viewport.to_pixel({-1, 0})}});
+        const auto [column, row] = viewport.to_pixel({0, 0});
+        const RgbImage screen = viewer.display.screen();
+        const std::uint8_t* rgb = &screen.rgb[3 * (std::lround(row) * size.width + std::lround(column))];
+        return IM_COL32(rgb[0], rgb[1], rgb[2], 255) == kWarmColor;
+    };
+    viewer.play({KeyEvent{GLFW_KEY_O, 0, GLFW_PRESS, 0, GLFW_KEY_O}});
+    CHECK(eventually(is_marked));
+    viewer.play({KeyEvent{GLFW_KEY_O, 0, GLFW_RELEASE, 0, GLFW_KEY_O}});
+    CHECK(eventually([&] { return !is_marked(); }));
+}
+
 TEST_CASE("a finger alone gets through the lesson on a phone, and no key or resize reaches the scene behind it") {
     Viewer viewer({390, 844});
     Session& session = viewer.session;

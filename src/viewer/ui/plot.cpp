@@ -130,7 +130,10 @@ void Plot::orbit(const OrbitTrace& trace, double steps, const Color& color, bool
     if (!is_named) return;
     for (int step = last; reached >= trace.plain_at && step > last - std::min(trace.period, kMostLines); --step) {
         line(pixel(step - 1), pixel(step), kWarmColor);
-        if (const auto at = place(pixel(step))) list.AddCircleFilled(*at, em / 4, kWarmColor, 12);
+        if (const auto at = place(pixel(step))) {
+            list.AddCircleFilled(*at, em / 3, IM_COL32_BLACK, 12);  // many pictures are as warm as the mark
+            list.AddCircleFilled(*at, em / 4, kWarmColor, 12);
+        }
     }
     // The names come last, so that no line runs over one.
     std::vector<Point> named;

@@ -32,14 +32,13 @@ real less_multiples(real x, real count, pair unit) {
 
 // up * e^x + down * e^-x
 real exponentials(real x, real up, real down) {
-    if (!is_finite(x)) return x < 0 && down == 0 ? real(0) : x;
-    if (abs(x) > kLargestExponent) return x > 0 ? infinity() : down == 0 ? real(0) : -infinity();
+    real beyond = x < 0 && down == 0 ? real(0) : !is_finite(x) ? x : x > 0 ? infinity() : -infinity();
     real twos = floor(x * 1.442695 + 0.5);
     real rest = less_multiples(x, twos, kLog2);
     up *= two_to(int(twos));
     down *= two_to(-int(twos));
     precise real result = rest * sinh_series(rest * rest) * (up - down) + cosh_series(rest * rest) * (up + down);
-    return result;
+    return !is_finite(x) || abs(x) > kLargestExponent ? beyond : result;
 }
 
 real exp_of(real x) { return exponentials(x, real(1), real(0)); }
@@ -47,25 +46,25 @@ real sinh_of(real x) { return exponentials(x, real(0.5), real(-0.5)); }
 
 // Of a squared length.
 real log_of(real x) {
-    if (!is_finite(x)) return x;
     int twos = int(upper_word(x) >> kFractionBits) - kExponentBias;
-    if (x <= 0 || twos == -kExponentBias) return -infinity();
+    bool is_zero = x <= 0 || twos == -kExponentBias;
     real rest = with_upper_word(x, upper_word(x) - (uint(twos) << kFractionBits));
     if (rest > 1.4142) {
         rest /= 2;
         ++twos;
     }
     precise real s = (rest - 1) / (rest + 1);
-    return less_multiples(2 * s * atanh_series(s * s), real(-twos), kLog2);
+    // NVIDIA's compiler fails on a negated integer that becomes a double, so the unit has the sign.
+    real result = less_multiples(2 * s * atanh_series(s * s), real(twos), -kLog2);
+    return !is_finite(x) ? x : is_zero ? -infinity() : result;
 }
 
 // An angle that has no digits left counts as 0.
 real sine_of(real x, bool is_cosine) {
-    if (!is_finite(x)) return not_a_number();
     real halves = floor(x * (1 / (kHalfTurn.x + kHalfTurn.y)) + 0.5);
     real rest = abs(x) < kLargestAngle ? less_multiples(x, halves, kHalfTurn) : real(0);
     precise real value = is_cosine ? cos_series(rest * rest) : rest * sin_series(rest * rest);
-    return halves == 2 * floor(halves / 2) ? value : -value;
+    return !is_finite(x) ? not_a_number() : halves == 2 * floor(halves / 2) ? value : -value;
 }
 
 // From -pi to pi, with -0 as +0.

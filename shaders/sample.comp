@@ -1,6 +1,7 @@
 // Each lane takes one orbit along the states of a state table, and takes the next sample as soon as that has ended. All
 // lanes share one loop of steps, whether they are finding a fate or plotting, and keep their state between dispatches.
 // src/gpu/shader.cpp puts the switches, functions.glsl and the formula before this.
+// Functions that run in every turn have one exit, since NVIDIA's compiler makes a loop of any other.
 
 layout(local_size_x = LANES_PER_GROUP) in;
 
@@ -21,19 +22,21 @@ const int kLastCycle = 12;
 
 const int kNever = 0x7FFFFFFF;
 const int kMostNewtonSteps = 14;
+const ivec2 kNoDeposit = ivec2(-1, 1 << 30);
 
-// A real is packed in a uvec2, as is a 64-bit fraction.
+// A real is packed in a uvec2, as is a 64-bit fraction. What is read together is in one vector.
 struct LaneState {
-    uvec2 scale;
-    int kind, after, last, next, on_escape, on_cycle, first_bin;
-    float weight[3];  // a constant, and the factors of Re c and Im c
-    int mirror, least_period, most_period, padding;
+    ivec4 course;  // the kind, after, last, and the next state
+    int on_escape, on_cycle, least_period, most_period;
+    uvec4 plot;   // the scale, the first bin and the mirror
+    vec4 weight;  // a constant, and the factors of Re c and Im c
 };
 
 // A cell's part of a batch. Lanes take its samples in chunks.
 struct Draw {
-    uvec2 corner[2], side[2], weight, point[5];
-    uint first_chunk, count, chunk_size, padding;
+    uvec4 corner, side;
+    uvec4 c_point, start_point, dither_and_weight;
+    uint count, cost, first_chunk, chunk_size;
 };
 
 struct Lane {
@@ -50,7 +53,7 @@ struct Lane {
 #endif
     real weight;
     float dither;
-    int state, kind;
+    int state, kind, next;
     int n, after, until;  // it steps until n is `until`, and deposits past `after`
     int last_inside;      // the last step before the escape, or kNever
     int period, newton_steps;
@@ -62,6 +65,7 @@ struct Lane {
 // Zeros are an idle lane.
 layout(std430, binding = 0) restrict buffer Lanes { Lane lanes[]; };
 layout(std430, binding = 1) restrict readonly buffer States { LaneState states[]; };
+// Those of this batch, in one half, and of the one before, whose last chunks some lanes still hold.
 layout(std430, binding = 2) restrict readonly buffer Draws { Draw draws[]; };
 // A guide table: the draw of every (1 << guide_shift)th chunk.
 layout(std430, binding = 3) restrict readonly buffer Guide { uint guide[]; };
@@ -69,12 +73,13 @@ layout(std430, binding = 4) restrict readonly buffer Mask { uint mask[]; };
 layout(std430, binding = 5) restrict buffer Low { int low_words[]; };
 layout(std430, binding = 6) restrict buffer High { int high_words[]; };
 layout(std430, binding = 7) restrict buffer Tally {
-    uint next_chunk, carried, lanes_run, busy, holding, steps, deposits, most_turns, handed, padding;
+    volatile uint next_chunk;
+    uint carried, lanes_run, busy, holding, steps, deposits, most_turns, handed, padding;
     real leftovers[];
 } tally;
 
-uniform int turns;  // of the main loop, each of STRIDE steps
-uniform int chunks, guide_shift;
+uniform int turns;  // of the main loop
+uniform int chunks, guide_shift, first_draw, most_draws;
 uniform int sequence_steps[10];
 uniform int pitch, extents[2], mirrors[2];
 uniform int skips_interior, mask_side;
@@ -109,9 +114,10 @@ bool is_masked(pair c) {
 #endif
 }
 
+pair unpacked_pair(uvec4 words) { return pair(unpacked(words.xy), unpacked(words.zw)); }
+
 // One coordinate of the lane's sample, in [0, 1).
-real fraction(int axis) {
-    uvec2 point = draws[lane.draw].point[axis];
+real fraction(int axis, uvec2 point) {
     uint low, high, carry;
     umulExtended(lane.sample_index, uint(sequence_steps[2 * axis]), high, low);
     low = uaddCarry(low, point.x, carry);
@@ -123,33 +129,38 @@ real fraction(int axis) {
 #endif
 }
 
+pair fractions(int axis, uvec4 point) { return pair(fraction(axis, point.xy), fraction(axis + 1, point.zw)); }
+
 void take_chunk() {
     uint chunk = atomicAdd(tally.next_chunk, 1u);
     has_chunks = chunk < uint(chunks);
-    if (!has_chunks) return;
-    uint first = guide[chunk >> guide_shift], last = guide[(chunk >> guide_shift) + 1u];
-    while (first < last) {
-        uint middle = (first + last + 1u) / 2u;
-        if (draws[middle].first_chunk <= chunk) first = middle; else last = middle - 1u;
+    if (has_chunks) {
+        chunk = chunk % uint(STRETCHES) * uint(chunks / STRETCHES) + chunk / uint(STRETCHES);
+        uint first = guide[chunk >> guide_shift], last = guide[(chunk >> guide_shift) + 1u];
+        while (first < last) {
+            uint middle = (first + last + 1u) / 2u;
+            if (draws[middle].first_chunk <= chunk) first = middle; else last = middle - 1u;
+        }
+        lane.draw = first;
+        lane.sample_index = min((chunk - draws[first].first_chunk) * draws[first].chunk_size, draws[first].count);
+        lane.chunk_end = min(lane.sample_index + draws[first].chunk_size, draws[first].count);
     }
-    lane.draw = first;
-    lane.sample_index = (chunk - draws[first].first_chunk) * draws[first].chunk_size;
-    lane.chunk_end = min(lane.sample_index + draws[first].chunk_size, draws[first].count);
 }
 
 // Returns its first state, or 0 if it is known to plot nothing.
 int take_sample() {
-    pair corner = pair(unpacked(draws[lane.draw].corner[0]), unpacked(draws[lane.draw].corner[1]));
-    pair side = pair(unpacked(draws[lane.draw].side[0]), unpacked(draws[lane.draw].side[1]));
-    lane.c = fma(pair(fraction(0), fraction(1)), side, corner);
-    lane.weight = unpacked(draws[lane.draw].weight);
-    lane.dither = floor(float(fraction(4)) * 1048576.0) / 1048576.0;
+    pair corner = unpacked_pair(draws[lane.draw].corner), side = unpacked_pair(draws[lane.draw].side);
+    lane.c = fma(fractions(0, draws[lane.draw].c_point), side, corner);
+    uvec4 dither_and_weight = draws[lane.draw].dither_and_weight;
+    lane.weight = unpacked(dither_and_weight.zw);
+    lane.dither = floor(float(fraction(4, dither_and_weight.xy)) * 1048576.0) / 1048576.0;
     lane.saved = pair(0);
 #if HAS_START
-    lane.start = fma(pair(fraction(2), fraction(3)), pair(start_box[2], start_box[3]), pair(start_box[0], start_box[1]));
+    pair place = fractions(2, draws[lane.draw].start_point);
+    lane.start = fma(place, pair(start_box[2], start_box[3]), pair(start_box[0], start_box[1]));
     if (is_julia != 0) {
         lane.c = lane.start;
-        lane.start = fma(pair(fraction(2), fraction(3)), side, corner);
+        lane.start = fma(place, side, corner);
     }
     lane.saved = lane.start += first_point(pair(0), pair(0), lane.c);
 #endif
@@ -171,15 +182,19 @@ void set_amount(real counts) {
     lane.amount = ivec2(words.x, words.y + (words.x >> 31));
 }
 
-// `visits` is how many of the orbit's points each deposit stands for.
-void prepare_deposits(LaneState state, int visits) {
-    real factor = unpacked(state.scale) * (state.weight[0] + state.weight[1] * lane.c.x + state.weight[2] * lane.c.y);
+void prepare_deposits() {
+    // How many of the orbit's points each deposit stands for.
+    int visits = 1;
+    if (lane.kind == kWholeCycles) visits = (states[lane.state].course.z - states[lane.state].course.y) / lane.period;
+    uvec4 plot = states[lane.state].plot;
+    vec4 terms = states[lane.state].weight;
+    real factor = unpacked(plot.xy) * (terms.x + terms.y * lane.c.x + terms.z * lane.c.y);
     set_amount(floor(fma(lane.weight, factor * visits, real(lane.dither))));
-    lane.first_bin = state.first_bin;
-    lane.mirror = state.mirror;
+    lane.first_bin = int(plot.z);
+    lane.mirror = int(plot.w);
     pixel_pair c = pixel_pair(lane.c);
     lane.origin = c.x * pixel_pair(projection[2], projection[7]) +
-                  c.y * state.mirror * pixel_pair(projection[3], projection[8]) + pixel_pair(projection[4], projection[9]);
+                  c.y * lane.mirror * pixel_pair(projection[3], projection[8]) + pixel_pair(projection[4], projection[9]);
 }
 
 // Puts the orbit at `saved`, or else at its start.
@@ -196,30 +211,29 @@ void rewind(bool is_saved) {
 }
 
 void begin_state(int index) {
-    LaneState state = states[index];
-    int kind = state.kind;
+    ivec4 course = states[index].course;
+    int kind = course.x, after = course.y, last = course.z;
+    lane.next = course.w;
     lane.state = index;
     lane.kind = kind;
     if (kind != kPlotOn) rewind(kind != kPlot && kind != kLastReturn && kind != kLastCycle && kind != kNearest);
-    lane.after = kind >= kPlot ? state.after : kNever;
-    lane.until = min(state.last, lane.last_inside);
-    if (kind == kTrace) lane.n = state.after;
-    int visits = 1;
+    lane.after = kind >= kPlot ? after : kNever;
+    lane.until = min(last, lane.last_inside);
+    if (kind == kTrace) lane.n = after;
     if (kind == kWholeCycles || kind == kPartCycle) {
-        int whole_cycles = (state.last - state.after) / lane.period;
-        if (kind == kWholeCycles) visits = whole_cycles;
-        lane.after = kind == kWholeCycles ? 0 : state.after % lane.period;
-        int points = kind == kWholeCycles ? min(whole_cycles, 1) * lane.period : (state.last - state.after) % lane.period;
+        int whole_cycles = (last - after) / lane.period;
+        lane.after = kind == kWholeCycles ? 0 : after % lane.period;
+        int points = kind == kWholeCycles ? min(whole_cycles, 1) * lane.period : (last - after) % lane.period;
         lane.until = points > 0 ? lane.after + points : 0;
     }
 #if FINDS_CYCLES
     if (kind == kNextReturn || kind == kLastReturn) {
         lane.period = 0;
-        lane.until = kind == kNextReturn ? state.last / 2 : state.last - 1;
+        lane.until = kind == kNextReturn ? last / 2 : last - 1;
     }
     if (kind >= kSettledCycle) {
-        lane.after = kind == kSettledCycle ? 0 : state.last - lane.period;
-        lane.until = lane.period >= state.least_period && lane.period <= state.most_period ? lane.after + lane.period : 0;
+        lane.after = kind == kSettledCycle ? 0 : last - lane.period;
+        lane.until = lane.period >= states[index].least_period && lane.period <= states[index].most_period ? lane.after + lane.period : 0;
     }
 #endif
 #if PROVES
@@ -231,7 +245,7 @@ void begin_state(int index) {
     if (kind == kNewton) {
         lane.z = lane.point;
         lane.slope = pair(1, 0);
-        lane.until = lane.period > state.after ? lane.period : 0;
+        lane.until = lane.period > after ? lane.period : 0;
     }
 #endif
 #if HANDS_OVER
@@ -242,13 +256,12 @@ void begin_state(int index) {
         for (uint i = 0u; i < 6u; ++i) tally.leftovers[first + i] = values[i];
     }
 #endif
-    if (kind >= kPlot) prepare_deposits(state, visits);
 }
 
 #if PROVES
 // Returns the next state: none if the cycle attracts, and this one again if it still may.
 int judge_cycle() {
-    if (lane.n < lane.period) return states[lane.state].next;
+    if (lane.n < lane.period) return lane.next;
     pair gap = pair(1 - lane.slope.x, lane.slope.y);
     real inverse = 1 / norm(gap);
     pair move = times(lane.z - lane.point, gap * inverse);
@@ -256,11 +269,11 @@ int judge_cycle() {
     real rounding = 1e-15lf * closeness * max(inverse, real(1));
     real error_bound = lane.period * closeness * (rough_length(move) + rounding) + rough_length(lane.slope - lane.earlier_slope);
     real margin = 1 - norm(lane.slope);
-    if (!is_finite(error_bound) || !is_finite(margin)) return states[lane.state].next;
+    if (!is_finite(error_bound) || !is_finite(margin)) return lane.next;
     if (margin > 8 * error_bound) return 0;
     lane.point += move;
     lane.earlier_slope = lane.slope;
-    return margin > -2 * error_bound && ++lane.newton_steps < kMostNewtonSteps ? lane.state : states[lane.state].next;
+    return margin > -2 * error_bound && ++lane.newton_steps < kMostNewtonSteps ? lane.state : lane.next;
 }
 #endif
 
@@ -280,41 +293,45 @@ bool has_returned() {
     return is_same(lane.z, lane.saved);
 }
 
-// The state to begin, or -1 to go on with this one.
+// The state to begin, or -1 to go on with this one. An escape is left to main().
 int next_state() {
     bool has_ended = lane.n >= lane.until;
+    int state = has_ended ? lane.next : -1;
     if (lane.kind == kTrace) {
-        if (lane.last_inside != kNever) return lane.last_inside > 0 ? states[lane.state].on_escape : 0;
-        if (has_returned()) {
-            lane.period = lane.n - states[lane.state].after;
-            if (has_ended || lane.period % CYCLE_STRIDE == 0) return states[lane.state].on_cycle;
-        }
-        if (has_ended) lane.saved = lane.z;
+        if (lane.last_inside != kNever) {
+            state = -1;
+        } else if (has_returned()) {
+            lane.period = lane.n - states[lane.state].course.y;
+            state = states[lane.state].on_cycle;
+        } else if (has_ended) {
+            lane.saved = lane.z;
 #if USES_PREV
-        if (has_ended) lane.saved_prev = lane.prev;
+            lane.saved_prev = lane.prev;
 #endif
+        }
     }
-    if (!has_ended) return -1;
 #if FINDS_CYCLES
-    if (lane.kind == kLastReturn && lane.period > 0) lane.period = states[lane.state].last - lane.period;
+    if (has_ended && lane.kind == kLastReturn && lane.period > 0) lane.period = states[lane.state].course.z - lane.period;
 #endif
 #if PROVES
-    if (lane.kind == kNewton) return judge_cycle();
+    if (has_ended && lane.kind == kNewton) state = judge_cycle();
 #endif
-    return states[lane.state].next;
+    return state;
 }
 
-// One atomic add. Returns the bin, or -1, and what its low word held.
-ivec2 deposit() {
+// One atomic add, if the point is plotted and in view. `deposited` gets the bin, and what its low word held.
+void deposit(inout ivec2 deposited) {
     pixel_pair across = pixel_pair(projection[0], projection[5]), up = pixel_pair(projection[1], projection[6]);
     pixel_pair z = pixel_pair(lane.z);
-    precise pixel_pair pixel = fma(z.xx, across, fma(pixel_pair(lane.mirror > 0 ? z.y : -z.y), up, lane.origin));
-    if (!(pixel.x >= 0 && pixel.y >= 0 && pixel.x < extents[0] && pixel.y < extents[1])) return ivec2(-1);
-    ivec2 at = ivec2(pixel);
-    at = min(at, ivec2(mirrors[0], mirrors[1]) - at);
-    int bin = lane.first_bin + at.y * pitch + at.x;
-    ++deposits;
-    return ivec2(bin, atomicAdd(low_words[bin], lane.amount.x));
+    precise pixel_pair pixel = fma(z.xx, across, fma(z.yy, up * lane.mirror, lane.origin));
+    bvec4 inside = bvec4(greaterThanEqual(pixel, pixel_pair(0)), lessThan(pixel, pixel_pair(extents[0], extents[1])));
+    if (all(bvec3(lane.n > lane.after, lane.n <= lane.until, all(inside)))) {
+        ivec2 at = ivec2(pixel);
+        at = min(at, ivec2(mirrors[0], mirrors[1]) - at);
+        deposited.x = lane.first_bin + at.y * pitch + at.x;
+        deposited.y = atomicAdd(low_words[deposited.x], lane.amount.x);
+        ++deposits;
+    }
 }
 
 // A second add, if the low word has wrapped.
@@ -327,7 +344,7 @@ void carry_over(int bin, int before) {
     }
 }
 
-void take_step(inout ivec2 deposited) {
+void take_step() {
     pair before = lane.z;
 #if USES_PREV
     lane.z = next_point(before, lane.prev, lane.c);
@@ -338,22 +355,20 @@ void take_step(inout ivec2 deposited) {
     ++lane.n;
     ++steps;
     precise real squared = norm(lane.z);
-    if (!is_finite(squared) || squared > squared_radius) {
-        if (lane.kind == kTrace) lane.last_inside = lane.n - 1;
-        lane.until = 0;
-        if (lane.kind == kNewton) lane.n = 0;
-        return;
-    }
-    if (lane.n > lane.after) deposited = deposit();
+    bool has_escaped = any(bvec2(!is_finite(squared), squared > squared_radius));
+    if (has_escaped) lane.until = 0;
+    if (has_escaped && lane.kind == kTrace) lane.last_inside = lane.n - 1;
 #if FINDS_CYCLES
-    if ((lane.kind == kNextReturn || lane.kind == kLastReturn) && norm(lane.z - lane.saved) < squared_closeness) {
+    bool seeks_period = !has_escaped && (lane.kind == kNextReturn || lane.kind == kLastReturn);
+    if (seeks_period && norm(lane.z - lane.saved) < squared_closeness) {
         lane.period = lane.n;
         if (lane.kind == kNextReturn) lane.until = 0;
     }
 #endif
 #if PROVES
+    if (has_escaped && lane.kind == kNewton) lane.n = 0;
     if (lane.kind == kNewton) lane.slope = times(before + before, lane.slope);
-    if (lane.kind == kNearest && squared < norm(lane.point)) {
+    if (!has_escaped && lane.kind == kNearest && squared < norm(lane.point)) {
         lane.point = lane.z;
         lane.period = lane.n;
     }
@@ -367,22 +382,39 @@ void main() {
     steps = deposits = 0u;
     int turn = 0;
     for (; turn < turns; ++turn) {
+        // The next batch need not wait for the longest orbits of this one.
+        if (turn % 16 == 15 && chunks > 0 && tally.next_chunk >= uint(chunks)) break;
         int state = next_state();
         if (state == 0) {
             if (lane.sample_index == lane.chunk_end && has_chunks) take_chunk();
             if (lane.sample_index == lane.chunk_end) {
-                lane.state = lane.kind = lane.until = 0;
+                lane.state = lane.kind = lane.next = lane.until = 0;
                 break;
             }
             state = take_sample();
         }
         if (state >= 0) begin_state(state);
+        // Steps that plot nothing are cheap, and with these first, most orbits take one turn or two.
+        if (lane.kind == kTrace) {
+            for (int i = 0; i < STRIDE; ++i) {
+                if (lane.n < lane.until) take_step();
+            }
+            if (lane.last_inside != kNever) begin_state(state = states[lane.state].on_escape);
+        }
+        if (state >= 0 && lane.kind >= kPlot) prepare_deposits();
         // Reading an add's result waits for memory, and so do the lanes that only trace. So that comes once, at the end.
         ivec2 deposited[STRIDE];
         for (int i = 0; i < STRIDE; ++i) {
-            deposited[i] = ivec2(-1);
-            if (lane.n < lane.until) take_step(deposited[i]);
+            deposited[i] = kNoDeposit;
+            if (lane.n < lane.until) {
+                take_step();
+                deposit(deposited[i]);
+            }
         }
+        // A word that wraps changes its sign.
+        int changes = 0;
+        for (int i = 0; i < STRIDE; ++i) changes |= deposited[i].y ^ int(uint(deposited[i].y) + uint(lane.amount.x));
+        if (changes >= 0 && lane.amount.y == 0) continue;
         for (int i = 0; i < STRIDE; ++i) {
             if (deposited[i].x >= 0) carry_over(deposited[i].x, deposited[i].y);
         }
@@ -391,9 +423,9 @@ void main() {
 
     if (gl_LocalInvocationIndex == 0u) atomicAdd(tally.lanes_run, uint(LANES_PER_GROUP));
     if (turn == 0) return;
-    if (lane.kind != kIdle) atomicAdd(tally.busy, 1u);
-    if (lane.sample_index != lane.chunk_end) atomicAdd(tally.holding, 1u);
-    if (has_carried) atomicOr(tally.carried, 1u);
+    if (lane.kind != kIdle || lane.sample_index != lane.chunk_end) tally.busy = 1u;
+    if (lane.sample_index != lane.chunk_end && lane.draw - uint(first_draw) >= uint(most_draws)) tally.holding = 1u;
+    if (has_carried) tally.carried = 1u;
     atomicAdd(tally.steps, steps);
     atomicAdd(tally.deposits, deposits);
     atomicMax(tally.most_turns, uint(turn));

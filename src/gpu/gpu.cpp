@@ -36,7 +36,8 @@ void main() {
     if (x > 2) result = 1;
 })";
 
-int device_count() try { return GraphicsContext::device_count(); } catch (const std::runtime_error& error) {
+// With no GPU, the software renderer is the one device.
+int device_count() try { return std::max(GraphicsContext::gpu_count(), 1); } catch (const std::runtime_error& error) {
     throw GpuError("there is no usable OpenGL 4.3: {}", error.what());
 }
 
@@ -116,6 +117,18 @@ Gpu::Pool& Gpu::pool() {
 bool is_software_renderer(std::string_view name) {
     return std::ranges::any_of(std::array{"llvmpipe", "softpipe", "SwiftShader", "Basic Render Driver"},
                                [&](const char* known) { return name.find(known) != std::string_view::npos; });
+}
+
+bool Gpu::is_present() {
+    static const bool found = [] {
+        try {
+            // The count comes first, since a software renderer takes long to load.
+            return GraphicsContext::gpu_count() > 0 && !is_software_renderer(Gpu().name());
+        } catch (const std::runtime_error&) {
+            return false;
+        }
+    }();
+    return found;
 }
 
 std::vector<std::string> Gpu::list() {
@@ -220,7 +233,10 @@ void Gpu::use_shader(const std::string& text) {
         if (is_linked == 0) {
             std::array<char, 300> log{};
             gl.GetProgramInfoLog(shader.program, static_cast<int>(log.size()), nullptr, log.data());
-            const std::string_view lines(log.data());
+            std::string_view lines(log.data());
+            // NVIDIA's log begins with headings.
+            if (const auto error = lines.rfind("error:"); error != std::string_view::npos)
+                lines.remove_prefix(lines.rfind('\n', error) + 1);
             shader.failure =
                 fmt::format("{} cannot compile the sampler: {}", name(), lines.substr(0, lines.find('\n')));
         }
@@ -268,6 +284,12 @@ void Gpu::replace(int buffer, std::span<const std::byte> bytes) {
     bind(buffer);
     context_->gl.BufferData(GL_SHADER_STORAGE_BUFFER, std::ssize(bytes), bytes.data(), GL_DYNAMIC_COPY);
     check();
+}
+
+void Gpu::write(int buffer, std::span<const std::byte> bytes, std::size_t offset) {
+    bind(buffer);
+    context_->gl.BufferSubData(GL_SHADER_STORAGE_BUFFER, static_cast<GLintptr>(offset), std::ssize(bytes),
+                               bytes.data());
 }
 
 // Through a copy: NVIDIA's driver moves a buffer that is read into host memory for good, and its atomics with it.

@@ -69,6 +69,8 @@ public:
     static constexpr int kBuffers = 8;
     static constexpr int kLanesPerGroup = 64;
 
+    // Whether there is one with OpenGL 4.3, software renderers aside.
+    static bool is_present();
     // The name of each GPU, or why it cannot be used, best first.
     static std::vector<std::string> list();
     // For the whole process, before the first Gpu. Throws an InputError if the list has no such index.
@@ -93,6 +95,7 @@ public:
     void allocate(int buffer, std::size_t bytes);
     void clear(int buffer, std::size_t offset, std::size_t bytes);
     void replace(int buffer, std::span<const std::byte> bytes);
+    void write(int buffer, std::span<const std::byte> bytes, std::size_t offset);
     // Waits for the dispatches so far.
     void read(int buffer, std::span<std::byte> bytes, std::size_t offset = 0);
     // Copies a few bytes to one of two slots, whose reader then waits for no later dispatch.

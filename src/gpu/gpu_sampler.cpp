@@ -79,7 +79,7 @@ public:
     Density on_gpu(Gpu& gpu, const SamplingShader& shader) {
         return density_of([&](Film& film) {
             GpuCounts counts(film, domain_.layout.layers);
-            GpuTracer tracer(gpu, domain_, shader, 0.004);
+            GpuTracer tracer(gpu, domain_, shader, 0.004, 1);
             tracer.add_cell(draw_);
             tracer.start();
             tracer.finish();

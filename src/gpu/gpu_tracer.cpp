@@ -14,17 +14,19 @@ namespace {
 enum Buffer { kLanes, kStates, kDraws, kGuide, kMask, kLow, kHigh, kTally };
 
 constexpr std::size_t kLaneBytes = 256;  // at most
-// Turns of the shader's main loop in a dispatch, each of kStride steps. llvmpipe silently ends an invocation's loops
-// once they have gone round 65,535 times in all.
-constexpr int kMostTurns = 6144 / SamplingShader::kStride;
+// Turns of the shader's main loop in a dispatch. llvmpipe silently ends an invocation's loops once they have gone round
+// 65,535 times in all.
+constexpr int kMostTurns = 1024;
+constexpr int kStepsPerTurn = 2 * SamplingShader::kStride;
 // So a lane hands over at most one orbit in a dispatch.
-static_assert(kMostTurns * SamplingShader::kStride < kStepsBeforeHandOver);
+static_assert(kMostTurns * kStepsPerTurn < kStepsBeforeHandOver);
 // Beyond this iteration limit, any sample may be an expensive one.
 constexpr int kShortLimit = 1 << 14;
-// A chunk is the samples that a lane takes with one atomic add. Expensive samples come singly, or all lanes would wait
-// for the one that holds them. The cost is in the units of Draw::cost. Neither number has been tuned on a real GPU.
-constexpr double kLargestChunk = 16;
-constexpr double kCostPerChunk = 500;
+// A chunk is the samples that a lane takes with one atomic add. With more of them to a lane in each batch, those adds
+// hold up the deposits. With fewer, a flush waits longer for the last.
+constexpr double kChunksPerLane = 64;
+// Costs are those of the CPU, and can be far too low for a lane.
+constexpr std::uint32_t kLargestChunk = 64;
 
 }  // namespace
 
@@ -66,15 +68,19 @@ void GpuCounts::flush(int replica, std::uint64_t samples) {
     film_.add_staged(staged_, samples, 0);
 }
 
-GpuTracer::GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shader, double seconds_per_dispatch)
+GpuTracer::GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shader, double seconds_per_dispatch,
+                     std::size_t most_cells)
     : gpu_(gpu),
       domain_(domain),
       shader_(shader),
       seconds_per_dispatch_(seconds_per_dispatch),
-      lanes_(gpu.lanes(shader.precision)) {
+      lanes_(gpu.lanes(shader.precision)),
+      most_draws_(static_cast<int>(most_cells)) {
     gpu.use_shader(shader.text);
     gpu.allocate(kLanes, lanes_ * kLaneBytes);
-    for (const Buffer buffer : {kDraws, kGuide, kMask}) gpu.allocate(buffer, sizeof(PackedDraw));
+    for (const Buffer buffer : {kGuide, kMask}) gpu.allocate(buffer, sizeof(std::uint32_t));
+    gpu.allocate(kDraws, (2 * most_cells + 1) * sizeof(PackedDraw));
+    set("most_draws", most_draws_);
     gpu.allocate(kTally, sizeof(Tally) + lanes_ * sizeof(Leftover));
     for (const Buffer buffer : {kLow, kHigh}) gpu.allocate(buffer, GpuCounts::memory_bytes(domain.layout));
     const std::vector<LaneState> states = make_state_table(domain, shader);
@@ -122,31 +128,41 @@ void GpuTracer::set_mask() {
 void GpuTracer::add_cell(const Draw& draw) {
     const auto packed = [&](double value) { return packed_real(value, shader_.precision); };
     const Box& box = draw.box;
-    const auto count = static_cast<std::uint32_t>(draw.count);
-    const double fitting = domain_.limit > kShortLimit ? 1 : kCostPerChunk / std::max(draw.cost, 1.0);
-    const auto chunk_size = static_cast<std::uint32_t>(std::clamp(fitting, 1.0, kLargestChunk));
-    draws_.push_back(
-        {{packed(box.re_min), packed(box.im_min), packed(box.width()), packed(box.height()), packed(draw.weight)},
-         draw.sequence.point,
-         chunks_,
-         count,
-         chunk_size,
-         0});
-    chunks_ += (count + chunk_size - 1) / chunk_size;
+    draws_.push_back({{packed(box.re_min), packed(box.im_min), packed(box.width()), packed(box.height())},
+                      draw.sequence.point,
+                      packed(draw.weight),
+                      static_cast<std::uint32_t>(draw.count),
+                      static_cast<float>(std::max(draw.cost, 1.0))});
+    cost_ += draws_.back().cost * static_cast<double>(draw.count);
+}
+
+void GpuTracer::cut_into_chunks() {
+    const double cost_per_chunk = domain_.limit > kShortLimit ? 0 : cost_ / lanes_ / kChunksPerLane;
+    cost_ = 0;
+    for (PackedDraw& draw : draws_) {
+        draw.first_chunk = chunks_;
+        draw.chunk_size = static_cast<std::uint32_t>(std::clamp<double>(cost_per_chunk / draw.cost, 1, kLargestChunk));
+        chunks_ += (draw.count + draw.chunk_size - 1) / draw.chunk_size;
+    }
+    // The chunks past the end are empty.
+    chunks_ += -chunks_ % SamplingShader::kStretches;
 }
 
 void GpuTracer::start() {
     if (draws_.empty()) return;
+    cut_into_chunks();
+    first_draw_ = most_draws_ - first_draw_;
     // A guide table with about one entry for each draw, so that a lane finds its chunk's draw in a load or two.
     const auto shift = static_cast<int>(std::bit_width(chunks_ / draws_.size() / 2));
     std::vector<std::uint32_t> guide((chunks_ >> shift) + 2);
     for (std::size_t entry = 0, draw = 0; entry < guide.size(); ++entry) {
         while (draw + 1 < draws_.size() && draws_[draw + 1].first_chunk <= entry << shift) ++draw;
-        guide[entry] = static_cast<std::uint32_t>(draw);
+        guide[entry] = static_cast<std::uint32_t>(first_draw_ + draw);
     }
-    gpu_.replace(kDraws, std::as_bytes(std::span(draws_)));
+    gpu_.write(kDraws, std::as_bytes(std::span(draws_)), first_draw_ * sizeof(PackedDraw));
     gpu_.replace(kGuide, std::as_bytes(std::span(guide)));
     set("guide_shift", shift);
+    set("first_draw", first_draw_);
     draws_.clear();
     tally_.next_chunk = 0;
     gpu_.clear(kTally, 0, sizeof(tally_.next_chunk));
@@ -190,7 +206,7 @@ void GpuTracer::collect() {
     began_ = now;
     is_paced_ = seconds > seconds_per_dispatch_ / 2 || turns_ == kMostTurns;
     if (tally_.most_turns > 0) turns_ = std::clamp(static_cast<int>(fitting), kFewestTurns, kMostTurns);
-    const double possible_steps = std::max(1.0, 1.0 * tally_.most_turns * SamplingShader::kStride * lanes_);
+    const double possible_steps = std::max(1.0, 1.0 * tally_.most_turns * kStepsPerTurn * lanes_);
     statistics.add({.steps = tally_.steps,
                     .deposits = tally_.deposits,
                     .dispatch_seconds = seconds,

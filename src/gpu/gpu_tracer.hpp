@@ -36,9 +36,11 @@ private:
 // What a Tracer does, on a GPU. It has the GPU's buffers and shader to itself while it lives.
 class GpuTracer {
 public:
-    GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shader, double seconds_per_dispatch);
+    // `most_cells` is for one start().
+    GpuTracer(Gpu& gpu, const Domain& domain, const SamplingShader& shader, double seconds_per_dispatch,
+              std::size_t most_cells);
 
-    // start() returns once every sample of the cells that were added has been begun. There must be fewer than 2³¹.
+    // start() returns once lanes have taken every sample of the cells that were added. There must be fewer than 2³¹.
     void add_cell(const Draw& draw);
     void start();
     void finish();
@@ -56,20 +58,21 @@ private:
 
     // These two as the shader declares them.
     struct PackedDraw {
-        std::array<std::uint64_t, 5> reals;
+        std::array<std::uint64_t, 4> box;
         std::array<std::uint64_t, 5> point;
-        std::uint32_t first_chunk;
+        std::uint64_t weight;
         std::uint32_t count;
-        std::uint32_t chunk_size;
-        std::uint32_t padding;
+        float cost;  // as Draw::cost
+        std::uint32_t first_chunk = 0;
+        std::uint32_t chunk_size = 0;
     };
     struct Tally {
         std::uint32_t next_chunk = 0;
         std::uint32_t carried = 0;  // whether any high word was written
         // The rest is of one dispatch.
         std::uint32_t lanes_run = 0;
-        std::uint32_t busy = 0;     // lanes with an orbit in flight
-        std::uint32_t holding = 0;  // lanes with samples left in their chunk
+        std::uint32_t busy = 0;     // whether any lane has an orbit in flight
+        std::uint32_t holding = 0;  // or samples left of the batch before
         std::uint32_t steps = 0;
         std::uint32_t deposits = 0;
         std::uint32_t most_turns = 0;  // of any lane
@@ -79,6 +82,7 @@ private:
 
     void set_scene();
     void set_mask();
+    void cut_into_chunks();
     void set(const char* uniform, int value) { gpu_.set(uniform, std::span(&value, 1)); }
     void set(const char* uniform, const std::vector<double>& values) { gpu_.set(uniform, values, shader_.precision); }
     // At most two dispatches are queued, and they are collected in order.
@@ -90,7 +94,10 @@ private:
     const SamplingShader& shader_;
     double seconds_per_dispatch_;
     int lanes_;
+    int most_draws_;
+    int first_draw_ = 0;  // of the half of the buffer that is in use
     std::vector<PackedDraw> draws_;
+    double cost_ = 0;  // of all their samples
     std::uint32_t chunks_ = 0;
     Tally tally_;  // as of the last dispatch that was collected
     std::uint64_t queued_ = 0;

@@ -72,7 +72,8 @@ GpuTracer& GpuWorker::start_batches() {
         if (gpu.name() != owner_.name()) throw GpuError("{} is gone", owner_.name());
         if (was_lost_) check_against_cpu(gpu, domain, owner_.shader());
         // The driver's watchdog may have reset the GPU because a dispatch took too long.
-        tracer_.emplace(gpu, domain, owner_.shader(), owner_.seconds_per_dispatch() / (was_lost_ ? 4 : 1));
+        tracer_.emplace(gpu, domain, owner_.shader(), owner_.seconds_per_dispatch() / (was_lost_ ? 4 : 1),
+                        owner_.sampler().plan().cells.size());
     }
     GpuTracer& tracer = *tracer_;
     for (; started_ < batches_.size(); ++started_) {

@@ -65,14 +65,14 @@ private:
     LaneState state_of(const Plot& plot, LaneState::Kind kind) const {
         const WeightTerms terms = terms_of(plot.weight);
         return {
-            .scale = packed_real(plot.scale, precision_),
             .kind = kind,
             .after = plot.after,
             .last = plot.last,
+            .periods = {plot.periods[0], std::min(plot.periods[1], plot.last / 2)},
+            .scale = packed_real(plot.scale, precision_),
             .first_bin = static_cast<std::int32_t>(plot.plane * domain_.layout.plane_bins()),
-            .weight = {static_cast<float>(terms.constant), static_cast<float>(terms.re), static_cast<float>(terms.im)},
             .mirror = plot.is_mirrored ? -1 : 1,
-            .periods = {plot.periods[0], std::min(plot.periods[1], plot.last / 2)}};
+            .weight = {static_cast<float>(terms.constant), static_cast<float>(terms.re), static_cast<float>(terms.im)}};
     }
 
     Route plotting(std::vector<Plot> plots) const {
@@ -111,7 +111,8 @@ private:
     std::vector<LaneState> states_ = std::vector<LaneState>(2);
 };
 
-static_assert(kCycleStride % SamplingShader::kStride == 0);
+// A lane looks for a cycle after each turn.
+static_assert(kCycleStride == 2 * SamplingShader::kStride);
 
 // GLSL asks for no more than these to be rounded correctly, once products are no longer fused.
 bool rounds_alike(const Instruction& instruction) {
@@ -242,7 +243,7 @@ SamplingShader::SamplingShader(const Domain& domain, Precision chosen)
     const auto flag = [&](std::string_view name, bool value) { define(name, value ? 1 : 0); };
     define("LANES_PER_GROUP", Gpu::kLanesPerGroup);
     define("STRIDE", kStride);
-    define("CYCLE_STRIDE", kCycleStride);
+    define("STRETCHES", kStretches);
     flag("DOUBLES", precision == Precision::kDouble);
     flag("TYPED", fractal.is_typed());
     flag("USES_PREV", formula.compiled.uses_prev);

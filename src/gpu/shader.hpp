@@ -33,8 +33,10 @@ struct GpuFormula {
 
 // shaders/sample.comp for one kind of subject. Numbers are uniforms, so that dragging a slider compiles nothing.
 struct SamplingShader {
-    // Steps of an orbit in each turn of the shader's main loop, between two checks of the lane's state.
+    // A turn of the shader's main loop has this many steps for the lanes that trace, and then as many for all.
     static constexpr int kStride = 6;
+    // Lanes take from this many stretches of a batch in turn. Neighbouring cells would deposit in the same few pixels.
+    static constexpr std::uint32_t kStretches = 256;
 
     SamplingShader(const Domain& domain, Precision chosen);
 
@@ -46,7 +48,6 @@ struct SamplingShader {
     std::vector<double> constants;  // of the formula
 };
 
-// The path of an orbit through a domain's segments, as a table that a lane of shaders/sample.comp follows.
 // Eight bytes, of which a shader in floats reads the first four.
 std::uint64_t packed_real(double value, Precision precision);
 
@@ -68,7 +69,6 @@ struct LaneState {
         kLastCycle,
     };
 
-    std::uint64_t scale = 0;
     Kind kind = kIdle;
     std::int32_t after = 0;
     std::int32_t last = 0;
@@ -76,15 +76,15 @@ struct LaneState {
     std::int32_t next = 0;
     std::int32_t on_escape = 0;
     std::int32_t on_cycle = 0;
-    std::int32_t first_bin = 0;
-    std::array<float, 3> weight{};  // WeightTerms
-    std::int32_t mirror = 1;        // −1 for the conjugate orbit
     std::array<std::int32_t, 2> periods{};
-    std::int32_t padding = 0;
+    std::uint64_t scale = 0;
+    std::int32_t first_bin = 0;
+    std::int32_t mirror = 1;        // −1 for the conjugate orbit
+    std::array<float, 4> weight{};  // WeightTerms
 };
 static_assert(sizeof(LaneState) == 64);
 
-// An orbit begins at state 1.
+// The path of an orbit through a domain's segments, which a lane follows. It begins at state 1.
 std::vector<LaneState> make_state_table(const Domain& domain, const SamplingShader& shader);
 
 }  // namespace buddhabrot

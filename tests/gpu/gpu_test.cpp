@@ -97,14 +97,35 @@ TEST_CASE("orbits that need doubles are projected in floats, unless floats would
 
 TEST_CASE("floats give the light of doubles, up to their longest orbits") {
     const Subject subject{{}, {{-0.4, 0}, 3, 0}, {2, 2}, {{5000}, {5000, Orbits::kBounded}}};
-    CHECK(difference_from_cpu(subject, kOnGpu, 1'000'000) < 0.01);
+    // Chaotic orbits become others. That has given up to 0.01, depending on the driver.
+    CHECK(difference_from_cpu(subject, kOnGpu, 1'000'000) < 0.02);
 }
 
 TEST_CASE("the GPU's proofs drop only bounded orbits") {
     Subject subject{{}, {{-0.4, 0}, 3, 0}, {8, 8}, {{20'000}}};
-    // Along the edges of two bulbs, where orbits are slow to settle and chaos is mild.
+    // Along the edges of two bulbs, where orbits are slow to settle.
     subject.fractal.region = Box{-1.2503, 0.0002, -1.2497, 0.003};
-    CHECK(difference_from_cpu(subject, kOnGpu, 4000) < 1e-3);
+    const std::atomic<bool> cancelled = false;
+    Domain domain({subject, 0, 0, 1, 1, cancelled});
+    // Against itself, since a driver may round otherwise than the CPU, and some of these orbits are chaotic.
+    const auto traced = [&] {
+        const SamplingShader shader(domain, Precision::kDouble);
+        Gpu gpu;
+        GpuTracer tracer(gpu, domain, shader, 0.01, 1);
+        tracer.add_cell({subject.fractal.region_of_c(), 1, {{}, sequence_steps(domain)}, 4000});
+        tracer.start();
+        tracer.finish();
+        Film film(domain.layout);
+        GpuCounts counts(film, 1);
+        tracer.read_back(counts);
+        return std::pair(std::vector(counts.low_words(0).begin(), counts.low_words(0).end()), tracer.statistics);
+    };
+    const auto [counts, work] = traced();
+    domain.interior_tests.clear();
+    const auto [plain_counts, plain_work] = traced();
+    CHECK(work.deposits > 100'000);
+    CHECK(counts == plain_counts);
+    CHECK(work.steps < plain_work.steps);
 }
 
 TEST_CASE("a long orbit spans dispatches or goes to the CPU, and every point is plotted") {

@@ -77,8 +77,8 @@ std::uint64_t dedicated_memory(const std::filesystem::path& device_folder) {
     return is_discrete ? std::uint64_t{4} << 30 : 0;
 }
 
-int GraphicsContext::device_count() {
-    return std::max(static_cast<int>(hardware_devices().size()), 1);
+int GraphicsContext::gpu_count() {
+    return static_cast<int>(hardware_devices().size());
 }
 
 struct GraphicsContext::Handles {

@@ -15,8 +15,8 @@ public:
     // works, or else a software renderer. Throws std::runtime_error with the cause.
     explicit GraphicsContext(std::optional<int> device);
     ~GraphicsContext();
-    // With no GPU, the software renderer is the one device. Windows gives a program only one.
-    static int device_count();
+    // Windows gives a program one, which may turn out to be a software renderer.
+    static int gpu_count();
 
     // For the calling thread, after any other has released it. False if the context is lost.
     bool make_current();

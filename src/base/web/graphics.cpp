@@ -13,7 +13,7 @@ GraphicsContext::GraphicsContext(std::optional<int> /*device*/) {
 
 GraphicsContext::~GraphicsContext() = default;
 
-int GraphicsContext::device_count() {
+int GraphicsContext::gpu_count() {
     return 0;
 }
 

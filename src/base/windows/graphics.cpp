@@ -70,7 +70,7 @@ struct GraphicsContext::Handles {
     HGLRC context = nullptr;
 };
 
-int GraphicsContext::device_count() {
+int GraphicsContext::gpu_count() {
     return 1;
 }
 

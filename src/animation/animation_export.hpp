@@ -23,7 +23,7 @@ struct AnimationJob {
     std::optional<FrameRange> frames{};
     // Not fresh on each run, so that jobs that share an animation, and a run that continues one, match in their grain.
     std::uint64_t seed = 1;
-    Device device = Device::kCpu;
+    Device device = kDefaultDevice;
     int bits = 8;  // or 16, which gives a video 10 bits
 };
 

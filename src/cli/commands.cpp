@@ -136,7 +136,7 @@ public:
         });
     }
     void device(Device& device) {
-        value("--device", "cpu|gpu|both", "Sample on the CPU (default), the GPU or both. The GPU is experimental",
+        value("--device", "cpu|gpu|both|auto", "What samples. The default, auto, adds the GPU where that is faster",
               [&device](Text text) {
                   device = static_cast<Device>(one_of("--device", text, {kDeviceNames.begin(), kDeviceNames.end()}));
               });

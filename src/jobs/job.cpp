@@ -185,7 +185,7 @@ private:
         outcome_.new_samples = runner.new_samples();
         if (runner.has_failed()) cluster_.attempt(outcome_.failures, [&] { runner.rethrow(); });
         outcome_.seed = plan_.stream.seed;
-        if (job_.device != Device::kCpu) outcome_.gpu = runner.render().gpu_report();
+        outcome_.gpu = runner.render().gpu_report();
         if (runner.is_saved() && !work_) outcome_.written = {outcome_.checkpoint = job_.checkpoint};
         return is_whole;
     }

@@ -28,7 +28,7 @@ struct JobSpec {
     double fade = 0;
 
     // These decide neither samples nor pixels.
-    Device device = Device::kCpu;
+    Device device = kDefaultDevice;
     int dpi = 0;
     bool denoises_densities = false;
     std::filesystem::path checkpoint{};  // that is continued if it exists, and saved at intervals

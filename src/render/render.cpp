@@ -49,7 +49,7 @@ constexpr std::size_t kMostLivePixelsWithHalves = 1 << 24;
 std::size_t fixed_bytes(const FilmLayout& layout, const RenderOptions& options) {
     const std::size_t pixels = Size{layout.columns.pixels, layout.rows.pixels}.pixels();
     // The low words of every plane, and the high words of one.
-    const std::size_t gpu_planes = options.device == Device::kCpu ? 0 : layout.layers + 1;
+    const std::size_t gpu_planes = asks_for_gpu(options.device) ? layout.layers + 1 : 0;
     const std::size_t denoiser = options.live ? std::min(pixels * kDenoiserBytesPerPixel, kMostDenoiserBytes) : 0;
     return denoiser + Film::memory_bytes(layout, most_pixels_with_halves(layout, options)) +
            options.cpu_threads() * kWorkerBytes + kPlannerBytes +
@@ -104,7 +104,7 @@ void Render::use_device(Device device) {
 
 void Render::run(const StopRule& rule) {
     State& state = *state_;
-    const auto has_device = [&] { return state.gpu_slot.gpu() != nullptr || state.gpu_slot.uses_cpu(); };
+    const auto has_device = [&] { return state.gpu_slot.device() != Device::kGpu || state.gpu_slot.serves(rule); };
     std::exception_ptr failure;
     state.meter.begin_run();
     try {

@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/system/process.hpp"
 #include "film/estimate.hpp"
 #include "film/film.hpp"
 #include "gpu/gpu.hpp"
@@ -15,13 +16,20 @@
 
 namespace buddhabrot {
 
-enum class Device { kCpu, kGpu, kBoth };
-inline constexpr std::array<std::string_view, 3> kDeviceNames{"cpu", "gpu", "both"};
+// Stored work has these numbers. kAuto is as kBoth where that pays, and else as kCpu, in silence.
+enum class Device { kCpu, kGpu, kBoth, kAuto };
+inline constexpr std::array<std::string_view, 4> kDeviceNames{"cpu", "gpu", "both", "auto"};
+inline constexpr Device kDefaultDevice = kIsWebBuild ? Device::kCpu : Device::kAuto;
+
+constexpr bool asks_for_gpu(Device device) {
+    return device == Device::kGpu || device == Device::kBoth;
+}
 
 // The GPU's part in a render.
 struct GpuReport {
     std::string name;     // empty if it has had none
-    std::string absence;  // why it has none now, although it was asked for
+    std::string absence;  // why it has none now, unless the device is kCpu
+    bool is_sampling = false;
     Precision precision = Precision::kDouble;
     std::uint64_t samples = 0;
     GpuStatistics statistics;

@@ -1,6 +1,7 @@
 #include "render/team.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/errors.hpp"
 #include "base/parallel.hpp"
@@ -55,63 +56,6 @@ private:
 };
 
 }  // namespace
-
-void GpuSlot::use(Device device) {
-    std::unique_ptr<GpuSampler> next;
-    std::string absence;
-    try {
-        if (device != Device::kCpu) next = std::make_unique<GpuSampler>(sampler_, options_.live, options_.precision);
-        if (device == Device::kBoth && next->shader().formula.stalls) {
-            absence =
-                "the CPU would have to wait for the GPU's longest orbits, which it cannot take over in this scene";
-            next.reset();
-        }
-    } catch (const InputError& error) {
-        if (device == Device::kGpu) throw InputError(refusal_of_gpu(error.what()));
-        absence = error.what();
-    } catch (const GpuError& error) {
-        if (device == Device::kGpu) throw GpuError(refusal_of_gpu(error.what()));
-        absence = error.what();
-    }
-    device_ = device;
-    drop(absence);
-    if (!next) return;
-    if (is_software_renderer(next->name()) && options_.warn) options_.warn(warning_of_software(next->name()));
-    const std::lock_guard lock(mutex_);
-    report_.name = next->name();
-    report_.precision = next->shader().precision;
-    gpu_ = std::move(next);
-}
-
-void GpuSlot::drop(const std::string& reason) {
-    if (device_ == Device::kBoth && !reason.empty() && options_.warn)
-        options_.warn("sampling on the CPU alone: " + reason);
-    const std::lock_guard lock(mutex_);
-    if (gpu_) report_.statistics.add(gpu_->statistics());
-    gpu_.reset();
-    report_.absence = reason;
-}
-
-void GpuSlot::add_samples(std::uint64_t samples) {
-    const std::lock_guard lock(mutex_);
-    report_.samples += samples;
-}
-
-GpuReport GpuSlot::report() const {
-    const std::lock_guard lock(mutex_);
-    GpuReport report = report_;
-    if (gpu_) report.statistics.add(gpu_->statistics());
-    return report;
-}
-
-std::string warning_of_software(const std::string& name) {
-    return "no GPU was found that works: " + name +
-           " is a software renderer, which takes the CPU's own cores; the CPU alone is faster";
-}
-
-std::string refusal_of_gpu(const std::string& reason) {
-    return reason + "; choose the device both or cpu";
-}
 
 double Pace::first_batch_seconds() const {
     return kFirstBatchSeconds * threads_per_core_;
@@ -195,7 +139,9 @@ std::uint64_t Team::draw_until_flush(auto& worker, const Member& member, double&
         worker.draw(*batch);
         samples += batch->end - batch->begin;
         const auto drawn = static_cast<double>(batch->end - batch->begin);
-        seconds_per_sample = (seconds_per_sample + (clock_seconds() - began) / drawn) / 2;
+        const double measured = (clock_seconds() - began) / drawn;
+        // A GPU's first guess is one thread's rate, which a mean would take long to forget.
+        seconds_per_sample = member.is_gpu ? measured : (seconds_per_sample + measured) / 2;
         largest_batch = std::min(std::max(largest_batch, kBatchGrowth * drawn), GpuSampler::kMostSamplesPerBatch);
     } while (!context_.stopping && end - clock_seconds() > shortest_batch_seconds);
     return samples;
@@ -206,6 +152,7 @@ void Team::work(auto& worker, Member& member) {
     double next_finish = clock_seconds() + pace.finish_interval();
     double largest_batch = pace.first_batch_seconds() / context_.schedule.seconds_per_sample(member.is_gpu);
     while (!context_.stopping) {
+        const double began = clock_seconds();
         const std::uint64_t samples = draw_until_flush(worker, member, largest_batch);
         if (samples == 0) break;
         const double flush_began = clock_seconds();
@@ -216,6 +163,10 @@ void Team::work(auto& worker, Member& member) {
         if (clock_seconds() > next_finish) {
             finish(worker, member);
             next_finish = clock_seconds() + pace.finish_interval();
+        }
+        if (member.is_gpu) {
+            const double thread_seconds = static_cast<double>(samples) * context_.schedule.seconds_per_sample(false);
+            context_.gpu_slot.note_speed(clock_seconds() - began, thread_seconds / static_cast<double>(cpus_.size()));
         }
         if (context_.cancelled || context_.stop.is_due(pace.finish_seconds())) context_.stopping = true;
     }
@@ -229,23 +180,39 @@ void Team::run_on_cpu(int thread) {
     work(worker, member);
 }
 
-void Team::run_on_gpu() {
+void Team::run_on_gpu(const std::future<void>& end_of_cpus) {
+    constexpr std::chrono::milliseconds kPollPeriod{5};
+    GpuSlot& slot = context_.gpu_slot;
     try {
-        GpuWorker worker(*context_.gpu_slot.gpu(), context_.film, staging_bytes_);
+        GpuSampler* gpu = nullptr;
+        while ((gpu = slot.gpu(context_.meter.seconds(), context_.stop.seconds_left().value_or(HUGE_VAL))) == nullptr) {
+            if (end_of_cpus.wait_for(kPollPeriod) == std::future_status::ready) return;
+        }
+        GpuWorker worker(*gpu, context_.film, staging_bytes_);
         work(worker, gpu_);
     } catch (const GpuError& error) {
         // The samples since its last flush were never counted, so the film stays true without them.
-        context_.gpu_slot.drop(error.what());
+        slot.drop(error.what());
+    } catch (const std::exception& error) {
+        // A GPU that nobody asked for must not be the end of a render.
+        if (slot.device() != Device::kAuto) throw;
+        slot.drop(message_of(error));
     }
 }
 
+// The GPU's thread is one of the team, which lasts: NVIDIA's driver takes 30 ms to move a context to a new one.
 void Team::run_epoch() {
-    const int gpus = context_.gpu_slot.gpu() != nullptr ? 1 : 0;
-    const int cpus = context_.gpu_slot.uses_cpu() ? static_cast<int>(cpus_.size()) : 0;
-    parallel_team(gpus + cpus, [&](int thread, int threads) {
+    const int cpus = context_.gpu_slot.device() == Device::kGpu ? 0 : static_cast<int>(cpus_.size());
+    const int gpus = context_.gpu_slot.serves(context_.stop.rule()) ? 1 : 0;
+    std::promise<void> end_of_cpus;
+    const std::future<void> ended = end_of_cpus.get_future();
+    parallel_team(cpus + gpus, [&](int thread, int threads) {
         try {
-            spread_over_cores(thread, threads);
-            thread < gpus ? run_on_gpu() : run_on_cpu(thread - gpus);
+            if (thread == cpus) return run_on_gpu(ended);
+            // Once the first thread has ended, no batch is left. Its end is told even if it fails.
+            const std::promise<void> end = thread == 0 ? std::move(end_of_cpus) : std::promise<void>();
+            spread_over_cores(thread, std::min(threads, cpus));
+            run_on_cpu(thread);
         } catch (...) {
             context_.stopping = true;
             throw;

@@ -1,44 +1,15 @@
 #pragma once
 
 #include <atomic>
+#include <future>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <vector>
 
-#include "gpu/gpu_sampler.hpp"
-#include "render/render.hpp"
+#include "render/gpu_slot.hpp"
 #include "render/schedule.hpp"
 
 namespace buddhabrot {
-
-// Whether a render has a GPU, and if not, why. Any thread may ask for the report.
-class GpuSlot {
-public:
-    GpuSlot(const Sampler& sampler, const RenderOptions& options) : sampler_(sampler), options_(options) {}
-
-    // As Render::use_device.
-    void use(Device device);
-    // Gives the GPU up, once its worker has ended. Under kBoth, the reason becomes a warning.
-    void drop(const std::string& reason);
-    void add_samples(std::uint64_t samples);
-
-    bool uses_cpu() const { return device_ != Device::kGpu; }
-    // Null if there is none.
-    GpuSampler* gpu() const { return gpu_.get(); }
-    GpuReport report() const;
-
-private:
-    const Sampler& sampler_;
-    const RenderOptions& options_;
-    Device device_ = Device::kCpu;
-    mutable std::mutex mutex_;
-    std::unique_ptr<GpuSampler> gpu_;
-    GpuReport report_;  // without the statistics of the present GPU
-};
-
-// The message for a GPU that cannot be used: the reason, and the way out.
-std::string refusal_of_gpu(const std::string& reason);
 
 // How long one thread's batches are, and how often it flushes them into the film. The picture does not depend on
 // either. All times are in seconds of the wall clock.
@@ -99,7 +70,7 @@ private:
     };
 
     void run_on_cpu(int thread);
-    void run_on_gpu();
+    void run_on_gpu(const std::future<void>& end_of_cpus);
     // `worker` is a CpuWorker or a GpuWorker.
     void work(auto& worker, Member& member);
     std::uint64_t draw_until_flush(auto& worker, const Member& member, double& largest_batch);

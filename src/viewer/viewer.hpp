@@ -18,7 +18,7 @@ struct ViewerOptions {
     std::optional<Size> size;
     // Where the key S saves. Empty: the user's pictures folder.
     std::filesystem::path screenshot_folder;
-    Device device = Device::kCpu;
+    Device device = kDefaultDevice;
 };
 
 // Shows the window until it is closed, and returns the exit status. Throws InputError for bad options, before any

@@ -40,7 +40,7 @@ TEST_CASE("the GPU needs no display, and its work is continued, merged and anima
 TEST_CASE("what the GPU cannot do is refused under gpu, and done with one warning under both") {
     const Workplace place;
     const std::string zoom = " --set view.span=0.001 --samples 1e4 --device ";
-    check_refusal(place.run("render small.toml -o a.npy --device tpu"), "cpu, gpu or both");
+    check_refusal(place.run("render small.toml -o a.npy --device tpu"), "cpu, gpu, both or auto");
     check_refusal(place.run("render small.toml -o a.npy --device gpu --sampler reference"), "only on the CPU");
     check_refusal(place.run("render small.toml -o a.npy" + zoom + "gpu"), "zoom");
     check_refusal(place.run("animate animation.toml -o %d.png" + zoom + "gpu"), "zoom");
@@ -108,6 +108,32 @@ TEST_CASE("of two GPUs the discrete one is used, unless DRI_PRIME or --gpu says 
     CHECK_THAT(place.run(render, laptop).errors, ContainsSubstring("on Mesa's choice"));
     CHECK_THAT(place.run(render + " --gpu 2", laptop).errors, ContainsSubstring("on Integrated"));
     check_refusal(place.run(render + " --gpu 3", laptop), "there is no GPU 3");
+}
+
+TEST_CASE("by default a GPU joins in, unless it is software or wrong, or the bits have to repeat") {
+    const Workplace place;
+    std::vector<std::string> laptop = with_fault("two");
+    laptop.insert(laptop.begin() + 1, "--unset=DRI_PRIME");
+    const std::string render = "render flat.toml --size 64x64 --json -o a.ckpt ";
+    // It is checked while the CPU samples, which on a busy machine takes long.
+    double seconds = 2;
+    while (seconds < 60 && place.run(render + "--time " + std::to_string(seconds), laptop)["gpu_samples"] == 0)
+        seconds *= 2;
+    REQUIRE(seconds < 60);
+    CHECK(mean_of(read_checkpoint(place / "a.ckpt")) == Approx(1).margin(0.002));
+
+    const auto check_cpu_alone = [&](const std::string& flags, const std::vector<std::string>& driver) {
+        const Outcome outcome = place.run(render + flags + " --time " + std::to_string(seconds), driver);
+        CHECK(outcome.status == 0);
+        CHECK(outcome["gpu_samples"] == 0);
+        CHECK_THAT(outcome.errors, !ContainsSubstring("warning") && !ContainsSubstring("OpenGL"));
+    };
+    check_cpu_alone("--samples 1e15", laptop);
+    std::vector<std::string> locked = with_fault("locked");
+    locked.emplace_back("LIBGL_ALWAYS_SOFTWARE=1");
+    check_cpu_alone("", locked);
+    laptop.emplace_back("FAULT=two wrong");
+    check_cpu_alone("", laptop);
 }
 
 TEST_CASE("discrete GPUs of AMD and Intel rank above integrated ones") {

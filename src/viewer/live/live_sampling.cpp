@@ -165,7 +165,7 @@ void LiveSampling::follow(const Subject& subject, double now) {
         is_covered(wanted_, parts_of(reused_)) ? start(Kind::kWhole, wanted_) : start(Kind::kDraft, draft_of(wanted_));
     } else if (is_draft_done || (run_->kind == Kind::kLag && has_lost)) {
         start(Kind::kWhole, wanted_);
-    } else if (run_->kind != Kind::kDraft && !paused_ && device_ == Device::kCpu) {
+    } else if (run_->kind != Kind::kDraft && !paused_ && !asks_for_gpu(device_)) {
         catch_up(*run_);
     }
     if (!run_) return;

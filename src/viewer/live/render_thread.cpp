@@ -17,6 +17,8 @@ RenderThread::RenderThread(Start start) : paused_(start.paused) {
         try {
             set_up(std::move(start));
             sample();
+            // Here, since a check of the GPU may have to end first, and the render may be freed by the window's thread.
+            render_->use_device(Device::kCpu);
         } catch (...) {
             failure = std::current_exception();
         }

@@ -57,7 +57,7 @@ std::vector<Figure> sampling_figures(const Session& session) {
     if (has_one_source(session.document.scene().subject)) figures.push_back({"One source only", kWarmColor});
     if (const Device device = session.live.device(); device == Device::kBoth && !status.gpu.absence.empty()) {
         figures.push_back({"CPU only", kWarmColor});
-    } else if (device != Device::kCpu) {
+    } else if (asks_for_gpu(device) || status.gpu.is_sampling) {
         figures.push_back({device == Device::kGpu ? "GPU" : "CPU + GPU"});
     }
     // A draft's figures start again many times a second.

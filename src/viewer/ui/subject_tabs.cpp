@@ -312,15 +312,16 @@ void shape_section(Document& document) {
 void device_section(Session& session) {
     const std::array options{
         Option{"CPU", "Samples on the processor"},
-        Option{"GPU", "Experimental. Samples on the GPU alone, which cannot do deep zooms"},
-        Option{"Both", "Experimental. Samples on both. What the GPU cannot do stays on the processor."},
+        Option{"GPU", "Samples on the GPU alone, which cannot do deep zooms"},
+        Option{"Both", "Samples on both. What the GPU cannot do stays on the processor."},
+        Option{"Auto", "Adds the GPU where that is faster"},
     };
     heading("Sample on");
     auto chosen = static_cast<int>(session.live.device());
     if (segments(options, chosen)) session.live.use_device(static_cast<Device>(chosen));
     if (session.live.device() == Device::kCpu) return;
     const GpuReport gpu = session.live.status().gpu;
-    paragraph(gpu.absence.empty() ? "Experimental. " + gpu.name : "Not on the GPU: " + gpu.absence);
+    paragraph(gpu.absence.empty() ? gpu.name : "Not on the GPU: " + gpu.absence);
 }
 
 }  // namespace

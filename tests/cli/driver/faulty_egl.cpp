@@ -1,4 +1,4 @@
-// Stands in for libEGL.so.1, and passes everything on to REAL_EGL but for the FAULT that it is given.
+// Stands in for libEGL.so.1, and passes everything on to REAL_EGL but for the faults that FAULT names.
 #include <dlfcn.h>
 
 #include <algorithm>
@@ -16,6 +16,10 @@ std::string_view setting(const char* name) {
     return value != nullptr ? value : "";
 }
 
+bool has_fault(std::string_view name) {
+    return setting("FAULT").find(name) != std::string_view::npos;
+}
+
 void* real(const char* name) {
     static void* const library = dlopen(setting("REAL_EGL").data(), RTLD_NOW);
     return reinterpret_cast<void* (*)(const char*)>(dlsym(library, "eglGetProcAddress"))(name);
@@ -30,7 +34,7 @@ bool is_lost = false;
 int losses = 0;
 
 void* create_context(void* display, void* config, void* shared, const int* wanted) {
-    if (setting("FAULT") == "old" || (setting("FAULT") == "gone" && losses > 0)) return nullptr;
+    if (has_fault("old") || (has_fault("gone") && losses > 0)) return nullptr;
     is_lost = false;
     return call<void*>("eglCreateContext", display, config, shared, wanted);
 }
@@ -38,12 +42,12 @@ void* create_context(void* display, void* config, void* shared, const int* wante
 unsigned create_program(unsigned kind, int count, const char* const* texts) {
     std::string text = texts[0];
     const std::size_t at = text.find("at.y * pitch");
-    if (at != std::string::npos && setting("FAULT") == "wrong") text.replace(at, 4, "at.x");
-    if (at != std::string::npos && setting("FAULT") == "compiler") text.replace(at, 4, "oops");
+    if (at != std::string::npos && has_fault("wrong")) text.replace(at, 4, "at.x");
+    if (at != std::string::npos && has_fault("compiler")) text.replace(at, 4, "oops");
     const std::size_t proof = text.find("margin > 8");
-    if (proof != std::string::npos && setting("FAULT") == "proofs") text.replace(proof, 10, "2 > 0");
+    if (proof != std::string::npos && has_fault("proofs")) text.replace(proof, 10, "2 > 0");
     const std::size_t late = text.find("lane.n > lane.after");
-    if (late != std::string::npos && setting("FAULT") == "late") text.insert(late, "lane.n < 64 && ");
+    if (late != std::string::npos && has_fault("late")) text.insert(late, "lane.n < 64 && ");
     const char* const start = text.c_str();
     return call<unsigned>("glCreateShaderProgramv", kind, count, &start);
 }
@@ -54,7 +58,7 @@ void read_buffer(unsigned target, std::ptrdiff_t offset, std::ptrdiff_t size, vo
     if (target == kStorageBuffer) std::fputs("a storage buffer has been moved to host memory\n", stderr);
     static int reads = 0;
     const int at = std::atoi(setting("AT").data());
-    if (size > 4000 && at > 0 && ++reads >= at && (losses == 0 || setting("FAULT") == "always")) {
+    if (size > 4000 && at > 0 && ++reads >= at && (losses == 0 || has_fault("always"))) {
         is_lost = true;
         ++losses;
     }
@@ -69,13 +73,13 @@ unsigned get_error() {
 // One dispatch is dropped, and nothing is said of it.
 void dispatch(unsigned x, unsigned y, unsigned z) {
     static int dispatches = 0;
-    if (setting("FAULT") != "silent" || ++dispatches != 100) call("glDispatchCompute", x, y, z);
+    if (!has_fault("silent") || ++dispatches != 100) call("glDispatchCompute", x, y, z);
 }
 
 void get_integer(unsigned which, std::int64_t* value) {
     constexpr unsigned kLargestStorageBlock = 0x90DE;
     call("glGetInteger64v", which, value);
-    if (which == kLargestStorageBlock && setting("FAULT") == "small") *value = 1 << 20;
+    if (which == kLargestStorageBlock && has_fault("small")) *value = 1 << 20;
 }
 
 // Under the faults "two" and "locked", a laptop's GPUs in the kernel's order. A device is its name.
@@ -95,7 +99,7 @@ const char* device_extensions(const char* device, int which) {
 
 void* platform_display(unsigned /*platform*/, const char* device, const int* wanted) {
     constexpr unsigned kSurfaceless = 0x31DD;
-    if (device != nullptr && setting("FAULT") == "locked") return nullptr;
+    if (device != nullptr && has_fault("locked")) return nullptr;
     chosen_device = device != nullptr ? device : "Mesa's choice";
     return call<void*>("eglGetPlatformDisplayEXT", kSurfaceless, nullptr, wanted);
 }
@@ -115,10 +119,10 @@ extern "C" void* eglGetProcAddress(const char* name) {  // NOLINT(readability-id
     if (wanted == "glGetError") return reinterpret_cast<void*>(get_error);
     if (wanted == "glDispatchCompute") return reinterpret_cast<void*>(dispatch);
     if (wanted == "glGetInteger64v") return reinterpret_cast<void*>(get_integer);
-    if (setting("FAULT") != "two" && setting("FAULT") != "locked") return real(name);
+    if (!has_fault("two") && !has_fault("locked")) return real(name);
     if (wanted == "eglQueryDevicesEXT") return reinterpret_cast<void*>(query_devices);
     if (wanted == "eglQueryDeviceStringEXT") return reinterpret_cast<void*>(device_extensions);
     if (wanted == "eglGetPlatformDisplayEXT") return reinterpret_cast<void*>(platform_display);
-    if (wanted == "glGetString" && setting("FAULT") == "two") return reinterpret_cast<void*>(get_string);
+    if (wanted == "glGetString" && has_fault("two")) return reinterpret_cast<void*>(get_string);
     return real(name);
 }

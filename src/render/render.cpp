@@ -150,8 +150,8 @@ GpuReport Render::gpu_report() const {
     return state_->gpu_slot.report();
 }
 
-void Render::read(Density& density, Density* error) const {
-    state_->film.read(density, error, state_->sampler->noise_scale());
+void Render::read(Estimate& estimate) const {
+    read_estimate(estimate, state_->film, *state_->sampler, 1);
 }
 
 double Render::weight() const {
@@ -167,14 +167,13 @@ std::optional<LayerNoise> Render::noise() const {
 }
 
 Estimate Render::estimate() const {
-    const auto read = [this](int threads) { return read_estimate(state_->film, *state_->sampler, threads); };
     Estimate estimate;
     try {
-        estimate = read(state_->options.cpu_threads());
+        read_estimate(estimate, state_->film, *state_->sampler, state_->options.cpu_threads());
     } catch (const std::bad_alloc&) {
         // This may be the only way out for hours of samples. One thread needs less, and a window's snapshot soon ends.
         std::this_thread::sleep_for(std::chrono::milliseconds(300));
-        estimate = read(1);
+        read(estimate);
     }
     estimate.samples = state_->loaded_samples + state_->meter.samples;
     estimate.seconds = state_->loaded_seconds + state_->meter.seconds();

@@ -113,8 +113,8 @@ public:
     const Subject& subject() const;
     Progress progress() const;
     GpuReport gpu_report() const;
-    // As an Estimate has them. Reuses their memory.
-    void read(Density& density, Density* error = nullptr) const;
+    // Its density, error, noise and weight, on one thread. Reuses its memory.
+    void read(Estimate& estimate) const;
     // As Estimate::weight.
     double weight() const;
     // Until then, there is no error image.

@@ -64,12 +64,10 @@ LayerNoise exact_noise(const Film& film, const Sampler& sampler) {
     return noise_of(estimate, film, sampler, 1);
 }
 
-Estimate read_estimate(const Film& film, const Sampler& sampler, int threads) {
-    Estimate estimate;
+void read_estimate(Estimate& estimate, const Film& film, const Sampler& sampler, int threads) {
     film.read(estimate.density, &estimate.error, sampler.noise_scale(), threads);
     estimate.noise = noise_of(estimate, film, sampler, threads);
     estimate.weight = film.weight();
-    return estimate;
 }
 
 bool StopRule::is_met_by(const LayerNoise& measured, const Subject& subject, double elapsed) const {

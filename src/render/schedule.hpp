@@ -48,8 +48,8 @@ std::optional<LayerNoise> quick_noise(const Film& film, const Sampler& sampler);
 // The figure that read_estimate() would give.
 LayerNoise exact_noise(const Film& film, const Sampler& sampler);
 
-// With its density, error, noise and weight.
-Estimate read_estimate(const Film& film, const Sampler& sampler, int threads);
+// Sets its density, error, noise and weight.
+void read_estimate(Estimate& estimate, const Film& film, const Sampler& sampler, int threads);
 
 // Holds one run, which begins now, against its StopRule. Any thread may call it.
 class StopCheck {

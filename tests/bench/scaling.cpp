@@ -23,7 +23,7 @@ void report_row(Size size, int threads) {
     Estimate estimate = render.estimate();
     const double seconds = seconds_since(began);
     const Clock::time_point reading = Clock::now();
-    render.read(estimate.density, &estimate.error);
+    render.read(estimate);
     const double snapshot_seconds = seconds_since(reading);
 
     const Progress progress = render.progress();

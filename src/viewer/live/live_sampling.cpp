@@ -119,13 +119,7 @@ Subject draft_of(Subject subject) {
 
 void LiveSamples::read(Estimate& estimate, Density& weights) const {
     weights = {};
-    if (running) {
-        estimate.weight = running->weight();
-        running->read(estimate.density, &estimate.error);
-        estimate.noise.fill(1);
-        estimate.noise = estimate.error.values.empty() ? running->noise().value_or(estimate.noise)
-                                                       : measure_noise(estimate.density, estimate.error);
-    }
+    if (running) running->read(estimate);
     if (reused.empty()) return;
     std::vector<MosaicPart> parts = parts_of(reused, true);
     if (running) parts.push_back({overlap_of(subject, running->subject()), estimate.weight, &estimate});

@@ -158,11 +158,7 @@ std::int64_t Film::peak_bound(int threads) const {
         }
         all_bits |= bits;
     });
-    std::int64_t peak = all_bits;
-    for (const auto& uniforms : strips_.front().uniforms) {
-        for (const std::int64_t uniform : uniforms) peak = std::max(peak, std::abs(uniform));
-    }
-    return peak;
+    return all_bits;
 }
 
 double Film::begin_epoch(double mass_per_sample, int threads) {
@@ -175,7 +171,6 @@ double Film::begin_epoch(double mass_per_sample, int threads) {
         for (int replica = 0; replica < kReplicas; ++replica) {
             strip.earlier_mass[replica] = std::ldexp(strip.mass(replica), -halvings);
             strip.samples[replica] = 0;
-            for (std::int64_t& uniform : strip.uniforms[replica]) uniform >>= halvings;
         }
         strip.mass_per_sample = mass_per_sample * gain;
         for (int plane = 0; halvings > 0 && plane < layout_.layers; ++plane) {
@@ -273,7 +268,6 @@ void Film::drain_carries(Staged& staged, int strip) {
 void Film::add_staged(Staged& staged, std::uint64_t samples, int first_strip) {
     const auto add_strip = [&](int index) {
         for (int plane = 0; plane < layout_.layers; ++plane) {
-            strips_[index].uniforms[staged.replica][plane] += staged.uniforms[plane];
             if (staged.narrow[plane] != nullptr) drain(staged.narrow[plane], plane, index, staged.replica);
             if (staged.wide[plane] != nullptr) drain(staged.wide[plane], plane, index, staged.replica);
         }
@@ -295,7 +289,6 @@ void Film::add_staged(Staged& staged, std::uint64_t samples, int first_strip) {
         const std::lock_guard lock(strips_[index].mutex);
         add_strip(index);
     }
-    staged.uniforms = {};
 }
 
 void Film::add_carries(Staged& staged) {

@@ -110,8 +110,7 @@ public:
         // A staged plane has counters of one of the two widths. The others are null.
         std::array<std::int16_t*, kMaxLayers> narrow{};
         std::array<std::int32_t*, kMaxLayers> wide{};
-        std::vector<std::vector<Carry>> carries;          // for each strip
-        std::array<std::int64_t, kMaxLayers> uniforms{};  // for every pixel of a plane alike
+        std::vector<std::vector<Carry>> carries;  // for each strip
         int replica = 0;
     };
 
@@ -164,7 +163,6 @@ private:
         std::array<double, kReplicas> earlier_mass{};    // of the epochs before this one
         std::array<std::uint64_t, kReplicas> samples{};  // of this epoch
         double mass_per_sample = 0;
-        std::array<std::array<std::int64_t, kMaxLayers>, kReplicas> uniforms{};
 
         double mass(int replica) const {
             return earlier_mass[replica] + static_cast<double>(samples[replica]) * mass_per_sample;
@@ -185,11 +183,10 @@ private:
     void drain_carries(Staged& staged, int strip);
     // At least the largest magnitude of any count, and less than twice it.
     std::int64_t peak_bound(int threads) const;
-    double uniform(const Strip& strip, int replica, int layer) const;
     // The sum over the layer's planes of `counts`, in a row of bins.
     void sum_row(Count* (Film::*counts)(int) const, int layer, int row, std::span<double> totals) const;
-    // Writes bins + `uniform` to the pixels that show them.
-    void show_row(std::span<const double> bins, double uniform, int layer, int row, Density& image) const;
+    // Writes bins to the pixels that show them.
+    void show_row(std::span<const double> bins, int layer, int row, Density& image) const;
     struct NoiseTerm;
     // Of every `step`th bin of a strip.
     std::vector<NoiseTerm> noise_terms(int layer, int strip, std::size_t step) const;

@@ -15,12 +15,6 @@ int pixel_count(const FilmAxis& axis, int bin) {
 
 }  // namespace
 
-double Film::uniform(const Strip& strip, int replica, int layer) const {
-    std::int64_t sum = 0;
-    for (int plane = layer; plane >= 0; plane = layout_.planes[plane].base) sum += strip.uniforms[replica][plane];
-    return static_cast<double>(sum);
-}
-
 void Film::sum_row(Count* (Film::*counts)(int) const, int layer, int row, std::span<double> totals) const {
     std::array<Count*, kMaxLayers> parts{};
     int part_count = 0;
@@ -34,7 +28,7 @@ void Film::sum_row(Count* (Film::*counts)(int) const, int layer, int row, std::s
     }
 }
 
-void Film::show_row(std::span<const double> bins, double uniform, int layer, int row, Density& image) const {
+void Film::show_row(std::span<const double> bins, int layer, int row, Density& image) const {
     const FilmAxis& columns = layout_.columns;
     const double gain = layout_.rows.gain(row);
     // The pixels up to the mirror line. Those beyond it take the bins in reverse.
@@ -42,12 +36,12 @@ void Film::show_row(std::span<const double> bins, double uniform, int layer, int
     for (const int pixel_row : layout_.rows.pixels_of(row)) {
         if (pixel_row < 0) continue;
         float* const pixels = image.row(layer, pixel_row).data();
-        for (int x = 0; x < rising; ++x) pixels[x] = static_cast<float>(bins[x + columns.offset] * gain + uniform);
+        for (int x = 0; x < rising; ++x) pixels[x] = static_cast<float>(bins[x + columns.offset] * gain);
         for (int x = rising; x < columns.pixels; ++x)
-            pixels[x] = static_cast<float>(bins[columns.extent - 1 - columns.offset - x] * gain + uniform);
+            pixels[x] = static_cast<float>(bins[columns.extent - 1 - columns.offset - x] * gain);
         const int last = columns.bins() - 1;
         if (columns.gain(last) != 1 && rising > 0)
-            pixels[rising - 1] = static_cast<float>(bins[last] * gain * columns.gain(last) + uniform);
+            pixels[rising - 1] = static_cast<float>(bins[last] * gain * columns.gain(last));
     }
 }
 
@@ -73,17 +67,16 @@ void Film::read(Density& density, Density* error, double scale, int threads) con
         for (int row = index * strip_rows_; row < std::min((index + 1) * strip_rows_, layout_.rows.bins()); ++row) {
             for (int layer = 0; layer < layout_.layers; ++layer) {
                 const double unit = mass > 0 ? layout_.planes[layer].unit / mass : 0;
-                const std::array uniforms{uniform(strip, 0, layer), uniform(strip, 1, layer)};
                 sum_row(&Film::sums, layer, row, both);
                 if (has_error) {
                     const std::array factors{unit * scale * balance, unit * scale / balance};
                     sum_row(&Film::second_sums, layer, row, second);
                     for (std::size_t bin = 0; bin < both.size(); ++bin)
                         second[bin] = (both[bin] - second[bin]) * factors[0] - second[bin] * factors[1];
-                    show_row(second, uniforms[0] * factors[0] - uniforms[1] * factors[1], layer, row, *error);
+                    show_row(second, layer, row, *error);
                 }
                 for (double& count : both) count *= unit;
-                show_row(both, unit * (uniforms[0] + uniforms[1]), layer, row, density);
+                show_row(both, layer, row, density);
             }
         }
     });
@@ -113,15 +106,11 @@ std::vector<Film::NoiseTerm> Film::noise_terms(int layer, int strip, std::size_t
         std::unique_lock<std::mutex> lock;
         double mass;
         double balance;  // as in read()
-        std::array<double, kReplicas> uniforms;
     };
     std::vector<LockedStrip> locked;
     for (const Strip& near : std::span(strips_).subspan(first_strip, last_strip - first_strip + 1)) {
         std::unique_lock lock(near.mutex);
-        locked.push_back({std::move(lock),
-                          near.mass(0) + near.mass(1),
-                          std::sqrt(near.mass(1) / near.mass(0)),
-                          {uniform(near, 0, layer), uniform(near, 1, layer)}});
+        locked.push_back({std::move(lock), near.mass(0) + near.mass(1), std::sqrt(near.mass(1) / near.mass(0))});
     }
     const double mass = locked[strip - first_strip].mass;
     const auto total = [&](Count* (Film::*counts)(int) const, std::size_t index) {
@@ -135,9 +124,9 @@ std::vector<Film::NoiseTerm> Film::noise_terms(int layer, int strip, std::size_t
         const std::size_t bin = static_cast<std::size_t>(row) * layout_.pitch + column;
         const double gain = layout_.rows.gain(row) * layout_.columns.gain(column);
         const double scale = mass / near.mass;
-        const double both = total(&Film::sums, bin) * gain + near.uniforms[0] + near.uniforms[1];
+        const double both = total(&Film::sums, bin) * gain;
         if (!is_subsampled(bin)) return std::pair(both * scale, 0.0);
-        const double second = total(&Film::second_sums, bin >> subsample_shift_) * gain + near.uniforms[1];
+        const double second = total(&Film::second_sums, bin >> subsample_shift_) * gain;
         return std::pair(both * scale, ((both - second) * near.balance - second / near.balance) * scale);
     };
     std::vector<NoiseTerm> terms;

@@ -79,8 +79,6 @@ public:
     DepositBuffer& open_buffer() { return buffers_[open_]; }
     void submit(int plane, int size);
     Backlog& backlog() { return backlog_; }
-    // Adds to every pixel of a plane.
-    void deposit_uniform(int plane, std::int64_t amount) { staged_.uniforms[plane] += amount; }
     // Moves the deposits into the film, with the number of samples that made them.
     void flush(std::uint64_t samples);
 

@@ -7,6 +7,7 @@
 
 #include "sampling/cells/tracer.hpp"
 #include "sampling/zoom/haze.hpp"
+#include "sampling/zoom/polygons.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -14,23 +15,29 @@ namespace {
 // Puts one run of the haze into the film, rounded to whole counts without bias.
 class HazeDepositor final : public HazeSink {
 public:
-    HazeDepositor(double counts_per_area, std::uint64_t key, Tracer& tracer, StagingBuffer& staging)
-        : counts_per_area_(counts_per_area), dither_(key), tracer_(tracer), staging_(staging) {}
+    HazeDepositor(const FilmLayout& layout, double counts_per_area, std::uint64_t key, Tracer& tracer,
+                  StagingBuffer& staging)
+        : layout_(layout), counts_per_area_(counts_per_area), dither_(key), tracer_(tracer), staging_(staging) {}
 
     void add_points(int plane, std::span<const std::int32_t> bins, std::span<const double> amounts) override;
-    void add_uniform(int plane, double amount) override { uniform_[plane] += amount; }
+    void add_polygon(int plane, std::span<const WindowPoint> corners, double amount) override {
+        polygons_[plane].add(corners, amount * counts_per_area_);
+    }
     void add_orbit(const Walker& walker, double area) override;
-    // The uniform part is rounded once, since an ensemble's is far below a count.
+    // Fills the polygons.
     void finish();
 
 private:
     std::int64_t rounded(double amount);
+    void add_row(int plane, int row, std::span<const double> steps);
 
+    const FilmLayout& layout_;
     double counts_per_area_;
     Random dither_;
     Tracer& tracer_;
     StagingBuffer& staging_;
-    LayerValues uniform_{};
+    std::vector<Polygons> polygons_{kMaxLayers, Polygons({layout_.columns.extent, layout_.rows.extent})};
+    std::vector<std::int32_t> bins_;
     std::vector<std::int32_t> counts_;
 };
 
@@ -59,8 +66,33 @@ void HazeDepositor::add_orbit(const Walker& walker, double area) {
     tracer_.add(orbit.c, orbit.z, with_dither(area * counts_per_area_, dither_.bits()), staging_);
 }
 
+// What rounding takes from one pixel goes to the next.
+void HazeDepositor::add_row(int plane, int row, std::span<const double> steps) {
+    constexpr std::int64_t kLift = std::int64_t{1} << 44;  // as above
+    const int first = layout_.rows.bin_at(row) * layout_.pitch;
+    const int mirror = layout_.columns.mirror();
+    const auto columns = static_cast<int>(steps.size());
+    bins_.resize(columns);
+    counts_.resize(columns);
+    for (int column = 0; column < columns; ++column) bins_[column] = first + std::min(column, mirror - column);
+    const auto limit = static_cast<std::int64_t>(staging_.amount_limit());
+    double level = 0;
+    double total = dither_.uniform();
+    std::int64_t given = kLift;
+    for (int column = 0; column < columns; ++column) {
+        total += level += steps[column];
+        std::int64_t count = static_cast<std::int64_t>(total + kLift) - given;
+        given += count;
+        if (std::abs(count) >= limit) [[unlikely]]
+            staging_.deposit(plane, bins_[column], std::exchange(count, 0));
+        counts_[column] = static_cast<std::int32_t>(count);
+    }
+    staging_.deposit(plane, bins_, counts_.data());
+}
+
 void HazeDepositor::finish() {
-    for (int plane = 0; plane < kMaxLayers; ++plane) staging_.deposit_uniform(plane, rounded(uniform_[plane]));
+    for (int plane = 0; plane < layout_.layers; ++plane)
+        polygons_[plane].for_each_row([&](int row, std::span<const double> steps) { add_row(plane, row, steps); });
 }
 
 class FastWorker final : public Worker {
@@ -99,7 +131,8 @@ private:
     void run_granules(const Batch& batch, Tracer& tracer, StagingBuffer& staging) {
         const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
-            HazeDepositor depositor(plan_.counts_per_area * batch.gain, mix(~key, run), tracer, staging);
+            HazeDepositor depositor(domain_.layout, plan_.counts_per_area * batch.gain, mix(~key, run), tracer,
+                                    staging);
             if (haze_) spread_.add(haze_->run(mix(key, run), depositor));
             if (gatherer_) gatherer_->run(key, run, depositor);
             depositor.finish();

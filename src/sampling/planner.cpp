@@ -28,6 +28,9 @@ constexpr double kSettledWaste = 0.25;
 // In cycles. The viewer waits for a whole granule, and a larger one has more walkers to resample from.
 constexpr double kFirstGranuleCost = 3e7;
 constexpr double kGranuleCost = 7e7;
+// Each run passes over the whole film. So beyond this many bins, a granule grows as their root, up to a factor.
+constexpr double kBinsOfSmallGranule = 2e5;
+constexpr double kMostGranuleGrowth = 12;
 constexpr double kLeastPopulation = 16;
 constexpr double kMostPopulation = 1024;
 // The weight in the picture of a sample of the first plan, whose rare deposits are the brightest, beside a later one.
@@ -59,9 +62,9 @@ double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const Layer
     if (cell_cost == 0) return std::max(haze.root_work, 1.0);
     // A trial's variance is unreliable, since it comes from a few rare walkers. So the result is kept within these
     // factors of the cost that would match the haze's share of the light.
-    constexpr double kLeastFactor = 0.7;
+    constexpr double kLeastFactor = 0.35;
     constexpr double kMostFactor = 3;
-    constexpr double kLeastLightShare = 0.03;
+    constexpr double kLeastLightShare = 0.15;
     constexpr double kMostLightShare = 0.7;
     const double share = std::clamp(light_share, kLeastLightShare, kMostLightShare);
     const double by_light = share / (1 - share) * cell_cost;
@@ -206,7 +209,10 @@ Plan Planner::plan_zoom() {
     const bool is_first = generation_ == 0;
     const double own_cost = haze_cost(haze, allocation.cost, survey_.light());
     const double cost = allocation.cost + own_cost;
-    const double run_cost = (is_first ? kFirstGranuleCost : kGranuleCost) * own_cost / cost;
+    const FilmLayout& layout = domain_->layout;
+    const double growth = std::sqrt(static_cast<double>(layout.plane_bins()) * layout.layers / kBinsOfSmallGranule);
+    const double run_cost =
+        (is_first ? kFirstGranuleCost : kGranuleCost) * std::clamp(growth, 1.0, kMostGranuleGrowth) * own_cost / cost;
     Plan plan;
     plan.haze = haze.plan;
     plan.cell_light = survey_.light();
@@ -219,7 +225,6 @@ Plan Planner::plan_zoom() {
     // At Neyman's allocation, the relative variance is the cost. The haze's variance exceeds its cost if cells that saw
     // next to no light have left it too small a budget.
     const double haze_variance = std::max(own_cost, std::pow(std::min(haze.root_work, kTypicalRootWork), 2) / own_cost);
-    const FilmLayout& layout = domain_->layout;
     const double deposits = layout.layers * layout.layers / (allocation.cost + haze_variance);
     const double light = sum(plan.cell_light) + sum(haze.light);
     const double area_per_deposit =

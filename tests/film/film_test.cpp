@@ -151,16 +151,15 @@ TEST_CASE("counts neither overflow nor stop growing, however long the render") {
     CHECK(film.weight() == Approx(kEpochs * Film::kMostCountsPerEpoch / FilmLayout::kFineCounts));
 }
 
-TEST_CASE("a uniform deposit reaches every pixel, and the layers that build on its plane") {
+TEST_CASE("a deposit also reaches the layers that build on its plane") {
     Film film(plain_layout({3, 2}, {{500}, {50}}));
     REQUIRE(film.layout().planes[0].base == 1);
     film.begin_epoch(2);
     StagingBuffer staging(film, 0, SIZE_MAX);
-    staging.deposit_uniform(1, 6);
-    staging.deposit_uniform(0, 2);
+    staging.deposit(0, 1, 2);
     staging.deposit(1, 0, 10);
     staging.flush(1);
-    CHECK(density_of(film).values == Density::Values{9, 4, 4, 4, 4, 4, 8, 3, 3, 3, 3, 3});
+    CHECK(density_of(film).values == Density::Values{5, 1, 0, 0, 0, 0, 5, 0, 0, 0, 0, 0});
 }
 
 TEST_CASE("a film folds only where the mirror maps pixels onto pixels") {

@@ -59,7 +59,7 @@ TEST_CASE("sampling for longer removes noise and leaves the brightness") {
 TEST_CASE("the running estimate of the noise is within 20% of the figure from two seeds") {
     const Subject subject = GENERATE(Subject{{}, {{-0.5, 0}, 3, 0}, {256, 256}, {{1000}}},
                                      Subject{{}, {{-0.5, 0}, 3, 0}, {256, 256}, {{300, Orbits::kBounded}}},
-                                     Subject{{}, {{-1.2, 0.706}, 0.05, 0}, {128, 128}, {{300}}});
+                                     Subject{{}, {{-1.2, 0.706}, 0.05, 0}, {384, 384}, {{300}}});
     const Estimate first = sampled(subject, 3'000'000, {.seed = 1});
     const Estimate second = sampled(subject, 3'000'000, {.seed = 2});
     const double estimate = (scene_noise(first.noise) + scene_noise(second.noise)) / 2;

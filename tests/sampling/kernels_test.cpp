@@ -1,6 +1,7 @@
 // The zoom's kernels, against plain loops.
 #include "sampling/cells/tracer.hpp"
 #include "sampling/probing.hpp"
+#include "sampling/zoom/polygons.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -88,7 +89,7 @@ TEST_CASE("members' aims are uniform, and each is independent of the next") {
     const Subject subject{{}, {{0.3, 0.4}, 0.01, 0}, {8, 8}, {{100}}};
     const FilmLayout layout(subject, false);
     const Projection same{{{1, 0}}, {{0, 1}}};
-    const Aiming aiming{{{{2, 0}, -1}, {{0, 2}, -1}}, same, true};
+    const Surrogate in_place{{{{0, 1}, {Complex(0, 1)}}}, {}};
     constexpr int kDraws = 2000;
     constexpr int kPixels = 64;
     std::vector<double> pairs(std::size_t{kPixels} * kPixels);
@@ -97,7 +98,8 @@ TEST_CASE("members' aims are uniform, and each is independent of the next") {
         PointBlock origins;
         origins.size = PointBlock::kCapacity;
         std::array<std::int32_t, PointBlock::kCapacity + kWidestGroup> bins{};
-        aim_members(aiming, layout, random.bits(), origins, bins.data());
+        std::array<double, PointBlock::kCapacity + kWidestGroup> areas{};
+        aim_members(same, in_place, layout, random.bits(), origins, bins.data(), areas.data());
         std::vector<int> pixels;
         for (int i = 0; i < origins.size; ++i) {
             const auto column = static_cast<int>(4 * (origins.re[i] + 1));
@@ -112,6 +114,36 @@ TEST_CASE("members' aims are uniform, and each is independent of the next") {
     for (const double count : pairs) chi_squared += std::pow(count - expected, 2) / expected;
     const auto freedom = static_cast<double>(pairs.size() - 1);
     CHECK(std::abs(chi_squared - freedom) < 4 * std::sqrt(2 * freedom));
+}
+
+TEST_CASE("a surrogate gives the pixel and the Jacobian determinant of each aim in its square") {
+    const Subject subject{{}, {{0.3, 0.4}, 0.01, 0}, {8, 1}, {{100}}};
+    // The place is (2x² − 1, xy), and only aims with y > 0 are in the square.
+    const Surrogate folded{{{{-1, 0, 2}, {0, Complex(0, 1)}}}, {{}, {{0, 2}, -1}}};
+    PointBlock aims;
+    aims.size = PointBlock::kCapacity;
+    std::array<std::int32_t, PointBlock::kCapacity + kWidestGroup> bins{};
+    std::array<double, PointBlock::kCapacity + kWidestGroup> areas{};
+    aim_members({{{1, 0}}, {{0, 1}}}, folded, FilmLayout(subject, false), 5, aims, bins.data(), areas.data());
+    for (int i = 0; i < aims.size; ++i) {
+        const double squared_x = aims.re[i] * aims.re[i];
+        CHECK(bins[i] == (aims.im[i] > 0 ? static_cast<int>(8 * squared_x) : -1));
+        CHECK(areas[i] == Approx(aims.im[i] > 0 ? 4 * squared_x : 0));
+    }
+}
+
+TEST_CASE("a polygon gives each pixel the share that it covers, signed by its turn, wherever it leaves the image") {
+    Polygons polygons({4, 2});
+    // All below the diagonal, and clockwise the upper half of the second column.
+    polygons.add(std::array<WindowPoint, 3>{{{-3, -3}, {5, -3}, {5, 5}}}, 8);
+    polygons.add(std::array<WindowPoint, 4>{{{-0.5, 0.5}, {-0.5, 2}, {0, 2}, {0, 0.5}}}, 2);
+    std::vector<double> pixels;
+    polygons.for_each_row([&](int /*row*/, std::span<const double> steps) {
+        std::partial_sum(steps.begin(), steps.end(), std::back_inserter(pixels));
+    });
+    const std::vector<double> expected{2, 6, 8, 8, 0, -1, 2, 6};
+    REQUIRE(pixels.size() == expected.size());
+    for (std::size_t i = 0; i < pixels.size(); ++i) CHECK(pixels[i] == Approx(expected[i]).margin(1e-5));
 }
 
 }  // namespace

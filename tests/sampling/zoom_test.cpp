@@ -138,6 +138,23 @@ TEST_CASE("a Julia zoom on a fixed point, where orbits linger, has its light how
     CHECK(mean_of(sampled(subject, kZoomSamples).density.layer(0)) == Approx(kTrueMean).epsilon(0.07));
 }
 
+TEST_CASE("a typed formula's Julia zoom has the light of a band that few of its points are in") {
+    const Complex c(-0.8, 0.156);
+    Subject subject{{kMandelbrot, 2, 2, box_around(c, 0), {-2, -2, 2, 2}},
+                    {{-0.5275031186435346, 0.07591217835228786}, 1e-8, 0},
+                    {16, 16},
+                    {{500}, {1500, {}, 1000}}};
+    const Density gathered = sampled(subject, kZoomSamples).density;
+    REQUIRE(mean_of(gathered.layer(1)) < 0.1 * mean_of(gathered.layer(0)));
+    set_formula(subject.fractal, "-z^2 - c");
+    subject.view.center = {-subject.view.center[0], -subject.view.center[1]};
+    for (std::uint64_t seed = 0; seed < 2; ++seed) {
+        const Density typed = sampled(subject, 6 * kZoomSamples, {.seed = seed}).density;
+        for (const int layer : {0, 1})
+            CHECK(mean_of(typed.layer(layer)) == Approx(mean_of(gathered.layer(layer))).epsilon(0.1));
+    }
+}
+
 TEST_CASE("each pixel of a Julia zoom is the reference sampler's, around a pole and across the edge of the starts") {
     // The second point of the critical orbit is in the view.
     const Complex c(-0.4, 0.65);
@@ -326,7 +343,12 @@ TEST_CASE("a zoom's noise is not below the error of its light, which two replica
     std::vector<double> lights;
     std::vector<double> noises;
     for (std::uint64_t seed = 0; seed < 12; ++seed) {
-        const Estimate estimate = sampled(subject, 300'000, {.seed = seed});
+        Render render(subject, {.seed = seed});
+        render.run({.samples = 300'000});
+        // As the window reads it.
+        Estimate estimate;
+        render.read(estimate);
+        CHECK(estimate.noise == render.estimate().noise);
         lights.push_back(estimate.density.values[0]);
         noises.push_back(estimate.noise[0]);
     }

@@ -241,6 +241,9 @@ Survey::Yield Survey::yield_of(const ProbeResult& result) const {
             yield.hits[i] = layer.orbits == Orbits::kCycle ? 1
                                                            : result.hits * static_cast<float>(layer.max_iterations) /
                                                                  static_cast<float>(result.steps);
+        // See Target::steps_to_escape.
+        if (purpose_ == Purpose::kHazeProposal && domain_->dynamics.julia_c && result.escape_time > 0)
+            yield.hits[i] = std::max(yield.hits[i], result.hits / 2);
         yield.variance[i] = variance_of(yield.hits[i]);
         const bool is_unsettled =
             result.escape_time == 0 && (result.is_undecided || result.steps >= layer.max_iterations);
@@ -353,7 +356,7 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
     LayerValues importance = light();
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double light = importance[layer] + light_elsewhere[layer];
-        importance[layer] = light > 0 ? 1 / (light * light) : 0;
+        importance[layer] = light > 0 ? domain_->emphasis[layer] * domain_->emphasis[layer] / (light * light) : 0;
     }
     std::vector<double> values;
     double variance = 0;

@@ -278,17 +278,20 @@ struct TailTask {
 // those that the formula is given.
 void advance_tails(const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails);
 
-// Two maps of the plane, which take their point for z.
-struct Aiming {
-    Projection aims;     // from the unit square to places in the view's window
-    Projection origins;  // from those
-    bool at_pixels;
+// A cheap stand-in for where the members of a chart land, as a function of their aim (x, y) in (−1, 1)².
+struct Surrogate {
+    static constexpr int kOrders = 6;
+
+    // The place in the window is Σ terms[j][i] · xⁱ · yʲ over i + j < kOrders.
+    std::array<std::array<Complex, kOrders>, kOrders> terms{};
+    // An aim misses unless this map, which takes it for z, leaves it in (−1, 1)².
+    Projection in_square;
 };
 
-// Draws `origins.size` independent, uniform aims. `bins` gets those of the aims if they are at pixels, and else −1.
-// Like land_members(), it may write kWidestGroup more.
-void aim_members(const Aiming& aiming, const FilmLayout& layout, std::uint64_t key, PointBlock& origins,
-                 std::int32_t* bins);
+// Draws `origins.size` independent, uniform aims, which `to_origin` takes for z. `bins` gets where the surrogate has
+// them land, or −1, and `areas` its det d(place) / d(aim), or 0. Like land_members(), it may write kWidestGroup more.
+void aim_members(const Projection& to_origin, const Surrogate& surrogate, const FilmLayout& layout, std::uint64_t key,
+                 PointBlock& origins, std::int32_t* bins, double* areas);
 
 // What trace_branch() has given for some members.
 struct Landing {
@@ -302,8 +305,8 @@ struct Landing {
     int first_index;
 };
 
-// Writes the bin of each hit, and −1 for each miss. Appends the former to `tails`, if there are any.
-void land_members(const Dynamics& dynamics, const Landing& landing, std::int32_t* bins, Tails* tails);
+// Writes the bin of each hit, and −1 for each miss. Appends the former to `tails`.
+void land_members(const Dynamics& dynamics, const Landing& landing, std::int32_t* bins, Tails& tails);
 
 // For a Julia Buddhabrot of z² + c. Takes each point back a step for each point of `path`, always to the preimage that
 // is nearer to the path's, and at the last step to both. Its weight is the sum of 1 / |dz / dz₀|² over those that are

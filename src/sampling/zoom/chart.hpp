@@ -1,11 +1,14 @@
 // The neighbourhood over which a walker's light is spread.
 //
-// For a walker's step n, a randomly shifted quadtree over its origin is cut at the largest squares on which zₙ is
-// nearly affine, as judged from the square alone. These tile the plane, so every state in a square would be given that
-// same square and the same chart: a chart says nothing about where in it the walker is. ensemble.hpp relies on that.
+// Every state in a chart would be given that same chart, so it says nothing about where in it the walker is.
+// ensemble.hpp relies on that.
+//
+// Mostly it is the walker's whole patch, around the origin that Newton's method finds for the middle of the window.
+// Where that is too bent or folded, a randomly shifted quadtree over the origin is cut at the largest squares on which
+// zₙ is nearly affine, or mostly hits the window, as judged from the square alone.
 //
 // Squares of over four times the widest that the walker's own slope allows are taken to fail without a test. They could
-// pass only if five unrelated orbits lined up by accident.
+// pass only if six unrelated orbits lined up by accident.
 #pragma once
 
 #include <glm/mat2x2.hpp>
@@ -47,28 +50,34 @@ private:
     std::vector<Complex> before_;
 };
 
-// An affine map from a rectangle of *aims* to origins; an aim is where in the window a hit is meant to land. It covers
-// the part of a square that hits the window.
+// An affine map from *aims* in (−1, 1)² to origins. It covers the part of a square that hits the window.
 struct Chart {
     Box square;
-    WindowPoint least_aim{};
-    WindowPoint most_aim{};
-    Complex origin{};    // of the aim (0, 0)
-    glm::dmat2 slope{};  // d(origin) / d(aim)
-    // The aims cover the window, and each is about where its hit lands.
-    bool aims_at_pixels = false;
+    Complex origin{};     // of the aim (0, 0)
+    glm::dmat2 slope{};   // d(origin) / d(aim)
     double coverage = 1;  // roughly, the share of the pixels that its hits reach
     // Gives the hits of its origins, if that is quicker than tracing them.
     std::optional<HitSeries> series{};
+    Surrogate surrogate{};
+    // Of the surrogate's image. Empty if that is too thin or too wild to be of use.
+    std::vector<WindowPoint> outline{};
 
-    Complex origin_at(WindowPoint aim) const {
-        const glm::dvec2 by = slope * aim;
-        return origin + Complex(by.x, by.y);
+    Complex origin_at(glm::dvec2 aim) const { return origin + as_complex(slope * aim); }
+    glm::dvec2 aim_of(Complex point) const { return glm::inverse(slope) * as_vector(point - origin); }
+    // The same map, for a kernel.
+    Projection to_origin() const {
+        return {{{slope[0].x, slope[1].x}, origin.real()}, {{slope[0].y, slope[1].y}, origin.imag()}};
     }
-    bool holds(Complex point) const;
+    // As trace_branch() does.
+    void trace(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
+               PointBlock& before) const {
+        series ? series->evaluate(origins, hits, before) : trace_branch(dynamics, branch, origins, hits, before);
+    }
 };
 
 // For a walker with one hit. Unset if doubles are too coarse for one. Adds the orbits that it traced to `traced`.
 std::optional<Chart> chart_around(const Domain& domain, const Walker& walker, Random& random, int& traced);
+// Cuts the chart into so many parts along each side, and keeps the one that holds the walker.
+void narrow_chart(Chart& chart, const Domain& domain, const Walker& walker, int parts, int& traced);
 
 }  // namespace buddhabrot

@@ -131,9 +131,35 @@ std::size_t affordable(const Domain& domain, double budget, double probes_each, 
 }
 
 // The largest patches, as many as the budget can probe.
-std::span<const Patch> covered_part(const Domain& domain, std::span<const Patch> patches, double budget) {
+std::span<const Patch> largest_of(const Domain& domain, std::span<const Patch> patches, double budget) {
     return patches.first(
         std::min(patches.size(), affordable(domain, kPatchCellShare * budget, kProbesPerPatch, kMostPatches)));
+}
+
+// Ensembles leave less grain than cells do. So a zoom leaves them the patches whose orbits soon escape, and so hold no
+// ghost, except for the very largest, which give the picture its structure.
+std::vector<Box> boxes_to_cover(const Domain& domain, std::span<const Patch> patches) {
+    constexpr double kAlwaysCovered = 0.15;  // of their number
+    constexpr int kSoon = 100;               // in steps after the hit, beside as many as led to it
+    const bool covers_all = domain.zoom_levels == 0 || !domain.plots_only_escaping;
+    std::vector<Probe> probes;
+    int limit = 1;
+    for (const Patch& patch : patches) {
+        probes.push_back({patch.c, middle_of(domain.subject.fractal.start)});
+        limit = std::max(limit, 2 * patch.step + kSoon);
+    }
+    std::vector<ProbeResult> results(probes.size());
+    if (!covers_all)
+        probe_orbits(domain.dynamics, {.window = domain.window(), .layers = {}, .limit = limit, .has_slopes = false},
+                     probes, results);
+    std::vector<Box> boxes;
+    for (std::size_t i = 0; i < patches.size(); ++i) {
+        const int time = results[i].escape_time;
+        if (time == 0 || time > 2 * patches[i].step + kSoon ||
+            static_cast<double>(i) < kAlwaysCovered * static_cast<double>(patches.size()))
+            boxes.push_back(patches[i].box);
+    }
+    return boxes;
 }
 
 }  // namespace
@@ -202,7 +228,7 @@ DensityFloor density_floor_of(const Domain& domain, const SmallCopy& copy, const
         const double all_light = std::max(light[i], own_light);
         if (all_light == 0) continue;
         const double level = kBackground + own_light / all_light * pixels / ghost_pixels;
-        variance += copy.ghosts * squared_turns / (level * all_light * all_light);
+        variance += copy.ghosts * squared_turns / level * std::pow(domain.emphasis[i] / all_light, 2);
     }
     const double cost = domain.costs.sample({.steps = kTurnsPerSample * copy.period, .escape_time = domain.limit});
     return {copy.box, std::sqrt(variance / cost), cost};
@@ -213,9 +239,9 @@ void Covering::cover_grid_patches(Survey& survey, PatchFinder& finder, const Eff
     finder.add(grid_patches_);
     const std::size_t starts = affordable(*domain_, kGridShare * effort.budget, 1, kFinestGrid * kFinestGrid);
     finder.search_grid(is_hinted ? kHintedGrid : static_cast<int>(std::sqrt(starts)));
-    const std::span<const Patch> largest = covered_part(*domain_, finder.patches(), effort.budget);
+    const std::span<const Patch> largest = largest_of(*domain_, finder.patches(), effort.budget);
     grid_patches_.assign(largest.begin(), largest.end());
-    for (const Patch& patch : grid_patches_) survey.cover(patch.box, kCellsPerPatch);
+    for (const Box& box : boxes_to_cover(*domain_, largest)) survey.cover(box, kCellsPerPatch);
 }
 
 void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const Effort& effort) {
@@ -234,7 +260,7 @@ void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const E
             survey.cover(box, kCellsPerPatch);
     };
     const double budget = effort.generation == 0 ? kFirstNestedFactor * effort.budget : effort.budget;
-    for (const Patch& patch : covered_part(*domain_, all_patches_, budget)) cover_if_apart(patch.box);
+    for (const Box& box : boxes_to_cover(*domain_, largest_of(*domain_, all_patches_, budget))) cover_if_apart(box);
     if (sources_.empty()) return;
     for (const HazeSource& source : sources_[0]) {
         if (source.later_hits >= kDwellingHits) cover_if_apart(source.box);
@@ -252,15 +278,15 @@ void Covering::find_copies(const Effort& effort) {
 }
 
 void Covering::extend(Survey& survey, const Effort& effort) {
-    // With both z₀ and c spread out, no c in particular leads to the view.
-    const bool is_julia = domain_->dynamics.julia_c.has_value();
+    // With both z₀ and c spread out, no c in particular leads to the view. The patches of a Julia zoom all show the
+    // same picture, which ensembles draw better than cells.
     const Box& start = domain_->subject.fractal.start;
-    if (!is_julia && (start.width() > 0 || start.height() > 0)) return;
+    if (domain_->dynamics.julia_c ? domain_->zoom_levels > 0 : start.width() > 0 || start.height() > 0) return;
     PatchFinder finder(*domain_, {domain_->window(), kSteepestPatch});
     cover_grid_patches(survey, finder, effort);
     if (domain_->zoom_levels == 0) return;
     cover_nested_patches(survey, finder, effort);
-    if (!is_julia) find_copies(effort);
+    find_copies(effort);
 }
 
 void Covering::cover_copies(Survey& survey, const Effort& effort, const LayerValues& haze_light) const {

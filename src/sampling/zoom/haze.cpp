@@ -7,9 +7,9 @@
 namespace buddhabrot {
 
 HazeSampler::HazeSampler(const Domain& domain, const HazePlan& plan)
-    : metropolis(domain, *plan.tree, plan.layer_importance),
+    : metropolis(domain, plan.target),
       subsets(domain, plan, metropolis, random_),
-      ensembles(domain, *plan.tree, plan.layer_importance),
+      ensembles(domain, plan.target),
       domain_(domain),
       plan_(plan) {}
 
@@ -20,36 +20,39 @@ std::uint64_t HazeSampler::take_iteration_count() {
 // An orbit whose cycle hits the window has no single step to chart. It runs a Markov chain of S steps instead, and
 // each state of the chain deposits w / (f S).
 void HazeSampler::run_chains(std::span<Walker> cycles, HazeSink& sink) {
-    constexpr int kSweeps = 192;    // S
+    constexpr double kEffortPerSweep = 128;
     constexpr int kLongSweeps = 4;  // the first ones, which part resampled copies
+    const int sweeps = static_cast<int>(std::clamp(plan_.effort / kEffortPerSweep, 32.0, 1024.0));
+    const double cost_before = metropolis.cost;
     std::vector<int> arrivals(cycles.size());
     const auto leave = [&](std::size_t index, int now) {
         const Walker& walker = cycles[index];
         const int stayed = now - std::exchange(arrivals[index], now);
-        if (stayed > 0) sink.add_orbit(walker, walker.weight * stayed / (walker.target * kSweeps));
+        if (stayed > 0) sink.add_orbit(walker, walker.weight * stayed / (walker.target * sweeps));
     };
-    for (int now = 0; now < kSweeps && !cycles.empty() && !domain_.dynamics.is_cancelled(); ++now) {
+    for (int now = 0; now < sweeps && !cycles.empty() && !domain_.dynamics.is_cancelled(); ++now) {
         const double reach = now < kLongSweeps ? kLongReach : kShortReach;
         for (const Metropolis::Move& move : metropolis.step(cycles, reach, random_)) {
             leave(move.index, now);
             cycles[move.index].become(move.to);
         }
     }
-    for (std::size_t i = 0; i < cycles.size(); ++i) leave(i, kSweeps);
+    for (std::size_t i = 0; i < cycles.size(); ++i) leave(i, sweeps);
+    ensembles.member_cost += std::exchange(metropolis.cost, cost_before) - cost_before;
 }
 
-LayerValues HazeSampler::run(std::uint64_t key, HazeSink& sink) {
+LayerValues HazeSampler::run(std::uint64_t key, HazeSink& sink, bool is_trial) {
     random_ = Random(key);
     std::vector<Walker>& walkers = subsets.run();
     if (domain_.dynamics.is_cancelled()) return {};
-    LayerValues light{};
-    for (const Walker& walker : walkers) {
+    const auto cycles = std::stable_partition(walkers.begin(), walkers.end(),
+                                              [](const Walker& walker) { return walker.probe.only != 0; });
+    ensembles.spread({walkers.begin(), cycles}, plan_.effort, random_, is_trial ? nullptr : &sink);
+    LayerValues light = std::exchange(ensembles.light, {});
+    for (const Walker& walker : std::span(is_trial ? walkers.begin() : cycles, walkers.end())) {
         for (int layer = 0; layer < kMaxLayers; ++layer)
             light[layer] += walker.weight / walker.target * walker.result.plotted[layer];
     }
-    const auto cycles = std::stable_partition(walkers.begin(), walkers.end(),
-                                              [](const Walker& walker) { return walker.probe.only != 0; });
-    ensembles.spread({walkers.begin(), cycles}, plan_.effort, random_, sink);
     run_chains({cycles, walkers.end()}, sink);
     return light;
 }

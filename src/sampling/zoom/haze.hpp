@@ -15,8 +15,8 @@ class HazeSampler {
 public:
     HazeSampler(const Domain& domain, const HazePlan& plan);
 
-    // Returns the light that it found.
-    LayerValues run(std::uint64_t key, HazeSink& sink);
+    // Returns the light that it found. A trial only plans its ensembles.
+    LayerValues run(std::uint64_t key, HazeSink& sink, bool is_trial = false);
     std::uint64_t take_iteration_count();
 
     // Public so that a pilot run can read their costs.

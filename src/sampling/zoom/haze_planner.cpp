@@ -16,14 +16,14 @@ constexpr std::size_t kRedrawnSources = 12;  // at each level
 constexpr int kMostSurveys = 3;
 // Shares of a generation's budget.
 constexpr double kProposalSurveyShare = 0.4;
-constexpr double kTrialShare = 0.4;
+constexpr double kTrialShare = 0.8;
 // The first window is the smallest in which drawing this many orbits for each walker costs no more than moving it
 // through that many levels. With a third of those draws, rare bright orbits left twice the error in denoised pictures.
-constexpr double kFoundPerWalker = 4;
+constexpr double kFoundPerWalker = 3.5;
 constexpr double kLevelsPerDrawing = 16;
 // What the descent adds to the relative variance of a walker, for each level. Such an error is in all pixels alike, so
-// no denoiser removes it, and it counts three times what was measured in deep zooms.
-constexpr double kVariancePerLevel = 3;
+// no denoiser removes it, and it counts six times what was measured in deep zooms.
+constexpr double kVariancePerLevel = 6;
 // A trial's variance comes from a few rare walkers, so spreading is kept within these multiples of the other costs.
 constexpr double kLeastSpreading = 0.3;
 constexpr double kMostSpreading = 2.5;
@@ -50,13 +50,8 @@ class TrialRun final : public HazeSink {
 public:
     explicit TrialRun(const Domain& domain) : domain_(&domain) {}
 
-    void add_points(int plane, std::span<const std::int32_t> /*bins*/, std::span<const double> amounts) override {
-        const double variance = std::inner_product(amounts.begin(), amounts.end(), amounts.begin(), 0.0);
-        for (int layer = 0; layer < domain_->layout.layers; ++layer) {
-            for (int part = layer; part >= 0; part = domain_->layout.planes[part].base)
-                seen.grain[layer] += part == plane ? variance : 0;
-        }
-    }
+    void add_points(int /*plane*/, std::span<const std::int32_t> /*bins*/,
+                    std::span<const double> /*amounts*/) override {}
     void add_orbit(const Walker& walker, double area) override {
         for (int layer = 0; layer < kMaxLayers; ++layer)
             seen.grain[layer] += area * area * variance_of_hits(walker.result.plotted[layer]);
@@ -64,7 +59,8 @@ public:
 
     void run(const HazePlan& plan, std::uint64_t key) {
         HazeSampler sampler(*domain_, plan);
-        seen.light = sampler.run(key, *this);
+        seen.light = sampler.run(key, *this, true);
+        for (int layer = 0; layer < kMaxLayers; ++layer) seen.grain[layer] += sampler.ensembles.grain[layer];
         seen.unevenness = sampler.ensembles.unevenness;
         seen.found = static_cast<double>(sampler.subsets.found);
         seen.drawing_cost = sampler.subsets.drawing_cost;
@@ -78,7 +74,7 @@ public:
         }
     }
 
-    double cost() const { return seen.drawing_cost + seen.moving_cost + seen.setup_cost + seen.spreading_cost; }
+    double cost() const { return seen.drawing_cost + seen.moving_cost + seen.setup_cost; }
 
     HazeTrial seen;
     double walkers = 0;
@@ -145,9 +141,10 @@ void HazePlanner::weigh_layers(const LayerValues& cell_light, bool has_tried) {
         light[layer] = cell_light[layer] + light_[layer] + (has_tried ? kLeastShare : 1) * even_light;
     }
     plan_.expected_weight = 0;
-    for (int layer = 0; layer < kMaxLayers; ++layer) {
-        plan_.layer_importance[layer] = 1 / (light[layer] + kFaintestLayer * sum(light) + 1e-100);
-        plan_.expected_weight += plan_.layer_importance[layer] * light_[layer];
+    for (int layer = 0; layer < domain_->layout.layers; ++layer) {
+        plan_.target.importance[layer] =
+            domain_->emphasis[layer] / (light[layer] + kFaintestLayer * sum(light) + 1e-100);
+        plan_.expected_weight += plan_.target.importance[layer] * light_[layer];
     }
 }
 
@@ -181,12 +178,13 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazeTrial& trial, const Lay
     const double walker_cost = plan_descent(trial) + trial.setup_cost;
 
     // The relative variances of a walker: the grain falls with the time for spreading it, and the blotches do not.
-    const double coherent = kVariancePerLevel * (plan_.first_level + 1) + trial.unevenness;
+    const int noisy_levels = plan_.target.is_by_chance() ? 0 : plan_.first_level;
+    const double coherent = kVariancePerLevel * (noisy_levels + 1) + trial.unevenness;
     double grain = 0;
     double blotches = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
-        const double light = cell_light[layer] + light_[layer];
-        if (light == 0) continue;
+        if (cell_light[layer] + light_[layer] == 0) continue;
+        const double light = (cell_light[layer] + light_[layer]) / domain_->emphasis[layer];
         grain += trial.grain[layer] / (light * light);
         blotches += coherent * std::pow(light_[layer] / light, 2) / static_cast<double>(domain_->layout.plane_bins());
     }
@@ -204,10 +202,11 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazeTrial& trial, const Lay
 }
 
 void HazePlanner::survey(const Survey& cells, const SourcesByLevel& sources, double budget, int probe_limit) {
-    plan_.tree = &cells.tree();
+    plan_.target.tree = &cells.tree();
     plan_.redrawn = sources;
     for (auto& level : plan_.redrawn) level.resize(std::min(level.size(), kRedrawnSources));
     if (++surveys_ > kMostSurveys) return;
+    if (!survey_) plan_.target.steps_to_escape = steps_to_escape_in_view(*domain_);
     if (!survey_) survey_.emplace(*domain_, Survey::Purpose::kHazeProposal);
     survey_->refine({kProposalSurveyShare * budget, probe_limit, {}, &cells.tree()}, *domain_->dynamics.cancelled);
     if (!domain_->dynamics.is_cancelled()) plan_.proposal = std::make_shared<Allocation>(survey_->allocate({}));

@@ -81,6 +81,10 @@ std::ptrdiff_t typed_anchor(const Domain& domain, const Projection& window, cons
     }
 }
 
+// From which a Target learns the chances, and what it adds to each for the points that it has missed.
+constexpr int kPointsOfView = 4096;
+constexpr double kLeastChance = 0.5 / kPointsOfView;
+
 constexpr double kCyclesPerMove = 300;  // beside its probe
 // Newton's method has arrived once it misses by this, in half windows, and its last move changed det² J by less than
 // that share. It then makes one more move, unchecked.
@@ -119,6 +123,34 @@ struct DampedInverse {
 };
 
 }  // namespace
+
+double Target::chance_of(const Layer& layer, int step) const {
+    if (!steps_plotted(layer).contains(step)) return 0;
+    const auto lasting = [&](std::int64_t time) {
+        return steps_to_escape.end() - std::ranges::lower_bound(steps_to_escape, time - step);
+    };
+    const EscapeTimes taken = times_taken(layer);
+    const auto count = lasting(taken.least) - lasting(std::int64_t{taken.least} + taken.count) +
+                       lasting(std::int64_t{taken.all_above} + 1);
+    return kLeastChance + static_cast<double>(count) / kPointsOfView;
+}
+
+std::vector<int> steps_to_escape_in_view(const Domain& domain) {
+    const Projection window = domain.window();
+    if (!domain.dynamics.julia_c || !box_of_z(window) || (domain.typed && domain.typed->uses_prev)) return {};
+    const glm::dmat2 to_z = glm::inverse(jacobian_in(window, {Complex(1, 0), Complex(0, 1)}, false));
+    Random random(domain.context.key);
+    Tails tails;
+    tails.reserve(kPointsOfView);
+    // As the points of step 1, since a formula may add to that of step 0.
+    for (int i = 0; i < kPointsOfView; ++i)
+        tails.push_back(0, as_complex(to_z * (random_place(random) - place_of(window, 0, 0))), 1, i);
+    std::vector<int> steps(kPointsOfView, domain.limit + 1);
+    finish_tails(domain, {domain.limit, nullptr, steps}, tails);
+    for (int& time : steps) --time;
+    std::ranges::sort(steps);
+    return steps;
+}
 
 Singled single_out(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
                    Random& random) {
@@ -172,11 +204,8 @@ struct Metropolis::Solution {
     double miss = HUGE_VAL;
 };
 
-Metropolis::Metropolis(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance)
-    : domain_(domain),
-      tree_(tree),
-      layer_importance_(layer_importance),
-      least_stride_(least_stride_for(z_gain(domain.window()))) {}
+Metropolis::Metropolis(const Domain& domain, const Target& target)
+    : domain_(domain), target_(target), least_stride_(least_stride_for(z_gain(domain.window()))) {}
 
 void Metropolis::enter(const Projection& window) {
     window_ = window;
@@ -222,7 +251,13 @@ std::vector<Walker> Metropolis::trace(std::span<const Probe> all) {
         double light = 0;
         for (int layer = 0; layer < domain_.layout.layers; ++layer) {
             if (!result.is_cycle && domain_.subject.layers[layer].orbits == Orbits::kCycle) result.plotted[layer] = 0;
-            light += result.plotted[layer] * layer_importance_[layer];
+            if (target_.is_by_chance()) {
+                const double chance =
+                    target_.chance_of(domain_.subject.layers[layer], state.probe.from + result.steps_to_hit);
+                result.plotted[layer] = static_cast<float>(
+                    result.is_cycle ? result.plotted[layer] + chance + kLeastChance : result.hits * chance);
+            }
+            light += result.plotted[layer] * target_.importance[layer];
         }
         if (light > 0 && contains(*domain_.region, state.probe.c) && !is_covered(state.probe.c)) state.target = light;
     }

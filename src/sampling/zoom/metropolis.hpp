@@ -24,6 +24,23 @@
 
 namespace buddhabrot {
 
+// What decides the target f.
+struct Target {
+    const CellTree* tree = nullptr;  // f is 0 in its covered cells
+    LayerValues importance{};        // of each layer
+    // With c fixed, the steps from a hit to its escape depend only on where it lands. In a wider window, whether it
+    // plots then says nothing of whether its neighbours in the view do. So these are the steps of random points of the
+    // view, in order, and a hit counts for its chance to plot there.
+    std::vector<int> steps_to_escape{};
+
+    bool is_by_chance() const { return !steps_to_escape.empty(); }
+    // Above 0 for any step that the layer plots.
+    double chance_of(const Layer& layer, int step) const;
+};
+
+// Empty unless the domain is such a Julia Buddhabrot.
+std::vector<int> steps_to_escape_in_view(const Domain& domain);
+
 struct Singled {
     Probe probe;
     int hits = 0;  // from which its one hit was chosen
@@ -58,13 +75,11 @@ public:
         WindowPoint aim;
     };
 
-    // f is 0 in the covered cells of `tree`.
-    Metropolis(const Domain& domain, const CellTree& tree, const LayerValues& layer_importance);
+    Metropolis(const Domain& domain, const Target& target);
 
     void enter(const Projection& window);
     const Projection& window() const { return window_; }
-    const LayerValues& layer_importance() const { return layer_importance_; }
-    bool is_covered(Complex c) const { return tree_.leaf_at(c).covered; }
+    bool is_covered(Complex c) const { return target_.tree->leaf_at(c).covered; }
     // Doubles are too coarse to move its hit about the window.
     bool is_stuck(const Walker& walker) const;
     bool can_jump(const Walker& walker) const {
@@ -90,8 +105,7 @@ private:
     void solve(std::vector<Solution>& solutions);
 
     const Domain& domain_;
-    const CellTree& tree_;
-    LayerValues layer_importance_;
+    const Target& target_;
     double least_stride_;
     Projection window_;
     double z_gain_ = 0;

@@ -36,10 +36,6 @@ constexpr int kDistinctSteps = 12;
 constexpr std::size_t kStartsAtOnce = 256;
 constexpr std::size_t kGuessesAtOnce = 64;
 
-Complex as_complex(glm::dvec2 vector) {
-    return {vector.x, vector.y};
-}
-
 // One step of Newton's method from a hit at `place` in the view's coordinates, with the box that its derivative
 // predicts.
 struct NewtonStep {

@@ -101,7 +101,7 @@ bool BrightDraws::is_bright(const Walker& orbit) const {
     for (int i = 0; i < domain_.layout.layers; ++i) {
         const Layer& layer = domain_.subject.layers[i];
         if (takes_escaping(layer) && time <= layer.max_iterations && time >= layer.min_iterations / kShorterBy)
-            importance += metropolis_.layer_importance()[i];
+            importance += target_.importance[i];
     }
     return orbit.result.hits * importance >= least_target_;
 }
@@ -200,8 +200,9 @@ void SubsetSimulation::populate() {
     for (const auto& [orbit, cell] : hitting) {
         found += orbit.target > 0 ? 1 : 0;
         const double others = weights[1 - cell % 2];
-        BrightDraws bright(domain_, metropolis_, others > 0 ? kBrightShare * others / area_in(cell) : HUGE_VAL);
-        if (windows_.is_edge_on() || !bright.is_bright(orbit)) {
+        BrightDraws bright(domain_, plan_.target, metropolis_,
+                           others > 0 ? kBrightShare * others / area_in(cell) : HUGE_VAL);
+        if (windows_.is_edge_on() || plan_.target.is_by_chance() || !bright.is_bright(orbit)) {
             add_walker(orbit, area_in(cell));
             continue;
         }
@@ -352,6 +353,7 @@ void SubsetSimulation::narrow_window(WindowPoint narrowing) {
 std::vector<Walker>& SubsetSimulation::run() {
     metropolis_.enter(windows_.at(plan_.first_level));
     populate();
+    if (plan_.target.is_by_chance()) single_out_hits();
     for (int level = plan_.first_level; level > 0 && !domain_.dynamics.is_cancelled(); --level) {
         redraw_sources(level);
         resample(kSurplus * plan_.population);

@@ -32,8 +32,8 @@ class BrightDraws {
 public:
     // An orbit is bright if its target f, or that of one which lasts a little longer, would be `least_target` or more.
     // That must not depend on the draw itself.
-    BrightDraws(const Domain& domain, Metropolis& metropolis, double least_target)
-        : domain_(domain), metropolis_(metropolis), least_target_(least_target) {}
+    BrightDraws(const Domain& domain, const Target& target, Metropolis& metropolis, double least_target)
+        : domain_(domain), target_(target), metropolis_(metropolis), least_target_(least_target) {}
 
     bool is_bright(const Walker& orbit) const;
     // The bright `draw`, which was uniform in `cell`, and its bright neighbours. Their weights are left to the caller.
@@ -43,6 +43,7 @@ private:
     std::vector<Walker> bright_among(int count, const Box& box, Complex start, Random& random);
 
     const Domain& domain_;
+    const Target& target_;
     Metropolis& metropolis_;
     double least_target_;
 };
@@ -53,9 +54,7 @@ inline constexpr double kSurplus = 2;
 struct HazePlan {
     // The density of c from which the first population is drawn.
     std::shared_ptr<const Allocation> proposal;
-    LayerValues layer_importance{};  // the factors in the target f
-    // Its covered cells are sampled directly, and so are left out of the haze.
-    const CellTree* tree = nullptr;
+    Target target;
     SourcesByLevel redrawn{};     // see redraw_sources
     int first_level = 0;          // of the window that the first population has to hit
     int population = 0;           // walkers in the view

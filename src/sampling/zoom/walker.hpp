@@ -4,7 +4,7 @@
 //     covering.hpp            which cells, from patches.hpp
 //     haze.hpp                one run of the haze sampler, in two parts:
 //     subset_simulation.hpp   finds orbits that hit the view, through the windows of depth.hpp, with metropolis.hpp
-//     ensemble.hpp            spreads each over the pixels, with chart.hpp
+//     ensemble.hpp            spreads each over the pixels, with chart.hpp and polygons.hpp
 //     haze_planner.hpp        sizes those parts
 //     gathering.hpp           in place of all that, for a Julia Buddhabrot of z² + c
 //
@@ -43,6 +43,14 @@ namespace buddhabrot {
 
 // In a window, which is (−1, 1)².
 using WindowPoint = glm::dvec2;
+
+inline Complex as_complex(glm::dvec2 vector) {
+    return {vector.x, vector.y};
+}
+
+inline glm::dvec2 as_vector(Complex point) {
+    return {point.real(), point.imag()};
+}
 
 // A weighted sample of the states that hit a window. It stands for the area `weight / target` of the plane of c.
 struct Walker {
@@ -124,8 +132,8 @@ class HazeSink {
 public:
     virtual ~HazeSink() = default;
     virtual void add_points(int plane, std::span<const std::int32_t> bins, std::span<const double> amounts) = 0;
-    // For every pixel alike.
-    virtual void add_uniform(int /*plane*/, double /*amount*/) {}
+    // For every pixel in it; see Polygons.
+    virtual void add_polygon(int /*plane*/, std::span<const WindowPoint> /*corners*/, double /*amount*/) {}
     // An orbit with all its hits, which has to be traced again.
     virtual void add_orbit(const Walker& /*walker*/, double /*area*/) {}
 };

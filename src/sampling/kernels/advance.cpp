@@ -58,17 +58,15 @@ private:
     Word stride_;
 };
 
-template <class T, bool kHasStart>
-void seed(const Dynamics& dynamics, const Box cell, const Box start, double weight, const Sequence& sequence, int count,
-          OrbitQueue& queue) {
+template <class T, bool kHasStart, bool kSkipsInterior>
+void seed(const Box cell, const Box start, double weight, const Sequence& sequence, int count, OrbitQueue& queue) {
     Coordinate<T> c_re(sequence, 0), c_im(sequence, 1), z_re(sequence, 2), z_im(sequence, 3), dither(sequence, 4);
-    const bool skips_interior = dynamics.skips_interior;
     T* const fields = queue.column<T>(OrbitQueue::kCRe);
     int size = queue.size;
     for (int done = 0; done < count; done += kLanesOf<T>) {
         const PairOf<T> c{c_re.next(cell.re_min, cell.re_max), c_im.next(cell.im_min, cell.im_max)};
         MaskOf<T> wanted = first_lanes<T>(count - done);
-        if (skips_interior) wanted = hn::AndNot(in_cardioid_or_bulb(c), wanted);
+        if (kSkipsInterior) wanted = hn::AndNot(in_cardioid_or_bulb(c), wanted);
         const Packer<TagOf<T>> packer(wanted);
         const auto column = [&](std::ptrdiff_t field) { return fields + field * OrbitQueue::kColumnLength<T> + size; };
         packer.store(c.re, column(OrbitQueue::kCRe));
@@ -87,6 +85,13 @@ void seed(const Dynamics& dynamics, const Box cell, const Box start, double weig
         size += packer.count();
     }
     queue.size = size;
+}
+
+// A mask that is chosen within the loop would cost WebAssembly a third of its time.
+template <class T>
+auto seeder(const Dynamics& dynamics) {
+    if (dynamics.has_start) return dynamics.skips_interior ? seed<T, true, true> : seed<T, true, false>;
+    return dynamics.skips_interior ? seed<T, false, true> : seed<T, false, false>;
 }
 
 template <class T>
@@ -212,9 +217,8 @@ HWY_NOINLINE void advance(const Step step, const Dynamics& dynamics, const Orbit
 
 void seed_any(const Dynamics& dynamics, const Box& cell, const Box& start, double weight, const Sequence& sequence,
               int count, OrbitQueue& queue) {
-    const auto in_floats = dynamics.has_start ? seed<float, true> : seed<float, false>;
-    const auto in_doubles = dynamics.has_start ? seed<double, true> : seed<double, false>;
-    (dynamics.in_floats ? in_floats : in_doubles)(dynamics, cell, start, weight, sequence, count, queue);
+    (dynamics.in_floats ? seeder<float>(dynamics) : seeder<double>(dynamics))(cell, start, weight, sequence, count,
+                                                                              queue);
 }
 
 void begin_any(const Dynamics& dynamics, OrbitQueue& queue, int first) {

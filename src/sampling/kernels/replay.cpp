@@ -254,9 +254,10 @@ template <class T, class Step>
 HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe,
                          Depositor& depositor) {
     // About as many as a step leaves, since some lanes have escaped and some points miss the image.
-    constexpr int kAddsPerStep = kGroup * 5 / 8;
+    constexpr int kAddsPerStep = (kGroup * 5 + 4) / 8;
     // Any step but z² + c takes so long that the processor would idle without other vectors to work on.
-    constexpr int kParts = std::is_same_v<Step, SquareStep> ? 1 : 4 / kVectorsOf<T>;
+    constexpr int kParts =
+        std::is_same_v<Step, SquareStep> ? std::max(1, 8 / (kGroup * kVectorsOf<T>)) : 4 / kVectorsOf<T>;
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
     const auto squared_radius = all<T>(dynamics.squared_radius);
@@ -309,7 +310,8 @@ HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQ
 // the rest cost only a test for its box. That leaves time for more orbits at once.
 void replay_sparsely(const Dynamics& dynamics, const OrbitQueue& queue, int first, const Box& box,
                      Depositor& depositor) {
-    constexpr int kParts = 2;
+    // With fewer than 16, a step is spent waiting for the last, above all in WebAssembly, whose points spill to memory.
+    constexpr int kParts = std::max(2, 16 / kGroup);
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
     const Pair gain{all(4 / box.width()), all(4 / box.height())};

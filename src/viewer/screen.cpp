@@ -242,7 +242,7 @@ void Screen::draw_controls(float& left, float& bottom) {
             insets_ = {margin, static_cast<int>(below) + margin, margin, insets_.bottom};
     }
     // The picture runs under the panels, but slides aside by half of a sheet, so that its middle stays in sight.
-    const int across = side == Side::kLeft && has_sheet ? static_cast<int>(sheet.width() / 2) : 0;
+    const int across = side == Side::kLeft ? static_cast<int>(px(kSidebarWidth) / 2) : 0;
     const int up = side == Side::kBottom ? static_cast<int>(sheet.height() / 2) : 0;
     if (!is_composing()) insets_ = {across, -up, -across, up};
     // The map keeps out of a frame too, under the sidebar.

@@ -70,6 +70,7 @@ void apply_theme(WidgetMemory& memory) {
     style.WindowPadding = {px(12), px(12)};
     style.WindowRounding = px(10);
     style.WindowMinSize = {1, 1};
+    style.DisplaySafeAreaPadding = {0, 0};  // or no panel could be as high as the window
     style.PopupRounding = px(8);
     style.ChildRounding = px(kRounding);
     style.FrameRounding = px(kRounding);

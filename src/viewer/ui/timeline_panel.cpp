@@ -64,20 +64,21 @@ void transport(const Workspace& workspace) {
     Timeline& timeline = workspace.session.timeline;
     command_button(workspace, "Play or stop", timeline.playing() ? Icon::kPause : Icon::kPlay);
     ImGui::SameLine();
-    const float width = std::min(shared_width(4), px(130));
+    const bool has_two_rows = ImGui::GetContentRegionAvail().x < px(440);
+    const float width = has_two_rows ? shared_width(2) : std::min(shared_width(4), px(130));
     if (button("Add keyframe", "Adds the scene as it is now to the animation (K)", width, Emphasis::kStrong)) {
         run_command(workspace, "Add a keyframe");
     }
     ImGui::SameLine();
     const double length = timeline.animation().keyframes.empty() ? 0 : duration(timeline.animation());
-    text_row(fmt::format("{:.1f} of {:.1f} s", timeline.playhead(), length), kMutedColor, -2 * (width + px(kGap)), "",
-             Align::kMiddle);
-    ImGui::SameLine();
+    text_row(fmt::format("{:.1f} of {:.1f} s", timeline.playhead(), length), kMutedColor,
+             has_two_rows ? 0 : -2 * (width + px(kGap)), "", Align::kMiddle);
+    if (!has_two_rows) ImGui::SameLine();
     enum_choice("Loop",
                 {{"Off", "Ends at the last keyframe"},
                  {"Wrap", "Goes on from the last keyframe to the first"},
                  {"Bounce", "Plays forwards, then backwards"}},
-                timeline.settings().loop, "What follows the last keyframe", width);
+                timeline.settings().loop, "What follows the last keyframe", has_two_rows ? shared_width(2) : width);
     ImGui::SameLine();
     animation_menu(workspace, 0);
 }

@@ -15,6 +15,8 @@ using emscripten::val;
 
 // Browsers refuse more than about three new addresses a second.
 constexpr double kSecondsBetweenAddresses = 0.35;
+// Messages, the autosave and the autopilot go by the clock, also at rest. A turn with nothing to do draws nothing.
+constexpr double kLongestSleep = 0.25;
 
 // `name` is what the key types, or else its name on the web. Letters of other alphabets go by their `place`.
 int code_of_key(const std::string& name, const std::string& place) {
@@ -67,7 +69,7 @@ public:
         } catch (const std::runtime_error&) {
             if (!window_->has_lost_context()) throw;
         }
-        return std::min(due, follow_address()) - clock_seconds();
+        return std::min(std::min(due, follow_address()) - clock_seconds(), kLongestSleep);
     }
 
     // What the page shows, speaks or lays over the canvas.
@@ -126,11 +128,11 @@ public:
     }
     void type(const std::string& text) {
         if (screen_) widget_memory().text_of_page = text;
-        expose();
+        ask_for_own_frame();
     }
     void stop_typing() {
         if (screen_ && widget_memory().edited_field) ImGui::ClearActiveID();
-        expose();
+        ask_for_own_frame();
     }
 
     void open_file(const std::string& path) { post(DropEvent{path}); }
@@ -182,6 +184,9 @@ private:
     void post(Event event) {
         if (window_) window_->events().push_back(std::move(event));
     }
+
+    // As for a key, since a field takes the page's text only while it is drawn.
+    void ask_for_own_frame() { post(KeyEvent{GLFW_KEY_UNKNOWN, 0, GLFW_RELEASE, 0, GLFW_KEY_UNKNOWN}); }
 
     std::pair<Scene, bool> address_state() {
         Scene scene = session_->document.stated();

@@ -81,6 +81,18 @@ TEST_CASE("a picture carries the scene that the flags made") {
     CHECK(place.read("a.png")[kBitDepthOffset] == 16);
 }
 
+TEST_CASE("a link is a source, and lies under the flags") {
+    const Workplace place;
+    REQUIRE(place
+                .run("render https://example.org/a/#preset=limit-20&view.span=0.5&look.exposure=2 -o a.png "
+                     "--size 30x20 --set look.exposure=1 --samples 1e4")
+                .status == 0);
+    const Scene scene = load_scene(place / "a.png");
+    CHECK(scene.subject.layers[0].max_iterations == 20);
+    CHECK(scene.subject.view.span == 0.5);
+    CHECK(scene.look.exposure == 1);
+}
+
 TEST_CASE("bad usage gets one line that names the cause, and status 2, before any sampling") {
     const Workplace place;
     std::filesystem::create_directory(place / "folder.png");

@@ -145,6 +145,19 @@ TEST_CASE("a bad file or paste is refused with its cause, and the render runs on
     CHECK(desk.snapshot.run_number == earlier.run_number);
 }
 
+TEST_CASE("a pasted link opens its scene, and a bad one changes nothing") {
+    Desk desk;
+    paste(desk.session, "https://example.org/buddhabrot/#preset=limit-20&view.span=1.25\n");
+    REQUIRE(desk.until_idle());
+    const Scene linked = desk.session.document.scene();
+    CHECK(linked.subject.layers[0].max_iterations == 20);
+    CHECK(linked.subject.view.span == 1.25);
+    paste(desk.session, "https://example.org/#preset=cubic&view.span=wide");
+    REQUIRE(desk.until_idle());
+    CHECK_THAT(desk.last_notice(), ContainsSubstring("view.span"));
+    CHECK(desk.session.document.scene() == linked);
+}
+
 TEST_CASE("an export has its own size, gets the cores, and leaves no file if it is cancelled") {
     Desk desk;
     REQUIRE(desk.until_sharp());

@@ -47,6 +47,15 @@ TEST_CASE("panning and zooming keep a point under the cursor, at any depth and r
     check_near(Viewport(zoomed, kSize).to_pixel(place), cursor, 1e-3);
 }
 
+TEST_CASE("two fingers keep the points that they hold") {
+    const View view{{-0.7436, 0.1318}, GENERATE(3.0, 3e-9), GENERATE(0.0, 170.0)};
+    // From 100 pixels to the right of the first finger, the second goes to 200 below it: a quarter turn clockwise.
+    const Viewport before(view, kSize);
+    const Viewport after(pinched(view, kSize, {150, 400}, {330, 120}, 2, 90), kSize);
+    check_near(after.to_pixel(before.to_plane({150, 400})), {330, 120}, 1e-3);
+    check_near(after.to_pixel(before.to_plane({250, 400})), {330, 320}, 1e-3);
+}
+
 TEST_CASE("a dragged box comes to fill the image") {
     const View view = zoomed_to_box({{0, 0}, 6, 0}, kSize, {600, 250}, {400, 200});
     check_near(view.center, {1, 0.75}, 1e-12);

@@ -36,6 +36,8 @@ export class Files {
     constructor(system, stored) {
         this.#system = system;
         for (const folder of [DOWNLOADS, OPENED, KEPT]) system.mkdirTree(folder);
+        // So that messages name a file as the user knows it.
+        system.chdir(OPENED);
         for (const [path, { bytes, modified }] of stored) {
             system.mkdirTree(path.slice(0, path.lastIndexOf("/")));
             system.writeFile(path, bytes);
@@ -95,7 +97,7 @@ export class Files {
         if (file.size > MOST_OPENED_BYTES) throw new Error(`${file.name} is too large for a page. The desktop program opens it.`);
         const bytes = new Uint8Array(await file.arrayBuffer());
         for (const path of this.#filesUnder(OPENED)) this.#system.unlink(path);
-        this.#system.writeFile(`${OPENED}/${file.name}`, bytes);
-        return `${OPENED}/${file.name}`;
+        this.#system.writeFile(file.name, bytes);
+        return file.name;
     }
 }

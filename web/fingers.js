@@ -5,6 +5,7 @@
 
 const SLOP = 8; // pixels of the page that a tap can stray
 const HOLD = 300; // ms, after which a finger drags even where it could scroll
+const LONGEST_TAP = 800; // ms, by when a control's help has appeared
 const LEAST_TWIST = 12; // degrees, so that a pinch leaves the picture upright
 const COASTING = 250; // ms in which a flung panel loses most of its speed
 
@@ -95,8 +96,8 @@ export class Fingers {
     }
 
     /**
-     * @param {ReturnType<spanOf>} from
-     * @param {ReturnType<spanOf>} to
+     * @param {ReturnType<typeof spanOf>} from
+     * @param {ReturnType<typeof spanOf>} to
      */
     #pinch(from, to) {
         const turn = to.angle - from.angle;
@@ -108,7 +109,7 @@ export class Fingers {
 
     /** @param {PointerEvent} event */
     #lift(event) {
-        const isTap = this.#gesture === "undecided" && event.type === "pointerup";
+        const isTap = this.#gesture === "undecided" && event.type === "pointerup" && event.timeStamp - this.#start.time < LONGEST_TAP;
         if (isTap) this.#press(true);
         if (isTap || this.#gesture === "drag") this.#press(false);
         if (this.#gesture !== "scroll" || event.timeStamp - this.#movedAt > 100) this.#speed = 0;

@@ -59,11 +59,11 @@ export class Host {
         this.#measure();
         this.#guard(() => (this.viewer = new module.Viewer(location.hash ? location.href : "")));
         // Moving to another screen changes the density, and zooming the page changes both.
-        addEventListener("resize", () => this.#resize());
+        window.addEventListener("resize", () => this.#resize());
         document.addEventListener("fullscreenchange", () => this.#resize());
         document.addEventListener("visibilitychange", () => this.#resize());
-        addEventListener("hashchange", () => this.run((viewer) => viewer.openLink(location.href)));
-        addEventListener("pagehide", () => this.#store());
+        window.addEventListener("hashchange", () => this.run((viewer) => viewer.openLink(location.href)));
+        window.addEventListener("pagehide", () => this.#store());
         this.run();
     }
 
@@ -112,7 +112,7 @@ export class Host {
         if (state.notice !== before?.notice) element("#notice", HTMLElement).textContent = state.notice;
         if (state.cursor !== before?.cursor) document.body.style.cursor = state.cursor ?? "";
         this.#showField(state);
-        this.#storeTimer ||= setTimeout(() => this.#store(), STORE_DELAY);
+        if (!this.#storeTimer) this.#storeTimer = setTimeout(() => this.#store(), STORE_DELAY);
     }
 
     /**

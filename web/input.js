@@ -89,14 +89,14 @@ function listenToKeys(host) {
         held.delete(place);
         if (name) host.run((viewer) => viewer.key(name, place, RELEASE, 0));
     };
-    addEventListener("keydown", (event) => {
+    window.addEventListener("keydown", (event) => {
         if (!isForViewer(event) || isBrowsersOwn(event)) return;
         event.preventDefault();
         held.set(event.code, event.key);
         host.run((viewer) => viewer.key(event.key, event.code, event.repeat ? REPEAT : PRESS, modifiersOf(event)));
     });
-    addEventListener("keyup", (event) => release(event.code));
-    addEventListener("blur", () => [...held.keys()].forEach(release));
+    window.addEventListener("keyup", (event) => release(event.code));
+    window.addEventListener("blur", () => [...held.keys()].forEach(release));
 }
 
 /** @param {Host} host */
@@ -123,12 +123,12 @@ function listenToFiles(host) {
         if (data?.files[0]) host.open(data.files[0]);
         else if (data) host.run((viewer) => viewer.paste(data.getData("text")));
     };
-    addEventListener("dragover", (event) => event.preventDefault());
-    addEventListener("drop", (event) => {
+    window.addEventListener("dragover", (event) => event.preventDefault());
+    window.addEventListener("drop", (event) => {
         event.preventDefault();
         take(event.dataTransfer);
     });
-    addEventListener("paste", (event) => {
+    window.addEventListener("paste", (event) => {
         if (isForViewer(event)) take(event.clipboardData);
     });
     const picker = element("#picker", HTMLInputElement);

@@ -45,6 +45,7 @@ export interface Viewer {
 
 export interface FileSystem {
     mkdirTree(path: string): void;
+    chdir(path: string): void;
     readdir(path: string): string[];
     stat(path: string): { mode: number; mtime: Date };
     isDir(mode: number): boolean;

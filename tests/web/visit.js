@@ -40,7 +40,7 @@ export class Visit {
 
     constructor(page) {
         this.page = page;
-        page.setDefaultTimeout(60_000);
+        page.setDefaultTimeout(Number(process.env.PATIENCE ?? 60_000));
         page.on("pageerror", (error) => this.errors.push(error.message));
         page.on("console", (message) => {
             if (message.type() === "error" || /WebGL: INVALID|GL_INVALID/.test(message.text())) this.errors.push(message.text());
@@ -54,16 +54,15 @@ export class Visit {
 
     /** `test` runs in the page. */
     async until(test, argument) {
-        await this.page.waitForFunction(
-            `window.buddhabrot?.state && (${test})(buddhabrot.state, ${JSON.stringify(argument)})`,
-            undefined,
-            { polling: 50 },
-        );
+        const passes = `window.buddhabrot?.state && (${test})(buddhabrot.state, ${JSON.stringify(argument)})`;
+        await this.page.waitForFunction(passes, undefined, { polling: 50 }).catch(async (cause) => {
+            throw new Error(`${test} never held for ${JSON.stringify(await this.state())}; ${this.errors}`, { cause });
+        });
         return this;
     }
 
     state() {
-        return this.page.evaluate(() => window.buddhabrot.state);
+        return this.page.evaluate(() => window.buddhabrot?.state);
     }
 
     async setting(key) {

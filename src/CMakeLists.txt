@@ -5,7 +5,7 @@ if(WIN32)
     set(of_other_platforms "(posix|web)/[^/]*")
 elseif(EMSCRIPTEN)
     # Emscripten has most of POSIX.
-    set(of_other_platforms "(windows|desktop)/[^/]*|posix/(graphics|resources).cpp|io/(exr|icc|jpeg|tiff).cpp")
+    set(of_other_platforms "(windows|desktop)/[^/]*|posix/(glx|graphics|resources).cpp|io/(exr|icc|jpeg|tiff).cpp")
 else()
     set(of_other_platforms "(windows|web)/[^/]*")
 endif()

@@ -119,18 +119,6 @@ bool is_software_renderer(std::string_view name) {
                                [&](const char* known) { return name.find(known) != std::string_view::npos; });
 }
 
-bool Gpu::is_present() {
-    static const bool found = [] {
-        try {
-            // The count comes first, since a software renderer takes long to load.
-            return GraphicsContext::gpu_count() > 0 && !is_software_renderer(Gpu().name());
-        } catch (const std::runtime_error&) {
-            return false;
-        }
-    }();
-    return found;
-}
-
 std::vector<std::string> Gpu::list() {
     std::vector<std::string> names(device_count());
     for (int device = 0; device < std::ssize(names); ++device) {

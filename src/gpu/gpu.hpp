@@ -69,8 +69,6 @@ public:
     static constexpr int kBuffers = 8;
     static constexpr int kLanesPerGroup = 64;
 
-    // Whether there is one with OpenGL 4.3, software renderers aside.
-    static bool is_present();
     // The name of each GPU, or why it cannot be used, best first.
     static std::vector<std::string> list();
     // For the whole process, before the first Gpu. Throws an InputError if the list has no such index.

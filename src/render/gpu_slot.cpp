@@ -5,7 +5,7 @@
 
 #include "base/errors.hpp"
 #include "base/parallel.hpp"
-#include "gpu/gpu_tracer.hpp"
+#include "base/system/graphics.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -100,7 +100,9 @@ std::unique_ptr<GpuSampler> GpuSlot::checked_candidate() const {
     with_gpu.staging_bytes = staging_bytes(domain.layout, options_);
     if (render_memory_bytes(domain.subject, with_gpu) > memory_allowance())
         throw Error("it would take too much memory");
-    if (!Gpu::is_present()) throw Error("there is none that can sample");
+    // The count comes first, since a software renderer takes long to load.
+    if (GraphicsContext::gpu_count() == 0) throw Error("none was found");
+    if (const Gpu gpu; is_software_renderer(gpu.name())) throw Error("{} is a software renderer", gpu.name());
     if (slow_shaders.contains({domain, options_.precision.value_or(precision_for(domain))})) throw Error(kTooSlow);
     return std::make_unique<GpuSampler>(sampler_, options_.live, options_.precision);
 }

@@ -15,8 +15,13 @@ namespace {
 std::vector<std::string> with_fault(const std::string& fault, int at_flush = 0) {
     Dl_info real{};
     dladdr(load_symbol("libEGL.so.1", "eglGetProcAddress"), &real);
-    return {"env", std::string("LD_LIBRARY_PATH=") + BUDDHABROT_FAULTY_DRIVER,
-            std::string("REAL_EGL=") + real.dli_fname, "FAULT=" + fault, "AT=" + std::to_string(at_flush)};
+    return {"env",
+            std::string("LD_LIBRARY_PATH=") + BUDDHABROT_FAULTY_DRIVER,
+            std::string("REAL_EGL=") + real.dli_fname,
+            "FAULT=" + fault,
+            "AT=" + std::to_string(at_flush),
+            "LIBGL_ALWAYS_SOFTWARE=1",
+            kOnlyMesa};
 }
 
 const std::string kFlatOn = "render flat.toml --size 64x64 --seed 1 --json -o a.ckpt --samples 3e6 --device ";
@@ -31,6 +36,10 @@ TEST_CASE("the GPU needs no display, and its work is continued, merged and anima
     CHECK(place.run("render --samples 1e5 --checkpoint a.ckpt --json")["gpu_samples"] == 0);
     CHECK_THAT(place.run("render flat.toml --samples 1e5 --device both -o b.ckpt").errors,
                ContainsSubstring("OpenGL 4."));
+    const Outcome parts =
+        place.run("render flat.toml --size 600x600 --parts 4 --samples 1e5 --device gpu -o a.tif --json");
+    CHECK(parts["parts"] > 1);
+    CHECK(parts["gpu_samples"] == parts["new_samples"]);
     CHECK(place.run("merge a.ckpt b.ckpt -o c.ckpt --json")["samples"] == 3e5);
     CHECK(mean_of(read_checkpoint(place / "c.ckpt")) == Approx(1).margin(0.01));
     CHECK(place.run("animate animation.toml --device gpu -o %d.png --json")["done"] == 6);
@@ -130,7 +139,6 @@ TEST_CASE("by default a GPU joins in, unless it is software or wrong, or the bit
     };
     check_cpu_alone("--samples 1e15", laptop);
     std::vector<std::string> locked = with_fault("locked");
-    locked.emplace_back("LIBGL_ALWAYS_SOFTWARE=1");
     check_cpu_alone("", locked);
     laptop.emplace_back("FAULT=two wrong");
     check_cpu_alone("", laptop);
@@ -151,13 +159,11 @@ TEST_CASE("discrete GPUs of AMD and Intel rank above integrated ones") {
 
 TEST_CASE("a software renderer is warned of once, with the GPU that it stands in for") {
     const Workplace place;
-    const std::vector<std::string> software{"env", "LIBGL_ALWAYS_SOFTWARE=1", "DRI_PRIME=0"};
-    const Outcome both = place.run("animate animation.toml -q --frames 0:2 -o %d.png --device both", software);
+    const Outcome both = place.run("animate animation.toml -q --frames 0:2 -o %d.png --device both", kInSoftware);
     CHECK_THAT(both.errors, ContainsSubstring("is a software renderer"));
     CHECK(std::ranges::count(both.errors, '\n') == 1);
     std::vector<std::string> locked = with_fault("locked");
     locked.insert(locked.begin() + 1, "--unset=DRI_PRIME");
-    locked.emplace_back("LIBGL_ALWAYS_SOFTWARE=1");
     CHECK_THAT(
         place.run("render flat.toml --samples 1e3 -q -o a.npy --device gpu", locked).errors,
         ContainsSubstring("is a software renderer") && ContainsSubstring("/dev/dri/card7: the driver does not start"));

@@ -49,7 +49,6 @@ std::vector<std::string> preloaded(const std::string& variable) {
 
 // So that the kill comes before the end on any machine: a software GPU is a hundred times slower.
 const std::string kSlowly = " --device gpu";
-const std::vector<std::string> kInSoftware{"env", "LIBGL_ALWAYS_SOFTWARE=1"};
 const std::string kSavingOften = "render small.toml --checkpoint-interval 0.02 ";
 
 }  // namespace

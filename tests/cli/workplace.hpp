@@ -11,6 +11,10 @@
 
 namespace buddhabrot {
 
+// NVIDIA's driver would take no notice of Mesa's variables.
+inline const std::string kOnlyMesa = "__EGL_VENDOR_LIBRARY_FILENAMES=/usr/share/glvnd/egl_vendor.d/50_mesa.json";
+inline const std::vector<std::string> kInSoftware{"env", "LIBGL_ALWAYS_SOFTWARE=1", "DRI_PRIME=0", kOnlyMesa};
+
 struct Outcome {
     int status = 0;
     std::string output;

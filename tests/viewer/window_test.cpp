@@ -176,6 +176,19 @@ TEST_CASE("the scene and the keyframes outlive a kill, and the display") {
     CHECK(fs::status(state).permissions() == fs::perms::owner_all);
 }
 
+TEST_CASE("beside a window of NVIDIA's driver, the GPU samples with no EGL, and its work outlasts the display",
+          "[faults]") {
+    const VirtualDisplay display(kScreen);
+    fs::create_symlink(BUDDHABROT_FAULTS, display.home() / "libGLX_nvidia.so.0");
+    display.home().write("libEGL.so.1", "");
+    RunningViewer viewer(display, {"--device", "gpu"},
+                         {"LD_LIBRARY_PATH=" + display.home().path().string(), "LD_PRELOAD=libGLX_nvidia.so.0"});
+    const Scene changed = viewer.scene_after("key b");
+    display.end();
+    CHECK(viewer.process().wait() == 1);
+    CHECK(open_saved_work(Store(state_folder()).ended_slots().at(0).path).opened.rendering.scene == changed);
+}
+
 TEST_CASE("signs and letters are found on German and French keyboards") {
     const VirtualDisplay display(kScreen);
     // The X key codes of +, − and the key that undoes.

@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <stdexcept>
+#include <thread>
 
 #include "base/posix/spawn.hpp"
 #include "base/system/child_process.hpp"
@@ -50,7 +51,10 @@ void on_display_lost(std::function<void()> before_exit) {
     // Only GLFW links to it, and on Wayland it does not.
     void* const xlib = dlopen("libX11.so.6", RTLD_NOW | RTLD_NOLOAD);
     if (xlib == nullptr) return;
+    static const std::thread::id window_thread = std::this_thread::get_id();
     const Handler handler = [](void*) -> int {
+        // A sampler may have a connection of its own (glx.hpp), and the work cannot be saved without its thread.
+        if (std::this_thread::get_id() != window_thread) return 0;
         std::fputs("buddhabrot: the display has gone\n", stderr);
         when_display_is_lost();
         std::_Exit(1);

@@ -15,6 +15,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/posix/glx.hpp"
 #include "base/system/process.hpp"
 
 namespace buddhabrot {
@@ -82,11 +83,15 @@ int GraphicsContext::gpu_count() {
 }
 
 struct GraphicsContext::Handles {
-    void* display;
+    void* display;  // null for a context of GLX
     void* context;
 };
 
 GraphicsContext::GraphicsContext(std::optional<int> device) {
+    if (has_window_of_nvidia()) {
+        handles_ = std::make_unique<Handles>(Handles{nullptr, create_glx_context()});
+        return;
+    }
     std::string cause = "EGL has no device that works without a display";
     for (void* const tried : devices_to_try(device)) {
         if (eglGetPlatformDisplayEXT == nullptr) break;
@@ -121,20 +126,29 @@ GraphicsContext::GraphicsContext(std::optional<int> device) {
 
 // The display stays, since all contexts share it.
 GraphicsContext::~GraphicsContext() {
-    eglDestroyContext(handles_->display, handles_->context);
+    if (handles_->display == nullptr) {
+        destroy_glx_context(handles_->context);
+    } else {
+        eglDestroyContext(handles_->display, handles_->context);
+    }
 }
 
 bool GraphicsContext::make_current() {
+    if (handles_->display == nullptr) return make_glx_current(handles_->context);
     return eglBindAPI(EGL_OPENGL_API) != 0 &&
            eglMakeCurrent(handles_->display, nullptr, nullptr, handles_->context) != 0;
 }
 
 void GraphicsContext::release() {
-    eglMakeCurrent(handles_->display, nullptr, nullptr, nullptr);
+    if (handles_->display == nullptr) {
+        make_glx_current(nullptr);
+    } else {
+        eglMakeCurrent(handles_->display, nullptr, nullptr, nullptr);
+    }
 }
 
-void* GraphicsContext::function(const char* name) const {  // NOLINT(readability-convert-member-functions-to-static)
-    return reinterpret_cast<void*>(egl_function(name));
+void* GraphicsContext::function(const char* name) const {
+    return handles_->display == nullptr ? glx_function(name) : reinterpret_cast<void*>(egl_function(name));
 }
 
 }  // namespace buddhabrot

@@ -249,6 +249,12 @@ private:
     }
     // The folder may have gone meanwhile.
     void prepare_folder() const { work_ != nullptr ? work_->prepare_parts() : void(); }
+    Estimate finish(Runner& runner) {
+        const GpuReport gpu = runner.render().gpu_report();
+        gpu_.samples += gpu.samples;
+        if (gpu.samples > 0) gpu_.name = gpu.name;
+        return runner.finish().estimate;
+    }
     void check_room(int parts_left) const;
     void make_plan();
     void load_plan();
@@ -267,6 +273,7 @@ private:
     std::optional<PartPlan> plan_ = files_.plan();
     PartGrid grid_;
     std::optional<Pilot> pilot_;
+    GpuReport gpu_;  // its name and samples, over the renders of this process
     double seconds_to_finish_part_ = kSecondsToFinishValue * part_values();  // denoising, developing and saving it
 };
 
@@ -304,7 +311,7 @@ void PartedRender::make_plan() {
         runner.complete(rule);
         const Progress progress = runner.render().progress();
         work.samples += progress.samples;
-        Estimate estimate = runner.finish().estimate;
+        Estimate estimate = finish(runner);
         const double misses = part_values() > kMostCachedValues ? static_cast<double>(progress.deposits) : 0;
         estimate.seconds += kSecondsPerCacheMiss * misses / options.cpu_threads() - progress.learning_seconds;
         return estimate;
@@ -402,7 +409,7 @@ PartWork PartedRender::sample(int part, const std::string& stage, const Budget& 
         // Its sampler is still learning, so a young part overrates its cost.
         goal = outlay(work) < goals[0] / 2 ? 0.7 * goals[0] : goals[0];
     }
-    estimate = runner.finish().estimate;
+    estimate = finish(runner);
     work.variances = pilot_->variances(part, estimate.noise);
     return work;
 }
@@ -506,6 +513,7 @@ void PartedRender::write(Outcome& outcome) {
     outcome.written = job_.outputs;
     outcome.levels = pilot_->levels();
     outcome.parts = grid_.count();
+    outcome.gpu = gpu_;
     outcome.seconds = sum.seconds;
     outcome.new_samples = sum.samples;
     outcome.seed = plan_->head.seed;

@@ -129,12 +129,13 @@ public:
 
 private:
     void run_granules(const Batch& batch, Tracer& tracer, StagingBuffer& staging) {
+        const std::uint64_t shared_key = mix(~plan_.key, domain_.context.rank);
         const std::uint64_t key = mix(mix(~plan_.key, batch.replica), domain_.context.rank);
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
             HazeDepositor depositor(domain_.layout, plan_.counts_per_area * batch.gain, mix(~key, run), tracer,
                                     staging);
             if (haze_) spread_.add(haze_->run(mix(key, run), depositor));
-            if (gatherer_) gatherer_->run(key, run, depositor);
+            if (gatherer_) gatherer_->run(shared_key, batch.replica, run, depositor);
             depositor.finish();
             if (domain_.dynamics.is_cancelled()) return;
         }

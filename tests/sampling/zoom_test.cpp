@@ -166,6 +166,14 @@ TEST_CASE("each pixel of a Julia zoom is the reference sampler's, around a pole 
     CHECK(difference(sampled(subject, 15'000'000, {SamplerKind::kReference}).density, gathered) < 0.06);
 }
 
+TEST_CASE("a Julia zoom's replicas never miss the same pixel, which the denoiser would keep as a speck") {
+    // Every point is bounded, and each replica has samples for three quarters of the pixels.
+    const Subject subject{
+        {kMandelbrot, 2, 2, Box{}, {-1, -1, 1, 1}}, {{0.5, 0.3}, 1e-3, 0}, {800, 600}, {{10, Orbits::kBounded}}};
+    for (std::uint64_t seed = 0; seed < 4; ++seed)
+        CHECK(std::ranges::min(sampled(subject, 720'000, {.seed = seed}).density.values) > 0);
+}
+
 TEST_CASE("a Julia zoom holds the spot into which an attracting cycle draws its orbits") {
     // All of the unit disc is drawn to 0, and from the 7th step on, 9 in 10 of its points are in the view.
     const Subject subject{

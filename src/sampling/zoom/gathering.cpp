@@ -125,7 +125,7 @@ std::optional<GatherPlan> plan_gathering(const Domain& domain) {
     GatherPlan plan{CoarseDensity(domain, last_step), kPilotSamples, kPilotPopulation, kCyclesPerGathered};
     Gatherer pilot(domain, plan);
     MeanDeposit deposits;
-    pilot.run(~domain.context.key, 0, deposits);
+    pilot.run(~domain.context.key, 0, 0, deposits);
     plan.cost_per_sample = pilot.sampling_cost / kPilotSamples;
     plan.samples = static_cast<int>(std::max(kSamplesBudget / plan.cost_per_sample, 256.0));
     const double nodes_each = std::max(1.0, static_cast<double>(pilot.node_count()) / kPilotPopulation);
@@ -147,8 +147,9 @@ Steps Gatherer::steps_of(int layer, std::size_t sample) const {
 }
 
 // The samples visit all pixels in turn, in a shuffled order. From one visit to the next, the place in a pixel follows
-// Roberts's sequence R₂.
-void Gatherer::draw_samples(std::uint64_t key, std::uint64_t index) {
+// Roberts's sequence R₂. The second replica goes backwards, since a pixel that both had yet to visit would pass for a
+// dark speck that is real.
+void Gatherer::draw_samples(std::uint64_t key, int replica, std::uint64_t index) {
     constexpr std::array<std::uint32_t, 2> kSequenceSteps{0xc13fa9a9, 0x91e10da5};
     const Complex c = *domain_.dynamics.julia_c;
     const int width = domain_.subject.size.width;
@@ -167,8 +168,9 @@ void Gatherer::draw_samples(std::uint64_t key, std::uint64_t index) {
     std::uint64_t turn = index * count % pixels;
     const std::uint64_t offset = key % pixels;
     for (std::size_t i = 0; i < count; ++i) {
-        const std::uint64_t pixel = shuffled(turn + offset - (turn + offset < pixels ? 0 : pixels), pixels);
-        const std::uint64_t shift = mix(key, pixel);
+        const std::uint64_t place = offset + (replica == 0 ? turn : pixels - 1 - turn);
+        const std::uint64_t pixel = shuffled(place - (place < pixels ? 0 : pixels), pixels);
+        const std::uint64_t shift = mix(key, kReplicas * pixel + replica);
         const auto fraction = [&](int axis) {
             return static_cast<std::uint32_t>((shift >> 32 * axis) + visit * kSequenceSteps[axis]) * 0x1p-32;
         };
@@ -353,9 +355,9 @@ void Gatherer::correct_shape(std::size_t node, int step, double weight, double s
     }
 }
 
-void Gatherer::run(std::uint64_t key, std::uint64_t index, HazeSink& sink) {
-    Random random(mix(~key, index));
-    draw_samples(key, index);
+void Gatherer::run(std::uint64_t key, int replica, std::uint64_t index, HazeSink& sink) {
+    Random random(mix(~key, kReplicas * index + replica));
+    draw_samples(key, replica, index);
     if (bins_.empty() || domain_.dynamics.is_cancelled()) return;
     trace_population(random);
     correct_shapes(credit_means(), random);

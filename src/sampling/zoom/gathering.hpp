@@ -53,8 +53,8 @@ class Gatherer {
 public:
     Gatherer(const Domain& domain, const GatherPlan& plan) : domain_(domain), plan_(plan) {}
 
-    // The runs of one `key` take the pixels in turn.
-    void run(std::uint64_t key, std::uint64_t index, HazeSink& sink);
+    // The runs of one `key` and replica take the pixels in turn.
+    void run(std::uint64_t key, int replica, std::uint64_t index, HazeSink& sink);
 
     std::uint64_t iterations = 0;
     // Of the last run.
@@ -70,7 +70,7 @@ private:
     };
 
     Steps steps_of(int layer, std::size_t sample) const;
-    void draw_samples(std::uint64_t key, std::uint64_t index);
+    void draw_samples(std::uint64_t key, int replica, std::uint64_t index);
     void trace_population(Random& random);
     // Returns what a unit of ρₙ is worth for each n, relative to the light of the layers that plot it.
     std::vector<double> credit_means();

@@ -82,10 +82,6 @@ constexpr double kGainForPatches = 4;
 // In a wider view, so many steps have a hit in some lane that testing for one loses more than it saves.
 constexpr double kWidestSparseSide = 0.18;
 
-// A scene's noise is that of its noisiest layer, which in a zoom is mostly the one with the highest limit. So a layer's
-// emphasis goes as this power of its limit, which evened the noise of random zooms.
-constexpr double kLimitEmphasis = 0.18;
-
 // Narrows a side of a region. False if nothing is left; a side of no length is a point, and only has to be inside.
 bool narrow(double& low, double& high, double least, double most) {
     const bool is_point = low == high;
@@ -323,9 +319,6 @@ Domain::Domain(const SamplerContext& sampler_context)
     if (!region) return;
 
     zoom_levels = zoom_levels_of(*this);
-    for (int layer = 0; layer < layout.layers; ++layer)
-        emphasis[layer] =
-            zoom_levels > 0 ? std::pow(1.0 * subject.layers[layer].max_iterations / limit, kLimitEmphasis) : 1;
     suits_floats = zoom_levels == 0 && floats_can_trace(subject, layout, dynamics.typed);
     // The CPU has kernels in floats for plain counts only.
     dynamics.in_floats = context.allows_floats && suits_floats && subject.fractal.source != Source::kEdges &&

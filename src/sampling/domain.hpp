@@ -132,7 +132,6 @@ struct Domain {
     EdgeMask mask;
     std::vector<InteriorTest> interior_tests;
     CostModel costs;
-    LayerValues emphasis{};  // what each layer's relative noise counts for
 };
 
 }  // namespace buddhabrot

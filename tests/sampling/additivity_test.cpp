@@ -115,7 +115,12 @@ TEST_CASE("a zoom holds the ghosts of nested copies, and is the sum of the parts
     }
     constexpr std::uint64_t kSamples = 24'000'000;
     const Box all = *subject.fractal.region;
-    const std::vector<double> whole = density_from(subject, all, kSamples);
+    // The median of three, since now and then a render meets one long orbit that outshines all the rest.
+    std::array<std::vector<double>, 3> wholes;
+    for (std::size_t seed = 0; seed < wholes.size(); ++seed)
+        wholes[seed] = density_from(subject, all, kSamples / 2, seed);
+    std::ranges::sort(wholes, {}, [](const std::vector<double>& each) { return mean_of(std::span(each)); });
+    const std::vector<double>& whole = wholes[1];
     const std::vector<double> ghost = density_from(subject, source, kSamples / 20);
     std::vector<double> rest = whole;
     for (const Box& part : {Box{all.re_min, all.im_min, source.re_min, source.im_max},

@@ -356,7 +356,7 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
     LayerValues importance = light();
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double light = importance[layer] + light_elsewhere[layer];
-        importance[layer] = light > 0 ? domain_->emphasis[layer] * domain_->emphasis[layer] / (light * light) : 0;
+        importance[layer] = light > 0 ? 1 / (light * light) : 0;
     }
     std::vector<double> values;
     double variance = 0;

@@ -243,9 +243,6 @@ struct PointBlock {
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
                   PointBlock& before);
 
-// The polynomial with these coefficients, in (point − middle) / radius.
-void sum_series(std::span<const Complex> terms, Complex middle, double radius, const PointBlock& at, PointBlock& sums);
-
 // Orbits to be traced to their end, each from its own step.
 struct Tails {
     enum Field { kCRe, kCIm, kZRe, kZIm, kStep, kIndex, kPrevRe, kPrevIm, kFields };

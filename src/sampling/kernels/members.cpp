@@ -118,33 +118,6 @@ void land_any_members(const Dynamics& dynamics, const Landing& landing, std::int
 }
 
 // Horner's rule, for several vectors in turn, since each term waits for the last.
-void sum_any_series(std::span<const Complex> terms, Complex middle, double radius, const PointBlock& at,
-                    PointBlock& sums) {
-    constexpr int kVectors = 3;
-    sums.size = at.size;
-    for (int first = 0; first < at.size; first += kVectors * kLanes) {
-        Pair offset[kVectors];
-        Pair sum[kVectors];
-        for (int v = 0; v < kVectors; ++v) {
-            const Pair point = points_from(at, first + v * kLanes);
-            offset[v] = {hn::Mul(hn::Sub(point.re, all(middle.real())), all(1 / radius)),
-                         hn::Mul(hn::Sub(point.im, all(middle.imag())), all(1 / radius))};
-            sum[v] = zero_pair();
-        }
-        for (auto degree = std::ssize(terms) - 1; degree >= 0; --degree) {
-            const Complex term = terms[degree];
-            for (int v = 0; v < kVectors; ++v) {
-                const Pair product = times(sum[v], offset[v]);
-                sum[v] = {hn::Add(product.re, all(term.real())), hn::Add(product.im, all(term.imag()))};
-            }
-        }
-        for (int v = 0; v < kVectors; ++v) {
-            hn::StoreU(sum[v].re, kReals, &sums.re[first + v * kLanes]);
-            hn::StoreU(sum[v].im, kReals, &sums.im[first + v * kLanes]);
-        }
-    }
-}
-
 }  // namespace buddhabrot::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -153,7 +126,6 @@ namespace buddhabrot {
 
 HWY_EXPORT(aim_any_members);
 HWY_EXPORT(land_any_members);
-HWY_EXPORT(sum_any_series);
 
 void aim_members(const Projection& to_origin, const Surrogate& surrogate, const FilmLayout& layout, std::uint64_t key,
                  PointBlock& origins, std::int32_t* bins, double* areas) {
@@ -162,10 +134,6 @@ void aim_members(const Projection& to_origin, const Surrogate& surrogate, const 
 
 void land_members(const Dynamics& dynamics, const Landing& landing, std::int32_t* bins, Tails& tails) {
     HWY_DYNAMIC_DISPATCH(land_any_members)(dynamics, landing, bins, tails);
-}
-
-void sum_series(std::span<const Complex> terms, Complex middle, double radius, const PointBlock& at, PointBlock& sums) {
-    HWY_DYNAMIC_DISPATCH(sum_any_series)(terms, middle, radius, at, sums);
 }
 
 }  // namespace buddhabrot

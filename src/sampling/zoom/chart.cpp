@@ -11,39 +11,6 @@
 namespace buddhabrot {
 namespace {
 
-// The last orbit is the middle's, which checks the result.
-constexpr int kOnCircle = HitSeries::kOrbitsTraced - 1;
-// The coefficients above it are what shows that the series has converged.
-constexpr int kHighestDegree = 22;
-// The error that is allowed, as a move of the origin: a share of the radius, or else two doubles.
-constexpr double kRelativeTolerance = 1e-7;
-constexpr double kRoundingTolerance = 0x1p-51;
-constexpr double kCyclesPerTerm = 0.7;
-
-const std::array<Complex, kOnCircle> kRootsOfUnity = [] {
-    std::array<Complex, kOnCircle> roots;
-    for (int i = 0; i < kOnCircle; ++i) roots[i] = std::polar(1.0, 2 * std::numbers::pi * i / kOnCircle);
-    return roots;
-}();
-
-// Empty if the series does not converge, or an orbit has escaped.
-std::vector<Complex> coefficients_of(const PointBlock& values, double radius) {
-    const Complex middle = values[kOnCircle];
-    std::vector<Complex> terms(kOnCircle);
-    for (int degree = 0; degree < kOnCircle; ++degree) {
-        for (int i = 0; i < kOnCircle; ++i)
-            terms[degree] += product(values[i] - middle, std::conj(kRootsOfUnity[i * degree % kOnCircle]));
-        terms[degree] /= kOnCircle;
-    }
-    const double tolerance = std::abs(terms[1]) * std::max(kRelativeTolerance, kRoundingTolerance / radius);
-    const auto is_negligible = [&](Complex term) { return squared_length(term) < tolerance * tolerance; };
-    if (!is_negligible(terms[0])) return {};
-    while (terms.size() > 2 && is_negligible(terms.back())) terms.pop_back();
-    if (terms.size() > kHighestDegree + 1) return {};
-    terms[0] += middle;
-    return terms;
-}
-
 // In strides. A wide square's edge seldom crosses the window, which would spoil the control variate.
 constexpr double kWidestSquare = 256;
 // That of a sliver is wider by its length over its breadth, up to this.
@@ -75,8 +42,6 @@ constexpr double kMarginPerPatchBend = 2;
 constexpr double kMostRoughness = 0.02;
 // The outlines in a smaller image are as fine as in one of this side.
 constexpr int kLeastOutlinePixels = 512;
-// Tracing an orbit to its hit has to cost this much for a series to pay. Summing one takes about half as long.
-constexpr double kCyclesWorthASeries = 40;
 
 // The middle and the corners alone would not show a bend that goes as x² − y².
 const std::array<glm::dvec2, kStencil> kStencilPoints{{{0, 0}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}, {1, 0}}};
@@ -215,7 +180,7 @@ Surrogate surrogate_of(const Chart& chart, const Domain& domain, const Probe& br
     }
     PointBlock hits;
     PointBlock before;
-    chart.trace(domain.dynamics, branch, origins, hits, before);
+    trace_branch(domain.dynamics, branch, origins, hits, before);
     const Projection window = domain.window();
     std::array<std::array<Complex, kOrders>, kOrders> rows{};
     for (int node = 0; node < origins.size; ++node) {
@@ -300,14 +265,8 @@ std::vector<WindowPoint> outline_of(const Surrogate& surrogate, double pixel) {
 
 // Adds what follows from the map of the aims.
 void complete(Chart& chart, const Domain& domain, const Probe& branch, int& traced) {
-    if (!chart.series && domain.costs.steps(branch.only - branch.from) >= kCyclesWorthASeries) {
-        const double radius =
-            std::max(glm::length(chart.slope[0] + chart.slope[1]), glm::length(chart.slope[0] - chart.slope[1]));
-        chart.series = HitSeries::fit(domain.dynamics, branch, chart.origin, radius);
-        traced += HitSeries::kOrbitsTraced;
-    }
     chart.surrogate = surrogate_of(chart, domain, branch);
-    traced += chart.series ? 0 : kWidestGroup;
+    traced += kWidestGroup;
     const int pixels = std::max({domain.layout.columns.extent, domain.layout.rows.extent, kLeastOutlinePixels});
     chart.outline = outline_of(chart.surrogate, 2.0 / pixels);
 }
@@ -354,31 +313,6 @@ void narrow_chart(Chart& chart, const Domain& domain, const Walker& walker, int 
     chart = part_of(chart, part * (2.0 / parts) - 1.0, (part + 1.0) * (2.0 / parts) - 1.0);
     chart.coverage /= parts * parts;
     complete(chart, domain, walker.probe, traced);
-}
-
-std::optional<HitSeries> HitSeries::fit(const Dynamics& dynamics, const Probe& branch, Complex middle, double radius) {
-    PointBlock origins;
-    for (const Complex root : kRootsOfUnity) origins.push_back(middle + radius * root);
-    origins.push_back(middle);
-    PointBlock hits;
-    PointBlock before;
-    trace_branch(dynamics, branch, origins, hits, before);
-
-    HitSeries series(middle, radius);
-    series.hit_ = coefficients_of(hits, radius);
-    const bool uses_prev = dynamics.typed != nullptr && dynamics.typed->uses_prev;
-    if (uses_prev) series.before_ = coefficients_of(before, radius);
-    if (series.hit_.empty() || (uses_prev && series.before_.empty())) return std::nullopt;
-    return series;
-}
-
-void HitSeries::evaluate(const PointBlock& origins, PointBlock& hits, PointBlock& before) const {
-    sum_series(hit_, middle_, radius_, origins, hits);
-    if (!before_.empty()) sum_series(before_, middle_, radius_, origins, before);
-}
-
-double HitSeries::cost() const {
-    return kCyclesPerTerm * static_cast<double>(hit_.size() + before_.size());
 }
 
 std::optional<Chart> chart_around(const Domain& domain, const Walker& walker, Random& random, int& traced) {

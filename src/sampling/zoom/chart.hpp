@@ -20,44 +20,12 @@
 
 namespace buddhabrot {
 
-// A shortcut for the many orbits of one chart, which would each have to be traced through the same thousands of steps.
-//
-// Where the formula is analytic, the hit zₙ is a power series in the origin. Its coefficients are the discrete Fourier
-// transform of zₙ around a circle (Cauchy's integral formula). By the maximum principle, no orbit inside the circle
-// escapes before step n unless one on it does. A fold, a branch cut or a strong bend shows in the highest frequencies,
-// and then there is no series.
-
-class HitSeries {
-public:
-    static constexpr int kOrbitsTraced = 32;  // by fit()
-
-    // For the origins within `radius` of `middle`, and the step `branch.only`. Unset unless it is as exact as moving
-    // the origin by a few doubles, or by 10⁻⁷ of the radius.
-    static std::optional<HitSeries> fit(const Dynamics& dynamics, const Probe& branch, Complex middle, double radius);
-
-    // In place of trace_branch().
-    void evaluate(const PointBlock& origins, PointBlock& hits, PointBlock& before) const;
-    // In cycles, for each origin.
-    double cost() const;
-
-private:
-    HitSeries(Complex middle, double radius) : middle_(middle), radius_(radius) {}
-
-    Complex middle_;
-    double radius_;
-    // The coefficients in (origin − middle) / radius. Only a formula that uses `prev` has those of the point before.
-    std::vector<Complex> hit_;
-    std::vector<Complex> before_;
-};
-
 // An affine map from *aims* in (−1, 1)² to origins. It covers the part of a square that hits the window.
 struct Chart {
     Box square;
     Complex origin{};     // of the aim (0, 0)
     glm::dmat2 slope{};   // d(origin) / d(aim)
     double coverage = 1;  // roughly, the share of the pixels that its hits reach
-    // Gives the hits of its origins, if that is quicker than tracing them.
-    std::optional<HitSeries> series{};
     Surrogate surrogate{};
     // Of the surrogate's image. Empty if that is too thin or too wild to be of use.
     std::vector<WindowPoint> outline{};
@@ -67,11 +35,6 @@ struct Chart {
     // The same map, for a kernel.
     Projection to_origin() const {
         return {{{slope[0].x, slope[1].x}, origin.real()}, {{slope[0].y, slope[1].y}, origin.imag()}};
-    }
-    // As trace_branch() does.
-    void trace(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
-               PointBlock& before) const {
-        series ? series->evaluate(origins, hits, before) : trace_branch(dynamics, branch, origins, hits, before);
     }
 };
 

@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "base/parallel.hpp"
-#include "sampling/zoom/patches.hpp"
+#include "sampling/zoom/metropolis.hpp"
 #include "scene/random.hpp"
 
 namespace buddhabrot {
@@ -141,7 +141,7 @@ std::span<const Patch> largest_of(const Domain& domain, std::span<const Patch> p
 std::vector<Box> boxes_to_cover(const Domain& domain, std::span<const Patch> patches) {
     constexpr double kAlwaysCovered = 0.15;  // of their number
     constexpr int kSoon = 100;               // in steps after the hit, beside as many as led to it
-    const bool covers_all = domain.zoom_levels == 0 || !domain.plots_only_escaping;
+    const bool covers_all = domain.zoom_levels == 0 || !domain.plots_only_escaping || domain.dynamics.julia_c;
     std::vector<Probe> probes;
     int limit = 1;
     for (const Patch& patch : patches) {
@@ -228,7 +228,7 @@ DensityFloor density_floor_of(const Domain& domain, const SmallCopy& copy, const
         const double all_light = std::max(light[i], own_light);
         if (all_light == 0) continue;
         const double level = kBackground + own_light / all_light * pixels / ghost_pixels;
-        variance += copy.ghosts * squared_turns / level * std::pow(domain.emphasis[i] / all_light, 2);
+        variance += copy.ghosts * squared_turns / (level * all_light * all_light);
     }
     const double cost = domain.costs.sample({.steps = kTurnsPerSample * copy.period, .escape_time = domain.limit});
     return {copy.box, std::sqrt(variance / cost), cost};
@@ -278,15 +278,17 @@ void Covering::find_copies(const Effort& effort) {
 }
 
 void Covering::extend(Survey& survey, const Effort& effort) {
-    // With both z₀ and c spread out, no c in particular leads to the view. The patches of a Julia zoom all show the
-    // same picture, which ensembles draw better than cells.
+    // With both z₀ and c spread out, no c in particular leads to the view.
+    const bool is_julia = domain_->dynamics.julia_c.has_value();
     const Box& start = domain_->subject.fractal.start;
-    if (domain_->dynamics.julia_c ? domain_->zoom_levels > 0 : start.width() > 0 || start.height() > 0) return;
+    if (!is_julia && (start.width() > 0 || start.height() > 0)) return;
+    // All patches then show the same picture, which ensembles draw better than cells.
+    if (domain_->zoom_levels > 0 && place_decides_escape(*domain_)) return;
     PatchFinder finder(*domain_, {domain_->window(), kSteepestPatch});
     cover_grid_patches(survey, finder, effort);
     if (domain_->zoom_levels == 0) return;
     cover_nested_patches(survey, finder, effort);
-    find_copies(effort);
+    if (!is_julia) find_copies(effort);
 }
 
 void Covering::cover_copies(Survey& survey, const Effort& effort, const LayerValues& haze_light) const {

@@ -34,16 +34,6 @@ int bit(int layers, int layer) {
     return layers >> layer & 1;
 }
 
-// The chance that a neighbour of a member is in a band that the member itself misses. It is highest where the member
-// nearly lasts long enough. The constants were set by the error of zooms with disjoint bands.
-double chance_of_band(const Layer& band, int step, int escape_time) {
-    constexpr double kBesideShorter = 0.3;
-    constexpr double kBesideLonger = 0.02;
-    if (escape_time >= band.min_iterations) return takes(band, escape_time) ? 0 : kBesideLonger;
-    const double share_of_way = 1.0 * (escape_time - step) / (band.min_iterations - step);
-    return kBesideShorter * share_of_way * share_of_way;
-}
-
 // Of a place in the view.
 std::int32_t bin_at(const FilmLayout& layout, WindowPoint place) {
     const auto along = [](double coordinate, const FilmAxis& axis) {
@@ -75,8 +65,8 @@ Members::Draw Members::draw(const Chart& chart, const Probe& branch, int count, 
         origins_.size = static_cast<int>(std::min<std::size_t>(size_ - first, PointBlock::kCapacity));
         aim_members(chart.to_origin(), chart.surrogate, domain_.layout, random.bits(), origins_, &predicted_bins[first],
                     &areas[first]);
-        chart.trace(domain_.dynamics, branch, origins_, hits_, before_);
-        if (!chart.series) iterations += static_cast<std::uint64_t>(origins_.size) * (branch.only - branch.from);
+        trace_branch(domain_.dynamics, branch, origins_, hits_, before_);
+        iterations += static_cast<std::uint64_t>(origins_.size) * (branch.only - branch.from);
         land_members(domain_.dynamics,
                      {domain_.layout, window_, branch, chart.square, origins_, hits_, before_, static_cast<int>(first)},
                      &bins[first], tails_);
@@ -134,8 +124,8 @@ void Members::finish() {
     if (!domain_.plots_only_escaping || target_.is_by_chance()) drop_cycles();
 }
 
-double Members::cost_of(Draw draw, const Chart& chart, const Probe& branch) const {
-    const double to_hit = chart.series ? chart.series->cost() : domain_.costs.steps(branch.only - branch.from);
+double Members::cost_of(Draw draw, const Probe& branch) const {
+    const double to_hit = domain_.costs.steps(branch.only - branch.from);
     double cost = (kCyclesPerMember + to_hit) * static_cast<double>(draw.count);
     for (std::size_t i = draw.first; i < draw.end(); ++i) {
         if (bins[i] >= 0) cost += domain_.costs.tail(branch.only, escape_times[i]);
@@ -183,25 +173,6 @@ double Ensembles::target_of(const Ensemble& ensemble, std::size_t member) const 
     return members_.bins[member] >= 0 ? ensemble.walker->target : 0;
 }
 
-// A faint band is important, so members that are too rare for a pilot to meet can carry most of the variance. An
-// ensemble that was sized without them would leave specks.
-void Ensembles::add_prior(Ensemble& ensemble) const {
-    const int step = ensemble.walker->probe.only;
-    for (int layer = 0; layer < domain_.layout.layers; ++layer) {
-        const Layer& band = domain_.subject.layers[layer];
-        if (target_.is_by_chance()) {
-            ensemble.pilot.expected[layer] =
-                ensemble.walker->result.plotted[layer] * ensemble.pilot.target_sum / ensemble.walker->target;
-            continue;
-        }
-        if (!takes_escaping(band) || band.min_iterations <= step || !steps_plotted(band).contains(step)) continue;
-        for (std::size_t i = ensemble.draw.first; i < ensemble.draw.end(); ++i) {
-            if (members_.bins[i] >= 0)
-                ensemble.pilot.expected[layer] += chance_of_band(band, step, members_.escape_times[i]);
-        }
-    }
-}
-
 void Ensembles::run_pilots(int aims, int enough_plotting, Random& random) {
     members_.clear();
     for (Ensemble& ensemble : ensembles_) {
@@ -213,7 +184,7 @@ void Ensembles::run_pilots(int aims, int enough_plotting, Random& random) {
     for (Ensemble& ensemble : ensembles_) {
         Pilot& pilot = ensemble.pilot;
         pilot.aims += static_cast<int>(ensemble.draw.count);
-        pilot.cost += members_.cost_of(ensemble.draw, ensemble.chart, ensemble.walker->probe);
+        pilot.cost += members_.cost_of(ensemble.draw, ensemble.walker->probe);
         for (std::size_t i = ensemble.draw.first; i < ensemble.draw.end(); ++i) {
             const LayerSet plotted = members_.plotted[i];
             const double area = members_.areas[i];
@@ -227,7 +198,6 @@ void Ensembles::run_pilots(int aims, int enough_plotting, Random& random) {
                 pilot.as_predicted[plane] += bit(as_predicted, plane) * area;
             }
         }
-        add_prior(ensemble);
     }
 }
 
@@ -255,19 +225,15 @@ void Ensembles::design(Ensemble& ensemble, double effort) {
     const double squared_areas = pilot.squared_areas * (1 + kUnseenFailures / std::max(pilot.predicted, 1));
     LayerValues residuals{};  // their squares, summed over the pilot, in units of a
     double variance = 0;
-    double prior_variance = 0;
-    double prior_targets = 0;
     for (int layer = 0; layer < layers; ++layer) {
         const double importance = target_.importance[layer];
         residuals[layer] =
             deposits[layer] + controls[layer] * (controls[layer] * squared_areas - 2 * as_predicted[layer]);
-        variance += residuals[layer] * importance * importance;
-        prior_variance += pilot.expected[layer] * importance * importance;
-        prior_targets += pilot.expected[layer] * importance;
+        // A band that is too rare for the pilot to meet can carry most of the variance.
+        const double by_chance = target_.is_by_chance() ? walker.result.plotted[layer] * target_sum / walker.target : 0;
+        variance += (residuals[layer] + (deposits[layer] == 0 ? by_chance : 0)) * importance * importance;
     }
-    const double relative_variance =
-        pilot.aims * std::max(variance / std::pow(target_sum, 2),
-                              (variance + prior_variance) / std::pow(target_sum + prior_targets, 2));
+    const double relative_variance = pilot.aims * variance / (target_sum * target_sum);
     const double cost = pilot.cost / pilot.aims;
     const double size = std::clamp<double>(effort * std::sqrt(relative_variance / cost), 1, kMostMembers);
     ensemble.members = static_cast<int>(std::ceil(size / kWidestGroup)) * kWidestGroup;

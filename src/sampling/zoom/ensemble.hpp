@@ -48,7 +48,7 @@ public:
     // Traces them to their end, which shows where they plot.
     void finish();
     // In estimated cycles.
-    double cost_of(Draw draw, const Chart& chart, const Probe& branch) const;
+    double cost_of(Draw draw, const Probe& branch) const;
 
     // Of each member:
     std::vector<std::int32_t> bins;            // or −1 if it misses the window, or is no part of the haze
@@ -103,7 +103,6 @@ private:
         // In each plane: its deposits, and Σ J of those in the predicted pixel.
         LayerValues deposits{};
         LayerValues as_predicted{};
-        LayerValues expected{};  // by a prior, in each band, however few were seen
     };
     struct Ensemble {
         const Walker* walker;
@@ -118,7 +117,6 @@ private:
     LayerValues by_layer(LayerValues values) const;
     LayerSet layers_of(const Walker& walker) const;
     double target_of(const Ensemble& ensemble, std::size_t member) const;
-    void add_prior(Ensemble& ensemble) const;
     // For those of which too few plot so far.
     void run_pilots(int aims, int enough_plotting, Random& random);
     void design(Ensemble& ensemble, double effort);

@@ -37,6 +37,13 @@ constexpr int kTrialPopulation = 48;
 constexpr int kFirstRuns = 2;
 constexpr int kMostRuns = 512;
 
+// A scene's noise is that of its noisiest layer, which in the haze is mostly the one with the highest limit. So a
+// layer's noise counts as this power of its limit, which evened that of random zooms.
+double emphasis_of(const Domain& domain, int layer) {
+    constexpr double kLimitEmphasis = 0.18;
+    return std::pow(1.0 * domain.subject.layers[layer].max_iterations / domain.limit, kLimitEmphasis);
+}
+
 bool dwells(const Walker& walker) {
     constexpr float kManyHits = 8;
     // A steeper patch holds too little of the light to be worth its cells.
@@ -143,7 +150,7 @@ void HazePlanner::weigh_layers(const LayerValues& cell_light, bool has_tried) {
     plan_.expected_weight = 0;
     for (int layer = 0; layer < domain_->layout.layers; ++layer) {
         plan_.target.importance[layer] =
-            domain_->emphasis[layer] / (light[layer] + kFaintestLayer * sum(light) + 1e-100);
+            emphasis_of(*domain_, layer) / (light[layer] + kFaintestLayer * sum(light) + 1e-100);
         plan_.expected_weight += plan_.target.importance[layer] * light_[layer];
     }
 }
@@ -184,7 +191,7 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazeTrial& trial, const Lay
     double blotches = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         if (cell_light[layer] + light_[layer] == 0) continue;
-        const double light = (cell_light[layer] + light_[layer]) / domain_->emphasis[layer];
+        const double light = (cell_light[layer] + light_[layer]) / emphasis_of(*domain_, layer);
         grain += trial.grain[layer] / (light * light);
         blotches += coherent * std::pow(light_[layer] / light, 2) / static_cast<double>(domain_->layout.plane_bins());
     }

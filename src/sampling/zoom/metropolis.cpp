@@ -135,9 +135,13 @@ double Target::chance_of(const Layer& layer, int step) const {
     return kLeastChance + static_cast<double>(count) / kPointsOfView;
 }
 
+bool place_decides_escape(const Domain& domain) {
+    return domain.dynamics.julia_c && box_of_z(domain.window()) && !(domain.typed && domain.typed->uses_prev);
+}
+
 std::vector<int> steps_to_escape_in_view(const Domain& domain) {
+    if (!place_decides_escape(domain)) return {};
     const Projection window = domain.window();
-    if (!domain.dynamics.julia_c || !box_of_z(window) || (domain.typed && domain.typed->uses_prev)) return {};
     const glm::dmat2 to_z = glm::inverse(jacobian_in(window, {Complex(1, 0), Complex(0, 1)}, false));
     Random random(domain.context.key);
     Tails tails;

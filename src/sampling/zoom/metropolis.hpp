@@ -38,7 +38,8 @@ struct Target {
     double chance_of(const Layer& layer, int step) const;
 };
 
-// Empty unless the domain is such a Julia Buddhabrot.
+// Whether the domain is such a Julia Buddhabrot. Else those steps are empty.
+bool place_decides_escape(const Domain& domain);
 std::vector<int> steps_to_escape_in_view(const Domain& domain);
 
 struct Singled {

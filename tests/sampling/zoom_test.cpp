@@ -167,11 +167,11 @@ TEST_CASE("each pixel of a Julia zoom is the reference sampler's, around a pole 
 }
 
 TEST_CASE("a Julia zoom's replicas never miss the same pixel, which the denoiser would keep as a speck") {
-    // Every point is bounded, and each replica has samples for three quarters of the pixels.
+    // Every point is bounded, and each replica has samples for a little over half of the pixels.
     const Subject subject{
-        {kMandelbrot, 2, 2, Box{}, {-1, -1, 1, 1}}, {{0.5, 0.3}, 1e-3, 0}, {800, 600}, {{10, Orbits::kBounded}}};
-    for (std::uint64_t seed = 0; seed < 4; ++seed)
-        CHECK(std::ranges::min(sampled(subject, 720'000, {.seed = seed}).density.values) > 0);
+        {kMandelbrot, 2, 2, Box{}, {-1, -1, 1, 1}}, {{0.5, 0.3}, 1e-3, 0}, {1600, 1200}, {{10, Orbits::kBounded}}};
+    for (std::uint64_t seed = 0; seed < 2; ++seed)
+        CHECK(std::ranges::min(sampled(subject, 2'200'000, {.seed = seed}).density.values) > 0);
 }
 
 TEST_CASE("a Julia zoom holds the spot into which an attracting cycle draws its orbits") {

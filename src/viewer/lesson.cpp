@@ -246,7 +246,7 @@ Lesson::Lesson(const Scene& scene, TaskQueue& queue) : live_(queue), task_(queue
 }
 
 void Lesson::close() {
-    closed_at_ = clock_seconds();
+    is_open_ = false;
     task_.abandon();
     live_.restart();
 }

@@ -40,8 +40,8 @@ public:
 
     // Lets the sampling end, so that the destructor need not wait for it a moment later.
     void close();
-    bool is_open() const { return closed_at_ == kNever; }
-    bool has_wound_up(double now) const { return now > closed_at_ + 1; }
+    bool is_open() const { return is_open_; }
+    bool is_sampling() const { return live_.has_threads(); }
     // Until the views are found, only this, close(), advance() and update() may be called.
     bool is_ready() const { return !animation_.keyframes.empty(); }
 
@@ -87,7 +87,7 @@ private:
     double position_ = 0;
     double seconds_on_slide_ = 0;
     double advanced_at_ = 0;
-    double closed_at_ = kNever;
+    bool is_open_ = true;
 
     Drop pinned_;
     double steps_shown_ = 0;

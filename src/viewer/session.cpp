@@ -179,7 +179,10 @@ bool rest_once_clean(Session& session) {
 
 // Returns whether there is something new to draw.
 bool advance_lesson(Session& session, double now) {
-    if (session.lesson && session.lesson->has_wound_up(now)) session.lesson.reset();
+    if (session.lesson && !session.lesson->is_open()) session.closed_lessons.push_back(std::move(session.lesson));
+    // A page's thread that waits for another can wait for ever, since a new one starts only while it is idle.
+    if (session.tasks.is_idle())
+        std::erase_if(session.closed_lessons, [](const auto& lesson) { return !lesson->is_sampling(); });
     if (now < session.offers_lesson_until.value_or(kNever)) return session.lesson && session.lesson->advance(now);
     session.offers_lesson_until.reset();
     session.user_files.write(kLessonHint);
@@ -369,11 +372,13 @@ void open_lesson(Session& session) {
     stop_motion(session);
     session.live.set_raw(false);
     if (session.offers_lesson_until) session.offers_lesson_until = 0;
-    if (shown_lesson(session) == nullptr) session.lesson.emplace(session.document.scene(), session.tasks);
+    if (shown_lesson(session) != nullptr) return;
+    if (session.lesson) session.closed_lessons.push_back(std::move(session.lesson));
+    session.lesson = std::make_unique<Lesson>(session.document.scene(), session.tasks);
 }
 
 Lesson* shown_lesson(Session& session) {
-    return session.lesson && session.lesson->is_open() ? &*session.lesson : nullptr;
+    return session.lesson && session.lesson->is_open() ? session.lesson.get() : nullptr;
 }
 
 bool moves_by_itself(const Session& session) {

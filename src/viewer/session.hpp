@@ -51,8 +51,9 @@ struct Session {
     Bookmarks bookmarks{bookmarks_folder(), tasks};
     std::optional<ChoiceError> choice;  // that a file is waiting for
     bool owes_hint = !user_files.has(kSightsHint);
-    std::optional<Lesson> lesson;
-    std::optional<double> offers_lesson_until;  // to a newcomer
+    std::unique_ptr<Lesson> lesson;
+    std::vector<std::unique_ptr<Lesson>> closed_lessons;  // until their threads have ended
+    std::optional<double> offers_lesson_until;            // to a newcomer
     Tasks opening{tasks};
     Levels levels;  // of the picture in the window
     bool shows_only_haze = false;

@@ -38,6 +38,8 @@ public:
         return has_any;
     }
 
+    bool is_idle() const { return tasks_.empty(); }
+
 private:
     friend class Tasks;
 

@@ -49,7 +49,7 @@ TEST_CASE("the lesson leaves the scene, its past and its samples as they were, a
     CHECK(open_saved_work(slots[0].path).opened.rendering.scene == scene);
 
     lesson.close();
-    REQUIRE(desk.until([&] { return !session.lesson; }));
+    REQUIRE(desk.until([&] { return !session.lesson && session.closed_lessons.empty(); }));
     CHECK(session.live.paused());
     CHECK(session.document.scene() == scene);
     CHECK(std::ranges::equal(desk.paused().density.values, before.density.values));

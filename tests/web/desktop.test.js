@@ -8,7 +8,7 @@ import { after, test } from "node:test";
 import { gzipSync } from "node:zlib";
 import jsQR from "jsqr";
 import { PNG } from "pngjs";
-import { build, DESKTOP, launch, serve, Visit } from "./visit.js";
+import { build, DESKTOP, launch, LONGEST_TEST, serve, Visit } from "./visit.js";
 
 const site = await serve();
 const browser = await launch();
@@ -24,7 +24,7 @@ after(async () => {
 });
 
 function pageTest(name, body, options = {}) {
-    test(name, async () => {
+    test(name, { timeout: LONGEST_TEST }, async () => {
         const context = await browser.newContext({ ...DESKTOP, permissions: ["clipboard-read", "clipboard-write"], ...options });
         try {
             const visit = new Visit(await context.newPage());
@@ -306,7 +306,7 @@ pageTest("the browser keeps its shortcuts, and a field keeps the viewer's", asyn
     await visit.until((state) => state.fragment.includes("fractal.formula=sin%28z%29%20%2B%20c") && !state.fieldPlace);
 });
 
-pageTest("How it works has a link of its own", async (visit, page) => {
+pageTest("How it works has a link of its own, and opens again at once", async (visit, page) => {
     await visit.open(`${site.address}#preset=cubic&how-it-works`);
     await page.waitForFunction(() => window.buddhabrot.state.hasPicture);
     while (!(await visit.controls()).Next) await page.waitForTimeout(100);

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { launch, PHONE, serve, Visit } from "./visit.js";
+import { launch, LONGEST_TEST, PHONE, serve, Visit } from "./visit.js";
 
 const site = await serve();
 const browser = await launch();
@@ -13,7 +13,7 @@ after(async () => {
 });
 
 function phoneTest(name, body, deviceScaleFactor = 1) {
-    test(name, async () => {
+    test(name, { timeout: LONGEST_TEST }, async () => {
         const context = await browser.newContext({ ...PHONE, deviceScaleFactor });
         try {
             const visit = await new Visit(await context.newPage()).open(`${site.address}#preset=limit-100`);

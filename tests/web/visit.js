@@ -10,6 +10,8 @@ import { PNG } from "pngjs";
 export const build = resolve(process.env.BUILD_DIR ?? "build");
 export const DESKTOP = { viewport: { width: 960, height: 600 } };
 export const PHONE = { viewport: { width: 390, height: 760 }, deviceScaleFactor: 2, hasTouch: true, isMobile: true };
+// In ms. Playwright would wait for ever for a page that hangs.
+export const LONGEST_TEST = 180_000;
 
 const FOLDER = "/some/folder/";
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".png": "image/png" };

@@ -43,6 +43,7 @@ public:
     // Starts paused, so that it can be regraded and exported as it is.
     void continue_from(Rendering rendering);
     void restart();
+    bool has_threads() const { return sampling_.has_threads(); }
     // A change of subject ends a pause.
     void set_paused(bool paused) { sampling_.set_paused(paused); }
     bool paused() const { return sampling_.paused(); }

@@ -327,6 +327,10 @@ void LiveSampling::note_snapshot_begun() {
     if (run_) run_->has_snapshot_begun = true;
 }
 
+bool LiveSampling::has_threads() const {
+    return run_ || !std::ranges::all_of(ending_, [](const auto& thread) { return thread->state().ended; });
+}
+
 PendingEstimate LiveSampling::exact_estimate() {
     if (!run_ || run_->kind == Kind::kDraft) start(Kind::kWhole, wanted_);
     if (!run_) throw std::logic_error("no render has started");

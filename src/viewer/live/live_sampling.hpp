@@ -143,6 +143,8 @@ public:
     void note_snapshot_begun();
     // Finishes the work in flight, at full size.
     PendingEstimate exact_estimate();
+    // For which the destructor would have to wait.
+    bool has_threads() const;
 
     SamplingRevision revision() const;
     const Subject& wanted() const { return wanted_; }

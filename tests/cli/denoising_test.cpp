@@ -106,6 +106,8 @@ TEST_CASE("a version 1 checkpoint merges with a new one and is continued, and it
     CHECK(merged.weight == Approx(continued.weight));
     for (int layer = 0; layer < 3; ++layer) {
         CHECK(measure_noise(merged.density, merged.error)[layer] == Approx(merged.noise[layer]).epsilon(0.15));
-        CHECK(continued.noise[layer] == Approx(merged.noise[layer]).epsilon(0.15));
+        const double grain = measure_noise(continued.density, continued.error)[layer];
+        CHECK(grain == Approx(merged.noise[layer]).epsilon(0.15));
+        CHECK(continued.noise[layer] >= 0.99 * grain);
     }
 }

@@ -62,7 +62,11 @@ export class Host {
         window.addEventListener("resize", () => this.#resize());
         document.addEventListener("fullscreenchange", () => this.#resize());
         document.addEventListener("visibilitychange", () => this.#resize());
-        window.addEventListener("hashchange", () => this.run((viewer) => viewer.openLink(location.href)));
+        window.addEventListener("hashchange", ({ newURL }) => {
+            // A scene in motion may have written the address since.
+            history.replaceState(null, "", newURL);
+            this.run((viewer) => viewer.openLink(newURL));
+        });
         window.addEventListener("pagehide", () => this.#store());
         this.run();
     }

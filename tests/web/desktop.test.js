@@ -164,7 +164,7 @@ pageTest("the timeline plays, and G flies to a sight", async (visit, page) => {
     await visit.open(site.address + SMALL);
     await visit.press("Shows the timeline", "Animation", "power-sweep", "Plays");
     await visit.changed("fractal.power", await visit.changed("fractal.power"));
-    await page.goto(`${site.address}#preset=limit-100`);
+    await visit.follow(`${site.address}#preset=limit-100`);
     await page.keyboard.press("g");
     await visit.until((state) => (new URLSearchParams(state.fragment).get("view.span") ?? 3) < 0.1);
 });
@@ -245,12 +245,12 @@ pageTest("a bad link gets a message and the default picture, and its text is nev
         [`fractal.formula=${"(".repeat(100_000)}`, "fractal.formula"],
         ["view.span=%ff%00", "view.span must be"],
     ]) {
-        await page.goto(`${site.address}#preset=cubic&${fragment}`);
+        await visit.follow(`${site.address}#preset=cubic&${fragment}`);
         await visit.until((state, words) => state.notice.includes(words), cause);
         assert.equal(await page.title(), "nebulabrot – Buddhabrot");
     }
     // Its size is only a shape.
-    await page.goto(`${site.address}#preset=limit-20&image.size=262144,262144`);
+    await visit.follow(`${site.address}#preset=limit-20&image.size=262144,262144`);
     await visit.until((state) => document.title.startsWith("link") && state.isPaused);
 });
 
@@ -266,7 +266,7 @@ pageTest("it pauses while it is hidden, and once it is clean it neither samples 
     await setHidden(false);
     await visit.until((state) => !state.isPaused);
 
-    await page.goto(site.address + SMALL);
+    await visit.follow(site.address + SMALL);
     await visit.until((state) => state.isPaused && state.noise <= 0.02);
     await page.evaluate(() => (window.buddhabrot.present = () => (window.hasDrawn = true)));
     await page.waitForFunction(() => window.hasDrawn === false || (window.hasDrawn = false), undefined, { polling: 2000 });

@@ -36,7 +36,7 @@ async function settles(visit, key, wanted, tolerance) {
 }
 
 phoneTest("the picture stays under the fingers that drag, pinch and twist it", async (visit, page) => {
-    await page.goto(`${site.address}#preset=limit-100&view.center=0,0&view.span=3.9&view.rotation=0`);
+    await visit.follow(`${site.address}#preset=limit-100&view.center=0,0&view.span=3.9&view.rotation=0`);
     // 100 pixels are a unit.
     await visit.swipe([100, 200, 200, 250]);
     await settles(visit, "view.center", [-1, 0.5], 0.02);
@@ -89,7 +89,7 @@ phoneTest(
     async (visit, page) => {
         assert.equal(await page.evaluate(() => document.querySelector("canvas").width), 3 * PHONE.viewport.width);
         const layers = [2, 3, 4, 5, 6, 7, 8].map((layer) => `&layer.${layer}.max_iterations=${10 * layer}`).join("");
-        await page.goto(`${site.address}#preset=limit-100&view.center=-0.5,0.3&view.rotation=30${layers}`);
+        await visit.follow(`${site.address}#preset=limit-100&view.center=-0.5,0.3&view.rotation=30${layers}`);
         await visit.until((state) => (document.title.startsWith("link") && state.noise < 1) || state.notice.includes("memory"));
         assert.doesNotMatch((await visit.state()).notice, /memory/);
     },

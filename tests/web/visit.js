@@ -54,6 +54,18 @@ export class Visit {
         return this.until((state) => state.hasPicture);
     }
 
+    /** As from the address bar, once the page is open. A key or a finger could otherwise come before the page hears of it. */
+    follow(link) {
+        return this.page.evaluate(
+            (address) =>
+                new Promise((resolve) => {
+                    window.addEventListener("hashchange", () => resolve(), { once: true });
+                    location.href = address;
+                }),
+            link,
+        );
+    }
+
     /** `test` runs in the page. */
     async until(test, argument) {
         const passes = `window.buddhabrot?.state && (${test})(buddhabrot.state, ${JSON.stringify(argument)})`;

@@ -35,7 +35,7 @@ async function settles(visit, key, wanted, tolerance) {
     );
 }
 
-phoneTest("the picture stays under the fingers that drag, pinch and twist it", async (visit, page) => {
+phoneTest("the picture stays under the fingers that drag, pinch and twist it", async (visit) => {
     await visit.follow(`${site.address}#preset=limit-100&view.center=0,0&view.span=3.9&view.rotation=0`);
     // 100 pixels are a unit.
     await visit.swipe([100, 200, 200, 250]);

@@ -90,7 +90,7 @@ void LiveRender::use_device(Device device) {
 std::optional<std::string> LiveRender::take_warning() {
     std::string warning;
     const GpuReport gpu = sampling_.status().gpu;
-    if (is_software_renderer(gpu.name)) warning = warning_of_software(gpu.name);
+    if (asks_for_gpu(device()) && is_software_renderer(gpu.name)) warning = warning_of_software(gpu.name);
     if (device() == Device::kBoth && !gpu.absence.empty()) warning = "Sampling on the CPU alone: " + gpu.absence;
     if (!snapshots_.failure().empty())
         warning = "The picture cannot be refreshed, but the samples are kept: " + snapshots_.failure();

@@ -110,7 +110,7 @@ bool is_bulb(int power, const Copy& copy, double& work) {
     return staying == 2;
 }
 
-std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int longest_period, double effort) {
+std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int longest_period, double thoroughness) {
     // The lowest period around says how long the orbits have to be, and so how many there can be.
     int lowest = longest_period;
     for (const Complex offset : {Complex(0.01, 0.02), Complex(0.3, 0.1), Complex(-0.1, -0.3)}) {
@@ -120,7 +120,7 @@ std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int 
     const bool has_root = lowest < longest_period;
     // Periods far above the lowest belong to copies too small to matter here.
     const int longest = std::min(has_root ? 7 * lowest + 150 : 1000, longest_period);
-    const double steps = effort * kStepsOfGrid / (has_root ? 1 : 8) / (power - 1);
+    const double steps = thoroughness * kStepsOfGrid / (has_root ? 1 : 8) / (power - 1);
     const int side = std::clamp(static_cast<int>(std::sqrt(steps / longest)), kLeastCellsPerSide, kMostCellsPerSide);
     const double cell = 2 * reach / side;
 
@@ -272,11 +272,11 @@ std::vector<CopyFigure> ghosts_of(int power, const Copy& copy, double most_gain)
     return ghosts;
 }
 
-std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period, double effort) {
+std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period, double thoroughness) {
     std::vector<Copy> copies;
     double work = 0;
-    for (const Guess& guess : guesses_on_grid(power, middle, reach, longest_period, effort)) {
-        if (work * (power - 1) > effort * kStepsOfSolving) break;
+    for (const Guess& guess : guesses_on_grid(power, middle, reach, longest_period, thoroughness)) {
+        if (work * (power - 1) > thoroughness * kStepsOfSolving) break;
         const std::optional<Complex> nucleus = nucleus_from(power, guess.period, guess.c, work);
         const std::optional<Copy> copy = nucleus ? copy_at(power, guess.period, *nucleus) : std::nullopt;
         if (!copy || std::abs(copy->nucleus - middle) > 2 * reach) continue;

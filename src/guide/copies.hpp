@@ -43,9 +43,9 @@ double gain_of(const CopyFigure& figure, const Copy& copy);
 std::vector<CopyFigure> ghosts_of(int power, const Copy& copy, double most_gain);
 
 // Those of the lowest periods within `reach` of `middle`, along either axis, and some a little beyond. Its work is
-// bounded, to about 20 ms times `effort`.
+// bounded, to about 20 ms times `thoroughness`.
 std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period = kLongestPeriod,
-                              double effort = 1);
+                              double thoroughness = 1);
 
 // The copies in whose atom domains c lies: those of the periods at which its orbit comes closer to 0 than ever before.
 std::vector<Copy> copies_around(int power, Complex c, int longest_period);

@@ -41,7 +41,7 @@ constexpr int kSearchesAtSight = 3;
 constexpr std::size_t kPreimagesSearched = 24;
 constexpr std::size_t kPreimagesWidened = 6;
 // Of the search around each. Only its largest copies have ghosts that are worth a visit.
-constexpr double kEffortAtPreimage = 0.04;
+constexpr double kThoroughnessAtPreimage = 0.04;
 
 // A sight's highest limit, in periods of its copy: as the whole Nebulabrot has in steps. Long periods get fewer, as far
 // as the least, to stay within the affordable steps.
@@ -125,7 +125,7 @@ private:
     void widen_until_enough() {
         double reach = 0.9 * from_.span;
         const std::vector<Preimage> sources = sources_of_ghosts(reach);
-        const double effort = sources.size() == 1 ? 1 : kEffortAtPreimage;
+        const double thoroughness = sources.size() == 1 ? 1 : kThoroughnessAtPreimage;
         for (int searches = 1;; ++searches, reach *= kWidening) {
             const bool is_widest = reach >= kWidestReach;
             const int longest = shown_ || searches == 1 ? kLongestPeriod : kLongestFinePeriod;
@@ -133,8 +133,9 @@ private:
                 find_copies(power_, is_widest ? 0 : center(), std::min(reach, kWidestReach), longest);
             const std::size_t count = is_widest ? 0 : searches == 1 ? kPreimagesSearched : kPreimagesWidened;
             for (const Preimage& source : std::span(sources).first(std::min(count, sources.size()))) {
-                std::ranges::copy(find_copies(power_, source.c, reach / std::max(source.gain, 1.0), longest, effort),
-                                  std::back_inserter(copies));
+                std::ranges::copy(
+                    find_copies(power_, source.c, reach / std::max(source.gain, 1.0), longest, thoroughness),
+                    std::back_inserter(copies));
             }
             take(copies, 2 * reach);
             const bool has_enough =

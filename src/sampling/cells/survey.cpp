@@ -281,7 +281,7 @@ Survey::Yield Survey::longer_yield_of(const ProbeResult& result, int limit) cons
     return yield;
 }
 
-double Survey::probe(std::span<const int> leaves, const Effort& effort, const std::atomic<bool>& interrupted) {
+double Survey::probe(std::span<const int> leaves, const Refinement& refinement, const std::atomic<bool>& interrupted) {
     // Lanes idle while the longest orbits of a chunk finish, so chunks are as large as keeping the threads busy allows.
     const std::size_t cells_at_once = std::clamp<std::size_t>(leaves.size() / 12, 64, 512);
     const std::size_t chunks = (leaves.size() + cells_at_once - 1) / cells_at_once;
@@ -299,10 +299,11 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
                 probes.push_back(probe_in(tree_[leaf].box, domain_->subject.fractal.start, i, random));
         }
         std::vector<ProbeResult> results(probes.size());
-        probe_with_proofs(*domain_, {window_, domain_->subject.layers, effort.limit}, probes, results);
+        probe_with_proofs(*domain_, {window_, domain_->subject.layers, refinement.limit}, probes, results);
         for (std::size_t i = 0; i < results.size(); ++i) {
             costs[chunk] += domain_->costs.probe(results[i]);
-            if (results[i].hits > 0 && effort.excluded != nullptr && effort.excluded->leaf_at(probes[i].c).covered)
+            if (results[i].hits > 0 && refinement.excluded != nullptr &&
+                refinement.excluded->leaf_at(probes[i].c).covered)
                 results[i] = {};
         }
         float roughness = 0;
@@ -310,7 +311,7 @@ double Survey::probe(std::span<const int> leaves, const Effort& effort, const st
             const Yield yield = yield_of(results[i]);
             if (i % kProbesPerCell == 0) roughness = roughness_of(std::span(results).subspan(i, kProbesPerCell));
             if (roughness > 0.001F)
-                seen[first + i / kProbesPerCell].add(longer_yield_of(results[i], effort.limit),
+                seen[first + i / kProbesPerCell].add(longer_yield_of(results[i], refinement.limit),
                                                      kLongerOrbitPrior * roughness / kProbesPerCell);
             seen[first + i / kProbesPerCell].add(yield, 1.0F / kProbesPerCell);
             roots[first + i / kProbesPerCell] += std::sqrt(total(yield.variance) * yield.cost) / kProbesPerCell;
@@ -376,8 +377,8 @@ std::vector<double> Survey::densities(std::span<const int> leaves, const LayerVa
     return values;
 }
 
-void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) {
-    double budget = effort.budget;
+void Survey::refine(const Refinement& refinement, const std::atomic<bool>& interrupted) {
+    double budget = refinement.budget;
     estimates_.resize(tree_.size());
     std::vector<int> fresh;
     for (int node = 0; node < tree_.size(); ++node) {
@@ -385,13 +386,13 @@ void Survey::refine(const Effort& effort, const std::atomic<bool>& interrupted) 
     }
     double cost_per_cell = kProbesPerCell * domain_->costs.probe({});
     while (!interrupted) {
-        const double cost = probe(fresh, effort, interrupted);
+        const double cost = probe(fresh, refinement, interrupted);
         budget -= cost;
         if (!fresh.empty()) cost_per_cell = cost / static_cast<double>(fresh.size());
         if (interrupted || budget < 4 * cost_per_cell) break;
 
         const std::vector<int> leaves = tree_.covered_leaves();
-        const std::vector<double> density = densities(leaves, effort.light_elsewhere);
+        const std::vector<double> density = densities(leaves, refinement.light_elsewhere);
         std::vector<std::pair<double, int>> gains;
         for (std::size_t i = 0; i < leaves.size(); ++i) {
             const CellEstimate& estimate = estimates_[leaves[i]];

@@ -77,7 +77,7 @@ public:
         kCells,         // to be deposited in the view. In a zoom they start from nothing, and else cover the region.
         kHazeProposal,  // all over the region, to start subset simulations in the widest window
     };
-    struct Effort {
+    struct Refinement {
         double budget;  // in cycles
         int limit;      // of a probe's steps
         // Each layer's light from outside the covered cells.
@@ -94,7 +94,7 @@ public:
     void cover_where_it_pays(std::span<const DensityFloor> floors, double cells, double least_saving, std::size_t most,
                              const LayerValues& light_elsewhere);
     // Probes new cells, then splits the most mixed ones.
-    void refine(const Effort& effort, const std::atomic<bool>& interrupted);
+    void refine(const Refinement& refinement, const std::atomic<bool>& interrupted);
 
     const CellTree& tree() const { return tree_; }
     // Each layer's hits, integrated over the covered cells.
@@ -122,7 +122,7 @@ private:
     // as 1 / t.
     Yield longer_yield_of(const ProbeResult& result, int limit) const;
     // Returns the cost.
-    double probe(std::span<const int> leaves, const Effort& effort, const std::atomic<bool>& interrupted);
+    double probe(std::span<const int> leaves, const Refinement& refinement, const std::atomic<bool>& interrupted);
     std::vector<double> densities(std::span<const int> leaves, const LayerValues& light_elsewhere) const;
     void raise_to_floors(std::span<const int> leaves, std::span<const DensityFloor> floors,
                          std::span<double> density) const;

@@ -234,20 +234,21 @@ DensityFloor density_floor_of(const Domain& domain, const SmallCopy& copy, const
     return {copy.box, std::sqrt(variance / cost), cost};
 }
 
-void Covering::cover_grid_patches(Survey& survey, PatchFinder& finder, const Effort& effort) {
-    const bool is_hinted = effort.generation == 0 && !grid_patches_.empty();
+void Covering::cover_grid_patches(Survey& survey, PatchFinder& finder, const Learning& learning) {
+    const bool is_hinted = learning.generation == 0 && !grid_patches_.empty();
     finder.add(grid_patches_);
-    const std::size_t starts = affordable(*domain_, kGridShare * effort.budget, 1, kFinestGrid * kFinestGrid);
+    const std::size_t starts = affordable(*domain_, kGridShare * learning.budget, 1, kFinestGrid * kFinestGrid);
     finder.search_grid(is_hinted ? kHintedGrid : static_cast<int>(std::sqrt(starts)));
-    const std::span<const Patch> largest = largest_of(*domain_, finder.patches(), effort.budget);
+    const std::span<const Patch> largest = largest_of(*domain_, finder.patches(), learning.budget);
     grid_patches_.assign(largest.begin(), largest.end());
     for (const Box& box : boxes_to_cover(*domain_, largest)) survey.cover(box, kCellsPerPatch);
 }
 
-void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const Effort& effort) {
+void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const Learning& learning) {
     finder.add(all_patches_);
-    const SourceSearch search{std::ldexp(kFirstSourceSearchShare, -effort.generation) * effort.budget,
-                              kFirstSearchLimit << effort.generation, mix(domain_->context.key, ~effort.generation)};
+    const SourceSearch search{std::ldexp(kFirstSourceSearchShare, -learning.generation) * learning.budget,
+                              kFirstSearchLimit << learning.generation,
+                              mix(domain_->context.key, ~learning.generation)};
     sources_ = find_sources(*domain_, finder, search);
     all_patches_ = finder.patches();
     // Beside a large bulb the search finds patches by the hundred, wide and mostly dark, that overlap those of the
@@ -259,7 +260,7 @@ void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const E
         if (box.width() < kWidestOverlap / z_gain(domain_->window()) || std::ranges::none_of(leaves, is_covered))
             survey.cover(box, kCellsPerPatch);
     };
-    const double budget = effort.generation == 0 ? kFirstNestedFactor * effort.budget : effort.budget;
+    const double budget = learning.generation == 0 ? kFirstNestedFactor * learning.budget : learning.budget;
     for (const Box& box : boxes_to_cover(*domain_, largest_of(*domain_, all_patches_, budget))) cover_if_apart(box);
     if (sources_.empty()) return;
     for (const HazeSource& source : sources_[0]) {
@@ -267,17 +268,17 @@ void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const E
     }
 }
 
-void Covering::find_copies(const Effort& effort) {
+void Covering::find_copies(const Learning& learning) {
     PatchFinder finder(*domain_, goal_of_nuclei(*domain_));
     finder.add(nuclei_);
-    search_for_nuclei(*domain_, finder, all_patches_, kNucleusSearchShare * effort.budget,
-                      mix(~domain_->context.key, ~effort.generation));
+    search_for_nuclei(*domain_, finder, all_patches_, kNucleusSearchShare * learning.budget,
+                      mix(~domain_->context.key, ~learning.generation));
     if (domain_->dynamics.is_cancelled()) return;
     nuclei_ = finder.patches();
     copies_ = copies_in_view(*domain_, nuclei_);
 }
 
-void Covering::extend(Survey& survey, const Effort& effort) {
+void Covering::extend(Survey& survey, const Learning& learning) {
     // With both z₀ and c spread out, no c in particular leads to the view.
     const bool is_julia = domain_->dynamics.julia_c.has_value();
     const Box& start = domain_->subject.fractal.start;
@@ -285,17 +286,17 @@ void Covering::extend(Survey& survey, const Effort& effort) {
     // All patches then show the same picture, which ensembles draw better than cells.
     if (domain_->zoom_levels > 0 && place_decides_escape(*domain_)) return;
     PatchFinder finder(*domain_, {domain_->window(), kSteepestPatch});
-    cover_grid_patches(survey, finder, effort);
+    cover_grid_patches(survey, finder, learning);
     if (domain_->zoom_levels == 0) return;
-    cover_nested_patches(survey, finder, effort);
-    if (!is_julia) find_copies(effort);
+    cover_nested_patches(survey, finder, learning);
+    if (!is_julia) find_copies(learning);
 }
 
-void Covering::cover_copies(Survey& survey, const Effort& effort, const LayerValues& haze_light) const {
+void Covering::cover_copies(Survey& survey, const Learning& learning, const LayerValues& haze_light) const {
     // A copy pays if it saves as large a share of the variance as its cells take of the time until the next plan.
-    const std::size_t most = affordable(*domain_, kCopyCellShare * effort.budget, kProbesPerCopy, kMostCopies);
+    const std::size_t most = affordable(*domain_, kCopyCellShare * learning.budget, kProbesPerCopy, kMostCopies);
     const double least_saving =
-        kProbesPerCopy * domain_->costs.probe({.steps = kTypicalSteps}) / (kPaybackTime * effort.budget);
+        kProbesPerCopy * domain_->costs.probe({.steps = kTypicalSteps}) / (kPaybackTime * learning.budget);
     survey.cover_where_it_pays(density_floors(survey, haze_light), kCellsPerCopy, least_saving, most, haze_light);
 }
 

@@ -37,7 +37,7 @@ DensityFloor density_floor_of(const Domain& domain, const SmallCopy& copy, const
 // whose orbits dwell in it, and the small copies whose ghosts it holds. Any choice gives the same density.
 class Covering {
 public:
-    struct Effort {
+    struct Learning {
         int generation;
         double budget;  // of that generation's learning, in cycles
     };
@@ -47,9 +47,9 @@ public:
     // The patches of a view nearby, as guesses.
     void start_from(std::vector<Patch> patches) { grid_patches_ = std::move(patches); }
     // Searches on from what is known, and covers more of the survey's tree.
-    void extend(Survey& survey, const Effort& effort);
+    void extend(Survey& survey, const Learning& learning);
     // Covers the copies that are worth it, which shows only once the survey has probed the patches.
-    void cover_copies(Survey& survey, const Effort& effort, const LayerValues& haze_light) const;
+    void cover_copies(Survey& survey, const Learning& learning, const LayerValues& haze_light) const;
 
     // The largest that Newton's method finds from a grid.
     const std::vector<Patch>& grid_patches() const { return grid_patches_; }
@@ -58,9 +58,9 @@ public:
     std::vector<DensityFloor> density_floors(const Survey& survey, const LayerValues& haze_light) const;
 
 private:
-    void cover_grid_patches(Survey& survey, PatchFinder& finder, const Effort& effort);
-    void cover_nested_patches(Survey& survey, PatchFinder& finder, const Effort& effort);
-    void find_copies(const Effort& effort);
+    void cover_grid_patches(Survey& survey, PatchFinder& finder, const Learning& learning);
+    void cover_nested_patches(Survey& survey, PatchFinder& finder, const Learning& learning);
+    void find_copies(const Learning& learning);
 
     const Domain* domain_;
     std::vector<Patch> grid_patches_;

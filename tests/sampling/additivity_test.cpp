@@ -137,13 +137,14 @@ TEST_CASE("the first plan of any seed finds the ghost of a copy that lies three 
     // The copy has period 64, and its orbit first reaches the view at step 22.
     const Subject subject{{}, {{-1.217963, 0.70835}, 1.6e-5, 0}, {12, 12}, {{50'000}}};
     const std::vector<double> ghost = density_from(subject, {-0.1528493, 1.0396932, -0.1528453, 1.0396972}, 200'000);
+    // Of one seed's share. A ghost that is missed has about 0.
+    constexpr double kDeviation = 0.17;
     std::vector<double> shares;
     for (std::uint64_t seed = 1; seed <= 8; ++seed) {
         shares.push_back(share_of(ghost, density_from(subject, {-2, -2, 2, 2}, 4'000'000, seed)));
-        CHECK(shares.back() > 1 - kShareMargin);
+        CHECK(shares.back() > 1 - 3.5 * kDeviation);
     }
-    // One seed's share has a standard deviation of 0.17, mostly upward, so this is four standard errors.
-    CHECK(mean_of(std::span(shares)) == Approx(1).margin(0.25));
+    CHECK(mean_of(std::span(shares)) == Approx(1).margin(4 * kDeviation / std::sqrt(shares.size())));
 }
 
 TEST_CASE("the first samples hold a ghost, even if a hundred patches are larger than its own") {

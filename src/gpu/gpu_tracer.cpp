@@ -133,12 +133,12 @@ void GpuTracer::add_cell(const Draw& draw) {
                       packed(draw.weight),
                       static_cast<std::uint32_t>(draw.count),
                       static_cast<float>(std::max(draw.cost, 1.0))});
-    cost_ += draws_.back().cost * static_cast<double>(draw.count);
 }
 
 void GpuTracer::cut_into_chunks() {
-    const double cost_per_chunk = domain_.limit > kShortLimit ? 0 : cost_ / lanes_ / kChunksPerLane;
-    cost_ = 0;
+    double cost = 0;
+    for (const PackedDraw& draw : draws_) cost += draw.cost * static_cast<double>(draw.count);
+    const double cost_per_chunk = domain_.limit > kShortLimit ? 0 : cost / lanes_ / kChunksPerLane;
     for (PackedDraw& draw : draws_) {
         draw.first_chunk = chunks_;
         draw.chunk_size = static_cast<std::uint32_t>(std::clamp<double>(cost_per_chunk / draw.cost, 1, kLargestChunk));

@@ -97,7 +97,6 @@ private:
     int most_draws_;
     int first_draw_ = 0;  // of the half of the buffer that is in use
     std::vector<PackedDraw> draws_;
-    double cost_ = 0;  // of all their samples
     std::uint32_t chunks_ = 0;
     Tally tally_;  // as of the last dispatch that was collected
     std::uint64_t queued_ = 0;

@@ -77,6 +77,8 @@ double cycles_per_deposit(const FilmLayout& layout) {
     return kInCache + std::max(0.0, std::log2(static_cast<double>(layout.plane_bins()) * layout.layers / kCachedBins));
 }
 
+// That is a zoom of some hundred times.
+constexpr int kMostShallowLevels = 6;
 // An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
 constexpr double kGainForPatches = 4;
 // In a wider view, so many steps have a hit in some lane that testing for one loses more than it saves.
@@ -142,6 +144,12 @@ bool has_even_deposits(const Layer& layer) {
     return layer == Layer{layer.max_iterations};
 }
 
+// A band takes so few of an orbit's neighbours that each of its hits needs an ensemble of its own.
+bool takes_most_escaping(const Layer& layer) {
+    constexpr int kFewSteps = 32;
+    return layer.orbits == Orbits::kEscaping && std::max(layer.min_iterations, layer.skip) <= kFewSteps;
+}
+
 // Layers that differ only in their limits share their first hits, and so have light of the same order.
 bool may_have_faint_layer(std::span<const Layer> layers) {
     return std::ranges::any_of(layers, [&](const Layer& layer) {
@@ -162,9 +170,10 @@ Projection window_around(const FilmLayout& layout, int levels, double widening) 
 }
 
 Projection widened(Projection window, int levels) {
+    const double scale = std::exp2(-levels);
     for (Affine* side : {&window.column, &window.row}) {
-        for (double& factor : side->factors) factor = std::ldexp(factor, -levels);
-        side->offset = std::ldexp(side->offset, -levels);
+        for (double& factor : side->factors) factor *= scale;
+        side->offset *= scale;
     }
     return window;
 }
@@ -319,6 +328,8 @@ Domain::Domain(const SamplerContext& sampler_context)
     if (!region) return;
 
     zoom_levels = zoom_levels_of(*this);
+    is_shallow_zoom = zoom_levels > 0 && zoom_levels <= kMostShallowLevels && !dynamics.julia_c &&
+                      std::ranges::all_of(subject.layers, takes_most_escaping);
     suits_floats = zoom_levels == 0 && floats_can_trace(subject, layout, dynamics.typed);
     // The CPU has kernels in floats for plain counts only.
     dynamics.in_floats = context.allows_floats && suits_floats && subject.fractal.source != Source::kEdges &&

@@ -120,6 +120,8 @@ struct Domain {
     double core_reach = 2;
     // Above 0, the view is too small to hit by drawing c: it is reached by halving a window this many times.
     int zoom_levels = 0;
+    // Such a view is still wide enough for a long orbit to hit it several times; see zoom/ensemble.hpp.
+    bool is_shallow_zoom = false;
     bool has_patches = false;   // much of the light comes from small sets of c, which have to be searched for
     bool suits_floats = false;  // on either device
     bool plots_only_escaping;

@@ -134,7 +134,7 @@ private:
         for (std::uint64_t run = batch.begin / plan_.phase.granule; run < batch.end / plan_.phase.granule; ++run) {
             HazeDepositor depositor(domain_.layout, plan_.counts_per_area * batch.gain, mix(~key, run), tracer,
                                     staging);
-            if (haze_) spread_.add(haze_->run(mix(key, run), depositor));
+            if (haze_) spread_.add(haze_->run(key, run, depositor));
             if (gatherer_) gatherer_->run(shared_key, batch.replica, run, depositor);
             depositor.finish();
             if (domain_.dynamics.is_cancelled()) return;

@@ -20,14 +20,14 @@ constexpr int kFirstProbeLimit = 2048;
 // How long a plan is sampled, in multiples of the budget for learning the next. A zoom's learning takes about ten
 // budgets.
 constexpr double kPhaseLength = 6;
-constexpr double kFirstZoomPhaseLength = 14;
+constexpr double kFirstZoomPhaseLength = 30;
 constexpr double kZoomPhaseLength = 30;
 constexpr double kSettledPhaseLength = 2000;
 // A plan is settled if perfect knowledge of its cells would save less than this share of its cost.
 constexpr double kSettledWaste = 0.25;
 // In cycles. The viewer waits for a whole granule, and a larger one has more walkers to resample from.
-constexpr double kFirstGranuleCost = 3e7;
-constexpr double kGranuleCost = 7e7;
+constexpr double kFirstGranuleCost = 5e7;
+constexpr double kGranuleCost = 1.2e8;
 // Each run passes over the whole film. So beyond this many bins, a granule grows as their root, up to a factor.
 constexpr double kBinsOfSmallGranule = 2e5;
 constexpr double kMostGranuleGrowth = 12;
@@ -43,7 +43,7 @@ constexpr double kTypicalRootWork = 30;
 
 // The cycles for probing and splitting a zoom's cells, as a multiple of the budget. The other stages of learning have
 // multiples of their own, so all of it can cost several budgets.
-constexpr double kZoomSurveyShare = 1.4;
+constexpr double kZoomSurveyShare = 2.5;
 // Of the boxes in which a trial has found dwelling orbits: how many are covered, and with how many cells along a side.
 constexpr int kMostCoveredAtOnce = 200;
 constexpr double kCellsPerDwellingBox = 3;
@@ -53,7 +53,8 @@ constexpr double kFarthestHint = 0.05;
 
 // The cycles for the haze, beside the `cell_cost` of the cells. Neyman's allocation gives each stratum a cost of
 // √(variance · cost of a sample), and the haze is one more stratum.
-double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const LayerValues& cell_light) {
+double haze_cost(const Domain& domain, const HazePlanner::Outcome& haze, double cell_cost,
+                 const LayerValues& cell_light) {
     double light_share = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double light = cell_light[layer] + haze.light[layer];
@@ -63,12 +64,14 @@ double haze_cost(const HazePlanner::Outcome& haze, double cell_cost, const Layer
     // A trial's variance is unreliable, since it comes from a few rare walkers. So the result is kept within these
     // factors of the cost that would match the haze's share of the light.
     constexpr double kLeastFactor = 0.35;
+    constexpr double kLeastShallowFactor = 0.1;
     constexpr double kMostFactor = 3;
     constexpr double kLeastLightShare = 0.15;
-    constexpr double kMostLightShare = 0.7;
+    constexpr double kMostLightShare = 0.75;
     const double share = std::clamp(light_share, kLeastLightShare, kMostLightShare);
     const double by_light = share / (1 - share) * cell_cost;
-    return std::clamp(haze.root_work, kLeastFactor * by_light, kMostFactor * by_light);
+    return std::clamp(haze.root_work, (domain.is_shallow_zoom ? kLeastShallowFactor : kLeastFactor) * by_light,
+                      kMostFactor * by_light);
 }
 
 Plan plan_of(const Domain& domain, GatherPlan gathering) {
@@ -139,8 +142,8 @@ HazePlanner::Outcome Planner::learn_haze() {
          trials < (haze.mostly_dwells ? kMostTrials : least_trials) && !domain_->dynamics.is_cancelled(); ++trials) {
         haze = haze_planner_.try_plan(survey_, cycles);
         int left = kMostCoveredAtOnce;
-        for (const Box& box : haze.dwelling) {
-            if (!survey_.tree().leaf_at(middle_of(box)).covered && left-- > 0) survey_.cover(box, kCellsPerDwellingBox);
+        for (const Patch& patch : haze.dwelling) {
+            if (!survey_.tree().leaf_at(patch.c).covered && left-- > 0) survey_.cover(patch.box, kCellsPerDwellingBox);
         }
         haze_light_ = haze.light;
         // With no budget, it only probes the cells that were just covered.
@@ -207,7 +210,7 @@ Plan Planner::plan_zoom() {
 
     // A granule is one run of the haze, and the samples of cells that go with it.
     const bool is_first = generation_ == 0;
-    const double own_cost = haze_cost(haze, allocation.cost, survey_.light());
+    const double own_cost = haze_cost(*domain_, haze, allocation.cost, survey_.light());
     const double cost = allocation.cost + own_cost;
     const FilmLayout& layout = domain_->layout;
     const double growth = std::sqrt(static_cast<double>(layout.plane_bins()) * layout.layers / kBinsOfSmallGranule);

@@ -88,7 +88,7 @@ std::uint64_t finish_tails(const Domain& domain, const TailTask& task, Tails& ta
     }
     std::uint64_t iterations = 0;
     // An orbit that is traced on from a late hit is seldom bounded, so proofs pay only in the search for hits.
-    auto test = task.window != nullptr ? domain.interior_tests.begin() : domain.interior_tests.end();
+    auto test = task.ends_at_hit() ? domain.interior_tests.begin() : domain.interior_tests.end();
     for (int done = 0; tails.size > 0 && !dynamics.is_cancelled();) {
         const int steps = std::max(1, done / kCycleStride / 2) * kCycleStride;
         iterations += static_cast<std::uint64_t>(tails.size) * steps;

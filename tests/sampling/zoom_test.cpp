@@ -3,7 +3,7 @@
 #include <numbers>
 #include <utility>
 
-#include "sampling/domain.hpp"
+#include "sampling/probing.hpp"
 #include "scene/presets.hpp"
 #include "scene/random.hpp"
 #include "support/catch.hpp"
@@ -31,6 +31,15 @@ Measured middle_mean(const Subject& subject, int side, std::uint64_t samples = k
         means.push_back(sum / (side * side));
     }
     return Measured(means);
+}
+
+// The first layer's mean for each seed, least first.
+std::vector<double> sorted_levels(const Subject& subject, std::uint64_t samples, std::uint64_t seeds) {
+    std::vector<double> levels;
+    for (std::uint64_t seed = 0; seed < seeds; ++seed)
+        levels.push_back(mean_of(sampled(subject, samples, {.seed = seed}).density.layer(0)));
+    std::ranges::sort(levels);
+    return levels;
 }
 
 void check_same(const Measured& got, const Measured& expected) {
@@ -88,7 +97,7 @@ TEST_CASE("a deep zoom has the density that the roots of its polynomials give") 
     for (const double span : {1e-4, 1e-10}) {
         CAPTURE(point, span);
         const Subject subject{{}, {{point.real(), point.imag()}, span, 0}, {3, 3}, {{7, Orbits::kAll}}};
-        CHECK(mean_of(sampled(subject, kZoomSamples).density.layer(0)) == Approx(expected).epsilon(0.01));
+        CHECK(sorted_levels(subject, kZoomSamples, 3)[1] == Approx(expected).epsilon(0.01));
     }
 }
 
@@ -192,9 +201,11 @@ TEST_CASE("a zoom into limit cycles has the density of their closed forms, at an
     Subject subject{{}, {{z.real(), z.imag()}, span, 0}, {8, 8}, {{5000, Orbits::kCycle}}};
     subject.layers[0].periods = {period, period};
     const double expected = std::norm(period == 1 ? 1.0 - 2.0 * z : 1.0 + 2.0 * z);
-    const Density density = sampled(subject, 300'000).density;
-    CHECK(std::ranges::min(density.values) > 0.95 * expected);
-    CHECK(std::ranges::max(density.values) < 1.05 * expected);
+    for (std::uint64_t seed = 0; seed < 4; ++seed) {
+        const Density density = sampled(subject, 300'000, {.seed = seed}).density;
+        CHECK(std::ranges::min(density.values) > 0.95 * expected);
+        CHECK(std::ranges::max(density.values) < 1.05 * expected);
+    }
 }
 
 TEST_CASE("a deep zoom on a fold has the light of its slivers") {
@@ -282,12 +293,75 @@ TEST_CASE("a zoom keeps the light of orbits that are too sensitive to move by c,
         subject.view.center[0] += 1;
     }
     CAPTURE(subject.fractal.is_typed());
-    std::vector<double> levels;
-    for (std::uint64_t seed = 0; seed < 7; ++seed)
-        levels.push_back(mean_of(sampled(subject, 3 * kZoomSamples, {.seed = seed}).density.layer(0)));
     // Light that comes only in rare runs would count in the mean, but not in the picture that most users get.
+    CHECK(sorted_levels(subject, 3 * kZoomSamples, 7)[3] == Approx(unzoomed).epsilon(0.08));
+}
+
+TEST_CASE("a deep zoom keeps the light of threads, and draws none as a beam") {
+    Subject subject = preset_scene("squid").subject;
+    subject.layers.resize(1);
+    subject.view = {{0.6307519, 0.163711}, 0.015, 0};
+    subject.size = {16, 16};
+    const double shallow = sorted_levels(subject, 3 * kZoomSamples, 1)[0];
+    subject.view.span = 1e-6;
+    std::vector<double> levels;
+    std::vector<double> peaks;
+    for (std::uint64_t seed = 0; seed < 5; ++seed) {
+        const Density density = sampled(subject, 3 * kZoomSamples, {.seed = seed}).density;
+        levels.push_back(mean_of(density.layer(0)));
+        peaks.push_back(std::ranges::max(density.values) / levels.back());
+    }
     std::ranges::sort(levels);
-    CHECK(levels[3] == Approx(unzoomed).epsilon(0.08));
+    std::ranges::sort(peaks);
+    CHECK(levels[2] == Approx(shallow).epsilon(0.15));
+    CHECK(peaks[2] < 1.3);
+}
+
+TEST_CASE("a shallow zoom counts each hit of an orbit that returns, also after a first hit that is skipped") {
+    const auto [center, skip] = GENERATE(table<Point, int>({{{-0.12, 0.62}, 0}, {{-0.75, 0.1}, 20}}));
+    CAPTURE(center[0], skip);
+    Subject subject{{}, {center, 0.02, 0}, {2, 2}, {{2000, {}, 0, skip}}};
+    const std::atomic<bool> never = false;
+    REQUIRE(Domain({subject, 0, 0, 1, 1, never}).is_shallow_zoom);
+    const Measured by_legs = middle_mean(subject, 2);
+    // A layer of bounded orbits, which is empty, has each hit sampled by itself.
+    subject.layers.push_back({1, Orbits::kBounded, 0, 1});
+    REQUIRE_FALSE(Domain({subject, 0, 0, 1, 1, never}).is_shallow_zoom);
+    check_same(by_legs, middle_mean(subject, 2));
+}
+
+TEST_CASE("a leg's first hit is the only one that leads, and its later hits end with the leg") {
+    // This orbit creeps past ½, and is in the view at the end of its first leg.
+    const Complex c = 0.25 + 1e-7;
+    const Subject subject{{}, {{0.5, 0}, 0.01, 0}, {2, 2}, {{20'000}}};
+    const std::atomic<bool> never = false;
+    const Domain domain({subject, 0, 0, 1, 1, never});
+    const Projection window = domain.window();
+    Orbit orbit(subject.fractal, 0, c);
+    int first = 1;
+    while (orbit.step().real() < 0.495) ++first;
+
+    PointBlock origins;
+    origins.push_back(c);
+    const auto leads = [&](int step) {
+        PointBlock hits;
+        PointBlock before;
+        trace_branch(domain.dynamics, {c, 0, 0, step}, origins, hits, before, &window);
+        return std::abs(hits[0] - 0.5) < 0.005;
+    };
+    for (const int step : {first, kLegSteps + 1}) {
+        CHECK(leads(step));
+        CHECK_FALSE(leads(step + 1));
+    }
+
+    Tails tails;
+    tails.reserve(1);
+    tails.push_back(c, orbit.z(), first, 0);
+    LaterHits later{{leg_of(first).last}, {}};
+    std::array<int, 1> escape_time{};
+    finish_tails(domain, {domain.limit, &window, escape_time, &later}, tails);
+    CHECK(std::ssize(later.hits) == kLegSteps - first);
+    CHECK(escape_time[0] > kLegSteps);
 }
 
 TEST_CASE("each pixel of a zoom is the reference sampler's, up to the frame") {

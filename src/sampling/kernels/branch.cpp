@@ -12,9 +12,15 @@ namespace {
 
 constexpr int kStepsPerCancelCheck = 256 * kCycleStride;
 
+// Passes is_below_two() where z is in the window, which is given from −2 to 2.
+HWY_INLINE Real miss_of(const Projection& doubled, const Pair& z, const Pair& c) {
+    const Pair place = projected(doubled, z, c);
+    return hn::Or(place.re, place.im);
+}
+
 template <bool kCanReturn, class Step>
 void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, int first,
-                 PointBlock& hits, PointBlock& before) {
+                 PointBlock& hits, PointBlock& before, const Projection* window) {
     constexpr int kVectors = Step::kVectorsInFlight;
     const Real squared_radius = all(dynamics.squared_radius);
     const bool origin_is_z = branch.from > 0 || dynamics.julia_c;
@@ -31,8 +37,15 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
         prev[v] = {all(branch.prev.real()), all(branch.prev.imag())};
         inside[v] = first_lanes(kLanes);
     }
+    const Projection doubled = window != nullptr ? widened(*window, -1) : Projection{};
+    const int last_untested = window != nullptr ? leg_of(branch.only).after : branch.only;
     for (int n = branch.from; n < branch.only && !dynamics.is_cancelled();) {
         for (const int end = std::min(branch.only, n + kStepsPerCancelCheck); n < end; ++n) {
+            if (n > last_untested) {
+#pragma GCC unroll 8
+                for (int v = 0; v < kVectors; ++v)
+                    inside[v] = hn::AndNot(is_below_two(miss_of(doubled, z[v], c[v])), inside[v]);
+            }
             step_all(step, z, prev, c);
 #pragma GCC unroll 8
             for (int v = 0; v < kVectors; ++v) {
@@ -51,16 +64,20 @@ void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch,
     }
 }
 
-template <bool kCanReturn, class Step>
-void trace_block(const Step step, const Dynamics& dynamics, const Probe& branch, const PointBlock& origins,
-                 PointBlock& hits, PointBlock& before) {
-    hits.size = origins.size;
-    for (int first = 0; first < origins.size; first += Step::kVectorsInFlight * kLanes)
-        trace_group<kCanReturn>(step, dynamics, branch, origins, first, hits, before);
+HWY_NOINLINE void list_hits(LaterHits& later, Mask hit, Real index, Real step, Real column, Real row) {
+    const Packer<Reals> packer(hit);
+    const Real vectors[] = {index, step, column, row};
+    double values[std::size(vectors)][kLanes];
+    for (std::size_t i = 0; i < std::size(vectors); ++i) packer.store(vectors[i], values[i]);
+    for (int i = 0; i < packer.count(); ++i) {
+        const LaterHits::Hit found{
+            static_cast<int>(values[0][i]), static_cast<int>(values[1][i]), {values[2][i] / 2, values[3][i] / 2}};
+        if (found.step <= later.last_steps[found.index]) later.hits.push_back(found);
+    }
 }
 
 // Takes a group of tails through a segment of steps, and moves those that go on to `kept`, which it returns advanced.
-template <bool kEndsAtHit, class Step>
+template <bool kEndsAtHit, bool kLists, class Step>
 int advance_group(const Step step, const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails, int first,
                   int kept) {
     constexpr int kVectors = std::min(Step::kVectorsInFlight, 4);
@@ -84,22 +101,20 @@ int advance_group(const Step step, const Dynamics& dynamics, const TailTask& tas
         repeats[v] = first_lanes(0);
         misses[v] = all(2);
     }
-    // From −2 to 2.
-    const Projection doubled = kEndsAtHit ? widened(*task.window, -1) : Projection{};
+    const Projection doubled = task.window != nullptr ? widened(*task.window, -1) : Projection{};
     for (int done = kCycleStride; done <= steps; done += kCycleStride) {
         if constexpr (kEndsAtHit) {
             for (int i = 0; i < kCycleStride; ++i) {
                 step_all(step, z, prev, c);
 #pragma GCC unroll 4
                 for (int v = 0; v < kVectors; ++v) {
-                    const Pair place = projected(doubled, z[v], c[v]);
-                    misses[v] = hn::And(misses[v], hn::Or(place.re, place.im));
+                    misses[v] = hn::And(misses[v], miss_of(doubled, z[v], c[v]));
                     if (kIsTyped<Step>) inside[v] = hn::And(inside[v], is_inside(z[v]));
                 }
             }
 #pragma GCC unroll 4
             for (int v = 0; v < kVectors; ++v) inside[v] = hn::And(inside[v], is_inside(z[v]));
-        } else if (std::is_same_v<Step, SquareStep> && !dynamics.can_return && done < steps) {
+        } else if (std::is_same_v<Step, SquareStep> && !dynamics.can_return && !kLists && done < steps) {
             // An orbit that escapes is put back, and the last stride finds at which step it does.
             Pair before[kVectors];
             for (int v = 0; v < kVectors; ++v) before[v] = {z[v].re, z[v].im};
@@ -117,6 +132,19 @@ int advance_group(const Step step, const Dynamics& dynamics, const TailTask& tas
                 for (int v = 0; v < kVectors; ++v) {
                     inside[v] = hn::And(inside[v], is_inside(z[v]));
                     reached[v] = hn::IfThenElse(inside[v], hn::Add(reached[v], all(1)), reached[v]);
+                }
+                if constexpr (kLists) {
+                    Real miss = all(2);
+#pragma GCC unroll 4
+                    for (int v = 0; v < kVectors; ++v) miss = hn::And(miss, miss_of(doubled, z[v], c[v]));
+                    if (HWY_LIKELY(hn::AllFalse(kReals, is_below_two(miss)))) continue;
+#pragma GCC unroll 4
+                    for (int v = 0; v < kVectors; ++v) {
+                        const Pair place = projected(doubled, z[v], c[v]);
+                        if (const Mask hit = hn::And(inside[v], is_below_two(hn::Or(place.re, place.im)));
+                            !hn::AllFalse(kReals, hit))
+                            list_hits(*task.later, hit, field(Tails::kIndex, v), reached[v], place.re, place.im);
+                    }
                 }
             }
         }
@@ -163,22 +191,26 @@ void advance_all(const Step step, const Dynamics& dynamics, const TailTask& task
         hn::StoreU(z.re, kReals, at(Tails::kZRe));
         hn::StoreU(z.im, kReals, at(Tails::kZIm));
     }
+    const auto advance = task.ends_at_hit()      ? advance_group<true, false, Step>
+                         : task.later != nullptr ? advance_group<false, true, Step>
+                                                 : advance_group<false, false, Step>;
     int kept = 0;
-    for (int first = 0; first < tails.size; first += kGroup) {
-        kept = task.window != nullptr ? advance_group<true>(step, dynamics, task, steps, tails, first, kept)
-                                      : advance_group<false>(step, dynamics, task, steps, tails, first, kept);
-    }
+    for (int first = 0; first < tails.size; first += kGroup)
+        kept = advance(step, dynamics, task, steps, tails, first, kept);
     tails.size = kept;
 }
 
 }  // namespace
 
 void trace_any_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
-                      PointBlock& before) {
-    if (is_square(dynamics) && !dynamics.can_return)
-        return trace_block<false>(SquareStep(), dynamics, branch, origins, hits, before);
-    with_step(dynamics,
-              [&](const auto& step) HWY_ATTR { trace_block<true>(step, dynamics, branch, origins, hits, before); });
+                      PointBlock& before, const Projection* window) {
+    hits.size = origins.size;
+    with_step(dynamics, [&]<class Step>(const Step& step) HWY_ATTR {
+        constexpr bool kIsSquare = std::is_same_v<Step, SquareStep>;
+        const auto trace = dynamics.can_return ? trace_group<true, Step> : trace_group<!kIsSquare, Step>;
+        for (int first = 0; first < origins.size; first += Step::kVectorsInFlight * kLanes)
+            trace(step, dynamics, branch, origins, first, hits, before, window);
+    });
 }
 
 void advance_any_tails(const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails) {
@@ -195,8 +227,8 @@ HWY_EXPORT(trace_any_branch);
 HWY_EXPORT(advance_any_tails);
 
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
-                  PointBlock& before) {
-    HWY_DYNAMIC_DISPATCH(trace_any_branch)(dynamics, as_iterated(dynamics, branch), origins, hits, before);
+                  PointBlock& before, const Projection* window) {
+    HWY_DYNAMIC_DISPATCH(trace_any_branch)(dynamics, as_iterated(dynamics, branch), origins, hits, before, window);
 }
 
 void advance_tails(const Dynamics& dynamics, const TailTask& task, int steps, Tails& tails) {

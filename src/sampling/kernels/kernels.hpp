@@ -237,11 +237,19 @@ struct PointBlock {
     }
 };
 
+// An orbit is cut into legs of so many steps, which bounds the hits that are kept for one.
+inline constexpr int kLegSteps = 1 << 13;
+
+inline Steps leg_of(int step) {
+    const int after = (step - 1) / kLegSteps * kLegSteps;
+    return {after, after + kLegSteps};
+}
+
 // The points at step `branch.only` of orbits that differ from `branch` in their origin: c or, past step 0, z. One that
-// has escaped gives a point that is outside the radius, or NaN. For a typed formula, `before` gets the points before
-// those.
+// has escaped gives a point that is outside the radius, or NaN, and so does one that has hit `window` earlier in that
+// leg. For a typed formula, `before` gets the points before those.
 void trace_branch(const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, PointBlock& hits,
-                  PointBlock& before);
+                  PointBlock& before, const Projection* window = nullptr);
 
 // Orbits to be traced to their end, each from its own step.
 struct Tails {
@@ -263,12 +271,28 @@ struct Tails {
     }
 };
 
-// Without a window, ends[index] becomes the escape time of each orbit that escapes within `limit`. With one, it becomes
-// positive for each that hits it, and perhaps for a few that do so just past their end. The rest are left as they are.
+// Collects the hits of tails, each up to the step last_steps[index].
+struct LaterHits {
+    struct Hit {
+        int index;
+        int step;
+        std::array<double, 2> place;
+    };
+
+    std::vector<int> last_steps;
+    std::vector<Hit> hits;
+};
+
+// ends[index] becomes the escape time of each orbit that escapes within `limit`. With a window and no `later`, it
+// instead becomes positive for each that hits it, and perhaps for a few that do so just past their end. The rest are
+// left as they are.
 struct TailTask {
     int limit;
     const Projection* window;
     std::span<int> ends;
+    LaterHits* later = nullptr;
+
+    bool ends_at_hit() const { return window != nullptr && later == nullptr; }
 };
 
 // Takes the tails through a multiple of kCycleStride steps, and keeps those that have not ended. Their c and z are

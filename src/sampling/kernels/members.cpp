@@ -117,7 +117,6 @@ void land_any_members(const Dynamics& dynamics, const Landing& landing, std::int
     }
 }
 
-// Horner's rule, for several vectors in turn, since each term waits for the last.
 }  // namespace buddhabrot::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

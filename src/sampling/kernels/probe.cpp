@@ -357,16 +357,16 @@ private:
             if (layer.orbits != Orbits::kCycle) continue;
             // A cycle is plotted once. An orbit that has not settled may yet pass for one, of any period.
             constexpr float kChanceOfUnsettled = 0.01F;
-            constexpr int kLongestUnsettled = 128;
-            if (escaped || result.hits == 0) {
-                result.plotted[i] = std::min(result.hits, kChanceOfUnsettled);
+            const double late_hits = value(kAllHits) - value(kSavedHits);
+            if (escaped || late_hits == 0) {
+                result.plotted[i] = std::min(result.hits, cycles ? 0 : kChanceOfUnsettled);
                 continue;
             }
             const int turn = step - static_cast<int>(value(kSavedStep));
-            if (period == 0) period = period_of(slot, cycles ? turn : kLongestUnsettled);
-            const bool is_taken =
-                period >= layer.periods[0] && period <= layer.periods[1] && (cycles || period < kLongestUnsettled);
-            const double points = is_taken ? (value(kAllHits) - value(kSavedHits)) * period / turn : 0;
+            if (period == 0) period = period_of(slot, cycles ? turn : layer.max_iterations / 2);
+            const bool is_taken = period >= layer.periods[0] && period <= layer.periods[1] &&
+                                  (cycles || period < layer.max_iterations / 2);
+            const double points = is_taken ? late_hits * period / turn : 0;
             result.plotted[i] = std::max(static_cast<float>(points), cycles ? 0 : kChanceOfUnsettled);
         }
         result.is_cycle = all_hits_per_step > 0 && probe.from == 0;

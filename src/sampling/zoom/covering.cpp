@@ -136,30 +136,12 @@ std::span<const Patch> largest_of(const Domain& domain, std::span<const Patch> p
         std::min(patches.size(), affordable(domain, kPatchCellShare * budget, kProbesPerPatch, kMostPatches)));
 }
 
-// Ensembles leave less grain than cells do. So a zoom leaves them the patches whose orbits soon escape, and so hold no
-// ghost, except for the very largest, which give the picture its structure.
-std::vector<Box> boxes_to_cover(const Domain& domain, std::span<const Patch> patches) {
-    constexpr double kAlwaysCovered = 0.15;  // of their number
-    constexpr int kSoon = 100;               // in steps after the hit, beside as many as led to it
-    const bool covers_all = domain.zoom_levels == 0 || !domain.plots_only_escaping || domain.dynamics.julia_c;
-    std::vector<Probe> probes;
-    int limit = 1;
-    for (const Patch& patch : patches) {
-        probes.push_back({patch.c, middle_of(domain.subject.fractal.start)});
-        limit = std::max(limit, 2 * patch.step + kSoon);
-    }
-    std::vector<ProbeResult> results(probes.size());
-    if (!covers_all)
-        probe_orbits(domain.dynamics, {.window = domain.window(), .layers = {}, .limit = limit, .has_slopes = false},
-                     probes, results);
-    std::vector<Box> boxes;
-    for (std::size_t i = 0; i < patches.size(); ++i) {
-        const int time = results[i].escape_time;
-        if (time == 0 || time > 2 * patches[i].step + kSoon ||
-            static_cast<double>(i) < kAlwaysCovered * static_cast<double>(patches.size()))
-            boxes.push_back(patches[i].box);
-    }
-    return boxes;
+// Ensembles leave less grain than cells do, so a shallow zoom covers only the very largest, which give the picture its
+// structure. A deep one needs the rest too, since a walker that comes upon one late gets a large weight.
+std::span<const Patch> worth_covering(const Domain& domain, std::span<const Patch> patches) {
+    constexpr double kShallowShare = 0.12;
+    const double share = domain.is_shallow_zoom ? kShallowShare : 1;
+    return patches.first(static_cast<std::size_t>(std::ceil(share * static_cast<double>(patches.size()))));
 }
 
 }  // namespace
@@ -241,7 +223,7 @@ void Covering::cover_grid_patches(Survey& survey, PatchFinder& finder, const Lea
     finder.search_grid(is_hinted ? kHintedGrid : static_cast<int>(std::sqrt(starts)));
     const std::span<const Patch> largest = largest_of(*domain_, finder.patches(), learning.budget);
     grid_patches_.assign(largest.begin(), largest.end());
-    for (const Box& box : boxes_to_cover(*domain_, largest)) survey.cover(box, kCellsPerPatch);
+    for (const Patch& patch : worth_covering(*domain_, largest)) survey.cover(patch.box, kCellsPerPatch);
 }
 
 void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const Learning& learning) {
@@ -261,7 +243,8 @@ void Covering::cover_nested_patches(Survey& survey, PatchFinder& finder, const L
             survey.cover(box, kCellsPerPatch);
     };
     const double budget = learning.generation == 0 ? kFirstNestedFactor * learning.budget : learning.budget;
-    for (const Box& box : boxes_to_cover(*domain_, largest_of(*domain_, all_patches_, budget))) cover_if_apart(box);
+    for (const Patch& patch : worth_covering(*domain_, largest_of(*domain_, all_patches_, budget)))
+        cover_if_apart(patch.box);
     if (sources_.empty()) return;
     for (const HazeSource& source : sources_[0]) {
         if (source.later_hits >= kDwellingHits) cover_if_apart(source.box);

@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
-
-#include "sampling/probing.hpp"
 
 namespace buddhabrot {
 namespace {
@@ -25,8 +24,7 @@ constexpr double kLeastControlShare = 0.25;
 constexpr int kMostMembers = 1 << 15;
 // Enough to keep the vector lanes full on the way to their end, and few enough for the cache.
 constexpr std::size_t kMembersAtOnce = 1 << 12;
-// In cycles: to aim, classify and deposit a member, and to draw a polygon for each row and column of the image.
-constexpr double kCyclesPerMember = 30;
+// In cycles: to draw a polygon for each row and column of the image, and to fit a chart.
 constexpr double kCyclesPerOutlinePixel = 10;
 constexpr double kCyclesPerStencilPoint = 50;
 
@@ -34,104 +32,7 @@ int bit(int layers, int layer) {
     return layers >> layer & 1;
 }
 
-// Of a place in the view.
-std::int32_t bin_at(const FilmLayout& layout, WindowPoint place) {
-    const auto along = [](double coordinate, const FilmAxis& axis) {
-        return axis.bin_at(std::clamp(static_cast<int>((coordinate + 1) * axis.extent / 2), 0, axis.extent - 1));
-    };
-    return along(place.y, layout.rows) * layout.pitch + along(place.x, layout.columns);
-}
-
 }  // namespace
-
-void Members::clear() {
-    size_ = 0;
-    draws_.clear();
-}
-
-Members::Draw Members::draw(const Chart& chart, const Probe& branch, int count, Random& random) {
-    const Draw drawn{size_, static_cast<std::size_t>(count)};
-    draws_.emplace_back(drawn, &branch);
-    size_ += count;
-    tails_.reserve(count);
-    if (const std::size_t needed = size_ + kWidestGroup; bins.size() < needed) {
-        bins.resize(needed);
-        predicted_bins.resize(needed);
-        areas.resize(needed);
-        c.resize(needed);
-        plotted.resize(needed);
-    }
-    for (std::size_t first = drawn.first; first < size_; first += origins_.size) {
-        origins_.size = static_cast<int>(std::min<std::size_t>(size_ - first, PointBlock::kCapacity));
-        aim_members(chart.to_origin(), chart.surrogate, domain_.layout, random.bits(), origins_, &predicted_bins[first],
-                    &areas[first]);
-        trace_branch(domain_.dynamics, branch, origins_, hits_, before_);
-        iterations += static_cast<std::uint64_t>(origins_.size) * (branch.only - branch.from);
-        land_members(domain_.dynamics,
-                     {domain_.layout, window_, branch, chart.square, origins_, hits_, before_, static_cast<int>(first)},
-                     &bins[first], tails_);
-        for (int i = 0; i < origins_.size; ++i) c[first + i] = branch.from > 0 ? branch.c : origins_[i];
-    }
-    return drawn;
-}
-
-void Members::classify(Draw draw, const Probe& branch) {
-    const std::span layers = std::span(plotted).subspan(draw.first, draw.count);
-    std::int32_t* const landed = &bins[draw.first];
-    const int* const times = escape_times.data() + draw.first;
-    std::ranges::fill(layers, 0);
-    for (int layer = 0; layer < domain_.layout.layers; ++layer) {
-        const Layer& own = domain_.subject.layers[layer];
-        if (own.orbits == Orbits::kCycle || !steps_plotted(own).contains(branch.only)) continue;
-        const EscapeTimes taken = times_taken(own);
-        for (std::size_t i = 0; i < layers.size(); ++i)
-            layers[i] |= (static_cast<int>(taken.contains(times[i])) & static_cast<int>(landed[i] >= 0)) << layer;
-    }
-    // Neighbours mostly share a leaf, which spares nearly every search of the tree.
-    CellTree::Node leaf;
-    const bool is_masked = !domain_.mask.allows_all();
-    for (std::size_t i = 0; i < layers.size(); ++i) {
-        const Complex at = c[draw.first + i];
-        if (!contains(leaf.box, at) && landed[i] >= 0)
-            leaf = contains(*domain_.region, at) ? target_.tree->leaf_at(at) : CellTree::Node{{}, 0, true};
-        if (leaf.covered || (is_masked && !domain_.mask.allows(at))) layers[i] = 0, landed[i] = -1;
-    }
-}
-
-// An orbit whose cycle hits the window is one state with all its hits, and no member of any chart.
-void Members::drop_cycles() {
-    std::vector<Probe> bounded;
-    std::vector<std::size_t> indices;
-    for (const auto& [draw, branch] : draws_) {
-        for (std::size_t i = draw.first; i < draw.end() && branch->from == 0; ++i) {
-            if (may_plot_cycle(domain_, escape_times[i])) plotted[i] = 0;
-            if ((target_.is_by_chance() ? bins[i] < 0 : plotted[i] == 0) || escape_times[i] <= domain_.limit) continue;
-            bounded.push_back({c[i], branch->z, 0, branch->only});
-            indices.push_back(i);
-        }
-    }
-    std::vector<ProbeResult> results(bounded.size());
-    probe_all(domain_, {window_, domain_.subject.layers, domain_.limit}, bounded, results);
-    for (std::size_t i = 0; i < results.size(); ++i) {
-        if (results[i].is_cycle) plotted[indices[i]] = 0, bins[indices[i]] = -1;
-    }
-}
-
-void Members::finish() {
-    escape_times.assign(size_, domain_.limit + 1);
-    iterations += finish_tails(domain_, {domain_.limit, nullptr, escape_times}, tails_);
-    for (const auto& [draw, branch] : draws_) classify(draw, *branch);
-    if (!domain_.plots_only_escaping || target_.is_by_chance()) drop_cycles();
-}
-
-double Members::cost_of(Draw draw, const Probe& branch) const {
-    const double to_hit = domain_.costs.steps(branch.only - branch.from);
-    double cost = (kCyclesPerMember + to_hit) * static_cast<double>(draw.count);
-    for (std::size_t i = draw.first; i < draw.end(); ++i) {
-        if (bins[i] >= 0) cost += domain_.costs.tail(branch.only, escape_times[i]);
-    }
-    return cost;
-}
 
 Ensembles::Ensembles(const Domain& domain, const Target& target)
     : domain_(domain), target_(target), members_(domain, target) {
@@ -168,30 +69,40 @@ LayerSet Ensembles::layers_of(const Walker& walker) const {
     return layers;
 }
 
-double Ensembles::target_of(const Ensemble& ensemble, std::size_t member) const {
-    if (!target_.is_by_chance()) return targets_[members_.plotted[member]];
-    return members_.bins[member] >= 0 ? ensemble.walker->target : 0;
+double Ensembles::sum_targets(const Ensemble& ensemble) {
+    const auto [first, count, index] = ensemble.draw;
+    member_targets_.resize(count);
+    for (std::size_t j = 0; j < count; ++j) {
+        const double by_chance = members_.bins[first + j] >= 0 ? ensemble.walker->target : 0;
+        member_targets_[j] = target_.is_by_chance() ? by_chance : targets_[members_.plotted[first + j]];
+    }
+    for (const Members::Later& hit : members_.later[index])
+        member_targets_[hit.member - first] += targets_[hit.plotted];
+    return std::accumulate(member_targets_.begin(), member_targets_.end(), 0.0);
 }
 
 void Ensembles::run_pilots(int aims, int enough_plotting, Random& random) {
     members_.clear();
     for (Ensemble& ensemble : ensembles_) {
-        const bool is_wanted = ensemble.pilot.plotting < enough_plotting;
-        ensemble.draw =
-            is_wanted ? members_.draw(ensemble.chart, ensemble.walker->probe, aims, random) : Members::Draw{};
+        const int count = ensemble.pilot.plotting < enough_plotting ? aims : 0;
+        ensemble.draw = members_.draw(ensemble.chart, ensemble.walker->probe, count, false, random);
     }
     members_.finish();
     for (Ensemble& ensemble : ensembles_) {
         Pilot& pilot = ensemble.pilot;
         pilot.aims += static_cast<int>(ensemble.draw.count);
         pilot.cost += members_.cost_of(ensemble.draw, ensemble.walker->probe);
+        pilot.target_sum += sum_targets(ensemble);
+        for (const Members::Later& hit : members_.later[ensemble.draw.index]) {
+            for (int plane = 0; plane < domain_.layout.layers; ++plane)
+                pilot.deposits[plane] += bit(planes_[hit.plotted], plane);
+        }
         for (std::size_t i = ensemble.draw.first; i < ensemble.draw.end(); ++i) {
             const LayerSet plotted = members_.plotted[i];
             const double area = members_.areas[i];
             pilot.predicted += area != 0 ? 1 : 0;
             pilot.squared_areas += area * area;
             pilot.plotting += plotted != 0 ? 1 : 0;
-            pilot.target_sum += target_of(ensemble, i);
             const LayerSet as_predicted = members_.bins[i] == members_.predicted_bins[i] ? planes_[plotted] : 0;
             for (int plane = 0; plane < domain_.layout.layers; ++plane) {
                 pilot.deposits[plane] += bit(planes_[plotted], plane);
@@ -249,10 +160,10 @@ void Ensembles::design(Ensemble& ensemble, double effort) {
 }
 
 void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, double control, HazeSink& sink) {
-    const Walker& walker = *ensemble.walker;
     const Weight kind = domain_.subject.layers[plane].weight;
     const double amount = area / domain_.layout.planes[plane].unit;
-    bins_.resize(std::max(bins_.size(), 2 * ensemble.draw.count + 2));
+    const std::vector<Members::Later>& later = members_.later[ensemble.draw.index];
+    bins_.resize(std::max(bins_.size(), 2 * ensemble.draw.count + later.size() + 1));
     amounts_.resize(bins_.size());
     // Whether a member deposits is unpredictable, so each is written and then counted or not, with no branch.
     std::size_t count = 0;
@@ -262,8 +173,8 @@ void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, 
         amounts[count] = value;
         count += is_wanted;
     };
-    add(bin_at(domain_.layout, walker.place()), amount * weight_of(kind, walker.probe.c),
-        bit(planes_[layers_of(walker)], plane));
+    for (const auto& [member, bin, layers] : later)
+        add(bin, amount * weight_of(kind, members_.c[member]), bit(planes_[layers], plane));
     for (std::size_t first = ensemble.draw.first, i = first, end = ensemble.draw.end(); i < end; ++i) {
         const std::int32_t bin = members_.bins[i];
         const std::int32_t predicted = members_.predicted_bins[i];
@@ -280,25 +191,23 @@ void Ensembles::deposit_plane(const Ensemble& ensemble, int plane, double area, 
 void Ensembles::deposit(const Ensemble& ensemble, HazeSink& sink) {
     const Walker& walker = *ensemble.walker;
     const FilmLayout& layout = domain_.layout;
-    const auto [first, count] = ensemble.draw;
-    const LayerSet own = layers_of(walker);
-    LayerSet planes = planes_[own];
-    double target_sum = walker.target;
-    controls_.resize(count);
-    for (std::size_t j = 0; j < count; ++j) {
-        target_sum += controls_[j] = target_of(ensemble, first + j);
-        planes |= planes_[members_.plotted[first + j]];
-    }
+    const auto [first, count, index] = ensemble.draw;
+    const double target_sum = sum_targets(ensemble);
+    if (target_sum == 0) return;
     const double area = walker.weight / target_sum;
-    for (int layer = 0; layer < layout.layers; ++layer) {
-        int plotting = bit(own, layer);
-        for (const LayerSet layers : std::span(members_.plotted).subspan(first, count)) plotting += bit(layers, layer);
-        light[layer] += area * plotting;
+    std::array<int, kLayerSets> hits{};
+    for (const LayerSet layers : std::span(members_.plotted).subspan(first, count)) ++hits[layers];
+    for (const Members::Later& hit : members_.later[index]) ++hits[hit.plotted];
+    LayerSet planes = 0;
+    for (int layers = 0; layers < 1 << layout.layers; ++layers) {
+        planes |= hits[layers] > 0 ? planes_[layers] : 0;
+        for (int layer = 0; layer < layout.layers; ++layer) light[layer] += area * hits[layers] * bit(layers, layer);
     }
-    // bⱼ is what a would be if yⱼ were like the walker.
+    // bⱼ is what a would be if yⱼ were a single hit like the walker's.
     double control_sum = 0;
-    for (std::size_t j = 0; j < count; ++j) {
-        const double control = walker.weight / (target_sum - controls_[j] + walker.target);
+    controls_.assign(count, 0);
+    for (std::size_t j = 1; j < count; ++j) {
+        const double control = walker.weight / (target_sum - member_targets_[j] + walker.target);
         control_sum += control;
         controls_[j] = control * members_.areas[first + j];
     }
@@ -318,14 +227,15 @@ void Ensembles::spread(std::span<const Walker> walkers, double effort, Random& r
         setup_cost += traced * (kCyclesPerStencilPoint + domain_.costs.steps(walker.result.steps_to_hit));
     };
     ensembles_.clear();
+    std::vector<Ensemble> lone;  // with no chart, and so no member but the walker
     for (const Walker& walker : walkers) {
         int traced = 0;
         std::optional<Chart> chart = chart_around(domain_, walker, random, traced);
         pay_for(traced, walker);
         if (chart && distance_from_middle(chart->aim_of(origin_of(walker.probe))) <= 1) {
             ensembles_.push_back({&walker, std::move(*chart)});
-        } else if (sink != nullptr) {
-            deposit({&walker, {}}, *sink);
+        } else {
+            lone.push_back({&walker, {box_around(origin_of(walker.probe), 0)}});
         }
     }
     run_pilots(kWidestGroup, 1, random);
@@ -344,10 +254,11 @@ void Ensembles::spread(std::span<const Walker> walkers, double effort, Random& r
     }
     run_pilots(kMorePilotAims, kEnoughPlotting, random);
     for (Ensemble& ensemble : ensembles_) design(ensemble, effort);
+    ensembles_.insert(ensembles_.end(), lone.begin(), lone.end());
     for (auto first = ensembles_.begin(), end = first; sink != nullptr && first != ensembles_.end(); first = end) {
         members_.clear();
         for (; end != ensembles_.end() && members_.size() < kMembersAtOnce; ++end)
-            end->draw = members_.draw(end->chart, end->walker->probe, end->members, random);
+            end->draw = members_.draw(end->chart, end->walker->probe, end->members, true, random);
         members_.finish();
         if (domain_.dynamics.is_cancelled()) return;
         for (const Ensemble& ensemble : std::span(first, end)) deposit(ensemble, *sink);

@@ -15,64 +15,16 @@
 // By the change of variables, that mean is a constant times the winding number of the surrogate's outline. So it is a
 // polygon, and has no grain. K comes from a pilot of other states of the chart, and so says nothing of y₀. bⱼ comes
 // from the pilot and the other members, and so says nothing of yⱼ.
+//
+// In a shallow zoom most of the noise is from long orbits that hit the view several times. There a state is a whole
+// leg, and is known by its first hit. A member then deposits a at its later hits too, and they count in its f.
 #pragma once
 
 #include <vector>
 
-#include "sampling/zoom/chart.hpp"
-#include "sampling/zoom/metropolis.hpp"
+#include "sampling/zoom/members.hpp"
 
 namespace buddhabrot {
-
-// A set of layers, a bit for each.
-using LayerSet = std::uint8_t;
-
-// The members of ensembles: uniform samples of charts, traced together so that the vector lanes stay full.
-class Members {
-public:
-    // The members of one chart, by their indices.
-    struct Draw {
-        std::size_t first = 0;
-        std::size_t count = 0;
-
-        std::size_t end() const { return first + count; }
-    };
-
-    Members(const Domain& domain, const Target& target) : domain_(domain), target_(target) {}
-
-    void clear();
-    std::size_t size() const { return size_; }
-    // Draws independent, uniform aims, and traces them to the step of the walker's hit. `branch` is the walker's probe,
-    // and must stay alive until finish().
-    Draw draw(const Chart& chart, const Probe& branch, int count, Random& random);
-    // Traces them to their end, which shows where they plot.
-    void finish();
-    // In estimated cycles.
-    double cost_of(Draw draw, const Probe& branch) const;
-
-    // Of each member:
-    std::vector<std::int32_t> bins;            // or −1 if it misses the window, or is no part of the haze
-    std::vector<std::int32_t> predicted_bins;  // likewise, by the surrogate
-    std::vector<double> areas;                 // J, or 0 where the surrogate misses
-    std::vector<Complex> c;
-    std::vector<int> escape_times;
-    std::vector<LayerSet> plotted;
-    std::uint64_t iterations = 0;
-
-private:
-    void classify(Draw draw, const Probe& branch);
-    void drop_cycles();
-
-    const Domain& domain_;
-    const Target& target_;
-    Projection window_ = domain_.window();
-    std::size_t size_ = 0;  // the vectors never shrink
-    std::vector<std::pair<Draw, const Probe*>> draws_;
-    PointBlock origins_;
-    PointBlock hits_;
-    PointBlock before_;
-    Tails tails_;
-};
 
 class Ensembles {
 public:
@@ -108,7 +60,7 @@ private:
         const Walker* walker;
         Chart chart;
         Pilot pilot{};
-        int members = 0;         // K
+        int members = 1;         // K + 1
         LayerValues controls{};  // in each plane: b over a, or 0 for no control variate
         Members::Draw draw{};
     };
@@ -116,11 +68,11 @@ private:
     // From values of the planes to those of the layers, which are sums of them.
     LayerValues by_layer(LayerValues values) const;
     LayerSet layers_of(const Walker& walker) const;
-    double target_of(const Ensemble& ensemble, std::size_t member) const;
+    // Fills `member_targets_`, and returns their sum.
+    double sum_targets(const Ensemble& ensemble);
     // For those of which too few plot so far.
     void run_pilots(int aims, int enough_plotting, Random& random);
     void design(Ensemble& ensemble, double effort);
-    // For a walker that has no chart, `draw` is empty.
     void deposit(const Ensemble& ensemble, HazeSink& sink);
     void deposit_plane(const Ensemble& ensemble, int plane, double area, double control, HazeSink& sink);
 
@@ -131,6 +83,7 @@ private:
     std::array<LayerSet, kLayerSets> planes_{};
     std::vector<Ensemble> ensembles_;
     Members members_;
+    std::vector<double> member_targets_;
     std::vector<double> controls_;  // bⱼ Jⱼ, but for the plane's factor
     std::vector<std::int32_t> bins_;
     std::vector<double> amounts_;

@@ -16,7 +16,7 @@ public:
     HazeSampler(const Domain& domain, const HazePlan& plan);
 
     // Returns the light that it found. A trial only plans its ensembles.
-    LayerValues run(std::uint64_t key, HazeSink& sink, bool is_trial = false);
+    LayerValues run(std::uint64_t key, std::uint64_t index, HazeSink& sink, bool is_trial = false);
     std::uint64_t take_iteration_count();
 
     // Public so that a pilot run can read their costs.
@@ -25,6 +25,7 @@ public:
     Ensembles ensembles;
 
 private:
+    void go_to_first_hits(std::span<Walker> walkers);
     void run_chains(std::span<Walker> cycles, HazeSink& sink);
 
     const Domain& domain_;

@@ -15,18 +15,23 @@ constexpr std::size_t kRedrawnSources = 12;  // at each level
 // Each run loops over all cells of the proposal, so refining them further would cost more than it saves.
 constexpr int kMostSurveys = 3;
 // Shares of a generation's budget.
-constexpr double kProposalSurveyShare = 0.4;
-constexpr double kTrialShare = 0.8;
+constexpr double kProposalSurveyShare = 1;
+constexpr double kTrialShare = 1.4;
 // The first window is the smallest in which drawing this many orbits for each walker costs no more than moving it
 // through that many levels. With a third of those draws, rare bright orbits left twice the error in denoised pictures.
 constexpr double kFoundPerWalker = 3.5;
-constexpr double kLevelsPerDrawing = 16;
+constexpr double kLevelsPerDrawing = 24;
+// A shallow zoom can mostly afford to start in the view.
+constexpr double kShallowLevelsPerDrawing = 250;
 // What the descent adds to the relative variance of a walker, for each level. Such an error is in all pixels alike, so
 // no denoiser removes it, and it counts six times what was measured in deep zooms.
 constexpr double kVariancePerLevel = 6;
 // A trial's variance comes from a few rare walkers, so spreading is kept within these multiples of the other costs.
+// After more than a few levels, the rare walkers that it has missed matter most.
 constexpr double kLeastSpreading = 0.3;
-constexpr double kMostSpreading = 2.5;
+constexpr double kMostSpreading = 4;
+constexpr double kMostDeepSpreading = 1.5;
+constexpr int kFewLevels = 3;
 
 // The plan of the first trial. Its window is this many levels below the widest.
 constexpr int kFirstLevelsSkipped = 2;
@@ -40,7 +45,7 @@ constexpr int kMostRuns = 512;
 // A scene's noise is that of its noisiest layer, which in the haze is mostly the one with the highest limit. So a
 // layer's noise counts as this power of its limit, which evened that of random zooms.
 double emphasis_of(const Domain& domain, int layer) {
-    constexpr double kLimitEmphasis = 0.18;
+    constexpr double kLimitEmphasis = 0.25;
     return std::pow(1.0 * domain.subject.layers[layer].max_iterations / domain.limit, kLimitEmphasis);
 }
 
@@ -48,8 +53,10 @@ bool dwells(const Walker& walker) {
     constexpr float kManyHits = 8;
     // A steeper patch holds too little of the light to be worth its cells.
     constexpr double kSteepest = 20;
+    constexpr double kSteepestCycle = 300;
+    const double steepest = walker.result.is_cycle ? kSteepestCycle : kSteepest;
     return walker.probe.from == 0 && (walker.result.all_hits >= kManyHits || walker.result.is_cycle) &&
-           walker.result.squared_slope <= kSteepest * kSteepest;
+           walker.result.squared_slope <= steepest * steepest;
 }
 
 // One run, with its figures for the whole population.
@@ -66,7 +73,7 @@ public:
 
     void run(const HazePlan& plan, std::uint64_t key) {
         HazeSampler sampler(*domain_, plan);
-        seen.light = sampler.run(key, *this, true);
+        seen.light = sampler.run(key, 0, *this, true);
         for (int layer = 0; layer < kMaxLayers; ++layer) seen.grain[layer] += sampler.ensembles.grain[layer];
         seen.unevenness = sampler.ensembles.unevenness;
         seen.found = static_cast<double>(sampler.subsets.found);
@@ -76,8 +83,7 @@ public:
         seen.spreading_cost = sampler.ensembles.member_cost;
         walkers = static_cast<double>(sampler.subsets.walkers().size());
         for (const Walker& walker : sampler.subsets.walkers()) {
-            const double stride = stride_in(domain_->window(), walker.result.squared_slope);
-            if (dwells(walker)) seen.dwelling.push_back(box_around(walker.probe.c, 2 * stride * Complex(1, 1)));
+            if (dwells(walker)) seen.dwelling.push_back(patch_around(walker, domain_->window()));
         }
     }
 
@@ -167,7 +173,9 @@ double HazePlanner::plan_descent(const HazeTrial& trial) {
                windows.area(level);
     };
     int level = 0;
-    while (level < domain_->zoom_levels && more_draws(level) * trial.drawing_cost > kLevelsPerDrawing * level_cost)
+    while (level < domain_->zoom_levels &&
+           more_draws(level) * trial.drawing_cost >
+               (domain_->is_shallow_zoom ? kShallowLevelsPerDrawing : kLevelsPerDrawing) * level_cost)
         ++level;
     const double factor = std::min(more_draws(level), kMostMoreDraws);
     plan_.first_level = level;
@@ -197,9 +205,9 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazeTrial& trial, const Lay
     }
     double more_effort = 1;
     if (blotches > 0 && trial.spreading_cost > 0) {
+        const double most = noisy_levels > kFewLevels ? kMostDeepSpreading : kMostSpreading;
         const double best = std::sqrt(grain * trial.spreading_cost * walker_cost / blotches);
-        more_effort =
-            std::clamp(best, kLeastSpreading * walker_cost, kMostSpreading * walker_cost) / trial.spreading_cost;
+        more_effort = std::clamp(best, kLeastSpreading * walker_cost, most * walker_cost) / trial.spreading_cost;
     }
     plan_.effort *= more_effort;
     const double cost = walker_cost + more_effort * trial.spreading_cost;

@@ -20,7 +20,7 @@ struct HazeTrial {
     double setup_cost = 0;
     double spreading_cost = 0;
     // Large patches whose orbits have many hits, which cells sample better.
-    std::vector<Box> dwelling;
+    std::vector<Patch> dwelling;
     double dwelling_share = 0;  // of the walkers
 };
 
@@ -33,8 +33,8 @@ public:
         LayerValues light{};
         double cost = 1;       // of a walker, in cycles
         double root_work = 0;  // √(relative variance · cost), on the scale of Survey::allocate()
-        std::vector<Box> dwelling{};
-        bool mostly_dwells = false;  // so all of this is out of date once those boxes are covered
+        std::vector<Patch> dwelling{};
+        bool mostly_dwells = false;  // so all of this is out of date once those patches are covered
     };
 
     explicit HazePlanner(const Domain& domain);

@@ -12,75 +12,6 @@
 namespace buddhabrot {
 namespace {
 
-// The longest stride of an anchor, in the plane of z. It is millions of doubles, and still too short to bend the orbit.
-constexpr double kLongestStride = 1e-8;
-// An orbit is kept this many points at a time, and searched this many chunks back from its hit.
-constexpr int kChunk = 4096;
-constexpr int kMostChunks = 16;
-
-// The same orbit from one of the points that follow the probe's.
-Probe moved_on(const Domain& domain, Probe probe, std::span<const Complex> points, std::ptrdiff_t index) {
-    if (index > 0) {
-        probe.prev = points[index - 1];
-    } else {
-        const Probe orbit = as_iterated(domain.dynamics, probe);
-        probe.prev = probe.from > 0 ? probe.z : Orbit(domain.subject.fractal, orbit.z, orbit.c).z();
-    }
-    probe.z = points[index];
-    probe.from += static_cast<int>(index) + 1;
-    return probe;
-}
-
-// Calls visit(from, points) for the orbit up to step `last`, in chunks that each follow the probe `from`.
-template <class Visit>
-void walk(const Domain& domain, Probe from, int last, Visit visit) {
-    std::vector<Complex> points;
-    while (from.from < last && !domain.dynamics.is_cancelled()) {
-        // The remainder comes first, so that the last chunk is as long as it can be.
-        points.resize((last - from.from - 1) % kChunk + 1);
-        trace_orbit(domain.dynamics, from, points);
-        visit(from, points);
-        from = moved_on(domain, from, points, std::ssize(points) - 1);
-    }
-}
-
-// Going back from the hit, each step multiplies the slope by |f′(z)| = power · |z|^(power − 1). `stride` is that of the
-// point after the chunk, and becomes that of the point whose index is returned.
-std::ptrdiff_t power_map_anchor(double power, std::span<const Complex> points, double& stride) {
-    auto at = std::ssize(points);
-    do {
-        const double squared_length = std::norm(points[--at]);
-        stride /= power * (power == 2 ? std::sqrt(squared_length) : std::pow(squared_length, (power - 1) / 2));
-    } while (at > 0 && stride > kLongestStride);
-    return at;
-}
-
-// A typed step has no such closed form, so its slopes are probed: from several points at once, ever farther back until
-// one is sensitive enough, and then between that one and the one after it.
-std::ptrdiff_t typed_anchor(const Domain& domain, const Projection& window, const Probe& from,
-                            std::span<const Complex> points, double& stride) {
-    constexpr int kTries = 16;
-    constexpr double kCloseEnough = 0.1 * kLongestStride;
-    const std::array all_steps{Layer{from.only, Orbits::kAll}};
-    std::array<Probe, kTries> probes;
-    std::array<ProbeResult, kTries> results;
-    std::ptrdiff_t too_late = std::ssize(points);
-    for (std::ptrdiff_t spacing = 3;;) {
-        const auto index = [&](int i) { return std::max<std::ptrdiff_t>(too_late - (i + 1) * spacing, 0); };
-        for (int i = 0; i < kTries; ++i) probes[i] = moved_on(domain, from, points, index(i));
-        probe_orbits(domain.dynamics, {window, all_steps, from.only, true}, probes, results);
-        int chosen = -1;
-        do {
-            stride = stride_in(window, results[++chosen].squared_slope);
-        } while (chosen + 1 < kTries && stride > kLongestStride);
-        const bool is_found = stride <= kLongestStride;
-        if (is_found ? spacing == 1 || stride > kCloseEnough : index(chosen) == 0) return index(chosen);
-        if (domain.dynamics.is_cancelled()) return 0;
-        too_late = index(is_found ? chosen - 1 : chosen);
-        spacing = is_found ? (spacing + kTries - 1) / kTries : spacing * kTries / 2;
-    }
-}
-
 // From which a Target learns the chances, and what it adds to each for the points that it has missed.
 constexpr int kPointsOfView = 4096;
 constexpr double kLeastChance = 0.5 / kPointsOfView;
@@ -154,42 +85,6 @@ std::vector<int> steps_to_escape_in_view(const Domain& domain) {
     for (int& time : steps) --time;
     std::ranges::sort(steps);
     return steps;
-}
-
-Singled single_out(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
-                   Random& random) {
-    Singled singled{probe};
-    if (result.has_one_hit()) {
-        singled.probe.only = probe.from + result.steps_to_hit;
-        singled.hits = 1;
-        return singled;
-    }
-    walk(domain, probe, std::min(result.steps, domain.limit), [&](const Probe& from, std::span<const Complex> points) {
-        int step = from.from + 1;
-        for (const Complex z : points) {
-            const auto [column, row] = place_in(window, z, probe.c);
-            const bool is_hit = std::max(std::abs(column), std::abs(row)) <= 1;
-            if (is_hit && random.uniform() * ++singled.hits < 1) singled.probe.only = step;
-            ++step;
-        }
-    });
-    return singled;
-}
-
-Probe anchored(const Domain& domain, const Projection& window, const Probe& probe) {
-    Probe anchor = probe;
-    double stride = 1 / z_gain(window);
-    // Backwards from the hit. An orbit that dwells can take several chunks to become sensitive enough.
-    for (int last = probe.only - 1, tries = 0; last > probe.from && tries < kMostChunks; last -= kChunk, ++tries) {
-        walk(domain, probe, last, [&](const Probe& from, std::span<const Complex> points) {
-            if (from.from + std::ssize(points) < last) return;
-            anchor = moved_on(domain, from, points,
-                              domain.typed ? typed_anchor(domain, window, from, points, stride)
-                                           : power_map_anchor(domain.dynamics.power, points, stride));
-        });
-        if (stride <= kLongestStride) return anchor;
-    }
-    return probe;
 }
 
 struct Metropolis::Solution {

@@ -42,20 +42,6 @@ struct Target {
 bool place_decides_escape(const Domain& domain);
 std::vector<int> steps_to_escape_in_view(const Domain& domain);
 
-struct Singled {
-    Probe probe;
-    int hits = 0;  // from which its one hit was chosen
-};
-
-// Picks one of an orbit's hits at random, and returns the orbit for that hit alone.
-Singled single_out(const Domain& domain, const Projection& window, const Probe& probe, const ProbeResult& result,
-                   Random& random);
-
-// Some orbits are so sensitive that the next double after c sends their hit out of the window. Such an orbit is moved
-// instead at a late point of its own, its anchor, by about as much as rounding has already moved that point.
-// The probe must have been singled out.
-Probe anchored(const Domain& domain, const Projection& window, const Probe& probe);
-
 // The reach of a step, in strides. A long one parts the resampled copies of a walker, and a short one is accepted
 // often.
 inline constexpr double kLongReach = 2;

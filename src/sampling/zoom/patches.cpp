@@ -222,6 +222,16 @@ void probe_boxes(const Domain& domain, PatchFinder& finder, int level, int limit
 
 }  // namespace
 
+Patch patch_around(const Walker& walker, const Projection& view) {
+    constexpr double kMostStrides = 12;
+    const Complex c = walker.probe.c;
+    const double stride = stride_in(view, walker.result.squared_slope);
+    const NewtonStep newton(walker.place(), jacobian_in(view, walker.result.tangents, true));
+    const bool is_sound = std::abs(newton.half) < kMostStrides * stride;
+    return {.c = c,
+            .box = is_sound ? box_around(c + newton.move, newton.half) : box_around(c, 2 * stride * Complex(1, 1))};
+}
+
 StepProbes::StepProbes(const Domain& domain, const Projection& view)
     : domain_(domain),
       dynamics_(domain.dynamics),

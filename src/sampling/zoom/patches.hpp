@@ -46,6 +46,9 @@ struct Patch {
     Box box_at(int level) const { return box_around(c, std::ldexp(0.5, level) * Complex(box.width(), box.height())); }
 };
 
+// That of a walker which is not anchored, roughly. Its c is the walker's own, and need not be the middle of its box.
+Patch patch_around(const Walker& walker, const Projection& view);
+
 // Finds patches by Newton's method, from the hits that probes have in a wider window.
 class PatchFinder {
 public:

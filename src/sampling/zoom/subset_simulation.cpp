@@ -5,48 +5,24 @@
 #include <utility>
 
 #include "sampling/probing.hpp"
-#include "sampling/zoom/metropolis.hpp"
+#include "sampling/zoom/anchors.hpp"
 
 namespace buddhabrot {
 namespace {
-
-// These set how much time a bright draw gets, and cannot bias the picture.
-
-// With fewer hits, an orbit's neighbours are about as bright as it is.
-constexpr float kLeastHits = 16;
-// Shorter orbits than a layer takes are bright too, down to this factor. They are what dilutes a draw that it does
-// take.
-constexpr int kShorterBy = 8;
-// The box is narrowed, to one of so many parts along each side, until enough of its trial draws are bright.
-constexpr int kPartsPerSide = 4;
-constexpr int kMostNarrowings = 8;
-constexpr int kTrialDraws = 32;
-constexpr std::size_t kEnoughBright = 2;
-constexpr int kNeighbours = 160;
-
-Box part_holding(const Box& box, Complex c) {
-    const auto narrow = [](double low, double high, double at) {
-        const double side = (high - low) / kPartsPerSide;
-        const double first = low + side * std::clamp(std::floor((at - low) / side), 0.0, kPartsPerSide - 1.0);
-        return std::pair(first, first + side);
-    };
-    const auto [left, right] = narrow(box.re_min, box.re_max, c.real());
-    const auto [bottom, top] = narrow(box.im_min, box.im_max, c.imag());
-    return {left, bottom, right, top};
-}
 
 // More moves and redraws cost time, and fewer leave blotches. The benchmarks `zoom-12k` and `zoom-1e9` show the
 // balance.
 
 constexpr double kCyclesPerDraw = 60;  // beside its steps
 constexpr std::size_t kDrawsAtOnce = 1 << 15;
-// A draw is bright if it weighs this many times as much as half of a run's draws together.
-constexpr double kBrightShare = 1;
+// The population in wider windows, as a multiple of that in the view.
+constexpr double kSurplus = 2;
 // Metropolis steps for each walker, at each level and in the view. Resampled copies that stay together leave a blotch.
-constexpr int kSweepsPerLevel = 2;
+constexpr int kSweepsPerLevel = 3;
 constexpr int kLastSweeps = 4;
 // In one path; see jump_inward(). With only one, deep zooms of the burning ship are mostly a tenth too dark.
 constexpr int kMostJumps = 24;
+constexpr int kMostShallowJumps = 3;
 // The sources that are drawn afresh are those of the window that has been halved this many times more.
 constexpr int kLevelsToSources = 2;
 constexpr double kRedrawsPerWalker = 0.4;  // at each level
@@ -94,36 +70,6 @@ private:
 
 }  // namespace
 
-bool BrightDraws::is_bright(const Walker& orbit) const {
-    const int time = orbit.result.escape_time;
-    if (time == 0 || orbit.result.hits < kLeastHits || metropolis_.is_covered(orbit.probe.c)) return false;
-    double importance = 0;
-    for (int i = 0; i < domain_.layout.layers; ++i) {
-        const Layer& layer = domain_.subject.layers[i];
-        if (takes_escaping(layer) && time <= layer.max_iterations && time >= layer.min_iterations / kShorterBy)
-            importance += target_.importance[i];
-    }
-    return orbit.result.hits * importance >= least_target_;
-}
-
-std::vector<Walker> BrightDraws::bright_among(int count, const Box& box, Complex start, Random& random) {
-    std::vector<Probe> probes(count);
-    for (Probe& probe : probes) probe = {random.in(box), start};
-    std::vector<Walker> bright = metropolis_.trace(probes);
-    std::erase_if(bright, [&](const Walker& orbit) { return !is_bright(orbit); });
-    return bright;
-}
-
-std::vector<Walker> BrightDraws::cluster_of(const Walker& draw, const Box& cell, Random& random) {
-    Box box = cell;
-    for (int i = 0; i < kMostNarrowings && bright_among(kTrialDraws, box, draw.probe.z, random).size() < kEnoughBright;
-         ++i)
-        box = part_holding(box, draw.probe.c);
-    std::vector<Walker> cluster = bright_among(kNeighbours, box, draw.probe.z, random);
-    cluster.push_back(draw);
-    return cluster;
-}
-
 double HazePlan::samples_per_run() const {
     // For each walker: at each level, for its chart and pilot, and the effort for a member whose orbit is short.
     constexpr double kTriesPerLevel = 40;
@@ -135,21 +81,18 @@ double HazePlan::samples_per_run() const {
 SubsetSimulation::SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random)
     : domain_(domain), plan_(plan), metropolis_(metropolis), random_(random), windows_(domain) {}
 
-std::vector<SubsetSimulation::Found> SubsetSimulation::probe_draws() {
+void SubsetSimulation::add_walkers() {
     sift_draws();
     const double cost_before = metropolis_.cost;
     std::vector<Probe> probes(sifted_.size());
     std::ranges::transform(sifted_, probes.begin(), &Draw::probe);
-    std::vector<Found> hitting;
-    for (const Walker& orbit : metropolis_.trace(probes)) hitting.push_back({orbit, sifted_[hitting.size()].cell});
+    auto draw = sifted_.begin();
+    for (Walker& orbit : metropolis_.trace(probes)) {
+        orbit.weight = orbit.target * (draw++)->area;
+        if (orbit.weight > 0) walkers_.push_back(orbit);
+    }
     sifted_.clear();
     drawing_cost += std::exchange(metropolis_.cost, cost_before) - cost_before;
-    return hitting;
-}
-
-void SubsetSimulation::add_walker(Walker orbit, double area) {
-    orbit.weight = orbit.target * area;
-    if (orbit.weight > 0) walkers_.push_back(orbit);
 }
 
 // Nearly all draws miss, so a quicker kernel than the probe sifts them first.
@@ -167,9 +110,9 @@ void SubsetSimulation::sift_draws() {
     draws_.clear();
 }
 
-void SubsetSimulation::add_draw(const Draw& draw) {
-    if (domain_.dynamics.skips_interior && in_cardioid_or_bulb(draw.probe.c)) return;
-    draws_.push_back(draw);
+void SubsetSimulation::add_draw(const Probe& probe, double area) {
+    if (domain_.dynamics.skips_interior && in_cardioid_or_bulb(probe.c)) return;
+    draws_.push_back({probe, area});
     if (draws_.size() == kDrawsAtOnce) sift_draws();
 }
 
@@ -183,33 +126,17 @@ void SubsetSimulation::populate() {
     for (const Allocation::Cell& cell : cells) samples += strip_of(cell).area() * cell.density;
     const double draws_per_sample = samples > 0 ? plan_.draws_per_walker * plan_.population / samples : 0;
     SystematicCounts counts(random_);
-    for (std::size_t i = 0; i < cells.size() && !domain_.dynamics.is_cancelled(); ++i) {
-        const StripOfCell strip = strip_of(cells[i]);
-        for (int left = counts.next(strip.area() * cells[i].density * draws_per_sample); left > 0; --left) {
+    for (const Allocation::Cell& cell : cells) {
+        const StripOfCell strip = strip_of(cell);
+        const double density = cell.density * draws_per_sample;
+        for (int left = counts.next(strip.area() * density); left > 0 && !domain_.dynamics.is_cancelled(); --left) {
             const Probe probe{strip.draw(random_), domain_.dynamics.has_start ? random_.in(start) : 0};
-            if (contains(cells[i].box, probe.c)) add_draw({probe, i});
+            if (contains(cell.box, probe.c)) add_draw(probe, 1 / density);
         }
     }
     walkers_.clear();
-    const std::vector<Found> hitting = probe_draws();
-    const auto area_in = [&](std::size_t cell) { return 1 / (cells[cell].density * draws_per_sample); };
-    // A draw is judged against those of the cells with the other parity, which are independent of it.
-    std::array<double, 2> weights{};
-    for (const auto& [orbit, cell] : hitting) weights[cell % 2] += orbit.target * area_in(cell);
-    const double cost_before = metropolis_.cost;
-    for (const auto& [orbit, cell] : hitting) {
-        found += orbit.target > 0 ? 1 : 0;
-        const double others = weights[1 - cell % 2];
-        BrightDraws bright(domain_, plan_.target, metropolis_,
-                           others > 0 ? kBrightShare * others / area_in(cell) : HUGE_VAL);
-        if (windows_.is_edge_on() || plan_.target.is_by_chance() || !bright.is_bright(orbit)) {
-            add_walker(orbit, area_in(cell));
-            continue;
-        }
-        const std::vector<Walker> cluster = bright.cluster_of(orbit, cells[cell].box, random_);
-        for (const Walker& member : cluster) add_walker(member, area_in(cell) / static_cast<double>(cluster.size()));
-    }
-    drawing_cost += std::exchange(metropolis_.cost, cost_before) - cost_before;
+    add_walkers();
+    found += walkers_.size();
 }
 
 template <class OrbitFor>
@@ -239,8 +166,13 @@ void SubsetSimulation::single_out_hits() {
         walker.probe = singled.probe;
         return walker.result.has_one_hit() ? std::nullopt : std::optional(walker.probe);
     });
+    // A shallow zoom's walkers keep their whole orbit, for its first hit.
+    if (domain_.is_shallow_zoom) return;
+    const bool is_blurred = z_gain(metropolis_.window()) * blur_ >= 1;
     replace_orbits([&](const Walker& walker) -> std::optional<Probe> {
-        if (walker.probe.only == 0 || !metropolis_.is_stuck(walker)) return std::nullopt;
+        if (walker.probe.only == 0) return std::nullopt;
+        if (is_blurred && is_thread(walker)) return anchored_before_hit(domain_, walker.probe);
+        if (!metropolis_.is_stuck(walker)) return std::nullopt;
         return anchored(domain_, metropolis_.window(), walker.probe);
     });
 }
@@ -260,18 +192,15 @@ void SubsetSimulation::redraw_sources(int level) {
 
     double light = 0;
     for (const HazeSource& source : sources) light += source.light();
-    const auto density_of = [&](std::size_t index) {
-        return kRedrawsPerWalker * kSurplus * plan_.population * (1 + sources[index].later_hits) / light;
-    };
     SystematicCounts counts(random_);
     for (auto source = sources.begin(); source != sources.end(); ++source) {
-        const std::size_t index = source - sources.begin();
-        for (int left = counts.next(measure_of(source->box) * density_of(index)); left > 0; --left) {
+        const double density = kRedrawsPerWalker * kSurplus * plan_.population * (1 + source->later_hits) / light;
+        for (int left = counts.next(measure_of(source->box) * density); left > 0; --left) {
             const Probe probe{random_.in(source->box), random_.in(domain_.subject.fractal.start)};
-            if (first_holding(probe.c) == source && contains(*domain_.region, probe.c)) add_draw({probe, index});
+            if (first_holding(probe.c) == source && contains(*domain_.region, probe.c)) add_draw(probe, 1 / density);
         }
     }
-    for (const auto& [orbit, index] : probe_draws()) add_walker(orbit, 1 / density_of(index));
+    add_walkers();
 }
 
 double SubsetSimulation::total_weight() const {
@@ -328,7 +257,7 @@ void SubsetSimulation::jump_inward(WindowPoint narrowing) {
             const bool ends_inner = began_inner == (made % 2 == 0);
             if (is_inner(move.to.place()) != ends_inner) continue;
             if (move.to.target == 0) {
-                if (made < kMostJumps) jump_across(move);
+                if (made < (domain_.is_shallow_zoom ? kMostShallowJumps : kMostJumps)) jump_across(move);
                 continue;
             }
             Walker jumped = move.to;
@@ -350,7 +279,8 @@ void SubsetSimulation::narrow_window(WindowPoint narrowing) {
     });
 }
 
-std::vector<Walker>& SubsetSimulation::run() {
+std::vector<Walker>& SubsetSimulation::run(std::uint64_t index) {
+    blur_ = blur_of_threads(domain_, index);
     metropolis_.enter(windows_.at(plan_.first_level));
     populate();
     if (plan_.target.is_by_chance()) single_out_hits();
@@ -371,7 +301,7 @@ std::vector<Walker>& SubsetSimulation::run() {
     const double weight_ratio = plan_.expected_weight > 0 ? total_weight() / plan_.expected_weight : 1;
     resample(plan_.population * std::clamp(weight_ratio, 1 / kMostResizing, kMostResizing));
     single_out_hits();
-    decorrelate(kLastSweeps);
+    decorrelate(plan_.first_level > 0 ? kLastSweeps : 1);
     return walkers_;
 }
 

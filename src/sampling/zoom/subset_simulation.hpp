@@ -1,7 +1,7 @@
 // Subset simulation (Au and Beck, 2001): reaches a view that is too small to hit by chance through nested windows, each
 // half the size of the last. Each step keeps the population properly weighted, as walker.hpp defines it:
 //
-//     populate          importance sampling from a density p:      w = f(x) / p(x), but see BrightDraws
+//     populate          importance sampling from a density p:      w = f(x) / p(x)
 //     single_out_hits   one of an orbit's k hits, at random:       w / f is multiplied by k
 //     resample          systematic resampling:                     E[copies] · new w = w
 //     decorrelate       Metropolis moves, which leave f invariant: w stays
@@ -19,37 +19,6 @@
 #include "sampling/zoom/patches.hpp"
 
 namespace buddhabrot {
-
-// Shares the weight of a bright draw with its neighbours, as soon as it is seen.
-//
-// One long orbit that dwells in the window can outweigh all other draws of a run, and leaves a cloud that takes many
-// runs to fade. Around it, far more c are bright too, but mostly much less so, and they were as likely to be drawn. So
-// the draw's area goes in equal parts to itself and to those of some fresh draws from a box around it that are bright.
-// As in adaptive cluster sampling (Thompson, 1990), that is unbiased, because every bright c in the box would have been
-// given the same box.
-
-class BrightDraws {
-public:
-    // An orbit is bright if its target f, or that of one which lasts a little longer, would be `least_target` or more.
-    // That must not depend on the draw itself.
-    BrightDraws(const Domain& domain, const Target& target, Metropolis& metropolis, double least_target)
-        : domain_(domain), target_(target), metropolis_(metropolis), least_target_(least_target) {}
-
-    bool is_bright(const Walker& orbit) const;
-    // The bright `draw`, which was uniform in `cell`, and its bright neighbours. Their weights are left to the caller.
-    std::vector<Walker> cluster_of(const Walker& draw, const Box& cell, Random& random);
-
-private:
-    std::vector<Walker> bright_among(int count, const Box& box, Complex start, Random& random);
-
-    const Domain& domain_;
-    const Target& target_;
-    Metropolis& metropolis_;
-    double least_target_;
-};
-
-// The population in wider windows, as a multiple of that in the view.
-inline constexpr double kSurplus = 2;
 
 struct HazePlan {
     // The density of c from which the first population is drawn.
@@ -72,8 +41,9 @@ class SubsetSimulation {
 public:
     SubsetSimulation(const Domain& domain, const HazePlan& plan, Metropolis& metropolis, Random& random);
 
-    // Walkers that hit the view, and stand for all that do outside the covered cells, without bias.
-    std::vector<Walker>& run();
+    // Walkers that hit the view, and stand for all that do outside the covered cells. `index` counts the runs of a
+    // plan.
+    std::vector<Walker>& run(std::uint64_t index = 0);
     std::span<const Walker> walkers() const { return walkers_; }
 
     // Summed over all runs: the cycles spent on draws, and the walkers of the first populations.
@@ -83,19 +53,13 @@ public:
 private:
     struct Draw {
         Probe probe;
-        std::size_t cell;  // the index of the box that it was drawn from
-    };
-    struct Found {
-        Walker orbit;
-        std::size_t cell;
+        double area;  // of c, that it stands for
     };
 
-    void add_draw(const Draw& draw);
+    void add_draw(const Probe& probe, double area);
     void sift_draws();
-    // Those of the draws so far that hit the window.
-    std::vector<Found> probe_draws();
-    // It stands for that area of c.
-    void add_walker(Walker orbit, double area);
+    // Those of the draws so far that plot in the window.
+    void add_walkers();
     void populate();
     void redraw_sources(int level);
     void single_out_hits();
@@ -114,6 +78,7 @@ private:
     Metropolis& metropolis_;
     Random& random_;
     NestedWindows windows_;
+    double blur_ = 0;
     std::vector<Draw> draws_;
     std::vector<Draw> sifted_;
     Tails tails_;

@@ -4,7 +4,8 @@
 //     covering.hpp            which cells, from patches.hpp
 //     haze.hpp                one run of the haze sampler, in two parts:
 //     subset_simulation.hpp   finds orbits that hit the view, through the windows of depth.hpp, with metropolis.hpp
-//     ensemble.hpp            spreads each over the pixels, with chart.hpp and polygons.hpp
+//                             and anchors.hpp
+//     ensemble.hpp            spreads each over the pixels, with chart.hpp, members.hpp and polygons.hpp
 //     haze_planner.hpp        sizes those parts
 //     gathering.hpp           in place of all that, for a Julia Buddhabrot of z² + c
 //
@@ -20,7 +21,8 @@
 //     target   f(x): the unnormalised density of the walkers. It is the number of the state's hits that are plotted,
 //              each times its layer's importance, and 0 if c is covered.
 //     walker   a weighted sample of the states: a particle, in the terms of sequential Monte Carlo
-//     origin   what a move changes: c, or for an anchored orbit a late point (metropolis.hpp)
+//     leg      kLegSteps of an orbit, which is mostly all of it
+//     origin   what a move changes: c, or for an anchored orbit a late point (anchors.hpp)
 //     slope    |dz / d(origin)| at the hit
 //     stride   the move of the origin that takes the hit about half way across the window
 //

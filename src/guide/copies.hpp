@@ -54,10 +54,7 @@ std::vector<Copy> copies_around(int power, Complex c, int longest_period);
 Copy polished(int power, Copy copy);
 
 // The values of c from which a ghost could shine at a point: the solutions of z_k(c) = point with a small |dz_k/dc|.
-//
-// Newton's method finds them from a grid over the whole set, unless they lie in a small copy: the derivative is then
-// huge on the way, and falls only as the orbit passes 0. But a copy is the whole set again, so where a solution lies
-// beside a copy whose figure covers the point, the search is repeated on a grid over that copy.
+// They are the middles of the patches that a zoom on it has (sampling/zoom/patches.hpp).
 struct Preimage {
     Complex c;
     int step = 0;     // k, above 1
@@ -69,7 +66,7 @@ struct Preimages {
     std::vector<Copy> copies;      // met on the way, with a figure that covers the point; some more than once
 };
 
-// Figures that are much smaller than `span` are not searched. Its work is bounded, to about 50 ms.
+// Figures that are much smaller than `span` are left out. Its work is bounded, to about 50 ms.
 Preimages find_preimages(int power, Complex point, double span, double most_gain);
 
 }  // namespace buddhabrot

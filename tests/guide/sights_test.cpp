@@ -194,7 +194,7 @@ TEST_CASE("the sights in view are in the image, and apart") {
         const auto [re, im] = sight.scene.subject.view.center;
         CHECK((std::abs(re + 0.15) < 0.089 && std::abs(im - 1) < 0.05));
     }
-    CHECK(sights_in_view(start_at(-0.2, 0, 0.01), 10).empty());
+    CHECK(sights_in_view(start_at(1, 0.3, 0.01), 10).empty());
 }
 
 TEST_CASE("where the method does not apply, it says why") {

@@ -190,19 +190,23 @@ double c_gain(const Projection& window) {
     return gain(window, 2);
 }
 
-std::optional<Box> box_of_z(const Projection& window) {
+std::optional<Projection> bounds_of_z(const Projection& window) {
     const auto& [column, row] = window;
     const double area = column.factors[0] * row.factors[1] - column.factors[1] * row.factors[0];
-    if (c_gain(window) > 0 || area == 0) return std::nullopt;
-    const Complex middle = Complex(column.factors[1] * row.offset - row.factors[1] * column.offset,
-                                   row.factors[0] * column.offset - column.factors[0] * row.offset) /
-                           area;
-    const Complex half = Complex(std::abs(column.factors[1]) + std::abs(row.factors[1]),
-                                 std::abs(column.factors[0]) + std::abs(row.factors[0])) /
-                         std::abs(area);
-    // Axes that are nearly parallel magnify the rounding of the middle.
-    const double rounding = 0x1p-48 * std::abs(middle) * std::pow(z_gain(window), 2) / std::abs(area);
-    return box_around(middle, 1.01 * half + Complex(rounding, rounding));
+    if (area == 0) return std::nullopt;
+    // The mix of both sides in which the other part of z cancels.
+    const auto without = [&](int other) {
+        const double of_column = window.row.factors[other];
+        const double of_row = -window.column.factors[other];
+        const double rounding =
+            0x1p-48 * (std::abs(of_column * window.column.offset) + std::abs(of_row * window.row.offset));
+        const double reach = 1.01 * (std::abs(of_column) + std::abs(of_row)) + rounding;
+        const auto mixed = [&](double a, double b) { return (of_column * a + of_row * b) / reach; };
+        Affine side{{}, mixed(window.column.offset, window.row.offset)};
+        std::ranges::transform(window.column.factors, window.row.factors, side.factors.begin(), mixed);
+        return side;
+    };
+    return Projection{without(1), without(0)};
 }
 
 Projection conjugated(Projection projection) {
@@ -341,9 +345,10 @@ Domain::Domain(const SamplerContext& sampler_context)
     if (zoom_levels > 0 && may_have_faint_layer(subject.layers)) layout.counts_per_deposit = FilmLayout::kFinestCounts;
     joins_replicas = plots_only_escaping && zoom_levels == 0;
     plots_twice = is_symmetric && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
-    if (const std::optional<Box> box = box_of_z(window());
-        box && !plots_twice && std::max(box->width(), box->height()) < kWidestSparseSide) {
-        sparse_box = box;
+    if (const std::optional<Projection> bounds = bounds_of_z(window());
+        bounds && !plots_twice &&
+        std::min(std::abs(bounds->column.factors[0]), std::abs(bounds->row.factors[1])) > 2 / kWidestSparseSide) {
+        sparse_window = bounds;
     }
     if (layout.folded() || plots_twice) {
         region->im_max = std::max(-region->im_min, region->im_max);

@@ -30,8 +30,9 @@ int levels_to_reach(const Projection& window, double half_side);
 double z_gain(const Projection& window);
 double c_gain(const Projection& window);
 
-// A box that holds every z that hits the window, with room for rounding. Unset if that depends on c.
-std::optional<Box> box_of_z(const Projection& window);
+// A window that holds this one, with room for rounding, whose column has no Im z and whose row no Re z. Unset if z is
+// seen edge on.
+std::optional<Projection> bounds_of_z(const Projection& window);
 
 // Where the mirror image of an orbit lands.
 Projection conjugated(Projection projection);
@@ -130,7 +131,7 @@ struct Domain {
     // The replicas share each cell's sequence, and so fill each other's gaps. That saves an eighth of the time, but
     // with bounded orbits their difference would no longer tell the noise.
     bool joins_replicas = false;
-    std::optional<Box> sparse_box;  // see Plot
+    std::optional<Projection> sparse_window;  // see Plot
     EdgeMask mask;
     std::vector<InteriorTest> interior_tests;
     CostModel costs;

@@ -20,7 +20,6 @@ constexpr int kFirstProbeLimit = 2048;
 // How long a plan is sampled, in multiples of the budget for learning the next. A zoom's learning takes about ten
 // budgets.
 constexpr double kPhaseLength = 6;
-constexpr double kFirstZoomPhaseLength = 30;
 constexpr double kZoomPhaseLength = 30;
 constexpr double kSettledPhaseLength = 2000;
 // A plan is settled if perfect knowledge of its cells would save less than this share of its cost.
@@ -53,8 +52,8 @@ constexpr double kFarthestHint = 0.05;
 
 // The cycles for the haze, beside the `cell_cost` of the cells. Neyman's allocation gives each stratum a cost of
 // √(variance · cost of a sample), and the haze is one more stratum.
-double haze_cost(const Domain& domain, const HazePlanner::Outcome& haze, double cell_cost,
-                 const LayerValues& cell_light) {
+double cost_of_haze(const Domain& domain, const HazePlanner::Outcome& haze, double cell_cost,
+                    const LayerValues& cell_light) {
     double light_share = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double light = cell_light[layer] + haze.light[layer];
@@ -199,42 +198,48 @@ Plan Planner::plan_cells() {
     return plan;
 }
 
+// A granule is one run of the haze, and the samples of cells that go with it. In cycles.
+double Planner::granule_cost() const {
+    const FilmLayout& layout = domain_->layout;
+    const double growth = std::sqrt(static_cast<double>(layout.plane_bins()) * layout.layers / kBinsOfSmallGranule);
+    return (generation_ == 0 ? kFirstGranuleCost : kGranuleCost) * std::clamp(growth, 1.0, kMostGranuleGrowth);
+}
+
 Plan Planner::plan_zoom() {
+    // Learn which cells to cover, and how to sample the haze that they leave.
     find_patches();
     refine_survey(kZoomSurveyShare * budget(generation_));
     if (domain_->dynamics.is_cancelled()) return {};
     covering_.cover_copies(survey_, {generation_, budget(generation_)}, haze_light_);
     const HazePlanner::Outcome haze = learn_haze();
     if (domain_->dynamics.is_cancelled()) return {};
-    const Allocation allocation = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
 
-    // A granule is one run of the haze, and the samples of cells that go with it.
-    const bool is_first = generation_ == 0;
-    const double own_cost = haze_cost(*domain_, haze, allocation.cost, survey_.light());
-    const double cost = allocation.cost + own_cost;
-    const FilmLayout& layout = domain_->layout;
-    const double growth = std::sqrt(static_cast<double>(layout.plane_bins()) * layout.layers / kBinsOfSmallGranule);
-    const double run_cost =
-        (is_first ? kFirstGranuleCost : kGranuleCost) * std::clamp(growth, 1.0, kMostGranuleGrowth) * own_cost / cost;
+    // Share the time between the two.
+    const Allocation cells = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
+    const double haze_cost = cost_of_haze(*domain_, haze, cells.cost, survey_.light());
+    const double cost = cells.cost + haze_cost;
     Plan plan;
     plan.haze = haze.plan;
     plan.cell_light = survey_.light();
     plan.haze_light = haze.light;
-    plan.haze->population = static_cast<int>(std::clamp(run_cost / haze.cost, kLeastPopulation, kMostPopulation));
-    const double runs = own_cost / (haze.cost * plan.haze->population);
-    const double samples = allocation.samples + runs * plan.haze->samples_per_run();
+    const double population = granule_cost() * haze_cost / cost / haze.cost;
+    plan.haze->population = static_cast<int>(std::clamp(population, kLeastPopulation, kMostPopulation));
+    const double runs = haze_cost / (haze.cost * plan.haze->population);
+    const double samples = cells.samples + runs * plan.haze->samples_per_run();
     plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
 
-    // At Neyman's allocation, the relative variance is the cost. The haze's variance exceeds its cost if cells that saw
-    // next to no light have left it too small a budget.
-    const double haze_variance = std::max(own_cost, std::pow(std::min(haze.root_work, kTypicalRootWork), 2) / own_cost);
-    const double deposits = layout.layers * layout.layers / (allocation.cost + haze_variance);
+    // Weigh the phase against the others. At Neyman's allocation, the relative variance is the cost. The haze's
+    // variance exceeds its cost if cells that saw next to no light have left it too small a budget.
+    const FilmLayout& layout = domain_->layout;
+    const double haze_variance =
+        std::max(haze_cost, std::pow(std::min(haze.root_work, kTypicalRootWork), 2) / haze_cost);
+    const double deposits = layout.layers * layout.layers / (cells.cost + haze_variance);
     const double light = sum(plan.cell_light) + sum(haze.light);
     const double area_per_deposit =
         light > 0 ? light / deposits : layout.pixel_area * static_cast<double>(layout.plane_bins()) / samples;
     const double boost = light > 0 ? boost_for(1 / (area_per_deposit * cost)) : 1;
-    complete(plan, allocation, {samples, cost, deposits, area_per_deposit}, is_first ? kRoughShare : boost,
-             is_first ? kFirstZoomPhaseLength : kZoomPhaseLength);
+    complete(plan, cells, {samples, cost, deposits, area_per_deposit}, generation_ == 0 ? kRoughShare : boost,
+             kZoomPhaseLength);
     return plan;
 }
 

@@ -58,6 +58,7 @@ private:
     void refine_survey(double budget);
     void find_patches();
     HazePlanner::Outcome learn_haze();
+    double granule_cost() const;
     double boost_for(double mass_per_cycle);
     // Sets the plan's deposits, cells and pace, for a phase as long as learning the next plan `length` times.
     void complete(Plan& plan, const Allocation& allocation, const Yield& yield, double weight, double length) const;

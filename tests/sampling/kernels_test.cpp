@@ -57,7 +57,10 @@ TEST_CASE("passing over the steps that miss a zoom changes no count") {
     const double span = GENERATE(0.03, 1e-12);
     const double weight = GENERATE(100.5, 1e10);
     const Complex middle{span > 1e-3 ? -1.7549 : -1.79, span / 5};
-    const Subject subject{{}, {{middle.real(), middle.imag()}, span, 25}, {40, 30}, {{400}, {90, {}, 0, 4}}};
+    Subject subject{{}, {{middle.real(), middle.imag()}, span, 25}, {40, 30}, {{400}, {90, {}, 0, 4}}};
+    const int kind = GENERATE(0, 1, 2);
+    if (kind == 1) subject.view.axes = {{{0.6, 0.1, 0.4, 0}, {0, 0.8, 0, 0.6}}};
+    if (kind == 2) subject.fractal.formula = kTricorn;
     const Domain domain({subject, 0, 0, 1, 1, kNeverCancelled});
     const auto density_with = [&](const std::vector<Segment>& segments) {
         Film film(domain.layout);
@@ -77,10 +80,10 @@ TEST_CASE("passing over the steps that miss a zoom changes no count") {
         return density.values;
     };
     const std::vector<Segment> sparse = divide_orbit(domain);
-    REQUIRE(sparse[0].escaped.at(0).sparse_box);
+    REQUIRE(sparse[0].escaped.at(0).sparse_window);
     std::vector<Segment> dense = sparse;
     for (Segment& segment : dense) {
-        for (Plot& plot : segment.escaped) plot.sparse_box.reset();
+        for (Plot& plot : segment.escaped) plot.sparse_window.reset();
     }
     CHECK((density_with(sparse) == density_with(dense)));
 }

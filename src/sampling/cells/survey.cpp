@@ -419,7 +419,7 @@ void Survey::refine(const Refinement& refinement, const std::atomic<bool>& inter
 void Survey::raise_to_floors(std::span<const int> leaves, std::span<const DensityFloor> floors,
                              std::span<double> density) const {
     // Floors come from a rough model, so together they may add no more than this share to the cost.
-    constexpr double kMostAddedCost = 1;
+    constexpr double kMostAddedCost = 0.5;
     std::vector<double> least(tree_.size());
     std::vector<int> met;
     for (const DensityFloor& floor : floors) {

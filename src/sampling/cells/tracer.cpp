@@ -23,7 +23,7 @@ void add_plots(std::vector<Plot>& plots, const Domain& domain, int layer, Steps 
               steps.last,
               domain.layout.projection,
               domain.subject.layers[layer].periods};
-    plot.sparse_box = domain.sparse_box;
+    plot.sparse_window = domain.sparse_window;
     plots.push_back(plot);
     if (!domain.plots_twice) return;
     plot.projection = conjugated(plot.projection);

@@ -139,8 +139,8 @@ struct Plot {
     Projection projection;
     std::array<int, 2> periods{};  // of limit cycles: the least and the most
     bool is_mirrored = false;      // the projection is that of the conjugate orbit
-    // A box of z that holds the image, if it is so small that most steps have no point in it.
-    std::optional<Box> sparse_box{};
+    // The image's bounds_of_z(), if it is so small that most steps have no point in it.
+    std::optional<Projection> sparse_window{};
 };
 
 // Traces the orbits again from their start and deposits them. None escapes before step `safe` + 1.

@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "sampling/domain.hpp"
 #include "sampling/kernels/typed-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -306,26 +307,25 @@ HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQ
     }
 }
 
-// For z² + c, where no orbit can come back from outside the radius. Few steps of a zoom have a point in the image, and
-// the rest cost only a test for its box. That leaves time for more orbits at once.
-void replay_sparsely(const Dynamics& dynamics, const OrbitQueue& queue, int first, const Box& box,
-                     Depositor& depositor) {
+// Where no orbit can come back from outside the radius. Few steps of a zoom have a point in the image, and the rest
+// cost only a test for its bounds. That leaves time for more orbits at once.
+template <class Step>
+HWY_NOINLINE void replay_sparsely(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
+                                  Depositor& depositor) {
     // With fewer than 16, a step is spent waiting for the last, above all in WebAssembly, whose points spill to memory.
     constexpr int kParts = std::max(2, 16 / kGroup);
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
-    const Pair gain{all(4 / box.width()), all(4 / box.height())};
-    const Pair offset{all(-4 / box.width() * middle_of(box).real()), all(-4 / box.height() * middle_of(box).imag())};
-    const auto from_middle = [&](const Pair& z) HWY_ATTR {
-        return hn::Or(hn::MulAdd(z.re, gain.re, offset.re), hn::MulAdd(z.im, gain.im, offset.im));
-    };
-    const SquareStep step;
-    Group<double, SquareStep, kParts> group(step, depositor.plot, depositor.layout);
+    const Projection doubled = widened(*depositor.plot.sparse_window, -1);
+    const Pair gain{all(doubled.column.factors[0]), all(doubled.row.factors[1])};
+    Group<double, Step, kParts> group(step, depositor.plot, depositor.layout);
     for (int index = first; index < queue.size; index += kParts * kGroup) {
         group.take(queue, index);
         group.go_to_start(dynamics, queue, index);
         Int amounts[kParts];
         depositor.set_weights(group.weights, group.factors, amounts);
+        Pair offsets[2 * kParts];
+        for (int v = 0; v < 2 * kParts; ++v) offsets[v] = projected(doubled, zero_pair(), group.c[v]);
         for (int n = 0; n < last;) {
             if (dynamics.is_cancelled()) return;
             const int end = std::min(last, n + depositor.reserve() / kParts);
@@ -335,7 +335,10 @@ void replay_sparsely(const Dynamics& dynamics, const OrbitQueue& queue, int firs
                 group.step();
                 Real nearest = all(2);
 #pragma GCC unroll 4
-                for (const Pair& z : group.z) nearest = hn::And(nearest, from_middle(z));
+                for (int v = 0; v < 2 * kParts; ++v) {
+                    nearest = hn::And(nearest, hn::Or(hn::MulAdd(group.z[v].re, gain.re, offsets[v].re),
+                                                      hn::MulAdd(group.z[v].im, gain.im, offsets[v].im)));
+                }
                 if (hn::AllFalse(kReals, is_below_two(nearest)) || n < after) continue;
 #pragma GCC unroll 4
                 for (int part = 0; part < kParts; ++part) {
@@ -516,12 +519,13 @@ HWY_NOINLINE void replay_limit_cycle(const Step step, const Dynamics& dynamics, 
 void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe, const Plot& plot,
                 const FilmLayout& layout, StagingBuffer& staging) {
     Depositor depositor(plot, layout, staging);
-    if (plot.sparse_box && !dynamics.in_floats && is_square(dynamics) && !dynamics.can_return) {
-        replay_sparsely(dynamics, queue, first, *plot.sparse_box, depositor);
-    } else {
-        with_any_step(dynamics, [&]<class T>(T, const auto& step)
-                                    HWY_ATTR { replay<T>(step, dynamics, queue, first, safe, depositor); });
-    }
+    with_any_step(dynamics, [&]<class T, class Step>(T, const Step& step) HWY_ATTR {
+        if constexpr (std::is_same_v<T, double> && !kIsTyped<Step>) {
+            if (plot.sparse_window && !dynamics.can_return)
+                return replay_sparsely(step, dynamics, queue, first, depositor);
+        }
+        replay<T>(step, dynamics, queue, first, safe, depositor);
+    });
     depositor.flush();
 }
 

@@ -115,7 +115,7 @@ int CoarseDensity::cell_of(Complex z) const {
 
 std::optional<GatherPlan> plan_gathering(const Domain& domain) {
     if (!domain.dynamics.julia_c || domain.zoom_levels == 0 || !is_square(domain.dynamics) ||
-        !box_of_z(domain.window()))
+        !bounds_of_z(domain.window()))
         return std::nullopt;
     const int last_step = last_plotted(std::ranges::max(domain.subject.layers, {}, last_plotted));
     if (last_step > kMostStepsBack || has_narrow_spot(domain, last_step)) return std::nullopt;

@@ -67,7 +67,7 @@ double Target::chance_of(const Layer& layer, int step) const {
 }
 
 bool place_decides_escape(const Domain& domain) {
-    return domain.dynamics.julia_c && box_of_z(domain.window()) && !(domain.typed && domain.typed->uses_prev);
+    return domain.dynamics.julia_c && bounds_of_z(domain.window()) && !(domain.typed && domain.typed->uses_prev);
 }
 
 std::vector<int> steps_to_escape_in_view(const Domain& domain) {

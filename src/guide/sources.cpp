@@ -249,7 +249,8 @@ std::vector<LightSample> sample_light(Subject subject, double nearness, std::uin
     domain.mask = EdgeMask(subject.fractal, 1, cancelled);
     Planner planner(domain);
     Plan plan;
-    for (int made = 0; made < kPlansForLight && !cancelled; ++made) plan = planner.next();
+    for (int made = 0; made < kPlansForLight && !cancelled; made += plan.phase.is_preview ? 0 : 1)
+        plan = planner.next();
     if (cancelled) return {};
     LightCollector collector(domain);
     collector.draw_from_cells(plan);

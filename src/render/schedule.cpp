@@ -43,7 +43,7 @@ constexpr double kOvershootShare = 0.02;
 constexpr double kSecondsForEmptyLayer = 60;
 
 // Rules of thumb, which only matter near the end of a timed run. Learning is expected to take at least this many times
-// as long as it last did,
+// as long as it has so far,
 constexpr double kLearningGrowth = 6;
 // and to pay only with this many times its own length still to go.
 constexpr double kPaybackFactor = 4;
@@ -167,17 +167,18 @@ bool Schedule::open_epoch(const StopCheck& stop, const std::atomic<bool>& interr
 bool Schedule::would_learning_pay(const StopCheck& stop) const {
     const std::optional<double> left = stop.seconds_left();
     // With a sample count, the clock must not change the picture.
-    if (!left || stop.rule().samples) return true;
+    if (!left || stop.rule().samples || sampler_.phase().is_preview) return true;
     const double seconds = std::max(sampler_.phase().next_learning_cost * cpu_seconds_per_sample_ / threads_,
-                                    kLearningGrowth * last_learning_seconds_);
+                                    kLearningGrowth * longest_learning_seconds_);
     return *left >= kPaybackFactor * seconds;
 }
 
 bool Schedule::begin_phase(const std::atomic<bool>& interrupted) {
     const double began = clock_seconds();
     if (!sampler_.learn(interrupted)) return false;
-    last_learning_seconds_ = clock_seconds() - began;
-    meter_.learning_seconds += last_learning_seconds_;
+    const double seconds = clock_seconds() - began;
+    longest_learning_seconds_ = std::max(longest_learning_seconds_, seconds);
+    meter_.learning_seconds += seconds;
     if (!has_phase_) meter_.setup_seconds = meter_.seconds();
     has_phase_ = true;
     const Phase& phase = sampler_.phase();

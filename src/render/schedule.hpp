@@ -132,7 +132,7 @@ private:
     std::uint64_t phase_end_ = 0;
     std::uint64_t epoch_end_ = 0;
     double gain_ = 1;  // of the epoch's deposits
-    double last_learning_seconds_ = 0;
+    double longest_learning_seconds_ = 0;
     std::atomic<double> cpu_seconds_per_sample_ = 0;
     std::atomic<double> gpu_seconds_per_sample_ = 0;
 };

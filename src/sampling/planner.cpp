@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace buddhabrot {
 namespace {
@@ -24,12 +25,15 @@ constexpr double kZoomPhaseLength = 30;
 constexpr double kSettledPhaseLength = 2000;
 // A plan is settled if perfect knowledge of its cells would save less than this share of its cost.
 constexpr double kSettledWaste = 0.25;
-// In cycles. The viewer waits for a whole granule, and a larger one has more walkers to resample from.
-constexpr double kFirstGranuleCost = 5e7;
-constexpr double kGranuleCost = 1.2e8;
+// In cycles. The viewer waits for a whole granule, but a larger one has more walkers to fill the vector lanes and to
+// resample from. So the first plan begins with a *preview*, of a few small ones.
+constexpr double kPreviewGranuleCost = 2.5e7;
+constexpr double kGranuleCost = 1e8;
+constexpr std::uint64_t kPreviewGranules = 2;
 // Each run passes over the whole film. So beyond this many bins, a granule grows as their root, up to a factor.
 constexpr double kBinsOfSmallGranule = 2e5;
 constexpr double kMostGranuleGrowth = 12;
+constexpr double kLeastPreviewPopulation = 4;
 constexpr double kLeastPopulation = 16;
 constexpr double kMostPopulation = 1024;
 // The weight in the picture of a sample of the first plan, whose rare deposits are the brightest, beside a later one.
@@ -198,23 +202,18 @@ Plan Planner::plan_cells() {
     return plan;
 }
 
-// A granule is one run of the haze, and the samples of cells that go with it. In cycles.
-double Planner::granule_cost() const {
-    const FilmLayout& layout = domain_->layout;
-    const double growth = std::sqrt(static_cast<double>(layout.plane_bins()) * layout.layers / kBinsOfSmallGranule);
-    return (generation_ == 0 ? kFirstGranuleCost : kGranuleCost) * std::clamp(growth, 1.0, kMostGranuleGrowth);
-}
-
-Plan Planner::plan_zoom() {
-    // Learn which cells to cover, and how to sample the haze that they leave.
+// Learns which cells to cover, and how to sample the haze that they leave.
+HazePlanner::Outcome Planner::learn_zoom() {
     find_patches();
     refine_survey(kZoomSurveyShare * budget(generation_));
     if (domain_->dynamics.is_cancelled()) return {};
     covering_.cover_copies(survey_, {generation_, budget(generation_)}, haze_light_);
-    const HazePlanner::Outcome haze = learn_haze();
-    if (domain_->dynamics.is_cancelled()) return {};
+    return learn_haze();
+}
 
-    // Share the time between the two.
+// A granule is one run of the haze, and the samples of cells that go with it.
+Plan Planner::plan_zoom(const HazePlanner::Outcome& haze, bool is_preview) {
+    if (domain_->dynamics.is_cancelled()) return {};
     const Allocation cells = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
     const double haze_cost = cost_of_haze(*domain_, haze, cells.cost, survey_.light());
     const double cost = cells.cost + haze_cost;
@@ -222,15 +221,20 @@ Plan Planner::plan_zoom() {
     plan.haze = haze.plan;
     plan.cell_light = survey_.light();
     plan.haze_light = haze.light;
-    const double population = granule_cost() * haze_cost / cost / haze.cost;
-    plan.haze->population = static_cast<int>(std::clamp(population, kLeastPopulation, kMostPopulation));
+    plan.haze->target.tree = &survey_.tree();
+    const FilmLayout& layout = domain_->layout;
+    const double growth = std::sqrt(static_cast<double>(layout.plane_bins()) * layout.layers / kBinsOfSmallGranule);
+    const double granule_cost =
+        (is_preview ? kPreviewGranuleCost : kGranuleCost) * std::clamp(growth, 1.0, kMostGranuleGrowth);
+    plan.haze->population =
+        static_cast<int>(std::clamp(granule_cost * haze_cost / cost / haze.cost,
+                                    is_preview ? kLeastPreviewPopulation : kLeastPopulation, kMostPopulation));
     const double runs = haze_cost / (haze.cost * plan.haze->population);
     const double samples = cells.samples + runs * plan.haze->samples_per_run();
     plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
 
     // Weigh the phase against the others. At Neyman's allocation, the relative variance is the cost. The haze's
     // variance exceeds its cost if cells that saw next to no light have left it too small a budget.
-    const FilmLayout& layout = domain_->layout;
     const double haze_variance =
         std::max(haze_cost, std::pow(std::min(haze.root_work, kTypicalRootWork), 2) / haze_cost);
     const double deposits = layout.layers * layout.layers / (cells.cost + haze_variance);
@@ -249,10 +253,18 @@ Plan Planner::next() {
         plan.phase.mass_per_sample = domain_->layout.counts_per_deposit * domain_->layout.pixel_area;
     } else if (domain_->zoom_levels == 0) {
         plan = plan_cells();
+    } else if (previewed_) {
+        plan = plan_zoom(*std::exchange(previewed_, std::nullopt), false);
     } else if (std::optional<GatherPlan> gathering = plan_gathering(*domain_)) {
         plan = plan_of(*domain_, std::move(*gathering));
+    } else if (generation_ > 0) {
+        plan = plan_zoom(learn_zoom(), false);
     } else {
-        plan = plan_zoom();
+        plan = plan_zoom(previewed_.emplace(learn_zoom()), true);
+        plan.phase.samples = kPreviewGranules * plan.phase.granule;
+        plan.phase.is_preview = true;
+        plan.key = mix(domain_->context.key, ~0U);
+        return plan;
     }
     plan.key = mix(domain_->context.key, generation_++);
     return plan;

@@ -58,12 +58,12 @@ private:
     void refine_survey(double budget);
     void find_patches();
     HazePlanner::Outcome learn_haze();
-    double granule_cost() const;
+    HazePlanner::Outcome learn_zoom();
     double boost_for(double mass_per_cycle);
     // Sets the plan's deposits, cells and pace, for a phase as long as learning the next plan `length` times.
     void complete(Plan& plan, const Allocation& allocation, const Yield& yield, double weight, double length) const;
     Plan plan_cells();
-    Plan plan_zoom();
+    Plan plan_zoom(const HazePlanner::Outcome& haze, bool is_preview);
 
     const Domain* domain_;
     int generation_ = 0;
@@ -71,7 +71,8 @@ private:
     Survey survey_;
     Covering covering_;
     HazePlanner haze_planner_;
-    LayerValues haze_light_{};  // from the last trial
+    LayerValues haze_light_{};                       // from the last trial
+    std::optional<HazePlanner::Outcome> previewed_;  // while the last plan was a preview
     Hints hints_;
 };
 

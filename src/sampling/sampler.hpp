@@ -32,6 +32,7 @@ struct Phase {
     double counts_per_sample = 1;   // expected, over all bins
     double seconds_per_sample = 0;  // a guess, until it has been timed
     double next_learning_cost = 0;  // in samples
+    bool is_preview = false;        // a short start, after which the next phase needs no learning
 };
 
 // The samples [begin, end) of a replica. What they deposit does not depend on how a phase is cut into batches.

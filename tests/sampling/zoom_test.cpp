@@ -22,7 +22,7 @@ Measured middle_mean(const Subject& subject, int side, std::uint64_t samples = k
     const int first = (subject.size.width - side) / 2;
     std::vector<double> means;
     const auto is_rough = [&] { return means.size() < 5 || Measured(means).error > 0.01 * Measured(means).mean; };
-    for (std::uint64_t seed = 0; seed < 40 && is_rough(); ++seed) {
+    for (std::uint64_t seed = 0; seed < 100 && is_rough(); ++seed) {
         const Density density = sampled(subject, samples, {sampler, seed}).density;
         double sum = 0;
         for (int layer = 0; layer < density.layers; ++layer) {

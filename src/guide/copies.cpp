@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <ranges>
 #include <set>
 #include <tuple>
 
@@ -229,7 +228,8 @@ Preimages find_preimages(int power, Complex point, double span, double most_gain
     find_sources(domain, finder, {kSearchBudget, kSearchLimit, 0});
 
     Preimages preimages;
-    for (const Patch& patch : finder.patches() | std::views::take(kPatchesSearched)) {
+    const std::span patches(finder.patches());
+    for (const Patch& patch : patches.first(std::min(patches.size(), kPatchesSearched))) {
         CriticalOrbit<double> orbit{power, patch.c};
         for (int n = 0; n < patch.step; ++n) orbit.step();
         if (const double gain = std::abs(orbit.slope()); patch.step > 1 && gain <= most_gain)

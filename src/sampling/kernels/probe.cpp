@@ -305,7 +305,7 @@ private:
         const Pair c[] = {point(kCRe)};
         Pair z[] = {point(kZRe)};
         Pair prev[] = {point(kIsTyped<Step> ? kPrev : kZRe)};
-        for (int period = 1; period < steps; ++period) {
+        for (int period = 1; period < steps && !dynamics_.is_cancelled(); ++period) {
             if (!kIsTyped<Step> || !task_.has_slopes) {
                 step_all(step_, z, prev, c);
             } else if constexpr (kIsTyped<Step>) {

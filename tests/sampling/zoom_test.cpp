@@ -317,7 +317,7 @@ TEST_CASE("a deep zoom keeps the light of threads, and draws none as a beam") {
     CHECK(peaks[2] < 1.3);
 }
 
-TEST_CASE("a shallow zoom counts each hit of an orbit that returns, also after a first hit that is skipped") {
+TEST_CASE("a shallow zoom is as bright by legs as by single hits, also where first hits are skipped") {
     const auto [center, skip] = GENERATE(table<Point, int>({{{-0.12, 0.62}, 0}, {{-0.75, 0.1}, 20}}));
     CAPTURE(center[0], skip);
     Subject subject{{}, {center, 0.02, 0}, {2, 2}, {{2000, {}, 0, skip}}};

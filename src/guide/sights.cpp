@@ -10,6 +10,7 @@
 
 #include "animation/interpolate.hpp"
 #include "base/errors.hpp"
+#include "guide/preimages.hpp"
 #include "guide/sources.hpp"
 #include "scene/orbit.hpp"
 #include "scene/random.hpp"
@@ -163,9 +164,7 @@ private:
     void take(const std::vector<Copy>& copies, double reach) {
         std::vector<Candidate> fresh;
         for (const Copy& copy : copies) {
-            std::vector<CopyFigure> figures =
-                copy.is_bulb ? std::vector<CopyFigure>() : ghosts_of(power_, copy, kLargestGain);
-            figures.push_back(own_figure(copy));
+            const std::vector<CopyFigure> figures = figures_of(power_, copy, copy.is_bulb ? 0 : kLargestGain);
             for (const CopyFigure& figure : figures) {
                 const auto is_same = [&](const Candidate& other) {
                     return other.figure.step == figure.step &&
@@ -243,7 +242,7 @@ private:
         Sight sight{polished(power_, candidate.copy), candidate.figure.step, scene_};
         const Copy& copy = sight.copy;
         CopyFigure figure = candidate.is_ghost() ? candidate.figure : own_figure(copy);
-        for (const CopyFigure& ghost : ghosts_of(power_, copy, kLargestGain)) {
+        for (const CopyFigure& ghost : figures_of(power_, copy, kLargestGain)) {
             if (ghost.step == sight.step) figure = ghost;
         }
         Subject& subject = sight.scene.subject;

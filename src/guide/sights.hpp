@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "animation/animation.hpp"
-#include "guide/copies.hpp"
+#include "formula/copies.hpp"
 #include "scene/scene.hpp"
 
 namespace buddhabrot {

@@ -183,9 +183,9 @@ std::vector<InteriorTest> interior_tests_up_to(int limit) {
     // A test costs about 20 steps for each step of its period. So it waits until the orbit has cost as much, and is
     // made only if it can save three times that.
     constexpr int kStepsPerPeriod = 24;
-    constexpr int kLongestPeriod = 1 << 13;
+    constexpr int kLongestTested = 1 << 13;
     std::vector<InteriorTest> tests;
-    for (int period = 4; period <= kLongestPeriod && 4 * kStepsPerPeriod * period <= limit; period *= 2)
+    for (int period = 4; period <= kLongestTested && 4 * kStepsPerPeriod * period <= limit; period *= 2)
         tests.push_back({kStepsPerPeriod * period, {period / 2, period}});
     return tests;
 }

@@ -36,23 +36,6 @@ constexpr int kDistinctSteps = 12;
 constexpr std::size_t kStartsAtOnce = 256;
 constexpr std::size_t kGuessesAtOnce = 64;
 
-// One step of Newton's method from a hit at `place` in the view's coordinates, with the box that its derivative
-// predicts.
-struct NewtonStep {
-    NewtonStep(WindowPoint place, const glm::dmat2& jacobian)
-        : to_side(glm::inverse(jacobian)),
-          move(-as_complex(to_side * place)),
-          half(kPatchReach * as_complex(glm::abs(to_side[0]) + glm::abs(to_side[1]))) {}
-
-    bool is_sliver() const {
-        return !(std::abs(glm::determinant(to_side)) >= kLeastFill * std::pow(std::max(half.real(), half.imag()), 2));
-    }
-
-    glm::dmat2 to_side;  // from the view's coordinates to c
-    Complex move;
-    Complex half;
-};
-
 struct Solution {
     Patch patch;
     Complex to_side;  // the move of c that should take the hit to the view's frame
@@ -221,6 +204,15 @@ void probe_boxes(const Domain& domain, PatchFinder& finder, int level, int limit
 }
 
 }  // namespace
+
+NewtonStep::NewtonStep(WindowPoint place, const glm::dmat2& jacobian)
+    : to_side(glm::inverse(jacobian)),
+      move(-as_complex(to_side * place)),
+      half(kPatchReach * as_complex(glm::abs(to_side[0]) + glm::abs(to_side[1]))) {}
+
+bool NewtonStep::is_sliver() const {
+    return !(std::abs(glm::determinant(to_side)) >= kLeastFill * std::pow(std::max(half.real(), half.imag()), 2));
+}
 
 Patch patch_around(const Walker& walker, const Projection& view) {
     constexpr double kMostStrides = 12;

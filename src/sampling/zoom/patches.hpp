@@ -46,6 +46,18 @@ struct Patch {
     Box box_at(int level) const { return box_around(c, std::ldexp(0.5, level) * Complex(box.width(), box.height())); }
 };
 
+// One step of Newton's method from a hit at `place` in the view's coordinates, with the box that its derivative
+// predicts.
+struct NewtonStep {
+    NewtonStep(WindowPoint place, const glm::dmat2& jacobian);
+
+    bool is_sliver() const;
+
+    glm::dmat2 to_side;  // from the view's coordinates to c
+    Complex move;
+    Complex half;
+};
+
 // That of a walker which is not anchored, roughly. Its c is the walker's own, and need not be the middle of its box.
 Patch patch_around(const Walker& walker, const Projection& view);
 
@@ -109,6 +121,11 @@ struct HazeSource {
 
 // For each level from 0 up, brightest first.
 using SourcesByLevel = std::vector<std::vector<HazeSource>>;
+
+struct Learning {
+    int generation;
+    double budget;  // of that generation's learning, in cycles
+};
 
 struct SourceSearch {
     double budget;  // in cycles

@@ -26,6 +26,8 @@ constexpr int kMostShallowJumps = 3;
 // The sources that are drawn afresh are those of the window that has been halved this many times more.
 constexpr int kLevelsToSources = 2;
 constexpr double kRedrawsPerWalker = 0.4;  // at each level
+// More at the first levels, where one draw whose orbit dwells in the view would outshine the whole picture.
+constexpr double kFirstRedrawsPerWalker = 5;
 // The most that a run's last population differs from the plan's, as a factor. It bounds the time that a run takes.
 constexpr double kMostResizing = 8;
 
@@ -190,11 +192,12 @@ void SubsetSimulation::redraw_sources(int level) {
     };
     std::erase_if(walkers_, [&](const Walker& walker) { return first_holding(walker.probe.c) != sources.end(); });
 
+    const double redraws = kRedrawsPerWalker + kFirstRedrawsPerWalker * std::pow(3, level - plan_.first_level);
     double light = 0;
     for (const HazeSource& source : sources) light += source.light();
     SystematicCounts counts(random_);
     for (auto source = sources.begin(); source != sources.end(); ++source) {
-        const double density = kRedrawsPerWalker * kSurplus * plan_.population * (1 + source->later_hits) / light;
+        const double density = redraws * kSurplus * plan_.population * (1 + source->later_hits) / light;
         for (int left = counts.next(measure_of(source->box) * density); left > 0; --left) {
             const Probe probe{random_.in(source->box), random_.in(domain_.subject.fractal.start)};
             if (first_holding(probe.c) == source && contains(*domain_.region, probe.c)) add_draw(probe, 1 / density);

@@ -1,7 +1,7 @@
 // The zoom sampler. A zoom's light is the sum of two parts: that of some small cells of c, which are
 // sampled directly, and the haze. Read on in this order:
 //
-//     covering.hpp            which cells, from patches.hpp
+//     covering.hpp            which cells, from patches.hpp and ghosts.hpp
 //     haze.hpp                one run of the haze sampler, in two parts:
 //     subset_simulation.hpp   finds orbits that hit the view, through the windows of depth.hpp, with metropolis.hpp
 //                             and anchors.hpp

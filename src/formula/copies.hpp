@@ -8,10 +8,9 @@
 // Z^power), where D = dz_k/dc and A = dz_k/dz₁. It is larger by about |D|, and fainter by the square of that.
 #pragma once
 
-#include <optional>
 #include <vector>
 
-#include "scene/orbit.hpp"
+#include "formula/expression.hpp"
 
 namespace buddhabrot {
 
@@ -39,34 +38,34 @@ struct CopyFigure {
 CopyFigure own_figure(const Copy& copy);
 // How many times as large as the copy it is.
 double gain_of(const CopyFigure& figure, const Copy& copy);
-// Those with a gain of at most `most_gain`.
-std::vector<CopyFigure> ghosts_of(int power, const Copy& copy, double most_gain);
+// Its ghosts with a gain of at most `most_gain`, and then its own figure.
+std::vector<CopyFigure> figures_of(int power, const Copy& copy, double most_gain);
 
 // Those of the lowest periods within `reach` of `middle`, along either axis, and some a little beyond. Its work is
 // bounded, to about 20 ms times `thoroughness`.
 std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period = kLongestPeriod,
                               double thoroughness = 1);
 
-// The copies in whose atom domains c lies: those of the periods at which its orbit comes closer to 0 than ever before.
-std::vector<Copy> copies_around(int power, Complex c, int longest_period);
+// The copies within about `distance` in whose atom domains c lies: those of the periods at which its orbit comes closer
+// to 0 than ever before. It leaves `is_bulb` unset, which would take far longer.
+std::vector<Copy> copies_around(int power, Complex c, double distance, int longest_period);
+bool is_bulb(int power, const Copy& copy);
+
+// Those on a component of z² + c, down to about `least_size`. Only the two largest have an exact outline, so the others
+// may lose some of their smallest.
+std::vector<Copy> bulbs_on(const Copy& parent, double least_size, int longest_period);
 
 // The same copy, with its nucleus as exact as a double can be.
 Copy polished(int power, Copy copy);
 
-// The values of c from which a ghost could shine at a point: the solutions of z_k(c) = point with a small |dz_k/dc|.
-// They are the middles of the patches that a zoom on it has (sampling/zoom/patches.hpp).
-struct Preimage {
-    Complex c;
-    int step = 0;     // k, above 1
-    double gain = 0;  // |dz_k/dc|
+// A point of a cycle, which need not attract.
+struct CyclePoint {
+    Complex z;
+    Complex by_c;
+    Complex multiplier;
 };
 
-struct Preimages {
-    std::vector<Preimage> points;  // the least gain first
-    std::vector<Copy> copies;      // met on the way, with a figure that covers the point; some more than once
-};
-
-// Figures that are much smaller than `span` are left out. Its work is bounded, to about 50 ms.
-Preimages find_preimages(int power, Complex point, double span, double most_gain);
+// One step of Newton's method from `z` toward a point of that period.
+CyclePoint cycle_point_near(int power, int period, Complex z, Complex c);
 
 }  // namespace buddhabrot

@@ -1,15 +1,17 @@
-#include "guide/copies.hpp"
+#include "formula/copies.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
+#include <optional>
 #include <set>
 #include <tuple>
 
 #include "formula/step.hpp"
-#include "sampling/zoom/patches.hpp"
 
 namespace buddhabrot {
+namespace {
 
 // The orbit of 0, with its derivative by c.
 template <class Real>
@@ -26,8 +28,6 @@ struct CriticalOrbit {
     // Whether Newton's method puts a root of z this close to c.
     bool has_root_within(Real distance) const { return std::norm(z()) < distance * distance * std::norm(slope()); }
 };
-
-namespace {
 
 // The work of one search, in steps of z² + c: about 10 ms each.
 constexpr double kStepsOfGrid = 1.2e6;
@@ -87,6 +87,11 @@ std::optional<Copy> copy_at(int power, int period, Complex nucleus) {
     return std::isnormal(std::abs(copy.size)) ? std::optional(copy) : std::nullopt;
 }
 
+std::optional<Copy> solved(int power, const Guess& guess, double& work) {
+    const std::optional<Complex> nucleus = nucleus_from(power, guess.period, guess.c, work);
+    return nucleus ? copy_at(power, guess.period, *nucleus) : std::nullopt;
+}
+
 // A bulb has its parent's bounded orbits beside it, where a copy has only filaments. Places are in units of its size.
 bool is_bulb(int power, const Copy& copy, double& work) {
     const auto stays = [&](Complex place) {
@@ -141,18 +146,6 @@ std::vector<Guess> guesses_on_grid(int power, Complex middle, double reach, int 
     return guesses;
 }
 
-// The search for patches: the starts along a side of its grid, its cycles, and the steps of its orbits.
-// These found 78 of 80 random ghosts of copies that are nested three deep.
-constexpr int kStartsPerSide = 64;
-constexpr double kSearchBudget = 1.5e8;
-constexpr int kSearchLimit = 1024;
-// The patches around which copies are sought, and those copies' longest period as a multiple of a patch's step.
-constexpr std::size_t kPatchesSearched = 300;
-constexpr int kPeriodsSearched = 16;
-// How far a figure reaches from its place, in units of its size.
-constexpr double kReachOfFigure = 4;
-constexpr double kSmallestFigure = 0.1;  // its reach, in spans
-
 }  // namespace
 
 CopyFigure own_figure(const Copy& copy) {
@@ -163,8 +156,8 @@ double gain_of(const CopyFigure& figure, const Copy& copy) {
     return std::max(std::abs(figure.by_c), std::abs(figure.by_z)) / std::abs(copy.size);
 }
 
-std::vector<CopyFigure> ghosts_of(int power, const Copy& copy, double most_gain) {
-    std::vector<CopyFigure> ghosts;
+std::vector<CopyFigure> figures_of(int power, const Copy& copy, double most_gain) {
+    std::vector<CopyFigure> figures;
     CriticalOrbit<double> orbit{power, copy.nucleus};
     orbit.step();
     Complex by_z = copy.size * copy.twist;
@@ -172,9 +165,10 @@ std::vector<CopyFigure> ghosts_of(int power, const Copy& copy, double most_gain)
     for (int step = 2; step <= copy.period; ++step) {
         by_z = product(by_z, orbit.step());
         const Complex by_c = product(copy.size, orbit.slope());
-        if (std::norm(by_c) <= largest && std::norm(by_z) <= largest) ghosts.push_back({step, orbit.z(), by_c, by_z});
+        if (std::norm(by_c) <= largest && std::norm(by_z) <= largest) figures.push_back({step, orbit.z(), by_c, by_z});
     }
-    return ghosts;
+    figures.push_back(own_figure(copy));
+    return figures;
 }
 
 std::vector<Copy> find_copies(int power, Complex middle, double reach, int longest_period, double thoroughness) {
@@ -182,8 +176,7 @@ std::vector<Copy> find_copies(int power, Complex middle, double reach, int longe
     double work = 0;
     for (const Guess& guess : guesses_on_grid(power, middle, reach, longest_period, thoroughness)) {
         if (work * (power - 1) > thoroughness * kStepsOfSolving) break;
-        const std::optional<Complex> nucleus = nucleus_from(power, guess.period, guess.c, work);
-        const std::optional<Copy> copy = nucleus ? copy_at(power, guess.period, *nucleus) : std::nullopt;
+        const std::optional<Copy> copy = solved(power, guess, work);
         if (!copy || std::abs(copy->nucleus - middle) > 2 * reach) continue;
         const auto is_same = [&](const Copy& other) {
             return other.period == copy->period && std::abs(other.nucleus - copy->nucleus) < kSameNucleus;
@@ -194,16 +187,35 @@ std::vector<Copy> find_copies(int power, Complex middle, double reach, int longe
     return copies;
 }
 
-std::vector<Copy> copies_around(int power, Complex c, int longest_period) {
+std::vector<Copy> copies_around(int power, Complex c, double distance, int longest_period) {
     constexpr std::size_t kMostDomains = 16;
     std::vector<Copy> copies;
     double work = 0;
-    for (const Guess& guess : guesses_near(power, c, 1, longest_period, kMostDomains)) {
-        const std::optional<Complex> nucleus = nucleus_from(power, guess.period, guess.c, work);
-        if (const auto copy = nucleus ? copy_at(power, guess.period, *nucleus) : std::nullopt)
-            copies.emplace_back(*copy).is_bulb = is_bulb(power, *copy, work);
+    for (const Guess& guess : guesses_near(power, c, distance, longest_period, kMostDomains)) {
+        if (const std::optional<Copy> copy = solved(power, guess, work)) copies.push_back(*copy);
     }
     return copies;
+}
+
+bool is_bulb(int power, const Copy& copy) {
+    double work = 0;
+    return is_bulb(power, copy, work);
+}
+
+// In the plane of the parent's multiplier, the bulb at k / q of a turn has a radius of about 1 / q².
+std::vector<Copy> bulbs_on(const Copy& parent, double least_size, int longest_period) {
+    std::vector<Copy> bulbs;
+    double work = 0;
+    for (int q = 2; q * parent.period <= longest_period && std::abs(parent.size) > least_size * q * q; ++q) {
+        for (int k = 1; k < q; ++k) {
+            if (std::gcd(k, q) > 1) continue;
+            const Complex half = std::polar(0.5 + 0.5 / (q * q), 2 * std::numbers::pi * k / q);
+            const Complex place = parent.is_bulb ? half : half - half * half;
+            if (const auto bulb = solved(2, {q * parent.period, parent.nucleus + parent.size * place}, work))
+                bulbs.emplace_back(*bulb).is_bulb = true;
+        }
+    }
+    return bulbs;
 }
 
 Copy polished(int power, Copy copy) {
@@ -216,37 +228,11 @@ Copy polished(int power, Copy copy) {
     return better;
 }
 
-Preimages find_preimages(int power, Complex point, double span, double most_gain) {
-    const Subject subject{{kMandelbrot, 1.0 * power, 2, {}, {}},
-                          {{point.real(), point.imag()}, span, 0},
-                          {2, 2},
-                          {{kSearchLimit, Orbits::kAll}}};
-    const std::atomic<bool> never = false;
-    const Domain domain({.subject = subject, .key = 0, .rank = 0, .ranks = 1, .threads = 1, .cancelled = never});
-    PatchFinder finder(domain, {domain.window(), 3 * most_gain});
-    finder.search_grid(kStartsPerSide);
-    find_sources(domain, finder, {kSearchBudget, kSearchLimit, 0});
-
-    Preimages preimages;
-    const std::span patches(finder.patches());
-    for (const Patch& patch : patches.first(std::min(patches.size(), kPatchesSearched))) {
-        CriticalOrbit<double> orbit{power, patch.c};
-        for (int n = 0; n < patch.step; ++n) orbit.step();
-        if (const double gain = std::abs(orbit.slope()); patch.step > 1 && gain <= most_gain)
-            preimages.points.push_back({patch.c, patch.step, gain});
-        for (const Copy& copy : copies_around(power, patch.c, kPeriodsSearched * (patch.step + 8))) {
-            // Within a figure, the derivative can be smaller than at its nucleus.
-            std::vector<CopyFigure> figures = ghosts_of(power, copy, 2 * most_gain);
-            figures.push_back(own_figure(copy));
-            const auto figure = std::ranges::find(figures, (patch.step - 1) % copy.period + 1, &CopyFigure::step);
-            if (figure == figures.end()) continue;
-            const double reach = kReachOfFigure * gain_of(*figure, copy) * std::abs(copy.size);
-            if (kSmallestFigure * span < reach && std::abs(figure->place - point) < reach)
-                preimages.copies.push_back(copy);
-        }
-    }
-    std::ranges::stable_sort(preimages.points, {}, &Preimage::gain);
-    return preimages;
+CyclePoint cycle_point_near(int power, int period, Complex z, Complex c) {
+    CriticalOrbit<double> orbit{power, c, {z}};
+    Complex multiplier = 1;
+    for (int n = 0; n < period; ++n) multiplier = product(multiplier, orbit.step());
+    return {z + (orbit.z() - z) / (1.0 - multiplier), orbit.slope() / (1.0 - multiplier), multiplier};
 }
 
 }  // namespace buddhabrot

@@ -294,11 +294,11 @@ double CostModel::steps(double count) const {
     return kCyclesPerSquareStep * step_ * count;
 }
 
-// Each step also tests for escape, which doubles its cost.
+// Each step also tests for escape, which doubles its cost. Floats save most of that.
 double CostModel::tail(int step, int escape_time) const {
     const double length =
         escape_time > domain_.limit ? std::min(domain_.limit - step, kStepsToRepeat) : escape_time - step;
-    return kCyclesPerTail + 2 * steps(length + kCycleStride / 2.0);
+    return kCyclesPerTail + (domain_.suits_floats ? 1.2 : 2) * steps(length + kCycleStride / 2.0);
 }
 
 Domain::Domain(const SamplerContext& sampler_context)
@@ -334,7 +334,8 @@ Domain::Domain(const SamplerContext& sampler_context)
     zoom_levels = zoom_levels_of(*this);
     is_shallow_zoom = zoom_levels > 0 && zoom_levels <= kMostShallowLevels && !dynamics.julia_c &&
                       std::ranges::all_of(subject.layers, takes_most_escaping);
-    suits_floats = zoom_levels == 0 && floats_can_trace(subject, layout, dynamics.typed);
+    suits_floats =
+        (zoom_levels == 0 || is_shallow_zoom) && floats_can_trace(subject, layout, dynamics.typed, is_shallow_zoom);
     // The CPU has kernels in floats for plain counts only.
     dynamics.in_floats = context.allows_floats && suits_floats && subject.fractal.source != Source::kEdges &&
                          std::ranges::count(subject.layers, Weight::kCount, &Layer::weight) == layout.layers;

@@ -21,7 +21,7 @@ constexpr int kFirstProbeLimit = 2048;
 // How long a plan is sampled, in multiples of the budget for learning the next. A zoom's learning takes about ten
 // budgets.
 constexpr double kPhaseLength = 6;
-constexpr double kZoomPhaseLength = 30;
+constexpr double kZoomPhaseLength = 45;
 constexpr double kSettledPhaseLength = 2000;
 // A plan is settled if perfect knowledge of its cells would save less than this share of its cost.
 constexpr double kSettledWaste = 0.25;
@@ -56,8 +56,7 @@ constexpr double kFarthestHint = 0.05;
 
 // The cycles for the haze, beside the `cell_cost` of the cells. Neyman's allocation gives each stratum a cost of
 // √(variance · cost of a sample), and the haze is one more stratum.
-double cost_of_haze(const Domain& domain, const HazePlanner::Outcome& haze, double cell_cost,
-                    const LayerValues& cell_light) {
+double cost_of_haze(const HazePlanner::Outcome& haze, double cell_cost, const LayerValues& cell_light) {
     double light_share = 0;
     for (int layer = 0; layer < kMaxLayers; ++layer) {
         const double light = cell_light[layer] + haze.light[layer];
@@ -67,14 +66,12 @@ double cost_of_haze(const Domain& domain, const HazePlanner::Outcome& haze, doub
     // A trial's variance is unreliable, since it comes from a few rare walkers. So the result is kept within these
     // factors of the cost that would match the haze's share of the light.
     constexpr double kLeastFactor = 0.35;
-    constexpr double kLeastShallowFactor = 0.1;
     constexpr double kMostFactor = 3;
     constexpr double kLeastLightShare = 0.15;
     constexpr double kMostLightShare = 0.75;
     const double share = std::clamp(light_share, kLeastLightShare, kMostLightShare);
     const double by_light = share / (1 - share) * cell_cost;
-    return std::clamp(haze.root_work, (domain.is_shallow_zoom ? kLeastShallowFactor : kLeastFactor) * by_light,
-                      kMostFactor * by_light);
+    return std::clamp(haze.root_work, kLeastFactor * by_light, kMostFactor * by_light);
 }
 
 Plan plan_of(const Domain& domain, GatherPlan gathering) {
@@ -215,7 +212,7 @@ HazePlanner::Outcome Planner::learn_zoom() {
 Plan Planner::plan_zoom(const HazePlanner::Outcome& haze, bool is_preview) {
     if (domain_->dynamics.is_cancelled()) return {};
     const Allocation cells = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
-    const double haze_cost = cost_of_haze(*domain_, haze, cells.cost, survey_.light());
+    const double haze_cost = cost_of_haze(haze, cells.cost, survey_.light());
     const double cost = cells.cost + haze_cost;
     Plan plan;
     plan.haze = haze.plan;

@@ -10,6 +10,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "film/staging_buffer.hpp"
@@ -259,7 +260,7 @@ struct Tails {
     int size = 0;
 
     void reserve(int more) {
-        const std::size_t needed = size + more + kWidestGroup;
+        const std::size_t needed = size + more + kWidestGroup * kPerDouble<float>;
         for (std::vector<double>& field : fields) field.resize(std::max(field.size(), needed));
     }
     // Into room that was reserved.
@@ -268,6 +269,13 @@ struct Tails {
                                                  1.0 * step, 1.0 * index, prev.real(), prev.imag()};
         for (int field = 0; field < kFields; ++field) fields[field][size] = values[field];
         ++size;
+    }
+    // The last takes its place.
+    void move(int at, Tails& to) {
+        to.reserve(1);
+        for (int field = 0; field < kFields; ++field)
+            to.fields[field][to.size] = std::exchange(fields[field][at], fields[field][size - 1]);
+        --size, ++to.size;
     }
 };
 
@@ -291,6 +299,7 @@ struct TailTask {
     const Projection* window;
     std::span<int> ends;
     LaterHits* later = nullptr;
+    bool in_floats = false;  // only with `later`, and past step 0
 
     bool ends_at_hit() const { return window != nullptr && later == nullptr; }
 };

@@ -237,8 +237,8 @@ private:
         const Real squared_radius = all(dynamics_.squared_radius);
         const Real one = all(1);
         const Pair c[kVectors] = {{get(kCRe, 0), get(kCIm, 0)}, {get(kCRe, 1), get(kCIm, 1)}};
-        const Side columns[kVectors] = {{task_.window.column, c[0]}, {task_.window.column, c[1]}};
-        const Side rows[kVectors] = {{task_.window.row, c[0]}, {task_.window.row, c[1]}};
+        const Side<> columns[kVectors] = {{task_.window.column, c[0]}, {task_.window.column, c[1]}};
+        const Side<> rows[kVectors] = {{task_.window.row, c[0]}, {task_.window.row, c[1]}};
         Pair z[kVectors];
         Pair tangents[kVectors][Step::kTangents];
         Real step[kVectors];

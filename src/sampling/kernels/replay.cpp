@@ -251,14 +251,19 @@ private:
     VectorOf<T> scale_;
 };
 
-template <class T, class Step>
+// Few steps of a zoom have a point in the image. If it `kIsSparse`, the rest cost only a test for its bounds.
+template <class T, bool kIsSparse, class Step>
 HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first, int safe,
                          Depositor& depositor) {
     // About as many as a step leaves, since some lanes have escaped and some points miss the image.
     constexpr int kAddsPerStep = (kGroup * 5 + 4) / 8;
     // Any step but z² + c takes so long that the processor would idle without other vectors to work on.
-    constexpr int kParts =
-        std::is_same_v<Step, SquareStep> ? std::max(1, 8 / (kGroup * kVectorsOf<T>)) : 4 / kVectorsOf<T>;
+    constexpr int kParts = !std::is_same_v<Step, SquareStep> ? 4 / kVectorsOf<T>
+                           : kIsSparse                       ? std::max(4 / kVectorsOf<T>, 16 / kGroup)
+                                                             : std::max(1, 8 / (kGroup * kVectorsOf<T>));
+    constexpr int kVectors = kParts * kVectorsOf<T>;
+    const Projection doubled = widened(depositor.plot.sparse_window.value_or(Projection{}), -1);
+    const PairOf<T> gain{all<T>(doubled.column.factors[0]), all<T>(doubled.row.factors[1])};
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
     const auto squared_radius = all<T>(dynamics.squared_radius);
@@ -268,6 +273,8 @@ HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQ
         group.go_to_start(dynamics, queue, index);
         Int amounts[kParts];
         depositor.set_weights(group.weights, group.factors, amounts);
+        PairOf<T> offsets[kVectors];
+        for (int v = 0; kIsSparse && v < kVectors; ++v) offsets[v] = projected(doubled, zero_pair<T>(), group.c[v]);
         hn::Mask<Ints> alive[kParts];
         for (int part = 0; part < kParts; ++part) alive[part] = group.present_in(part);
         const auto is_any_alive = [&]() HWY_ATTR {
@@ -294,59 +301,24 @@ HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQ
                         alive[part] = hn::And(alive[part], group.inside(part, squared_radius));
                     if (!is_any_alive()) break;
                 }
+                if constexpr (kIsSparse) {
+                    VectorOf<T> nearest = all<T>(2);
+#pragma GCC unroll 8
+                    for (int v = 0; v < kVectors; ++v) {
+                        nearest = hn::And(nearest, hn::Or(hn::MulAdd(group.z[v].re, gain.re, offsets[v].re),
+                                                          hn::MulAdd(group.z[v].im, gain.im, offsets[v].im)));
+                    }
+                    if (hn::AllFalse(TagOf<T>(), is_below_two<T>(nearest))) continue;
+                }
 #pragma GCC unroll 4
                 for (int part = 0; part < kParts; ++part) {
                     size = group.emit(part, alive[part], amounts[part], buffer, size);
-                    backlog.add<kAddsPerStep>();
+                    if (!kIsSparse) backlog.add<kAddsPerStep>();
                 }
             }
             depositor.size = size;
             depositor.backlog.next = backlog.next;
             depositor.backlog.wrapped = backlog.wrapped;
-        }
-    }
-}
-
-// Where no orbit can come back from outside the radius. Few steps of a zoom have a point in the image, and the rest
-// cost only a test for its bounds. That leaves time for more orbits at once.
-template <class Step>
-HWY_NOINLINE void replay_sparsely(const Step step, const Dynamics& dynamics, const OrbitQueue& queue, int first,
-                                  Depositor& depositor) {
-    // With fewer than 16, a step is spent waiting for the last, above all in WebAssembly, whose points spill to memory.
-    constexpr int kParts = std::max(2, 16 / kGroup);
-    const int after = depositor.plot.after;
-    const int last = depositor.plot.last;
-    const Projection doubled = widened(*depositor.plot.sparse_window, -1);
-    const Pair gain{all(doubled.column.factors[0]), all(doubled.row.factors[1])};
-    Group<double, Step, kParts> group(step, depositor.plot, depositor.layout);
-    for (int index = first; index < queue.size; index += kParts * kGroup) {
-        group.take(queue, index);
-        group.go_to_start(dynamics, queue, index);
-        Int amounts[kParts];
-        depositor.set_weights(group.weights, group.factors, amounts);
-        Pair offsets[2 * kParts];
-        for (int v = 0; v < 2 * kParts; ++v) offsets[v] = projected(doubled, zero_pair(), group.c[v]);
-        for (int n = 0; n < last;) {
-            if (dynamics.is_cancelled()) return;
-            const int end = std::min(last, n + depositor.reserve() / kParts);
-            int size = depositor.size;
-            DepositBuffer& buffer = *depositor.buffer;
-            for (; n < end; ++n) {
-                group.step();
-                Real nearest = all(2);
-#pragma GCC unroll 4
-                for (int v = 0; v < 2 * kParts; ++v) {
-                    nearest = hn::And(nearest, hn::Or(hn::MulAdd(group.z[v].re, gain.re, offsets[v].re),
-                                                      hn::MulAdd(group.z[v].im, gain.im, offsets[v].im)));
-                }
-                if (hn::AllFalse(kReals, is_below_two(nearest)) || n < after) continue;
-#pragma GCC unroll 4
-                for (int part = 0; part < kParts; ++part) {
-                    const auto inside = group.inside(part, all(dynamics.squared_radius));
-                    size = group.emit(part, hn::And(group.present_in(part), inside), amounts[part], buffer, size);
-                }
-            }
-            depositor.size = size;
         }
     }
 }
@@ -520,11 +492,8 @@ void replay_any(const Dynamics& dynamics, const OrbitQueue& queue, int first, in
                 const FilmLayout& layout, StagingBuffer& staging) {
     Depositor depositor(plot, layout, staging);
     with_any_step(dynamics, [&]<class T, class Step>(T, const Step& step) HWY_ATTR {
-        if constexpr (std::is_same_v<T, double> && !kIsTyped<Step>) {
-            if (plot.sparse_window && !dynamics.can_return)
-                return replay_sparsely(step, dynamics, queue, first, depositor);
-        }
-        replay<T>(step, dynamics, queue, first, safe, depositor);
+        (plot.sparse_window ? replay<T, true, Step> : replay<T, false, Step>)(step, dynamics, queue, first, safe,
+                                                                              depositor);
     });
     depositor.flush();
 }

@@ -284,27 +284,33 @@ HWY_INLINE MaskOf<T> in_cardioid_or_bulb(const PairOf<T>& c) {
 
 // In magnitude. Only the top bit of the exponent is read, so Or gives a number that passes if both of two do, and And
 // one that passes if either does. That is the cheapest test of many points for a box. NaN fails.
-HWY_INLINE Mask is_below_two(Real x) {
-    return hn::RebindMask(kReals, hn::Eq(hn::BitCast(kWords, hn::And(x, all(2))), hn::Zero(kWords)));
+template <class T = double>
+HWY_INLINE MaskOf<T> is_below_two(VectorOf<T> x) {
+    const hn::RebindToUnsigned<TagOf<T>> bits;
+    return hn::RebindMask(TagOf<T>(), hn::Eq(hn::BitCast(bits, hn::And(x, all<T>(2))), hn::Zero(bits)));
 }
 
 // One side of a projection, with the part that an orbit's c fixes worked out once.
+template <class T = double>
 struct Side {
-    HWY_INLINE Side(const Affine& affine, const Pair& c)
-        : re(all(affine.factors[0])),
-          im(all(affine.factors[1])),
-          fixed(
-              hn::MulAdd(c.re, all(affine.factors[2]), hn::MulAdd(c.im, all(affine.factors[3]), all(affine.offset)))) {}
+    HWY_INLINE Side(const Affine& affine, const PairOf<T>& c)
+        : re(all<T>(affine.factors[0])),
+          im(all<T>(affine.factors[1])),
+          fixed(hn::MulAdd(c.re, all<T>(affine.factors[2]),
+                           hn::MulAdd(c.im, all<T>(affine.factors[3]), all<T>(affine.offset)))) {}
 
-    HWY_INLINE Real operator()(const Pair& z) const { return hn::MulAdd(z.re, re, hn::MulAdd(z.im, im, fixed)); }
+    HWY_INLINE VectorOf<T> operator()(const PairOf<T>& z) const {
+        return hn::MulAdd(z.re, re, hn::MulAdd(z.im, im, fixed));
+    }
 
-    Real re;
-    Real im;
-    Real fixed;
+    VectorOf<T> re;
+    VectorOf<T> im;
+    VectorOf<T> fixed;
 };
 
-HWY_INLINE Pair projected(const Projection& projection, const Pair& z, const Pair& c) {
-    return {Side(projection.column, c)(z), Side(projection.row, c)(z)};
+template <class T>
+HWY_INLINE PairOf<T> projected(const Projection& projection, const PairOf<T>& z, const PairOf<T>& c) {
+    return {Side<T>(projection.column, c)(z), Side<T>(projection.row, c)(z)};
 }
 
 // Writes the chosen lanes into `tails` from `at` on, and returns where they end. Only a typed formula has a `prev`.

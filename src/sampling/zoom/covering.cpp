@@ -57,7 +57,7 @@ std::span<const Patch> largest_of(const Domain& domain, std::span<const Patch> p
 // Ensembles leave less grain than cells do, so a shallow zoom covers only the very largest, which give the picture its
 // structure. A deep one needs the rest too, since a walker that comes upon one late gets a large weight.
 std::span<const Patch> worth_covering(const Domain& domain, std::span<const Patch> patches) {
-    constexpr double kShallowShare = 0.18;
+    constexpr double kShallowShare = 0.3;
     const double share = domain.is_shallow_zoom ? kShallowShare : 1;
     return patches.first(static_cast<std::size_t>(std::ceil(share * static_cast<double>(patches.size()))));
 }

@@ -29,7 +29,7 @@ constexpr double kVariancePerLevel = 6;
 // A trial's variance comes from a few rare walkers, so spreading is kept within these multiples of the other costs.
 // After more than a few levels, the rare walkers that it has missed matter most.
 constexpr double kLeastSpreading = 0.3;
-constexpr double kMostSpreading = 4;
+constexpr double kMostSpreading = 6;
 constexpr double kMostDeepSpreading = 1.5;
 constexpr int kFewLevels = 3;
 

@@ -41,7 +41,8 @@ Members::Draw Members::draw(const Chart& chart, const Probe& branch, int count, 
         origins_.size = static_cast<int>(std::min<std::size_t>(size_ - first, PointBlock::kCapacity));
         aim_members(chart.to_origin(), chart.surrogate, domain_.layout, random.bits(), origins_, &predicted_bins[first],
                     &areas[first]);
-        if (has_walker && first == drawn.first) {
+        const bool is_walker = has_walker && first == drawn.first;
+        if (is_walker) {
             origins_.re[0] = origin_of(branch).real();
             origins_.im[0] = origin_of(branch).imag();
             predicted_bins[first] = -1;
@@ -49,9 +50,11 @@ Members::Draw Members::draw(const Chart& chart, const Probe& branch, int count, 
         }
         trace_branch(domain_.dynamics, branch, origins_, hits_, before_, domain_.is_shallow_zoom ? &window_ : nullptr);
         iterations += static_cast<std::uint64_t>(origins_.size) * (branch.only - branch.from);
+        const int landed = tails_.size;
         land_members(domain_.dynamics,
                      {domain_.layout, window_, branch, chart.square, origins_, hits_, before_, static_cast<int>(first)},
                      &bins[first], tails_);
+        if (is_walker && domain_.dynamics.in_floats && bins[first] >= 0) tails_.move(landed, exact_tails_);
         for (int i = 0; i < origins_.size; ++i) c[first + i] = branch.from > 0 ? branch.c : origins_[i];
     }
     later_hits_.last_steps.resize(drawn.first);
@@ -114,6 +117,8 @@ void Members::finish() {
     later_hits_.hits.clear();
     TailTask task{domain_.limit, nullptr, escape_times};
     if (domain_.is_shallow_zoom) task = {domain_.limit, &window_, escape_times, &later_hits_};
+    iterations += finish_tails(domain_, task, exact_tails_);
+    task.in_floats = domain_.dynamics.in_floats;
     iterations += finish_tails(domain_, task, tails_);
     for (const auto& [draw, branch] : draws_) classify(draw);
     if (!domain_.plots_only_escaping || target_.is_by_chance()) drop_cycles();

@@ -65,6 +65,7 @@ private:
     PointBlock hits_;
     PointBlock before_;
     Tails tails_;
+    Tails exact_tails_;  // of the walkers, whose weights hold for their fates in doubles
     LaterHits later_hits_;
 };
 

@@ -145,32 +145,29 @@ const FrameRenderer::Side& FrameRenderer::sampled(int frame, std::size_t side) {
     own.samples =
         same != nullptr
             ? same->samples
-            : std::make_shared<SampledFrame>(SampledFrame{subject, sample(subject, own.stream, last_runners_[side])});
+            : std::make_shared<SampledFrame>(SampledFrame{subject, sample(subject, own.stream, last_samples_[side])});
     return own;
 }
 
-Estimate FrameRenderer::sample(const Subject& subject, int stream, std::unique_ptr<Runner>& last) {
+Estimate FrameRenderer::sample(const Subject& subject, int stream, std::uint64_t& last_samples) {
     const double began = clock_seconds();
     RenderOptions options = options_;
     options.stream += stream;
-    auto runner = std::make_unique<Runner>(Rendering{{subject, {}}, {}, {}}, options, observer_);
-    // A count of samples promises the same bits, whichever frames were rendered before.
-    if (last && !rule_.samples) runner->render().learn_from(last->render());
-    const std::uint64_t samples_before = last ? last->new_samples() : 0;
-    last = std::move(runner);
+    Runner runner({{subject, {}}, {}, {}}, options, observer_);
     setup_seconds_ += clock_seconds() - began;
 
-    last->complete(rule_);
+    runner.complete(rule_);
     const auto catch_up = [&](std::uint64_t samples, double seconds) {
-        if (last->new_samples() < samples && seconds > 0)
-            last->complete({seconds, samples - last->new_samples(), rule_.noise});
+        if (runner.new_samples() < samples && seconds > 0)
+            runner.complete({seconds, samples - runner.new_samples(), rule_.noise});
     };
     if (rule_.seconds && !rule_.samples) {
-        catch_up(samples_before / kMostDrop, kMostOverrun * *rule_.seconds);
-        catch_up(*kSteadyFrame.samples, *kSteadyFrame.seconds - last->render().progress().seconds);
+        catch_up(last_samples / kMostDrop, kMostOverrun * *rule_.seconds);
+        catch_up(*kSteadyFrame.samples, *kSteadyFrame.seconds - runner.render().progress().seconds);
     }
-    setup_seconds_ += last->render().progress().setup_seconds;
-    return last->finish().estimate;
+    setup_seconds_ += runner.render().progress().setup_seconds;
+    last_samples = runner.new_samples();
+    return runner.finish().estimate;
 }
 
 // Makes the denoised mean of its own samples and its neighbours', and measures its levels.

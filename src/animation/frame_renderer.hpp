@@ -44,7 +44,7 @@ private:
     // Null if the cache has none that passes the test.
     const Side* find_side(const std::function<bool(const Side&)>& test) const;
     const Side& sampled(int frame, std::size_t side);
-    Estimate sample(const Subject& subject, int stream, std::unique_ptr<Runner>& last);
+    Estimate sample(const Subject& subject, int stream, std::uint64_t& last_samples);
     void blend(int frame, std::size_t side);
     std::vector<std::uint8_t> pixels_of(int frame);
 
@@ -56,7 +56,7 @@ private:
     int reach_;  // the neighbours on each side
     int samplings_ = 0;
     std::map<int, std::vector<Side>> frames_;
-    std::array<std::unique_ptr<Runner>, 2> last_runners_;  // of each side, for a warm start
+    std::array<std::uint64_t, 2> last_samples_{};  // of each side
     double setup_seconds_ = 0;
 };
 

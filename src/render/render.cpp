@@ -94,10 +94,6 @@ void Render::continue_from(const Estimate& earlier) {
     ++state_->meter.revision;
 }
 
-void Render::learn_from(const Render& other) {
-    state_->sampler->learn_from(*other.state_->sampler);
-}
-
 void Render::use_device(Device device) {
     state_->gpu_slot.use(device);
 }

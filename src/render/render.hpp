@@ -97,8 +97,6 @@ public:
 
     // Before the first run: carries on from an estimate of the same subject, made with another seed or stream.
     void continue_from(const Estimate& earlier);
-    // Before the first run: a warm start from what a render of a nearby view has learned.
-    void learn_from(const Render& other);
     // Between runs. For kGpu it may throw an InputError or a GpuError with the reason, and then changes nothing.
     void use_device(Device device);
 

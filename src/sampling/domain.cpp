@@ -79,10 +79,13 @@ double cycles_per_deposit(const FilmLayout& layout) {
 
 // That is a zoom of some hundred times.
 constexpr int kMostShallowLevels = 6;
+// For floats, since its ensembles land in doubles, and it keeps far more grain than a wide view.
+constexpr double kLeewayOfZoom = 8;
 // An unzoomed view has patches too if its window's gain is above this, which is a half side below a quarter.
 constexpr double kGainForPatches = 4;
 // In a wider view, so many steps have a hit in some lane that testing for one loses more than it saves.
-constexpr double kWidestSparseSide = 0.18;
+constexpr double kLeastSparseGain = 14;
+constexpr double kRoomForRounding = 1.01;
 
 // Narrows a side of a region. False if nothing is left; a side of no length is a point, and only has to be inside.
 bool narrow(double& low, double& high, double least, double most) {
@@ -190,23 +193,9 @@ double c_gain(const Projection& window) {
     return gain(window, 2);
 }
 
-std::optional<Projection> bounds_of_z(const Projection& window) {
-    const auto& [column, row] = window;
-    const double area = column.factors[0] * row.factors[1] - column.factors[1] * row.factors[0];
-    if (area == 0) return std::nullopt;
-    // The mix of both sides in which the other part of z cancels.
-    const auto without = [&](int other) {
-        const double of_column = window.row.factors[other];
-        const double of_row = -window.column.factors[other];
-        const double rounding =
-            0x1p-48 * (std::abs(of_column * window.column.offset) + std::abs(of_row * window.row.offset));
-        const double reach = 1.01 * (std::abs(of_column) + std::abs(of_row)) + rounding;
-        const auto mixed = [&](double a, double b) { return (of_column * a + of_row * b) / reach; };
-        Affine side{{}, mixed(window.column.offset, window.row.offset)};
-        std::ranges::transform(window.column.factors, window.row.factors, side.factors.begin(), mixed);
-        return side;
-    };
-    return Projection{without(1), without(0)};
+double z_area_gain(const Projection& window) {
+    return std::abs(window.column.factors[0] * window.row.factors[1] -
+                    window.column.factors[1] * window.row.factors[0]);
 }
 
 Projection conjugated(Projection projection) {
@@ -334,8 +323,8 @@ Domain::Domain(const SamplerContext& sampler_context)
     zoom_levels = zoom_levels_of(*this);
     is_shallow_zoom = zoom_levels > 0 && zoom_levels <= kMostShallowLevels && !dynamics.julia_c &&
                       std::ranges::all_of(subject.layers, takes_most_escaping);
-    suits_floats =
-        (zoom_levels == 0 || is_shallow_zoom) && floats_can_trace(subject, layout, dynamics.typed, is_shallow_zoom);
+    suits_floats = (zoom_levels == 0 || is_shallow_zoom) &&
+                   floats_can_trace(subject, layout, dynamics.typed, is_shallow_zoom ? kLeewayOfZoom : 1);
     // The CPU has kernels in floats for plain counts only.
     dynamics.in_floats = context.allows_floats && suits_floats && subject.fractal.source != Source::kEdges &&
                          std::ranges::count(subject.layers, Weight::kCount, &Layer::weight) == layout.layers;
@@ -346,11 +335,7 @@ Domain::Domain(const SamplerContext& sampler_context)
     if (zoom_levels > 0 && may_have_faint_layer(subject.layers)) layout.counts_per_deposit = FilmLayout::kFinestCounts;
     joins_replicas = plots_only_escaping && zoom_levels == 0;
     plots_twice = is_symmetric && !layout.folded() && zoom_levels == 0 && region->im_min == -region->im_max;
-    if (const std::optional<Projection> bounds = bounds_of_z(window());
-        bounds && !plots_twice &&
-        std::min(std::abs(bounds->column.factors[0]), std::abs(bounds->row.factors[1])) > 2 / kWidestSparseSide) {
-        sparse_window = bounds;
-    }
+    if (!plots_twice && z_gain(window()) > kLeastSparseGain) sparse_window = window(-1, kRoomForRounding);
     if (layout.folded() || plots_twice) {
         region->im_max = std::max(-region->im_min, region->im_max);
         region->im_min = 0;

@@ -29,10 +29,8 @@ int levels_to_reach(const Projection& window, double half_side);
 // How fast a window's coordinates change with z, and with c.
 double z_gain(const Projection& window);
 double c_gain(const Projection& window);
-
-// A window that holds this one, with room for rounding, whose column has no Im z and whose row no Re z. Unset if z is
-// seen edge on.
-std::optional<Projection> bounds_of_z(const Projection& window);
+// Likewise its area, which is 0 if z is seen edge on.
+double z_area_gain(const Projection& window);
 
 // Where the mirror image of an orbit lands.
 Projection conjugated(Projection projection);

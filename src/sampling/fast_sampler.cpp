@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <mutex>
 #include <utility>
 
 #include "sampling/cells/tracer.hpp"
@@ -182,7 +181,6 @@ public:
         if (const double mass = plan_.phase.mass_per_sample * static_cast<double>(plan_.phase.granule); plan_.haze)
             spread_.begin_phase(mass, plan_.cell_light, plan_.haze_light);
         has_learned_ = true;
-        share(std::make_shared<Hints>(planner_->hints()));
         return true;
     }
 
@@ -190,33 +188,13 @@ public:
         return std::make_unique<FastWorker>(domain_, segments_, plan_, spread_);
     }
 
-    void learn_from(const Sampler& other) override {
-        const auto* const fast = dynamic_cast<const FastSampler*>(&other);
-        if (fast == nullptr) return;
-        // Passed on as they are, in case this view is left before it has learned anything itself.
-        share(fast->shared_hints());
-        if (const auto hints = shared_hints()) planner_->take_hints(*hints);
-    }
-
 private:
-    void share(std::shared_ptr<const Hints> hints) {
-        const std::lock_guard lock(hints_mutex_);
-        hints_ = std::move(hints);
-    }
-
-    std::shared_ptr<const Hints> shared_hints() const {
-        const std::lock_guard lock(hints_mutex_);
-        return hints_;
-    }
-
     Domain domain_;
     std::vector<Segment> segments_;
     std::unique_ptr<Planner> planner_;
     Plan plan_;
     mutable RunSpread spread_;
     bool has_learned_ = false;
-    mutable std::mutex hints_mutex_;
-    std::shared_ptr<const Hints> hints_;
 };
 
 }  // namespace

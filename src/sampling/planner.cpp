@@ -33,7 +33,7 @@ constexpr std::uint64_t kPreviewGranules = 2;
 // Each run passes over the whole film. So beyond this many bins, a granule grows as their root, up to a factor.
 constexpr double kBinsOfSmallGranule = 2e5;
 constexpr double kMostGranuleGrowth = 12;
-constexpr double kLeastPreviewPopulation = 4;
+constexpr double kLeastPreviewPopulation = 2;
 constexpr double kLeastPopulation = 16;
 constexpr double kMostPopulation = 1024;
 // The weight in the picture of a sample of the first plan, whose rare deposits are the brightest, beside a later one.
@@ -51,8 +51,6 @@ constexpr double kZoomSurveyShare = 2.5;
 constexpr int kMostCoveredAtOnce = 200;
 constexpr double kCellsPerDwellingBox = 3;
 constexpr int kMostTrials = 3;
-// How far a view may be from the one before, in plane units, for Newton's method to converge from its patches.
-constexpr double kFarthestHint = 0.05;
 
 // The cycles for the haze, beside the `cell_cost` of the cells. Neyman's allocation gives each stratum a cost of
 // √(variance · cost of a sample), and the haze is one more stratum.
@@ -97,18 +95,7 @@ struct Planner::Yield {
 };
 
 Planner::Planner(const Domain& domain)
-    : domain_(&domain), survey_(domain, Survey::Purpose::kCells), covering_(domain), haze_planner_(domain) {
-    hints_.subject = domain.subject;
-}
-
-void Planner::take_hints(const Hints& hints) {
-    const Subject& subject = domain_->subject;
-    const Subject& other = hints.subject;
-    if (subject.fractal != other.fractal || subject.view.axes != other.view.axes || domain_->zoom_levels == 0) return;
-    const double distance =
-        std::hypot(subject.view.center[0] - other.view.center[0], subject.view.center[1] - other.view.center[1]);
-    if (distance <= kFarthestHint) covering_.start_from(hints.patches);
-}
+    : domain_(&domain), survey_(domain, Survey::Purpose::kCells), covering_(domain), haze_planner_(domain) {}
 
 double Planner::budget(int generation) const {
     return kFirstBudget * (domain_->zoom_levels > 0 ? 2 : 1) * std::pow(kBudgetGrowth, generation);
@@ -126,14 +113,16 @@ void Planner::refine_survey(double budget) {
     survey_.refine({budget, probe_limit(), haze_light_}, *domain_->dynamics.cancelled);
 }
 
-void Planner::find_patches() {
-    covering_.extend(survey_, {generation_, budget(generation_)});
-    hints_.patches = covering_.grid_patches();
-}
-
-// Trials of the haze also find patches for cells. While those hold most of it, there is more to find.
-HazePlanner::Outcome Planner::learn_haze() {
+// Learns which cells to cover, and how to sample the haze that they leave. Trials of the haze also find patches for
+// cells. While those hold most of it, there is more to find.
+HazePlanner::Outcome Planner::learn_zoom() {
     const double cycles = budget(generation_);
+    covering_.extend(survey_, {generation_, cycles});
+    // The new cells can be so many that probing them would leave nothing for splitting the large ones.
+    refine_survey(0);
+    refine_survey(kZoomSurveyShare * cycles);
+    if (domain_->dynamics.is_cancelled()) return {};
+    covering_.cover_copies(survey_, {generation_, cycles}, haze_light_);
     haze_planner_.survey(survey_, covering_.sources(), cycles, probe_limit());
     HazePlanner::Outcome haze;
     // The first picture waits for only one trial if it can.
@@ -183,7 +172,7 @@ void Planner::complete(Plan& plan, const Allocation& allocation, const Yield& yi
 }
 
 Plan Planner::plan_cells() {
-    if (domain_->has_patches) find_patches();
+    if (domain_->has_patches) covering_.extend(survey_, {generation_, budget(generation_)});
     refine_survey(budget(generation_));
     if (domain_->dynamics.is_cancelled()) return {};
     const Allocation allocation = survey_.allocate({});
@@ -199,17 +188,8 @@ Plan Planner::plan_cells() {
     return plan;
 }
 
-// Learns which cells to cover, and how to sample the haze that they leave.
-HazePlanner::Outcome Planner::learn_zoom() {
-    find_patches();
-    refine_survey(kZoomSurveyShare * budget(generation_));
-    if (domain_->dynamics.is_cancelled()) return {};
-    covering_.cover_copies(survey_, {generation_, budget(generation_)}, haze_light_);
-    return learn_haze();
-}
-
 // A granule is one run of the haze, and the samples of cells that go with it.
-Plan Planner::plan_zoom(const HazePlanner::Outcome& haze, bool is_preview) {
+Plan Planner::plan_granules(const HazePlanner::Outcome& haze, double granule_cost, double least_population) {
     if (domain_->dynamics.is_cancelled()) return {};
     const Allocation cells = survey_.allocate(haze.light, covering_.density_floors(survey_, haze.light));
     const double haze_cost = cost_of_haze(haze, cells.cost, survey_.light());
@@ -221,11 +201,9 @@ Plan Planner::plan_zoom(const HazePlanner::Outcome& haze, bool is_preview) {
     plan.haze->target.tree = &survey_.tree();
     const FilmLayout& layout = domain_->layout;
     const double growth = std::sqrt(static_cast<double>(layout.plane_bins()) * layout.layers / kBinsOfSmallGranule);
-    const double granule_cost =
-        (is_preview ? kPreviewGranuleCost : kGranuleCost) * std::clamp(growth, 1.0, kMostGranuleGrowth);
+    granule_cost *= std::clamp(growth, 1.0, kMostGranuleGrowth);
     plan.haze->population =
-        static_cast<int>(std::clamp(granule_cost * haze_cost / cost / haze.cost,
-                                    is_preview ? kLeastPreviewPopulation : kLeastPopulation, kMostPopulation));
+        static_cast<int>(std::clamp(granule_cost * haze_cost / cost / haze.cost, least_population, kMostPopulation));
     const double runs = haze_cost / (haze.cost * plan.haze->population);
     const double samples = cells.samples + runs * plan.haze->samples_per_run();
     plan.phase.granule = static_cast<std::uint64_t>(samples / runs);
@@ -244,26 +222,25 @@ Plan Planner::plan_zoom(const HazePlanner::Outcome& haze, bool is_preview) {
     return plan;
 }
 
+Plan Planner::plan_zoom() {
+    if (previewed_) return plan_granules(*std::exchange(previewed_, std::nullopt), kGranuleCost, kLeastPopulation);
+    if (std::optional<GatherPlan> gathering = plan_gathering(*domain_)) return plan_of(*domain_, std::move(*gathering));
+    if (generation_ > 0) return plan_granules(learn_zoom(), kGranuleCost, kLeastPopulation);
+    Plan preview = plan_granules(previewed_.emplace(learn_zoom()), kPreviewGranuleCost, kLeastPreviewPopulation);
+    preview.phase.samples = kPreviewGranules * preview.phase.granule;
+    preview.phase.is_preview = true;
+    return preview;
+}
+
 Plan Planner::next() {
     Plan plan;
-    if (!domain_->region) {
-        plan.phase.mass_per_sample = domain_->layout.counts_per_deposit * domain_->layout.pixel_area;
-    } else if (domain_->zoom_levels == 0) {
-        plan = plan_cells();
-    } else if (previewed_) {
-        plan = plan_zoom(*std::exchange(previewed_, std::nullopt), false);
-    } else if (std::optional<GatherPlan> gathering = plan_gathering(*domain_)) {
-        plan = plan_of(*domain_, std::move(*gathering));
-    } else if (generation_ > 0) {
-        plan = plan_zoom(learn_zoom(), false);
+    if (domain_->region) {
+        plan = domain_->zoom_levels > 0 ? plan_zoom() : plan_cells();
     } else {
-        plan = plan_zoom(previewed_.emplace(learn_zoom()), true);
-        plan.phase.samples = kPreviewGranules * plan.phase.granule;
-        plan.phase.is_preview = true;
-        plan.key = mix(domain_->context.key, ~0U);
-        return plan;
+        plan.phase.mass_per_sample = domain_->layout.counts_per_deposit * domain_->layout.pixel_area;
     }
-    plan.key = mix(domain_->context.key, generation_++);
+    plan.key = mix(domain_->context.key, plans_++);
+    if (!plan.phase.is_preview) ++generation_;
     return plan;
 }
 

@@ -31,12 +31,6 @@ struct Plan {
     double counts_per_area = 0;           // what the haze deposits for a unit area of c
 };
 
-// What a view has learned that also helps the views near it.
-struct Hints {
-    Subject subject;
-    std::vector<Patch> patches;
-};
-
 // Makes a series of plans, one for each generation and each from several times the probes of the last. The first is
 // ready in milliseconds, and a phase lasts several times as long as learning the next. All of it is counted in
 // estimated cycles, never timed.
@@ -44,10 +38,8 @@ class Planner {
 public:
     explicit Planner(const Domain& domain);
 
-    void take_hints(const Hints& hints);
     // The plan refers to the planner, until the next call. Both are useless if the domain's dynamics are cancelled.
     Plan next();
-    const Hints& hints() const { return hints_; }
 
 private:
     struct Yield;
@@ -56,16 +48,16 @@ private:
     double budget(int generation) const;
     int probe_limit() const;
     void refine_survey(double budget);
-    void find_patches();
-    HazePlanner::Outcome learn_haze();
     HazePlanner::Outcome learn_zoom();
     double boost_for(double mass_per_cycle);
     // Sets the plan's deposits, cells and pace, for a phase as long as learning the next plan `length` times.
     void complete(Plan& plan, const Allocation& allocation, const Yield& yield, double weight, double length) const;
     Plan plan_cells();
-    Plan plan_zoom(const HazePlanner::Outcome& haze, bool is_preview);
+    Plan plan_granules(const HazePlanner::Outcome& haze, double granule_cost, double least_population);
+    Plan plan_zoom();
 
     const Domain* domain_;
+    int plans_ = 0;
     int generation_ = 0;
     double mass_per_cycle_ = 0;  // of the last plan, in any unit
     Survey survey_;
@@ -73,11 +65,7 @@ private:
     HazePlanner haze_planner_;
     LayerValues haze_light_{};                       // from the last trial
     std::optional<HazePlanner::Outcome> previewed_;  // while the last plan was a preview
-    Hints hints_;
 };
-
-struct Domain;
-struct Plan;
 
 // A sampler that draws each phase from an explicit plan, which another device can carry out as well.
 class PlannedSampler : public Sampler {

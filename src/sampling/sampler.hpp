@@ -68,8 +68,6 @@ public:
     virtual LayerNoise light_error() const { return {}; }
     // The worker must not outlive the current phase.
     virtual std::unique_ptr<Worker> make_worker() const = 0;
-    // A warm start, before the first phase. The other sampler may be running.
-    virtual void learn_from(const Sampler& /*other*/) {}
 };
 
 // The definition of the density, plainly: uniform random c, one orbit at a time, and no shortcut but the cardioid and

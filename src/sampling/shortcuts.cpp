@@ -111,31 +111,30 @@ Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed) {
 }
 
 // docs/how-it-works.md has the errors within these bounds.
-bool floats_can_project(const Subject& subject, const FilmLayout& layout, bool is_zoom) {
+bool floats_can_project(const Subject& subject, const FilmLayout& layout, double leeway) {
     constexpr double kSmallestRegion = 0.25;
     constexpr double kLargestBox = 32;
-    // A zoom finds much of its light in doubles, and keeps far more grain.
-    const double most_pixels_per_unit = is_zoom ? 65536 : 8192;
+    constexpr double kMostPixelsPerUnit = 8192;
     const Box region = subject.fractal.region_of_c();
     const Box& start = subject.fractal.start;
     const Projection& projection = layout.projection;
     const double farthest_pixel = std::max(std::abs(projection.column.offset), std::abs(projection.row.offset));
     return std::min(region.width(), region.height()) >= kSmallestRegion &&
            std::max({region.width(), region.height(), start.width(), start.height()}) <= kLargestBox &&
-           z_gain(projection) + c_gain(projection) <= most_pixels_per_unit &&
-           farthest_pixel <= 2 * most_pixels_per_unit;
+           z_gain(projection) + c_gain(projection) <= leeway * kMostPixelsPerUnit &&
+           farthest_pixel <= 2 * leeway * kMostPixelsPerUnit;
 }
 
-bool floats_can_trace(const Subject& subject, const FilmLayout& layout, const CompiledFormula* typed, bool is_zoom) {
+bool floats_can_trace(const Subject& subject, const FilmLayout& layout, const CompiledFormula* typed, double leeway) {
     constexpr int kLongestOrbit = 5000;
     // Higher powers have a flat disc.
     constexpr double kHighestPower = 3;
     if (has_cycle_layer(subject.layers) || highest_limit(subject.layers) > kLongestOrbit ||
-        !floats_can_project(subject, layout, is_zoom))
+        !floats_can_project(subject, layout, leeway))
         return false;
     const Fractal& fractal = subject.fractal;
     if (typed == nullptr) return fractal.power <= kHighestPower;
-    return !has_flat_disc(fractal, *typed) && !floats_move_points(fractal, *typed, z_gain(layout.projection));
+    return !has_flat_disc(fractal, *typed) && !floats_move_points(fractal, *typed, z_gain(layout.projection) / leeway);
 }
 
 double cycle_tolerance(const Subject& subject, const FilmLayout& layout) {

@@ -14,9 +14,9 @@ Dynamics dynamics_of(const Fractal& fractal, const CompiledFormula* typed);
 
 // Whether the error of floats is far below anything that shows: on the way from a point to its pixel alone, and in
 // whole orbits, where it grows from step to step. This is the rule for the CPU and the GPU alike.
-// A typed formula is tried, which takes a fraction of a millisecond.
-bool floats_can_project(const Subject& subject, const FilmLayout& layout, bool is_zoom = false);
-bool floats_can_trace(const Subject& subject, const FilmLayout& layout, const CompiledFormula* typed, bool is_zoom);
+// A typed formula is tried, which takes a fraction of a millisecond. Pixels may be `leeway` times as fine as usual.
+bool floats_can_project(const Subject& subject, const FilmLayout& layout, double leeway = 1);
+bool floats_can_trace(const Subject& subject, const FilmLayout& layout, const CompiledFormula* typed, double leeway);
 
 // How close an orbit has to come to an earlier point to be treated as periodic from there on.
 double cycle_tolerance(const Subject& subject, const FilmLayout& layout);

@@ -141,7 +141,7 @@ TEST_CASE("the first plan of any seed finds the ghost of a copy that lies three 
     constexpr double kDeviation = 0.17;
     std::vector<double> shares;
     for (std::uint64_t seed = 1; seed <= 8; ++seed) {
-        shares.push_back(share_of(ghost, density_from(subject, {-2, -2, 2, 2}, 4'000'000, seed)));
+        shares.push_back(share_of(ghost, density_from(subject, {-2, -2, 2, 2}, 10'000'000, seed)));
         CHECK(shares.back() > 1 - 3.5 * kDeviation);
     }
     CHECK(mean_of(std::span(shares)) == Approx(1).margin(4 * kDeviation / std::sqrt(shares.size())));

@@ -1,6 +1,8 @@
 // Floats against doubles. With one seed they draw the same values of c, so they agree far more closely than the noise.
 #include "sampling/domain.hpp"
 #include "sampling/kernels/kernels.hpp"
+#include "sampling/probing.hpp"
+#include "scene/random.hpp"
 #include "support/catch.hpp"
 #include "support/sampled.hpp"
 
@@ -33,7 +35,9 @@ TEST_CASE("the CPU traces in floats only where they would not show") {
     CHECK_FALSE(floats_after([](Subject& s) { s.layers[1].orbits = Orbits::kCycle; }));
     CHECK_FALSE(floats_after([](Subject& s) { s.layers[1].weight = Weight::kCRe; }));
     CHECK_FALSE(floats_after([](Subject& s) { s.size = {30'000, 30'000}; }));
-    CHECK_FALSE(floats_after([](Subject& s) { s.view.span = 0.05, s.size = {64, 64}; }));
+    CHECK(floats_after([](Subject& s) { s.view.span = 0.02; }));
+    CHECK_FALSE(floats_after([](Subject& s) { s.view.span = 0.01; }));
+    CHECK_FALSE(floats_after([](Subject& s) { s.view.span = 0.001, s.size = {8, 8}; }));
 }
 
 Subject subject_typed_as(const std::string& text, Size size, int limit) {
@@ -67,6 +71,38 @@ TEST_CASE("floats put short orbits in the pixels that doubles do, with every ins
         const double found = difference_from_doubles(subject, 200'000);
         use_instruction_set("");
         CHECK(found < 0.003);
+    }
+}
+
+TEST_CASE("tails in floats have the ends and the hits of those in doubles, with any step and instruction set") {
+    Subject subject = subject_typed_as(GENERATE("z^2 + c", "burning-ship", "z^2 + c - prev/2"), {3, 2}, 30);
+    subject.view = {{-0.6, 0.3}, 0.1, 20};
+    const std::atomic<bool> cancelled = false;
+    const Domain domain({subject, 0, 0, 1, 1, cancelled});
+    const Projection window = domain.window();
+    constexpr int kTails = 20'001;
+    // For each tail: its escape time, and the sum of its hits' steps and columns.
+    const auto traced = [&](bool in_floats) {
+        Random random(1);
+        Tails tails;
+        tails.reserve(kTails);
+        for (int i = 0; i < kTails; ++i) tails.push_back(random.in({-1.5, -1, 0.5, 1}), 0.1, 1 + i % 3, i);
+        std::vector<int> ends(kTails);
+        LaterHits later{std::vector<int>(kTails, 25), {}};
+        finish_tails(domain, {domain.limit, &window, ends, &later, in_floats}, tails);
+        CHECK(later.hits.size() > 200);
+        std::vector<double> sums(ends.begin(), ends.end());
+        for (const LaterHits::Hit& hit : later.hits) sums[hit.index] += hit.step + hit.place[0];
+        return sums;
+    };
+    for (const std::string& name : instruction_sets()) {
+        CAPTURE(name, formula_text(subject.fractal));
+        use_instruction_set(name);
+        const std::vector<double> exact = traced(false), rough = traced(true);
+        use_instruction_set("");
+        int differing = 0;
+        for (int i = 0; i < kTails; ++i) differing += std::abs(exact[i] - rough[i]) > 0.01 ? 1 : 0;
+        CHECK(differing < 20);
     }
 }
 

@@ -58,10 +58,11 @@ TEST_CASE("passing over the steps that miss a zoom changes no count") {
     const double weight = GENERATE(100.5, 1e10);
     const Complex middle{span > 1e-3 ? -1.7549 : -1.79, span / 5};
     Subject subject{{}, {{middle.real(), middle.imag()}, span, 25}, {40, 30}, {{400}, {90, {}, 0, 4}}};
-    const int kind = GENERATE(0, 1, 2);
+    const int kind = GENERATE(0, 1, 2, 3);
     if (kind == 1) subject.view.axes = {{{0.6, 0.1, 0.4, 0}, {0, 0.8, 0, 0.6}}};
     if (kind == 2) subject.fractal.formula = kTricorn;
-    const Domain domain({subject, 0, 0, 1, 1, kNeverCancelled});
+    if (kind == 3) set_formula(subject.fractal, "z^2 + c + 1e-9*z*prev");
+    const Domain domain({subject, 0, 0, 1, 1, kNeverCancelled, false, false});
     const auto density_with = [&](const std::vector<Segment>& segments) {
         Film film(domain.layout);
         film.begin_epoch(1, 1);

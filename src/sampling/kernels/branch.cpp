@@ -12,13 +12,6 @@ namespace {
 
 constexpr int kStepsPerCancelCheck = 256 * kCycleStride;
 
-// Passes is_below_two() where z is in the window, which is given from −2 to 2.
-template <class T>
-HWY_INLINE VectorOf<T> miss_of(const Projection& doubled, const PairOf<T>& z, const PairOf<T>& c) {
-    const PairOf<T> place = projected(doubled, z, c);
-    return hn::Or(place.re, place.im);
-}
-
 template <bool kCanReturn, class Step>
 void trace_group(const Step step, const Dynamics& dynamics, const Probe& branch, const PointBlock& origins, int first,
                  PointBlock& hits, PointBlock& before, const Projection* window) {

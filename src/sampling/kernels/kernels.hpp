@@ -140,7 +140,7 @@ struct Plot {
     Projection projection;
     std::array<int, 2> periods{};  // of limit cycles: the least and the most
     bool is_mirrored = false;      // the projection is that of the conjugate orbit
-    // The image's bounds_of_z(), if it is so small that most steps have no point in it.
+    // The image as (−2, 2)², if it is so small that most steps have no point in it.
     std::optional<Projection> sparse_window{};
 };
 

@@ -198,7 +198,7 @@ private:
         count(kAllHits, v, hit);
         hit = hn::And(hit, hn::Or(hn::Eq(only, hn::Zero(kReals)), hn::Eq(only, step)));
         count(kHits, v, hit);
-        Mask wanted = first_lanes(0);
+        Mask wanted = hn::And(hit, hn::Eq(only, step));
         for (std::size_t i = 0; i < task_.layers.size(); ++i) {
             const auto [after, last] = plotted_steps_[i];
             const Mask in_range = hn::And(hit, hn::And(hn::Gt(step, all(after)), hn::Le(step, all(last))));
@@ -356,10 +356,12 @@ private:
             result.plotted[i] = static_cast<float>(value(kLayerHits + static_cast<int>(i)) + to_come);
             if (layer.orbits != Orbits::kCycle) continue;
             // A cycle is plotted once. An orbit that has not settled may yet pass for one, of any period.
+            // Only one of the longest can have hits that its latest points have not.
             constexpr float kChanceOfUnsettled = 0.01F;
+            constexpr float kChanceOfLongest = 1e-5F;
             const double late_hits = value(kAllHits) - value(kSavedHits);
             if (escaped || late_hits == 0) {
-                result.plotted[i] = std::min(result.hits, cycles ? 0 : kChanceOfUnsettled);
+                result.plotted[i] = std::min(result.hits, cycles ? 0 : escaped ? kChanceOfUnsettled : kChanceOfLongest);
                 continue;
             }
             const int turn = step - static_cast<int>(value(kSavedStep));

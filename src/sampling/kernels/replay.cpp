@@ -262,8 +262,7 @@ HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQ
                            : kIsSparse                       ? std::max(4 / kVectorsOf<T>, 16 / kGroup)
                                                              : std::max(1, 8 / (kGroup * kVectorsOf<T>));
     constexpr int kVectors = kParts * kVectorsOf<T>;
-    const Projection doubled = widened(depositor.plot.sparse_window.value_or(Projection{}), -1);
-    const PairOf<T> gain{all<T>(doubled.column.factors[0]), all<T>(doubled.row.factors[1])};
+    const Projection doubled = depositor.plot.sparse_window.value_or(Projection{});
     const int after = depositor.plot.after;
     const int last = depositor.plot.last;
     const auto squared_radius = all<T>(dynamics.squared_radius);
@@ -273,8 +272,6 @@ HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQ
         group.go_to_start(dynamics, queue, index);
         Int amounts[kParts];
         depositor.set_weights(group.weights, group.factors, amounts);
-        PairOf<T> offsets[kVectors];
-        for (int v = 0; kIsSparse && v < kVectors; ++v) offsets[v] = projected(doubled, zero_pair<T>(), group.c[v]);
         hn::Mask<Ints> alive[kParts];
         for (int part = 0; part < kParts; ++part) alive[part] = group.present_in(part);
         const auto is_any_alive = [&]() HWY_ATTR {
@@ -304,10 +301,8 @@ HWY_NOINLINE void replay(const Step step, const Dynamics& dynamics, const OrbitQ
                 if constexpr (kIsSparse) {
                     VectorOf<T> nearest = all<T>(2);
 #pragma GCC unroll 8
-                    for (int v = 0; v < kVectors; ++v) {
-                        nearest = hn::And(nearest, hn::Or(hn::MulAdd(group.z[v].re, gain.re, offsets[v].re),
-                                                          hn::MulAdd(group.z[v].im, gain.im, offsets[v].im)));
-                    }
+                    for (int v = 0; v < kVectors; ++v)
+                        nearest = hn::And(nearest, miss_of(doubled, group.z[v], group.c[v]));
                     if (hn::AllFalse(TagOf<T>(), is_below_two<T>(nearest))) continue;
                 }
 #pragma GCC unroll 4

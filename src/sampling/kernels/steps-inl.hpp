@@ -313,6 +313,13 @@ HWY_INLINE PairOf<T> projected(const Projection& projection, const PairOf<T>& z,
     return {Side<T>(projection.column, c)(z), Side<T>(projection.row, c)(z)};
 }
 
+// Passes is_below_two() where z is in the window, which is given from −2 to 2.
+template <class T>
+HWY_INLINE VectorOf<T> miss_of(const Projection& doubled, const PairOf<T>& z, const PairOf<T>& c) {
+    const PairOf<T> place = projected(doubled, z, c);
+    return hn::Or(place.re, place.im);
+}
+
 // Writes the chosen lanes into `tails` from `at` on, and returns where they end. Only a typed formula has a `prev`.
 HWY_INLINE int store_tails(Mask chosen, const Pair& c, const Pair& z, Real step, Real index, const Pair* prev,
                            Tails& tails, int at) {

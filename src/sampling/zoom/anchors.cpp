@@ -60,14 +60,13 @@ std::ptrdiff_t typed_anchor(const Domain& domain, const Projection& window, cons
                             std::span<const Complex> points, double& stride) {
     constexpr int kTries = 16;
     constexpr double kCloseEnough = 0.1 * kLongestStride;
-    const std::array all_steps{Layer{from.only, Orbits::kAll}};
     std::array<Probe, kTries> probes;
     std::array<ProbeResult, kTries> results;
     std::ptrdiff_t too_late = std::ssize(points);
     for (std::ptrdiff_t spacing = 3;;) {
         const auto index = [&](int i) { return std::max<std::ptrdiff_t>(too_late - (i + 1) * spacing, 0); };
         for (int i = 0; i < kTries; ++i) probes[i] = moved_on(domain, from, points, index(i));
-        probe_orbits(domain.dynamics, {window, all_steps, from.only, true}, probes, results);
+        probe_orbits(domain.dynamics, {window, {}, from.only, true}, probes, results);
         int chosen = -1;
         do {
             stride = stride_in(window, results[++chosen].squared_slope);
@@ -133,14 +132,14 @@ bool is_thread(const Walker& walker) {
     constexpr double kLeastSlope = 1e3;
     constexpr double kLeastElongation = 100;
     const Stretch stretch({as_vector(walker.result.tangents[0]), as_vector(walker.result.tangents[1])});
-    return stretch.most > kLeastSlope && !(stretch.most < kLeastElongation * stretch.least);
+    return stretch.most > kLeastSlope && stretch.elongation(kLeastElongation) == kLeastElongation;
 }
 
 double blur_of_threads(const Domain& domain, std::uint64_t run) {
     constexpr double kFirstBlur = 4e-3;  // in plane units
     constexpr double kMostShareOfRegion = 2e-3;
     constexpr double kRunsToShrink = 30'000;  // some minutes
-    if (domain.dynamics.julia_c) return 0;
+    if (domain.dynamics.julia_c || domain.is_shallow_zoom) return 0;
     const Box region = domain.subject.fractal.region_of_c();
     return std::min(kFirstBlur, kMostShareOfRegion * std::min(region.width(), region.height())) /
            std::sqrt(1 + static_cast<double>(run) / kRunsToShrink);

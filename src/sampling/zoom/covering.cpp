@@ -34,10 +34,8 @@ constexpr std::size_t kMostPatches = 1000;
 constexpr std::size_t kMostCopies = 4000;
 // About how long a plan is sampled, in multiples of the budget for learning it.
 constexpr double kPaybackTime = 50;
-// Starts along a side of the grid. With the patches of the view before, a coarse one is enough.
-constexpr int kHintedGrid = 16;
-constexpr std::size_t kFinestGrid = 512;
-constexpr double kSteepestPatch = 100;  // |dz / dc|
+constexpr std::size_t kFinestGrid = 512;  // starts along a side
+constexpr double kSteepestPatch = 100;    // |dz / dc|
 // In half windows. A patch of the search for sources that is wider is not covered if it meets other cells.
 constexpr double kWidestOverlap = 2;
 // A source is covered, however small, if its orbits have this many later hits.
@@ -65,10 +63,9 @@ std::span<const Patch> worth_covering(const Domain& domain, std::span<const Patc
 }  // namespace
 
 void Covering::cover_grid_patches(Survey& survey, PatchFinder& finder, const Learning& learning) {
-    const bool is_hinted = learning.generation == 0 && !grid_patches_.empty();
     finder.add(grid_patches_);
     const std::size_t starts = affordable(*domain_, kGridShare * learning.budget, 1, kFinestGrid * kFinestGrid);
-    finder.search_grid(is_hinted ? kHintedGrid : static_cast<int>(std::sqrt(starts)));
+    finder.search_grid(static_cast<int>(std::sqrt(starts)));
     const std::span<const Patch> largest = largest_of(*domain_, finder.patches(), learning.budget);
     grid_patches_.assign(largest.begin(), largest.end());
     for (const Patch& patch : worth_covering(*domain_, largest)) survey.cover(patch.box, kCellsPerPatch);

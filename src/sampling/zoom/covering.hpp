@@ -11,15 +11,11 @@ class Covering {
 public:
     explicit Covering(const Domain& domain) : domain_(&domain) {}
 
-    // The patches of a view nearby, as guesses.
-    void start_from(std::vector<Patch> patches) { grid_patches_ = std::move(patches); }
     // Searches on from what is known, and covers more of the survey's tree.
     void extend(Survey& survey, const Learning& learning);
     // Covers the copies that are worth it, which shows only once the survey has probed the patches.
     void cover_copies(Survey& survey, const Learning& learning, const LayerValues& haze_light) const;
 
-    // The largest that Newton's method finds from a grid.
-    const std::vector<Patch>& grid_patches() const { return grid_patches_; }
     const SourcesByLevel& sources() const { return sources_; }
     // Those of the copies.
     std::vector<DensityFloor> density_floors(const Survey& survey, const LayerValues& haze_light) const;
@@ -29,7 +25,7 @@ private:
     void cover_nested_patches(Survey& survey, PatchFinder& finder, const Learning& learning);
 
     const Domain* domain_;
-    std::vector<Patch> grid_patches_;
+    std::vector<Patch> grid_patches_;  // the largest that Newton's method has found from a grid
     std::vector<Patch> all_patches_;
     SourcesByLevel sources_;
     Ghosts ghosts_;

@@ -41,8 +41,7 @@ double hit_rate(const Domain& domain) {
 
 // Of the square in the plane of z that has the window's area. That area is unbounded if z fixes only one side.
 double half_side_of(const Projection& view) {
-    const double area =
-        1 / std::abs(view.column.factors[0] * view.row.factors[1] - view.column.factors[1] * view.row.factors[0]);
+    const double area = 1 / z_area_gain(view);
     return std::isfinite(area) ? std::min(std::sqrt(area), 4 / z_gain(view)) : 1 / z_gain(view);
 }
 

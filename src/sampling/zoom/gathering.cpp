@@ -115,7 +115,7 @@ int CoarseDensity::cell_of(Complex z) const {
 
 std::optional<GatherPlan> plan_gathering(const Domain& domain) {
     if (!domain.dynamics.julia_c || domain.zoom_levels == 0 || !is_square(domain.dynamics) ||
-        !bounds_of_z(domain.window()))
+        z_area_gain(domain.window()) == 0)
         return std::nullopt;
     const int last_step = last_plotted(std::ranges::max(domain.subject.layers, {}, last_plotted));
     if (last_step > kMostStepsBack || has_narrow_spot(domain, last_step)) return std::nullopt;
@@ -363,9 +363,7 @@ void Gatherer::run(std::uint64_t key, int replica, std::uint64_t index, HazeSink
     correct_shapes(credit_means(), random);
 
     const FilmLayout& layout = domain_.layout;
-    const double pixel_area =
-        1 / std::abs(glm::determinant(jacobian_in(layout.projection, {Complex(1, 0), Complex(0, 1)}, false)));
-    const double area = pixel_area * static_cast<double>(domain_.subject.size.pixels()) / plan_.samples;
+    const double area = 4 / z_area_gain(domain_.window()) / plan_.samples;
     shape_.resize(bins_.size());
     for (int plane = 0; plane < layout.layers; ++plane) {
         const int base = layout.planes[plane].base;

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "sampling/zoom/anchors.hpp"
-
 namespace buddhabrot {
 
 HazeSampler::HazeSampler(const Domain& domain, const HazePlan& plan)
@@ -43,35 +41,13 @@ void HazeSampler::run_chains(std::span<Walker> cycles, HazeSink& sink) {
     ensembles.member_cost += std::exchange(metropolis.cost, cost_before) - cost_before;
 }
 
-// The hits of one leg then share its light. The first may be one that no layer plots, so each walker keeps its target.
-void HazeSampler::go_to_first_hits(std::span<Walker> walkers) {
-    const std::array all_steps{Layer{domain_.limit, Orbits::kAll}};
-    const auto change = [&](auto is_wanted, auto changed) {
-        const auto wanted =
-            walkers.first(std::stable_partition(walkers.begin(), walkers.end(), is_wanted) - walkers.begin());
-        std::vector<Probe> probes;
-        for (const Walker& walker : wanted) probes.push_back(changed(domain_, metropolis.window(), walker.probe));
-        std::vector<ProbeResult> results(probes.size());
-        probe_orbits(domain_.dynamics, {metropolis.window(), all_steps, domain_.limit, true}, probes, results);
-        for (std::size_t i = 0; i < wanted.size(); ++i) {
-            results[i].plotted = wanted[i].result.plotted;
-            wanted[i].probe = probes[i];
-            wanted[i].result = results[i];
-        }
-    };
-    change([](const Walker& walker) { return walker.result.all_hits > 1; }, first_in_leg);
-    change([&](const Walker& walker) { return metropolis.is_stuck(walker); }, anchored);
-}
-
 LayerValues HazeSampler::run(std::uint64_t key, std::uint64_t index, HazeSink& sink, bool is_trial) {
     random_ = Random(mix(key, index));
     std::vector<Walker>& walkers = subsets.run(index);
     if (domain_.dynamics.is_cancelled()) return {};
     const auto cycles = std::stable_partition(walkers.begin(), walkers.end(),
                                               [](const Walker& walker) { return walker.probe.only != 0; });
-    std::vector<Walker> charted(walkers.begin(), cycles);
-    if (domain_.is_shallow_zoom) go_to_first_hits(charted);
-    ensembles.spread(charted, plan_.effort, random_, is_trial ? nullptr : &sink);
+    ensembles.spread({walkers.begin(), cycles}, plan_.effort, random_, is_trial ? nullptr : &sink);
     LayerValues light = std::exchange(ensembles.light, {});
     for (const Walker& walker : std::span(is_trial ? walkers.begin() : cycles, walkers.end())) {
         for (int layer = 0; layer < kMaxLayers; ++layer)

@@ -25,7 +25,6 @@ public:
     Ensembles ensembles;
 
 private:
-    void go_to_first_hits(std::span<Walker> walkers);
     void run_chains(std::span<Walker> cycles, HazeSink& sink);
 
     const Domain& domain_;

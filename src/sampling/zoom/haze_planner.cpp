@@ -20,18 +20,13 @@ constexpr double kTrialShare = 1.4;
 // The first window is the smallest in which drawing this many orbits for each walker costs no more than moving it
 // through that many levels. With a third of those draws, rare bright orbits left twice the error in denoised pictures.
 constexpr double kFoundPerWalker = 3.5;
-constexpr double kLevelsPerDrawing = 24;
-// A shallow zoom can mostly afford to start in the view.
-constexpr double kShallowLevelsPerDrawing = 250;
+constexpr double kLevelsPerDrawing = 80;
 // What the descent adds to the relative variance of a walker, for each level. Such an error is in all pixels alike, so
 // no denoiser removes it, and it counts six times what was measured in deep zooms.
 constexpr double kVariancePerLevel = 6;
 // A trial's variance comes from a few rare walkers, so spreading is kept within these multiples of the other costs.
-// After more than a few levels, the rare walkers that it has missed matter most.
 constexpr double kLeastSpreading = 0.3;
-constexpr double kMostSpreading = 6;
-constexpr double kMostDeepSpreading = 1.5;
-constexpr int kFewLevels = 3;
+constexpr double kMostSpreading = 4;
 
 // The plan of the first trial. Its window is this many levels below the widest.
 constexpr int kFirstLevelsSkipped = 2;
@@ -173,9 +168,7 @@ double HazePlanner::plan_descent(const HazeTrial& trial) {
                windows.area(level);
     };
     int level = 0;
-    while (level < domain_->zoom_levels &&
-           more_draws(level) * trial.drawing_cost >
-               (domain_->is_shallow_zoom ? kShallowLevelsPerDrawing : kLevelsPerDrawing) * level_cost)
+    while (level < domain_->zoom_levels && more_draws(level) * trial.drawing_cost > kLevelsPerDrawing * level_cost)
         ++level;
     const double factor = std::min(more_draws(level), kMostMoreDraws);
     plan_.first_level = level;
@@ -205,9 +198,9 @@ HazePlanner::Outcome HazePlanner::corrected_by(const HazeTrial& trial, const Lay
     }
     double more_effort = 1;
     if (blotches > 0 && trial.spreading_cost > 0) {
-        const double most = noisy_levels > kFewLevels ? kMostDeepSpreading : kMostSpreading;
         const double best = std::sqrt(grain * trial.spreading_cost * walker_cost / blotches);
-        more_effort = std::clamp(best, kLeastSpreading * walker_cost, most * walker_cost) / trial.spreading_cost;
+        more_effort =
+            std::clamp(best, kLeastSpreading * walker_cost, kMostSpreading * walker_cost) / trial.spreading_cost;
     }
     plan_.effort *= more_effort;
     const double cost = walker_cost + more_effort * trial.spreading_cost;

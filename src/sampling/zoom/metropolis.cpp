@@ -67,7 +67,7 @@ double Target::chance_of(const Layer& layer, int step) const {
 }
 
 bool place_decides_escape(const Domain& domain) {
-    return domain.dynamics.julia_c && bounds_of_z(domain.window()) && !(domain.typed && domain.typed->uses_prev);
+    return domain.dynamics.julia_c && z_area_gain(domain.window()) > 0 && !(domain.typed && domain.typed->uses_prev);
 }
 
 std::vector<int> steps_to_escape_in_view(const Domain& domain) {
@@ -106,18 +106,8 @@ struct Metropolis::Solution {
 Metropolis::Metropolis(const Domain& domain, const Target& target)
     : domain_(domain), target_(target), least_stride_(least_stride_for(z_gain(domain.window()))) {}
 
-void Metropolis::enter(const Projection& window) {
-    window_ = window;
-    z_gain_ = z_gain(window_);
-    c_gain_ = c_gain(window_);
-}
-
-double Metropolis::stride_of(const Walker& walker) const {
-    return 1 / std::sqrt(z_gain_ * z_gain_ * (walker.result.squared_slope + 1) + c_gain_ * c_gain_);
-}
-
 bool Metropolis::is_stuck(const Walker& walker) const {
-    return stride_of(walker) < least_stride_;
+    return stride_in(window_, walker.result.squared_slope) < least_stride_;
 }
 
 std::vector<Walker> Metropolis::trace(std::span<const Probe> all) {
@@ -165,10 +155,11 @@ std::vector<Walker> Metropolis::trace(std::span<const Probe> all) {
 
 // At a fold the Jacobian puts no end to a patch, but its bend does, at about the root of the window's size.
 glm::dmat2 Metropolis::ellipse_of(const Walker& walker) const {
-    if (!can_jump(walker)) return glm::dmat2(stride_of(walker));
+    if (!can_jump(walker)) return glm::dmat2(stride_in(window_, walker.result.squared_slope));
     const Stretch stretch(jacobian_in(window_, walker.result.tangents, walker.probe.from == 0));
     const glm::dvec2 along(-stretch.axis.y, stretch.axis.x);
-    return glm::dmat2(stretch.axis, along * stretch.elongation(std::sqrt(1 + z_gain_))) * stride_of(walker);
+    return glm::dmat2(stretch.axis, along * stretch.elongation(std::sqrt(1 + z_gain(window_)))) *
+           stride_in(window_, walker.result.squared_slope);
 }
 
 std::vector<Metropolis::Move> Metropolis::step(std::span<const Walker> walkers, double reach, Random& random) {

@@ -64,7 +64,7 @@ public:
 
     Metropolis(const Domain& domain, const Target& target);
 
-    void enter(const Projection& window);
+    void enter(const Projection& window) { window_ = window; }
     const Projection& window() const { return window_; }
     bool is_covered(Complex c) const { return target_.tree->leaf_at(c).covered; }
     // Doubles are too coarse to move its hit about the window.
@@ -86,7 +86,6 @@ public:
 private:
     struct Solution;
 
-    double stride_of(const Walker& walker) const;
     glm::dmat2 ellipse_of(const Walker& walker) const;
     // Newton's method for each, from the state and to the aim that it has been given.
     void solve(std::vector<Solution>& solutions);
@@ -95,8 +94,6 @@ private:
     const Target& target_;
     double least_stride_;
     Projection window_;
-    double z_gain_ = 0;
-    double c_gain_ = 0;
     Tails tails_;
 };
 

@@ -237,9 +237,8 @@ StepProbes::StepProbes(const Domain& domain, const Projection& view)
 }
 
 std::vector<StepProbes::Point> StepProbes::trace(std::span<const Probe> probes) {
-    const std::array all_steps{Layer{domain_.limit, Orbits::kAll}};
     std::vector<ProbeResult> results(probes.size());
-    probe_orbits(dynamics_, {window_, all_steps, domain_.limit, true}, probes, results);
+    probe_orbits(dynamics_, {window_, {}, domain_.limit, true}, probes, results);
     const double scale = std::ldexp(1.0, level_);
     std::vector<Point> points;
     points.reserve(probes.size());

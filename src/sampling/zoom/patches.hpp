@@ -75,7 +75,7 @@ public:
 
     PatchFinder(const Domain& domain, const Goal& goal);
 
-    // Adds the patches that these converge to. They may be those of a view nearby, or of an earlier search.
+    // Adds the patches that these converge to. They may be those of an earlier search.
     void add(std::span<const Patch> guesses);
     // From a grid over the region, with this many starts along its longer side.
     void search_grid(int grid);

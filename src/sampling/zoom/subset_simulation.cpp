@@ -22,7 +22,6 @@ constexpr int kSweepsPerLevel = 3;
 constexpr int kLastSweeps = 4;
 // In one path; see jump_inward(). With only one, deep zooms of the burning ship are mostly a tenth too dark.
 constexpr int kMostJumps = 24;
-constexpr int kMostShallowJumps = 3;
 // The sources that are drawn afresh are those of the window that has been halved this many times more.
 constexpr int kLevelsToSources = 2;
 constexpr double kRedrawsPerWalker = 0.4;  // at each level
@@ -138,11 +137,14 @@ void SubsetSimulation::populate() {
     }
     walkers_.clear();
     add_walkers();
-    found += walkers_.size();
+    // Orbits that might pass for a cycle can far outnumber those that plot.
+    constexpr float kNextToNothing = 1e-4F;
+    found += std::ranges::count_if(
+        walkers_, [](const Walker& walker) { return std::ranges::max(walker.result.plotted) > kNextToNothing; });
 }
 
 template <class OrbitFor>
-void SubsetSimulation::replace_orbits(OrbitFor orbit_for) {
+void SubsetSimulation::replace_orbits(OrbitFor orbit_for, bool keeps_light) {
     std::vector<Probe> probes;
     std::vector<Walker*> replaced;
     for (Walker& walker : walkers_) {
@@ -153,9 +155,10 @@ void SubsetSimulation::replace_orbits(OrbitFor orbit_for) {
     }
     const std::vector<Walker> states = metropolis_.trace(probes);
     for (std::size_t i = 0; i < states.size(); ++i) {
-        const double area = replaced[i]->weight / replaced[i]->target;
-        *replaced[i] = states[i];
-        replaced[i]->weight = area * states[i].target;
+        Walker& walker = *replaced[i];
+        const Walker old = std::exchange(walker, states[i]);
+        if (keeps_light) walker.target = old.target, walker.result.plotted = old.result.plotted;
+        walker.weight = old.weight / old.target * walker.target;
     }
     std::erase_if(walkers_, [](const Walker& walker) { return walker.weight == 0; });
 }
@@ -169,14 +172,25 @@ void SubsetSimulation::single_out_hits() {
         return walker.result.has_one_hit() ? std::nullopt : std::optional(walker.probe);
     });
     // A shallow zoom's walkers keep their whole orbit, for its first hit.
-    if (domain_.is_shallow_zoom) return;
-    const bool is_blurred = z_gain(metropolis_.window()) * blur_ >= 1;
-    replace_orbits([&](const Walker& walker) -> std::optional<Probe> {
-        if (walker.probe.only == 0) return std::nullopt;
-        if (is_blurred && is_thread(walker)) return anchored_before_hit(domain_, walker.probe);
-        if (!metropolis_.is_stuck(walker)) return std::nullopt;
-        return anchored(domain_, metropolis_.window(), walker.probe);
-    });
+    if (!domain_.is_shallow_zoom) replace_orbits([&](const Walker& walker) { return anchor_for(walker); });
+}
+
+std::optional<Probe> SubsetSimulation::anchor_for(const Walker& walker) const {
+    if (walker.probe.only == 0) return std::nullopt;
+    if (z_gain(metropolis_.window()) * blur_ >= 1 && is_thread(walker))
+        return anchored_before_hit(domain_, walker.probe);
+    if (!metropolis_.is_stuck(walker)) return std::nullopt;
+    return anchored(domain_, metropolis_.window(), walker.probe);
+}
+
+// The hits of one leg then share its light. The first may be one that no layer plots.
+void SubsetSimulation::go_to_first_hits() {
+    const auto first_hit = [&](const Walker& walker) {
+        return walker.result.all_hits > 1 ? std::optional(first_in_leg(domain_, domain_.window(), walker.probe))
+                                          : std::nullopt;
+    };
+    replace_orbits(first_hit, true);
+    replace_orbits([&](const Walker& walker) { return anchor_for(walker); }, true);
 }
 
 // A small, bright source is rare in a wide window, and gains on the rest with each halving. The few runs that had met
@@ -260,7 +274,7 @@ void SubsetSimulation::jump_inward(WindowPoint narrowing) {
             const bool ends_inner = began_inner == (made % 2 == 0);
             if (is_inner(move.to.place()) != ends_inner) continue;
             if (move.to.target == 0) {
-                if (made < (domain_.is_shallow_zoom ? kMostShallowJumps : kMostJumps)) jump_across(move);
+                if (made < kMostJumps) jump_across(move);
                 continue;
             }
             Walker jumped = move.to;
@@ -305,6 +319,7 @@ std::vector<Walker>& SubsetSimulation::run(std::uint64_t index) {
     resample(plan_.population * std::clamp(weight_ratio, 1 / kMostResizing, kMostResizing));
     single_out_hits();
     decorrelate(plan_.first_level > 0 ? kLastSweeps : 1);
+    if (domain_.is_shallow_zoom) go_to_first_hits();
     return walkers_;
 }
 

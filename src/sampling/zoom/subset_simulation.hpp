@@ -63,15 +63,17 @@ private:
     void populate();
     void redraw_sources(int level);
     void single_out_hits();
+    std::optional<Probe> anchor_for(const Walker& walker) const;
+    void go_to_first_hits();
     double total_weight() const;
     void resample(double count);
     void decorrelate(int sweeps);
     void jump_inward(WindowPoint narrowing);
     void narrow_window(WindowPoint narrowing);
-    // Traces the orbit that `orbit_for(walker)` gives, if any, and puts it in the walker's place with the same area w /
-    // f.
+    // Traces the orbit that `orbit_for(walker)` gives, if any, and puts it in the walker's place with the same area
+    // w / f. If it `keeps_light`, it also counts as plotted where the walker was.
     template <class OrbitFor>
-    void replace_orbits(OrbitFor orbit_for);
+    void replace_orbits(OrbitFor orbit_for, bool keeps_light = false);
 
     const Domain& domain_;
     const HazePlan& plan_;

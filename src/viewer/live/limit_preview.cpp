@@ -126,7 +126,7 @@ LimitPreview::LimitPreview(TaskQueue& queue, std::function<void(Snapshot)> made)
       ladder_snapshots_(queue, ladder_sampling_, [this](const Snapshot& snapshot) { receive_ladder(snapshot); }),
       task_(queue) {}
 
-bool LimitPreview::follow(const Subject& subject, const LiveSampling& to_learn_from, double now) {
+bool LimitPreview::follow(const Subject& subject, double now) {
     const bool is_soon = now - changed_at_ < kLongestPauseInDrag;
     if (subject != wanted_) {
         const std::optional<LayerLimit> limit = limit_between(wanted_, subject);
@@ -134,7 +134,6 @@ bool LimitPreview::follow(const Subject& subject, const LiveSampling& to_learn_f
             stop();
         } else if (limit && !drag_ && shown_ && !shown_->raw && limit_between(shown_->wanted, subject) == limit) {
             drag_ = {*limit, *shown_, static_cast<int>(std::lround(in_rungs(limit->of(subject))))};
-            ladder_sampling_.learn_from(to_learn_from);
             ladder_snapshots_.add_prior(shown_->picture);
         }
         wanted_ = subject;

@@ -31,7 +31,7 @@ public:
     LimitPreview(TaskQueue& queue, std::function<void(Snapshot)> made);
 
     // Call whenever the subject changes, and often. Returns whether a limit is being dragged.
-    bool follow(const Subject& subject, const LiveSampling& to_learn_from, double now);
+    bool follow(const Subject& subject, double now);
     // Call often while one is. Samples the ladder, and begins a preview if there is anything new for it.
     void update(const Look& look, const Display& display, double now);
     // Until the next drag.

@@ -16,7 +16,7 @@ LiveRender::LiveRender(TaskQueue& queue)
 
 double LiveRender::update(const Scene& scene, const Display& display) try {
     const double now = clock_seconds();
-    if (preview_.follow(scene.subject, sampling_, now)) {
+    if (preview_.follow(scene.subject, now)) {
         sampling_.suspend();
         preview_.update(scene.look, display, now);
         return now + kQuickPoll;

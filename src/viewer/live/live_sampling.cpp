@@ -205,7 +205,6 @@ void LiveSampling::look_at_run() {
     if (!run_) return;
     run_->render = run_->thread->render();
     if (!run_->render) return;
-    warm_start_ = run_->render;
     run_->progress = run_->render->progress();
     run_->weight = run_->render->weight();
     gpu_ = run_->render->gpu_report();
@@ -258,7 +257,6 @@ void LiveSampling::start(Kind kind, const Subject& sampled, std::optional<Render
     start.subject = sampled;
     start.options = {.seed = stream.seed, .stream = stream.stream, .live = true, .device = device_};
     if (leaves_a_core) start.options.threads = std::max(thread_count() - 1, 1);
-    start.warm_start = warm_start_;
     run.thread = std::make_unique<RenderThread>(std::move(start));
     run_ = std::move(run);
     has_given_up_ = false;

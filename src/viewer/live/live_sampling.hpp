@@ -117,8 +117,6 @@ public:
     void follow(const Subject& subject, double now);
     // Keeps the samples, and frees the cores until the next follow().
     void suspend();
-    // For a warm start of the next render.
-    void learn_from(const LiveSampling& other) { warm_start_ = other.warm_start_; }
     // Replaces what there is of its subject, and is paused.
     void continue_from(Rendering rendering, double now);
     // Throws away all samples of the subject, and so every cached render that overlaps it.
@@ -202,7 +200,6 @@ private:
     std::uint64_t seed_ = fresh_seed();
     std::uint64_t runs_started_ = 0;
     std::optional<Run> run_;
-    std::shared_ptr<const Render> warm_start_;
     std::vector<std::unique_ptr<RenderThread>> ending_;
     RenderCache cache_;
     std::vector<ReusedRender> reused_;  // for the wanted subject

@@ -92,7 +92,6 @@ void RenderThread::set_up(Start start) {
         render->continue_from(*earlier);
         continued_ = true;
     }
-    if (const auto warm_start = std::move(start.warm_start)) render->learn_from(*warm_start);
     const std::lock_guard lock(mutex_);
     render_ = std::move(render);
 }

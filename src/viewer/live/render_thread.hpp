@@ -28,8 +28,7 @@ public:
     struct Start {
         Subject subject;
         RenderOptions options;
-        std::shared_ptr<const Render> warm_start;  // to learn from, if any
-        std::shared_ptr<const Estimate> earlier;   // to continue from, if any
+        std::shared_ptr<const Estimate> earlier;  // to continue from, if any
         bool paused = false;
     };
 

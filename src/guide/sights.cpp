@@ -241,9 +241,9 @@ private:
     Sight sight_of(const Candidate& candidate) const {
         Sight sight{polished(power_, candidate.copy), candidate.figure.step, scene_};
         const Copy& copy = sight.copy;
-        CopyFigure figure = candidate.is_ghost() ? candidate.figure : own_figure(copy);
-        for (const CopyFigure& ghost : figures_of(power_, copy, kLargestGain)) {
-            if (ghost.step == sight.step) figure = ghost;
+        CopyFigure figure = candidate.figure;
+        for (const CopyFigure& exact : figures_of(power_, copy, kLargestGain)) {
+            if (exact.step == sight.step) figure = exact;
         }
         Subject& subject = sight.scene.subject;
         subject.view = frames_.view_of(figure);

@@ -217,8 +217,7 @@ Lighting lighting_at(const Subject& subject, Point pixel, const std::atomic<bool
 Box region_of(const SourceRegion& source, const Subject& subject) {
     const Box whole = subject.fractal.region_of_c();
     const Box square = box_around(source.c, {source.reach, source.reach});
-    return {std::max(square.re_min, whole.re_min), std::max(square.im_min, whole.im_min),
-            std::min(square.re_max, whole.re_max), std::min(square.im_max, whole.im_max)};
+    return intersection(square, whole);
 }
 
 bool has_one_source(const Subject& subject) {

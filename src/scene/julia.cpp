@@ -85,8 +85,7 @@ JuliaFigure figure_of(const Fractal& fractal, const CompiledFormula& formula) {
     const Box rough = find_in(fractal.start).bounds;
     const Box& all = fractal.start;
     const Box near = box_around(middle_of(rough), 0.75 * Complex(1, 1) * std::max(rough.width(), rough.height()));
-    return find_in({std::max(near.re_min, all.re_min), std::max(near.im_min, all.im_min),
-                    std::min(near.re_max, all.re_max), std::min(near.im_max, all.im_max)});
+    return find_in(intersection(near, all));
 }
 
 // Around most of the early points of orbits. Unset if they have no extent.

@@ -151,4 +151,10 @@ inline Box box_around(Complex middle, Complex half) {
             middle.imag() + half.imag()};
 }
 
+// It has a side of negative length if they do not meet.
+inline Box intersection(const Box& a, const Box& b) {
+    return {std::max(a.re_min, b.re_min), std::max(a.im_min, b.im_min), std::min(a.re_max, b.re_max),
+            std::min(a.im_max, b.im_max)};
+}
+
 }  // namespace buddhabrot

@@ -137,8 +137,7 @@ Scene rain_of(Scene scene) {
 Box framed_set(const Fractal& fractal) {
     const Box set = bounds_of_set(fractal);
     const double reach = std::max(set.width(), set.height()) > 1.5 * kReachOfTyped ? kReachOfTyped / 2 : kReachOfTyped;
-    return {std::max(set.re_min, -reach), std::max(set.im_min, -reach), std::min(set.re_max, reach),
-            std::min(set.im_max, reach)};
+    return intersection(set, box_around(0, {reach, reach}));
 }
 
 std::pair<std::vector<Keyframe>, std::vector<Drop>> plan_lesson(Scene current) {

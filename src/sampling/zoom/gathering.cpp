@@ -93,8 +93,7 @@ CoarseDensity::CoarseDensity(const Domain& domain, int last_step) : values_(std:
     const double radius = 0.5 + std::sqrt(0.25 + std::abs(c));
     cells_per_unit_ = kSide / (2 * radius);
     const Box& region = *domain.region;
-    const Box starts{std::max(region.re_min, -radius), std::max(region.im_min, -radius),
-                     std::min(region.re_max, radius), std::min(region.im_max, radius)};
+    const Box starts = intersection(region, box_around(0, {radius, radius}));
     const auto each = static_cast<float>(measure_of(starts) * cells_per_unit_ * cells_per_unit_ / kOrbits);
     std::ranges::fill(values_, each);
     Random random(domain.context.key);

@@ -51,8 +51,7 @@ std::optional<Box> patch_of_cycle(const Domain& domain, const Copy& copy, const 
         z = point.z + point.by_c * newton.move;
         if (!(distance_from_middle(place) < kArrived)) continue;
         const Box all = box_around(c, newton.half);
-        const Box patch{std::max(all.re_min, box.re_min), std::max(all.im_min, box.im_min),
-                        std::min(all.re_max, box.re_max), std::min(all.im_max, box.im_max)};
+        const Box patch = intersection(all, box);
         // The multiplier changes by up to about 4 across a copy's size.
         const bool may_attract = std::abs(point.multiplier) < 1 + 4 * std::abs(newton.half / copy.size);
         return may_attract && patch.width() > 0 && patch.height() > 0 ? std::optional(patch) : std::nullopt;

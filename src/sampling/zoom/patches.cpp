@@ -331,8 +331,7 @@ std::vector<ProbeResult> PatchFinder::search(std::span<const Start> starts, int 
 void PatchFinder::search_grid(int grid) {
     const Box region = domain_.region.value_or(Box{});
     const double core = domain_.core_reach;
-    const Box searched{std::max(region.re_min, -core), std::max(region.im_min, -core), std::min(region.re_max, core),
-                       std::min(region.im_max, core)};
+    const Box searched = intersection(region, box_around(0, {core, core}));
     const double spacing = std::max(searched.width(), searched.height()) / grid;
     if (!(spacing > 0)) return;
     std::vector<Start> starts;
